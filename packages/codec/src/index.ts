@@ -1,0 +1,2 @@
+export { type Batch, type Batches, batchOf } from './batch.ts';
+export { ThreadfoldError } from './errors.ts';

@@ -1,0 +1,23 @@
+// Behind every npm script: sets the checkout up, then runs one task. It needs only Node and npm.
+import { join } from 'node:path';
+import { build, install, root, run } from './toolchain.js';
+
+/** Runs a TypeScript program from the folder in which the user typed the command, so relative paths work. */
+function submit(program, args) {
+  build();
+  const cwd = process.env.INIT_CWD ?? process.cwd();
+  run(process.execPath, [join(root, 'dist/cli.js'), 'submit', join(root, program), ...args], { cwd });
+}
+
+const tasks = {
+  setup: build,
+  start: (args) => submit('apps/examples/src/mean-ratings.ts', args),
+  bench: (args) => submit('benchmarks/src/main.ts', args),
+  test: (args) => run('turbo', ['run', 'test', '--concurrency=1', '--continue', '--log-prefix=none', ...args]),
+  lint: (args) => run('biome', ['check', '--error-on-warnings', ...args]),
+  typecheck: () => run('tsc', ['-p', '.']),
+};
+
+const [task, ...args] = process.argv.slice(2);
+install();
+tasks[task](args);

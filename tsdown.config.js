@@ -1,0 +1,17 @@
+import { defineConfig } from 'tsdown';
+
+// One build inlines the private workspace packages, so that installing from git needs neither pnpm nor turbo.
+export default defineConfig({
+  entry: {
+    index: 'packages/threadfold/src/index.ts',
+    worker: 'packages/threadfold/src/worker.ts',
+    cli: 'apps/cli/src/main.ts',
+  },
+  format: 'esm',
+  platform: 'node',
+  target: 'node20.19',
+  fixedExtension: false,
+  dts: !process.env.SKIP_TYPES,
+  // A dependency missing from package.json becomes a build error.
+  deps: { onlyBundle: [] },
+});
