@@ -1,0 +1,62 @@
+import { toBytes } from './bytes.ts';
+import { isClass } from './class-ids.ts';
+import { originalOf, role } from './class-registry.ts';
+import { type Captured, type Envelope, FORMAT_VERSION } from './format.ts';
+import { hashOf } from './lazy.ts';
+import { Lru } from './lru.ts';
+import type { Handover } from './trail.ts';
+import { providedNames } from './travel.ts';
+import { type ClassUnit, Units } from './units.ts';
+import { labelFor } from './user-frame.ts';
+import { nameOf } from './values.ts';
+import { isSelfContained, Walker } from './walker.ts';
+
+const selfContained = new Lru<string, Captured>(2048);
+/** The data of a job may hold instances of a class that nothing else keeps alive. */
+const keptAlive = new WeakMap<Captured, unknown[]>();
+/** Each class as it was last captured, by prototype. */
+export const definitions = new WeakMap<object, Captured>();
+
+/** Takes a snapshot of a value with everything it refers to, or throws an error that names what cannot travel. */
+export function capture(value: unknown, handover: Handover): Captured {
+  if (typeof value !== 'function' || isClass(value) || providedNames.has(value) || !isSelfContained(value)) {
+    return captureAnew(value, handover);
+  }
+  const key = `${labelFor(value, handover.site)} ${Object.hasOwn(value, 'caller')} ${nameOf(value)}`;
+  return selfContained.obtain(key, () => captureAnew(value, handover));
+}
+
+function captureAnew(value: unknown, handover: Handover): Captured {
+  role.hasCaptured = true;
+  const units = new Units(handover);
+  const main = units.walk([value], undefined);
+  for (const unit of main.dependencies) {
+    const definition = assemble([...unit.dependencies, unit], new Walker(handover, units), units);
+    for (const [id] of unit.walker.image.classes) {
+      const prototype = originalOf(id);
+      if (prototype && unit.indexes.has(prototype)) definitions.set(prototype, definition);
+    }
+  }
+  return assemble([...main.dependencies], main, units);
+}
+
+function assemble(dependencies: ClassUnit[], main: Walker, units: Units): Captured {
+  const envelope: Envelope = {
+    version: FORMAT_VERSION,
+    units: dependencies.map(({ id, bytes, hasHandles }) => ({ id, bytes, hasHandles })),
+    main: units.serialize(main, undefined),
+  };
+  const bytes = toBytes(envelope);
+  const walkers = [...dependencies.map(({ walker }) => walker), main];
+  const handles = new Map(walkers.flatMap((walker) => walker.handles).map((it) => [`${it.kind} ${it.id}`, it]));
+  const captured = {
+    id: hashOf(bytes),
+    bytes,
+    stateless: !main.holdsData && handles.size === 0,
+    classes: [...new Set(walkers.flatMap(({ image }) => image.classes.map(([id]) => id)))],
+    handles: [...handles.values()],
+    packages: [...new Map(walkers.flatMap(({ packages }) => [...packages])).values()],
+  };
+  keptAlive.set(captured, captured.classes.map(originalOf));
+  return captured;
+}

@@ -1,0 +1,64 @@
+import { ThreadfoldError } from '@threadfold/codec';
+import { builtinOrigin } from './builtins.ts';
+import { callSite } from './call-site.ts';
+import { capture, definitions } from './capture.ts';
+import { idForOriginal } from './class-ids.ts';
+import { knownId, prototypeOf, role } from './class-registry.ts';
+import type { Captured } from './format.ts';
+import { obstacleFor } from './instances.ts';
+import { providedByName, providedNames } from './travel.ts';
+import { classOf, isNative, nameOf } from './values.ts';
+
+const PROVIDED = 'provided:';
+const approved = new WeakMap<object, string>();
+
+function refuse(problem: string, fix: string): ThreadfoldError {
+  return new ThreadfoldError('NOT_SERIALIZABLE', `A value cannot be sent between threads: it ${problem}. ${fix}`);
+}
+
+function approve(prototype: object): string {
+  const fn = classOf(prototype);
+  const provided = fn && providedNames.get(fn);
+  if (provided !== undefined) return PROVIDED + provided;
+  const obstacle = obstacleFor(prototype);
+  const PLAIN = 'Turn it into plain data first.';
+  if (obstacle) throw refuse(obstacle.problem, obstacle.problem.includes('#') ? obstacle.fix : PLAIN);
+  if (!fn) throw refuse('inherits from an object that is not a class', PLAIN);
+  if (isNative(fn) || builtinOrigin(fn)) throw refuse(`is an instance of the built-in class ${nameOf(fn)}`, PLAIN);
+  const known = knownId(prototype);
+  if (known) return known;
+  if (role.hasRevived && !role.hasCaptured) {
+    throw refuse(
+      `is an instance of the class ${nameOf(fn) || '(unnamed)'}, which the driver does not know`,
+      'Declare or import the class outside the function and mention it inside, or turn the value into plain data.',
+    );
+  }
+  const definition = capture(fn, { operator: `the job (as the class ${nameOf(fn)} of its data)`, site: callSite() });
+  definitions.set(prototype, definition);
+  return idForOriginal(fn);
+}
+
+/** Names the classes of instances that cross threads as data, in a way that driver and workers agree on. */
+export const classDirectory = {
+  idOf(prototype: object): string {
+    let id = approved.get(prototype);
+    if (id === undefined) {
+      id = approve(prototype);
+      approved.set(prototype, id);
+    }
+    return id;
+  },
+  prototypeOf(id: string): object {
+    const provided = id.startsWith(PROVIDED) && providedByName.get(id.slice(PROVIDED.length));
+    return provided ? Reflect.get(provided, 'prototype') : prototypeOf(id);
+  },
+};
+
+/** On the driver: what a worker must revive before it can make instances of this class. */
+export function classDefinition(id: string): Captured {
+  const prototype = classDirectory.prototypeOf(id);
+  const definition =
+    definitions.get(prototype) ?? capture(classOf(prototype), { operator: 'the job', site: undefined });
+  definitions.set(prototype, definition);
+  return definition;
+}

@@ -1,0 +1,91 @@
+import type { Origin } from './origins.ts';
+
+/** An npm package that a closure uses by reference. */
+export interface PackageRef {
+  name: string;
+  /** The package's folder on the driver. */
+  root: string;
+}
+
+/** A value with everything it refers to. Plain data, so it survives `structuredClone` and `v8.serialize`. */
+export interface Captured {
+  /** A hash of the content. Code counts with the place it was handed over, so that errors can name that place. */
+  id: string;
+  bytes: Uint8Array;
+  /** True if it holds no mutable object and no handle, so that one revival can serve every task. */
+  stateless: boolean;
+  /** The ids of the classes it carries, by value or by reference. */
+  classes: string[];
+  handles: { kind: string; id: string }[];
+  packages: PackageRef[];
+}
+
+/** A primitive, a piece of data that V8 can serialize, or one of an image's `links`. */
+export type Ref = unknown;
+
+export interface FunctionNode {
+  kind: 'function';
+  /** A generator that yields the function and is then sent the values of its variables. */
+  code: string;
+  /** The file name that stack traces show. */
+  label: string;
+  name: string;
+  variables: Ref[];
+  /** What a class needs while it is defined: its base, then its computed keys. */
+  early: Ref[];
+  privateStatics: Ref[];
+  self: Ref;
+}
+
+/** How to make a value that V8 cannot serialize. */
+export type Node =
+  | FunctionNode
+  | { kind: 'bound'; target: Ref; self: Ref; args: Ref[] }
+  | { kind: 'member'; of: Ref; key: Ref; part: 'value' | 'get' | 'set' }
+  | { kind: 'reference'; origin: Origin }
+  | { kind: 'handle'; handleKind: string; id: string }
+  | { kind: 'symbol'; scope: 'well-known' | 'registry' | 'unique'; key: string; description?: string }
+  | { kind: 'construct'; of: Ref; args: unknown[] }
+  | { kind: 'loader'; flavour: 'require' | 'import' | 'meta'; file: string; packages: PackageRef[] }
+  | { kind: 'shared'; unit: string; index: number }
+  | { kind: 'data'; value: Ref };
+
+export interface Property {
+  on: Ref;
+  key: Ref;
+  enumerable: boolean;
+  content: { value: Ref } | { get: Ref; set: Ref };
+}
+
+/** A graph of values: the data as V8 serializes it, and the repairs that make it whole again. */
+export interface Image {
+  roots: Ref[];
+  /** Empty objects that stand for the node at the same index. */
+  links: object[];
+  nodes: Node[];
+  /** Arrays, objects, Maps and Sets with links among their children. */
+  linked: object[];
+  /** Objects and their prototypes, alternating. */
+  prototypes: Ref[];
+  properties: Property[];
+  classes: [id: string, value: Ref][];
+}
+
+/** The image of a class, or of classes that refer to each other. A worker revives each unit once. */
+export interface Unit {
+  id: string;
+  bytes: Uint8Array;
+  hasHandles: boolean;
+}
+
+export interface Envelope {
+  version: typeof FORMAT_VERSION;
+  /** Each comes after those it depends on. */
+  units: Unit[];
+  main: Uint8Array;
+}
+
+export const FORMAT_VERSION = 1;
+export const LABEL_PREFIX = 'threadfold-closure-';
+/** The lines of generated code that precede a function's own source. */
+export const HEADER_LINES = 1;

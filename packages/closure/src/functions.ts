@@ -1,0 +1,130 @@
+import type { FunctionNode, Ref } from './format.ts';
+import { type Internals, internalsOf } from './inspector.ts';
+import { MAKE_ON_WORKER } from './instances.ts';
+import { EARLY } from './rewrite.ts';
+import { type Shape, shapeOf } from './shape.ts';
+import type { Trail } from './trail.ts';
+import { labelFor } from './user-frame.ts';
+import { type AnyFunction, classOf, isNative, isObject, nameOf, ownValue, sourceOf } from './values.ts';
+import { variablesOf } from './variables.ts';
+import type { Walker } from './walker.ts';
+
+const INTRINSIC_KEYS = new Set<PropertyKey>(['length', 'name', 'prototype', 'arguments', 'caller']);
+
+const OUTER_FIXES: Record<string, string> = {
+  this: 'Copy what it needs into variables first (const { rate } = this), or pass a method with .bind(this).',
+  arguments: 'Copy what it needs into variables first.',
+};
+
+/** Describes a function by its source and the variables it uses. */
+export function describeFunction(fn: AnyFunction, trail: Trail, walker: Walker, known?: Internals): Ref {
+  if (isNative(fn)) return describeBound(fn, trail, walker);
+  const source = sourceOf(fn);
+  const shape = readShape(source, trail, walker);
+  const self = shape.outer === 'this' ? walker.fieldOwners.get(fn) : undefined;
+  if (shape.outer && !self) {
+    const fix = OUTER_FIXES[shape.outer] ?? 'Call it through its object or class, as in (x) => Shape.parse(x).';
+    throw walker.refuse(trail, `uses \`${shape.outer}\` of the code around it, which cannot be captured`, fix);
+  }
+  const internals = known ?? (shape.free.length + shape.privateStatics.length > 0 ? internalsOf(fn) : undefined);
+  const node: FunctionNode = {
+    kind: 'function',
+    code: '',
+    label: labelFor(fn, walker.site, internals?.location?.scriptId),
+    name: nameOf(fn),
+    variables: [],
+    early: [],
+    privateStatics: [],
+    self: undefined,
+  };
+  const link = walker.link(node, fn);
+  const prototype = ownValue(fn, 'prototype');
+  const hasOwnPrototype = isObject(prototype) && classOf(prototype) === fn;
+  if (hasOwnPrototype) walker.link({ kind: 'member', of: link, key: 'prototype', part: 'value' }, prototype);
+  const { declared, computedKeys } = claimMembers(fn, shape, walker, trail);
+
+  walker.later(() => {
+    const variables = internals ? variablesOf(fn, shape, internals, trail, walker) : new Map<string, Ref>();
+    const strict = shape.strict && !Object.hasOwn(fn, 'caller') ? "'use strict';" : '';
+    const bindings = `const [${[...variables.keys()].join()}] =`;
+    node.code = `(function* (${EARLY}) { ${strict} ${bindings} yield ${shape.prefix}\n${shape.text}\n${shape.suffix}; })`;
+    node.variables = [...variables.values()];
+    node.self = walker.ref(self, trail);
+    node.early = [shape.hasBase ? walker.ref(baseOf(fn), trail) : undefined, ...computedKeys];
+    node.privateStatics = shape.privateStatics.map((key) =>
+      walker.ref(internals?.privateStatics.get(key), { from: trail, key }),
+    );
+
+    for (const key of Reflect.ownKeys(fn)) {
+      const intrinsic = INTRINSIC_KEYS.has(key) && !Object.prototype.propertyIsEnumerable.call(fn, key);
+      if (!intrinsic && !declared.statics.has(key)) walker.property(fn, link, key, trail);
+    }
+    const parent = Object.getPrototypeOf(fn);
+    if (!shape.hasBase && typeof parent === 'function' && nameOf(parent) !== '') {
+      walker.image.prototypes.push(link, walker.ref(parent, trail));
+    }
+    if (hasOwnPrototype)
+      describePrototype(prototype, declared.methods, shape, { from: trail, key: 'prototype' }, walker);
+    else if (isObject(prototype) && !(Symbol.toStringTag in fn)) walker.property(fn, link, 'prototype', trail);
+  });
+  return link;
+}
+
+function baseOf(fn: AnyFunction): unknown {
+  return Object.getPrototypeOf(fn.prototype) === null ? null : Object.getPrototypeOf(fn);
+}
+
+function readShape(source: string, trail: Trail, walker: Walker): Shape {
+  try {
+    return shapeOf(source);
+  } catch (error) {
+    if (!(error instanceof SyntaxError)) throw error;
+    throw walker.refuse(
+      trail,
+      `has source that is not valid by itself (${error.message})`,
+      'Call it from an arrow function instead.',
+    );
+  }
+}
+
+function describeBound(fn: AnyFunction, trail: Trail, walker: Walker): Ref {
+  const { bound } = internalsOf(fn);
+  if (!bound) throw walker.refuse(trail, 'is a native function that no module exports', MAKE_ON_WORKER);
+  const node = { kind: 'bound' as const, target: undefined as Ref, self: undefined as Ref, args: [] as Ref[] };
+  const link = walker.link(node, fn);
+  walker.later(() => {
+    // The class comes first, so that a method is recognized as part of it and keeps `super` and private names.
+    if (isObject(bound.self)) walker.meetClassOf(bound.self, trail);
+    node.self = walker.ref(bound.self, { from: trail, key: 'this' });
+    node.target = walker.ref(bound.target, trail);
+    node.args = bound.args.map((value, key) => walker.ref(value, { from: { from: trail, key: 'arguments' }, key }));
+    for (const key of Object.keys(fn)) walker.property(fn, link, key, trail);
+  });
+  return link;
+}
+
+/** Finds the functions that evaluating the class makes anew, so that only later additions travel as properties. */
+function claimMembers(fn: AnyFunction, shape: Shape, walker: Walker, trail: Trail) {
+  const declared = { statics: new Set<PropertyKey>(), methods: new Set<PropertyKey>(['constructor']) };
+  const computedKeys: Ref[] = [];
+  for (const { isStatic, key: written, part, source } of shape.members) {
+    const owner = isStatic ? fn : fn.prototype;
+    const at = (key: PropertyKey) => Object.getOwnPropertyDescriptor(owner, key)?.[part];
+    const key = (written === undefined ? Reflect.ownKeys(owner) : [written]).find(
+      (candidate) => typeof at(candidate) === 'function' && source.endsWith(sourceOf(at(candidate))),
+    );
+    // A computed member that was since replaced gets a key that nothing uses.
+    if (written === undefined) computedKeys.push(walker.ref(key ?? Symbol.for('threadfold.replaced'), trail));
+    if (key === undefined) continue;
+    declared[isStatic ? 'statics' : 'methods'].add(key);
+    walker.link({ kind: 'member', of: walker.ref(owner, trail), key: walker.ref(key, trail), part }, at(key));
+  }
+  return { declared, computedKeys };
+}
+
+function describePrototype(prototype: object, declared: Set<PropertyKey>, shape: Shape, trail: Trail, walker: Walker) {
+  const link = walker.ref(prototype, trail);
+  for (const key of Reflect.ownKeys(prototype)) if (!declared.has(key)) walker.property(prototype, link, key, trail);
+  const parent = Object.getPrototypeOf(prototype);
+  if (!shape.hasBase && parent !== Object.prototype) walker.image.prototypes.push(link, walker.ref(parent, trail));
+}

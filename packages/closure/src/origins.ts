@@ -1,0 +1,62 @@
+import { isAbsolute, join, relative, sep } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { ThreadfoldError } from '@threadfold/codec';
+import type { PackageRef } from './format.ts';
+import { load } from './lazy.ts';
+import { providedByName } from './travel.ts';
+
+/** Where a worker finds a value for itself: a place to start, then a path of properties. */
+export type Origin = { path: string[] } & (
+  | { from: 'global' }
+  | { from: 'provided' | 'builtin'; name: string }
+  | { from: 'package'; package: PackageRef; file: string; loader: 'require' | 'import' }
+);
+
+let packageRoots: Record<string, string> = {};
+
+/** On a cluster executor: maps the folder of each package on the driver to its local copy. */
+export function setPackageRoots(roots: Record<string, string>): void {
+  packageRoots = { ...roots };
+}
+
+export function localRoots(): Record<string, string> {
+  return packageRoots;
+}
+
+/** The installed package that a file belongs to. A linked package lies outside node_modules, and is the user's code. */
+export function packageOf(file: string): PackageRef | undefined {
+  const parts = file.split(sep);
+  const at = parts.lastIndexOf('node_modules');
+  if (at < 0 || !isAbsolute(file) || parts[at + 1]?.startsWith('.')) return undefined;
+  const end = at + (parts[at + 1]?.startsWith('@') ? 3 : 2);
+  if (end >= parts.length) return undefined;
+  return { name: parts.slice(at + 1, end).join('/'), root: parts.slice(0, end).join(sep) };
+}
+
+export function packageOrigin(file: string, owner: PackageRef, loader: 'require' | 'import'): Origin {
+  return { from: 'package', package: owner, file: relative(owner.root, file).replaceAll(sep, '/'), loader, path: [] };
+}
+
+export function describeOrigin(origin: Origin): string {
+  if (origin.from === 'global') return ['globalThis', ...origin.path].join('.');
+  return [origin.from === 'package' ? `${origin.package.name}/${origin.file}` : origin.name, ...origin.path].join('.');
+}
+
+/** The value is boxed, since it may itself be a promise or have a `then`. */
+export async function fetchOrigin(origin: Origin): Promise<{ value: unknown }> {
+  try {
+    let value: unknown = globalThis;
+    if (origin.from === 'provided') value = providedByName.get(origin.name);
+    if (origin.from === 'builtin') value = load(origin.name);
+    if (origin.from === 'package') {
+      const file = join(packageRoots[origin.package.root] ?? origin.package.root, origin.file);
+      value = origin.loader === 'require' ? load(file) : await import(/* @vite-ignore */ pathToFileURL(file).href);
+    }
+    for (const key of origin.path) value = (value as Record<string, unknown>)[key];
+    if (value === undefined) throw new Error('it does not exist there');
+    return { value };
+  } catch (cause) {
+    const message = `A worker could not load ${describeOrigin(origin)}: ${(cause as Error).message}`;
+    throw new ThreadfoldError('MODULE_NOT_AVAILABLE', message, { cause });
+  }
+}

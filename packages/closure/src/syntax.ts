@@ -1,0 +1,57 @@
+import type * as acorn from 'acorn';
+import { load } from './lazy.ts';
+
+export interface Parsed {
+  program: acorn.Program;
+  /** The function or class. Its offsets count from the start of `wrapped`. */
+  node: acorn.FunctionExpression | acorn.ArrowFunctionExpression | acorn.ClassExpression;
+  wrapped: string;
+  prefix: string;
+  suffix: string;
+  strict: boolean;
+  isMethod: boolean;
+}
+
+/** Parses what `Function.prototype.toString` gives. A method is only valid inside an object literal. */
+export function parseFunction(source: string): Parsed {
+  const { parse } = load('acorn') as typeof acorn;
+  let failure: unknown;
+  for (const strict of [true, false]) {
+    for (const [prefix, suffix] of [
+      ['(', ')'],
+      ['({', '})'],
+    ]) {
+      const wrapped = prefix + source + suffix;
+      try {
+        const program = parse(wrapped, {
+          ecmaVersion: 'latest',
+          sourceType: strict ? 'module' : 'script',
+          ranges: true,
+          allowSuperOutsideMethod: true,
+          checkPrivateFields: false,
+        });
+        const { expression } = program.body[0] as acorn.ExpressionStatement;
+        const isMethod = expression.type === 'ObjectExpression';
+        const node = (isMethod ? (expression.properties[0] as acorn.Property).value : expression) as Parsed['node'];
+        return { program, node, wrapped, prefix, suffix, strict, isMethod };
+      } catch (error) {
+        failure ??= error;
+      }
+    }
+  }
+  throw failure;
+}
+
+/** Visits a tree from the top. Returning false skips a node's children. */
+export function walk(
+  node: acorn.AnyNode,
+  visit: (node: acorn.AnyNode, parent: acorn.AnyNode | undefined) => unknown,
+  parent?: acorn.AnyNode,
+): void {
+  if (visit(node, parent) === false) return;
+  for (const value of Object.values(node)) {
+    for (const child of Array.isArray(value) ? value : [value]) {
+      if (typeof child?.type === 'string') walk(child, visit, node);
+    }
+  }
+}

@@ -1,0 +1,58 @@
+import { ThreadfoldError } from '@threadfold/codec';
+import { type CallSite, formatSite } from './call-site.ts';
+import { Lru } from './lru.ts';
+import { type AnyFunction, nameOf } from './values.ts';
+
+/** The call that handed a value over. */
+export interface Handover {
+  operator: string;
+  site: CallSite | undefined;
+}
+
+/** How a value was reached from the one handed over, kept for messages. */
+export type Trail =
+  undefined | { from: Trail; variable: string; of: AnyFunction } | { from: Trail; key: unknown; variable?: undefined };
+
+/** Such as `'config.db' (used by connect)`. */
+function describe(trail: Trail): string {
+  let path = '';
+  let step = trail;
+  for (; step && step.variable === undefined; step = step.from) {
+    const { key } = step as { key: unknown };
+    const plain = typeof key === 'string' && /^[\w$#]+$/.test(key);
+    const text = typeof key === 'string' ? JSON.stringify(key) : Object(key) === key ? '...' : String(key);
+    if (path.length < 200) path = (plain ? `.${key}` : `[${text}]`) + path;
+  }
+  if (!step || !('of' in step)) return path ? `its part '${path.replace(/^\./, '')}'` : 'it';
+  // Compilers rename an imported `x` to something like `import_lib.x`.
+  const name = (step.variable + path).replace(/^(__vite_ssr_import_\d+__|__vi_import_\d+__|import_\w+)\./, '');
+  return `'${name}'${step.from && nameOf(step.of) ? ` (used by ${nameOf(step.of)})` : ''}`;
+}
+
+const place = ({ operator, site }: Handover) => (site ? `${operator} at ${formatSite(site)}` : operator);
+
+export function notSerializable(handover: Handover, trail: Trail, problem: string, fix: string): ThreadfoldError {
+  const message = `What was passed to ${place(handover)} cannot be sent to workers: ${describe(trail)} ${problem}. ${fix}`;
+  return new ThreadfoldError('NOT_SERIALIZABLE', message);
+}
+
+export function capturedAssignment(handover: Handover, trail: Trail): ThreadfoldError {
+  return new ThreadfoldError(
+    'CAPTURED_ASSIGNMENT',
+    `The function passed to ${place(handover)} assigns to the outer variable ${describe(trail)}. ` +
+      'Each worker has its own copy, so the change would be lost. Use an accumulator (sc.accumulator) or an action ' +
+      'such as reduce, or declare the variable inside the function.',
+  );
+}
+
+const warned = new Lru<string, true>(4096);
+
+export function warnOfMutation(handover: Handover, trail: Trail, expression: string): void {
+  const brief = expression.length > 60 || expression.includes('\n') ? '' : ` with \`${expression}\``;
+  const message =
+    `threadfold: warning: the function passed to ${place(handover)} changes ${describe(trail)}${brief}, but that is ` +
+    'a copy on each worker and the original stays as it is. To get results back, use collect or an accumulator.\n';
+  if (warned.get(message)) return;
+  warned.set(message, true);
+  process.stderr.write(message);
+}

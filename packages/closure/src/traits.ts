@@ -1,0 +1,119 @@
+import { types } from 'node:util';
+import type * as acorn from 'acorn';
+import { Lru } from './lru.ts';
+import { parseFunction, walk } from './syntax.ts';
+import { type AnyFunction, isNative, ownValue, sourceOf } from './values.ts';
+
+/** What the engine may assume about a function. */
+export interface Traits {
+  /** An async function that is not a generator. */
+  async: boolean;
+  /**
+   * 'none': it changes no object. 'own': it only assigns direct properties of its first parameter, and returns that
+   * parameter or a fresh literal. 'any': nothing is known.
+   */
+  mutates: 'none' | 'own' | 'any';
+  /** Set if the function is exactly `(x) => x.split('literal')`, with a literal that is not empty. */
+  splitsOn?: string;
+}
+
+type Fn = acorn.FunctionExpression | acorn.ArrowFunctionExpression;
+
+const PURE_GLOBALS = ['Number', 'String', 'BigInt', 'Boolean', 'parseInt', 'parseFloat', 'isNaN', 'isFinite'];
+const OPAQUE = new Set([
+  ...['NewExpression', 'TaggedTemplateExpression', 'ImportExpression', 'AwaitExpression', 'YieldExpression'],
+  ...['FunctionExpression', 'FunctionDeclaration', 'ArrowFunctionExpression', 'ClassBody', 'WithStatement'],
+]);
+const known = new Lru<string, Traits>(2048);
+
+export function traitsOf(fn: AnyFunction): Traits {
+  if (isNative(fn)) {
+    const pure =
+      ownValue(Math, fn.name) === fn || (PURE_GLOBALS.includes(fn.name) && ownValue(globalThis, fn.name) === fn);
+    // A bound function takes the prototype of its target.
+    return { async: Reflect.get(fn, Symbol.toStringTag) === 'AsyncFunction', mutates: pure ? 'none' : 'any' };
+  }
+  const source = sourceOf(fn);
+  return known.obtain(source, () => {
+    const async = types.isAsyncFunction(fn) && !types.isGeneratorFunction(fn);
+    const node = tryParse(source);
+    if (!node || node.async || node.generator) return { async, mutates: 'any' };
+    const splitsOn = separatorOf(node);
+    return { async, mutates: mutationsOf(node), ...(splitsOn ? { splitsOn } : {}) };
+  });
+}
+
+function tryParse(source: string): Fn | undefined {
+  try {
+    const { node } = parseFunction(source);
+    return node.type === 'ClassExpression' ? undefined : node;
+  } catch {
+    return undefined;
+  }
+}
+
+const isName = (node: acorn.AnyNode | null | undefined, name: string | undefined) =>
+  node?.type === 'Identifier' && node.name === name;
+
+function separatorOf({ params, body }: Fn): string | undefined {
+  const only = body.type === 'BlockStatement' && body.body.length === 1 ? body.body[0] : undefined;
+  const call = only?.type === 'ReturnStatement' ? only.argument : body;
+  if (params.length !== 1 || params[0].type !== 'Identifier' || call?.type !== 'CallExpression') return undefined;
+  const { callee, arguments: args } = call;
+  if (callee.type !== 'MemberExpression' || callee.computed || args.length !== 1) return undefined;
+  if (!isName(callee.object, params[0].name) || !isName(callee.property, 'split')) return undefined;
+  return args[0].type === 'Literal' && typeof args[0].value === 'string' ? args[0].value : undefined;
+}
+
+/** The identifiers and member expressions that a pattern writes to. */
+function targetsOf(pattern: acorn.AnyNode | null): acorn.AnyNode[] {
+  if (!pattern) return [];
+  if (pattern.type === 'ArrayPattern') return pattern.elements.flatMap(targetsOf);
+  if (pattern.type === 'ObjectPattern') return pattern.properties.flatMap(targetsOf);
+  if (pattern.type === 'Property') return targetsOf(pattern.value);
+  if (pattern.type === 'AssignmentPattern') return targetsOf(pattern.left);
+  if (pattern.type === 'RestElement') return targetsOf(pattern.argument);
+  return pattern.type === 'VariableDeclaration' ? [] : [pattern];
+}
+
+function mutationsOf(fn: Fn): Traits['mutates'] {
+  const [firstParameter, ...otherParameters] = fn.params;
+  const first = firstParameter?.type === 'Identifier' ? firstParameter.name : undefined;
+  const bound = (first ? otherParameters : fn.params).flatMap(targetsOf);
+  const written: acorn.AnyNode[] = [];
+  const returned: (acorn.AnyNode | null | undefined)[] = fn.body.type === 'BlockStatement' ? [] : [fn.body];
+  const called = new Set<string>();
+  let opaque = false;
+  walk(fn, (node) => {
+    if ((node !== fn && OPAQUE.has(node.type)) || isName(node, 'arguments')) opaque = true;
+    else if (node.type === 'CallExpression') {
+      const { callee } = node;
+      if (callee.type === 'MemberExpression' && !callee.computed && isName(callee.object, 'Math')) called.add('Math');
+      else if (callee.type === 'Identifier' && PURE_GLOBALS.includes(callee.name)) called.add(callee.name);
+      else opaque = true;
+    } else if (
+      node.type === 'AssignmentExpression' ||
+      node.type === 'ForInStatement' ||
+      node.type === 'ForOfStatement'
+    ) {
+      written.push(...targetsOf(node.left));
+    } else if (node.type === 'UpdateExpression') written.push(node.argument);
+    else if (node.type === 'UnaryExpression' && node.operator === 'delete') opaque = true;
+    else if (node.type === 'VariableDeclarator') bound.push(...targetsOf(node.id));
+    else if (node.type === 'CatchClause') bound.push(...targetsOf(node.param ?? null));
+    else if (node.type === 'ReturnStatement') returned.push(node.argument);
+  });
+
+  const rebinds = (name: string | undefined) => [...bound, ...written].some((node) => isName(node, name));
+  if (opaque || [...called].some((name) => rebinds(name) || name === first || isName(fn.id, name))) return 'any';
+  const members = written.filter((node) => node.type !== 'Identifier');
+  if (members.length === 0) return 'none';
+
+  const isOwn = (node: acorn.AnyNode | null | undefined): boolean => {
+    if (node?.type === 'ConditionalExpression') return isOwn(node.consequent) && isOwn(node.alternate);
+    if (node?.type === 'SequenceExpression') return isOwn(node.expressions.at(-1));
+    return isName(node, first) || node?.type === 'ObjectExpression' || node?.type === 'ArrayExpression';
+  };
+  const direct = members.every((node) => node.type === 'MemberExpression' && isName(node.object, first));
+  return direct && !rebinds(first) && returned.length > 0 && returned.every(isOwn) ? 'own' : 'any';
+}

@@ -1,0 +1,128 @@
+import { createRequire, isBuiltin } from 'node:module';
+import { isAbsolute, join } from 'node:path';
+import { types } from 'node:util';
+import { indexRealm, isStandardGlobal } from './builtins.ts';
+import type { PackageRef, Ref } from './format.ts';
+import type { Internals } from './inspector.ts';
+import { packageOf } from './origins.ts';
+import { indexImports, isUsersExports, resolveImport } from './packages.ts';
+import { IMPORTER } from './rewrite.ts';
+import { scriptOf } from './scripts.ts';
+import type { FreeName, Shape } from './shape.ts';
+import { capturedAssignment, type Trail, warnOfMutation } from './trail.ts';
+import { TRAVEL } from './travel.ts';
+import { type AnyFunction, isObject, sourceOf } from './values.ts';
+import type { Walker } from './walker.ts';
+
+/** What vitest and esbuild call the object that holds a file's imports. */
+const IMPORT_HOLDER = /^(__vite_ssr_import_\d+__|__vi_import_\d+__|import_\w+)$/;
+const LOADERS = new Map<string, 'import' | 'meta'>([
+  [IMPORTER, 'import'],
+  ['__vite_ssr_dynamic_import__', 'import'],
+  ['__vite_ssr_import_meta__', 'meta'],
+]);
+
+/** The present values of the outer variables that a function uses. Standard globals are left to the worker. */
+export function variablesOf(fn: AnyFunction, shape: Shape, internals: Internals, from: Trail, walker: Walker) {
+  const { scopes, location } = internals;
+  const realm = scopes.at(-1)?.object ?? globalThis;
+  const variables = new Map<string, Ref>();
+  for (const use of shape.free) {
+    const { name } = use;
+    const trail = { from, variable: name, of: fn };
+    if (use.assigned) throw capturedAssignment(walker.handover, trail);
+    const scope = scopes.slice(0, -1).find(({ object }) => Object.hasOwn(object, name));
+    if (!scope && !LOADERS.has(name) && (!Object.hasOwn(realm, name) || isStandardGlobal(name, realm))) continue;
+
+    let value: unknown;
+    try {
+      value = Reflect.get(scope?.object ?? realm, name);
+    } catch {
+      throw walker.refuse(
+        trail,
+        'is not initialized yet',
+        'Variables are captured at this call, so declare it earlier.',
+      );
+    }
+    const flavour = LOADERS.get(name) ?? (isRequire(value) ? 'require' : undefined);
+    if (flavour) {
+      const script = location && scriptOf(location.scriptId);
+      variables.set(name, loader(flavour, script?.file ?? '', shape.specifiers, walker));
+      continue;
+    }
+    if (isObject(value) && !types.isProxy(value) && TRAVEL in value) {
+      variables.set(name, walker.ref(value, trail));
+      continue;
+    }
+    if (isObject(value)) {
+      if (!(fn instanceof Function)) indexRealm(realm);
+      if (typeof value === 'object' && location && (scope?.description === 'Module' || IMPORT_HOLDER.test(name))) {
+        scriptOf(location.scriptId);
+        indexImports();
+      }
+      if (!walker.originOf(value) && isModuleObject(value, use)) value = pick(value, use.members);
+      else if (use.mutation && !walker.originOf(value) && isEvident(use.mutation, value) && walker.isUsers(internals)) {
+        warnOfMutation(walker.handover, trail, use.mutation);
+      }
+    }
+    variables.set(name, walker.ref(value, trail));
+  }
+  return variables;
+}
+
+function isRequire(value: unknown): boolean {
+  return typeof value === 'function' && value.name === 'require' && 'resolve' in value && 'cache' in value;
+}
+
+function loader(flavour: 'require' | 'import' | 'meta', script: string, specifiers: string[], walker: Walker): Ref {
+  const file = isAbsolute(script) ? script : join(process.cwd(), '[eval]');
+  const packages: PackageRef[] = [];
+  for (const specifier of specifiers.filter((name) => !isBuiltin(name))) {
+    const owner = packageOf(
+      (flavour === 'require' ? tryResolve(specifier, file) : resolveImport(specifier, file)) ?? '',
+    );
+    if (owner) packages.push(owner);
+  }
+  for (const owner of packages) walker.packages.set(owner.root, owner);
+  return walker.link({ kind: 'loader', flavour, file, packages });
+}
+
+function tryResolve(specifier: string, file: string): string | undefined {
+  try {
+    return createRequire(file).resolve(specifier);
+  } catch {
+    // The function may never reach this call, or may catch its error.
+    return undefined;
+  }
+}
+
+/** A module may export much that cannot travel, so only the exports that the function names are taken. */
+function isModuleObject(value: object, { name, members }: FreeName): boolean {
+  if (types.isModuleNamespaceObject(value)) return true;
+  if (IMPORT_HOLDER.test(name) && (name.startsWith('__') || hasGetters(value))) return true;
+  if (typeof value === 'function' || types.isProxy(value) || !members) return false;
+  if (Object.hasOwn(value, '__esModule') || Reflect.get(value, Symbol.toStringTag) === 'Module') return true;
+  const usesThis = (member: unknown) =>
+    typeof member === 'function' && /^(?!class\b)[\s\S]*\bthis\b/.test(sourceOf(member));
+  const isPlain = Object.getPrototypeOf(value) === Object.prototype;
+  return isPlain && isUsersExports(value) && !members.some((key) => usesThis(Reflect.get(value, key)));
+}
+
+function hasGetters(value: object): boolean {
+  return Object.values(Object.getOwnPropertyDescriptors(value)).some((descriptor) => descriptor.get);
+}
+
+export function pick(module: object, members = Object.keys(module)): object {
+  return Object.fromEntries(members.map((key) => [key, Reflect.get(module, key)]));
+}
+
+/** `total.add(x)` changes a Set, but on a class of the user's, or an accumulator, it may mean anything. */
+function isEvident(mutation: string, root: object): boolean {
+  const call = /^[\w$]+((?:\.[\w$]+)*)\.[\w$]+\(/.exec(mutation);
+  if (!call) return true;
+  let receiver: unknown = root;
+  for (const key of call[1].split('.').slice(1)) {
+    receiver = isObject(receiver) ? Object.getOwnPropertyDescriptor(receiver, key)?.value : undefined;
+  }
+  return Array.isArray(receiver) || types.isMap(receiver) || types.isSet(receiver) || types.isTypedArray(receiver);
+}

@@ -1,0 +1,260 @@
+import { types } from 'node:util';
+import { builtinNamespaceOrigin, builtinOrigin, lazyBuiltinOrigin } from './builtins.ts';
+import { type CallSite, isOwnFile } from './call-site.ts';
+import { idForOriginal, isClass } from './class-ids.ts';
+import type { Image, Node, PackageRef, Ref } from './format.ts';
+import { describeFunction } from './functions.ts';
+import { type Internals, internalsOf } from './inspector.ts';
+import { constructorArguments, MAKE_ON_WORKER, obstacleFor } from './instances.ts';
+import { mirrorOf } from './mirror.ts';
+import { type Origin, packageOf } from './origins.ts';
+import { exportOrigin, indexCommonJs, indexImports, indexModule } from './packages.ts';
+import { scriptOf } from './scripts.ts';
+import { shapeOf } from './shape.ts';
+import { describeSymbol } from './symbols.ts';
+import { type Handover, notSerializable, type Trail } from './trail.ts';
+import { providedNames, TRAVEL, type Travel } from './travel.ts';
+import type { ClassUnit, Units } from './units.ts';
+import { type AnyFunction, classOf, isNative, isObject, sourceOf } from './values.ts';
+import { pick } from './variables.ts';
+
+/** V8 serializes by recursion, so a longer chain of objects is cut into pieces. */
+const MAX_DEPTH = 200;
+
+/** Walks all that is reachable from some values, and builds the image from which a worker remakes them. */
+export class Walker {
+  readonly image: Image = { roots: [], links: [], nodes: [], linked: [], prototypes: [], properties: [], classes: [] };
+  readonly seen = new Map<unknown, Ref>();
+  readonly handles: { kind: string; id: string }[] = [];
+  readonly packages = new Map<string, PackageRef>();
+  readonly dependencies = new Set<ClassUnit>();
+  /** Arrow functions made by a class's source, with the instance that is their `this`. */
+  readonly fieldOwners = new Map<unknown, object>();
+  readonly handover: Handover;
+  holdsData = false;
+  readonly #units: Units;
+  readonly #ownClasses: readonly AnyFunction[];
+  readonly #links = new Map<Ref, Node>();
+  readonly #pending: { work: () => void; depth: number }[] = [];
+  #depth = 0;
+  #knowsCommonJs = false;
+
+  /** `ownClasses` are described in this image. Any other class goes into a unit of its own. */
+  constructor(handover: Handover, units: Units, ownClasses: readonly AnyFunction[] = []) {
+    this.handover = handover;
+    this.#units = units;
+    this.#ownClasses = ownClasses;
+  }
+
+  walk(roots: readonly unknown[], trail: Trail): void {
+    this.image.roots = roots.map((root) => this.ref(root, trail));
+    for (const { work, depth } of this.#pending) {
+      this.#depth = depth;
+      work();
+    }
+  }
+
+  later(work: () => void): void {
+    this.#pending.push({ work, depth: this.#depth + 1 });
+  }
+
+  refuse(trail: Trail, problem: string, fix: string): Error {
+    return notSerializable(this.handover, trail, problem, fix);
+  }
+
+  link(node: Node, value?: unknown): Ref {
+    const link = {};
+    this.image.links.push(link);
+    this.image.nodes.push(node);
+    this.#links.set(link, node);
+    if (value !== undefined) this.seen.set(value, link);
+    return link;
+  }
+
+  nodeOf(ref: Ref): Node | undefined {
+    return this.#links.get(ref);
+  }
+
+  /** What tells equal functions apart in stack traces. A class must have one image, wherever it is used. */
+  get site(): CallSite | undefined {
+    return this.#ownClasses.length > 0 ? undefined : this.handover.site;
+  }
+
+  /** Carries one property as it is defined: a getter stays a getter. */
+  property(owner: object, on: Ref, key: PropertyKey, from: Trail): void {
+    const descriptor = Object.getOwnPropertyDescriptor(owner, key) as PropertyDescriptor;
+    const ref = (value: unknown) => this.ref(value, { from, key });
+    const content =
+      'value' in descriptor ? { value: ref(descriptor.value) } : { get: ref(descriptor.get), set: ref(descriptor.set) };
+    this.image.properties.push({ on, key: ref(key), enumerable: descriptor.enumerable === true, content });
+  }
+
+  ref(value: unknown, trail: Trail): Ref {
+    if (!isObject(value) && typeof value !== 'symbol') return value;
+    const known = this.seen.get(value);
+    if (known) return known;
+    if (typeof value === 'symbol') return this.link(describeSymbol(value), value);
+    return this.#shared(value, trail) ?? this.#describe(value, trail);
+  }
+
+  meetClassOf(value: object, trail: Trail): void {
+    if (typeof value === 'function') this.ref(value, trail);
+    else if (
+      !types.isProxy(value) &&
+      !(TRAVEL in value) &&
+      !this.originOf(value) &&
+      !obstacleFor(Object.getPrototypeOf(value))
+    ) {
+      this.ref(Object.getPrototypeOf(value), trail);
+    }
+  }
+
+  /** Where a worker can find this value for itself. */
+  originOf(value: object): Origin | undefined {
+    const name = providedNames.get(value);
+    if (name !== undefined) return { from: 'provided', name, path: [] };
+    if (!this.#knowsCommonJs) indexCommonJs();
+    this.#knowsCommonJs = true;
+    const origin = builtinOrigin(value) ?? exportOrigin(value);
+    if (!origin) return types.isModuleNamespaceObject(value) ? builtinNamespaceOrigin(value) : undefined;
+    // A job that is itself installed as a package must not be started again by its workers.
+    const isTheJob =
+      origin.from === 'package' && packageOf(this.handover.site?.file ?? '')?.root === origin.package.root;
+    return isTheJob ? undefined : origin;
+  }
+
+  isUsers({ location }: Internals): boolean {
+    const file = (location && scriptOf(location.scriptId)?.file) ?? '';
+    return !packageOf(file) && !isOwnFile(file);
+  }
+
+  /** What a class refers to is one object for the class and for the functions around it. */
+  #shared(value: object, trail: Trail): Ref {
+    for (const unit of this.dependencies) {
+      const index = unit.indexes.get(value);
+      if (index === undefined) continue;
+      // Data handed over directly, such as a zero value, has to be a fresh copy each time.
+      if (typeof value === 'object' && !classOf(value) && !isInFunction(trail) && this.#ownClasses.length === 0) break;
+      return this.link({ kind: 'shared', unit: unit.id, index }, value);
+    }
+    return undefined;
+  }
+
+  #describe(value: object, trail: Trail): Ref {
+    if (types.isProxy(value)) {
+      const origin = this.originOf(value);
+      if (origin) return this.#reference(origin, value);
+      throw this.refuse(trail, 'is a Proxy', MAKE_ON_WORKER);
+    }
+    if (typeof value === 'function') return this.#function(value, trail);
+    const owner = classOf(value);
+    if (owner) {
+      if (!this.originOf(owner)) idForOriginal(owner);
+      const of = this.ref(owner, trail);
+      return this.seen.get(value) ?? this.link({ kind: 'member', of, key: 'prototype', part: 'value' }, value);
+    }
+    if (TRAVEL in value) return this.#handle(value, (value[TRAVEL] as () => Travel)(), trail);
+    const origin = this.originOf(value);
+    if (origin) return this.#reference(origin, value);
+    return this.#data(types.isModuleNamespaceObject(value) ? pick(value) : value, value, trail);
+  }
+
+  #handle(value: object, travel: Travel, trail: Trail): Ref {
+    if ('refuse' in travel) throw this.refuse(trail, 'exists only on the driver', travel.refuse);
+    this.handles.push({ kind: travel.kind, id: travel.id });
+    return this.link({ kind: 'handle', handleKind: travel.kind, id: travel.id }, value);
+  }
+
+  #reference(origin: Origin, value: object): Ref {
+    const link = this.link({ kind: 'reference', origin }, value);
+    if (origin.from !== 'package') return link;
+    this.packages.set(origin.package.root, origin.package);
+    if (typeof value === 'function' && isClass(value)) this.image.classes.push([idForOriginal(value, origin), link]);
+    return link;
+  }
+
+  #function(fn: AnyFunction, trail: Trail): Ref {
+    const declaresClass = isClass(fn);
+    // A lambda that needs nothing from outside is the same wherever it came from.
+    if (!declaresClass && !providedNames.has(fn) && isSelfContained(fn)) return describeFunction(fn, trail, this);
+    let origin = this.originOf(fn);
+    const internals = origin || isNative(fn) ? undefined : internalsOf(fn);
+    const script = internals?.location && scriptOf(internals.location.scriptId);
+    if (script?.isModule && packageOf(script.file)) {
+      indexImports();
+      indexModule(script.file);
+      origin = this.originOf(fn);
+    }
+    if (script?.file.startsWith('node:')) {
+      origin = lazyBuiltinOrigin(fn);
+      if (!origin) throw this.refuse(trail, 'is a function from inside Node', MAKE_ON_WORKER);
+    }
+    if (origin) return this.#reference(origin, fn);
+    if (!declaresClass) return describeFunction(fn, trail, this, internals);
+    if (this.#ownClasses.includes(fn)) {
+      const link = describeFunction(fn, trail, this, internals);
+      this.image.classes.push([idForOriginal(fn), link]);
+      return link;
+    }
+    const unit = this.#units.of(fn, trail);
+    for (const dependency of [...unit.dependencies, unit]) this.dependencies.add(dependency);
+    return this.#shared(fn, trail);
+  }
+
+  #data(value: object, identity: object, trail: Trail): Ref {
+    const prototype = Object.getPrototypeOf(value);
+    this.holdsData = true;
+    if (prototype !== Object.prototype && prototype !== Array.prototype) {
+      const fn = prototype && classOf(prototype);
+      const args = fn && constructorArguments(value, fn);
+      if (args) return this.link({ kind: 'construct', of: this.ref(fn, trail), args }, value);
+      const obstacle = obstacleFor(prototype);
+      const origin = obstacle && lazyBuiltinOrigin(value);
+      if (origin) return this.#reference(origin, value);
+      if (types.isSharedArrayBuffer(ArrayBuffer.isView(value) ? value.buffer : value)) {
+        const fix = 'Capture a copy (array.slice()) or broadcast it; to get results back, use an accumulator.';
+        throw this.refuse(trail, 'is shared memory, which a copy would no longer share', fix);
+      }
+      if (obstacle) throw this.refuse(trail, obstacle.problem, obstacle.fix);
+      if (fn && !isNative(fn) && !ArrayBuffer.isView(value) && !Array.isArray(value)) this.#noteFields(value);
+    }
+    const depth = this.#depth;
+    if (depth >= MAX_DEPTH) this.#depth = 0;
+    const mirror = mirrorOf(value, trail, this);
+    this.#depth = depth;
+    if (depth >= MAX_DEPTH) return this.link({ kind: 'data', value: mirror }, identity);
+    this.seen.set(identity, mirror);
+    return mirror;
+  }
+
+  #noteFields(instance: object): void {
+    for (const key of Object.keys(instance)) {
+      const field = Object.getOwnPropertyDescriptor(instance, key)?.value;
+      if (typeof field !== 'function' || this.fieldOwners.has(field)) continue;
+      for (let link = Object.getPrototypeOf(instance); link; link = Object.getPrototypeOf(link)) {
+        const fn = classOf(link);
+        if (fn && sourceOf(fn).includes(`${key} = ${sourceOf(field)}`)) this.fieldOwners.set(field, instance);
+        if (fn && sourceOf(fn).includes(`${key}=${sourceOf(field)}`)) this.fieldOwners.set(field, instance);
+      }
+    }
+  }
+}
+
+function isInFunction(trail: Trail): boolean {
+  for (let step = trail; step; step = step.from) if (step.variable !== undefined) return true;
+  return false;
+}
+
+export function isSelfContained(fn: AnyFunction): boolean {
+  if (
+    isNative(fn) ||
+    Reflect.ownKeys(fn).some((key) => !/^(length|name|prototype|arguments|caller)$/.test(String(key)))
+  )
+    return false;
+  try {
+    const { free, outer } = shapeOf(sourceOf(fn));
+    return free.length === 0 && !outer;
+  } catch {
+    return false;
+  }
+}
