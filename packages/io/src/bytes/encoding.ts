@@ -1,0 +1,65 @@
+import { isUtf8 } from 'node:buffer';
+import { show } from '@threadfold/codec';
+import { type Check, invalidArgument } from '../check-options.ts';
+import { Flaw } from '../source/bad-records.ts';
+
+/** How bytes become text where they are ASCII-compatible. Other encodings are first transcoded to UTF-8. */
+export type Charset = 'utf-8' | 'windows-1252' | 'detect';
+
+export const encodingName: Check = (value, name) => {
+  try {
+    if (typeof value === 'string')
+      return new TextDecoder(value.replace(/^utf16/i, 'utf-16').replace(/^cp9(32|36|49)$/i, alias)).encoding;
+  } catch {
+    // Reported below.
+  }
+  throw invalidArgument(`The option ${name} must be a name such as 'utf-8' or 'windows-1252', not ${show(value)}.`);
+};
+
+const alias = (_name: string, page: string) => (page === '32' ? 'shift_jis' : page === '36' ? 'gbk' : 'euc-kr');
+
+/** The encoding that a file's first bytes give away: by a byte-order mark, or by the zero bytes of UTF-16. */
+export function markedEncoding(head: Buffer): string | undefined {
+  if (head[0] === 0xff && head[1] === 0xfe) return 'utf-16le';
+  if (head[0] === 0xfe && head[1] === 0xff) return 'utf-16be';
+  if (hasUtf8Mark(head)) return 'utf-8';
+  const zeros = [0, 0];
+  const pairs = head.length >> 1;
+  for (let i = 0; i < pairs * 2; i++) if (head[i] === 0) zeros[i & 1]++;
+  if (pairs >= 2 && zeros[1] > pairs * 0.6 && zeros[0] < pairs * 0.1) return 'utf-16le';
+  if (pairs >= 2 && zeros[0] > pairs * 0.6 && zeros[1] < pairs * 0.1) return 'utf-16be';
+  return undefined;
+}
+
+export const hasUtf8Mark = (head: Buffer) => head[0] === 0xef && head[1] === 0xbb && head[2] === 0xbf;
+
+// Some Node releases decode windows-1252 as Latin-1, which lacks these.
+const FROM_0X80 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ';
+
+function fromWindows1252(bytes: Buffer): string {
+  return bytes.toString('latin1').replace(/[\x80-\x9f]/g, (char) => FROM_0X80[char.charCodeAt(0) - 0x80]);
+}
+
+/** Western text has accents among ASCII letters. Other code pages, read as Windows-1252, give whole runs of them. */
+function looksWestern(text: string): boolean {
+  const words = text.replace(/[‘’“”„…–—«»•€\xa0]/g, ' ');
+  return !/[\x80-\x9f]|[^\0-\x7f]{4}|(?<![a-z\x80-\uffff])[^\0-\x7f]{2,}(?![a-z\x80-\uffff])/i.test(words);
+}
+
+/**
+ * Decodes one line or cell. Detection looks at nothing else, so its answer cannot depend on where splits fall.
+ * Accented Windows-1252 is next to never valid UTF-8.
+ */
+export function decode(bytes: Buffer, charset: Charset): string | Flaw {
+  if (charset === 'windows-1252') return fromWindows1252(bytes);
+  const text = bytes.toString();
+  if (!text.includes('\ufffd') || isUtf8(bytes)) return text;
+  if (charset === 'utf-8') return new Flaw('the text is not valid UTF-8; check the option encoding', 'BAD_ENCODING');
+  const western = fromWindows1252(bytes);
+  const isPartlyUtf8 = /[\xa0-\xff\u2000-\ufffc]/.test(text);
+  if (!isPartlyUtf8 && looksWestern(western)) return western;
+  return new Flaw(
+    "the text is not UTF-8 and does not look like Windows-1252; name the file's encoding, as in { encoding: 'windows-1251' }",
+    'BAD_ENCODING',
+  );
+}

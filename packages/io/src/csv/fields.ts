@@ -1,0 +1,103 @@
+import { type Charset, decode } from '../bytes/encoding.ts';
+import { CR, LF } from '../bytes/window.ts';
+import { Flaw } from '../source/bad-records.ts';
+import { BACKSLASH, type Dialect, SPACE } from './grammar.ts';
+
+export const INCOMPLETE = -1;
+const TAB = 9;
+const BARE = 0;
+const QUOTED = 1;
+const QUOTED_WITH_ESCAPES = 2;
+/** Bounds the memory that a line of nothing but delimiters can take. */
+const MOST_FIELDS = 1 << 20;
+
+const TEXT_AFTER_QUOTE = new Flaw(
+  "text follows a closing quote; if quotes are written as \\\", pass { escape: 'backslash' }, and if they are ordinary characters, { quote: false }",
+);
+const BREAK_IN_QUOTES = new Flaw('a quote is not closed on its line');
+const TOO_MANY_FIELDS = new Flaw(`the record has more than ${MOST_FIELDS} cells`);
+
+/** The cells of one record, as positions in a buffer. It takes any record, and is reused for the next. */
+export class Fields {
+  count = 0;
+  flaw: Flaw | undefined;
+  readonly starts: number[] = [];
+  readonly ends: number[] = [];
+  readonly #kinds: number[] = [];
+  readonly #dialect: Dialect;
+  readonly #charset: Charset;
+  readonly #escapes: RegExp;
+
+  constructor(dialect: Dialect, charset: Charset) {
+    this.#dialect = dialect;
+    this.#charset = charset;
+    const quote = dialect.quote === 39 ? "'" : '"';
+    this.#escapes = new RegExp(`${quote}(${quote})${dialect.backslash ? `|\\\\([\\\\${quote}])` : ''}`, 'g');
+  }
+
+  /**
+   * Splits the record at `from`, and returns the index of the line break that ends it, or INCOMPLETE if it is still
+   * inside quotes at `to`. The byte before `to` must be a line break, which spares the loops a bounds check.
+   */
+  split(bytes: Buffer, from: number, to: number): number {
+    const { delimiter, quote, backslash, multiline } = this.#dialect;
+    this.count = 0;
+    this.flaw = undefined;
+    for (let at = from; ; at++) {
+      let start = at;
+      let end = -1;
+      let kind = BARE;
+      if (delimiter !== SPACE) while (bytes[at] === SPACE) at++;
+      if (bytes[at] === quote) {
+        kind = QUOTED;
+        start = ++at;
+        for (; ; at++) {
+          if (at >= to) return INCOMPLETE;
+          const byte = bytes[at];
+          if (byte === quote && bytes[at + 1] !== quote) break;
+          if (byte === quote || (backslash && byte === BACKSLASH)) {
+            kind = QUOTED_WITH_ESCAPES;
+            if (bytes[at + 1] !== LF && bytes[at + 1] !== CR) at++;
+          } else if (!multiline && (byte === LF || byte === CR)) {
+            this.flaw = BREAK_IN_QUOTES;
+            return at;
+          }
+        }
+        end = at++;
+      }
+      let byte = bytes[at];
+      for (; byte !== delimiter && byte !== LF && byte !== CR; byte = bytes[++at]) {
+        if (kind !== BARE && byte !== SPACE) this.flaw = TEXT_AFTER_QUOTE;
+      }
+      if (this.count < MOST_FIELDS) {
+        this.starts[this.count] = start;
+        this.ends[this.count] = kind === BARE ? at : end;
+        this.#kinds[this.count++] = kind;
+      } else {
+        this.flaw = TOO_MANY_FIELDS;
+      }
+      if (byte !== delimiter) return at;
+    }
+  }
+
+  isQuoted(field: number): boolean {
+    return this.#kinds[field] !== BARE;
+  }
+
+  hasEscapes(field: number): boolean {
+    return this.#kinds[field] === QUOTED_WITH_ESCAPES;
+  }
+
+  isBlank(bytes: Buffer, field: number): boolean {
+    for (let i = this.starts[field]; i < this.ends[field]; i++) {
+      if (bytes[i] !== SPACE && bytes[i] !== TAB) return false;
+    }
+    return true;
+  }
+
+  text(bytes: Buffer, field: number): string | Flaw {
+    const text = decode(bytes.subarray(this.starts[field], this.ends[field]), this.#charset);
+    if (text instanceof Flaw || !this.hasEscapes(field)) return text;
+    return text.replace(this.#escapes, this.#dialect.backslash ? '$1$2' : '$1');
+  }
+}

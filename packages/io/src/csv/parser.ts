@@ -1,0 +1,134 @@
+import type { Batch } from '@threadfold/codec';
+import { CR, LF } from '../bytes/window.ts';
+import { Flaw, type OnBadRecord, tooLarge } from '../source/bad-records.ts';
+import type { Settings } from '../source/types.ts';
+import { excerpt } from '../text/lines.ts';
+import { cellParser } from './cells.ts';
+import { Fields, INCOMPLETE } from './fields.ts';
+import type { CsvLayout } from './layout.ts';
+import { PlainRecords } from './plain-records.ts';
+
+/** V8 copies a slice shorter than this. A longer one would keep the whole chunk alive. */
+const SHORTEST_VIEW = 13;
+
+/** Parses chunks of CSV bytes into columns. It knows nothing of files or splits. */
+export class CsvParser {
+  readonly #layout: CsvLayout;
+  readonly #settings: Settings;
+  readonly #onBad: OnBadRecord;
+  readonly #names: string[];
+  readonly #columns: (Float64Array | unknown[])[];
+  readonly #parsers: ((cell: string) => unknown)[];
+  readonly #fields: Fields;
+  readonly #plain: PlainRecords;
+  readonly #capacity: number;
+  #length = 0;
+  #latin1: string | undefined;
+  #from = 0;
+  #to = 0;
+
+  constructor(layout: CsvLayout, settings: Settings, onBad: OnBadRecord, capacity = 4096) {
+    this.#layout = layout;
+    this.#settings = settings;
+    this.#onBad = onBad;
+    this.#capacity = capacity;
+    this.#names = layout.columns.map(({ name }) => name);
+    this.#columns = layout.columns.map(({ type, nullable }) =>
+      type === 'number' && !nullable ? new Float64Array(capacity) : [],
+    );
+    this.#parsers = layout.columns.map((column) => cellParser(column, settings.nullValues ?? []));
+    this.#fields = new Fields(layout.dialect, layout.charset);
+    this.#plain = new PlainRecords(layout, settings, this.#columns, (bytes, start, end, column) => {
+      const text = this.#ascii(bytes, start, end);
+      return this.#parsers[column](layout.trim ? text.trim() : text);
+    });
+  }
+
+  /**
+   * Parses the records that start from `from` and before `stop`, until the batch is full or a record runs past `to`.
+   * The byte before `to` must be a line break. Returns the start of the first record left.
+   */
+  parse(bytes: Buffer, from: number, stop: number, to: number): number {
+    this.#latin1 = undefined;
+    this.#from = from;
+    this.#to = to;
+    const plain = this.#plain;
+    let at = from;
+    while (at < stop && this.#length < this.#capacity) {
+      at = plain.parse(bytes, at, stop, this.#length, this.#capacity);
+      this.#length = plain.length;
+      if (at >= stop || this.#length === this.#capacity) break;
+      const end = this.#parseAny(bytes, at, to);
+      if (end === INCOMPLETE) break;
+      at = end + (bytes[end] === CR && bytes[end + 1] === LF && end + 1 < to ? 2 : 1);
+    }
+    return at;
+  }
+
+  /** The records parsed since the last call, valid until the next `parse`. */
+  takeBatch(): Batch {
+    const length = this.#length;
+    this.#length = 0;
+    return { kind: 'rows', length, names: this.#names, columns: this.#columns };
+  }
+
+  #parseAny(bytes: Buffer, start: number, to: number): number {
+    const fields = this.#fields;
+    const end = fields.split(bytes, start, to);
+    if (end === INCOMPLETE) return end;
+    const { maxRecordSize } = this.#settings;
+    let flaw = end - start > maxRecordSize ? tooLarge(maxRecordSize) : fields.flaw;
+    if (!flaw && this.#isBlank(bytes)) return end;
+    flaw ??= this.#widthFlaw(bytes);
+    let name: string | undefined;
+    for (let column = 0; !flaw && column < this.#columns.length; column++) {
+      const value = this.#valueOf(bytes, column);
+      if (value instanceof Flaw) [flaw, name] = [value, this.#names[column]];
+      else this.#columns[column][this.#length] = value;
+    }
+    if (flaw) this.#onBad(flaw, start, excerpt(bytes, start, end), name);
+    else this.#length++;
+    return end;
+  }
+
+  #valueOf(bytes: Buffer, column: number): unknown {
+    const fields = this.#fields;
+    const { field } = this.#layout.columns[column];
+    const start = fields.starts[field];
+    const end = fields.ends[field];
+    let bits = fields.hasEscapes(field) ? 128 : 0;
+    for (let i = start; i < end; i++) bits |= bytes[i];
+    const text = bits < 128 ? this.#ascii(bytes, start, end) : fields.text(bytes, field);
+    if (text instanceof Flaw) return text;
+    return this.#parsers[column](this.#layout.trim && !fields.isQuoted(field) ? text.trim() : text);
+  }
+
+  #ascii(bytes: Buffer, start: number, end: number): string {
+    if (end - start >= SHORTEST_VIEW) return bytes.toString('latin1', start, end);
+    this.#latin1 ??= bytes.toString('latin1', this.#from, this.#to);
+    return this.#latin1.slice(start - this.#from, end - this.#from);
+  }
+
+  #isBlank(bytes: Buffer): boolean {
+    const fields = this.#fields;
+    if (this.#settings.keepEmptyRows && fields.count > 1) return false;
+    for (let field = 0; field < fields.count; field++) {
+      if (fields.isQuoted(field) || !fields.isBlank(bytes, field)) return false;
+    }
+    return true;
+  }
+
+  #widthFlaw(bytes: Buffer): Flaw | undefined {
+    const { fewestFields, mostFields } = this.#layout;
+    let { count } = this.#fields;
+    while (count > mostFields && this.#fields.isBlank(bytes, count - 1)) count--;
+    if (count >= fewestFields && count <= mostFields) return undefined;
+    const hint =
+      count > mostFields
+        ? '; a delimiter inside a cell needs quotes, and a title above the header the option skipLines'
+        : '';
+    return new Flaw(
+      `the record has ${count} ${count === 1 ? 'cell' : 'cells'} where ${fewestFields} are expected${hint}`,
+    );
+  }
+}

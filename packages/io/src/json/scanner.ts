@@ -1,0 +1,52 @@
+const QUOTE = 34;
+const COMMA = 44;
+const BACKSLASH = 92;
+export const OPEN_BRACKET = 91;
+export const CLOSE_BRACKET = 93;
+export const OPEN_BRACE = 123;
+const CLOSE_BRACE = 125;
+
+export const INCOMPLETE = -1;
+
+export const isSpace = (byte: number) => byte === 32 || byte === 10 || byte === 13 || byte === 9;
+
+export function skipSpace(bytes: Buffer, from: number, to: number): number {
+  let at = from;
+  while (at < to && isSpace(bytes[at])) at++;
+  return at;
+}
+
+/** The index after the JSON value at `from`, by its brackets and quotes alone; `JSON.parse` judges the rest. */
+export function endOfValue(bytes: Buffer, from: number, to: number): number {
+  let depth = 0;
+  for (let at = from; at < to; at++) {
+    const byte = bytes[at];
+    if (byte === QUOTE) {
+      for (at++; at < to && bytes[at] !== QUOTE; at++) if (bytes[at] === BACKSLASH) at++;
+      if (depth === 0 && at < to) return at + 1;
+    } else if (byte === OPEN_BRACKET || byte === OPEN_BRACE) {
+      depth++;
+    } else if (byte === CLOSE_BRACKET || byte === CLOSE_BRACE) {
+      if (depth === 0) return Math.max(at, from + 1);
+      if (--depth === 0) return at + 1;
+    } else if (depth === 0 && (byte === COMMA || isSpace(byte))) {
+      return Math.max(at, from + 1);
+    }
+  }
+  return INCOMPLETE;
+}
+
+export function isDeeperThan(text: string, limit: number): boolean {
+  let depth = 0;
+  for (let at = 0; at < text.length; at++) {
+    const char = text.charCodeAt(at);
+    if (char === QUOTE) {
+      for (at++; at < text.length && text.charCodeAt(at) !== QUOTE; at++) if (text.charCodeAt(at) === BACKSLASH) at++;
+    } else if (char === OPEN_BRACKET || char === OPEN_BRACE) {
+      if (++depth > limit) return true;
+    } else if (char === CLOSE_BRACKET || char === CLOSE_BRACE) {
+      depth--;
+    }
+  }
+  return false;
+}

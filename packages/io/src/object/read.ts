@@ -1,0 +1,63 @@
+import { type Batch, type ClassDirectory, Codec, show, ThreadfoldError } from '@threadfold/codec';
+import type { ReadEnvironment, Settings, Split } from '../source/types.ts';
+import { corruptFile } from '../storage/errors.ts';
+import type { FileEntry, ReadableFile } from '../storage/file-system.ts';
+import { fileSystemOf, readRange } from '../storage/locate.ts';
+import { contentOf, HEADER_SIZE, MAGIC, TRAILER_SIZE, VERSION } from './format.ts';
+
+/** Reads the blocks that start in the split. */
+export function* readObjects({ file, start, end }: Split, settings: Settings, env: ReadEnvironment): Generator<Batch> {
+  const handle = fileSystemOf(file.path, settings.s3).open(file);
+  try {
+    const codec = new Codec(listedClasses(file.path, settings, env.classes));
+    let position = HEADER_SIZE;
+    for (const length of frameLengths(handle, file)) {
+      if (position >= start && position < end) {
+        const block = contentOf(readRange(handle, file, position, length));
+        if (!block) throw corruptFile(file.path, `is damaged: the block at byte ${position} fails its checksum`);
+        yield codec.decode(block);
+      }
+      position += length;
+    }
+  } finally {
+    handle.close();
+  }
+}
+
+function frameLengths(handle: ReadableFile, file: FileEntry): number[] {
+  const { path, size } = file;
+  const truncated = () => corruptFile(path, 'is truncated or damaged: its index is missing');
+  const header = readRange(handle, file, 0, Math.min(size, HEADER_SIZE));
+  if (!MAGIC.subarray(0, size).equals(header.subarray(0, 4))) {
+    throw new ThreadfoldError('UNSUPPORTED_FORMAT', `${path} was not written by threadfold's saveAsObjectFile.`);
+  }
+  if (size < HEADER_SIZE + TRAILER_SIZE) throw truncated();
+  const version = header.readUInt32LE(4);
+  if (version !== VERSION) {
+    const message = `${path} has format version ${version}, and this release reads version ${VERSION}. Upgrade threadfold.`;
+    throw new ThreadfoldError('UNSUPPORTED_FORMAT', message);
+  }
+  const trailer = readRange(handle, file, size - TRAILER_SIZE, TRAILER_SIZE);
+  const indexStart = size - TRAILER_SIZE - trailer.readUInt32LE();
+  if (!MAGIC.equals(trailer.subarray(4)) || indexStart < HEADER_SIZE) throw truncated();
+  const index = contentOf(readRange(handle, file, indexStart, trailer.readUInt32LE()));
+  if (!index) throw truncated();
+  const lengths: number[] = JSON.parse(index.toString());
+  if (lengths.reduce((sum, length) => sum + length, HEADER_SIZE) !== indexStart) throw truncated();
+  return lengths;
+}
+
+function listedClasses(path: string, { classIds }: Settings, classes: ClassDirectory): ClassDirectory {
+  const ids = new Map(classIds);
+  return {
+    idOf: (prototype) => classes.idOf(prototype),
+    prototypeOf(name) {
+      const id = ids.get(name);
+      if (id !== undefined) return classes.prototypeOf(id);
+      throw new ThreadfoldError(
+        'UNKNOWN_CLASS',
+        `${path} holds instances of the class ${show(name)}. Pass it in, as in objectFile(path, { classes: [${name}] }).`,
+      );
+    },
+  };
+}

@@ -1,0 +1,30 @@
+import type { SaveCsvOptions, SaveParquetOptions } from './options.ts';
+
+export type SinkFormat = 'text' | 'csv' | 'json' | 'parquet' | 'object';
+
+/** The checked options of any sink. */
+export interface SinkSettings extends Omit<SaveCsvOptions & SaveParquetOptions, 'columns' | 'compression'> {
+  columns?: SaveCsvOptions['columns'] | SaveParquetOptions['columns'];
+  compression?: SaveParquetOptions['compression'];
+}
+
+export interface OutputTarget {
+  format: SinkFormat;
+  /** Where the job's files are staged. */
+  place: string;
+  settings: SinkSettings;
+}
+
+export interface WrittenPart {
+  name: string;
+  receipt: string;
+  records: number;
+}
+
+/** Turns a partition's records into the bytes of one file. */
+export interface PartWriter {
+  add(records: unknown[]): void | Promise<void>;
+  finish(): void | Promise<void>;
+}
+
+export type Emit = (bytes: Uint8Array) => void;

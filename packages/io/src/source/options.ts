@@ -1,0 +1,98 @@
+import type { S3Options } from '../storage/file-system.ts';
+
+/** Options of every file source. */
+export interface SourceOptions {
+  /** The bytes that one task reads, such as `'16m'`. By default the workers get equal shares of at most 64 MB. */
+  splitSize?: number | string;
+  /** Cut the input into at least this many partitions, as far as its files can be split. */
+  minPartitions?: number;
+  s3?: S3Options;
+}
+
+/** Options of `wholeTextFiles`. */
+export interface WholeTextOptions extends SourceOptions {
+  /** Any name that `TextDecoder` knows. UTF-8, UTF-16 and Windows-1252 are detected. */
+  encoding?: string;
+  /** Detected from the file's first bytes. */
+  compression?: 'gzip' | 'none';
+  /** The largest record to accept. Default: `'64m'`. */
+  maxRecordSize?: number | string;
+  /** With `'skip'`, a record that cannot be read is counted in `sc.lastJob.skipped`. Default: `'fail'`. */
+  onBadRecord?: 'fail' | 'skip';
+}
+
+/** Options of `textFile`. */
+export interface TextOptions extends WholeTextOptions {}
+
+interface CellTypes {
+  string: string;
+  number: number;
+  bigint: bigint;
+  boolean: boolean;
+  date: Date;
+}
+export type CellType = keyof CellTypes;
+
+/** Maps a header to its type. With a trailing `?`, an empty cell is `null`. */
+export type CsvColumns = Readonly<Record<string, CellType | `${CellType}?`>>;
+
+type Cell<T> = T extends `${infer Base extends CellType}?` ? CellTypes[Base] | null : CellTypes[T & CellType];
+
+/** The record that `csvFile` gives for these `columns`. */
+export type CsvRow<C extends CsvColumns | undefined = undefined> = C extends CsvColumns
+  ? { -readonly [Name in keyof C]: Cell<C[Name]> }
+  : Record<string, string>;
+
+/** Options of `csvFile`. */
+export interface CsvOptions<C extends CsvColumns | undefined = CsvColumns | undefined> extends TextOptions {
+  /** The columns to read, such as `{ id: 'number', note: 'string?' }`. Default: all, as strings. */
+  columns?: C;
+  /** Comma, semicolon, tab and `|` are detected, and a `sep=` line is obeyed. */
+  delimiter?: string;
+  /** For a file with no header: its column names, or `false` to take those of `columns` in order (else `_c0`, ...). */
+  header?: boolean | readonly string[];
+  /** The number of lines above the header. By default a title is detected. */
+  skipLines?: number;
+  /** `false` if quotes are ordinary characters. Default: `'"'`. */
+  quote?: '"' | "'" | false;
+  /** How a quote is written inside quotes: doubled, or after a backslash as Spark does. Detected. */
+  escape?: 'double' | 'backslash';
+  /** `false` makes a line break inside quotes a bad record, which saves a pass over a big file. Default: `true`. */
+  multiline?: boolean;
+  /** Drop the spaces around unquoted strings. By default only if the header has a space after each delimiter. */
+  trim?: boolean;
+  /** The decimal mark; the other one then separates thousands. Detected. */
+  decimal?: '.' | ',';
+  /** The order in dates such as 03/04/2024. Detected. */
+  dateOrder?: 'dmy' | 'mdy' | 'ymd';
+  /** Texts, such as `'NA'`, that mean `null` in a `?` column, as an empty cell does. */
+  nullValues?: readonly string[];
+  /** Read a row of bare delimiters as a record of empty cells. By default it is skipped, like a blank line. */
+  keepEmptyRows?: boolean;
+}
+
+/** Options of `jsonFile`. */
+export interface JsonOptions extends TextOptions {
+  /** A value on each line, one array of records, or values that span lines. Detected. */
+  layout?: 'lines' | 'array' | 'documents';
+  /** The deepest nesting to accept. Default: 500. */
+  maxDepth?: number;
+  /** How to read integers beyond 2^53. By default, one that would lose digits is an error. */
+  bigIntegers?: 'bigint' | 'number';
+}
+
+/** Options of `parquetFile`. */
+export interface ParquetOptions extends SourceOptions {
+  /** The columns to read. Default: all. */
+  columns?: readonly string[];
+  /** The type of 64-bit integers. With `'number'`, one that does not fit exactly is an error. Default: `'bigint'`. */
+  int64?: 'bigint' | 'number';
+}
+
+/** Options of `objectFile`. */
+export interface ObjectOptions extends SourceOptions {
+  /** The classes whose instances the files hold. Files store the names of classes, never their code. */
+  classes?: readonly (abstract new (
+    ...args: never[]
+  ) => unknown)[];
+}

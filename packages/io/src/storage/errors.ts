@@ -1,0 +1,31 @@
+import { ThreadfoldError } from '@threadfold/codec';
+
+export function noMatch(path: string): ThreadfoldError {
+  return new ThreadfoldError('FILE_NOT_FOUND', `No file or folder matches ${path}.`);
+}
+
+export function fileChanged(path: string): ThreadfoldError {
+  const message = `${path} was changed after the job listed it. Read it again with a new RDD once it is complete.`;
+  return new ThreadfoldError('FILE_CHANGED', message);
+}
+
+export function corruptFile(path: string, problem: string, cause?: unknown): ThreadfoldError {
+  return new ThreadfoldError('CORRUPT_FILE', `${path} ${problem}.`, cause === undefined ? undefined : { cause });
+}
+
+export function outputExists(folder: string): ThreadfoldError {
+  const message = `${folder} already exists. Choose another folder, or pass { overwrite: true } to replace it.`;
+  return new ThreadfoldError('OUTPUT_EXISTS', message);
+}
+
+/** Runs a storage operation, and gives its failure a code and the path. */
+export function attempt<T>(verb: 'read' | 'write', path: string, operation: () => T): T {
+  try {
+    return operation();
+  } catch (cause) {
+    if (cause instanceof ThreadfoldError) throw cause;
+    const { code, message } = cause as NodeJS.ErrnoException;
+    const kind = verb === 'write' ? 'WRITE_FAILED' : code === 'ENOENT' ? 'FILE_NOT_FOUND' : 'READ_FAILED';
+    throw new ThreadfoldError(kind, `Cannot ${verb} ${path}: ${message}`, { cause });
+  }
+}

@@ -1,0 +1,51 @@
+/** How to reach `s3://` paths. Credentials come from the AWS SDK's usual sources and are never part of a job. */
+export interface S3Options {
+  /** The address of an S3-compatible server. Default: `AWS_ENDPOINT_URL`, else Amazon S3. */
+  endpoint?: string;
+  /** Default: the SDK's configured region, else `us-east-1`. */
+  region?: string;
+}
+
+export interface FileEntry {
+  /** Absolute, or an `s3://` address. */
+  path: string;
+  size: number;
+  /** Changes when the file is replaced, where the file system can tell. */
+  version?: string;
+  /** The column values in the names of its folders, such as `year=2024`, below the path that was asked for. */
+  folderValues?: [string, string | null][];
+}
+
+export interface ReadableFile {
+  /** Reads some bytes from `position` into the start of `into` and returns their count, which is 0 at the end. */
+  read(into: Uint8Array, position: number): number;
+  close(): void;
+}
+
+export interface WritableFile {
+  write(bytes: Uint8Array): void;
+  /** Returns the receipt by which `commit` finds this attempt's bytes. */
+  finish(): string;
+  discard(): void;
+}
+
+/** An output folder in the making. Nothing in it counts as output until `commit`. */
+export interface Staging {
+  /** Where tasks create their files. */
+  place: string;
+  /** Publishes just these files, and then `_SUCCESS`. */
+  commit(files: readonly { name: string; receipt: string }[]): void;
+  abort(): void;
+}
+
+/** All that readers and writers need of storage. It is synchronous, so that a stage can be one plain loop. */
+export interface FileSystem {
+  /** The data files that a file name, folder or glob stands for, in name order. Throws if nothing matches. */
+  list(path: string): FileEntry[];
+  open(file: FileEntry): ReadableFile;
+  create(place: string, name: string, attempt: string): WritableFile;
+  stage(folder: string, overwrite: boolean): Staging;
+}
+
+/** Markers, checksums and unfinished output start with `_` or `.`, as in Hadoop. */
+export const isHidden = (name: string) => name.startsWith('.') || name.startsWith('_');

@@ -1,0 +1,41 @@
+import { closeSync, openSync, readSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { attempt } from './errors.ts';
+import type { FileSystem } from './file-system.ts';
+import { listLocal } from './local-listing.ts';
+import { stageLocal } from './local-staging.ts';
+
+export const localFiles: FileSystem = {
+  list: (path) => attempt('read', path, () => listLocal(path)),
+  stage: (folder, overwrite) => attempt('write', folder, () => stageLocal(folder, overwrite)),
+
+  open({ path }) {
+    const descriptor = attempt('read', path, () => openSync(path, 'r'));
+    return {
+      read: (into, position) => attempt('read', path, () => readSync(descriptor, into, 0, into.length, position)),
+      close: () => closeSync(descriptor),
+    };
+  },
+
+  create(place, name, attemptId) {
+    const path = join(place, `${name}.${encodeURIComponent(attemptId)}`);
+    const descriptor = attempt('write', path, () => openSync(path, 'wx'));
+    let isOpen = true;
+    const close = () => {
+      if (!isOpen) return;
+      isOpen = false;
+      closeSync(descriptor);
+    };
+    return {
+      write: (bytes) => attempt('write', path, () => writeFileSync(descriptor, bytes)),
+      finish() {
+        attempt('write', path, close);
+        return path;
+      },
+      discard() {
+        close();
+        rmSync(path, { force: true });
+      },
+    };
+  },
+};

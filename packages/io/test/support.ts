@@ -1,0 +1,78 @@
+import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, join } from 'node:path';
+import { recordsOf } from '@threadfold/codec';
+import { afterAll } from 'vitest';
+import { applySurvey, beginOutput, planSource, readPartition, surveyPartition, writePartition } from '../src/index.ts';
+
+const root = realpathSync(mkdtempSync(join(tmpdir(), 'threadfold-io-')));
+afterAll(() => rmSync(root, { recursive: true, force: true }));
+let made = 0;
+
+/** A path at which nothing exists yet. */
+export const freshPath = () => join(root, String(made++));
+
+export function folderOf(files) {
+  const folder = freshPath();
+  mkdirSync(folder);
+  for (const [name, content] of Object.entries(files)) {
+    mkdirSync(dirname(join(folder, name)), { recursive: true });
+    writeFileSync(join(folder, name), content);
+  }
+  return folder;
+}
+
+export const fileOf = (content, name = 'data') => join(folderOf({ [name]: content }), name);
+
+const prototypes = [];
+export const classes = {
+  idOf: (prototype) => String(prototypes.push(prototype) - 1),
+  prototypeOf: (id) => prototypes[Number(id)],
+};
+
+export const plan = (format, paths, options, parallelism = 2) =>
+  planSource(format, paths, options, { parallelism, classes });
+
+/** Reads a source as the engine does, with the plan copied as if it had gone to another thread. */
+export async function read(format, paths, options, skipped = []) {
+  let planned = structuredClone(plan(format, paths, options));
+  if (planned.needsSurvey) {
+    planned = applySurvey(
+      planned,
+      planned.partitions.map((partition) => surveyPartition(planned.spec, partition)),
+    );
+  }
+  const records = [];
+  for (const partition of planned.partitions) {
+    const batches = readPartition(planned.spec, partition, { classes, onSkipped: (record) => skipped.push(record) });
+    for await (const batch of batches) for (const record of recordsOf(batch)) records.push(record);
+  }
+  return records;
+}
+
+export const csv = (content, options, skipped) => read('csv', fileOf(content), options, skipped);
+
+export async function save(format, partitions, options, folder = freshPath()) {
+  const output = await beginOutput(format, folder, options);
+  try {
+    const parts = [];
+    for (const [partition, records] of partitions.entries()) {
+      parts.push(
+        await writePartition(structuredClone(output.target), { partition, attempt: 'a' }, [records], { classes }),
+      );
+    }
+    await output.commit(parts);
+  } catch (error) {
+    await output.abort();
+    throw error;
+  }
+  return folder;
+}
+
+/** The error that a read or a save fails with, as `CODE: message`. */
+export function failure(promise) {
+  return promise.then(
+    (result) => `no error, but ${JSON.stringify(result)}`,
+    (error) => `${error.code}: ${error.message}`,
+  );
+}
