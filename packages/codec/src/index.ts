@@ -1,2 +1,13 @@
-export { type Batch, type Batches, batchOf } from './batch.ts';
+export { type Batch, type Batches, batchOf, pairsOf, recordsOf } from './batch.ts';
+export { aligned } from './bytes.ts';
+export { Codec } from './codec.ts';
+export { copy } from './copy.ts';
 export { ThreadfoldError } from './errors.ts';
+export { heapSizeOf, heapSizeOfColumn } from './heap-size.ts';
+export { hashKey, hashString, keysEqual, mix, sameInAnyOrder } from './keys.ts';
+export { type ClassDirectory, classify } from './kinds.ts';
+export { Lru } from './lru.ts';
+export { compareKeys } from './order.ts';
+export { compile, rowSource } from './rows.ts';
+export { show } from './show.ts';
+export { formatSize, parseSize } from './sizes.ts';

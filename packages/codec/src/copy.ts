@@ -1,0 +1,87 @@
+import { bytesOf, classify, defineOwn, viewOver, viewTypeOf } from './kinds.ts';
+
+/** Most values are small trees. Only past this many objects does a copy pay for remembering what it has seen. */
+const SMALL = 64;
+
+let objectsLeft = 0;
+
+/** A deep copy that keeps classes and cycles. What cannot be copied, such as a function, is shared. */
+export function copy<T>(value: T): T {
+  if (typeof value !== 'object' || value === null) return value;
+  objectsLeft = SMALL;
+  const tree = copyTree(value);
+  return (objectsLeft >= 0 ? tree : copyGraph(value)) as T;
+}
+
+/** Copies plain arrays and objects, and gives up by leaving `objectsLeft` negative. */
+function copyTree(value: object): unknown {
+  if (--objectsLeft < 0) return value;
+  const prototype = Object.getPrototypeOf(value);
+  if (prototype === Object.prototype) {
+    const result: Record<string, unknown> = { ...value };
+    for (const name in result) {
+      const field = result[name];
+      if (typeof field === 'object' && field !== null) result[name] = copyTree(field);
+    }
+    return result;
+  }
+  if (prototype !== Array.prototype || 'index' in value) {
+    objectsLeft = -1;
+    return value;
+  }
+  const result = (value as unknown[]).slice();
+  for (let i = 0; i < result.length; i++) {
+    const item = result[i];
+    if (typeof item === 'object' && item !== null) result[i] = copyTree(item);
+  }
+  return result;
+}
+
+function copyGraph(root: object): unknown {
+  const copies = new Map<object, object>();
+  const copyOf = (value: unknown): unknown => {
+    if (typeof value !== 'object' || value === null) return value;
+    if (!copies.has(value)) copies.set(value, emptyCopy(value));
+    return copies.get(value);
+  };
+  const result = copyOf(root);
+  // A Map's iterator also visits what is added meanwhile, so depth costs no stack.
+  for (const [original, target] of copies) {
+    if (original === target || ArrayBuffer.isView(original)) continue;
+    const { kind } = classify(original);
+    if (kind === 'map') {
+      for (const [key, item] of Map.prototype.entries.call(original))
+        Map.prototype.set.call(target, copyOf(key), copyOf(item));
+    } else if (kind === 'set') {
+      for (const item of Set.prototype.values.call(original)) Set.prototype.add.call(target, copyOf(item));
+    }
+    for (const [name, field] of Object.entries(original)) defineOwn(target, name, copyOf(field));
+  }
+  return result;
+}
+
+function emptyCopy(value: object): object {
+  const prototype = Object.getPrototypeOf(value);
+  const like = (made: object) =>
+    Object.getPrototypeOf(made) === prototype ? made : Object.setPrototypeOf(made, prototype);
+  switch (classify(value).kind) {
+    case 'object':
+      return Object.create(prototype);
+    case 'array':
+      return like(new Array((value as unknown[]).length));
+    case 'date':
+      return like(new Date((value as Date).getTime()));
+    case 'map':
+      return like(new Map());
+    case 'set':
+      return like(new Set());
+    case 'view':
+      return like(viewOver(viewTypeOf(value as ArrayBufferView) ?? 'DataView', bytesOf(value as ArrayBufferView)));
+    case 'buffer':
+      return (value as ArrayBuffer).slice(0);
+    case 'url':
+      return like(new URL((value as URL).href));
+    default:
+      return value;
+  }
+}

@@ -1,0 +1,105 @@
+import { types } from 'node:util';
+
+/** Names users' classes, so that their instances can cross threads as data and keep their methods. */
+export interface ClassDirectory {
+  /** Throws if instances of this class cannot travel. */
+  idOf(prototype: object): string;
+  prototypeOf(id: string): object;
+}
+
+/** What an object holds besides its properties. An opaque one has state that JavaScript cannot read or rebuild. */
+export type Kind =
+  'object' | 'array' | 'date' | 'map' | 'set' | 'regexp' | 'view' | 'buffer' | 'url' | 'error' | 'opaque';
+
+export interface Classification {
+  kind: Kind;
+  /** Whether the prototype is that of a class of the user or of a package. */
+  custom: boolean;
+}
+
+const PLAIN: Classification = { kind: 'object', custom: false };
+const ARRAY: Classification = { kind: 'array', custom: false };
+const byPrototype = new WeakMap<object, Classification>();
+
+export function classify(value: object): Classification {
+  const prototype = Object.getPrototypeOf(value);
+  if (prototype === Object.prototype || prototype === null) return PLAIN;
+  if (prototype === Array.prototype) return ARRAY;
+  let known = byPrototype.get(prototype);
+  if (!known) {
+    known = { kind: kindOf(value, prototype), custom: !isBuiltin(prototype) };
+    byPrototype.set(prototype, known);
+  }
+  return known;
+}
+
+function kindOf(value: object, prototype: object): Kind {
+  if (chainOf(prototype).some((link) => !isBuiltin(link) && declaresPrivateFields(link))) return 'opaque';
+  if (Array.isArray(value)) return 'array';
+  if (types.isDate(value)) return 'date';
+  if (types.isMap(value)) return 'map';
+  if (types.isSet(value)) return 'set';
+  if (types.isRegExp(value)) return 'regexp';
+  if (ArrayBuffer.isView(value)) return 'view';
+  if (types.isAnyArrayBuffer(value)) return 'buffer';
+  if (value instanceof URL) return 'url';
+  if (types.isNativeError(value)) return 'error';
+  const inheritsBuiltin = chainOf(prototype).some((link) => isBuiltin(link) && Object.getPrototypeOf(link) !== null);
+  return inheritsBuiltin || types.isGeneratorObject(value) || !constructorOf(prototype) ? 'opaque' : 'object';
+}
+
+function chainOf(prototype: object | null): object[] {
+  return prototype === null ? [] : [prototype, ...chainOf(Object.getPrototypeOf(prototype))];
+}
+
+function constructorOf(prototype: object): ((...args: never[]) => unknown) | undefined {
+  const maker: unknown = Object.getOwnPropertyDescriptor(prototype, 'constructor')?.value;
+  return typeof maker === 'function' ? (maker as () => unknown) : undefined;
+}
+
+function sourceOf(prototype: object): string {
+  const maker = constructorOf(prototype);
+  return maker ? Function.prototype.toString.call(maker) : '';
+}
+
+// By source rather than by identity, so that values from another realm (a REPL, a test sandbox) count too.
+function isBuiltin(prototype: object): boolean {
+  return (
+    prototype === Buffer.prototype || prototype === URL.prototype || sourceOf(prototype).endsWith('{ [native code] }')
+  );
+}
+
+// A declaration starts a class member and is followed by `=`, `;` or the end of its line; a private method has `(`.
+function declaresPrivateFields(prototype: object): boolean {
+  const code = sourceOf(prototype).replace(/\/\*[\s\S]*?\*\/|\/\/.*|(["'`])(?:\\[\s\S]|(?!\1)[^\\])*\1/g, ' ');
+  return /[{};\n]\s*#[\p{ID_Continue}$]+[ \t]*[=;}\r\n]/u.test(code);
+}
+
+/** The name of a typed array's built-in type. A Buffer is a Uint8Array. */
+export function viewTypeOf(view: ArrayBufferView): string {
+  return (view as Uint8Array)[Symbol.toStringTag];
+}
+
+export function bytesOf(value: ArrayBufferView | ArrayBufferLike): Uint8Array {
+  return ArrayBuffer.isView(value)
+    ? new Uint8Array(value.buffer, value.byteOffset, value.byteLength)
+    : new Uint8Array(value);
+}
+
+/** A typed array, DataView or Buffer of the named type over its own copy of `bytes`. */
+export function viewOver(type: string, bytes: Uint8Array): ArrayBufferView {
+  const { buffer } = new Uint8Array(bytes);
+  if (type === 'Buffer') return Buffer.from(buffer);
+  const View = /^((Big)?(Int|Uint|Float)\d+(Clamped)?Array|DataView)$/.test(type)
+    ? Reflect.get(globalThis, type)
+    : undefined;
+  if (!View) throw new TypeError(`This version of Node has no ${type}`);
+  return new View(buffer);
+}
+
+/** Adds an own property without running a setter or meeting a read-only property on the prototype chain. */
+export function defineOwn(target: object, name: string, value: unknown): void {
+  if (name in target)
+    Object.defineProperty(target, name, { value, writable: true, enumerable: true, configurable: true });
+  else (target as Record<string, unknown>)[name] = value;
+}
