@@ -21,7 +21,7 @@ export function isOwnFile(file: string): boolean {
 }
 
 const OWN_URL = new URL('.', import.meta.url).href;
-const isUsers = (file: string) => !file.startsWith(OWN_URL) && !isOwnFile(file) && !file.startsWith('node:');
+export const isUsers = (file: string) => !file.startsWith(OWN_URL) && !isOwnFile(file) && !file.startsWith('node:');
 
 /** The innermost caller outside threadfold. */
 export function callSite(): CallSite | undefined {

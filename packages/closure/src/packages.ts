@@ -84,13 +84,24 @@ export function indexImports(): void {
   }
 }
 
+function packagesNamedIn(text: string): string[] {
+  const matches = text.matchAll(/\b(?:from|import\s*\()\s*['"]([^'"./][^'"\n]*)['"]/g);
+  return [...matches].map((match) => match[1]).filter((name) => !isBuiltin(name) && !/^threadfold(\/|$)/.test(name));
+}
+
 function specifiersIn(file: string): string[] {
   try {
-    const matches = readFileSync(file, 'utf8').matchAll(/\b(?:from|import\s*\()\s*['"]([^'"./][^'"\n]*)['"]/g);
-    return [...matches].map((match) => match[1]).filter((name) => !isBuiltin(name) && !/^threadfold(\/|$)/.test(name));
+    return packagesNamedIn(readFileSync(file, 'utf8'));
   } catch {
     return [];
   }
+}
+
+/** False if the text of a file shows that one of its variables cannot hold an export of an ES package. */
+export function mayBeImported(name: string, text: string | undefined): boolean {
+  if (text === undefined || packagesNamedIn(text).length > 0) return true;
+  const clauses = text.match(/\bimport\b[^'";]*['"]\./g) ?? [];
+  return clauses.some((clause) => clause.includes('(') || clause.split(/[^\w$]+/).includes(name));
 }
 
 export function exportOrigin(value: object): Origin | undefined {

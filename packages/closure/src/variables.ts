@@ -1,11 +1,13 @@
 import { createRequire, isBuiltin } from 'node:module';
 import { isAbsolute, join } from 'node:path';
 import { types } from 'node:util';
-import { indexRealm, isStandardGlobal } from './builtins.ts';
+import { builtinOrigin, indexRealm, isStandardGlobal } from './builtins.ts';
+import { callingFileOf } from './calling-file.ts';
+import { isUninitialized } from './dead-zone.ts';
 import type { PackageRef, Ref } from './format.ts';
 import type { Internals } from './inspector.ts';
 import { packageOf } from './origins.ts';
-import { indexImports, isUsersExports, resolveImport } from './packages.ts';
+import { indexImports, isUsersExports, mayBeImported, resolveImport } from './packages.ts';
 import { IMPORTER } from './rewrite.ts';
 import { scriptOf } from './scripts.ts';
 import type { FreeName, Shape } from './shape.ts';
@@ -34,10 +36,8 @@ export function variablesOf(fn: AnyFunction, shape: Shape, internals: Internals,
     const scope = scopes.slice(0, -1).find(({ object }) => Object.hasOwn(object, name));
     if (!scope && !LOADERS.has(name) && (!Object.hasOwn(realm, name) || isStandardGlobal(name, realm))) continue;
 
-    let value: unknown;
-    try {
-      value = Reflect.get(scope?.object ?? realm, name);
-    } catch {
+    let value = read(scope?.object ?? realm, name);
+    if (value === UNINITIALIZED || (value === undefined && !LOADERS.has(name) && isUninitialized(name, internals))) {
       throw walker.refuse(
         trail,
         'is not initialized yet',
@@ -56,18 +56,39 @@ export function variablesOf(fn: AnyFunction, shape: Shape, internals: Internals,
     }
     if (isObject(value)) {
       if (!(fn instanceof Function)) indexRealm(realm);
-      if (typeof value === 'object' && location && (scope?.description === 'Module' || IMPORT_HOLDER.test(name))) {
+      if (
+        typeof value === 'object' &&
+        location &&
+        !builtinOrigin(value) &&
+        mayBeImported(name, callingFileOf(fn, internals))
+      ) {
         scriptOf(location.scriptId);
         indexImports();
       }
       if (!walker.originOf(value) && isModuleObject(value, use)) value = pick(value, use.members);
-      else if (use.mutation && !walker.originOf(value) && isEvident(use.mutation, value) && walker.isUsers(internals)) {
+      else if (
+        use.mutation &&
+        !walker.originOf(value) &&
+        isEvident(use.mutation, value) &&
+        walker.isUsers(fn, internals)
+      ) {
         warnOfMutation(walker.handover, trail, use.mutation);
       }
     }
     variables.set(name, walker.ref(value, trail));
   }
   return variables;
+}
+
+const UNINITIALIZED = Symbol();
+
+function read(scope: object, name: string): unknown {
+  try {
+    return Reflect.get(scope, name);
+  } catch (error) {
+    if ((error as Error).name === 'ReferenceError') return UNINITIALIZED;
+    throw error;
+  }
 }
 
 function isRequire(value: unknown): boolean {

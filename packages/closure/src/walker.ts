@@ -1,6 +1,7 @@
 import { types } from 'node:util';
 import { builtinNamespaceOrigin, builtinOrigin, lazyBuiltinOrigin } from './builtins.ts';
 import { type CallSite, isOwnFile } from './call-site.ts';
+import { callingFileOf } from './calling-file.ts';
 import { idForOriginal, isClass } from './class-ids.ts';
 import type { Image, Node, PackageRef, Ref } from './format.ts';
 import { describeFunction } from './functions.ts';
@@ -123,7 +124,9 @@ export class Walker {
     return isTheJob ? undefined : origin;
   }
 
-  isUsers({ location }: Internals): boolean {
+  isUsers(fn: AnyFunction, internals: Internals): boolean {
+    if (callingFileOf(fn, internals)) return true;
+    const { location } = internals;
     const file = (location && scriptOf(location.scriptId)?.file) ?? '';
     return !packageOf(file) && !isOwnFile(file);
   }
@@ -179,7 +182,8 @@ export class Walker {
     if (!declaresClass && !providedNames.has(fn) && isSelfContained(fn)) return describeFunction(fn, trail, this);
     let origin = this.originOf(fn);
     const internals = origin || isNative(fn) ? undefined : internalsOf(fn);
-    const script = internals?.location && scriptOf(internals.location.scriptId);
+    const isElsewhere = internals?.location && !callingFileOf(fn, internals);
+    const script = isElsewhere && internals.location ? scriptOf(internals.location.scriptId) : undefined;
     if (script?.isModule && packageOf(script.file)) {
       indexImports();
       indexModule(script.file);

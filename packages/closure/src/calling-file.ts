@@ -1,0 +1,45 @@
+import { readFileSync } from 'node:fs';
+import { isUsers, pathOf, rawFrames } from './call-site.ts';
+import type { Internals } from './inspector.ts';
+import { Lru } from './lru.ts';
+import { packageOf } from './origins.ts';
+import { type AnyFunction, sourceOf } from './values.ts';
+
+const texts = new Lru<string, string>(64);
+const matches = new Lru<string, string>(256);
+
+function read(file: string): string {
+  try {
+    return readFileSync(file, 'utf8');
+  } catch {
+    return '';
+  }
+}
+
+/**
+ * The text of the user's file that is calling, if the function was written in it. Most functions are, and finding the
+ * source at the very position that V8 reports saves starting the debugger only to learn the name of a file.
+ */
+export function callingFileOf(fn: AnyFunction, { location }: Internals): string | undefined {
+  if (!location) return undefined;
+  const known = matches.get(location.scriptId);
+  if (known) return known;
+  const files = rawFrames(48).map((frame) => frame.getFileName() ?? 'node:');
+  const file = pathOf(files.find(isUsers) ?? '');
+  if (packageOf(file)) return undefined;
+  const text = texts.obtain(file, () => read(file));
+  const offset = offsetOf(text, location.lineNumber, location.columnNumber);
+  const source = sourceOf(fn);
+  const start = text.lastIndexOf(source, offset);
+  return start >= 0 && offset < start + source.length ? matches.set(location.scriptId, text) : undefined;
+}
+
+/** Lines and columns count from 0. */
+export function offsetOf(text: string, line: number, column: number): number {
+  let start = 0;
+  for (let i = 0; i < line; i++) {
+    start = text.indexOf('\n', start) + 1;
+    if (start === 0) return text.length;
+  }
+  return start + column;
+}
