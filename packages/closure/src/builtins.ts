@@ -1,4 +1,5 @@
 import { builtinModules } from 'node:module';
+import type { Internals } from './inspector.ts';
 import { load } from './lazy.ts';
 import type { Origin } from './origins.ts';
 import { type AnyFunction, isNative, isObject, nameOf, ownValue } from './values.ts';
@@ -32,7 +33,8 @@ function index(value: unknown, origin: Origin, depth: number): void {
   for (const key of Object.getOwnPropertyNames(value)) {
     const member = ownValue(value, key);
     // Data such as `process.argv` differs on a worker, so it has to be copied.
-    if (!isObject(member) || Array.isArray(member) || key === 'constructor' || key.startsWith('_')) continue;
+    const isData = Array.isArray(member) && key !== 'prototype';
+    if (!isObject(member) || isData || key === 'constructor' || key.startsWith('_')) continue;
     const isNamespace = key === 'prototype' || origin.path.length === 0 || typeof member === 'function';
     if (isNamespace) index(member, { ...origin, path: [...origin.path, key] }, depth - 1);
   }
@@ -98,4 +100,10 @@ export function lazyBuiltinOrigin(value: object): Origin | undefined {
     if (key && load(`node:${name}`)[key] === value) return { from: 'builtin', name: `node:${name}`, path: [key] };
   }
   return undefined;
+}
+
+/** The function that `util.promisify` made this one from. */
+export function promisified(fn: AnyFunction, internals: Internals | undefined): unknown {
+  if (ownValue(fn, Symbol.for('nodejs.util.promisify.custom')) !== fn) return undefined;
+  return internals?.scopes[0]?.object.original;
 }

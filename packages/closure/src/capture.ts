@@ -4,6 +4,7 @@ import { originalOf, role } from './class-registry.ts';
 import { type Captured, type Envelope, FORMAT_VERSION } from './format.ts';
 import { hashOf } from './lazy.ts';
 import { Lru } from './lru.ts';
+import type { PackageOrigin } from './origins.ts';
 import type { Handover } from './trail.ts';
 import { providedNames } from './travel.ts';
 import { type ClassUnit, Units } from './units.ts';
@@ -40,6 +41,16 @@ function captureAnew(value: unknown, handover: Handover): Captured {
   return assemble([...main.dependencies], main, units);
 }
 
+/** Reviving this loads a package's module, and with it the classes that it exports. */
+export function captureModule(origin: PackageOrigin): Captured {
+  const handover = { operator: 'the job', site: undefined };
+  const units = new Units(handover);
+  const main = new Walker(handover, units);
+  main.link({ kind: 'reference', origin });
+  main.packages.set(origin.package.root, origin.package);
+  return assemble([], main, units);
+}
+
 function assemble(dependencies: ClassUnit[], main: Walker, units: Units): Captured {
   const envelope: Envelope = {
     version: FORMAT_VERSION,
@@ -53,7 +64,7 @@ function assemble(dependencies: ClassUnit[], main: Walker, units: Units): Captur
     id: hashOf(bytes),
     bytes,
     stateless: !main.holdsData && handles.size === 0,
-    classes: [...new Set(walkers.flatMap(({ image }) => image.classes.map(([id]) => id)))],
+    classes: [...new Set(walkers.flatMap(({ image, modules }) => [...image.classes.map(([id]) => id), ...modules]))],
     handles: [...handles.values()],
     packages: [...new Map(walkers.flatMap(({ packages }) => [...packages])).values()],
   };

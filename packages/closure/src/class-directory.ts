@@ -1,15 +1,19 @@
 import { ThreadfoldError } from '@threadfold/codec';
 import { builtinOrigin } from './builtins.ts';
 import { callSite } from './call-site.ts';
-import { capture, definitions } from './capture.ts';
+import { capture, captureModule, definitions } from './capture.ts';
 import { idForOriginal } from './class-ids.ts';
 import { knownId, prototypeOf, role } from './class-registry.ts';
 import type { Captured } from './format.ts';
 import { obstacleFor } from './instances.ts';
+import { Lru } from './lru.ts';
+import { moduleOf, packageClassId, packagePrototype } from './package-classes.ts';
+import { exportOrigin, useModule } from './packages.ts';
 import { providedByName, providedNames } from './travel.ts';
 import { classOf, isNative, nameOf } from './values.ts';
 
 const PROVIDED = 'provided:';
+const moduleDefinitions = new Lru<object, Captured>(1024);
 const approved = new WeakMap<object, string>();
 
 function refuse(problem: string, fix: string): ThreadfoldError {
@@ -25,7 +29,7 @@ function approve(prototype: object): string {
   if (obstacle) throw refuse(obstacle.problem, obstacle.problem.includes('#') ? obstacle.fix : PLAIN);
   if (!fn) throw refuse('inherits from an object that is not a class', PLAIN);
   if (isNative(fn) || builtinOrigin(fn)) throw refuse(`is an instance of the built-in class ${nameOf(fn)}`, PLAIN);
-  const known = knownId(prototype);
+  const known = packageClassId(prototype) ?? knownId(prototype);
   if (known) return known;
   if (role.hasRevived && !role.hasCaptured) {
     throw refuse(
@@ -33,9 +37,15 @@ function approve(prototype: object): string {
       'Declare or import the class outside the function and mention it inside, or turn the value into plain data.',
     );
   }
-  const definition = capture(fn, { operator: `the job (as the class ${nameOf(fn)} of its data)`, site: callSite() });
+  // Capturing the prototype finds a package's class by reference, and makes any other count as a class.
+  const definition = capture(prototype, {
+    operator: `the job (as the class ${nameOf(fn)} of its data)`,
+    site: callSite(),
+  });
+  const exported = exportOrigin(prototype);
+  if (exported) useModule(exported);
   definitions.set(prototype, definition);
-  return idForOriginal(fn);
+  return packageClassId(prototype) ?? idForOriginal(fn);
 }
 
 /** Names the classes of instances that cross threads as data, in a way that driver and workers agree on. */
@@ -50,12 +60,14 @@ export const classDirectory = {
   },
   prototypeOf(id: string): object {
     const provided = id.startsWith(PROVIDED) && providedByName.get(id.slice(PROVIDED.length));
-    return provided ? Reflect.get(provided, 'prototype') : prototypeOf(id);
+    return provided ? Reflect.get(provided, 'prototype') : (packagePrototype(id) ?? prototypeOf(id));
   },
 };
 
 /** On the driver: what a worker must revive before it can make instances of this class. */
 export function classDefinition(id: string): Captured {
+  const module = moduleOf(id);
+  if (module) return moduleDefinitions.obtain(module, () => captureModule(module));
   const prototype = classDirectory.prototypeOf(id);
   const definition =
     definitions.get(prototype) ?? capture(classOf(prototype), { operator: 'the job', site: undefined });

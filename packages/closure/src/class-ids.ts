@@ -1,6 +1,5 @@
 import { knownId, originalOf, registerOriginal } from './class-registry.ts';
 import { hashOf } from './lazy.ts';
-import { describeOrigin, type Origin } from './origins.ts';
 import { type AnyFunction, classOf, isObject, nameOf, ownValue, sourceOf } from './values.ts';
 
 /** A class, or a function that is evidently used as one. */
@@ -13,10 +12,10 @@ export function isClass(fn: AnyFunction): boolean {
 }
 
 /** An id that is the same in every run of a program. Classes made by one factory are told apart by a count. */
-export function idForOriginal(fn: AnyFunction, origin?: Origin): string {
+export function idForOriginal(fn: AnyFunction): string {
   const known = knownId(fn.prototype);
   if (known) return known;
-  const stem = `${nameOf(fn)}@${hashOf(origin ? describeOrigin(origin) : sourceOf(fn)).slice(0, 12)}`;
+  const stem = `${nameOf(fn)}@${hashOf(sourceOf(fn)).slice(0, 12)}`;
   let id = stem;
   for (let count = 2; originalOf(id); count++) id = `${stem}.${count}`;
   registerOriginal(id, fn.prototype);

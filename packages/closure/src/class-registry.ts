@@ -53,7 +53,7 @@ export function prototypeOf(id: string): object {
   if (prototype) return prototype;
   throw new ThreadfoldError(
     'NOT_SERIALIZABLE',
-    `The data holds an instance of the class ${id.split('@')[0]}, which this job does not know. ` +
+    `The data holds an instance of the class ${id.replace(/@[0-9a-f]{12}(\.\d+)?/, '')}, which this job does not know. ` +
       'Refer to the class in one of the functions of the job, or use plain objects.',
   );
 }

@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { createRequire, isBuiltin } from 'node:module';
 import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
@@ -23,6 +24,16 @@ export function loaderFor({ flavour, file, packages }: Extract<Node, { kind: 'lo
   const meta = { url: pathToFileURL(file).href, filename: file, dirname: dirname(file), resolve };
   if (flavour === 'meta') return meta;
   const importer = async (specifier: unknown, options?: ImportCallOptions) =>
-    import(/* @vite-ignore */ resolve(String(specifier)), options);
+    import(/* @vite-ignore */ resolve(withoutVite(String(specifier), file)), options);
   return Object.assign(importer, { meta });
+}
+
+/** vitest rewrites the specifier of an `import()` to a path from the root of the project, or from `/@fs`. */
+export function withoutVite(specifier: string, file: string): string {
+  if (specifier.startsWith('/@fs/')) return specifier.slice('/@fs'.length);
+  if (!specifier.startsWith('/') || existsSync(specifier)) return specifier;
+  for (let folder = dirname(file); folder !== dirname(folder); folder = dirname(folder)) {
+    if (existsSync(join(folder, specifier))) return join(folder, specifier);
+  }
+  return specifier;
 }

@@ -3,6 +3,7 @@ import { pathToFileURL } from 'node:url';
 import { ThreadfoldError } from '@threadfold/codec';
 import type { PackageRef } from './format.ts';
 import { load } from './lazy.ts';
+import { noteModule } from './package-classes.ts';
 import { providedByName } from './travel.ts';
 
 /** Where a worker finds a value for itself: a place to start, then a path of properties. */
@@ -11,6 +12,8 @@ export type Origin = { path: string[] } & (
   | { from: 'provided' | 'builtin'; name: string }
   | { from: 'package'; package: PackageRef; file: string; loader: 'require' | 'import' }
 );
+
+export type PackageOrigin = Extract<Origin, { from: 'package' }>;
 
 let packageRoots: Record<string, string> = {};
 
@@ -33,11 +36,11 @@ export function packageOf(file: string): PackageRef | undefined {
   return { name: parts.slice(at + 1, end).join('/'), root: parts.slice(0, end).join(sep) };
 }
 
-export function packageOrigin(file: string, owner: PackageRef, loader: 'require' | 'import'): Origin {
+export function packageOrigin(file: string, owner: PackageRef, loader: 'require' | 'import'): PackageOrigin {
   return { from: 'package', package: owner, file: relative(owner.root, file).replaceAll(sep, '/'), loader, path: [] };
 }
 
-export function describeOrigin(origin: Origin): string {
+function describeOrigin(origin: Origin): string {
   if (origin.from === 'global') return ['globalThis', ...origin.path].join('.');
   return [origin.from === 'package' ? `${origin.package.name}/${origin.file}` : origin.name, ...origin.path].join('.');
 }
@@ -51,6 +54,7 @@ export async function fetchOrigin(origin: Origin): Promise<{ value: unknown }> {
     if (origin.from === 'package') {
       const file = join(packageRoots[origin.package.root] ?? origin.package.root, origin.file);
       value = origin.loader === 'require' ? load(file) : await import(/* @vite-ignore */ pathToFileURL(file).href);
+      noteModule(origin, value);
     }
     for (const key of origin.path) value = (value as Record<string, unknown>)[key];
     if (value === undefined) throw new Error('it does not exist there');

@@ -1,36 +1,21 @@
 import { readFileSync } from 'node:fs';
-import { isBuiltin } from 'node:module';
-import { isAbsolute } from 'node:path';
+import Module, { isBuiltin } from 'node:module';
+import { isAbsolute, join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import { types } from 'node:util';
 import { isOwnFile } from './call-site.ts';
+import { indexExports } from './export-index.ts';
 import { load } from './lazy.ts';
-import { type Origin, packageOf, packageOrigin } from './origins.ts';
+import { type PackageOrigin, packageOf, packageOrigin } from './origins.ts';
+import { noteModule } from './package-classes.ts';
 import { knownScripts } from './scripts.ts';
 import { isObject } from './values.ts';
 
-const origins = new WeakMap<object, Origin>();
+const origins = new WeakMap<object, PackageOrigin>();
+const exportsByFile = new Map<string, unknown>();
 const indexedFiles = new Set<string>();
 const usersExports = new WeakSet<object>();
 const scannedFiles = new Set<string>();
 let scannedScripts: unknown;
-
-function index(value: unknown, origin: Origin, depth: number): void {
-  if (!isObject(value)) return;
-  if (!origins.has(value)) origins.set(value, origin);
-  if (depth === 0 || Array.isArray(value) || ArrayBuffer.isView(value)) return;
-  // Compilers turn exports into getters. Other getters may load code or print warnings.
-  const compiled = types.isModuleNamespaceObject(value) || Object.hasOwn(value, '__esModule');
-  for (const key of Object.keys(value)) {
-    try {
-      const member = compiled ? Reflect.get(value, key) : Object.getOwnPropertyDescriptor(value, key)?.value;
-      const deeper = key === 'default' || types.isModuleNamespaceObject(member);
-      if (isObject(member)) index(member, { ...origin, path: [...origin.path, key] }, deeper ? depth - 1 : 0);
-    } catch {
-      // An export that is not initialized yet cannot be the value sought.
-    }
-  }
-}
 
 function indexFile(file: string, loader: 'require' | 'import', read: () => unknown): void {
   if (indexedFiles.has(file)) return;
@@ -39,7 +24,8 @@ function indexFile(file: string, loader: 'require' | 'import', read: () => unkno
   if (isOwnFile(file)) return;
   try {
     const exports = read();
-    if (owner) index(exports, packageOrigin(file, owner, loader), 2);
+    if (owner) exportsByFile.set(file, exports);
+    if (owner) indexExports(exports, packageOrigin(file, owner, loader), origins);
     else if (isObject(exports)) usersExports.add(exports);
   } catch {
     // A module with top-level await cannot be read synchronously. What it exports travels by value.
@@ -56,7 +42,19 @@ export function indexCommonJs(): void {
 
 /** Learns the exports of an ES module that is already loaded. `require` gives the same instance as `import`. */
 export function indexModule(file: string): void {
-  if (packageOf(file)) indexFile(file, 'import', () => load(file));
+  if (packageOf(file)) indexFile(file, 'import', () => namespaceOf(file));
+}
+
+/** Goes beneath `require`, which tsx and others replace with one that would compile and run a second copy. */
+function namespaceOf(file: string): unknown {
+  const module = new Module(file) as Module & { _compile(source: string, file: string, format: string): void };
+  module._compile(readFileSync(file, 'utf8'), file, 'module');
+  return module.exports;
+}
+
+/** Notes that workers will load this module, and gives the id under which its classes are known. */
+export function useModule(origin: PackageOrigin): string {
+  return noteModule(origin, exportsByFile.get(join(origin.package.root, origin.file)));
 }
 
 export function resolveImport(specifier: string, from: string): string | undefined {
@@ -104,7 +102,7 @@ export function mayBeImported(name: string, text: string | undefined): boolean {
   return clauses.some((clause) => clause.includes('(') || clause.split(/[^\w$]+/).includes(name));
 }
 
-export function exportOrigin(value: object): Origin | undefined {
+export function exportOrigin(value: object): PackageOrigin | undefined {
   return origins.get(value);
 }
 

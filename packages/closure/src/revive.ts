@@ -82,7 +82,7 @@ async function reviveImage(image: Image, handles: Handles, shared: Map<string, u
       case 'symbol':
         return symbolFrom(node);
       case 'construct':
-        return Reflect.construct(get<AnyFunction>(node.of), node.args);
+        return Reflect.construct(get<AnyFunction>(node.of), node.args.map(get));
       case 'loader':
         return loaderFor(node);
       case 'shared':

@@ -24,9 +24,23 @@ function describe(trail: Trail): string {
     if (path.length < 200) path = (plain ? `.${key}` : `[${text}]`) + path;
   }
   if (!step || !('of' in step)) return path ? `its part '${path.replace(/^\./, '')}'` : 'it';
-  // Compilers rename an imported `x` to something like `import_lib.x`.
-  const name = (step.variable + path).replace(/^(__vite_ssr_import_\d+__|__vi_import_\d+__|import_\w+)\./, '');
-  return `'${name}'${step.from && nameOf(step.of) ? ` (used by ${nameOf(step.of)})` : ''}`;
+  let outermost = step;
+  let member = '';
+  for (let inner: Trail = step; inner?.from; inner = inner.from) {
+    if (inner.from.variable === undefined) continue;
+    outermost = inner.from;
+    member = 'key' in inner && typeof inner.key === 'string' ? `.${inner.key}` : '';
+  }
+  const entry = written(outermost.variable + member).split('.')[0];
+  const user = step.from && nameOf(step.of);
+  const notes = [user && `used by ${user}`, outermost !== step && entry !== user && `reached through '${entry}'`];
+  const note = notes.filter(Boolean).join(', ');
+  return `'${written(step.variable + path)}'${note && ` (${note})`}`;
+}
+
+/** Compilers rename an imported `x` to something like `import_lib.x`. */
+function written(name: string): string {
+  return name.replace(/^(__vite_ssr_import_\d+__|__vi_import_\d+__|import_\w+)\./, '');
 }
 
 const place = ({ operator, site }: Handover) => (site ? `${operator} at ${formatSite(site)}` : operator);

@@ -6,6 +6,8 @@ import { callingFileOf } from './calling-file.ts';
 import { isUninitialized } from './dead-zone.ts';
 import type { PackageRef, Ref } from './format.ts';
 import type { Internals } from './inspector.ts';
+import { MAKE_ON_WORKER } from './instances.ts';
+import { withoutVite } from './loaders.ts';
 import { packageOf } from './origins.ts';
 import { indexImports, isUsersExports, mayBeImported, resolveImport } from './packages.ts';
 import { IMPORTER } from './rewrite.ts';
@@ -32,7 +34,8 @@ export function variablesOf(fn: AnyFunction, shape: Shape, internals: Internals,
   for (const use of shape.free) {
     const { name } = use;
     const trail = { from, variable: name, of: fn };
-    if (use.assigned) throw capturedAssignment(walker.handover, trail);
+    if (use.assigned && walker.isUsers(fn, internals)) throw capturedAssignment(walker.handover, trail);
+    if (use.assigned) throw walker.refuse(trail, 'is state that a package keeps to itself', MAKE_ON_WORKER);
     const scope = scopes.slice(0, -1).find(({ object }) => Object.hasOwn(object, name));
     if (!scope && !LOADERS.has(name) && (!Object.hasOwn(realm, name) || isStandardGlobal(name, realm))) continue;
 
@@ -100,7 +103,7 @@ function loader(flavour: 'require' | 'import' | 'meta', script: string, specifie
   const packages: PackageRef[] = [];
   for (const specifier of specifiers.filter((name) => !isBuiltin(name))) {
     const owner = packageOf(
-      (flavour === 'require' ? tryResolve(specifier, file) : resolveImport(specifier, file)) ?? '',
+      (flavour === 'require' ? tryResolve(specifier, file) : resolveImport(withoutVite(specifier, file), file)) ?? '',
     );
     if (owner) packages.push(owner);
   }

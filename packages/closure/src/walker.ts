@@ -1,5 +1,5 @@
-import { types } from 'node:util';
-import { builtinNamespaceOrigin, builtinOrigin, lazyBuiltinOrigin } from './builtins.ts';
+import { promisify, types } from 'node:util';
+import { builtinNamespaceOrigin, builtinOrigin, lazyBuiltinOrigin, promisified } from './builtins.ts';
 import { type CallSite, isOwnFile } from './call-site.ts';
 import { callingFileOf } from './calling-file.ts';
 import { idForOriginal, isClass } from './class-ids.ts';
@@ -9,7 +9,7 @@ import { type Internals, internalsOf } from './inspector.ts';
 import { constructorArguments, MAKE_ON_WORKER, obstacleFor } from './instances.ts';
 import { mirrorOf } from './mirror.ts';
 import { type Origin, packageOf } from './origins.ts';
-import { exportOrigin, indexCommonJs, indexImports, indexModule } from './packages.ts';
+import { exportOrigin, indexCommonJs, indexImports, indexModule, useModule } from './packages.ts';
 import { scriptOf } from './scripts.ts';
 import { shapeOf } from './shape.ts';
 import { describeSymbol } from './symbols.ts';
@@ -28,6 +28,7 @@ export class Walker {
   readonly seen = new Map<unknown, Ref>();
   readonly handles: { kind: string; id: string }[] = [];
   readonly packages = new Map<string, PackageRef>();
+  readonly modules = new Set<string>();
   readonly dependencies = new Set<ClassUnit>();
   /** Arrow functions made by a class's source, with the instance that is their `this`. */
   readonly fieldOwners = new Map<unknown, object>();
@@ -151,7 +152,7 @@ export class Walker {
     }
     if (typeof value === 'function') return this.#function(value, trail);
     const owner = classOf(value);
-    if (owner) {
+    if (owner && !this.originOf(value)) {
       if (!this.originOf(owner)) idForOriginal(owner);
       const of = this.ref(owner, trail);
       return this.seen.get(value) ?? this.link({ kind: 'member', of, key: 'prototype', part: 'value' }, value);
@@ -172,7 +173,7 @@ export class Walker {
     const link = this.link({ kind: 'reference', origin }, value);
     if (origin.from !== 'package') return link;
     this.packages.set(origin.package.root, origin.package);
-    if (typeof value === 'function' && isClass(value)) this.image.classes.push([idForOriginal(value, origin), link]);
+    this.modules.add(useModule(origin));
     return link;
   }
 
@@ -191,6 +192,10 @@ export class Walker {
     }
     if (script?.file.startsWith('node:')) {
       origin = lazyBuiltinOrigin(fn);
+      const original = promisified(fn, internals);
+      if (!origin && original) {
+        return this.link({ kind: 'construct', of: this.ref(promisify, trail), args: [this.ref(original, trail)] }, fn);
+      }
       if (!origin) throw this.refuse(trail, 'is a function from inside Node', MAKE_ON_WORKER);
     }
     if (origin) return this.#reference(origin, fn);
