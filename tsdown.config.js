@@ -6,6 +6,7 @@ export default defineConfig({
     index: 'packages/threadfold/src/index.ts',
     worker: 'packages/threadfold/src/worker.ts',
     cli: 'apps/cli/src/main.ts',
+    's3-thread': 'packages/io/src/s3/thread.ts',
   },
   format: 'esm',
   platform: 'node',

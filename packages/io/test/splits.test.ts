@@ -115,3 +115,39 @@ test('thousands of small files are packed into one task for each worker, in name
   expect(plan('text', folder).partitions).toHaveLength(2);
   expect(await read('text', folder)).toEqual(names);
 });
+
+test('a gzip member may end exactly where a read does', async () => {
+  for (const length of [16_383, 16_384, 16_385]) {
+    const overhead = gzipSync('x', { level: 0 }).length - 1;
+    const line = 'x'.repeat(length - overhead);
+    const first = gzipSync(line, { level: 0, chunkSize: 1 << 16 });
+    expect(first).toHaveLength(length);
+    expect(await read('text', fileOf(Buffer.concat([first, gzipSync('\nlast')])))).toEqual([line, 'last']);
+  }
+});
+
+test('the fast path reads every record as the general one does', async () => {
+  const cell = fc
+    .array(fc.constantFrom('1', '2', '.', '-', '"', '"', ' ', 'é', '\\', ','), { maxLength: 4 })
+    .map((chars) => chars.join(''));
+  const sound = fc.constantFrom('1', '"2.5"', '-0', '"a"', '');
+  const lines = fc.array(
+    fc.tuple(fc.oneof(cell, sound), fc.oneof(cell, sound)).map((cells) => cells.join(',')),
+    { minLength: 20 },
+  );
+  const options = {
+    columns: { n: 'number?', s: 'string' },
+    delimiter: ',',
+    decimal: '.',
+    multiline: false,
+    onBadRecord: 'skip',
+  };
+  await fc.assert(
+    fc.asyncProperty(lines, fc.constantFrom('double', 'backslash'), fc.boolean(), async (lines, style, trim) => {
+      // A record that starts with a space goes the general way.
+      const readWith = (key) =>
+        csv(['k,n,s', ...lines.map((line) => `${key},${line}`)].join('\n'), { ...options, escape: style, trim });
+      expect(await readWith('k')).toEqual(await readWith(' k'));
+    }),
+  );
+});

@@ -38,6 +38,7 @@ export class Window {
     const { bytes, length } = this;
     // Doubling keeps the rescans of a long record linear in total.
     if (length * 2 >= bytes.length - 1) this.bytes = Buffer.allocUnsafe(bytes.length * 2);
+    else if (bytes.length > 4 * CHUNK_SIZE && length < CHUNK_SIZE / 2) this.bytes = Buffer.allocUnsafe(CHUNK_SIZE + 1);
     bytes.copy(this.bytes, 0, this.from, this.to);
     this.offset += this.from;
     this.from = 0;

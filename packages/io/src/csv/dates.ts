@@ -7,6 +7,9 @@ const TIME =
   /(?:T|,? +)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?\s?([ap]m)? ?(?:Z|(?:UTC|GMT)?(?:([+-])(\d\d?):?(\d\d)?)?)(?: \([^()]*\))?$/i;
 const YEAR_FIRST = /^(\d{4}|[+-]\d{6})([-/.])(\d\d?)\2(\d\d?)$|^(\d{4})()(\d\d)(\d\d)$/;
 const YEAR_LAST = /^(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)$/;
+/** The commonest spelling, where the engine's own parser is both exact and faster. */
+const SURELY_VALID_UTC =
+  /^\d{4}-(?:0[1-9]|1[0-2])-(?:0[1-9]|1\d|2[0-8])(?:T(?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d(?:\.\d{3})?Z)?$/;
 const WEEKDAY = /^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +/i;
 const DAY_THEN_NAME = /^(?<day>\d\d?)(?:st|nd|rd|th|\.)?[ -]?(?<name>[a-z]{3,9})\.?,?[ -]?(?<year>\d{4}|\d\d)$/i;
 const NAME_THEN_DAY = /^(?<name>[a-z]{3,9})\.? (?<day>\d\d?)(?:st|nd|rd|th)?,? (?<year>\d{4})$/i;
@@ -84,6 +87,7 @@ function timeOf([
 
 export function parseDate(cell: string, order: DateOrder | undefined): Date | Flaw {
   if (cell.length > LONGEST_DATE) return NOT_A_DATE;
+  if (SURELY_VALID_UTC.test(cell)) return new Date(cell);
   const time = TIME.exec(cell);
   const found = dayOf(time ? cell.slice(0, time.index) : cell, order);
   if (found instanceof Flaw) return found;

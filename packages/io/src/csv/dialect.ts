@@ -18,12 +18,14 @@ export interface Reading {
 }
 
 const SAMPLE_ROWS = 50;
+/** Spark escapes with backslashes by default, though the head of a file need not show it. */
+const SPARK_PART = /part-\d+-[\da-f-]{36}[.-]c\d+\.csv(\.gz)?$/;
 
 export const hasHeader = ({ header = true }: Settings) => header === true;
 
 /** Tries each delimiter on the head of a file, and keeps the one under which it is most like the wanted table. */
 export function detectDialect(head: Buffer, charset: Charset, path: string, settings: Settings): Reading {
-  const read = (delimiter: string) => readingWith(delimiter, head, charset, settings);
+  const read = (delimiter: string) => readingWith(delimiter, head, charset, SPARK_PART.test(path), settings);
   if (settings.delimiter) return read(settings.delimiter);
   const usual = /\.(tsv|tab)(\.gz)?$/i.test(path) ? '\t' : ',';
   // On a tie the earlier one wins: cells hold tabs least often, and bars often.
@@ -47,7 +49,13 @@ export function detectDialect(head: Buffer, charset: Charset, path: string, sett
 
 const widthOf = ({ first }: Reading) => first?.cells.length ?? 0;
 
-function readingWith(delimiter: string, head: Buffer, charset: Charset, settings: Settings): Reading {
+function readingWith(
+  delimiter: string,
+  head: Buffer,
+  charset: Charset,
+  isFromSpark: boolean,
+  settings: Settings,
+): Reading {
   const { quote = '"', multiline = true, csvColumns } = settings;
   const dialect = {
     delimiter: delimiter.charCodeAt(0),
@@ -55,8 +63,9 @@ function readingWith(delimiter: string, head: Buffer, charset: Charset, settings
     backslash: settings.escape === 'backslash',
     multiline,
   };
-  if (!settings.escape && quote && head.includes(`\\${quote}`)) {
-    dialect.backslash = countMalformed(head, { ...dialect, backslash: true }) < countMalformed(head, dialect);
+  if (!settings.escape && quote && (isFromSpark || head.includes(`\\${quote}`))) {
+    const gain = countMalformed(head, dialect) - countMalformed(head, { ...dialect, backslash: true });
+    dialect.backslash = gain > 0 || (gain === 0 && isFromSpark);
   }
   const rows = sampleRows(head, dialect, charset, SAMPLE_ROWS);
   const mayHaveTitle = hasHeader(settings) && settings.skipLines === undefined;

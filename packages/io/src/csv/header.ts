@@ -15,7 +15,12 @@ export function countMatches(cells: string[], columns: Column[]): number {
 export function findHeader(rows: SampleRow[], columns: Column[] | undefined): number {
   const top = rows.slice(0, MOST_TITLE_ROWS);
   const named = columns ? top.findIndex((row) => countMatches(row.cells, columns) === columns.length) : -1;
-  if (named >= 0) return named;
+  // Below a row as full as itself, it is a record that happens to hold a column's name.
+  if (
+    named >= 0 &&
+    top.slice(0, named).every((row) => row.filled < top[named].filled || row.filled < 2 || row.cells[0].startsWith('#'))
+  )
+    return named;
   const first = rows.findIndex((row) => row.filled > 0);
   const belowTitle = top.findIndex((_, index) => index > first && isBelowTitle(rows, index));
   return belowTitle >= 0 ? belowTitle : first;

@@ -10,6 +10,7 @@ import { PlainRecords } from './plain-records.ts';
 
 /** V8 copies a slice shorter than this. A longer one would keep the whole chunk alive. */
 const SHORTEST_VIEW = 13;
+const TEXT_BYTES = 1 << 13;
 
 /** Parses chunks of CSV bytes into columns. It knows nothing of files or splits. */
 export class CsvParser {
@@ -23,9 +24,9 @@ export class CsvParser {
   readonly #plain: PlainRecords;
   readonly #capacity: number;
   #length = 0;
-  #latin1: string | undefined;
-  #from = 0;
-  #to = 0;
+  /** A stretch of the bytes as text: slicing short cells from it is far cheaper than decoding each. */
+  #text = '';
+  #textStart = 0;
 
   constructor(layout: CsvLayout, settings: Settings, onBad: OnBadRecord, capacity = 4096) {
     this.#layout = layout;
@@ -49,9 +50,7 @@ export class CsvParser {
    * The byte before `to` must be a line break. Returns the start of the first record left.
    */
   parse(bytes: Buffer, from: number, stop: number, to: number): number {
-    this.#latin1 = undefined;
-    this.#from = from;
-    this.#to = to;
+    this.#text = '';
     const plain = this.#plain;
     let at = from;
     while (at < stop && this.#length < this.#capacity) {
@@ -105,8 +104,11 @@ export class CsvParser {
 
   #ascii(bytes: Buffer, start: number, end: number): string {
     if (end - start >= SHORTEST_VIEW) return bytes.toString('latin1', start, end);
-    this.#latin1 ??= bytes.toString('latin1', this.#from, this.#to);
-    return this.#latin1.slice(start - this.#from, end - this.#from);
+    if (start < this.#textStart || end > this.#textStart + this.#text.length) {
+      this.#text = bytes.toString('latin1', start, start + TEXT_BYTES);
+      this.#textStart = start;
+    }
+    return this.#text.slice(start - this.#textStart, end - this.#textStart);
   }
 
   #isBlank(bytes: Buffer): boolean {

@@ -11,6 +11,7 @@ const CR = 13;
 const SPACE = 32;
 const MINUS = 45;
 const ZERO = 48;
+const BACKSLASH = 92;
 /** Up to 15 digits and these powers are exact doubles, so their quotient is rounded once, just as `Number` rounds. */
 const POWERS_OF_TEN = Float64Array.from({ length: 16 }, (_, exponent) => Number(`1e${exponent}`));
 
@@ -62,7 +63,7 @@ export class PlainRecords {
 
   /** Appends records from row `length` on, and returns the start of the first one that it left. */
   parse(bytes: Buffer, from: number, stop: number, length: number, capacity: number): number {
-    const { fewestFields, mostFields } = this.#layout;
+    const { fewestFields, mostFields, trim } = this.#layout;
     const { delimiter, quote } = this.#layout.dialect;
     const actions = this.#actions;
     const marks = this.#marks;
@@ -80,6 +81,8 @@ export class PlainRecords {
       let field = 0;
       for (;;) {
         const action = actions[field];
+        const isQuoted = byte === quote;
+        if (isQuoted) byte = bytes[++at];
         const cellStart = at;
         if (action === NUMBER) {
           const isNegative = byte === MINUS;
@@ -94,26 +97,34 @@ export class PlainRecords {
             digits += at - fraction;
             value /= POWERS_OF_TEN[(at - fraction) & 15];
           }
-          if (digits === 0 || digits > 15 || (byte !== delimiter && byte !== LF && byte !== CR)) break records;
+          if (digits === 0 || digits > 15) break records;
           if (isNegative) value = -value;
           const column = numbers[field];
           if (column.length > 0) column[row] = value;
           else this.#values[this.#targets[field]][row] = value;
         } else {
-          if (byte === quote || byte === SPACE) break records;
           let bits = 0;
-          for (; byte !== delimiter && (byte > CR || (byte !== LF && byte !== CR)); byte = bytes[++at]) bits |= byte;
+          if (isQuoted) {
+            for (; byte !== quote && byte !== BACKSLASH && byte > CR; byte = bytes[++at]) bits |= byte;
+          } else {
+            if (byte === SPACE) break records;
+            for (; byte !== delimiter && (byte > CR || (byte !== LF && byte !== CR)); byte = bytes[++at]) bits |= byte;
+          }
           if (action !== SKIP) {
-            if (bits > 127) break records;
+            if (bits > 127 || (isQuoted && trim)) break records;
             const column = this.#targets[field];
             const value = this.#parseCell(bytes, cellStart, at, column);
             if (value instanceof Flaw) break records;
             this.#values[column][row] = value;
           }
         }
+        if (isQuoted) {
+          if (byte !== quote) break records;
+          byte = bytes[++at];
+        }
         field++;
-        if (byte !== delimiter) break;
-        if (field === mostFields) break records;
+        if (byte === LF || byte === CR) break;
+        if (byte !== delimiter || field === mostFields) break records;
         byte = bytes[++at];
       }
       if (field < fewestFields || at - start > maxRecordSize) break;

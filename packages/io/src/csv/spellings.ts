@@ -1,52 +1,43 @@
 import type { Charset } from '../bytes/encoding.ts';
 import { Flaw } from '../source/bad-records.ts';
 import type { Column, Settings } from '../source/types.ts';
-import { type DateOrder, dateOrderShownBy } from './dates.ts';
+import { dateOrderShownBy } from './dates.ts';
 import { Fields, INCOMPLETE } from './fields.ts';
 import type { Dialect } from './grammar.ts';
 import type { PlacedColumn } from './layout.ts';
 import { decimalShownBy } from './numbers.ts';
 
+type Located = Column & { field: number };
+
 const SAMPLE_ROWS = 1000;
+/** More than one, so that a single bad cell cannot turn a column round. */
+const DECISIVE_VOTES = 5;
 const COMMA = 44;
 const POINT = 46;
 const SEMICOLON = 59;
 
 /**
- * Settles each column's decimal mark and date order: by the option, else by its first cell that can be read in only
+ * Settles each column's decimal mark and date order: by the option, else by its first cells that can be read in only
  * one way, else by the other columns if they agree.
  */
 export function withSpellings(
-  columns: (Column & { field: number })[],
+  columns: Located[],
   rows: Buffer,
   dialect: Dialect,
   charset: Charset,
   settings: Settings,
 ): PlacedColumn[] {
-  const decimals = new Map<Column, '.' | ','>();
-  const orders = new Map<Column, DateOrder>();
-  const isNumeric = ({ type }: Column) => type === 'number' || type === 'bigint';
-  let open = columns.filter((column) =>
-    isNumeric(column) ? !settings.decimal : column.type === 'date' && !settings.dateOrder,
-  );
   const fields = new Fields(dialect, charset);
-  for (let at = 0, row = 0; at < rows.length && row < SAMPLE_ROWS && open.length > 0; at++) {
-    const start = at;
-    at = fields.split(rows, at, rows.length);
-    if (at === INCOMPLETE) break;
-    if (at > start) row++;
-    for (const column of open) {
-      if (column.field >= fields.count) continue;
-      if (isNumeric(column) && !hasMark(rows, fields.starts[column.field], fields.ends[column.field])) continue;
-      const cell = fields.text(rows, column.field);
-      if (cell instanceof Flaw) continue;
-      const decimal = isNumeric(column) ? decimalShownBy(cell.trim()) : undefined;
-      const order = isNumeric(column) ? undefined : dateOrderShownBy(cell.trim());
-      if (decimal) decimals.set(column, decimal);
-      if (order) orders.set(column, order);
-      if (decimal || order) open = open.filter((other) => other !== column);
-    }
-  }
+  const cellOf = (field: number) => {
+    const text = fields.text(rows, field);
+    return text instanceof Flaw ? '' : text.trim();
+  };
+  const numeric = settings.decimal ? [] : columns.filter(({ type }) => type === 'number' || type === 'bigint');
+  const decimals = poll(numeric, rows, fields, (field) =>
+    hasMark(rows, fields.starts[field], fields.ends[field]) ? decimalShownBy(cellOf(field)) : undefined,
+  );
+  const dates = settings.dateOrder ? [] : columns.filter(({ type }) => type === 'date');
+  const orders = poll(dates, rows, fields, (field) => dateOrderShownBy(cellOf(field)));
   // Semicolons are what spreadsheets write where the comma is decimal, so there 1.234 is in doubt.
   const fallback = dialect.delimiter === SEMICOLON ? 'unknown' : 'assumed';
   return columns.map((column) => ({
@@ -56,12 +47,39 @@ export function withSpellings(
   }));
 }
 
+/** For each column, the answer that its cells give most often. The earlier one wins a tie. */
+function poll<T>(
+  columns: Located[],
+  rows: Buffer,
+  fields: Fields,
+  voteOf: (field: number) => T | undefined,
+): Map<Located, T> {
+  const winners = new Map<Located, T>();
+  let open = columns.map((column) => ({ column, votes: new Map<T, number>(), most: 0 }));
+  for (let at = 0, row = 0; at < rows.length && row < SAMPLE_ROWS && open.length > 0; at++) {
+    const start = at;
+    at = fields.split(rows, at, rows.length);
+    if (at === INCOMPLETE) break;
+    if (at > start) row++;
+    for (const tally of open) {
+      const vote = tally.column.field < fields.count ? voteOf(tally.column.field) : undefined;
+      if (vote === undefined) continue;
+      const count = (tally.votes.get(vote) ?? 0) + 1;
+      tally.votes.set(vote, count);
+      if (count > tally.most) winners.set(tally.column, vote);
+      tally.most = Math.max(tally.most, count);
+      if (count === DECISIVE_VOTES) open = open.filter((other) => other !== tally);
+    }
+  }
+  return winners;
+}
+
 function hasMark(bytes: Buffer, from: number, to: number): boolean {
   for (let i = from; i < to; i++) if (bytes[i] === COMMA || bytes[i] === POINT) return true;
   return false;
 }
 
-function agreed<T>(findings: Map<Column, T>): T | undefined {
+function agreed<T>(findings: Map<Located, T>): T | undefined {
   const distinct = [...new Set(findings.values())];
   return distinct.length === 1 ? distinct[0] : undefined;
 }

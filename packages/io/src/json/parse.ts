@@ -11,7 +11,7 @@ export function parseJson(
   text: string,
   { maxDepth = DEFAULT_MAX_DEPTH, bigIntegers }: Pick<Settings, 'maxDepth' | 'bigIntegers'>,
 ): unknown {
-  if (text.length > maxDepth && isDeeperThan(text, maxDepth)) {
+  if (text.length > 2 * maxDepth && isDeeperThan(text, maxDepth)) {
     return new Flaw(`the record is nested deeper than ${maxDepth} levels; raise the option maxDepth if it is real`);
   }
   let value: unknown;

@@ -34,8 +34,11 @@ export class Table {
       for (const record of sample) for (const name of namesOf(record)) this.#known.add(name);
     }
     this.names = chosen ?? [...(this.#known as Set<string>)];
-    if (sample.length === 0) return;
-    if (this.names.length === 0) throw unwritable(sample[0], 'as a row', 'It has no properties.');
+    const [first] = sample;
+    if (isKeyed(first) && !sample.some((record) => this.names.some((name) => name in Object(record)))) {
+      throw unwritable(first, `under the columns [${this.names.join(', ')}]`, 'It has none of them.');
+    }
+    if (sample.length > 0 && this.names.length === 0) throw unwritable(first, 'as a row', 'It has no cells.');
   }
 
   cellsOf(record: unknown): unknown[] {

@@ -8,22 +8,27 @@ import type { ReadEnvironment, Settings } from './types.ts';
 const SHOWN_CHARACTERS = 200;
 // Finding a line number means reading the file from its start, which only a few examples are worth.
 const NUMBERED_EXAMPLES = 10;
-const NUMBERED_BYTES = 256 << 20;
+const NUMBERED_BYTES = 64 << 20;
 
 /** Fails the job or counts a skipped record, as the options say. */
 export function reporter(file: FileEntry, window: Window, settings: Settings, env: ReadEnvironment): OnBadRecord {
   let skipped = 0;
+  let known = { position: 0, line: 1 };
+  const lineAt = (position: number) => {
+    known = { position, line: known.line + countBreaks(file, known.position, position, settings) };
+    return known.line;
+  };
   return ({ code, reason }, index, fullText, column) => {
     const position = window.offset + index;
     const text = fullText.length > SHOWN_CHARACTERS ? `${fullText.slice(0, SHOWN_CHARACTERS)}...` : fullText;
     const canSkip = code === 'BAD_RECORD' || code === 'BAD_ENCODING';
     if (canSkip && settings.onBadRecord === 'skip') {
       const isNumbered = skipped++ < NUMBERED_EXAMPLES && position < NUMBERED_BYTES;
-      const line = isNumbered ? { line: lineAt(file, position, settings) } : {};
+      const line = isNumbered ? { line: lineAt(position) } : {};
       env.onSkipped({ file: file.path, ...line, ...(column === undefined ? {} : { column }), text, reason });
       return;
     }
-    const place = `${file.path}, line ${lineAt(file, position, settings)}`;
+    const place = `${file.path}, line ${lineAt(position)}`;
     const cell = column === undefined ? '' : `, column ${JSON.stringify(column)}`;
     const way = code === 'BAD_RECORD' ? "\nTo go on without such records, pass { onBadRecord: 'skip' }." : '';
     throw new ThreadfoldError(code, `${place}${cell}: ${reason}.\n  ${printable(text)}${way}`);
@@ -35,22 +40,22 @@ function printable(text: string): string {
   return text.replace(/[^\P{Cc}\t]/gu, (char) => `\\x${char.charCodeAt(0).toString(16).padStart(2, '0')}`);
 }
 
-function lineAt(file: FileEntry, position: number, settings: Settings): number {
+function countBreaks(file: FileEntry, from: number, to: number, settings: Settings): number {
   const { window, close } = openText(file, settings);
   try {
-    let line = 1;
+    let breaks = 0;
     let previous = 0;
-    while (window.position < position && (window.length > 0 || window.fill())) {
+    while (window.position < to && (window.length > 0 || window.fill())) {
       const { bytes } = window;
-      const end = Math.min(window.to, position - window.offset);
-      for (let i = window.from; i < end; i++) {
+      const end = Math.min(window.to, to - window.offset);
+      for (let i = Math.max(window.from, from - window.offset); i < end; i++) {
         const byte = bytes[i];
-        if (byte === CR || (byte === LF && previous !== CR)) line++;
+        if (byte === CR || (byte === LF && previous !== CR)) breaks++;
         previous = byte;
       }
       window.from = end;
     }
-    return line;
+    return breaks;
   } finally {
     close();
   }

@@ -18,6 +18,13 @@ export function outputExists(folder: string): ThreadfoldError {
   return new ThreadfoldError('OUTPUT_EXISTS', message);
 }
 
+export function outputIsFile(path: string): ThreadfoldError {
+  return new ThreadfoldError(
+    'OUTPUT_EXISTS',
+    `${path} is a file. Output is a folder of part files: choose another name.`,
+  );
+}
+
 /** Runs a storage operation, and gives its failure a code and the path. */
 export function attempt<T>(verb: 'read' | 'write', path: string, operation: () => T): T {
   try {

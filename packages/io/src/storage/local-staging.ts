@@ -3,7 +3,7 @@ import { existsSync, mkdirSync, realpathSync, renameSync, rmdirSync, rmSync, sta
 import { homedir } from 'node:os';
 import { basename, dirname, join, sep } from 'node:path';
 import { invalidArgument } from '../check-options.ts';
-import { attempt, outputExists } from './errors.ts';
+import { attempt, outputExists, outputIsFile } from './errors.ts';
 import type { Staging } from './file-system.ts';
 
 /** Stages output in a hidden sibling of the folder: on the same volume, so that a rename publishes it whole. */
@@ -40,9 +40,7 @@ export function stageLocal(path: string, overwrite: boolean): Staging {
 
 function checkReplaceable(folder: string, overwrite: boolean): void {
   if (!existsSync(folder)) return;
-  if (!statSync(folder).isDirectory()) {
-    throw invalidArgument(`${folder} is a file. Output is a folder of part files: choose another name.`);
-  }
+  if (!statSync(folder).isDirectory()) throw outputIsFile(folder);
   if (!overwrite) throw outputExists(folder);
   const prefix = folder.endsWith(sep) ? folder : folder + sep;
   if ([process.cwd(), homedir()].some((kept) => (kept + sep).startsWith(prefix))) {

@@ -2,6 +2,7 @@ import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { show } from '@threadfold/codec';
 import { type Check, checkOptions, invalidArgument, rule } from '../check-options.ts';
+import { s3Files } from '../s3/file-system.ts';
 import { fileChanged } from './errors.ts';
 import type { FileEntry, FileSystem, ReadableFile, S3Options } from './file-system.ts';
 import { localFiles } from './local.ts';
@@ -15,11 +16,13 @@ export function resolvePath(path: unknown): string {
   const scheme = /^([a-z][a-z\d+.-]+):\/\//i.exec(path)?.[1]?.toLowerCase();
   if (scheme === undefined) return resolve(path);
   if (scheme === 'file') return resolve(fileURLToPath(path));
-  throw invalidArgument(`Cannot use ${path}: paths are local, file:// or s3://.`);
+  // s3a is Hadoop's name for it.
+  if (/^s3a?:\/\/[^/]/i.test(path)) return `s3${path.slice(scheme.length)}`;
+  throw invalidArgument(`Cannot use ${path}: paths are local, file:// or s3://bucket/key.`);
 }
 
-export function fileSystemOf(_path: string, _s3: S3Options | undefined): FileSystem {
-  return localFiles;
+export function fileSystemOf(path: string, s3: S3Options = {}): FileSystem {
+  return path.startsWith('s3://') ? s3Files(s3) : localFiles;
 }
 
 export const s3Options: Check = (value) =>

@@ -1,0 +1,51 @@
+import { noMatch } from '../storage/errors.ts';
+import { type FileEntry, isHidden } from '../storage/file-system.ts';
+import { type Bucket, keyOf } from './bucket.ts';
+import type { Failure } from './protocol.ts';
+
+const WILDCARDS: Record<string, string> = { '**/': '(?:.*/)?', '**': '.*', '*': '[^/]*', '?': '[^/]' };
+
+/** As on a disk, a path is first taken literally, as an object and then as a folder, and only then as a glob. */
+export function listS3(bucket: Bucket, path: string): FileEntry[] {
+  const key = keyOf(path);
+  const object = key === '' || key.endsWith('/') ? undefined : objectAt(bucket, key);
+  if (object) return [object];
+  const prefix = key === '' || key.endsWith('/') ? key : `${key}/`;
+  const inFolder = [...bucket.list(prefix)];
+  if (inFolder.length > 0) return inFolder.filter((file) => isData(keyOf(file.path).slice(prefix.length)));
+
+  const firstWildcard = key.search(/[*?[{]/);
+  if (firstWildcard < 0) throw noMatch(path);
+  const base = key.lastIndexOf('/', firstWildcard) + 1;
+  const glob = key.slice(base).replace(/\/$/, '');
+  const pattern = new RegExp(`^${sourceOf(glob)}(?=/|$)`, 'su');
+  const wantsHidden = glob.split('/').some(isHidden);
+  const matches = [...bucket.list(key.slice(0, firstWildcard))].filter((file) => {
+    const below = keyOf(file.path).slice(base);
+    return pattern.test(below) && isData(wantsHidden ? below.replace(pattern, 'matched') : below);
+  });
+  if (matches.length === 0) throw noMatch(path);
+  return matches;
+}
+
+/** Consoles and Hadoop mark folders with empty objects. */
+const isData = (name: string) => !/^$|\/$|_\$folder\$$/.test(name) && !name.split('/').some(isHidden);
+
+export function objectAt(bucket: Bucket, key: string): FileEntry | undefined {
+  try {
+    const { ContentLength, ETag } = bucket.send('HeadObject', { Key: key });
+    return bucket.entry(key, ContentLength, ETag);
+  } catch (error) {
+    // This answer has no body to say why. If access is the trouble, the listing that follows will.
+    if ([403, 404].includes(((error as Error).cause as Failure | undefined)?.status ?? 0)) return undefined;
+    throw error;
+  }
+}
+
+function sourceOf(glob: string): string {
+  return glob.replace(/\*\*\/?|[*?]|\[([!^]?)([\w-]+)\]|\{([^{}]*)\}|[$()+.[\\\]^{|}]/g, (token, not, set, choices) => {
+    if (set) return `[${not ? '^/' : ''}${set}]`;
+    if (choices !== undefined) return `(?:${choices.split(',').map(sourceOf).join('|')})`;
+    return WILDCARDS[token] ?? `\\${token}`;
+  });
+}

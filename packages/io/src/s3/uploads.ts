@@ -1,0 +1,104 @@
+import { randomBytes } from 'node:crypto';
+import { invalidArgument } from '../check-options.ts';
+import { outputExists, outputIsFile } from '../storage/errors.ts';
+import type { Staging, WritableFile } from '../storage/file-system.ts';
+import { type Bucket, keyOf } from './bucket.ts';
+import { objectAt } from './listing.ts';
+
+// S3 cannot rename, but a multipart upload stays invisible until it is completed. So tasks upload straight to
+// their final keys, which carry the job's id, and the driver completes the uploads of the attempts that won.
+
+const PART_BYTES = 8 << 20;
+
+interface Receipt {
+  Key: string;
+  UploadId: string;
+  MultipartUpload: { Parts: { PartNumber: number; ETag: string | undefined }[] };
+}
+
+/** `place` is the output folder followed by the job's id. */
+export function createUpload(bucket: Bucket, place: string, name: string): WritableFile {
+  const folders = keyOf(place).split('/');
+  const job = folders.pop();
+  const Key = [...folders, name.replace(/^part-\d+/, `$&-${job}`)].join('/');
+  const UploadId = bucket.send('CreateMultipartUpload', { Key }).UploadId as string;
+  const Parts: Receipt['MultipartUpload']['Parts'] = [];
+  let pending: Buffer[] = [];
+  let pendingBytes = 0;
+  const upload = () => {
+    const PartNumber = Parts.length + 1;
+    const { ETag } = bucket.send('UploadPart', { Key, UploadId, PartNumber, Body: Buffer.concat(pending) });
+    Parts.push({ PartNumber, ETag });
+    pending = [];
+    pendingBytes = 0;
+  };
+  return {
+    write(bytes) {
+      pending.push(Buffer.from(bytes));
+      pendingBytes += bytes.length;
+      // Parts grow, because an object may have only 10,000.
+      if (pendingBytes >= PART_BYTES * (1 + Parts.length / 1000)) upload();
+    },
+    finish() {
+      if (pendingBytes > 0 || Parts.length === 0) upload();
+      return JSON.stringify({ Key, UploadId, MultipartUpload: { Parts } } satisfies Receipt);
+    },
+    // The driver aborts every upload that it does not complete, those of killed tasks included.
+    discard() {},
+  };
+}
+
+export function stageS3(bucket: Bucket, path: string, overwrite: boolean): Staging {
+  const folder = path.replace(/\/+$/, '');
+  if (keyOf(folder) === '') throw invalidArgument(`${path} is a whole bucket. Save to a folder in it.`);
+  if (objectAt(bucket, keyOf(folder))) throw outputIsFile(folder);
+  const prefix = `${keyOf(folder)}/`;
+  const success = `${prefix}_SUCCESS`;
+  const job = randomBytes(6).toString('hex');
+  const existingKeys = () => {
+    const keys = Array.from(bucket.list(prefix), (file) => keyOf(file.path)).filter((key) => key !== prefix);
+    if (keys.length > 0 && !overwrite) throw outputExists(folder);
+    return keys;
+  };
+  const markSuccess = () => bucket.send('PutObject', { Key: success, Body: new Uint8Array() });
+  existingKeys();
+
+  return {
+    place: `${folder}/${job}`,
+    commit(files) {
+      const receipts = files.map(({ receipt }): Receipt => JSON.parse(receipt));
+      const old = existingKeys();
+      // While old and new parts lie side by side, the folder must not claim to be complete.
+      if (old.includes(success)) bucket.delete([success]);
+      try {
+        for (const receipt of receipts) bucket.send('CompleteMultipartUpload', receipt);
+      } catch (error) {
+        bucket.delete(receipts.map(({ Key }) => Key));
+        if (old.includes(success)) markSuccess();
+        throw error;
+      }
+      bucket.delete(old.filter((key) => key !== success));
+      abortUploads(bucket, prefix, job);
+      markSuccess();
+    },
+    abort: () => abortUploads(bucket, prefix, job),
+  };
+}
+
+function abortUploads(bucket: Bucket, prefix: string, job: string): void {
+  try {
+    for (let marker = {}, isLast = false; !isLast; ) {
+      const page = bucket.send('ListMultipartUploads', { Prefix: prefix, ...marker });
+      for (const { Key, UploadId } of page.Uploads ?? []) {
+        if (Key?.includes(job)) bucket.send('AbortMultipartUpload', { Key, UploadId });
+      }
+      marker = { KeyMarker: page.NextKeyMarker, UploadIdMarker: page.NextUploadIdMarker };
+      isLast = !page.IsTruncated;
+    }
+  } catch (error) {
+    // No reader sees an unfinished upload, so this must neither fail a good job nor hide why a bad one failed.
+    process.emitWarning(`Unfinished uploads may remain. ${(error as Error).message}`, {
+      code: 'THREADFOLD_S3_CLEANUP',
+    });
+  }
+}
