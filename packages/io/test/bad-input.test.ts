@@ -1,4 +1,4 @@
-import { readdirSync, truncateSync } from 'node:fs';
+import { appendFileSync, readdirSync, utimesSync, writeFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
 import { readPartition } from '../src/index.ts';
@@ -101,11 +101,18 @@ test('a workbook or another compression is named, not read as text', async () =>
   expect(await failure(read('text', fileOf(Buffer.from('28b52ffd0400', 'hex'))))).toMatch(/not with gzip/);
 });
 
-test('a file that shrinks after it was listed is an error', () => {
-  const path = fileOf('a\nb\nc\n');
-  const { spec, partitions } = plan('text', path);
-  truncateSync(path, 2);
-  expect(() => [...readPartition(spec, partitions[0], { classes })]).toThrow(/was changed after/);
+test('a file that is cut or rewritten after it was listed is an error, but one appended to is read as listed', () => {
+  const linesAfter = (change) => {
+    const path = fileOf('a\nb\n');
+    const { spec, partitions } = plan('text', path);
+    change(path);
+    utimesSync(path, 1, 1);
+    return [...readPartition(spec, partitions[0], { classes })].flatMap((batch) => batch.values);
+  };
+  for (const content of ['a\n', 'c\nd\n', 'longer\n']) {
+    expect(() => linesAfter((path) => writeFileSync(path, content))).toThrow(/was changed after/);
+  }
+  expect(linesAfter((path) => appendFileSync(path, 'c\n'))).toEqual(['a', 'b']);
 });
 
 test.runIf(process.platform === 'linux')('a reader closes its file when it is stopped early or fails', async () => {

@@ -123,6 +123,13 @@ describe('an ambiguous file fails, even when bad records are skipped, and the op
     expect(await csv(content, { delimiter: ';' })).toEqual([{ name: 'x', 'price, net': '1,5' }]);
   });
 
+  test('a header of two rows', async () => {
+    const content = 'Person,,Sales\nid,name,total\n1,a,2\n';
+    expect(await failure(csv(content))).toMatch(/^AMBIGUOUS_DATA.*skipLines/);
+    expect(await csv(content, { skipLines: 1 })).toEqual([{ id: '1', name: 'a', total: '2' }]);
+    expect(await csv(content, { columns: { total: 'number' } })).toEqual([{ total: 2 }]);
+  });
+
   test('a code page that is not Western', async () => {
     const content = Buffer.from('name\n\xcf\xf0\xe8\xe2\xe5\xf2\n', 'latin1');
     expect(await failure(csv(content))).toMatch(/^BAD_ENCODING.*line 2.*encoding/);

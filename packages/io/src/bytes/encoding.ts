@@ -6,17 +6,22 @@ import { Flaw } from '../source/bad-records.ts';
 /** How bytes become text where they are ASCII-compatible. Other encodings are first transcoded to UTF-8. */
 export type Charset = 'utf-8' | 'windows-1252' | 'detect';
 
+/** Names that Node's Buffer or Windows uses, and TextDecoder does not. */
+const ALIASES = new Map([
+  ['utf16le', 'utf-16le'],
+  ['cp932', 'shift_jis'],
+  ['cp936', 'gbk'],
+  ['cp949', 'euc-kr'],
+]);
+
 export const encodingName: Check = (value, name) => {
   try {
-    if (typeof value === 'string')
-      return new TextDecoder(value.replace(/^utf16/i, 'utf-16').replace(/^cp9(32|36|49)$/i, alias)).encoding;
+    if (typeof value === 'string') return new TextDecoder(ALIASES.get(value.toLowerCase()) ?? value).encoding;
   } catch {
     // Reported below.
   }
   throw invalidArgument(`The option ${name} must be a name such as 'utf-8' or 'windows-1252', not ${show(value)}.`);
 };
-
-const alias = (_name: string, page: string) => (page === '32' ? 'shift_jis' : page === '36' ? 'gbk' : 'euc-kr');
 
 /** The encoding that a file's first bytes give away: by a byte-order mark, or by the zero bytes of UTF-16. */
 export function markedEncoding(head: Buffer): string | undefined {
@@ -59,7 +64,7 @@ export function decode(bytes: Buffer, charset: Charset): string | Flaw {
   const isPartlyUtf8 = /[\xa0-\xff\u2000-\ufffc]/.test(text);
   if (!isPartlyUtf8 && looksWestern(western)) return western;
   return new Flaw(
-    "the text is not UTF-8 and does not look like Windows-1252; name the file's encoding, as in { encoding: 'windows-1251' }",
+    "the text is neither all UTF-8 nor like Windows-1252; mend the stray bytes, or name the file's encoding, as in { encoding: 'windows-1251' }",
     'BAD_ENCODING',
   );
 }

@@ -3,7 +3,7 @@ import type { Charset } from '../bytes/encoding.ts';
 import type { Settings } from '../source/types.ts';
 import { Fields, INCOMPLETE } from './fields.ts';
 import { type Dialect, NO_QUOTE } from './grammar.ts';
-import { countMatches, findHeader } from './header.ts';
+import { countMatches, findHeader, mayBeGroupNames } from './header.ts';
 import { type SampleRow, sampleRows } from './sample.ts';
 
 /** One way to read the start of a file. */
@@ -15,6 +15,8 @@ export interface Reading {
   matches: number;
   /** The share of rows that are as wide as the first. */
   regularity: number;
+  /** Whether the real header might be the row below `first`. */
+  isHeaderInDoubt: boolean;
 }
 
 const SAMPLE_ROWS = 50;
@@ -74,7 +76,8 @@ function readingWith(
   const table = rows.slice(index).filter((row) => row.filled > 0);
   const regular = table.filter((row) => !row.isMalformed && row.cells.length === first?.cells.length);
   const matches = first && csvColumns && hasHeader(settings) ? countMatches(first.cells, csvColumns) : 0;
-  return { dialect, first, matches, regularity: regular.length / (table.length || 1) };
+  const isHeaderInDoubt = mayHaveTitle && !csvColumns && first !== undefined && mayBeGroupNames(table);
+  return { dialect, first, matches, isHeaderInDoubt, regularity: regular.length / (table.length || 1) };
 }
 
 function countMalformed(head: Buffer, dialect: Dialect): number {

@@ -41,6 +41,13 @@ function isBelowTitle(rows: SampleRow[], index: number): boolean {
   return rows[index - 1].filled === 0 || above.every((row) => isTitle(row) || row.cells[0].startsWith('#'));
 }
 
+/** Whether a header looks like merged cells, as in `Person,,Sales,`, with the names of the columns on the next row. */
+export function mayBeGroupNames([header, next, ...records]: SampleRow[]): boolean {
+  const hasGap = header.cells.some((cell, field) => field > 1 && cell !== '' && header.cells[field - 1] === '');
+  if (!hasGap || next?.filled !== header.cells.length || next.cells.some(isNumeric)) return false;
+  return records.some(({ cells }) => cells.some(isNumeric));
+}
+
 /** Names every column up to the last one with a header. Unnamed and repeated ones are named by their position. */
 export function allColumns(header: string[]): (Column & { field: number })[] {
   const taken = new Set(header);

@@ -42,7 +42,14 @@ export function readLayout(
   skipLines(window, settings.skipLines ?? (declared ? 1 : 0));
   for (;;) {
     const head = headOf(window, settings.maxRecordSize);
-    const { dialect, first } = detectDialect(head, charset, path, { delimiter: declared, ...settings });
+    const { dialect, first, isHeaderInDoubt } = detectDialect(head, charset, path, {
+      delimiter: declared,
+      ...settings,
+    });
+    if (isHeaderInDoubt) {
+      const fix = 'Pass the option skipLines, the number of lines above the column names, or list them in columns.';
+      throw new ThreadfoldError('AMBIGUOUS_DATA', `${path} seems to have a header of two rows. ${fix}`);
+    }
     if (first) {
       const dataStart = hasHeader(settings) ? first.next : 0;
       window.from = Math.min(window.to, window.from + dataStart);

@@ -10,7 +10,7 @@ export interface FileEntry {
   /** Absolute, or an `s3://` address. */
   path: string;
   size: number;
-  /** Changes when the file is replaced, where the file system can tell. */
+  /** Changes with the file's content. */
   version?: string;
   /** The column values in the names of its folders, such as `year=2024`, below the path that was asked for. */
   folderValues?: [string, string | null][];

@@ -4,6 +4,7 @@ import { basename, dirname, join, relative, sep } from 'node:path';
 import { ThreadfoldError } from '@threadfold/codec';
 import { noMatch } from './errors.ts';
 import { type FileEntry, isHidden } from './file-system.ts';
+import { versionOf } from './local-version.ts';
 
 /** An existing path is taken literally, so that names such as `data [old].csv` need no escaping. */
 export function listLocal(path: string): FileEntry[] {
@@ -26,7 +27,7 @@ function statOf(path: string): Stats | undefined {
 function collect(path: string, files: Map<string, FileEntry>, ancestors: string[]): void {
   const stats = statSync(path);
   if (stats.isFile()) {
-    files.set(path, { path, size: stats.size });
+    files.set(path, { path, size: stats.size, version: versionOf(path, stats) });
   } else if (stats.isDirectory()) {
     const real = realpathSync(path);
     if (ancestors.includes(real)) return;

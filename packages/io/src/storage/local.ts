@@ -1,16 +1,22 @@
 import { closeSync, openSync, readSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { attempt } from './errors.ts';
+import { attempt, fileChanged } from './errors.ts';
 import type { FileSystem } from './file-system.ts';
 import { listLocal } from './local-listing.ts';
 import { stageLocal } from './local-staging.ts';
+import { isAsListed } from './local-version.ts';
 
 export const localFiles: FileSystem = {
   list: (path) => attempt('read', path, () => listLocal(path)),
   stage: (folder, overwrite) => attempt('write', folder, () => stageLocal(folder, overwrite)),
 
-  open({ path }) {
+  open(file) {
+    const { path } = file;
     const descriptor = attempt('read', path, () => openSync(path, 'r'));
+    if (!isAsListed(descriptor, file)) {
+      closeSync(descriptor);
+      throw fileChanged(path);
+    }
     return {
       read: (into, position) => attempt('read', path, () => readSync(descriptor, into, 0, into.length, position)),
       close: () => closeSync(descriptor),
