@@ -1,1 +1,1 @@
-export {};
+export { handleTask as default } from '@threadfold/backend-threads';

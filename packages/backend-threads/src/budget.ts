@@ -1,0 +1,23 @@
+const MEGABYTE = 1 << 20;
+const TASK_SHARE = 0.6;
+const STORAGE_SHARE = 0.3;
+/** Further blocks go to files, which the system caches just as well. */
+const LARGEST_ARENA = 2047 * MEGABYTE;
+/** For a worker's code, the user's own objects, and garbage. */
+const HEAP_RESERVE = 128 * MEGABYTE;
+
+export interface Budget {
+  /** For the tables and buffers of each running task. */
+  taskMemory: number;
+  /** For shuffle and cache blocks. */
+  arenaBytes: number;
+  workerHeapMb: number;
+}
+
+export function divideBudget(memory: number, workers: number): Budget {
+  return {
+    taskMemory: Math.floor((memory * TASK_SHARE) / workers),
+    arenaBytes: Math.min(LARGEST_ARENA, memory * STORAGE_SHARE),
+    workerHeapMb: Math.ceil((memory / workers + HEAP_RESERVE) / MEGABYTE),
+  };
+}

@@ -1,0 +1,2 @@
+export { ThreadBackend } from './thread-backend.ts';
+export { handleTask } from './worker.ts';

@@ -1,0 +1,61 @@
+import type { MessagePort } from 'node:worker_threads';
+import type { BlockRead, Task, TaskOutcome } from '@threadfold/engine';
+
+// All that passes between the driver and a worker thread. Tasks go through Piscina, calls back through Comlink.
+
+/** Sent with a thread's first task. */
+export interface WorkerSetup {
+  control: MessagePort;
+  arena: SharedArrayBuffer;
+  folder: string;
+  taskMemory: number;
+}
+
+export interface TaskRequest {
+  /** Unique to the attempt. It owns the attempt's pages in the arena and starts the names of its files. */
+  id: number;
+  attempt: number;
+  task: Task;
+  /** By `readKey`. */
+  inputs: Map<string, BlockList>;
+  /** Broadcast values that the worker may drop. */
+  forget: string[];
+  setup?: WorkerSetup;
+}
+
+export interface TaskReply {
+  outcome: TaskOutcome;
+  stored?: StoredBlocks;
+}
+
+/** What the driver offers a running task. */
+export interface DriverControl {
+  fetchShared(id: string): Uint8Array;
+  progress(requestId: number, recordsRead: number): void;
+  childProcess(pid: number, running: boolean): void;
+}
+
+/** A block is listed as four numbers: its place (`IN_ARENA`, or the index of a file), offset, length and checksum. */
+export const ENTRY_SIZE = 4;
+export const IN_ARENA = -1;
+
+export interface BlockList {
+  entries: Float64Array;
+  files: string[];
+}
+
+/** The blocks that one task stored. */
+export interface StoredBlocks {
+  /** Sorted by bucket. Bucket `b` has the blocks from `starts[b]` up to `starts[b + 1]`. */
+  entries: Float64Array;
+  starts: Int32Array;
+  records: Float64Array;
+  pages: PageRun[];
+  file?: { path: string; bytes: number };
+}
+
+export type PageRun = [first: number, count: number];
+
+export function readKey({ dataset, bucket, writers }: BlockRead): string {
+  return `${dataset} ${bucket} ${writers}`;
+}

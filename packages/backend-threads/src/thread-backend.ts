@@ -1,0 +1,188 @@
+import { ThreadfoldError } from '@threadfold/codec';
+import type { Attempt, Backend, Stage, StageListener } from '@threadfold/engine';
+import { Arena } from './arena.ts';
+import { BlockStore, type Lease } from './block-store.ts';
+import { divideBudget } from './budget.ts';
+import type { TaskReply } from './protocol.ts';
+import { type QueuedTask, StageRun } from './stage-run.ts';
+import { TempFolder } from './temp-folder.ts';
+import { type ThreadSettings, WorkerThread } from './worker-thread.ts';
+
+export interface ThreadBackendOptions {
+  workers: number;
+  memory: number;
+  tmpDir: string;
+  maxTaskAttempts: number;
+  /** The path of the module whose default export is `handleTask`. */
+  workerEntry: string;
+}
+
+/** So many threads start at once, while the job is still being described; the others when tasks wait for them. */
+const EAGER_THREADS = 4;
+/** A cancelled task gets this long to end by itself, which is cheaper than starting a new thread. */
+const GRACE_MS = 50;
+/** How far down the queue a worker looks for a task whose cached input it wrote. */
+const LOCALITY_WINDOW = 16;
+
+interface Slot {
+  index: number;
+  thread?: WorkerThread;
+  busy?: { id: number; run: StageRun; attempt: Attempt };
+}
+
+/** Runs stages on worker threads of this process. */
+export class ThreadBackend implements Backend {
+  readonly parallelism: number;
+  readonly folder: TempFolder;
+  readonly #arena: Arena;
+  readonly #store: BlockStore;
+  readonly #settings: ThreadSettings;
+  readonly #slots: Slot[];
+  /** In the order in which they were last served. */
+  readonly #runs = new Set<StageRun>();
+  readonly #swept: Promise<void>;
+  #nextRequestId = 1;
+
+  constructor(private readonly options: ThreadBackendOptions) {
+    const { taskMemory, arenaBytes, workerHeapMb } = divideBudget(options.memory, options.workers);
+    this.parallelism = options.workers;
+    this.folder = new TempFolder(options.tmpDir);
+    this.#arena = new Arena(Arena.allocate(arenaBytes));
+    this.#store = new BlockStore(this.#arena);
+    const setup = { arena: this.#arena.buffer, folder: this.folder.path, taskMemory };
+    this.#settings = { entry: options.workerEntry, heapMb: workerHeapMb, setup };
+    this.#slots = Array.from({ length: options.workers }, (_, index) => ({ index }));
+    for (const slot of this.#slots.slice(0, EAGER_THREADS)) this.#threadOf(slot);
+    this.#swept = this.folder.sweep();
+  }
+
+  async runStage(stage: Stage, listener: StageListener, signal: AbortSignal): Promise<void> {
+    signal.throwIfAborted();
+    let settle = () => {};
+    const settled = new Promise<void>((resolve) => (settle = resolve));
+    const run = new StageRun(stage, listener, this.options.maxTaskAttempts, settle);
+    const cancel = () => {
+      run.fail(signal.reason);
+      this.#review(run);
+    };
+    signal.addEventListener('abort', cancel);
+    this.#runs.add(run);
+    this.#review(run);
+    await settled;
+    signal.removeEventListener('abort', cancel);
+    if (run.failure) throw run.failure.error;
+  }
+
+  has(dataset: number, writer: number): boolean {
+    return this.#store.has(dataset, writer);
+  }
+
+  dropDataset(dataset: number): void {
+    this.#store.drop(dataset);
+  }
+
+  dropShared(id: string): void {
+    for (const { thread } of this.#slots) thread?.toForget.push(id);
+  }
+
+  /** The caller has cancelled all stages first. */
+  async stop(): Promise<void> {
+    await Promise.all([this.#swept, ...this.#slots.map(({ thread }) => thread?.terminate())]);
+    this.folder.remove();
+  }
+
+  /** Acts on a change in a stage's state. */
+  #review(run: StageRun): void {
+    if (run.finished) {
+      this.#runs.delete(run);
+      run.settle();
+    } else if (run.failure) {
+      setTimeout(() => {
+        for (const { busy, thread } of this.#slots) if (busy?.run === run) thread?.terminate();
+      }, GRACE_MS).unref();
+    }
+    for (const slot of this.#slots) if (!slot.busy) this.#feed(slot);
+  }
+
+  #feed(slot: Slot): void {
+    const run = this.#fairestRun();
+    if (!run) return;
+    const isNear = ({ task }: QueuedTask) => task.reads.some((read) => this.#store.workerOf(read) === slot.index);
+    const [queued] = run.waiting.splice(Math.max(0, run.waiting.slice(0, LOCALITY_WINDOW).findIndex(isNear)), 1);
+    const lease = this.#store.lease(queued.task.reads);
+    if (!lease) {
+      run.onInputLost();
+      this.#review(run);
+      return;
+    }
+    this.#runs.delete(run);
+    this.#runs.add(run);
+    void this.#execute(slot, run, queued, lease);
+  }
+
+  /** A stage of the job that has the fewest tasks running; among those, the one that has waited longest. */
+  #fairestRun(): StageRun | undefined {
+    let best: { run: StageRun; load: number } | undefined;
+    for (const run of this.#runs) {
+      if (run.waiting.length === 0) continue;
+      const load = this.#slots.filter(({ busy }) => busy?.run.stage.jobId === run.stage.jobId).length;
+      if (load === 0) return run;
+      if (!best || load < best.load) best = { run, load };
+    }
+    return best?.run;
+  }
+
+  async #execute(slot: Slot, run: StageRun, queued: QueuedTask, lease: Lease): Promise<void> {
+    const id = this.#nextRequestId++;
+    const attempt = { partition: queued.task.partition, attempt: queued.attempt, worker: `worker ${slot.index}` };
+    slot.busy = { id, run, attempt };
+    run.running++;
+    try {
+      run.listener.onStart(attempt);
+      const reply = await this.#threadOf(slot).run({
+        id,
+        attempt: queued.attempt,
+        task: queued.task,
+        inputs: lease.inputs,
+      });
+      if (!reply.outcome.ok) {
+        this.#arena.freeAllOf(id);
+        this.folder.removeFilesOf(id);
+      }
+      this.#onReply(slot, run, queued, attempt, reply);
+    } catch (error) {
+      run.fail(error);
+    }
+    lease.release();
+    slot.busy = undefined;
+    run.running--;
+    this.#review(run);
+  }
+
+  #onReply(slot: Slot, run: StageRun, queued: QueuedTask, attempt: Attempt, { outcome, stored }: TaskReply): void {
+    const { sink, partition } = queued.task;
+    if (outcome.ok) {
+      if (stored && sink.kind === 'store') this.#store.add(sink.dataset, partition, slot.index, stored);
+      run.listener.onSuccess(attempt, outcome.output);
+      return;
+    }
+    const { failure } = outcome;
+    const hopeless = failure.path === undefined ? failure.kind === 'refused' : !this.#store.lose(failure.path);
+    run.onTaskFailed(queued, attempt, failure, hopeless);
+  }
+
+  #threadOf(slot: Slot): WorkerThread {
+    if (slot.thread?.alive) return slot.thread;
+    slot.thread = new WorkerThread(this.#settings, {
+      fetchShared(id) {
+        const bytes = slot.busy?.run.stage.shared.get(id);
+        if (!bytes) throw new ThreadfoldError('INTERNAL', `A task asked for ${id}, which its stage does not have.`);
+        return bytes;
+      },
+      progress(id, recordsRead) {
+        if (slot.busy?.id === id) slot.busy.run.listener.onProgress(slot.busy.attempt, recordsRead);
+      },
+    });
+    return slot.thread;
+  }
+}

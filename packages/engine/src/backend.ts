@@ -1,0 +1,114 @@
+import type { CallSite, PackageRef } from '@threadfold/closure';
+import type { SkippedRecord, WrittenPart } from '@threadfold/io';
+import type { BlockRead, Task } from './plan.ts';
+
+/** Tasks that can run side by side, because all the blocks that they read exist. */
+export interface Stage {
+  id: number;
+  jobId: number;
+  name: string;
+  tasks: Task[];
+  /** What tasks may fetch, by payload id. The bytes of an id never change. */
+  shared: ReadonlyMap<string, Uint8Array>;
+  /** The npm packages that the tasks' closures use. */
+  packages: PackageRef[];
+}
+
+export interface Attempt {
+  partition: number;
+  /** Counts from 0. */
+  attempt: number;
+  worker: string;
+}
+
+export interface StageListener {
+  onStart(attempt: Attempt): void;
+  onProgress(attempt: Attempt, recordsRead: number): void;
+  onFailure(attempt: Attempt, failure: TaskFailure): void;
+  /** Called once for each task. If it throws, the stage fails with that error. */
+  onSuccess(attempt: Attempt, output: TaskOutput): void;
+}
+
+/** Places tasks and moves opaque blocks. It knows nothing of RDDs, records or closures. */
+export interface Backend {
+  /** The default number of partitions. */
+  readonly parallelism: number;
+  /**
+   * Runs the tasks, retrying those that fail, and settles only when none is running any more. It may resolve with
+   * tasks undone after finding their input lost: `has` then tells the caller what to compute again.
+   * Rejects with the signal's reason, or with `errorFromFailure` of a task's last failure.
+   */
+  runStage(stage: Stage, listener: StageListener, signal: AbortSignal): Promise<void>;
+  /** Whether the blocks that this partition wrote to a dataset can be read. */
+  has(dataset: number, writer: number): boolean;
+  dropDataset(dataset: number): void;
+  /** Lets workers forget a broadcast value. */
+  dropShared(id: string): void;
+  stop(): Promise<void>;
+}
+
+/** What a backend gives a running task. */
+export interface TaskHost {
+  attempt: number;
+  /** Bytes that the task's tables and buffers may hold before they spill. */
+  memory: number;
+  /** A path to which the task appends a suffix for each spill file. Its folder need not exist yet. */
+  spillPrefix: string;
+  fetchShared(id: string): Promise<Uint8Array>;
+  /** Blocks by writer, then in the order written. Each need only stay valid until the next is pulled. */
+  readBlocks(read: BlockRead): Iterable<Uint8Array>;
+  /** Takes a block of the task's `store` sink. The bytes are valid only during the call. */
+  writeBlock(bucket: number, bytes: Uint8Array, records: number): void;
+  progress(recordsRead: number): void;
+  /** Tells of a child process, so that it can be ended if the worker is. */
+  childProcess(pid: number, running: boolean): void;
+}
+
+export interface TaskMetrics {
+  recordsRead: number;
+  recordsWritten: number;
+  bytesWritten: number;
+  spillBytes: number;
+}
+
+/** A law that a reducer was seen to break. */
+export interface LawFinding {
+  law: 'associativity' | 'identity';
+  site: CallSite | undefined;
+  message: string;
+}
+
+export interface TaskOutput {
+  metrics: TaskMetrics;
+  /** From a `collect` sink, with an estimate of the heap that the records will take. */
+  blocks: Uint8Array[];
+  heapBytes: number;
+  /** From a `save` sink. */
+  part?: WrittenPart;
+  /** A block with one value for each accumulator that the task added to. */
+  accumulated: [id: string, block: Uint8Array][];
+  findings: LawFinding[];
+  skipped: { count: number; examples: SkippedRecord[] };
+}
+
+export interface ErrorData {
+  name: string;
+  message: string;
+  stack?: string;
+  /** Own properties that are primitives, such as `code`. */
+  properties: Record<string, unknown>;
+  cause?: ErrorData;
+}
+
+export interface TaskFailure {
+  /**
+   * `thrown`: by the user's code or the system; worth another attempt. `refused`: the engine's own verdict, which
+   * would be the same again. `crashed`: the worker died. `lost`: a file of blocks is gone or damaged.
+   */
+  kind: 'thrown' | 'refused' | 'crashed' | 'lost';
+  error: ErrorData;
+  /** The file, when `lost`. */
+  path?: string;
+}
+
+export type TaskOutcome = { ok: true; output: TaskOutput } | { ok: false; failure: TaskFailure };

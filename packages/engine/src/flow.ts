@@ -1,0 +1,42 @@
+import type { Batch, Batches } from '@threadfold/codec';
+
+/** A step that is fed batches, so that it is written once for synchronous and asynchronous input. */
+export interface Operator {
+  push(batch: Batch): Iterable<Batch> | undefined;
+  /** Whatever is left to give once the input has ended. */
+  end(): Iterable<Batch>;
+}
+
+export function isSync<T>(items: Iterable<T> | AsyncIterable<T>): items is Iterable<T> {
+  return Symbol.iterator in items;
+}
+
+/** The operator's output: lazy, and synchronous if the input is. */
+export function through(input: Batches, operator: Operator): Batches {
+  return isSync(input) ? throughSync(input, operator) : throughAsync(input, operator);
+}
+
+function* throughSync(input: Iterable<Batch>, operator: Operator): Iterable<Batch> {
+  for (const batch of input) yield* operator.push(batch) ?? [];
+  yield* operator.end();
+}
+
+async function* throughAsync(input: AsyncIterable<Batch>, operator: Operator): AsyncIterable<Batch> {
+  for await (const batch of input) yield* operator.push(batch) ?? [];
+  yield* operator.end();
+}
+
+export function mapBatches(input: Batches, change: (batch: Batch) => Batch): Batches {
+  return through(input, { push: (batch) => [change(batch)], end: () => [] });
+}
+
+/** One input after another, each opened only when its turn has come. */
+export function concat(openers: (() => Batches)[], sync: boolean): Batches {
+  function* concatSync() {
+    for (const open of openers) yield* open() as Iterable<Batch>;
+  }
+  async function* concatAsync() {
+    for (const open of openers) yield* open();
+  }
+  return sync ? concatSync() : concatAsync();
+}

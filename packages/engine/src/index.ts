@@ -1,0 +1,35 @@
+export type * from './backend.ts';
+export { addToDistinct, type DistinctValues } from './builtins/distinct.ts';
+export type { builtins } from './builtins/index.ts';
+export {
+  addToMoments,
+  type Moments,
+  mergeMoments,
+  noMoments,
+  notANumber,
+  type Stats,
+  statsOf,
+} from './builtins/numeric.ts';
+export { addToRanking, mergeRankings, noRanking, type Ranking } from './builtins/ranking.ts';
+export { type Reservoir, randomNumbers } from './builtins/sampling.ts';
+export { emptySketch, estimateDistinct, mergeSketches } from './builtins/sketches.ts';
+export { crashOf, describeOrigin, errorFromFailure, failureOf, TaskError } from './failure.ts';
+export { KeyIndex } from './keyed/key-index.ts';
+export { checkedBucket, hashBucket, rangeBucket } from './keyed/placement.ts';
+export { findBrokenLaws, isSmallSample, MOST_SAMPLES } from './laws/findings.ts';
+export {
+  breaksAssociativity,
+  breaksCommutativity,
+  breaksIdentity,
+  type Counterexample,
+  onCopies,
+} from './laws/laws.ts';
+export type * from './plan.ts';
+export { BatchSize, ranges } from './storage/batch-size.ts';
+export { BlockFileReader, BlockFileWriter, type BlockLocation } from './storage/block-file.ts';
+export { joinFrames } from './storage/frames.ts';
+export { Functions, type ReducerContext } from './task/functions.ts';
+export { runTask } from './task/run-task.ts';
+export { MOST_SKIPPED_EXAMPLES } from './task/scope.ts';
+export { addNumbers, forgetShared } from './task/shared-variables.ts';
+export { resultTooLarge } from './task/sinks.ts';

@@ -1,0 +1,53 @@
+import { type Batch, hashKey, mix } from '@threadfold/codec';
+import type { PairBatch } from '../pairs.ts';
+import { Scatter } from '../storage/scatter.ts';
+import { Spill } from '../storage/spill.ts';
+import type { TaskScope } from '../task/scope.ts';
+
+const BUCKET_BITS = 6;
+export const OVERFLOW_BUCKETS = 1 << BUCKET_BITS;
+/** Keys that are still together after this many splits have the same hash, and no further one would part them. */
+export const DEEPEST_OVERFLOW = 8;
+
+/**
+ * Where a table's pairs go once it is full: to disk, in buckets by key, each small enough to be a table of its own.
+ * A bucket has several lanes, such as a join's sides, and each lane keeps its order.
+ */
+export class Overflow {
+  readonly #spill: Spill;
+  readonly #scatter: Scatter;
+  readonly #bucketOf: (key: unknown) => number;
+  #lane = 0;
+
+  constructor(depth: number, scope: TaskScope) {
+    const salt = mix(depth + 1);
+    this.#bucketOf = (key) => mix(hashKey(key) ^ salt) >>> (32 - BUCKET_BITS);
+    this.#spill = new Spill(scope);
+    this.#scatter = new Scatter(OVERFLOW_BUCKETS, scope.memory.limit / 8, (bucket, batch) => {
+      this.#spill.write(this.#lane * OVERFLOW_BUCKETS + bucket, batch);
+    });
+  }
+
+  /** Later pairs go to this lane. */
+  useLane(lane: number): void {
+    if (lane !== this.#lane) this.#scatter.flush();
+    this.#lane = lane;
+  }
+
+  add(key: unknown, value: unknown): void {
+    this.#scatter.addPair(this.#bucketOf(key), key, value);
+  }
+
+  addAll(batch: PairBatch): void {
+    this.#scatter.addPairs(batch, this.#bucketOf);
+  }
+
+  read(lane: number, bucket: number): Iterable<PairBatch> {
+    this.#scatter.flush();
+    return this.#spill.read(lane * OVERFLOW_BUCKETS + bucket) as Iterable<Batch> as Iterable<PairBatch>;
+  }
+
+  remove(): void {
+    this.#spill.remove();
+  }
+}

@@ -1,0 +1,131 @@
+import type { CallSite, Traits } from '@threadfold/closure';
+import type { OutputTarget, SourcePartition, SourceSpec } from '@threadfold/io';
+
+// Everything here is plain data: it survives structuredClone and v8.serialize.
+
+/** Bytes that a task needs. Small ones ride along; the task fetches the others by `id`. */
+export interface Payload {
+  id: string;
+  bytes?: Uint8Array;
+}
+
+/** A value of the user's, usually a function, with all that it refers to. */
+export interface CapturedRef {
+  kind: 'captured';
+  payload: Payload;
+  /** Holds no mutable state, so one revival can serve every task. */
+  stateless: boolean;
+  /** The function is this method of the value. */
+  method?: string;
+  /** The value may have `open` and `close` methods, to be called around the task. */
+  lifecycle?: boolean;
+}
+
+/** One of the engine's own functions, made for the task by `builtins[name](...refs, ...args)`. */
+export interface BuiltinRef {
+  kind: 'builtin';
+  name: string;
+  refs: Ref[];
+  args: unknown[];
+}
+
+export type Ref = CapturedRef | BuiltinRef;
+
+/** The user's call that a step stems from, for messages. */
+export interface Origin {
+  operator: string;
+  site: CallSite | undefined;
+}
+
+/** Blocks that an earlier stage stored: one bucket of a shuffle, or one partition of a cache. */
+export interface BlockRead {
+  dataset: number;
+  bucket: number;
+  /** The partitions that wrote the blocks, as a half-open range. They are read in this order. */
+  writers: [start: number, end: number];
+}
+
+export type Source =
+  | { kind: 'range'; start: number; step: number; offset: number; length: number }
+  | { kind: 'collection'; payload: Payload }
+  | { kind: 'typedArray'; payload: Payload; type: string }
+  | { kind: 'file'; spec: SourceSpec; partition: SourcePartition }
+  | { kind: 'fileSurvey'; spec: SourceSpec; partition: SourcePartition }
+  | { kind: 'stored'; read: BlockRead }
+  | { kind: 'concat'; inputs: Pipeline[] }
+  | { kind: 'zip' | 'cartesian'; inputs: Pipeline[]; origin: Origin }
+  /** `[key, values]` for one input when `flat`, else `[key, [values, values, ...]]`. */
+  | { kind: 'group'; inputs: Pipeline[]; flat: boolean; origin: Origin };
+
+/** Steps that take one record at a time. Neighbouring ones become a single loop. */
+export type ElementStep =
+  | { kind: 'map' | 'filter' | 'keyBy' | 'mapValues' | 'flatMapValues'; fn: Ref; origin: Origin }
+  | { kind: 'flatMap'; fn: Ref; origin: Origin; splitsOn?: string }
+  | { kind: 'keys' | 'values' | 'pairs'; origin: Origin };
+
+/** How values fold into an accumulator. It starts as `add(zero, first)`, as `create(first)`, or as the first value. */
+export interface Reduction {
+  zero?: Ref;
+  create?: Ref;
+  add: Ref;
+  /** What `add` may change, and so what has to be copied to protect the input. */
+  mutates: Traits['mutates'];
+  check?: LawCheck;
+  origin: Origin;
+}
+
+/** Asks a task to test the reducer that merges accumulators on a few of its values. */
+export interface LawCheck {
+  id: number;
+  merge: Ref;
+  /** A zero that must be neutral for `merge`. */
+  zero?: Ref;
+  /** Whether `add` is `merge` itself, so that values can be tested as they are. */
+  direct: boolean;
+  fatal: boolean;
+}
+
+export type Step =
+  | ElementStep
+  /** Gives one accumulator for the partition, or none if it is empty and there is no zero. */
+  | { kind: 'fold'; reduction: Reduction }
+  /** Gives `[key, accumulator]` for each key. */
+  | { kind: 'combine'; reduction: Reduction }
+  | { kind: 'count' }
+  | { kind: 'sort'; ascending: boolean; origin: Origin }
+  | { kind: 'glom'; origin: Origin }
+  | { kind: 'mapPartitions'; fn: Ref; origin: Origin }
+  | { kind: 'mapAsync'; fn: Ref; concurrency: number }
+  | { kind: 'foreach'; fn: Ref }
+  | { kind: 'pipe'; command: string[]; env?: Record<string, string>; cwd?: string; origin: Origin };
+
+/** How to compute one partition. */
+export interface Pipeline {
+  source: Source;
+  steps: Step[];
+}
+
+export type Placement =
+  | { kind: 'hash'; buckets: number }
+  /** `bounds` is a block of keys: the last of each bucket but the final one. */
+  | { kind: 'range'; buckets: number; bounds: Uint8Array; ascending: boolean }
+  | { kind: 'custom'; buckets: number; fn: Ref }
+  /** Round robin, for records that need not be pairs. */
+  | { kind: 'spread'; buckets: number };
+
+export type Sink =
+  /** Sends records to the driver, unless they would take more than `maxBytes` of its heap. */
+  | { kind: 'collect'; limit?: number; maxBytes: number; origin: Origin }
+  /** Keeps blocks for later stages: in buckets for a shuffle, or all in bucket 0 for a cache. */
+  | { kind: 'store'; dataset: number; placement?: Placement; diskOnly: boolean; origin: Origin }
+  | { kind: 'save'; target: OutputTarget };
+
+export interface Task {
+  partition: number;
+  pipeline: Pipeline;
+  sink: Sink;
+  /** Every `stored` source in the pipeline, so that a backend can deliver the blocks without reading the plan. */
+  reads: BlockRead[];
+  /** Definitions of the classes whose instances the data may hold. */
+  classes: Payload[];
+}

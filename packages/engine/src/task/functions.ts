@@ -1,0 +1,93 @@
+import { Lru } from '@threadfold/codec';
+import { builtins } from '../builtins/index.ts';
+import type { CapturedRef, Payload, Ref } from '../plan.ts';
+import { reviveWith } from './shared-variables.ts';
+
+export type AnyFunction = (...args: unknown[]) => unknown;
+
+/** What a reducer object's `open` is told. */
+export interface ReducerContext {
+  /** The partition that the task computes; -1 on the driver, which merges the partitions' results. */
+  partition: number;
+  /** Counts from 0. */
+  attempt: number;
+}
+
+interface Lifecycle {
+  open?(context: ReducerContext): unknown;
+  close?(): unknown;
+}
+
+/** Keeping the very same function object lets V8 keep its optimised loop from task to task. */
+const statelessValues = new Lru<string, Promise<unknown>>(512);
+
+/** The user's functions and values for one task. Each task has its own copies of whatever they could change. */
+export class Functions {
+  readonly #values = new Map<string, unknown>();
+  readonly #toOpen = new Set<Lifecycle>();
+  readonly #opened: Lifecycle[] = [];
+
+  constructor(private readonly fetch: (id: string) => Promise<Uint8Array>) {}
+
+  async bytesOf({ id, bytes }: Payload): Promise<Uint8Array> {
+    return bytes ?? this.fetch(id);
+  }
+
+  async revive(payload: Payload): Promise<unknown> {
+    return reviveWith(this.fetch, payload.id, await this.bytesOf(payload));
+  }
+
+  /** Reviving may import packages, so it is done ahead; after that `get` is synchronous. */
+  async load(refs: Iterable<Ref | undefined>): Promise<void> {
+    for (const ref of refs) {
+      if (ref?.kind === 'builtin') await this.load(ref.refs);
+      else if (ref) {
+        if (!this.#values.has(ref.payload.id)) this.#values.set(ref.payload.id, await this.#valueOf(ref));
+        if (ref.lifecycle) this.#toOpen.add(this.#values.get(ref.payload.id) as Lifecycle);
+      }
+    }
+  }
+
+  async #valueOf({ payload, stateless }: CapturedRef): Promise<unknown> {
+    if (!stateless) return this.revive(payload);
+    try {
+      return await statelessValues.get(payload.id, () => this.revive(payload));
+    } catch (error) {
+      statelessValues.delete(payload.id);
+      throw error;
+    }
+  }
+
+  get<T = AnyFunction>(ref: Ref): T {
+    if (ref.kind === 'builtin') {
+      const make = builtins[ref.name as keyof typeof builtins] as AnyFunction;
+      return make(...ref.refs.map((inner) => this.get(inner)), ...ref.args) as T;
+    }
+    const value = this.#values.get(ref.payload.id);
+    return (ref.method ? (value as Record<string, AnyFunction>)[ref.method].bind(value) : value) as T;
+  }
+
+  async open(context: ReducerContext): Promise<void> {
+    for (const reducer of this.#toOpen) {
+      await reducer.open?.(context);
+      this.#opened.push(reducer);
+    }
+  }
+
+  /** Closes every reducer that was opened, even if one of them throws. */
+  async close(): Promise<void> {
+    const reducer = this.#opened.pop();
+    if (!reducer) return;
+    try {
+      await reducer.close?.();
+    } finally {
+      await this.close();
+    }
+  }
+}
+
+/** Tells apart the functions that a generated loop may be given, so that each call site sees only one. */
+export function identityOf(ref: Ref | undefined): string {
+  if (!ref) return '';
+  return ref.kind === 'builtin' ? `${ref.name}(${ref.refs.map(identityOf)})` : `${ref.payload.id}.${ref.method ?? ''}`;
+}

@@ -1,0 +1,65 @@
+import { batchOf } from '@threadfold/codec';
+import type { TaskHost, TaskOutcome, TaskOutput } from '../backend.ts';
+import { failureOf } from '../failure.ts';
+import type { Pipeline, Ref, Step, Task } from '../plan.ts';
+import { Functions } from './functions.ts';
+import { openPipeline } from './pipeline.ts';
+import { TaskScope } from './scope.ts';
+import { recordAdditionsIn } from './shared-variables.ts';
+import { drainInto } from './sinks.ts';
+
+/** Runs one task on any backend. It never throws. A thread runs one task at a time. */
+export async function runTask(task: Task, host: TaskHost): Promise<TaskOutcome> {
+  try {
+    return { ok: true, output: await compute(task, host) };
+  } catch (error) {
+    return { ok: false, failure: failureOf(error) };
+  }
+}
+
+async function compute(task: Task, host: TaskHost): Promise<TaskOutput> {
+  const scope = new TaskScope(task, host);
+  const additions = new Map<string, unknown>();
+  let result: Awaited<ReturnType<typeof drainInto>>;
+  recordAdditionsIn(additions);
+  try {
+    for (const definition of task.classes) await scope.functions.revive(definition);
+    await load(task.pipeline, scope);
+    if (task.sink.kind === 'store' && task.sink.placement?.kind === 'custom')
+      await scope.functions.load([task.sink.placement.fn]);
+    await scope.functions.open({ partition: task.partition, attempt: host.attempt });
+    result = await drainInto(task, openPipeline(task.pipeline, scope), scope);
+    await scope.end();
+  } catch (error) {
+    // The first error is the one to report.
+    await scope.end().catch(() => {});
+    throw error;
+  } finally {
+    recordAdditionsIn(undefined);
+  }
+
+  const findings = [];
+  for (const sampler of scope.samplers)
+    findings.push(...(await sampler.probe(new Functions((id) => host.fetchShared(id)))));
+  return {
+    blocks: [],
+    heapBytes: 0,
+    ...result,
+    metrics: scope.metrics,
+    accumulated: [...additions].map(([id, value]) => [id, scope.codec.encode(batchOf([value]))]),
+    findings,
+    skipped: scope.skipped,
+  };
+}
+
+/** Fetches and revives all that the pipeline needs, so that running it can be synchronous. */
+async function load({ source, steps }: Pipeline, scope: TaskScope): Promise<void> {
+  if ('payload' in source) scope.collections.set(source.payload.id, await scope.functions.bytesOf(source.payload));
+  if ('inputs' in source) for (const input of source.inputs) await load(input, scope);
+  await scope.functions.load(steps.flatMap(refsOf));
+}
+
+function refsOf(step: Step): (Ref | undefined)[] {
+  if ('reduction' in step) return [step.reduction.zero, step.reduction.create, step.reduction.add];
+  return 'fn' in step ? [step.fn] : [];
+}

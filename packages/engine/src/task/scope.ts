@@ -1,0 +1,72 @@
+import { classDirectory } from '@threadfold/closure';
+import { Codec } from '@threadfold/codec';
+import type { SkippedRecord } from '@threadfold/io';
+import type { TaskHost, TaskMetrics } from '../backend.ts';
+import type { LawSampler } from '../laws/sampler.ts';
+import type { Task } from '../plan.ts';
+import { LONGEST_BATCH } from '../storage/batch-size.ts';
+import { BlockFileWriter } from '../storage/block-file.ts';
+import { Functions } from './functions.ts';
+import { TaskMemory } from './memory.ts';
+
+const PROGRESS_INTERVAL_MS = 200;
+export const MOST_SKIPPED_EXAMPLES = 10;
+
+const codec = new Codec(classDirectory);
+
+/** What the parts of one running task share. */
+export class TaskScope {
+  readonly codec = codec;
+  readonly functions: Functions;
+  readonly memory: TaskMemory;
+  readonly metrics: TaskMetrics = { recordsRead: 0, recordsWritten: 0, bytesWritten: 0, spillBytes: 0 };
+  readonly skipped = { count: 0, examples: [] as SkippedRecord[] };
+  readonly samplers: LawSampler[] = [];
+  /** The bytes of the task's collections, by payload id. */
+  readonly collections = new Map<string, Uint8Array>();
+  /** A `take` shortens batches, so that the user's functions do not run far past what it needs. */
+  readonly longestBatch: number;
+  readonly #cleanUps: (() => unknown)[] = [];
+  #spillFiles = 0;
+  #lastProgress = performance.now();
+
+  constructor(
+    task: Task,
+    readonly host: TaskHost,
+  ) {
+    this.functions = new Functions((id) => host.fetchShared(id));
+    this.memory = new TaskMemory(host.memory);
+    this.longestBatch = Math.min(LONGEST_BATCH, (task.sink.kind === 'collect' && task.sink.limit) || LONGEST_BATCH);
+  }
+
+  countRead(records: number): void {
+    this.metrics.recordsRead += records;
+    const now = performance.now();
+    if (now - this.#lastProgress < PROGRESS_INTERVAL_MS) return;
+    this.#lastProgress = now;
+    this.host.progress(this.metrics.recordsRead);
+  }
+
+  skip(record: SkippedRecord): void {
+    if (this.skipped.count++ < MOST_SKIPPED_EXAMPLES) this.skipped.examples.push(record);
+  }
+
+  createSpillFile(): BlockFileWriter {
+    const file = new BlockFileWriter(`${this.host.spillPrefix}${this.#spillFiles++}`);
+    this.onEnd(() => file.remove());
+    return file;
+  }
+
+  /** Runs when the task ends, however it does. */
+  onEnd(cleanUp: () => unknown): void {
+    this.#cleanUps.push(cleanUp);
+  }
+
+  async end(): Promise<void> {
+    try {
+      for (const cleanUp of this.#cleanUps.splice(0)) await cleanUp();
+    } finally {
+      await this.functions.close();
+    }
+  }
+}

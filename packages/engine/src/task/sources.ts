@@ -1,0 +1,98 @@
+import { classDirectory } from '@threadfold/closure';
+import { type Batch, type Batches, batchOf } from '@threadfold/codec';
+import { readPartition, surveyPartition } from '@threadfold/io';
+import { concat, isSync, mapBatches } from '../flow.ts';
+import { group } from '../keyed/group.ts';
+import type { Pipeline, Source } from '../plan.ts';
+import { cartesian, zip } from '../steps/two-inputs.ts';
+import { splitFrames } from '../storage/frames.ts';
+import type { TaskScope } from './scope.ts';
+
+/** The first batch runs with extra checks, so it is short. */
+const FIRST_RUN = 512;
+const LONGEST_RANGE = 1 << 16;
+const LONGEST_VIEW = 1 << 13;
+
+type Leaf = Exclude<Source, { inputs: Pipeline[] }>;
+
+export function openSource(source: Source, scope: TaskScope, open: (input: Pipeline) => Batches): Batches {
+  if (!('inputs' in source)) {
+    return mapBatches(openLeaf(source, scope), (batch) => {
+      scope.countRead(batch.length);
+      return batch;
+    });
+  }
+  const openers = source.inputs.map((input) => lazily(input, open));
+  const sync = openers.every((opener) => opener.sync);
+  const inputs = openers.map((opener) => opener.open);
+  switch (source.kind) {
+    case 'concat':
+      return concat(inputs, sync);
+    case 'group':
+      return group(inputs, sync, source, scope);
+    case 'zip':
+      return zip(inputs[0](), inputs[1](), source.origin);
+    case 'cartesian':
+      return cartesian(inputs[0], inputs[1], sync, scope);
+  }
+}
+
+/** Opening is free, except that it calls a `mapPartitions` function, which may read its whole input at once. */
+function lazily(input: Pipeline, open: (input: Pipeline) => Batches): { open: () => Batches; sync: boolean } {
+  if (
+    input.steps.some((step) => step.kind === 'mapPartitions') ||
+    ('inputs' in input.source && input.source.kind === 'zip')
+  ) {
+    return { open: () => open(input), sync: false };
+  }
+  const batches = open(input);
+  return { open: () => batches, sync: isSync(batches) };
+}
+
+function openLeaf(source: Leaf, scope: TaskScope): Batches {
+  const bytes = () => scope.collections.get('payload' in source ? source.payload.id : '') as Uint8Array;
+  switch (source.kind) {
+    case 'range':
+      return runs(source.length, LONGEST_RANGE, (from, to) => ({
+        ...source,
+        offset: source.offset + from,
+        length: to - from,
+      }));
+    case 'typedArray': {
+      const view = viewOf(source.type, bytes());
+      return runs(view.length, LONGEST_VIEW, (from, to) => batchOf(view.subarray(from, to)));
+    }
+    case 'collection':
+      return decoded(splitFrames(bytes()), scope);
+    case 'stored':
+      return decoded(scope.host.readBlocks(source.read), scope);
+    case 'file':
+      return readPartition(source.spec, source.partition, {
+        classes: classDirectory,
+        onSkipped: (record) => scope.skip(record),
+      });
+    case 'fileSurvey':
+      return (async function* () {
+        yield batchOf([await surveyPartition(source.spec, source.partition)]);
+      })();
+  }
+}
+
+function* runs(length: number, longest: number, cut: (from: number, to: number) => Batch): Iterable<Batch> {
+  for (let from = 0; from < length; ) {
+    const to = Math.min(length, from + (from === 0 ? FIRST_RUN : longest));
+    yield cut(from, to);
+    from = to;
+  }
+}
+
+function viewOf(type: string, bytes: Uint8Array): Float64Array {
+  const View: Float64ArrayConstructor = Reflect.get(globalThis, type);
+  const { buffer, byteOffset, length } =
+    bytes.byteOffset % View.BYTES_PER_ELEMENT === 0 ? bytes : new Uint8Array(bytes);
+  return new View(buffer, byteOffset, length / View.BYTES_PER_ELEMENT);
+}
+
+function* decoded(blocks: Iterable<Uint8Array>, scope: TaskScope): Iterable<Batch> {
+  for (const block of blocks) yield scope.codec.decode(block);
+}

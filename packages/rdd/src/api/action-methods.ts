@@ -1,0 +1,235 @@
+import type { SaveCsvOptions, SaveObjectOptions, SaveOptions, SaveParquetOptions } from '@threadfold/io';
+import { originOf } from '../arguments.ts';
+import { accumulating, isAggregator, reducing } from '../operators/combiners.ts';
+import { save } from '../operators/files.ts';
+import { asKeys, countByKey } from '../operators/keyed.ts';
+import { forEffect } from '../operators/narrow.ts';
+import { aggregateWith, reduce } from '../operators/reductions.ts';
+import * as results from '../operators/results.ts';
+import { takeSample } from '../operators/sampling.ts';
+import type { ActionOptions, Aggregator, Reducer } from '../types.ts';
+import { own } from './handle.ts';
+import type { RDD } from './rdd.ts';
+import { StorageMethods } from './storage-methods.ts';
+
+/** Actions: each runs a job, and takes `{ signal }` as its last argument. */
+export class ActionMethods<T> extends StorageMethods {
+  /**
+   * All records, in order. Fails early if they would not fit the driver's heap.
+   * @example
+   * await sc.range(0, 3).collect(); // [0, 1, 2]
+   */
+  collect(options?: ActionOptions): Promise<T[]> {
+    return results.collect(own(this), originOf('collect'), options);
+  }
+
+  /**
+   * The number of records.
+   * @example
+   * await sc.range(0, 3).count(); // 3
+   */
+  count(options?: ActionOptions): Promise<number> {
+    return results.count(own(this), originOf('count'), options);
+  }
+
+  /**
+   * The first record. Stops there, and fails if there is none.
+   * @example
+   * await sc.range(5, 1e12).first(); // 5
+   */
+  first(options?: ActionOptions): Promise<T> {
+    return results.first(own(this), originOf('first'), options);
+  }
+
+  /**
+   * The first `count` records. It starts with one partition and stops as soon as it has enough.
+   * @example
+   * await sc.range(0, 1e12).take(2); // [0, 1]
+   */
+  take(count: number, options?: ActionOptions): Promise<T[]> {
+    return results.take(own(this), count, originOf('take'), options);
+  }
+
+  /**
+   * Whether there are no records. Stops at the first.
+   * @example
+   * await sc.parallelize([], 4).isEmpty(); // true
+   */
+  async isEmpty(options?: ActionOptions): Promise<boolean> {
+    const origin = originOf('isEmpty');
+    return (await results.take(results.placeholders(own(this), origin), 1, origin, options)).length === 0;
+  }
+
+  /**
+   * Exactly `size` random records in random order, or without replacement all if there are fewer. The same seed gives
+   * the same sample. Computes the RDD twice.
+   * @example
+   * (await sc.range(0, 10).takeSample(false, 4, 42)).length; // 4
+   */
+  takeSample(withReplacement: boolean, size: number, seed?: number, options?: ActionOptions): Promise<T[]> {
+    return takeSample(own(this), withReplacement, size, seed, originOf('takeSample'), options);
+  }
+
+  /**
+   * The records in order, computed and held one partition at a time. `for await` over an RDD does the same.
+   * @example
+   * const seen = [];
+   * for await (const n of sc.range(0, 3).toLocalIterator()) seen.push(n);
+   * seen; // [0, 1, 2]
+   */
+  toLocalIterator(options?: ActionOptions): AsyncGenerator<T, void> {
+    return results.iterate(own(this), originOf('toLocalIterator'), options);
+  }
+
+  [Symbol.asyncIterator](): AsyncGenerator<T, void> {
+    return this.toLocalIterator();
+  }
+
+  /**
+   * Merges all records, in order. The reducer must be associative, and may change and return its first argument.
+   * Fails on an empty RDD.
+   * @example
+   * await sc.parallelize([14, 21, 88, 99, 455]).reduce((a, b) => a + b); // 677
+   */
+  async reduce<V>(this: RDD<V>, reducer: Reducer<V>, options?: ActionOptions): Promise<V> {
+    const node = own(this);
+    return reduce(node, reducing(node.runtime, reducer, undefined, originOf('reduce')), undefined, options);
+  }
+
+  /**
+   * Like `reduce`, but the partitions' results are merged on the workers, in a tree of up to `depth` levels.
+   * @example
+   * await sc.range(1, 101, 1, 25).treeReduce((a, b) => a + b); // 5050
+   */
+  async treeReduce<V>(this: RDD<V>, reducer: Reducer<V>, depth = 2, options?: ActionOptions): Promise<V> {
+    const node = own(this);
+    return reduce(node, reducing(node.runtime, reducer, undefined, originOf('treeReduce')), depth, options);
+  }
+
+  /**
+   * Like `reduce`, from a zero. A fresh copy of the zero starts each partition and the final merge.
+   * @example
+   * await sc.parallelize(['a', 'b', 'c']).fold('', (a, b) => a + b); // 'abc'
+   */
+  async fold<V>(this: RDD<V>, zero: V, reducer: Reducer<V>, options?: ActionOptions): Promise<V> {
+    const node = own(this);
+    return reduce(node, reducing(node.runtime, reducer, [zero], originOf('fold')), undefined, options);
+  }
+
+  /**
+   * Folds each partition into a copy of the zero with `add`, then merges the results in order into another copy. Both
+   * functions may change and return their first argument. It also takes one aggregator object instead.
+   * @example
+   * await sc.range(1, 5).aggregate([0, 0], ([sum, n], x) => [sum + x, n + 1], (a, b) => [a[0] + b[0], a[1] + b[1]]); // [10, 4]
+   * await sc.range(1, 5).aggregate(aggregators.mean()); // 2.5
+   */
+  aggregate<A>(zero: A, add: (accumulator: A, value: T) => A, merge: Reducer<A>, options?: ActionOptions): Promise<A>;
+  aggregate<A, R>(aggregator: Aggregator<T, A, R>, options?: ActionOptions): Promise<R>;
+  async aggregate(zero: unknown, add?: unknown, merge?: unknown, options?: ActionOptions): Promise<unknown> {
+    const node = own(this);
+    const origin = originOf('aggregate');
+    if (merge === undefined && isAggregator(zero)) return aggregateWith(node, zero, origin, add as ActionOptions);
+    return reduce(node, accumulating(node.runtime, { zero }, add, merge, origin), undefined, options);
+  }
+
+  /**
+   * Like `aggregate`, with the merging done in a tree of up to `depth` levels. The zero starts only the partitions.
+   * @example
+   * await sc.range(0, 100, 1, 25).treeAggregate(0, (n) => n + 1, (a, b) => a + b); // 100
+   */
+  async treeAggregate<A>(
+    zero: A,
+    add: (accumulator: A, value: T) => A,
+    merge: Reducer<A>,
+    depth = 2,
+    options?: ActionOptions,
+  ): Promise<A> {
+    const node = own(this);
+    return reduce(node, accumulating(node.runtime, { zero }, add, merge, originOf('treeAggregate')), depth, options);
+  }
+
+  /**
+   * Calls the function on the workers for each record, waiting for any promise that it returns. A retried task calls
+   * it again.
+   * @example
+   * const total = sc.accumulator(0);
+   * await sc.range(1, 5).foreach((n) => total.add(n));
+   * total.value; // 10
+   */
+  async foreach(fn: (record: T) => unknown, options?: ActionOptions): Promise<void> {
+    const origin = originOf('foreach');
+    await results.collect(forEffect(own(this), fn, false, origin), origin, options);
+  }
+
+  /**
+   * Calls the function once for each partition, such as to write it over one connection, and waits for it.
+   * @example
+   * const calls = sc.accumulator(0);
+   * await sc.range(0, 9, 1, 3).foreachPartition(() => calls.add(1));
+   * calls.value; // 3
+   */
+  async foreachPartition(fn: (records: Iterable<T>) => unknown, options?: ActionOptions): Promise<void> {
+    const origin = originOf('foreachPartition');
+    await results.collect(forEffect(own(this), fn, true, origin), origin, options);
+  }
+
+  /**
+   * How often each record occurs. Records compare as keys do. Shuffles the counts.
+   * @example
+   * (await sc.parallelize(['a', 'b', 'a']).countByValue()).get('a'); // 2
+   */
+  countByValue(options?: ActionOptions): Promise<Map<T, number>> {
+    const origin = originOf('countByValue');
+    return countByKey(asKeys(own(this), origin), origin, options);
+  }
+
+  /**
+   * Writes a line for each record, in a file for each partition. The folder appears whole or not at all.
+   * @example
+   * await sc.parallelize(['a', 'b']).saveAsTextFile('letters');
+   * await sc.textFile('letters').collect(); // ['a', 'b']
+   */
+  saveAsTextFile(folder: string | URL, options?: SaveOptions & ActionOptions): Promise<void> {
+    return save(own(this), 'text', folder, options, originOf('saveAsTextFile'));
+  }
+
+  /**
+   * Writes objects or arrays as CSV.
+   * @example
+   * await sc.parallelize([{ id: 1 }]).saveAsCsvFile('table');
+   * await sc.csvFile('table').collect(); // [{ id: '1' }]
+   */
+  saveAsCsvFile(folder: string | URL, options?: SaveCsvOptions & ActionOptions): Promise<void> {
+    return save(own(this), 'csv', folder, options, originOf('saveAsCsvFile'));
+  }
+
+  /**
+   * Writes JSON Lines.
+   * @example
+   * await sc.parallelize([{ id: 1 }]).saveAsJsonFile('events');
+   * await sc.jsonFile('events').collect(); // [{ id: 1 }]
+   */
+  saveAsJsonFile(folder: string | URL, options?: SaveOptions & ActionOptions): Promise<void> {
+    return save(own(this), 'json', folder, options, originOf('saveAsJsonFile'));
+  }
+
+  /**
+   * Writes objects as Parquet.
+   * @example
+   * await sc.parallelize([{ price: 1.5 }]).saveAsParquetFile('prices');
+   * await sc.parquetFile('prices').collect(); // [{ price: 1.5 }]
+   */
+  saveAsParquetFile(folder: string | URL, options?: SaveParquetOptions & ActionOptions): Promise<void> {
+    return save(own(this), 'parquet', folder, options, originOf('saveAsParquetFile'));
+  }
+
+  /**
+   * Writes threadfold's own format, which keeps every value that a shuffle keeps.
+   * @example
+   * await sc.parallelize([new Set([1n])]).saveAsObjectFile('sets');
+   * await sc.objectFile('sets').collect(); // [new Set([1n])]
+   */
+  saveAsObjectFile(folder: string | URL, options?: SaveObjectOptions & ActionOptions): Promise<void> {
+    return save(own(this), 'object', folder, options, originOf('saveAsObjectFile'));
+  }
+}

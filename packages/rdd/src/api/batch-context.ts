@@ -1,0 +1,224 @@
+import { TRAVEL } from '@threadfold/closure';
+import type { Backend } from '@threadfold/engine';
+import type {
+  CsvColumns,
+  CsvOptions,
+  CsvRow,
+  JsonOptions,
+  ObjectOptions,
+  ParquetOptions,
+  SourceFormat,
+  TextOptions,
+  WholeTextOptions,
+} from '@threadfold/io';
+import { invalidArgument, originOf } from '../arguments.ts';
+import { fileNode, type Paths } from '../operators/files.ts';
+import { union } from '../operators/narrow.ts';
+import { collectionNode, emptyNode, rangeNode } from '../operators/sources.ts';
+import type { JobMetrics } from '../scheduling/metrics.ts';
+import { Runtime } from '../scheduling/runtime.ts';
+import { type Accumulator, AccumulatorValue, type Broadcast, BroadcastValue } from '../shared-variables.ts';
+import { nodeOf } from './handle.ts';
+import { RDD } from './rdd.ts';
+
+export interface BatchSetup {
+  backend: Backend;
+  checkReducers: 'warn' | 'error' | 'off';
+  /** Where checkpoints go unless the user says. Throws if there is no such place. */
+  defaultCheckpointDir(): string;
+}
+
+/** The part of a context that makes RDDs and runs their jobs, on whatever backend it is given. */
+export class BatchContext {
+  readonly #runtime: Runtime;
+  #checkpointDir: string | undefined;
+
+  /** `setup` is a `BatchSetup`, which is left out of the public types. */
+  protected constructor(setup: object) {
+    const { backend, checkReducers, defaultCheckpointDir } = setup as BatchSetup;
+    this.#runtime = new Runtime(this, backend, {
+      checkReducers,
+      checkpointFolder: () => this.#checkpointDir ?? defaultCheckpointDir(),
+    });
+  }
+
+  /**
+   * The number of partitions that a source has unless told otherwise.
+   * @example
+   * sc.range(0, 10).getNumPartitions() === sc.defaultParallelism; // true
+   */
+  get defaultParallelism(): number {
+    return this.#runtime.backend.parallelism;
+  }
+
+  /**
+   * What the action that ended last did, stage by stage, whether it succeeded or not.
+   * @example
+   * await sc.parallelize([['a', 1], ['a', 2]], 1).reduceByKey((a, b) => a + b).collect();
+   * sc.lastJob.shuffleRecords; // 1
+   */
+  get lastJob(): JobMetrics | undefined {
+    return this.#runtime.lastJob;
+  }
+
+  /**
+   * An RDD of a snapshot of the data, in slices of nearly equal length. A typed array goes through shared memory.
+   * @example
+   * await sc.parallelize(['a', 'b', 'c'], 2).glom().collect(); // [['a'], ['b', 'c']]
+   */
+  parallelize(data: readonly never[], partitions?: number): RDD<never>;
+  parallelize<K, V>(data: Iterable<readonly [K, V]>, partitions?: number): RDD<[K, V]>;
+  parallelize<T>(data: Iterable<T>, partitions?: number): RDD<T>;
+  parallelize(data: Iterable<unknown>, partitions?: number): RDD<unknown> {
+    return new RDD(collectionNode(this.#runtime, data, partitions, originOf('parallelize')));
+  }
+
+  /**
+   * The numbers from `start` up to but not including `end`, made by the workers. With one argument, from 0 up to it.
+   * @example
+   * await sc.range(5, 0, -2).collect(); // [5, 3, 1]
+   */
+  range(start: number, end?: number, step = 1, partitions?: number): RDD<number> {
+    const [from, to] = end === undefined ? [0, start] : [start, end];
+    return new RDD(rangeNode(this.#runtime, from, to, step, partitions, originOf('range')));
+  }
+
+  /**
+   * An RDD with no partitions.
+   * @example
+   * await sc.emptyRDD().count(); // 0
+   */
+  emptyRDD<T = never>(): RDD<T> {
+    return new RDD(emptyNode(this.#runtime, originOf('emptyRDD')));
+  }
+
+  /**
+   * The records of each RDD in turn.
+   * @example
+   * await sc.union([sc.range(0, 2), sc.range(5, 7)]).collect(); // [0, 1, 5, 6]
+   */
+  union<T>(rdds: readonly RDD<T>[]): RDD<T> {
+    const origin = originOf('union');
+    if (!Array.isArray(rdds)) throw invalidArgument(origin, 'its argument', 'an array of RDDs', rdds);
+    return new RDD(
+      union(
+        this.#runtime,
+        rdds.map((rdd) => nodeOf(rdd, origin, this.#runtime)),
+        origin,
+      ),
+    );
+  }
+
+  /**
+   * The lines of a file, a folder, a glob or a list of those.
+   * @example
+   * await sc.parallelize(['one', 'two']).saveAsTextFile('lines');
+   * await sc.textFile('lines/part-*').count(); // 2
+   */
+  textFile(paths: Paths, options?: TextOptions): RDD<string> {
+    return this.#files('text', 'textFile', paths, options);
+  }
+
+  /**
+   * The rows of CSV or TSV files, as objects. Only the `columns` named are read; without them, all are, as strings.
+   * @example
+   * await sc.parallelize([{ id: 7, name: 'a' }]).saveAsCsvFile('rows');
+   * await sc.csvFile('rows', { columns: { id: 'number' } }).collect(); // [{ id: 7 }]
+   */
+  csvFile<const C extends CsvColumns | undefined = undefined>(paths: Paths, options?: CsvOptions<C>): RDD<CsvRow<C>> {
+    return this.#files('csv', 'csvFile', paths, options);
+  }
+
+  /**
+   * The values of JSON Lines files, or the items of JSON arrays.
+   * @example
+   * await sc.parallelize([{ tags: ['a'] }]).saveAsJsonFile('posts');
+   * await sc.jsonFile('posts').collect(); // [{ tags: ['a'] }]
+   */
+  jsonFile<T = unknown>(paths: Paths, options?: JsonOptions): RDD<T> {
+    return this.#files('json', 'jsonFile', paths, options);
+  }
+
+  /**
+   * The rows of Parquet files, split by row group. Only the `columns` named are read.
+   * @example
+   * await sc.parallelize([{ a: 'x', b: 'y' }]).saveAsParquetFile('wide');
+   * await sc.parquetFile('wide', { columns: ['b'] }).collect(); // [{ b: 'y' }]
+   */
+  parquetFile<T = Record<string, unknown>>(paths: Paths, options?: ParquetOptions): RDD<T> {
+    return this.#files('parquet', 'parquetFile', paths, options);
+  }
+
+  /**
+   * The records that `saveAsObjectFile` wrote.
+   * @example
+   * await sc.parallelize([new Date(0)]).saveAsObjectFile('dates');
+   * await sc.objectFile('dates').collect(); // [new Date(0)]
+   */
+  objectFile<T = unknown>(paths: Paths, options?: ObjectOptions): RDD<T> {
+    return this.#files('object', 'objectFile', paths, options);
+  }
+
+  /**
+   * A `[path, content]` pair for each file.
+   * @example
+   * await sc.parallelize(['a', 'b'], 1).saveAsTextFile('notes');
+   * await sc.wholeTextFiles('notes').values().collect(); // ['a\nb\n']
+   */
+  wholeTextFiles(paths: Paths, options?: WholeTextOptions): RDD<[string, string]> {
+    return this.#files('wholeText', 'wholeTextFiles', paths, options);
+  }
+
+  #files<T>(format: SourceFormat, operator: string, paths: Paths, options: object | undefined): RDD<T> {
+    return new RDD(fileNode(this.#runtime, format, paths, options, originOf(operator)));
+  }
+
+  /**
+   * A snapshot of a value that each worker receives once, however many tasks read it. Tasks must not change it.
+   * @example
+   * const names = sc.broadcast(new Map([[1, 'one']]));
+   * await sc.parallelize([1]).map((n) => names.value.get(n)).collect(); // ['one']
+   */
+  broadcast<T>(value: T): Broadcast<T> {
+    return new BroadcastValue(value, originOf('broadcast'), this.#runtime.backend);
+  }
+
+  /**
+   * A total that tasks add to. Without `merge` it adds numbers; `merge` must be associative.
+   * @example
+   * const odd = sc.accumulator(0);
+   * await sc.range(0, 10).foreach((n) => odd.add(n % 2));
+   * odd.value; // 5
+   */
+  accumulator(zero: number): Accumulator<number>;
+  accumulator(zero: bigint): Accumulator<bigint>;
+  accumulator<T>(zero: T, merge: (a: T, b: T) => T): Accumulator<T>;
+  accumulator<T>(zero: T, merge?: (a: T, b: T) => T): Accumulator<T> {
+    return new AccumulatorValue(zero, merge, originOf('accumulator'), this.#runtime.backend);
+  }
+
+  /**
+   * Sets where `rdd.checkpoint()` writes, and keeps those files. By default it is a temporary folder, which on a
+   * cluster will not do.
+   * @example
+   * sc.setCheckpointDir('checkpoints');
+   * await sc.range(0, 3).checkpoint().count(); // 3
+   */
+  setCheckpointDir(folder: string): void {
+    if (typeof folder !== 'string' || folder === '')
+      throw invalidArgument(originOf('setCheckpointDir'), 'the folder', 'a path', folder);
+    this.#checkpointDir = folder;
+  }
+
+  /** Cancels running jobs, ends the workers and removes temporary files. An idle context never keeps the process alive. */
+  stop(): Promise<void> {
+    return this.#runtime.stop();
+  }
+}
+
+Object.defineProperty(BatchContext.prototype, TRAVEL, {
+  value: () => ({
+    refuse:
+      'A context cannot be used inside a task. Make the RDD outside, then use a join or share its records with sc.broadcast.',
+  }),
+});

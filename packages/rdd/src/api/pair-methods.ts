@@ -1,0 +1,235 @@
+import { originOf } from '../arguments.ts';
+import { accumulating, aggregating, isAggregator, reducing } from '../operators/combiners.ts';
+import { groupByKey } from '../operators/joins.ts';
+import type { Partitions } from '../operators/keyed.ts';
+import * as keyed from '../operators/keyed.ts';
+import { perRecord, plainStep } from '../operators/narrow.ts';
+import { partitioningWith } from '../operators/partitioners.ts';
+import { sampleByKey } from '../operators/sampling.ts';
+import * as shuffles from '../operators/shuffles.ts';
+import type { ActionOptions, Aggregator, Pair, Reducer } from '../types.ts';
+import { own } from './handle.ts';
+import { JoinMethods } from './join-methods.ts';
+import type { RDD } from './rdd.ts';
+
+type Pairs<K, V> = RDD<Pair<K, V>>;
+
+/** Operations on `[key, value]` pairs. Keys compare by value, and the order among keys is not promised. */
+export class PairMethods<T> extends JoinMethods<T> {
+  /**
+   * The key of each pair.
+   * @example
+   * await sc.parallelize([['a', 1], ['b', 2]]).keys().collect(); // ['a', 'b']
+   */
+  keys<K>(this: Pairs<K, unknown>): RDD<K> {
+    return this.derive(plainStep(own(this), 'keys', originOf('keys')));
+  }
+
+  /**
+   * The value of each pair.
+   * @example
+   * await sc.parallelize([['a', 1], ['b', 2]]).values().collect(); // [1, 2]
+   */
+  values<V>(this: Pairs<unknown, V>): RDD<V> {
+    return this.derive(plainStep(own(this), 'values', originOf('values')));
+  }
+
+  /**
+   * Maps each value, keeping the keys and the partitioner.
+   * @example
+   * await sc.parallelize([['a', 1]]).mapValues((n) => n + 1).collect(); // [['a', 2]]
+   */
+  mapValues<K, V, U>(this: Pairs<K, V>, fn: (value: V) => U): RDD<[K, U]> {
+    return this.derive(perRecord(own(this), 'mapValues', fn, originOf('mapValues')));
+  }
+
+  /**
+   * Gives a pair for each item that the function makes of a value, keeping the partitioner.
+   * @example
+   * await sc.parallelize([['a', [1, 2]]]).flatMapValues((list) => list).collect(); // [['a', 1], ['a', 2]]
+   */
+  flatMapValues<K, V, U>(this: Pairs<K, V>, fn: (value: V) => Iterable<U>): RDD<[K, U]> {
+    return this.derive(perRecord(own(this), 'flatMapValues', fn, originOf('flatMapValues')));
+  }
+
+  /**
+   * Like `sample`, with a fraction for each key. A key without one fails the job.
+   * @example
+   * await sc.parallelize([['a', 1], ['b', 2]]).sampleByKey(false, { a: 1, b: 0 }).collect(); // [['a', 1]]
+   */
+  sampleByKey<K, V>(
+    this: Pairs<K, V>,
+    withReplacement: boolean,
+    fractions: ReadonlyMap<K, number> | Readonly<Record<string, number>>,
+    seed?: number,
+  ): RDD<[K, V]> {
+    return this.derive(sampleByKey(own(this), withReplacement, fractions, seed, originOf('sampleByKey')));
+  }
+
+  /**
+   * Shuffles each pair to its key's partition, unless it is there already. With a count and a function, the partition
+   * is the function's integer modulo the count.
+   * @example
+   * await sc.parallelize([[1, 'a'], [2, 'b']]).partitionBy(2, (key) => key).glom().collect(); // [[[2, 'b']], [[1, 'a']]]
+   */
+  partitionBy<K, V>(this: Pairs<K, V>, partitions: Partitions<K>, keyToInteger?: (key: K) => number): RDD<[K, V]> {
+    const node = own(this);
+    const origin = originOf('partitionBy');
+    const partitioning = partitioningWith(partitions, keyToInteger, node, origin);
+    return this.derive(shuffles.partitionBy(node, partitioning, origin));
+  }
+
+  /**
+   * Merges each key's values in input order, first within each partition, so that the shuffle carries one value for
+   * each key and partition. The reducer must be associative, and may change and return its first argument.
+   * @example
+   * await sc.parallelize([['a', 1], ['a', 2]]).reduceByKey((a, b) => a + b).collect(); // [['a', 3]]
+   */
+  reduceByKey<K, V>(this: Pairs<K, V>, reducer: Reducer<V>, partitions?: Partitions<K>): RDD<[K, V]> {
+    const node = own(this);
+    return this.derive(
+      keyed.combineByKey(node, reducing(node.runtime, reducer, undefined, originOf('reduceByKey')), partitions),
+    );
+  }
+
+  /**
+   * Like `reduceByKey`, starting from a fresh copy of the zero for each key in each input partition.
+   * @example
+   * await sc.parallelize([['a', 1], ['a', 2]]).foldByKey(0, (a, b) => a + b).collect(); // [['a', 3]]
+   */
+  foldByKey<K, V>(this: Pairs<K, V>, zero: V, reducer: Reducer<V>, partitions?: Partitions<K>): RDD<[K, V]> {
+    const node = own(this);
+    return this.derive(
+      keyed.combineByKey(node, reducing(node.runtime, reducer, [zero], originOf('foldByKey')), partitions),
+    );
+  }
+
+  /**
+   * Like `foldByKey`, with an accumulator of another type: `add` takes in a value before the shuffle, and `merge` joins
+   * accumulators after it. It also takes one aggregator object instead.
+   * @example
+   * const pairs = sc.parallelize([['a', 1], ['a', 1]]);
+   * await pairs.aggregateByKey(new Set(), (set, n) => set.add(n), (a, b) => new Set([...a, ...b])).collect(); // [['a', new Set([1])]]
+   * await pairs.aggregateByKey(aggregators.count()).collect(); // [['a', 2]]
+   */
+  aggregateByKey<K, V, A>(
+    this: Pairs<K, V>,
+    zero: A,
+    add: (accumulator: A, value: V) => A,
+    merge: Reducer<A>,
+    partitions?: Partitions<K>,
+  ): RDD<[K, A]>;
+  aggregateByKey<K, V, A, R>(
+    this: Pairs<K, V>,
+    aggregator: Aggregator<V, A, R>,
+    partitions?: Partitions<K>,
+  ): RDD<[K, R]>;
+  aggregateByKey(zero: unknown, add?: unknown, merge?: unknown, partitions?: Partitions): RDD<unknown> {
+    const node = own(this);
+    const origin = originOf('aggregateByKey');
+    if (merge === undefined && isAggregator(zero))
+      return this.derive(keyed.combineByKey(node, aggregating(node.runtime, zero, origin), add as Partitions));
+    return this.derive(keyed.combineByKey(node, accumulating(node.runtime, { zero }, add, merge, origin), partitions));
+  }
+
+  /**
+   * Like `aggregateByKey`, with the accumulator made from a key's first value in each partition.
+   * @example
+   * const pairs = sc.parallelize([['a', 1], ['a', 2]]);
+   * await pairs.combineByKey((n) => [n], (list, n) => [...list, n], (a, b) => [...a, ...b]).collect(); // [['a', [1, 2]]]
+   */
+  combineByKey<K, V, A>(
+    this: Pairs<K, V>,
+    create: (value: V) => A,
+    add: (accumulator: A, value: V) => A,
+    merge: Reducer<A>,
+    partitions?: Partitions<K>,
+  ): RDD<[K, A]> {
+    const node = own(this);
+    return this.derive(
+      keyed.combineByKey(
+        node,
+        accumulating(node.runtime, { create }, add, merge, originOf('combineByKey')),
+        partitions,
+      ),
+    );
+  }
+
+  /**
+   * Each key's values, in input order. It shuffles every value, and one key's values must fit in memory, so prefer a
+   * reduction where one will do.
+   * @example
+   * await sc.parallelize([['a', 1], ['a', 2]]).groupByKey().collect(); // [['a', [1, 2]]]
+   */
+  groupByKey<K, V>(this: Pairs<K, V>, partitions?: Partitions<K>): RDD<[K, V[]]> {
+    return this.derive(groupByKey(own(this), partitions, originOf('groupByKey')));
+  }
+
+  /**
+   * A stable sort by key. It computes the RDD once to sample keys and again to shuffle, so cache a costly one first.
+   * @example
+   * await sc.parallelize([['b', 1], ['a', 2]]).sortByKey().collect(); // [['a', 2], ['b', 1]]
+   */
+  sortByKey<K, V>(this: Pairs<K, V>, ascending = true, partitions?: number): RDD<[K, V]> {
+    return this.derive(shuffles.sortByKey(own(this), ascending, partitions, originOf('sortByKey')));
+  }
+
+  /**
+   * `partitionBy`, then a stable sort of each partition by key.
+   * @example
+   * const pairs = sc.parallelize([[3, 'c'], [2, 'b'], [1, 'a']]);
+   * await pairs.repartitionAndSortWithinPartitions(2, (key) => key).keys().glom().collect(); // [[2], [1, 3]]
+   */
+  repartitionAndSortWithinPartitions<K, V>(
+    this: Pairs<K, V>,
+    partitions?: Partitions<K>,
+    keyToInteger?: (key: K) => number,
+    ascending = true,
+  ): RDD<[K, V]> {
+    const node = own(this);
+    const origin = originOf('repartitionAndSortWithinPartitions');
+    const partitioning = partitioningWith(partitions, keyToInteger, node, origin);
+    return this.derive(shuffles.sortWithinPartitions(node, partitioning, ascending, origin));
+  }
+
+  /**
+   * The pairs as a Map. Of equal keys, the last value wins.
+   * @example
+   * await sc.parallelize([['a', 1], ['a', 2]]).collectAsMap(); // new Map([['a', 2]])
+   */
+  collectAsMap<K, V>(this: Pairs<K, V>, options?: ActionOptions): Promise<Map<K, V>> {
+    return keyed.collectAsMap(own(this), originOf('collectAsMap'), options);
+  }
+
+  /**
+   * How many pairs each key has. Shuffles the counts.
+   * @example
+   * await sc.parallelize([['a', 1], ['a', 2]]).countByKey(); // new Map([['a', 2]])
+   */
+  countByKey<K>(this: Pairs<K, unknown>, options?: ActionOptions): Promise<Map<K, number>> {
+    return keyed.countByKey(own(this), originOf('countByKey'), options);
+  }
+
+  /**
+   * Like `reduceByKey`, with the driver doing the merge instead of a shuffle.
+   * @example
+   * await sc.parallelize([['a', 1], ['a', 2]]).reduceByKeyLocally((a, b) => a + b); // new Map([['a', 3]])
+   */
+  async reduceByKeyLocally<K, V>(this: Pairs<K, V>, reducer: Reducer<V>, options?: ActionOptions): Promise<Map<K, V>> {
+    const node = own(this);
+    return keyed.reduceByKeyLocally(
+      node,
+      reducing(node.runtime, reducer, undefined, originOf('reduceByKeyLocally')),
+      options,
+    );
+  }
+
+  /**
+   * One key's values, in order. With a known partitioner it reads only that key's partition.
+   * @example
+   * await sc.parallelize([[5, 6], [1, 2], [5, 7]]).lookup(5); // [6, 7]
+   */
+  lookup<K, V>(this: Pairs<K, V>, key: K, options?: ActionOptions): Promise<V[]> {
+    return keyed.lookup(own(this), key, originOf('lookup'), options);
+  }
+}

@@ -1,0 +1,230 @@
+import { flag, originOf } from '../arguments.ts';
+import { groupByKey } from '../operators/joins.ts';
+import { distinct, type Partitions } from '../operators/keyed.ts';
+import * as narrow from '../operators/narrow.ts';
+import { randomSplit, sample } from '../operators/sampling.ts';
+import { repartition, sortBy } from '../operators/shuffles.ts';
+import { both, own } from './handle.ts';
+import { PairMethods } from './pair-methods.ts';
+
+type Records<U> = Iterable<U> | AsyncIterable<U> | Promise<Iterable<U>>;
+
+/**
+ * A lazy collection of records in partitions, which never changes once made. Transformations give a new RDD at once
+ * and capture their functions as they are then; actions run a job. Those that do not mention a shuffle have none, and
+ * keep the order of the records.
+ */
+export class RDD<out T> extends PairMethods<T> {
+  /**
+   * Gives the function's result for each record. The function gets the record and nothing else.
+   * @example
+   * await sc.parallelize(['1', '2', '10']).map(parseInt).collect(); // [1, 2, 10]
+   */
+  map<K, V>(fn: (record: T) => readonly [K, V]): RDD<[K, V]>;
+  map<U>(fn: (record: T) => U): RDD<U>;
+  map(fn: (record: T) => unknown): RDD<unknown> {
+    return this.derive(narrow.perRecord(own(this), 'map', fn, originOf('map')));
+  }
+
+  /**
+   * Gives each item of the array or other iterable that the function returns.
+   * @example
+   * await sc.parallelize(['a b', 'c']).flatMap((line) => line.split(' ')).collect(); // ['a', 'b', 'c']
+   */
+  flatMap<K, V>(fn: (record: T) => Iterable<readonly [K, V]>): RDD<[K, V]>;
+  flatMap<U>(fn: (record: T) => Iterable<U>): RDD<U>;
+  flatMap(fn: (record: T) => Iterable<unknown>): RDD<unknown> {
+    return this.derive(narrow.perRecord(own(this), 'flatMap', fn, originOf('flatMap')));
+  }
+
+  /**
+   * Keeps the records for which the function gives a truthy value, and the partitioner.
+   * @example
+   * await sc.range(0, 5).filter((n) => n % 2 === 0).collect(); // [0, 2, 4]
+   */
+  filter<U extends T>(fn: (record: T) => record is U): RDD<U>;
+  filter(fn: (record: T) => unknown): RDD<T>;
+  filter(fn: (record: T) => unknown): RDD<T> {
+    return this.derive(narrow.perRecord(own(this), 'filter', fn, originOf('filter')));
+  }
+
+  /**
+   * Like `map` for an async function, with up to `concurrency` calls (default 8) in flight in each task.
+   * @example
+   * await sc.range(0, 3).mapAsync(async (n) => n * 2, { concurrency: 2 }).collect(); // [0, 2, 4]
+   */
+  mapAsync<K, V>(fn: (record: T) => PromiseLike<readonly [K, V]>, options?: { concurrency?: number }): RDD<[K, V]>;
+  mapAsync<U>(fn: (record: T) => U | PromiseLike<U>, options?: { concurrency?: number }): RDD<U>;
+  mapAsync(fn: (record: T) => unknown, options = {}): RDD<unknown> {
+    return this.derive(narrow.mapAsync(own(this), fn, options, originOf('mapAsync')));
+  }
+
+  /**
+   * Calls the function once for each partition, with records that can be read once. It returns a sync or async
+   * iterable. Set `preservesPartitioning` only if it leaves the keys as they are.
+   * @example
+   * await sc.range(0, 5, 1, 2).mapPartitions((records) => [[...records].length]).collect(); // [2, 3]
+   */
+  mapPartitions<U>(fn: (records: Iterable<T>) => Records<U>, preservesPartitioning = false): RDD<U> {
+    return this.derive(narrow.mapPartitions(own(this), fn, false, preservesPartitioning, originOf('mapPartitions')));
+  }
+
+  /**
+   * Like `mapPartitions`, with the partition's index as the first argument.
+   * @example
+   * await sc.range(0, 5, 1, 2).mapPartitionsWithIndex((index) => [index]).collect(); // [0, 1]
+   */
+  mapPartitionsWithIndex<U>(
+    fn: (index: number, records: Iterable<T>) => Records<U>,
+    preservesPartitioning = false,
+  ): RDD<U> {
+    return this.derive(
+      narrow.mapPartitions(own(this), fn, true, preservesPartitioning, originOf('mapPartitionsWithIndex')),
+    );
+  }
+
+  /**
+   * Each partition as one array.
+   * @example
+   * await sc.range(1, 6, 1, 3).glom().collect(); // [[1], [2, 3], [4, 5]]
+   */
+  glom(): RDD<T[]> {
+    return this.derive(narrow.plainStep(own(this), 'glom', originOf('glom')));
+  }
+
+  /**
+   * Pairs each record with the key that the function gives it.
+   * @example
+   * await sc.parallelize(['ab']).keyBy((word) => word.length).collect(); // [[2, 'ab']]
+   */
+  keyBy<K>(fn: (record: T) => K): RDD<[K, T]> {
+    return this.derive(narrow.perRecord(own(this), 'keyBy', fn, originOf('keyBy')));
+  }
+
+  /**
+   * This RDD's records, then the other's. If both have the same partitioner, their partitions are joined one to one.
+   * @example
+   * await sc.parallelize([1, 2]).union(sc.parallelize([2])).collect(); // [1, 2, 2]
+   */
+  union<U = T>(other: RDD<U>): RDD<T | U> {
+    const origin = originOf('union');
+    return this.derive(narrow.union(own(this).runtime, both(this, other, origin), origin));
+  }
+
+  /**
+   * Every pairing of a record of this RDD with one of the other, in a partition for each pairing of partitions.
+   * @example
+   * await sc.parallelize([1, 2]).cartesian(sc.parallelize(['a'])).collect(); // [[1, 'a'], [2, 'a']]
+   */
+  cartesian<U>(other: RDD<U>): RDD<[T, U]> {
+    const origin = originOf('cartesian');
+    return this.derive(narrow.cartesian(...both(this, other, origin), origin));
+  }
+
+  /**
+   * Runs a program for each partition, writes the records to it as lines, and gives the lines that it prints. The
+   * command is a list of words, which no shell sees. An exit code other than 0 fails the task.
+   * @example
+   * await sc.parallelize(['a', 'b']).pipe(['tr', 'a-z', 'A-Z']).collect(); // ['A', 'B']
+   */
+  pipe(command: string | readonly string[], options: { env?: Record<string, string>; cwd?: string } = {}): RDD<string> {
+    return this.derive(narrow.pipe(own(this), command, options, originOf('pipe')));
+  }
+
+  /**
+   * Keeps each record with the given probability, or with replacement that many times on average. The same seed and
+   * partitioning give the same sample.
+   * @example
+   * await sc.range(0, 3).sample(false, 1, 42).collect(); // [0, 1, 2]
+   */
+  sample(withReplacement: boolean, fraction: number, seed?: number): RDD<T> {
+    return this.derive(sample(own(this), withReplacement, fraction, seed, originOf('sample')));
+  }
+
+  /**
+   * Deals the records at random into one RDD for each weight. Each record is in exactly one.
+   * @example
+   * const [train, test] = sc.range(0, 100).randomSplit([0.8, 0.2], 42);
+   * (await train.count()) + (await test.count()); // 100
+   */
+  randomSplit(weights: readonly number[], seed?: number): RDD<T>[] {
+    return randomSplit(own(this), weights, seed, originOf('randomSplit')).map((node) => this.derive(node));
+  }
+
+  /**
+   * Joins neighbouring partitions until there are at most so many. With `shuffle` it is `repartition`.
+   * @example
+   * await sc.range(0, 4, 1, 4).coalesce(2).glom().collect(); // [[0, 1], [2, 3]]
+   */
+  coalesce(partitions: number, shuffle = false): RDD<T> {
+    const origin = originOf('coalesce');
+    return this.derive(
+      (flag(shuffle, 'shuffle', origin) ? repartition : narrow.coalesce)(own(this), partitions, origin),
+    );
+  }
+
+  /**
+   * Shuffles the records evenly into so many partitions.
+   * @example
+   * await sc.range(0, 4, 1, 1).repartition(2).glom().collect(); // [[0, 2], [1, 3]]
+   */
+  repartition(partitions: number): RDD<T> {
+    return this.derive(repartition(own(this), partitions, originOf('repartition')));
+  }
+
+  /**
+   * Pairs records by position. Both RDDs must have equally many partitions, and equally many records in each.
+   * @example
+   * await sc.range(0, 2).zip(sc.parallelize(['a', 'b'])).collect(); // [[0, 'a'], [1, 'b']]
+   */
+  zip<U>(other: RDD<U>): RDD<[T, U]> {
+    const origin = originOf('zip');
+    return this.derive(narrow.zip(...both(this, other, origin), origin));
+  }
+
+  /**
+   * Pairs each record with its position. The first action counts the partitions beforehand.
+   * @example
+   * await sc.parallelize(['a', 'b']).zipWithIndex().collect(); // [['a', 0], ['b', 1]]
+   */
+  zipWithIndex(): RDD<[T, number]> {
+    return this.derive(narrow.zipWithIndex(own(this), originOf('zipWithIndex')));
+  }
+
+  /**
+   * Pairs each record with a unique number, without counting first: partition k of n gives k, n + k, 2n + k and so on.
+   * @example
+   * await sc.parallelize(['a', 'b', 'c'], 2).zipWithUniqueId().values().collect(); // [0, 1, 3]
+   */
+  zipWithUniqueId(): RDD<[T, number]> {
+    return this.derive(narrow.zipWithUniqueId(own(this), originOf('zipWithUniqueId')));
+  }
+
+  /**
+   * Each record once, compared as keys are. Shuffles what is distinct within each partition.
+   * @example
+   * await sc.parallelize([[1, 2], [1, 2]]).distinct().collect(); // [[1, 2]]
+   */
+  distinct(partitions?: Partitions<T>): RDD<T> {
+    return this.derive(distinct(own(this), partitions, originOf('distinct')));
+  }
+
+  /**
+   * `keyBy`, then `groupByKey`. Shuffles every record.
+   * @example
+   * await sc.range(0, 4).groupBy((n) => n % 2).sortByKey().collect(); // [[0, [0, 2]], [1, [1, 3]]]
+   */
+  groupBy<K>(fn: (record: T) => K, partitions?: Partitions<K>): RDD<[K, T[]]> {
+    const origin = originOf('groupBy');
+    return this.derive(groupByKey(narrow.perRecord(own(this), 'keyBy', fn, origin), partitions, origin));
+  }
+
+  /**
+   * A stable sort by the key that the function gives, such as an array for several fields. Shuffles, as `sortByKey`.
+   * @example
+   * await sc.parallelize(['bb', 'a', 'ccc']).sortBy((word) => word.length, false).collect(); // ['ccc', 'bb', 'a']
+   */
+  sortBy(keyOf: (record: T) => unknown, ascending = true, partitions?: number): RDD<T> {
+    return this.derive(sortBy(own(this), keyOf, ascending, partitions, originOf('sortBy')));
+  }
+}

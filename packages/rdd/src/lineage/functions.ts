@@ -1,0 +1,45 @@
+import { type Traits, traitsOf } from '@threadfold/closure';
+import { ThreadfoldError } from '@threadfold/codec';
+import { type builtins, type CapturedRef, describeOrigin, type Origin, type Ref } from '@threadfold/engine';
+import { invalidArgument } from '../arguments.ts';
+import { captureResource, payloadOf, type Resource } from './resources.ts';
+
+type AnyFunction = (...args: never[]) => unknown;
+
+/** Captures what the user handed to one operator, and remembers the resources that its tasks will need. */
+export class Shipment {
+  readonly resources: Resource[] = [];
+
+  constructor(readonly origin: Origin) {}
+
+  value(value: unknown): CapturedRef {
+    const resource = captureResource(value, this.origin);
+    this.resources.push(resource);
+    return { kind: 'captured', payload: payloadOf(resource), stateless: resource.captured?.stateless ?? false };
+  }
+
+  /** A function whose result is used at once, and which therefore must not be async. */
+  sync(fn: unknown, name = 'its function'): CapturedRef {
+    this.traits(fn, name);
+    return this.value(fn);
+  }
+
+  syncOrAsync(fn: unknown): CapturedRef {
+    if (typeof fn !== 'function') throw invalidArgument(this.origin, 'its argument', 'a function', fn);
+    return this.value(fn);
+  }
+
+  traits(fn: unknown, name = 'its function'): Traits {
+    if (typeof fn !== 'function') throw invalidArgument(this.origin, name, 'a function', fn);
+    const traits = traitsOf(fn as AnyFunction);
+    if (!traits.async) return traits;
+    throw new ThreadfoldError(
+      'ASYNC_FUNCTION',
+      `${describeOrigin(this.origin)} was given an async function, whose promises nothing would wait for. Do asynchronous work in mapAsync.`,
+    );
+  }
+}
+
+export function builtin(name: keyof typeof builtins, args: unknown[] = [], refs: Ref[] = []): Ref {
+  return { kind: 'builtin', name, refs, args };
+}

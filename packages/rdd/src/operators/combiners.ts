@@ -1,0 +1,155 @@
+import type { Traits } from '@threadfold/closure';
+import { copy } from '@threadfold/codec';
+import type { CapturedRef, LawCheck, Origin, Reduction, Ref } from '@threadfold/engine';
+import { invalidArgument } from '../arguments.ts';
+import { builtin, Shipment } from '../lineage/functions.ts';
+import type { Resource } from '../lineage/resources.ts';
+import type { Runtime } from '../scheduling/runtime.ts';
+import type { Aggregator, Reducer, RichReducer } from '../types.ts';
+
+type AnyAggregator = Aggregator<never, unknown, unknown>;
+
+/** Every reduction in one form: how values fold into accumulators, and how accumulators merge. */
+export interface KeyedCombiner {
+  origin: Origin;
+  resources: Resource[];
+  values: Reduction;
+  partials: Reduction;
+  /** An aggregator's `getResult`. */
+  finish?: Ref;
+}
+
+/** With what the driver needs to do the last merge itself. */
+export interface Combiner extends KeyedCombiner {
+  merge: RichReducer<unknown>;
+  zero?: [unknown];
+  /** Whether calling `merge` a few times more, to check its laws, can have no effect. */
+  harmless: boolean;
+}
+
+interface Parts {
+  zero?: [unknown];
+  create?: Ref;
+  /** Absent if values are merged like accumulators. */
+  add?: { ref: Ref; mutates: Traits['mutates'] };
+  merge: Merger;
+  finish?: Ref;
+}
+
+interface Merger {
+  ref: Ref;
+  mutates: Traits['mutates'];
+  local: RichReducer<unknown>;
+}
+
+/** Aggregators that never change a value they have kept, which spares copying each one. */
+export const carefulAggregators = new WeakSet<object>();
+let nextCheckId = 0;
+
+function assemble(
+  runtime: Runtime,
+  shipment: Shipment,
+  { zero, create, add, merge, finish }: Parts,
+  checked = true,
+): Combiner {
+  const { origin } = shipment;
+  const zeroRef = zero && shipment.value(zero[0]);
+  const mode = runtime.settings.checkReducers;
+  const check = (direct: boolean): LawCheck | undefined =>
+    checked && mode !== 'off'
+      ? { id: nextCheckId++, merge: merge.ref, zero: zeroRef, direct, fatal: mode === 'error' }
+      : undefined;
+  const { ref, mutates } = add ?? merge;
+  return {
+    origin,
+    resources: shipment.resources,
+    values: { zero: zeroRef, create, add: ref, mutates, check: check(!add), origin },
+    // Accumulators come fresh from their blocks, so nothing else can see a change to them.
+    partials: { add: merge.ref, mutates: 'none', check: check(true), origin },
+    merge: merge.local,
+    zero: zero && [copy(zero[0])],
+    harmless: checked && (merge.mutates !== 'any' || (merge.ref.kind === 'captured' && merge.ref.stateless)),
+    finish,
+  };
+}
+
+function mergerOf(reducer: Reducer<unknown>, shipment: Shipment): Merger {
+  if (typeof reducer === 'function') {
+    return {
+      mutates: shipment.traits(reducer).mutates,
+      ref: shipment.value(reducer),
+      local: { reduce: (a, b) => reducer(a, b) },
+    };
+  }
+  if (typeof reducer?.reduce !== 'function' || Array.isArray(reducer)) {
+    throw invalidArgument(
+      shipment.origin,
+      'the reducer',
+      'a function (a, b) => ... or an object with a reduce method',
+      reducer,
+    );
+  }
+  const { mutates } = shipment.traits(reducer.reduce);
+  return { mutates, ref: { ...shipment.value(reducer), method: 'reduce', lifecycle: true }, local: reducer };
+}
+
+/** For reduce and fold. */
+export function reducing(runtime: Runtime, reducer: unknown, zero: [unknown] | undefined, origin: Origin): Combiner {
+  const shipment = new Shipment(origin);
+  return assemble(runtime, shipment, { zero, merge: mergerOf(reducer as Reducer<unknown>, shipment) });
+}
+
+/** For aggregate, which starts from a zero, and combineByKey, which starts from a function of the first value. */
+export function accumulating(
+  runtime: Runtime,
+  start: { zero: unknown } | { create: unknown },
+  add: unknown,
+  merge: unknown,
+  origin: Origin,
+): Combiner {
+  const shipment = new Shipment(origin);
+  return assemble(runtime, shipment, {
+    ...('zero' in start ? { zero: [start.zero] } : { create: shipment.sync(start.create, 'createCombiner') }),
+    add: mergerOf(add as Reducer<unknown>, shipment),
+    merge: mergerOf(merge as Reducer<unknown>, shipment),
+  });
+}
+
+export function isAggregator(value: unknown): value is AnyAggregator {
+  return typeof (value as AnyAggregator | undefined)?.createAccumulator === 'function';
+}
+
+export function aggregating(runtime: Runtime, aggregator: AnyAggregator, origin: Origin): Combiner {
+  const shipment = new Shipment(origin);
+  const [addTraits, mergeTraits] = (['add', 'merge', 'getResult'] as const).map((name) =>
+    shipment.traits(aggregator[name], `the aggregator's ${name}`),
+  );
+  const whole = shipment.value(aggregator);
+  const method = (name: keyof AnyAggregator): CapturedRef => ({ ...whole, method: name, lifecycle: true });
+  const careful = carefulAggregators.has(aggregator);
+  const { open, close } = aggregator as Partial<RichReducer<unknown>>;
+  const parts: Parts = {
+    create: builtin('aggregatorCreate', [], [method('createAccumulator'), method('add')]),
+    add: {
+      ref: builtin('aggregatorAdd', [], [method('add')]),
+      mutates: careful || addTraits.mutates === 'none' ? 'none' : 'any',
+    },
+    merge: {
+      ref: method('merge'),
+      mutates: mergeTraits.mutates,
+      local: { reduce: (a, b) => aggregator.merge(a, b), open: open?.bind(aggregator), close: close?.bind(aggregator) },
+    },
+    finish: method('getResult'),
+  };
+  return assemble(runtime, shipment, parts, !careful);
+}
+
+/** One made of the engine's own functions, which need no check. */
+export function internal(refs: { create?: Ref; add: Ref; merge: Ref }, origin: Origin): KeyedCombiner {
+  return {
+    origin,
+    resources: [],
+    values: { create: refs.create, add: refs.add, mutates: 'none', origin },
+    partials: { add: refs.merge, mutates: 'none', origin },
+  };
+}

@@ -1,0 +1,129 @@
+import { getHeapStatistics } from 'node:v8';
+import { type Batch, recordsOf, ThreadfoldError } from '@threadfold/codec';
+import { describeOrigin, type Origin, resultTooLarge } from '@threadfold/engine';
+import { integerFrom } from '../arguments.ts';
+import { builtin } from '../lineage/functions.ts';
+import { allPartitions, type Node } from '../lineage/node.ts';
+import type { Job } from '../scheduling/job.ts';
+import type { ActionOptions } from '../types.ts';
+
+/** Of the driver's heap; the rest is for what the program already holds, and for the collector to work in. */
+const RESULT_SHARE = 0.6;
+/** V8 aborts the process when an array outgrows about 110 million elements. */
+const MOST_RECORDS = 100_000_000;
+/** Longer arrays are slow dictionaries if made at their full length. */
+const LONGEST_PRESIZED = 1 << 25;
+const TAKE_GROWTH = 4;
+
+let heapLimit: number | undefined;
+
+interface FetchOptions {
+  partitions?: number[];
+  limit?: number;
+  preview?: boolean;
+  /** Set if the records will be decoded a block at a time, and so need not fit the heap together. */
+  streamed?: boolean;
+  onPartition?(blocks: Uint8Array[]): void;
+}
+
+/** The blocks of each partition asked for, in that order. */
+async function fetchBlocks(
+  job: Job,
+  node: Node,
+  origin: Origin,
+  options: FetchOptions,
+): Promise<{ blocks: Uint8Array[][]; records: number }> {
+  const { partitions = allPartitions(node.partitions), limit, preview, streamed } = options;
+  heapLimit ??= getHeapStatistics().heap_size_limit;
+  const maxBytes = streamed ? Infinity : heapLimit * RESULT_SHARE;
+  const byPartition = new Map<number, Uint8Array[]>();
+  let bytes = 0;
+  let records = 0;
+  await job.run({
+    node,
+    partitions,
+    origin,
+    preview,
+    sink: { kind: 'collect', limit, maxBytes, origin },
+    onOutput(partition, { blocks, heapBytes, metrics }) {
+      bytes += heapBytes;
+      records += metrics.recordsWritten;
+      if (!streamed && (bytes > maxBytes || records > MOST_RECORDS))
+        throw resultTooLarge(origin, records, bytes, maxBytes);
+      byPartition.set(partition, blocks);
+      options.onPartition?.(blocks);
+    },
+  });
+  return { blocks: partitions.map((partition) => byPartition.get(partition) ?? []), records };
+}
+
+/** The records of a node, in order. */
+export async function fetchRecords<T>(job: Job, node: Node, origin: Origin, options: FetchOptions = {}): Promise<T[]> {
+  const { blocks, records } = await fetchBlocks(job, node, origin, options);
+  const all: T[] = new Array(Math.min(records, LONGEST_PRESIZED));
+  let length = 0;
+  for (const block of blocks.flat()) length = appendTo(all, length, node.runtime.codec.decode(block));
+  return all;
+}
+
+function appendTo(all: unknown[], start: number, batch: Batch): number {
+  const records = batch.kind === 'values' ? batch.values : recordsOf(batch);
+  for (let i = 0; i < batch.length; i++) all[start + i] = records[i];
+  return start + batch.length;
+}
+
+export function collect<T>(node: Node, origin: Origin, options?: ActionOptions): Promise<T[]> {
+  return node.run(origin, options, (job) => fetchRecords<T>(job, node, origin));
+}
+
+export function partitionSizes(job: Job, node: Node, origin: Origin, options?: FetchOptions): Promise<number[]> {
+  return fetchRecords(job, node.followedBy(origin, [{ kind: 'count' }]), origin, options);
+}
+
+export function count(node: Node, origin: Origin, options?: ActionOptions): Promise<number> {
+  return node.run(origin, options, async (job) => (await partitionSizes(job, node, origin)).reduce((a, b) => a + b, 0));
+}
+
+/** Reads one partition, then ever more at a time, until it has enough. */
+export function take<T>(node: Node, wanted: number, origin: Origin, options?: ActionOptions): Promise<T[]> {
+  return node.run(origin, options, async (job) => {
+    integerFrom(0, wanted, 'the number of records', origin);
+    let taken: T[] = [];
+    for (let read = 0; taken.length < wanted && read < node.partitions; ) {
+      const limit = wanted - taken.length;
+      const guess = taken.length === 0 ? Infinity : Math.ceil((1.5 * limit * read) / taken.length);
+      const width = Math.min(node.partitions - read, Math.max(1, Math.min(guess, TAKE_GROWTH * read)));
+      const partitions = allPartitions(width).map((n) => read + n);
+      taken = taken.concat((await fetchRecords<T>(job, node, origin, { partitions, limit })).slice(0, limit));
+      read += width;
+    }
+    return taken;
+  });
+}
+
+export function emptyRddError(origin: Origin, fix: string): ThreadfoldError {
+  return new ThreadfoldError('EMPTY_RDD', `${describeOrigin(origin)} has no answer, because the RDD is empty. ${fix}`);
+}
+
+export async function first<T>(node: Node, origin: Origin, options?: ActionOptions): Promise<T> {
+  const taken = await take<T>(node, 1, origin, options);
+  if (taken.length === 0) throw emptyRddError(origin, 'Use take(1), which gives [] then.');
+  return taken[0];
+}
+
+export async function* iterate<T>(node: Node, origin: Origin, options?: ActionOptions): AsyncGenerator<T, void> {
+  for (let partition = 0; partition < node.partitions; partition++) {
+    const { blocks } = await node.run(origin, options, (job) =>
+      fetchBlocks(job, node, origin, { partitions: [partition], streamed: true }),
+    );
+    for (const block of blocks[0]) {
+      options?.signal?.throwIfAborted();
+      for (const record of recordsOf(node.runtime.codec.decode(block))) yield record as T;
+    }
+  }
+}
+
+/** A number for each record, for when only their presence matters and they need not be able to travel. */
+export function placeholders(node: Node, origin: Origin): Node {
+  return node.followedBy(origin, [{ kind: 'map', fn: builtin('one'), origin }]);
+}

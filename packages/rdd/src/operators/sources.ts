@@ -1,0 +1,135 @@
+import { classDirectory } from '@threadfold/closure';
+import { batchOf, type ClassDirectory, Codec, ThreadfoldError } from '@threadfold/codec';
+import {
+  BatchSize,
+  describeOrigin,
+  joinFrames,
+  type Origin,
+  type Pipeline,
+  ranges,
+  type Source,
+} from '@threadfold/engine';
+import { invalidArgument, numberBetween, partitionCount } from '../arguments.ts';
+import { allPartitions, Node } from '../lineage/node.ts';
+import { dataResource, type Resource } from '../lineage/resources.ts';
+import type { Runtime } from '../scheduling/runtime.ts';
+
+export function from(source: Source): Pipeline {
+  return { source, steps: [] };
+}
+
+/** Where slice `index` of `count` starts, as in Spark. Exact even where the product passes 2^53. */
+export function sliceStart(index: number, length: number, count: number): number {
+  return Math.floor(length / count) * index + Math.floor(((length % count) * index) / count);
+}
+
+export function emptyNode(runtime: Runtime, origin: Origin): Node {
+  return new Node(runtime, origin, { partitions: 0, compute: () => from({ kind: 'concat', inputs: [] }) });
+}
+
+export function rangeNode(
+  runtime: Runtime,
+  start: number,
+  end: number,
+  step: number,
+  count: number | undefined,
+  origin: Origin,
+): Node {
+  for (const [name, value] of Object.entries({ start, end, step }))
+    numberBetween(-Infinity, Infinity, value, name, origin);
+  if (step === 0) throw invalidArgument(origin, 'step', 'positive or negative', step);
+  let length = Math.max(0, Math.ceil((end - start) / step));
+  if (!Number.isSafeInteger(length)) throw invalidArgument(origin, 'the number of values', 'below 2^53', length);
+  // With a fractional step, rounding can put the last value on the end, which is excluded.
+  if (length > 0 && Math.sign(end - (start + (length - 1) * step)) !== Math.sign(step)) length--;
+  const partitions = partitionCount(count ?? runtime.backend.parallelism, origin);
+  return new Node(runtime, origin, {
+    partitions,
+    compute(partition) {
+      const offset = sliceStart(partition, length, partitions);
+      return from({
+        kind: 'range',
+        start,
+        step,
+        offset,
+        length: sliceStart(partition + 1, length, partitions) - offset,
+      });
+    },
+  });
+}
+
+/** Takes a snapshot of the data, so that changing it later does not change the RDD. */
+export function collectionNode(
+  runtime: Runtime,
+  data: Iterable<unknown>,
+  count: number | undefined,
+  origin: Origin,
+): Node {
+  if (typeof data === 'string' || typeof data?.[Symbol.iterator] !== 'function') {
+    throw invalidArgument(
+      origin,
+      'the data',
+      'an array, a typed array or another synchronous iterable of records',
+      data,
+    );
+  }
+  const partitions = partitionCount(count ?? runtime.backend.parallelism, origin);
+  const type: string | undefined = ArrayBuffer.isView(data)
+    ? (data as unknown as Uint8Array)[Symbol.toStringTag]
+    : undefined;
+  const slices = type
+    ? shareTypedArray(data as Uint8Array, partitions)
+    : encodeSlices(Array.isArray(data) ? data : [...data], partitions, origin);
+  return new Node(runtime, origin, {
+    partitions,
+    // Each slice knows the classes of all, and a task needs only its own bytes.
+    resources: [dataResource(new Uint8Array(), slices[0].classes)],
+    compute(partition, planner) {
+      const payload = planner.use(slices[partition]);
+      return from(type ? { kind: 'typedArray', payload, type } : { kind: 'collection', payload });
+    },
+  });
+}
+
+/** One copy into shared memory, which every worker thread then reads in place. */
+function shareTypedArray(array: Uint8Array, partitions: number): Resource[] {
+  const shared = new Uint8Array(new SharedArrayBuffer(array.byteLength));
+  Buffer.from(array.buffer, array.byteOffset, array.byteLength).copy(shared);
+  const startOf = (partition: number) => sliceStart(partition, array.length, partitions) * array.BYTES_PER_ELEMENT;
+  return allPartitions(partitions).map((partition) =>
+    dataResource(shared.subarray(startOf(partition), startOf(partition + 1))),
+  );
+}
+
+function encodeSlices(records: unknown[], partitions: number, origin: Origin): Resource[] {
+  const classes: string[] = [];
+  const codec = new Codec(recordingClassesIn(classes));
+  const size = new BatchSize();
+  try {
+    return allPartitions(partitions).map((partition) => {
+      const first = sliceStart(partition, records.length, partitions);
+      const blocks: Uint8Array[] = [];
+      for (const [start, end] of ranges(sliceStart(partition + 1, records.length, partitions) - first, size)) {
+        const values = Array.prototype.slice.call(records, first + start, first + end);
+        size.observe(values);
+        blocks.push(codec.encode(batchOf(values)));
+      }
+      return dataResource(joinFrames(blocks), classes);
+    });
+  } catch (error) {
+    if (!(error instanceof ThreadfoldError)) throw error;
+    throw new ThreadfoldError(error.code, `${describeOrigin(origin)}: ${error.message}`);
+  }
+}
+
+/** The class directory, noting the id of each class that it is asked about. */
+export function recordingClassesIn(ids: string[]): ClassDirectory {
+  return {
+    prototypeOf: classDirectory.prototypeOf,
+    idOf(prototype) {
+      const id = classDirectory.idOf(prototype);
+      if (!ids.includes(id)) ids.push(id);
+      return id;
+    },
+  };
+}

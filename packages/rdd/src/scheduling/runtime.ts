@@ -1,0 +1,109 @@
+import { classDirectory, formatSite } from '@threadfold/closure';
+import { Codec, Lru, ThreadfoldError } from '@threadfold/codec';
+import { type Backend, describeOrigin, type LawFinding, type Origin } from '@threadfold/engine';
+import { invalidArgument } from '../arguments.ts';
+import type { Dataset } from '../lineage/dataset.ts';
+import type { ActionOptions } from '../types.ts';
+import { Job } from './job.ts';
+import type { JobMetrics } from './metrics.ts';
+
+/** Shuffles that are kept for later actions. An older one is computed again if it is ever needed. */
+const MOST_IDLE_SHUFFLES = 128;
+
+export interface RuntimeSettings {
+  checkReducers: 'warn' | 'error' | 'off';
+  /** The folder for checkpoints. Throws if there is none that all workers can reach. */
+  checkpointFolder(): string;
+}
+
+/** What all RDDs of one context share: the backend, the running jobs, and the blocks kept between them. */
+export class Runtime {
+  readonly codec = new Codec(classDirectory);
+  lastJob: JobMetrics | undefined;
+  readonly #running = new Map<Job, Promise<unknown>>();
+  /** Ids, least recently used first. */
+  readonly #shuffles = new Set<number>();
+  readonly #warned = new Lru<string, { before: boolean }>(1024);
+  readonly #collected = new FinalizationRegistry<number>((id) => this.drop(id));
+  #stopped: Promise<void> | undefined;
+  #nextJobId = 0;
+
+  constructor(
+    readonly owner: unknown,
+    readonly backend: Backend,
+    readonly settings: RuntimeSettings,
+  ) {}
+
+  async runJob<R>(origin: Origin, options: ActionOptions | undefined, action: (job: Job) => Promise<R>): Promise<R> {
+    const signal = signalOf(options, origin);
+    if (this.#stopped) throw stoppedError(`${describeOrigin(origin)} cannot run`);
+    signal?.throwIfAborted();
+    const job = new Job(this.#nextJobId++, this);
+    const cancel = () => job.cancel(signal?.reason);
+    signal?.addEventListener('abort', cancel);
+    try {
+      const result = action(job);
+      this.#running.set(job, result);
+      return await result;
+    } finally {
+      signal?.removeEventListener('abort', cancel);
+      this.#running.delete(job);
+      this.lastJob = job.metrics;
+      this.#dropIdleShuffles();
+    }
+  }
+
+  touch({ id, purpose }: Dataset): void {
+    this.#shuffles.delete(id);
+    if (purpose.kind !== 'cache') this.#shuffles.add(id);
+  }
+
+  dropWhenCollected(dataset: Dataset): void {
+    this.#collected.register(dataset, dataset.id);
+  }
+
+  drop(dataset: number): void {
+    this.#shuffles.delete(dataset);
+    if (!this.#stopped) this.backend.dropDataset(dataset);
+  }
+
+  #dropIdleShuffles(): void {
+    for (const id of this.#shuffles) {
+      if (this.#shuffles.size <= MOST_IDLE_SHUFFLES) return;
+      if (![...this.#running.keys()].some((job) => job.datasets.has(id))) this.drop(id);
+    }
+  }
+
+  /** Once for each law and line of the user's source. */
+  warnOf(findings: LawFinding[]): void {
+    for (const { law, site, message } of findings) {
+      const warned = this.#warned.get(`${law} ${formatSite(site)}`, () => ({ before: false }));
+      if (!warned.before) console.warn('%s', `threadfold: ${message}`);
+      warned.before = true;
+    }
+  }
+
+  stop(): Promise<void> {
+    this.#stopped ??= (async () => {
+      for (const job of this.#running.keys()) job.cancel(stoppedError('The job was cancelled'));
+      await Promise.allSettled(this.#running.values());
+      await this.backend.stop();
+    })();
+    return this.#stopped;
+  }
+}
+
+function stoppedError(what: string): ThreadfoldError {
+  return new ThreadfoldError(
+    'CONTEXT_STOPPED',
+    `${what}, because its context has been stopped. Await every action before sc.stop().`,
+  );
+}
+
+function signalOf(options: ActionOptions | undefined, origin: Origin): AbortSignal | undefined {
+  if (options === undefined) return undefined;
+  const isOptions = typeof options === 'object' && options !== null && !('aborted' in options);
+  if (isOptions && (options.signal === undefined || typeof options.signal?.throwIfAborted === 'function'))
+    return options.signal;
+  throw invalidArgument(origin, 'its last argument', 'options such as { signal: controller.signal }', options);
+}

@@ -1,0 +1,43 @@
+import type { ReducerContext } from '@threadfold/engine';
+
+export type Pair<K, V> = readonly [K, V];
+
+/** A reducer with a life cycle. Each task opens its own copy before the first record, and closes it after the last. */
+export interface RichReducer<T> {
+  reduce(a: T, b: T): T;
+  open?(context: ReducerContext): unknown;
+  close?(): unknown;
+}
+
+/** Merges two values into one. It must be associative, need not be commutative, and may change and return `a`. */
+export type Reducer<T> = ((a: T, b: T) => T) | RichReducer<T>;
+
+/** A reduction whose accumulator differs from its values and its result. `add` and `merge` may reuse an accumulator. */
+export interface Aggregator<Value, Accumulator, Result> {
+  createAccumulator(): Accumulator;
+  add(value: Value, accumulator: Accumulator): Accumulator;
+  merge(a: Accumulator, b: Accumulator): Accumulator;
+  getResult(accumulator: Accumulator): Result;
+}
+
+export interface ActionOptions {
+  /** Cancels the job, even in an endless loop. The action then rejects with the signal's reason. */
+  signal?: AbortSignal;
+}
+
+/** Memory that is full overflows to disk at every level but `'NONE'`, so `'MEMORY_ONLY'` is `'MEMORY_AND_DISK'`. */
+export type StorageLevel = 'NONE' | 'MEMORY_AND_DISK' | 'MEMORY_ONLY' | 'DISK_ONLY';
+
+/** The true value lies between `low` and `high` with the given confidence. As a number, it is `mean`. */
+export interface Estimate {
+  mean: number;
+  low: number;
+  high: number;
+  confidence: number;
+  valueOf(): number;
+}
+
+export interface Histogram {
+  edges: number[];
+  counts: number[];
+}

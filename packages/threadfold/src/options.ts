@@ -1,0 +1,130 @@
+import { availableParallelism, tmpdir, totalmem } from 'node:os';
+import { resolve } from 'node:path';
+import { parseSize, show, ThreadfoldError } from '@threadfold/codec';
+
+/** An option given here beats a flag of the `threadfold` command, which beats a `THREADFOLD_*` variable. */
+export interface ContextOptions {
+  /** The number of worker threads. Default: the available cores. */
+  workers?: number;
+  /** `'local'` (one worker), `'local[N]'`, `'local[*]'`, or the URL of a Spark master. */
+  master?: string;
+  /** The engine's whole budget, in bytes or such as `'4g'`. Default: half the memory of the machine or container. */
+  memory?: number | string;
+  /** Where data that exceeds the budget goes. Default: the system's temporary folder. */
+  tmpDir?: string;
+  appName?: string;
+  /** How often a task may fail before its job does. Default: 3. */
+  maxTaskAttempts?: number;
+  /** What to do about a reducer that is not associative, or a zero that is not neutral. Default: `'warn'`. */
+  checkReducers?: 'warn' | 'error' | 'off';
+  /** Spark properties, such as `{ 'spark.executor.cores': '4' }`. Threads ignore them. */
+  conf?: Record<string, string>;
+}
+
+export interface Settings extends Required<Omit<ContextOptions, 'memory' | 'master'>> {
+  memory: number;
+  /** Absent for threads. */
+  sparkMaster: string | undefined;
+}
+
+type Name = keyof ContextOptions;
+
+const VARIABLES: Record<Name, string> = {
+  workers: 'THREADFOLD_WORKERS',
+  master: 'THREADFOLD_MASTER',
+  memory: 'THREADFOLD_MEMORY',
+  tmpDir: 'THREADFOLD_TMP_DIR',
+  appName: 'THREADFOLD_APP_NAME',
+  maxTaskAttempts: 'THREADFOLD_MAX_TASK_ATTEMPTS',
+  checkReducers: 'THREADFOLD_CHECK_REDUCERS',
+  conf: 'THREADFOLD_CONF',
+};
+const SMALLEST_MEMORY = 1 << 20;
+const MOST_WORKERS = 1024;
+const LOCAL = /^local(?:\[(\*|\d+)\])?$/;
+const SPARK = /^(spark:\/\/.+|k8s:\/\/.+|mesos:\/\/.+|yarn|local-cluster\[.+\])$/;
+
+function invalid(label: string, expected: string, value: unknown): ThreadfoldError {
+  return new ThreadfoldError('INVALID_ARGUMENT', `${label} must be ${expected}, but it is ${show(value)}.`);
+}
+
+function count(value: unknown, label: string): number {
+  const number = typeof value === 'string' && /^\d+$/.test(value) ? Number(value) : value;
+  if (Number.isInteger(number) && (number as number) >= 1 && (number as number) <= MOST_WORKERS)
+    return number as number;
+  throw invalid(label, `a whole number from 1 to ${MOST_WORKERS}`, value);
+}
+
+function text(value: unknown, label: string): string {
+  if (typeof value === 'string' && value !== '') return value;
+  throw invalid(label, 'a text that is not empty', value);
+}
+
+function master(value: unknown, label: string): string {
+  if (typeof value === 'string' && (LOCAL.test(value) || SPARK.test(value))) return value;
+  throw invalid(label, "'local', 'local[N]', 'local[*]' or a Spark master such as 'spark://host:7077'", value);
+}
+
+function memory(value: unknown, label: string): number {
+  const bytes = parseSize(value, label);
+  if (bytes >= SMALLEST_MEMORY) return bytes;
+  throw invalid(label, "at least '1m' (a size without a unit is in bytes)", value);
+}
+
+function mode(value: unknown, label: string): Settings['checkReducers'] {
+  if (value === 'warn' || value === 'error' || value === 'off') return value;
+  throw invalid(label, "'warn', 'error' or 'off'", value);
+}
+
+function properties(value: unknown, label: string): Record<string, string> {
+  let parsed = value;
+  try {
+    if (typeof value === 'string') parsed = JSON.parse(value);
+  } catch {
+    // Reported below, with what was expected.
+  }
+  if (typeof parsed !== 'object' || parsed === null || Array.isArray(parsed))
+    throw invalid(label, 'an object of Spark properties', value);
+  return Object.fromEntries(Object.entries(parsed).map(([name, setting]) => [name, String(setting)]));
+}
+
+function defaultMemory(): number {
+  return Math.floor(Math.min(totalmem(), process.constrainedMemory() || Infinity) / 2);
+}
+
+export function settingsOf(options: ContextOptions): Settings {
+  if (typeof options !== 'object' || options === null)
+    throw invalid("A context's options", 'an object such as { workers: 2 }', options);
+  for (const name of Object.keys(options)) {
+    if (Object.hasOwn(VARIABLES, name)) continue;
+    throw new ThreadfoldError(
+      'INVALID_ARGUMENT',
+      `A context has no option ${show(name)}. It has ${Object.keys(VARIABLES).join(', ')}.`,
+    );
+  }
+  const read = <T>(name: Name, check: (value: unknown, label: string) => T): T | undefined => {
+    if (options[name] !== undefined) return check(options[name], `The ${name} option`);
+    const value = process.env[VARIABLES[name]];
+    return value ? check(value, VARIABLES[name]) : undefined;
+  };
+
+  const url = read('master', master);
+  const local = LOCAL.exec(url ?? '');
+  const localWorkers = local
+    ? local[1] === '*'
+      ? availableParallelism()
+      : count(local[1] ?? 1, 'The N of local[N]')
+    : undefined;
+  // A local master in code beats a number of workers from outside.
+  const workers = options.master !== undefined && options.workers === undefined ? localWorkers : undefined;
+  return {
+    workers: workers ?? read('workers', count) ?? localWorkers ?? availableParallelism(),
+    sparkMaster: local ? undefined : url,
+    memory: read('memory', memory) ?? defaultMemory(),
+    tmpDir: resolve(read('tmpDir', text) ?? tmpdir()),
+    appName: read('appName', text) ?? 'threadfold',
+    maxTaskAttempts: read('maxTaskAttempts', count) ?? 3,
+    checkReducers: read('checkReducers', mode) ?? 'warn',
+    conf: { ...properties(process.env[VARIABLES.conf] || {}, VARIABLES.conf), ...read('conf', properties) },
+  };
+}
