@@ -14,6 +14,10 @@ const tasks = {
   start: (args) => submit('apps/examples/src/mean-ratings.ts', args),
   bench: (args) => submit('benchmarks/src/main.ts', args),
   test: (args) => run('turbo', ['run', 'test', '--concurrency=1', '--continue', '--log-prefix=none', ...args]),
+  'test:s3'(args) {
+    build();
+    run('vitest', ['run', '--config', 'packages/threadfold/test/s3/vitest.config.js', ...args]);
+  },
   lint: (args) => run('biome', ['check', '--error-on-warnings', ...args]),
   typecheck: () => run('tsc', ['-p', '.']),
 };

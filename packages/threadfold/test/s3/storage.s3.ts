@@ -1,0 +1,156 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { devNull } from 'node:os';
+import { fileURLToPath } from 'node:url';
+import { gzipSync } from 'node:zlib';
+import { S3 } from '@aws-sdk/client-s3';
+import { Context } from 'threadfold';
+import { afterAll, expect, test } from 'vitest';
+import { pythonEnv } from '../../../../scripts/python-env.js';
+
+for (const name of Object.keys(process.env)) if (name.startsWith('AWS_')) delete process.env[name];
+Object.assign(process.env, {
+  AWS_ACCESS_KEY_ID: 'dummy',
+  AWS_SECRET_ACCESS_KEY: 'dummy',
+  AWS_EC2_METADATA_DISABLED: 'true',
+  AWS_CONFIG_FILE: devNull,
+  AWS_SHARED_CREDENTIALS_FILE: devNull,
+});
+const { python } = pythonEnv('moto', ['moto[s3]==5.2.7', 'flask==3.1.2', 'flask-cors==6.0.1']);
+const server = spawn(python, [fileURLToPath(new URL('server.py', import.meta.url))], {
+  stdio: ['pipe', 'pipe', 'inherit'],
+});
+const endpoint = `http://127.0.0.1:${Number(await once(server.stdout, 'data'))}`;
+process.env.AWS_ENDPOINT_URL = endpoint;
+
+const Bucket = 'lake';
+const s3 = new S3({ endpoint, region: 'us-east-1', forcePathStyle: true });
+await s3.createBucket({ Bucket });
+const sc = new Context({ workers: 2 });
+afterAll(async () => {
+  await sc.stop();
+  server.stdin.end();
+});
+
+/** Orders faults for the coming requests, and returns the requests since the last call. */
+const control = async (faults = []) =>
+  (await fetch(`${endpoint}/_control`, { method: 'POST', body: JSON.stringify(faults) })).json();
+const put = (Key, Body) => s3.putObject({ Bucket, Key, Body });
+const uploadsUnder = async (Prefix) => (await s3.listMultipartUploads({ Bucket, Prefix })).Uploads ?? [];
+async function keysUnder(Prefix, ContinuationToken) {
+  const page = await s3.listObjectsV2({ Bucket, Prefix, ContinuationToken });
+  const keys = (page.Contents ?? []).map(({ Key }) => Key);
+  return page.IsTruncated ? [...keys, ...(await keysUnder(Prefix, page.NextContinuationToken))] : keys;
+}
+
+const rows = Array.from({ length: 200 }, (_, n) => ({ n, text: `é "${n}"\nnext` }));
+
+test.each([
+  ['Csv', 'csvFile', { columns: { n: 'number', text: 'string' } }],
+  ['Json', 'jsonFile', {}],
+  ['Parquet', 'parquetFile', {}],
+  ['Object', 'objectFile', {}],
+])('%s files are saved and read back in splits', async (format, source, options) => {
+  const folder = `s3://lake/round trip 語/${format}`;
+  await sc.parallelize(rows, 3)[`saveAs${format}File`](folder);
+  expect(await sc[source](folder, { ...options, splitSize: 700 }).collect()).toEqual(rows);
+});
+
+test('a folder is listed over several pages without its markers, and a glob picks from it', async () => {
+  const names = ['a.txt', 'b [1].txt', 'c.log', 'd+e.txt', 'sub/f.txt', 'sub/g.log'];
+  for (const name of [...names, '_SUCCESS', '.hidden', '_tmp/x.txt']) await put(`listing/${name}`, name);
+  await put('listing/sub/', new Uint8Array());
+  await put('listing-other/z.txt', 'z');
+  await control();
+  const lines = (path) => sc.textFile(`s3://lake/${path}`).collect();
+  expect(await lines('listing')).toEqual(names);
+  expect(await control()).toContainEqual(expect.stringContaining('continuation-token'));
+  expect(await lines('listing/*.txt')).toEqual(['a.txt', 'b [1].txt', 'd+e.txt']);
+  expect(await lines('listing/**/*.log')).toEqual(['c.log', 'sub/g.log']);
+  expect(await lines('listing/{[a],su?}*')).toEqual(['a.txt', 'sub/f.txt', 'sub/g.log']);
+  expect(await sc.wholeTextFiles('s3a://lake/listing/b [1].txt').collect()).toEqual([
+    ['s3://lake/listing/b [1].txt', 'b [1].txt'],
+  ]);
+});
+
+test('a missing key or bucket is named', () => {
+  expect(() => sc.textFile('s3://lake/nothing/*.txt').getNumPartitions()).toThrow('matches s3://lake/nothing/*.txt');
+  expect(() => sc.textFile('s3://no-such-bucket/a').getNumPartitions()).toThrow(
+    /s3:\/\/no-such-bucket\/a.*NoSuchBucket/,
+  );
+});
+
+test('a big part is uploaded in pieces and read in ranges, and _SUCCESS is written last', async () => {
+  await control();
+  await sc
+    .range(0, 20_000, 1, 1)
+    .map((n) => String(n).padEnd(1000))
+    .saveAsTextFile('s3://lake/big');
+  const writing = await control();
+  expect(writing.filter((line) => line.includes('partNumber='))).toHaveLength(3);
+  expect(writing.at(-1)).toMatch(/^PUT \/lake\/big\/_SUCCESS/);
+  expect(
+    await sc
+      .textFile('s3://lake/big')
+      .map(Number)
+      .reduce((a, b) => a + b),
+  ).toBe((19_999 * 20_000) / 2);
+  const reading = (await control()).filter((line) => line.startsWith('GET /lake/big/part'));
+  expect(reading.length).toBeGreaterThan(2);
+  for (const line of reading) expect(line).toMatch(/bytes=\d+-\d+$/);
+});
+
+test('throttling, server errors and a download that breaks off are retried', async () => {
+  await put('flaky/in.gz', gzipSync('one\ntwo\n'));
+  const get = '^GET /lake/flaky/in';
+  await control([
+    { on: get, status: 503, code: 'SlowDown' },
+    { on: get, cut: true },
+    { on: 'partNumber=', status: 500, code: 'InternalError' },
+  ]);
+  await sc.textFile('s3://lake/flaky/in.gz').saveAsTextFile('s3://lake/flaky/out');
+  const requests = await control();
+  expect(requests.filter((line) => line.match(get))).toHaveLength(3);
+  expect(requests.filter((line) => line.includes('partNumber='))).toHaveLength(2);
+  expect(await sc.textFile('s3://lake/flaky/out').collect()).toEqual(['one', 'two']);
+});
+
+test('an object replaced after it was listed is an error', async () => {
+  await put('changing.txt', 'old\n');
+  const lines = sc.textFile('s3://lake/changing.txt');
+  await lines.count();
+  await put('changing.txt', 'new\n');
+  await expect(lines.collect()).rejects.toMatchObject({ code: 'FILE_CHANGED' });
+});
+
+test('a failed job leaves no object and no upload', async () => {
+  const failing = sc.range(0, 4, 1, 4).map((n) => {
+    if (n === 3) throw new Error('the last one');
+    return n;
+  });
+  await expect(failing.saveAsTextFile('s3://lake/failed')).rejects.toThrow('the last one');
+  expect(await keysUnder('failed')).toEqual([]);
+  expect(await uploadsUnder('failed')).toEqual([]);
+});
+
+test('an existing folder is refused, survives a failed commit, and can be replaced by a job that reads it', async () => {
+  const folder = 's3://lake/own';
+  await sc.parallelize(['a', 'b', 'c'], 3).saveAsTextFile(folder);
+  const before = await keysUnder('own/');
+  const upper = sc.textFile(folder, { minPartitions: 2 }).map((line) => line.toUpperCase());
+  await expect(upper.saveAsTextFile(folder)).rejects.toMatchObject({ code: 'OUTPUT_EXISTS' });
+
+  await control([{ on: '^POST /lake/own/part-00001.*uploadId', status: 403, code: 'AccessDenied' }]);
+  await expect(upper.saveAsTextFile(folder, { overwrite: true })).rejects.toMatchObject({ code: 'WRITE_FAILED' });
+  expect(await keysUnder('own/')).toEqual(before);
+
+  await upper.saveAsTextFile(folder, { overwrite: true });
+  expect(await sc.textFile(folder).collect()).toEqual(['A', 'B', 'C']);
+  expect(await uploadsUnder('own/')).toEqual([]);
+});
+
+test('the option s3 beats the environment', async () => {
+  const options = { s3: { endpoint: `${endpoint}/lake`, region: 'eu-west-1' } };
+  await put('shelf/option.txt', 'under the endpoint');
+  expect(await sc.textFile('s3://shelf/option.txt', options).collect()).toEqual(['under the endpoint']);
+});
