@@ -69,6 +69,9 @@ export interface TaskMetrics {
   recordsWritten: number;
   bytesWritten: number;
   spillBytes: number;
+  /** What `groupByKey` was given, and how many keys that came to. */
+  groupedValues: number;
+  groupedKeys: number;
 }
 
 /** A law that a reducer was seen to break. */

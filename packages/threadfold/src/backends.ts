@@ -5,7 +5,7 @@ import type { BatchSetup } from '@threadfold/rdd';
 import type { Settings } from './options.ts';
 
 /** Starts the backend that the settings ask for. */
-export function setUp(settings: Settings): BatchSetup {
+export function setUp(settings: Settings): Omit<BatchSetup, 'emit'> {
   if (settings.sparkMaster) {
     throw new ThreadfoldError(
       'UNSUPPORTED_MASTER',

@@ -1,5 +1,6 @@
-import { BatchContext } from '@threadfold/rdd';
+import { BatchContext, type BatchSetup } from '@threadfold/rdd';
 import { setUp } from './backends.ts';
+import { type ContextEvents, EventHub } from './events.ts';
 import { type ContextOptions, settingsOf } from './options.ts';
 
 /**
@@ -11,11 +12,27 @@ import { type ContextOptions, settingsOf } from './options.ts';
  */
 export class Context extends BatchContext {
   readonly appName: string;
+  readonly #events: EventHub;
 
   constructor(options: ContextOptions = {}) {
     const settings = settingsOf(options);
-    super(setUp(settings));
+    const events = new EventHub();
+    super({ ...setUp(settings), emit: events.emit } satisfies BatchSetup);
+    this.#events = events;
     this.appName = settings.appName;
+  }
+
+  /**
+   * Calls the listener for each event of this type, until the function that it returns is called.
+   * @example
+   * const names = [];
+   * const off = sc.on('stageEnd', ({ metrics }) => names.push(metrics.name));
+   * await sc.range(0, 10).distinct().count();
+   * off();
+   * names.length; // 2
+   */
+  on<Type extends keyof ContextEvents>(type: Type, listener: (event: ContextEvents[Type]) => void): () => void {
+    return this.#events.on(type, listener);
   }
 
   [Symbol.asyncDispose](): Promise<void> {

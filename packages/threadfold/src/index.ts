@@ -34,4 +34,5 @@ export {
 } from '@threadfold/rdd';
 export { Context } from './context.ts';
 export { csvFile, parallelize, range, textFile } from './default-context.ts';
+export type { ContextEvents } from './events.ts';
 export type { ContextOptions } from './options.ts';

@@ -139,6 +139,10 @@ class GroupTable {
       values: side.values,
       valueBytes: this.#valueBytes(n),
     }));
+    if (this.plan.flat) {
+      this.scope.metrics.groupedKeys += keys.length;
+      this.scope.metrics.groupedValues += sides[0].values.length;
+    }
     const longest = Math.min(this.scope.longestBatch, LONGEST_BATCH / 4);
     for (let start = 0, end = 0; start < keys.length; start = end) {
       for (let bytes = 0; end < keys.length && end - start < longest && bytes < BATCH_BYTES; end++) {

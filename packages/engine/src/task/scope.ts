@@ -19,7 +19,14 @@ export class TaskScope {
   readonly codec = codec;
   readonly functions: Functions;
   readonly memory: TaskMemory;
-  readonly metrics: TaskMetrics = { recordsRead: 0, recordsWritten: 0, bytesWritten: 0, spillBytes: 0 };
+  readonly metrics: TaskMetrics = {
+    recordsRead: 0,
+    recordsWritten: 0,
+    bytesWritten: 0,
+    spillBytes: 0,
+    groupedValues: 0,
+    groupedKeys: 0,
+  };
   readonly skipped = { count: 0, examples: [] as SkippedRecord[] };
   readonly samplers: LawSampler[] = [];
   /** The bytes of the task's collections, by payload id. */

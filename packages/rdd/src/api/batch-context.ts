@@ -15,6 +15,7 @@ import { invalidArgument, originOf } from '../arguments.ts';
 import { fileNode, type Paths } from '../operators/files.ts';
 import { union } from '../operators/narrow.ts';
 import { collectionNode, emptyNode, rangeNode } from '../operators/sources.ts';
+import type { Emit } from '../scheduling/events.ts';
 import type { JobMetrics } from '../scheduling/metrics.ts';
 import { Runtime } from '../scheduling/runtime.ts';
 import { type Accumulator, AccumulatorValue, type Broadcast, BroadcastValue } from '../shared-variables.ts';
@@ -26,6 +27,7 @@ export interface BatchSetup {
   checkReducers: 'warn' | 'error' | 'off';
   /** Where checkpoints go unless the user says. Throws if there is no such place. */
   defaultCheckpointDir(): string;
+  emit: Emit;
 }
 
 /** The part of a context that makes RDDs and runs their jobs, on whatever backend it is given. */
@@ -35,9 +37,10 @@ export class BatchContext {
 
   /** `setup` is a `BatchSetup`, which is left out of the public types. */
   protected constructor(setup: object) {
-    const { backend, checkReducers, defaultCheckpointDir } = setup as BatchSetup;
+    const { backend, checkReducers, defaultCheckpointDir, emit } = setup as BatchSetup;
     this.#runtime = new Runtime(this, backend, {
       checkReducers,
+      emit,
       checkpointFolder: () => this.#checkpointDir ?? defaultCheckpointDir(),
     });
   }

@@ -85,7 +85,9 @@ export class PairMethods<T> extends JoinMethods<T> {
    * @example
    * await sc.parallelize([['a', 1], ['a', 2]]).reduceByKey((a, b) => a + b).collect(); // [['a', 3]]
    */
-  reduceByKey<K, V>(this: Pairs<K, V>, reducer: Reducer<V>, partitions?: Partitions<K>): RDD<[K, V]> {
+  reduceByKey<K>(this: Pairs<K, number>, reducer: Reducer<number>, partitions?: Partitions<K>): RDD<[K, number]>;
+  reduceByKey<K, V>(this: Pairs<K, V>, reducer: Reducer<V>, partitions?: Partitions<K>): RDD<[K, V]>;
+  reduceByKey(reducer: unknown, partitions?: Partitions): RDD<unknown> {
     const node = own(this);
     return this.derive(
       keyed.combineByKey(node, reducing(node.runtime, reducer, undefined, originOf('reduceByKey')), partitions),

@@ -21,6 +21,7 @@ export class RDD<out T> extends PairMethods<T> {
    * await sc.parallelize(['1', '2', '10']).map(parseInt).collect(); // [1, 2, 10]
    */
   map<K, V>(fn: (record: T) => readonly [K, V]): RDD<[K, V]>;
+  map<E>(fn: (record: T) => [E]): RDD<E[]>;
   map<U>(fn: (record: T) => U): RDD<U>;
   map(fn: (record: T) => unknown): RDD<unknown> {
     return this.derive(narrow.perRecord(own(this), 'map', fn, originOf('map')));

@@ -25,6 +25,8 @@ export interface Definition {
   preparation?: Preparation;
   /** Whether a task runs only one of the parents. */
   picksOneParent?: boolean;
+  /** For advice: big files that one task has to read alone. */
+  unsplittable?: { path: string; bytes: number }[];
   compute(partition: number, planner: Planner): Pipeline;
 }
 

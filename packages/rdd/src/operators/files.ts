@@ -53,12 +53,13 @@ export function fileNode(
   const survey = async (job: Job) => {
     const surveying = { ...origin, operator: `${origin.operator} (finding record starts)` };
     const node = new Node(runtime, surveying, { partitions, compute: reading('fileSurvey') });
-    plan = applySurvey(plan, await fetchRecords(job, node, surveying));
+    plan = applySurvey(plan, await fetchRecords(job, node, surveying, { preview: true }));
   };
   return new Node(runtime, origin, {
     partitions,
     resources: [dataResource(new Uint8Array(), classes)],
     preparation: plan.needsSurvey ? new Preparation(survey) : undefined,
+    unsplittable: plan.unsplittable,
     compute: reading('file'),
   });
 }

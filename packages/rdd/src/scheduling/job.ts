@@ -20,7 +20,7 @@ export interface ResultRequest {
   onOutput(partition: number, output: TaskOutput): void;
 }
 
-interface StageRequest extends Omit<ResultRequest, 'partitions' | 'preview'> {
+interface StageRequest extends Omit<ResultRequest, 'partitions'> {
   writing?: Dataset;
   resources?: Resource[];
   /** The partitions still to compute. */
@@ -125,7 +125,8 @@ export class Job {
   async #runStage(planner: Planner, request: StageRequest): Promise<void> {
     const stage = planner.stage(nextStageId++, this.id, request.origin);
     const sideCounts: Pick<TaskOutput, 'accumulated' | 'skipped'>[] = [];
-    const recorder = new StageRecorder(stage, request.writing?.purpose.kind === 'shuffle', (partition, output) => {
+    const description = { ...planner.description, preview: request.preview ?? false };
+    const recorder = new StageRecorder(stage, description, this.runtime.settings.emit, (partition, output) => {
       if (request.counts(partition))
         sideCounts[partition] = { accumulated: output.accumulated, skipped: output.skipped };
       this.runtime.warnOf(output.findings);

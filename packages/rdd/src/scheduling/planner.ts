@@ -11,6 +11,7 @@ import type { Dataset } from '../lineage/dataset.ts';
 import type { Node } from '../lineage/node.ts';
 import type { Preparation } from '../lineage/preparation.ts';
 import { payloadOf, type Resource, withNeeds } from '../lineage/resources.ts';
+import type { StageOperator, StoredData } from './events.ts';
 
 /** Turns the lineage between two shuffles into tasks, and notes all that they need. */
 export class Planner {
@@ -57,6 +58,20 @@ export class Planner {
 
   get resources(): Map<string, Resource> {
     return new Map([...withNeeds(this.#resources)].map((resource) => [resource.id, resource]));
+  }
+
+  get description(): { operators: StageOperator[]; reads: StoredData[]; writes?: StoredData } {
+    const describe = ({ id, purpose }: Dataset) => ({ id, kind: purpose.kind });
+    return {
+      operators: [...this.nodes].map(({ id, origin, name, definition }) => ({
+        rddId: id,
+        ...origin,
+        name,
+        unsplittable: definition.unsplittable,
+      })),
+      reads: [...this.inputs.keys()].map(describe),
+      writes: this.writing && describe(this.writing),
+    };
   }
 
   stage(id: number, jobId: number, origin: Origin): Stage {

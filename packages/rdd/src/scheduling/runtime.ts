@@ -4,16 +4,20 @@ import { type Backend, describeOrigin, type LawFinding, type Origin } from '@thr
 import { invalidArgument } from '../arguments.ts';
 import type { Dataset } from '../lineage/dataset.ts';
 import type { ActionOptions } from '../types.ts';
+import type { Emit } from './events.ts';
 import { Job } from './job.ts';
 import type { JobMetrics } from './metrics.ts';
 
 /** Shuffles that are kept for later actions. An older one is computed again if it is ever needed. */
 const MOST_IDLE_SHUFFLES = 128;
 
-export interface RuntimeSettings {
+let nextJobId = 0;
+
+interface RuntimeSettings {
   checkReducers: 'warn' | 'error' | 'off';
   /** The folder for checkpoints. Throws if there is none that all workers can reach. */
   checkpointFolder(): string;
+  emit: Emit;
 }
 
 /** What all RDDs of one context share: the backend, the running jobs, and the blocks kept between them. */
@@ -26,7 +30,6 @@ export class Runtime {
   readonly #warned = new Lru<string, { before: boolean }>(1024);
   readonly #collected = new FinalizationRegistry<number>((id) => this.drop(id));
   #stopped: Promise<void> | undefined;
-  #nextJobId = 0;
 
   constructor(
     readonly owner: unknown,
@@ -38,17 +41,23 @@ export class Runtime {
     const signal = signalOf(options, origin);
     if (this.#stopped) throw stoppedError(`${describeOrigin(origin)} cannot run`);
     signal?.throwIfAborted();
-    const job = new Job(this.#nextJobId++, this);
+    const job = new Job(nextJobId++, this);
     const cancel = () => job.cancel(signal?.reason);
     signal?.addEventListener('abort', cancel);
+    this.settings.emit('jobStart', { jobId: job.id, name: describeOrigin(origin) });
+    let failure: string | undefined;
     try {
       const result = action(job);
       this.#running.set(job, result);
       return await result;
+    } catch (error) {
+      failure = error instanceof Error ? error.message : String(error);
+      throw error;
     } finally {
       signal?.removeEventListener('abort', cancel);
       this.#running.delete(job);
       this.lastJob = job.metrics;
+      this.settings.emit('jobEnd', { jobId: job.id, metrics: this.lastJob, error: failure });
       this.#dropIdleShuffles();
     }
   }

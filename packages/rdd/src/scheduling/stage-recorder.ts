@@ -1,17 +1,22 @@
-import type { Attempt, Stage, StageListener, TaskOutput } from '@threadfold/engine';
+import type { Attempt, Stage, StageListener, TaskFailure, TaskOutput } from '@threadfold/engine';
+import type { Emit, JobEvents } from './events.ts';
 import type { StageMetrics } from './metrics.ts';
 
-/** Hears from the backend how a stage's tasks fare, and adds it up. */
+type Description = Omit<JobEvents['stageStart'], 'jobId' | 'stageId' | 'name' | 'tasks'>;
+
+/** Hears from the backend how a stage's tasks fare, adds it up and passes it on. */
 export class StageRecorder implements StageListener {
   readonly metrics: StageMetrics;
+  readonly #ids: { jobId: number; stageId: number };
   readonly #start = performance.now();
 
   constructor(
-    stage: Stage,
-    private readonly shuffles: boolean,
+    { id, jobId, name, tasks }: Stage,
+    private readonly description: Description,
+    private readonly emit: Emit,
     private readonly onOutput: (partition: number, output: TaskOutput) => void,
   ) {
-    const { id, name } = stage;
+    this.#ids = { jobId, stageId: id };
     this.metrics = {
       id,
       name,
@@ -23,29 +28,37 @@ export class StageRecorder implements StageListener {
       shuffleBytes: 0,
       spillBytes: 0,
     };
+    emit('stageStart', { ...this.#ids, name, tasks: tasks.length, ...description });
   }
 
-  onStart(): void {}
+  onStart(attempt: Attempt): void {
+    this.emit('taskStart', { ...this.#ids, ...attempt });
+  }
 
-  onProgress(): void {}
+  onProgress(attempt: Attempt, recordsRead: number): void {
+    this.emit('taskProgress', { ...this.#ids, ...attempt, recordsRead });
+  }
 
-  onFailure(): void {
+  onFailure(attempt: Attempt, { error }: TaskFailure): void {
     this.metrics.failedAttempts++;
+    this.emit('taskEnd', { ...this.#ids, ...attempt, error: `${error.name}: ${error.message}` });
   }
 
-  onSuccess({ partition }: Attempt, output: TaskOutput): void {
+  onSuccess(attempt: Attempt, output: TaskOutput): void {
     const { metrics } = this;
     metrics.tasks++;
     metrics.recordsRead += output.metrics.recordsRead;
     metrics.spillBytes += output.metrics.spillBytes;
-    if (this.shuffles) {
+    if (this.description.writes?.kind === 'shuffle') {
       metrics.shuffleRecords += output.metrics.recordsWritten;
       metrics.shuffleBytes += output.metrics.bytesWritten;
     }
-    this.onOutput(partition, output);
+    this.emit('taskEnd', { ...this.#ids, ...attempt, counts: output.metrics });
+    this.onOutput(attempt.partition, output);
   }
 
   end(): void {
     this.metrics.durationMs = performance.now() - this.#start;
+    this.emit('stageEnd', { ...this.#ids, metrics: this.metrics });
   }
 }

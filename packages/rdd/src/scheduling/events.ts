@@ -1,0 +1,69 @@
+import type { JobMetrics, StageMetrics } from './metrics.ts';
+
+/** A place in the user's source. */
+interface Site {
+  file: string;
+  line: number;
+  column: number;
+}
+
+/** One operator that a stage runs. */
+export interface StageOperator {
+  rddId: number;
+  operator: string;
+  site?: Site;
+  /** From `setName`. */
+  name?: string;
+  /** Big files that one task has to read alone. */
+  unsplittable?: { path: string; bytes: number }[];
+}
+
+/** Records that one stage stores for others: a shuffle, a cache, or the end of a long pipeline. */
+export interface StoredData {
+  id: number;
+  kind: 'shuffle' | 'cache' | 'boundary';
+}
+
+interface TaskIds {
+  jobId: number;
+  stageId: number;
+  partition: number;
+  /** Counts from 0. */
+  attempt: number;
+  worker: string;
+}
+
+export interface TaskCounts {
+  recordsRead: number;
+  recordsWritten: number;
+  bytesWritten: number;
+  spillBytes: number;
+  /** What the task's `groupByKey` was given, and how many keys that came to. */
+  groupedValues: number;
+  groupedKeys: number;
+}
+
+/** What happens in a context, as plain data. Ids are unique within the process. */
+export interface JobEvents {
+  jobStart: { jobId: number; name: string };
+  stageStart: {
+    jobId: number;
+    stageId: number;
+    name: string;
+    tasks: number;
+    /** Sources first. */
+    operators: StageOperator[];
+    reads: StoredData[];
+    writes?: StoredData;
+    /** Whether it only looks ahead, as a sort does to sample its keys. */
+    preview: boolean;
+  };
+  taskStart: TaskIds;
+  taskProgress: TaskIds & { recordsRead: number };
+  /** Has `counts` if the attempt succeeded, else `error`. A task that was cancelled has no such event. */
+  taskEnd: TaskIds & { counts?: TaskCounts; error?: string };
+  stageEnd: { jobId: number; stageId: number; metrics: StageMetrics };
+  jobEnd: { jobId: number; metrics: JobMetrics; error?: string };
+}
+
+export type Emit = <Type extends keyof JobEvents>(type: Type, event: JobEvents[Type]) => void;
