@@ -36,7 +36,12 @@ export function applyContextFlags({ master, workers, memory, name, conf }: Conte
     'local, local[N], local[*] or a Spark master such as spark://host:7077',
   );
   check('--workers', workers, [/^[1-9]\d*$/], 'a whole number of at least 1');
-  check('--memory', memory, [/^(?=[\d.]*[1-9])\d+(\.\d+)?\s*([kmgt]i?)?b?$/i], 'a size such as 512m or 4g');
+  check(
+    '--memory',
+    memory,
+    [/^(?=[\d.]*[1-9])\d+(\.\d+)?\s*[kmgt]i?b?$/i, /^[1-9]\d{6,}b?$/i],
+    'a size such as 512m or 4g',
+  );
   check('--name', name, [/\S/], 'some text');
   for (const pair of conf ?? []) check('--conf', pair, [/^[^=\s]+=/], 'of the form key=value');
 

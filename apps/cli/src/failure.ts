@@ -1,4 +1,4 @@
-import { findSourceMap } from 'node:module';
+import { existsSync, readFileSync } from 'node:fs';
 import { dirname, isAbsolute, relative, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { inspect, types } from 'node:util';
@@ -33,12 +33,17 @@ function usersFrames(stack: string): string[] {
   });
 }
 
-/** An import of a name that is not exported has no frame. Node puts its place in the compiled code above the stack. */
-function linkFailure(stack: string): string[] {
-  const match = /^(file:\S+):(\d+)\n.*\n( *)\^/.exec(stack);
-  const entry = match && findSourceMap(match[1])?.findEntry(Number(match[2]) - 1, match[3].length);
-  if (!entry || !('originalSource' in entry)) return [];
-  return usersFrames(` at ${entry.originalSource}:${entry.originalLine + 1}:${entry.originalColumn + 1}`);
+/** Node gives no place for an import of a name that is not exported, so the job's own imports are searched. */
+function failedImport({ message }: Error): string[] {
+  const [, specifier, name] =
+    /^The requested module '(.*)' does not provide an export named '(.*)'/.exec(message) ?? [];
+  const job = process.argv[1];
+  if (!name || !existsSync(job)) return [];
+  const source = readFileSync(job, 'utf8');
+  const found = [...source.matchAll(/\bimport\b([^'";]*)['"](.*?)['"]/g)].find(
+    ([, clause, from]) => from === specifier && clause.split(/[^\w$]+/).includes(name),
+  );
+  return found ? [`${shortPath(job)}:${source.slice(0, found.index).split('\n').length}`] : [];
 }
 
 /** The message of an error and of its causes, with only those stack frames that lie in the user's files. */
@@ -48,7 +53,7 @@ export function describeFailure(error: unknown, said = ''): string {
   const code = Reflect.get(error, 'code');
   const kind = error.name === 'Error' || error.name === 'ThreadfoldError' ? '' : `${error.name}: `;
   const tag = typeof code === 'string' && !error.message.includes(code) ? ` [${code}]` : '';
-  const frames = [...linkFailure(error.stack ?? ''), ...usersFrames(error.stack ?? '')].filter(
+  const frames = [...failedImport(error), ...usersFrames(error.stack ?? '')].filter(
     (frame) => !error.message.includes(frame),
   );
   const text = [kind + error.message + tag, ...frames.slice(0, MAX_FRAMES).map((frame) => `    at ${frame}`)].join(

@@ -1,20 +1,12 @@
-import { readFileSync } from 'node:fs';
 import { isUsers, pathOf, rawFrames } from './call-site.ts';
 import type { Internals } from './inspector.ts';
 import { Lru } from './lru.ts';
 import { packageOf } from './origins.ts';
+import { textOnDisk } from './scripts.ts';
 import { type AnyFunction, sourceOf } from './values.ts';
 
 const texts = new Lru<string, string>(64);
 const matches = new Lru<string, string>(256);
-
-function read(file: string): string {
-  try {
-    return readFileSync(file, 'utf8');
-  } catch {
-    return '';
-  }
-}
 
 /**
  * The text of the user's file that is calling, if the function was written in it. Most functions are, and finding the
@@ -27,7 +19,7 @@ export function callingFileOf(fn: AnyFunction, { location }: Internals): string 
   const files = rawFrames(48).map((frame) => frame.getFileName() ?? 'node:');
   const file = pathOf(files.find(isUsers) ?? '');
   if (packageOf(file)) return undefined;
-  const text = texts.obtain(file, () => read(file));
+  const text = texts.obtain(file, () => textOnDisk(file));
   const offset = offsetOf(text, location.lineNumber, location.columnNumber);
   const source = sourceOf(fn);
   const start = text.lastIndexOf(source, offset);

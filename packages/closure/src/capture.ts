@@ -5,6 +5,7 @@ import { type Captured, type Envelope, FORMAT_VERSION } from './format.ts';
 import { hashOf } from './lazy.ts';
 import { Lru } from './lru.ts';
 import type { PackageOrigin } from './origins.ts';
+import { indexLateImports } from './packages.ts';
 import type { Handover } from './trail.ts';
 import { providedNames } from './travel.ts';
 import { type ClassUnit, Units } from './units.ts';
@@ -21,7 +22,13 @@ export const definitions = new WeakMap<object, Captured>();
 /** Takes a snapshot of a value with everything it refers to, or throws an error that names what cannot travel. */
 export function capture(value: unknown, handover: Handover): Captured {
   if (typeof value !== 'function' || isClass(value) || providedNames.has(value) || !isSelfContained(value)) {
-    return captureAnew(value, handover);
+    try {
+      return captureAnew(value, handover);
+    } catch (error) {
+      // What cannot be copied may be an export of a package that was loaded only a moment ago.
+      if ((error as { code?: string })?.code !== 'NOT_SERIALIZABLE' || !indexLateImports()) throw error;
+      return captureAnew(value, handover);
+    }
   }
   const key = `${labelFor(value, handover.site)} ${Object.hasOwn(value, 'caller')} ${nameOf(value)}`;
   return selfContained.obtain(key, () => captureAnew(value, handover));

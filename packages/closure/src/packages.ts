@@ -1,13 +1,13 @@
 import { readFileSync } from 'node:fs';
 import Module, { isBuiltin } from 'node:module';
-import { isAbsolute, join } from 'node:path';
+import { isAbsolute, join, resolve } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { isOwnFile } from './call-site.ts';
 import { indexExports } from './export-index.ts';
 import { load } from './lazy.ts';
 import { type PackageOrigin, packageOf, packageOrigin } from './origins.ts';
 import { noteModule } from './package-classes.ts';
-import { knownScripts } from './scripts.ts';
+import { knownScripts, listScriptsAgain, textOf, textOnDisk } from './scripts.ts';
 import { isObject } from './values.ts';
 
 const origins = new WeakMap<object, PackageOrigin>();
@@ -15,6 +15,7 @@ const exportsByFile = new Map<string, unknown>();
 const indexedFiles = new Set<string>();
 const usersExports = new WeakSet<object>();
 const scannedFiles = new Set<string>();
+const imported = new Set<string | undefined>();
 let scannedScripts: unknown;
 
 function indexFile(file: string, loader: 'require' | 'import', read: () => unknown): void {
@@ -59,8 +60,8 @@ export function useModule(origin: PackageOrigin): string {
 
 export function resolveImport(specifier: string, from: string): string | undefined {
   try {
-    const { resolve } = load('import-meta-resolve') as typeof import('import-meta-resolve');
-    return fileURLToPath(resolve(specifier, pathToFileURL(from).href));
+    const resolver = load('import-meta-resolve') as typeof import('import-meta-resolve');
+    return fileURLToPath(resolver.resolve(specifier, pathToFileURL(from).href));
   } catch {
     return undefined;
   }
@@ -69,30 +70,29 @@ export function resolveImport(specifier: string, from: string): string | undefin
 /** Learns the exports of the ES packages that the user's files import. No package is loaded that was not before. */
 export function indexImports(): void {
   if (scannedScripts === knownScripts()) return;
-  scannedScripts = knownScripts();
-  const scripts = [...knownScripts().values()];
-  const modules = new Set(scripts.filter(({ isModule, file }) => isModule && packageOf(file)).map(({ file }) => file));
-  for (const { file } of scripts) {
-    if (!isAbsolute(file) || packageOf(file) || isOwnFile(file) || scannedFiles.has(file)) continue;
+  for (const [id, { file }] of knownScripts()) {
+    const isTyped = /(^|[\\/])(\[eval\d*\]|\[stdin\]|REPL\d+)$/.test(file);
+    if (scannedFiles.has(file) || !(isTyped || isAbsolute(file)) || packageOf(file) || isOwnFile(file)) continue;
     scannedFiles.add(file);
-    for (const specifier of specifiersIn(file)) {
-      const target = resolveImport(specifier, file);
-      if (target && modules.has(target)) indexModule(target);
+    for (const specifier of packagesNamedIn(isTyped ? (textOf(id) ?? '') : textOnDisk(file))) {
+      imported.add(resolveImport(specifier, resolve(file)));
     }
   }
+  scannedScripts = knownScripts();
+  for (const { isModule, file } of knownScripts().values()) if (isModule && imported.has(file)) indexModule(file);
+}
+
+/** Looks for packages that `import()` has loaded since the last look, and tells whether there were any. */
+export function indexLateImports(): boolean {
+  const before = indexedFiles.size;
+  listScriptsAgain();
+  indexImports();
+  return indexedFiles.size > before;
 }
 
 function packagesNamedIn(text: string): string[] {
   const matches = text.matchAll(/\b(?:from|import\s*\()\s*['"]([^'"./][^'"\n]*)['"]/g);
   return [...matches].map((match) => match[1]).filter((name) => !isBuiltin(name) && !/^threadfold(\/|$)/.test(name));
-}
-
-function specifiersIn(file: string): string[] {
-  try {
-    return packagesNamedIn(readFileSync(file, 'utf8'));
-  } catch {
-    return [];
-  }
 }
 
 /** False if the text of a file shows that one of its variables cannot hold an export of an ES package. */

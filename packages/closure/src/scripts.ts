@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import type { Debugger } from 'node:inspector';
 import { pathOf } from './call-site.ts';
 import { inspectorSession, post } from './inspector.ts';
@@ -35,8 +36,12 @@ function withDebugger<T>(ask: () => T): T {
   }
 }
 
+export function listScriptsAgain(): void {
+  withDebugger(() => {});
+}
+
 export function scriptOf(scriptId: string): Script | undefined {
-  if (Number(scriptId) > newestKnown) withDebugger(() => {});
+  if (Number(scriptId) > newestKnown) listScriptsAgain();
   return scripts.get(scriptId);
 }
 
@@ -58,4 +63,13 @@ export function textOf(scriptId: string): string | undefined {
     scripts.has(scriptId) ? post<{ scriptSource: string }>('Debugger.getScriptSource', { scriptId }).scriptSource : '',
   );
   return script.text;
+}
+
+/** Empty if the script is not a file that can be read. */
+export function textOnDisk(file: string): string {
+  try {
+    return readFileSync(file, 'utf8');
+  } catch {
+    return '';
+  }
 }
