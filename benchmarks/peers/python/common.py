@@ -1,0 +1,60 @@
+"""What the Python peers share: the workloads' definitions, and the protocol of benchmarks/src/programs/protocol.ts."""
+
+import json
+import sys
+import time
+from types import SimpleNamespace
+
+LINKS_PER_PAGE = 10
+ROUNDS = 10
+
+
+def link_target(link, pages):
+    bits = link * 2654435761 & 0xFFFFFFFF
+    return (bits % pages) * ((bits >> 11) % pages) // pages
+
+
+def parse_rating(line):
+    fields = line.split(",")
+    return int(fields[0]), float(fields[2])
+
+
+def median_of(values):
+    ordered = sorted(values)
+    return (ordered[(len(ordered) - 1) // 2] + ordered[len(ordered) // 2]) / 2
+
+
+def word_answer(counts):
+    return [len(counts), sum(n for _, n in counts), sum(n * n * len(word) for word, n in counts)]
+
+
+def keyed_answer(values):
+    return [len(values), sum(value * (key % 100 + 1) for key, value in values)]
+
+
+def summarize_run(records):
+    count = first = last = descents = 0
+    for key, _ in records:
+        if count == 0:
+            first = key
+        elif key < last:
+            descents += 1
+        count += 1
+        last = key
+    return [(count, first, last, descents)]
+
+
+def sort_answer(runs):
+    runs = [run for run in runs if run[0]]
+    between = sum(later[1] < earlier[2] for earlier, later in zip(runs, runs[1:]))
+    return [sum(run[0] for run in runs), runs[0][1], runs[-1][2], sum(run[3] for run in runs) + between]
+
+
+def run_requested(jobs):
+    workload, inputs, repeats = sys.argv[1:]
+    times = []
+    for _ in range(int(repeats)):
+        start = time.perf_counter()
+        answer = jobs[workload](SimpleNamespace(**json.loads(inputs)))
+        times.append((time.perf_counter() - start) * 1000)
+    print(json.dumps({"answer": [float(number) for number in answer], "times": times}))
