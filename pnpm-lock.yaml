@@ -57,6 +57,9 @@ importers:
       '@biomejs/biome':
         specifier: 2.6.11
         version: 2.6.11
+      '@dagrejs/dagre':
+        specifier: 3.1.4
+        version: 3.1.4
       '@types/estree':
         specifier: 1.0.11
         version: 1.0.11
@@ -66,6 +69,9 @@ importers:
       fast-check:
         specifier: 4.11.1
         version: 4.11.1
+      preact:
+        specifier: 11.3.0
+        version: 11.3.0
       tsdown:
         specifier: 0.21.10
         version: 0.21.10(typescript@6.0.3)
@@ -84,6 +90,12 @@ importers:
 
   apps/cli:
     dependencies:
+      '@threadfold/monitor':
+        specifier: workspace:*
+        version: link:../../packages/monitor
+      '@threadfold/ui':
+        specifier: workspace:*
+        version: link:../ui
       threadfold:
         specifier: workspace:*
         version: link:../..
@@ -93,6 +105,19 @@ importers:
       threadfold:
         specifier: workspace:*
         version: link:../..
+
+  apps/ui:
+    dependencies:
+      '@threadfold/monitor':
+        specifier: workspace:*
+        version: link:../../packages/monitor
+      threadfold:
+        specifier: workspace:*
+        version: link:../..
+    devDependencies:
+      playwright-core:
+        specifier: 1.66.1
+        version: 1.66.1
 
   benchmarks:
     dependencies:
@@ -143,6 +168,8 @@ importers:
         specifier: 1.5.6-r.1
         version: 1.5.6-r.1
 
+  packages/monitor: {}
+
   packages/rdd:
     dependencies:
       '@threadfold/closure':
@@ -175,6 +202,9 @@ importers:
       '@threadfold/io':
         specifier: workspace:*
         version: link:../io
+      '@threadfold/monitor':
+        specifier: workspace:*
+        version: link:../monitor
       '@threadfold/rdd':
         specifier: workspace:*
         version: link:../rdd
@@ -355,6 +385,12 @@ packages:
     engines: {node: '>=14.21.3'}
     cpu: [x64]
     os: [win32]
+
+  '@dagrejs/dagre@3.1.4':
+    resolution: {integrity: sha512-tW3fsvXxSteGpBHgT/hqPxBxTibPw409mH97S6LzXe+ddak2/RtPtYkYPo5gfvzBtnjxrZnoh8ft62zA3LDAZQ==}
+
+  '@dagrejs/graphlib@4.0.8':
+    resolution: {integrity: sha512-B3G85dH8UebW+r2leKKmYp+YwzJnjCqT1eqDq04BtAbRa5ULgCQuVfsqEQsw+s4dvC01QEw9PE2QX1g7KWDATQ==}
 
   '@duckdb/node-api@1.5.6-r.1':
     resolution: {integrity: sha512-yIPol6P4EQmsAUsb27donJf7iADrM31Ei/WkvhkZpSscjhEErYsuF19lsJ/qz5mUWxsKFQpLdjvrlhPQnMTBqw==}
@@ -1306,9 +1342,22 @@ packages:
     resolution: {integrity: sha512-1CVhhataj2SN7dZ+PNzZg1ywuv+Rg36OIBdoXj3egXOaV88w761lP5XCJkRhGkSoSRh4CMajYNqPIVyOcPFDhA==}
     engines: {node: '>=20.x'}
 
+  playwright-core@1.66.1:
+    resolution: {integrity: sha512-lP5efAl+gYWinAxY57w9Nmrx84KG5xTxwNkMp+wygEFVXHLLjSIoVqRqW0DgJlLcTdr4qOKjyiyMb3tLHxJBAg==}
+    engines: {node: '>=20'}
+    hasBin: true
+
   postcss@8.5.35:
     resolution: {integrity: sha512-BcO2AITrmcLMT9E6ePMePF2b8zIO3bDQrwcojnCZFncJ0V5cdITS09TOST7mj1wm/lCCMPmwkYUX3kY5zdLifA==}
     engines: {node: ^10 || ^12 || >=14}
+
+  preact@11.3.0:
+    resolution: {integrity: sha512-wVrk8JgYg6prRFvdGssPI+ZDFNKc5sAlihtovQ/9ZiLYgqctQMGCzlXuPUeYuAO7WwjTPLhvsrD+xMrHZqdKfg==}
+    peerDependencies:
+      preact-render-to-string: '>=6.7.0'
+    peerDependenciesMeta:
+      preact-render-to-string:
+        optional: true
 
   pure-rand@8.4.2:
     resolution: {integrity: sha512-vvuOGgcuPJAirlHvuQw1TrOiw7ptaIXXmIbNuiNOY6lNGJJH49PQ1Kj4nd783nPdQhQdicgOjVI2yI/9BD6/Ng==}
@@ -1781,6 +1830,12 @@ snapshots:
 
   '@biomejs/cli-win32-x64@2.6.11':
     optional: true
+
+  '@dagrejs/dagre@3.1.4':
+    dependencies:
+      '@dagrejs/graphlib': 4.0.8
+
+  '@dagrejs/graphlib@4.0.8': {}
 
   '@duckdb/node-api@1.5.6-r.1':
     dependencies:
@@ -2461,11 +2516,15 @@ snapshots:
     optionalDependencies:
       '@napi-rs/nice': 1.1.1
 
+  playwright-core@1.66.1: {}
+
   postcss@8.5.35:
     dependencies:
       nanoid: 3.3.20
       picocolors: 1.1.1
       source-map-js: 1.3.0
+
+  preact@11.3.0: {}
 
   pure-rand@8.4.2: {}
 
