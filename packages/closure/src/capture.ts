@@ -2,6 +2,7 @@ import { toBytes } from './bytes.ts';
 import { isClass } from './class-ids.ts';
 import { originalOf, role } from './class-registry.ts';
 import { type Captured, type Envelope, FORMAT_VERSION } from './format.ts';
+import { isSelfContained } from './functions.ts';
 import { hashOf } from './lazy.ts';
 import { Lru } from './lru.ts';
 import type { PackageOrigin } from './origins.ts';
@@ -11,12 +12,12 @@ import { providedNames } from './travel.ts';
 import { type ClassUnit, Units } from './units.ts';
 import { labelFor } from './user-frame.ts';
 import { nameOf } from './values.ts';
-import { isSelfContained, Walker } from './walker.ts';
+import { Walker } from './walker.ts';
 
 const selfContained = new Lru<string, Captured>(2048);
 /** The data of a job may hold instances of a class that nothing else keeps alive. */
 const keptAlive = new WeakMap<Captured, unknown[]>();
-/** Each class as it was last captured, by prototype. */
+/** The classes of recent captures, by prototype, until their definitions are asked for. */
 export const definitions = new WeakMap<object, Captured>();
 
 /** Takes a snapshot of a value with everything it refers to, or throws an error that names what cannot travel. */

@@ -69,8 +69,8 @@ export function classDefinition(id: string): Captured {
   const module = moduleOf(id);
   if (module) return moduleDefinitions.obtain(module, () => captureModule(module));
   const prototype = classDirectory.prototypeOf(id);
-  const definition =
-    definitions.get(prototype) ?? capture(classOf(prototype), { operator: 'the job', site: undefined });
-  definitions.set(prototype, definition);
+  // A definition serves only the call that captured it: by the next, what the class refers to may have changed.
+  const definition = definitions.get(prototype) ?? capture(prototype, { operator: 'the job', site: undefined });
+  definitions.delete(prototype);
   return definition;
 }

@@ -128,3 +128,18 @@ function describePrototype(prototype: object, declared: Set<PropertyKey>, shape:
   const parent = Object.getPrototypeOf(prototype);
   if (!shape.hasBase && parent !== Object.prototype) walker.image.prototypes.push(link, walker.ref(parent, trail));
 }
+
+/** Whether the source is all there is to a function, so that the inspector need not be asked. */
+export function isSelfContained(fn: AnyFunction): boolean {
+  if (
+    isNative(fn) ||
+    Reflect.ownKeys(fn).some((key) => !/^(length|name|prototype|arguments|caller)$/.test(String(key)))
+  )
+    return false;
+  try {
+    const { free, outer } = shapeOf(sourceOf(fn));
+    return free.length === 0 && !outer;
+  } catch {
+    return false;
+  }
+}

@@ -1,6 +1,8 @@
 import { ThreadfoldError } from '@threadfold/codec';
-import { type CallSite, formatSite } from './call-site.ts';
+import { type CallSite, formatSite, isOwnFile } from './call-site.ts';
+import { internalsOf } from './inspector.ts';
 import { Lru } from './lru.ts';
+import { scriptOf } from './scripts.ts';
 import { type AnyFunction, nameOf } from './values.ts';
 
 /** The call that handed a value over. */
@@ -62,6 +64,8 @@ export function capturedAssignment(handover: Handover, trail: Trail): Threadfold
 const warned = new Lru<string, true>(4096);
 
 export function warnOfMutation(handover: Handover, trail: Trail, expression: string): void {
+  // Without a place, this is a class being captured again, which has been warned about.
+  if (!handover.site) return;
   const brief = expression.length > 60 || expression.includes('\n') ? '' : ` with \`${expression}\``;
   const message =
     `threadfold: warning: the function passed to ${place(handover)} changes ${describe(trail)}${brief}, but that is ` +
@@ -69,4 +73,21 @@ export function warnOfMutation(handover: Handover, trail: Trail, expression: str
   if (warned.get(message)) return;
   warned.set(message, true);
   process.stderr.write(message);
+}
+
+/** If a trail ends inside threadfold's own functions, the user's variable that leads there, such as `parallelize`. */
+export function apiUseIn(trail: Trail): Trail {
+  let entry: Trail;
+  for (let step = trail; step; step = step.from) {
+    if (step.variable === undefined) continue;
+    const { location } = internalsOf(step.of);
+    if (!location || !isOwnFile(scriptOf(location.scriptId)?.file ?? '')) return entry?.variable ? entry : undefined;
+    entry = step.from;
+  }
+  return undefined;
+}
+
+export function isInFunction(trail: Trail): boolean {
+  for (let step = trail; step; step = step.from) if (step.variable !== undefined) return true;
+  return false;
 }

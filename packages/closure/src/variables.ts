@@ -37,6 +37,23 @@ export function variablesOf(fn: AnyFunction, shape: Shape, internals: Internals,
     if (use.assigned && walker.isUsers(fn, internals)) throw capturedAssignment(walker.handover, trail);
     if (use.assigned) throw walker.refuse(trail, 'is state that a package keeps to itself', MAKE_ON_WORKER);
     const scope = scopes.slice(0, -1).find(({ object }) => Object.hasOwn(object, name));
+    if (!scope && (name === 'globalThis' || name === 'global')) {
+      const own = use.members?.find(
+        (key) => Object.hasOwn(realm, key) && !isStandardGlobal(key, realm) && !isBuiltin(key),
+      );
+      if (own && walker.isUsers(fn, internals)) {
+        throw walker.refuse(
+          { from: trail, key: own },
+          'is not set on workers',
+          `Write \`${own}\` alone, and it is captured.`,
+        );
+      }
+    }
+    if (name === 'process' && use.members?.includes('argv') && (!scope || read(scope.object, name) === process)) {
+      // A worker has arguments of its own, and the function means the job's.
+      variables.set(name, walker.ref(pick(process, use.members), trail));
+      continue;
+    }
     if (!scope && !LOADERS.has(name) && (!Object.hasOwn(realm, name) || isStandardGlobal(name, realm))) continue;
 
     let value = read(scope?.object ?? realm, name);
@@ -68,15 +85,12 @@ export function variablesOf(fn: AnyFunction, shape: Shape, internals: Internals,
         scriptOf(location.scriptId);
         indexImports();
       }
-      if (!walker.originOf(value) && isModuleObject(value, use)) value = pick(value, use.members);
-      else if (
-        use.mutation &&
-        !walker.originOf(value) &&
-        isEvident(use.mutation, value) &&
-        walker.isUsers(fn, internals)
-      ) {
+      const isCopied = !walker.originOf(value);
+      const taken = isCopied && isModuleObject(value, use) ? pick(value, use.members) : value;
+      if (isCopied && use.mutation && isEvident(use.mutation, taken) && walker.isUsers(fn, internals)) {
         warnOfMutation(walker.handover, trail, use.mutation);
       }
+      value = taken;
     }
     variables.set(name, walker.ref(value, trail));
   }

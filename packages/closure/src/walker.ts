@@ -4,16 +4,15 @@ import { type CallSite, isOwnFile } from './call-site.ts';
 import { callingFileOf } from './calling-file.ts';
 import { idForOriginal, isClass } from './class-ids.ts';
 import type { Image, Node, PackageRef, Ref } from './format.ts';
-import { describeFunction } from './functions.ts';
+import { describeFunction, isSelfContained } from './functions.ts';
 import { type Internals, internalsOf } from './inspector.ts';
 import { constructorArguments, MAKE_ON_WORKER, obstacleFor } from './instances.ts';
 import { mirrorOf } from './mirror.ts';
 import { type Origin, packageOf } from './origins.ts';
 import { exportOrigin, indexCommonJs, indexImports, indexModule, useModule } from './packages.ts';
 import { scriptOf } from './scripts.ts';
-import { shapeOf } from './shape.ts';
 import { describeSymbol } from './symbols.ts';
-import { type Handover, notSerializable, type Trail } from './trail.ts';
+import { apiUseIn, type Handover, isInFunction, notSerializable, type Trail } from './trail.ts';
 import { providedNames, TRAVEL, type Travel } from './travel.ts';
 import type { ClassUnit, Units } from './units.ts';
 import { type AnyFunction, classOf, isNative, isObject, sourceOf } from './values.ts';
@@ -61,7 +60,10 @@ export class Walker {
   }
 
   refuse(trail: Trail, problem: string, fix: string): Error {
-    return notSerializable(this.handover, trail, problem, fix);
+    const api = apiUseIn(trail);
+    if (!api) return notSerializable(this.handover, trail, problem, fix);
+    const advice = 'A task cannot start jobs of its own. Use a join, or collect the other data first and broadcast it.';
+    return notSerializable(this.handover, api, 'works only on the driver', advice);
   }
 
   link(node: Node, value?: unknown): Ref {
@@ -246,24 +248,5 @@ export class Walker {
         if (fn && sourceOf(fn).includes(`${key}=${sourceOf(field)}`)) this.fieldOwners.set(field, instance);
       }
     }
-  }
-}
-
-function isInFunction(trail: Trail): boolean {
-  for (let step = trail; step; step = step.from) if (step.variable !== undefined) return true;
-  return false;
-}
-
-export function isSelfContained(fn: AnyFunction): boolean {
-  if (
-    isNative(fn) ||
-    Reflect.ownKeys(fn).some((key) => !/^(length|name|prototype|arguments|caller)$/.test(String(key)))
-  )
-    return false;
-  try {
-    const { free, outer } = shapeOf(sourceOf(fn));
-    return free.length === 0 && !outer;
-  } catch {
-    return false;
   }
 }

@@ -83,3 +83,26 @@ test('an instance with private fields cannot leave its worker, and the error say
   const error = await failureOf(() => numbers.map(() => new Vault()).collect());
   expect(error.message).toMatch(/Vault.*private/);
 });
+
+test("the methods of input instances see each call's values", async () => {
+  let rate = 1;
+  class Price {
+    total() {
+      return rate;
+    }
+  }
+  const totals = () => sc.parallelize([new Price()]).map((price) => price.total());
+  const before = totals();
+  rate = 2;
+  expect([await totals().collect(), await before.collect()]).toEqual([[2], [1]]);
+});
+
+test("process.argv inside a function is the job's", async () => {
+  expect(await numbers.map(() => process.argv).take(1)).toEqual([process.argv]);
+});
+
+test('a property that the job put on globalThis is refused rather than read as undefined', () => {
+  vi.stubGlobal('threshold', 3);
+  expect(() => numbers.filter((x) => x > globalThis.threshold)).toThrow(/'globalThis.threshold' is not set on workers/);
+  vi.unstubAllGlobals();
+});

@@ -110,3 +110,11 @@ test('a package that is imported after the first capture is still used by refere
   );
   expect(project.node(['late.mjs'])).toMatchObject({ stdout: '[ 101 ]\n', stderr: '' });
 });
+
+test('starting a job inside a function fails at the call', () => {
+  project.write(
+    'nested.mjs',
+    "import { parallelize } from 'threadfold'; parallelize([1]).map((x) => parallelize([x]));",
+  );
+  expect(project.node(['nested.mjs']).stderr).toMatch(/'parallelize' works only on the driver.*join/);
+});
