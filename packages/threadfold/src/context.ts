@@ -1,3 +1,4 @@
+import { PROGRESS_EVENTS, showProgress } from '@threadfold/monitor';
 import { BatchContext, type BatchSetup } from '@threadfold/rdd';
 import { setUp } from './backends.ts';
 import { type ContextEvents, EventHub } from './events.ts';
@@ -20,6 +21,7 @@ export class Context extends BatchContext {
     super({ ...setUp(settings), emit: events.emit } satisfies BatchSetup);
     this.#events = events;
     this.appName = settings.appName;
+    if (settings.progress) for (const type of PROGRESS_EVENTS) events.on(type, showProgress());
   }
 
   /**

@@ -17,6 +17,8 @@ export interface ContextOptions {
   maxTaskAttempts?: number;
   /** What to do about a reducer that is not associative, or a zero that is not neutral. Default: `'warn'`. */
   checkReducers?: 'warn' | 'error' | 'off';
+  /** Whether work that lasts over a second shows its progress on stderr. Default: only under the `threadfold` command. */
+  progress?: boolean;
   /** Spark properties, such as `{ 'spark.executor.cores': '4' }`. Threads ignore them. */
   conf?: Record<string, string>;
 }
@@ -37,6 +39,7 @@ const VARIABLES: Record<Name, string> = {
   appName: 'THREADFOLD_APP_NAME',
   maxTaskAttempts: 'THREADFOLD_MAX_TASK_ATTEMPTS',
   checkReducers: 'THREADFOLD_CHECK_REDUCERS',
+  progress: 'THREADFOLD_PROGRESS',
   conf: 'THREADFOLD_CONF',
 };
 const SMALLEST_MEMORY = 1 << 20;
@@ -74,6 +77,12 @@ function memory(value: unknown, label: string): number {
 function mode(value: unknown, label: string): Settings['checkReducers'] {
   if (value === 'warn' || value === 'error' || value === 'off') return value;
   throw invalid(label, "'warn', 'error' or 'off'", value);
+}
+
+function onOrOff(value: unknown, label: string): boolean {
+  if (value === true || value === 'true' || value === '1') return true;
+  if (value === false || value === 'false' || value === '0') return false;
+  throw invalid(label, 'true or false', value);
 }
 
 function properties(value: unknown, label: string): Record<string, string> {
@@ -125,6 +134,7 @@ export function settingsOf(options: ContextOptions): Settings {
     appName: read('appName', text) ?? 'threadfold',
     maxTaskAttempts: read('maxTaskAttempts', count) ?? 3,
     checkReducers: read('checkReducers', mode) ?? 'warn',
+    progress: read('progress', onOrOff) ?? false,
     conf: { ...properties(process.env[VARIABLES.conf] || {}, VARIABLES.conf), ...read('conf', properties) },
   };
 }

@@ -1,0 +1,5 @@
+export type { MonitoredEvent, StreamCounts } from './events.ts';
+export { sharedOutput } from './output.ts';
+export { PROGRESS_EVENTS, showProgress } from './progress.ts';
+export { Tally, type Totals } from './totals.ts';
+export { counted, formatBytes, formatCount, formatDuration } from './units.ts';
