@@ -15,7 +15,7 @@ export { type Reservoir, randomNumbers } from './builtins/sampling.ts';
 export { emptySketch, estimateDistinct, mergeSketches } from './builtins/sketches.ts';
 export { crashOf, describeOrigin, errorFromFailure, failureOf, TaskError } from './failure.ts';
 export { KeyIndex } from './keyed/key-index.ts';
-export { checkedBucket, hashBucket, rangeBucket } from './keyed/placement.ts';
+export { checkedBucket, checkedBucketCount, hashBucket, rangeBucket } from './keyed/placement.ts';
 export { findBrokenLaws, isSmallSample, MOST_SAMPLES } from './laws/findings.ts';
 export {
   breaksAssociativity,

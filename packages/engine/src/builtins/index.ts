@@ -1,5 +1,5 @@
 import { provide } from '@threadfold/closure';
-import { hashBucket } from '../keyed/placement.ts';
+import { checkedBucketCount, hashBucket } from '../keyed/placement.ts';
 import { adapters } from './adapters.ts';
 import { addToDistinct } from './distinct.ts';
 import { joins } from './joins.ts';
@@ -19,6 +19,7 @@ const provided = {
   addToDistinct,
   addToMoments,
   addToRanking,
+  checkedBucketCount,
   hashBucket,
   mergeMoments,
   mergeRankings,

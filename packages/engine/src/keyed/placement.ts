@@ -45,3 +45,11 @@ export function bucketFunction(
     }
   }
 }
+
+export function checkedBucketCount(count: number): number {
+  if (Number.isSafeInteger(count) && count >= 1) return count;
+  throw new ThreadfoldError(
+    'INVALID_ARGUMENT',
+    `A partitioner's number of partitions must be a whole number of at least 1, but it is ${show(count)}.`,
+  );
+}

@@ -1,4 +1,4 @@
-import { originOf } from '../arguments.ts';
+import { originOf, partitionCount } from '../arguments.ts';
 import { accumulating, aggregating, isAggregator, reducing } from '../operators/combiners.ts';
 import { groupByKey } from '../operators/joins.ts';
 import type { Partitions } from '../operators/keyed.ts';
@@ -75,6 +75,7 @@ export class PairMethods<T> extends JoinMethods<T> {
   partitionBy<K, V>(this: Pairs<K, V>, partitions: Partitions<K>, keyToInteger?: (key: K) => number): RDD<[K, V]> {
     const node = own(this);
     const origin = originOf('partitionBy');
+    if (partitions === undefined) partitionCount(partitions, origin);
     const partitioning = partitioningWith(partitions, keyToInteger, node, origin);
     return this.derive(shuffles.partitionBy(node, partitioning, origin));
   }

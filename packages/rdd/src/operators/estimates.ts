@@ -39,14 +39,10 @@ function finishedInTime<T>(node: Node, { timeoutMs, confidence, origin, options 
 
 export async function countApprox(node: Node, patience: Patience): Promise<Estimate> {
   const counts = await finishedInTime<number>(node.followedBy(patience.origin, [{ kind: 'count' }]), patience);
-  const estimate = totalFrom(counts, node.partitions, patience.confidence);
-  return {
-    ...estimate,
-    low: Math.max(
-      estimate.low,
-      counts.reduce((a, b) => a + b, 0),
-    ),
-  };
+  const seen = counts.reduce((a, b) => a + b, 0);
+  // Equal counts so far do not prove that the others are equal, so they vary at least as chance arrivals would.
+  const estimate = totalFrom(counts, node.partitions, patience.confidence, Math.max(1, seen / counts.length));
+  return { ...estimate, low: Math.max(estimate.low, seen) };
 }
 
 export async function sumApprox(node: Node, patience: Patience): Promise<Estimate> {
@@ -76,10 +72,11 @@ export async function meanApprox(node: Node, patience: Patience): Promise<Estima
 }
 
 /** Takes the finished partitions for a random sample of all. With fewer than two, nothing bounds the rest. */
-function totalFrom(totals: number[], partitions: number, confidence: number): Estimate {
+function totalFrom(totals: number[], partitions: number, confidence: number, leastVariance = 0): Estimate {
   const { sum, mean, count, sampleVariance } = statsOf(totals.reduce(addToMoments, noMoments()));
   if (count === partitions) return estimateOf(sum, 0, 1);
-  const standardError = partitions * Math.sqrt((sampleVariance / count) * (1 - count / partitions));
+  const standardError =
+    partitions * Math.sqrt((Math.max(sampleVariance, leastVariance) / count) * (1 - count / partitions));
   return estimateOf(
     mean * partitions,
     count < 2 ? Infinity : studentQuantile(confidence, count - 1) * standardError,

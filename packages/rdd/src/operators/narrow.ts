@@ -1,6 +1,6 @@
 import { ThreadfoldError } from '@threadfold/codec';
 import { describeOrigin, type Origin, type Ref, type Step } from '@threadfold/engine';
-import { flag, integerFrom, invalidArgument, partitionCount } from '../arguments.ts';
+import { checkOptions, flag, integerFrom, invalidArgument, partitionCount } from '../arguments.ts';
 import { builtin, Shipment } from '../lineage/functions.ts';
 import { allPartitions, Node } from '../lineage/node.ts';
 import { samePartitioning } from '../lineage/partitioning.ts';
@@ -52,8 +52,7 @@ export function mapPartitions(node: Node, fn: unknown, withIndex: boolean, prese
 }
 
 export function mapAsync(node: Node, fn: unknown, options: { concurrency?: number }, origin: Origin): Node {
-  if (typeof options !== 'object')
-    throw invalidArgument(origin, 'its second argument', 'options such as { concurrency: 4 }', options);
+  checkOptions(options, ['concurrency'], origin);
   const concurrency = integerFrom(1, options.concurrency ?? DEFAULT_CONCURRENCY, 'concurrency', origin);
   const shipment = new Shipment(origin);
   return withStep(node, { kind: 'mapAsync', fn: shipment.syncOrAsync(fn), concurrency }, origin, shipment);
@@ -75,6 +74,7 @@ export function pipe(
   options: { env?: Record<string, string>; cwd?: string },
   origin: Origin,
 ): Node {
+  checkOptions(options, ['env', 'cwd'], origin);
   const command = typeof given === 'string' ? [given] : given;
   if (!Array.isArray(command) || !command[0] || command.some((word) => typeof word !== 'string')) {
     throw invalidArgument(origin, 'the command', "a program and its arguments, such as ['grep', '-v', 'a b']", given);

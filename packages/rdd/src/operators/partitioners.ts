@@ -1,5 +1,5 @@
 import { batchOf, compareKeys, ThreadfoldError } from '@threadfold/codec';
-import { hashBucket, type Origin, type Reservoir, rangeBucket } from '@threadfold/engine';
+import { checkedBucketCount, hashBucket, type Origin, type Reservoir, rangeBucket } from '@threadfold/engine';
 import { nodeOf } from '../api/handle.ts';
 import type { RDD } from '../api/rdd.ts';
 import { flag, invalidArgument, originOf, partitionCount } from '../arguments.ts';
@@ -25,9 +25,8 @@ export class HashPartitioner implements Partitioner {
   readonly numPartitions: number;
 
   constructor(numPartitions: number) {
-    this.numPartitions = numPartitions;
-    if (!Number.isSafeInteger(numPartitions) || numPartitions < 1)
-      partitionCount(numPartitions, originOf('HashPartitioner'));
+    // A subclass takes this class to the workers, so it may use only what they have already.
+    this.numPartitions = checkedBucketCount(numPartitions);
   }
 
   getPartition(key: unknown): number {

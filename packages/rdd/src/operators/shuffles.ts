@@ -1,5 +1,5 @@
 import type { Origin, Pipeline } from '@threadfold/engine';
-import { flag, partitionCount } from '../arguments.ts';
+import { flag, keyFunction, partitionCount } from '../arguments.ts';
 import { Dataset } from '../lineage/dataset.ts';
 import { Node } from '../lineage/node.ts';
 import { type Partitioning, samePartitioning } from '../lineage/partitioning.ts';
@@ -46,5 +46,9 @@ export function sortBy(
   count: number | undefined,
   origin: Origin,
 ): Node {
-  return plainStep(sortByKey(perRecord(node, 'keyBy', keyOf, origin), ascending, count, origin), 'values', origin);
+  return plainStep(
+    sortByKey(perRecord(node, 'keyBy', keyFunction(keyOf, origin), origin), ascending, count, origin),
+    'values',
+    origin,
+  );
 }

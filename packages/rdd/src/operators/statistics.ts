@@ -15,7 +15,7 @@ import {
   type Stats,
   statsOf,
 } from '@threadfold/engine';
-import { integerFrom, invalidArgument, numberBetween } from '../arguments.ts';
+import { integerFrom, invalidArgument, keyFunction, numberBetween } from '../arguments.ts';
 import { builtin, Shipment } from '../lineage/functions.ts';
 import type { Node } from '../lineage/node.ts';
 import type { Resource } from '../lineage/resources.ts';
@@ -109,7 +109,8 @@ export function ranked<T>(
 ): Promise<T[]> {
   return node.run(origin, options, async (job) => {
     const shipment = new Shipment(origin);
-    const key = keyOf === undefined ? builtin('identity') : shipment.sync(keyOf, 'the key function');
+    const key =
+      keyOf === undefined ? builtin('identity') : shipment.sync(keyFunction(keyOf, origin), 'the key function');
     if (integerFrom(0, count, 'the number of records', origin) === 0) return [];
     const add = builtin('addToRanking', [count, sign], [key]);
     const parts = await fetchRecords<Ranking>(
