@@ -1,8 +1,7 @@
 import { ThreadfoldError } from '@threadfold/codec';
-import type { Attempt, Backend, Stage, StageListener } from '@threadfold/engine';
+import { type Attempt, type Backend, divideBudget, type Stage, type StageListener } from '@threadfold/engine';
 import { Arena } from './arena.ts';
 import { BlockStore, type Lease } from './block-store.ts';
-import { divideBudget } from './budget.ts';
 import type { TaskReply } from './protocol.ts';
 import { type QueuedTask, StageRun } from './stage-run.ts';
 import { TempFolder } from './temp-folder.ts';

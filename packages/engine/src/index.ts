@@ -1,4 +1,5 @@
 export type * from './backend.ts';
+export { divideBudget } from './budget.ts';
 export { addToDistinct, type DistinctValues } from './builtins/distinct.ts';
 export type { builtins } from './builtins/index.ts';
 export {
