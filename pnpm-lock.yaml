@@ -129,6 +129,18 @@ importers:
         specifier: 0.7.3
         version: 0.7.3
 
+  packages/backend-spark:
+    dependencies:
+      '@threadfold/closure':
+        specifier: workspace:*
+        version: link:../closure
+      '@threadfold/codec':
+        specifier: workspace:*
+        version: link:../codec
+      '@threadfold/engine':
+        specifier: workspace:*
+        version: link:../engine
+
   packages/backend-threads:
     dependencies:
       '@threadfold/codec':
@@ -187,6 +199,9 @@ importers:
 
   packages/threadfold:
     dependencies:
+      '@threadfold/backend-spark':
+        specifier: workspace:*
+        version: link:../backend-spark
       '@threadfold/backend-threads':
         specifier: workspace:*
         version: link:../backend-threads

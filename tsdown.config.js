@@ -7,7 +7,10 @@ export default defineConfig({
     worker: 'packages/threadfold/src/worker.ts',
     cli: 'apps/cli/src/main.ts',
     's3-thread': 'packages/io/src/s3/thread.ts',
+    'spark-executor': 'packages/backend-spark/src/executor/main.ts',
   },
+  // Compiled on first use, against the user's own Spark.
+  copy: [{ from: 'packages/backend-spark/java/*.java', to: 'dist/spark-bridge' }],
   format: 'esm',
   platform: 'node',
   target: 'node20.19',

@@ -1,4 +1,5 @@
 import { fileURLToPath } from 'node:url';
+import { SparkBackend } from '@threadfold/backend-spark';
 import { ThreadBackend } from '@threadfold/backend-threads';
 import { ThreadfoldError } from '@threadfold/codec';
 import type { BatchSetup } from '@threadfold/rdd';
@@ -7,14 +8,20 @@ import type { Settings } from './options.ts';
 /** Starts the backend that the settings ask for. */
 export function setUp(settings: Settings): Omit<BatchSetup, 'emit'> {
   if (settings.sparkMaster) {
-    throw new ThreadfoldError(
-      'UNSUPPORTED_MASTER',
-      `This version runs on threads only, so it cannot use ${settings.sparkMaster}.`,
-    );
+    const distFolder = fileURLToPath(new URL('.', import.meta.url));
+    const backend = new SparkBackend({ ...settings, master: settings.sparkMaster, distFolder });
+    return { backend, checkReducers: settings.checkReducers, defaultCheckpointDir: noCheckpointDir };
   }
   const backend = new ThreadBackend({
     ...settings,
     workerEntry: fileURLToPath(new URL('./worker.js', import.meta.url)),
   });
   return { backend, checkReducers: settings.checkReducers, defaultCheckpointDir: () => backend.folder.create() };
+}
+
+function noCheckpointDir(): never {
+  throw new ThreadfoldError(
+    'NO_CHECKPOINT_DIR',
+    'On Spark, a checkpoint needs a folder that every executor can reach. Call sc.setCheckpointDir with a shared or s3:// path first.',
+  );
 }

@@ -1,14 +1,15 @@
 import { availableParallelism, tmpdir, totalmem } from 'node:os';
 import { resolve } from 'node:path';
+import { coresOf } from '@threadfold/backend-spark';
 import { parseSize, show, ThreadfoldError } from '@threadfold/codec';
 
 /** An option given here beats a flag of the `threadfold` command, which beats a `THREADFOLD_*` variable. */
 export interface ContextOptions {
-  /** The number of worker threads. Default: the available cores. */
+  /** The number of worker threads; on Spark, of tasks expected to run at once. Default: the available cores. */
   workers?: number;
   /** `'local'` (one worker), `'local[N]'`, `'local[*]'`, or the URL of a Spark master. */
   master?: string;
-  /** The engine's whole budget, in bytes or such as `'4g'`. Default: half the memory of the machine or container. */
+  /** The engine's whole budget, in bytes or such as `'4g'`. Default: half the machine's; on Spark, 1 GB a worker. */
   memory?: number | string;
   /** Where data that exceeds the budget goes. Default: the system's temporary folder. */
   tmpDir?: string;
@@ -43,6 +44,7 @@ const VARIABLES: Record<Name, string> = {
   conf: 'THREADFOLD_CONF',
 };
 const SMALLEST_MEMORY = 1 << 20;
+const SPARK_WORKER_MEMORY = 1 << 30;
 const MOST_WORKERS = 1024;
 const LOCAL = /^local(?:\[(\*|\d+)\])?$/;
 const SPARK = /^(spark:\/\/.+|k8s:\/\/.+|mesos:\/\/.+|yarn|local-cluster\[.+\])$/;
@@ -125,16 +127,20 @@ export function settingsOf(options: ContextOptions): Settings {
       : count(local[1] ?? 1, 'The N of local[N]')
     : undefined;
   // A local master in code beats a number of workers from outside.
-  const workers = options.master !== undefined && options.workers === undefined ? localWorkers : undefined;
+  const inCode = options.master !== undefined && options.workers === undefined ? localWorkers : undefined;
+  const sparkMaster = local ? undefined : url;
+  const conf = { ...properties(process.env[VARIABLES.conf] || {}, VARIABLES.conf), ...read('conf', properties) };
+  const byMaster = sparkMaster ? coresOf(sparkMaster, conf) : localWorkers;
+  const workers = inCode ?? read('workers', count) ?? byMaster ?? availableParallelism();
   return {
-    workers: workers ?? read('workers', count) ?? localWorkers ?? availableParallelism(),
-    sparkMaster: local ? undefined : url,
-    memory: read('memory', memory) ?? defaultMemory(),
+    workers,
+    sparkMaster,
+    memory: read('memory', memory) ?? (sparkMaster ? workers * SPARK_WORKER_MEMORY : defaultMemory()),
     tmpDir: resolve(read('tmpDir', text) ?? tmpdir()),
     appName: read('appName', text) ?? 'threadfold',
     maxTaskAttempts: read('maxTaskAttempts', count) ?? 3,
     checkReducers: read('checkReducers', mode) ?? 'warn',
     progress: read('progress', onOrOff) ?? false,
-    conf: { ...properties(process.env[VARIABLES.conf] || {}, VARIABLES.conf), ...read('conf', properties) },
+    conf,
   };
 }

@@ -1,0 +1,139 @@
+package threadfold;
+
+import java.io.DataInputStream;
+import java.io.DataOutputStream;
+import java.io.IOException;
+import java.io.InputStreamReader;
+import java.nio.charset.StandardCharsets;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Deque;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.ConcurrentLinkedDeque;
+import java.util.concurrent.TimeUnit;
+import java.util.stream.Collectors;
+import org.apache.spark.SparkEnv;
+import org.apache.spark.TaskContext;
+
+/** A Node process on an executor. It runs one task at a time, and is kept for the next with its compiled code. */
+final class NodeProcess {
+  private static final Deque<NodeProcess> IDLE = new ConcurrentLinkedDeque<>();
+  /** Moves the pipes to descriptors 3 and 4, out of reach of whatever the user's code reads or prints. */
+  private static final String LAUNCH = "exec \"$@\" 3<&0 4>&1 </dev/null >&2";
+  private static final int KEPT_OUTPUT = 8000;
+  /** Exit codes from here on stand for signals. */
+  private static final int KILLED = 128;
+  private static final long WATCH_MILLIS = 50;
+  private static final long LAST_WORDS_MILLIS = 2000;
+
+  private final String program = SparkEnv.get().conf().get("spark.threadfold.node", "node");
+  private final Path scratch = ExecutorFolder.newScratch();
+  private final StringBuffer output = new StringBuffer();
+  private final Process process;
+  private final DataInputStream in;
+  private final DataOutputStream out;
+  private final Thread logger;
+  private TaskContext user;
+  private boolean ready;
+
+  private NodeProcess(List<String> arguments) throws IOException {
+    var command = new ArrayList<>(List.of("/bin/sh", "-c", LAUNCH, "threadfold", program));
+    command.addAll(arguments.subList(0, arguments.size() - 1));
+    command.add(ExecutorFolder.packages().resolve(arguments.get(arguments.size() - 1)).toString());
+    command.addAll(List.of(ExecutorFolder.packages().toString(), scratch.toString()));
+    command.add(String.valueOf(ProcessHandle.current().pid()));
+    process = new ProcessBuilder(command).start();
+    in = new DataInputStream(process.getInputStream());
+    out = new DataOutputStream(process.getOutputStream());
+    logger = Bridge.daemon("threadfold node log", this::log);
+    Bridge.daemon("threadfold node watch", this::watch);
+  }
+
+  static NodeProcess take(List<String> arguments, TaskContext user) throws IOException {
+    var node = IDLE.pollFirst();
+    while (node != null && !node.process.isAlive()) node = IDLE.pollFirst();
+    if (node == null) node = new NodeProcess(arguments);
+    synchronized (node) {
+      node.user = user;
+    }
+    return node;
+  }
+
+  synchronized void release() {
+    user = null;
+    output.setLength(0);
+    if (process.isAlive()) IDLE.addFirst(this);
+  }
+
+  void send(Message message) {
+    try {
+      message.write(out);
+    } catch (IOException dead) {
+      // The next receive says how it died.
+    }
+  }
+
+  /** The death of the process comes as a failure, like any other. */
+  Message receive() {
+    try {
+      var message = Message.read(in);
+      if (!message.type().equals("ready")) return message;
+      ready = true;
+      return receive();
+    } catch (IOException dead) {
+      return obituary();
+    }
+  }
+
+  private Message obituary() {
+    try {
+      if (!process.waitFor(LAST_WORDS_MILLIS, TimeUnit.MILLISECONDS)) kill();
+      logger.join(LAST_WORDS_MILLIS);
+    } catch (InterruptedException cancelled) {
+      kill();
+      Thread.currentThread().interrupt();
+    }
+    int code = process.onExit().join().exitValue();
+    return new Message("failure")
+        .with("summary", "Node exited with code " + code)
+        .with("hopeless", !ready && code < KILLED)
+        .with("exit", Map.of("code", code, "ready", ready, "program", program, "output", output.toString()));
+  }
+
+  /** Ends it even in an endless loop, with the programs that it started. */
+  void kill() {
+    var descendants = process.descendants().collect(Collectors.toList());
+    process.toHandle().destroyForcibly();
+    descendants.forEach(ProcessHandle::destroyForcibly);
+    process.onExit().join();
+  }
+
+  /** Nothing interrupts a thread that reads a pipe, so a cancelled task is ended from here. */
+  private void watch() {
+    try {
+      while (!process.waitFor(WATCH_MILLIS, TimeUnit.MILLISECONDS)) {
+        synchronized (this) {
+          if (user != null && user.isInterrupted()) kill();
+        }
+      }
+    } catch (InterruptedException stopping) {
+      kill();
+    }
+    ExecutorFolder.remove(scratch);
+  }
+
+  private void log() {
+    try (var reader = new InputStreamReader(process.getErrorStream(), StandardCharsets.UTF_8)) {
+      var chunk = new char[KEPT_OUTPUT];
+      for (int count; (count = reader.read(chunk)) >= 0; ) {
+        System.err.print(new String(chunk, 0, count));
+        synchronized (output) {
+          output.append(chunk, 0, count).delete(0, Math.max(0, output.length() - KEPT_OUTPUT));
+        }
+      }
+    } catch (IOException closed) {
+      // The process has ended.
+    }
+  }
+}

@@ -1,0 +1,65 @@
+// The long-lived Node process on an executor. NodeProcess.java starts it, and it runs one task after another.
+import { existsSync, realpathSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+import { deserialize, serialize } from 'node:v8';
+import { setPackageRoots } from '@threadfold/closure';
+import { crashOf, forgetShared, runTask, type Task, type TaskFailure, type TaskOutcome } from '@threadfold/engine';
+import type { ShippedPackage, StageSetup } from '../protocol.ts';
+import { receive, send } from './channel.ts';
+import { transportFor } from './host.ts';
+import { watchOver } from './watchdog.ts';
+
+const LONGEST_SUMMARY = 500;
+const [unpacked, scratch, jvm] = process.argv.splice(2);
+const childProcess = watchOver(Number(jvm), scratch);
+const roots: Record<string, string> = {};
+
+/** A package with a native add-on is taken from NODE_PATH if it is there, as that copy was built for this machine. */
+function locate({ name, folder, native }: ShippedPackage): string {
+  const paths = native ? (process.env.NODE_PATH ?? '').split(delimiter).filter(Boolean) : [];
+  const installed = paths.map((path) => join(path, name)).find((path) => existsSync(path));
+  return installed ? realpathSync(installed) : join(unpacked, folder);
+}
+
+function report(failure: TaskFailure, exiting = false): void {
+  const summary = `${failure.error.name}: ${failure.error.message}`.slice(0, LONGEST_SUMMARY);
+  send({ type: 'failure', summary, hopeless: failure.kind === 'refused', exiting }, serialize(failure));
+}
+
+async function serve(): Promise<never> {
+  send({ type: 'ready' });
+  for (let number = 0; ; number++) {
+    const { header, parts } = receive<'task'>();
+    const setup: StageSetup = deserialize(parts[0]);
+    const task: Task = deserialize(parts[1]);
+    for (const id of setup.forget) forgetShared(id);
+    for (const shipped of setup.packages) roots[shipped.root] ??= locate(shipped);
+    setPackageRoots(roots);
+
+    const { fingerprint, ...transport } = transportFor(task);
+    const outcome: TaskOutcome = await runTask(task, {
+      ...transport,
+      attempt: header.attempt,
+      memory: setup.taskMemory,
+      spillPrefix: join(scratch, `${number}-spill-`),
+      progress() {},
+      childProcess,
+    });
+    // Waiting for the next task blocks the event loop, so what this one left to do gets a last turn.
+    await new Promise(setImmediate);
+    if (outcome.ok) send({ type: 'success', fingerprint: fingerprint() }, serialize(outcome.output));
+    else report(outcome.failure);
+  }
+}
+
+process.on('uncaughtException', (error) => {
+  const crash = crashOf('WORKER_CRASHED', `A worker crashed on an uncaught error: ${error?.message ?? error}`);
+  try {
+    report({ ...crash, error: { ...crash.error, stack: error?.stack } }, true);
+  } finally {
+    process.exit(1);
+  }
+});
+// A task that waits for ever must hang until it is cancelled, as on a thread, and not end the process.
+setInterval(() => {}, 1 << 30);
+void serve();

@@ -1,0 +1,2 @@
+export { coresOf } from './settings.ts';
+export { SparkBackend } from './spark-backend.ts';

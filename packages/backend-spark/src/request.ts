@@ -1,0 +1,78 @@
+import { serialize } from 'node:v8';
+import { divideBudget, type Sink, type Stage } from '@threadfold/engine';
+import type { Message } from './frames.ts';
+import type { Place, RunRequest, ShippedPackage, StageSetup } from './protocol.ts';
+import type { SparkSettings } from './settings.ts';
+import { Shipper } from './shipping/shipper.ts';
+
+/** No one knows which processes have heard of a dropped broadcast, so the latest are named with every stage. */
+const MOST_FORGOTTEN = 64;
+/** The same nursery and stack as a worker thread has. */
+const V8_FLAGS = ['--max-semi-space-size=16', '--stack-size=3900'];
+
+export interface StageRequest extends Message<RunRequest> {
+  /** What the bridge may ask for, by id. */
+  payloads: Map<string, Uint8Array>;
+  packages: ShippedPackage[];
+}
+
+/** Describes stages to the bridge. */
+export class RequestMaker {
+  readonly #shipper: Shipper;
+  readonly #budget: ReturnType<typeof divideBudget>;
+  #forgotten: string[] = [];
+
+  constructor({ distFolder, memory, workers }: SparkSettings) {
+    this.#shipper = new Shipper(distFolder);
+    this.#budget = divideBudget(memory, workers);
+  }
+
+  forget(id: string): void {
+    this.#forgotten = [...this.#forgotten, id].slice(-MOST_FORGOTTEN);
+  }
+
+  make(stage: Stage, inputs: Place[][], cut: boolean): StageRequest {
+    const { sink } = stage.tasks[0];
+    const tasks = stage.tasks.map((task) => serialize(task));
+    const usesS3 = tasks.some((task) => ['latin1', 'utf16le'].some((as) => task.includes('s3://', 0, as as 'latin1')));
+    const { archives, packages, entry } = this.#shipper.ship(stage.packages, usesS3);
+    const fetched = fetchedPayloads(stage);
+    this.#forgotten = this.#forgotten.filter((id) => !stage.shared.has(id));
+    const setup: StageSetup = { taskMemory: this.#budget.taskMemory, packages, forget: this.#forgotten };
+    const header: RunRequest = {
+      type: 'run',
+      stage: stage.id,
+      job: stage.jobId,
+      name: stage.name,
+      tasks: stage.tasks.map(({ partition }, index) => ({ partition, inputs: inputs[index] })),
+      keep: keepingOf(sink),
+      buckets: (sink.kind === 'store' && sink.placement?.buckets) || 1,
+      cut,
+      payloads: [...fetched.keys()],
+      archives: [...archives.keys()],
+      nodeArguments: [`--max-old-space-size=${this.#budget.workerHeapMb}`, ...V8_FLAGS, entry],
+    };
+    return { header, parts: [serialize(setup), ...tasks], payloads: new Map([...fetched, ...archives]), packages };
+  }
+}
+
+function keepingOf(sink: Sink): RunRequest['keep'] {
+  if (sink.kind !== 'store') return 'nothing';
+  if (sink.placement) return 'shuffle';
+  return sink.diskOnly ? 'disk' : 'memory';
+}
+
+/** Each payload costs Spark a broadcast, so those that ride along in the tasks are left out. */
+function fetchedPayloads({ shared, tasks }: Stage): Map<string, Uint8Array> {
+  const fetched = new Map(shared);
+  const seen = new Set<object>(tasks);
+  for (const value of seen) {
+    if ('id' in value && 'bytes' in value && shared.get(value.id as string) === value.bytes) {
+      fetched.delete(value.id as string);
+    }
+    for (const inner of Object.values(value)) {
+      if (typeof inner === 'object' && inner !== null && !ArrayBuffer.isView(inner)) seen.add(inner);
+    }
+  }
+  return fetched;
+}

@@ -1,0 +1,36 @@
+import type { Backend, Stage, StageListener } from '@threadfold/engine';
+import type { Application } from './application.ts';
+import type { SparkSettings } from './settings.ts';
+
+/** Runs stages on Spark. The first one starts the application, and loads the code that jobs on threads never need. */
+export class SparkBackend implements Backend {
+  readonly parallelism: number;
+  #application: Application | undefined;
+
+  constructor(private readonly settings: SparkSettings) {
+    this.parallelism = settings.workers;
+  }
+
+  async runStage(stage: Stage, listener: StageListener, signal: AbortSignal): Promise<void> {
+    const { Application } = await import('./application.ts');
+    signal.throwIfAborted();
+    if (!this.#application?.alive) this.#application = new Application(this.settings);
+    await this.#application.runStage(stage, listener, signal);
+  }
+
+  has(dataset: number, writer: number): boolean {
+    return this.#application?.ledger.has(dataset, writer) ?? false;
+  }
+
+  dropDataset(dataset: number): void {
+    this.#application?.ledger.drop(dataset);
+  }
+
+  dropShared(id: string): void {
+    this.#application?.dropShared(id);
+  }
+
+  async stop(): Promise<void> {
+    await this.#application?.stop();
+  }
+}
