@@ -1,6 +1,7 @@
 """What the Python peers share: the workloads' definitions, and the protocol of benchmarks/src/programs/protocol.ts."""
 
 import json
+import resource
 import sys
 import time
 from types import SimpleNamespace
@@ -57,4 +58,5 @@ def run_requested(jobs):
         start = time.perf_counter()
         answer = jobs[workload](SimpleNamespace(**json.loads(inputs)))
         times.append((time.perf_counter() - start) * 1000)
-    print(json.dumps({"answer": [float(number) for number in answer], "times": times}))
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    print(json.dumps({"answer": [float(number) for number in answer], "times": times, "peakBytes": peak}))

@@ -5,6 +5,8 @@ export interface Report {
   answer: Answer;
   /** The time of each repeat within the process. */
   times: number[];
+  peakBytes?: number;
+  spillBytes?: number;
 }
 
 export async function runRequested(jobs: Jobs): Promise<void> {
@@ -15,5 +17,5 @@ export async function runRequested(jobs: Jobs): Promise<void> {
     report.answer = await jobs[workload as Workload](JSON.parse(inputs) as Inputs);
     report.times.push(performance.now() - start);
   }
-  console.log(JSON.stringify(report));
+  console.log(JSON.stringify({ ...report, peakBytes: process.resourceUsage().maxRSS * 1024 }));
 }

@@ -1,4 +1,4 @@
-import { MessageChannel, type MessagePort } from 'node:worker_threads';
+import { MessageChannel, type MessagePort, SHARE_ENV } from 'node:worker_threads';
 import { crashOf, type TaskFailure } from '@threadfold/engine';
 import type { Endpoint } from 'comlink';
 import type { Piscina } from 'piscina';
@@ -36,6 +36,8 @@ export class WorkerThread {
       // Blocking on Atomics between tasks would stall Comlink and the user's timers.
       atomics: 'disabled',
       execArgv: [],
+      // Otherwise a variable that the job sets after making its context would be missing in its lambdas.
+      env: SHARE_ENV,
       recordTiming: false,
       resourceLimits: { maxOldGenerationSizeMb: settings.heapMb, maxYoungGenerationSizeMb: YOUNG_GENERATION_MB },
     });

@@ -1,0 +1,53 @@
+import { availableParallelism, cpus } from 'node:os';
+import { parseArgs } from 'node:util';
+import { nodeEngines, peerEngines } from './harness/engines.ts';
+import { memory } from './suites/memory.ts';
+import { serialShare } from './suites/serial-share.ts';
+import { shuffleVolume } from './suites/shuffle-volume.ts';
+import { speed } from './suites/speed.ts';
+import { startUp } from './suites/start-up.ts';
+import { printTargets } from './suites/targets.ts';
+import { prepareInputs } from './workloads/data.ts';
+import { WORKLOADS, type Workload } from './workloads/definitions.ts';
+
+const USAGE = `Usage: npm run bench -- [options]
+With no options: shuffle volume, and four workloads beside a plain Node loop and a hand-specialised program.
+  --peers        All workloads, also beside Spark, PySpark, Dask and DuckDB; start-up; the driver's share
+  --memory       Data of ten times the memory budget
+  --only a,b     Just these of ${WORKLOADS.join(', ')}
+  --rounds N     Runs of each engine (default 3)
+  --quick        A hundredth of the data, to check that everything runs`;
+
+const QUICK_SCALE = 0.01;
+
+function usage(problem: string): never {
+  console.error(`${problem}\n\n${USAGE}`);
+  process.exit(2);
+}
+
+function parseOptions() {
+  try {
+    const flag = { type: 'boolean' } as const;
+    const options = { peers: flag, memory: flag, quick: flag, only: { type: 'string' }, rounds: { type: 'string', default: '3' } } as const;
+    return parseArgs({ options }).values;
+  } catch (error) {
+    return usage((error as Error).message);
+  }
+}
+
+const options = parseOptions();
+const rounds = Number(options.rounds);
+const scale = options.quick ? QUICK_SCALE : 1;
+const workloads = (options.only?.split(',') ?? (options.peers ? WORKLOADS : WORKLOADS.slice(0, 4))) as Workload[];
+if (!Number.isInteger(rounds) || rounds < 1) usage('--rounds takes a whole number from 1.');
+for (const name of workloads) if (!WORKLOADS.includes(name)) usage(`There is no workload ${name}.`);
+
+console.log(`Node ${process.version} on ${availableParallelism()} cores of ${cpus()[0]?.model}`);
+if (options.memory) await memory(scale);
+else {
+  const inputs = prepareInputs(scale);
+  if (!options.peers && !options.only) await shuffleVolume(scale);
+  printTargets(await speed(workloads, [...nodeEngines(), ...(options.peers ? await peerEngines() : [])], inputs, rounds));
+  if (options.peers || workloads.includes('trivial')) await startUp(rounds);
+  if (options.peers || options.only) await serialShare(workloads, inputs);
+}

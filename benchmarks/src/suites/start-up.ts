@@ -1,0 +1,26 @@
+import { join } from 'node:path';
+import { nodeProgram } from '../harness/engines.ts';
+import { assertSameAnswer, measure, median } from '../harness/measure.ts';
+import { CLI, ROOT } from '../harness/paths.ts';
+import { printVerdicts, short, verdict } from '../harness/table.ts';
+
+const WARM_REPEATS = 1000;
+
+/** A trivial TypeScript job under the command, beside a bare Node script that starts two workers. */
+export async function startUp(rounds: number): Promise<void> {
+  const bare = nodeProgram('two-workers');
+  const typeScript = { program: process.execPath, args: [CLI, 'submit', '--workers', '2', join(ROOT, 'benchmarks/src/programs/trivial.ts')] };
+  // The first run fills the command's cache of compiled files.
+  await measure(typeScript);
+  const runs = [];
+  for (let round = 0; round < 3 * rounds; round++) runs.push([await measure(typeScript), await measure(bare)]);
+  const ours = nodeProgram('threadfold');
+  const warm = await measure({ ...ours, args: [...ours.args, 'trivial', '{}', String(WARM_REPEATS)] });
+  for (const { answer } of [...runs.flat(), warm]) assertSameAnswer(answer, [677], 'The trivial job');
+
+  const [job, baseline] = [median(runs.map((run) => run[0].seconds)), median(runs.map((run) => run[1].seconds))];
+  printVerdicts('Start-up', [
+    verdict(`TypeScript job (${short(job)} s) over bare script (${short(baseline)} s)`, job / baseline, { atMost: 3 }),
+    verdict('Warm trivial job, in ms', median(warm.times), { atMost: 2 }),
+  ]);
+}
