@@ -1,4 +1,5 @@
 import { defineConfig } from 'tsdown';
+import { bundlePage } from './apps/ui/bundle-page.js';
 
 // One build inlines the private workspace packages, so that installing from git needs neither pnpm nor turbo.
 export default defineConfig({
@@ -7,10 +8,12 @@ export default defineConfig({
     worker: 'packages/threadfold/src/worker.ts',
     cli: 'apps/cli/src/main.ts',
     's3-thread': 'packages/io/src/s3/thread.ts',
+    'ui-thread': 'apps/ui/src/server/thread.ts',
     'spark-executor': 'packages/backend-spark/src/executor/main.ts',
   },
   // Compiled on first use, against the user's own Spark.
   copy: [{ from: 'packages/backend-spark/java/*.java', to: 'dist/spark-bridge' }],
+  plugins: [bundlePage()],
   format: 'esm',
   platform: 'node',
   target: 'node20.19',

@@ -18,8 +18,15 @@ const tasks = {
     build();
     run('vitest', ['run', '--config', 'packages/threadfold/test/s3/vitest.config.js', ...args]);
   },
+  'test:ui'(args) {
+    build();
+    run('vitest', ['run', '--config', 'apps/ui/test/browser/vitest.config.js', ...args]);
+  },
   lint: (args) => run('biome', ['check', '--error-on-warnings', ...args]),
-  typecheck: () => run('tsc', ['-p', '.']),
+  typecheck() {
+    run('tsc', ['-p', '.']);
+    run('tsc', ['-p', 'apps/ui/src/page']);
+  },
 };
 
 const [task, ...args] = process.argv.slice(2);

@@ -1,0 +1,69 @@
+import { formatCount, formatDuration } from '@threadfold/monitor';
+import type { Stream, StreamSample } from '../report.ts';
+import { BarChart } from './bar-chart.tsx';
+import { durationOf, type Figure, Figures, Name, Section, Sign } from './parts.tsx';
+
+/** Smaller event times are more likely the job's own numbers than moments in early 1970. */
+const EARLIEST_DATE = 1e11;
+const LATEST_DATE = 8.64e15;
+
+export function StreamPanel({ stream, now }: { stream: Stream; now: number }) {
+  const { samples, counters } = stream;
+  const latest = samples[samples.length - 1];
+  const steps = samples.slice(1);
+  const gained = (name: 'recordsIn' | 'lateRecords') => steps.map((sample, n) => sample[name] - samples[n][name]);
+  const rates = gained('recordsIn').map((records, n) => perSecond(records, steps[n].time - samples[n].time));
+  const late = gained('lateRecords');
+  const at = ({ time, watermark }: StreamSample) =>
+    `At ${formatDuration(time)}${watermark === null ? '' : `, watermark ${formatWatermark(watermark)}`}`;
+  const mean = perSecond(latest.recordsIn, latest.time - stream.start);
+  const figures: Figure[] = [
+    ['Time', formatDuration(durationOf(stream, now))],
+    ['Throughput', `${formatCount(stream.end === undefined ? (rates.at(-1) ?? 0) : mean)}/s`],
+    ['In', formatCount(latest.recordsIn)],
+    ['Out', formatCount(latest.recordsOut)],
+    ['Late', formatCount(latest.lateRecords)],
+    ['Watermark', latest.watermark === null ? 'none' : formatWatermark(latest.watermark)],
+    ...Object.entries(counters).map(([name, count]): Figure => [name, count.toLocaleString('en-US')]),
+  ];
+  const aside = (
+    <span>
+      <Sign status={stream.status} /> <Name name={stream.name} />
+    </span>
+  );
+  return (
+    <Section title={`Stream ${stream.id}`} aside={aside}>
+      <Figures figures={figures} />
+      {stream.error && <pre class="error">{stream.error}</pre>}
+      {steps.length > 1 && (
+        <div class="columns">
+          <div>
+            <h3>Elements a second</h3>
+            <BarChart
+              label="Elements a second"
+              values={rates}
+              summary={`Mean ${formatCount(mean)}, most ${formatCount(Math.max(...rates))}`}
+              describe={(n) => `${at(steps[n])}: ${formatCount(rates[n])} a second`}
+            />
+          </div>
+          <div>
+            <h3>Late elements</h3>
+            <BarChart
+              label="Late elements"
+              values={late}
+              summary={`${formatCount(latest.lateRecords)} in all`}
+              describe={(n) => `${at(steps[n])}: ${formatCount(late[n])} late`}
+            />
+          </div>
+        </div>
+      )}
+    </Section>
+  );
+}
+
+const perSecond = (count: number, ms: number) => (ms > 0 ? (1000 * count) / ms : 0);
+
+function formatWatermark(time: number): string {
+  const isDate = time >= EARLIEST_DATE && time <= LATEST_DATE;
+  return isDate ? new Date(time).toISOString().replace('T', ' ') : time.toLocaleString('en-US');
+}

@@ -1,0 +1,111 @@
+import type { Totals } from '@threadfold/monitor';
+
+export type Status = 'running' | 'succeeded' | 'failed' | 'stopped';
+
+/** Milliseconds since the run began. What still runs has no end. */
+export interface Span {
+  start: number;
+  end?: number;
+}
+
+export interface Counts {
+  recordsRead: number;
+  recordsWritten: number;
+  bytesWritten: number;
+  spillBytes: number;
+}
+
+/** One try at a task. If it has an end but neither counts nor an error, it was cancelled. */
+export interface Attempt extends Span {
+  partition: number;
+  /** Counts from 0. */
+  attempt: number;
+  worker: string;
+  counts?: Counts;
+  error?: string;
+}
+
+export interface Operator {
+  rddId: number;
+  operator: string;
+  /** Such as `job.ts:12:5`. */
+  site?: string;
+  /** From `setName`. */
+  name?: string;
+}
+
+export interface StoredData {
+  id: number;
+  kind: 'shuffle' | 'cache' | 'boundary';
+}
+
+export interface Stage extends Span, Counts {
+  id: number;
+  name: string;
+  status: Status;
+  preview: boolean;
+  /** Sources first. */
+  operators: Operator[];
+  reads: StoredData[];
+  writes?: StoredData;
+  tasks: number;
+  tasksDone: number;
+  failedAttempts: number;
+  attempts: Attempt[];
+  /** Attempts for which the report had no room. They count in the stage's figures all the same. */
+  attemptsLeftOut: number;
+}
+
+export interface Job extends Span {
+  id: number;
+  name: string;
+  status: Status;
+  error?: string;
+  stages: Stage[];
+}
+
+export interface StreamSample {
+  time: number;
+  recordsIn: number;
+  recordsOut: number;
+  lateRecords: number;
+  /** In event time. Null until there is one. */
+  watermark: number | null;
+}
+
+export interface Stream extends Span {
+  id: number;
+  name: string;
+  status: Status;
+  error?: string;
+  counters: Record<string, number>;
+  /** Running totals, oldest first. The last is the latest known. */
+  samples: StreamSample[];
+}
+
+export interface Advice {
+  kind: 'groupByKey' | 'skew' | 'recomputed' | 'unsplittable';
+  /** Where it was last seen. */
+  stageId: number;
+  /** The operator and its line, or a file. */
+  subject: string;
+  finding: string;
+  remedy: string;
+}
+
+/** What `--report run.json` writes and the page shows. */
+export interface Report {
+  format: 'threadfold-report';
+  version: 1;
+  name: string;
+  status: Status;
+  error?: string;
+  /** In milliseconds since 1970. */
+  startTime: number;
+  durationMs: number;
+  /** Of the whole run, with the jobs and streams that are no longer listed. */
+  totals: Totals;
+  advice: Advice[];
+  jobs: Job[];
+  streams: Stream[];
+}
