@@ -1,5 +1,5 @@
 // Checked by the compiler, in types.test.js, against the built declarations.
-import { aggregators, type Context, type RDD } from 'threadfold';
+import { aggregators, type Context, checkReducer, RangePartitioner, type RDD } from 'threadfold';
 import { expectTypeOf } from 'vitest';
 
 declare const sc: Context;
@@ -67,3 +67,121 @@ names.values().sum();
 pairs.join(sc.parallelize([['a', 1]]));
 // @ts-expect-error: the column was not asked for
 ratings.map((r) => r.movieId);
+
+// A tuple that a reducer returns stays a tuple.
+const sumsAndCounts = pairs.mapValues((rating) => [rating, 1]);
+expectTypeOf(sumsAndCounts).toEqualTypeOf<RDD<[number, [number, number]]>>();
+expectTypeOf(sumsAndCounts.reduceByKey((a, b) => [a[0] + b[0], a[1] + b[1]])).toEqualTypeOf(sumsAndCounts);
+expectTypeOf(sumsAndCounts.foldByKey([0, 0], (a, b) => [a[0] + b[0], a[1] + b[1]])).toEqualTypeOf(sumsAndCounts);
+expectTypeOf(pairs.reduce((a, b) => [a[0] + b[0], a[1] + b[1]])).toEqualTypeOf<Promise<[number, number]>>();
+expectTypeOf(pairs.treeReduce((a, b) => [a[0] + b[0], a[1] + b[1]])).toEqualTypeOf<Promise<[number, number]>>();
+expectTypeOf(pairs.fold([0, 0], (a, b) => [a[0] + b[0], a[1] + b[1]])).toEqualTypeOf<Promise<[number, number]>>();
+sumsAndCounts.reduceByKeyLocally((a, b) => [a[0] + b[0], a[1] + b[1]]);
+ratings.map((r) => [r.userId, [r.rating, 1]]).reduceByKey((a, b) => [a[0] + b[0], a[1] + b[1]]);
+pairs.aggregateByKey(
+  [0, 0],
+  ([sum, n], v) => [sum + v, n + 1],
+  (a, b) => [a[0] + b[0], a[1] + b[1]],
+);
+pairs.combineByKey(
+  (v) => [v, 1],
+  ([sum, n], v) => [sum + v, n + 1],
+  (a, b) => [a[0] + b[0], a[1] + b[1]],
+);
+
+// Lists stay lists.
+const lines = sc.textFile('lines.txt');
+expectTypeOf(lines.map((line) => line.split(','))).toEqualTypeOf<RDD<string[]>>();
+expectTypeOf(lines.map((line) => [line, line, line])).toEqualTypeOf<RDD<string[]>>();
+expectTypeOf(pairs.mapValues((v) => [v]).reduceByKey((a, b) => [...a, ...b])).toEqualTypeOf<RDD<[number, number[]]>>();
+expectTypeOf(pairs.mapValues((v) => [v]).foldByKey([], (a, b) => a.concat(b))).toEqualTypeOf<RDD<[number, number[]]>>();
+expectTypeOf(
+  pairs.combineByKey(
+    (v) => [v],
+    (a, v) => [...a, v],
+    (a, b) => a.concat(b),
+  ),
+).toEqualTypeOf<RDD<[number, number[]]>>();
+expectTypeOf(
+  pairs.aggregateByKey(
+    [] as number[],
+    (a, v) => [...a, v],
+    (a, b) => a.concat(b),
+  ),
+).toEqualTypeOf<RDD<[number, number[]]>>();
+expectTypeOf(
+  pairs.aggregateByKey(
+    new Set<number>(),
+    (a, v) => a.add(v),
+    (a, b) => new Set([...a, ...b]),
+  ),
+).toEqualTypeOf<RDD<[number, Set<number>]>>();
+
+// Pairs are inferred wherever records are made.
+type Counts = RDD<[string, number]>;
+expectTypeOf(lines.flatMap((line) => line.split(' ').map((word) => [word, 1]))).toEqualTypeOf<Counts>();
+expectTypeOf(lines.flatMap((line) => (line ? [[line, 1]] : []))).toEqualTypeOf<Counts>();
+expectTypeOf(lines.mapAsync(async (line) => [line, line.length])).toEqualTypeOf<Counts>();
+expectTypeOf(lines.mapPartitions((all) => [...all].map((line) => [line, 1]))).toEqualTypeOf<Counts>();
+expectTypeOf(lines.mapPartitionsWithIndex((index) => [['partition', index]])).toEqualTypeOf<Counts>();
+expectTypeOf(sc.parallelize(Object.entries({ a: 1 }))).toEqualTypeOf<Counts>();
+expectTypeOf(sc.parallelize(new Map([['a', 1]]))).toEqualTypeOf<Counts>();
+expectTypeOf(
+  lines.mapPartitions(async function* (all) {
+    for (const line of all) yield line.length;
+  }),
+).toEqualTypeOf<RDD<number>>();
+expectTypeOf(lines.mapPartitions((all) => [[...all].length])).toEqualTypeOf<RDD<number>>();
+expectTypeOf(lines.flatMap((line) => line.match(/\w+/g) ?? [])).toEqualTypeOf<RDD<string>>();
+expectTypeOf(
+  sc
+    .jsonFile<{ id: number }>('a.json')
+    .keyBy((row) => row.id)
+    .keys(),
+).toEqualTypeOf<RDD<number>>();
+expectTypeOf(lines.map((line) => JSON.parse(line))).toEqualTypeOf<RDD<ReturnType<typeof JSON.parse>>>();
+expectTypeOf(lines.map((line) => [line, line === '']).reduceByKey((a, b) => a || b)).toEqualTypeOf<
+  RDD<[string, boolean]>
+>();
+expectTypeOf(lines.map((line) => [line, 'x']).reduceByKey((a, b) => a + b)).toEqualTypeOf<RDD<[string, string]>>();
+expectTypeOf(lines.map(() => 1).reduce((a, b) => a + b)).toEqualTypeOf<Promise<number>>();
+expectTypeOf(lines.map((line) => (line ? 1 : 0)).reduce((a, b) => a + b)).toEqualTypeOf<Promise<number>>();
+expectTypeOf(lines.map((line) => (line ? 1 : 0)).fold(0, (a, b) => a + b)).toEqualTypeOf<Promise<number>>();
+expectTypeOf(lines.map((line) => [line, line ? 1 : 0]).reduceByKey((a, b) => a + b)).toEqualTypeOf<Counts>();
+expectTypeOf(lines.map((line) => [line, 1] as const).foldByKey(0, (a, b) => a + b)).toEqualTypeOf<Counts>();
+
+// A reducer of numbers must not widen a union of literals that it keeps.
+declare const grades: RDD<[string, 'a' | 'b']>;
+expectTypeOf(grades.reduceByKey((a, b) => (a < b ? a : b))).toEqualTypeOf(grades);
+
+expectTypeOf(pairs.cache().setName('pairs').sortByKey().join(names).collectAsMap()).toEqualTypeOf<
+  Promise<Map<number, [number, string]>>
+>();
+expectTypeOf(pairs.reduceByKey(Math.max, pairs.partitioner)).toEqualTypeOf(pairs);
+expectTypeOf(pairs.reduceByKey({ reduce: (a, b) => a + b, open: ({ partition }) => partition })).toEqualTypeOf(pairs);
+expectTypeOf(pairs.partitionBy({ numPartitions: 2, getPartition: (key) => key % 2 })).toEqualTypeOf(pairs);
+expectTypeOf(pairs.partitionBy(new RangePartitioner(2, pairs))).toEqualTypeOf(pairs);
+expectTypeOf(sc.emptyRDD().union(lines)).toEqualTypeOf(lines);
+expectTypeOf(sc.parallelize<number>([])).toEqualTypeOf<RDD<number>>();
+expectTypeOf(lines.aggregate(aggregators.count())).toEqualTypeOf<Promise<number>>();
+expectTypeOf(lines.aggregate(aggregators.distinctSet())).toEqualTypeOf<Promise<Set<string>>>();
+expectTypeOf(lines.aggregate(aggregators.maxBy((line) => line.length))).toEqualTypeOf<Promise<string | undefined>>();
+expectTypeOf(pairs.aggregateByKey(aggregators.mean(), 4)).toEqualTypeOf(pairs);
+expectTypeOf(ratings.keyBy((r) => r.userId).aggregateByKey(aggregators.sum((r) => r.rating))).toEqualTypeOf(pairs);
+expectTypeOf(sc.accumulator<string[]>([], (a, b) => a.concat(b)).value).toEqualTypeOf<string[]>();
+expectTypeOf(checkReducer((a, b) => a + b, [1, 2], { zero: 0 }).associative).toEqualTypeOf<boolean>();
+
+// @ts-expect-error: a mean of strings needs a function that picks a number
+lines.aggregate(aggregators.mean());
+// @ts-expect-error: so does their sum, by key
+names.aggregateByKey(aggregators.sum());
+// @ts-expect-error: a reducer keeps the type
+pairs.reduceByKey((a, b) => `${a}${b}`);
+// @ts-expect-error: a reducer cannot be async
+pairs.reduceByKey(async (a, b) => a + b);
+// @ts-expect-error: the zero is of another type
+pairs.foldByKey('', (a, b) => a + b);
+// @ts-expect-error: a key function is not a comparator
+lines.sortBy((a: string, b: string) => a.length - b.length);
+// @ts-expect-error: the key is of another type
+pairs.lookup('1');
