@@ -13,11 +13,14 @@ import {
   type Stats,
   statsOf,
 } from '@threadfold/engine';
-import { integerFrom, originOf } from './arguments.ts';
+import { integerFrom, keyFunction, originOf } from './arguments.ts';
 import { carefulAggregators } from './operators/combiners.ts';
 import type { Aggregator } from './types.ts';
 
 type Select<T, R> = (value: T) => R;
+
+/** Values that are not numbers need a function that picks one. */
+type PickNumber<T> = [T] extends [number] ? [select?: Select<T, number>] : [select: Select<T, number>];
 
 function careful<T, A, R>(aggregator: Aggregator<T, A, R>): Aggregator<T, A, R> {
   carefulAggregators.add(aggregator);
@@ -52,6 +55,7 @@ function ranking<T, R>(
  * await sc.parallelize([['a', 1], ['a', 2]]).aggregateByKey(aggregators.mean()).collect(); // [['a', 1.5]]
  */
 export const aggregators = {
+  /** The number of values. */
   count: (): Aggregator<unknown, number, number> =>
     careful({
       createAccumulator: () => 0,
@@ -60,7 +64,8 @@ export const aggregators = {
       getResult: (count) => count,
     }),
 
-  sum: <T = number>(select?: Select<T, number>): Aggregator<T, number, number> =>
+  /** 0 if there are no values. */
+  sum: <T = number>(...[select]: PickNumber<T>): Aggregator<T, number, number> =>
     careful({
       createAccumulator: () => 0,
       add: (value: T, sum) => sum + numberIn(value, select, 'aggregators.sum'),
@@ -69,7 +74,7 @@ export const aggregators = {
     }),
 
   /** NaN if there are no values. */
-  mean: <T = number>(select?: Select<T, number>): Aggregator<T, { sum: number; count: number }, number> =>
+  mean: <T = number>(...[select]: PickNumber<T>): Aggregator<T, { sum: number; count: number }, number> =>
     careful({
       createAccumulator: () => ({ sum: 0, count: 0 }),
       add(value: T, total) {
@@ -81,7 +86,8 @@ export const aggregators = {
       getResult: (total) => total.sum / total.count,
     }),
 
-  stats: <T = number>(select?: Select<T, number>): Aggregator<T, Moments, Stats> =>
+  /** The same figures as `rdd.stats()`. */
+  stats: <T = number>(...[select]: PickNumber<T>): Aggregator<T, Moments, Stats> =>
     careful({
       createAccumulator: () => noMoments(),
       add: (value: T, moments) => addToMoments(moments, numberIn(value, select, 'aggregators.stats')),
@@ -91,15 +97,17 @@ export const aggregators = {
 
   /** The first value with the smallest key, or undefined if there is none. */
   minBy: <T>(keyOf?: Select<T, unknown>): Aggregator<T, Ranking, T | undefined> =>
-    ranking(1, 1, keyOf, (best) => best[0]),
+    ranking(1, 1, keyFunction(keyOf, originOf('aggregators.minBy')), (best) => best[0]),
 
   /** The first value with the largest key, or undefined if there is none. */
   maxBy: <T>(keyOf?: Select<T, unknown>): Aggregator<T, Ranking, T | undefined> =>
-    ranking(1, -1, keyOf, (best) => best[0]),
+    ranking(1, -1, keyFunction(keyOf, originOf('aggregators.maxBy')), (best) => best[0]),
 
   /** The `k` values with the largest keys, largest first. Earlier values win ties. */
-  topK: <T>(k: number, keyOf?: Select<T, unknown>): Aggregator<T, Ranking, T[]> =>
-    ranking(integerFrom(0, k, 'k', originOf('aggregators.topK')), -1, keyOf, (best) => best),
+  topK: <T>(k: number, keyOf?: Select<T, unknown>): Aggregator<T, Ranking, T[]> => {
+    const origin = originOf('aggregators.topK');
+    return ranking(integerFrom(0, k, 'k', origin), -1, keyFunction(keyOf, origin), (best) => best);
+  },
 
   /** The distinct values, compared as keys are, in the order of their first appearance. */
   distinctSet: <T, R = T>(select?: Select<T, R>): Aggregator<T, DistinctValues, Set<R>> =>

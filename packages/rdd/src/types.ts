@@ -41,3 +41,8 @@ export interface Histogram {
   edges: number[];
   counts: number[];
 }
+
+/** `F` itself. The detour has TypeScript settle `T` before it reads `F`, so that a returned `[sum, count]` is a tuple. */
+type Settled<T, F> = [T] extends [unknown] ? F : F;
+export type ReducerOf<T> = Settled<T, Reducer<T>>;
+export type Adder<A, V> = Settled<A, (accumulator: A, value: V) => A>;

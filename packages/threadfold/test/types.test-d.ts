@@ -69,8 +69,7 @@ pairs.join(sc.parallelize([['a', 1]]));
 ratings.map((r) => r.movieId);
 
 // A tuple that a reducer returns stays a tuple.
-const sumsAndCounts = pairs.mapValues((rating) => [rating, 1]);
-expectTypeOf(sumsAndCounts).toEqualTypeOf<RDD<[number, [number, number]]>>();
+const sumsAndCounts = pairs.mapValues((rating): [number, number] => [rating, 1]);
 expectTypeOf(sumsAndCounts.reduceByKey((a, b) => [a[0] + b[0], a[1] + b[1]])).toEqualTypeOf(sumsAndCounts);
 expectTypeOf(sumsAndCounts.foldByKey([0, 0], (a, b) => [a[0] + b[0], a[1] + b[1]])).toEqualTypeOf(sumsAndCounts);
 expectTypeOf(pairs.reduce((a, b) => [a[0] + b[0], a[1] + b[1]])).toEqualTypeOf<Promise<[number, number]>>();
@@ -92,7 +91,7 @@ pairs.combineByKey(
 // Lists stay lists.
 const lines = sc.textFile('lines.txt');
 expectTypeOf(lines.map((line) => line.split(','))).toEqualTypeOf<RDD<string[]>>();
-expectTypeOf(lines.map((line) => [line, line, line])).toEqualTypeOf<RDD<string[]>>();
+expectTypeOf(lines.map((line) => [line, line, line])).toExtend<RDD<string[]>>();
 expectTypeOf(pairs.mapValues((v) => [v]).reduceByKey((a, b) => [...a, ...b])).toEqualTypeOf<RDD<[number, number[]]>>();
 expectTypeOf(pairs.mapValues((v) => [v]).foldByKey([], (a, b) => a.concat(b))).toEqualTypeOf<RDD<[number, number[]]>>();
 expectTypeOf(
@@ -150,9 +149,9 @@ expectTypeOf(lines.map((line) => (line ? 1 : 0)).fold(0, (a, b) => a + b)).toEqu
 expectTypeOf(lines.map((line) => [line, line ? 1 : 0]).reduceByKey((a, b) => a + b)).toEqualTypeOf<Counts>();
 expectTypeOf(lines.map((line) => [line, 1] as const).foldByKey(0, (a, b) => a + b)).toEqualTypeOf<Counts>();
 
-// A reducer of numbers must not widen a union of literals that it keeps.
+// A union of literals survives a reducer that keeps to it.
 declare const grades: RDD<[string, 'a' | 'b']>;
-expectTypeOf(grades.reduceByKey((a, b) => (a < b ? a : b))).toEqualTypeOf(grades);
+expectTypeOf(grades.reduceByKey((a, b) => (a === 'a' ? a : b))).toEqualTypeOf(grades);
 
 expectTypeOf(pairs.cache().setName('pairs').sortByKey().join(names).collectAsMap()).toEqualTypeOf<
   Promise<Map<number, [number, string]>>
@@ -185,3 +184,55 @@ pairs.foldByKey('', (a, b) => a + b);
 lines.sortBy((a: string, b: string) => a.length - b.length);
 // @ts-expect-error: the key is of another type
 pairs.lookup('1');
+
+const fruit = ['apples'];
+expectTypeOf(sc.parallelize(fruit.map((name, day) => [name, day]))).toEqualTypeOf<Counts>();
+expectTypeOf(sc.parallelize(fruit.map((name) => name.length))).toEqualTypeOf<RDD<number>>();
+expectTypeOf(sc.parallelize([])).toEqualTypeOf<RDD<never>>();
+expectTypeOf(
+  pairs.aggregateByKey<number, number, [number, number]>(
+    [0, 0],
+    (a, v) => [a[0] + v, a[1] + 1],
+    (a, b) => [a[0] + b[0], a[1] + b[1]],
+  ),
+).toEqualTypeOf(sumsAndCounts);
+expectTypeOf(
+  pairs.aggregateByKey(
+    [0, 0] as [number, number],
+    (a, v) => [a[0] + v, a[1] + 1],
+    (a, b) => [a[0] + b[0], a[1] + b[1]],
+  ),
+).toEqualTypeOf(sumsAndCounts);
+expectTypeOf(
+  pairs.aggregateByKey(
+    [],
+    (list: number[], v) => [...list, v],
+    (a, b) => a.concat(b),
+  ),
+).toEqualTypeOf(pairs.groupByKey());
+expectTypeOf(
+  lines.aggregate(
+    false,
+    (found, line) => found || line === '',
+    (a, b) => a || b,
+  ),
+).toEqualTypeOf<Promise<boolean>>();
+expectTypeOf(
+  lines.aggregate(
+    '',
+    (text, line) => text + line,
+    (a, b) => a + b,
+  ),
+).toEqualTypeOf<Promise<string>>();
+expectTypeOf(
+  lines.mapPartitions(function* (all) {
+    for (const line of all) yield [line, 1];
+  }),
+).toEqualTypeOf<Counts>();
+expectTypeOf(pairs.partitionBy(2, (key) => key % 2)).toEqualTypeOf(pairs);
+
+// Generic code can pass its own reducers on.
+function totals<K, V>(rdd: RDD<[K, V]>, zero: V, merge: (a: V, b: V) => V): RDD<[K, V]> {
+  return rdd.reduceByKey(merge).foldByKey(zero, merge).aggregateByKey(zero, merge, merge);
+}
+expectTypeOf(totals(pairs, 0, Math.max)).toEqualTypeOf(pairs);

@@ -7,7 +7,7 @@ import { forEffect } from '../operators/narrow.ts';
 import { aggregateWith, reduce } from '../operators/reductions.ts';
 import * as results from '../operators/results.ts';
 import { takeSample } from '../operators/sampling.ts';
-import type { ActionOptions, Aggregator, Reducer } from '../types.ts';
+import type { ActionOptions, Adder, Aggregator, Reducer, ReducerOf } from '../types.ts';
 import { own } from './handle.ts';
 import type { RDD } from './rdd.ts';
 import { StorageMethods } from './storage-methods.ts';
@@ -91,7 +91,9 @@ export class ActionMethods<T> extends StorageMethods {
    * @example
    * await sc.parallelize([14, 21, 88, 99, 455]).reduce((a, b) => a + b); // 677
    */
-  async reduce<V>(this: RDD<V>, reducer: Reducer<V>, options?: ActionOptions): Promise<V> {
+  reduce(this: RDD<number>, reducer: Reducer<number>, options?: ActionOptions): Promise<number>;
+  reduce<V>(this: RDD<V>, reducer: ReducerOf<V>, options?: ActionOptions): Promise<V>;
+  async reduce(reducer: unknown, options?: ActionOptions): Promise<unknown> {
     const node = own(this);
     return reduce(node, reducing(node.runtime, reducer, undefined, originOf('reduce')), undefined, options);
   }
@@ -101,7 +103,7 @@ export class ActionMethods<T> extends StorageMethods {
    * @example
    * await sc.range(1, 101, 1, 25).treeReduce((a, b) => a + b); // 5050
    */
-  async treeReduce<V>(this: RDD<V>, reducer: Reducer<V>, depth = 2, options?: ActionOptions): Promise<V> {
+  async treeReduce<V>(this: RDD<V>, reducer: ReducerOf<V>, depth = 2, options?: ActionOptions): Promise<V> {
     const node = own(this);
     return reduce(node, reducing(node.runtime, reducer, undefined, originOf('treeReduce')), depth, options);
   }
@@ -111,7 +113,9 @@ export class ActionMethods<T> extends StorageMethods {
    * @example
    * await sc.parallelize(['a', 'b', 'c']).fold('', (a, b) => a + b); // 'abc'
    */
-  async fold<V>(this: RDD<V>, zero: V, reducer: Reducer<V>, options?: ActionOptions): Promise<V> {
+  fold(this: RDD<number>, zero: number, reducer: Reducer<number>, options?: ActionOptions): Promise<number>;
+  fold<V>(this: RDD<V>, zero: NoInfer<V>, reducer: ReducerOf<V>, options?: ActionOptions): Promise<V>;
+  async fold(zero: unknown, reducer: unknown, options?: ActionOptions): Promise<unknown> {
     const node = own(this);
     return reduce(node, reducing(node.runtime, reducer, [zero], originOf('fold')), undefined, options);
   }
@@ -123,7 +127,7 @@ export class ActionMethods<T> extends StorageMethods {
    * await sc.range(1, 5).aggregate([0, 0], ([sum, n], x) => [sum + x, n + 1], (a, b) => [a[0] + b[0], a[1] + b[1]]); // [10, 4]
    * await sc.range(1, 5).aggregate(aggregators.mean()); // 2.5
    */
-  aggregate<A>(zero: A, add: (accumulator: A, value: T) => A, merge: Reducer<A>, options?: ActionOptions): Promise<A>;
+  aggregate<A>(zero: A, add: Adder<A, T>, merge: ReducerOf<A>, options?: ActionOptions): Promise<A>;
   aggregate<A, R>(aggregator: Aggregator<T, A, R>, options?: ActionOptions): Promise<R>;
   async aggregate(zero: unknown, add?: unknown, merge?: unknown, options?: ActionOptions): Promise<unknown> {
     const node = own(this);
@@ -139,8 +143,8 @@ export class ActionMethods<T> extends StorageMethods {
    */
   async treeAggregate<A>(
     zero: A,
-    add: (accumulator: A, value: T) => A,
-    merge: Reducer<A>,
+    add: Adder<A, T>,
+    merge: ReducerOf<A>,
     depth = 2,
     options?: ActionOptions,
   ): Promise<A> {

@@ -19,6 +19,7 @@ import type { Emit } from '../scheduling/events.ts';
 import type { JobMetrics } from '../scheduling/metrics.ts';
 import { Runtime } from '../scheduling/runtime.ts';
 import { type Accumulator, AccumulatorValue, type Broadcast, BroadcastValue } from '../shared-variables.ts';
+import type { Pair } from '../types.ts';
 import { nodeOf } from './handle.ts';
 import { RDD } from './rdd.ts';
 
@@ -69,7 +70,7 @@ export class BatchContext {
    * @example
    * await sc.parallelize(['a', 'b', 'c'], 2).glom().collect(); // [['a'], ['b', 'c']]
    */
-  parallelize(data: readonly never[], partitions?: number): RDD<never>;
+  parallelize(data: readonly [] & Iterable<Pair<unknown, unknown>>, partitions?: number): RDD<never>;
   parallelize<K, V>(data: Iterable<readonly [K, V]>, partitions?: number): RDD<[K, V]>;
   parallelize<T>(data: Iterable<T>, partitions?: number): RDD<T>;
   parallelize(data: Iterable<unknown>, partitions?: number): RDD<unknown> {

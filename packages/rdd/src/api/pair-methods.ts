@@ -7,7 +7,7 @@ import { perRecord, plainStep } from '../operators/narrow.ts';
 import { partitioningWith } from '../operators/partitioners.ts';
 import { sampleByKey } from '../operators/sampling.ts';
 import * as shuffles from '../operators/shuffles.ts';
-import type { ActionOptions, Aggregator, Pair, Reducer } from '../types.ts';
+import type { ActionOptions, Adder, Aggregator, Pair, Reducer, ReducerOf } from '../types.ts';
 import { own } from './handle.ts';
 import { JoinMethods } from './join-methods.ts';
 import type { RDD } from './rdd.ts';
@@ -87,7 +87,7 @@ export class PairMethods<T> extends JoinMethods<T> {
    * await sc.parallelize([['a', 1], ['a', 2]]).reduceByKey((a, b) => a + b).collect(); // [['a', 3]]
    */
   reduceByKey<K>(this: Pairs<K, number>, reducer: Reducer<number>, partitions?: Partitions<K>): RDD<[K, number]>;
-  reduceByKey<K, V>(this: Pairs<K, V>, reducer: Reducer<V>, partitions?: Partitions<K>): RDD<[K, V]>;
+  reduceByKey<K, V>(this: Pairs<K, V>, reducer: ReducerOf<V>, partitions?: Partitions<K>): RDD<[K, V]>;
   reduceByKey(reducer: unknown, partitions?: Partitions): RDD<unknown> {
     const node = own(this);
     return this.derive(
@@ -100,7 +100,14 @@ export class PairMethods<T> extends JoinMethods<T> {
    * @example
    * await sc.parallelize([['a', 1], ['a', 2]]).foldByKey(0, (a, b) => a + b).collect(); // [['a', 3]]
    */
-  foldByKey<K, V>(this: Pairs<K, V>, zero: V, reducer: Reducer<V>, partitions?: Partitions<K>): RDD<[K, V]> {
+  foldByKey<K>(
+    this: Pairs<K, number>,
+    zero: number,
+    reducer: Reducer<number>,
+    partitions?: Partitions<K>,
+  ): RDD<[K, number]>;
+  foldByKey<K, V>(this: Pairs<K, V>, zero: NoInfer<V>, reducer: ReducerOf<V>, partitions?: Partitions<K>): RDD<[K, V]>;
+  foldByKey(zero: unknown, reducer: unknown, partitions?: Partitions): RDD<unknown> {
     const node = own(this);
     return this.derive(
       keyed.combineByKey(node, reducing(node.runtime, reducer, [zero], originOf('foldByKey')), partitions),
@@ -118,8 +125,8 @@ export class PairMethods<T> extends JoinMethods<T> {
   aggregateByKey<K, V, A>(
     this: Pairs<K, V>,
     zero: A,
-    add: (accumulator: A, value: V) => A,
-    merge: Reducer<A>,
+    add: Adder<A, V>,
+    merge: ReducerOf<A>,
     partitions?: Partitions<K>,
   ): RDD<[K, A]>;
   aggregateByKey<K, V, A, R>(
@@ -144,8 +151,8 @@ export class PairMethods<T> extends JoinMethods<T> {
   combineByKey<K, V, A>(
     this: Pairs<K, V>,
     create: (value: V) => A,
-    add: (accumulator: A, value: V) => A,
-    merge: Reducer<A>,
+    add: Adder<A, V>,
+    merge: ReducerOf<A>,
     partitions?: Partitions<K>,
   ): RDD<[K, A]> {
     const node = own(this);
@@ -218,7 +225,11 @@ export class PairMethods<T> extends JoinMethods<T> {
    * @example
    * await sc.parallelize([['a', 1], ['a', 2]]).reduceByKeyLocally((a, b) => a + b); // new Map([['a', 3]])
    */
-  async reduceByKeyLocally<K, V>(this: Pairs<K, V>, reducer: Reducer<V>, options?: ActionOptions): Promise<Map<K, V>> {
+  async reduceByKeyLocally<K, V>(
+    this: Pairs<K, V>,
+    reducer: ReducerOf<V>,
+    options?: ActionOptions,
+  ): Promise<Map<K, V>> {
     const node = own(this);
     return keyed.reduceByKeyLocally(
       node,

@@ -66,7 +66,12 @@ export class RDD<out T> extends PairMethods<T> {
    * @example
    * await sc.range(0, 5, 1, 2).mapPartitions((records) => [[...records].length]).collect(); // [2, 3]
    */
-  mapPartitions<U>(fn: (records: Iterable<T>) => Records<U>, preservesPartitioning = false): RDD<U> {
+  mapPartitions<K, V>(
+    fn: (records: Iterable<T>) => Records<readonly [K, V]>,
+    preservesPartitioning?: boolean,
+  ): RDD<[K, V]>;
+  mapPartitions<U>(fn: (records: Iterable<T>) => Records<U>, preservesPartitioning?: boolean): RDD<U>;
+  mapPartitions(fn: unknown, preservesPartitioning = false): RDD<unknown> {
     return this.derive(narrow.mapPartitions(own(this), fn, false, preservesPartitioning, originOf('mapPartitions')));
   }
 
@@ -75,10 +80,15 @@ export class RDD<out T> extends PairMethods<T> {
    * @example
    * await sc.range(0, 5, 1, 2).mapPartitionsWithIndex((index) => [index]).collect(); // [0, 1]
    */
+  mapPartitionsWithIndex<K, V>(
+    fn: (index: number, records: Iterable<T>) => Records<readonly [K, V]>,
+    preservesPartitioning?: boolean,
+  ): RDD<[K, V]>;
   mapPartitionsWithIndex<U>(
     fn: (index: number, records: Iterable<T>) => Records<U>,
-    preservesPartitioning = false,
-  ): RDD<U> {
+    preservesPartitioning?: boolean,
+  ): RDD<U>;
+  mapPartitionsWithIndex(fn: unknown, preservesPartitioning = false): RDD<unknown> {
     return this.derive(
       narrow.mapPartitions(own(this), fn, true, preservesPartitioning, originOf('mapPartitionsWithIndex')),
     );

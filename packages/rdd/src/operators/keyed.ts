@@ -12,7 +12,7 @@ import { collect, fetchRecords } from './results.ts';
 import { shuffle } from './shuffles.ts';
 
 /** A number of partitions, or a partitioner. */
-export type Partitions<K = never> = number | Partitioner<K>;
+export type Partitions<K = never> = number | Partitioner<NoInfer<K>>;
 
 /** Some versions of Node refuse a larger Map. */
 const LARGEST_MAP = 2 ** 23;
