@@ -30,10 +30,14 @@ function problemWith(specifier, file, folder) {
   return name && !ALLOWED[folder]?.includes(name) ? `is not among ${folder}'s allowed imports` : undefined;
 }
 
-const folders = ['packages', 'apps'].flatMap((group) => readdirSync(join(root, group)).map((name) => `${group}/${name}`));
+const folders = ['packages', 'apps'].flatMap((group) =>
+  readdirSync(join(root, group)).map((name) => `${group}/${name}`),
+);
 let checked = 0;
 for (const folder of [...folders, 'benchmarks']) {
-  for (const name of readdirSync(join(root, folder, 'src'), { recursive: true }).filter((each) => /\.tsx?$/.test(each))) {
+  for (const name of readdirSync(join(root, folder, 'src'), { recursive: true }).filter((each) =>
+    /\.tsx?$/.test(each),
+  )) {
     const file = join(root, folder, 'src', name);
     for (const { fileName: specifier } of ts.preProcessFile(readFileSync(file, 'utf8')).importedFiles) {
       const problem = problemWith(specifier, file, folder);

@@ -26,7 +26,8 @@ const FILES = {
 export const refused = () => parallelize(['a']).sum();
 `,
   'job.cts': job(IMPORT),
-  'tsconfig.json': '{ "compilerOptions": { "module": "nodenext", "target": "esnext", "strict": true, "noEmit": true, "types": [] } }',
+  'tsconfig.json':
+    '{ "compilerOptions": { "module": "nodenext", "target": "esnext", "strict": true, "noEmit": true, "types": [] } }',
 };
 
 function tryInstall(label, specifier, folder) {
@@ -35,7 +36,10 @@ function tryInstall(label, specifier, folder) {
   run('npm', ['install', '--no-audit', '--no-fund', specifier], { cwd: folder, quiet: true });
   for (const file of ['job.mjs', 'job.cjs']) run(process.execPath, [file], { cwd: folder });
   run('tsc', ['-p', '.'], { cwd: folder });
-  run('npm', ['exec', '--no', '--', 'threadfold', 'submit', '--report', 'run.html', 'job.mts'], { cwd: folder, quiet: true });
+  run('npm', ['exec', '--no', '--', 'threadfold', 'submit', '--report', 'run.html', 'job.mts'], {
+    cwd: folder,
+    quiet: true,
+  });
   console.log(`Installed from ${label}: import, require, the types and the command work.`);
 }
 

@@ -22,6 +22,11 @@ const tasks = {
     build();
     run('vitest', ['run', '--config', 'apps/ui/test/browser/vitest.config.js', ...args]);
   },
+  'test:chaos'(args) {
+    build();
+    run('vitest', ['run', 'packages/threadfold/test/resilience/chaos', ...args], { env: { CHAOS_ROUNDS: '1000' } });
+  },
+  'test:install': () => run(process.execPath, ['scripts/check-install.js']),
   lint: (args) => run('biome', ['check', '--error-on-warnings', ...args]),
   typecheck() {
     run('tsc', ['-p', '.']);

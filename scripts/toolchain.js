@@ -18,10 +18,10 @@ const env = {
 };
 
 /** Runs a command with the project's tools on PATH, and exits if it fails. A quiet one prints only on failure. */
-export function run(command, args, { cwd = root, quiet = false } = {}) {
+export function run(command, args, { cwd = root, quiet = false, env: more } = {}) {
   // Windows starts npm's .cmd shims only through a shell; users' arguments go to Node itself, never to a shim.
   const shell = process.platform === 'win32' && command !== process.execPath;
-  const result = spawnSync(command, args, { cwd, env, shell, stdio: quiet ? 'pipe' : 'inherit' });
+  const result = spawnSync(command, args, { cwd, env: { ...env, ...more }, shell, stdio: quiet ? 'pipe' : 'inherit' });
   if (result.status === 0) return;
   if (result.error) console.error(`Could not run ${command}: ${result.error.message}`);
   else if (quiet) process.stderr.write(Buffer.concat([result.stdout, result.stderr]));

@@ -28,7 +28,13 @@ function usage(problem: string): never {
 function parseOptions() {
   try {
     const flag = { type: 'boolean' } as const;
-    const options = { peers: flag, memory: flag, quick: flag, only: { type: 'string' }, rounds: { type: 'string', default: '3' } } as const;
+    const options = {
+      peers: flag,
+      memory: flag,
+      quick: flag,
+      only: { type: 'string' },
+      rounds: { type: 'string', default: '3' },
+    } as const;
     return parseArgs({ options }).values;
   } catch (error) {
     return usage((error as Error).message);
@@ -47,7 +53,9 @@ if (options.memory) await memory(scale);
 else {
   const inputs = prepareInputs(scale);
   if (!options.peers && !options.only) await shuffleVolume(scale);
-  printTargets(await speed(workloads, [...nodeEngines(), ...(options.peers ? await peerEngines() : [])], inputs, rounds));
+  printTargets(
+    await speed(workloads, [...nodeEngines(), ...(options.peers ? await peerEngines() : [])], inputs, rounds),
+  );
   if (options.peers || workloads.includes('trivial')) await startUp(rounds);
   if (options.peers || options.only) await serialShare(workloads, inputs);
 }

@@ -7,7 +7,8 @@ import { CLI } from '../src/harness/paths.ts';
 import { WORKLOADS } from '../src/workloads/definitions.ts';
 
 const main = fileURLToPath(new URL('../src/main.ts', import.meta.url));
-const bench = async (...args) => (await promisify(execFile)(process.execPath, [CLI, 'submit', main, '--quick', '--rounds=1', ...args])).stdout;
+const bench = async (...args) =>
+  (await promisify(execFile)(process.execPath, [CLI, 'submit', main, '--quick', '--rounds=1', ...args])).stdout;
 
 test('the three Node programs agree on every workload', async () => {
   const output = await bench(`--only=${WORKLOADS}`);

@@ -25,7 +25,15 @@ export interface Engine extends Command {
 export function nodeProgram(name: string): Command {
   const outfile = join(ROOT, 'benchmarks/dist', `${name}.js`);
   const entryPoints = [join(ROOT, 'benchmarks/src/programs', `${name}.ts`)];
-  buildSync({ entryPoints, outfile, bundle: true, external: ['threadfold'], platform: 'node', format: 'esm', tsconfigRaw: {} });
+  buildSync({
+    entryPoints,
+    outfile,
+    bundle: true,
+    external: ['threadfold'],
+    platform: 'node',
+    format: 'esm',
+    tsconfigRaw: {},
+  });
   return { program: process.execPath, args: [outfile], env: { THREADFOLD_WORKERS: '2' } };
 }
 
@@ -46,15 +54,39 @@ export async function peerEngines(): Promise<Engine[]> {
   const script = (name: string) => join(ROOT, 'benchmarks/peers/python', name);
   const env = { SPARK_LOCAL_IP: '127.0.0.1', PYSPARK_PYTHON: spark.python };
 
-  const home = execFileSync(spark.python, ['-c', 'import pyspark; print(pyspark.__path__[0])'], { encoding: 'utf8' }).trim();
+  const home = execFileSync(spark.python, ['-c', 'import pyspark; print(pyspark.__path__[0])'], {
+    encoding: 'utf8',
+  }).trim();
   const [classes, jar] = [join(TOOLS, 'bench-spark'), join(TOOLS, 'bench-spark.jar')];
-  execFileSync('javac', ['-proc:none', '-cp', join(home, 'jars/*'), '-d', classes, join(ROOT, 'benchmarks/peers/spark-jvm/Workloads.java')]);
+  execFileSync('javac', [
+    '-proc:none',
+    '-cp',
+    join(home, 'jars/*'),
+    '-d',
+    classes,
+    join(ROOT, 'benchmarks/peers/spark-jvm/Workloads.java'),
+  ]);
   execFileSync('jar', ['cf', jar, '-C', classes, '.']);
   // The throughput collector, and a heap in which nothing spills.
-  const submit = ['--driver-memory', '8g', '--driver-java-options', '-XX:+UseParallelGC -Xms4g', '--class', 'Workloads', jar];
+  const submit = [
+    '--driver-memory',
+    '8g',
+    '--driver-java-options',
+    '-XX:+UseParallelGC -Xms4g',
+    '--class',
+    'Workloads',
+    jar,
+  ];
 
   return [
-    { name: SPARK_JVM, program: join(home, 'bin/spark-submit'), args: submit, env: { ...env, SPARK_HOME: home }, foreign: true, warmsUp: true },
+    {
+      name: SPARK_JVM,
+      program: join(home, 'bin/spark-submit'),
+      args: submit,
+      env: { ...env, SPARK_HOME: home },
+      foreign: true,
+      warmsUp: true,
+    },
     { name: PYSPARK, program: spark.python, args: [script('pyspark_rdd.py')], env, foreign: true, warmsUp: false },
     { name: DASK, program: others.python, args: [script('dask_bag.py')], foreign: true, warmsUp: false },
     { name: DUCKDB, program: others.python, args: [script('duckdb_sql.py')], foreign: true, warmsUp: true },

@@ -24,7 +24,9 @@ export async function measure({ program, args, env }: Command, hasChildren = fal
   const output = { stdout: '', stderr: '' };
   for (const name of ['stdout', 'stderr'] as const) child[name].on('data', (text) => (output[name] += text));
   let polledBytes = 0;
-  const poll = hasChildren ? setInterval(() => (polledBytes = Math.max(polledBytes, treeBytes(child.pid))), POLL_MS) : undefined;
+  const poll = hasChildren
+    ? setInterval(() => (polledBytes = Math.max(polledBytes, treeBytes(child.pid))), POLL_MS)
+    : undefined;
   const [code] = await once(child, 'close').finally(() => clearInterval(poll));
   const seconds = (performance.now() - start) / 1000;
   if (code !== 0) throw new Error(`${program} ${args.join(' ')} failed:\n${output.stderr.slice(-3000)}`);
@@ -35,15 +37,17 @@ export async function measure({ program, args, env }: Command, hasChildren = fal
 /** The sum of the peak resident sizes of a process and its descendants, on Linux. */
 function treeBytes(root: number | undefined): number {
   if (process.platform !== 'linux') return 0;
-  const processes = readdirSync('/proc').filter((name) => /^\d+$/.test(name)).flatMap((pid) => {
-    try {
-      const status = readFileSync(`/proc/${pid}/status`, 'latin1');
-      const field = (name: string) => Number(new RegExp(`${name}:\\s+(\\d+)`).exec(status)?.[1] ?? 0);
-      return [{ pid: Number(pid), parent: field('PPid'), bytes: field('VmHWM') * 1024 }];
-    } catch {
-      return [];
-    }
-  });
+  const processes = readdirSync('/proc')
+    .filter((name) => /^\d+$/.test(name))
+    .flatMap((pid) => {
+      try {
+        const status = readFileSync(`/proc/${pid}/status`, 'latin1');
+        const field = (name: string) => Number(new RegExp(`${name}:\\s+(\\d+)`).exec(status)?.[1] ?? 0);
+        return [{ pid: Number(pid), parent: field('PPid'), bytes: field('VmHWM') * 1024 }];
+      } catch {
+        return [];
+      }
+    });
   const tree = new Set(processes.filter(({ pid }) => pid === root));
   for (const member of tree) for (const other of processes) if (other.parent === member.pid) tree.add(other);
   return [...tree].reduce((total, { bytes }) => total + bytes, 0);
@@ -56,7 +60,8 @@ export function median(values: number[]): number {
 
 /** Floating-point sums may differ in their last digits with the order of their terms; whole numbers may not differ. */
 export function assertSameAnswer(actual: number[], expected: number[], who: string): void {
-  const same = (a: number, b: number) => (Number.isInteger(a) && Number.isInteger(b) ? a === b : Math.abs(a - b) <= 1e-9 * Math.abs(b));
+  const same = (a: number, b: number) =>
+    Number.isInteger(a) && Number.isInteger(b) ? a === b : Math.abs(a - b) <= 1e-9 * Math.abs(b);
   if (actual.length === expected.length && actual.every((value, n) => same(value, expected[n]))) return;
   throw new Error(`${who} answered ${JSON.stringify(actual)} instead of ${JSON.stringify(expected)}.`);
 }

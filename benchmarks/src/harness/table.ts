@@ -3,7 +3,16 @@ export function printTable(title: string, rows: (string | number)[][]): void {
   const cells = rows.map((row) => row.map((cell) => (typeof cell === 'number' ? cell.toLocaleString('en-US') : cell)));
   const widths = cells[0].map((_, column) => Math.max(3, ...cells.map((row) => row[column].length)));
   const line = (row: string[]) => `| ${row.map((cell, column) => cell.padEnd(widths[column])).join(' | ')} |`;
-  console.log(['', `### ${title}`, '', line(cells[0]), line(widths.map((width) => '-'.repeat(width))), ...cells.slice(1).map(line)].join('\n'));
+  console.log(
+    [
+      '',
+      `### ${title}`,
+      '',
+      line(cells[0]),
+      line(widths.map((width) => '-'.repeat(width))),
+      ...cells.slice(1).map(line),
+    ].join('\n'),
+  );
 }
 
 /** Three significant digits. */
@@ -19,7 +28,8 @@ export type Bound = { atLeast: number } | { atMost: number };
 
 /** A table row: what was measured, the target, the result and whether it was met. */
 export function verdict(what: string, value: number, bound: Bound): string[] {
-  const [target, met] = 'atLeast' in bound ? [`≥ ${bound.atLeast}`, value >= bound.atLeast] : [`≤ ${bound.atMost}`, value <= bound.atMost];
+  const [target, met] =
+    'atLeast' in bound ? [`≥ ${bound.atLeast}`, value >= bound.atLeast] : [`≤ ${bound.atMost}`, value <= bound.atMost];
   return [what, target, short(value), met ? 'met' : 'MISSED'];
 }
 

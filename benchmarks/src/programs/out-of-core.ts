@@ -16,27 +16,60 @@ const countAndSum = (numbers: RDD<number>) => numbers.stats().then(({ count, sum
 const indexIn = (text: string) => Number(text.slice(86)) - 1e9;
 
 const operations: Record<string, () => Promise<number[]>> = {
-  reduceByKey: () => countAndSum(table(records, records / 2).reduceByKey((_, b) => b).values().map(indexIn)),
-  groupByKey: () => countAndSum(table(records, records / 10).groupByKey().values().map((texts) => indexIn(texts[9]))),
-  join: () => countAndSum(table(records / 2, records / 2).join(table(records / 2, records / 2)).values().map(([a, b]) => indexIn(a) + indexIn(b))),
+  reduceByKey: () =>
+    countAndSum(
+      table(records, records / 2)
+        .reduceByKey((_, b) => b)
+        .values()
+        .map(indexIn),
+    ),
+  groupByKey: () =>
+    countAndSum(
+      table(records, records / 10)
+        .groupByKey()
+        .values()
+        .map((texts) => indexIn(texts[9])),
+    ),
+  join: () =>
+    countAndSum(
+      table(records / 2, records / 2)
+        .join(table(records / 2, records / 2))
+        .values()
+        .map(([a, b]) => indexIn(a) + indexIn(b)),
+    ),
   async sortByKey() {
-    const runs = await table(records, records).sortByKey().keys().mapPartitions((keys) => {
-      let [first, next, misplaced] = [-1, 0, 0];
-      for (const key of keys) {
-        if (first < 0) first = key;
-        else if (key !== next) misplaced++;
-        next = key + 1;
-      }
-      return [{ first, next, misplaced }];
-    }).collect();
+    const runs = await table(records, records)
+      .sortByKey()
+      .keys()
+      .mapPartitions((keys) => {
+        let [first, next, misplaced] = [-1, 0, 0];
+        for (const key of keys) {
+          if (first < 0) first = key;
+          else if (key !== next) misplaced++;
+          next = key + 1;
+        }
+        return [{ first, next, misplaced }];
+      })
+      .collect();
     const gaps = runs.filter((run, n) => run.first !== (runs[n - 1]?.next ?? 0)).length;
     return [runs[runs.length - 1].next, runs.reduce((total, run) => total + run.misplaced, gaps)];
   },
-  distinctStrings: async () => [await sc.range(0, records, 1, 1).map((i) => [`key-${i}`, 1]).reduceByKey((a, b) => a + b, 1).count()],
+  distinctStrings: async () => [
+    await sc
+      .range(0, records, 1, 1)
+      .map((i) => [`key-${i}`, 1])
+      .reduceByKey((a, b) => a + b, 1)
+      .count(),
+  ],
   wideShuffle: () => countAndSum(sc.range(0, records, 1, 1000).keyBy(scatter).partitionBy(1000).values()),
 };
 
 const start = performance.now();
 const answer = await operations[operation]();
-const report: Report = { answer, times: [performance.now() - start], peakBytes: process.resourceUsage().maxRSS * 1024, spillBytes: sc.lastJob?.spillBytes };
+const report: Report = {
+  answer,
+  times: [performance.now() - start],
+  peakBytes: process.resourceUsage().maxRSS * 1024,
+  spillBytes: sc.lastJob?.spillBytes,
+};
 console.log(JSON.stringify(report));

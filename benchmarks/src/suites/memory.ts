@@ -29,11 +29,22 @@ export async function memory(scale: number): Promise<void> {
 
   const budget = `${budgetMb}m`;
   const peakLimit = { atMost: 1.5 * budgetMb + 300 };
-  const rows: (string | number)[][] = [['Operation', '1x data, s', '10x data, s', '10x in memory, s', 'Spilled, MB', 'Peak RSS, MB']];
+  const rows: (string | number)[][] = [
+    ['Operation', '1x data, s', '10x data, s', '10x in memory, s', 'Spilled, MB', 'Peak RSS, MB'],
+  ];
   const verdicts: string[][] = [];
   for (const operation of Object.keys(EXPECTED)) {
-    const [small, large, ample] = [await run(operation, usual, budget), await run(operation, 10 * usual, budget), await run(operation, 10 * usual, AMPLE)];
-    rows.push([operation, ...[small, large, ample].map(({ seconds }) => short(seconds)), megabytes(large.spillBytes ?? 0), megabytes(large.peakBytes)]);
+    const [small, large, ample] = [
+      await run(operation, usual, budget),
+      await run(operation, 10 * usual, budget),
+      await run(operation, 10 * usual, AMPLE),
+    ];
+    rows.push([
+      operation,
+      ...[small, large, ample].map(({ seconds }) => short(seconds)),
+      megabytes(large.spillBytes ?? 0),
+      megabytes(large.peakBytes),
+    ]);
     verdicts.push(
       verdict(`${operation}: peak RSS, MB`, megabytes(large.peakBytes), peakLimit),
       verdict(`${operation}: time for ten times the data`, large.seconds / small.seconds, { atMost: 13 }),
@@ -42,11 +53,19 @@ export async function memory(scale: number): Promise<void> {
   }
   const [keys, spread] = [Math.round(20e6 * scale), Math.round(20e6 * scale)];
   for (const [label, result] of [
-    [`${keys.toLocaleString('en-US')} string keys in one partition`, await run('distinctStrings', keys, budget, [keys])],
+    [
+      `${keys.toLocaleString('en-US')} string keys in one partition`,
+      await run('distinctStrings', keys, budget, [keys]),
+    ],
     ['1,000 by 1,000 partitions', await run('wideShuffle', spread, budget, [spread, sumFrom(0, spread)])],
   ] as const) {
-    verdicts.push(verdict(`${label} (${short(result.seconds)} s): peak RSS, MB`, megabytes(result.peakBytes), peakLimit));
+    verdicts.push(
+      verdict(`${label} (${short(result.seconds)} s): peak RSS, MB`, megabytes(result.peakBytes), peakLimit),
+    );
   }
-  printTable(`A budget of ${budgetMb} MB; 10x is ${(10 * usual).toLocaleString('en-US')} records of ${RECORD_BYTES} bytes`, rows);
+  printTable(
+    `A budget of ${budgetMb} MB; 10x is ${(10 * usual).toLocaleString('en-US')} records of ${RECORD_BYTES} bytes`,
+    rows,
+  );
   printVerdicts('Memory targets', verdicts);
 }

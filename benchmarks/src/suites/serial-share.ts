@@ -14,7 +14,9 @@ function driverMs(): number {
 
 /** How much of a warm job's work the driver thread does alone, and what Amdahl's law makes of that. */
 export async function serialShare(workloads: readonly Workload[], inputs: Inputs): Promise<void> {
-  const rows = [['Workload', 'Driver, ms', 'Tasks, ms', 'Serial share', ...CORES.map((cores) => `Estimate for ${cores} cores`)]];
+  const rows = [
+    ['Workload', 'Driver, ms', 'Tasks, ms', 'Serial share', ...CORES.map((cores) => `Estimate for ${cores} cores`)],
+  ];
   for (const workload of workloads.filter((name) => name !== 'trivial')) {
     const sc = new Context({ workers: 2 });
     const job = jobsOn(sc)[workload];
@@ -27,7 +29,13 @@ export async function serialShare(workloads: readonly Workload[], inputs: Inputs
     const driver = driverMs() - before;
     await sc.stop();
     const share = driver / (driver + tasks);
-    rows.push([workload, short(driver), short(tasks), `${(100 * share).toFixed(1)}%`, ...CORES.map((cores) => `${(1 / (share + (1 - share) / cores)).toFixed(0)}x`)]);
+    rows.push([
+      workload,
+      short(driver),
+      short(tasks),
+      `${(100 * share).toFixed(1)}%`,
+      ...CORES.map((cores) => `${(1 / (share + (1 - share) / cores)).toFixed(0)}x`),
+    ]);
   }
   printTable("The driver's serial share, and the speed-up over one core that it allows at most", rows);
 }

@@ -19,7 +19,12 @@ export interface Timing {
 export type Timings = Map<Workload, Map<string, Timing>>;
 
 /** Engines take turns within each round, so that a slow spell of the machine falls on all alike. */
-async function timeWorkload(workload: Workload, engines: Engine[], inputs: Inputs, rounds: number): Promise<Map<string, Timing>> {
+async function timeWorkload(
+  workload: Workload,
+  engines: Engine[],
+  inputs: Inputs,
+  rounds: number,
+): Promise<Map<string, Timing>> {
   const run = (engine: Engine, repeats: number) =>
     measure({ ...engine, args: [...engine.args, workload, JSON.stringify(inputs), String(repeats)] }, engine.foreign);
   const cold = new Map<Engine, Measurement[]>(engines.map((engine) => [engine, []]));
@@ -32,8 +37,11 @@ async function timeWorkload(workload: Workload, engines: Engine[], inputs: Input
   const [[reference]] = cold.values();
   const timings = new Map<string, Timing>();
   for (const [engine, runs] of cold) {
-    const warm = engine.warmsUp ? await run(engine, workload === 'trivial' ? TRIVIAL_REPEATS : WARM_REPEATS) : undefined;
-    for (const { answer } of warm ? [...runs, warm] : runs) assertSameAnswer(answer, reference.answer, `${engine.name} on ${workload}`);
+    const warm = engine.warmsUp
+      ? await run(engine, workload === 'trivial' ? TRIVIAL_REPEATS : WARM_REPEATS)
+      : undefined;
+    for (const { answer } of warm ? [...runs, warm] : runs)
+      assertSameAnswer(answer, reference.answer, `${engine.name} on ${workload}`);
     timings.set(engine.name, {
       runs: runs.map(({ seconds }) => seconds),
       seconds: median(runs.map(({ seconds }) => seconds)),
@@ -45,24 +53,40 @@ async function timeWorkload(workload: Workload, engines: Engine[], inputs: Input
 }
 
 /** Times each workload on each engine, and fails unless all answers agree. */
-export async function speed(workloads: readonly Workload[], engines: Engine[], inputs: Inputs, rounds: number): Promise<Timings> {
+export async function speed(
+  workloads: readonly Workload[],
+  engines: Engine[],
+  inputs: Inputs,
+  rounds: number,
+): Promise<Timings> {
   const timings: Timings = new Map();
   for (const workload of workloads) {
     const byEngine = await timeWorkload(workload, engines, inputs, rounds);
     timings.set(workload, byEngine);
-    console.error(`${workload}: ${[...byEngine].map(([name, { seconds }]) => `${name} ${short(seconds)} s`).join(', ')}`);
+    console.error(
+      `${workload}: ${[...byEngine].map(([name, { seconds }]) => `${name} ${short(seconds)} s`).join(', ')}`,
+    );
   }
 
   const table = (title: string, cell: (timing: Timing) => string | number) =>
-    printTable(title, [['Workload', ...engines.map(({ name }) => name)], ...[...timings].map(([workload, row]) => [workload, ...[...row.values()].map(cell)])]);
-  const spread = ({ runs }: Timing) => (runs.length > 1 ? `${short(Math.min(...runs))}–${short(Math.max(...runs))}, ${runs.length}` : '1');
+    printTable(title, [
+      ['Workload', ...engines.map(({ name }) => name)],
+      ...[...timings].map(([workload, row]) => [workload, ...[...row.values()].map(cell)]),
+    ]);
+  const spread = ({ runs }: Timing) =>
+    runs.length > 1 ? `${short(Math.min(...runs))}–${short(Math.max(...runs))}, ${runs.length}` : '1';
   table('Whole process, in seconds: median (range, runs)', (timing) => `${short(timing.seconds)} (${spread(timing)})`);
   table('Warm, in seconds', ({ warmSeconds }) => (warmSeconds < 1e-4 ? '< 0.0001' : short(warmSeconds)));
   table('Peak resident memory, in MB', ({ peakBytes }) => megabytes(peakBytes));
 
   const panels = [...timings].map(([title, row]) => ({
     title,
-    bars: [...row].map(([label, { seconds }]) => ({ label, value: seconds, text: `${short(seconds)} s`, highlight: label === OURS })),
+    bars: [...row].map(([label, { seconds }]) => ({
+      label,
+      value: seconds,
+      text: `${short(seconds)} s`,
+      highlight: label === OURS,
+    })),
   }));
   writeChart('speed.svg', 'Whole-process time with two threads (shorter is better)', panels);
   return timings;

@@ -9,7 +9,10 @@ const WARM_REPEATS = 1000;
 /** A trivial TypeScript job under the command, beside a bare Node script that starts two workers. */
 export async function startUp(rounds: number): Promise<void> {
   const bare = nodeProgram('two-workers');
-  const typeScript = { program: process.execPath, args: [CLI, 'submit', '--workers', '2', join(ROOT, 'benchmarks/src/programs/trivial.ts')] };
+  const typeScript = {
+    program: process.execPath,
+    args: [CLI, 'submit', '--workers', '2', join(ROOT, 'benchmarks/src/programs/trivial.ts')],
+  };
   // The first run fills the command's cache of compiled files.
   await measure(typeScript);
   const runs = [];

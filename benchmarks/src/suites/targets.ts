@@ -5,7 +5,8 @@ import type { Timings } from './speed.ts';
 
 const OVER_PLAIN: Partial<Record<Workload, number>> = { pipeline: 1.5, wordCount: 2.5, ratings: 3, manyKeys: 2 };
 
-const geometricMean = (values: number[]) => Math.exp(values.reduce((total, value) => total + Math.log(value), 0) / values.length);
+const geometricMean = (values: number[]) =>
+  Math.exp(values.reduce((total, value) => total + Math.log(value), 0) / values.length);
 
 /** Holds the ratios of one run against the project's targets. Those of engines that did not run are left out. */
 export function printTargets(timings: Timings): void {
@@ -21,7 +22,11 @@ export function printTargets(timings: Timings): void {
     const rows = [verdict(`${label}, geometric mean`, geometricMean(ratios.map(({ ratio }) => ratio)), mean)];
     return each ? [...rows, verdict(`${label}, least (${worst.workload})`, worst.ratio, each)] : rows;
   };
-  const timeOver = (label: string, ratios: ReturnType<typeof speedUps>, limits: (workload: Workload) => number | undefined) =>
+  const timeOver = (
+    label: string,
+    ratios: ReturnType<typeof speedUps>,
+    limits: (workload: Workload) => number | undefined,
+  ) =>
     ratios.flatMap(({ workload, ratio }) => {
       const atMost = limits(workload);
       return atMost === undefined ? [] : [verdict(`${label}, ${workload}`, 1 / ratio, { atMost })];
@@ -34,8 +39,16 @@ export function printTargets(timings: Timings): void {
     }),
     ...overall(`Speed-up over ${SPARK_JVM}`, speedUps(SPARK_JVM), { atLeast: 3 }),
     ...overall(`Warm speed-up over ${SPARK_JVM}`, speedUps(SPARK_JVM, 'warmSeconds'), { atLeast: 1.5 }, { atLeast: 1 }),
-    ...[PYSPARK, DASK].flatMap((peer) => overall(`Speed-up over ${peer}`, speedUps(peer), { atLeast: 10 }, { atLeast: 5 })),
-    ...timeOver(`Warm time over ${SPECIALISED}'s`, speedUps(SPECIALISED, 'warmSeconds'), (workload) => (workload === 'trivial' ? undefined : 1.3)),
-    ...timeOver(`Time over ${DUCKDB}'s`, speedUps(DUCKDB), (workload) => (({ pipeline: 1, wordCount: 2, ratings: 2 }) as typeof OVER_PLAIN)[workload]),
+    ...[PYSPARK, DASK].flatMap((peer) =>
+      overall(`Speed-up over ${peer}`, speedUps(peer), { atLeast: 10 }, { atLeast: 5 }),
+    ),
+    ...timeOver(`Warm time over ${SPECIALISED}'s`, speedUps(SPECIALISED, 'warmSeconds'), (workload) =>
+      workload === 'trivial' ? undefined : 1.3,
+    ),
+    ...timeOver(
+      `Time over ${DUCKDB}'s`,
+      speedUps(DUCKDB),
+      (workload) => (({ pipeline: 1, wordCount: 2, ratings: 2 }) as typeof OVER_PLAIN)[workload],
+    ),
   ]);
 }

@@ -54,7 +54,11 @@ export function jobsOn(sc: Context): Jobs {
         .map((i) => [scatter(i) % keys, 1])
         .reduceByKey((a, b) => a + b)
         .values()
-.aggregate([0, 0], (total, count) => [total[0] + 1, total[1] + count * count], (a, b) => [a[0] + b[0], a[1] + b[1]]),
+        .aggregate(
+          [0, 0],
+          (total, count) => [total[0] + 1, total[1] + count * count],
+          (a, b) => [a[0] + b[0], a[1] + b[1]],
+        ),
 
     median: async ({ ratingsFile }) =>
       keyedAnswer(

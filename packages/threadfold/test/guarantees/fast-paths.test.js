@@ -16,7 +16,10 @@ const shapes = [
   (n) => (n % 2 ? null : -0),
 ];
 /** Long runs of like values, so that a fast path is well under way when the shape changes. */
-const runs = fc.array(fc.tuple(fc.nat(shapes.length - 1), fc.constantFrom(1, 70, 600, 9000), fc.constantFrom(1, 7, 5000)), { minLength: 1, maxLength: 4 });
+const runs = fc.array(
+  fc.tuple(fc.nat(shapes.length - 1), fc.constantFrom(1, 70, 600, 9000), fc.constantFrom(1, 7, 5000)),
+  { minLength: 1, maxLength: 4 },
+);
 const expand = ([shape, length, distinct]) => Array.from({ length }, (_, i) => shapes[shape]((i * 31) % distinct));
 const label = (key) => `${typeof key} ${key}`;
 
@@ -29,7 +32,9 @@ test('keyed operations agree with a Map when keys and values change shape within
     const byLabel = async (rdd) => new Map((await rdd.collect()).map(([key, value]) => [label(key), value]));
     const rdd = sc.parallelize(pairs, 2);
     expect(await byLabel(rdd.groupByKey())).toEqual(groups);
-    expect(await byLabel(rdd.reduceByKey((_, b) => b))).toEqual(new Map([...groups].map(([key, all]) => [key, all.at(-1)])));
+    expect(await byLabel(rdd.reduceByKey((_, b) => b))).toEqual(
+      new Map([...groups].map(([key, all]) => [key, all.at(-1)])),
+    );
   });
   await fc.assert(property, { numRuns });
 });
@@ -41,20 +46,40 @@ test('a fold goes on rightly when its accumulator stops being a number', async (
 
 test('a range gives the same numbers across the end of the 32-bit integers', async () => {
   const start = 2 ** 31 - 1000;
-  expect(await sc.range(start, start + 2000, 1, 1).map((n) => n - start).collect()).toEqual([...Array(2000).keys()]);
+  expect(
+    await sc
+      .range(start, start + 2000, 1, 1)
+      .map((n) => n - start)
+      .collect(),
+  ).toEqual([...Array(2000).keys()]);
 });
 
 test('splitting in the loop gives the pieces that split gives', async () => {
   const line = fc.string({ unit: fc.constantFrom('a', 'b', ' ', ',', '\t', '\n', '\u00a0', '\ufeff', '😀', '\ud83d') });
-  const splitters = [(text) => text.split(' '), (text) => text.split(', '), (text) => text.split('aa'), (text) => text.split('\ud83d'), (text) => text.split(/\s+/)];
-  const property = fc.asyncProperty(fc.array(line, { size: 'medium' }), fc.constantFrom(...splitters), async (lines, split) => {
-    const words = sc.parallelize(lines, 2).flatMap(split);
-    const expected = lines.flatMap(split);
-    expect(await words.collect()).toEqual(expected);
-    const counts = new Map();
-    for (const word of expected) counts.set(word, (counts.get(word) ?? 0) + 1);
-    expect(await words.map((word) => [word, 1]).reduceByKey((a, b) => a + b).collectAsMap()).toEqual(counts);
-  });
+  const splitters = [
+    (text) => text.split(' '),
+    (text) => text.split(', '),
+    (text) => text.split('aa'),
+    (text) => text.split('\ud83d'),
+    (text) => text.split(/\s+/),
+  ];
+  const property = fc.asyncProperty(
+    fc.array(line, { size: 'medium' }),
+    fc.constantFrom(...splitters),
+    async (lines, split) => {
+      const words = sc.parallelize(lines, 2).flatMap(split);
+      const expected = lines.flatMap(split);
+      expect(await words.collect()).toEqual(expected);
+      const counts = new Map();
+      for (const word of expected) counts.set(word, (counts.get(word) ?? 0) + 1);
+      expect(
+        await words
+          .map((word) => [word, 1])
+          .reduceByKey((a, b) => a + b)
+          .collectAsMap(),
+      ).toEqual(counts);
+    },
+  );
   await fc.assert(property, { numRuns: 2 * numRuns });
 });
 

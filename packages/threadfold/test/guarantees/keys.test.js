@@ -2,11 +2,22 @@ import { expect, test } from 'vitest';
 import { testContext } from '../support/context.js';
 
 const sc = testContext();
-const counts = (keys, partitions) => sc.parallelize(keys, partitions).map((key) => [key, 1]).reduceByKey((a, b) => a + b, 3).collect();
+const counts = (keys, partitions) =>
+  sc
+    .parallelize(keys, partitions)
+    .map((key) => [key, 1])
+    .reduceByKey((a, b) => a + b, 3)
+    .collect();
 
 test.each([
-  [[1, 2], [1, 2]],
-  [{ a: 1, b: 2 }, { b: 2, a: 1 }],
+  [
+    [1, 2],
+    [1, 2],
+  ],
+  [
+    { a: 1, b: 2 },
+    { b: 2, a: 1 },
+  ],
   [new Date(5), new Date(5)],
   [new Uint8Array([1]), new Uint8Array([1])],
   [0, -0],
@@ -23,12 +34,28 @@ test('keys that an object would confuse stay apart', async () => {
 });
 
 test('a number is the same key whether it travels among integers or among fractions', async () => {
-  const left = sc.parallelize([[3, 'integers'], [4, '']], 1);
-  const right = sc.parallelize([[3, 'fractions'], [0.5, '']], 1);
+  const left = sc.parallelize(
+    [
+      [3, 'integers'],
+      [4, ''],
+    ],
+    1,
+  );
+  const right = sc.parallelize(
+    [
+      [3, 'fractions'],
+      [0.5, ''],
+    ],
+    1,
+  );
   expect(await left.join(right, 5).collect()).toEqual([[3, ['integers', 'fractions']]]);
 });
 
 test('a function as a key fails by name', async () => {
-  const job = sc.range(0, 2).keyBy(() => Math.max).groupByKey().count();
+  const job = sc
+    .range(0, 2)
+    .keyBy(() => Math.max)
+    .groupByKey()
+    .count();
   await expect(job).rejects.toMatchObject({ code: 'INVALID_KEY' });
 });

@@ -26,8 +26,16 @@ const addIntoSecond = (a, b) => {
 };
 
 describe.each([1, 2])('with %i partitions', (partitions) => {
-  const underBothKeys = (values) => sc.parallelize(values, partitions).flatMap((value) => [['x', value], ['y', value]]);
-  const both = (value) => new Map([['x', value], ['y', value]]);
+  const underBothKeys = (values) =>
+    sc.parallelize(values, partitions).flatMap((value) => [
+      ['x', value],
+      ['y', value],
+    ]);
+  const both = (value) =>
+    new Map([
+      ['x', value],
+      ['y', value],
+    ]);
 
   test('an object emitted under two keys is counted once for each', async () => {
     const flat = underBothKeys([{ n: 1 }, { n: 2 }, { n: 4 }]);
@@ -47,14 +55,20 @@ describe.each([1, 2])('with %i partitions', (partitions) => {
     const one = { n: 1 };
     const ones = sc.range(0, 10, 1, partitions).map(() => one);
     expect(await ones.reduce(addInto)).toEqual({ n: 10 });
-    expect(await ones.keyBy(() => 'k').combineByKey(() => one, addInto, addInto).collect()).toEqual([['k', { n: 10 }]]);
+    expect(
+      await ones
+        .keyBy(() => 'k')
+        .combineByKey(() => one, addInto, addInto)
+        .collect(),
+    ).toEqual([['k', { n: 10 }]]);
     expect(one).toEqual({ n: 1 });
   });
 
   test('a mutated zero counts each record once and stays as it was', async () => {
     const zero = {};
     const count = (counts, n) => Object.assign(counts, { [n]: (counts[n] ?? 0) + 1 });
-    const merge = (a, b) => Object.entries(b).reduce((all, [n, times]) => Object.assign(all, { [n]: (all[n] ?? 0) + times }), a);
+    const merge = (a, b) =>
+      Object.entries(b).reduce((all, [n, times]) => Object.assign(all, { [n]: (all[n] ?? 0) + times }), a);
     const counts = await sc.range(0, 10, 1, partitions).aggregate(zero, count, merge);
     expect(Object.values(counts)).toEqual(Array(10).fill(1));
     expect(zero).toEqual({});

@@ -13,7 +13,12 @@ test('concatenation by key and as a whole gives the input order, however the dat
     for (const [key, text] of data) expected.set(key, (expected.get(key) ?? '') + text);
     const rdd = sc.parallelize(data, before);
     expect(await rdd.reduceByKey((a, b) => a + b, after).collectAsMap()).toEqual(expected);
-    expect(await rdd.groupByKey(after).mapValues((texts) => texts.join('')).collectAsMap()).toEqual(expected);
+    expect(
+      await rdd
+        .groupByKey(after)
+        .mapValues((texts) => texts.join(''))
+        .collectAsMap(),
+    ).toEqual(expected);
     expect(await rdd.values().fold('', (a, b) => a + b)).toBe(data.map(([, text]) => text).join(''));
   });
   await fc.assert(property, { numRuns });
@@ -29,8 +34,17 @@ test('results merge in partition order even when the first partition finishes la
 });
 
 test('keep-latest gives the last value across many blocks', async () => {
-  const latest = sc.range(0, 100_000, 1, 3).map((n) => [n % 3, n]).reduceByKey((_, b) => b);
-  expect(await latest.collectAsMap()).toEqual(new Map([[0, 99_999], [1, 99_997], [2, 99_998]]));
+  const latest = sc
+    .range(0, 100_000, 1, 3)
+    .map((n) => [n % 3, n])
+    .reduceByKey((_, b) => b);
+  expect(await latest.collectAsMap()).toEqual(
+    new Map([
+      [0, 99_999],
+      [1, 99_997],
+      [2, 99_998],
+    ]),
+  );
 });
 
 test('empty partitions change no answer', async () => {

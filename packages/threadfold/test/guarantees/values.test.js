@@ -29,7 +29,12 @@ const awkward = () => [
   [-0, [undefined]],
   new Money(5),
 ];
-const shuffled = (rdd) => rdd.zipWithIndex().map(([value, index]) => [index, value]).sortByKey(true, 3).values();
+const shuffled = (rdd) =>
+  rdd
+    .zipWithIndex()
+    .map(([value, index]) => [index, value])
+    .sortByKey(true, 3)
+    .values();
 
 test('values from the driver come back from a shuffle unchanged', async () => {
   deepStrictEqual(await shuffled(sc.parallelize(awkward(), 3)).collect(), awkward());
@@ -37,14 +42,26 @@ test('values from the driver come back from a shuffle unchanged', async () => {
 
 test('values made on a worker, each filling a column of its own, arrive unchanged', async () => {
   const count = awkward().length;
-  const made = sc.range(0, count, 1, count).flatMap((n) => [[n, awkward()[n]], [n, awkward()[n]]]);
+  const made = sc.range(0, count, 1, count).flatMap((n) => [
+    [n, awkward()[n]],
+    [n, awkward()[n]],
+  ]);
   const groups = await made.groupByKey(2).sortByKey().values().collect();
-  deepStrictEqual(groups, awkward().map((value) => [value, value]));
+  deepStrictEqual(
+    groups,
+    awkward().map((value) => [value, value]),
+  );
 });
 
 test('instances keep their class and methods through a shuffle whose later stages never name the class', async () => {
-  const totals = sc.range(0, 10, 1, 3).map((n) => ['all', new Money(n)]).reduceByKey((a, b) => a.plus(b));
-  const [[, total]] = await totals.cache().mapValues((money) => money.plus(money)).collect();
+  const totals = sc
+    .range(0, 10, 1, 3)
+    .map((n) => ['all', new Money(n)])
+    .reduceByKey((a, b) => a.plus(b));
+  const [[, total]] = await totals
+    .cache()
+    .mapValues((money) => money.plus(money))
+    .collect();
   expect(total).toBeInstanceOf(Money);
   expect(total.cents).toBe(90);
 });

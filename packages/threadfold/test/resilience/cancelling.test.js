@@ -25,7 +25,9 @@ test('a signal stops an endless loop, and the context goes on', async () => {
 });
 
 test('a signal that has fired already runs nothing', async () => {
-  await expect(sc.range(0, 1).foreach(forever, { signal: AbortSignal.abort(new Error('no need')) })).rejects.toThrow('no need');
+  await expect(sc.range(0, 1).foreach(forever, { signal: AbortSignal.abort(new Error('no need')) })).rejects.toThrow(
+    'no need',
+  );
 });
 
 test("a final failure cancels the job's other tasks, also those of another stage", async () => {
@@ -37,14 +39,20 @@ test("a final failure cancels the job's other tasks, also those of another stage
 
 test('stopping the context cancels its jobs', async () => {
   const own = new Context({ workers: 1 });
-  const job = own.range(0, 1).foreach(forever).catch((error) => error.code);
+  const job = own
+    .range(0, 1)
+    .foreach(forever)
+    .catch((error) => error.code);
   await own.stop();
   expect(await job).toBe('CONTEXT_STOPPED');
 });
 
 test('two jobs that need one shuffle compute it once', async () => {
   const seen = sc.accumulator(0);
-  const shared = sc.range(0, 100, 1, 4).map((n) => seen.add(1) ?? n).repartition(2);
+  const shared = sc
+    .range(0, 100, 1, 4)
+    .map((n) => seen.add(1) ?? n)
+    .repartition(2);
   let tasks = 0;
   onTestFinished(sc.on('taskStart', () => tasks++));
   expect(await Promise.all([shared.count(), shared.sum()])).toEqual([100, 4950]);
@@ -78,6 +86,10 @@ test('unpersisting an RDD while a job reads it changes no answer', async () => {
   const reading = cached.sum();
   await started;
   cached.unpersist();
-  await sc.range(0, 400_000).map(() => -1).cache().count();
+  await sc
+    .range(0, 400_000)
+    .map(() => -1)
+    .cache()
+    .count();
   expect(await reading).toBe(expected);
 });

@@ -1,4 +1,16 @@
-import { closeSync, existsSync, fstatSync, mkdirSync, openSync, readdirSync, rmSync, truncateSync, unlinkSync, writeFileSync, writeSync } from 'node:fs';
+import {
+  closeSync,
+  existsSync,
+  fstatSync,
+  mkdirSync,
+  openSync,
+  readdirSync,
+  rmSync,
+  truncateSync,
+  unlinkSync,
+  writeFileSync,
+  writeSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { Context } from 'threadfold';
@@ -16,7 +28,11 @@ const scramble = (n) => [(n * 7919) % 5003, String(n % 97)];
 async function onEngine(sc, width, hazard) {
   const pairs = sc.range(0, RECORDS, 1, width).map(scramble).filter(hazard).persist('DISK_ONLY');
   const texts = pairs.reduceByKey(concatenate, width + 1).filter(hazard);
-  const sizes = pairs.repartition(width).filter(hazard).groupByKey(2).mapValues((values) => values.length);
+  const sizes = pairs
+    .repartition(width)
+    .filter(hazard)
+    .groupByKey(2)
+    .mapValues((values) => values.length);
   return texts.join(sizes).filter(hazard).sortByKey(true, width).filter(hazard).collect();
 }
 
@@ -31,7 +47,9 @@ function sequentially() {
 
 function damage(tmpDir, kind, pick) {
   try {
-    const files = readdirSync(tmpDir, { recursive: true }).filter((name) => /blocks|spill/.test(name)).sort();
+    const files = readdirSync(tmpDir, { recursive: true })
+      .filter((name) => /blocks|spill/.test(name))
+      .sort();
     if (files.length === 0) return;
     const path = join(tmpDir, files[pick % files.length]);
     if (kind === 'delete') unlinkSync(path);
@@ -56,45 +74,51 @@ const mishap = fc.record({
   pick: fc.nat(100_000),
 });
 
-test('workers that die and files that are damaged at random never change the answer', { timeout: 120_000 + ROUNDS * 10_000 }, async () => {
+test('workers that die and files that are damaged at random never change the answer', {
+  timeout: 120_000 + ROUNDS * 10_000,
+}, async () => {
   const expected = JSON.stringify(sequentially());
   let round = 0;
   let failedAttempts = 0;
-  const property = fc.asyncProperty(fc.integer({ min: 1, max: 4 }), fc.array(mishap, { minLength: 1, maxLength: 4 }), async (width, mishaps) => {
-    const [tmpDir, fuses] = ['tmp', 'fuses'].map((name) => join(root, `${name}-${round}`));
-    round++;
-    for (const folder of [tmpDir, fuses]) mkdirSync(folder);
-    const hazard = ([key]) => {
-      if (key % 500 !== 0) return true;
-      for (const [n, { kind, pick }] of mishaps.entries()) {
-        if (key / 500 !== pick % 10 || !existsSync(join(fuses, `${n}`))) continue;
-        rmSync(join(fuses, `${n}`), { force: true });
-        if (kind === 'exit') process.exit(1);
-        if (kind === 'throw') throw new Error('chaos');
-        damage(tmpDir, kind, pick);
-      }
-      return true;
-    };
+  const property = fc.asyncProperty(
+    fc.integer({ min: 1, max: 4 }),
+    fc.array(mishap, { minLength: 1, maxLength: 4 }),
+    async (width, mishaps) => {
+      const [tmpDir, fuses] = ['tmp', 'fuses'].map((name) => join(root, `${name}-${round}`));
+      round++;
+      for (const folder of [tmpDir, fuses]) mkdirSync(folder);
+      const hazard = ([key]) => {
+        if (key % 500 !== 0) return true;
+        for (const [n, { kind, pick }] of mishaps.entries()) {
+          if (key / 500 !== pick % 10 || !existsSync(join(fuses, `${n}`))) continue;
+          rmSync(join(fuses, `${n}`), { force: true });
+          if (kind === 'exit') process.exit(1);
+          if (kind === 'throw') throw new Error('chaos');
+          damage(tmpDir, kind, pick);
+        }
+        return true;
+      };
 
-    const sc = new Context({ workers: 2, memory: '1m', tmpDir, maxTaskAttempts: 1 + 2 * mishaps.length });
-    let started = 0;
-    sc.on('taskStart', () => {
-      for (const [n, { atTask, kind, byWorker, pick }] of mishaps.entries()) {
-        if (atTask !== started) continue;
-        if (byWorker || kind === 'exit' || kind === 'throw') writeFileSync(join(fuses, `${n}`), '');
-        else damage(tmpDir, kind, pick);
+      const sc = new Context({ workers: 2, memory: '1m', tmpDir, maxTaskAttempts: 1 + 2 * mishaps.length });
+      let started = 0;
+      sc.on('taskStart', () => {
+        for (const [n, { atTask, kind, byWorker, pick }] of mishaps.entries()) {
+          if (atTask !== started) continue;
+          if (byWorker || kind === 'exit' || kind === 'throw') writeFileSync(join(fuses, `${n}`), '');
+          else damage(tmpDir, kind, pick);
+        }
+        started++;
+      });
+      try {
+        expect(JSON.stringify(await onEngine(sc, width, hazard)) === expected).toBe(true);
+        failedAttempts += sc.lastJob.stages.reduce((total, stage) => total + stage.failedAttempts, 0);
+        expect(readdirSync(tmpDir, { recursive: true }).filter((name) => name.includes('spill'))).toEqual([]);
+      } finally {
+        await sc.stop();
       }
-      started++;
-    });
-    try {
-      expect(JSON.stringify(await onEngine(sc, width, hazard)) === expected).toBe(true);
-      failedAttempts += sc.lastJob.stages.reduce((total, stage) => total + stage.failedAttempts, 0);
-      expect(readdirSync(tmpDir, { recursive: true }).filter((name) => name.includes('spill'))).toEqual([]);
-    } finally {
-      await sc.stop();
-    }
-    expect(readdirSync(tmpDir)).toEqual([]);
-  });
+      expect(readdirSync(tmpDir)).toEqual([]);
+    },
+  );
   await fc.assert(property, { numRuns: ROUNDS, unbiased: true, endOnFailure: true });
   console.log(`${round} rounds, ${failedAttempts} failed attempts recovered from`);
   expect(failedAttempts).toBeGreaterThan(ROUNDS / 4);

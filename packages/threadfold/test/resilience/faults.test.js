@@ -1,4 +1,13 @@
-import { existsSync, readdirSync, readFileSync, rmSync, statSync, truncateSync, unlinkSync, writeFileSync } from 'node:fs';
+import {
+  existsSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  truncateSync,
+  unlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { Context, TaskError, ThreadfoldError } from 'threadfold';
 import { describe, expect, onTestFinished, test } from 'vitest';
@@ -26,7 +35,10 @@ function onDisk(options) {
   const tmpDir = join(folder, `context-${made++}`);
   const context = new Context({ workers: 2, memory: '1m', tmpDir, ...options });
   onTestFinished(() => context.stop());
-  const files = (pattern) => (existsSync(tmpDir) ? readdirSync(tmpDir, { recursive: true }) : []).filter((name) => pattern.test(name)).map((name) => join(tmpDir, name));
+  const files = (pattern) =>
+    (existsSync(tmpDir) ? readdirSync(tmpDir, { recursive: true }) : [])
+      .filter((name) => pattern.test(name))
+      .map((name) => join(tmpDir, name));
   return { context, tmpDir, files };
 }
 
@@ -70,7 +82,11 @@ describe.each([
 });
 
 test("a user's error arrives with its message, code, partition and line", async () => {
-  const error = await sc.range(0, 2, 1, 2).map((n) => n === 1 && faults.throws()).count().catch((thrown) => thrown);
+  const error = await sc
+    .range(0, 2, 1, 2)
+    .map((n) => n === 1 && faults.throws())
+    .count()
+    .catch((thrown) => thrown);
   expect(error).toBeInstanceOf(TaskError);
   expect(error).toBeInstanceOf(ThreadfoldError);
   expect(error.cause).toBeInstanceOf(RangeError);
@@ -81,7 +97,11 @@ test("a user's error arrives with its message, code, partition and line", async 
 
 test('a million rows repartitioned twice are all there after a worker is lost', async () => {
   const blows = fuse();
-  const rows = sc.range(0, 1e6, 1, 4).repartition(5).map((n) => (n === 777_777 && blows() ? process.exit(1) : n)).repartition(3);
+  const rows = sc
+    .range(0, 1e6, 1, 4)
+    .repartition(5)
+    .map((n) => (n === 777_777 && blows() ? process.exit(1) : n))
+    .repartition(3);
   expect([await rows.count(), await rows.distinct().count()]).toEqual([1e6, 1e6]);
 });
 
@@ -123,7 +143,8 @@ describe.each(Object.entries(damages))('a file that is %s', (_, damage) => {
     const blows = fuse();
     const keys = context.range(0, 300_000, 1, 1).filter((n) => {
       if (n < 299_999 || !blows()) return true;
-      for (const name of readdirSync(tmpDir, { recursive: true })) if (name.includes('spill')) damage(join(tmpDir, name));
+      for (const name of readdirSync(tmpDir, { recursive: true }))
+        if (name.includes('spill')) damage(join(tmpDir, name));
       return true;
     });
     expect(await keys.distinct().count()).toBe(300_000);
@@ -133,7 +154,10 @@ describe.each(Object.entries(damages))('a file that is %s', (_, damage) => {
 
 test('lost shuffle data that comes out differently fails the job instead of giving a mixture', async () => {
   const { context, files } = onDisk();
-  const random = context.range(0, 400_000, 1, 2).keyBy(() => Math.random()).partitionBy(8);
+  const random = context
+    .range(0, 400_000, 1, 2)
+    .keyBy(() => Math.random())
+    .partitionBy(8);
   await random.count();
   rmSync(files(/-blocks$/)[0]);
   await expect(random.count()).rejects.toMatchObject({ code: 'NOT_REPEATABLE' });
@@ -164,5 +188,8 @@ test('a temporary folder that cannot be made names itself and the option', async
   writeFileSync(file, '');
   const { context } = onDisk({ tmpDir: file });
   const job = context.range(0, 400_000).distinct().count();
-  await expect(job).rejects.toMatchObject({ code: 'TMP_DIR_UNUSABLE', message: expect.stringMatching(/a-file.*tmpDir/) });
+  await expect(job).rejects.toMatchObject({
+    code: 'TMP_DIR_UNUSABLE',
+    message: expect.stringMatching(/a-file.*tmpDir/),
+  });
 });

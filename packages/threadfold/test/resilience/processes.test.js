@@ -57,7 +57,9 @@ test("the next run sweeps a killed process's folder, and leaves a live one's", a
 
 test.skipIf(process.platform === 'win32')('a disk with no room names the folder and the option', async () => {
   const wrapper = ['sh', '-c', 'trap "" XFSZ; ulimit -f 100; exec "$@"', 'sh'];
-  const { ended, tmpDir } = start(`try { ${SPILL} } catch (error) { console.log(error.code, error.message); }`, { wrapper });
+  const { ended, tmpDir } = start(`try { ${SPILL} } catch (error) { console.log(error.code, error.message); }`, {
+    wrapper,
+  });
   const { output } = await ended;
   expect(output).toMatch(/^DISK_FULL .*tmpDir/);
   expect(output).toContain(tmpDir);
@@ -75,7 +77,10 @@ test.each([
 ])("a collect of %s that the driver's heap cannot hold fails before V8 aborts", async (_, rdd) => {
   const body = `await ${rdd}.collect().catch((error) => console.log(error.code, error.message));`;
   const { code, output } = await start(body, { args: ['--max-old-space-size=128'] }).ended;
-  expect([code, output]).toEqual([0, expect.stringMatching(/^RESULT_TOO_LARGE .* records \([\d.]+ MB\).*toLocalIterator/)]);
+  expect([code, output]).toEqual([
+    0,
+    expect.stringMatching(/^RESULT_TOO_LARGE .* records \([\d.]+ MB\).*toLocalIterator/),
+  ]);
 });
 
 test('a context that runs many small jobs stays flat in heap, files and listeners', async () => {
@@ -93,7 +98,11 @@ test('a context that runs many small jobs stays flat in heap, files and listener
     }
     console.log(JSON.stringify([await measureAfter(1100), await measureAfter(1000)]));`;
   const tmpDir = mkdtempSync(join(root, 'tmp-'));
-  const { output } = await start(`const tmpDir = ${JSON.stringify(tmpDir)};${body}`, { tmpDir, args: ['--expose-gc'], memory: '1g' }).ended;
+  const { output } = await start(`const tmpDir = ${JSON.stringify(tmpDir)};${body}`, {
+    tmpDir,
+    args: ['--expose-gc'],
+    memory: '1g',
+  }).ended;
   const [before, after] = JSON.parse(output);
   expect(after).toMatchObject({ files: 0, listeners: before.listeners });
   expect((after.heap - before.heap) / 1000).toBeLessThan(500);

@@ -16,32 +16,90 @@ const append = (list, value) => {
 
 describe('past the budget, the answer is the one that memory gives', () => {
   test.each([
-    ['concatenation', (sc) => byKey(pairs(sc).mapValues(String).reduceByKey((a, b) => `${a},${b}`))],
+    [
+      'concatenation',
+      (sc) =>
+        byKey(
+          pairs(sc)
+            .mapValues(String)
+            .reduceByKey((a, b) => `${a},${b}`),
+        ),
+    ],
     ['a zero that is not neutral', (sc) => byKey(pairs(sc).foldByKey(1000, (a, b) => a + b))],
-    ['float sums, to the last bit', (sc) => byKey(pairs(sc).mapValues((n) => 1 / (n + 1)).reduceByKey((a, b) => a + b))],
-    ['a few lists that grow', (sc) => byKey(pairs(sc).map(([key, n]) => [n % 5, key]).aggregateByKey([], append, (a, b) => a.concat(b)))],
+    [
+      'float sums, to the last bit',
+      (sc) =>
+        byKey(
+          pairs(sc)
+            .mapValues((n) => 1 / (n + 1))
+            .reduceByKey((a, b) => a + b),
+        ),
+    ],
+    [
+      'a few lists that grow',
+      (sc) =>
+        byKey(
+          pairs(sc)
+            .map(([key, n]) => [n % 5, key])
+            .aggregateByKey([], append, (a, b) => a.concat(b)),
+        ),
+    ],
     ['groupByKey', (sc) => byKey(pairs(sc).groupByKey())],
     ['cogroup', (sc) => byKey(pairs(sc).cogroup(pairs(sc).filter(([, n]) => n % 3 === 0)))],
-    ['an outer join', (sc) => byKey(pairs(sc).fullOuterJoin(sc.range(0, 40_000).keyBy((n) => n)).groupByKey())],
+    [
+      'an outer join',
+      (sc) =>
+        byKey(
+          pairs(sc)
+            .fullOuterJoin(sc.range(0, 40_000).keyBy((n) => n))
+            .groupByKey(),
+        ),
+    ],
     ['distinct', async (sc) => new Set(await pairs(sc).keys().distinct().collect())],
     ['a stable sort', (sc) => pairs(sc).sortByKey(false, 2).collect()],
-    ['a sort of many runs', (sc) => sc.range(0, 2e6).map((n) => [(n * 7919) % 1009, n]).sortByKey(true, 1).values().fold(0, (hash, n) => (hash * 31 + n) % 1e9)],
+    [
+      'a sort of many runs',
+      (sc) =>
+        sc
+          .range(0, 2e6)
+          .map((n) => [(n * 7919) % 1009, n])
+          .sortByKey(true, 1)
+          .values()
+          .fold(0, (hash, n) => (hash * 31 + n) % 1e9),
+    ],
     ['a cache', (sc) => pairs(sc).cache().collect()],
-    ['mapPartitions after mapAsync', (sc) => pairs(sc).mapAsync(async (pair) => pair).mapPartitions((all) => all).collect()],
+    [
+      'mapPartitions after mapAsync',
+      (sc) =>
+        pairs(sc)
+          .mapAsync(async (pair) => pair)
+          .mapPartitions((all) => all)
+          .collect(),
+    ],
     ['cartesian', (sc) => sc.range(0, 2, 1, 1).cartesian(pairs(sc)).collect()],
   ])('%s', async (_, job) => {
     const expected = await job(roomy);
     expect(roomy.lastJob.spillBytes).toBe(0);
     // Comparing as text is many times quicker than a deep comparison of this size.
-    const text = (result) => JSON.stringify(result instanceof Map || result instanceof Set ? [...result].map((entry) => JSON.stringify(entry)).sort() : result);
+    const text = (result) =>
+      JSON.stringify(
+        result instanceof Map || result instanceof Set
+          ? [...result].map((entry) => JSON.stringify(entry)).sort()
+          : result,
+      );
     expect(text(await job(tight)) === text(expected)).toBe(true);
     expect(tight.lastJob.spillBytes).toBeGreaterThan(0);
   });
 });
 
 test('a group may be larger than the budget', async () => {
-  const groups = tight.range(0, 2_000_001).keyBy((n) => n % 3).groupByKey();
-  const sizes = groups.mapValues((values) => (values.every((n, i) => i === 0 || n === values[i - 1] + 3) ? values.length : 'out of order'));
+  const groups = tight
+    .range(0, 2_000_001)
+    .keyBy((n) => n % 3)
+    .groupByKey();
+  const sizes = groups.mapValues((values) =>
+    values.every((n, i) => i === 0 || n === values[i - 1] + 3) ? values.length : 'out of order',
+  );
   expect(await sizes.lookup(1)).toEqual([666_667]);
 });
 
@@ -55,7 +113,10 @@ test('a shuffle writes at most one file for each map task', async () => {
   const own = `${tmpDir}/own`;
   const sc = new Context({ workers: 2, memory: '1m', tmpDir: own });
   onTestFinished(() => sc.stop());
-  const spread = sc.range(0, 100_000, 1, 100).keyBy((n) => n).partitionBy(100);
+  const spread = sc
+    .range(0, 100_000, 1, 100)
+    .keyBy((n) => n)
+    .partitionBy(100);
   expect(await spread.count()).toBe(100_000);
   const files = readdirSync(own, { recursive: true }).filter((name) => name.endsWith('-blocks'));
   expect(files.length).toBeGreaterThan(50);
@@ -66,7 +127,14 @@ describe('what cannot fit fails early, with its size and the alternative', () =>
   const wide = (count) => tight.range(0, count, 1, 1).map((n) => ['hot', `${n}`.padEnd(1000, 'x')]);
   test.each([
     ['a group', () => wide(1e5).groupByKey().count(), /key 'hot'.* MB.*reduceByKey/s],
-    ['an accumulator', () => wide(1e7).aggregateByKey([], append, (a, b) => a.concat(b)).count(), /key 'hot'.* MB.*summary/s],
+    [
+      'an accumulator',
+      () =>
+        wide(1e7)
+          .aggregateByKey([], append, (a, b) => a.concat(b))
+          .count(),
+      /key 'hot'.* MB.*summary/s,
+    ],
     ['a whole fold', () => wide(1e7).aggregate([], append, (a, b) => a.concat(b)), /aggregate.* MB/s],
     ['glom', () => wide(1e7).glom().count(), /glom.* MB.*mapPartitions/s],
   ])('%s', async (_, job, message) => {
