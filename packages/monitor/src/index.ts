@@ -1,3 +1,4 @@
+export { enableProgressByDefault, progressByDefault } from './default.ts';
 export type { MonitoredEvent, StreamCounts } from './events.ts';
 export { sharedOutput } from './output.ts';
 export { PROGRESS_EVENTS, showProgress } from './progress.ts';

@@ -2,6 +2,7 @@ import { availableParallelism, tmpdir, totalmem } from 'node:os';
 import { resolve } from 'node:path';
 import { coresOf } from '@threadfold/backend-spark';
 import { parseSize, show, ThreadfoldError } from '@threadfold/codec';
+import { progressByDefault } from '@threadfold/monitor';
 
 /** An option given here beats a flag of the `threadfold` command, which beats a `THREADFOLD_*` variable. */
 export interface ContextOptions {
@@ -140,7 +141,7 @@ export function settingsOf(options: ContextOptions): Settings {
     appName: read('appName', text) ?? 'threadfold',
     maxTaskAttempts: read('maxTaskAttempts', count) ?? 3,
     checkReducers: read('checkReducers', mode) ?? 'warn',
-    progress: read('progress', onOrOff) ?? false,
+    progress: read('progress', onOrOff) ?? progressByDefault(),
     conf,
   };
 }
