@@ -82,6 +82,8 @@ export interface LawCheck {
   zero?: Ref;
   /** Whether `add` is `merge` itself, so that values can be tested as they are. */
   direct: boolean;
+  /** Whether it reduces by key, where a zero is never merged. */
+  keyed?: boolean;
   fatal: boolean;
 }
 

@@ -1,3 +1,4 @@
+import { types } from 'node:util';
 import {
   breaksAssociativity,
   breaksCommutativity,
@@ -5,7 +6,7 @@ import {
   type Counterexample,
   onCopies,
 } from '@threadfold/engine';
-import { invalidArgument, originOf } from './arguments.ts';
+import { checkOptions, invalidArgument, originOf } from './arguments.ts';
 import { Shipment } from './lineage/functions.ts';
 import type { Reducer } from './types.ts';
 
@@ -33,11 +34,19 @@ export function checkReducer<T>(
 ): ReducerReport<T> {
   const origin = originOf('checkReducer');
   new Shipment(origin).traits(typeof reducer === 'function' ? reducer : reducer?.reduce, 'the reducer');
+  checkOptions(options, ['zero'], origin);
   const values = typeof samples?.[Symbol.iterator] === 'function' ? [...samples] : [];
   if (values.length === 0) throw invalidArgument(origin, 'samples', 'a list of values, best three or more', samples);
 
   const rich = typeof reducer === 'function' ? { reduce: reducer } : reducer;
   const f = onCopies<T>((a, b) => rich.reduce(a, b));
+  if (types.isAsyncFunction(rich.open))
+    throw invalidArgument(
+      origin,
+      "the reducer's open",
+      'synchronous (else open it yourself, and pass (a, b) => reducer.reduce(a, b))',
+      rich.open,
+    );
   rich.open?.({ partition: -1, attempt: 0 });
   try {
     const associativity = breaksAssociativity(f, values, MOST_TRIALS);

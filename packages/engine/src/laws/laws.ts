@@ -16,8 +16,14 @@ export function onCopies<T>(merge: Merge<T>): Merge<T> {
   return (a, b) => merge(copy(a), copy(b));
 }
 
-function differing<T>(law: Counterexample<T>['law'], values: T[], left: T, right: T): Counterexample<T> | undefined {
-  return alike(left, right, values) ? undefined : { law, values, left, right };
+function differing<T>(
+  law: Counterexample<T>['law'],
+  values: T[],
+  left: T,
+  right: T,
+  anyOrder = false,
+): Counterexample<T> | undefined {
+  return alike(left, right, values, anyOrder) ? undefined : { law, values, left, right };
 }
 
 /** Looks for f(f(a, b), c) ≠ f(a, f(b, c)), trying distinct samples first, as those make the clearest message. */
@@ -25,6 +31,7 @@ export function breaksAssociativity<T>(
   f: Merge<T>,
   samples: readonly T[],
   mostTrials: number,
+  anyOrder = false,
 ): Counterexample<T> | undefined {
   const count = samples.length;
   let trials = 0;
@@ -33,7 +40,7 @@ export function breaksAssociativity<T>(
       for (let first = 0; first < count; first++) {
         if (trials++ >= mostTrials) return undefined;
         const [a, b, c] = [first, first + near, first + near + far].map((index) => samples[index % count]);
-        const found = differing('associativity', [a, b, c], f(f(a, b), c), f(a, f(b, c)));
+        const found = differing('associativity', [a, b, c], f(f(a, b), c), f(a, f(b, c)), anyOrder);
         if (found) return found;
       }
     }
@@ -59,10 +66,57 @@ export function breaksCommutativity<T>(
 }
 
 /** Looks for f(zero, a) ≠ a or f(a, zero) ≠ a. The counterexample's values are the two arguments. */
-export function breaksIdentity<T>(f: Merge<T>, samples: readonly T[], zero: T): Counterexample<T> | undefined {
+export function breaksIdentity<T>(
+  f: Merge<T>,
+  samples: readonly T[],
+  zero: T,
+  leftOnly = false,
+): Counterexample<T> | undefined {
+  const changing = (a: T): Counterexample<T> | undefined => {
+    for (const values of leftOnly
+      ? [[zero, a]]
+      : [
+          [zero, a],
+          [a, zero],
+        ]) {
+      const left = f(values[0], values[1]);
+      if (!alike(left, a, [a], true)) return { law: 'identity', values, left, right: a };
+    }
+    return undefined;
+  };
   for (const a of samples) {
-    const found = differing('identity', [zero, a], f(zero, a), a) ?? differing('identity', [a, zero], f(a, zero), a);
-    if (found) return found;
+    const found = changing(a);
+    // A reducer may tidy its input, as top-k sorts and shortens it, which is no fault of the zero.
+    if (found && (changing(f(a, a)) || changing(found.left))) return found;
   }
   return undefined;
+}
+
+/** How values get into an accumulator of another type. Neither function may change a value. */
+export interface Folding {
+  create(value: unknown): unknown;
+  add(accumulator: unknown, value: unknown): unknown;
+}
+
+/** Looks for two values that give one result within a partition, and another when they are merged from two. */
+export function breaksSplitting(f: Merge<unknown>, { create, add }: Folding, samples: readonly unknown[]) {
+  for (const [n, a] of samples.entries()) {
+    const b = samples[(n + 1) % samples.length];
+    const inputs = [create(a), create(b)];
+    const [left, right] = [add(create(a), b), f(inputs[0], inputs[1])];
+    const same = (x: unknown, y: unknown) => alike(x, y, inputs, true);
+    // Adding may leave the tidying to the merge.
+    if (!same(left, right) && !same(f(left, inputs[0]), f(right, inputs[0]))) return { values: [a, b], left, right };
+  }
+  return undefined;
+}
+
+/** Looks for a result that the reducer cannot take again, as when it adds up a field of objects or returns nothing. */
+export function breaksClosure(f: Merge<unknown>, samples: readonly unknown[]) {
+  const [a, b = a] = samples;
+  const left = f(a, b);
+  if (left === undefined && samples.every((sample) => sample !== undefined && sample !== null))
+    return { values: [a, b], left, right: undefined };
+  const lost = typeof a === 'object' && Number.isFinite(left) && Number.isNaN(f(left, a));
+  return lost ? { values: [a, b], left, right: undefined } : undefined;
 }

@@ -1,8 +1,11 @@
+import { isDeepStrictEqual } from 'node:util';
 import { copy, keysEqual, Lru } from '@threadfold/codec';
 import type { LawFinding } from '../backend.ts';
 import type { LawCheck, Reduction } from '../plan.ts';
 import type { Functions } from '../task/functions.ts';
 import { findBrokenLaws, isSmallSample, MOST_SAMPLES } from './findings.ts';
+import type { Folding } from './laws.ts';
+import { sameShape } from './shape.ts';
 
 const MOST_KEYS = 3;
 const MOST_RECORDS = 256;
@@ -14,6 +17,8 @@ const passed = new Lru<number, { enough: boolean }>(1024);
 export class LawSampler {
   /** By key: a reducer need not make sense for values that it would never be given together. */
   readonly #groups: { key: unknown; values: unknown[] }[] = [];
+  /** Across keys, for when there are so many that none repeats soon. */
+  readonly #pool: unknown[] = [];
   #records = 0;
 
   private constructor(
@@ -39,34 +44,44 @@ export class LawSampler {
       group = { key: copy(key), values: [] };
       this.#groups.push(group);
     }
+    if (group) this.#keep(value, group.values);
+    const pool = this.#pool;
+    if (this.check.keyed && pool.length < MOST_SAMPLES && (pool.length === 0 || sameShape(pool[0], value)))
+      this.#keep(value, pool);
+  }
+
+  #keep(value: unknown, samples: unknown[]): void {
+    if (samples.length >= MOST_SAMPLES) return;
+    if (!isSmallSample(value)) this.#records += MOST_RECORDS / 8;
     // Equal values, such as a run of zeros, would let most reducers pass.
-    if (!group || group.values.length >= MOST_SAMPLES || group.values.includes(value)) return;
-    if (isSmallSample(value)) group.values.push(copy(value));
-    else this.#records += MOST_RECORDS / 8;
+    else if (!samples.some((sample) => isDeepStrictEqual(sample, value))) samples.push(copy(value));
   }
 
   /** `functions` must be fresh, so that probing changes no state that the job can see. */
   async probe(functions: Functions): Promise<LawFinding[]> {
     const { reduction, check } = this;
-    if (this.#groups.length === 0) return [];
+    const groups = [...this.#groups.map(({ values }) => values), this.#pool].filter((values) => values.length > 0);
+    if (groups.length === 0) return [];
     await functions.load([reduction.zero, reduction.create, reduction.add, check.merge, check.zero]);
-    const lift = (value: unknown) => {
-      if (check.direct) return value;
-      if (reduction.zero) return functions.get(reduction.add)(copy(functions.get(reduction.zero)), copy(value));
-      return reduction.create ? functions.get(reduction.create)(copy(value)) : value;
-    };
     const findings = findBrokenLaws({
       merge: functions.get(check.merge),
+      folding: check.direct ? undefined : foldingOf(reduction, functions),
       zero: check.zero && [functions.get(check.zero)],
-      groups: this.#groups.map(
-        ({ values }) =>
-          () =>
-            values.map(lift),
-      ),
+      keyed: check.keyed,
+      groups,
       origin: reduction.origin,
       fatal: check.fatal,
     });
-    this.verdict.enough = findings.length > 0 || this.#groups.some(({ values }) => values.length >= 3);
+    this.verdict.enough = findings.length > 0 || groups.some((values) => values.length >= 3);
     return findings;
   }
+}
+
+function foldingOf(reduction: Reduction, functions: Functions): Folding {
+  const add = (accumulator: unknown, value: unknown) => functions.get(reduction.add)(accumulator, copy(value));
+  const create = (value: unknown) => {
+    if (reduction.zero) return add(copy(functions.get(reduction.zero)), value);
+    return reduction.create ? functions.get(reduction.create)(copy(value)) : copy(value);
+  };
+  return { create, add };
 }

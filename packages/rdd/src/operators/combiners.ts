@@ -107,6 +107,8 @@ export function accumulating(
   merge: unknown,
   origin: Origin,
 ): Combiner {
+  if ('zero' in start && add === undefined)
+    throw invalidArgument(origin, 'a lone argument', 'an aggregator, such as aggregators.mean()', start.zero);
   const shipment = new Shipment(origin);
   return assemble(runtime, shipment, {
     ...('zero' in start ? { zero: [start.zero] } : { create: shipment.sync(start.create, 'createCombiner') }),

@@ -1,4 +1,4 @@
-import { ThreadfoldError } from '@threadfold/codec';
+import { keysEqual, ThreadfoldError } from '@threadfold/codec';
 import { checkedBucket, describeOrigin, KeyIndex, type Origin, type Reduction } from '@threadfold/engine';
 import { builtin, Shipment } from '../lineage/functions.ts';
 import type { Node } from '../lineage/node.ts';
@@ -7,7 +7,7 @@ import type { ActionOptions } from '../types.ts';
 import { type Combiner, internal, type KeyedCombiner } from './combiners.ts';
 import { perRecordBuiltin, plainStep } from './narrow.ts';
 import { partitioningFor } from './partitioners.ts';
-import { withOpenReducer } from './reductions.ts';
+import { checkOnDriver, withOpenReducer } from './reductions.ts';
 import { collect, fetchRecords } from './results.ts';
 import { shuffle } from './shuffles.ts';
 
@@ -16,9 +16,15 @@ export type Partitions<K = never> = number | Partitioner<NoInfer<K>>;
 
 /** Some versions of Node refuse a larger Map. */
 const LARGEST_MAP = 2 ** 23;
+/** How far the driver looks for values on which to check a reducer's laws. */
+const MOST_SEARCHED = 1024;
 
 function combined(node: Node, reduction: Reduction, { origin, resources }: KeyedCombiner): Node {
-  return node.followedBy(origin, [{ kind: 'combine', reduction }], { resources, partitioning: node.partitioning });
+  const check = reduction.check && { ...reduction.check, keyed: true, zero: reduction.zero };
+  return node.followedBy(origin, [{ kind: 'combine', reduction: { ...reduction, check } }], {
+    resources,
+    partitioning: node.partitioning,
+  });
 }
 
 /** Combines within each partition and, unless each key is in one partition already, shuffles and merges. */
@@ -70,7 +76,15 @@ export function reduceByKeyLocally<K, V>(node: Node, combiner: Combiner, options
   const { origin } = combiner;
   return node.run(origin, options, async (job) => {
     const partials = await fetchRecords<[K, V]>(job, combined(node, combiner.values, combiner), origin);
-    return mapOf(await withOpenReducer(combiner, (merge) => mergeByKey(partials, merge)), origin);
+    return withOpenReducer(combiner, (merge) => {
+      const ofFirstKey = partials.slice(0, MOST_SEARCHED).filter(([key]) => keysEqual(key, partials[0][0]));
+      checkOnDriver(
+        job,
+        combiner,
+        ofFirstKey.map(([, value]) => value),
+      );
+      return mapOf(mergeByKey(partials, merge), origin);
+    });
   });
 }
 

@@ -27,24 +27,25 @@ export async function withOpenReducer<R>(
   }
 }
 
-/** Merges accumulators in order. Tasks with a value or two each cannot test the laws, so the driver does too. */
+/** Tasks with a value or two each cannot test the laws, so the driver does too. The reducer must be open. */
+export function checkOnDriver(
+  job: Job,
+  { partials, harmless, merge, zero, origin }: Combiner,
+  values: unknown[],
+): void {
+  if (!partials.check || !harmless || values.length < 2) return;
+  const groups = [values.slice(0, MOST_SAMPLES).filter(isSmallSample)].filter((samples) => samples.length > 0);
+  job.runtime.warnOf(
+    findBrokenLaws({ merge: (a, b) => merge.reduce(a, b), zero, groups, origin, fatal: partials.check.fatal }),
+  );
+}
+
+/** Merges accumulators in order. */
 async function mergeAll(job: Job, combiner: Combiner, partials: unknown[], start: unknown[]): Promise<unknown> {
   const all = [...start, ...partials];
   if (all.length === 1) return all[0];
   return withOpenReducer(combiner, (merge) => {
-    const { check } = combiner.partials;
-    if (check && combiner.harmless) {
-      const samples = partials.slice(0, MOST_SAMPLES).filter(isSmallSample);
-      job.runtime.warnOf(
-        findBrokenLaws({
-          merge,
-          zero: combiner.zero,
-          groups: [() => samples],
-          origin: combiner.origin,
-          fatal: check.fatal,
-        }),
-      );
-    }
+    checkOnDriver(job, combiner, partials);
     return all.reduce(merge);
   });
 }
