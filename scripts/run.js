@@ -27,6 +27,10 @@ const tasks = {
     run('vitest', ['run', 'packages/threadfold/test/resilience/chaos', ...args], { env: { CHAOS_ROUNDS: '1000' } });
   },
   'test:install': () => run(process.execPath, ['scripts/check-install.js']),
+  'test:spark'(args) {
+    build();
+    run('vitest', ['run', '--config', 'packages/threadfold/test/conformance/vitest.config.js', ...args]);
+  },
   lint: (args) => run('biome', ['check', '--error-on-warnings', ...args]),
   typecheck() {
     run('tsc', ['-p', '.']);
