@@ -6,6 +6,8 @@ export default defineConfig({
   entry: {
     index: 'packages/threadfold/src/index.ts',
     worker: 'packages/threadfold/src/worker.ts',
+    testing: 'packages/threadfold/src/testing.ts',
+    'stream-worker': 'packages/threadfold/src/stream-worker.ts',
     cli: 'apps/cli/src/main.ts',
     's3-thread': 'packages/io/src/s3/thread.ts',
     'ui-thread': 'apps/ui/src/server/thread.ts',

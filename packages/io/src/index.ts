@@ -1,7 +1,14 @@
+export { markedEncoding } from './bytes/encoding.ts';
+export { Window } from './bytes/window.ts';
+export { type CsvLayout, readLayout } from './csv/layout.ts';
+export { CsvParser } from './csv/parser.ts';
 export { applySurvey, surveyPartition } from './csv/survey.ts';
+export { parseJsonLines } from './json/lines.ts';
+export { toJson } from './json/stringify.ts';
 export type { SaveCsvOptions, SaveObjectOptions, SaveOptions, SaveParquetOptions } from './sink/options.ts';
 export { beginOutput } from './sink/output.ts';
 export type { OutputTarget, SinkFormat, WrittenPart } from './sink/types.ts';
+export { wellFormed } from './sink/values.ts';
 export { writePartition } from './sink/write.ts';
 export type {
   CsvColumns,
@@ -15,4 +22,7 @@ export type {
 } from './source/options.ts';
 export { planSource } from './source/plan.ts';
 export { readPartition } from './source/read.ts';
+export { settingsOf } from './source/settings.ts';
 export type { SkippedRecord, SourceFormat, SourcePartition, SourcePlan, SourceSpec } from './source/types.ts';
+export { cleanLines, forEachLine } from './text/lines.ts';
+export { textOf } from './text/write.ts';

@@ -1,11 +1,13 @@
 import { PROGRESS_EVENTS, showProgress } from '@threadfold/monitor';
 import { BatchContext, type BatchSetup } from '@threadfold/rdd';
+import type { Source, Stream, StreamRuntime } from '@threadfold/stream';
 import { setUp } from './backends.ts';
 import { type ContextEvents, EventHub } from './events.ts';
 import { type ContextOptions, settingsOf } from './options.ts';
+import { streamRuntimeFor } from './streams.ts';
 
 /**
- * The way in: it owns the workers, makes RDDs and runs their jobs.
+ * The way in: it owns the workers, makes RDDs and streams, and runs them.
  * @example
  * const mine = new Context({ workers: 2, memory: '1g' });
  * await mine.range(0, 100).sum(); // 4950
@@ -14,14 +16,33 @@ import { type ContextOptions, settingsOf } from './options.ts';
 export class Context extends BatchContext {
   readonly appName: string;
   readonly #events: EventHub;
+  readonly #streams: StreamRuntime;
 
   constructor(options: ContextOptions = {}) {
     const settings = settingsOf(options);
     const events = new EventHub();
     super({ ...setUp(settings), emit: events.emit } satisfies BatchSetup);
     this.#events = events;
+    this.#streams = streamRuntimeFor(settings, events);
     this.appName = settings.appName;
     if (settings.progress) for (const type of PROGRESS_EVENTS) events.on(type, showProgress());
+  }
+
+  /**
+   * A stream of the elements of an iterable, an async iterable or a source. Nothing is read until it runs. An
+   * element belongs to the stream once it has been yielded, so the producer must not change it afterwards.
+   * @example
+   * await sc.stream([1, 2, 3]).map((n) => n * 2).collect(); // [2, 4, 6]
+   */
+  stream<T>(input: Iterable<T> | AsyncIterable<T>): Stream<T>;
+  stream<T, Position>(input: Source<T, Position>): Stream<T>;
+  stream(input: unknown): Stream<unknown> {
+    return this.#streams.stream(input);
+  }
+
+  /** Cancels running jobs and streams, ends the workers and removes temporary files. An idle context never keeps the process alive. */
+  override async stop(): Promise<void> {
+    await Promise.all([this.#streams.stop(), super.stop()]);
   }
 
   /**

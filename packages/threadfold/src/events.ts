@@ -1,8 +1,11 @@
 import { channel } from 'node:diagnostics_channel';
 import type { JobEvents } from '@threadfold/rdd';
+import type { StreamEvents } from '@threadfold/stream';
+
+type Events = JobEvents & StreamEvents;
 
 /** The events of a context by name, as `sc.on` delivers them. `time` is in milliseconds since 1970. */
-export type ContextEvents = { [Type in keyof JobEvents]: JobEvents[Type] & { type: Type; time: number } };
+export type ContextEvents = { [Type in keyof Events]: Events[Type] & { type: Type; time: number } };
 
 type Listener = (event: never) => void;
 

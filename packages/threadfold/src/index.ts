@@ -32,6 +32,34 @@ export {
   type StageMetrics,
   type StorageLevel,
 } from '@threadfold/rdd';
+export {
+  type CheckpointOptions,
+  type CountWindows,
+  countWindow,
+  csvSource,
+  type Duration,
+  fileSink,
+  jsonLinesSource,
+  type KeyedResult,
+  type KeyedStream,
+  lineSource,
+  type Sink,
+  type Source,
+  type SourceBatch,
+  type Stream,
+  type StreamAggregator,
+  type StreamMetrics,
+  type StreamOptions,
+  type StreamReducer,
+  type StreamReducerContext,
+  session,
+  sliding,
+  type TimeSpan,
+  type TimeWindows,
+  tumbling,
+  type WindowedStream,
+  type WindowResult,
+} from '@threadfold/stream';
 export { Context } from './context.ts';
 export { csvFile, parallelize, range, textFile } from './default-context.ts';
 export type { ContextEvents } from './events.ts';

@@ -1,0 +1,75 @@
+import type { Captured } from '@threadfold/closure';
+import type { Origin } from '@threadfold/engine';
+import type { StagePlan, Step } from '../plan.ts';
+import type { Sink, StreamMetrics, StreamOptions } from '../types.ts';
+import type { Code } from '../worker/protocol.ts';
+
+/** A captured value, with the broadcasts and accumulators that it refers to. */
+export interface Resource extends Code {
+  needs: Resource[];
+  classes: string[];
+  /** Only an accumulator has this. */
+  absorb?: unknown;
+}
+
+/** A function or reducer object of the user's, as it was when the operator was called. */
+export interface UserCode extends Code {
+  original: unknown;
+  broadcasts: Code[];
+  classIds: string[];
+  /** For the main thread, if the value mentions classes: `[value, ...classes]` captured together. */
+  withClasses?: { captured: Captured; classes: object[] };
+}
+
+/** What streams share with the RDDs of their context. */
+export interface Library {
+  capture(value: unknown, origin: Origin): Resource;
+  /** Whether an aggregator is known never to change a value that it has kept. */
+  isCareful(aggregator: object): boolean;
+}
+
+export interface Running {
+  readonly metrics: StreamMetrics;
+  readonly done: Promise<StreamMetrics>;
+  /** Aborts when the stream is stopped from outside. */
+  readonly signal: AbortSignal;
+  /** Stops the stream, without an error. */
+  leave(): void;
+}
+
+/** Where a stream was made: in a context, or in the test harness. */
+export interface Environment extends Library {
+  start(node: Node, sink: Sink<unknown>, options: StreamOptions | undefined, origin: Origin): Running;
+}
+
+export type Operation =
+  | { kind: 'source'; input: unknown }
+  | { kind: 'step'; step: Step<UserCode> }
+  | { kind: 'eventTime'; code: UserCode; maxOutOfOrder: number; idleAfter: number }
+  | { kind: 'union' }
+  | {
+      kind: 'keyed';
+      key: UserCode;
+      keyOrigin: Origin;
+      plan: StagePlan<UserCode>;
+      onLate?: (value: unknown) => unknown;
+    };
+
+export type Node = Operation & {
+  environment: Environment;
+  origin: Origin;
+  inputs: Node[];
+  /** Whether its elements have event time. */
+  timed: boolean;
+};
+
+export type NodeOf<Kind extends Node['kind']> = Node & { kind: Kind };
+
+/** Keeps each stream's place in the graph out of its public type. */
+export const nodes = new WeakMap<object, Node>();
+
+/** The node and all that feed it, inputs first. */
+export function lineageOf(node: Node, found = new Set<Node>()): Set<Node> {
+  for (const input of node.inputs) if (!found.has(input)) lineageOf(input, found);
+  return found.add(node);
+}

@@ -1,0 +1,99 @@
+import { TRAVEL } from '@threadfold/closure';
+import { originOf } from '../arguments.ts';
+import type { KeyedResult, StreamAggregator, StreamReducer, TimeSpan, WindowOptions } from '../types.ts';
+import type { CountWindows, TimeWindows } from '../windows.ts';
+import { aggregating, type Grouping, processing, reducing, windowed } from './reductions.ts';
+import { refuseToTravel, Stream } from './stream.ts';
+
+/** A time window's results have its `start` and `end`. */
+type Result<K, V, Span> = Span extends TimeSpan ? { key: K; start: number; end: number; value: V } : KeyedResult<K, V>;
+
+/** A stream whose keys are spread over the workers, where their state lives. From `stream.keyBy`. */
+export class KeyedStream<K, T> {
+  readonly #grouping: Grouping;
+
+  /** Made by `keyBy`. */
+  constructor(grouping: object) {
+    this.#grouping = grouping as Grouping;
+  }
+
+  /**
+   * Emits the key's result so far for each element, in input order. The reducer may change and return `a`.
+   * @example
+   * const totals = await sc.stream([10, 15, 5]).keyBy(() => 'all').reduce((a, b) => a + b).collect();
+   * totals.map(({ value }) => value); // [10, 25, 30]
+   */
+  reduce(reducer: StreamReducer<T>): Stream<KeyedResult<K, T>> {
+    return new Stream(reducing(this.#grouping, reducer, originOf('reduce')));
+  }
+
+  /**
+   * Like `reduce`, with an accumulator of another type.
+   * @example
+   * const means = await sc.stream([1, 3]).keyBy(() => 'all').aggregate(aggregators.mean()).collect();
+   * means.map(({ value }) => value); // [1, 2]
+   */
+  aggregate<A, R>(aggregator: StreamAggregator<T, A, R>): Stream<KeyedResult<K, R>> {
+    return new Stream(aggregating(this.#grouping, aggregator, originOf('aggregate')));
+  }
+
+  /**
+   * Groups each key's elements into windows: by event time if the stream has it, else by the clock.
+   * @example
+   * const pairs = sc.stream([1, 2, 3, 4]).keyBy(() => 'all').window(countWindow(2)).reduce((a, b) => a + b);
+   * await pairs.collect(); // [{ key: 'all', value: 3 }, { key: 'all', value: 7 }]
+   */
+  window(windows: TimeWindows, options?: WindowOptions<T>): WindowedStream<K, T>;
+  window(windows: CountWindows): WindowedStream<K, T, undefined>;
+  window(windows: unknown, options?: WindowOptions<T>): WindowedStream<K, T, TimeSpan | undefined> {
+    return new WindowedStream(windowed(this.#grouping, windows, options, originOf('window')));
+  }
+
+  static {
+    Object.defineProperty(KeyedStream.prototype, TRAVEL, { value: () => refuseToTravel() });
+  }
+}
+
+/** Each key's elements in windows. Windows fire in the order of their ends, and empty ones emit nothing. */
+export class WindowedStream<K, T, Span extends TimeSpan | undefined = TimeSpan> {
+  readonly #grouping: Grouping;
+
+  /** Made by `window`. */
+  constructor(grouping: object) {
+    this.#grouping = grouping as Grouping;
+  }
+
+  /**
+   * One result for each key and window. No elements are kept. The reducer may change and return `a`.
+   * @example
+   * const sums = sc.stream([1, 2]).withEventTime((n) => n).keyBy(() => 'k').window(tumbling(10));
+   * await sums.reduce((a, b) => a + b).collect(); // [{ key: 'k', start: 0, end: 10, value: 3 }]
+   */
+  reduce(reducer: StreamReducer<T>): Stream<Result<K, T, Span>> {
+    return new Stream(reducing(this.#grouping, reducer, originOf('reduce')));
+  }
+
+  /**
+   * Like `reduce`, with an accumulator of another type.
+   * @example
+   * const visits = sc.stream([1, 2]).withEventTime((n) => n).keyBy(() => 'k').window(session(5));
+   * await visits.aggregate(aggregators.count()).collect(); // [{ key: 'k', start: 1, end: 7, value: 2 }]
+   */
+  aggregate<A, R>(aggregator: StreamAggregator<T, A, R>): Stream<Result<K, R, Span>> {
+    return new Stream(aggregating(this.#grouping, aggregator, originOf('aggregate')));
+  }
+
+  /**
+   * Keeps all of a window's elements, gives `fn` a copy of them, and emits what it returns.
+   * @example
+   * const triples = sc.stream([3, 1, 2]).keyBy(() => 'k').window(countWindow(3));
+   * await triples.process((key, values) => [values.sort()[1]]).collect(); // [2]
+   */
+  process<R>(fn: (key: K, values: T[], window: Span) => Iterable<R>): Stream<R> {
+    return new Stream(processing(this.#grouping, fn, originOf('process')));
+  }
+
+  static {
+    Object.defineProperty(WindowedStream.prototype, TRAVEL, { value: () => refuseToTravel() });
+  }
+}

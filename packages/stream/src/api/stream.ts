@@ -1,0 +1,188 @@
+import { TRAVEL } from '@threadfold/closure';
+import { ThreadfoldError } from '@threadfold/codec';
+import { describeOrigin, type Origin } from '@threadfold/engine';
+import { invalid, milliseconds, misuse, optionsOf, originOf } from '../arguments.ts';
+import type { Step } from '../plan.ts';
+import { collector, iterate, printer } from '../run/consumers.ts';
+import type { EventTimeOptions, Sink, StreamMetrics, StreamOptions } from '../types.ts';
+import { type Node, nodes, type Operation, type Running } from './graph.ts';
+import { KeyedStream } from './keyed-stream.ts';
+import { captureFunction } from './user-code.ts';
+
+/**
+ * Elements that may never end. Operators only describe it: each `for await`, `collect`, `print` or `sinkTo` runs it.
+ * Functions are captured when their operator is called, as on an RDD.
+ */
+export class Stream<T> implements AsyncIterable<T> {
+  readonly #node: Node;
+  #latest: Running | undefined;
+
+  /** Made by `sc.stream` and by operators. */
+  constructor(node: object) {
+    this.#node = node as Node;
+    nodes.set(this, this.#node);
+  }
+
+  /**
+   * The figures of this stream's latest run, while it lasts and afterwards.
+   * @example
+   * const letters = sc.stream(['a', 'b']);
+   * await letters.collect();
+   * letters.metrics.recordsIn; // 2
+   */
+  get metrics(): StreamMetrics | undefined {
+    return this.#latest?.metrics;
+  }
+
+  /**
+   * What `fn` returns for each element, with that element's timestamp.
+   * @example
+   * await sc.stream([1, 2]).map((n) => n * 2).collect(); // [2, 4]
+   */
+  map<R>(fn: (element: T) => R): Stream<R> {
+    return this.#step('map', fn);
+  }
+
+  /**
+   * The elements for which `fn` is truthy.
+   * @example
+   * await sc.stream([1, 2]).filter((n) => n > 1).collect(); // [2]
+   */
+  filter<S extends T>(fn: (element: T) => element is S): Stream<S>;
+  filter(fn: (element: T) => unknown): Stream<T>;
+  filter(fn: (element: T) => unknown): Stream<T> {
+    return this.#step('filter', fn);
+  }
+
+  /**
+   * The items of what `fn` returns for each element.
+   * @example
+   * await sc.stream(['a b']).flatMap((line) => line.split(' ')).collect(); // ['a', 'b']
+   */
+  flatMap<R>(fn: (element: T) => Iterable<R>): Stream<R> {
+    return this.#step('flatMap', fn);
+  }
+
+  /**
+   * The elements of all the streams, each stream's in its own order. The watermark is the lowest of theirs.
+   * @example
+   * (await sc.stream([1]).union(sc.stream([2])).collect()).sort(); // [1, 2]
+   */
+  union<U>(...others: Stream<U>[]): Stream<T | U> {
+    const origin = originOf('union');
+    const inputs = [this.#node, ...others.map((other) => this.#partner(other, origin))];
+    return new Stream({ ...this.#derived({ kind: 'union' }, origin), inputs });
+  }
+
+  /**
+   * Gives each element a timestamp: a Date, or milliseconds, which are rounded down. After each element the
+   * watermark is the highest timestamp so far, less `maxOutOfOrder`, less 1.
+   * @example
+   * sc.stream([{ time: 5 }]).withEventTime((event) => event.time, { maxOutOfOrder: '2s' });
+   */
+  withEventTime(fn: (element: T) => number | Date, options?: EventTimeOptions): Stream<T> {
+    const origin = originOf('withEventTime');
+    const { maxOutOfOrder: lag = 0, idleAfter: idle } = optionsOf(options, ['maxOutOfOrder', 'idleAfter'], origin);
+    const maxOutOfOrder = lag === Infinity ? lag : milliseconds(lag, 0, 'maxOutOfOrder', origin);
+    const idleAfter = idle === undefined ? Infinity : milliseconds(idle, 1, 'idleAfter', origin);
+    const code = captureFunction(fn, this.#node.environment, origin);
+    return new Stream({ ...this.#derived({ kind: 'eventTime', code, maxOutOfOrder, idleAfter }, origin), timed: true });
+  }
+
+  /**
+   * Sends each element to the worker that owns its key. Keys compare by value.
+   * @example
+   * await sc.stream(['a', 'a']).keyBy((s) => s).reduce((a, b) => a + b).map((r) => r.value).collect(); // ['a', 'aa']
+   */
+  keyBy<K>(fn: (element: T) => K): KeyedStream<K, T> {
+    const keyOrigin = originOf('keyBy');
+    const input = this.#node;
+    return new KeyedStream({ input, key: captureFunction(fn, input.environment, keyOrigin), keyOrigin });
+  }
+
+  /**
+   * Runs the stream to its end, and gives all results.
+   * @example
+   * await sc.stream([1, 2]).collect(); // [1, 2]
+   */
+  async collect(options?: StreamOptions): Promise<T[]> {
+    const { sink, results } = collector();
+    await this.#start(sink, options, originOf('collect')).done;
+    return results as T[];
+  }
+
+  /**
+   * Runs the stream, and writes each result to standard output on a line of its own.
+   * @example
+   * (await sc.stream([]).print()).recordsOut; // 0
+   */
+  async print(options?: StreamOptions): Promise<StreamMetrics> {
+    const running: Running = this.#start(
+      printer(() => running.leave()),
+      options,
+      originOf('print'),
+    );
+    return running.done;
+  }
+
+  /**
+   * Runs the stream into a sink, which sets the pace.
+   * @example
+   * await sc.stream([1, 2]).sinkTo(fileSink('numbers.jsonl'), { checkpoint: { dir: 'state' } });
+   */
+  async sinkTo<Prepared>(sink: Sink<T, Prepared>, options?: StreamOptions): Promise<StreamMetrics> {
+    const origin = originOf('sinkTo');
+    if (typeof sink?.write !== 'function' || 'pipe' in sink)
+      throw invalid(origin, 'the sink', 'fileSink(path) or an object whose write method takes an array', sink);
+    return this.#start(sink as Sink<unknown>, options, origin).done;
+  }
+
+  /**
+   * For `for await` with options. The stream runs at the loop's pace, and stops when the loop is left.
+   * @example
+   * for await (const n of sc.stream([1, 2]).iterate({ signal: AbortSignal.timeout(1000) })) if (n > 1) break;
+   */
+  iterate(options?: StreamOptions): AsyncIterableIterator<T> {
+    const origin = originOf('for await');
+    return iterate((sink) => this.#start(sink, options, origin)) as AsyncIterableIterator<T>;
+  }
+
+  [Symbol.asyncIterator](): AsyncIterator<T> {
+    return this.iterate();
+  }
+
+  #start(sink: Sink<unknown>, options: StreamOptions | undefined, origin: Origin): Running {
+    this.#latest = this.#node.environment.start(this.#node, sink, options, origin);
+    return this.#latest;
+  }
+
+  #step<R>(kind: Step<unknown>['kind'], fn: unknown): Stream<R> {
+    const origin = originOf(kind);
+    const step = { kind, code: captureFunction(fn, this.#node.environment, origin), origin };
+    return new Stream(this.#derived({ kind: 'step', step }, origin));
+  }
+
+  #derived(operation: Operation, origin: Origin): Node {
+    const { environment, timed } = this.#node;
+    return { ...operation, environment, origin, inputs: [this.#node], timed };
+  }
+
+  #partner(other: unknown, origin: Origin): Node {
+    const node = nodes.get(other as object);
+    if (!node) throw invalid(origin, 'each argument', 'a stream, such as sc.stream([...])', other);
+    if (node.environment !== this.#node.environment) {
+      const message = `${describeOrigin(origin)} was given streams of two contexts. Make both with the same one.`;
+      throw new ThreadfoldError('CONTEXT_MISMATCH', message);
+    }
+    if (node.timed === this.#node.timed) return node;
+    throw misuse(origin, 'only some of the streams have event time. Call withEventTime on each, or on the union.');
+  }
+
+  static {
+    Object.defineProperty(Stream.prototype, TRAVEL, { value: refuseToTravel });
+  }
+}
+
+export function refuseToTravel(): { refuse: string } {
+  return { refuse: 'A stream cannot be used inside a function that runs on the workers. Combine streams with union.' };
+}

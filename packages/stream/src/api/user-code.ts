@@ -1,0 +1,44 @@
+import { capture, classDirectory, traitsOf } from '@threadfold/closure';
+import { ThreadfoldError } from '@threadfold/codec';
+import { describeOrigin, type Origin } from '@threadfold/engine';
+import { invalid } from '../arguments.ts';
+import type { AnyFunction, Mutates } from '../plan.ts';
+import { asyncFunction } from '../steps.ts';
+import type { Library, UserCode } from './graph.ts';
+
+/** Checks that this is a synchronous function, and says what it may change. */
+export function mutationsOf(fn: unknown, name: string, origin: Origin): Mutates {
+  if (typeof fn !== 'function') throw invalid(origin, name, 'a function', fn);
+  const traits = traitsOf(fn as AnyFunction);
+  if (traits.async) throw asyncFunction(origin, 'an async function');
+  return traits.mutates;
+}
+
+export function captureCode(original: unknown, library: Library, origin: Origin): UserCode {
+  const resource = library.capture(original, origin);
+  const needs = new Set(resource.needs);
+  for (const each of needs) for (const inner of each.needs) needs.add(inner);
+  if ([...needs].some((each) => each.absorb)) {
+    throw new ThreadfoldError(
+      'NOT_SERIALIZABLE',
+      `${describeOrigin(origin)} uses an accumulator, which is read after an action and so has no meaning on a stream. Use a reducer object whose open(context) calls context.counter(name).`,
+    );
+  }
+  return {
+    id: resource.id,
+    bytes: resource.bytes,
+    original,
+    broadcasts: [...needs].map(({ id, bytes }) => ({ id, bytes })),
+    classIds: [resource, ...needs].flatMap(({ classes }) => classes),
+  };
+}
+
+/** A function that may have to run on the main thread, where it meets instances of the original classes. */
+export function captureFunction(fn: unknown, library: Library, origin: Origin): UserCode {
+  mutationsOf(fn, 'its function', origin);
+  const code = captureCode(fn, library, origin);
+  const own = code.classIds.filter((id) => !id.startsWith('package:'));
+  if (own.length === 0) return code;
+  const classes = own.map((id) => classDirectory.prototypeOf(id).constructor);
+  return { ...code, withClasses: { captured: capture([fn, ...classes], origin), classes } };
+}

@@ -1,0 +1,10 @@
+export type { Library } from './api/graph.ts';
+export type { KeyedStream, WindowedStream } from './api/keyed-stream.ts';
+export type { Stream } from './api/stream.ts';
+export { type FileSinkOptions, fileSink } from './files/sink.ts';
+export { csvSource, jsonLinesSource, lineSource } from './files/sources.ts';
+export { createHarness, type HarnessInput, type HarnessOptions, type StreamHarness } from './harness.ts';
+export { StreamRuntime } from './run/runtime.ts';
+export type * from './types.ts';
+export { type CountWindows, countWindow, session, sliding, type TimeWindows, tumbling } from './windows.ts';
+export { serveStream } from './worker/serve.ts';

@@ -1,0 +1,95 @@
+import { copy } from '@threadfold/codec';
+import type { AnyFunction, FoldPlan, Mutates, StagePlan } from '../plan.ts';
+import { iterable } from '../steps.ts';
+import type { StreamAggregator, TimeSpan } from '../types.ts';
+import type { Output } from './output.ts';
+
+/** `reduce`, `aggregate` and `process` in one form. It copies just what the user's functions might change. */
+export interface Fold {
+  first(value: unknown): unknown;
+  add(accumulator: unknown, value: unknown): unknown;
+  /** An equal accumulator that may be the first argument of `merge`. */
+  own(accumulator: unknown): unknown;
+  /** May change `a`, and leaves `b` as it is. */
+  merge(a: unknown, b: unknown): unknown;
+  /** `kept` says that the accumulator stays in use, so that the result must share nothing with it. */
+  emit(key: unknown, accumulator: unknown, kept: boolean, time: number, span?: TimeSpan): void;
+  /** Whether merged accumulators are worth keeping for the next window. Lists of elements are not. */
+  readonly condenses: boolean;
+}
+
+type Merge = (a: unknown, b: unknown) => unknown;
+
+const same = (value: unknown) => value;
+
+/** An unknown function might keep part of `b`, and change that on its next call. */
+function sparing(merge: Merge, mutates: Mutates): Merge {
+  if (mutates !== 'any') return merge;
+  return (a, b) => (typeof a === 'object' && a !== null ? merge(a, copy(b)) : copy(merge(a, b)));
+}
+
+function resultOf(key: unknown, value: unknown, span: TimeSpan | undefined): object {
+  return span ? { key: copy(key), start: span.start, end: span.end, value } : { key: copy(key), value };
+}
+
+function reducing(reducer: unknown, mutates: Mutates, out: Output): Fold {
+  const reduce = typeof reducer === 'function' ? reducer : (reducer as { reduce: Merge }).reduce.bind(reducer);
+  const merge = sparing(reduce as Merge, mutates);
+  const own = mutates === 'none' ? same : copy;
+  return {
+    first: own,
+    add: merge,
+    own,
+    merge,
+    emit: (key, value, kept, time, span) => out.emit(resultOf(key, kept ? copy(value) : value, span), time),
+    condenses: true,
+  };
+}
+
+function aggregating(
+  aggregator: Required<StreamAggregator<unknown, unknown, unknown>>,
+  mutates: FoldPlan & { kind: 'aggregate' },
+  out: Output,
+): Fold {
+  const add = sparing((accumulator, value) => aggregator.add(value, accumulator), mutates.add);
+  const resultOfKept = (accumulator: unknown) =>
+    mutates.getResult === 'none' ? copy(aggregator.getResult(accumulator)) : aggregator.getResult(copy(accumulator));
+  return {
+    // `createAccumulator` may hand out one shared zero.
+    first: (value) => add(copy(aggregator.createAccumulator()), value),
+    add,
+    own: mutates.merge === 'none' ? same : copy,
+    merge: sparing((a, b) => aggregator.merge(a, b), mutates.merge),
+    emit(key, accumulator, kept, time, span) {
+      out.emit(resultOf(key, kept ? resultOfKept(accumulator) : aggregator.getResult(accumulator), span), time);
+    },
+    condenses: true,
+  };
+}
+
+function processing({ code, origin }: StagePlan<unknown>, out: Output): Fold {
+  return {
+    first: (value) => [value],
+    add(list: unknown[], value) {
+      list.push(value);
+      return list;
+    },
+    own: (list: unknown[]) => list.slice(),
+    merge(a: unknown[], b: unknown[]) {
+      for (const value of b) a.push(value);
+      return a;
+    },
+    emit(key, list: unknown[], _kept, time, span) {
+      // Always copies: one element may also be in another key's list.
+      const results = (code as AnyFunction)(copy(key), list.map(copy), span);
+      for (const result of iterable(results, origin)) out.emit(copy(result), time);
+    },
+    condenses: false,
+  };
+}
+
+export function foldOf(plan: StagePlan<unknown>, out: Output): Fold {
+  const { fold, code } = plan;
+  if (fold.kind === 'reduce') return reducing(code, fold.mutates, out);
+  return fold.kind === 'aggregate' ? aggregating(code as never, fold, out) : processing(plan, out);
+}

@@ -1,0 +1,45 @@
+import { KeyIndex } from '@threadfold/engine';
+import type { KeyState } from './timers.ts';
+
+/** So many forgotten keys may stay in the index, beyond one for each live key. */
+const SLACK = 1 << 14;
+
+/** The state of each key that has some. Keys come and go on a stream, so the index is rebuilt when most have gone. */
+export class KeyTable<State extends KeyState> {
+  #index = new KeyIndex();
+  #states: (State | undefined)[] = [];
+  #size = 0;
+
+  constructor(private readonly create: (key: unknown, rank: number) => State) {}
+
+  obtain(key: unknown, rank: number): State {
+    const slot = this.#index.slotOf(key);
+    const state = slot < this.#states.length ? this.#states[slot] : undefined;
+    // The index has a copy of the key, which no reducer can change.
+    return state ?? this.#put(slot, this.create(this.#index.keys[slot], rank));
+  }
+
+  add(state: State): void {
+    this.#put(this.#index.slotOf(state.key), state);
+  }
+
+  #put(slot: number, state: State): State {
+    this.#size++;
+    this.#states[slot] = state;
+    return state;
+  }
+
+  delete(state: State): void {
+    this.#states[this.#index.slotOf(state.key)] = undefined;
+    if (this.#states.length <= 2 * --this.#size + SLACK) return;
+    const live = this.all();
+    this.#index = new KeyIndex();
+    this.#states = [];
+    this.#size = 0;
+    for (const each of live) this.add(each);
+  }
+
+  all(): State[] {
+    return this.#states.filter((state) => state !== undefined);
+  }
+}

@@ -1,0 +1,65 @@
+import type { Fold } from './fold.ts';
+import { KeyTable } from './key-table.ts';
+import { type Output, TIMER_RANKS } from './output.ts';
+import { type KeyState, Timers } from './timers.ts';
+
+/** The state and timers of one worker's keys. Each key has one timer, for the earliest thing that it has to do. */
+export abstract class Operator<State extends KeyState = KeyState> {
+  protected readonly table = new KeyTable<State>((key, rank) => this.create(key, rank));
+  readonly #timers = new Timers<State>();
+
+  constructor(
+    protected readonly fold: Fold,
+    protected readonly out: Output,
+  ) {}
+
+  protected abstract create(key: unknown, rank: number): State;
+  protected abstract accept(state: State, value: unknown, time: number, watermark: number): void;
+  protected onTimer(_state: State, _time: number): void {}
+  /** The input has ended. The timers that are left fire next. */
+  finish(): void {}
+
+  get due(): number {
+    return this.#timers.next;
+  }
+
+  /** All timers up to `watermark` must have fired. */
+  push(key: unknown, value: unknown, time: number, watermark: number, rank: number): void {
+    this.out.at = watermark;
+    this.out.rank = rank;
+    this.accept(this.table.obtain(key, rank), value, time, watermark);
+  }
+
+  /** Fires the timers up to `watermark`. False if the output filled up first. */
+  advance(watermark: number): boolean {
+    const timers = this.#timers;
+    for (let time = timers.next; time <= watermark && time < Infinity; time = timers.next) {
+      if (this.out.isFull) return false;
+      const state = timers.take();
+      if (state.due !== time) continue;
+      state.due = Infinity;
+      this.out.at = time;
+      this.out.rank = state.rank - TIMER_RANKS;
+      this.onTimer(state, time);
+    }
+    return true;
+  }
+
+  /** Never postpones: a timer that turns out to be early just sets the next one. */
+  protected wakeBy(state: State, time: number): void {
+    if (time >= state.due) return;
+    state.due = time;
+    this.#timers.add(time, state);
+  }
+
+  snapshot(): KeyState[] {
+    return this.table.all();
+  }
+
+  restore(saved: KeyState): void {
+    // Made anew, so that it has the same shape for V8 as every other state.
+    const state = Object.assign(this.create(saved.key, saved.rank), saved);
+    this.table.add(state);
+    if (state.due < Infinity) this.#timers.add(state.due, state);
+  }
+}

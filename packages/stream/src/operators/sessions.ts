@@ -1,0 +1,87 @@
+import type { Fold } from './fold.ts';
+import { Operator } from './operator.ts';
+import type { Output } from './output.ts';
+import { firstFrom } from './slices.ts';
+import type { KeyState } from './timers.ts';
+
+interface Session {
+  start: number;
+  end: number;
+  accumulator: unknown;
+  fired: boolean;
+}
+
+interface SessionState extends KeyState {
+  /** In order. No two overlap or touch. */
+  sessions: Session[];
+}
+
+/** Session windows. An element that extends a session leaves its timer alone, which keeps that common case cheap. */
+export class Sessions extends Operator<SessionState> {
+  constructor(
+    fold: Fold,
+    out: Output,
+    private readonly gap: number,
+    private readonly lateness: number,
+  ) {
+    super(fold, out);
+  }
+
+  protected create(key: unknown, rank: number): SessionState {
+    return { key, rank, due: Infinity, sessions: [] };
+  }
+
+  protected accept(state: SessionState, value: unknown, time: number, watermark: number): void {
+    const { sessions } = state;
+    const end = time + this.gap;
+    let at = firstFrom(sessions, end + 1) - 1;
+    let session: Session;
+    if (at >= 0 && sessions[at].end >= time) {
+      // Every session is at least a gap long, so an element can join two at most.
+      if (at > 0 && sessions[at - 1].end >= time) this.#joinNext(sessions, --at);
+      session = sessions[at];
+      session.accumulator = this.fold.add(session.accumulator, value);
+      if (time < session.start) session.start = time;
+      if (end > session.end) session.end = end;
+    } else if (end - 1 + this.lateness <= watermark) {
+      this.out.late(value);
+      if (sessions.length === 0) this.table.delete(state);
+      return;
+    } else {
+      session = { start: time, end, accumulator: this.fold.first(value), fired: false };
+      if (at === sessions.length - 1) sessions.push(session);
+      else sessions.splice(at + 1, 0, session);
+    }
+    if (session.end - 1 <= watermark) this.#fire(state, session);
+    else session.fired = false;
+    this.wakeBy(state, this.#dueOf(session));
+  }
+
+  protected override onTimer(state: SessionState, time: number): void {
+    const { sessions } = state;
+    let waiting = 0;
+    for (; waiting < sessions.length && sessions[waiting].end - 1 <= time; waiting++) {
+      if (!sessions[waiting].fired) this.#fire(state, sessions[waiting]);
+    }
+    const nextFiring = waiting < sessions.length ? sessions[waiting].end - 1 : Infinity;
+    while (sessions.length > 0 && this.#dueOf(sessions[0]) <= time) sessions.shift();
+    if (sessions.length === 0) this.table.delete(state);
+    else this.wakeBy(state, Math.min(nextFiring, this.#dueOf(sessions[0])));
+  }
+
+  #joinNext(sessions: Session[], at: number): void {
+    const [next] = sessions.splice(at + 1, 1);
+    sessions[at].accumulator = this.fold.merge(this.fold.own(sessions[at].accumulator), next.accumulator);
+    sessions[at].end = next.end;
+  }
+
+  #fire(state: SessionState, session: Session): void {
+    const { start, end, accumulator } = session;
+    session.fired = true;
+    this.fold.emit(state.key, accumulator, this.lateness > 0, end - 1, { start, end });
+  }
+
+  #dueOf({ end, fired }: Session): number {
+    return fired ? end - 1 + this.lateness : end - 1;
+  }
+}

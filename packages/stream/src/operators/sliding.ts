@@ -1,0 +1,68 @@
+import type { Fold } from './fold.ts';
+import type { Grid } from './grid.ts';
+import { Operator } from './operator.ts';
+import type { Output } from './output.ts';
+import { addToSlice, firstFrom, mergeNextWindow, mergeWindow, noSlices, type SlicedState } from './slices.ts';
+
+/** Sliding windows in time, and tumbling ones, whose slide is their size. An element goes into one slice. */
+export class Sliding extends Operator<SlicedState> {
+  constructor(
+    fold: Fold,
+    out: Output,
+    private readonly grid: Grid,
+    private readonly lateness: number,
+  ) {
+    super(fold, out);
+  }
+
+  protected create(key: unknown, rank: number): SlicedState {
+    return noSlices(key, rank, Infinity);
+  }
+
+  protected accept(state: SlicedState, value: unknown, time: number, watermark: number): void {
+    const { grid, lateness } = this;
+    const start = grid.startBefore(time);
+    const lastEnd = start + grid.size;
+    if (time >= lastEnd || lastEnd - 1 + lateness <= watermark) {
+      if (time + lateness <= watermark) this.out.late(value);
+      if (state.slices.length === 0) this.table.delete(state);
+      return;
+    }
+    const isNew = addToSlice(state, grid.sliceOf(time, start), value, this.fold);
+    if (!isNew && time > watermark) return;
+
+    let end = grid.endAfter(Math.max(time, watermark + 1 - lateness));
+    for (; end <= lastEnd && end - 1 <= watermark; end += grid.slide) {
+      this.#emit(state, mergeWindow(state, end - grid.size, end, this.fold), end);
+    }
+    if (end <= lastEnd && end < state.cursor) state.cursor = end;
+    this.#setTimer(state);
+  }
+
+  protected override onTimer(state: SlicedState, time: number): void {
+    const { grid } = this;
+    const { slices, cursor: end } = state;
+    if (end - 1 === time) {
+      const start = end - grid.size;
+      this.#emit(state, mergeNextWindow(state, start, end, this.fold), end);
+      const next = firstFrom(slices, start + grid.slide);
+      state.cursor = next < slices.length ? grid.endAfter(Math.max(end, slices[next].start)) : Infinity;
+    }
+    while (slices.length > 0 && this.#expiryOfFirst(state) <= time) slices.shift();
+    if (slices.length === 0) this.table.delete(state);
+    else this.#setTimer(state);
+  }
+
+  #emit(state: SlicedState, accumulator: unknown, end: number): void {
+    const { size, slide } = this.grid;
+    this.fold.emit(state.key, accumulator, size > slide || this.lateness > 0, end - 1, { start: end - size, end });
+  }
+
+  #expiryOfFirst({ slices }: SlicedState): number {
+    return this.grid.startBefore(slices[0].start) + this.grid.size - 1 + this.lateness;
+  }
+
+  #setTimer(state: SlicedState): void {
+    this.wakeBy(state, Math.min(state.cursor - 1, this.#expiryOfFirst(state)));
+  }
+}

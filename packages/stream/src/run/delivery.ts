@@ -1,0 +1,42 @@
+/** Writes that may be waiting before the stream pauses. */
+const MOST_PENDING = 2;
+
+/** Calls the sink and `onLate` one at a time, in order. */
+export class Delivery {
+  #pending = 0;
+  #stopped = false;
+  #last: Promise<void> = Promise.resolve();
+
+  constructor(
+    private readonly changed: () => void,
+    private readonly failed: (error: unknown) => void,
+  ) {}
+
+  get isFull(): boolean {
+    return this.#pending >= MOST_PENDING;
+  }
+
+  get isIdle(): boolean {
+    return this.#pending === 0;
+  }
+
+  add(call: () => unknown): void {
+    this.#pending++;
+    this.#last = this.#last.then(async () => {
+      try {
+        if (!this.#stopped) await call();
+      } catch (error) {
+        this.#stopped = true;
+        this.failed(error);
+      }
+      this.#pending--;
+      this.changed();
+    });
+  }
+
+  /** Skips the calls that have not begun. Resolves when the current one is over. */
+  stop(): Promise<void> {
+    this.#stopped = true;
+    return this.#last;
+  }
+}

@@ -1,0 +1,153 @@
+import { setImmediate } from 'node:timers/promises';
+import { heapSizeOf, ThreadfoldError } from '@threadfold/codec';
+import { describeOrigin, type Origin } from '@threadfold/engine';
+import type { NodeOf } from '../api/graph.ts';
+import { invalid } from '../arguments.ts';
+import type { Source, SourceBatch } from '../types.ts';
+
+// Whatever sc.stream was given, as a Source.
+
+const MOST_RECORDS = 8192;
+const MOST_BYTES = 1 << 20;
+/** A batch that has taken this long goes out as it is. */
+const PATIENCE_MS = 5;
+
+export interface Input extends Source<unknown> {
+  /** Lets go of an iterator, without waiting for one that is in the middle of a step. */
+  release?(): void;
+}
+
+type Batch = SourceBatch<unknown, unknown>;
+
+const started = new WeakSet<object>();
+
+const isAsync = (input: unknown): input is AsyncIterable<unknown> =>
+  typeof (input as AsyncIterable<unknown> | undefined)?.[Symbol.asyncIterator] === 'function';
+const isSync = (input: unknown): input is Iterable<unknown> =>
+  typeof (input as Iterable<unknown> | undefined)?.[Symbol.iterator] === 'function';
+
+export function checkInput(input: unknown, origin: Origin): void {
+  const isSource = typeof (input as Source<unknown> | undefined)?.read === 'function';
+  if (typeof input !== 'string' && (isAsync(input) || isSync(input) || isSource)) return;
+  throw invalid(origin, 'its argument', 'an iterable, an async iterable, or a source such as lineSource(path)', input);
+}
+
+export function requireReplayable({ input, origin }: NodeOf<'source'>): void {
+  if (Array.isArray(input) || !(isAsync(input) || isSync(input))) return;
+  throw new ThreadfoldError(
+    'NOT_REPLAYABLE',
+    `${describeOrigin(origin)} reads an iterable, which cannot be read again from a checkpoint. Use an array, a file source, or an object with read(position); a live feed's read may ignore the position.`,
+  );
+}
+
+/** Takes the iterator at once, because some, such as readline's, lose what comes before that. */
+export function inputOf({ input, origin }: NodeOf<'source'>): Input {
+  if (Array.isArray(input)) return { read: (position = 0) => slices(input, position as number) };
+  if (!isAsync(input) && !isSync(input)) {
+    const source = input as Source<unknown>;
+    return { read: (position, signal) => source.read(position, signal), commit: source.commit?.bind(source) };
+  }
+  const stream = input as { destroy?(): void; pipe?: unknown };
+  if (started.has(input)) {
+    throw new ThreadfoldError(
+      'SOURCE_CONSUMED',
+      `${describeOrigin(origin)} reads an iterator that has been used already. Make a new one for each run, or pass an array.`,
+    );
+  }
+  const iterator = isAsync(input) ? input[Symbol.asyncIterator]() : input[Symbol.iterator]();
+  if ((iterator as unknown) === input || stream.pipe) started.add(input);
+  return {
+    read: (_, signal) =>
+      isAsync(input) ? gathered(iterator as AsyncIterator<unknown>, signal) : drained(iterator as Iterator<unknown>),
+    release() {
+      new Promise((resolve) => resolve(iterator.return?.())).catch(() => {});
+      if (stream.pipe) stream.destroy?.();
+    },
+  };
+}
+
+/** Fewer records to a batch if they are big, so that reading ahead takes little memory. */
+function limitFor(first: unknown): number {
+  return Math.min(MOST_RECORDS, Math.ceil(MOST_BYTES / heapSizeOf(first)));
+}
+
+/** Looks at the clock only now and then, as that costs more than a fast source's step. */
+function isOverdue(count: number, since: number): boolean {
+  return (count <= 16 || count % 64 === 0) && performance.now() - since > PATIENCE_MS;
+}
+
+function* slices(array: unknown[], from: number): Generator<Batch> {
+  for (let position = from; position < array.length; ) {
+    const records = Array.from(array.slice(position, position + limitFor(array[position])));
+    position += records.length;
+    yield { records, position };
+  }
+}
+
+function* drained(iterator: Iterator<unknown>): Generator<Batch> {
+  for (let more = true; more; ) {
+    const records: unknown[] = [];
+    try {
+      more = fill(records, iterator);
+    } catch (error) {
+      yield { records, position: undefined };
+      throw error;
+    }
+    yield { records, position: undefined };
+  }
+}
+
+function fill(records: unknown[], iterator: Iterator<unknown>): boolean {
+  const since = performance.now();
+  for (let limit = 1; records.length < limit; ) {
+    const step = iterator.next();
+    if (step.done) return false;
+    if (records.push(step.value) === 1) limit = limitFor(step.value);
+    if (isOverdue(records.length, since)) break;
+  }
+  return true;
+}
+
+/** Whatever has arrived by the end of the event loop's turn is one batch, so a slow source waits for nothing. */
+async function* gathered(iterator: AsyncIterator<unknown>, signal: AbortSignal): AsyncGenerator<Batch> {
+  let records: unknown[] = [];
+  let ended = false;
+  let wakeReader = () => {};
+  let wakePuller = () => {};
+
+  const pull = async () => {
+    let limit = 1;
+    let since = 0;
+    while (!signal.aborted) {
+      const step = await iterator.next();
+      if (step.done) return;
+      if (records.push(step.value) === 1) {
+        limit = limitFor(step.value);
+        since = performance.now();
+        wakeReader();
+      }
+      if (records.length >= limit) await new Promise<void>((resolve) => (wakePuller = resolve));
+      else if (isOverdue(records.length, since)) {
+        // A source that only ever waits for promises would keep the event loop from turning.
+        await setImmediate();
+        since = performance.now();
+      }
+    }
+  };
+  const pulling = pull();
+  const end = () => {
+    ended = true;
+    wakeReader();
+  };
+  pulling.then(end, end);
+
+  while (!ended || records.length > 0) {
+    if (records.length === 0) await new Promise<void>((resolve) => (wakeReader = resolve));
+    await setImmediate();
+    const batch = { records, position: undefined };
+    records = [];
+    wakePuller();
+    yield batch;
+  }
+  await pulling;
+}

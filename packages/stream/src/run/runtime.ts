@@ -1,0 +1,60 @@
+import { ThreadfoldError } from '@threadfold/codec';
+import { describeOrigin, type Origin } from '@threadfold/engine';
+import type { Environment, Library, Node, Running } from '../api/graph.ts';
+import { Stream } from '../api/stream.ts';
+import { originOf } from '../arguments.ts';
+import { Job } from '../flow/job.ts';
+import type { Sink, StreamOptions } from '../types.ts';
+import { checkInput } from './inputs.ts';
+import { runSettingsOf } from './settings.ts';
+import { StreamRun, type StreamSetup } from './stream-run.ts';
+
+/** The streams of one context. */
+export class StreamRuntime implements Environment {
+  readonly capture: Library['capture'];
+  readonly isCareful: Library['isCareful'];
+  readonly #runs = new Set<StreamRun>();
+  #stopped = false;
+  #notice: string | undefined;
+
+  /** `notice` is said on stderr when the first stream starts. */
+  constructor(
+    library: Library,
+    private readonly setup: StreamSetup,
+    notice?: string,
+  ) {
+    this.capture = library.capture;
+    this.isCareful = library.isCareful;
+    this.#notice = notice;
+  }
+
+  stream<T>(input: unknown): Stream<T> {
+    const origin = originOf('stream');
+    checkInput(input, origin);
+    return new Stream({ kind: 'source', input, environment: this, origin, inputs: [], timed: false } satisfies Node);
+  }
+
+  start(node: Node, sink: Sink<unknown>, options: StreamOptions | undefined, origin: Origin): Running {
+    const job = new Job(node);
+    const settings = runSettingsOf(job, options, origin);
+    if (this.#stopped) throw stopped(`${describeOrigin(origin)} cannot run`);
+    settings.signal?.throwIfAborted();
+    if (this.#notice) console.warn('%s', `threadfold: ${this.#notice}`);
+    this.#notice = undefined;
+    const run = new StreamRun(job, sink, settings, this.setup);
+    const forget = () => this.#runs.delete(run);
+    this.#runs.add(run);
+    run.done.then(forget, forget);
+    return run;
+  }
+
+  async stop(): Promise<void> {
+    this.#stopped = true;
+    for (const run of this.#runs) run.abort(stopped('The stream was cancelled'));
+    await Promise.allSettled([...this.#runs].map((run) => run.done));
+  }
+}
+
+function stopped(what: string): ThreadfoldError {
+  return new ThreadfoldError('CONTEXT_STOPPED', `${what}, because its context has been stopped.`);
+}

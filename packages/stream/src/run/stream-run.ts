@@ -1,0 +1,166 @@
+import type { Running } from '../api/graph.ts';
+import { CheckpointFolder } from '../checkpoint/folder.ts';
+import { decodeCheckpoint, encodeCheckpoint, type Snapshot } from '../checkpoint/format.ts';
+import type { Job } from '../flow/job.ts';
+import { emptyTally, publicTally } from '../flow/tally.ts';
+import type { Sink, StreamEvents, StreamMetrics } from '../types.ts';
+import { Attempt, type MainState } from './attempt.ts';
+import type { CrewSetup } from './crew.ts';
+import { type Input, inputOf, requireReplayable } from './inputs.ts';
+import type { RunSettings } from './settings.ts';
+
+const PROGRESS_MS = 500;
+/** The reason of an abort that is no failure. */
+const LEFT = Symbol('left');
+
+/** What a context gives its streams. */
+export interface StreamSetup extends Pick<CrewSetup, 'workers' | 'spawn'> {
+  /** How often in a row a worker may be lost with no new checkpoint between. */
+  maxAttempts: number;
+  checkReducers: 'warn' | 'error' | 'off';
+  emit<Type extends keyof StreamEvents>(type: Type, event: StreamEvents[Type]): void;
+}
+
+let nextStreamId = 0;
+
+/** One run of a stream: its attempts, its checkpoints and its metrics. */
+export class StreamRun implements Running {
+  readonly done: Promise<StreamMetrics>;
+  readonly #id = nextStreamId++;
+  readonly #stopper = new AbortController();
+  readonly #tally = emptyTally();
+  readonly #inputs: Input[] = [];
+  readonly #warned = new Set<unknown>();
+  readonly #startedAt = performance.now();
+  #endedAt: number | undefined;
+  #folder: CheckpointFolder | undefined;
+  /** `recordsIn` when this run began, and at its latest checkpoint. */
+  #recordsBefore = 0;
+  #recordsSaved = 0;
+  #checkpoints = 0;
+  #recoveries = 0;
+
+  constructor(
+    private readonly job: Job,
+    private readonly sink: Sink<unknown>,
+    private readonly settings: RunSettings,
+    private readonly setup: StreamSetup,
+  ) {
+    if (settings.checkpoint) for (const source of job.sources) requireReplayable(source);
+    this.done = this.#run();
+  }
+
+  get signal(): AbortSignal {
+    return this.#stopper.signal;
+  }
+
+  get metrics(): StreamMetrics {
+    const durationMs = (this.#endedAt ?? performance.now()) - this.#startedAt;
+    return {
+      ...publicTally(this.#tally),
+      durationMs,
+      recordsPerSecond: (1000 * (this.#tally.recordsIn - this.#recordsBefore)) / durationMs,
+      checkpoints: this.#checkpoints,
+      recoveries: this.#recoveries,
+    };
+  }
+
+  abort(reason: unknown): void {
+    this.#stopper.abort(reason);
+  }
+
+  leave(): void {
+    this.abort(LEFT);
+  }
+
+  async #run(): Promise<StreamMetrics> {
+    const { name, signal } = this.settings;
+    const { emit } = this.setup;
+    const abort = () => this.abort(signal?.reason);
+    signal?.addEventListener('abort', abort);
+    emit('streamStart', { streamId: this.#id, name });
+    const reporter = setInterval(() => emit('streamProgress', this.#progress()), PROGRESS_MS);
+    const errors: unknown[] = [];
+    const note = (error: unknown) => error === LEFT || errors.push(error);
+
+    await this.#attempts().catch(note);
+    for (const input of this.#inputs) input.release?.();
+    await (async () => this.sink.close?.())().catch(note);
+    await (async () => this.#folder?.release())().catch(note);
+
+    clearInterval(reporter);
+    signal?.removeEventListener('abort', abort);
+    this.#endedAt = performance.now();
+    const [error] = errors;
+    const failure = errors.length > 0 && { error: error instanceof Error ? error.message : String(error) };
+    emit('streamEnd', { ...this.#progress(), ...failure });
+    if (failure) throw error;
+    return this.metrics;
+  }
+
+  async #attempts(): Promise<void> {
+    const { job, settings, setup } = this;
+    const { checkpoint, classIds } = settings;
+    for (const source of job.sources) this.#inputs.push(inputOf(source));
+    this.#folder = checkpoint && new CheckpointFolder(checkpoint.dir);
+    for (let losses = 1; ; losses++) {
+      const restored = await this.#restore();
+      const attempt = new Attempt({
+        ...setup,
+        job,
+        classIds,
+        restored,
+        attempt: this.#recoveries,
+        inputs: this.#inputs,
+        sink: this.sink,
+        tally: Object.assign(this.#tally, emptyTally()),
+        signal: this.signal,
+        checkpoints: checkpoint && { every: checkpoint.every, store: (snapshot) => this.#store(snapshot) },
+        warn: (topic, message) => this.#warn(topic, message),
+      });
+      const before = (restored?.main as MainState | undefined)?.flow.tally.recordsIn ?? 0;
+      try {
+        return await attempt.run();
+      } catch (error) {
+        // A checkpoint that is no further on than the last one is no sign of health.
+        if (this.#recordsSaved > before) losses = 1;
+        if (!attempt.lostWorker || !checkpoint || losses >= setup.maxAttempts) throw error;
+        this.signal.throwIfAborted();
+        this.#recoveries++;
+        this.#warn(error, `${settings.name} goes back to its last checkpoint. ${(error as Error).message}`);
+      }
+    }
+  }
+
+  get #identity() {
+    return { name: this.settings.name, structure: this.job.structure };
+  }
+
+  async #restore(): Promise<Snapshot | undefined> {
+    const bytes = await this.#folder?.read();
+    if (!this.#folder || !bytes) return undefined;
+    const { file } = this.#folder;
+    const snapshot = decodeCheckpoint(bytes, this.#identity, this.settings.classIds, `The checkpoint ${file}`);
+    const { tally, ended } = (snapshot.main as MainState).flow;
+    if (this.#recoveries > 0) return snapshot;
+    this.#recordsBefore = tally.recordsIn;
+    if (ended) this.#warn(file, `${this.settings.name} has already run to its end. To run it again, delete ${file}.`);
+    return snapshot;
+  }
+
+  async #store(snapshot: Snapshot): Promise<void> {
+    await this.#folder?.write(encodeCheckpoint(snapshot, this.#identity, this.settings.classIds));
+    this.#checkpoints++;
+    this.#recordsSaved = this.#tally.recordsIn;
+  }
+
+  #progress(): StreamEvents['streamProgress'] {
+    const { recordsIn, recordsOut, watermark, lateRecords, counters } = publicTally(this.#tally);
+    return { streamId: this.#id, recordsIn, recordsOut, watermark, lateRecords, counters };
+  }
+
+  #warn(topic: unknown, message: string): void {
+    if (!this.#warned.has(topic)) console.warn('%s', `threadfold: ${message}`);
+    this.#warned.add(topic);
+  }
+}

@@ -1,0 +1,137 @@
+import type { ReducerContext } from '@threadfold/engine';
+
+/** Whole milliseconds, or a text such as `'250ms'`, `'2s'`, `'1.5m'`, `'8h'` or `'1d'`. */
+export type Duration = number | string;
+
+/** What `open` is told on a stream. `partition` is the worker's index, and `attempt` counts recoveries. */
+export interface StreamReducerContext extends ReducerContext {
+  /** A named total that appears in the stream's metrics. `add()` adds 1. */
+  counter(name: string): { add(amount?: number): void };
+}
+
+/** Each worker opens its own copy before the first element, and closes it after the last. */
+export interface Lifecycle {
+  open?(context: StreamReducerContext): unknown;
+  close?(): unknown;
+}
+
+/** Merges two values into one. It may change and return `a`. Sliding and session windows need it to be associative. */
+export type StreamReducer<T> = ((a: T, b: T) => T) | (Lifecycle & { reduce(a: T, b: T): T });
+
+/** A reduction whose accumulator differs from its values and its result. Sliding and session windows need `merge`. */
+export interface StreamAggregator<Value, Accumulator, Result> extends Lifecycle {
+  createAccumulator(): Accumulator;
+  add(value: Value, accumulator: Accumulator): Accumulator;
+  merge?(a: Accumulator, b: Accumulator): Accumulator;
+  getResult(accumulator: Accumulator): Result;
+}
+
+/** From `start` up to but not including `end`, in milliseconds. */
+export interface TimeSpan {
+  start: number;
+  end: number;
+}
+
+export interface KeyedResult<K, V> {
+  key: K;
+  value: V;
+}
+
+export interface WindowResult<K, V> extends KeyedResult<K, V>, TimeSpan {}
+
+export interface EventTimeOptions {
+  /** How far an element may lag behind the latest one and still be on time. Default: 0. */
+  maxOutOfOrder?: Duration;
+  /** After this much silence, the input stops holding back the others of a `union`. Default: never. */
+  idleAfter?: Duration;
+}
+
+export interface WindowOptions<T> {
+  /** How long a window that has fired still takes elements. Each one makes it fire again. Default: 0. */
+  allowedLateness?: Duration;
+  /** Gets each element that came too late for all its windows. It runs on the main thread, and is awaited. */
+  onLate?(element: T): unknown;
+}
+
+export interface CheckpointOptions {
+  /** The stream resumes from the checkpoint in this folder, if there is one. */
+  dir: string;
+  /** Default: `'10s'`. */
+  every?: Duration;
+  /** Classes whose instances are in the state, and which no function of the stream mentions. */
+  classes?: readonly (abstract new (
+    ...args: never[]
+  ) => unknown)[];
+}
+
+export interface StreamOptions {
+  /** Stops the stream, which then rejects with the signal's reason. */
+  signal?: AbortSignal;
+  /** Names the stream in events and checkpoints. Default: the name of the file that made it. */
+  name?: string;
+  checkpoint?: CheckpointOptions;
+}
+
+/** Counts include what was done before the checkpoint that the stream resumed from. */
+export interface StreamMetrics {
+  recordsIn: number;
+  recordsOut: number;
+  /** The latest finite watermark, or null if there has been none. */
+  watermark: number | null;
+  /** Too late for all their windows, whether `onLate` got them or not. */
+  lateRecords: number;
+  /** Late with no `onLate`, left in a count window at the end, or skipped by a source. */
+  droppedRecords: number;
+  counters: Record<string, number>;
+  /** This and the following describe this run alone. */
+  durationMs: number;
+  recordsPerSecond: number;
+  checkpoints: number;
+  recoveries: number;
+}
+
+type Progress = { streamId: number } & Pick<
+  StreamMetrics,
+  'recordsIn' | 'recordsOut' | 'watermark' | 'lateRecords' | 'counters'
+>;
+
+export interface StreamEvents {
+  streamStart: { streamId: number; name: string };
+  streamProgress: Progress;
+  streamEnd: Progress & { error?: string };
+}
+
+export interface SourceBatch<T, Position> {
+  records: readonly T[];
+  /** Where reading would go on after these records, as plain data. */
+  position: Position;
+  /** How many unreadable records were left out. */
+  skipped?: number;
+}
+
+/** An input that can be read again from a position, such as a broker's partition. */
+export interface Source<T, Position = unknown> {
+  /** The records after `position`, or all if it is undefined. `signal` aborts when no more are wanted. */
+  read(
+    position: Position | undefined,
+    signal: AbortSignal,
+  ): Iterable<SourceBatch<T, Position>> | AsyncIterable<SourceBatch<T, Position>>;
+  /** A checkpoint holds this position, so nothing before it will be asked for again. */
+  commit?(position: Position): unknown;
+}
+
+/** An output. Its methods are awaited, one at a time. With `prepare` and `commit`, results can appear exactly once. */
+export interface Sink<T, Prepared = unknown> {
+  /**
+   * Called at the start and after each recovery. `restored` comes from the last checkpoint: commit it unless that
+   * has been done, and discard whatever was written after it.
+   */
+  open?(start: { restored: Prepared | undefined; checkpointed: boolean }): unknown;
+  write(records: T[]): unknown;
+  /** Makes what was written durable but not yet visible, and returns plain data that identifies it. */
+  prepare?(): Prepared | Promise<Prepared>;
+  /** Makes it visible. Called once the checkpoint is stored; without checkpoints, each second and at the end. */
+  commit?(prepared: Prepared): unknown;
+  /** Called once, however the stream ends. */
+  close?(): unknown;
+}

@@ -1,0 +1,21 @@
+import { revive } from '@threadfold/closure';
+import type { Code } from './protocol.ts';
+
+/** Revives a stream's functions. They share one copy of each broadcast value. */
+export class Reviver {
+  readonly #broadcasts = new Map<string, { code: Code; handle?: Promise<unknown> }>();
+
+  learn(broadcasts: Code[]): void {
+    for (const code of broadcasts) if (!this.#broadcasts.has(code.id)) this.#broadcasts.set(code.id, { code });
+  }
+
+  revive(code: Code): Promise<unknown> {
+    return revive(code, this.#handle);
+  }
+
+  readonly #handle = (_kind: string, id: string): Promise<unknown> => {
+    const broadcast = this.#broadcasts.get(id) as { code: Code; handle?: Promise<unknown> };
+    broadcast.handle ??= this.revive(broadcast.code).then((value) => Object.freeze({ value }));
+    return broadcast.handle;
+  };
+}

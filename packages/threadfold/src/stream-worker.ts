@@ -1,0 +1,1 @@
+export { serveStream as default } from '@threadfold/stream';
