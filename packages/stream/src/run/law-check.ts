@@ -30,6 +30,6 @@ export function checkLaws(
     if (group) group.samples.push(copy(value));
     else groups.push({ key, samples: [copy(value)] });
   }
-  const probe = { merge, zero: undefined, groups: groups.map((group) => () => group.samples), origin, fatal };
+  const probe = { merge, zero: undefined, groups: groups.map(({ samples }) => samples), origin, fatal };
   return findBrokenLaws(probe).map(({ message }) => message);
 }
