@@ -31,6 +31,7 @@ const tasks = {
     build();
     run('vitest', ['run', '--config', 'packages/threadfold/test/conformance/vitest.config.js', ...args]);
   },
+  docs: () => run(process.execPath, ['scripts/api-reference/write.js']),
   lint: (args) => run('biome', ['check', '--error-on-warnings', ...args]),
   typecheck() {
     run('tsc', ['-p', '.']);
