@@ -1,5 +1,5 @@
 export { enableProgressByDefault, progressByDefault } from './default.ts';
-export type { MonitoredEvent, StreamCounts } from './events.ts';
+export type { MonitoredEvent } from './events.ts';
 export { sharedOutput } from './output.ts';
 export { PROGRESS_EVENTS, showProgress } from './progress.ts';
 export { Tally, type Totals } from './totals.ts';

@@ -47,7 +47,8 @@ class SharedOutput {
 /** As on a terminal, or after `2>&1`. */
 function goToOnePlace(): boolean {
   try {
-    const [out, err] = [fstatSync(1), fstatSync(2)];
+    // Without bigint, the result lands in a buffer that Node's realpath reads too; after a pipe, it skips links.
+    const [out, err] = [1, 2].map((fd) => fstatSync(fd, { bigint: true }));
     return out.dev === err.dev && out.ino === err.ino;
   } catch {
     return false;
