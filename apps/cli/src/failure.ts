@@ -69,14 +69,17 @@ export function describeFailure(error: unknown, said = ''): string {
   return [text, ...inner.map((cause) => `Caused by: ${describeFailure(cause, said + text)}`)].join('\n');
 }
 
-let failed = false;
+let failure: string | undefined;
+
+/** The message with which the command is ending, if it is. */
+export function failureShown(): string | undefined {
+  return failure;
+}
 
 export function fail(error: unknown): void {
-  if (failed) return;
-  failed = true;
+  if (failure !== undefined) return;
+  failure = describeFailure(error);
   process.exitCode = 1;
   // Exiting at once would cut off output that a pipe has not yet taken.
-  process.stdout.write('', () =>
-    process.stderr.write(`threadfold: ${describeFailure(error)}\n`, () => process.exit(1)),
-  );
+  process.stdout.write('', () => process.stderr.write(`threadfold: ${failure}\n`, () => process.exit(1)));
 }

@@ -1,3 +1,4 @@
+import { addShell } from './commands/shell.ts';
 import { addSubmit } from './commands/submit.ts';
 import { fail } from './failure.ts';
 import { ownPackage, requireHere } from './installation.ts';
@@ -11,5 +12,6 @@ export function run(entryUrl: string): void {
     .enablePositionalOptions()
     .configureOutput({ outputError: (text, write) => write(text.replace(/^error: /, 'threadfold: ')) });
   addSubmit(program, entryUrl);
+  addShell(program, entryUrl);
   program.parseAsync().catch(fail);
 }

@@ -36,7 +36,8 @@ function threadfold(args, files = {}, env = {}) {
   return { stdout, stderr, status };
 }
 
-const succeeded = (stdout) => ({ stdout, stderr: '', status: 0 });
+const ONLY_PROGRESS = /^(threadfold: (done in |.*: \d+\/\d+ tasks, ).*\n)*$/;
+const succeeded = (stdout) => ({ stdout, stderr: expect.stringMatching(ONLY_PROGRESS), status: 0 });
 
 test('--version and --help answer on stdout', () => {
   const { version } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
@@ -171,7 +172,7 @@ test.each([
   const { stderr, status } = threadfold(['submit', 'job.ts'], files);
   expect(status).toBe(1);
   expect(stderr).toMatch(message);
-  expect(stderr.match(/^threadfold: /gm)).toHaveLength(1);
+  expect(stderr.match(/^threadfold: (?!.*: \d+\/\d+ tasks, )/gm)).toHaveLength(1);
   expect(stderr).not.toMatch(/node:|dist\/|cache|threadfold-closure/);
 });
 

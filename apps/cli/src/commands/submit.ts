@@ -1,21 +1,24 @@
 import { realpathSync, statSync } from 'node:fs';
-import { constants } from 'node:os';
+import { basename } from 'node:path';
 import type { Command } from 'commander';
 import { applyContextFlags, type ContextFlags, withContextFlags } from '../context-flags.ts';
+import { exitOnSignals } from '../exit.ts';
 import { fail, UsageError } from '../failure.ts';
 import { SOURCE_FILE } from '../loader/compile.ts';
 import { runJob } from '../loader/run-job.ts';
+import { type WatchFlags, watch, withWatchFlags } from '../watch/watch.ts';
 
 export function addSubmit(program: Command, entryUrl: string): void {
-  withContextFlags(program.command('submit'))
+  withWatchFlags(withContextFlags(program.command('submit')))
     .description('run a TypeScript or JavaScript job')
     .argument('<job>', 'a .ts, .mts, .cts, .js, .mjs or .cjs file')
     .argument('[args...]', "the job's own arguments and flags")
     .passThroughOptions()
-    .action(async (job: string, args: string[], flags: ContextFlags) => {
+    .action(async (job: string, args: string[], flags: ContextFlags & WatchFlags) => {
       applyContextFlags(flags);
       const file = locate(job);
       process.argv = [process.argv[0], file, ...args];
+      await watch(flags, { name: basename(file) });
       await supervise(() => runJob(file, entryUrl));
     });
 }
@@ -30,10 +33,7 @@ function locate(job: string): string {
 }
 
 async function supervise(job: () => Promise<unknown>): Promise<void> {
-  for (const signal of ['SIGINT', 'SIGTERM'] as const) {
-    // Unlike death by a signal, this runs the 'exit' listeners that remove temporary files. The job's handlers go first.
-    process.on(signal, () => process.nextTick(() => process.exit(128 + constants.signals[signal])));
-  }
+  exitOnSignals();
   process.on('uncaughtException', (error) => {
     const jobHandlesIt = process.listenerCount('uncaughtException') > 1;
     if (!jobHandlesIt) fail(error);

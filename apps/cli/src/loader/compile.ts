@@ -62,7 +62,7 @@ function buildInOwnFormat(file: string, source: string, inModulePackage: boolean
   return build(file, 'module');
 }
 
-function loadEsbuild(): typeof esbuild {
+export function loadEsbuild(): typeof esbuild {
   // One short process for each file costs less than esbuild's default of a thread and a process that stay.
   const inherited = process.env.ESBUILD_WORKER_THREADS;
   process.env.ESBUILD_WORKER_THREADS = '0';
@@ -108,7 +108,7 @@ function build(file: string, format: Compiled['format']): Compiled {
   }
 }
 
-function describeSyntaxError({ text, location }: esbuild.Message, file: string): string {
+export function describeSyntaxError({ text, location }: esbuild.Message, file: string): string {
   if (!location) return `${shortPath(file)}: ${text}`;
   const { line, lineText } = location;
   // esbuild counts columns in bytes.

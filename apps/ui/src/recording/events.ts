@@ -1,17 +1,7 @@
-import type { StreamCounts } from '@threadfold/monitor';
 import type { ContextEvents } from 'threadfold';
 
-export type StreamEvent = { time: number; streamId: number } & (
-  | { type: 'streamStart'; name: string }
-  | ({
-      type: 'streamProgress' | 'streamEnd';
-      watermark: number | null;
-      counters: Record<string, number>;
-      error?: string;
-    } & StreamCounts)
-);
-
-export type ContextEvent = ContextEvents[keyof ContextEvents] | StreamEvent;
+export type ContextEvent = ContextEvents[keyof ContextEvents];
+export type StreamEvent = ContextEvents['streamStart' | 'streamProgress' | 'streamEnd'];
 
 const LONGEST_ERROR = 4000;
 

@@ -19,18 +19,15 @@ export class StreamLog {
     }
     const stream = this.streams.get(event.streamId);
     if (!stream) return;
-    const { recordsIn, recordsOut, lateRecords, counters, error } = event;
+    const { recordsIn, recordsOut, lateRecords, counters } = event;
     // The end of the input moves the watermark to infinity, which says nothing and which JSON cannot hold.
     const watermark = Number.isFinite(event.watermark) ? event.watermark : (stream.samples.at(-1)?.watermark ?? null);
     stream.counters = counters;
     stream.samples.push({ time, recordsIn, recordsOut, lateRecords, watermark });
     if (stream.samples.length > MOST_SAMPLES) thin(stream);
-    if (event.type === 'streamEnd')
-      Object.assign(stream, {
-        end: time,
-        status: error === undefined ? 'succeeded' : 'failed',
-        error: shortened(error),
-      });
+    if (event.type !== 'streamEnd') return;
+    const error = shortened(event.error);
+    Object.assign(stream, { end: time, status: error === undefined ? 'succeeded' : 'failed', error });
   }
 
   stop(end: number): void {
