@@ -160,6 +160,10 @@ importers:
       '@threadfold/engine':
         specifier: workspace:*
         version: link:../engine
+    devDependencies:
+      yaml:
+        specifier: 2.9.1
+        version: 2.9.1
 
   packages/backend-threads:
     dependencies:

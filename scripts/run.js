@@ -32,6 +32,8 @@ const tasks = {
     run('vitest', ['run', '--config', 'packages/threadfold/test/conformance/vitest.config.js', ...args]);
   },
   docs: () => run(process.execPath, ['scripts/api-reference/write.js']),
+  'test:cluster': (args) => run(process.execPath, ['packages/backend-spark/test/cluster/run.js', ...args]),
+  'lint:java': () => run(process.execPath, ['scripts/lint-java.js']),
   lint: (args) => run('biome', ['check', '--error-on-warnings', ...args]),
   typecheck() {
     run('tsc', ['-p', '.']);

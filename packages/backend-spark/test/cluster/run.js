@@ -1,0 +1,55 @@
+// `npm run test:cluster`: installs the packed tarball in a job folder, and tests it on a standalone cluster of each Spark.
+// SPARK_LINES=4 picks one of them. Arguments go to vitest.
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { mkdtempSync, readdirSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { installSpark, startCluster } from '../../../../scripts/spark-cluster.js';
+import { root, run } from '../../../../scripts/toolchain.js';
+
+/** These JVMs live for seconds or minutes, too briefly for the optimizing compiler to pay. */
+const SHORT_LIVED_JVM = '-XX:TieredStopAtLevel=1 -XX:+UseSerialGC';
+const CONF = {
+  'spark.cores.max': '2',
+  'spark.executor.cores': '1',
+  'spark.locality.wait': '0',
+  'spark.ui.enabled': 'false',
+  'spark.driver.extraJavaOptions': SHORT_LIVED_JVM,
+  'spark.executor.extraJavaOptions': SHORT_LIVED_JVM,
+};
+
+const job = realpathSync(mkdtempSync(join(tmpdir(), 'threadfold-job-')));
+process.on('exit', () => rmSync(job, { recursive: true, force: true }));
+run('npm', ['pack', '--pack-destination', job], { quiet: true });
+const packages = [`./${readdirSync(job)[0]}`, 'd3-array@3.2.4', '@aws-sdk/client-s3@3.1194.0'];
+writeFileSync(join(job, 'package.json'), '{ "private": true, "type": "module" }\n');
+run('npm', ['install', '--no-audit', '--no-fund', '--prefer-offline', ...packages], { cwd: job, quiet: true });
+
+for (const line of (process.env.SPARK_LINES ?? '4,3.5').split(',')) {
+  const spark = installSpark(line);
+  // More cores than the machine has, so that several applications can hold executors at once.
+  const cluster = await startCluster(spark, { coresPerWorker: 4 });
+  console.error(`Spark ${spark.version} at ${cluster.master}`);
+  const env = {
+    PROPERTY_RUNS: '1',
+    ...process.env,
+    ...spark.env,
+    THREADFOLD_MASTER: cluster.master,
+    THREADFOLD_CONF: JSON.stringify(CONF),
+    XDG_CACHE_HOME: join(job, 'cache'),
+    SPARK_LINE: line,
+    JOB_FOLDER: job,
+    CLUSTER_FOLDER: cluster.folder,
+  };
+  const vitest = [join(root, 'node_modules/vitest/vitest.mjs'), 'run'];
+  const config = ['--config', 'packages/backend-spark/test/cluster/vitest.config.js'];
+  const tests = spawn(process.execPath, [...vitest, ...config, ...process.argv.slice(2)], {
+    cwd: root,
+    env,
+    stdio: 'inherit',
+  });
+  const [code] = await once(tests, 'exit');
+  await cluster.stop();
+  if (code !== 0) process.exitCode = 1;
+}
