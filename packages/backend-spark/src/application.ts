@@ -3,7 +3,7 @@ import type { Stage, StageListener } from '@threadfold/engine';
 import type { Message } from './frames.ts';
 import { BridgeProcess } from './launch/bridge-process.ts';
 import { Ledger } from './ledger.ts';
-import type { Place, StageMessage } from './protocol.ts';
+import { inputsOf, type Place, type StageMessage } from './protocol.ts';
 import { RequestMaker } from './request.ts';
 import type { SparkSettings } from './settings.ts';
 import { StageRun } from './stage-run.ts';
@@ -34,7 +34,7 @@ export class Application {
 
   async #run(stage: Stage, listener: StageListener, signal: AbortSignal): Promise<void> {
     await this.#bridge.whenReady(signal);
-    const inputs = stage.tasks.map(({ reads }) => reads.map((read) => this.ledger.placeOf(read)));
+    const inputs = stage.tasks.map((task) => inputsOf(task).map((read) => this.ledger.placeOf(read)));
     if (stage.tasks.length === 0 || inputs.some((places) => places.includes(undefined))) return;
 
     const lineage = this.ledger.lineageOf(stage.id, inputs.flat() as Place[]);

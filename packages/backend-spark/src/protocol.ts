@@ -1,3 +1,5 @@
+import type { BlockRead, Task } from '@threadfold/engine';
+
 // All that passes between the driver, the Java bridge and the Node processes on executors. Each message is one of these
 // headers and a list of byte runs, its parts. Java reads only headers.
 
@@ -7,13 +9,18 @@ export interface Place {
   index: number;
 }
 
+/** The reads that Spark serves. The shuffle of an RDD with no partitions has no stage, and no blocks. */
+export function inputsOf({ reads }: Task): BlockRead[] {
+  return reads.filter(({ writers: [start, end] }) => start < end);
+}
+
 /** Parts: a `StageSetup`, then each `Task`. */
 export interface RunRequest {
   type: 'run';
   stage: number;
   job: number;
   name: string;
-  /** An input for each of the task's `reads`. */
+  /** A place for each of `inputsOf` the task. */
   tasks: { partition: number; inputs: Place[] }[];
   keep: 'nothing' | 'shuffle' | 'memory' | 'disk';
   buckets: number;
@@ -82,7 +89,7 @@ export type ToNode = { type: 'task'; attempt: number } | { type: 'blocks'; more:
 export type FromNode =
   | { type: 'ready' }
   | { type: 'block'; bucket: number }
-  /** `input` is an index into the task's `reads`. Each pass over one has a cursor of its own. */
+  /** `input` is an index into `inputsOf` the task. Each pass over one has a cursor of its own. */
   | { type: 'read'; cursor: number; input: number }
   | { type: 'fetch'; id: string }
   | { type: 'success'; fingerprint: number }

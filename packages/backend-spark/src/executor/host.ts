@@ -1,14 +1,16 @@
 import { crc32 } from 'node:zlib';
 import { ThreadfoldError } from '@threadfold/codec';
 import type { BlockRead, Task, TaskHost } from '@threadfold/engine';
+import { inputsOf } from '../protocol.ts';
 import { receive, send } from './channel.ts';
 
 type Transport = Pick<TaskHost, 'fetchShared' | 'readBlocks' | 'writeBlock'>;
 
 /** Moves one task's blocks and payloads through the JVM. */
-export function transportFor({ reads, sink }: Task): Transport & { fingerprint(): number } {
+export function transportFor(task: Task): Transport & { fingerprint(): number } {
+  const { sink } = task;
   const records = new Float64Array((sink.kind === 'store' && sink.placement?.buckets) || 1);
-  const inputs = new Map(reads.map((read, index) => [keyOf(read), index]));
+  const inputs = new Map(inputsOf(task).map((read, index) => [keyOf(read), index]));
   let cursors = 0;
   return {
     async fetchShared(id) {
@@ -19,8 +21,9 @@ export function transportFor({ reads, sink }: Task): Transport & { fingerprint()
     },
     *readBlocks(read) {
       const cursor = cursors++;
-      for (let more = true; more; ) {
-        send({ type: 'read', cursor, input: inputs.get(keyOf(read)) as number });
+      const input = inputs.get(keyOf(read));
+      for (let more = true; more && input !== undefined; ) {
+        send({ type: 'read', cursor, input });
         const { header, parts } = receive<'blocks'>();
         more = header.more;
         yield* parts;
