@@ -1,3 +1,4 @@
+import { inspect } from 'node:util';
 import { TRAVEL } from '@threadfold/closure';
 import { copy, show, ThreadfoldError } from '@threadfold/codec';
 import { addNumbers, type Backend, type Origin } from '@threadfold/engine';
@@ -78,5 +79,9 @@ export class AccumulatorValue<T> extends SharedVariable implements Accumulator<T
 
   get value(): T {
     return this.#total.value;
+  }
+
+  [inspect.custom](): string {
+    return `Accumulator { value: ${show(this.value)} }`;
   }
 }

@@ -67,8 +67,8 @@ export function mergeMoments(a: Moments, b: Moments): Moments {
 export function statsOf({ count, sum, mean, squaredDeviations, min, max }: Moments): Stats {
   const variance = squaredDeviations / count;
   const sampleVariance = count > 1 ? squaredDeviations / (count - 1) : Number.NaN;
-  // The sum is the better source when it is exact, and after an infinity, which turns the running mean into NaN.
-  const average = count > 0 && (Number.isSafeInteger(sum) || Number.isNaN(mean)) ? sum / count : mean;
+  // The sum is the better source when it is exact, and after an infinity, which spoils the running mean.
+  const average = count > 0 && (Number.isSafeInteger(sum) || !Number.isFinite(mean)) ? sum / count : mean;
   return {
     count,
     sum,

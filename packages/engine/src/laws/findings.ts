@@ -16,6 +16,7 @@ import {
 // These bound what the check may cost a job.
 export const MOST_SAMPLES = 5;
 const LARGEST_SAMPLE_BYTES = 1 << 14;
+const LIGHT_SAMPLE_BYTES = 1 << 10;
 const TRIALS_PER_GROUP = 10;
 
 export function isSmallSample(value: unknown): boolean {
@@ -42,10 +43,14 @@ interface Breach {
 }
 
 /** The laws that a job relies on and its reducer is seen to break, each once. Throws the first if `fatal`. */
-export function findBrokenLaws({ merge, folding, zero, keyed, groups, origin, fatal }: Probe): LawFinding[] {
+export function findBrokenLaws({ merge, folding, zero, keyed, groups: all, origin, fatal }: Probe): LawFinding[] {
+  const heavy = all.flat().some((value) => heapSizeOf(value) > LIGHT_SAMPLE_BYTES);
+  const groups = heavy ? [all.reduce((a, b) => (b.length > a.length ? b : a)).slice(0, 3)] : all;
   const f = onCopies(merge);
   const lifted = (values: unknown[]) => (folding ? values.map(folding.create) : values);
-  const grouping = firstBreach(groups, (values) => breaksAssociativity(f, lifted(values), TRIALS_PER_GROUP, true));
+  const grouping = firstBreach(groups, (values) =>
+    breaksAssociativity(f, lifted(values), heavy ? 1 : TRIALS_PER_GROUP, true),
+  );
   const closure = firstBreach(groups, (values) => breaksClosure(f, lifted(values)));
   const splitting = folding && firstBreach(groups, (values) => breaksSplitting(f, folding, values));
   // If the functions disagree, the zero is to blame only when merging it with itself shows as much.

@@ -85,6 +85,7 @@ class Records implements IterableIterator<unknown> {
   #records: unknown[] = [];
   #position = 0;
   #given = false;
+  #looped = false;
   #ended = false;
   #failure: { error: unknown } | undefined;
 
@@ -96,7 +97,9 @@ class Records implements IterableIterator<unknown> {
   }
 
   [Symbol.iterator](): this {
-    if (!this.#ended || !this.#given) return this;
+    const again = this.#looped && this.#ended && this.#given;
+    this.#looped = true;
+    if (!again) return this;
     throw new ThreadfoldError(
       'PARTITION_READ_TWICE',
       `The function of ${describeOrigin(this.origin)} read its records a second time, but they pass only once. Keep them with [...records].`,
@@ -111,8 +114,7 @@ class Records implements IterableIterator<unknown> {
   #pull(): boolean {
     try {
       const next = this.#batches.next();
-      // A single record may have been taken with next(), which leaves nothing to miss in a loop that follows.
-      this.#given ||= this.#position > 1;
+      this.#given ||= this.#position > 0;
       this.#ended = next.done === true;
       this.#records = next.done ? [] : recordsOf(next.value);
       this.#position = 0;

@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { type Batch, type Batches, batchOf, recordsOf, show, ThreadfoldError } from '@threadfold/codec';
 import { describeOrigin } from '../failure.ts';
 import type { Origin, Step } from '../plan.ts';
@@ -23,7 +24,11 @@ export async function* pipe(
   });
   const ending = new Promise<string | undefined>((resolve) => {
     child.on('error', (error) =>
-      resolve(`could not start (${error.message}). Give the program and each argument as separate items`),
+      resolve(
+        step.cwd && !existsSync(step.cwd)
+          ? `could not start, because there is no folder ${step.cwd}`
+          : `could not start (${error.message}). Give the program and each argument as separate items`,
+      ),
     );
     child.on('close', (code, signal) =>
       resolve(code === 0 ? undefined : `ended with ${signal ?? `exit code ${code}`}`),
@@ -68,7 +73,8 @@ export async function* pipe(
 
 function lineOf(record: unknown, origin: Origin): string {
   const line = String(record);
-  if (!line.includes('\n') && !(typeof record === 'object' && line.includes('[object '))) return `${line}\n`;
+  if (!line.includes('\n') && !line.endsWith('\r') && !(typeof record === 'object' && line.includes('[object ')))
+    return `${line}\n`;
   throw new ThreadfoldError(
     'NOT_A_LINE',
     `${describeOrigin(origin)} sends each record as one line of text, which ${show(record)} is not. Map it with JSON.stringify first.`,

@@ -180,8 +180,11 @@ export class PairMethods<T> extends JoinMethods<T> {
    * @example
    * await sc.parallelize([['b', 1], ['a', 2]]).sortByKey().collect(); // [['a', 2], ['b', 1]]
    */
-  sortByKey<K, V>(this: Pairs<K, V>, ascending = true, partitions?: number): RDD<[K, V]> {
-    return this.derive(shuffles.sortByKey(own(this), ascending, partitions, originOf('sortByKey')));
+  sortByKey<K, V>(this: Pairs<K, V>, ascending?: boolean, partitions?: number): RDD<[K, V]>;
+  sortByKey(ascending = true, partitions?: number, keyOf?: unknown): RDD<unknown> {
+    const origin = originOf('sortByKey');
+    shuffles.refuseKeyFunction(keyOf, origin);
+    return this.derive(shuffles.sortByKey(own(this), ascending, partitions, origin));
   }
 
   /**
@@ -194,10 +197,17 @@ export class PairMethods<T> extends JoinMethods<T> {
     this: Pairs<K, V>,
     partitions?: Partitions<K>,
     keyToInteger?: (key: K) => number,
+    ascending?: boolean,
+  ): RDD<[K, V]>;
+  repartitionAndSortWithinPartitions(
+    partitions?: Partitions,
+    keyToInteger?: (key: never) => number,
     ascending = true,
-  ): RDD<[K, V]> {
+    keyOf?: unknown,
+  ): RDD<unknown> {
     const node = own(this);
     const origin = originOf('repartitionAndSortWithinPartitions');
+    shuffles.refuseKeyFunction(keyOf, origin);
     const partitioning = partitioningWith(partitions, keyToInteger, node, origin);
     return this.derive(shuffles.sortWithinPartitions(node, partitioning, ascending, origin));
   }

@@ -4,7 +4,7 @@ import { distinct, type Partitions } from '../operators/keyed.ts';
 import * as narrow from '../operators/narrow.ts';
 import { randomSplit, sample } from '../operators/sampling.ts';
 import { repartition, sortBy } from '../operators/shuffles.ts';
-import { both, own } from './handle.ts';
+import { both, nodeOf, own } from './handle.ts';
 import { PairMethods } from './pair-methods.ts';
 
 type Records<U> = Iterable<U> | AsyncIterable<U> | Promise<Iterable<U>>;
@@ -113,13 +113,20 @@ export class RDD<out T> extends PairMethods<T> {
   }
 
   /**
-   * This RDD's records, then the other's. If both have the same partitioner, their partitions are joined one to one.
+   * This RDD's records, then each other's. If all have the same partitioner, their partitions are joined one to one.
    * @example
    * await sc.parallelize([1, 2]).union(sc.parallelize([2])).collect(); // [1, 2, 2]
    */
-  union<U = T>(other: RDD<U>): RDD<T | U> {
+  union<U = T>(...others: RDD<U>[]): RDD<T | U> {
     const origin = originOf('union');
-    return this.derive(narrow.union(own(this).runtime, both(this, other, origin), origin));
+    const { runtime } = own(this);
+    return this.derive(
+      narrow.union(
+        runtime,
+        [this, ...others].map((rdd) => nodeOf(rdd, origin, runtime)),
+        origin,
+      ),
+    );
   }
 
   /**

@@ -1,4 +1,6 @@
+import { inspect } from 'node:util';
 import { TRAVEL } from '@threadfold/closure';
+import { describeOrigin } from '@threadfold/engine';
 import { originOf } from '../arguments.ts';
 import type { Node } from '../lineage/node.ts';
 import type { Partitioner } from '../lineage/partitioning.ts';
@@ -191,4 +193,11 @@ Object.defineProperty(StorageMethods.prototype, TRAVEL, {
   value: () => ({
     refuse: 'An RDD cannot be used inside a task. Use a join, or collect it and share the result with sc.broadcast.',
   }),
+});
+
+Object.defineProperty(StorageMethods.prototype, inspect.custom, {
+  value(this: object) {
+    const node = nodes.get(this);
+    return node ? `RDD[${node.id}] ${describeOrigin(node.origin)} (${node.partitions} partitions, lazy)` : 'RDD';
+  },
 });

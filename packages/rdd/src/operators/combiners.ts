@@ -1,6 +1,13 @@
 import type { Traits } from '@threadfold/closure';
-import { copy } from '@threadfold/codec';
-import type { CapturedRef, LawCheck, Origin, Reduction, Ref } from '@threadfold/engine';
+import { copy, ThreadfoldError } from '@threadfold/codec';
+import {
+  type CapturedRef,
+  describeOrigin,
+  type LawCheck,
+  type Origin,
+  type Reduction,
+  type Ref,
+} from '@threadfold/engine';
 import { invalidArgument } from '../arguments.ts';
 import { builtin, Shipment } from '../lineage/functions.ts';
 import type { Resource } from '../lineage/resources.ts';
@@ -81,6 +88,7 @@ function mergerOf(reducer: Reducer<unknown>, shipment: Shipment): Merger {
       local: { reduce: (a, b) => reducer(a, b) },
     };
   }
+  if (isAggregator(reducer) && !reducer.reduce) throw misplacedAggregator(shipment.origin);
   if (typeof reducer?.reduce !== 'function' || Array.isArray(reducer)) {
     throw invalidArgument(
       shipment.origin,
@@ -107,6 +115,7 @@ export function accumulating(
   merge: unknown,
   origin: Origin,
 ): Combiner {
+  if ('zero' in start && isAggregator(start.zero)) throw misplacedAggregator(origin);
   if ('zero' in start && add === undefined)
     throw invalidArgument(origin, 'a lone argument', 'an aggregator, such as aggregators.mean()', start.zero);
   const shipment = new Shipment(origin);
@@ -115,6 +124,13 @@ export function accumulating(
     add: mergerOf(add as Reducer<unknown>, shipment),
     merge: mergerOf(merge as Reducer<unknown>, shipment),
   });
+}
+
+function misplacedAggregator(origin: Origin): ThreadfoldError {
+  return new ThreadfoldError(
+    'INVALID_ARGUMENT',
+    `${describeOrigin(origin)} takes functions here. Give an aggregator on its own to aggregate or aggregateByKey.`,
+  );
 }
 
 export function isAggregator(value: unknown): value is AnyAggregator {

@@ -132,7 +132,8 @@ export function partitioningFor(
 ): Partitioning {
   if (given === undefined) {
     const [known] = nodes.flatMap((node) => node.partitioning ?? []).sort((a, b) => b.buckets - a.buckets);
-    return known ?? hashPartitioning(Math.max(...nodes.map((node) => node.partitions)));
+    // A sorted empty RDD has a partitioner with no partitions, which would swallow the other side of a join.
+    return known?.buckets > 0 ? known : hashPartitioning(Math.max(...nodes.map((node) => node.partitions)));
   }
   if (typeof given === 'number') return hashPartitioning(partitionCount(given, origin));
   if (typeof given?.getPartition !== 'function') {

@@ -94,7 +94,7 @@ export function takeSample<T>(
     integerFrom(0, size, 'the size of the sample', origin);
     const random = randomNumbers(seedOf(seed, origin), -1);
     const below = (bound: number) => Math.floor((random() + random() / 2 ** 32) * bound) % bound;
-    const sizes = await partitionSizes(job, node, origin, { preview: true });
+    const sizes = await partitionSizes(job, node, origin);
     const total = sizes.reduce((a, b) => a + b, 0);
     const drawn = withReplacement
       ? Array.from({ length: total > 0 ? size : 0 }, () => below(total))
@@ -112,6 +112,8 @@ export function takeSample<T>(
     ]);
     const picked = await fetchRecords<T>(job, picking, origin, {
       partitions: allPartitions(sizes.length).filter((n) => positions[n].length > 0),
+      // Accumulators have counted every record in the first pass.
+      preview: true,
     });
     for (let i = picked.length - 1; i > 0; i--) {
       const j = below(i + 1);

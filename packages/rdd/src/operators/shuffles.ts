@@ -1,5 +1,5 @@
 import type { Origin, Pipeline } from '@threadfold/engine';
-import { flag, keyFunction, partitionCount } from '../arguments.ts';
+import { flag, invalidArgument, keyFunction, partitionCount } from '../arguments.ts';
 import { Dataset } from '../lineage/dataset.ts';
 import { Node } from '../lineage/node.ts';
 import { type Partitioning, samePartitioning } from '../lineage/partitioning.ts';
@@ -25,6 +25,11 @@ export function partitionBy(node: Node, partitioning: Partitioning, origin: Orig
 export function repartition(node: Node, count: number, origin: Origin): Node {
   const buckets = partitionCount(count, origin);
   return shuffle(node, { buckets, placement: () => ({ kind: 'spread', buckets }) }, origin);
+}
+
+/** PySpark's sorts by key take one last, and to ignore it would give the wrong order. */
+export function refuseKeyFunction(keyOf: unknown, origin: Origin): void {
+  if (keyOf !== undefined) throw invalidArgument(origin, 'a key function', 'given to sortBy or keyBy instead', keyOf);
 }
 
 export function sortWithinPartitions(node: Node, partitioning: Partitioning, ascending: boolean, origin: Origin): Node {

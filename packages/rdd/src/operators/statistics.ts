@@ -84,9 +84,9 @@ async function evenEdges(job: Job, node: Node, buckets: number, origin: Origin):
       `${describeOrigin(origin)} cannot divide the range from ${min} to ${max} evenly. ${fix}`,
     );
   }
-  return min === max
-    ? [min, max]
-    : [...Array.from({ length: buckets }, (_, n) => min + (n * (max - min)) / buckets), max];
+  const offset = (n: number) =>
+    Number.isFinite(n * (max - min)) ? (n * (max - min)) / buckets : n * ((max - min) / buckets);
+  return min === max ? [min, max] : [...Array.from({ length: buckets }, (_, n) => min + offset(n)), max];
 }
 
 function checkedEdges(edges: readonly number[], origin: Origin): number[] {

@@ -1,4 +1,4 @@
-import { ThreadfoldError } from 'threadfold';
+import { aggregators, ThreadfoldError } from 'threadfold';
 import { expect, test } from 'vitest';
 import { failsWith, plus } from '../support/arrays.js';
 import { testContext } from '../support/context.js';
@@ -83,6 +83,9 @@ const badArguments = [
   () => pairs.reduceByKey(plus, 0),
   () => pairs.groupByKey('4'),
   () => pairs.partitionBy(),
+  () => pairs.sortByKey(true, 2, String),
+  () => pairs.repartitionAndSortWithinPartitions(2, Number, true, String),
+  () => pairs.reduceByKey(aggregators.sum()),
 ];
 test.each(
   badArguments.map((attempt) => [
@@ -105,8 +108,14 @@ test('a function that must give records and does not fails by name', async () =>
   await failsWith('NOT_ITERABLE', HERE, () => numbers.mapPartitions(() => {}).count());
 });
 
-test('a partition that is read twice fails instead of seeming empty', () =>
-  failsWith('PARTITION_READ_TWICE', HERE, () => numbers.mapPartitions((all) => [[...all], [...all]]).count()));
+test.each([1, 2])('a partition of %i that is read twice fails instead of seeming empty', (size) =>
+  failsWith('PARTITION_READ_TWICE', HERE, () =>
+    sc
+      .range(0, size, 1, 1)
+      .mapPartitions((all) => [[...all], [...all]])
+      .count(),
+  ),
+);
 
 test('objects have no order', () =>
   failsWith('NOT_COMPARABLE', /Sort by/, () => numbers.sortBy((n) => ({ n })).collect()));

@@ -64,3 +64,13 @@ test('a key with many values on both sides gives their whole product, in left or
 
 test('a join with a sorted RDD places other keys by its ranges', () =>
   agrees(pairsOf(integers, integers), (a, b) => a.sortByKey().fullOuterJoin(b), joined(true, true)));
+
+test('a sorted RDD of no partitions does not swallow the other side', async () => {
+  const none = sc.emptyRDD().sortByKey();
+  expect(
+    await sc
+      .parallelize([['a', 1]])
+      .fullOuterJoin(none)
+      .collect(),
+  ).toEqual([['a', [1, undefined]]]);
+});

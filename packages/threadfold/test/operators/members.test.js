@@ -1,3 +1,4 @@
+import { inspect } from 'node:util';
 import { RDD } from 'threadfold';
 import { expect, test } from 'vitest';
 import { testContext } from '../support/context.js';
@@ -36,4 +37,9 @@ test('toDebugString shows each operator with its line, and where the shuffle is'
     expect.stringMatching(/^ +\+-\(3\) RDD\[\d+\] keyBy at /),
     expect.stringMatching(/^ +\| +ids RDD\[\d+\] range at .*\[MEMORY_AND_DISK\]$/),
   ]);
+});
+
+test('printing an RDD or an accumulator says what it is', () => {
+  expect(inspect(sc.range(0, 9, 1, 3))).toMatch(/^RDD\[\d+\] range at .*3 partitions/);
+  expect(inspect(sc.accumulator(7))).toBe('Accumulator { value: 7 }');
 });

@@ -121,7 +121,7 @@ test('flatMapValues repeats the key', () =>
 test('union puts one after the other', () =>
   agrees(
     keys,
-    (a, b) => a.union(b).union(a),
+    (a, b) => a.union(b, a),
     (a, b) => [...a, ...b, ...a],
   ));
 test('cartesian gives every pairing', () =>
@@ -200,3 +200,10 @@ test('range takes one bound, and fractional steps', async () => {
   expect(await sc.range(3).collect()).toEqual([0, 1, 2]);
   expect(await sc.range(0, 1, 0.25, 3).collect()).toEqual([0, 0.25, 0.5, 0.75]);
 });
+
+test('mapPartitions may take a header with next, and loop over the rest', () =>
+  agrees(
+    integers,
+    (rdd) => rdd.mapPartitions((records) => records.next() && [...records]),
+    (_, parts) => parts.flatMap((part) => part.slice(1)),
+  ));

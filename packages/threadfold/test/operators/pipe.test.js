@@ -47,7 +47,7 @@ test('an exit code fails the job, with what the program said', () =>
   ));
 test('a command line in one string fails with the fix', () =>
   failsWith('PIPE_FAILED', /separate items/, () => one.pipe('cat -n').count()));
-test.each([['a\nb'], [{ a: 1 }]])('%j is not a line', (record) =>
+test.each([['a\nb'], ['a\r'], [{ a: 1 }]])('%j is not a line', (record) =>
   failsWith('NOT_A_LINE', /JSON/, () => sc.parallelize([record]).pipe('cat').count()),
 );
 
@@ -55,3 +55,6 @@ test('a failure of the input is not hidden by the program', () => {
   const broken = sc.range(0, 3, 1, 1).map((n) => n.missing.field);
   return failsWith('TASK_FAILED', /TypeError/, () => broken.pipe('cat').count());
 });
+
+test('a missing folder is named', () =>
+  failsWith('PIPE_FAILED', /no folder .*gone/, () => one.pipe('cat', { cwd: `${folder}/gone` }).count()));

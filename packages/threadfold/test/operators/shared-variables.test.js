@@ -58,6 +58,7 @@ test('an accumulator counts a retried partition once', async () => {
 test.each([
   ['sortBy', (rdd) => rdd.sortBy((n) => n).count()],
   ['zipWithIndex', (rdd) => rdd.zipWithIndex().count()],
+  ['takeSample', (rdd) => rdd.takeSample(false, 1)],
   ['histogram', (rdd) => rdd.histogram(2)],
 ])('an accumulator does not count the look ahead of %s', async (_, action) => {
   const seen = sc.accumulator(0);

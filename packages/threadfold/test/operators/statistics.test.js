@@ -92,3 +92,10 @@ describe('estimates', () => {
     expect(Math.abs((await twice.countApproxDistinct(0.02)) - count)).toBeLessThanOrEqual(0.06 * count);
   });
 });
+
+test('even buckets span the largest numbers', async () => {
+  expect(await sc.parallelize([0, 1e308]).histogram(4)).toEqual({
+    edges: [0, 2.5e307, 5e307, 7.5e307, 1e308],
+    counts: [1, 0, 0, 1],
+  });
+});

@@ -102,6 +102,7 @@ export const lawless = {
     (a, b) => ({ ...a, latitude: (a.latitude + b.latitude) / 2 }),
   ],
   'average in place': [integers.map((n) => [n]), (a, b) => a.fill((a[0] + b[0]) / 2)],
+  'average of long vectors': [integers.map((n) => Array(500).fill(n)), (a, b) => a.map((n, i) => (n + b[i]) / 2)],
   subtraction: [integers, (a, b) => a - b],
   division: [integers, (a, b) => a / b],
   counting: [integers, (a) => a + 1],
