@@ -58,6 +58,18 @@ export const ERROR_CODES = {
     UNWRITABLE_VALUE: 'The output format cannot hold a value.',
     MISSING_DEPENDENCY: 'An `s3://` path needs `@aws-sdk/client-s3`.',
   },
+  'In streams': {
+    INVALID_TIMESTAMP: "A record's event time is neither a date nor a number of milliseconds.",
+    SOURCE_CONSUMED: 'A stream ran again on an iterator that has been used.',
+    NOT_REPLAYABLE: 'A stream with checkpoints has a source that cannot be read again.',
+    OUTPUT_CHANGED: "A sink's file is not as the checkpoint left it.",
+    CHECKPOINT_IN_USE: 'Another running stream has the same checkpoint folder.',
+    CHECKPOINT_FAILED: 'A checkpoint could not be stored.',
+    CHECKPOINT_MISMATCH: 'The checkpoint is from a different job.',
+    CHECKPOINT_DAMAGED: 'The checkpoint cannot be read.',
+    CHECKPOINT_VERSION: "The checkpoint is in another release's format.",
+    CHECKPOINT_UNKNOWN_CLASS: "A class in the stream's state is not listed, or shares its name with another.",
+  },
   'On Spark': {
     UNSUPPORTED_MASTER: 'This master cannot be used from this machine.',
     SPARK_NOT_FOUND: 'There is no Spark under `SPARK_HOME` or on the path.',
