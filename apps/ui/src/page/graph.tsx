@@ -1,8 +1,8 @@
 import { counted, formatBytes, formatDuration } from '@threadfold/monitor';
-import { useLayoutEffect, useMemo } from 'preact/hooks';
+import { useMemo } from 'preact/hooks';
 import type { Stage } from '../report.ts';
 import { type GraphEdge, type GraphNode, NODE, type Point, place, shapeOf } from './graph-layout.ts';
-import { useWidth } from './hooks.ts';
+import { useChosenInView, useWidth } from './hooks.ts';
 import { durationOf, Sign, shortSite, splitName } from './parts.tsx';
 
 const MOST_STAGES = 100;
@@ -26,21 +26,11 @@ export function Graph({ all, ...choosing }: Choosing & { all: Stage[] }) {
   // A live page gets new figures every moment, but seldom a new outline.
   const placed = useMemo(() => place(shape, direction), [outline, direction]);
   const zoom = Math.max(LEAST_ZOOM, Math.min(1, (width - 1) / placed.width));
-  useLayoutEffect(() => {
-    // scrollIntoView would move the whole page as well.
-    const frame = ref.current?.querySelector('.graph');
-    const node = frame?.querySelector('[aria-pressed="true"]');
-    if (!frame || !node) return;
-    const [outer, inner] = [frame.getBoundingClientRect(), node.getBoundingClientRect()];
-    frame.scrollBy(
-      Math.min(0, inner.left - outer.left) || Math.max(0, inner.right - outer.right),
-      Math.min(0, inner.top - outer.top) || Math.max(0, inner.bottom - outer.bottom),
-    );
-  }, [choosing.chosen?.id, width]);
+  const frame = useChosenInView(`${choosing.chosen?.id} ${width}`);
   return (
     <div ref={ref}>
       {choosing.stages.length > MOST_STAGES && <p class="quiet">The graph shows the last {MOST_STAGES} stages.</p>}
-      <div class="graph">
+      <div ref={frame} class="graph">
         <div style={{ width: `${placed.width}px`, height: `${placed.height}px`, zoom: `${zoom}` }}>
           <svg width={placed.width} height={placed.height} aria-hidden="true">
             <marker id="arrow" viewBox="0 0 8 8" refX="8" refY="4" markerWidth="6" markerHeight="6" orient="auto">
@@ -118,7 +108,9 @@ function Box({ node: { stage, outside }, at, chosen, onChoose, now }: Choosing &
       <code>{shortSite(site)}</code>
       <span class="quiet">{steps.join(' › ')}</span>
       <span class="quiet">
-        #{stage.id} · {stage.tasksDone}/{stage.tasks} tasks · {formatDuration(durationOf(stage, now))}
+        #{stage.id} · {formatDuration(durationOf(stage, now))} ·{' '}
+        {stage.tasksDone < stage.tasks && `${stage.tasksDone}/`}
+        {counted(stage.tasks, 'task')}
       </span>
       {stage.status === 'running' && (
         <span class="done" style={{ width: `${(100 * stage.tasksDone) / stage.tasks}%` }} />

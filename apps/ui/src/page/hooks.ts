@@ -35,6 +35,22 @@ export function useWidth() {
   return [ref, width] as const;
 }
 
+/** Scrolls the element that is given the ref to its pressed button, whenever `choice` changes. */
+export function useChosenInView(choice: unknown) {
+  const ref = useRef<HTMLDivElement>(null);
+  useLayoutEffect(() => {
+    // scrollIntoView would move the whole page as well.
+    const frame = ref.current;
+    const button = frame?.querySelector('[aria-pressed="true"]');
+    if (!frame || !button) return;
+    const [outer, inner] = [frame.getBoundingClientRect(), button.getBoundingClientRect()];
+    const across = Math.min(0, inner.left - outer.left) || Math.max(0, inner.right - outer.right);
+    const isHidden = inner.top < outer.top || inner.bottom > outer.bottom;
+    frame.scrollBy(across, isHidden ? (inner.top + inner.bottom - outer.top - outer.bottom) / 2 : 0);
+  }, [choice]);
+  return ref;
+}
+
 /** Which of a chart's marks is being looked at, and the props that let the arrow keys choose it. */
 export function useCursor(count: number) {
   const [index, setIndex] = useState<number>();

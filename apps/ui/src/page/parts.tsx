@@ -1,5 +1,6 @@
 import type { ComponentChildren } from 'preact';
 import type { Span, Status } from '../report.ts';
+import { useChosenInView } from './hooks.ts';
 
 const SIGNS: Record<Status, string> = { running: '●', succeeded: '✓', failed: '✕', stopped: '■' };
 
@@ -61,9 +62,17 @@ export function Figures({ figures }: { figures: Figure[] }) {
 }
 
 /** The first column holds names, and the others figures. */
-export function Table({ columns, children }: { columns: string[]; children: ComponentChildren }) {
+export function Table({
+  columns,
+  choice,
+  children,
+}: {
+  columns: string[];
+  choice?: number;
+  children: ComponentChildren;
+}) {
   return (
-    <div class="table">
+    <div ref={useChosenInView(choice)} class="table">
       <table>
         <thead>
           <tr>

@@ -24,7 +24,11 @@ export function StageDetail({ stage, now }: { stage: Stage; now: number }) {
           figures={[
             ['Time', formatDuration(durationOf(stage, now))],
             ['Records read', formatCount(stage.recordsRead)],
-            ['Written', formatCount(stage.recordsWritten), stage.bytesWritten ? formatBytes(stage.bytesWritten) : ''],
+            [
+              'Records written',
+              formatCount(stage.recordsWritten),
+              stage.bytesWritten ? formatBytes(stage.bytesWritten) : '',
+            ],
             ['Spill', formatBytes(stage.spillBytes)],
           ]}
         />

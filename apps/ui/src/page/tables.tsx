@@ -26,7 +26,7 @@ export function JobTable(props: { report: Report; chosen: Job | undefined; onCho
   );
   return (
     <Section title="Jobs" aside={aside}>
-      <Table columns={['Job', 'Time', 'Stages', ...WORK_COLUMNS]}>
+      <Table columns={['Job', 'Time', 'Stages', ...WORK_COLUMNS]} choice={props.chosen?.id}>
         {jobs.map((job) => (
           <Choice
             key={job.id}
@@ -45,7 +45,7 @@ export function JobTable(props: { report: Report; chosen: Job | undefined; onCho
 export function StageTable({ stages, chosen, onChoose, now }: Choosing) {
   return (
     <Section title="Stage figures">
-      <Table columns={['Stage', 'Time', ...WORK_COLUMNS]}>
+      <Table columns={['Stage', 'Time', ...WORK_COLUMNS]} choice={chosen?.id}>
         {stages.map((stage) => (
           <Choice
             key={stage.id}

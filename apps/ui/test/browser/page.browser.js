@@ -129,7 +129,7 @@ test('the live page follows a job without being reloaded', async () => {
   await region(page, 'Stages').getByText('3/4 tasks').waitFor();
   folder.write('go');
   await expect.poll(() => page.getByRole('status').textContent()).toBe('succeeded');
-  expect(await textOf(region(page, 'Stages'))).toContain('4/4 tasks');
+  expect(await textOf(region(page, 'Stages'))).toContain('· 4 tasks');
 });
 
 test("a stream's throughput, watermark and late elements are live, and stay when the process goes", async () => {
