@@ -60,7 +60,7 @@ function wordsFile(words: number): string {
     const vocabulary = new Set<string>();
     // Common words are short, as in real text.
     while (vocabulary.size < VOCABULARY) {
-      const length = Math.floor(2.5 + Math.log10(vocabulary.size + 1) * 0.7 + random() * 4);
+      const length = Math.floor(2.95 + Math.log10(vocabulary.size + 1) * 0.7 + random() * 4);
       vocabulary.add(String.fromCharCode(...Array.from({ length }, () => 97 + Math.floor(random() * 26))));
     }
     const ranked = [...vocabulary];

@@ -1,6 +1,6 @@
 import { dirname, isAbsolute, relative, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { Lru } from './lru.ts';
+import { Lru } from '@threadfold/codec';
 
 /** A place in the user's original source. Lines and columns count from 1. */
 export interface CallSite {

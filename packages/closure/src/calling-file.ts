@@ -1,6 +1,6 @@
+import { Lru } from '@threadfold/codec';
 import { isUsers, pathOf, rawFrames } from './call-site.ts';
 import type { Internals } from './inspector.ts';
-import { Lru } from './lru.ts';
 import { packageOf } from './origins.ts';
 import { textOnDisk } from './scripts.ts';
 import { type AnyFunction, sourceOf } from './values.ts';

@@ -1,10 +1,10 @@
+import { Lru } from '@threadfold/codec';
 import { toBytes } from './bytes.ts';
 import { isClass } from './class-ids.ts';
 import { originalOf, role } from './class-registry.ts';
 import { type Captured, type Envelope, FORMAT_VERSION } from './format.ts';
 import { isSelfContained } from './functions.ts';
 import { hashOf } from './lazy.ts';
-import { Lru } from './lru.ts';
 import type { PackageOrigin } from './origins.ts';
 import { indexLateImports } from './packages.ts';
 import type { Handover } from './trail.ts';

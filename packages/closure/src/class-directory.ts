@@ -1,4 +1,4 @@
-import { ThreadfoldError } from '@threadfold/codec';
+import { Lru, ThreadfoldError } from '@threadfold/codec';
 import { builtinOrigin } from './builtins.ts';
 import { callSite } from './call-site.ts';
 import { capture, captureModule, definitions } from './capture.ts';
@@ -6,7 +6,6 @@ import { idForOriginal } from './class-ids.ts';
 import { knownId, prototypeOf, role } from './class-registry.ts';
 import type { Captured } from './format.ts';
 import { obstacleFor } from './instances.ts';
-import { Lru } from './lru.ts';
 import { moduleOf, packageClassId, packagePrototype } from './package-classes.ts';
 import { exportOrigin, useModule } from './packages.ts';
 import { providedByName, providedNames } from './travel.ts';

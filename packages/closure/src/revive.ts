@@ -1,5 +1,5 @@
 import { runInThisContext } from 'node:vm';
-import { ThreadfoldError } from '@threadfold/codec';
+import { Lru, ThreadfoldError } from '@threadfold/codec';
 import { fromBytes } from './bytes.ts';
 import { registerRevived, role } from './class-registry.ts';
 import {
@@ -12,7 +12,6 @@ import {
   type Ref,
 } from './format.ts';
 import { loaderFor } from './loaders.ts';
-import { Lru } from './lru.ts';
 import { fetchOrigin } from './origins.ts';
 import { symbolFrom } from './symbols.ts';
 import type { AnyFunction } from './values.ts';

@@ -1,6 +1,6 @@
+import { Lru } from '@threadfold/codec';
 import type * as acorn from 'acorn';
 import { load } from './lazy.ts';
-import { Lru } from './lru.ts';
 import { type ClassMember, EARLY, IMPORTER, rewrite } from './rewrite.ts';
 import { parseFunction, walk } from './syntax.ts';
 

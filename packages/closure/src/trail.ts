@@ -1,7 +1,6 @@
-import { ThreadfoldError } from '@threadfold/codec';
+import { Lru, ThreadfoldError } from '@threadfold/codec';
 import { type CallSite, formatSite, isOwnFile } from './call-site.ts';
 import { internalsOf } from './inspector.ts';
-import { Lru } from './lru.ts';
 import { scriptOf } from './scripts.ts';
 import { type AnyFunction, nameOf } from './values.ts';
 

@@ -1,6 +1,7 @@
 import { types } from 'node:util';
+import { Lru } from '@threadfold/codec';
 import type * as acorn from 'acorn';
-import { Lru } from './lru.ts';
+import { returnedShape } from './returned-shape.ts';
 import { parseFunction, walk } from './syntax.ts';
 import { type AnyFunction, isNative, ownValue, sourceOf } from './values.ts';
 
@@ -15,6 +16,8 @@ export interface Traits {
   mutates: 'none' | 'own' | 'any';
   /** Set if the function is exactly `(x) => x.split('literal')`, with a literal that is not empty. */
   splitsOn?: string;
+  /** Set if it mutates nothing and always returns a literal of one small shape: an array's length, or an object's names. */
+  returns?: number | string[];
 }
 
 type Fn = acorn.FunctionExpression | acorn.ArrowFunctionExpression;
@@ -39,7 +42,9 @@ export function traitsOf(fn: AnyFunction): Traits {
     const node = tryParse(source);
     if (!node || node.async || node.generator) return { async, mutates: 'any' };
     const splitsOn = separatorOf(node);
-    return { async, mutates: mutationsOf(node), ...(splitsOn ? { splitsOn } : {}) };
+    const mutates = mutationsOf(node);
+    const returns = mutates === 'none' ? returnedShape(node) : undefined;
+    return { async, mutates, ...(splitsOn && { splitsOn }), ...(returns && { returns }) };
   });
 }
 

@@ -1,8 +1,8 @@
+import { Lru } from '@threadfold/codec';
 import { type CallSite, formatSite, framesIn, isOwnFile } from './call-site.ts';
 import { HEADER_LINES, LABEL_PREFIX } from './format.ts';
 import { internalsOf } from './inspector.ts';
 import { hashOf } from './lazy.ts';
-import { Lru } from './lru.ts';
 import { idsOfFile, scriptOf, textOf } from './scripts.ts';
 import { original, type Position } from './source-map.ts';
 import { type AnyFunction, sourceOf } from './values.ts';

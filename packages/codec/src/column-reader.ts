@@ -2,6 +2,7 @@ import { type Batch, batchOf, pairsOf, recordsOf } from './batch.ts';
 import type { ByteReader } from './bytes.ts';
 import { ColumnType } from './column-types.ts';
 import type { ClassDirectory } from './kinds.ts';
+import { cutLists } from './lists.ts';
 import { unpackValues } from './wire-reader.ts';
 
 export class ColumnReader {
@@ -63,13 +64,8 @@ export class ColumnReader {
 
   #lists(length: number): unknown[][] {
     const lengths = this.#lengths(length);
-    const items = this.column(this.input.count());
-    const lists: unknown[][] = new Array(length);
-    for (let i = 0, next = 0; i < length; i++) {
-      const list: unknown[] = new Array(lengths[i]);
-      for (let j = 0; j < list.length; j++) list[j] = items[next++];
-      lists[i] = list;
-    }
-    return lists;
+    const bounds = new Int32Array(length + 1);
+    for (let i = 0; i < length; i++) bounds[i + 1] = bounds[i] + lengths[i];
+    return cutLists(this.column(this.input.count()), bounds);
   }
 }

@@ -44,18 +44,12 @@ export class ColumnWriter {
   }
 
   #numbers(column: Column, length: number): boolean {
-    let integers = true;
-    if (!(column instanceof Int32Array)) {
-      for (let i = 0; i < length; i++) {
-        const value = column[i];
-        if (typeof value !== 'number') return false;
-        if ((value | 0) !== value || (value === 0 && 1 / value < 0)) integers = false;
-      }
-    }
+    const typed = column instanceof Int32Array || column instanceof Float64Array;
+    const numbers = typed ? column.subarray(0, length) : numbersIn(column, length);
+    if (!numbers) return false;
+    const integers = numbers instanceof Int32Array || areIntegers(numbers);
     this.out.byte(integers ? ColumnType.int32 : ColumnType.float64);
-    const target = integers ? this.out.numbers(Int32Array, length) : this.out.numbers(Float64Array, length);
-    if (column.length === length) target.set(column as ArrayLike<number>);
-    else for (let i = 0; i < length; i++) target[i] = column[i] as number;
+    (integers ? this.out.numbers(Int32Array, length) : this.out.numbers(Float64Array, length)).set(numbers);
     return true;
   }
 
@@ -112,6 +106,24 @@ export class ColumnWriter {
     this.out.byte(ColumnType.packed);
     this.out.bytes(packValues(column, length, this.classes));
   }
+}
+
+function numbersIn(column: Column, length: number): Float64Array | undefined {
+  const numbers = new Float64Array(length);
+  for (let i = 0; i < length; i++) {
+    const value = column[i];
+    if (typeof value !== 'number') return undefined;
+    numbers[i] = value;
+  }
+  return numbers;
+}
+
+function areIntegers(numbers: Float64Array): boolean {
+  for (let i = 0; i < numbers.length; i++) {
+    const value = numbers[i];
+    if ((value | 0) !== value || (value === 0 && 1 / value < 0)) return false;
+  }
+  return true;
 }
 
 function isPlainArray(value: unknown): value is unknown[] {

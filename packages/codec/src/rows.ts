@@ -24,7 +24,7 @@ export function compile<F>(parameters: string[], body: string): F {
 }
 
 export function buildRows(names: readonly string[], columns: readonly ArrayLike<unknown>[], length: number): unknown[] {
-  const build = builders.get(JSON.stringify(names), () => {
+  const build = builders.obtain(JSON.stringify(names), () => {
     const { setup, row } = rowSource(names.length);
     return compile<RowBuilder>(
       ['names', 'columns', 'length'],

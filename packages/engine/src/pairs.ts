@@ -1,6 +1,6 @@
 import { type Batch, pairsOf, recordsOf, show, ThreadfoldError } from '@threadfold/codec';
 import { describeOrigin } from './failure.ts';
-import type { Origin } from './plan.ts';
+import type { Origin, Pipeline } from './plan.ts';
 
 export type PairBatch = Extract<Batch, { kind: 'pairs' }>;
 
@@ -29,4 +29,9 @@ export function asPairs(batch: Batch, origin: Origin): PairBatch {
  */
 export function emptyColumn(): unknown[] {
   return Array.of();
+}
+
+/** Lets the pipeline's last loop put keys and values straight into columns, without making an array for each pair. */
+export function endingInPairs({ source, steps }: Pipeline, origin: Origin): Pipeline {
+  return { source, steps: [...steps, { kind: 'pairs', origin }] };
 }

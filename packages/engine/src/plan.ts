@@ -55,7 +55,9 @@ export type Source =
   | { kind: 'concat'; inputs: Pipeline[] }
   | { kind: 'zip' | 'cartesian'; inputs: Pipeline[]; origin: Origin }
   /** `[key, values]` for one input when `flat`, else `[key, [values, values, ...]]`. */
-  | { kind: 'group'; inputs: Pipeline[]; flat: boolean; origin: Origin };
+  | { kind: 'group'; inputs: Pipeline[]; flat: boolean; origin: Origin }
+  /** `[key, [left, right]]` for each pairing, and for the unmatched values of a side that is kept. */
+  | { kind: 'join'; inputs: Pipeline[]; keepLeft: boolean; keepRight: boolean; origin: Origin };
 
 /** Steps that take one record at a time. Neighbouring ones become a single loop. */
 export type ElementStep =
@@ -70,6 +72,8 @@ export interface Reduction {
   add: Ref;
   /** What `add` may change, and so what has to be copied to protect the input. */
   mutates: Traits['mutates'];
+  /** The one shape of literal that `add` returns, if it has one. */
+  returns?: Traits['returns'];
   check?: LawCheck;
   origin: Origin;
 }

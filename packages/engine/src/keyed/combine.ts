@@ -4,12 +4,12 @@ import type { Operator } from '../flow.ts';
 import { Loop } from '../loop/loop.ts';
 import { BoundReduction } from '../loop/reduction.ts';
 import type { ConsumerText } from '../loop/source-text.ts';
-import { emptyColumn, type PairBatch } from '../pairs.ts';
+import type { PairBatch } from '../pairs.ts';
 import type { ElementStep, Reduction } from '../plan.ts';
 import { BatchSize, ranges } from '../storage/batch-size.ts';
 import { assertFits, type Holding } from '../task/memory.ts';
 import type { TaskScope } from '../task/scope.ts';
-import { AccumulatorSizes } from './accumulator-sizes.ts';
+import { Accumulators, packedText } from './accumulators.ts';
 import { KeyIndex } from './key-index.ts';
 import { DEEPEST_OVERFLOW, OVERFLOW_BUCKETS, Overflow } from './overflow.ts';
 
@@ -37,18 +37,24 @@ export function combine(steps: ElementStep[], plan: Reduction, scope: TaskScope)
 
 function combineText(reduction: BoundReduction, careful: boolean): ConsumerText {
   const load = 'index = sink.index, accumulators = sink.accumulators, overflow = sink.overflow';
+  const packed = packedText(reduction.plan.returns);
   return {
-    before: `${reduction.before} let ${load}, countdown = sink.countdown | 0;`,
+    before: `${reduction.before} let ${load}, countdown = sink.countdown | 0; ${packed.before}`,
     each: (record) => {
       const { key, value } = record as { key: string; value: string };
       return `
         ${reduction.sample(key, value, careful)}
         if (overflow !== undefined) { overflow.add(${key}, ${value}); continue; }
-        const slot = index.slotOf(${key});
-        if (slot < accumulators.length) {
-          const accumulator = accumulators[slot];
-          accumulators[slot] = ${reduction.next('accumulator', value)};
-        } else accumulators.push(${reduction.first(value)});
+        const slot = index.slotOf(${key}, true), packed = accumulators.packed;
+        if (slot === accumulators.length) accumulators.push(${reduction.first(value)});
+        else if (packed === undefined) {
+          const accumulator = accumulators.items[slot];
+          accumulators.items[slot] = ${reduction.next('accumulator', value)};
+        } else {
+          const accumulator = ${packed.load};
+          const result = ${reduction.next('accumulator', value)};
+          ${packed.store}
+        }
         if (--countdown === 0) { countdown = sink.weigh(slot) | 0; ${load}; }`;
     },
     after: 'sink.countdown = countdown;',
@@ -61,13 +67,12 @@ function combineText(reduction: BoundReduction, careful: boolean): ConsumerText 
  */
 class CombineTable {
   index = new KeyIndex();
-  accumulators = emptyColumn();
+  accumulators: Accumulators;
   overflow: Overflow | undefined;
   /** Records until the table is weighed again. */
   countdown = FIRST_INTERVAL;
   #interval = FIRST_INTERVAL;
   #bytes = 0;
-  readonly #sizes = new AccumulatorSizes();
   readonly #holding: Holding;
 
   constructor(
@@ -75,15 +80,16 @@ class CombineTable {
     private readonly depth: number,
     private readonly scope: TaskScope,
   ) {
+    this.accumulators = new Accumulators(reduction.plan.returns);
     this.#holding = scope.memory.hold();
   }
 
   /** Overflows if need be, and gives the number of records after which to weigh again. */
   weigh(lastSlot: number): number {
-    const bytes = this.index.bytes + this.#sizes.estimate(this.accumulators, lastSlot);
-    const { slot, bytes: largest } = this.#sizes.largest;
+    const bytes = this.index.bytes + this.accumulators.estimateBytes(lastSlot);
+    const { slot, bytes: largest } = this.accumulators.sizes.largest;
     assertFits(largest, () => ({
-      what: `The value of key ${show(this.index.keys[slot])} in ${describeOrigin(this.reduction.plan.origin)}`,
+      what: `The value of key ${show(this.index.keys.at(slot))} in ${describeOrigin(this.reduction.plan.origin)}`,
       instead: 'Keep a summary of the values instead of all of them',
     }));
     if (!this.#holding.resize(bytes) && this.accumulators.length > 1 && this.depth < DEEPEST_OVERFLOW) this.#spill();
@@ -98,14 +104,14 @@ class CombineTable {
 
   #spill(): void {
     this.overflow = new Overflow(this.depth, this.scope);
-    this.overflow.addAll(pairsOf(this.index.keys, this.accumulators) as PairBatch);
+    for (const batch of this.#batches(new BatchSize())) this.overflow.addAll(batch);
     this.overflow.useLane(VALUES);
     this.#clear();
   }
 
   #clear(): void {
     this.index = new KeyIndex();
-    this.accumulators = emptyColumn();
+    this.accumulators = new Accumulators(this.reduction.plan.returns);
     this.#holding.resize(0);
   }
 
@@ -122,15 +128,18 @@ class CombineTable {
     this.overflow?.useLane(VALUES);
   }
 
+  *#batches(size: BatchSize): Iterable<PairBatch> {
+    for (const [start, end] of ranges(this.accumulators.length, size)) {
+      const batch = pairsOf(this.index.keys.slice(start, end), this.accumulators.slice(start, end)) as PairBatch;
+      size.observe(batch.values, batch.keys);
+      yield batch;
+    }
+  }
+
   *drain(loop: Loop, size: BatchSize): Iterable<Batch> {
     const { overflow } = this;
     if (!overflow) {
-      for (const [start, end] of ranges(this.accumulators.length, size)) {
-        const keys = this.index.keys.slice(start, end);
-        const accumulators = this.accumulators.slice(start, end);
-        size.observe(accumulators, keys);
-        yield pairsOf(keys, accumulators);
-      }
+      yield* this.#batches(size);
       this.#clear();
       return;
     }

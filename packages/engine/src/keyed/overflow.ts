@@ -39,7 +39,9 @@ export class Overflow {
   }
 
   addAll(batch: PairBatch): void {
-    this.#scatter.addPairs(batch, this.#bucketOf);
+    const buckets = new Int32Array(batch.length);
+    for (let i = 0; i < buckets.length; i++) buckets[i] = this.#bucketOf(batch.keys[i]);
+    this.#scatter.addPairs(batch, buckets);
   }
 
   read(lane: number, bucket: number): Iterable<PairBatch> {

@@ -1,10 +1,11 @@
 import { compareKeys, hashKey, recordsOf, show, ThreadfoldError } from '@threadfold/codec';
+import type { PairBatch } from '../pairs.ts';
 import type { Placement } from '../plan.ts';
 import type { TaskScope } from '../task/scope.ts';
 
 export function hashBucket(key: unknown, buckets: number): number {
-  // Thirty bits are always a small integer to V8, which keeps the remainder an integer operation.
-  return (hashKey(key) >>> 2) % buckets;
+  // Scaling is quicker than a remainder.
+  return ((hashKey(key) >>> 0) * buckets * 2 ** -32) | 0;
 }
 
 /** The first bucket whose bound the key does not pass. */
@@ -27,21 +28,36 @@ export function checkedBucket(bucket: unknown, key: unknown, buckets: number): n
   );
 }
 
+/** A function that gives the bucket of each pair in a batch. */
 export function bucketFunction(
   placement: Exclude<Placement, { kind: 'spread' }>,
   scope: TaskScope,
-): (key: unknown) => number {
+): (batch: PairBatch) => Int32Array {
   const { buckets } = placement;
+  const forAll = (fill: (keys: ArrayLike<unknown>, result: Int32Array) => void) => (batch: PairBatch) => {
+    const result = new Int32Array(batch.length);
+    fill(batch.keys, result);
+    return result;
+  };
   switch (placement.kind) {
     case 'hash':
-      return (key) => hashBucket(key, buckets);
+      return forAll((keys, result) => {
+        // The same loop twice, so that one of them only ever sees integers.
+        if (keys instanceof Int32Array)
+          for (let i = 0; i < result.length; i++) result[i] = hashBucket(keys[i], buckets);
+        else for (let i = 0; i < result.length; i++) result[i] = hashBucket(keys[i], buckets);
+      });
     case 'range': {
       const bounds = recordsOf(scope.codec.decode(placement.bounds));
-      return (key) => rangeBucket(key, bounds, placement.ascending);
+      return forAll((keys, result) => {
+        for (let i = 0; i < result.length; i++) result[i] = rangeBucket(keys[i], bounds, placement.ascending);
+      });
     }
     case 'custom': {
       const getPartition = scope.functions.get(placement.fn);
-      return (key) => checkedBucket(getPartition(key), key, buckets);
+      return forAll((keys, result) => {
+        for (let i = 0; i < result.length; i++) result[i] = checkedBucket(getPartition(keys[i]), keys[i], buckets);
+      });
     }
   }
 }

@@ -8,20 +8,24 @@ const SMALL = 256;
 const UNITS_PER_NUMBER = 3;
 
 /** The positions of the keys in sorted order. Equal keys keep their order, in both directions. */
-export function sortedPositions(keys: ArrayLike<unknown>, length: number, ascending: boolean): Int32Array {
-  const positions = new Int32Array(length);
-  for (let i = 0; i < length; i++) positions[i] = i;
-  if (length >= SMALL && all(keys, length, 'number')) sortByNumber(positions, keys as ArrayLike<number>, ascending);
-  else if (length >= SMALL && all(keys, length, 'string'))
-    sortByString(positions, keys as ArrayLike<string>, ascending);
+export function sortedPositions(keys: ArrayLike<unknown>, ascending: boolean): Int32Array {
+  if (keys instanceof Int32Array || keys instanceof Float64Array) return orderOfNumbers(keys, ascending);
+  const positions = counting(keys.length);
+  if ((keys as unknown[]).every((key) => typeof key === 'string')) sortByString(positions, keys as string[], ascending);
   else sortByComparison(positions, keys, ascending);
   return positions;
 }
 
-function all(keys: ArrayLike<unknown>, length: number, type: 'number' | 'string'): boolean {
-  if (ArrayBuffer.isView(keys)) return type === 'number';
-  for (let i = 0; i < length; i++) if (typeof keys[i] !== type) return false;
-  return true;
+function counting(length: number): Int32Array {
+  const positions = new Int32Array(length);
+  for (let i = 0; i < length; i++) positions[i] = i;
+  return positions;
+}
+
+function gathered(source: Int32Array, positions: Int32Array): Int32Array {
+  const items = new Int32Array(positions.length);
+  for (let i = 0; i < items.length; i++) items[i] = source[positions[i]];
+  return items;
 }
 
 function sortByComparison(positions: Int32Array, keys: ArrayLike<unknown>, ascending: boolean): void {
@@ -29,38 +33,50 @@ function sortByComparison(positions: Int32Array, keys: ArrayLike<unknown>, ascen
   positions.set(Array.from(positions).sort((a, b) => sign * compareKeys(keys[a], keys[b])));
 }
 
-/** Sorts `positions` by `numbers`, where `numbers[i]` belongs to `positions[i]`. */
-function sortByNumber(positions: Int32Array, numbers: ArrayLike<number>, ascending: boolean): void {
-  const { length } = positions;
+function orderOfNumbers(numbers: Int32Array | Float64Array, ascending: boolean): Int32Array {
+  const order = counting(numbers.length);
   const flip = ascending ? 0 : -1;
-  const high = new Int32Array(length);
-  if (numbers instanceof Int32Array) {
-    for (let i = 0; i < length; i++) high[i] = numbers[i] ^ 0x80000000 ^ flip;
-    radixSort(high, positions);
-    return;
-  }
+  const offsets = offsetsFromLeast(numbers, flip);
+  const { high, low } = offsets ? { high: offsets, low: undefined } : halvesOf(numbers, flip);
+  radixSort(high, order);
+  if (!low) return order;
+  // The high halves settle nearly everything, so the low ones are looked at only where those tie.
+  forEachTie(high, (start, end) => {
+    const tied = order.subarray(start, end);
+    radixSort(gathered(low, tied), tied);
+  });
+  return order;
+}
 
-  // Read as an unsigned integer, a double sorts rightly once a negative one's bits, or another's sign, are flipped.
-  const low = new Int32Array(length);
+/** Integers that lie within 2^32 of each other each fit one word. */
+function offsetsFromLeast(numbers: Int32Array | Float64Array, flip: number): Int32Array | undefined {
+  let least = Infinity;
+  for (let i = 0; i < numbers.length; i++) {
+    if (!Number.isSafeInteger(numbers[i])) return undefined;
+    if (numbers[i] < least) least = numbers[i];
+  }
+  const words = new Int32Array(numbers.length);
+  for (let i = 0; i < numbers.length; i++) {
+    const offset = numbers[i] - least;
+    if (offset > 0xffffffff) return undefined;
+    words[i] = offset ^ flip;
+  }
+  return words;
+}
+
+/** Read as an unsigned integer, a double sorts rightly once a negative one's bits, or another's sign, are flipped. */
+function halvesOf(numbers: Int32Array | Float64Array, flip: number): { high: Int32Array; low: Int32Array } {
+  const [high, low] = [new Int32Array(numbers.length), new Int32Array(numbers.length)];
   const bits = new DataView(new ArrayBuffer(8));
-  for (let i = 0; i < length; i++) {
+  for (let i = 0; i < numbers.length; i++) {
     const number = numbers[i];
+    // Adding zero turns -0 into 0.
     bits.setFloat64(0, number + 0);
     const top = Number.isNaN(number) ? 0x7ff80000 : bits.getInt32(0);
     high[i] = top ^ ((top >> 31) | 0x80000000) ^ flip;
     low[i] = (Number.isNaN(number) ? 0 : bits.getInt32(4)) ^ (top >> 31) ^ flip;
   }
-  const order = positions.map((_, i) => i);
-  radixSort(high, order);
-  // The high halves settle nearly everything, so the low ones are looked at only where those tie.
-  forEachTie(high, (start, end) => {
-    const tied = order.subarray(start, end);
-    radixSort(
-      tied.map((i) => low[i]),
-      tied,
-    );
-  });
-  positions.set(order.map((i) => positions[i]));
+  return { high, low };
 }
 
 /** Sorts by the first three code units, then each run of ties by the next three, and so on. */
@@ -74,16 +90,14 @@ function sortByString(positions: Int32Array, keys: ArrayLike<string>, ascending:
     }
     const prefixes = new Float64Array(range.length);
     for (let i = 0; i < range.length; i++) prefixes[i] = prefixOf(keys[range[i]], offset);
-    const order = range.map((_, i) => i);
-    sortByNumber(order, prefixes, ascending);
-    range.set(order.map((i) => range[i]));
-    forEachTie(
-      Float64Array.from(order, (i) => prefixes[i]),
-      (start, end) => {
-        const ended = keys[range[start]].length < offset + UNITS_PER_NUMBER;
-        if (!ended) pending.push({ range: range.subarray(start, end), offset: offset + UNITS_PER_NUMBER });
-      },
-    );
+    const order = orderOfNumbers(prefixes, ascending);
+    range.set(gathered(range, order));
+    const sortedPrefixes = new Float64Array(order.length);
+    for (let i = 0; i < order.length; i++) sortedPrefixes[i] = prefixes[order[i]];
+    forEachTie(sortedPrefixes, (start, end) => {
+      const ended = keys[range[start]].length < offset + UNITS_PER_NUMBER;
+      if (!ended) pending.push({ range: range.subarray(start, end), offset: offset + UNITS_PER_NUMBER });
+    });
   }
 }
 

@@ -1,12 +1,12 @@
 import { type Batch, compareKeys, pairsOf } from '@threadfold/codec';
 import type { Operator } from '../flow.ts';
-import { Gatherer } from '../loop/emit.ts';
 import { asPairs, type PairBatch } from '../pairs.ts';
 import type { Origin } from '../plan.ts';
 import { BatchSize, LONGEST_BATCH, ranges } from '../storage/batch-size.ts';
+import { Column } from '../storage/column.ts';
+import { Gatherer } from '../storage/gatherer.ts';
 import { Spill } from '../storage/spill.ts';
 import type { TaskScope } from '../task/scope.ts';
-import { Column } from './column.ts';
 import { sortedPositions } from './sort-order.ts';
 
 /** The arrays that sorting itself needs. */
@@ -24,11 +24,12 @@ export function sort(ascending: boolean, origin: Origin, scope: TaskScope): Oper
   let runCount = 0;
 
   function* sorted(size: BatchSize): Iterable<Batch> {
-    const positions = sortedPositions(keys.items, keys.length, ascending);
+    const positions = sortedPositions(keys.view(), ascending);
+    const gatherer = new Gatherer(size);
     for (const [start, end] of ranges(positions.length, size)) {
-      const batch = pairsOf(keys.pick(positions, start, end), values.pick(positions, start, end)) as PairBatch;
-      size.observe(batch.values, batch.keys);
-      yield batch;
+      gatherer.keys.appendPicked(keys.view(), positions, start, end);
+      gatherer.values.appendPicked(values.view(), positions, start, end);
+      yield gatherer.take();
     }
     keys = new Column();
     values = new Column();

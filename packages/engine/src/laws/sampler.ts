@@ -29,7 +29,7 @@ export class LawSampler {
 
   static for(reduction: Reduction): LawSampler | undefined {
     const { check } = reduction;
-    const verdict = check && passed.get(check.id, () => ({ enough: false }));
+    const verdict = check && passed.obtain(check.id, () => ({ enough: false }));
     return check && verdict && !verdict.enough ? new LawSampler(reduction, check, verdict) : undefined;
   }
 

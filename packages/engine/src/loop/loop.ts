@@ -50,7 +50,7 @@ export class Loop {
     const variant = `${shape} ${careful}`;
     let loop = this.#variants.get(variant);
     if (!loop) {
-      loop = compiled.get(`${variant} ${this.#identity}`, () => {
+      loop = compiled.obtain(`${variant} ${this.#identity}`, () => {
         const source = loopSource(shape, this.steps, this.consumer.text(careful), careful);
         return compile<(copier: typeof copy) => Compiled>(['copy'], source)(copy);
       });

@@ -22,7 +22,7 @@ export class BoundReduction {
     this.add = scope.functions.get(plan.add);
     this.sampler = LawSampler.for(plan);
     if (this.sampler) scope.samplers.push(this.sampler);
-    this.identity = `${Boolean(plan.zero)} ${identityOf(plan.create)} ${identityOf(plan.add)} ${plan.mutates}`;
+    this.identity = `${Boolean(plan.zero)} ${identityOf(plan.create)} ${identityOf(plan.add)} ${plan.mutates} ${JSON.stringify(plan.returns)}`;
   }
 
   /** An expression for the accumulator after its first value. The value may be shared, so a reducer gets a copy. */

@@ -1,6 +1,6 @@
 import { type Batch, type Batches, recordsOf } from '@threadfold/codec';
-import { Gatherer } from '../loop/emit.ts';
 import { BatchSize } from '../storage/batch-size.ts';
+import { Gatherer } from '../storage/gatherer.ts';
 import type { AnyFunction } from '../task/functions.ts';
 import type { TaskScope } from '../task/scope.ts';
 

@@ -9,9 +9,9 @@ import {
 } from '@threadfold/codec';
 import { describeOrigin } from '../failure.ts';
 import { isSync, type Operator } from '../flow.ts';
-import { Gatherer } from '../loop/emit.ts';
 import type { Origin } from '../plan.ts';
 import { BatchSize } from '../storage/batch-size.ts';
+import { Gatherer } from '../storage/gatherer.ts';
 import { Spool } from '../storage/spool.ts';
 import type { AnyFunction } from '../task/functions.ts';
 import { assertFits } from '../task/memory.ts';

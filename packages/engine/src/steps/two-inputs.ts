@@ -1,9 +1,9 @@
 import { type Batch, type Batches, pairsOf, recordsOf, ThreadfoldError } from '@threadfold/codec';
 import { describeOrigin } from '../failure.ts';
 import { concat, through } from '../flow.ts';
-import { Gatherer } from '../loop/emit.ts';
 import type { Origin } from '../plan.ts';
 import { BatchSize } from '../storage/batch-size.ts';
+import { Gatherer } from '../storage/gatherer.ts';
 import { Spool } from '../storage/spool.ts';
 import type { TaskScope } from '../task/scope.ts';
 

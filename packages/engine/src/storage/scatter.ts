@@ -1,15 +1,15 @@
-import { type Batch, batchOf, pairsOf } from '@threadfold/codec';
-import { emptyColumn, type PairBatch } from '../pairs.ts';
+import type { Batch } from '@threadfold/codec';
+import type { PairBatch } from '../pairs.ts';
 import { BatchSize } from './batch-size.ts';
+import { arrange } from './column.ts';
+import { Gatherer } from './gatherer.ts';
 
 const LONGEST_BLOCK = 8192;
 const LARGEST_BLOCK_BYTES = 1 << 19;
 
 /** Sorts records into buckets, and hands each bucket's on, in order, whenever they make a batch. */
 export class Scatter {
-  readonly #keys: unknown[][];
-  readonly #values: unknown[][];
-  readonly #size: BatchSize;
+  readonly #buckets: Gatherer[];
 
   /** `bytes` bounds what waits in all buckets together. */
   constructor(
@@ -17,36 +17,35 @@ export class Scatter {
     bytes: number,
     private readonly deliver: (bucket: number, batch: Batch) => void,
   ) {
-    this.#keys = Array.from({ length: buckets }, emptyColumn);
-    this.#values = Array.from({ length: buckets }, emptyColumn);
-    this.#size = new BatchSize(LONGEST_BLOCK, Math.min(LARGEST_BLOCK_BYTES, bytes / buckets));
+    const size = new BatchSize(LONGEST_BLOCK, Math.min(LARGEST_BLOCK_BYTES, bytes / buckets));
+    this.#buckets = Array.from({ length: buckets }, () => new Gatherer(size));
   }
 
   addPair(bucket: number, key: unknown, value: unknown): void {
-    this.#keys[bucket].push(key);
+    this.#buckets[bucket].keys.push(key);
     this.addValue(bucket, value);
   }
 
   addValue(bucket: number, value: unknown): void {
-    if (this.#values[bucket].push(value) >= this.#size.limit) this.#flushBucket(bucket);
+    if (this.#buckets[bucket].add(value)) this.deliver(bucket, this.#buckets[bucket].take());
   }
 
-  addPairs({ keys, values, length }: PairBatch, bucketOf: (key: unknown) => number): void {
-    for (let i = 0; i < length; i++) this.addPair(bucketOf(keys[i]), keys[i], values[i]);
-  }
-
-  flush(): void {
-    for (let bucket = 0; bucket < this.#values.length; bucket++) {
-      if (this.#values[bucket].length > 0) this.#flushBucket(bucket);
+  /** A column at a time, which keeps each loop on one kind of array. */
+  addPairs({ keys, values }: PairBatch, bucketOfEach: Int32Array): void {
+    const { starts, positions } = arrange(bucketOfEach, this.#buckets.length);
+    for (let start = 0; start < positions.length; ) {
+      const bucket = bucketOfEach[positions[start]];
+      const gatherer = this.#buckets[bucket];
+      const end = starts[bucket + 1];
+      gatherer.keys.appendPicked(keys, positions, start, end);
+      gatherer.values.appendPicked(values, positions, start, end);
+      if (gatherer.full) this.deliver(bucket, gatherer.take());
+      start = end;
     }
   }
 
-  #flushBucket(bucket: number): void {
-    const keys = this.#keys[bucket];
-    const values = this.#values[bucket];
-    this.#keys[bucket] = emptyColumn();
-    this.#values[bucket] = emptyColumn();
-    this.#size.observe(values, keys.length > 0 ? keys : undefined);
-    this.deliver(bucket, keys.length > 0 ? pairsOf(keys, values) : batchOf(values));
+  flush(): void {
+    for (const [bucket, gatherer] of this.#buckets.entries())
+      for (const batch of gatherer.rest()) this.deliver(bucket, batch);
   }
 }

@@ -51,7 +51,7 @@ export class Functions {
   async #valueOf({ payload, stateless }: CapturedRef): Promise<unknown> {
     if (!stateless) return this.revive(payload);
     try {
-      return await statelessValues.get(payload.id, () => this.revive(payload));
+      return await statelessValues.obtain(payload.id, () => this.revive(payload));
     } catch (error) {
       statelessValues.delete(payload.id);
       throw error;

@@ -51,7 +51,10 @@ function apply(step: Exclude<Step, ElementStep>, input: Batches, before: Element
     case 'combine':
       return through(input, combine(before, step.reduction, scope));
     case 'sort':
-      return through(records(), sort(step.ascending, step.origin, scope));
+      return through(
+        emit(input, [...before, { kind: 'pairs', origin: step.origin }], scope),
+        sort(step.ascending, step.origin, scope),
+      );
     case 'glom':
       return through(records(), glom(step.origin));
     case 'mapPartitions':

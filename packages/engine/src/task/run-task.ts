@@ -1,6 +1,7 @@
 import { batchOf } from '@threadfold/codec';
 import type { TaskHost, TaskOutcome, TaskOutput } from '../backend.ts';
 import { failureOf } from '../failure.ts';
+import { endingInPairs } from '../pairs.ts';
 import type { Pipeline, Ref, Step, Task } from '../plan.ts';
 import { Functions } from './functions.ts';
 import { openPipeline } from './pipeline.ts';
@@ -28,7 +29,9 @@ async function compute(task: Task, host: TaskHost): Promise<TaskOutput> {
     if (task.sink.kind === 'store' && task.sink.placement?.kind === 'custom')
       await scope.functions.load([task.sink.placement.fn]);
     await scope.functions.open({ partition: task.partition, attempt: host.attempt });
-    result = await drainInto(task, openPipeline(task.pipeline, scope), scope);
+    const { pipeline, sink } = task;
+    const keyed = sink.kind === 'store' && sink.placement && sink.placement.kind !== 'spread';
+    result = await drainInto(task, openPipeline(keyed ? endingInPairs(pipeline, sink.origin) : pipeline, scope), scope);
     await scope.end();
   } catch (error) {
     // The first error is the one to report.

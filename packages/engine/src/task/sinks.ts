@@ -4,7 +4,7 @@ import { writePartition } from '@threadfold/io';
 import type { TaskOutput } from '../backend.ts';
 import { describeOrigin } from '../failure.ts';
 import { bucketFunction } from '../keyed/placement.ts';
-import { asPairs } from '../pairs.ts';
+import type { PairBatch } from '../pairs.ts';
 import type { Origin, Sink, Task } from '../plan.ts';
 import { Scatter } from '../storage/scatter.ts';
 import type { TaskScope } from './scope.ts';
@@ -94,8 +94,8 @@ async function store(
     for await (const batch of batches)
       for (const record of recordsOf(batch)) scatter.addValue(next++ % placement.buckets, record);
   } else {
-    const bucketOf = bucketFunction(placement, scope);
-    for await (const batch of batches) scatter.addPairs(asPairs(batch, sink.origin), bucketOf);
+    const bucketsOf = bucketFunction(placement, scope);
+    for await (const batch of batches as AsyncIterable<PairBatch>) scatter.addPairs(batch, bucketsOf(batch));
   }
   scatter.flush();
   return {};

@@ -3,6 +3,8 @@ import { type Batch, type Batches, batchOf } from '@threadfold/codec';
 import { readPartition, surveyPartition } from '@threadfold/io';
 import { concat, isSync, mapBatches } from '../flow.ts';
 import { group } from '../keyed/group.ts';
+import { join } from '../keyed/join.ts';
+import { endingInPairs } from '../pairs.ts';
 import type { Pipeline, Source } from '../plan.ts';
 import { cartesian, zip } from '../steps/two-inputs.ts';
 import { splitFrames } from '../storage/frames.ts';
@@ -22,7 +24,8 @@ export function openSource(source: Source, scope: TaskScope, open: (input: Pipel
       return batch;
     });
   }
-  const openers = source.inputs.map((input) => lazily(input, open));
+  const keyed = source.kind === 'group' || source.kind === 'join';
+  const openers = source.inputs.map((input) => lazily(keyed ? endingInPairs(input, source.origin) : input, open));
   const sync = openers.every((opener) => opener.sync);
   const inputs = openers.map((opener) => opener.open);
   switch (source.kind) {
@@ -30,6 +33,8 @@ export function openSource(source: Source, scope: TaskScope, open: (input: Pipel
       return concat(inputs, sync);
     case 'group':
       return group(inputs, sync, source, scope);
+    case 'join':
+      return join(inputs, sync, source, scope);
     case 'zip':
       return zip(inputs[0](), inputs[1](), source.origin);
     case 'cartesian':

@@ -38,14 +38,13 @@ interface Parts {
   zero?: [unknown];
   create?: Ref;
   /** Absent if values are merged like accumulators. */
-  add?: { ref: Ref; mutates: Traits['mutates'] };
+  add?: Omit<Merger, 'local'>;
   merge: Merger;
   finish?: Ref;
 }
 
-interface Merger {
+interface Merger extends Pick<Traits, 'mutates' | 'returns'> {
   ref: Ref;
-  mutates: Traits['mutates'];
   local: RichReducer<unknown>;
 }
 
@@ -66,13 +65,13 @@ function assemble(
     checked && mode !== 'off'
       ? { id: nextCheckId++, merge: merge.ref, zero: zeroRef, direct, fatal: mode === 'error' }
       : undefined;
-  const { ref, mutates } = add ?? merge;
+  const { ref, mutates, returns } = add ?? merge;
   return {
     origin,
     resources: shipment.resources,
-    values: { zero: zeroRef, create, add: ref, mutates, check: check(!add), origin },
+    values: { zero: zeroRef, create, add: ref, mutates, returns, check: check(!add), origin },
     // Accumulators come fresh from their blocks, so nothing else can see a change to them.
-    partials: { add: merge.ref, mutates: 'none', check: check(true), origin },
+    partials: { add: merge.ref, mutates: 'none', returns: merge.returns, check: check(true), origin },
     merge: merge.local,
     zero: zero && [copy(zero[0])],
     harmless: checked && (merge.mutates !== 'any' || (merge.ref.kind === 'captured' && merge.ref.stateless)),
@@ -83,7 +82,7 @@ function assemble(
 function mergerOf(reducer: Reducer<unknown>, shipment: Shipment): Merger {
   if (typeof reducer === 'function') {
     return {
-      mutates: shipment.traits(reducer).mutates,
+      ...shipment.traits(reducer),
       ref: shipment.value(reducer),
       local: { reduce: (a, b) => reducer(a, b) },
     };
@@ -97,8 +96,11 @@ function mergerOf(reducer: Reducer<unknown>, shipment: Shipment): Merger {
       reducer,
     );
   }
-  const { mutates } = shipment.traits(reducer.reduce);
-  return { mutates, ref: { ...shipment.value(reducer), method: 'reduce', lifecycle: true }, local: reducer };
+  return {
+    ...shipment.traits(reducer.reduce),
+    ref: { ...shipment.value(reducer), method: 'reduce', lifecycle: true },
+    local: reducer,
+  };
 }
 
 /** For reduce and fold. */
@@ -151,10 +153,11 @@ export function aggregating(runtime: Runtime, aggregator: AnyAggregator, origin:
     add: {
       ref: builtin('aggregatorAdd', [], [method('add')]),
       mutates: careful || addTraits.mutates === 'none' ? 'none' : 'any',
+      returns: addTraits.returns,
     },
     merge: {
       ref: method('merge'),
-      mutates: mergeTraits.mutates,
+      ...mergeTraits,
       local: { reduce: (a, b) => aggregator.merge(a, b), open: open?.bind(aggregator), close: close?.bind(aggregator) },
     },
     finish: method('getResult'),

@@ -1,4 +1,4 @@
-import type { Origin, Ref } from '@threadfold/engine';
+import type { Origin, Pipeline, Ref, Source } from '@threadfold/engine';
 import { builtin } from '../lineage/functions.ts';
 import { Node } from '../lineage/node.ts';
 import type { Partitioning } from '../lineage/partitioning.ts';
@@ -9,15 +9,23 @@ import { partitionBy } from './shuffles.ts';
 import { from } from './sources.ts';
 
 /** Shuffles only the inputs whose keys are not in place already. */
-function grouped(nodes: Node[], partitioning: Partitioning, flat: boolean, origin: Origin): Node {
+function byKey(
+  nodes: Node[],
+  partitioning: Partitioning,
+  origin: Origin,
+  source: (inputs: Pipeline[]) => Source,
+): Node {
   const parents = nodes.map((node) => partitionBy(node, partitioning, origin));
   return new Node(nodes[0].runtime, origin, {
     partitions: partitioning.buckets,
     partitioning: parents[0].partitioning,
     parents,
-    compute: (partition, planner) =>
-      from({ kind: 'group', inputs: parents.map((parent) => planner.pipeline(parent, partition)), flat, origin }),
+    compute: (partition, planner) => from(source(parents.map((parent) => planner.pipeline(parent, partition)))),
   });
+}
+
+function grouped(nodes: Node[], partitioning: Partitioning, flat: boolean, origin: Origin): Node {
+  return byKey(nodes, partitioning, origin, (inputs) => ({ kind: 'group', inputs, flat, origin }));
 }
 
 export function groupByKey(node: Node, partitions: Partitions | undefined, origin: Origin): Node {
@@ -41,12 +49,15 @@ export function join(
   partitions: Partitions | undefined,
   origin: Origin,
 ): Node {
-  return expanded(
-    [left, right],
-    partitioningFor(partitions, [left, right], origin),
-    builtin('joined', KEEPS[type]),
+  const [keepLeft, keepRight] = KEEPS[type];
+  const partitioning = partitioningFor(partitions, [left, right], origin);
+  return byKey([left, right], partitioning, origin, (inputs) => ({
+    kind: 'join',
+    inputs,
+    keepLeft,
+    keepRight,
     origin,
-  );
+  }));
 }
 
 /** As in Spark, the result is by default as wide as the left side. Of the right side, only the keys are shuffled. */

@@ -86,7 +86,7 @@ export class Runtime {
   /** Once for each law and line of the user's source. */
   warnOf(findings: LawFinding[]): void {
     for (const { law, site, message } of findings) {
-      const warned = this.#warned.get(`${law} ${formatSite(site)}`, () => ({ before: false }));
+      const warned = this.#warned.obtain(`${law} ${formatSite(site)}`, () => ({ before: false }));
       if (!warned.before) console.warn('%s', `threadfold: ${message}`);
       warned.before = true;
     }

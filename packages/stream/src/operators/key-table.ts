@@ -16,7 +16,7 @@ export class KeyTable<State extends KeyState> {
     const slot = this.#index.slotOf(key);
     const state = slot < this.#states.length ? this.#states[slot] : undefined;
     // The index has a copy of the key, which no reducer can change.
-    return state ?? this.#put(slot, this.create(this.#index.keys[slot], rank));
+    return state ?? this.#put(slot, this.create(this.#index.keys.at(slot), rank));
   }
 
   add(state: State): void {

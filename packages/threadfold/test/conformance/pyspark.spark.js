@@ -129,7 +129,13 @@ describe('where Scala and Python differ, it follows Scala', () => {
       'sc.parallelize(list(range(10)), 4).glom().map(len)',
       [2, 2, 2, 4],
     ],
-    ['top of no partitions', () => sc.emptyRDD().top(3), 'list(jsc.emptyRDD().top(3))', 'sc.emptyRDD().top(3)', 'fails'],
+    [
+      'top of no partitions',
+      () => sc.emptyRDD().top(3),
+      'list(jsc.emptyRDD().top(3))',
+      'sc.emptyRDD().top(3)',
+      'fails',
+    ],
     [
       'the width of a join',
       () => numbered(2).join(numbered(20)).getNumPartitions(),

@@ -87,3 +87,53 @@ test('a record that is not a string has its own split method called', async () =
   const records = sc.range(0, 200, 1, 1).map((n) => (n < 199 ? 'a' : { split: (separator) => [`own${separator}`] }));
   expect((await records.flatMap((text) => text.split(' ')).collect()).slice(-2)).toEqual(['a', 'own ']);
 });
+
+test('accumulators packed as numbers are unpacked rightly when one stops fitting', async () => {
+  const ways = [
+    [(v) => ({ sum: v, count: 1 }), (c, v) => ({ sum: c.sum + v, count: c.count + 1 })],
+    [(v) => ({ count: 1, sum: v }), (c, v) => ({ sum: c.sum + v, count: c.count + 1 })],
+    [(v) => ({ sum: v, count: 1, first: v }), (c, v) => ({ sum: c.sum + v, count: c.count + 1 })],
+    [(v) => [v, v], (c, v) => (c[1] > 5 ? [c[0], v] : [v, c[1] + v])],
+    [(v) => [v], (c, v) => [c[0], v]],
+    [(v) => v, (c, v) => c + v],
+  ];
+  const oddities = fc.array(fc.tuple(fc.nat(2999), fc.constantFrom('text', null, -0, NaN, 2 ** 60)), { maxLength: 2 });
+  const property = fc.asyncProperty(
+    fc.constantFrom(...ways),
+    oddities,
+    fc.constantFrom(7, 2000),
+    async ([create, add], odd, keys) => {
+      const pairs = Array.from({ length: 3000 }, (_, i) => [
+        i % keys,
+        new Map(odd).has(i) ? new Map(odd).get(i) : i / 4,
+      ]);
+      const expected = new Map();
+      for (const [key, v] of pairs) expected.set(key, expected.has(key) ? add(expected.get(key), v) : create(v));
+      const combined = await sc
+        .parallelize(pairs, 1)
+        .combineByKey(create, add, (a) => a)
+        .collectAsMap();
+      expect(combined).toEqual(expected);
+      expect(Object.keys(combined.get(keys - 1))).toEqual(Object.keys(expected.get(keys - 1)));
+    },
+  );
+  await fc.assert(property, { numRuns: 2 * numRuns });
+});
+
+test('a join gives each pairing once when one key has more of them than a batch holds', async () => {
+  const left = sc.range(0, 90).map((n) => [n % 3, n]);
+  const right = sc.range(0, 9000).map((n) => [1 + (n % 3), n]);
+  const joined = left.fullOuterJoin(right);
+  expect(await joined.distinct().countByKey()).toEqual(
+    new Map([
+      [0, 30],
+      [1, 90_000],
+      [2, 90_000],
+      [3, 3000],
+    ]),
+  );
+  expect((await joined.lookup(1)).slice(2999, 3001)).toEqual([
+    [1, 8997],
+    [4, 0],
+  ]);
+});
