@@ -37,9 +37,12 @@ class Shell {
     private readonly evaluator: Evaluator,
   ) {
     evaluator.provide('sc', context.sc);
-    process.on('uncaughtException', (error: NodeJS.ErrnoException) =>
-      error?.code === 'EPIPE' && !process.stdout.writable ? process.exit() : this.#report(error, 'Uncaught: '),
-    );
+    process.on('uncaughtException', (error) => this.#report(error, 'Uncaught: '));
+    process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+      // EPIPE means that a reader such as `head` has had enough.
+      if (error.code !== 'EPIPE') this.#report(error);
+      process.exit();
+    });
   }
 
   async run(): Promise<void> {
