@@ -1,3 +1,4 @@
+import fc from 'fast-check';
 import { aggregators, countWindow, session, sliding, tumbling } from 'threadfold';
 import { streamHarness } from 'threadfold/testing';
 import { expect, test } from 'vitest';
@@ -33,6 +34,28 @@ test('a reducer that adds into its first argument spoils no other window, result
   expect(input.map(({ n }) => n)).toEqual([1, 1, 1]);
 });
 
+test('elements of any mix of shapes reach the reducer unchanged, under any mix of keys', async () => {
+  const field = fc.oneof(fc.double(), fc.integer(), fc.string({ unit: 'binary' }));
+  const flat = fc.dictionary(fc.constantFrom('a', 'b', '0', '__proto__', '"}'), field, { maxKeys: 3 });
+  const alike = fc.record({ n: fc.double(), s: fc.string({ unit: 'binary' }) }, { noNullPrototype: true });
+  const odd = fc.oneof(flat, alike, field, fc.array(field), fc.constantFrom(null, { n: 1, s: 's', more: 1n }));
+  const batches = fc.array(
+    fc.oneof(
+      fc.array(alike),
+      fc.array(fc.oneof(alike, odd)),
+      flat.map((row) => [row, row]),
+    ),
+  );
+  await fc.assert(
+    fc.asyncProperty(batches, async (all) => {
+      const keyOf = (element) => (element?.n > 0 ? 0.5 : typeof element);
+      const harness = await streamHarness((input) => input.keyBy(keyOf).reduce((_, b) => b));
+      for (const batch of all) harness.push(...batch);
+      expect(harness.output()).toStrictEqual(all.flat().map((value) => ({ key: keyOf(value), value })));
+    }),
+  );
+});
+
 test('a shared zero is not shared between keys', async () => {
   const zero = { n: 0 };
   const add = (n, total) => Object.assign(total, { n: total.n + n });
@@ -66,11 +89,11 @@ test.each([10, 1000])('sliding windows of %i slides cost at most three merges ea
   expect(harness.metrics.counters.merges).toBeLessThanOrEqual(3 * results.length);
 });
 
-test('state is kept for open windows only, and holds no elements', async () => {
+test.each([session(5), tumbling(4)])('state is kept for open windows only, as keys come and go', async (windows) => {
   const harness = await streamHarness((input) =>
     byTime(input)
       .keyBy((n) => Math.floor(n / 2))
-      .window(session(5))
+      .window(windows)
       .reduce(sum),
   );
   for (let n = 0; n < 100_000; n += 1000) harness.push(...Array.from({ length: 1000 }, (_, index) => n + index));

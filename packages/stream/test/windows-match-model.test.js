@@ -77,10 +77,10 @@ test('windows of windows over a union do not depend on the workers, the batches 
     return timed(a)
       .union(timed(b))
       .keyBy((e) => e.key)
-      .window(tumbling(4), { allowedLateness: job.lateness })
+      .window(tumbling(4), { allowedLateness: job.lateness, onLate() {} })
       .aggregate(listIds)
       .keyBy((result) => result.key % 2)
-      .window(tumbling(12))
+      .window(tumbling(12), { onLate() {} })
       .process((key, results, { start }) => [[key, start, results]]);
   };
   await fc.assert(

@@ -1,3 +1,5 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { Readable } from 'node:stream';
 import { setTimeout } from 'node:timers/promises';
 import { threadId } from 'node:worker_threads';
@@ -350,6 +352,32 @@ test("a sink's error ends the stream, and the sink is closed", async () => {
   const sink = { write: () => Promise.reject(full), close: vi.fn() };
   await expect(totals(sc.stream(endless())).sinkTo(sink)).rejects.toBe(full);
   expect(sink.close).toHaveBeenCalledOnce();
+});
+
+test('nothing that a Node stream gives while the workers start is lost, be it data or an error', async () => {
+  const child = spawn(process.execPath, ['-e', 'console.log(1)']);
+  const sink = { open: () => once(child, 'exit'), write: vi.fn() };
+  await sc.stream(child.stdout.setEncoding('utf8')).sinkTo(sink);
+  expect(sink.write.mock.calls).toEqual([[['1\n']]]);
+
+  const socket = new Readable({ read() {} });
+  const reading = totals(sc.stream(socket)).collect();
+  socket.destroy(new Error('refused'));
+  await expect(reading).rejects.toThrow('refused');
+});
+
+test('print writes a line for each result, and an endless stream ends when its reader goes away', async () => {
+  const job = `import { Context } from '${new URL('../../../dist/index.js', import.meta.url)}';
+    const endless = (function* () { for (let n = 0; ; n++) yield n % 2 ? '100%s' : { n }; })();
+    await new Context({ workers: 1 }).stream(endless).print();`;
+  const child = spawn(process.execPath, ['--input-type=module', '-e', job], { stdio: ['ignore', 'pipe', 'inherit'] });
+  let text = '';
+  for await (const piece of child.stdout) {
+    text += piece;
+    if (text.length > 30) break;
+  }
+  expect(text).toMatch(/^\{ n: 0 \}\n100%s\n\{ n: 2 \}\n/);
+  expect(await once(child, 'exit')).toEqual([0, null]);
 });
 
 test('a generator cannot be run twice', async () => {

@@ -6,7 +6,7 @@ import { isByTime } from '../windows.ts';
 import type { Part, StageRequest } from '../worker/protocol.ts';
 import { blaming, type Chunk, type Receiver, type Stateful } from './chunk.ts';
 import { type Merged, Round } from './round.ts';
-import { NO_ELEMENTS, Scatter } from './scatter.ts';
+import { Scatter } from './scatter.ts';
 import { addCounted, type Tally } from './tally.ts';
 
 /** Chunks that may be with the workers at once: enough to keep them busy while the main thread reads on. */
@@ -61,19 +61,18 @@ export class KeyedStage implements Receiver, Stateful {
     const chunk = this.#byClock ? this.#clocked(given) : given;
     const { values, watermark, idle = false } = chunk;
     const { host, node, index: stage } = this;
-    const shares = values.length > 0 && blaming(node.keyOrigin, () => this.#scatter.split(chunk, this.#nextRank));
-    if (shares && this.#nextRank === 0) host.sample?.(node, this.keyOf, values);
+    const shares = values.length > 0 ? blaming(node.keyOrigin, () => this.#scatter.split(chunk, this.#nextRank)) : [];
+    if (values.length > 0 && this.#nextRank === 0) host.sample?.(node, this.keyOf, values);
     this.#nextRank += values.length;
     this.#watermarkIn = watermark;
     if (node.timed && Number.isFinite(watermark)) host.tally.watermark = watermark;
 
-    const shareOf = (worker: number) => (shares ? shares[worker] : NO_ELEMENTS);
     const asked = this.#due.map(
-      (due, worker) => shareOf(worker).block !== undefined || watermark >= due || this.#roundFor(worker) !== undefined,
+      (due, worker) => shares[worker] !== undefined || watermark >= due || this.#roundFor(worker) !== undefined,
     );
     this.#rounds.push(new Round(asked, watermark, idle, host.codec));
     for (const [worker, isAsked] of asked.entries()) {
-      if (isAsked) host.send(worker, { kind: 'share', stage, ...shareOf(worker), watermark });
+      if (isAsked) host.send(worker, { kind: 'share', stage, elements: shares[worker], watermark });
     }
   }
 
@@ -98,6 +97,7 @@ export class KeyedStage implements Receiver, Stateful {
   receive(worker: number, part: Part): void {
     (this.#roundFor(worker) as Round).receive(worker, part);
     this.#due[worker] = part.due;
+    if (part.spare) this.#scatter.recycle(part.spare);
     this.host.tally.droppedRecords += part.dropped;
     addCounted(this.host.tally, part.counted);
   }

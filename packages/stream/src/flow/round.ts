@@ -1,4 +1,5 @@
-import { type Codec, recordsOf } from '@threadfold/codec';
+import type { Codec } from '@threadfold/codec';
+import { recordsIn } from '../worker/blocks.ts';
 import type { Part } from '../worker/protocol.ts';
 
 interface Lane {
@@ -47,7 +48,7 @@ export class Round {
 
   receive(worker: number, part: Part): void {
     this.#lanes[worker] = { part, values: undefined, at: 0, open: !part.isLast };
-    const values = this.#decode(part.lateBlock);
+    const values = recordsIn(part.lateBlock, this.codec);
     for (const [index, rank] of part.lateRanks.entries()) this.late.push({ rank, value: values[index] });
   }
 
@@ -61,7 +62,7 @@ export class Round {
     }[];
     let most = 0;
     for (const lane of lanes) {
-      lane.values ??= this.#decode(lane.part.block);
+      lane.values ??= recordsIn(lane.part.block, this.codec);
       most += lane.values.length - lane.at;
     }
     const values: unknown[] = [];
@@ -98,9 +99,5 @@ export class Round {
       if (lane.open) drained.push(worker);
     }
     return drained;
-  }
-
-  #decode(block: Uint8Array | undefined): unknown[] {
-    return block ? recordsOf(this.codec.decode(block)) : [];
   }
 }

@@ -28,4 +28,9 @@ export class Grid {
   sliceOf(time: number, start: number): number {
     return time >= start + this.#cut ? start + this.#cut : start;
   }
+
+  /** The end of that slice. */
+  sliceEnd(time: number, start: number): number {
+    return start + (time < start + this.#cut ? this.#cut : this.slide);
+  }
 }

@@ -10,10 +10,17 @@ export class KeyTable<State extends KeyState> {
   #states: (State | undefined)[] = [];
   #size = 0;
 
-  constructor(private readonly create: (key: unknown, rank: number) => State) {}
+  constructor(
+    private readonly create: (key: unknown, rank: number) => State,
+    private readonly beforeRenumbering: () => void,
+  ) {}
 
-  obtain(key: unknown, rank: number): State {
-    const slot = this.#index.slotOf(key);
+  /** A small number that stands for the key, until the next renumbering. */
+  slotOf(key: unknown): number {
+    return this.#index.slotOf(key);
+  }
+
+  obtain(slot: number, rank: number): State {
     const state = slot < this.#states.length ? this.#states[slot] : undefined;
     // The index has a copy of the key, which no reducer can change.
     return state ?? this.#put(slot, this.create(this.#index.keys.at(slot), rank));
@@ -32,6 +39,7 @@ export class KeyTable<State extends KeyState> {
   delete(state: State): void {
     this.#states[this.#index.slotOf(state.key)] = undefined;
     if (this.#states.length <= 2 * --this.#size + SLACK) return;
+    this.beforeRenumbering();
     const live = this.all();
     this.#index = new KeyIndex();
     this.#states = [];

@@ -5,7 +5,10 @@ import { type KeyState, Timers } from './timers.ts';
 
 /** The state and timers of one worker's keys. Each key has one timer, for the earliest thing that it has to do. */
 export abstract class Operator<State extends KeyState = KeyState> {
-  protected readonly table = new KeyTable<State>((key, rank) => this.create(key, rank));
+  protected readonly table = new KeyTable<State>(
+    (key, rank) => this.create(key, rank),
+    () => this.settle(),
+  );
   readonly #timers = new Timers<State>();
 
   constructor(
@@ -14,8 +17,10 @@ export abstract class Operator<State extends KeyState = KeyState> {
   ) {}
 
   protected abstract create(key: unknown, rank: number): State;
-  protected abstract accept(state: State, value: unknown, time: number, watermark: number): void;
+  protected abstract accept(state: State, value: unknown, time: number, watermark: number, slot: number): void;
   protected onTimer(_state: State, _time: number): void {}
+  /** Brings the states up to date with whatever is kept beside them. */
+  protected settle(): void {}
   /** The input has ended. The timers that are left fire next. */
   finish(): void {}
 
@@ -25,9 +30,13 @@ export abstract class Operator<State extends KeyState = KeyState> {
 
   /** All timers up to `watermark` must have fired. */
   push(key: unknown, value: unknown, time: number, watermark: number, rank: number): void {
+    this.enter(this.table.slotOf(key), value, time, watermark, rank);
+  }
+
+  protected enter(slot: number, value: unknown, time: number, watermark: number, rank: number): void {
     this.out.at = watermark;
     this.out.rank = rank;
-    this.accept(this.table.obtain(key, rank), value, time, watermark);
+    this.accept(this.table.obtain(slot, rank), value, time, watermark, slot);
   }
 
   /** Fires the timers up to `watermark`. False if the output filled up first. */
@@ -53,6 +62,7 @@ export abstract class Operator<State extends KeyState = KeyState> {
   }
 
   snapshot(): KeyState[] {
+    this.settle();
     return this.table.all();
   }
 

@@ -1,7 +1,7 @@
 import type { Fold } from './fold.ts';
 import type { KeyState } from './timers.ts';
 
-interface Slice {
+export interface Slice {
   start: number;
   accumulator: unknown;
   /** This slice merged with the later ones up to `split`. */
@@ -51,8 +51,7 @@ export function firstFrom(items: readonly { start: number }[], start: number): n
   return low;
 }
 
-/** Returns whether the slice is new. */
-export function addToSlice(state: SlicedState, start: number, value: unknown, fold: Fold): boolean {
+export function addToSlice(state: SlicedState, start: number, value: unknown, fold: Fold): Slice {
   const { slices } = state;
   if (start < state.covered) state.split = state.covered = -Infinity;
   let at = slices.length - 1;
@@ -60,12 +59,12 @@ export function addToSlice(state: SlicedState, start: number, value: unknown, fo
   else if (slices[at].start > start) at = firstFrom(slices, start);
   if (at < slices.length && slices[at].start === start) {
     slices[at].accumulator = fold.add(slices[at].accumulator, value);
-    return false;
+    return slices[at];
   }
   const slice = { start, accumulator: fold.first(value), suffix: undefined };
   if (at === slices.length) slices.push(slice);
   else slices.splice(at, 0, slice);
-  return true;
+  return slice;
 }
 
 /** Any window that holds a slice, merged from scratch. The result may share parts with the slices. */

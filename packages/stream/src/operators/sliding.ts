@@ -1,11 +1,14 @@
 import type { Fold } from './fold.ts';
 import type { Grid } from './grid.ts';
+import { OpenSlices } from './open-slices.ts';
 import { Operator } from './operator.ts';
 import type { Output } from './output.ts';
 import { addToSlice, firstFrom, mergeNextWindow, mergeWindow, noSlices, type SlicedState } from './slices.ts';
 
 /** Sliding windows in time, and tumbling ones, whose slide is their size. An element goes into one slice. */
 export class Sliding extends Operator<SlicedState> {
+  readonly #open: OpenSlices;
+
   constructor(
     fold: Fold,
     out: Output,
@@ -13,13 +16,24 @@ export class Sliding extends Operator<SlicedState> {
     private readonly lateness: number,
   ) {
     super(fold, out);
+    this.#open = new OpenSlices(fold);
   }
 
   protected create(key: unknown, rank: number): SlicedState {
     return noSlices(key, rank, Infinity);
   }
 
-  protected accept(state: SlicedState, value: unknown, time: number, watermark: number): void {
+  override push(key: unknown, value: unknown, time: number, watermark: number, rank: number): void {
+    const slot = this.table.slotOf(key);
+    if (time <= watermark || !this.#open.add(slot, value, time)) this.enter(slot, value, time, watermark, rank);
+  }
+
+  protected override settle(): void {
+    this.#open.closeAll();
+  }
+
+  protected accept(state: SlicedState, value: unknown, time: number, watermark: number, slot: number): void {
+    this.#open.close(slot);
     const { grid, lateness } = this;
     const start = grid.startBefore(time);
     const lastEnd = start + grid.size;
@@ -28,8 +42,8 @@ export class Sliding extends Operator<SlicedState> {
       if (state.slices.length === 0) this.table.delete(state);
       return;
     }
-    const isNew = addToSlice(state, grid.sliceOf(time, start), value, this.fold);
-    if (!isNew && time > watermark) return;
+    const slice = addToSlice(state, grid.sliceOf(time, start), value, this.fold);
+    this.#open.open(slot, slice, grid.sliceEnd(time, start));
 
     let end = grid.endAfter(Math.max(time, watermark + 1 - lateness));
     for (; end <= lastEnd && end - 1 <= watermark; end += grid.slide) {
@@ -42,6 +56,7 @@ export class Sliding extends Operator<SlicedState> {
   protected override onTimer(state: SlicedState, time: number): void {
     const { grid } = this;
     const { slices, cursor: end } = state;
+    this.#open.close(this.table.slotOf(state.key));
     if (end - 1 === time) {
       const start = end - grid.size;
       this.#emit(state, mergeNextWindow(state, start, end, this.fold), end);

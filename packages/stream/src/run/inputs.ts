@@ -40,7 +40,7 @@ export function requireReplayable({ input, origin }: NodeOf<'source'>): void {
   );
 }
 
-/** Takes the iterator at once, because some, such as readline's, lose what comes before that. */
+/** Starts an async iterator at once: readline and a child's output lose what comes while nothing listens. */
 export function inputOf({ input, origin }: NodeOf<'source'>): Input {
   if (Array.isArray(input)) return { read: (position = 0) => slices(input, position as number) };
   if (!isAsync(input) && !isSync(input)) {
@@ -56,9 +56,12 @@ export function inputOf({ input, origin }: NodeOf<'source'>): Input {
   }
   const iterator = isAsync(input) ? input[Symbol.asyncIterator]() : input[Symbol.iterator]();
   if ((iterator as unknown) === input || stream.pipe) started.add(input);
+  const first = isAsync(input) ? (Promise.resolve(iterator.next()) as Promise<IteratorResult<unknown>>) : undefined;
+  // Reported when the source is read.
+  first?.catch(() => {});
   return {
     read: (_, signal) =>
-      isAsync(input) ? gathered(iterator as AsyncIterator<unknown>, signal) : drained(iterator as Iterator<unknown>),
+      first ? gathered(first, iterator as AsyncIterator<unknown>, signal) : drained(iterator as Iterator<unknown>),
     release() {
       new Promise((resolve) => resolve(iterator.return?.())).catch(() => {});
       if (stream.pipe) stream.destroy?.();
@@ -109,7 +112,11 @@ function fill(records: unknown[], iterator: Iterator<unknown>): boolean {
 }
 
 /** Whatever has arrived by the end of the event loop's turn is one batch, so a slow source waits for nothing. */
-async function* gathered(iterator: AsyncIterator<unknown>, signal: AbortSignal): AsyncGenerator<Batch> {
+async function* gathered(
+  first: Promise<IteratorResult<unknown>>,
+  iterator: AsyncIterator<unknown>,
+  signal: AbortSignal,
+): AsyncGenerator<Batch> {
   let records: unknown[] = [];
   let ended = false;
   let wakeReader = () => {};
@@ -118,9 +125,7 @@ async function* gathered(iterator: AsyncIterator<unknown>, signal: AbortSignal):
   const pull = async () => {
     let limit = 1;
     let since = 0;
-    while (!signal.aborted) {
-      const step = await iterator.next();
-      if (step.done) return;
+    for (let step = await first; !step.done; step = await iterator.next()) {
       if (records.push(step.value) === 1) {
         limit = limitFor(step.value);
         since = performance.now();
@@ -132,6 +137,7 @@ async function* gathered(iterator: AsyncIterator<unknown>, signal: AbortSignal):
         await setImmediate();
         since = performance.now();
       }
+      if (signal.aborted) return;
     }
   };
   const pulling = pull();

@@ -113,7 +113,7 @@ export class StreamRun implements Running {
         attempt: this.#recoveries,
         inputs: this.#inputs,
         sink: this.sink,
-        tally: Object.assign(this.#tally, emptyTally()),
+        tally: this.#tally,
         signal: this.signal,
         checkpoints: checkpoint && { every: checkpoint.every, store: (snapshot) => this.#store(snapshot) },
         warn: (topic, message) => this.#warn(topic, message),

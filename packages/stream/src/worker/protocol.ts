@@ -1,5 +1,6 @@
 import type { TaskFailure } from '@threadfold/engine';
 import type { StagePlan } from '../plan.ts';
+import type { Shape } from './flat-rows.ts';
 
 // The messages between a stream's main thread and its workers.
 
@@ -16,14 +17,29 @@ export interface Placement {
   classIds: string[];
 }
 
+// The columns that every table has: an element's timestamp, the watermark before it, its place in the stream, its key.
+export const TIME = 0;
+export const MARK = 1;
+export const RANK = 2;
+export const KEY = 3;
+export const COLUMNS = 4;
+
+export interface Elements {
+  /** A row of `width` numbers for each element. */
+  table: Float64Array;
+  width: number;
+  /** Absent if all keys are numbers, which are in the table. */
+  keys: Uint8Array | undefined;
+  /** With a shape, the table has the elements' numbers and `blocks` their strings. Otherwise one block has them whole. */
+  shape: Shape | undefined;
+  blocks: Uint8Array[];
+}
+
 /** A worker's share of one chunk. */
 export interface Share {
   kind: 'share';
   stage: number;
-  /** Pairs of key and element. Absent if there are none. */
-  block: Uint8Array | undefined;
-  /** For each element: its timestamp, the watermark before it, and its place in the stream. */
-  order: Float64Array;
+  elements: Elements | undefined;
   /** After the whole chunk. Infinity ends the input. */
   watermark: number;
 }
@@ -56,6 +72,8 @@ export interface Part {
   counted: [string, number][];
   /** The worker's earliest timer. */
   due: number;
+  /** With the last part, the share's table comes back to be filled again. */
+  spare?: Float64Array;
 }
 
 export type StageReply = Part | { kind: 'state'; stage: number; blocks: Uint8Array[] };
@@ -68,8 +86,11 @@ export type Reply =
 
 /** What can be handed over instead of copied. */
 export function buffersOf(message: Request | Reply): ArrayBuffer[] {
-  if (message.kind !== 'share' && message.kind !== 'part') return [];
-  return (message.block ? [message.block.buffer, message.order.buffer] : []) as ArrayBuffer[];
+  let views: (ArrayBufferView | undefined)[] = [];
+  if (message.kind === 'part') views = [message.order, message.block, message.spare];
+  else if (message.kind === 'share' && message.elements)
+    views = [message.elements.table, message.elements.keys, ...message.elements.blocks];
+  return views.flatMap((view) => (view ? [view.buffer as ArrayBuffer] : []));
 }
 
 export function workerOf(hash: number, workers: number): number {

@@ -1,5 +1,5 @@
 import { classDirectory } from '@threadfold/closure';
-import { type Batch, batchOf, Codec, hashKey, recordsOf } from '@threadfold/codec';
+import { batchOf, Codec, hashKey } from '@threadfold/codec';
 import { checkpointCodec } from '../checkpoint/class-names.ts';
 import { operatorOf } from '../operators/index.ts';
 import type { Operator } from '../operators/operator.ts';
@@ -8,12 +8,31 @@ import type { KeyState } from '../operators/timers.ts';
 import type { StagePlan } from '../plan.ts';
 import { applyStep, gather } from '../steps.ts';
 import type { Lifecycle } from '../types.ts';
+import { columnIn, recordsIn } from './blocks.ts';
 import { Counters } from './counters.ts';
-import { type Part, type Placement, type Share, type StageReply, type StageRequest, workerOf } from './protocol.ts';
+import { unpackerFor } from './flat-rows.ts';
+import {
+  type Elements,
+  KEY,
+  MARK,
+  type Part,
+  type Placement,
+  RANK,
+  type Share,
+  type StageReply,
+  type StageRequest,
+  TIME,
+  workerOf,
+} from './protocol.ts';
 
 const KEYS_PER_BLOCK = 1024;
 
-type Pairs = Extract<Batch, { kind: 'pairs' }>;
+interface Decoded extends Pick<Elements, 'table' | 'width'> {
+  length: number;
+  keys: ArrayLike<unknown> | undefined;
+  columns: ArrayLike<unknown>[];
+  unpack: ReturnType<typeof unpackerFor> | undefined;
+}
 
 /** One worker's part of a keyed stage. It knows nothing of threads, so the test harness runs it too. */
 export class StageTask {
@@ -67,25 +86,37 @@ export class StageTask {
     }
   }
 
-  *#answer({ stage, block, order, watermark }: Share): Generator<Part> {
-    if (block) {
-      const pairs = this.#codec.decode(block) as Pairs;
-      for (let at = this.#feed(pairs, order, 0); at < pairs.length; at = this.#feed(pairs, order, at)) {
+  *#answer({ stage, elements, watermark }: Share): Generator<Part> {
+    if (elements) {
+      const decoded = this.#decode(elements);
+      for (let at = this.#feed(decoded, 0); at < decoded.length; at = this.#feed(decoded, at)) {
         yield this.#takePart(stage, false);
       }
     }
     if (watermark === Infinity) this.#operator.finish();
     while (!this.#operator.advance(watermark)) yield this.#takePart(stage, false);
-    yield this.#takePart(stage, true);
+    yield { ...this.#takePart(stage, true), spare: elements?.table };
+  }
+
+  #decode({ table, width, keys, shape, blocks }: Elements): Decoded {
+    return {
+      table,
+      width,
+      length: table.length / width,
+      keys: keys && columnIn(keys, this.#codec),
+      columns: blocks.map((block) => columnIn(block, this.#codec)),
+      unpack: shape && unpackerFor(shape),
+    };
   }
 
   /** Returns the index of the first element left, when the output is full or there is none. */
-  #feed({ keys, values, length }: Pairs, order: Float64Array, from: number): number {
+  #feed({ table, width, length, keys, columns, unpack }: Decoded, from: number): number {
     const operator = this.#operator;
-    for (let i = from; i < length; i++) {
-      const watermark = order[3 * i + 1];
+    for (let i = from, at = from * width; i < length; i++, at += width) {
+      const watermark = table[at + MARK];
       if (this.#out.isFull || (operator.due <= watermark && !operator.advance(watermark))) return i;
-      operator.push(keys[i], values[i], order[3 * i], watermark, order[3 * i + 2]);
+      const value = unpack ? unpack(table, columns, i) : columns[0][i];
+      operator.push(keys ? keys[i] : table[at + KEY], value, table[at + TIME], watermark, table[at + RANK]);
     }
     return length;
   }
@@ -129,7 +160,7 @@ export class StageTask {
     const { worker, workers, classIds } = this.placement;
     const codec = checkpointCodec(classIds);
     for (const block of blocks) {
-      for (const state of recordsOf(codec.decode(block)) as KeyState[]) {
+      for (const state of recordsIn(block, codec) as KeyState[]) {
         if (workerOf(hashKey(state.key), workers) === worker) this.#operator.restore(state);
       }
     }
