@@ -59,6 +59,8 @@ final class StageRun implements Runnable {
     try {
       compute();
     } catch (Throwable error) {
+      // The application is ending, and that is what the driver should hear of.
+      if (bridge.spark.sc().isStopped()) return;
       var reason = String.valueOf(error.getMessage() == null ? error : error.getMessage());
       ending = Failures.in(reason).orElse(new Message("aborted").with("reason", reason));
     }

@@ -34,9 +34,8 @@ export class RequestMaker {
   make(stage: Stage, inputs: Place[][], cut: boolean): StageRequest {
     const { sink } = stage.tasks[0];
     const tasks = stage.tasks.map((task) => serialize(task));
-    const usesS3 = tasks.some((task) => ['latin1', 'utf16le'].some((as) => task.includes('s3://', 0, as as 'latin1')));
+    const { fetched, usesS3 } = needsOf(stage);
     const { archives, packages, entry } = this.#shipper.ship(stage.packages, usesS3);
-    const fetched = fetchedPayloads(stage);
     this.#forgotten = this.#forgotten.filter((id) => !stage.shared.has(id));
     const setup: StageSetup = { taskMemory: this.#budget.taskMemory, packages, forget: this.#forgotten };
     const header: RunRequest = {
@@ -62,8 +61,9 @@ function keepingOf(sink: Sink): RunRequest['keep'] {
   return sink.diskOnly ? 'disk' : 'memory';
 }
 
-/** Each payload costs Spark a broadcast, so those that ride along in the tasks are left out. */
-function fetchedPayloads({ shared, tasks }: Stage): Map<string, Uint8Array> {
+/** Each fetched payload costs Spark a broadcast, so those that ride along in the tasks are left out. */
+function needsOf({ shared, tasks }: Stage): { fetched: Map<string, Uint8Array>; usesS3: boolean } {
+  let usesS3 = false;
   const fetched = new Map(shared);
   const seen = new Set<object>(tasks);
   for (const value of seen) {
@@ -71,8 +71,9 @@ function fetchedPayloads({ shared, tasks }: Stage): Map<string, Uint8Array> {
       fetched.delete(value.id as string);
     }
     for (const inner of Object.values(value)) {
+      usesS3 ||= typeof inner === 'string' && inner.startsWith('s3://');
       if (typeof inner === 'object' && inner !== null && !ArrayBuffer.isView(inner)) seen.add(inner);
     }
   }
-  return fetched;
+  return { fetched, usesS3 };
 }

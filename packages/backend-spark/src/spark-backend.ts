@@ -2,6 +2,8 @@ import type { Backend, Stage, StageListener } from '@threadfold/engine';
 import type { Application } from './application.ts';
 import type { SparkSettings } from './settings.ts';
 
+let loaded: Promise<typeof import('./application.ts')> | undefined;
+
 /** Runs stages on Spark. The first one starts the application, and loads the code that jobs on threads never need. */
 export class SparkBackend implements Backend {
   readonly parallelism: number;
@@ -12,7 +14,8 @@ export class SparkBackend implements Backend {
   }
 
   async runStage(stage: Stage, listener: StageListener, signal: AbortSignal): Promise<void> {
-    const { Application } = await import('./application.ts');
+    loaded ??= import('./application.ts');
+    const { Application } = await loaded;
     signal.throwIfAborted();
     if (!this.#application?.alive) this.#application = new Application(this.settings);
     await this.#application.runStage(stage, listener, signal);

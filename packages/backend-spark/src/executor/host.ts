@@ -2,16 +2,22 @@ import { crc32 } from 'node:zlib';
 import { ThreadfoldError } from '@threadfold/codec';
 import type { BlockRead, Task, TaskHost } from '@threadfold/engine';
 import { inputsOf } from '../protocol.ts';
-import { receive, send } from './channel.ts';
+import { receive, send as sendToJvm } from './channel.ts';
 
 type Transport = Pick<TaskHost, 'fetchShared' | 'readBlocks' | 'writeBlock'>;
 
-/** Moves one task's blocks and payloads through the JVM. */
-export function transportFor(task: Task): Transport & { fingerprint(): number } {
+/** Moves one task's blocks and payloads through the JVM. `close` gives a hash of how it filled its buckets. */
+export function transportFor(task: Task): Transport & { close(): number } {
   const { sink } = task;
   const records = new Float64Array((sink.kind === 'store' && sink.placement?.buckets) || 1);
   const inputs = new Map(inputsOf(task).map((read, index) => [keyOf(read), index]));
   let cursors = 0;
+  let isOpen = true;
+  // Code that a task left running could otherwise take the next task's blocks.
+  const send: typeof sendToJvm = (...message) => {
+    if (!isOpen) throw new ThreadfoldError('TASK_ENDED', 'A partition was read after its task had ended.');
+    sendToJvm(...message);
+  };
   return {
     async fetchShared(id) {
       send({ type: 'fetch', id });
@@ -33,8 +39,11 @@ export function transportFor(task: Task): Transport & { fingerprint(): number } 
       records[bucket] += count;
       send({ type: 'block', bucket }, bytes);
     },
-    // A single bucket is read whole, so it may differ from one time to the next.
-    fingerprint: () => (records.length > 1 ? crc32(new Uint8Array(records.buffer)) : 0),
+    close() {
+      isOpen = false;
+      // A single bucket is read whole, so it may differ from one time to the next.
+      return records.length > 1 ? crc32(new Uint8Array(records.buffer)) : 0;
+    },
   };
 }
 

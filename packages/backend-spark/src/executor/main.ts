@@ -36,7 +36,7 @@ async function serve(): Promise<never> {
     for (const shipped of setup.packages) roots[shipped.root] ??= locate(shipped);
     setPackageRoots(roots);
 
-    const { fingerprint, ...transport } = transportFor(task);
+    const { close, ...transport } = transportFor(task);
     const outcome: TaskOutcome = await runTask(task, {
       ...transport,
       attempt: header.attempt,
@@ -45,9 +45,10 @@ async function serve(): Promise<never> {
       progress() {},
       childProcess,
     });
+    const fingerprint = close();
     // Waiting for the next task blocks the event loop, so what this one left to do gets a last turn.
     await new Promise(setImmediate);
-    if (outcome.ok) send({ type: 'success', fingerprint: fingerprint() }, serialize(outcome.output));
+    if (outcome.ok) send({ type: 'success', fingerprint }, serialize(outcome.output));
     else report(outcome.failure);
   }
 }

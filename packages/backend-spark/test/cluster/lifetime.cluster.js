@@ -45,7 +45,7 @@ test('a job that never stops its context ends all the same, with spark-submit fr
   });
   const cache = join(process.env.XDG_CACHE_HOME, 'threadfold/spark');
   const jars = readdirSync(cache);
-  const env = { SPARK_HOME: '', PATH: `${dirname(process.env.PYSPARK_PYTHON)}:${process.env.PATH}` };
+  const env = { SPARK_HOME: undefined, PATH: `${dirname(process.env.PYSPARK_PYTHON)}:${process.env.PATH}` };
   const pids = await resultOf(['--conf', 'spark.cores.max=1', 'idle.js'], { env });
   expect([pids.length, readdirSync(cache)]).toEqual([2, jars]);
   await allEnd(pids);
@@ -76,6 +76,8 @@ test('an executor without Node says what to install, at the first attempt', asyn
 
 test('a setting that Spark refuses is quoted in a few lines', async () => {
   const sc = contextWith({ 'spark.executor.memory': 'plenty' });
-  const error = await failsWith('SPARK_NOT_STARTED', /NumberFormatException|plenty/, () => sc.range(3).sum());
+  const error = await failsWith('SPARK_NOT_STARTED', /Executor memory must be a positive number/, () =>
+    sc.range(3).sum(),
+  );
   expect(error.message.split('\n').length).toBeLessThan(5);
 });

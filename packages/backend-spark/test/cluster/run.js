@@ -14,6 +14,9 @@ const CONF = {
   'spark.cores.max': '2',
   'spark.executor.cores': '1',
   'spark.locality.wait': '0',
+  // Blocks cross the network as they would between machines, and die with their executor.
+  'spark.shuffle.readHostLocalDisk': 'false',
+  'spark.shuffle.io.retryWait': '1s',
   'spark.ui.enabled': 'false',
   'spark.driver.extraJavaOptions': SHORT_LIVED_JVM,
   'spark.executor.extraJavaOptions': SHORT_LIVED_JVM,
@@ -32,7 +35,7 @@ for (const line of (process.env.SPARK_LINES ?? '4,3.5').split(',')) {
   const cluster = await startCluster(spark, { coresPerWorker: 4 });
   console.error(`Spark ${spark.version} at ${cluster.master}`);
   const env = {
-    PROPERTY_RUNS: '1',
+    PROPERTY_RUNS: '4',
     ...process.env,
     ...spark.env,
     THREADFOLD_MASTER: cluster.master,

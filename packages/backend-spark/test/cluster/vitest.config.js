@@ -7,7 +7,11 @@ const SUITES = 'packages/threadfold/test';
 const OWN = 'packages/backend-spark/test/cluster';
 const include =
   process.env.SPARK_LINE === '4'
-    ? [`${SUITES}/{operators,guarantees}/*.test.js`, `${OWN}/*.cluster.js`]
+    ? [
+        `${SUITES}/{operators,guarantees}/*.test.js`,
+        `${SUITES}/{closures-pitfalls,files,reducers/laws-in-jobs}.test.*`,
+        `${OWN}/*.cluster.js`,
+      ]
     : [`${SUITES}/operators/{spark-cases,shared-variables,metrics}.test.js`, `${OWN}/{failures,scheduling}.cluster.js`];
 
 class ByName extends BaseSequencer {
