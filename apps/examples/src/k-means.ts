@@ -16,11 +16,11 @@ function nearest(point: Point, centres: Point[]): number {
 }
 
 function samplePoints(): Point[] {
-  console.log('No file given, so these are synthetic points around (0, 0), (5, 9) and (10, 2).\n');
+  console.log('No file given, so these are synthetic points around (1, 1), (5, 9) and (10, 2).\n');
   const random = seededRandom(677);
   const around = (x: number, y: number) =>
     Array.from({ length: 10_000 }, () => ({ x: x + noise(random), y: y + noise(random) }));
-  return [...around(0, 0), ...around(5, 9), ...around(10, 2)];
+  return [...around(1, 1), ...around(5, 9), ...around(10, 2)];
 }
 
 const [path, given = '3'] = process.argv.slice(2);

@@ -103,6 +103,6 @@ test('k-means finds the centres', () => {
   const { text, rows } = run('k-means');
   expect(text).toMatch('synthetic');
   expect(rows.flatMap(([x, y]) => [Number(x), Number(y)])).toEqual(
-    [0, 0, 5, 9, 10, 2].map((n) => expect.closeTo(n, 1)),
+    [1, 1, 5, 9, 10, 2].map((n) => expect.closeTo(n, 1)),
   );
 });
