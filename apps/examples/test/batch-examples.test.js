@@ -18,7 +18,7 @@ function file(name, lines) {
 function run(example, ...args) {
   const command = [pathOf('../../../dist/cli.js'), 'submit', '--workers', '2', pathOf(`../src/${example}.ts`), ...args];
   const env = { ...process.env, THREADFOLD_CHECK_REDUCERS: 'error' };
-  const text = execFileSync(process.execPath, command, { cwd: folder, env, encoding: 'utf8' });
+  const text = execFileSync(process.execPath, command, { cwd: folder, env, encoding: 'utf8', stdio: 'pipe' });
   const lines = text.split('\n');
   const rows = lines.filter(
     (line, n) => line.startsWith('  ') && ![line, lines[n + 1]].some((each) => /^ +-[- ]*$/.test(each)),
