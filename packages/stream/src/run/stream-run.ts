@@ -4,7 +4,7 @@ import { decodeCheckpoint, encodeCheckpoint, type Snapshot } from '../checkpoint
 import type { Job } from '../flow/job.ts';
 import { emptyTally, publicTally } from '../flow/tally.ts';
 import type { Sink, StreamEvents, StreamMetrics } from '../types.ts';
-import { Attempt, type MainState } from './attempt.ts';
+import type { MainState } from './attempt.ts';
 import type { CrewSetup } from './crew.ts';
 import { type Input, inputOf, requireReplayable } from './inputs.ts';
 import type { RunSettings } from './settings.ts';
@@ -103,6 +103,8 @@ export class StreamRun implements Running {
     const { checkpoint, classIds } = settings;
     for (const source of job.sources) this.#inputs.push(inputOf(source));
     this.#folder = checkpoint && new CheckpointFolder(checkpoint.dir);
+    // Loaded here, so that a program with no streams does not pay for it.
+    const { Attempt } = await import('./attempt.ts');
     for (let losses = 1; ; losses++) {
       const restored = await this.#restore();
       const attempt = new Attempt({
