@@ -51,7 +51,7 @@ function build<F>({ names }: Shape, source: string): F {
 }
 
 export function packerFor(shape: Shape): Pack {
-  return packers.get(JSON.stringify(shape), () => {
+  return packers.obtain(JSON.stringify(shape), () => {
     const fields = placesOf(shape).map(
       (place, field) => `
         const field${field} = value[name${field}];
@@ -80,7 +80,7 @@ export function packerFor(shape: Shape): Pack {
 }
 
 export function unpackerFor(shape: Shape): Unpack {
-  return unpackers.get(JSON.stringify(shape), () => {
+  return unpackers.obtain(JSON.stringify(shape), () => {
     const fields = placesOf(shape).map((place, field) => `[name${field}]: ${place}`);
     return build<Unpack>(shape, `(table, strings, row) => ({ ${fields.join(', ')} })`);
   });
