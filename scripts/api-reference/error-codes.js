@@ -80,6 +80,7 @@ export const ERROR_CODES = {
     SPARK_STOPPED: 'Spark ended while the context was in use.',
     SPARK_JOB_FAILED: 'Spark gave up a stage.',
     SPARK_TASK_FAILED: 'A task failed in Spark rather than in Node.',
+    TASK_ENDED: 'Code that a task left running read its partition afterwards.',
     NODE_NOT_FOUND: 'An executor has no usable Node.',
     NATIVE_ADDON_UNAVAILABLE: "A native add-on does not load on an executor's machine.",
     NO_CHECKPOINT_DIR: '`checkpoint` needs `setCheckpointDir` with a folder that all executors reach.',

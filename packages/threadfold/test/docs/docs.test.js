@@ -39,6 +39,7 @@ describe('examples', () => {
   afterAll(() => process.chdir(root));
 
   async function run(code) {
+    expect(code, 'Fence an example that needs a server as "ts fragment"').not.toMatch(/['"`](spark|k8s|s3a?):\/\//);
     const folder = mkdtempSync(join(project, 'snippet-'));
     const own = /sc\.(stop|setCheckpointDir)\(/.test(code) ? new threadfold.Context({ workers: 2 }) : undefined;
     globalThis.snippetContext = own ?? shared;
