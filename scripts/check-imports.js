@@ -10,13 +10,14 @@ const MIDDLE = ['rdd', 'stream', 'backend-threads', 'backend-spark'];
 /** What each folder's source may import. `threadfold` is the public entry. */
 const ALLOWED = {
   'packages/codec': [],
+  'packages/monitor': [],
   'packages/closure': ['codec'],
   'packages/io': ['codec'],
   'packages/engine': ['codec', 'closure', 'io'],
   ...Object.fromEntries(MIDDLE.map((name) => [`packages/${name}`, ENGINE_AND_BELOW])),
-  'packages/threadfold': [...ENGINE_AND_BELOW, ...MIDDLE],
-  'apps/cli': ['threadfold', 'ui'],
-  'apps/ui': ['threadfold'],
+  'packages/threadfold': [...ENGINE_AND_BELOW, ...MIDDLE, 'monitor'],
+  'apps/cli': ['threadfold', 'monitor', 'ui'],
+  'apps/ui': ['threadfold', 'monitor'],
   'apps/examples': ['threadfold'],
   benchmarks: ['threadfold'],
 };

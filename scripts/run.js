@@ -1,6 +1,6 @@
 // Behind every npm script: sets the checkout up, then runs one task. It needs only Node and npm.
 import { join } from 'node:path';
-import { build, install, root, run } from './toolchain.js';
+import { build, install, npmTool, root, run } from './toolchain.js';
 
 /** Runs a TypeScript program from the folder in which the user typed the command, so relative paths work. */
 function submit(program, args) {
@@ -14,6 +14,11 @@ const tasks = {
   start: (args) => submit('apps/examples/src/mean-ratings.ts', args),
   bench: (args) => submit('benchmarks/src/main.ts', args),
   test: (args) => run('turbo', ['run', 'test', '--concurrency=1', '--continue', '--log-prefix=none', ...args]),
+  'test:node24'(args) {
+    build();
+    const bin = npmTool('node24', 'node@24.21.0');
+    run('vitest', ['run', '--maxWorkers=2', ...args], { path: [bin] });
+  },
   'test:s3'(args) {
     build();
     run('vitest', ['run', '--config', 'packages/threadfold/test/s3/vitest.config.js', ...args]);
@@ -34,7 +39,11 @@ const tasks = {
   docs: () => run(process.execPath, ['scripts/api-reference/write.js']),
   'test:cluster': (args) => run(process.execPath, ['packages/backend-spark/test/cluster/run.js', ...args]),
   'lint:java': () => run(process.execPath, ['scripts/lint-java.js']),
-  lint: (args) => run('biome', ['check', '--error-on-warnings', ...args]),
+  lint(args) {
+    run('biome', ['check', '--error-on-warnings', ...args]);
+    run(process.execPath, ['scripts/check-imports.js']);
+    run('knip', ['--no-progress', '--no-config-hints']);
+  },
   typecheck() {
     run('tsc', ['-p', '.']);
     run('tsc', ['-p', 'apps/ui/src/page']);

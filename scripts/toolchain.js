@@ -18,14 +18,29 @@ const env = {
 };
 
 /** Runs a command with the project's tools on PATH, and exits if it fails. A quiet one prints only on failure. */
-export function run(command, args, { cwd = root, quiet = false, env: more } = {}) {
+export function run(command, args, { cwd = root, quiet = false, env: more, path = [] } = {}) {
   // Windows starts npm's .cmd shims only through a shell; users' arguments go to Node itself, never to a shim.
   const shell = process.platform === 'win32' && command !== process.execPath;
-  const result = spawnSync(command, args, { cwd, env: { ...env, ...more }, shell, stdio: quiet ? 'pipe' : 'inherit' });
+  const result = spawnSync(command, args, {
+    cwd,
+    env: { ...env, PATH: [...path, env.PATH].join(delimiter), ...more },
+    shell,
+    stdio: quiet ? 'pipe' : 'inherit',
+  });
   if (result.status === 0) return;
   if (result.error) console.error(`Could not run ${command}: ${result.error.message}`);
   else if (quiet) process.stderr.write(Buffer.concat([result.stdout, result.stderr]));
   process.exit(result.status ?? 1);
+}
+
+/** Installs an npm package into an ignored folder of its own, and gives the folder of its commands. */
+export function npmTool(name, specifier) {
+  const folder = join(tools, name);
+  mkdirSync(folder, { recursive: true });
+  // npm 11 runs only the install scripts that are allowed; that of `node` fetches its binary from the registry.
+  writeFileSync(join(folder, 'package.json'), JSON.stringify({ private: true, allowScripts: { node: true } }));
+  run('npm', ['install', '--no-audit', '--no-fund', specifier], { cwd: folder, quiet: true });
+  return binOf(folder);
 }
 
 /** Puts pnpm in an ignored folder and installs the lockfile, unless that is done already. */

@@ -8,6 +8,7 @@ export const ERROR_CODES = {
     MODULE_NOT_AVAILABLE: 'A worker cannot load a package that a function uses.',
     CONTEXT_MISMATCH: 'RDDs or streams of two contexts were combined.',
     CONTEXT_STOPPED: 'The context was stopped before or during the job.',
+    JOB_CANCELLED: '`cancelAllJobs` ended the job.',
     NOT_READY: 'A range partitioner was asked for a partition before any job found its bounds.',
   },
   'Records and results': {

@@ -84,7 +84,7 @@ test('at a terminal, Tab completes, Ctrl-C cancels a job, and the next shell rec
   await after('', /sc is ready.*\n>$/);
   await after('const factor = 7\r', /= 7\n>$/);
   await after('sc.range(0, 1).foreach(() => { console.log("spinning"); for (;;); })\r', /\nspinning/);
-  await after('\x03', /Cancelled.*\n>$/);
+  await after('\x03', /Interrupted.*\n>$/);
   await after('sc.paral', /paral$/);
   await after('\t', /sc\.parallelize$/);
   await after('([1]).map((n) => n * fac', /fac$/);

@@ -27,9 +27,9 @@ export {
 } from './laws/laws.ts';
 export type * from './plan.ts';
 export { BatchSize, ranges } from './storage/batch-size.ts';
-export { BlockFileReader, BlockFileWriter, type BlockLocation } from './storage/block-file.ts';
+export { BlockFileReader, BlockFileWriter } from './storage/block-file.ts';
 export { joinFrames } from './storage/frames.ts';
-export { Functions, type ReducerContext } from './task/functions.ts';
+export type { ReducerContext } from './task/functions.ts';
 export { runTask } from './task/run-task.ts';
 export { MOST_SKIPPED_EXAMPLES } from './task/scope.ts';
 export { addNumbers, forgetShared } from './task/shared-variables.ts';

@@ -1,4 +1,3 @@
-import { inspect } from 'node:util';
 import { TRAVEL } from '@threadfold/closure';
 import { copy, show, ThreadfoldError } from '@threadfold/codec';
 import { addNumbers, type Backend, type Origin } from '@threadfold/engine';
@@ -81,7 +80,7 @@ export class AccumulatorValue<T> extends SharedVariable implements Accumulator<T
     return this.#total.value;
   }
 
-  [inspect.custom](): string {
+  [Symbol.for('nodejs.util.inspect.custom')](): string {
     return `Accumulator { value: ${show(this.value)} }`;
   }
 }

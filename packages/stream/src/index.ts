@@ -1,7 +1,7 @@
 export type { Library } from './api/graph.ts';
 export type { KeyedStream, WindowedStream } from './api/keyed-stream.ts';
 export type { Stream } from './api/stream.ts';
-export { type FileSinkOptions, fileSink } from './files/sink.ts';
+export { fileSink } from './files/sink.ts';
 export { csvSource, jsonLinesSource, lineSource } from './files/sources.ts';
 export { createHarness, type HarnessInput, type HarnessOptions, type StreamHarness } from './harness.ts';
 export { StreamRuntime } from './run/runtime.ts';

@@ -1,13 +1,14 @@
 import { inspect } from 'node:util';
 import { Script } from 'node:vm';
 import { sharedOutput } from '@threadfold/monitor';
+import type { Context } from 'threadfold';
 import { exitOnSignals } from '../exit.ts';
 import { describeFailure, UsageError } from '../failure.ts';
 import { ownPackage } from '../installation.ts';
 import { complete } from './completion.ts';
 import { Evaluator } from './evaluator.ts';
 import { Lines } from './lines.ts';
-import { ShellContext } from './shell-context.ts';
+import { openContext } from './shell-context.ts';
 import { UnfinishedInput } from './translate.ts';
 
 const PROMPT = '> ';
@@ -18,9 +19,9 @@ Tab completes, Up and Down recall, _ is the last result, Ctrl-C interrupts, and 
 
 export async function runShell(entryUrl: string): Promise<void> {
   exitOnSignals();
-  const context = await ShellContext.open();
+  const context = await openContext();
   await new Shell(context, new Evaluator(entryUrl)).run();
-  await context.sc.stop();
+  await context.stop();
   // A timer that some input left behind must not keep the shell open, but a pipe must get all its output.
   process.stdout.write('', () => process.stderr.write('', () => process.exit()));
 }
@@ -33,10 +34,10 @@ class Shell {
   #unfinished: { source: string; error: Error } | undefined;
 
   constructor(
-    private readonly context: ShellContext,
+    private readonly context: Context,
     private readonly evaluator: Evaluator,
   ) {
-    evaluator.provide('sc', context.sc);
+    evaluator.provide('sc', context);
     process.on('uncaughtException', (error) => this.#report(error, 'Uncaught: '));
     process.stdout.on('error', (error: NodeJS.ErrnoException) => {
       // EPIPE means that a reader such as `head` has had enough.
@@ -81,7 +82,7 @@ class Shell {
   async #untilInterrupted<T>(start: () => Promise<T>): Promise<T> {
     const lines = this.#lines;
     let stuck = () => {};
-    let cancelling: Promise<boolean> | undefined;
+    let cancelling: Promise<void> | undefined;
     try {
       return await new Promise<T>((resolve, reject) => {
         stuck = () => setImmediate(reject, new UsageError('That waits for a promise that nothing will ever settle.'));
@@ -89,15 +90,12 @@ class Shell {
         lines.onInterrupt = () => {
           lines.discard();
           reject(new UsageError('Interrupted.'));
-          cancelling ??= this.context.cancelJobs();
+          cancelling ??= this.context.cancelAllJobs();
         };
         (lines.isTerminal ? breakably(start) : start()).then(resolve, reject);
       });
-    } catch (error) {
-      if (!(await cancelling)) throw error;
-      this.evaluator.provide('sc', this.context.sc);
-      throw new UsageError('Cancelled. sc is a new context now, so make your RDDs again; other variables are kept.');
     } finally {
+      await cancelling;
       process.off('beforeExit', stuck);
     }
   }

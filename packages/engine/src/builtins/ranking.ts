@@ -11,7 +11,7 @@ export function noRanking(): Ranking {
 }
 
 /** Sorts the entries and keeps `count` of them. `sign` is 1 for the smallest and -1 for the largest; earlier ones win ties. */
-export function trimRanking(ranking: Ranking, count: number, sign: number): Ranking {
+function trimRanking(ranking: Ranking, count: number, sign: number): Ranking {
   ranking.entries.sort((a, b) => sign * compareKeys(a[0], b[0]));
   if (ranking.entries.length >= count) {
     ranking.entries.length = count;

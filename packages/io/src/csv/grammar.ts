@@ -19,7 +19,7 @@ export const canSpanLines = ({ multiline, quote }: Dialect) => multiline && quot
 // `Fields.split` must end every record, malformed ones too, where this does.
 export const RECORD_START = 0;
 const FIELD_START = 1;
-export const UNQUOTED = 2;
+const UNQUOTED = 2;
 const QUOTED = 3;
 const QUOTE_SEEN = 4;
 const ESCAPED = 5;

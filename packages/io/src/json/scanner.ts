@@ -8,7 +8,7 @@ const CLOSE_BRACE = 125;
 
 export const INCOMPLETE = -1;
 
-export const isSpace = (byte: number) => byte === 32 || byte === 10 || byte === 13 || byte === 9;
+const isSpace = (byte: number) => byte === 32 || byte === 10 || byte === 13 || byte === 9;
 
 export function skipSpace(bytes: Buffer, from: number, to: number): number {
   let at = from;

@@ -1,4 +1,5 @@
 import { TRAVEL } from '@threadfold/closure';
+import { ThreadfoldError } from '@threadfold/codec';
 import type { Backend } from '@threadfold/engine';
 import type {
   CsvColumns,
@@ -212,6 +213,17 @@ export class BatchContext {
     if (typeof folder !== 'string' || folder === '')
       throw invalidArgument(originOf('setCheckpointDir'), 'the folder', 'a path', folder);
     this.#checkpointDir = folder;
+  }
+
+  /**
+   * Cancels every running action, and waits until their tasks have stopped. The context stays usable.
+   * @example
+   * const endless = sc.range(0, 1e15).count().catch((error) => error.code);
+   * await sc.cancelAllJobs();
+   * await endless; // 'JOB_CANCELLED'
+   */
+  cancelAllJobs(): Promise<void> {
+    return this.#runtime.cancelAll(new ThreadfoldError('JOB_CANCELLED', 'The job was cancelled by cancelAllJobs.'));
   }
 
   /** Cancels running jobs, ends the workers and removes temporary files. An idle context never keeps the process alive. */

@@ -69,7 +69,7 @@ export class RangePartitioner<K = unknown> implements Partitioner<K> {
   }
 }
 
-export function hashPartitioning(buckets: number): Partitioning {
+function hashPartitioning(buckets: number): Partitioning {
   // An empty RDD shuffles into no partitions, a count that users cannot ask for.
   const partitioner = buckets > 0 ? new HashPartitioner(buckets) : undefined;
   return { buckets, partitioner, placement: () => ({ kind: 'hash', buckets }) };

@@ -92,10 +92,14 @@ export class Runtime {
     }
   }
 
+  async cancelAll(reason: Error): Promise<void> {
+    for (const job of this.#running.keys()) job.cancel(reason);
+    await Promise.allSettled(this.#running.values());
+  }
+
   stop(): Promise<void> {
     this.#stopped ??= (async () => {
-      for (const job of this.#running.keys()) job.cancel(stoppedError('The job was cancelled'));
-      await Promise.allSettled(this.#running.values());
+      await this.cancelAll(stoppedError('The job was cancelled'));
       await this.backend.stop();
     })();
     return this.#stopped;
