@@ -1,8 +1,8 @@
-import { MessageChannel, type MessagePort, SHARE_ENV } from 'node:worker_threads';
-import { crashOf, type TaskFailure } from '@threadfold/engine';
+import { MessageChannel, type MessagePort } from 'node:worker_threads';
 import type { Endpoint } from 'comlink';
 import type { Piscina } from 'piscina';
-import { comlink, piscina } from './libraries.ts';
+import { comlink } from './libraries.ts';
+import { crashFrom, singleThreadPool } from './pool.ts';
 import type { DriverControl, TaskReply, TaskRequest, WorkerSetup } from './protocol.ts';
 
 export interface ThreadSettings {
@@ -12,10 +12,12 @@ export interface ThreadSettings {
   setup: Omit<WorkerSetup, 'control'>;
 }
 
-/** Room for short-lived records. A larger nursery means fewer collections, each copying what is still in use. */
-const YOUNG_GENERATION_MB = 48;
+const ADVICE = {
+  outOfMemory: "Keep less in the job's own variables",
+  exited: 'If the job calls process.exit, throw an error instead',
+};
 
-/** One thread, for one life. It is a pool of its own, which is how Piscina lets a task be given to a chosen thread. */
+/** One thread, for one life. */
 export class WorkerThread {
   alive = true;
   /** Broadcast values to tell it to drop, with its next task. */
@@ -29,18 +31,7 @@ export class WorkerThread {
     private readonly settings: ThreadSettings,
     private readonly control: Omit<DriverControl, 'childProcess'>,
   ) {
-    this.#pool = new (piscina().Piscina)({
-      filename: settings.entry,
-      minThreads: 1,
-      maxThreads: 1,
-      // Blocking on Atomics between tasks would stall Comlink and the user's timers.
-      atomics: 'disabled',
-      execArgv: [],
-      // Otherwise a variable that the job sets after making its context would be missing in its lambdas.
-      env: SHARE_ENV,
-      recordTiming: false,
-      resourceLimits: { maxOldGenerationSizeMb: settings.heapMb, maxYoungGenerationSizeMb: YOUNG_GENERATION_MB },
-    });
+    this.#pool = singleThreadPool(settings.entry, settings.heapMb);
     this.#exited = new Promise((resolve) => this.#pool.threads[0].once('exit', resolve));
     this.#exited.then(() => this.terminate());
     this.#pool.on('error', (error) => {
@@ -58,7 +49,7 @@ export class WorkerThread {
       return await this.#pool.run(message, { transferList: (setup ? [setup.control] : []) as never });
     } catch (error) {
       await this.terminate();
-      return { outcome: { ok: false, failure: this.#crash(error) } };
+      return { outcome: { ok: false, failure: crashFrom(error, this.settings.heapMb, ADVICE) } };
     }
   }
 
@@ -70,24 +61,6 @@ export class WorkerThread {
     port1.unref();
     this.#port = port1;
     return { ...this.settings.setup, control: port2 };
-  }
-
-  #crash(error: unknown): TaskFailure {
-    const { code, message = String(error), stack } = Object(error) as NodeJS.ErrnoException;
-    if (code === 'ERR_WORKER_OUT_OF_MEMORY') {
-      return crashOf(
-        'WORKER_OUT_OF_MEMORY',
-        `A worker ran out of its ${this.settings.heapMb} MB of heap. Keep less in the job's own variables, or raise the memory option.`,
-      );
-    }
-    const exit = /^worker exited with code: (\d+)/.exec(message);
-    if (exit)
-      return crashOf(
-        'WORKER_EXITED',
-        `A worker exited with code ${exit[1]}. If the job calls process.exit, throw an error instead.`,
-      );
-    const crash = crashOf('WORKER_CRASHED', `A worker crashed on an uncaught error: ${message}`);
-    return { ...crash, error: { ...crash.error, stack } };
   }
 
   /** Ends the thread, even in an endless loop, with the programs that it started. */

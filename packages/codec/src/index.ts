@@ -9,6 +9,6 @@ export { type ClassDirectory, classify } from './kinds.ts';
 export { cutLists } from './lists.ts';
 export { Lru } from './lru.ts';
 export { compareKeys } from './order.ts';
-export { compile, rowSource } from './rows.ts';
+export { compile, interned, rowSource } from './rows.ts';
 export { show } from './show.ts';
 export { formatSize, parseSize } from './sizes.ts';

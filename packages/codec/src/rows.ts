@@ -4,6 +4,11 @@ type RowBuilder = (names: readonly string[], columns: readonly ArrayLike<unknown
 
 const builders = new Lru<string, RowBuilder>(256);
 
+/** V8 builds objects many times faster from the very string that it keeps as a property's name than from an equal one. */
+export function interned(name: string): string {
+  return Object.keys({ [name]: 0 })[0];
+}
+
 /**
  * Source text for making objects from `names` and `columns`: declarations, and the object for index `i`.
  * Computed keys keep the names out of the code, and make `__proto__` an ordinary property.
@@ -11,16 +16,17 @@ const builders = new Lru<string, RowBuilder>(256);
 export function rowSource(width: number): { setup: string; row: string } {
   const indexes = Array.from({ length: width }, (_, index) => index);
   return {
-    setup: indexes.map((n) => `const name${n} = names[${n}], column${n} = columns[${n}];`).join('\n'),
+    setup: indexes.map((n) => `const name${n} = interned(names[${n}]), column${n} = columns[${n}];`).join('\n'),
     row: `{ ${indexes.map((n) => `[name${n}]: column${n}[i]`).join(', ')} }`,
   };
 }
 
 let compiled = 0;
 
-/** Compiles generated code. V8 shares type feedback between equal sources, so each gets a number of its own. */
+/** Compiles generated code, which may call `interned`. V8 shares type feedback between equal sources, so each gets a number of its own. */
 export function compile<F>(parameters: string[], body: string): F {
-  return new Function(...parameters, `'use strict'; // ${compiled++}\n${body}`) as F;
+  const source = `'use strict'; return function generated${compiled++}(${parameters}) {\n${body}\n};`;
+  return new Function('interned', source)(interned) as F;
 }
 
 export function buildRows(names: readonly string[], columns: readonly ArrayLike<unknown>[], length: number): unknown[] {

@@ -28,7 +28,7 @@ export async function runShell(entryUrl: string): Promise<void> {
 
 class Shell {
   readonly #lines = new Lines((line: string) =>
-    complete(line, this.evaluator.variables, this.context.library.RDD.prototype),
+    complete(line, this.evaluator.variables, Object.getPrototypeOf(this.context.emptyRDD())),
   );
   /** The start of an input that needs more lines, and the error if none come. */
   #unfinished: { source: string; error: Error } | undefined;

@@ -1,4 +1,4 @@
-import { recordsOf } from '@threadfold/codec';
+import { interned, recordsOf } from '@threadfold/codec';
 import { emptyColumn } from '../pairs.ts';
 import type { Reduction } from '../plan.ts';
 import { AccumulatorSizes } from './accumulator-sizes.ts';
@@ -19,7 +19,10 @@ export class Accumulators {
   readonly sizes = new AccumulatorSizes();
   readonly #width: number;
 
-  constructor(readonly layout: Layout) {
+  readonly layout: Layout;
+
+  constructor(layout: Layout) {
+    this.layout = Array.isArray(layout) ? layout.map(interned) : layout;
     this.#width = widthOf(layout);
     this.packed = new Float64Array(16 * this.#width);
   }

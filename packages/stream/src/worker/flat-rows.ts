@@ -1,5 +1,4 @@
-import { compile, Lru } from '@threadfold/codec';
-import { interned } from './blocks.ts';
+import { compile, interned, Lru } from '@threadfold/codec';
 import { COLUMNS } from './protocol.ts';
 
 // Most elements are plain objects of numbers and strings. Code made for their shape writes the numbers straight into

@@ -1,0 +1,42 @@
+import { SHARE_ENV } from 'node:worker_threads';
+import { crashOf, type TaskFailure } from '@threadfold/engine';
+import type { Piscina } from 'piscina';
+import { piscina } from './libraries.ts';
+
+/** Room for short-lived records. A larger nursery means fewer collections, each copying what is still in use. */
+const YOUNG_GENERATION_MB = 48;
+
+/** A pool of one thread, which is how Piscina lets a task be given to a chosen thread. */
+export function singleThreadPool<Request, Reply>(entry: string, heapMb: number): Piscina<Request, Reply> {
+  return new (piscina().Piscina)({
+    filename: entry,
+    minThreads: 1,
+    maxThreads: 1,
+    // Blocking on Atomics between tasks would stall Comlink and the user's timers.
+    atomics: 'disabled',
+    execArgv: [],
+    // Otherwise a variable that the job sets after making its context would be missing in its lambdas.
+    env: SHARE_ENV,
+    recordTiming: false,
+    resourceLimits: { maxOldGenerationSizeMb: heapMb, maxYoungGenerationSizeMb: YOUNG_GENERATION_MB },
+  });
+}
+
+/** Names the cause of a thread's death, from the error with which Piscina reported it. */
+export function crashFrom(
+  error: unknown,
+  heapMb: number,
+  advice: { outOfMemory: string; exited: string },
+): TaskFailure {
+  const { code, message = String(error), stack } = Object(error) as NodeJS.ErrnoException;
+  if (code === 'ERR_WORKER_OUT_OF_MEMORY') {
+    return crashOf(
+      'WORKER_OUT_OF_MEMORY',
+      `A worker ran out of its ${heapMb} MB of heap. ${advice.outOfMemory}, or raise the memory option.`,
+    );
+  }
+  const exit = /^worker exited with code: (\d+)/.exec(message);
+  if (exit) return crashOf('WORKER_EXITED', `A worker exited with code ${exit[1]}. ${advice.exited}.`);
+  const crash = crashOf('WORKER_CRASHED', `A worker crashed on an uncaught error: ${message}`);
+  return { ...crash, error: { ...crash.error, stack } };
+}
