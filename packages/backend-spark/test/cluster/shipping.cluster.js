@@ -32,6 +32,7 @@ test('a TypeScript job runs with its modules and npm packages, though its folder
         get total(): number { return price(this.quantity); }
       }`,
     'job.ts': `
+      import { execSync } from 'node:child_process';
       import { renameSync } from 'node:fs';
       import { folder } from '@acme/price';
       import { run } from 'addon';
@@ -47,7 +48,7 @@ test('a TypeScript job runs with its modules and npm packages, though its folder
       const exits = sc.range(0, 4, 1, 4).map(() => process.exit(1));
       const result = {
         medians: await medians.collect(),
-        places: await one.flatMap(() => [folder(), process.argv[1]]).collect(),
+        places: await one.flatMap(() => [folder(), String(execSync('ps -ww -o args= -p ' + process.pid))]).collect(),
         missing: await one.map(() => run()).collect().catch(({ code, message }) => ({ code, message })),
         installed: await one.map(() => runInstalled()).collect(),
       };
@@ -65,6 +66,7 @@ test('a TypeScript job runs with its modules and npm packages, though its folder
 
   const result = await resultOf(['--conf', `spark.executorEnv.NODE_PATH=${addons}`, 'job.ts']);
   expect(result).toMatchObject({ medians: [1040, 1040], again: [1040, 1040], installed: ['built on the executor'] });
+  expect(result.places[1]).toContain('spark-executor.js');
   expect(result.places.map((place) => place.includes(JOB_FOLDER))).toEqual([false, false]);
   expect(result.missing.code).toBe('NATIVE_ADDON_UNAVAILABLE');
   expect(result.missing.message).toMatch(/npm install --prefix \S+ addon@1\.2\.3\n.*NODE_PATH/);
