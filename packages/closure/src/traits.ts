@@ -14,8 +14,8 @@ export interface Traits {
    * parameter or a fresh literal. 'any': nothing is known.
    */
   mutates: 'none' | 'own' | 'any';
-  /** Set if the function is exactly `(x) => x.split('literal')`, with a literal that is not empty. */
-  splitsOn?: string;
+  /** Set if the function is exactly `(x) => x.split(...)`: the code of its one character, or `'spaces'` for `/\s+/`. */
+  splitsOn?: number | 'spaces';
   /** Set if it mutates nothing and always returns a literal of one small shape: an array's length, or an object's names. */
   returns?: number | string[];
 }
@@ -60,14 +60,17 @@ function tryParse(source: string): Fn | undefined {
 const isName = (node: acorn.AnyNode | null | undefined, name: string | undefined) =>
   node?.type === 'Identifier' && node.name === name;
 
-function separatorOf({ params, body }: Fn): string | undefined {
+function separatorOf({ params, body }: Fn): Traits['splitsOn'] {
   const only = body.type === 'BlockStatement' && body.body.length === 1 ? body.body[0] : undefined;
   const call = only?.type === 'ReturnStatement' ? only.argument : body;
   if (params.length !== 1 || params[0].type !== 'Identifier' || call?.type !== 'CallExpression') return undefined;
   const { callee, arguments: args } = call;
   if (callee.type !== 'MemberExpression' || callee.computed || args.length !== 1) return undefined;
   if (!isName(callee.object, params[0].name) || !isName(callee.property, 'split')) return undefined;
-  return args[0].type === 'Literal' && typeof args[0].value === 'string' ? args[0].value : undefined;
+  const [literal] = args;
+  if (literal.type !== 'Literal') return undefined;
+  if (literal.regex?.pattern === '\\s+' && /^g?$/.test(literal.regex.flags)) return 'spaces';
+  return typeof literal.value === 'string' && literal.value.length === 1 ? literal.value.charCodeAt(0) : undefined;
 }
 
 /** The identifiers and member expressions that a pattern writes to. */

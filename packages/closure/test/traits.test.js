@@ -31,8 +31,11 @@ test.each([
 });
 
 test.each([
-  ["(x) => x.split(' ')", ' '],
-  ["function (line) { return line.split(', '); }", ', '],
+  ["(x) => x.split(' ')", 32],
+  ['(x) => x.split(/\\s+/)', 'spaces'],
+  ['(x) => x.split(/\\s+/y)', undefined],
+  ["(x) => x.split(', ')", undefined],
+  ["function (line) { return line.split(','); }", 44],
   ["(x) => x.split('')", undefined],
   ["(x) => x.split(' ', 2)", undefined],
   ['(x) => x.split(/ /)', undefined],
@@ -41,6 +44,22 @@ test.each([
   ["async (x) => x.split(' ')", undefined],
 ])('%s splits on %j', (source, separator) => {
   expect(traits(source).splitsOn).toBe(separator);
+});
+
+test.each([
+  ['(a, b) => ({ sum: a.sum + b, count: a.count + 1 })', ['sum', 'count']],
+  ['(a, b) => (b > 0 ? [a[0], b] : [b, a[1]])', 2],
+  ['(a, b) => { const n = a.n + b; if (n < 0) return { n: 0 }; return { n }; }', ['n']],
+  ['(a, b) => { if (b) return { n: b }; }', undefined],
+  ['(a, b) => (b ? { n: b } : a)', undefined],
+  ['(a, b) => (b ? { x: 1, y: 2 } : { y: 2, x: 1 })', undefined],
+  ['(a, b) => ({ ...a, n: b })', undefined],
+  ['(a, b) => ({ [b]: 1 })', undefined],
+  ['(a, b) => ({ __proto__: a, n: b })', undefined],
+  ['(a, b) => [...a, b]', undefined],
+  ['(a, b) => [a, , b]', undefined],
+])('%s always returns the shape %j', (source, shape) => {
+  expect(traits(source).returns).toEqual(shape);
 });
 
 test('async functions are told from async generators, bound or not', () => {

@@ -62,7 +62,7 @@ export type Source =
 /** Steps that take one record at a time. Neighbouring ones become a single loop. */
 export type ElementStep =
   | { kind: 'map' | 'filter' | 'keyBy' | 'mapValues' | 'flatMapValues'; fn: Ref; origin: Origin }
-  | { kind: 'flatMap'; fn: Ref; origin: Origin; splitsOn?: string }
+  | { kind: 'flatMap'; fn: Ref; origin: Origin; splitsOn?: Traits['splitsOn'] }
   | { kind: 'keys' | 'values' | 'pairs'; origin: Origin };
 
 /** How values fold into an accumulator. It starts as `add(zero, first)`, as `create(first)`, or as the first value. */

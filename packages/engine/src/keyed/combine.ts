@@ -40,12 +40,14 @@ function combineText(reduction: BoundReduction, careful: boolean): ConsumerText 
   const packed = packedText(reduction.plan.returns);
   return {
     before: `${reduction.before} let ${load}, countdown = sink.countdown | 0; ${packed.before}`,
-    each: (record) => {
+    wantsPieces: true,
+    each: (record, piece) => {
       const { key, value } = record as { key: string; value: string };
       return `
         ${reduction.sample(key, value, careful)}
         if (overflow !== undefined) { overflow.add(${key}, ${value}); continue; }
-        const slot = index.slotOf(${key}, true), packed = accumulators.packed;
+        ${piece ? slotOfPiece(key, piece) : `const slot = index.slotOf(${key}, true);`}
+        const packed = accumulators.packed;
         if (slot === accumulators.length) accumulators.push(${reduction.first(value)});
         else if (packed === undefined) {
           const accumulator = accumulators.items[slot];
@@ -59,6 +61,17 @@ function combineText(reduction: BoundReduction, careful: boolean): ConsumerText 
     },
     after: 'sink.countdown = countdown;',
   };
+}
+
+/** A key that is still the very word that was cut has the slot that it had the last time. */
+function slotOfPiece(key: string, piece: { number: string; text: string }): string {
+  return `
+    const isPiece = ${piece.number} >= 0 && ${key} === ${piece.text};
+    let slot = isPiece ? pieces.slots[${piece.number}] - 1 : -1;
+    if (slot < 0) {
+      slot = index.slotOf(${key}, true);
+      if (isPiece) pieces.slots[${piece.number}] = slot + 1;
+    }`;
 }
 
 /**

@@ -25,10 +25,16 @@ export function join([left, right]: (() => Batches)[], sync: boolean, plan: Join
   return concat([build, probe], sync);
 }
 
+interface Arranged {
+  /** Absent if each key has one value, as with a primary key: its position is then its slot. */
+  groups: ReturnType<typeof arrange> | undefined;
+  matched: Uint8Array;
+}
+
 class JoinTable {
   readonly groups: GroupTable;
   readonly #size: BatchSize;
-  #right: { starts: Int32Array; positions: Int32Array; matched: Uint8Array } | undefined;
+  #right: Arranged | undefined;
 
   constructor(
     private readonly plan: JoinPlan,
@@ -39,11 +45,12 @@ class JoinTable {
     this.#size = new BatchSize(Math.min(1024, scope.longestBatch));
   }
 
-  #arranged() {
+  #arranged(): Arranged {
     const { index, sides } = this.groups;
+    const [slots, keyCount] = [sides[RIGHT].slots.view() as Int32Array, index.keys.length];
     this.#right ??= {
-      ...arrange(sides[RIGHT].slots.view() as Int32Array, index.keys.length),
-      matched: new Uint8Array(index.keys.length),
+      groups: slots.length === keyCount ? undefined : arrange(slots, keyCount),
+      matched: new Uint8Array(keyCount),
     };
     return this.#right;
   }
@@ -62,7 +69,7 @@ class JoinTable {
 
   /** The positions of the next batch's left and right values. One left pair's matches may span many batches. */
   #match(slots: Int32Array, cursor: { left: number; taken: number }): { lefts: Int32Array; rights: Int32Array } {
-    const { starts, positions, matched } = this.#arranged();
+    const { groups, matched } = this.#arranged();
     const { keepLeft, keepRight } = this.plan;
     const { limit } = this.#size;
     const [lefts, rights] = [new Int32Array(limit), new Int32Array(limit)];
@@ -72,9 +79,9 @@ class JoinTable {
       const slot = slots[left];
       if (slot >= 0 || keepLeft) {
         lefts[count] = left;
-        rights[count++] = slot >= 0 ? positions[starts[slot] + taken++] : MISSING;
+        rights[count++] = slot < 0 ? MISSING : groups ? groups.positions[groups.starts[slot] + taken++] : slot;
       }
-      if (slot >= 0 && starts[slot] + taken < starts[slot + 1]) continue;
+      if (slot >= 0 && groups && groups.starts[slot] + taken < groups.starts[slot + 1]) continue;
       if (slot >= 0 && keepRight) matched[slot] = 1;
       left++;
       taken = 0;
@@ -85,9 +92,12 @@ class JoinTable {
 
   #joined(keys: ArrayLike<unknown>, leftValues: ArrayLike<unknown>, rights: Int32Array): Batch {
     const { values } = this.groups.sides[RIGHT];
+    // Picking all before making any pair lets the processor wait for many cache misses at once.
+    const rightValues = this.plan.keepLeft
+      ? Array.from(rights, (at) => (at === MISSING ? undefined : values.at(at)))
+      : picked(values.view(), rights);
     const both: unknown[] = new Array(rights.length);
-    for (let i = 0; i < rights.length; i++)
-      both[i] = [leftValues[i], rights[i] === MISSING ? undefined : values.at(rights[i])];
+    for (let i = 0; i < rights.length; i++) both[i] = [leftValues[i], rightValues[i]];
     this.#size.observe(both, keys);
     return pairsOf(keys, both);
   }

@@ -4,6 +4,7 @@ import { notAPair } from '../pairs.ts';
 import type { ElementStep } from '../plan.ts';
 import { identityOf } from '../task/functions.ts';
 import type { TaskScope } from '../task/scope.ts';
+import { isRareSpace, Pieces } from './pieces.ts';
 import { type ConsumerText, loopSource, shapeOf } from './source-text.ts';
 
 type Compiled = (batch: Batch, sink: unknown, fns: unknown[], loop: Loop) => Iterable<Batch> | undefined;
@@ -25,6 +26,10 @@ const compiled = new Lru<string, Compiled>(256);
  * single function, so V8 inlines the user's lambdas and seldom allocates the pairs and rows between them.
  */
 export class Loop {
+  /** For each step that only splits at one character, that character's code. */
+  readonly separators: unknown[];
+  readonly isRareSpace = isRareSpace;
+  #pieces: Pieces | undefined;
   readonly #fns: unknown[];
   readonly #identity: string;
   readonly #variants = new Map<string, Compiled>();
@@ -37,6 +42,7 @@ export class Loop {
     scope: TaskScope,
   ) {
     this.#fns = steps.map((step) => ('fn' in step ? scope.functions.get(step.fn) : undefined));
+    this.separators = steps.map((step) => 'splitsOn' in step && step.splitsOn);
     this.#identity = `${steps.map((step) => `${step.kind} ${'fn' in step ? identityOf(step.fn) : ''}`)} ${consumer.identity}`;
     // A task that stops early must still let a generator given to flatMap run its `finally`.
     scope.onEnd(() => this.#iterators.map((iterator) => iterator.return?.()));
@@ -60,6 +66,11 @@ export class Loop {
   }
 
   // The rest is called by generated code, with the number of a step.
+
+  get pieces(): Pieces {
+    this.#pieces ??= new Pieces();
+    return this.#pieces;
+  }
 
   iterate(step: number, items: unknown): Iterator<unknown> {
     if (items instanceof Promise) throw this.promised(step, items);

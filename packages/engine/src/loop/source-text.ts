@@ -1,5 +1,6 @@
 import { type Batch, rowSource } from '@threadfold/codec';
 import type { ElementStep } from '../plan.ts';
+import { cutText } from './pieces.ts';
 
 // The text of generated loops. Nothing of the user's enters it: functions, names and separators arrive as arguments.
 
@@ -10,7 +11,9 @@ export type Current = { whole: string } | { key: string; value: string };
 export interface ConsumerText {
   /** Loads state from `sink` into local variables, which V8 can keep in registers. */
   before: string;
-  each(record: Current): string;
+  /** `piece` names the word that the record stems from, and its number in `pieces` or -1. */
+  each(record: Current, piece?: { number: string; text: string }): string;
+  wantsPieces?: boolean;
   after: string;
   /** Whether `each` yields batches. */
   yields?: boolean;
@@ -33,24 +36,28 @@ export function whole(record: Current): string {
 /** The source of a function `(batch, sink, fns, loop)`. A `careful` one also looks out for promises. */
 export function loopSource(shape: InputShape, steps: ElementStep[], consumer: ConsumerText, careful: boolean): string {
   const input = inputText(shape);
+  const splitter =
+    consumer.wantsPieces && !careful
+      ? steps.findLastIndex((step) => 'splitsOn' in step && step.splitsOn !== undefined)
+      : -1;
   let record = input.record;
   let body = '';
   let closing = '';
   for (const [n, step] of steps.entries()) {
-    const text = stepText(step, n, record, careful);
+    const text = stepText(step, n, record, careful, n === splitter);
     body += `${text.code}\n`;
     if (text.opensLoop) closing += '}';
     record = text.record;
   }
   return `return function${consumer.yields ? '*' : ''} stageLoop(batch, sink, fns, loop) {
     ${steps.map((step, n) => ('fn' in step ? `const f${n} = fns[${n}];` : '')).join(' ')}
-    const length = batch.length | 0;
+    const length = batch.length | 0, pieces = ${splitter < 0 ? 'undefined' : 'loop.pieces'};
     ${input.before}
     ${consumer.before}
     for (let i = 0; i < length; i++) {
       ${input.each}
       ${body}
-      ${consumer.each(record)}
+      ${consumer.each(record, splitter < 0 ? undefined : { number: `piece${splitter}`, text: `x${splitter}` })}
       ${closing}
     }
     ${consumer.after}
@@ -89,7 +96,7 @@ interface StepText {
   opensLoop?: boolean;
 }
 
-function stepText(step: ElementStep, n: number, record: Current, careful: boolean): StepText {
+function stepText(step: ElementStep, n: number, record: Current, careful: boolean, remembers: boolean): StepText {
   const result = `x${n}`;
   const call = (argument: string) =>
     `const ${result} = f${n}(${argument}); ${careful ? `if (${result} instanceof Promise) throw loop.promised(${n}, ${result});` : ''}`;
@@ -102,7 +109,11 @@ function stepText(step: ElementStep, n: number, record: Current, careful: boolea
       return { code: `const v${n} = ${whole(record)}; ${call(`v${n}`)}`, record: { key: result, value: `v${n}` } };
     case 'flatMap':
       return {
-        code: expandText(n, whole(record), step.splitsOn !== undefined),
+        code: expandText(
+          n,
+          whole(record),
+          step.splitsOn === undefined ? undefined : cutText(n, step.splitsOn === 'spaces', remembers),
+        ),
         record: { whole: result },
         opensLoop: true,
       };
@@ -119,7 +130,7 @@ function stepText(step: ElementStep, n: number, record: Current, careful: boolea
     case 'mapValues':
       return { code: code + call(value), record: { key, value: result } };
     case 'flatMapValues':
-      return { code: code + expandText(n, value, false), record: { key, value: result }, opensLoop: true };
+      return { code: code + expandText(n, value), record: { key, value: result }, opensLoop: true };
   }
 }
 
@@ -138,22 +149,16 @@ function pairText(n: number, record: Current): { code: string; key: string; valu
  * Opens one inner loop over what the function returns, whether an array or another iterable. A function that only
  * splits a string is not called at all: the loop cuts the same pieces, without an array to hold them.
  */
-function expandText(n: number, argument: string, splits: boolean): string {
-  const cutPiece = `
-    if (at${n} > from${n}.length) break;
-    let end = from${n}.indexOf(separator${n}, at${n});
-    if (end < 0) end = from${n}.length;
-    x${n} = from${n}.slice(at${n}, end);
-    at${n} = end + separator${n}.length;`;
+function expandText(n: number, argument: string, cut?: string): string {
   return `
     const from${n} = ${argument};
-    ${splits ? `const separator${n} = loop.steps[${n}].splitsOn;` : ''}
-    const cuts${n} = ${splits ? `typeof from${n} === 'string'` : 'false'};
+    ${cut ? `const separator${n} = loop.separators[${n}];` : ''}
+    const cuts${n} = ${cut ? `typeof from${n} === 'string'` : 'false'};
     const items${n} = cuts${n} ? undefined : f${n}(from${n});
     const iterator${n} = cuts${n} || Array.isArray(items${n}) ? undefined : loop.iterate(${n}, items${n});
     for (let at${n} = 0; ; ) {
-      let x${n};
-      ${splits ? `if (cuts${n}) { ${cutPiece} } else` : ''}
+      let x${n}, piece${n} = -1;
+      ${cut ? `if (cuts${n}) { ${cut} } else` : ''}
       if (iterator${n} === undefined) {
         if (at${n} >= items${n}.length) break;
         x${n} = items${n}[at${n}++];

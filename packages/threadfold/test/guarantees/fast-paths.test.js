@@ -55,7 +55,26 @@ test('a range gives the same numbers across the end of the 32-bit integers', asy
 });
 
 test('splitting in the loop gives the pieces that split gives', async () => {
-  const line = fc.string({ unit: fc.constantFrom('a', 'b', ' ', ',', '\t', '\n', '\u00a0', '\ufeff', '😀', '\ud83d') });
+  const line = fc.string({
+    unit: fc.constantFrom(
+      'a',
+      'b',
+      ' ',
+      ',',
+      '\t',
+      '\n',
+      '\u00a0',
+      '\0',
+      '\u0161',
+      'ÿ',
+      '\v',
+      '\x85',
+      'aaaaaaaaaaa',
+      '\ufeff',
+      '😀',
+      '\ud83d',
+    ),
+  });
   const splitters = [
     (text) => text.split(' '),
     (text) => text.split(', '),
@@ -67,8 +86,10 @@ test('splitting in the loop gives the pieces that split gives', async () => {
     fc.array(line, { size: 'medium' }),
     fc.constantFrom(...splitters),
     async (lines, split) => {
-      const words = sc.parallelize(lines, 2).flatMap(split);
-      const expected = lines.flatMap(split);
+      // The fast loop takes over only after the first records.
+      const many = Array(20).fill(lines).flat();
+      const words = sc.parallelize(many, 2).flatMap(split);
+      const expected = many.flatMap(split);
       expect(await words.collect()).toEqual(expected);
       const counts = new Map();
       for (const word of expected) counts.set(word, (counts.get(word) ?? 0) + 1);
@@ -136,4 +157,14 @@ test('a join gives each pairing once when one key has more of them than a batch 
     [1, 8997],
     [4, 0],
   ]);
+});
+
+test('words are counted rightly past the table of short words, and when a step changes some of them', async () => {
+  const lines = sc.range(0, 140_000, 1, 1).map((n) => `w${n % 70_000} W${n % 3} w${n % 2}`);
+  const counts = await lines
+    .flatMap((line) => line.split(' '))
+    .map((word) => [word.toLowerCase(), 1])
+    .reduceByKey((a, b) => a + b)
+    .collectAsMap();
+  expect([counts.size, counts.get('w69999'), counts.get('w2'), counts.get('w0')]).toEqual([70_000, 2, 46_668, 116_669]);
 });
