@@ -16,6 +16,8 @@ export interface Traits {
   mutates: 'none' | 'own' | 'any';
   /** Set if the function is exactly `(x) => x.split(...)`: the code of its one character, or `'spaces'` for `/\s+/`. */
   splitsOn?: number | 'spaces';
+  /** Set if the function is exactly `(x) => [x, ...]`, a pair whose key is its argument. */
+  keysByArgument?: true;
   /** Set if it mutates nothing and always returns a literal of one small shape: an array's length, or an object's names. */
   returns?: number | string[];
 }
@@ -44,7 +46,13 @@ export function traitsOf(fn: AnyFunction): Traits {
     const splitsOn = separatorOf(node);
     const mutates = mutationsOf(node);
     const returns = mutates === 'none' ? returnedShape(node) : undefined;
-    return { async, mutates, ...(splitsOn && { splitsOn }), ...(returns && { returns }) };
+    return {
+      async,
+      mutates,
+      ...(splitsOn && { splitsOn }),
+      ...(returns && { returns }),
+      ...(keysByArgument(node) && { keysByArgument: true as const }),
+    };
   });
 }
 
@@ -60,13 +68,27 @@ function tryParse(source: string): Fn | undefined {
 const isName = (node: acorn.AnyNode | null | undefined, name: string | undefined) =>
   node?.type === 'Identifier' && node.name === name;
 
-function separatorOf({ params, body }: Fn): Traits['splitsOn'] {
+/** The expression of a function that has one plain parameter and does nothing but return. */
+function onlyResultOf({
+  params,
+  body,
+}: Fn): { parameter: string; result: acorn.AnyNode | null | undefined } | undefined {
+  if (params.length !== 1 || params[0].type !== 'Identifier') return undefined;
   const only = body.type === 'BlockStatement' && body.body.length === 1 ? body.body[0] : undefined;
-  const call = only?.type === 'ReturnStatement' ? only.argument : body;
-  if (params.length !== 1 || params[0].type !== 'Identifier' || call?.type !== 'CallExpression') return undefined;
+  return { parameter: params[0].name, result: only?.type === 'ReturnStatement' ? only.argument : body };
+}
+
+function keysByArgument(fn: Fn): boolean {
+  const { parameter, result } = onlyResultOf(fn) ?? {};
+  return result?.type === 'ArrayExpression' && isName(result.elements[0], parameter);
+}
+
+function separatorOf(fn: Fn): Traits['splitsOn'] {
+  const { parameter, result: call } = onlyResultOf(fn) ?? {};
+  if (call?.type !== 'CallExpression') return undefined;
   const { callee, arguments: args } = call;
   if (callee.type !== 'MemberExpression' || callee.computed || args.length !== 1) return undefined;
-  if (!isName(callee.object, params[0].name) || !isName(callee.property, 'split')) return undefined;
+  if (!isName(callee.object, parameter) || !isName(callee.property, 'split')) return undefined;
   const [literal] = args;
   if (literal.type !== 'Literal') return undefined;
   if (literal.regex?.pattern === '\\s+' && /^g?$/.test(literal.regex.flags)) return 'spaces';

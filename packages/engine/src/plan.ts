@@ -61,7 +61,8 @@ export type Source =
 
 /** Steps that take one record at a time. Neighbouring ones become a single loop. */
 export type ElementStep =
-  | { kind: 'map' | 'filter' | 'keyBy' | 'mapValues' | 'flatMapValues'; fn: Ref; origin: Origin }
+  | { kind: 'map'; fn: Ref; origin: Origin; keysByArgument?: true }
+  | { kind: 'filter' | 'keyBy' | 'mapValues' | 'flatMapValues'; fn: Ref; origin: Origin }
   | { kind: 'flatMap'; fn: Ref; origin: Origin; splitsOn?: Traits['splitsOn'] }
   | { kind: 'keys' | 'values' | 'pairs'; origin: Origin };
 

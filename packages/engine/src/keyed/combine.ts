@@ -63,14 +63,13 @@ function combineText(reduction: BoundReduction, careful: boolean): ConsumerText 
   };
 }
 
-/** A key that is still the very word that was cut has the slot that it had the last time. */
-function slotOfPiece(key: string, piece: { number: string; text: string }): string {
+/** A word has the slot that it had the last time. */
+function slotOfPiece(key: string, piece: string): string {
   return `
-    const isPiece = ${piece.number} >= 0 && ${key} === ${piece.text};
-    let slot = isPiece ? pieces.slots[${piece.number}] - 1 : -1;
+    let slot = ${piece} >= 0 ? pieces.slots[${piece}] - 1 : -1;
     if (slot < 0) {
       slot = index.slotOf(${key}, true);
-      if (isPiece) pieces.slots[${piece.number}] = slot + 1;
+      if (${piece} >= 0) pieces.slots[${piece}] = slot + 1;
     }`;
 }
 

@@ -1,3 +1,5 @@
+import type { ElementStep } from '../plan.ts';
+
 const BITS = 17;
 /** In real text the common words come early, so a table that stops growing has them. */
 const MOST_PIECES = 1 << (BITS - 1);
@@ -26,6 +28,16 @@ export class Pieces {
   }
 }
 
+/** The number of the split whose words are sure to be the keys after the last step, or -1. */
+export function splitterOfKeys(steps: ElementStep[]): number {
+  const pairing = steps.findLastIndex(({ kind }) => kind !== 'pairs' && kind !== 'mapValues');
+  const splitter = steps.findLastIndex(({ kind }, n) => n < pairing && kind !== 'filter');
+  const [pairs, splits] = [steps[pairing], steps[splitter]];
+  const holds =
+    pairs?.kind === 'map' && pairs.keysByArgument && splits?.kind === 'flatMap' && splits.splitsOn !== undefined;
+  return holds ? splitter : -1;
+}
+
 const SPACE = /\s/;
 
 export function isRareSpace(code: number): boolean {
@@ -37,7 +49,7 @@ export function isRareSpace(code: number): boolean {
  * separator of one character, or at each run of white space. With `remembers`, `piece${n}` is its number in `Pieces`.
  */
 export function cutText(n: number, atSpaces: boolean, remembers: boolean): string {
-  const [from, at] = [`from${n}`, `at${n}`];
+  const [from, size, at] = [`from${n}`, `size${n}`, `at${n}`];
   const parts = atSpaces
     ? '(code <= 32 ? code === 32 || (code >= 9 && code <= 13) : code > 127 && loop.isRareSpace(code))'
     : `code === separator${n}`;
@@ -45,11 +57,11 @@ export function cutText(n: number, atSpaces: boolean, remembers: boolean): strin
   const pack =
     'c = (c << 8) | (b >>> 24); b = (b << 8) | (a >>> 24); a = (a << 8) | code; spoilt |= code | (code - 1);';
   const look = `if (end - ${at} <= 12 && spoilt >>> 8 === 0) piece${n} = pieces.find(a, b, c, ${from}, ${at}, end);`;
-  const skipSpaces = `for (; ${at} < ${from}.length; ${at}++) { const code = ${from}.charCodeAt(${at}); if (!${parts}) break; }`;
+  const skipSpaces = `for (; ${at} < ${size}; ${at}++) { const code = ${from}.charCodeAt(${at}); if (!${parts}) break; }`;
   return `
-    if (${at} > ${from}.length) break;
+    if (${at} > ${size}) break;
     let end = ${at}, a = 0, b = 0, c = 0, spoilt = 0;
-    for (; end < ${from}.length; end++) {
+    for (; end < ${size}; end++) {
       const code = ${from}.charCodeAt(end);
       if (${parts}) break;
       ${remembers ? pack : ''}

@@ -1,8 +1,14 @@
 import { type Batch, rowSource } from '@threadfold/codec';
 import type { ElementStep } from '../plan.ts';
-import { cutText } from './pieces.ts';
+import { cutText, splitterOfKeys } from './pieces.ts';
 
 // The text of generated loops. Nothing of the user's enters it: functions, names and separators arrive as arguments.
+
+/**
+ * Records between loading and saving the consumer's state. When V8 optimises a loop while it runs, it knows no types
+ * for the variables from before that loop and boxes their numbers; with an outer loop, that lasts for one stretch.
+ */
+const STRETCH = 256;
 
 /** The variables that hold the current record. A pair stays in two of them until a step needs it whole. */
 export type Current = { whole: string } | { key: string; value: string };
@@ -11,8 +17,8 @@ export type Current = { whole: string } | { key: string; value: string };
 export interface ConsumerText {
   /** Loads state from `sink` into local variables, which V8 can keep in registers. */
   before: string;
-  /** `piece` names the word that the record stems from, and its number in `pieces` or -1. */
-  each(record: Current, piece?: { number: string; text: string }): string;
+  /** `piece` is given if the key is a word that was cut: it holds its number in `pieces`, or -1. */
+  each(record: Current, piece?: string): string;
   wantsPieces?: boolean;
   after: string;
   /** Whether `each` yields batches. */
@@ -36,10 +42,7 @@ export function whole(record: Current): string {
 /** The source of a function `(batch, sink, fns, loop)`. A `careful` one also looks out for promises. */
 export function loopSource(shape: InputShape, steps: ElementStep[], consumer: ConsumerText, careful: boolean): string {
   const input = inputText(shape);
-  const splitter =
-    consumer.wantsPieces && !careful
-      ? steps.findLastIndex((step) => 'splitsOn' in step && step.splitsOn !== undefined)
-      : -1;
+  const splitter = consumer.wantsPieces && !careful ? splitterOfKeys(steps) : -1;
   let record = input.record;
   let body = '';
   let closing = '';
@@ -53,14 +56,17 @@ export function loopSource(shape: InputShape, steps: ElementStep[], consumer: Co
     ${steps.map((step, n) => ('fn' in step ? `const f${n} = fns[${n}];` : '')).join(' ')}
     const length = batch.length | 0, pieces = ${splitter < 0 ? 'undefined' : 'loop.pieces'};
     ${input.before}
-    ${consumer.before}
-    for (let i = 0; i < length; i++) {
-      ${input.each}
-      ${body}
-      ${consumer.each(record, splitter < 0 ? undefined : { number: `piece${splitter}`, text: `x${splitter}` })}
-      ${closing}
+    for (let first = 0; first < length; first += ${STRETCH}) {
+      const last = Math.min(length, first + ${STRETCH}) | 0;
+      ${consumer.before}
+      for (let i = first | 0; i < last; i++) {
+        ${input.each}
+        ${body}
+        ${consumer.each(record, splitter < 0 ? undefined : `piece${splitter}`)}
+        ${closing}
+      }
+      ${consumer.after}
     }
-    ${consumer.after}
   };`;
 }
 
@@ -74,8 +80,8 @@ function inputText(shape: InputShape): { before: string; each: string; record: C
     // Told that these are integers, V8 uses integer arithmetic in the user's functions, where `%` is far cheaper.
     case 'int32Range':
       return single(
-        'const step = batch.step | 0; let next = (batch.start + batch.offset * step) | 0;',
-        'next; next = (next + step) | 0',
+        'const step = batch.step | 0, start = (batch.start + batch.offset * step) | 0;',
+        '(start + Math.imul(i, step)) | 0',
       );
     case 'pairs':
       return {
@@ -152,8 +158,9 @@ function pairText(n: number, record: Current): { code: string; key: string; valu
 function expandText(n: number, argument: string, cut?: string): string {
   return `
     const from${n} = ${argument};
-    ${cut ? `const separator${n} = loop.separators[${n}];` : ''}
+    ${cut ? `const separator${n} = loop.separators[${n}] | 0;` : ''}
     const cuts${n} = ${cut ? `typeof from${n} === 'string'` : 'false'};
+    const size${n} = cuts${n} ? from${n}.length | 0 : 0;
     const items${n} = cuts${n} ? undefined : f${n}(from${n});
     const iterator${n} = cuts${n} || Array.isArray(items${n}) ? undefined : loop.iterate(${n}, items${n});
     for (let at${n} = 0; ; ) {

@@ -160,11 +160,18 @@ test('a join gives each pairing once when one key has more of them than a batch 
 });
 
 test('words are counted rightly past the table of short words, and when a step changes some of them', async () => {
-  const lines = sc.range(0, 140_000, 1, 1).map((n) => `w${n % 70_000} W${n % 3} w${n % 2}`);
-  const counts = await lines
-    .flatMap((line) => line.split(' '))
-    .map((word) => [word.toLowerCase(), 1])
-    .reduceByKey((a, b) => a + b)
-    .collectAsMap();
-  expect([counts.size, counts.get('w69999'), counts.get('w2'), counts.get('w0')]).toEqual([70_000, 2, 46_668, 116_669]);
+  const words = sc
+    .range(0, 140_000, 1, 1)
+    .map((n) => `w${n % 70_000} W${n % 3} w${n % 2}`)
+    .flatMap((line) => line.split(' '));
+  const countsOf = async (pairs) => {
+    const counts = await pairs.reduceByKey((a, b) => a + b).collectAsMap();
+    return [counts.size, counts.get('w69999'), counts.get('w2'), counts.get('w0')];
+  };
+  const lower = (word) => word.toLowerCase();
+  expect(await countsOf(words.filter((word) => word !== 'W1').map((word) => [word, 1]))).toEqual([
+    70_002, 2, 2, 70_002,
+  ]);
+  expect(await countsOf(words.map((word) => [lower(word), 1]))).toEqual([70_000, 2, 46_668, 116_669]);
+  expect(await countsOf(words.map(lower).map((word) => [word, 1]))).toEqual([70_000, 2, 46_668, 116_669]);
 });
