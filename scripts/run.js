@@ -6,7 +6,7 @@ import { build, install, npmTool, root, run } from './toolchain.js';
 function submit(program, args) {
   build();
   const cwd = process.env.INIT_CWD ?? process.cwd();
-  run(process.execPath, [join(root, 'dist/cli.js'), 'submit', join(root, program), ...args], { cwd });
+  run(process.execPath, [join(root, 'dist/cli.js'), 'submit', '--quiet', join(root, program), ...args], { cwd });
 }
 
 const tasks = {

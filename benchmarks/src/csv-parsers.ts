@@ -1,5 +1,5 @@
 // Why threadfold parses CSV itself, and what its tolerance of untidy files costs a clean one.
-// Usage: threadfold submit benchmarks/src/csv-parsers.ts [rows] [runs]
+// Usage: npm run bench -- --csv
 import { closeSync, mkdtempSync, openSync, readSync, rmSync, writeSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';

@@ -1,6 +1,9 @@
+import { execFileSync } from 'node:child_process';
 import { availableParallelism, cpus } from 'node:os';
+import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { nodeEngines, peerEngines } from './harness/engines.ts';
+import { CLI, ROOT } from './harness/paths.ts';
 import { memory } from './suites/memory.ts';
 import { serialShare } from './suites/serial-share.ts';
 import { shuffleVolume } from './suites/shuffle-volume.ts';
@@ -14,10 +17,14 @@ const USAGE = `Usage: npm run bench -- [options]
 With no options: shuffle volume, and four workloads beside a plain Node loop and a hand-specialised program.
   --peers        All workloads, also beside Spark, PySpark, Dask and DuckDB; start-up; the driver's share
   --memory       Data of ten times the memory budget
+  --streams      Keyed windows beside Apache Flink
+  --cluster      Word count and ratings on a Spark cluster, beside PySpark
+  --csv          The CSV reader beside uDSV
   --only a,b     Just these of ${WORKLOADS.join(', ')}
   --rounds N     Runs of each engine (default 3)
   --quick        A hundredth of the data, to check that everything runs`;
 
+const PROGRAMS = { streams: 'streams/main.ts', cluster: 'cluster/main.ts', csv: 'csv-parsers.ts' };
 const QUICK_SCALE = 0.01;
 
 function usage(problem: string): never {
@@ -31,6 +38,9 @@ function parseOptions() {
     const options = {
       peers: flag,
       memory: flag,
+      streams: flag,
+      cluster: flag,
+      csv: flag,
       quick: flag,
       only: { type: 'string' },
       rounds: { type: 'string', default: '3' },
@@ -49,13 +59,21 @@ if (!Number.isInteger(rounds) || rounds < 1) usage('--rounds takes a whole numbe
 for (const name of workloads) if (!WORKLOADS.includes(name)) usage(`There is no workload ${name}.`);
 
 console.log(`Node ${process.version} on ${availableParallelism()} cores of ${cpus()[0]?.model}`);
-if (options.memory) await memory(scale);
+const program = Object.entries(PROGRAMS).find(([name]) => options[name as keyof typeof PROGRAMS])?.[1];
+if (program) {
+  const path = join(ROOT, 'benchmarks/src', program);
+  execFileSync(
+    process.execPath,
+    [CLI, 'submit', '--quiet', path, ...(options.quick && !options.csv ? ['--quick'] : [])],
+    { stdio: 'inherit' },
+  );
+} else if (options.memory) await memory(scale);
 else {
   const inputs = prepareInputs(scale);
   if (!options.peers && !options.only) await shuffleVolume(scale);
   printTargets(
     await speed(workloads, [...nodeEngines(), ...(options.peers ? await peerEngines() : [])], inputs, rounds),
   );
-  if (options.peers || workloads.includes('trivial')) await startUp(rounds);
+  if (options.peers || workloads.includes('trivial')) await startUp(rounds, prepareInputs(QUICK_SCALE));
   if (options.peers || options.only) await serialShare(workloads, inputs);
 }

@@ -1,5 +1,5 @@
 // Word count and ratings on a standalone Spark cluster of this machine: threadfold beside PySpark's RDD API.
-//   node dist/cli.js submit benchmarks/src/cluster/main.ts [--quick] [--rounds N]
+//   npm run bench -- --cluster [--quick]
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { parseArgs } from 'node:util';

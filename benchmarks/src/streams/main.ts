@@ -1,5 +1,5 @@
 // Keyed windows beside Apache Flink in local mode, both with two workers.
-//   node dist/cli.js submit benchmarks/src/streams/main.ts [--quick]
+//   npm run bench -- --streams [--quick]
 import { parseArgs } from 'node:util';
 import { assertSameAnswer, type Command, measure } from '../harness/measure.ts';
 import { megabytes, printTable, printVerdicts, short, verdict } from '../harness/table.ts';

@@ -2,7 +2,7 @@ const MEGABYTE = 1 << 20;
 const TASK_SHARE = 0.6;
 const STORAGE_SHARE = 0.3;
 /** Further blocks go to files, which the system caches just as well. */
-const LARGEST_ARENA = 2047 * MEGABYTE;
+const LARGEST_ARENA = 3840 * MEGABYTE;
 /** For a worker's code, the user's own objects, and garbage. */
 const HEAP_RESERVE = 128 * MEGABYTE;
 
