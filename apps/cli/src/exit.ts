@@ -12,6 +12,15 @@ export function exitOnSignals(): void {
   }
 }
 
+/** When a reader such as `head` has had enough, ends quietly, as SIGPIPE ends other programs. */
+export function exitWhenUnread(): void {
+  process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+    if (error.code !== 'EPIPE') throw error;
+    interrupted = true;
+    process.exit(141);
+  });
+}
+
 export function wasInterrupted(): boolean {
   return interrupted;
 }

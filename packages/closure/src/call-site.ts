@@ -38,11 +38,11 @@ function siteWithin(depth: number): CallSite | undefined {
     column: frame.getColumnNumber() ?? 1,
   };
   const key = `${raw.file}:${raw.line}:${raw.column}`;
+  const known = sites.get(key);
+  if (known) return known;
   // Whichever runner compiled the file also maps formatted stacks, so a formatted one gives the original position.
-  return sites.obtain(key, () => {
-    const mapped = framesIn(String(stackOf(depth + 4, Error.prepareStackTrace))).find(({ file }) => isUsers(file));
-    return mapped ?? { ...raw, file: pathOf(raw.file) };
-  });
+  const mapped = framesIn(String(stackOf(depth + 4, Error.prepareStackTrace))).find(({ file }) => isUsers(file));
+  return sites.set(key, mapped ?? { ...raw, file: pathOf(raw.file) });
 }
 
 export function rawFrames(depth: number): NodeJS.CallSite[] {

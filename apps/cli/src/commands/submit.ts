@@ -2,7 +2,7 @@ import { realpathSync, statSync } from 'node:fs';
 import { basename } from 'node:path';
 import type { Command } from 'commander';
 import { applyContextFlags, type ContextFlags, withContextFlags } from '../context-flags.ts';
-import { exitOnSignals } from '../exit.ts';
+import { exitOnSignals, exitWhenUnread } from '../exit.ts';
 import { fail, UsageError } from '../failure.ts';
 import { SOURCE_FILE } from '../loader/compile.ts';
 import { runJob } from '../loader/run-job.ts';
@@ -34,6 +34,7 @@ function locate(job: string): string {
 
 async function supervise(job: () => Promise<unknown>): Promise<void> {
   exitOnSignals();
+  exitWhenUnread();
   process.on('uncaughtException', (error) => {
     const jobHandlesIt = process.listenerCount('uncaughtException') > 1;
     if (!jobHandlesIt) fail(error);

@@ -1,3 +1,4 @@
+import type { TaskMetrics } from '@threadfold/engine';
 import type { JobMetrics, StageMetrics } from './metrics.ts';
 
 /** A place in the user's source. */
@@ -33,16 +34,6 @@ interface TaskIds {
   worker: string;
 }
 
-export interface TaskCounts {
-  recordsRead: number;
-  recordsWritten: number;
-  bytesWritten: number;
-  spillBytes: number;
-  /** What the task's `groupByKey` was given, and how many keys that came to. */
-  groupedValues: number;
-  groupedKeys: number;
-}
-
 /** What happens in a context, as plain data. Ids are unique within the process. */
 export interface JobEvents {
   jobStart: { jobId: number; name: string };
@@ -61,7 +52,7 @@ export interface JobEvents {
   taskStart: TaskIds;
   taskProgress: TaskIds & { recordsRead: number };
   /** Has `counts` if the attempt succeeded, else `error`. A task that was cancelled has no such event. */
-  taskEnd: TaskIds & { counts?: TaskCounts; error?: string };
+  taskEnd: TaskIds & { counts?: TaskMetrics; error?: string };
   stageEnd: { jobId: number; stageId: number; metrics: StageMetrics };
   jobEnd: { jobId: number; metrics: JobMetrics; error?: string };
 }

@@ -107,3 +107,11 @@ test('a context that runs many small jobs stays flat in heap, files and listener
   expect(after).toMatchObject({ files: 0, listeners: before.listeners });
   expect((after.heap - before.heap) / 1000).toBeLessThan(500);
 });
+
+test('the command ends quietly and cleans up when the reader of its output has gone', async () => {
+  const { child, ready, ended, tmpDir } = start(`${SPILL} setInterval(() => console.log('more'), 5);`, { args: cli });
+  await ready;
+  child.stdout.destroy();
+  const { code, output } = await ended;
+  expect([code, output.includes('EPIPE'), readdirSync(tmpDir)]).toEqual([141, false, []]);
+});
