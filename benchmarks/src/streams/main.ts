@@ -1,16 +1,17 @@
 // Keyed windows beside Apache Flink in local mode, both with two workers.
 //   npm run bench -- --streams [--quick]
 import { parseArgs } from 'node:util';
+import { nodeProgram } from '../harness/engines.ts';
 import { assertSameAnswer, type Command, measure } from '../harness/measure.ts';
 import { megabytes, printTable, printVerdicts, short, verdict } from '../harness/table.ts';
-import { flink, flinkVersion, threadfold } from './engines.ts';
+import { flink, flinkVersion } from './flink.ts';
 import { KEYS, WINDOWS } from './workload.ts';
 
 const { quick } = parseArgs({ options: { quick: { type: 'boolean' } } }).values;
 const count = quick ? 300_000 : 10_000_000;
 /** In one process. The warm figure is the best after the first. */
 const repeats = quick ? 2 : 3;
-const engines = { ours: threadfold(), theirs: flink() };
+const engines = { ours: nodeProgram('streams'), theirs: flink() };
 
 function run(command: Command, windows: string, events: number, times: number) {
   return measure({ ...command, args: [...command.args, windows, String(events), String(times)] });

@@ -2,28 +2,11 @@ import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { existsSync, readdirSync, readFileSync, renameSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
-import { buildSync } from 'esbuild';
 import type { Command } from '../harness/measure.ts';
 import { ROOT, TOOLS } from '../harness/paths.ts';
 
 const PEER = join(ROOT, 'benchmarks/peers/flink');
 const POM = join(PEER, 'pom.xml');
-
-/** As JavaScript, so that compiling is in nobody's time. */
-export function threadfold(): Command {
-  const outfile = join(ROOT, 'benchmarks/dist/streams.js');
-  const entryPoints = [join(ROOT, 'benchmarks/src/streams/program.ts')];
-  buildSync({
-    entryPoints,
-    outfile,
-    bundle: true,
-    external: ['threadfold'],
-    platform: 'node',
-    format: 'esm',
-    tsconfigRaw: {},
-  });
-  return { program: process.execPath, args: [outfile], env: { THREADFOLD_WORKERS: '2' } };
-}
 
 export function flinkVersion(): string {
   return /<flink.version>(.+?)</.exec(readFileSync(POM, 'utf8'))?.[1] ?? '';

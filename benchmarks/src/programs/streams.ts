@@ -1,7 +1,7 @@
 // The stream benchmark on threadfold. Arguments: windows, events, repeats.
 import { aggregators, Context, session, sliding, tumbling } from 'threadfold';
-import type { Report } from '../programs/protocol.ts';
-import { DISORDER_MS, digestOf, events, type WindowsName } from './workload.ts';
+import { DISORDER_MS, digestOf, events, type WindowsName } from '../streams/workload.ts';
+import type { Report } from './protocol.ts';
 
 const [name, count, repeats] = process.argv.slice(2);
 const windows = { tumbling: tumbling('5s'), sliding: sliding('10s', '2s'), session: session('500ms') };
