@@ -20,7 +20,7 @@ import org.apache.flink.streaming.api.windowing.assigners.WindowAssigner;
 import org.apache.flink.streaming.api.windowing.windows.TimeWindow;
 import org.apache.flink.util.Collector;
 
-/** The stream benchmark on Flink's DataStream API, as in src/streams/program.ts. Arguments: windows, events, repeats. */
+/** The stream benchmark on Flink's DataStream API, as in src/programs/streams.ts. Arguments: windows, events, repeats. */
 public class Windows {
   static final int PARALLELISM = 2;
   // Local mode is one JVM, so tasks can report through static fields.

@@ -7,13 +7,23 @@ const SMALL = 256;
 /** Three UTF-16 code units fit exactly into a double. */
 const UNITS_PER_NUMBER = 3;
 
-/** The positions of the keys in sorted order. Equal keys keep their order, in both directions. */
-export function sortedPositions(keys: ArrayLike<unknown>, ascending: boolean): Int32Array {
-  if (keys instanceof Int32Array || keys instanceof Float64Array) return orderOfNumbers(keys, ascending);
+/**
+ * The positions of the keys in sorted order. Equal keys keep their order, in both directions. If `keysSorted`, the
+ * keys themselves have been put in that order, which saves fetching each from its old place.
+ */
+export function sortedPositions(
+  keys: ArrayLike<unknown>,
+  ascending: boolean,
+): { positions: Int32Array; keysSorted: boolean } {
   const positions = counting(keys.length);
-  if ((keys as unknown[]).every((key) => typeof key === 'string')) sortByString(positions, keys as string[], ascending);
+  const flip = ascending ? 0 : -1;
+  if (keys instanceof Int32Array || keys instanceof Float64Array) {
+    if (sortIntegers(keys, positions, flip)) return { positions, keysSorted: true };
+    sortByHalves(keys, positions, flip);
+  } else if ((keys as unknown[]).every((key) => typeof key === 'string'))
+    sortByString(positions, keys as string[], ascending);
   else sortByComparison(positions, keys, ascending);
-  return positions;
+  return { positions, keysSorted: false };
 }
 
 function counting(length: number): Int32Array {
@@ -33,35 +43,33 @@ function sortByComparison(positions: Int32Array, keys: ArrayLike<unknown>, ascen
   positions.set(Array.from(positions).sort((a, b) => sign * compareKeys(keys[a], keys[b])));
 }
 
-function orderOfNumbers(numbers: Int32Array | Float64Array, ascending: boolean): Int32Array {
-  const order = counting(numbers.length);
-  const flip = ascending ? 0 : -1;
-  const offsets = offsetsFromLeast(numbers, flip);
-  const { high, low } = offsets ? { high: offsets, low: undefined } : halvesOf(numbers, flip);
+/** Sorts in place if the numbers are integers within 2^32 of each other, which each fit one word. */
+function sortIntegers(numbers: Int32Array | Float64Array, positions: Int32Array, flip: number): boolean {
+  let least = Infinity;
+  let most = -Infinity;
+  for (let i = 0; i < numbers.length; i++) {
+    const number = numbers[i];
+    if (!Number.isSafeInteger(number) || (number === 0 && 1 / number < 0)) return false;
+    if (number < least) least = number;
+    if (number > most) most = number;
+  }
+  if (most - least > 0xffffffff) return false;
+  const words = new Int32Array(numbers.length);
+  for (let i = 0; i < numbers.length; i++) words[i] = (numbers[i] - least) ^ flip;
+  radixSort(words, positions);
+  for (let i = 0; i < numbers.length; i++) numbers[i] = least + ((words[i] ^ flip) >>> 0);
+  return true;
+}
+
+/** `order` starts as 0, 1, 2 and so on. */
+function sortByHalves(numbers: Int32Array | Float64Array, order: Int32Array, flip: number): void {
+  const { high, low } = halvesOf(numbers, flip);
   radixSort(high, order);
-  if (!low) return order;
   // The high halves settle nearly everything, so the low ones are looked at only where those tie.
   forEachTie(high, (start, end) => {
     const tied = order.subarray(start, end);
     radixSort(gathered(low, tied), tied);
   });
-  return order;
-}
-
-/** Integers that lie within 2^32 of each other each fit one word. */
-function offsetsFromLeast(numbers: Int32Array | Float64Array, flip: number): Int32Array | undefined {
-  let least = Infinity;
-  for (let i = 0; i < numbers.length; i++) {
-    if (!Number.isSafeInteger(numbers[i])) return undefined;
-    if (numbers[i] < least) least = numbers[i];
-  }
-  const words = new Int32Array(numbers.length);
-  for (let i = 0; i < numbers.length; i++) {
-    const offset = numbers[i] - least;
-    if (offset > 0xffffffff) return undefined;
-    words[i] = offset ^ flip;
-  }
-  return words;
 }
 
 /** Read as an unsigned integer, a double sorts rightly once a negative one's bits, or another's sign, are flipped. */
@@ -90,7 +98,8 @@ function sortByString(positions: Int32Array, keys: ArrayLike<string>, ascending:
     }
     const prefixes = new Float64Array(range.length);
     for (let i = 0; i < range.length; i++) prefixes[i] = prefixOf(keys[range[i]], offset);
-    const order = orderOfNumbers(prefixes, ascending);
+    const order = counting(range.length);
+    sortByHalves(prefixes, order, ascending ? 0 : -1);
     range.set(gathered(range, order));
     const sortedPrefixes = new Float64Array(order.length);
     for (let i = 0; i < order.length; i++) sortedPrefixes[i] = prefixes[order[i]];

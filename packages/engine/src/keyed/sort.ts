@@ -24,10 +24,11 @@ export function sort(ascending: boolean, origin: Origin, scope: TaskScope): Oper
   let runCount = 0;
 
   function* sorted(size: BatchSize): Iterable<Batch> {
-    const positions = sortedPositions(keys.view(), ascending);
+    const { positions, keysSorted } = sortedPositions(keys.view(), ascending);
     const gatherer = new Gatherer(size);
     for (const [start, end] of ranges(positions.length, size)) {
-      gatherer.keys.appendPicked(keys.view(), positions, start, end);
+      if (keysSorted) gatherer.keys.append(keys.slice(start, end), end - start);
+      else gatherer.keys.appendPicked(keys.view(), positions, start, end);
       gatherer.values.appendPicked(values.view(), positions, start, end);
       yield gatherer.take();
     }
