@@ -1,7 +1,7 @@
 import type { ByteWriter } from './bytes.ts';
 import { ColumnType } from './column-types.ts';
-import { type ClassDirectory, classify } from './kinds.ts';
-import { isRegularArray, packValues } from './wire-writer.ts';
+import { type ClassDirectory, classify, isRegularArray } from './kinds.ts';
+import { packValues } from './wire-writer.ts';
 
 type Column = ArrayLike<unknown>;
 
@@ -30,7 +30,7 @@ export class ColumnWriter {
       if (this.#numbers(column, length)) return true;
     } else if (typeof first === 'string') {
       if (this.#strings(column, length)) return true;
-    } else if (depth < DEEPEST && isPlainArray(first) && (first.length > 4096 || isRegularArray(first))) {
+    } else if (depth < DEEPEST && isPlainArray(first)) {
       const lengths = arrayLengths(column, length);
       if (lengths) return this.#arrays(column as unknown[][], lengths, depth + 1);
     } else if (depth < DEEPEST && isPlainObject(first)) {
@@ -127,8 +127,7 @@ function areIntegers(numbers: Float64Array): boolean {
 }
 
 function isPlainArray(value: unknown): value is unknown[] {
-  // `index` marks the result of a regular expression, whose named properties a column would drop.
-  return Array.isArray(value) && value.constructor === Array && (value as { index?: number }).index === undefined;
+  return Array.isArray(value) && value.constructor === Array;
 }
 
 function isPlainObject(value: unknown): value is Record<string, unknown> {
@@ -141,13 +140,12 @@ function isLeaf(value: unknown): boolean {
   return !custom && (kind === 'date' || kind === 'view');
 }
 
-/** The length of each array, if all are plain and have no holes. */
+/** The length of each array, if all are plain and regular. */
 function arrayLengths(column: Column, length: number): Uint32Array | undefined {
   const lengths = new Uint32Array(length);
   for (let i = 0; i < length; i++) {
     const array = column[i];
-    if (!isPlainArray(array)) return undefined;
-    for (let j = 0; j < array.length; j++) if (array[j] === undefined && !(j in array)) return undefined;
+    if (!isPlainArray(array) || !isRegularArray(array)) return undefined;
     lengths[i] = array.length;
   }
   return lengths;

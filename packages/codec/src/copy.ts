@@ -1,4 +1,4 @@
-import { bytesOf, classify, defineOwn, viewOver, viewTypeOf } from './kinds.ts';
+import { bytesOf, classify, defineOwn, isRegularArray, viewOver, viewTypeOf } from './kinds.ts';
 
 /** Most values are small trees. Only past this many objects does a copy pay for remembering what it has seen. */
 const SMALL = 64;
@@ -25,7 +25,7 @@ function copyTree(value: object): unknown {
     }
     return result;
   }
-  if (prototype !== Array.prototype || 'index' in value) {
+  if (prototype !== Array.prototype || !isRegularArray(value as unknown[])) {
     objectsLeft = -1;
     return value;
   }

@@ -5,7 +5,7 @@ export { copy } from './copy.ts';
 export { ThreadfoldError } from './errors.ts';
 export { heapSizeOf, heapSizeOfColumn } from './heap-size.ts';
 export { hashKey, hashString, keysEqual, mix, sameInAnyOrder } from './keys.ts';
-export { type ClassDirectory, classify } from './kinds.ts';
+export { type ClassDirectory, classify, isRegularArray } from './kinds.ts';
 export { cutLists } from './lists.ts';
 export { Lru } from './lru.ts';
 export { compareKeys } from './order.ts';

@@ -75,6 +75,16 @@ function declaresPrivateFields(prototype: object): boolean {
   return /[{};\n]\s*#[\p{ID_Continue}$]+[ \t]*[=;}\r\n]/u.test(code);
 }
 
+/** Finding named properties takes a copy of the array, which for a longer one could exhaust the heap. */
+const LONGEST_INSPECTED = 1_000_000;
+
+/** Whether an array has neither holes nor named properties, which copying its items would lose. */
+export function isRegularArray(array: unknown[]): boolean {
+  for (let i = 0; i < array.length; i++) if (array[i] === undefined && !(i in array)) return false;
+  // Unlike Object.keys, this makes no string for each index.
+  return array.length > LONGEST_INSPECTED || Object.values(array).length === array.length;
+}
+
 /** The name of a typed array's built-in type. A Buffer is a Uint8Array. */
 export function viewTypeOf(view: ArrayBufferView): string {
   return (view as Uint8Array)[Symbol.toStringTag];

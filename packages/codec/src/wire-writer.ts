@@ -1,5 +1,5 @@
 import { ThreadfoldError } from './errors.ts';
-import { bytesOf, type ClassDirectory, classify, type Kind, viewTypeOf } from './kinds.ts';
+import { bytesOf, type ClassDirectory, classify, isRegularArray, type Kind, viewTypeOf } from './kinds.ts';
 import { show } from './show.ts';
 import { ERROR_TYPES, msgpack, type Shape, Tag } from './wire.ts';
 
@@ -15,11 +15,6 @@ export function packValues(values: ArrayLike<unknown>, length: number, classes: 
 
 function wireString(text: string): unknown {
   return text.isWellFormed() && text.charCodeAt(0) !== 0xfeff ? text : [Tag.utf16, Buffer.from(text, 'utf16le')];
-}
-
-export function isRegularArray(array: unknown[]): boolean {
-  const names = Object.keys(array);
-  return names.length === array.length && (array.length === 0 || names[array.length - 1] === String(array.length - 1));
 }
 
 class WireWriter {

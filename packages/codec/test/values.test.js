@@ -99,6 +99,11 @@ describe.each([
     expect([match.index, match.groups.letter]).toEqual([1, 'b']);
   });
 
+  test('keeps a named property of an array among plain arrays', () => {
+    const records = [[1, 2], Object.assign([3, 4], { unit: 'm' })];
+    deepStrictEqual(send(records), records);
+  });
+
   test('keeps cycles', () => {
     const node = { children: [] };
     node.children.push({ parent: node });

@@ -1,4 +1,4 @@
-import { interned, recordsOf } from '@threadfold/codec';
+import { interned, isRegularArray, recordsOf } from '@threadfold/codec';
 import { emptyColumn } from '../pairs.ts';
 import type { Reduction } from '../plan.ts';
 import { AccumulatorSizes } from './accumulator-sizes.ts';
@@ -49,8 +49,8 @@ export class Accumulators {
     let field = 0;
     if (isArray) {
       const items = accumulator as unknown[];
-      for (; items.length === width && typeof items[field] === 'number'; field++)
-        packed[this.length * width + field] = items[field] as number;
+      if (items.length !== width || !isRegularArray(items)) return false;
+      for (; typeof items[field] === 'number'; field++) packed[this.length * width + field] = items[field] as number;
     } else {
       for (const name in accumulator) {
         const value = (accumulator as Record<string, unknown>)[name];
