@@ -50,7 +50,9 @@ export function checkpoint(node: Node, origin: Origin): void {
     if (cached) twin.stored = node.stored;
     await writeFiles(job, twin, 'object', folder, {}, origin);
 
-    const classes = [...node.classes.keys()].map((id) => classDirectory.prototypeOf(id).constructor);
+    // A package that a closure imports is listed among the classes, but is none.
+    const classIds = [...node.classes.keys()].filter((id) => !id.startsWith('package:'));
+    const classes = classIds.map((id) => classDirectory.prototypeOf(id).constructor);
     const { spec, partitions } = planSource('object', folder, { classes }, { parallelism: 1, classes: classDirectory });
     const byFile = new Map<string, SourcePartition>();
     for (const split of partitions.flatMap(({ splits }) => splits)) {
