@@ -25,6 +25,7 @@ export {
   type Counterexample,
   onCopies,
 } from './laws/laws.ts';
+export { invalidArgument, misuse, originOf } from './origin.ts';
 export type * from './plan.ts';
 export { BatchSize, ranges } from './storage/batch-size.ts';
 export { BlockFileReader, BlockFileWriter } from './storage/block-file.ts';

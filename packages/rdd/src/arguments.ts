@@ -1,18 +1,7 @@
-import { callSite } from '@threadfold/closure';
-import { show, ThreadfoldError } from '@threadfold/codec';
-import { describeOrigin, type Origin } from '@threadfold/engine';
+import { ThreadfoldError } from '@threadfold/codec';
+import { describeOrigin, invalidArgument, type Origin, originOf } from '@threadfold/engine';
 
-/** Where the user called an operator. Call it before the first `await`, while that call is still on the stack. */
-export function originOf(operator: string): Origin {
-  return { operator, site: callSite() };
-}
-
-export function invalidArgument(origin: Origin, name: string, expected: string, value: unknown): ThreadfoldError {
-  return new ThreadfoldError(
-    'INVALID_ARGUMENT',
-    `${describeOrigin(origin)}: ${name} must be ${expected}, but it is ${show(value)}.`,
-  );
-}
+export { invalidArgument, originOf };
 
 export function integerFrom(least: number, value: unknown, name: string, origin: Origin): number {
   if (Number.isSafeInteger(value) && (value as number) >= least) return value as number;

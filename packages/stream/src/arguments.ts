@@ -1,22 +1,11 @@
-import { callSite } from '@threadfold/closure';
-import { show, ThreadfoldError } from '@threadfold/codec';
-import { describeOrigin, type Origin } from '@threadfold/engine';
+import { show } from '@threadfold/codec';
+import { invalidArgument as invalid, misuse, type Origin, originOf } from '@threadfold/engine';
 
 const UNITS: Record<string, number> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
 /** About 3,000 years. Added to any timestamp, it still gives an exact integer. */
 const LONGEST = 1e14;
 
-export function originOf(operator: string): Origin {
-  return { operator, site: callSite() };
-}
-
-export function invalid(origin: Origin, name: string, expected: string, value: unknown): ThreadfoldError {
-  return misuse(origin, `${name} must be ${expected}, but it is ${show(value)}.`);
-}
-
-export function misuse(origin: Origin, problem: string): ThreadfoldError {
-  return new ThreadfoldError('INVALID_ARGUMENT', `${describeOrigin(origin)}: ${problem}`);
-}
+export { invalid, misuse, originOf };
 
 export function milliseconds(value: unknown, least: number, name: string, origin: Origin): number {
   const parts = typeof value === 'string' ? /^(-?\d+(?:\.\d+)?) ?(ms|s|m|h|d)$/.exec(value) : null;
