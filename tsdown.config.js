@@ -13,8 +13,11 @@ export default defineConfig({
     'ui-thread': 'apps/ui/src/server/thread.ts',
     'spark-executor': 'packages/backend-spark/src/executor/main.ts',
   },
-  // Compiled on first use, against the user's own Spark.
-  copy: [{ from: 'packages/backend-spark/java/*.java', to: 'dist/spark-bridge' }],
+  copy: [
+    // Compiled on first use, against the user's own Spark.
+    { from: 'packages/backend-spark/java/*.java', to: 'dist/spark-bridge' },
+    { from: 'packages/backend-threads/src/thread-entry.cjs', to: 'dist' },
+  ],
   plugins: [bundlePage()],
   format: 'esm',
   platform: 'node',

@@ -1,3 +1,5 @@
+import { dirname, join } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { SHARE_ENV } from 'node:worker_threads';
 import { crashOf, type TaskFailure } from '@threadfold/engine';
 import type { Piscina } from 'piscina';
@@ -9,7 +11,8 @@ const YOUNG_GENERATION_MB = 48;
 /** A pool of one thread, which is how Piscina lets a task be given to a chosen thread. */
 export function singleThreadPool<Request, Reply>(entry: string, heapMb: number): Piscina<Request, Reply> {
   return new (piscina().Piscina)({
-    filename: entry,
+    filename: join(dirname(entry), 'thread-entry.cjs'),
+    workerData: { entryUrl: pathToFileURL(entry).href },
     minThreads: 1,
     maxThreads: 1,
     // Blocking on Atomics between tasks would stall Comlink and the user's timers.
