@@ -201,3 +201,26 @@ test.skipIf(process.platform === 'win32').each([
   expect(await once(child, 'close')).toEqual([code, null]);
   expect(output).toBe('spinning cleaned');
 });
+
+test.each(['', 'await sc.stop();', 'process.exit(0);'])(
+  '--cpu-prof profiles every thread of a job that ends in %j',
+  (end) => {
+    const job = `import { Context } from 'threadfold';
+    const sc = new Context({ workers: 2 });
+    await sc.range(0, 2, 1, 2).foreach(function spin() { for (const end = Date.now() + 200; Date.now() < end; ); });
+    ${end}`;
+    const { stderr, status } = threadfold(['submit', '--cpu-prof-dir', 'profiles', 'job.mjs'], { 'job.mjs': job });
+    expect([status, stderr]).toEqual([0, expect.stringContaining('profiles are in profiles/')]);
+    const spun = readdirSync(join(folder, 'profiles')).map((name) => [
+      name.replace(/^threadfold-\d+-/, ''),
+      JSON.parse(readFileSync(join(folder, 'profiles', name))).nodes.some(
+        (node) => node.callFrame.functionName === 'spin',
+      ),
+    ]);
+    expect(spun).toEqual([
+      ['driver.cpuprofile', false],
+      ['worker-0.cpuprofile', true],
+      ['worker-1.cpuprofile', true],
+    ]);
+  },
+);

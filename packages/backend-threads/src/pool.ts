@@ -8,6 +8,16 @@ import { piscina } from './libraries.ts';
 /** Room for short-lived records. A larger nursery means fewer collections, each copying what is still in use. */
 const YOUNG_GENERATION_MB = 48;
 
+let profiledThreads = 0;
+
+/** Node writes a thread's profile when that thread ends, however it does. */
+function profilingFlags(): string[] {
+  const folder = process.env.THREADFOLD_CPU_PROF_DIR;
+  if (!folder) return [];
+  const name = `threadfold-${process.pid}-worker-${profiledThreads++}.cpuprofile`;
+  return ['--cpu-prof', `--cpu-prof-dir=${folder}`, `--cpu-prof-name=${name}`];
+}
+
 /** A pool of one thread, which is how Piscina lets a task be given to a chosen thread. */
 export function singleThreadPool<Request, Reply>(entry: string, heapMb: number): Piscina<Request, Reply> {
   return new (piscina().Piscina)({
@@ -17,7 +27,7 @@ export function singleThreadPool<Request, Reply>(entry: string, heapMb: number):
     maxThreads: 1,
     // Blocking on Atomics between tasks would stall Comlink and the user's timers.
     atomics: 'disabled',
-    execArgv: [],
+    execArgv: profilingFlags(),
     // Otherwise a variable that the job sets after making its context would be missing in its lambdas.
     env: SHARE_ENV,
     recordTiming: false,

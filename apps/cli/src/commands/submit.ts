@@ -6,18 +6,20 @@ import { exitOnSignals, exitWhenUnread } from '../exit.ts';
 import { fail, UsageError } from '../failure.ts';
 import { SOURCE_FILE } from '../loader/compile.ts';
 import { runJob } from '../loader/run-job.ts';
+import { type ProfileFlags, profile, withProfileFlags } from '../profile.ts';
 import { type WatchFlags, watch, withWatchFlags } from '../watch/watch.ts';
 
 export function addSubmit(program: Command, entryUrl: string): void {
-  withWatchFlags(withContextFlags(program.command('submit')))
+  withProfileFlags(withWatchFlags(withContextFlags(program.command('submit'))))
     .description('run a TypeScript or JavaScript job')
     .argument('<job>', 'a .ts, .mts, .cts, .js, .mjs or .cjs file')
     .argument('[args...]', "the job's own arguments and flags")
     .passThroughOptions()
-    .action(async (job: string, args: string[], flags: ContextFlags & WatchFlags) => {
+    .action(async (job: string, args: string[], flags: ContextFlags & WatchFlags & ProfileFlags) => {
       applyContextFlags(flags);
       const file = locate(job);
       process.argv = [process.argv[0], file, ...args];
+      profile(flags);
       await watch(flags, { name: basename(file) });
       await supervise(() => runJob(file, entryUrl));
     });
