@@ -2,25 +2,30 @@ import { execFileSync } from 'node:child_process';
 import { availableParallelism, cpus } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
-import { nodeEngines, peerEngines } from './harness/engines.ts';
+import { nodeEngines, queryPeers, workloadPeers } from './harness/engines.ts';
 import { CLI, ROOT } from './harness/paths.ts';
+import { prepareFiles } from './queries/data.ts';
+import { QUERIES } from './queries/definitions.ts';
 import { memory } from './suites/memory.ts';
+import { queries } from './suites/queries.ts';
 import { serialShare } from './suites/serial-share.ts';
 import { shuffleVolume } from './suites/shuffle-volume.ts';
 import { speed } from './suites/speed.ts';
 import { startUp } from './suites/start-up.ts';
 import { printTargets } from './suites/targets.ts';
 import { prepareInputs } from './workloads/data.ts';
-import { WORKLOADS, type Workload } from './workloads/definitions.ts';
+import { WORKLOADS } from './workloads/definitions.ts';
 
 const USAGE = `Usage: npm run bench -- [options]
 With no options: shuffle volume, and four workloads beside a plain Node loop and a hand-specialised program.
-  --peers        All workloads, also beside Spark, PySpark, Dask and DuckDB; start-up; the driver's share
+  --peers        Queries on files, in several spellings, beside DuckDB, Polars, Spark SQL and a plain Node loop
+  --rdd-peers    All workloads, also beside Spark's RDDs, PySpark, Dask and DuckDB; start-up; the driver's share
   --memory       Data of ten times the memory budget
   --streams      Keyed windows beside Apache Flink
   --cluster      Word count and ratings on a Spark cluster, beside PySpark
   --csv          The CSV reader beside uDSV
-  --only a,b     Just these of ${WORKLOADS.join(', ')}
+  --only a,b     Just these workloads (${WORKLOADS.join(', ')})
+                 or queries (${QUERIES.join(', ')})
   --rounds N     Runs of each engine (default 3)
   --quick        A hundredth of the data, to check that everything runs`;
 
@@ -37,6 +42,7 @@ function parseOptions() {
     const flag = { type: 'boolean' } as const;
     const options = {
       peers: flag,
+      'rdd-peers': flag,
       memory: flag,
       streams: flag,
       cluster: flag,
@@ -54,9 +60,26 @@ function parseOptions() {
 const options = parseOptions();
 const rounds = Number(options.rounds);
 const scale = options.quick ? QUICK_SCALE : 1;
-const workloads = (options.only?.split(',') ?? (options.peers ? WORKLOADS : WORKLOADS.slice(0, 4))) as Workload[];
+const rddPeers = options['rdd-peers'];
+const byDefault =
+  options.peers || rddPeers
+    ? [...(options.peers ? QUERIES : []), ...(rddPeers ? WORKLOADS : [])]
+    : WORKLOADS.slice(0, 4);
+const wanted: string[] = options.only?.split(',') ?? byDefault;
+const workloads = WORKLOADS.filter((name) => wanted.includes(name));
+const queryNames = QUERIES.filter((name) => wanted.includes(name));
 if (!Number.isInteger(rounds) || rounds < 1) usage('--rounds takes a whole number from 1.');
-for (const name of workloads) if (!WORKLOADS.includes(name)) usage(`There is no workload ${name}.`);
+for (const name of wanted)
+  if (![...WORKLOADS, ...QUERIES].some((known) => known === name)) usage(`There is no workload or query ${name}.`);
+
+async function timeWorkloads(): Promise<void> {
+  const withPeers = rddPeers || options.peers;
+  const inputs = prepareInputs(scale);
+  if (!withPeers && !options.only) await shuffleVolume(scale);
+  printTargets(await speed(workloads, [...nodeEngines(), ...(withPeers ? await workloadPeers() : [])], inputs, rounds));
+  if (workloads.includes('trivial')) await startUp(rounds, prepareInputs(QUICK_SCALE));
+  if (withPeers || options.only) await serialShare(workloads, inputs);
+}
 
 console.log(`Node ${process.version} on ${availableParallelism()} cores of ${cpus()[0]?.model}`);
 const program = Object.entries(PROGRAMS).find(([name]) => options[name as keyof typeof PROGRAMS])?.[1];
@@ -69,11 +92,7 @@ if (program) {
   );
 } else if (options.memory) await memory(scale);
 else {
-  const inputs = prepareInputs(scale);
-  if (!options.peers && !options.only) await shuffleVolume(scale);
-  printTargets(
-    await speed(workloads, [...nodeEngines(), ...(options.peers ? await peerEngines() : [])], inputs, rounds),
-  );
-  if (options.peers || workloads.includes('trivial')) await startUp(rounds, prepareInputs(QUICK_SCALE));
-  if (options.peers || options.only) await serialShare(workloads, inputs);
+  if (queryNames.length > 0)
+    await queries(queryNames, options.peers ? await queryPeers() : [], await prepareFiles(scale), rounds);
+  if (workloads.length > 0) await timeWorkloads();
 }

@@ -4,6 +4,7 @@ import { promisify } from 'node:util';
 import { expect, test } from 'vitest';
 import { assertSameAnswer } from '../src/harness/measure.ts';
 import { CLI } from '../src/harness/paths.ts';
+import { QUERIES } from '../src/queries/definitions.ts';
 import { WORKLOADS } from '../src/workloads/definitions.ts';
 
 const main = fileURLToPath(new URL('../src/main.ts', import.meta.url));
@@ -13,6 +14,11 @@ const bench = async (...args) =>
 test('the three Node programs agree on every workload', async () => {
   const output = await bench(`--only=${WORKLOADS}`);
   for (const workload of WORKLOADS) expect(output).toMatch(new RegExp(`^\\| ${workload} +\\| \\d`, 'm'));
+});
+
+test('every spelling of every query agrees with the plain loop', async () => {
+  const output = await bench(`--only=${QUERIES}`);
+  for (const query of QUERIES) expect(output).toMatch(new RegExp(`^\\| ${query} +\\| \\w+ [\\d.]+, \\w+ \\d`, 'm'));
 });
 
 test('the default run counts what each way shuffles', async () => {

@@ -8,6 +8,11 @@ from types import SimpleNamespace
 
 LINKS_PER_PAGE = 10
 ROUNDS = 10
+GROUP_COLUMNS = {
+    **dict.fromkeys(["id1", "id2", "id3"], "VARCHAR"),
+    **dict.fromkeys(["id4", "id5", "id6", "v1", "v2"], "INTEGER"),
+    "v3": "DOUBLE",
+}
 
 
 def link_target(link, pages):
@@ -51,6 +56,14 @@ def sort_answer(runs):
     return [sum(run[0] for run in runs), runs[0][1], runs[-1][2], sum(run[3] for run in runs) + between]
 
 
+def peak_bytes():
+    # On Linux, ru_maxrss starts at the size of the parent process.
+    if sys.platform == "linux":
+        with open("/proc/self/status") as status:
+            return next(int(line.split()[1]) for line in status if line.startswith("VmHWM")) * 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+
+
 def run_requested(jobs):
     workload, inputs, repeats = sys.argv[1:]
     times = []
@@ -58,5 +71,4 @@ def run_requested(jobs):
         start = time.perf_counter()
         answer = jobs[workload](SimpleNamespace(**json.loads(inputs)))
         times.append((time.perf_counter() - start) * 1000)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    print(json.dumps({"answer": [float(number) for number in answer], "times": times, "peakBytes": peak}))
+    print(json.dumps({"answer": [float(number) for number in answer], "times": times, "peakBytes": peak_bytes()}))

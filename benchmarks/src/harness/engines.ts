@@ -1,9 +1,9 @@
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
-import { pathToFileURL } from 'node:url';
 import { buildSync } from 'esbuild';
 import type { Command } from './measure.ts';
 import { ROOT, TOOLS } from './paths.ts';
+import { pythonEnv } from './python.ts';
 
 export const OURS = 'threadfold';
 export const PLAIN = 'Plain Node loop';
@@ -18,7 +18,9 @@ export interface Engine extends Command {
   /** Whether it is another language's, and may start processes. */
   foreign?: boolean;
   /** Whether later repeats in one process are quicker than the first, as under a JIT compiler. */
-  warmsUp: boolean;
+  warmsUp?: boolean;
+  /** What to ask its program for, if not the name of the workload. */
+  job?: string;
 }
 
 /** A program of src/programs as JavaScript, so that compiling TypeScript is in nobody's time. */
@@ -45,15 +47,26 @@ export function nodeEngines(): Engine[] {
   ];
 }
 
-/** Installs the peers into the ignored folder, on first use. They need Python 3 and a JDK from 17 on. */
-export async function peerEngines(): Promise<Engine[]> {
-  type PythonEnv = (name: string, packages: string[]) => { python: string; bin: string };
-  const { pythonEnv }: { pythonEnv: PythonEnv } = await import(pathToFileURL(join(ROOT, 'scripts/python-env.js')).href);
-  const spark = pythonEnv('pyspark', ['pyspark==4.1.4']);
-  const others = pythonEnv('bench-peers', ['dask==2026.11.0', 'duckdb==2.0.1']);
-  const script = (name: string) => join(ROOT, 'benchmarks/peers/python', name);
-  const env = { SPARK_LOCAL_IP: '127.0.0.1', PYSPARK_PYTHON: spark.python };
+const script = (name: string) => join(ROOT, 'benchmarks/peers/python', name);
 
+/** Installs the peers into the ignored folder, on first use. They need Python 3 and a JDK from 17 on. */
+async function installPeers() {
+  const spark = await pythonEnv('pyspark', ['pyspark==4.1.4']);
+  const others = await pythonEnv('bench-peers', ['dask==2026.11.0', 'duckdb==2.0.1', 'polars==2.2.0']);
+  return { spark, others, env: { SPARK_LOCAL_IP: '127.0.0.1', PYSPARK_PYTHON: spark.python } };
+}
+
+export async function queryPeers(): Promise<Engine[]> {
+  const { spark, others, env } = await installPeers();
+  return [
+    { name: DUCKDB, program: others.python, args: [script('duckdb_queries.py')] },
+    { name: 'Polars', program: others.python, args: [script('polars_queries.py')] },
+    { name: 'Spark SQL', program: spark.python, args: [script('spark_queries.py')], env, foreign: true },
+  ];
+}
+
+export async function workloadPeers(): Promise<Engine[]> {
+  const { spark, others, env } = await installPeers();
   const home = execFileSync(spark.python, ['-c', 'import pyspark; print(pyspark.__path__[0])'], {
     encoding: 'utf8',
   }).trim();

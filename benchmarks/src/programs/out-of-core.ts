@@ -1,7 +1,7 @@
 // Arguments: the operation, the number of records, the memory budget.
 import { Context, type RDD } from 'threadfold';
 import { scatter } from '../workloads/definitions.ts';
-import type { Report } from './protocol.ts';
+import { peakBytes, type Report } from './protocol.ts';
 
 const [operation, records, memory] = [process.argv[2], Number(process.argv[3]), process.argv[4]];
 const sc = new Context({ workers: 2, memory });
@@ -69,7 +69,7 @@ const answer = await operations[operation]();
 const report: Report = {
   answer,
   times: [performance.now() - start],
-  peakBytes: process.resourceUsage().maxRSS * 1024,
+  peakBytes: peakBytes(),
   spillBytes: sc.lastJob?.spillBytes,
 };
 console.log(JSON.stringify(report));

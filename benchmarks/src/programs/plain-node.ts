@@ -1,6 +1,6 @@
 // What a careful programmer writes on one thread: streamed input, plain loops, Maps, and no needless arrays.
-import { createReadStream } from 'node:fs';
 import {
+  type Inputs,
   keyedAnswer,
   LINKS_PER_PAGE,
   linkTarget,
@@ -9,25 +9,11 @@ import {
   scatter,
   wordAnswer,
 } from '../workloads/definitions.ts';
+import { forEachLine, forEachRow } from './lines.ts';
 import { runRequested } from './protocol.ts';
 
-async function forEachLine(path: string, visit: (line: string) => void): Promise<void> {
-  let rest = '';
-  for await (const chunk of createReadStream(path, { encoding: 'utf8' })) {
-    const lines = (rest + chunk).split('\n');
-    rest = lines.pop() as string;
-    for (const line of lines) visit(line);
-  }
-  if (rest) visit(rest);
-}
-
 function forEachRating(path: string, visit: (user: number, rating: number) => void): Promise<void> {
-  let isHeader = true;
-  return forEachLine(path, (line) => {
-    const fields = line.split(',');
-    if (!isHeader) visit(Number(fields[0]), Number(fields[2]));
-    isHeader = false;
-  });
+  return forEachRow(path, (cells) => visit(Number(cells[0]), Number(cells[2])));
 }
 
 function append<K, V>(groups: Map<K, V[]>, key: K, value: V): void {
@@ -36,7 +22,7 @@ function append<K, V>(groups: Map<K, V[]>, key: K, value: V): void {
   else groups.set(key, [value]);
 }
 
-await runRequested({
+await runRequested<Inputs>({
   pipeline({ integers }) {
     let sum = 0;
     for (let i = 0; i < integers; i++) {

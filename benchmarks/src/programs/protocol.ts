@@ -1,4 +1,5 @@
-import type { Answer, Inputs, Jobs, Workload } from '../workloads/definitions.ts';
+import { readFileSync } from 'node:fs';
+import type { Answer, Inputs } from '../workloads/definitions.ts';
 
 /** The last line that every engine's program prints, as JSON. Its arguments are: workload, inputs as JSON, repeats. */
 export interface Report {
@@ -9,13 +10,21 @@ export interface Report {
   spillBytes?: number;
 }
 
-export async function runRequested(jobs: Jobs): Promise<void> {
+/** On Linux, `maxRSS` starts at the size of the parent process. */
+export function peakBytes(): number {
+  if (process.platform !== 'linux') return process.resourceUsage().maxRSS * 1024;
+  return Number(/VmHWM:\s+(\d+)/.exec(readFileSync('/proc/self/status', 'latin1'))?.[1]) * 1024;
+}
+
+export async function runRequested<Given = Inputs>(
+  jobs: Record<string, (inputs: Given) => Answer | Promise<Answer>>,
+): Promise<void> {
   const [workload, inputs, repeats] = process.argv.slice(2);
   const report: Report = { answer: [], times: [] };
   for (let repeat = 0; repeat < Number(repeats); repeat++) {
     const start = performance.now();
-    report.answer = await jobs[workload as Workload](JSON.parse(inputs) as Inputs);
+    report.answer = await jobs[workload](JSON.parse(inputs));
     report.times.push(performance.now() - start);
   }
-  console.log(JSON.stringify({ ...report, peakBytes: process.resourceUsage().maxRSS * 1024 }));
+  console.log(JSON.stringify({ ...report, peakBytes: peakBytes() }));
 }

@@ -1,7 +1,7 @@
 // The stream benchmark on threadfold. Arguments: windows, events, repeats.
 import { aggregators, Context, session, sliding, tumbling } from 'threadfold';
 import { DISORDER_MS, digestOf, events, type WindowsName } from '../streams/workload.ts';
-import type { Report } from './protocol.ts';
+import { peakBytes, type Report } from './protocol.ts';
 
 const [name, count, repeats] = process.argv.slice(2);
 const windows = { tumbling: tumbling('5s'), sliding: sliding('10s', '2s'), session: session('500ms') };
@@ -25,4 +25,4 @@ for (let repeat = 0; repeat < Number(repeats); repeat++) {
   report.times.push(performance.now() - firstEventAt);
   report.answer = [recordsOut, checksum];
 }
-console.log(JSON.stringify({ ...report, peakBytes: process.resourceUsage().maxRSS * 1024 }));
+console.log(JSON.stringify({ ...report, peakBytes: peakBytes() }));

@@ -1,8 +1,8 @@
 import { deepStrictEqual } from 'node:assert';
 import { Context, type RDD } from 'threadfold';
 import { type Panel, writeChart } from '../harness/chart.ts';
+import { seededRandom, zipf } from '../harness/generate.ts';
 import { printTable } from '../harness/table.ts';
-import { seededRandom, zipf } from '../workloads/data.ts';
 
 type Pairs = RDD<[number, number]>;
 

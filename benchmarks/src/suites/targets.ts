@@ -1,12 +1,10 @@
 import { DASK, DUCKDB, OURS, PLAIN, PYSPARK, SPARK_JVM, SPECIALISED } from '../harness/engines.ts';
 import { type Bound, printVerdicts, verdict } from '../harness/table.ts';
+import { geometricMean } from '../harness/timing.ts';
 import type { Workload } from '../workloads/definitions.ts';
 import type { Timings } from './speed.ts';
 
 const OVER_PLAIN: Partial<Record<Workload, number>> = { pipeline: 1.5, wordCount: 2.5, ratings: 3, manyKeys: 2 };
-
-const geometricMean = (values: number[]) =>
-  Math.exp(values.reduce((total, value) => total + Math.log(value), 0) / values.length);
 
 /** Holds the ratios of one run against the project's targets. Those of engines that did not run are left out. */
 export function printTargets(timings: Timings): void {

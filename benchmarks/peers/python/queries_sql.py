@@ -1,0 +1,59 @@
+"""The queries as SQL that DuckDB and Spark both take. Each entry gives its key columns, its values and its text."""
+
+ACCESS_LINE = r'^(\S+) \S+ \S+ \[([^\]]+)\] "(\w+) (\S+) [^"]*" (\d{3}) (\d+)'
+Q1 = """SELECT l_returnflag, l_linestatus, sum(l_quantity), sum(l_extendedprice),
+    sum(l_extendedprice * (1 - l_discount)), sum(l_extendedprice * (1 - l_discount) * (1 + l_tax)), count(*)
+    FROM {} WHERE l_shipdate <= DATE '1998-09-02' GROUP BY 1, 2"""
+
+# A key's letters are the types of its columns: s for a string, n for a number.
+QUERIES = {
+    "q1": ("ss", 5, Q1.format("{lineitem}")),
+    "q6": (
+        "",
+        1,
+        """SELECT sum(l_extendedprice * l_discount) FROM {lineitem}
+        WHERE l_shipdate >= DATE '1994-01-01' AND l_shipdate < DATE '1995-01-01'
+        AND l_discount BETWEEN 0.05 AND 0.07 AND l_quantity < 24""",
+    ),
+    "taxi": (
+        "nn",
+        3,
+        """SELECT PULocationID, hour(tpep_pickup_datetime), count(*), sum(fare_amount), sum(coalesce(tip_amount, 0))
+        FROM {trips} WHERE passenger_count > 0 AND trip_distance > 0 GROUP BY 1, 2""",
+    ),
+    "q1Csv": ("ss", 5, Q1.format("{lineitem_csv}")),
+    "g1": ("s", 1, "SELECT id1, sum(v1) FROM {groups} GROUP BY 1"),
+    "g2": ("ss", 1, "SELECT id1, id2, sum(v1) FROM {groups} GROUP BY 1, 2"),
+    "g3": ("s", 2, "SELECT id3, sum(v1), avg(v3) FROM {groups} GROUP BY 1"),
+    "g4": ("n", 3, "SELECT id4, avg(v1), avg(v2), avg(v3) FROM {groups} GROUP BY 1"),
+    "g5": ("n", 3, "SELECT id6, sum(v1), sum(v2), sum(v3) FROM {groups} GROUP BY 1"),
+    "g6": ("nn", 2, "SELECT id4, id5, median(v3), coalesce(stddev(v3), 0) FROM {groups} GROUP BY 1, 2"),
+    "g7": ("s", 1, "SELECT id3, max(v1) - min(v2) FROM {groups} GROUP BY 1"),
+    "g8": (
+        "n",
+        1,
+        """SELECT id6, v3 FROM (SELECT id6, v3, row_number() OVER (PARTITION BY id6 ORDER BY v3 DESC) AS place
+        FROM {groups}) WHERE place <= 2""",
+    ),
+    "g9": ("sn", 1, "SELECT id2, id4, coalesce(nullif(pow(corr(v1, v2), 2), CAST('NaN' AS DOUBLE)), 0) FROM {groups} GROUP BY 1, 2"),
+    "g10": ("sssnnn", 2, "SELECT id1, id2, id3, id4, id5, id6, sum(v3), count(*) FROM {groups} GROUP BY ALL"),
+    "stations": ("s", 3, "SELECT name, min(reading), avg(reading), max(reading) FROM {measurements} GROUP BY 1"),
+    "events": (
+        "s",
+        1,
+        """SELECT concat(e.user.country, '/', e.device.os), sum(amount) FROM {events} AS e
+        WHERE type = 'purchase' GROUP BY 1""",
+    ),
+    "accessLog": ("s", 2, "SELECT path, count(*), sum(size) FROM {requests} WHERE status = '200' GROUP BY 1"),
+    "words": ("s", 1, "SELECT word, count(*) FROM {words} WHERE word <> '' GROUP BY 1"),
+}
+
+
+def digest_sql(name, tables):
+    """The query, ending in the digest of benchmarks/src/queries/definitions.ts."""
+    key, width, text = QUERIES[name]
+    parts = [f"length(k{n}) + ascii(right(k{n}, 1))" if kind == "s" else f"k{n}" for n, kind in enumerate(key)]
+    weight = f"(1 + ({' + '.join(parts) or '0'}) % 97)"
+    names = [f"k{n}" for n in range(len(key))] + [f"v{n}" for n in range(width)]
+    sums = ", ".join(f"sum({weight} * CAST(v{n} AS DOUBLE))" for n in range(width))
+    return f"SELECT count(*), {sums} FROM ({text.format_map(tables)}) AS t({', '.join(names)})"
