@@ -26,9 +26,6 @@ importers:
       eslint-scope:
         specifier: ^9.1.3
         version: 9.1.3
-      fzstd:
-        specifier: ^0.1.1
-        version: 0.1.1
       hyparquet:
         specifier: ^1.33.0
         version: 1.33.0
@@ -151,6 +148,9 @@ importers:
       esbuild:
         specifier: 0.28.2
         version: 0.28.2
+      fzstd:
+        specifier: 0.1.1
+        version: 0.1.1
       udsv:
         specifier: 0.7.3
         version: 0.7.3
@@ -188,6 +188,15 @@ importers:
 
   packages/codec: {}
 
+  packages/compiler:
+    dependencies:
+      '@threadfold/closure':
+        specifier: workspace:*
+        version: link:../closure
+      '@threadfold/codec':
+        specifier: workspace:*
+        version: link:../codec
+
   packages/engine:
     dependencies:
       '@threadfold/closure':
@@ -196,6 +205,9 @@ importers:
       '@threadfold/codec':
         specifier: workspace:*
         version: link:../codec
+      '@threadfold/compiler':
+        specifier: workspace:*
+        version: link:../compiler
       '@threadfold/io':
         specifier: workspace:*
         version: link:../io
@@ -220,6 +232,9 @@ importers:
       '@threadfold/codec':
         specifier: workspace:*
         version: link:../codec
+      '@threadfold/compiler':
+        specifier: workspace:*
+        version: link:../compiler
       '@threadfold/engine':
         specifier: workspace:*
         version: link:../engine
@@ -235,6 +250,9 @@ importers:
       '@threadfold/codec':
         specifier: workspace:*
         version: link:../codec
+      '@threadfold/compiler':
+        specifier: workspace:*
+        version: link:../compiler
       '@threadfold/engine':
         specifier: workspace:*
         version: link:../engine

@@ -1,5 +1,6 @@
 import { defineConfig } from 'tsdown';
 import { bundlePage } from './apps/ui/bundle-page.js';
+import { buildKernels } from './packages/io/build-kernels.js';
 
 // One build inlines the private workspace packages, so that installing from git needs neither pnpm nor turbo.
 export default defineConfig({
@@ -17,6 +18,7 @@ export default defineConfig({
     // Compiled on first use, against the user's own Spark.
     { from: 'packages/backend-spark/java/*.java', to: 'dist/spark-bridge' },
     { from: 'packages/backend-threads/src/thread-entry.cjs', to: 'dist' },
+    { from: await buildKernels(), to: 'dist' },
   ],
   plugins: [bundlePage()],
   format: 'esm',

@@ -6,12 +6,13 @@ import { type Captured, type Envelope, FORMAT_VERSION } from './format.ts';
 import { isSelfContained } from './functions.ts';
 import { hashOf } from './lazy.ts';
 import type { PackageOrigin } from './origins.ts';
+import { outlineOf } from './outline.ts';
 import { indexLateImports } from './packages.ts';
 import type { Handover } from './trail.ts';
 import { providedNames } from './travel.ts';
 import { type ClassUnit, Units } from './units.ts';
 import { labelFor } from './user-frame.ts';
-import { nameOf } from './values.ts';
+import { isPlainObject, nameOf } from './values.ts';
 import { Walker } from './walker.ts';
 
 const selfContained = new Lru<string, Captured>(2048);
@@ -39,6 +40,7 @@ function captureAnew(value: unknown, handover: Handover): Captured {
   role.hasCaptured = true;
   const units = new Units(handover);
   const main = units.walk([value], undefined);
+  if (isPlainObject(value)) main.onlyRead.add(main.image.roots[0]);
   for (const unit of main.dependencies) {
     const definition = assemble([...unit.dependencies, unit], new Walker(handover, units), units);
     for (const [id] of unit.walker.image.classes) {
@@ -74,6 +76,7 @@ function assemble(dependencies: ClassUnit[], main: Walker, units: Units): Captur
     stateless: !main.holdsData && handles.size === 0,
     classes: [...new Set(walkers.flatMap(({ image, modules }) => [...image.classes.map(([id]) => id), ...modules]))],
     handles: [...handles.values()],
+    outline: outlineOf(main.image.roots[0], main),
     packages: [...new Map(walkers.flatMap(({ packages }) => [...packages])).values()],
   };
   keptAlive.set(captured, captured.classes.map(originalOf));

@@ -1,4 +1,5 @@
 import type { Origin } from './origins.ts';
+import type { Outline } from './outline.ts';
 
 /** An npm package that a closure uses by reference. */
 export interface PackageRef {
@@ -18,6 +19,7 @@ export interface Captured {
   classes: string[];
   handles: { kind: string; id: string }[];
   packages: PackageRef[];
+  outline: Outline;
 }
 
 /** A primitive, a piece of data that V8 can serialize, or one of an image's `links`. */
@@ -30,6 +32,7 @@ export interface FunctionNode {
   /** The file name that stack traces show. */
   label: string;
   name: string;
+  names: string[];
   variables: Ref[];
   /** What a class needs while it is defined: its base, then its computed keys. */
   early: Ref[];

@@ -32,12 +32,14 @@ export function describeFunction(fn: AnyFunction, trail: Trail, walker: Walker, 
     code: '',
     label: labelFor(fn, walker.site, internals?.location?.scriptId),
     name: nameOf(fn),
+    names: [],
     variables: [],
     early: [],
     privateStatics: [],
     self: undefined,
   };
   const link = walker.link(node, fn);
+  walker.sources.set(link, source);
   const prototype = ownValue(fn, 'prototype');
   const hasOwnPrototype = isObject(prototype) && classOf(prototype) === fn;
   if (hasOwnPrototype) walker.link({ kind: 'member', of: link, key: 'prototype', part: 'value' }, prototype);
@@ -48,6 +50,7 @@ export function describeFunction(fn: AnyFunction, trail: Trail, walker: Walker, 
     const strict = shape.strict && !Object.hasOwn(fn, 'caller') ? "'use strict';" : '';
     const bindings = `const [${[...variables.keys()].join()}] =`;
     node.code = `(function* (${EARLY}) { ${strict} ${bindings} yield ${shape.prefix}\n${shape.text}\n${shape.suffix}; })`;
+    node.names = [...variables.keys()];
     node.variables = [...variables.values()];
     node.self = walker.ref(self, trail);
     node.early = [shape.hasBase ? walker.ref(baseOf(fn), trail) : undefined, ...computedKeys];

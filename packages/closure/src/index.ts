@@ -1,9 +1,12 @@
 export { type CallSite, callSite, formatSite } from './call-site.ts';
 export { capture } from './capture.ts';
 export { classDefinition, classDirectory } from './class-directory.ts';
+export { definitionOf } from './definitions.ts';
 export type { Captured, PackageRef } from './format.ts';
 export { setPackageRoots } from './origins.ts';
+export type { Outline } from './outline.ts';
 export { revive } from './revive.ts';
-export { type Traits, traitsOf } from './traits.ts';
+export { isWritten, parseFunction, referencesIn, type Variable, walk } from './syntax.ts';
 export { provide, TRAVEL } from './travel.ts';
 export { userFrameOf } from './user-frame.ts';
+export { type AnyFunction, isNative, isPlainObject, ownValue, sourceOf } from './values.ts';

@@ -2,6 +2,7 @@ import { runInThisContext } from 'node:vm';
 import { Lru, ThreadfoldError } from '@threadfold/codec';
 import { fromBytes } from './bytes.ts';
 import { registerRevived, role } from './class-registry.ts';
+import { revivedVariables } from './definitions.ts';
 import {
   type Captured,
   type Envelope,
@@ -128,7 +129,9 @@ function makeFunction(node: FunctionNode, get: (ref: Ref) => unknown, unbound: (
     Object.defineProperty(fn, 'name', { value: node.name });
   }
   unbound.push(() => {
-    steps.next(node.variables.map(get));
+    const values = node.variables.map(get);
+    steps.next(values);
+    revivedVariables.set(fn, new Map(node.names.map((name, n) => [name, values[n]])));
     early.restore?.(node.privateStatics.map(get));
   });
   return fn;

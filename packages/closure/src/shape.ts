@@ -1,8 +1,7 @@
 import { Lru } from '@threadfold/codec';
 import type * as acorn from 'acorn';
-import { load } from './lazy.ts';
 import { type ClassMember, EARLY, IMPORTER, rewrite } from './rewrite.ts';
-import { parseFunction, walk } from './syntax.ts';
+import { isWritten, parseFunction, referencesIn, walk } from './syntax.ts';
 
 /** How a function uses a name that it does not declare. */
 export interface FreeName {
@@ -33,11 +32,6 @@ export interface Shape {
   hasPrivateInstanceMembers: boolean;
 }
 
-interface Reference {
-  identifier: acorn.Identifier;
-  isWrite(): boolean;
-}
-
 const MUTATORS = new Set('push pop shift unshift splice sort reverse fill copyWithin set add delete clear'.split(' '));
 const shapes = new Lru<string, Shape>(2048);
 
@@ -59,8 +53,7 @@ function analyse(source: string): Shape {
     if (loads && first?.type === 'Literal' && typeof first.value === 'string') specifiers.push(first.value);
   });
 
-  const options = { ecmaVersion: 2025, sourceType: 'script', ignoreEval: true };
-  const references: Reference[] = load('eslint-scope').analyze(parsed.program, options).globalScope.through;
+  const references = referencesIn(parsed.program).outer;
   const free = new Map<string, FreeName>();
   for (const reference of references) {
     const { name } = reference.identifier;
@@ -98,9 +91,7 @@ function mutationOf(root: acorn.AnyNode, parents: Map<acorn.AnyNode, acorn.AnyNo
   }
   if (node.type !== 'MemberExpression' || !parent) return undefined;
   const changes =
-    (parent.type === 'AssignmentExpression' && parent.left === node) ||
-    parent.type === 'UpdateExpression' ||
-    (parent.type === 'UnaryExpression' && parent.operator === 'delete') ||
+    isWritten(node, parents) ||
     (parent.type === 'CallExpression' && parent.callee === node && MUTATORS.has(propertyName(node) ?? ''));
   return changes ? parent : undefined;
 }

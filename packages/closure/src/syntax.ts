@@ -55,3 +55,45 @@ export function walk(
     }
   }
 }
+
+export interface Reference {
+  identifier: acorn.Identifier;
+  isWrite(): boolean;
+  isRead(): boolean;
+}
+
+export interface Variable {
+  name: string;
+  /** Where it is declared. */
+  identifiers: acorn.Identifier[];
+  references: Reference[];
+  scope: { type: string };
+}
+
+/** Scope analysis: the variables that a program declares, and its uses of any others. */
+export function referencesIn(program: acorn.Program): { variables: Variable[]; outer: Reference[] } {
+  const options = { ecmaVersion: 2025, sourceType: 'script', ignoreEval: true };
+  const { scopes, globalScope } = load('eslint-scope').analyze(program, options);
+  return {
+    variables: scopes.flatMap((scope: { variables: Variable[] }) => scope.variables),
+    outer: globalScope.through,
+  };
+}
+
+/** Whether an identifier or a member is assigned to, in any way, or deleted. */
+export function isWritten(node: acorn.AnyNode, parents: Map<acorn.AnyNode, acorn.AnyNode>): boolean {
+  const parent = parents.get(node);
+  switch (parent?.type) {
+    case 'AssignmentExpression':
+    case 'AssignmentPattern':
+    case 'ForInStatement':
+    case 'ForOfStatement':
+      return parent.left === node;
+    case 'UnaryExpression':
+      return parent.operator === 'delete';
+    case 'Property':
+      return parent.value === node && parents.get(parent)?.type === 'ObjectPattern';
+    default:
+      return parent?.type === 'UpdateExpression' || parent?.type === 'ArrayPattern' || parent?.type === 'RestElement';
+  }
+}

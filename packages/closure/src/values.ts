@@ -1,3 +1,5 @@
+import { types } from 'node:util';
+
 // biome-ignore lint/complexity/noBannedTypes: classes and functions of every signature are meant
 export type AnyFunction = Function;
 
@@ -28,4 +30,8 @@ export function nameOf(fn: AnyFunction): string {
 export function classOf(prototype: object): AnyFunction | undefined {
   const candidate = ownValue(prototype, 'constructor');
   return typeof candidate === 'function' && ownValue(candidate, 'prototype') === prototype ? candidate : undefined;
+}
+
+export function isPlainObject(value: unknown): value is object {
+  return isObject(value) && !types.isProxy(value) && Object.getPrototypeOf(value) === Object.prototype;
 }

@@ -15,7 +15,7 @@ import { scriptOf } from './scripts.ts';
 import type { FreeName, Shape } from './shape.ts';
 import { capturedAssignment, type Trail, warnOfMutation } from './trail.ts';
 import { TRAVEL } from './travel.ts';
-import { type AnyFunction, isObject, sourceOf } from './values.ts';
+import { type AnyFunction, isObject, isPlainObject, sourceOf } from './values.ts';
 import type { Walker } from './walker.ts';
 
 /** What vitest and esbuild call the object that holds a file's imports. */
@@ -92,7 +92,9 @@ export function variablesOf(fn: AnyFunction, shape: Shape, internals: Internals,
       }
       value = taken;
     }
-    variables.set(name, walker.ref(value, trail));
+    const ref = walker.ref(value, trail);
+    if (use.members && !use.mutation && isPlainObject(value)) walker.onlyRead.add(ref);
+    variables.set(name, ref);
   }
   return variables;
 }

@@ -31,6 +31,10 @@ export class Walker {
   readonly dependencies = new Set<ClassUnit>();
   /** Arrow functions made by a class's source, with the instance that is their `this`. */
   readonly fieldOwners = new Map<unknown, object>();
+  /** For the outline: the source of each function, the objects of which only properties are read, and all met twice. */
+  readonly sources = new Map<Ref, string>();
+  readonly onlyRead = new Set<Ref>();
+  readonly metAgain = new Set<Ref>();
   readonly handover: Handover;
   holdsData = false;
   readonly #units: Units;
@@ -96,7 +100,10 @@ export class Walker {
   ref(value: unknown, trail: Trail): Ref {
     if (!isObject(value) && typeof value !== 'symbol') return value;
     const known = this.seen.get(value);
-    if (known) return known;
+    if (known) {
+      this.metAgain.add(known);
+      return known;
+    }
     if (typeof value === 'symbol') return this.link(describeSymbol(value), value);
     return this.#shared(value, trail) ?? this.#describe(value, trail);
   }

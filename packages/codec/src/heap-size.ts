@@ -1,4 +1,7 @@
+import { type Column, isTyped } from './columns/column.ts';
+
 const SLOT = 8;
+const DATE_BYTES = 96;
 const SAMPLES = 8;
 /** Objects that one estimate may visit; cycles and huge graphs end here. */
 const MOST_VISITS = 2000;
@@ -12,10 +15,52 @@ export function heapSizeOf(value: unknown): number {
   return sizeOf(value, []);
 }
 
-/** The same for the first `length` elements of a column, from evenly spaced samples. */
-export function heapSizeOfColumn(column: ArrayLike<unknown>, length = column.length, samples = 32): number {
-  if (ArrayBuffer.isView(column)) return length * SLOT;
-  return sampled(length, samples, (index) => heapSizeOf(column[index]));
+/** The same for the first `length` values of a column, once they are made real. Arrays are judged by even samples. */
+export function heapSizeOfColumn(column: Column, length: number, samples = 32): number {
+  if (!isTyped(column)) {
+    if (ArrayBuffer.isView(column)) return length * (column instanceof BigInt64Array ? SLOT + 32 : SLOT);
+    return sampled(length, samples, (index) => heapSizeOf(column[index]));
+  }
+  switch (column.type) {
+    case 'boolean':
+      return length * SLOT;
+    case 'date':
+      return length * (SLOT + DATE_BYTES);
+    case 'coded': {
+      const {
+        codes,
+        dictionary: { offsets },
+      } = column;
+      return sampled(length, samples, (index) => SLOT + 24 + offsets[codes[index] + 1] - offsets[codes[index]]);
+    }
+    case 'text': {
+      let bytes = length * (SLOT + 24);
+      for (let i = 0; i < length; i++) bytes += column.ends[i] - column.starts[i];
+      return bytes;
+    }
+    case 'nullable':
+      return heapSizeOfColumn(column.inner, length, samples);
+    case 'parts': {
+      const own = SLOT + (column.names ? 24 + 12 * column.parts.length : 48);
+      return column.parts.reduce(
+        (total: number, part) => total + heapSizeOfColumn(part, length, samples),
+        length * own,
+      );
+    }
+    case 'list':
+      return length * (SLOT + 48) + heapSizeOfColumn(column.items, column.bounds[length] - column.bounds[0], samples);
+  }
+}
+
+/** The same for a column as it is, in which typed values take far less. */
+export function bytesOfColumn(column: Column, length: number, samples: number): number {
+  if (!isTyped(column)) return ArrayBuffer.isView(column) ? length * SLOT : heapSizeOfColumn(column, length, samples);
+  if (column.type === 'text' || column.type === 'coded') return heapSizeOfColumn(column, length, samples) - 24 * length;
+  if (column.type === 'nullable') return length + bytesOfColumn(column.inner, length, samples);
+  if (column.type === 'list')
+    return length * SLOT + bytesOfColumn(column.items, column.bounds[length] - column.bounds[0], samples);
+  if (column.type !== 'parts') return length * SLOT;
+  return column.parts.reduce((total: number, part) => total + bytesOfColumn(part, length, samples), 0);
 }
 
 function sampled(length: number, samples: number, sizeAt: (index: number) => number): number {
@@ -43,7 +88,7 @@ function isWide(text: string): boolean {
 
 function contentSize(value: object, ancestors: object[]): number {
   if (ArrayBuffer.isView(value) || value instanceof ArrayBuffer) return 100 + value.byteLength;
-  if (value instanceof Date) return 96;
+  if (value instanceof Date) return DATE_BYTES;
   if (value instanceof Map || value instanceof Set) {
     const entries = value[Symbol.iterator]();
     return 160 + 24 * value.size + sampled(value.size, SAMPLES, () => sizeOf(entries.next().value, ancestors));

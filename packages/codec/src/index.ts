@@ -1,14 +1,55 @@
-export { type Batch, type Batches, batchOf, pairsOf, recordsOf } from './batch.ts';
-export { aligned } from './bytes.ts';
-export { Codec } from './codec.ts';
+export {
+  type Batch,
+  type Batches,
+  batchOf,
+  columnOf,
+  type PairBatch,
+  pairsOf,
+  recordAt,
+  recordsOf,
+  sliceBatch,
+} from './batch.ts';
+export { aligned } from './blocks/bytes.ts';
+export { Codec } from './blocks/codec.ts';
+export { ColumnBuilder, emptyArray, pick } from './columns/builder.ts';
+export {
+  type CodedColumn,
+  type Column,
+  isTyped,
+  Mark,
+  sliceColumn,
+  structOf,
+  type TextColumn,
+  tupleOf,
+  wordsOf,
+} from './columns/column.ts';
+export { type ColumnBounds, type Demand, isPrunable, type SomeParts, WHOLE } from './columns/demand.ts';
+export { Dictionary } from './columns/dictionary.ts';
+export { grown } from './columns/grow.ts';
+export { hashesOf } from './columns/hashes.ts';
+export {
+  assemble,
+  isPlainDate,
+  type Layout,
+  type Leaf,
+  leavesOf,
+  MARKED,
+  sameLayout,
+  takeApart,
+} from './columns/layout.ts';
+export { literalText } from './columns/rows.ts';
+export { shred } from './columns/shred.ts';
+export { counting } from './columns/stores.ts';
+export { BytePool, SHORTEST_VIEW, textBetween, unitsBetween, viewOf } from './columns/text.ts';
+export { valueAt, valuesOf } from './columns/values.ts';
+export { probeText, WordTable } from './columns/word-table.ts';
 export { copy } from './copy.ts';
 export { ThreadfoldError } from './errors.ts';
-export { heapSizeOf, heapSizeOfColumn } from './heap-size.ts';
+export { compile } from './generated.ts';
+export { bytesOfColumn, heapSizeOf, heapSizeOfColumn } from './heap-size.ts';
 export { hashKey, hashString, keysEqual, mix, sameInAnyOrder } from './keys.ts';
 export { type ClassDirectory, classify, isRegularArray } from './kinds.ts';
-export { cutLists } from './lists.ts';
 export { Lru } from './lru.ts';
 export { compareKeys } from './order.ts';
-export { compile, interned, rowSource } from './rows.ts';
 export { show } from './show.ts';
 export { formatSize, parseSize } from './sizes.ts';

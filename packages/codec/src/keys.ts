@@ -26,7 +26,8 @@ export function hashKey(key: unknown): number {
   return mix(typeof key === 'string' ? hashString(key) : hashAny(key, 0));
 }
 
-function hashAny(key: unknown, depth: number): number {
+/** The hash of a part of a key. That of the key is `mix` of it. */
+export function hashAny(key: unknown, depth: number): number {
   switch (typeof key) {
     case 'number':
       if ((key | 0) === key) return key | 0;

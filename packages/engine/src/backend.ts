@@ -72,6 +72,8 @@ export interface TaskMetrics {
   /** What `groupByKey` was given, and how many keys that came to. */
   groupedValues: number;
   groupedKeys: number;
+  /** The records that compiled loops handled, summed over the task's loops. */
+  compiledRecords: number;
 }
 
 /** A law that a reducer was seen to break. */

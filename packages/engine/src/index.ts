@@ -31,6 +31,7 @@ export { BatchSize, ranges } from './storage/batch-size.ts';
 export { BlockFileReader, BlockFileWriter } from './storage/block-file.ts';
 export { joinFrames } from './storage/frames.ts';
 export type { ReducerContext } from './task/functions.ts';
+export { isElementStep } from './task/pipeline.ts';
 export { runTask } from './task/run-task.ts';
 export { MOST_SKIPPED_EXAMPLES } from './task/scope.ts';
 export { addNumbers, forgetShared } from './task/shared-variables.ts';

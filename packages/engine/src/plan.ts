@@ -1,4 +1,6 @@
-import type { CallSite, Traits } from '@threadfold/closure';
+import type { CallSite } from '@threadfold/closure';
+import type { Demand } from '@threadfold/codec';
+import type { Traits } from '@threadfold/compiler';
 import type { OutputTarget, SourcePartition, SourceSpec } from '@threadfold/io';
 
 // Everything here is plain data: it survives structuredClone and v8.serialize.
@@ -49,7 +51,8 @@ export type Source =
   | { kind: 'range'; start: number; step: number; offset: number; length: number }
   | { kind: 'collection'; payload: Payload }
   | { kind: 'typedArray'; payload: Payload; type: string }
-  | { kind: 'file'; spec: SourceSpec; partition: SourcePartition }
+  /** Without a `demand`, records are read whole. */
+  | { kind: 'file'; spec: SourceSpec; partition: SourcePartition; demand?: Demand }
   | { kind: 'fileSurvey'; spec: SourceSpec; partition: SourcePartition }
   | { kind: 'stored'; read: BlockRead }
   | { kind: 'concat'; inputs: Pipeline[] }
@@ -61,9 +64,7 @@ export type Source =
 
 /** Steps that take one record at a time. Neighbouring ones become a single loop. */
 export type ElementStep =
-  | { kind: 'map'; fn: Ref; origin: Origin; keysByArgument?: true }
-  | { kind: 'filter' | 'keyBy' | 'mapValues' | 'flatMapValues'; fn: Ref; origin: Origin }
-  | { kind: 'flatMap'; fn: Ref; origin: Origin; splitsOn?: Traits['splitsOn'] }
+  | { kind: 'map' | 'filter' | 'flatMap' | 'keyBy' | 'mapValues' | 'flatMapValues'; fn: Ref; origin: Origin }
   | { kind: 'keys' | 'values' | 'pairs'; origin: Origin };
 
 /** How values fold into an accumulator. It starts as `add(zero, first)`, as `create(first)`, or as the first value. */
@@ -135,4 +136,6 @@ export interface Task {
   reads: BlockRead[];
   /** Definitions of the classes whose instances the data may hold. */
   classes: Payload[];
+  /** The records after which a loop is compiled. Infinity turns every rewrite off. */
+  compileAfter: number;
 }

@@ -25,7 +25,7 @@ test('keys are numbered as a Map numbers them, one at a time or by the batch', (
       for (const key of keys) if (!expected.has(key)) expected.set(key, expected.size);
       expect(slotsOf(true)).toBe(keys.map((key) => expected.get(key)).join());
     }
-    expect(Array.from(index.keys.view()).join()).toBe([...expected.keys()].join());
+    expect(Array.from(index.slice(0, index.size)).join()).toBe([...expected.keys()].join());
   });
   fc.assert(property);
 });

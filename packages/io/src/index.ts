@@ -23,6 +23,13 @@ export type {
 export { planSource } from './source/plan.ts';
 export { readPartition } from './source/read.ts';
 export { settingsOf } from './source/settings.ts';
-export type { SkippedRecord, SourceFormat, SourcePartition, SourcePlan, SourceSpec } from './source/types.ts';
+export type {
+  ReadEnvironment,
+  SkippedRecord,
+  SourceFormat,
+  SourcePartition,
+  SourcePlan,
+  SourceSpec,
+} from './source/types.ts';
 export { cleanLines, forEachLine } from './text/lines.ts';
 export { textOf } from './text/write.ts';

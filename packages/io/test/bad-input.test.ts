@@ -1,5 +1,6 @@
 import { appendFileSync, readdirSync, utimesSync, writeFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
+import { recordsOf } from '@threadfold/codec';
 import { expect, test } from 'vitest';
 import { readPartition } from '../src/index.ts';
 import { classes, csv, failure, fileOf, plan, read } from './support.ts';
@@ -107,7 +108,7 @@ test('a file that is cut or rewritten after it was listed is an error, but one a
     const { spec, partitions } = plan('text', path);
     change(path);
     utimesSync(path, 1, 1);
-    return [...readPartition(spec, partitions[0], { classes })].flatMap((batch) => batch.values);
+    return Array.from(readPartition(spec, partitions[0], { classes }), recordsOf).flat();
   };
   for (const content of ['a\n', 'c\nd\n', 'longer\n']) {
     expect(() => linesAfter((path) => writeFileSync(path, content))).toThrow(/was changed after/);

@@ -100,7 +100,7 @@ class Harness<In, Out> implements StreamHarness<In, Out> {
     this.#tally = emptyTally();
     this.#flow = new Dataflow(this.job, {
       workers: 1,
-      codec: new Codec(classDirectory),
+      codec: new Codec(classDirectory, { lasting: true }),
       tally: this.#tally,
       now: () => this.#now,
       // The originals rather than snapshots, so that breakpoints and coverage see them run.

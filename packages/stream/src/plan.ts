@@ -1,4 +1,4 @@
-import type { Traits } from '@threadfold/closure';
+import type { Traits } from '@threadfold/compiler';
 import type { Origin } from '@threadfold/engine';
 import type { Windows } from './windows.ts';
 

@@ -7,16 +7,17 @@ import type { Settings } from './options.ts';
 
 /** Starts the backend that the settings ask for. */
 export function setUp(settings: Settings): Omit<BatchSetup, 'emit'> {
+  const { checkReducers, optimize } = settings;
   if (settings.sparkMaster) {
     const distFolder = fileURLToPath(new URL('.', import.meta.url));
     const backend = new SparkBackend({ ...settings, master: settings.sparkMaster, distFolder });
-    return { backend, checkReducers: settings.checkReducers, defaultCheckpointDir: noCheckpointDir };
+    return { backend, checkReducers, optimize, defaultCheckpointDir: noCheckpointDir };
   }
   const backend = new ThreadBackend({
     ...settings,
     workerEntry: fileURLToPath(new URL('./worker.js', import.meta.url)),
   });
-  return { backend, checkReducers: settings.checkReducers, defaultCheckpointDir: () => backend.folder.create() };
+  return { backend, checkReducers, optimize, defaultCheckpointDir: () => backend.folder.create() };
 }
 
 function noCheckpointDir(): never {

@@ -19,6 +19,8 @@ export interface ContextOptions {
   maxTaskAttempts?: number;
   /** What to do about a reducer that is not associative, or a zero that is not neutral. Default: `'warn'`. */
   checkReducers?: 'warn' | 'error' | 'off';
+  /** With `false`, lambdas run as they are written, on whole records. Only the time differs. Default: `true`. */
+  optimize?: boolean;
   /** Whether work that lasts over a second shows its progress on stderr. Default: only under the `threadfold` command. */
   progress?: boolean;
   /** Spark properties, such as `{ 'spark.executor.cores': '4' }`. Threads ignore them. */
@@ -41,6 +43,7 @@ const VARIABLES: Record<Name, string> = {
   appName: 'THREADFOLD_APP_NAME',
   maxTaskAttempts: 'THREADFOLD_MAX_TASK_ATTEMPTS',
   checkReducers: 'THREADFOLD_CHECK_REDUCERS',
+  optimize: 'THREADFOLD_OPTIMIZE',
   progress: 'THREADFOLD_PROGRESS',
   conf: 'THREADFOLD_CONF',
 };
@@ -141,6 +144,7 @@ export function settingsOf(options: ContextOptions): Settings {
     appName: read('appName', text) ?? 'threadfold',
     maxTaskAttempts: read('maxTaskAttempts', count) ?? 3,
     checkReducers: read('checkReducers', mode) ?? 'warn',
+    optimize: read('optimize', onOrOff) ?? true,
     progress: read('progress', onOrOff) ?? progressByDefault(),
     conf,
   };

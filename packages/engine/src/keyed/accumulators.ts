@@ -1,108 +1,133 @@
-import { interned, isRegularArray, recordsOf } from '@threadfold/codec';
-import { emptyColumn } from '../pairs.ts';
+import {
+  assemble,
+  type Column,
+  emptyArray,
+  grown,
+  isPlainDate,
+  type Layout,
+  leavesOf,
+  sameLayout,
+  takeApart,
+  valuesOf,
+} from '@threadfold/codec';
 import type { Reduction } from '../plan.ts';
 import { AccumulatorSizes } from './accumulator-sizes.ts';
 
-type Layout = Reduction['returns'];
+/** Puts an accumulator's leaves into `cells` from `start` on. False, with none changed, if it has another layout. */
+export function pack(accumulator: unknown, layout: Layout, cells: Float64Array, start: number): boolean {
+  const numbers: number[] = [];
+  const fits = takeApart(accumulator, layout, (leaf, value) => {
+    const isLeaf = leaf === 'date' ? isPlainDate(value) : typeof value === leaf;
+    return isLeaf && numbers.push(Number(value)) > 0;
+  });
+  if (fits) cells.set(numbers, start);
+  return fits;
+}
 
-const widthOf = (layout: Layout) => (layout === undefined ? 1 : typeof layout === 'number' ? layout : layout.length);
+export function unpack(layout: Layout, cells: Float64Array, start: number): unknown {
+  let at = start;
+  const make = (part: Layout): unknown => {
+    if (typeof part === 'string')
+      return part === 'date' ? new Date(cells[at++]) : part === 'boolean' ? cells[at++] !== 0 : cells[at++];
+    const values = part.parts.map(make);
+    return part.names ? Object.fromEntries(part.names.map((name, n) => [name, values[n]])) : values;
+  };
+  return make(layout);
+}
+
+function layoutReturned(returns: Reduction['returns']): Layout {
+  if (returns === undefined) return 'number';
+  const names = typeof returns === 'number' ? undefined : returns;
+  return { names, parts: new Array<Layout>(names?.length ?? Number(returns)).fill('number') };
+}
 
 /**
- * A table's accumulators by slot. While each is a number, or a literal of the reducer's one shape that holds only
- * numbers, they are packed into one typed array. The loop then builds the reducer's argument and takes its result
- * apart in place, and V8 allocates neither. The first accumulator that does not fit unpacks them all for good.
+ * A table's accumulators by slot. While all have one layout of numbers, dates and flags, they are packed into one typed
+ * array: at first that of the literal which the reducer returns, and later the one that a compiled loop asks for. The
+ * first accumulator that does not fit unpacks them all.
  */
 export class Accumulators {
   length = 0;
   packed: Float64Array | undefined;
-  items = emptyColumn();
+  /** The same array, if the plain loop can work on it in place. */
+  packedAsReturned: Float64Array | undefined;
   readonly sizes = new AccumulatorSizes();
-  readonly #width: number;
+  #items = emptyArray();
+  #layout: Layout;
+  #width: number;
+  readonly #returned: Layout;
 
-  readonly layout: Layout;
+  constructor(returns: Reduction['returns']) {
+    this.#returned = layoutReturned(returns);
+    this.#layout = this.#returned;
+    this.#width = leavesOf(this.#layout).length;
+    this.#use(new Float64Array(16 * this.#width));
+  }
 
-  constructor(layout: Layout) {
-    this.layout = Array.isArray(layout) ? layout.map(interned) : layout;
-    this.#width = widthOf(layout);
-    this.packed = new Float64Array(16 * this.#width);
+  #use(packed: Float64Array | undefined): void {
+    this.packed = packed;
+    this.packedAsReturned = sameLayout(this.#layout, this.#returned) ? packed : undefined;
+  }
+
+  /** Makes room for one more packed accumulator. */
+  extend(): void {
+    const packed = this.packed as Float64Array;
+    if (++this.length * this.#width > packed.length) this.#use(grown(packed, this.length * this.#width));
   }
 
   push(accumulator: unknown): void {
-    if (this.packed !== undefined && this.length * this.#width === this.packed.length) this.#grow(this.packed);
-    if (this.packed === undefined) this.items.push(accumulator);
-    else if (this.layout === undefined && typeof accumulator === 'number') this.packed[this.length] = accumulator;
-    else if (!this.#packFields(accumulator, this.packed)) this.unpack().push(accumulator);
-    this.length++;
-  }
-
-  #grow(packed: Float64Array): void {
-    this.packed = new Float64Array(2 * packed.length);
-    this.packed.set(packed);
-  }
-
-  #packFields(accumulator: unknown, packed: Float64Array): boolean {
-    const { layout } = this;
-    if (layout === undefined || typeof accumulator !== 'object' || accumulator === null) return false;
-    const isArray = typeof layout === 'number';
-    if (Object.getPrototypeOf(accumulator) !== (isArray ? Array.prototype : Object.prototype)) return false;
-    const width = this.#width;
-    let field = 0;
-    if (isArray) {
-      const items = accumulator as unknown[];
-      if (items.length !== width || !isRegularArray(items)) return false;
-      for (; typeof items[field] === 'number'; field++) packed[this.length * width + field] = items[field] as number;
-    } else {
-      for (const name in accumulator) {
-        const value = (accumulator as Record<string, unknown>)[name];
-        if (name !== layout[field] || typeof value !== 'number') return false;
-        packed[this.length * width + field++] = value;
-      }
+    if (this.packed === undefined) this.length = this.#items.push(accumulator);
+    else {
+      this.extend();
+      this.set(this.length - 1, accumulator);
     }
-    return field === width;
+  }
+
+  at(slot: number): unknown {
+    return this.packed === undefined ? this.#items[slot] : unpack(this.#layout, this.packed, slot * this.#width);
+  }
+
+  set(slot: number, accumulator: unknown): void {
+    const { packed } = this;
+    if (packed === undefined) this.#items[slot] = accumulator;
+    else if (this.#layout === 'number' && typeof accumulator === 'number') packed[slot] = accumulator;
+    else if (!pack(accumulator, this.#layout, packed, slot * this.#width)) this.unpack()[slot] = accumulator;
+  }
+
+  /** Packs them all in this layout, if they all fit it. */
+  packAs(layout: Layout): boolean {
+    if (this.packed && sameLayout(layout, this.#layout)) return true;
+    const width = leavesOf(layout).length;
+    const packed = new Float64Array(Math.max(16, this.length) * width);
+    for (let slot = 0; slot < this.length; slot++) if (!pack(this.at(slot), layout, packed, slot * width)) return false;
+    [this.#layout, this.#width, this.#items] = [layout, width, emptyArray()];
+    this.#use(packed);
+    return true;
   }
 
   unpack(): unknown[] {
-    this.items = Array.from(this.slice(0, this.length));
-    this.packed = undefined;
-    return this.items;
+    if (this.packed) this.#items = Array.from(valuesOf(this.slice(0, this.length), this.length));
+    this.#use(undefined);
+    return this.#items;
   }
 
-  slice(start: number, end: number): ArrayLike<unknown> {
-    const { packed, layout } = this;
-    if (packed === undefined) return this.items.slice(start, end);
-    if (layout === undefined) return packed.subarray(start, end);
-    const [width, length] = [this.#width, end - start];
-    const columns = Array.from({ length: width }, (_, field) => {
-      const column = new Float64Array(length);
-      for (let i = 0; i < length; i++) column[i] = packed[(start + i) * width + field];
-      return column;
+  slice(start: number, end: number): Column {
+    const [packed, width] = [this.packed, this.#width];
+    if (packed === undefined) return this.#items.slice(start, end);
+    if (this.#layout === 'number') return packed.subarray(start, end);
+    let field = 0;
+    return assemble(this.#layout, (leaf) => {
+      const numbers = new Float64Array(end - start);
+      for (let i = 0, at = start * width + field++; i < numbers.length; i++, at += width) numbers[i] = packed[at];
+      return leaf === 'date'
+        ? { type: 'date', times: numbers }
+        : leaf === 'boolean'
+          ? { type: 'boolean', flags: new Uint8Array(numbers) }
+          : numbers;
     });
-    if (typeof layout !== 'number') return recordsOf({ kind: 'rows', length, names: layout, columns });
-    return Array.from({ length }, (_, i) => columns.map((column) => column[i]));
   }
 
   estimateBytes(lastSlot: number): number {
-    return this.packed ? this.packed.byteLength : this.sizes.estimate(this.items, lastSlot);
+    return this.packed ? this.packed.byteLength : this.sizes.estimate(this.#items, lastSlot);
   }
-}
-
-/** Source text for the packed form: declarations, the accumulator in `slot`, and the keeping of `result` there. */
-export function packedText(layout: Layout): { before: string; load: string; store: string } {
-  const width = widthOf(layout);
-  const fields = Array.from({ length: width }, (_, field) => field);
-  const cell = (field: number) => `packed[slot * ${width} + ${field}]`;
-  const named = Array.isArray(layout);
-  const partOf = (field: number) => (layout === undefined ? 'result' : `result[${named ? `field${field}` : field}]`);
-  const literal = named
-    ? `{ ${fields.map((n) => `[field${n}]: ${cell(n)}`).join(', ')} }`
-    : `[${fields.map(cell).join(', ')}]`;
-  return {
-    before: named ? fields.map((n) => `const field${n} = accumulators.layout[${n}];`).join(' ') : '',
-    load: layout === undefined ? cell(0) : literal,
-    store: `
-      ${fields.map((n) => `const part${n} = ${partOf(n)};`).join(' ')}
-      if (${fields.map((n) => `typeof part${n} === 'number'`).join(' && ')}) {
-        ${fields.map((n) => `${cell(n)} = part${n};`).join(' ')}
-      } else accumulators.unpack()[slot] = result;`,
-  };
 }

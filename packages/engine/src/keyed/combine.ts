@@ -1,15 +1,15 @@
-import { type Batch, pairsOf, show } from '@threadfold/codec';
+import { type Batch, type PairBatch, pairsOf, show, valuesOf } from '@threadfold/codec';
+import type { Forms, Loop, LoopSink, Reducing } from '@threadfold/compiler';
 import { describeOrigin } from '../failure.ts';
 import type { Operator } from '../flow.ts';
-import { Loop } from '../loop/loop.ts';
-import { BoundReduction } from '../loop/reduction.ts';
-import type { ConsumerText } from '../loop/source-text.ts';
-import type { PairBatch } from '../pairs.ts';
-import type { ElementStep, Reduction } from '../plan.ts';
+import type { ElementStep, Origin, Reduction } from '../plan.ts';
+import { emitter } from '../steps/emit.ts';
+import { liveSteps, loopOf } from '../steps/loop.ts';
+import { liveReduction } from '../steps/reduction.ts';
 import { BatchSize, ranges } from '../storage/batch-size.ts';
 import { assertFits, type Holding } from '../task/memory.ts';
 import type { TaskScope } from '../task/scope.ts';
-import { Accumulators, packedText } from './accumulators.ts';
+import { Accumulators } from './accumulators.ts';
 import { KeyIndex } from './key-index.ts';
 import { DEEPEST_OVERFLOW, OVERFLOW_BUCKETS, Overflow } from './overflow.ts';
 
@@ -20,64 +20,35 @@ const LONGEST_INTERVAL = 1 << 15;
 
 /** The one primitive behind every keyed reduction: folds each key's values, in order, into an accumulator. */
 export function combine(steps: ElementStep[], plan: Reduction, scope: TaskScope): Operator {
-  const reduction = new BoundReduction(plan, scope);
-  const consumer = {
-    identity: `combine ${reduction.identity}`,
-    text: (careful: boolean) => combineText(reduction, careful),
-    sampling: () => reduction.sampler?.wantsMore ?? false,
+  const reduction = liveReduction(plan, scope);
+  const live = liveSteps([...steps, { kind: 'pairs', origin: plan.origin }], scope);
+  const loop = loopOf(live, { kind: 'combine', reduction }, scope);
+  const table = new CombineTable(reduction, plan.origin, 0, scope);
+  let toDisk: Operator | undefined;
+  const overflow = (batches: Iterable<Batch> = []): undefined => {
+    for (const batch of batches) table.overflow?.addAll(batch as PairBatch);
   };
-  const asPairs: ElementStep = { kind: 'pairs', origin: plan.origin };
-  const loop = new Loop([...steps, asPairs], consumer, scope);
-  const table = new CombineTable(reduction, 0, scope);
   return {
-    push: (batch) => loop.run(batch, table),
-    end: () => table.drain(new Loop([asPairs], consumer, scope), new BatchSize(scope.longestBatch)),
-  };
-}
-
-function combineText(reduction: BoundReduction, careful: boolean): ConsumerText {
-  const load = 'index = sink.index, accumulators = sink.accumulators, overflow = sink.overflow';
-  const packed = packedText(reduction.plan.returns);
-  return {
-    before: `${reduction.before} let ${load}, countdown = sink.countdown | 0; ${packed.before}`,
-    wantsPieces: true,
-    each: (record, piece) => {
-      const { key, value } = record as { key: string; value: string };
-      return `
-        ${reduction.sample(key, value, careful)}
-        if (overflow !== undefined) { overflow.add(${key}, ${value}); continue; }
-        ${piece ? slotOfPiece(key, piece) : `const slot = index.slotOf(${key}, true);`}
-        const packed = accumulators.packed;
-        if (slot === accumulators.length) accumulators.push(${reduction.first(value)});
-        else if (packed === undefined) {
-          const accumulator = accumulators.items[slot];
-          accumulators.items[slot] = ${reduction.next('accumulator', value)};
-        } else {
-          const accumulator = ${packed.load};
-          const result = ${reduction.next('accumulator', value)};
-          ${packed.store}
-        }
-        if (--countdown === 0) { countdown = sink.weigh(slot) | 0; ${load}; }`;
+    push(batch) {
+      if (!table.overflow || reduction.sampler?.wantsMore) return loop.feed(batch, table);
+      toDisk ??= emitter(live, 'all', scope);
+      return overflow(toDisk.push(batch));
     },
-    after: 'sink.countdown = countdown;',
+    end() {
+      overflow(toDisk?.end());
+      return table.drain(
+        loopOf(live.slice(-1), { kind: 'combine', reduction }, scope),
+        new BatchSize(scope.longestBatch),
+      );
+    },
   };
-}
-
-/** A word has the slot that it had the last time. */
-function slotOfPiece(key: string, piece: string): string {
-  return `
-    let slot = ${piece} >= 0 ? pieces.slots[${piece}] - 1 : -1;
-    if (slot < 0) {
-      slot = index.slotOf(${key}, true);
-      if (${piece} >= 0) pieces.slots[${piece}] = slot + 1;
-    }`;
 }
 
 /**
  * When it is full, the table moves its accumulators to disk, and all later values after them. Each key's fold then
  * goes on exactly where it stopped, so neither the order nor the use of the zero depends on the memory budget.
  */
-class CombineTable {
+class CombineTable implements LoopSink {
   index = new KeyIndex();
   accumulators: Accumulators;
   overflow: Overflow | undefined;
@@ -85,15 +56,37 @@ class CombineTable {
   countdown = FIRST_INTERVAL;
   #interval = FIRST_INTERVAL;
   #bytes = 0;
+  #mayPack = true;
   readonly #holding: Holding;
 
   constructor(
-    readonly reduction: BoundReduction,
+    readonly reduction: Reducing,
+    private readonly origin: Origin,
     private readonly depth: number,
     private readonly scope: TaskScope,
   ) {
-    this.accumulators = new Accumulators(reduction.plan.returns);
+    this.accumulators = new Accumulators(reduction.returns);
     this.#holding = scope.memory.hold();
+  }
+
+  offers() {
+    return this.overflow ? undefined : { keys: this.index.mayUseWords, accumulators: this.#mayPack };
+  }
+
+  open({ keys, accumulators }: Forms): boolean {
+    if (keys && !this.index.useWords(keys)) return false;
+    if (accumulators) this.#mayPack = this.accumulators.packAs(accumulators);
+    return !accumulators || this.#mayPack;
+  }
+
+  /** The plain loop is slow on the forms that only a compiled one knows. */
+  leaveForms(): void {
+    this.index.useValues();
+    if (!this.accumulators.packedAsReturned) this.accumulators.unpack();
+  }
+
+  get holdsObjects(): boolean {
+    return !this.accumulators.packedAsReturned || (this.index.size > 0 && typeof this.index.keyAt(0) === 'object');
   }
 
   /** Overflows if need be, and gives the number of records after which to weigh again. */
@@ -101,7 +94,7 @@ class CombineTable {
     const bytes = this.index.bytes + this.accumulators.estimateBytes(lastSlot);
     const { slot, bytes: largest } = this.accumulators.sizes.largest;
     assertFits(largest, () => ({
-      what: `The value of key ${show(this.index.keys.at(slot))} in ${describeOrigin(this.reduction.plan.origin)}`,
+      what: `The value of key ${show(this.index.keyAt(slot))} in ${describeOrigin(this.origin)}`,
       instead: 'Keep a summary of the values instead of all of them',
     }));
     if (!this.#holding.resize(bytes) && this.accumulators.length > 1 && this.depth < DEEPEST_OVERFLOW) this.#spill();
@@ -123,11 +116,12 @@ class CombineTable {
 
   #clear(): void {
     this.index = new KeyIndex();
-    this.accumulators = new Accumulators(this.reduction.plan.returns);
+    this.accumulators = new Accumulators(this.reduction.returns);
     this.#holding.resize(0);
   }
 
-  #restore({ keys, values, length }: PairBatch): void {
+  #restore({ length, ...batch }: PairBatch): void {
+    const [keys, values] = [valuesOf(batch.keys, length), valuesOf(batch.values, length)];
     for (let i = 0; i < length; i++) {
       this.overflow?.useLane(ACCUMULATORS);
       if (this.overflow) this.overflow.add(keys[i], values[i]);
@@ -142,8 +136,8 @@ class CombineTable {
 
   *#batches(size: BatchSize): Iterable<PairBatch> {
     for (const [start, end] of ranges(this.accumulators.length, size)) {
-      const batch = pairsOf(this.index.keys.slice(start, end), this.accumulators.slice(start, end)) as PairBatch;
-      size.observe(batch.values, batch.keys);
+      const batch = pairsOf(this.index.slice(start, end), this.accumulators.slice(start, end), end - start);
+      size.observe(batch.length, batch.values, batch.keys);
       yield batch;
     }
   }
@@ -156,9 +150,9 @@ class CombineTable {
       return;
     }
     for (let bucket = 0; bucket < OVERFLOW_BUCKETS; bucket++) {
-      const table = new CombineTable(this.reduction, this.depth + 1, this.scope);
+      const table = new CombineTable(this.reduction, this.origin, this.depth + 1, this.scope);
       for (const batch of overflow.read(ACCUMULATORS, bucket)) table.#restore(batch);
-      for (const batch of overflow.read(VALUES, bucket)) loop.run(batch, table);
+      for (const batch of overflow.read(VALUES, bucket)) loop.feed(batch, table);
       yield* table.drain(loop, size);
     }
     overflow.remove();

@@ -1,9 +1,21 @@
-import { type Batch, type Batches, cutLists, pairsOf, show } from '@threadfold/codec';
+import {
+  type Batch,
+  type Batches,
+  type Column,
+  ColumnBuilder,
+  heapSizeOfColumn,
+  type PairBatch,
+  pairsOf,
+  pick,
+  show,
+  tupleOf,
+} from '@threadfold/codec';
 import { describeOrigin } from '../failure.ts';
 import { concat, through } from '../flow.ts';
-import { asPairs, type PairBatch } from '../pairs.ts';
+import { asPairs } from '../pairs.ts';
 import type { Origin, Source } from '../plan.ts';
-import { arrange, Column } from '../storage/column.ts';
+import { arrange } from '../storage/arrange.ts';
+import { BatchSize, ranges } from '../storage/batch-size.ts';
 import { assertFits, type Holding } from '../task/memory.ts';
 import type { TaskScope } from '../task/scope.ts';
 import { KeyIndex } from './key-index.ts';
@@ -28,8 +40,8 @@ export function group(
 
 /** One input's values and the slots of their keys, as they arrived. An array per key would burden the collector. */
 interface Side {
-  slots: Column;
-  values: Column;
+  slots: ColumnBuilder;
+  values: ColumnBuilder;
 }
 
 export class GroupTable {
@@ -44,7 +56,7 @@ export class GroupTable {
     private readonly depth: number,
     private readonly scope: TaskScope,
   ) {
-    this.sides = Array.from({ length: sideCount }, () => ({ slots: new Column(), values: new Column() }));
+    this.sides = Array.from({ length: sideCount }, () => ({ slots: new ColumnBuilder(), values: new ColumnBuilder() }));
     this.#holding = scope.memory.hold();
   }
 
@@ -59,9 +71,9 @@ export class GroupTable {
     sides[side].values.append(batch.values, batch.length);
 
     // Arranging will take a position for each value and a start for each key.
-    const sizeOf = ({ slots, values }: Side) => slots.bytes + values.bytes + 4 * (slots.length + index.keys.length);
+    const sizeOf = ({ slots, values }: Side) => slots.bytes + values.bytes + 4 * (slots.length + index.size);
     if (this.#holding.resize(sides.reduce((total, each) => total + sizeOf(each), index.bytes))) return;
-    if (index.keys.length > 1 && this.depth < DEEPEST_OVERFLOW) this.#spill();
+    if (index.size > 1 && this.depth < DEEPEST_OVERFLOW) this.#spill();
     else
       this.#assertGroupFits(
         0,
@@ -71,17 +83,26 @@ export class GroupTable {
 
   #assertGroupFits(slot: number, bytes: number): void {
     assertFits(bytes, () => ({
-      what: `The group of key ${show(this.index.keys.at(slot))} in ${describeOrigin(this.origin)}`,
+      what: `The group of key ${show(this.index.keyAt(slot))} in ${describeOrigin(this.origin)}`,
       instead: 'Use reduceByKey or aggregateByKey, which keep only a summary of each key',
     }));
   }
 
   #spill(): void {
     const overflow = new Overflow(this.depth, this.scope);
-    const { keys } = this.index;
+    const keys = this.index.slice(0, this.index.size);
     for (const [lane, { slots, values }] of this.sides.entries()) {
       overflow.useLane(lane);
-      for (let i = 0; i < slots.length; i++) overflow.add(keys.at(slots.at(i) as number), values.at(i));
+      const size = new BatchSize();
+      for (const [start, end] of ranges(slots.length, size)) {
+        const batch = pairsOf(
+          pick(keys, slots.view() as Int32Array, start, end),
+          values.slice(start, end),
+          end - start,
+        );
+        size.observe(batch.length, batch.values, batch.keys);
+        overflow.addAll(batch);
+      }
     }
     this.overflow = overflow;
     this.clear();
@@ -111,48 +132,39 @@ export class GroupTable {
   }
 
   *#groups(flat: boolean): Iterable<Batch> {
-    const { keys } = this.index;
+    const { index } = this;
     const { metrics, longestBatch } = this.scope;
     const sides = this.sides.map(({ slots, values }) => ({
-      ...arrange(slots.view() as Int32Array, keys.length),
+      ...arrange(slots.view() as Int32Array, index.size),
       values: values.view(),
       valueBytes: bytesPerValue(values),
     }));
     if (flat) {
-      metrics.groupedKeys += keys.length;
-      metrics.groupedValues += sides[0].values.length;
+      metrics.groupedKeys += index.size;
+      metrics.groupedValues += sides[0].positions.length;
     }
     const longest = Math.min(longestBatch, MOST_GROUPS_PER_BATCH);
-    const picked = new Column();
-    for (let start = 0, end = 0; start < keys.length; start = end) {
+    for (let start = 0, end = 0; start < index.size; start = end) {
       let lastBytes = 0;
-      for (
-        let bytes = 0;
-        end < keys.length && end - start < longest && bytes < BATCH_BYTES;
-        bytes += lastBytes, end++
-      ) {
+      for (let bytes = 0; end < index.size && end - start < longest && bytes < BATCH_BYTES; bytes += lastBytes, end++) {
         lastBytes = 0;
         for (const { starts, valueBytes } of sides) lastBytes += (starts[end + 1] - starts[end]) * valueBytes;
       }
       // Only the last group of a batch can be a large one.
       this.#assertGroupFits(end - 1, lastBytes);
-      const lists = sides.map(({ values, starts, positions }) => {
-        picked.clear();
-        picked.appendPicked(values, positions, starts[start], starts[end]);
-        return cutLists(picked.view(), starts.subarray(start, end + 1));
+      const lists = sides.map(({ values, starts, positions }): Column => {
+        const bounds = starts.slice(start, end + 1).map((bound) => bound - starts[start]);
+        return { type: 'list', bounds, items: pick(values, positions, starts[start], starts[end]) };
       });
-      yield pairsOf(keys.slice(start, end), flat ? lists[0] : sideBySide(lists));
+      yield pairsOf(index.slice(start, end), flat ? lists[0] : tupleOf(lists), end - start);
     }
   }
 }
 
-function bytesPerValue(values: Column): number {
-  return Math.max(8, values.bytes / Math.max(1, values.length));
-}
-
-function sideBySide(lists: unknown[][][]): unknown[] {
-  const [left, right] = lists;
-  return lists.length === 2
-    ? left.map((list, i) => [list, right[i]])
-    : left.map((_, i) => lists.map((side) => side[i]));
+/** Once it has been made real. */
+function bytesPerValue(values: ColumnBuilder): number {
+  return Math.max(
+    8,
+    Math.max(values.bytes, heapSizeOfColumn(values.view(), values.length, 16)) / Math.max(1, values.length),
+  );
 }

@@ -1,9 +1,9 @@
-import { type Batch, type Batches, pairsOf } from '@threadfold/codec';
+import { type Batch, type Batches, type Column, Mark, type PairBatch, pairsOf, pick, tupleOf } from '@threadfold/codec';
 import { concat, through } from '../flow.ts';
-import { asPairs, type PairBatch } from '../pairs.ts';
+import { asPairs } from '../pairs.ts';
 import type { Source } from '../plan.ts';
+import { arrange } from '../storage/arrange.ts';
 import { BatchSize } from '../storage/batch-size.ts';
-import { arrange, Column } from '../storage/column.ts';
 import type { TaskScope } from '../task/scope.ts';
 import { GroupTable } from './group.ts';
 import { OVERFLOW_BUCKETS } from './overflow.ts';
@@ -42,12 +42,12 @@ class JoinTable {
     private readonly scope: TaskScope,
   ) {
     this.groups = new GroupTable(1, plan.origin, depth, scope);
-    this.#size = new BatchSize(Math.min(1024, scope.longestBatch));
+    this.#size = new BatchSize(scope.longestBatch);
   }
 
   #arranged(): Arranged {
     const { index, sides } = this.groups;
-    const [slots, keyCount] = [sides[RIGHT].slots.view() as Int32Array, index.keys.length];
+    const [slots, keyCount] = [sides[RIGHT].slots.view() as Int32Array, index.size];
     this.#right ??= {
       groups: slots.length === keyCount ? undefined : arrange(slots, keyCount),
       matched: new Uint8Array(keyCount),
@@ -63,7 +63,7 @@ class JoinTable {
     const slots = this.groups.index.slotsOf(batch.keys, batch.length, false);
     for (const cursor = { left: 0, taken: 0 }; cursor.left < slots.length; ) {
       const { lefts, rights } = this.#match(slots, cursor);
-      if (lefts.length > 0) yield this.#joined(picked(batch.keys, lefts), picked(batch.values, lefts), rights);
+      if (lefts.length > 0) yield this.#joined(pick(batch.keys, lefts), pick(batch.values, lefts), rights);
     }
   }
 
@@ -90,16 +90,14 @@ class JoinTable {
     return { lefts: lefts.subarray(0, count), rights: rights.subarray(0, count) };
   }
 
-  #joined(keys: ArrayLike<unknown>, leftValues: ArrayLike<unknown>, rights: Int32Array): Batch {
+  #joined(keys: Column, leftValues: Column, rights: Int32Array): Batch {
     const { values } = this.groups.sides[RIGHT];
-    // Picking all before making any pair lets the processor wait for many cache misses at once.
-    const rightValues = this.plan.keepLeft
-      ? Array.from(rights, (at) => (at === MISSING ? undefined : values.at(at)))
-      : picked(values.view(), rights);
-    const both: unknown[] = new Array(rights.length);
-    for (let i = 0; i < rights.length; i++) both[i] = [leftValues[i], rightValues[i]];
-    this.#size.observe(both, keys);
-    return pairsOf(keys, both);
+    const both = tupleOf([
+      leftValues,
+      values.length === 0 ? undefinedColumn(rights.length) : pickOrUndefined(values.view(), rights),
+    ]);
+    this.#size.observe(rights.length, both, keys);
+    return pairsOf(keys, both, rights.length);
   }
 
   *finish(): Iterable<Batch> {
@@ -122,23 +120,38 @@ class JoinTable {
   *#unmatched(): Iterable<Batch> {
     const { matched } = this.#arranged();
     const slots = this.groups.sides[RIGHT].slots.view() as Int32Array;
+    const keys = this.groups.index.slice(0, this.groups.index.size);
     for (let start = 0; start < slots.length; ) {
       const end = Math.min(slots.length, start + this.#size.limit);
       const rights = Int32Array.from({ length: end - start }, (_, i) => start + i).filter(
         (at) => matched[slots[at]] === 0,
       );
-      const keys = picked(
-        this.groups.index.keys.view(),
-        rights.map((at) => slots[at]),
-      );
-      if (rights.length > 0) yield this.#joined(keys, [], rights);
+      if (rights.length > 0)
+        yield this.#joined(
+          pick(
+            keys,
+            rights.map((at) => slots[at]),
+          ),
+          undefinedColumn(rights.length),
+          rights,
+        );
       start = end;
     }
   }
 }
 
-function picked(source: ArrayLike<unknown>, positions: Int32Array): ArrayLike<unknown> {
-  const column = new Column();
-  column.appendPicked(source, positions, 0, positions.length);
-  return column.view();
+function undefinedColumn(length: number): Column {
+  return new Array(length).fill(undefined);
+}
+
+function pickOrUndefined(source: Column, positions: Int32Array): Column {
+  if (!positions.includes(MISSING)) return pick(source, positions);
+  if (Array.isArray(source)) return Array.from(positions, (at) => source[at]);
+  const picked = pick(
+    source,
+    positions.map((at) => Math.max(0, at)),
+  );
+  const { marks, inner } = 'marks' in picked ? picked : { marks: new Uint8Array(positions.length), inner: picked };
+  for (let i = 0; i < positions.length; i++) if (positions[i] === MISSING) marks[i] = Mark.undefined;
+  return { type: 'nullable', marks, inner };
 }

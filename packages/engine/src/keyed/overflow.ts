@@ -1,5 +1,4 @@
-import { type Batch, hashKey, mix } from '@threadfold/codec';
-import type { PairBatch } from '../pairs.ts';
+import { type Batch, hashesOf, hashKey, mix, type PairBatch } from '@threadfold/codec';
 import { Scatter } from '../storage/scatter.ts';
 import { Spill } from '../storage/spill.ts';
 import type { TaskScope } from '../task/scope.ts';
@@ -16,12 +15,12 @@ export const DEEPEST_OVERFLOW = 8;
 export class Overflow {
   readonly #spill: Spill;
   readonly #scatter: Scatter;
-  readonly #bucketOf: (key: unknown) => number;
+  readonly #bucketOf: (hash: number) => number;
   #lane = 0;
 
   constructor(depth: number, scope: TaskScope) {
     const salt = mix(depth + 1);
-    this.#bucketOf = (key) => mix(hashKey(key) ^ salt) >>> (32 - BUCKET_BITS);
+    this.#bucketOf = (hash) => mix(hash ^ salt) >>> (32 - BUCKET_BITS);
     this.#spill = new Spill(scope);
     this.#scatter = new Scatter(OVERFLOW_BUCKETS, scope.memory.limit / 8, (bucket, batch) => {
       this.#spill.write(this.#lane * OVERFLOW_BUCKETS + bucket, batch);
@@ -35,12 +34,12 @@ export class Overflow {
   }
 
   add(key: unknown, value: unknown): void {
-    this.#scatter.addPair(this.#bucketOf(key), key, value);
+    this.#scatter.addPair(this.#bucketOf(hashKey(key)), key, value);
   }
 
   addAll(batch: PairBatch): void {
-    const buckets = new Int32Array(batch.length);
-    for (let i = 0; i < buckets.length; i++) buckets[i] = this.#bucketOf(batch.keys[i]);
+    const buckets = hashesOf(batch.keys, batch.length);
+    for (let i = 0; i < buckets.length; i++) buckets[i] = this.#bucketOf(buckets[i]);
     this.#scatter.addPairs(batch, buckets);
   }
 

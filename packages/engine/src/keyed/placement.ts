@@ -1,11 +1,21 @@
-import { compareKeys, hashKey, recordsOf, show, ThreadfoldError } from '@threadfold/codec';
-import type { PairBatch } from '../pairs.ts';
+import {
+  compareKeys,
+  hashesOf,
+  hashKey,
+  type PairBatch,
+  recordsOf,
+  show,
+  ThreadfoldError,
+  valuesOf,
+} from '@threadfold/codec';
 import type { Placement } from '../plan.ts';
 import type { TaskScope } from '../task/scope.ts';
 
+// Scaling is quicker than a remainder.
+const scaled = (hash: number, buckets: number) => ((hash >>> 0) * buckets * 2 ** -32) | 0;
+
 export function hashBucket(key: unknown, buckets: number): number {
-  // Scaling is quicker than a remainder.
-  return ((hashKey(key) >>> 0) * buckets * 2 ** -32) | 0;
+  return scaled(hashKey(key), buckets);
 }
 
 /** The first bucket whose bound the key does not pass. */
@@ -36,17 +46,16 @@ export function bucketFunction(
   const { buckets } = placement;
   const forAll = (fill: (keys: ArrayLike<unknown>, result: Int32Array) => void) => (batch: PairBatch) => {
     const result = new Int32Array(batch.length);
-    fill(batch.keys, result);
+    fill(valuesOf(batch.keys, batch.length), result);
     return result;
   };
   switch (placement.kind) {
     case 'hash':
-      return forAll((keys, result) => {
-        // The same loop twice, so that one of them only ever sees integers.
-        if (keys instanceof Int32Array)
-          for (let i = 0; i < result.length; i++) result[i] = hashBucket(keys[i], buckets);
-        else for (let i = 0; i < result.length; i++) result[i] = hashBucket(keys[i], buckets);
-      });
+      return ({ keys, length }) => {
+        const result = hashesOf(keys, length);
+        for (let i = 0; i < length; i++) result[i] = scaled(result[i], buckets);
+        return result;
+      };
     case 'range': {
       const bounds = recordsOf(scope.codec.decode(placement.bounds));
       return forAll((keys, result) => {

@@ -20,7 +20,7 @@ export function sortedPositions(
   if (keys instanceof Int32Array || keys instanceof Float64Array) {
     if (sortIntegers(keys, positions, flip)) return { positions, keysSorted: true };
     sortByHalves(keys, positions, flip);
-  } else if ((keys as unknown[]).every((key) => typeof key === 'string'))
+  } else if (Array.prototype.every.call(keys, (key) => typeof key === 'string'))
     sortByString(positions, keys as string[], ascending);
   else sortByComparison(positions, keys, ascending);
   return { positions, keysSorted: false };

@@ -1,9 +1,8 @@
-import { type Batch, compareKeys, pairsOf } from '@threadfold/codec';
+import { type Batch, ColumnBuilder, compareKeys, type PairBatch, valuesOf } from '@threadfold/codec';
 import type { Operator } from '../flow.ts';
-import { asPairs, type PairBatch } from '../pairs.ts';
+import { asPairs } from '../pairs.ts';
 import type { Origin } from '../plan.ts';
 import { BatchSize, LONGEST_BATCH, ranges } from '../storage/batch-size.ts';
-import { Column } from '../storage/column.ts';
 import { Gatherer } from '../storage/gatherer.ts';
 import { Spill } from '../storage/spill.ts';
 import type { TaskScope } from '../task/scope.ts';
@@ -18,13 +17,13 @@ const WIDEST_MERGE = 128;
 export function sort(ascending: boolean, origin: Origin, scope: TaskScope): Operator {
   const holding = scope.memory.hold();
   const runBatchSize = () => new BatchSize(LONGEST_BATCH, scope.memory.limit / (2 * WIDEST_MERGE));
-  let keys = new Column();
-  let values = new Column();
+  let keys = new ColumnBuilder();
+  let values = new ColumnBuilder();
   let spill: Spill | undefined;
   let runCount = 0;
 
   function* sorted(size: BatchSize): Iterable<Batch> {
-    const { positions, keysSorted } = sortedPositions(keys.view(), ascending);
+    const { positions, keysSorted } = sortedPositions(valuesOf(keys.view(), keys.length), ascending);
     const gatherer = new Gatherer(size);
     for (const [start, end] of ranges(positions.length, size)) {
       if (keysSorted) gatherer.keys.append(keys.slice(start, end), end - start);
@@ -32,8 +31,8 @@ export function sort(ascending: boolean, origin: Origin, scope: TaskScope): Oper
       gatherer.values.appendPicked(values.view(), positions, start, end);
       yield gatherer.take();
     }
-    keys = new Column();
-    values = new Column();
+    keys = new ColumnBuilder();
+    values = new ColumnBuilder();
     holding.resize(0);
   }
 
@@ -79,8 +78,10 @@ export function sort(ascending: boolean, origin: Origin, scope: TaskScope): Oper
 
 class Cursor {
   key: unknown;
-  batch = pairsOf([], []) as PairBatch;
   position = -1;
+  values: ArrayLike<unknown> = [];
+  #keys: ArrayLike<unknown> = [];
+  #length = 0;
 
   constructor(
     readonly run: number,
@@ -88,13 +89,14 @@ class Cursor {
   ) {}
 
   advance(): boolean {
-    if (++this.position >= this.batch.length) {
+    if (++this.position >= this.#length) {
       const { value } = this.batches.next();
       if (!value) return false;
-      this.batch = value as PairBatch;
+      const { keys, values, length } = value as PairBatch;
+      [this.#keys, this.values, this.#length] = [valuesOf(keys, length), valuesOf(values, length), length];
       this.position = 0;
     }
-    this.key = this.batch.keys[this.position];
+    this.key = this.#keys[this.position];
     return true;
   }
 }
@@ -111,7 +113,7 @@ function* mergeRuns(runs: Iterator<Batch, undefined>[], ascending: boolean, size
   while (heap.length > 0) {
     let cursor = heap[0];
     gatherer.keys.push(cursor.key);
-    if (gatherer.add(cursor.batch.values[cursor.position])) yield gatherer.take();
+    if (gatherer.add(cursor.values[cursor.position])) yield gatherer.take();
     if (!cursor.advance()) {
       cursor = heap.pop() as Cursor;
       if (heap.length === 0) break;

@@ -1,4 +1,4 @@
-import { heapSizeOfColumn } from '@threadfold/codec';
+import { bytesOfColumn, type Column } from '@threadfold/codec';
 
 /** Small enough to stay in the processor's cache and die young, large enough that per-batch work does not show. */
 const BATCH_BYTES = 1 << 18;
@@ -17,10 +17,10 @@ export class BatchSize {
   }
 
   /** Learns from a batch, given as columns of one length. */
-  observe(values: ArrayLike<unknown>, keys?: ArrayLike<unknown>): void {
-    if (values.length === 0) return;
-    const size = heapSizeOfColumn(values, values.length, 4) + (keys ? heapSizeOfColumn(keys, values.length, 4) : 0);
-    const fitting = Math.ceil((this.bytes * values.length) / size);
+  observe(length: number, values: Column, keys?: Column): void {
+    if (length === 0) return;
+    const size = bytesOfColumn(values, length, 4) + (keys ? bytesOfColumn(keys, length, 4) : 0);
+    const fitting = Math.ceil((this.bytes * length) / Math.max(1, size));
     this.limit = Math.min(this.longest, 8 * this.limit, fitting);
   }
 }

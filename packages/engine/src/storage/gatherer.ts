@@ -1,18 +1,37 @@
-import { type Batch, batchOf, pairsOf } from '@threadfold/codec';
+import { type Batch, batchOf, type Column, ColumnBuilder, type PairBatch, pairsOf } from '@threadfold/codec';
+import type { LoopSink } from '@threadfold/compiler';
 import type { BatchSize } from './batch-size.ts';
-import { Column } from './column.ts';
 
 /** Gathers records, or pairs if it is given keys too, into batches of a fitting size. */
-export class Gatherer {
-  readonly keys = new Column();
-  readonly values = new Column();
+export class Gatherer implements LoopSink {
+  readonly keys = new ColumnBuilder();
+  readonly values = new ColumnBuilder();
+  readonly holdsObjects = false;
 
-  constructor(readonly size: BatchSize) {}
+  /** `splitsPairs` says that the columns given to `addAll` are of pairs, to be kept as keys and values. */
+  constructor(
+    readonly size: BatchSize,
+    private readonly splitsPairs = false,
+  ) {}
 
   /** Tells whether the batch is now full. */
   add(value: unknown): boolean {
     this.values.push(value);
     return this.full;
+  }
+
+  /** Gives a batch if there now is one. A column that makes a fair one by itself is not copied. */
+  *addAll(column: Column, length: number): Iterable<Batch> {
+    const batch = batchOf(column, length);
+    if (2 * length >= this.size.limit) {
+      yield* this.rest();
+      this.size.observe(length, column);
+      yield batch;
+      return;
+    }
+    if (this.splitsPairs) this.keys.append((batch as PairBatch).keys, length);
+    this.values.append(this.splitsPairs ? (batch as PairBatch).values : column, length);
+    if (this.full) yield this.take();
   }
 
   get full(): boolean {
@@ -21,12 +40,13 @@ export class Gatherer {
 
   /** The batch is valid until more is added. */
   take(): Batch {
+    const { length } = this.values;
     const keys = this.keys.length > 0 ? this.keys.view() : undefined;
     const values = this.values.view();
     this.keys.clear();
     this.values.clear();
-    this.size.observe(values, keys);
-    return keys ? pairsOf(keys, values) : batchOf(values);
+    this.size.observe(length, values, keys);
+    return keys ? pairsOf(keys, values, length) : batchOf(values, length);
   }
 
   rest(): Batch[] {

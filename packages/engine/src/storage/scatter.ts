@@ -1,7 +1,6 @@
-import type { Batch } from '@threadfold/codec';
-import type { PairBatch } from '../pairs.ts';
+import type { Batch, PairBatch } from '@threadfold/codec';
+import { arrange } from './arrange.ts';
 import { BatchSize } from './batch-size.ts';
-import { arrange } from './column.ts';
 import { Gatherer } from './gatherer.ts';
 
 const LONGEST_BLOCK = 8192;

@@ -21,7 +21,7 @@ export class Spool implements Iterable<Batch> {
     }
     const records = recordsOf(batch).slice();
     this.#held.push(batchOf(records));
-    this.#bytes += heapSizeOfColumn(records);
+    this.#bytes += heapSizeOfColumn(records, records.length);
     if (!this.#holding.resize(this.#bytes)) this.#spill = new Spill(this.scope);
   }
 

@@ -1,4 +1,5 @@
 import { Lru } from '@threadfold/codec';
+import { noteBound, noteMade } from '@threadfold/compiler';
 import { builtins } from '../builtins/index.ts';
 import type { CapturedRef, Payload, Ref } from '../plan.ts';
 import { reviveWith } from './shared-variables.ts';
@@ -61,10 +62,17 @@ export class Functions {
   get<T = AnyFunction>(ref: Ref): T {
     if (ref.kind === 'builtin') {
       const make = builtins[ref.name as keyof typeof builtins] as AnyFunction;
-      return make(...ref.refs.map((inner) => this.get(inner)), ...ref.args) as T;
+      const args = [...ref.refs.map((inner) => this.get(inner)), ...ref.args];
+      const made = make(...args);
+      if (typeof made === 'function') noteMade(made, make, args);
+      return made as T;
     }
     const value = this.#values.get(ref.payload.id);
-    return (ref.method ? (value as Record<string, AnyFunction>)[ref.method].bind(value) : value) as T;
+    if (!ref.method) return value as T;
+    const method = (value as Record<string, AnyFunction>)[ref.method];
+    const bound = method.bind(value);
+    noteBound(bound, method);
+    return bound as T;
   }
 
   async open(context: ReducerContext): Promise<void> {

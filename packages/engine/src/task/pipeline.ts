@@ -1,19 +1,24 @@
 import type { Batches } from '@threadfold/codec';
+import { type AsColumns, rulingOut } from '@threadfold/compiler';
 import { through } from '../flow.ts';
 import { combine } from '../keyed/combine.ts';
 import { sort } from '../keyed/sort.ts';
-import { emit } from '../loop/emit.ts';
-import { count, fold } from '../loop/fold.ts';
 import type { ElementStep, Pipeline, Step } from '../plan.ts';
 import { foreach, mapAsync } from '../steps/async.ts';
+import { emit } from '../steps/emit.ts';
+import { count, fold } from '../steps/fold.ts';
+import { liveSteps } from '../steps/loop.ts';
 import { glom, mapPartitions } from '../steps/partition.ts';
 import { pipe } from '../steps/pipe.ts';
 import type { TaskScope } from './scope.ts';
 import { openSource } from './sources.ts';
 
 /** The partition's records. Element steps wait to be fused into the loop of whatever consumes them. */
-export function openPipeline({ source, steps }: Pipeline, scope: TaskScope): Batches {
-  let batches = openSource(source, scope, (input) => openPipeline(input, scope));
+export function openPipeline({ source, steps }: Pipeline, columns: AsColumns, scope: TaskScope): Batches {
+  const others = steps.findIndex((step) => !isElementStep(step));
+  const leading = (others < 0 ? steps : steps.slice(0, others)) as ElementStep[];
+  const rulesOut = source.kind === 'file' && scope.optimizes ? rulingOut(liveSteps(leading, scope)) : undefined;
+  let batches = openSource(source, scope, (input, asColumns) => openPipeline(input, asColumns, scope), rulesOut);
   let waiting: ElementStep[] = [];
   for (const step of steps) {
     if (isElementStep(step)) waiting.push(step);
@@ -22,7 +27,7 @@ export function openPipeline({ source, steps }: Pipeline, scope: TaskScope): Bat
       waiting = [];
     }
   }
-  return emit(batches, waiting, scope);
+  return emit(batches, waiting, columns, scope);
 }
 
 const ELEMENT_KINDS = new Set([
@@ -37,12 +42,12 @@ const ELEMENT_KINDS = new Set([
   'pairs',
 ]);
 
-function isElementStep(step: Step): step is ElementStep {
+export function isElementStep(step: Step): step is ElementStep {
   return ELEMENT_KINDS.has(step.kind);
 }
 
 function apply(step: Exclude<Step, ElementStep>, input: Batches, before: ElementStep[], scope: TaskScope): Batches {
-  const records = () => emit(input, before, scope);
+  const records = () => emit(input, before, 'none', scope);
   switch (step.kind) {
     case 'fold':
       return through(input, fold(before, step.reduction, scope));
@@ -52,7 +57,7 @@ function apply(step: Exclude<Step, ElementStep>, input: Batches, before: Element
       return through(input, combine(before, step.reduction, scope));
     case 'sort':
       return through(
-        emit(input, [...before, { kind: 'pairs', origin: step.origin }], scope),
+        emit(input, [...before, { kind: 'pairs', origin: step.origin }], 'all', scope),
         sort(step.ascending, step.origin, scope),
       );
     case 'glom':

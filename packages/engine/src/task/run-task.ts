@@ -31,7 +31,11 @@ async function compute(task: Task, host: TaskHost): Promise<TaskOutput> {
     await scope.functions.open({ partition: task.partition, attempt: host.attempt });
     const { pipeline, sink } = task;
     const keyed = sink.kind === 'store' && sink.placement && sink.placement.kind !== 'spread';
-    result = await drainInto(task, openPipeline(keyed ? endingInPairs(pipeline, sink.origin) : pipeline, scope), scope);
+    result = await drainInto(
+      task,
+      openPipeline(keyed ? endingInPairs(pipeline, sink.origin) : pipeline, 'all', scope),
+      scope,
+    );
     await scope.end();
   } catch (error) {
     // The first error is the one to report.

@@ -26,6 +26,7 @@ export class TaskScope {
     spillBytes: 0,
     groupedValues: 0,
     groupedKeys: 0,
+    compiledRecords: 0,
   };
   readonly skipped = { count: 0, examples: [] as SkippedRecord[] };
   readonly samplers: LawSampler[] = [];
@@ -33,6 +34,8 @@ export class TaskScope {
   readonly collections = new Map<string, Uint8Array>();
   /** A `take` shortens batches, so that the user's functions do not run far past what it needs. */
   readonly longestBatch: number;
+  readonly stopsEarly: boolean;
+  readonly compileAfter: number;
   readonly #cleanUps: (() => unknown)[] = [];
   #spillFiles = 0;
   #lastProgress = performance.now();
@@ -44,6 +47,12 @@ export class TaskScope {
     this.functions = new Functions((id) => host.fetchShared(id));
     this.memory = new TaskMemory(host.memory);
     this.longestBatch = Math.min(LONGEST_BATCH, (task.sink.kind === 'collect' && task.sink.limit) || LONGEST_BATCH);
+    this.stopsEarly = task.sink.kind === 'collect' && task.sink.limit !== undefined;
+    this.compileAfter = task.compileAfter;
+  }
+
+  get optimizes(): boolean {
+    return this.compileAfter < Infinity;
   }
 
   countRead(records: number): void {

@@ -1,10 +1,18 @@
 import { classDirectory } from '@threadfold/closure';
-import { type Batch, type Batches, formatSize, heapSizeOfColumn, recordsOf, ThreadfoldError } from '@threadfold/codec';
+import {
+  type Batch,
+  type Batches,
+  columnOf,
+  formatSize,
+  heapSizeOfColumn,
+  type PairBatch,
+  recordsOf,
+  ThreadfoldError,
+} from '@threadfold/codec';
 import { writePartition } from '@threadfold/io';
 import type { TaskOutput } from '../backend.ts';
 import { describeOrigin } from '../failure.ts';
 import { bucketFunction } from '../keyed/placement.ts';
-import type { PairBatch } from '../pairs.ts';
 import type { Origin, Sink, Task } from '../plan.ts';
 import { Scatter } from '../storage/scatter.ts';
 import type { TaskScope } from './scope.ts';
@@ -14,7 +22,6 @@ type SinkResult = Partial<Pick<TaskOutput, 'blocks' | 'heapBytes' | 'part'>>;
 
 /** The part of a task's memory in which records wait for their bucket's next block. */
 const SCATTER_SHARE = 1 / 4;
-const PAIR_BYTES = 72;
 
 export async function drainInto({ sink, partition }: Task, batches: Batches, scope: TaskScope): Promise<SinkResult> {
   if (sink.kind === 'collect') return collect(batches, sink, scope);
@@ -36,7 +43,7 @@ async function collect(batches: Batches, sink: SinkOf<'collect'>, scope: TaskSco
   let heapBytes = 0;
   for await (const whole of batches) {
     const batch = { ...whole, length: Math.min(whole.length, limit - metrics.recordsWritten) };
-    heapBytes += heapSizeOfBatch(batch);
+    heapBytes += heapSizeOfColumn(columnOf(batch), batch.length, 4);
     metrics.recordsWritten += batch.length;
     if (heapBytes > sink.maxBytes) throw resultTooLarge(sink.origin, metrics.recordsWritten, heapBytes, sink.maxBytes);
     const block = scope.codec.encode(batch);
@@ -45,20 +52,6 @@ async function collect(batches: Batches, sink: SinkOf<'collect'>, scope: TaskSco
     if (metrics.recordsWritten >= limit) break;
   }
   return { blocks, heapBytes };
-}
-
-function heapSizeOfBatch(batch: Batch): number {
-  const columnSize = (column: ArrayLike<unknown>) => heapSizeOfColumn(column, batch.length, 4);
-  switch (batch.kind) {
-    case 'values':
-      return columnSize(batch.values);
-    case 'pairs':
-      return batch.length * PAIR_BYTES + columnSize(batch.keys) + columnSize(batch.values);
-    case 'rows':
-      return batch.columns.reduce((total, column) => total + 2 * columnSize(column), batch.length * 32);
-    case 'range':
-      return batch.length * 8;
-  }
 }
 
 export function resultTooLarge(origin: Origin, records: number, bytes: number, maxBytes: number): ThreadfoldError {

@@ -1,6 +1,7 @@
 import { classDirectory } from '@threadfold/closure';
 import { type Batch, type Batches, batchOf } from '@threadfold/codec';
-import { readPartition, surveyPartition } from '@threadfold/io';
+import type { AsColumns } from '@threadfold/compiler';
+import { type ReadEnvironment, readPartition, surveyPartition } from '@threadfold/io';
 import { concat, isSync, mapBatches } from '../flow.ts';
 import { group } from '../keyed/group.ts';
 import { join } from '../keyed/join.ts';
@@ -17,15 +18,22 @@ const LONGEST_VIEW = 1 << 13;
 
 type Leaf = Exclude<Source, { inputs: Pipeline[] }>;
 
-export function openSource(source: Source, scope: TaskScope, open: (input: Pipeline) => Batches): Batches {
+export function openSource(
+  source: Source,
+  scope: TaskScope,
+  open: (input: Pipeline, columns: AsColumns) => Batches,
+  rulesOut: ReadEnvironment['rulesOut'],
+): Batches {
   if (!('inputs' in source)) {
-    return mapBatches(openLeaf(source, scope), (batch) => {
+    return mapBatches(openLeaf(source, scope, rulesOut), (batch) => {
       scope.countRead(batch.length);
       return batch;
     });
   }
   const keyed = source.kind === 'group' || source.kind === 'join';
-  const openers = source.inputs.map((input) => lazily(keyed ? endingInPairs(input, source.origin) : input, open));
+  const openers = source.inputs.map((input) =>
+    lazily(keyed ? endingInPairs(input, source.origin) : input, (pipeline) => open(pipeline, keyed ? 'all' : 'trees')),
+  );
   const sync = openers.every((opener) => opener.sync);
   const inputs = openers.map((opener) => opener.open);
   switch (source.kind) {
@@ -54,7 +62,7 @@ function lazily(input: Pipeline, open: (input: Pipeline) => Batches): { open: ()
   return { open: () => batches, sync: isSync(batches) };
 }
 
-function openLeaf(source: Leaf, scope: TaskScope): Batches {
+function openLeaf(source: Leaf, scope: TaskScope, rulesOut: ReadEnvironment['rulesOut']): Batches {
   const bytes = () => scope.collections.get('payload' in source ? source.payload.id : '') as Uint8Array;
   switch (source.kind) {
     case 'range':
@@ -75,6 +83,8 @@ function openLeaf(source: Leaf, scope: TaskScope): Batches {
       return readPartition(source.spec, source.partition, {
         classes: classDirectory,
         onSkipped: (record) => scope.skip(record),
+        demand: source.demand,
+        rulesOut,
       });
     case 'fileSurvey':
       return (async function* () {

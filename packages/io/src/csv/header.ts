@@ -1,18 +1,18 @@
 import { ThreadfoldError } from '@threadfold/codec';
-import type { Column } from '../source/types.ts';
+import type { DeclaredColumn } from '../source/types.ts';
 import type { SampleRow } from './sample.ts';
 
 const fold = (name: string) => name.normalize('NFC').trim().replace(/\s+/g, ' ').toLowerCase();
 const isNumeric = (cell: string) => /^[-+]?\d[\d.,:/ -]*$/.test(cell);
 const MOST_TITLE_ROWS = 30;
 
-export function countMatches(cells: string[], columns: Column[]): number {
+export function countMatches(cells: string[], columns: DeclaredColumn[]): number {
   const present = new Set(cells.map(fold));
   return columns.filter(({ name }) => present.has(fold(name))).length;
 }
 
 /** The index of the header among a file's first rows: the first that names all `columns`, else the first below any title. */
-export function findHeader(rows: SampleRow[], columns: Column[] | undefined): number {
+export function findHeader(rows: SampleRow[], columns: DeclaredColumn[] | undefined): number {
   const top = rows.slice(0, MOST_TITLE_ROWS);
   const named = columns ? top.findIndex((row) => countMatches(row.cells, columns) === columns.length) : -1;
   // Below a row as full as itself, it is a record that happens to hold a column's name.
@@ -49,7 +49,7 @@ export function mayBeGroupNames([header, next, ...records]: SampleRow[]): boolea
 }
 
 /** Names every column up to the last one with a header. Unnamed and repeated ones are named by their position. */
-export function allColumns(header: string[]): (Column & { field: number })[] {
+export function allColumns(header: string[]): (DeclaredColumn & { field: number })[] {
   const taken = new Set(header);
   return header.map((cell, field) => {
     let name = cell;

@@ -2,7 +2,7 @@ import { ThreadfoldError } from '@threadfold/codec';
 import type { Charset } from '../bytes/encoding.ts';
 import type { Window } from '../bytes/window.ts';
 import { tooLarge } from '../source/bad-records.ts';
-import type { Column, Settings } from '../source/types.ts';
+import type { DeclaredColumn, Settings } from '../source/types.ts';
 import { afterBreak, nextBreak } from '../text/lines.ts';
 import type { DateOrder } from './dates.ts';
 import { detectDialect, hasHeader } from './dialect.ts';
@@ -13,7 +13,7 @@ import type { Decimal } from './numbers.ts';
 import { headOf, type SampleRow } from './sample.ts';
 import { withSpellings } from './spellings.ts';
 
-export interface PlacedColumn extends Column {
+export interface PlacedColumn extends DeclaredColumn {
   /** The column's position in this file. */
   field: number;
   decimal: Decimal;

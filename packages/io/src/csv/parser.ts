@@ -1,15 +1,15 @@
-import type { Batch } from '@threadfold/codec';
+import { type Batch, batchOf, type Demand, isPrunable, SHORTEST_VIEW, structOf } from '@threadfold/codec';
 import { CR, LF } from '../bytes/window.ts';
+import { Workspace } from '../kernels/workspace.ts';
 import { Flaw, type OnBadRecord, tooLarge } from '../source/bad-records.ts';
 import type { Settings } from '../source/types.ts';
 import { excerpt } from '../text/lines.ts';
+import { CellColumn } from './cell-column.ts';
 import { cellParser } from './cells.ts';
 import { Fields, INCOMPLETE } from './fields.ts';
 import type { CsvLayout } from './layout.ts';
 import { PlainRecords } from './plain-records.ts';
 
-/** V8 copies a slice shorter than this. A longer one would keep the whole chunk alive. */
-const SHORTEST_VIEW = 13;
 const TEXT_BYTES = 1 << 13;
 
 /** Parses chunks of CSV bytes into columns. It knows nothing of files or splits. */
@@ -18,7 +18,10 @@ export class CsvParser {
   readonly #settings: Settings;
   readonly #onBad: OnBadRecord;
   readonly #names: string[];
-  readonly #columns: (Float64Array | unknown[])[];
+  readonly #workspace = Workspace.take();
+  readonly #columns: CellColumn[];
+  /** The columns that batches have. The cells of the others are only checked. */
+  readonly #wanted: boolean[];
   readonly #parsers: ((cell: string) => unknown)[];
   readonly #fields: Fields;
   readonly #plain: PlainRecords;
@@ -28,35 +31,42 @@ export class CsvParser {
   #text = '';
   #textStart = 0;
 
-  constructor(layout: CsvLayout, settings: Settings, onBad: OnBadRecord, capacity = 4096) {
+  constructor(
+    layout: CsvLayout,
+    settings: Settings,
+    onBad: OnBadRecord,
+    { capacity = 4096, demand }: { capacity?: number; demand?: Demand } = {},
+  ) {
     this.#layout = layout;
     this.#settings = settings;
     this.#onBad = onBad;
     this.#capacity = capacity;
     this.#names = layout.columns.map(({ name }) => name);
-    this.#columns = layout.columns.map(({ type, nullable }) =>
-      type === 'number' && !nullable ? new Float64Array(capacity) : [],
-    );
+    this.#wanted = this.#names.map((name) => !demand || !isPrunable(demand) || demand.fields.has(name));
+    const stringColumns = layout.columns.filter(({ type }, n) => type === 'string' && this.#wanted[n]).length;
+    const shared = { capacity, stringColumns, nullValues: settings.nullValues ?? [] };
+    this.#columns = layout.columns.map((column) => new CellColumn(column, this.#workspace, shared));
     this.#parsers = layout.columns.map((column) => cellParser(column, settings.nullValues ?? []));
     this.#fields = new Fields(layout.dialect, layout.charset);
-    this.#plain = new PlainRecords(layout, settings, this.#columns, (bytes, start, end, column) => {
-      const text = this.#ascii(bytes, start, end);
-      return this.#parsers[column](layout.trim ? text.trim() : text);
-    });
+    this.#plain = new PlainRecords(layout, settings, this.#workspace, this.#columns, (column, text, isQuoted) =>
+      this.#parsers[column](layout.trim && !isQuoted ? text.trim() : text),
+    );
   }
 
   /**
    * Parses the records that start from `from` and before `stop`, until the batch is full or a record runs past `to`.
-   * The byte before `to` must be a line break. Returns the start of the first record left.
+   * The byte before `to` must be a line break. Returns the start of the first record left. Each call must be followed
+   * by `takeBatch`.
    */
   parse(bytes: Buffer, from: number, stop: number, to: number): number {
     this.#text = '';
     const plain = this.#plain;
+    const last = Math.min(stop, Math.max(from + 1, plain.load(bytes, from, to)));
     let at = from;
-    while (at < stop && this.#length < this.#capacity) {
+    while (at < last && this.#length < this.#capacity) {
       at = plain.parse(bytes, at, stop, this.#length, this.#capacity);
       this.#length = plain.length;
-      if (at >= stop || this.#length === this.#capacity) break;
+      if (at >= last || this.#length === this.#capacity) break;
       const end = this.#parseAny(bytes, at, to);
       if (end === INCOMPLETE) break;
       at = end + (bytes[end] === CR && bytes[end + 1] === LF && end + 1 < to ? 2 : 1);
@@ -68,7 +78,21 @@ export class CsvParser {
   takeBatch(): Batch {
     const length = this.#length;
     this.#length = 0;
-    return { kind: 'rows', length, names: this.#names, columns: this.#columns };
+    const columns = this.#columns.flatMap((column, n) =>
+      this.#wanted[n] ? [column.take(length, this.#plain.text)] : column.drop(),
+    );
+    return batchOf(
+      structOf(
+        this.#names.filter((_, n) => this.#wanted[n]),
+        columns,
+      ),
+      length,
+    );
+  }
+
+  /** Frees its memory, and that of its last batch. */
+  close(): void {
+    this.#workspace.release();
   }
 
   #parseAny(bytes: Buffer, start: number, to: number): number {
@@ -83,10 +107,13 @@ export class CsvParser {
     for (let column = 0; !flaw && column < this.#columns.length; column++) {
       const value = this.#valueOf(bytes, column);
       if (value instanceof Flaw) [flaw, name] = [value, this.#names[column]];
-      else this.#columns[column][this.#length] = value;
+      else this.#columns[column].set(this.#length, value);
     }
-    if (flaw) this.#onBad(flaw, start, excerpt(bytes, start, end), name);
-    else this.#length++;
+    if (!flaw) this.#length++;
+    else {
+      for (const column of this.#columns) column.forget(this.#length);
+      this.#onBad(flaw, start, excerpt(bytes, start, end), name);
+    }
     return end;
   }
 

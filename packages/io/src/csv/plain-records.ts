@@ -1,137 +1,137 @@
+import { isAscii, isUtf8 } from 'node:buffer';
+import { CR, LF } from '../bytes/window.ts';
+import { Scratch, type Workspace } from '../kernels/workspace.ts';
 import { Flaw } from '../source/bad-records.ts';
 import type { Settings } from '../source/types.ts';
+import type { CellColumn } from './cell-column.ts';
 import type { CsvLayout } from './layout.ts';
 
-const SKIP = 0;
-const NUMBER = 1;
-const TEXT = 2;
-// Repeated here because V8 folds a module's own constants into the loop, but not imported ones.
-const LF = 10;
-const CR = 13;
-const SPACE = 32;
-const MINUS = 45;
-const ZERO = 48;
-const BACKSLASH = 92;
-/** Up to 15 digits and these powers are exact doubles, so their quotient is rounded once, just as `Number` rounds. */
-const POWERS_OF_TEN = Float64Array.from({ length: 16 }, (_, exponent) => Number(`1e${exponent}`));
+// These numbers and the order of the words below are those of assembly/csv.ts.
+const ACTIONS = { string: 1, number: 2, bigint: 3, date: 4, boolean: 5, other: 6 };
+const FIELD_WORDS = 8;
+const [TEXT, ONLY_ASCII, NEXT, LEFT_COUNT] = [11, 12, 13, 14];
+
+/** Records that reach beyond so many bytes wait for the next batch; one that is longer takes the general path. */
+const LONGEST_TEXT = 1 << 18;
+const FEWEST_ROWS = 8;
 
 /**
- * The fast path: one pass over records that hold nothing unusual, with numbers made straight from the bytes.
- * It stops at the first other record, and leaves all judgement of it to the general path.
+ * The fast path: a kernel makes one pass over records that hold nothing unusual, and leaves the cells whose spelling it
+ * does not know to `parseCell`. It stops at the first other record, and leaves all judgement of it to the general path.
  */
 export class PlainRecords {
   /** The number of rows in the columns after the last `parse`. */
   length = 0;
-  readonly #layout: CsvLayout;
-  readonly #maxRecordSize: number;
+  /** A copy of the bytes from `#start`, of which the strings of the batch are spans. */
+  text: { bytes: Buffer; ascii: boolean } = { bytes: Buffer.alloc(0), ascii: true };
+  #start = 0;
+  /** The rows to try at once. A bad cell wastes the work on those after it, so this starts small after each. */
+  #stride = FEWEST_ROWS;
+  readonly #job: Int32Array;
+  readonly #records: Int32Array;
+  readonly #left: Int32Array;
+  readonly #copy: Scratch;
+  /** By field. */
+  readonly #columnOf: number[] = [];
   readonly #isUsable: boolean;
-  // By position in the record:
-  readonly #actions: Uint8Array;
-  readonly #marks: Int16Array;
-  readonly #targets: Int32Array;
-  readonly #numbers: Float64Array[] = [];
-  readonly #values: unknown[][];
-  readonly #parseCell: (bytes: Buffer, start: number, end: number, column: number) => unknown;
 
   constructor(
-    layout: CsvLayout,
+    private readonly layout: CsvLayout,
     settings: Settings,
-    columns: (Float64Array | unknown[])[],
-    parseCell: (bytes: Buffer, start: number, end: number, column: number) => unknown,
+    private readonly workspace: Workspace,
+    private readonly columns: CellColumn[],
+    private readonly parseCell: (column: number, text: string, isQuoted: boolean) => unknown,
   ) {
-    this.#layout = layout;
-    this.#maxRecordSize = settings.maxRecordSize;
-    this.#parseCell = parseCell;
-    this.#values = columns as unknown[][];
-    this.#actions = new Uint8Array(layout.mostFields);
-    this.#marks = new Int16Array(layout.mostFields);
-    this.#targets = new Int32Array(layout.mostFields);
-    const none = new Float64Array(0);
-    for (let field = 0; field < layout.mostFields; field++) this.#numbers.push(none);
-    const hasNumericNull = settings.nullValues?.some((text) => /\d/.test(text));
-    const { delimiter } = layout.dialect;
-    layout.columns.forEach(({ field, type, decimal }, column) => {
-      const target = columns[column];
+    const { dialect, fewestFields, mostFields } = layout;
+    const fields = workspace.array(Int32Array, FIELD_WORDS * mostFields).fill(0);
+    const nullsLookReal = settings.nullValues?.some((text) => /\d|^(true|false)$/i.test(text));
+    for (const [n, { field, type, decimal }] of layout.columns.entries()) {
+      const { values, ends, marks } = columns[n];
+      const action = ACTIONS[(type === 'string' ? layout.trim : nullsLookReal) ? 'other' : type];
       const mark = decimal === 'unknown' ? -1 : (decimal === ',' ? ',' : '.').charCodeAt(0);
-      this.#actions[field] = type === 'number' && !hasNumericNull && delimiter !== MINUS ? NUMBER : TEXT;
-      this.#marks[field] = mark === delimiter ? -1 : mark;
-      this.#targets[field] = column;
-      if (target instanceof Float64Array) this.#numbers[field] = target;
-    });
+      fields.set([action, mark, values.byteOffset, ends.byteOffset, marks?.byteOffset ?? 0], FIELD_WORDS * field);
+      this.#columnOf[field] = n;
+    }
     this.#isUsable = new Set(layout.columns.map(({ field }) => field)).size === columns.length;
+    const mostLeft = mostFields + 4096;
+    this.#records = workspace.array(Int32Array, columns[0]?.values.length ?? 4096);
+    this.#left = workspace.array(Int32Array, 4 * mostLeft);
+    this.#job = workspace.array(Int32Array, LEFT_COUNT + 1);
+    this.#job.set([
+      ...[
+        dialect.delimiter,
+        dialect.quote,
+        Number(dialect.backslash),
+        Number(dialect.multiline),
+        fewestFields,
+        mostFields,
+      ],
+      ...[
+        Math.min(settings.maxRecordSize, LONGEST_TEXT),
+        fields.byteOffset,
+        this.#records.byteOffset,
+        this.#left.byteOffset,
+        mostLeft,
+      ],
+    ]);
+    this.#copy = new Scratch(workspace);
+  }
+
+  /** Takes the text of one batch, and gives the index at which it ends. The byte before `to` is a line break. */
+  load(bytes: Buffer, from: number, to: number): number {
+    let end = this.#isUsable ? Math.min(to, from + LONGEST_TEXT) : from;
+    while (end > from && bytes[end - 1] !== LF && bytes[end - 1] !== CR) end--;
+    const original = bytes.subarray(from, end);
+    const ascii = isAscii(original);
+    this.text = { bytes: this.#copy.holding(original), ascii };
+    this.#start = from;
+    this.#job[TEXT] = this.text.bytes.byteOffset;
+    this.#job[ONLY_ASCII] = Number(!ascii && (this.layout.charset === 'windows-1252' || !isUtf8(original)));
+    return end;
   }
 
   /** Appends records from row `length` on, and returns the start of the first one that it left. */
   parse(bytes: Buffer, from: number, stop: number, length: number, capacity: number): number {
-    const { fewestFields, mostFields, trim } = this.#layout;
-    const { delimiter, quote } = this.#layout.dialect;
-    const actions = this.#actions;
-    const marks = this.#marks;
-    const numbers = this.#numbers;
-    const maxRecordSize = this.#maxRecordSize;
-    const last = this.#isUsable ? stop : from;
-    let row = length;
-    let start = from;
-
-    records: while (start < last && row < capacity) {
-      let at = start;
-      let byte = bytes[at];
-      // It may be a blank row.
-      if (byte <= SPACE || byte === delimiter) break;
-      let field = 0;
-      for (;;) {
-        const action = actions[field];
-        const isQuoted = byte === quote;
-        if (isQuoted) byte = bytes[++at];
-        const cellStart = at;
-        if (action === NUMBER) {
-          const isNegative = byte === MINUS;
-          if (isNegative) byte = bytes[++at];
-          const first = at;
-          let value = 0;
-          for (; (byte - ZERO) >>> 0 < 10; byte = bytes[++at]) value = value * 10 + (byte - ZERO);
-          let digits = at - first;
-          if (byte === marks[field]) {
-            const fraction = ++at;
-            for (byte = bytes[at]; (byte - ZERO) >>> 0 < 10; byte = bytes[++at]) value = value * 10 + (byte - ZERO);
-            digits += at - fraction;
-            value /= POWERS_OF_TEN[(at - fraction) & 15];
-          }
-          if (digits === 0 || digits > 15) break records;
-          if (isNegative) value = -value;
-          const column = numbers[field];
-          if (column.length > 0) column[row] = value;
-          else this.#values[this.#targets[field]][row] = value;
-        } else {
-          let bits = 0;
-          if (isQuoted) {
-            for (; byte !== quote && byte !== BACKSLASH && byte > CR; byte = bytes[++at]) bits |= byte;
-          } else {
-            if (byte === SPACE) break records;
-            for (; byte !== delimiter && (byte > CR || (byte !== LF && byte !== CR)); byte = bytes[++at]) bits |= byte;
-          }
-          if (action !== SKIP) {
-            if (bits > 127 || (isQuoted && trim)) break records;
-            const column = this.#targets[field];
-            const value = this.#parseCell(bytes, cellStart, at, column);
-            if (value instanceof Flaw) break records;
-            this.#values[column][row] = value;
-          }
-        }
-        if (isQuoted) {
-          if (byte !== quote) break records;
-          byte = bytes[++at];
-        }
-        field++;
-        if (byte === LF || byte === CR) break;
-        if (byte !== delimiter || field === mostFields) break records;
-        byte = bytes[++at];
-      }
-      if (field < fewestFields || at - start > maxRecordSize) break;
-      row++;
-      start = at + (byte === CR && at + 1 < last && bytes[at + 1] === LF ? 2 : 1);
+    const { bytes: copy } = this.text;
+    const shift = copy.byteOffset - this.#start;
+    const [job, limit] = [this.#job, copy.byteOffset + copy.length];
+    let at = from;
+    this.length = length;
+    for (let before = -1; this.length > before && this.length < capacity; ) {
+      before = this.length;
+      const last = Math.min(capacity, before + this.#stride);
+      this.length = this.workspace.kernels.parseCsv(
+        job.byteOffset,
+        at + shift,
+        Math.min(stop + shift, limit),
+        limit,
+        before,
+        last,
+      );
+      at = job[NEXT] - shift;
+      const badRow = this.#parseLeft(job[LEFT_COUNT]);
+      this.#stride = badRow < 0 ? Math.min(capacity, 2 * this.#stride) : FEWEST_ROWS;
+      if (badRow < 0) continue;
+      const start = this.#records[badRow] - shift;
+      // The kernel has made doubled quotes single, up to somewhere in the record at which it stopped.
+      bytes.copy(copy, start - this.#start, start, this.#start + copy.length);
+      for (const column of this.columns) column.forget(badRow);
+      this.length = badRow;
+      return start;
     }
-    this.length = row;
-    return start;
+    return at;
+  }
+
+  /** Gives the first row that has a bad cell, or -1. */
+  #parseLeft(count: number): number {
+    const { bytes } = this.text;
+    for (let at = 0; at < 4 * count; at += 4) {
+      const [row, column, start] = [this.#left[at], this.#columnOf[this.#left[at + 1]], this.#left[at + 2]];
+      const isQuoted = start > 0 && bytes[start - 1] === this.layout.dialect.quote;
+      const value = this.parseCell(column, bytes.toString('utf8', start, this.#left[at + 3]), isQuoted);
+      if (value instanceof Flaw) return row;
+      this.columns[column].set(row, value);
+    }
+    return -1;
   }
 }

@@ -22,6 +22,7 @@ export function* readCsv(split: Split, settings: Settings, env: ReadEnvironment)
   const isSurveyed = dialect !== undefined && canSpanLines(dialect);
   const input: TextInput =
     cut && isSurveyed ? openSplit(split, Math.max(split.start, cut.dataStart), settings) : openAtLine(split, settings);
+  let parser: CsvParser | undefined;
   try {
     const { window } = input;
     const layout = cut ? cut.csv : readLayout(input, file.path, settings);
@@ -34,7 +35,7 @@ export function* readCsv(split: Split, settings: Settings, env: ReadEnvironment)
       window.ended ? window.length + 1 : 4096,
       Math.ceil(2 ** 18 / layout.columns.length),
     );
-    const parser = new CsvParser(layout, settings, onBad, capacity);
+    parser = new CsvParser(layout, settings, onBad, { capacity, demand: env.demand });
 
     while (window.position < end) {
       const { bytes, from } = window;
@@ -57,6 +58,7 @@ export function* readCsv(split: Split, settings: Settings, env: ReadEnvironment)
       window.fill();
     }
   } finally {
+    parser?.close();
     input.close();
   }
 }

@@ -1,13 +1,13 @@
 import type { Charset } from '../bytes/encoding.ts';
 import { Flaw } from '../source/bad-records.ts';
-import type { Column, Settings } from '../source/types.ts';
+import type { DeclaredColumn, Settings } from '../source/types.ts';
 import { dateOrderShownBy } from './dates.ts';
 import { Fields, INCOMPLETE } from './fields.ts';
 import type { Dialect } from './grammar.ts';
 import type { PlacedColumn } from './layout.ts';
 import { decimalShownBy } from './numbers.ts';
 
-type Located = Column & { field: number };
+type Located = DeclaredColumn & { field: number };
 
 const SAMPLE_ROWS = 1000;
 /** More than one, so that a single bad cell cannot turn a column round. */

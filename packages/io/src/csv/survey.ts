@@ -1,7 +1,8 @@
 import { fileStream } from '../bytes/byte-stream.ts';
+import { Workspace } from '../kernels/workspace.ts';
 import type { SourcePartition, SourcePlan, SourceSpec, Split } from '../source/types.ts';
 import { fileSystemOf } from '../storage/locate.ts';
-import { BACKSLASH, canSpanLines, type Dialect, RECORD_START, SPACE, STATES, transitions } from './grammar.ts';
+import { BACKSLASH, canSpanLines, RECORD_START, STATES, transitions } from './grammar.ts';
 
 // No look at the bytes near a split's start can tell for sure whether it lies inside quotes. So each split first
 // reports the state that it would end in for every state that it might start in, and the driver chains the reports.
@@ -29,34 +30,32 @@ export function applySurvey(plan: SourcePlan, surveys: unknown[]): SourcePlan {
 function endStates({ file, start, end, cut }: Split, { settings }: SourceSpec): number[] {
   if (!cut?.csv) return STATES;
   const { dialect } = cut.csv;
-  const table = transitions(dialect);
   const handle = fileSystemOf(file.path, settings.s3).open(file);
+  const workspace = Workspace.take();
   try {
+    const table = workspace.bytes(STATES.length << 8);
+    table.set(transitions(dialect));
+    const escaper = dialect.backslash ? BACKSLASH : dialect.quote;
     const read = fileStream(handle, { ...file, size: end }, Math.max(start, cut.dataStart));
-    const buffer = Buffer.allocUnsafe(Math.min(end - start, 1 << 18));
+    const buffer = workspace.bytes(Math.min(end - start, 1 << 18));
     let states = STATES;
     for (let count = read(buffer); count > 0; count = read(buffer)) {
-      const chunk = decisivePart(buffer.subarray(0, count), dialect);
+      const run = (state: number) =>
+        workspace.kernels.runGrammar(
+          table.byteOffset,
+          state,
+          buffer.byteOffset,
+          buffer.byteOffset + count,
+          dialect.quote,
+          escaper,
+        );
       // The six candidates soon merge into one or two.
-      const ends = new Map([...new Set(states)].map((state) => [state, run(table, state, chunk)]));
+      const ends = new Map([...new Set(states)].map((state) => [state, run(state)]));
       states = states.map((state) => ends.get(state) as number);
     }
     return states;
   } finally {
+    workspace.release();
     handle.close();
   }
-}
-
-/** Without quotes or escapes, only the last byte that is not a space matters, with the spaces after it. */
-function decisivePart(chunk: Buffer, { quote, backslash }: Dialect): Buffer {
-  if (chunk.includes(quote) || (backslash && chunk.includes(BACKSLASH))) return chunk;
-  let last = chunk.length - 1;
-  while (last > 0 && chunk[last] === SPACE) last--;
-  return chunk.subarray(last);
-}
-
-function run(table: Uint8Array, from: number, bytes: Buffer): number {
-  let state = from;
-  for (let i = 0; i < bytes.length; i++) state = table[(state << 8) | bytes[i]];
-  return state;
 }

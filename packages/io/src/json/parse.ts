@@ -2,7 +2,7 @@ import { ambiguous, Flaw } from '../source/bad-records.ts';
 import type { Settings } from '../source/types.ts';
 import { isDeeperThan } from './scanner.ts';
 
-const DEFAULT_MAX_DEPTH = 500;
+export const DEFAULT_MAX_DEPTH = 500;
 const MAYBE_BIG_INTEGER = /(?:^|[:,[\s])-?\d{16,}(?![\d.eE])/;
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
 

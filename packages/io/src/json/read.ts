@@ -1,23 +1,76 @@
-import { type Batch, batchOf } from '@threadfold/codec';
+import { type Batch, batchOf, columnOf, counting, pick } from '@threadfold/codec';
+import type { TextInput } from '../bytes/text-input.ts';
+import { Workspace } from '../kernels/workspace.ts';
+import type { OnBadRecord } from '../source/bad-records.ts';
 import { reporter } from '../source/report.ts';
 import type { ReadEnvironment, Settings, Split } from '../source/types.ts';
 import { lineChunks, openAtLine } from '../text/line-chunks.ts';
+import { plainnessOf } from '../text/line-finder.ts';
+import { afterBreak, nextBreak } from '../text/lines.ts';
 import { readDocuments } from './documents.ts';
 import { detectJsonLayout } from './layout.ts';
 import { parseJsonLines } from './lines.ts';
+import { DEFAULT_MAX_DEPTH } from './parse.ts';
+import { WantedFields } from './wanted-fields.ts';
+
+/** After so many lines that only JSON.parse can judge, it gets the rest of their chunk too. */
+const MOST_ODD_LINES = 8;
+const LONGEST_CHUNK = 1 << 22;
 
 export function* readJson(split: Split, settings: Settings, env: ReadEnvironment): Generator<Batch> {
   const input = openAtLine(split, settings);
+  let workspace: Workspace | undefined;
   try {
-    const { window, charset } = input;
+    const { window } = input;
     const onBad = reporter(split.file, window, settings, env);
     const layout = split.cut ? 'lines' : detectJsonLayout(window, split.file.path, settings);
     if (layout !== 'lines') return yield* readDocuments(input, layout === 'array', settings, onBad);
+    let fields: WantedFields | undefined;
+    if (WantedFields.suits(env.demand)) {
+      workspace = Workspace.take();
+      fields = new WantedFields(env.demand, settings.maxDepth ?? DEFAULT_MAX_DEPTH, workspace);
+    }
     for (const to of lineChunks(window, split, settings.maxRecordSize, onBad)) {
-      const values = parseJsonLines(window.bytes, window.from, to, charset, settings, onBad);
-      if (values.length > 0) yield batchOf(values);
+      for (const batch of batchesIn(input, to, fields, settings, onBad)) if (batch.length > 0) yield batch;
     }
   } finally {
+    workspace?.release();
     input.close();
   }
+}
+
+/**
+ * A bad line fails a chunk before any of its records is used, so that it does not matter which way they were read.
+ * Each part is therefore read before the first is given, which is why all but the last are copied.
+ */
+function batchesIn(
+  { window, charset }: TextInput,
+  to: number,
+  fields: WantedFields | undefined,
+  settings: Settings,
+  onBad: OnBadRecord,
+): Batch[] {
+  const { bytes, from } = window;
+  const chunk = bytes.subarray(from, to);
+  const whole = (start: number, end: number) =>
+    parseJsonLines(bytes, from + start, from + end, charset, settings, onBad);
+  const plainness =
+    fields && chunk.length <= LONGEST_CHUNK ? plainnessOf(chunk, charset, settings.maxRecordSize) : undefined;
+  if (!fields || !plainness) return [batchOf(whole(0, chunk.length))];
+  fields.load(chunk, plainness.ascii);
+  const batches: Batch[] = [];
+  for (let at = 0, odd = 0; at < chunk.length; ) {
+    const { batch, next, isStuck } = fields.read(at);
+    if (next === chunk.length) return [...batches, batch];
+    batches.push(kept(batch));
+    at = next;
+    if (!isStuck) continue;
+    at = ++odd < MOST_ODD_LINES ? afterBreak(chunk, nextBreak(chunk, next, chunk.length), chunk.length) : chunk.length;
+    batches.push(batchOf(whole(next, at)));
+  }
+  return batches;
+}
+
+function kept(batch: Batch): Batch {
+  return batchOf(pick(columnOf(batch), counting(batch.length), 0, batch.length), batch.length);
 }

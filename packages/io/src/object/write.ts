@@ -6,7 +6,7 @@ const BLOCK_BYTES = 1 << 20;
 const MOST_RECORDS = 8192;
 
 export function objectWriter(emit: Emit): PartWriter {
-  const codec = new Codec(classesByName());
+  const codec = new Codec(classesByName(), { lasting: true });
   const lengths: number[] = [];
   let blockRecords = 64;
   emit(Buffer.concat([MAGIC, uint32(VERSION)]));

@@ -16,7 +16,7 @@ export function readPartition(
   if (format === 'parquet') {
     return (async function* (): AsyncGenerator<Batch> {
       const { readParquet } = await import('../parquet/read.ts');
-      for (const split of splits) yield* readParquet(split, settings);
+      for (const split of splits) yield* readParquet(split, settings, env);
     })();
   }
   return (function* (): Generator<Batch> {

@@ -16,13 +16,13 @@ import {
 } from '../check-options.ts';
 import { s3Options } from '../storage/locate.ts';
 import type { CellType } from './options.ts';
-import type { Column, Settings, SourceFormat } from './types.ts';
+import type { DeclaredColumn, Settings, SourceFormat } from './types.ts';
 
 const size: Check = (value, name) => integerFrom(1)(parseSize(value as string, name), name);
 
 const cellType = oneOf(...['string', 'number', 'bigint', 'boolean', 'date'].flatMap((type) => [type, `${type}?`]));
 
-const csvColumns: Check = (value, option): Column[] => {
+const csvColumns: Check = (value, option): DeclaredColumn[] => {
   rule("an object such as { id: 'number' }", (given) => isRecord(given) && Object.keys(given).length > 0)(
     value,
     option,
@@ -80,7 +80,7 @@ export function settingsOf(format: SourceFormat, options: unknown, directory?: C
   const method = format === 'wholeText' ? 'wholeTextFiles' : `${format}File`;
   const { columns, classes, ...checked } = checkOptions(method, options, CHECKS[format]);
   const settings: Settings = { maxRecordSize: 64 << 20, ...checked };
-  if (format === 'csv') settings.csvColumns = columns as Column[] | undefined;
+  if (format === 'csv') settings.csvColumns = columns as DeclaredColumn[] | undefined;
   if (format === 'parquet') settings.parquetColumns = columns as string[] | undefined;
   if (classes && directory) settings.classIds = classIdsOf(classes as (new () => unknown)[], directory);
   if (settings.delimiter !== undefined && settings.delimiter === settings.quote) {

@@ -1,4 +1,4 @@
-import type { ClassDirectory } from '@threadfold/codec';
+import type { ClassDirectory, ColumnBounds, Demand } from '@threadfold/codec';
 import type { Charset } from '../bytes/encoding.ts';
 import type { CsvLayout } from '../csv/layout.ts';
 import type { FileEntry } from '../storage/file-system.ts';
@@ -6,7 +6,7 @@ import type { CellType, CsvOptions, JsonOptions } from './options.ts';
 
 export type SourceFormat = 'text' | 'csv' | 'json' | 'parquet' | 'object' | 'wholeText';
 
-export interface Column {
+export interface DeclaredColumn {
   name: string;
   type: CellType;
   nullable: boolean;
@@ -16,7 +16,7 @@ export interface Column {
 export interface Settings extends Omit<CsvOptions & JsonOptions, 'columns' | 'splitSize' | 'maxRecordSize'> {
   splitSize?: number;
   maxRecordSize: number;
-  csvColumns?: Column[];
+  csvColumns?: DeclaredColumn[];
   parquetColumns?: string[];
   int64?: 'bigint' | 'number';
   /** Pairs of a class's name and its id in the job's class directory. */
@@ -71,4 +71,8 @@ export interface SkippedRecord {
 export interface ReadEnvironment {
   classes: ClassDirectory;
   onSkipped(record: SkippedRecord): void;
+  /** What the job can observe of each record. A reader may leave the rest out, but must fail on the same input. */
+  demand?: Demand;
+  /** Whether rows within these bounds are sure to be dropped unseen. */
+  rulesOut?(columns: ReadonlyMap<string, ColumnBounds>): boolean;
 }

@@ -32,8 +32,13 @@ export const s3Options: Check = (value) =>
   });
 
 /** Reads exactly `length` bytes that the listing promised. */
-export function readRange(handle: ReadableFile, file: FileEntry, position: number, length: number): Buffer {
-  const bytes = Buffer.allocUnsafeSlow(length);
+export function readRange(
+  handle: ReadableFile,
+  file: FileEntry,
+  position: number,
+  length: number,
+  bytes: Buffer = Buffer.allocUnsafeSlow(length),
+): Buffer {
   for (let done = 0; done < length; ) {
     const count = handle.read(bytes.subarray(done), position + done);
     if (count === 0) throw fileChanged(file.path);

@@ -1,7 +1,8 @@
-import { isAscii, isUtf8 } from 'node:buffer';
 import { type Charset, decode } from '../bytes/encoding.ts';
 import { CR, LF } from '../bytes/window.ts';
 import { Flaw, type OnBadRecord, tooLarge } from '../source/bad-records.ts';
+
+import { plainnessOf } from './line-finder.ts';
 
 /** The index of the first line break from `from`, or `to` if there is none. */
 export function nextBreak(bytes: Buffer, from: number, to: number): number {
@@ -17,10 +18,9 @@ export function afterBreak(bytes: Buffer, index: number, to: number): number {
 
 /** The lines of a chunk in one go, or undefined if some line may need the care of `forEachLine`. */
 export function cleanLines(chunk: Buffer, charset: Charset, maxRecordSize: number): string[] | undefined {
-  if (chunk.length > maxRecordSize) return undefined;
-  const isPlain = isAscii(chunk);
-  if (!isPlain && (charset === 'windows-1252' || !isUtf8(chunk))) return undefined;
-  const text = chunk.toString(isPlain ? 'latin1' : 'utf8');
+  const plainness = plainnessOf(chunk, charset, maxRecordSize);
+  if (!plainness) return undefined;
+  const text = chunk.toString(plainness.ascii ? 'latin1' : 'utf8');
   const lines = chunk.includes(CR) ? text.split(/\r\n?|\n/) : text.split('\n');
   if (lines.at(-1) === '') lines.pop();
   return lines;

@@ -1,25 +1,30 @@
 import { type Batch, batchOf } from '@threadfold/codec';
 import { decode } from '../bytes/encoding.ts';
 import { openText } from '../bytes/text-input.ts';
+import { Workspace } from '../kernels/workspace.ts';
 import { Flaw, tooLarge } from '../source/bad-records.ts';
 import { reporter } from '../source/report.ts';
 import type { ReadEnvironment, Settings, Split } from '../source/types.ts';
 import { lineChunks, openAtLine } from './line-chunks.ts';
-import { cleanLines, excerpt, forEachLine } from './lines.ts';
+import { LineFinder } from './line-finder.ts';
+import { excerpt, forEachLine } from './lines.ts';
 
 export function* readText(split: Split, settings: Settings, env: ReadEnvironment): Generator<Batch> {
   const { window, charset, close } = openAtLine(split, settings);
+  const workspace = Workspace.take();
   try {
     const { maxRecordSize } = settings;
     const onBad = reporter(split.file, window, settings, env);
+    const finder = new LineFinder(workspace);
     for (const to of lineChunks(window, split, maxRecordSize, onBad)) {
-      const clean = cleanLines(window.bytes.subarray(window.from, to), charset, maxRecordSize);
-      const lines = clean ?? [];
-      if (!clean)
-        forEachLine(window.bytes, window.from, to, { charset, maxRecordSize, onBad }, (line) => lines.push(line));
+      const clean = finder.linesIn(window.bytes.subarray(window.from, to), charset, maxRecordSize);
+      const lines: string[] = [];
+      if (clean) yield clean;
+      else forEachLine(window.bytes, window.from, to, { charset, maxRecordSize, onBad }, (line) => lines.push(line));
       if (lines.length > 0) yield batchOf(lines);
     }
   } finally {
+    workspace.release();
     close();
   }
 }

@@ -27,6 +27,7 @@ import { RDD } from './rdd.ts';
 export interface BatchSetup {
   backend: Backend;
   checkReducers: 'warn' | 'error' | 'off';
+  optimize: boolean;
   /** Where checkpoints go unless the user says. Throws if there is no such place. */
   defaultCheckpointDir(): string;
   emit: Emit;
@@ -39,9 +40,10 @@ export class BatchContext {
 
   /** `setup` is a `BatchSetup`, which is left out of the public types. */
   protected constructor(setup: object) {
-    const { backend, checkReducers, defaultCheckpointDir, emit } = setup as BatchSetup;
+    const { backend, checkReducers, optimize, defaultCheckpointDir, emit } = setup as BatchSetup;
     this.#runtime = new Runtime(this, backend, {
       checkReducers,
+      optimize,
       emit,
       checkpointFolder: () => this.#checkpointDir ?? defaultCheckpointDir(),
     });

@@ -1,5 +1,5 @@
-import { type Traits, traitsOf } from '@threadfold/closure';
 import { ThreadfoldError } from '@threadfold/codec';
+import { type Traits, traitsOf } from '@threadfold/compiler';
 import { type builtins, type CapturedRef, describeOrigin, type Origin, type Ref } from '@threadfold/engine';
 import { invalidArgument } from '../arguments.ts';
 import { captureResource, payloadOf, type Resource } from './resources.ts';

@@ -1,5 +1,5 @@
-import type { Traits } from '@threadfold/closure';
 import { copy, ThreadfoldError } from '@threadfold/codec';
+import type { Traits } from '@threadfold/compiler';
 import {
   type CapturedRef,
   describeOrigin,

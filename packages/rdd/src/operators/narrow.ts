@@ -17,15 +17,7 @@ const DEFAULT_CONCURRENCY = 8;
 /** A step with one of the user's functions. */
 export function perRecord(node: Node, kind: FunctionKind, fn: unknown, origin: Origin): Node {
   const shipment = new Shipment(origin);
-  const { splitsOn, keysByArgument } = shipment.traits(fn);
-  const step: Step = {
-    kind,
-    fn: shipment.value(fn),
-    origin,
-    ...(kind === 'flatMap' && { splitsOn }),
-    ...(kind === 'map' && { keysByArgument }),
-  };
-  return withStep(node, step, origin, shipment);
+  return withStep(node, { kind, fn: shipment.sync(fn), origin }, origin, shipment);
 }
 
 /** A step with one of the engine's own functions. */

@@ -1,5 +1,5 @@
 import { getHeapStatistics } from 'node:v8';
-import { type Batch, recordsOf, ThreadfoldError } from '@threadfold/codec';
+import { type Batch, columnOf, recordsOf, ThreadfoldError, valuesOf } from '@threadfold/codec';
 import { describeOrigin, type Origin, resultTooLarge } from '@threadfold/engine';
 import { integerFrom } from '../arguments.ts';
 import { builtin } from '../lineage/functions.ts';
@@ -67,7 +67,7 @@ export async function fetchRecords<T>(job: Job, node: Node, origin: Origin, opti
 }
 
 function appendTo(all: unknown[], start: number, batch: Batch): number {
-  const records = batch.kind === 'values' ? batch.values : recordsOf(batch);
+  const records = valuesOf(columnOf(batch), batch.length);
   for (let i = 0; i < batch.length; i++) all[start + i] = records[i];
   return start + batch.length;
 }

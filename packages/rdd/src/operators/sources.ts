@@ -111,7 +111,7 @@ function encodeSlices(records: unknown[], partitions: number, origin: Origin): R
       const blocks: Uint8Array[] = [];
       for (const [start, end] of ranges(sliceStart(partition + 1, records.length, partitions) - first, size)) {
         const values = Array.prototype.slice.call(records, first + start, first + end);
-        size.observe(values);
+        size.observe(values.length, values);
         blocks.push(codec.encode(batchOf(values)));
       }
       return dataResource(joinFrames(blocks), classes);

@@ -25,6 +25,15 @@ export interface StoredData {
   kind: 'shuffle' | 'cache' | 'boundary';
 }
 
+/** What a stage builds of the records in a CSV, JSON or Parquet source. */
+export interface ColumnsRead {
+  format: string;
+  /** Such as `user.country`. Absent if the records are read whole. */
+  names?: string[];
+  /** The step whose function may use any part of a record, if that is the reason. */
+  forcedBy?: { operator: string; site?: Site };
+}
+
 interface TaskIds {
   jobId: number;
   stageId: number;
@@ -46,6 +55,7 @@ export interface JobEvents {
     operators: StageOperator[];
     reads: StoredData[];
     writes?: StoredData;
+    columns?: ColumnsRead[];
     /** Whether it only looks ahead, as a sort does to sample its keys. */
     preview: boolean;
   };

@@ -1,3 +1,4 @@
+import type { Outline } from '@threadfold/closure';
 import {
   type BlockRead,
   describeOrigin,
@@ -11,7 +12,11 @@ import type { Dataset } from '../lineage/dataset.ts';
 import type { Node } from '../lineage/node.ts';
 import type { Preparation } from '../lineage/preparation.ts';
 import { payloadOf, type Resource, withNeeds } from '../lineage/resources.ts';
-import type { StageOperator, StoredData } from './events.ts';
+import { Demands } from './demands.ts';
+import type { ColumnsRead, StageOperator, StoredData } from './events.ts';
+
+/** Compiling a loop takes about as long as running this many records through it does. */
+const COMPILE_AFTER = 4096;
 
 /** Turns the lineage between two shuffles into tasks, and notes all that they need. */
 export class Planner {
@@ -21,6 +26,8 @@ export class Planner {
   /** The nodes that the tasks compute, sources first. */
   readonly nodes = new Set<Node>();
   readonly #resources = new Set<Resource>();
+  readonly #demands = new Demands((id) => this.#outlines.get(id));
+  readonly #outlines = new Map<string, Outline | undefined>();
   #reads: BlockRead[] = [];
 
   /** `writing` is the dataset that the stage fills, which it must of course not read. */
@@ -29,8 +36,17 @@ export class Planner {
   addTask(node: Node, partition: number, sink: Sink): void {
     this.#reads = [];
     const pipeline = this.pipeline(node, partition);
+    const { optimize } = node.runtime.settings;
+    if (optimize) this.#demands.place(pipeline);
     const classes = [...node.classes.values()].map((resource) => this.use(resource));
-    this.tasks.push({ partition, pipeline, sink, reads: this.#reads, classes });
+    this.tasks.push({
+      partition,
+      pipeline,
+      sink,
+      reads: this.#reads,
+      classes,
+      compileAfter: optimize ? COMPILE_AFTER : Infinity,
+    });
   }
 
   pipeline(node: Node, partition: number): Pipeline {
@@ -53,6 +69,7 @@ export class Planner {
 
   use(resource: Resource): ReturnType<typeof payloadOf> {
     this.#resources.add(resource);
+    this.#outlines.set(resource.id, resource.captured?.outline);
     return payloadOf(resource);
   }
 
@@ -60,7 +77,7 @@ export class Planner {
     return new Map([...withNeeds(this.#resources)].map((resource) => [resource.id, resource]));
   }
 
-  get description(): { operators: StageOperator[]; reads: StoredData[]; writes?: StoredData } {
+  get description(): { operators: StageOperator[]; reads: StoredData[]; writes?: StoredData; columns?: ColumnsRead[] } {
     const describe = ({ id, purpose }: Dataset) => ({ id, kind: purpose.kind });
     return {
       operators: [...this.nodes].map(({ id, origin, name, definition }) => ({
@@ -71,6 +88,7 @@ export class Planner {
       })),
       reads: [...this.inputs.keys()].map(describe),
       writes: this.writing && describe(this.writing),
+      ...this.#demands.description,
     };
   }
 

@@ -15,6 +15,7 @@ let nextJobId = 0;
 
 interface RuntimeSettings {
   checkReducers: 'warn' | 'error' | 'off';
+  optimize: boolean;
   /** The folder for checkpoints. Throws if there is none that all workers can reach. */
   checkpointFolder(): string;
   emit: Emit;

@@ -1,5 +1,6 @@
-import { capture, classDirectory, traitsOf } from '@threadfold/closure';
+import { capture, classDirectory } from '@threadfold/closure';
 import { ThreadfoldError } from '@threadfold/codec';
+import { traitsOf } from '@threadfold/compiler';
 import { describeOrigin, type Origin } from '@threadfold/engine';
 import { invalid } from '../arguments.ts';
 import type { AnyFunction, Mutates } from '../plan.ts';

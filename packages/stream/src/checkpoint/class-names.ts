@@ -18,21 +18,24 @@ export function checkpointCodec(classIds: readonly string[]): Codec {
     return classIds.map((module) => module + path).filter((id) => nameOf(id) === name && exists(id));
   };
 
-  return new Codec({
-    idOf(prototype) {
-      const id = classDirectory.idOf(prototype);
-      const name = nameOf(id);
-      // Checked now, rather than on the day that the checkpoint is needed.
-      if (!verified.has(id) && theOnly(idsNamed(name), name) !== id) throw ambiguous(name);
-      verified.add(id);
-      return name;
+  return new Codec(
+    {
+      idOf(prototype) {
+        const id = classDirectory.idOf(prototype);
+        const name = nameOf(id);
+        // Checked now, rather than on the day that the checkpoint is needed.
+        if (!verified.has(id) && theOnly(idsNamed(name), name) !== id) throw ambiguous(name);
+        verified.add(id);
+        return name;
+      },
+      prototypeOf(name) {
+        const prototype = prototypes.get(name) ?? classDirectory.prototypeOf(theOnly(idsNamed(name), name));
+        prototypes.set(name, prototype);
+        return prototype;
+      },
     },
-    prototypeOf(name) {
-      const prototype = prototypes.get(name) ?? classDirectory.prototypeOf(theOnly(idsNamed(name), name));
-      prototypes.set(name, prototype);
-      return prototype;
-    },
-  });
+    { lasting: true },
+  );
 }
 
 function exists(id: string): boolean {

@@ -23,7 +23,7 @@ export class KeyTable<State extends KeyState> {
   obtain(slot: number, rank: number): State {
     const state = slot < this.#states.length ? this.#states[slot] : undefined;
     // The index has a copy of the key, which no reducer can change.
-    return state ?? this.#put(slot, this.create(this.#index.keys.at(slot), rank));
+    return state ?? this.#put(slot, this.create(this.#index.keyAt(slot), rank));
   }
 
   add(state: State): void {

@@ -1,9 +1,9 @@
-import { type Codec, recordsOf } from '@threadfold/codec';
+import { type Codec, columnOf, valuesOf } from '@threadfold/codec';
 
 /** A block's values. Numbers stay a view on its bytes. */
 export function columnIn(block: Uint8Array, codec: Codec): ArrayLike<unknown> {
   const batch = codec.decode(block);
-  return batch.kind === 'values' ? batch.values : recordsOf(batch);
+  return valuesOf(columnOf(batch), batch.length);
 }
 
 export function recordsIn(block: Uint8Array | undefined, codec: Codec): unknown[] {

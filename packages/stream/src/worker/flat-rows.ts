@@ -1,4 +1,4 @@
-import { compile, interned, Lru } from '@threadfold/codec';
+import { compile, Lru } from '@threadfold/codec';
 import { COLUMNS } from './protocol.ts';
 
 // Most elements are plain objects of numbers and strings. Code made for their shape writes the numbers straight into
@@ -43,6 +43,9 @@ function placesOf({ types }: Shape): string[] {
     return type === 'n' ? `table[${width} * row + ${COLUMNS + before}]` : `strings[${before}][row]`;
   });
 }
+
+/** V8 builds objects many times faster from the very string that it keeps as a property's name than from an equal one. */
+const interned = (name: string) => Object.keys({ [name]: 0 })[0];
 
 function build<F>({ names }: Shape, source: string): F {
   const declarations = names.map((_, field) => `const name${field} = names[${field}];`).join('\n');

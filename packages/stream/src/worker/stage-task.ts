@@ -37,7 +37,7 @@ interface Decoded extends Pick<Elements, 'table' | 'width'> {
 /** One worker's part of a keyed stage. It knows nothing of threads, so the test harness runs it too. */
 export class StageTask {
   readonly counters = new Counters();
-  readonly #codec = new Codec(classDirectory);
+  readonly #codec = new Codec(classDirectory, { lasting: true });
   readonly #out = new Output();
   readonly #operator: Operator;
   readonly #shares: Share[] = [];

@@ -1,0 +1,94 @@
+import { isAscii } from 'node:buffer';
+import { type Column, structOf, type TextColumn, tupleOf } from '../columns/column.ts';
+import { Dictionary } from '../columns/dictionary.ts';
+import { viewOf } from '../columns/text.ts';
+import type { ClassDirectory } from '../kinds.ts';
+import type { ByteReader } from './bytes.ts';
+import { ColumnType } from './column-types.ts';
+import { unpackValues } from './wire-reader.ts';
+
+export class ColumnReader {
+  constructor(
+    private readonly input: ByteReader,
+    private readonly classes: ClassDirectory,
+  ) {}
+
+  /** Numbers and characters come as views on the block's own bytes. */
+  column(length: number): Column {
+    const { input } = this;
+    const type = input.byte();
+    switch (type) {
+      case ColumnType.int32:
+        return input.numbers(Int32Array, length);
+      case ColumnType.float64:
+        return input.numbers(Float64Array, length);
+      case ColumnType.bigint:
+        return input.numbers(BigInt64Array, length);
+      case ColumnType.date:
+        return { type: 'date', times: input.numbers(Float64Array, length) };
+      case ColumnType.boolean:
+        return { type: 'boolean', flags: this.#flags() };
+      case ColumnType.nullable:
+        return { type: 'nullable', marks: this.#flags(), inner: this.column(length) };
+      case ColumnType.string:
+        return this.#strings(length);
+      case ColumnType.text:
+        return textIn(this.#bounds(length), input.bytes());
+      case ColumnType.coded:
+        return this.#coded(length);
+      case ColumnType.tuple:
+        return tupleOf(Array.from({ length: input.byte() }, () => this.column(length)));
+      case ColumnType.list:
+        return { type: 'list', bounds: this.#bounds(length), items: this.column(input.count()) };
+      case ColumnType.struct: {
+        const names = Array.from({ length: input.byte() }, () => input.text());
+        return structOf(
+          names,
+          names.map(() => this.column(length)),
+        );
+      }
+      case ColumnType.packed:
+        return unpackValues(input.bytes(), this.classes);
+      default:
+        throw new RangeError(`Unknown column type ${type}`);
+    }
+  }
+
+  #flags(): Uint8Array {
+    const { buffer, byteOffset, length } = this.input.bytes();
+    return new Uint8Array(buffer, byteOffset, length);
+  }
+
+  #counts(length: number): Uint8Array | Uint32Array {
+    return this.input.byte() === 1 ? this.input.numbers(Uint8Array, length) : this.input.numbers(Uint32Array, length);
+  }
+
+  #bounds(length: number): Int32Array {
+    const bounds = new Int32Array(length + 1);
+    bounds.set(this.#counts(length), 1);
+    for (let i = 0; i < length; i++) bounds[i + 1] += bounds[i];
+    return bounds;
+  }
+
+  #strings(length: number): Column {
+    const bounds = this.#bounds(length);
+    const { bytes, encoding } = this.input.characters();
+    if (encoding === 'latin1' && isAscii(bytes)) return textIn(bounds, bytes, true);
+    const text = bytes.toString(encoding);
+    const strings: string[] = new Array(length);
+    for (let i = 0; i < length; i++) strings[i] = text.slice(bounds[i], bounds[i + 1]);
+    return strings;
+  }
+
+  #coded(length: number): Column {
+    const size = this.input.count();
+    const { bytes, starts, ends } = this.column(size) as TextColumn;
+    const [dictionary, view] = [new Dictionary(), viewOf(bytes)];
+    for (let code = 0; code < size; code++) dictionary.codeOf(view, starts[code], ends[code]);
+    return { type: 'coded', codes: new Int32Array(this.#counts(length)), dictionary };
+  }
+}
+
+function textIn(bounds: Int32Array, bytes: Buffer, ascii = isAscii(bytes)): TextColumn {
+  return { type: 'text', bytes, starts: bounds, ends: bounds.subarray(1), ascii };
+}

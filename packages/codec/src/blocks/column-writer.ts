@@ -1,0 +1,168 @@
+import { ColumnBuilder } from '../columns/builder.ts';
+import {
+  type CodedColumn,
+  type Column,
+  isTyped,
+  sliceColumn,
+  type TextColumn,
+  type TypedColumn,
+} from '../columns/column.ts';
+import { shred } from '../columns/shred.ts';
+import { valuesOf } from '../columns/values.ts';
+import { type ClassDirectory, classify } from '../kinds.ts';
+import type { ByteWriter } from './bytes.ts';
+import { ColumnType } from './column-types.ts';
+import { packValues } from './wire-writer.ts';
+
+type Values = ArrayLike<unknown>;
+
+const WIDEST_LASTING_TUPLE = 4;
+const WIDEST = 255;
+
+/** Writes like values as packed numbers and characters, and any others through msgpackr. */
+export class ColumnWriter {
+  /** `lasting` keeps to the column types of the formats that users store. */
+  constructor(
+    private readonly out: ByteWriter,
+    private readonly classes: ClassDirectory,
+    private readonly lasting: boolean,
+  ) {}
+
+  write(column: Column, length: number): void {
+    const start = this.out.length;
+    if (this.#column(shred(column, length), length)) return;
+    this.out.truncate(start);
+    this.#packed(valuesOf(column, length), length);
+  }
+
+  /** False if the records might contain cycles, which only packing them whole can keep. */
+  #column(column: Column, length: number): boolean {
+    if (length === 0) this.#numbers(new Int32Array(0));
+    else if (column instanceof Int32Array || column instanceof Float64Array) this.#numbers(column.subarray(0, length));
+    else if (column instanceof BigInt64Array && !this.lasting) {
+      this.out.byte(ColumnType.bigint);
+      this.out.numbers(BigInt64Array, length).set(column.subarray(0, length));
+    } else if (!isTyped(column)) return this.#leaves(column, length);
+    else if (column.type === 'parts') return this.#parts(column, length);
+    else if (column.type === 'list') return this.#list(column, length);
+    else if (this.lasting) return this.#leaves(valuesOf(column, length), length);
+    else if (column.type === 'text') this.#text(column, length);
+    else if (column.type === 'coded') this.#coded(column, length);
+    else if (column.type === 'date') {
+      this.out.byte(ColumnType.date);
+      this.out.numbers(Float64Array, length).set(column.times.subarray(0, length));
+    } else {
+      this.out.byte(ColumnType[column.type]);
+      this.out.bytes((column.type === 'boolean' ? column.flags : column.marks).subarray(0, length));
+      if (column.type === 'nullable') return this.#column(shred(column.inner, length), length);
+    }
+    return true;
+  }
+
+  #leaves(values: Values, length: number): boolean {
+    if (this.#strings(values, length)) return true;
+    for (let i = 0; i < length; i++) if (!isLeaf(values[i])) return false;
+    this.#packed(values, length);
+    return true;
+  }
+
+  #numbers(numbers: Int32Array | Float64Array): void {
+    const { length } = numbers;
+    const integers = numbers instanceof Int32Array || areIntegers(numbers);
+    this.out.byte(integers ? ColumnType.int32 : ColumnType.float64);
+    (integers ? this.out.numbers(Int32Array, length) : this.out.numbers(Float64Array, length)).set(numbers);
+  }
+
+  #strings(values: Values, length: number): boolean {
+    const lengths = new Uint32Array(length);
+    for (let i = 0; i < length; i++) {
+      const value = values[i];
+      if (typeof value !== 'string') return false;
+      lengths[i] = value.length;
+    }
+    this.out.byte(ColumnType.string);
+    this.#counts(lengths);
+    const strings = values as string[];
+    this.out.text((strings.length === length ? strings : strings.slice(0, length)).join(''));
+    return true;
+  }
+
+  #text(column: TextColumn, length: number): void {
+    const { starts, ends } = column;
+    const lengths = new Uint32Array(length);
+    let isPacked = true;
+    for (let i = 0; i < length; i++) {
+      lengths[i] = ends[i] - starts[i];
+      isPacked &&= i === 0 || starts[i] === ends[i - 1];
+    }
+    let bytes = column.bytes.subarray(starts[0], ends[length - 1]);
+    if (!isPacked) {
+      const builder = new ColumnBuilder();
+      builder.append(column, length);
+      bytes = (builder.view() as TextColumn).bytes;
+    }
+    this.out.byte(ColumnType.text);
+    this.#counts(lengths);
+    this.out.bytes(bytes);
+  }
+
+  #coded({ codes, dictionary }: CodedColumn, length: number): void {
+    if (2 * dictionary.size > length) {
+      this.#text(dictionary.textOf(codes, length), length);
+      return;
+    }
+    const { offsets, pool, size } = dictionary;
+    this.out.byte(ColumnType.coded);
+    this.out.count(size);
+    this.#text({ type: 'text', bytes: pool.bytes, starts: offsets, ends: offsets.subarray(1), ascii: false }, size);
+    this.#counts(codes.subarray(0, length));
+  }
+
+  #counts(counts: Uint32Array | Int32Array): void {
+    let bits = 0;
+    for (let i = 0; i < counts.length; i++) bits |= counts[i];
+    const short = bits >>> 8 === 0;
+    this.out.byte(short ? 1 : 4);
+    (short ? this.out.numbers(Uint8Array, counts.length) : this.out.numbers(Uint32Array, counts.length)).set(counts);
+  }
+
+  #parts(column: Extract<TypedColumn, { type: 'parts' }>, length: number): boolean {
+    const { names, parts } = column;
+    if (parts.length > WIDEST || (!names && this.lasting && parts.length > WIDEST_LASTING_TUPLE)) return false;
+    this.out.byte(names ? ColumnType.struct : ColumnType.tuple);
+    this.out.byte(parts.length);
+    for (const name of names ?? []) this.out.text(name);
+    return parts.every((part) => this.#column(part, length));
+  }
+
+  #list({ bounds, items }: Extract<TypedColumn, { type: 'list' }>, length: number): boolean {
+    const lengths = new Uint32Array(length);
+    for (let i = 0; i < length; i++) lengths[i] = bounds[i + 1] - bounds[i];
+    this.out.byte(ColumnType.list);
+    this.#counts(lengths);
+    this.out.count(bounds[length] - bounds[0]);
+    return this.#column(
+      bounds[0] === 0 ? items : sliceColumn(items, bounds[0], bounds[length]),
+      bounds[length] - bounds[0],
+    );
+  }
+
+  #packed(values: Values, length: number): void {
+    this.out.byte(ColumnType.packed);
+    this.out.bytes(packValues(values, length, this.classes));
+  }
+}
+
+function areIntegers(numbers: Float64Array): boolean {
+  for (let i = 0; i < numbers.length; i++) {
+    const value = numbers[i];
+    if ((value | 0) !== value || (value === 0 && 1 / value < 0)) return false;
+  }
+  return true;
+}
+
+function isLeaf(value: unknown): boolean {
+  if (typeof value !== 'object' || value === null) return typeof value !== 'function' && typeof value !== 'symbol';
+  const { kind, custom } = classify(value);
+  return !custom && (kind === 'date' || kind === 'view');
+}

@@ -1,0 +1,94 @@
+import type { Dictionary } from './dictionary.ts';
+
+/** What a nullable column's marks say of a row. */
+export const Mark = { present: 0, null: 1, undefined: 2 } as const;
+
+/** Strings as well-formed UTF-8. String `i` is the bytes from `starts[i]` up to `ends[i]`. */
+export interface TextColumn {
+  type: 'text';
+  bytes: Buffer;
+  starts: Int32Array;
+  ends: Int32Array;
+  /** If set, every byte is a character. */
+  ascii: boolean;
+  /** Set if a string that is kept must not keep the others alive, as a slice of their common text would. */
+  detaches?: boolean;
+  /** All of `bytes` as one string, once that has been needed. */
+  decoded?: string;
+}
+
+export interface CodedColumn {
+  type: 'coded';
+  codes: Int32Array;
+  dictionary: Dictionary;
+}
+
+/** Plain objects with these properties or, without names, arrays of one length. */
+export interface PartsColumn {
+  type: 'parts';
+  names: readonly string[] | undefined;
+  parts: readonly Column[];
+}
+
+export type TypedColumn =
+  | { type: 'boolean'; flags: Uint8Array }
+  | { type: 'date'; times: Float64Array }
+  | CodedColumn
+  | TextColumn
+  /** Where a row is marked, `inner` holds a value that can be read but means nothing. */
+  | { type: 'nullable'; marks: Uint8Array; inner: Column }
+  | PartsColumn
+  /** Array `i` has the items from `bounds[i]` up to `bounds[i + 1]`. */
+  | { type: 'list'; bounds: Int32Array; items: Column };
+
+/**
+ * One value for each record of a batch. Numbers are an `Int32Array` or a `Float64Array`, 64-bit integers a
+ * `BigInt64Array`, and an ordinary array holds anything. No string, date or object exists until one is asked for.
+ */
+export type Column = ArrayLike<unknown> | TypedColumn;
+
+export function isTyped(column: Column): column is TypedColumn {
+  return (column as TypedColumn).type !== undefined;
+}
+
+export function structOf(names: readonly string[], parts: readonly Column[]): PartsColumn {
+  return { type: 'parts', names, parts };
+}
+
+export function tupleOf(parts: readonly Column[]): PartsColumn {
+  return { type: 'parts', names: undefined, parts };
+}
+
+/** Each 64-bit item as two words, the low one first. Reading them makes no BigInt. */
+export function wordsOf(items: BigInt64Array | Float64Array): Int32Array {
+  return new Int32Array(items.buffer, items.byteOffset, 2 * items.length);
+}
+
+/** The rows from `start` up to `end`, sharing the column's memory where it can. */
+export function sliceColumn(column: Column, start: number, end: number): Column {
+  if (!isTyped(column)) {
+    return ArrayBuffer.isView(column)
+      ? (column as Int32Array).subarray(start, end)
+      : (column as unknown[]).slice(start, end);
+  }
+  switch (column.type) {
+    case 'boolean':
+      return { type: 'boolean', flags: column.flags.subarray(start, end) };
+    case 'date':
+      return { type: 'date', times: column.times.subarray(start, end) };
+    case 'coded':
+      return { ...column, codes: column.codes.subarray(start, end) };
+    case 'text':
+      return { ...column, starts: column.starts.subarray(start, end), ends: column.ends.subarray(start, end) };
+    case 'nullable':
+      return {
+        type: 'nullable',
+        marks: column.marks.subarray(start, end),
+        inner: sliceColumn(column.inner, start, end),
+      };
+    case 'parts':
+      return { ...column, parts: column.parts.map((part) => sliceColumn(part, start, end)) };
+    case 'list':
+      return { ...column, bounds: column.bounds.subarray(start, end + 1) };
+  }
+}

@@ -1,0 +1,30 @@
+/** How much of a value some code can observe. What it cannot observe need not be read, shipped or built. */
+export type Demand = typeof WHOLE | SomeParts;
+
+export const WHOLE = 'whole';
+
+/** The value's type, identity and truth, and these parts of it. Only plain objects may lose their other parts. */
+export interface SomeParts {
+  /** By property name; for an array, by index. */
+  fields: ReadonlyMap<string, Demand>;
+  /** Of every item. If it is set, a value that is not an array is wanted whole. */
+  items?: Demand;
+  /** Set if anything but an array of two is wanted whole, to be shown in an error. */
+  pair?: true;
+  /** Set if a missing property can be told from one that is undefined. */
+  presence?: true;
+}
+
+/** Whether an object that has only the demanded fields will do. */
+export function isPrunable(demand: Demand): demand is SomeParts {
+  return demand !== WHOLE && demand.items === undefined && !demand.pair;
+}
+
+/** What is known of a column's values in some rows without reading them. Dates are bounded by their times. */
+export interface ColumnBounds {
+  type: 'number' | 'date' | 'bigint' | 'string' | 'other';
+  min?: number | string;
+  max?: number | string;
+  hasNulls: boolean;
+  hasNaNs: boolean;
+}

@@ -1,0 +1,152 @@
+import { isAscii } from 'node:buffer';
+import type { TextColumn } from './column.ts';
+import { grown } from './grow.ts';
+import { BytePool } from './text.ts';
+
+const FIRST_BITS = 4;
+const INLINE_BYTES = 12;
+/** Three words for each length up to twelve: bits that fill what lies past the end with 0xff, which UTF-8 never has. */
+const PADDING = Int32Array.from({ length: 3 * (INLINE_BYTES + 1) }, (_, n) => {
+  const bytes = Math.floor(n / 3) - 4 * (n % 3);
+  return bytes >= 4 ? 0 : -1 << (8 * Math.max(0, bytes));
+});
+const scratch = new BytePool();
+
+const hashOf = (a: number, b: number, c: number) =>
+  Math.imul(a ^ (a >>> 15) ^ Math.imul(b ^ (b >>> 13) ^ Math.imul(c ^ (c >>> 16), 0x85ebca6b), 0xc2b2ae35), 0x9e3779b1);
+
+/** Numbers distinct strings 0, 1, 2... by their UTF-8 bytes. Each becomes a JavaScript string at most once. */
+export class Dictionary {
+  size = 0;
+  readonly pool = new BytePool();
+  /** String `code` lies in the pool from `offsets[code]` up to `offsets[code + 1]`. */
+  offsets = new Int32Array(16);
+  /** Three words and the code + 1. The words are a short string itself, or a longer one's start and hash. */
+  #cells = new Int32Array(4 << FIRST_BITS);
+  #shift = 32 - FIRST_BITS;
+  readonly #strings: (string | undefined)[] = [];
+  #stringBytes = 0;
+  #asciiBytes = 0;
+
+  /** The code of these bytes. A new string gets the next one, or with `adds` off gives -1. */
+  codeOf(view: DataView, start: number, end: number, adds = true): number {
+    const length = end - start;
+    if (length > INLINE_BYTES || start + INLINE_BYTES > view.byteLength)
+      return this.#codeOfOther(view, start, end, adds);
+    const a = view.getInt32(start, true) | PADDING[3 * length];
+    const b = view.getInt32(start + 4, true) | PADDING[3 * length + 1];
+    const c = view.getInt32(start + 8, true) | PADDING[3 * length + 2];
+    const cells = this.#cells;
+    let at = (hashOf(a, b, c) >>> this.#shift) << 2;
+    for (; cells[at + 3] !== 0; at = (at + 4) & (cells.length - 1)) {
+      if (cells[at] === a && cells[at + 1] === b && cells[at + 2] === c) return cells[at + 3] - 1;
+    }
+    return adds ? this.#add(at, a, b, c, view, start, end) : -1;
+  }
+
+  #codeOfOther(view: DataView, start: number, end: number, adds: boolean): number {
+    if (end - start <= INLINE_BYTES) {
+      scratch.length = 0;
+      scratch.add(view, start, end);
+      return this.codeOf(scratch.view, 0, scratch.length, adds);
+    }
+    const a = view.getInt32(start, true);
+    const b = view.getInt32(end - 4, true);
+    let hash = end - start;
+    for (let next = start + 4; next < end - 4; next += 4) {
+      hash = Math.imul(hash ^ (hash >>> 15) ^ view.getInt32(next, true), 0x85ebca6b);
+    }
+    // 0xfe is no part of UTF-8 either, so this word is not that of any short string.
+    const c = (hash >>> 8) | 0xfe000000;
+    const cells = this.#cells;
+    let at = (hashOf(a, b, c) >>> this.#shift) << 2;
+    for (; cells[at + 3] !== 0; at = (at + 4) & (cells.length - 1)) {
+      const code = cells[at + 3] - 1;
+      if (cells[at] === a && cells[at + 1] === b && cells[at + 2] === c && this.#hasMiddle(code, view, start, end))
+        return code;
+    }
+    return adds ? this.#add(at, a, b, c, view, start, end) : -1;
+  }
+
+  #hasMiddle(code: number, view: DataView, start: number, end: number): boolean {
+    const shift = this.offsets[code] - start;
+    if (this.offsets[code + 1] !== end + shift) return false;
+    const own = this.pool.view;
+    for (let at = start + 4; at < end - 4; at += 4)
+      if (view.getInt32(at, true) !== own.getInt32(at + shift, true)) return false;
+    return true;
+  }
+
+  #add(at: number, a: number, b: number, c: number, view: DataView, start: number, end: number): number {
+    const cells = this.#cells;
+    cells[at] = a;
+    cells[at + 1] = b;
+    cells[at + 2] = c;
+    cells[at + 3] = ++this.size;
+    this.pool.add(view, start, end);
+    if (this.size === this.offsets.length) this.offsets = grown(this.offsets, this.size + 1);
+    this.offsets[this.size] = this.pool.length;
+    // A small table is kept sparse, since each collision is a branch that the processor cannot predict.
+    if (this.size > cells.length >> (this.size < 1024 ? 5 : 3)) this.#grow();
+    return this.size - 1;
+  }
+
+  #grow(): void {
+    const old = this.#cells;
+    const cells = new Int32Array(2 * old.length);
+    const shift = --this.#shift;
+    for (let from = 0; from < old.length; from += 4) {
+      if (old[from + 3] === 0) continue;
+      let at = (hashOf(old[from], old[from + 1], old[from + 2]) >>> shift) << 2;
+      while (cells[at + 3] !== 0) at = (at + 4) & (cells.length - 1);
+      for (let word = 0; word < 4; word++) cells[at + word] = old[from + word];
+    }
+    this.#cells = cells;
+  }
+
+  /** Also -1 for a string with a lone surrogate, which a dictionary cannot hold. */
+  codeOfString(text: string, adds = true): number {
+    scratch.length = 0;
+    return scratch.addString(text) ? this.codeOf(scratch.view, 0, scratch.length, adds) : -1;
+  }
+
+  /** The code here of a string that another dictionary has. */
+  codeFrom({ pool, offsets }: Dictionary, code: number, adds = true): number {
+    return this.codeOf(pool.view, offsets[code], offsets[code + 1], adds);
+  }
+
+  stringAt(code: number): string {
+    return (code < this.#strings.length ? this.#strings[code] : undefined) ?? this.#decode(code);
+  }
+
+  #decode(code: number): string {
+    while (this.#strings.length <= code) this.#strings.push(undefined);
+    const text = this.pool.bytes.toString('utf8', this.offsets[code], this.offsets[code + 1]);
+    this.#strings[code] = text;
+    this.#stringBytes += 32 + text.length;
+    return text;
+  }
+
+  get ascii(): boolean {
+    const { bytes, length } = this.pool;
+    if (this.#asciiBytes >= 0 && this.#asciiBytes < length) {
+      this.#asciiBytes = isAscii(bytes.subarray(this.#asciiBytes, length)) ? length : -1;
+    }
+    return this.#asciiBytes >= 0;
+  }
+
+  /** The strings of these codes, as bytes. */
+  textOf(codes: Int32Array, count: number): TextColumn {
+    const { offsets, pool, ascii } = this;
+    const [starts, ends] = [new Int32Array(count), new Int32Array(count)];
+    for (let i = 0; i < count; i++) {
+      starts[i] = offsets[codes[i]];
+      ends[i] = offsets[codes[i] + 1];
+    }
+    return { type: 'text', bytes: pool.bytes.subarray(0, pool.length), starts, ends, ascii };
+  }
+
+  get bytes(): number {
+    return this.#cells.byteLength + this.offsets.byteLength + this.pool.bytes.length + this.#stringBytes;
+  }
+}

@@ -1,0 +1,194 @@
+import { compile } from '../generated.ts';
+import { isRegularArray } from '../kinds.ts';
+import { Lru } from '../lru.ts';
+import { type Column, isTyped, Mark, structOf, tupleOf } from './column.ts';
+import { isPlainDate } from './layout.ts';
+
+type Values = ArrayLike<unknown>;
+type Splitter = (objects: Values, length: number) => unknown[][] | undefined;
+
+const DEEPEST = 5;
+const WIDEST_TUPLE = 8;
+const WIDEST_STRUCT = 255;
+/** Fewer objects than this do not repay generating code for their shape. */
+const WORTH_GENERATING = 256;
+const splitters = new Lru<string, Splitter>(256);
+
+/**
+ * Takes values apart into typed columns, as far as they are alike; the rest stays in arrays, as strings do. Like any
+ * copy, this keeps only what guarantee 2 calls a value. It looks into arrays within a typed column too.
+ */
+export function shred(column: Column, length: number, depth = 0): Column {
+  if (isTyped(column)) {
+    if (column.type === 'parts')
+      return { ...column, parts: column.parts.map((part) => shred(part, length, depth + 1)) };
+    return column;
+  }
+  if (length === 0 || column instanceof Int32Array || column instanceof Float64Array || column instanceof BigInt64Array)
+    return column;
+  return alike(column, length, depth) ?? withMarks(column, length, depth) ?? column;
+}
+
+function alike(values: Values, length: number, depth: number): Column | undefined {
+  const first = values[0];
+  switch (typeof first) {
+    case 'number':
+      return numbersIn(values, length);
+    case 'string':
+      for (let i = 0; i < length; i++) if (typeof values[i] !== 'string') return undefined;
+      return values;
+    case 'boolean':
+      return booleansIn(values, length);
+    case 'bigint':
+      return bigIntsIn(values, length);
+  }
+  if (first instanceof Date) return datesIn(values, length);
+  if (depth >= DEEPEST) return undefined;
+  if (isPlainArray(first)) return arraysIn(values, length, depth + 1);
+  if (!isPlainObject(first)) return undefined;
+  const names = Object.keys(first);
+  const fields = names.length <= WIDEST_STRUCT ? splitFields(values, length, names) : undefined;
+  return (
+    fields &&
+    structOf(
+      names,
+      fields.map((field) => shred(field, length, depth + 1)),
+    )
+  );
+}
+
+/** Null and undefined are replaced by a copy of a neighbour's leaf, so that the rest may be alike. */
+function withMarks(values: Values, length: number, depth: number): Column | undefined {
+  const marks = new Uint8Array(length);
+  let [filler, marked]: [unknown, boolean] = [undefined, false];
+  for (let i = 0; i < length; i++) {
+    const value = values[i];
+    if (value === null || value === undefined) {
+      marks[i] = value === null ? Mark.null : Mark.undefined;
+      marked = true;
+    } else filler ??= value;
+  }
+  if (!marked) return undefined;
+  filler = typeof filler === 'string' ? '' : isPlainArray(filler) && filler.length > WIDEST_TUPLE ? [] : (filler ?? 0);
+  const filled: unknown[] = new Array(length);
+  for (let i = 0; i < length; i++) filled[i] = marks[i] === 0 ? values[i] : filler;
+  const inner = isSmall(filler) ? alike(filled, length, depth) : undefined;
+  return inner && { type: 'nullable', marks, inner };
+}
+
+/** A filler is stored once for each marked row. */
+function isSmall(filler: unknown, depth = 0): boolean {
+  if (typeof filler === 'string') return filler.length < 128;
+  if (typeof filler !== 'object' || filler === null || filler instanceof Date) return true;
+  if (depth >= 2 || !(isPlainObject(filler) || (isPlainArray(filler) && filler.length <= WIDEST_TUPLE))) return false;
+  return Object.values(filler).every((part) => isSmall(part, depth + 1));
+}
+
+function numbersIn(values: Values, length: number): Column | undefined {
+  const numbers = new Float64Array(length);
+  for (let i = 0; i < length; i++) {
+    const value = values[i];
+    if (typeof value !== 'number') return undefined;
+    numbers[i] = value;
+  }
+  return numbers;
+}
+
+function booleansIn(values: Values, length: number): Column | undefined {
+  const flags = new Uint8Array(length);
+  for (let i = 0; i < length; i++) {
+    if (typeof values[i] !== 'boolean') return undefined;
+    flags[i] = values[i] ? 1 : 0;
+  }
+  return { type: 'boolean', flags };
+}
+
+function bigIntsIn(values: Values, length: number): Column | undefined {
+  const integers = new BigInt64Array(length);
+  for (let i = 0; i < length; i++) {
+    const value = values[i];
+    if (typeof value !== 'bigint' || BigInt.asIntN(64, value) !== value) return undefined;
+    integers[i] = value;
+  }
+  return integers;
+}
+
+function datesIn(values: Values, length: number): Column | undefined {
+  const times = new Float64Array(length);
+  for (let i = 0; i < length; i++) {
+    const value = values[i];
+    if (!isPlainDate(value)) return undefined;
+    times[i] = value.getTime();
+  }
+  return { type: 'date', times };
+}
+
+function arraysIn(values: Values, length: number, depth: number): Column | undefined {
+  const arrays = values as ArrayLike<unknown[]>;
+  const bounds = new Int32Array(length + 1);
+  const width = arrays[0].length;
+  let isTuple = width > 0 && width <= WIDEST_TUPLE;
+  for (let i = 0; i < length; i++) {
+    const array = arrays[i];
+    if (!isPlainArray(array) || !isRegularArray(array)) return undefined;
+    bounds[i + 1] = bounds[i] + array.length;
+    isTuple &&= array.length === width;
+  }
+  if (isTuple) {
+    return tupleOf(
+      Array.from({ length: width }, (_, position) => {
+        const items: unknown[] = new Array(length);
+        for (let i = 0; i < length; i++) items[i] = arrays[i][position];
+        return shred(items, length, depth);
+      }),
+    );
+  }
+  const items: unknown[] = [];
+  for (let i = 0; i < length; i++) for (let j = 0; j < arrays[i].length; j++) items.push(arrays[i][j]);
+  return { type: 'list', bounds, items: shred(items, items.length, depth) };
+}
+
+function isPlainArray(value: unknown): value is unknown[] {
+  return Array.isArray(value) && value.constructor === Array;
+}
+
+function isPlainObject(value: unknown): value is Record<string, unknown> {
+  return typeof value === 'object' && value !== null && Object.getPrototypeOf(value) === Object.prototype;
+}
+
+/** An array for each property, if all are plain objects with just these properties in this order. */
+function splitFields(objects: Values, length: number, names: string[]): unknown[][] | undefined {
+  if (length >= WORTH_GENERATING)
+    return splitters.obtain(JSON.stringify(names), () => splitterFor(names))(objects, length);
+  const fields = names.map((): unknown[] => new Array(length));
+  for (let i = 0; i < length; i++) {
+    const object = objects[i];
+    if (!isPlainObject(object)) return undefined;
+    let position = 0;
+    for (const name in object) {
+      if (name !== names[position]) return undefined;
+      fields[position++][i] = object[name];
+    }
+    if (position !== names.length) return undefined;
+  }
+  return fields;
+}
+
+/** The same, with an array and a property read of its own for each name, so that V8 sees one type at each. */
+function splitterFor(names: string[]): Splitter {
+  return compile<Splitter>(
+    ['objects', 'length'],
+    `const names = ${JSON.stringify(names)};
+     ${names.map((_, n) => `const field${n} = new Array(length);`).join('\n')}
+     for (let i = 0; i < length; i++) {
+       const object = objects[i];
+       if (typeof object !== 'object' || object === null) return undefined;
+       let position = 0;
+       for (const name in object) if (name !== names[position++]) return undefined;
+       if (position !== ${names.length}) return undefined;
+       ${names.map((name, n) => `field${n}[i] = object[${JSON.stringify(name)}];`).join('\n')}
+       if (Object.getPrototypeOf(object) !== Object.prototype) return undefined;
+     }
+     return [${names.map((_, n) => `field${n}`)}];`,
+  );
+}

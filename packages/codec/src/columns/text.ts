@@ -1,0 +1,73 @@
+import type { TextColumn } from './column.ts';
+
+/** V8 copies a slice shorter than this. A longer one points into its parent and keeps all of it alive. */
+export const SHORTEST_VIEW = 13;
+/** Bytes past the last string that a view takes in if it can, so that whole words may be read. */
+export const SLACK = 16;
+/** A column with more bytes than this is a large table's, of which each use needs only a few. */
+const LONGEST_DECODED = 1 << 20;
+
+export function viewOf({ buffer, byteOffset, length }: Uint8Array): DataView {
+  return new DataView(buffer, byteOffset, Math.min(length + SLACK, buffer.byteLength - byteOffset));
+}
+
+/** The string that these bytes of the column spell. */
+export function textBetween(column: TextColumn, start: number, end: number): string {
+  if (!column.ascii) return column.bytes.toString('utf8', start, end);
+  if (column.detaches && end - start >= SHORTEST_VIEW) return column.bytes.toString('latin1', start, end);
+  if (column.decoded !== undefined) return column.decoded.slice(start, end);
+  if (column.bytes.length > LONGEST_DECODED) return column.bytes.toString('latin1', start, end);
+  column.decoded = column.bytes.toString('latin1');
+  return column.decoded.slice(start, end);
+}
+
+/** How many UTF-16 code units these bytes make. */
+export function unitsBetween(bytes: Uint8Array, start: number, end: number): number {
+  let units = 0;
+  for (let at = start; at < end; at++) units += bytes[at] >= 0xf0 ? 2 : Number(bytes[at] >> 6 !== 2);
+  return units;
+}
+
+/** Copies a word at a time, and so may overwrite up to three bytes after the copy. */
+export function copyBytes(from: DataView, start: number, end: number, to: DataView, at: number): void {
+  const shift = at - start;
+  let next = start;
+  if (end + 3 <= from.byteLength)
+    for (; next < end; next += 4) to.setInt32(next + shift, from.getInt32(next, true), true);
+  else for (; next < end; next++) to.setUint8(next + shift, from.getUint8(next));
+}
+
+/** Bytes that grow at their end, with slack behind them. */
+export class BytePool {
+  bytes = Buffer.allocUnsafeSlow(64);
+  view = viewOf(this.bytes);
+  length = 0;
+
+  reserve(count: number): void {
+    if (this.length + count + SLACK <= this.bytes.length) return;
+    const larger = Buffer.allocUnsafeSlow(Math.max(2 * this.length, this.length + count) + SLACK);
+    this.bytes.copy(larger, 0, 0, this.length);
+    this.bytes = larger;
+    this.view = viewOf(larger);
+  }
+
+  add(from: DataView, start: number, end: number): void {
+    this.reserve(end - start);
+    copyBytes(from, start, end, this.view, this.length);
+    this.length += end - start;
+  }
+
+  /** False, with nothing added, if it has a lone surrogate, for which UTF-8 has no spelling. */
+  addString(text: string): boolean {
+    this.reserve(3 * text.length);
+    const { bytes, length } = this;
+    let bits = text.length > 32 ? 128 : 0;
+    for (let i = 0; bits < 128 && i < text.length; i++) {
+      bits |= text.charCodeAt(i);
+      bytes[length + i] = text.charCodeAt(i);
+    }
+    if (bits >= 128 && !text.isWellFormed()) return false;
+    this.length += bits < 128 ? text.length : bytes.write(text, length);
+    return true;
+  }
+}

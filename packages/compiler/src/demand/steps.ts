@@ -1,0 +1,31 @@
+import { type Demand, WHOLE } from '@threadfold/codec';
+import type { StepKind } from '../loops/types.ts';
+import { items, NOTHING, ofItem, pair, union } from './algebra.ts';
+
+/** How much of its argument a step's function observes, given how much of its result is. */
+export type Reader = (result: Demand) => Demand;
+
+/** What a step asks of its records, given what is asked of those that it gives. */
+export function demandBefore(kind: StepKind, reads: Reader, after: Demand): Demand {
+  const [key, value] = [ofItem(after, 0, 2), ofItem(after, 1, 2)];
+  switch (kind) {
+    case 'map':
+      return reads(after);
+    case 'filter':
+      return union(reads(NOTHING), after);
+    case 'flatMap':
+      return reads(after === WHOLE ? WHOLE : items(after));
+    case 'keyBy':
+      return union(reads(key), value);
+    case 'mapValues':
+      return pair(key, reads(value));
+    case 'flatMapValues':
+      return pair(key, reads(value === WHOLE ? WHOLE : items(value)));
+    case 'keys':
+      return pair(after, NOTHING);
+    case 'values':
+      return pair(NOTHING, after);
+    case 'pairs':
+      return pair(key, value);
+  }
+}

@@ -1,0 +1,99 @@
+import { type Constant, isPrimitiveConstant, type Scalar, scalar } from './values.ts';
+
+const LONGEST_LITERAL = 64;
+const MOST_LINES = 3000;
+/** Each variable starts with its own type. One that might be undefined would make V8 box every number in it. */
+const STARTS: Record<string, string> = { number: '0', boolean: 'false' };
+
+/** Thrown when a loop has grown too long to be worth compiling. */
+export class TooLong {}
+
+/** The source text of a loop's body, as it is being written. Each variable is assigned once for each record. */
+export class Code {
+  /** Values that the text refers to, as `k0`, `k1` and so on. */
+  readonly constants: unknown[] = [];
+  /** Statements to run once, before the records of a batch. */
+  readonly setup: string[] = [];
+  readonly lines: string[] = [];
+  /** The blocks that are open, outermost first. */
+  readonly #blocks: object[] = [];
+  #declared: string[] = [];
+  #names = 0;
+
+  name(prefix: string): string {
+    return `${prefix}${this.#names++}`;
+  }
+
+  write(line: string): void {
+    if (this.lines.push(line) > MOST_LINES || line.length > 100 * MOST_LINES) throw new TooLong();
+  }
+
+  variable(type: Scalar['type']): string {
+    const name = this.name('t');
+    this.#declared.push(`${name} = ${STARTS[type] ?? 'undefined'}`);
+    return name;
+  }
+
+  /** Computes an expression here. */
+  now(type: Scalar['type'], expression: string, more?: Partial<Scalar>): Scalar {
+    const name = this.variable(type);
+    this.write(`${name} = ${expression};`);
+    return scalar(type, name, more);
+  }
+
+  /** An expression that computes another at its first use, if there is one. It must not be able to throw. */
+  later(expression: string): string {
+    return `(${this.variable('any')} ??= ${expression})`;
+  }
+
+  /** Computes an expression once for each batch. */
+  once(expression: string): string {
+    const name = this.name('s');
+    this.setup.push(`const ${name} = ${expression};`);
+    return name;
+  }
+
+  reference(value: unknown): string {
+    if (!this.constants.includes(value)) this.constants.push(value);
+    return `k${this.constants.indexOf(value)}`;
+  }
+
+  /** An expression for a value that needs no building. */
+  of(value: Constant | Scalar): string {
+    if (value.kind === 'scalar') return value.code;
+    const known: unknown = value.value;
+    if (!isPrimitiveConstant(value)) return this.reference(known);
+    if (typeof known === 'string')
+      return known.length > LONGEST_LITERAL ? this.reference(known) : JSON.stringify(known);
+    return typeof known === 'bigint' ? `(${known}n)` : Object.is(known, -0) ? '(-0)' : `(${known})`;
+  }
+
+  block<R>(head: string, body: () => R, tail = ''): R {
+    this.write(`${head} {`);
+    this.#blocks.push({});
+    try {
+      return body();
+    } finally {
+      this.#blocks.pop();
+      this.lines.push(`}${tail}`);
+    }
+  }
+
+  /** Declares here the variables that `body` makes, so that they start afresh each time. */
+  frame(body: () => void): void {
+    const [outer, at] = [this.#declared, this.lines.push('') - 1];
+    this.#declared = [];
+    try {
+      body();
+    } finally {
+      if (this.#declared.length > 0) this.lines[at] = `let ${this.#declared.join(', ')};`;
+      this.#declared = outer;
+    }
+  }
+
+  /** Gives a function that tells, later on, whether the code up to here is sure to have run. */
+  mark(): () => boolean {
+    const block = this.#blocks.at(-1);
+    return () => block === undefined || this.#blocks.includes(block);
+  }
+}

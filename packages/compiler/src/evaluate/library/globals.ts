@@ -1,0 +1,172 @@
+import type { AnyFunction } from '@threadfold/closure';
+import {
+  allSettled,
+  approximationOf,
+  atomsOf,
+  booleanOf,
+  eachSettled,
+  numberOf,
+  textOf,
+  truthOf,
+} from '../conversions.ts';
+import { type Machine, unsupported } from '../machine.ts';
+import { arrayOf, entriesOf, lookedUp, setMember } from '../members.ts';
+import { folded } from '../operators.ts';
+import {
+  constant,
+  isPrimitiveConstant,
+  type Scalar,
+  type Simple,
+  scalar,
+  typeOf,
+  UNDEFINED,
+  type Value,
+} from '../values.ts';
+import { rely } from './natives.ts';
+import { parsedNumber } from './spans.ts';
+
+type Handler = (m: Machine, args: Value[]) => Value;
+
+/** Applies `use` once every argument is known to be a primitive, on which no standard function runs the user's code. */
+export function withPrimitives(m: Machine, args: Value[], use: (args: Simple[]) => Value): Value {
+  return allSettled(m, args, (values) =>
+    values.every((value) => value.kind === 'scalar' || isPrimitiveConstant(value))
+      ? use(values)
+      : unsupported('an object as an argument'),
+  );
+}
+
+/** Calls a standard function that has no effect, at once if its arguments are known. */
+function pure(
+  m: Machine,
+  fn: AnyFunction,
+  name: string,
+  type: Scalar['type'],
+  args: Simple[],
+  mayThrow = false,
+): Value {
+  if (args.every(isPrimitiveConstant)) return folded(m, () => fn(...args.map(({ value }) => value)));
+  const expression = `${name}(${args.map((arg) => m.of(arg))})`;
+  return mayThrow ? m.attempt(type, expression) : m.now(type, expression);
+}
+
+const onNumbers = (fn: AnyFunction, name: string, type: Scalar['type'] = 'number'): [AnyFunction, Handler] => [
+  fn,
+  (m, args) =>
+    pure(
+      m,
+      fn,
+      name,
+      type,
+      args.map((arg) => numberOf(m, arg)),
+    ),
+];
+
+const onPrimitive = (fn: AnyFunction, name: string, type: Scalar['type'], mayThrow = false): [AnyFunction, Handler] => [
+  fn,
+  (m, args) => withPrimitives(m, args.slice(0, 1), (values) => pure(m, fn, name, type, values, mayThrow)),
+];
+
+function parsing(fn: AnyFunction, name: 'parseFloat' | 'parseInt'): [AnyFunction, Handler] {
+  const handle: Handler = (m, [given = UNDEFINED, radix = UNDEFINED]) => {
+    const isDecimal =
+      name === 'parseFloat' || (radix.kind === 'constant' && (radix.value === undefined || radix.value === 10));
+    return withPrimitives(m, [given], ([text]) => {
+      const args = name === 'parseFloat' ? [text] : [text, numberOf(m, radix)];
+      if (text.kind !== 'scalar' || !text.span || !isDecimal) return pure(m, fn, name, 'number', args);
+      return parsedNumber(m, text, name, name === 'parseInt' ? `, ${m.of(args[1])}` : '');
+    });
+  };
+  return [fn, handle];
+}
+
+const listing = (fn: AnyFunction, item: (m: Machine, entry: [string, Value]) => Value): [AnyFunction, Handler] => [
+  fn,
+  (m, [object = UNDEFINED]) =>
+    m.each(object, (one) =>
+      arrayOf(
+        m,
+        entriesOf(m, one).map((entry) => item(m, entry)),
+      ),
+    ),
+];
+
+const MATH = Object.getOwnPropertyNames(Math).filter(
+  (name) => name !== 'random' && name !== 'sumPrecise' && typeof Reflect.get(Math, name) === 'function',
+);
+
+const FUNCTIONS = new Map<AnyFunction, Handler>([
+  ...MATH.map((name) => onNumbers(Reflect.get(Math, name), `Math.${name}`)),
+  onNumbers(Date.UTC, 'Date.UTC'),
+  onNumbers(globalThis.isNaN, 'isNaN', 'boolean'),
+  onNumbers(globalThis.isFinite, 'isFinite', 'boolean'),
+  ...(['isNaN', 'isFinite', 'isInteger', 'isSafeInteger'] as const).map((name) =>
+    onPrimitive(Number[name], `Number.${name}`, 'boolean'),
+  ),
+  onPrimitive(Date.parse, 'Date.parse', 'number'),
+  onPrimitive(BigInt, 'BigInt', 'bigint', true),
+  parsing(parseFloat, 'parseFloat'),
+  parsing(parseInt, 'parseInt'),
+  [Boolean, (m, [value = UNDEFINED]) => booleanOf(truthOf(m, value))],
+  [String, (m, [value = constant('')]) => textOf(m, value)],
+  [
+    Number,
+    (m, [value = constant(0)]) =>
+      eachSettled(m, value, (one) => {
+        if (typeOf(one) !== 'bigint') return numberOf(m, one);
+        return (one.kind === 'scalar' && approximationOf(one)) || pure(m, Number, 'Number', 'number', [one as Simple]);
+      }),
+  ],
+  listing(Object.keys, (_, [name]) => constant(name)),
+  listing(Object.values, (_, [, value]) => value),
+  listing(Object.entries, (m, [name, value]) => arrayOf(m, [constant(name), value])),
+  [
+    Object.assign,
+    (m, [target = UNDEFINED, ...sources]) => {
+      if (target.kind !== 'object') unsupported('this target of Object.assign');
+      for (const source of sources)
+        for (const [name, value] of entriesOf(m, source)) setMember(m, target, constant(name), value);
+      return target;
+    },
+  ],
+]);
+
+export function globalFunction(m: Machine, fn: AnyFunction, args: Value[]): Value | undefined {
+  return FUNCTIONS.get(fn)?.(m, args);
+}
+
+/** Of a number or a BigInt. The arguments must be known, so that it is known now whether they are in range. */
+export function numberMethod(m: Machine, self: Simple, name: string, args: Value[]): Value {
+  const type = typeOf(self);
+  const isKnown =
+    type === 'number'
+      ? ['toFixed', 'toPrecision', 'toString'].includes(name)
+      : type === 'bigint' && name === 'toString';
+  if (!isKnown || !args.every(isPrimitiveConstant)) unsupported(`the method ${name}`);
+  rely(type === 'number' ? Number.prototype : BigInt.prototype, name);
+  const sample = self.kind === 'constant' ? self.value : type === 'number' ? 1 : 1n;
+  const result = folded(m, () => Object(sample)[name](...args.map(({ value }) => value)));
+  if (self.kind === 'constant') return result;
+  return scalar('string', m.later(`(${self.code}).${name}(${args.map((arg) => m.of(arg))})`), {
+    atoms: atomsOf(m, [self]),
+  });
+}
+
+/** Of a captured Set or Map. */
+export function collectionMethod(
+  m: Machine,
+  collection: Set<unknown> | Map<unknown, unknown>,
+  name: string,
+  [key = UNDEFINED]: Value[],
+): Value {
+  const prototype = collection instanceof Set ? Set.prototype : Map.prototype;
+  const isPlain = Object.getPrototypeOf(collection) === prototype && Reflect.ownKeys(collection).length === 0;
+  if (!isPlain || (name !== 'has' && name !== 'get')) unsupported(`the method ${name}`);
+  rely(prototype, name);
+  const values = collection.values();
+  const samples = Array.from({ length: Math.min(64, collection.size) }, () => values.next().value);
+  return withPrimitives(m, [key], ([one]) => {
+    const expression = `${m.reference(collection)}.${name}(${m.of(one)})`;
+    return name === 'has' ? m.now('boolean', expression) : lookedUp(m, expression, samples);
+  });
+}

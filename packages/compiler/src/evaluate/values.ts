@@ -1,0 +1,179 @@
+import type { FunctionNode } from '../syntax.ts';
+
+// What is known, while a loop is being written, of the values that a lambda will meet. `code` is source text.
+
+export type Value = Constant | Scalar | Made | Choice | Closure | Sequence | Match;
+
+/** A primitive, or an object or function that exists already. */
+export interface Constant {
+  kind: 'constant';
+  value: unknown;
+}
+
+export type Primitive = 'number' | 'string' | 'boolean' | 'bigint';
+
+/** A value that only the loop will know. The code of a string does no work until it is run, and then only once. */
+export interface Scalar {
+  kind: 'scalar';
+  type: Primitive | 'any';
+  code: string;
+  /** For `any`: what the first values were, which is assumed and checked when it matters. */
+  guess?: Guess;
+  /** Set for a number that is surely a 32-bit integer. */
+  integer?: boolean;
+  range?: Range;
+  /** A string that is these bytes, or with `lowered`, their lower case. */
+  span?: Span;
+  lowered?: Span;
+  /** A string that is an entry of a dictionary. */
+  coded?: { dictionary: string; code: string };
+  /** A string that is this time in ISO 8601. */
+  iso?: string;
+  /** Names the few words on which a string depends, so that it need be made only once for each set of them. */
+  atoms?: (atoms: Atoms) => void;
+  /** A BigInt's two words. */
+  words?: [low: string, high: string];
+  /** A number that is an index into a span, if `found`: the byte there, and the length of what was found there. */
+  place?: { span: Span; byte: string; found: string; skips?: number };
+}
+
+/** A value that one expression stands for. */
+export type Simple = Scalar | Constant;
+
+export interface Guess {
+  type: Primitive | undefined;
+  nullish: boolean;
+}
+
+/** Bounds on a value, apart from NaN. */
+export interface Range {
+  min: number | string;
+  max: number | string;
+  nan: boolean;
+}
+
+/** Bytes of a text column. `column` names it, and begins the names of its bytes, their view and its ASCII flag. */
+export interface Span {
+  column: string;
+  start: string;
+  end: string;
+}
+
+export interface Atoms {
+  word(code: string): void;
+  coded(dictionary: string, code: string): void;
+  span(span: Span): void;
+}
+
+/** An object that the lambdas make or are given. It exists only in the machine's state, until it escapes. */
+export interface Made {
+  kind: 'object' | 'array' | 'date';
+  id: number;
+}
+
+export interface Choice {
+  kind: 'choice';
+  test: string;
+  yes: Value;
+  no: Value;
+}
+
+export interface Closure {
+  kind: 'closure';
+  node: FunctionNode;
+  scope: Scope;
+}
+
+export interface Scope {
+  cells: Map<string, Cell>;
+  /** The enclosing scope, or the captured variables. */
+  outer: Scope | ReadonlyMap<string, unknown>;
+}
+
+/** A variable. Its value is in the machine's state. */
+export interface Cell {
+  id: number;
+  isConstant: boolean;
+}
+
+/** The pieces of a split string, which need never be put in an array, after `map` and `filter` calls on them. */
+export interface Sequence {
+  kind: 'sequence';
+  /** Makes the array as it was before the calls. */
+  array: Scalar;
+  cuts?: Cuts;
+  calls: { method: 'map' | 'filter'; callback: Value; isCurrent(): boolean }[];
+  makesObjects?: boolean;
+}
+
+export interface Cuts {
+  /** The piece at this index, which is checked to exist. */
+  at(index: number): Value;
+  count(): Scalar;
+  /** Writes a loop that runs `body` for each piece. */
+  each(body: (piece: Scalar) => void): void;
+}
+
+/** What a regular expression matched or, with `named`, its `groups`. */
+export interface Match {
+  kind: 'match';
+  code: string;
+  named?: boolean;
+  /** The groups, if they are known without the array. */
+  groups?: Map<string, Value>;
+}
+
+/** Thrown where a lambda does something whose meaning is not known for sure. The plain lambda then runs. */
+export class Unsupported {
+  constructor(readonly what: string) {}
+}
+
+export const constant = (value: unknown): Constant => ({ kind: 'constant', value });
+export const UNDEFINED = constant(undefined);
+
+export function scalar(type: Scalar['type'], code: string, more?: Partial<Scalar>): Scalar {
+  return { kind: 'scalar', type, code, ...more };
+}
+
+export function isMade(value: Value): value is Made {
+  return value.kind === 'object' || value.kind === 'array' || value.kind === 'date';
+}
+
+export function isNullish(value: Value): boolean {
+  return value.kind === 'constant' && (value.value === null || value.value === undefined);
+}
+
+export function isPrimitiveConstant(value: Value | undefined): value is Constant {
+  return value?.kind === 'constant' && Object(value.value) !== value.value && typeof value.value !== 'symbol';
+}
+
+export function textConstant(value: Value | undefined): string | undefined {
+  return value?.kind === 'constant' && typeof value.value === 'string' ? value.value : undefined;
+}
+
+/** What `typeof` gives, with 'null' for null. Undefined where only the loop can tell. */
+export function typeOf(value: Value): string | undefined {
+  if (value.kind === 'constant') return value.value === null ? 'null' : typeof value.value;
+  if (value.kind === 'scalar') return value.type === 'any' ? undefined : value.type;
+  return value.kind === 'choice' ? undefined : value.kind === 'closure' ? 'function' : 'object';
+}
+
+export function alternativesOf(value: Value): Value[] {
+  return value.kind === 'choice' ? [...alternativesOf(value.yes), ...alternativesOf(value.no)] : [value];
+}
+
+export function isInteger(value: Value): boolean {
+  if (value.kind === 'constant') return typeof value.value === 'number' && Object.is(value.value | 0, value.value);
+  return value.kind === 'scalar' && value.integer === true;
+}
+
+export function guessOf(samples: unknown[]): Guess {
+  const types = new Set(
+    samples.filter((sample) => sample !== null && sample !== undefined).map((sample) => typeof sample),
+  );
+  const type =
+    types.size === 1 ? (['number', 'string', 'boolean', 'bigint'] as const).find((name) => types.has(name)) : undefined;
+  return { type, nullish: samples.some((sample) => sample === null || sample === undefined) };
+}
+
+export const isIndex = (name: string) => /^(0|[1-9]\d{0,8})$/.test(name);

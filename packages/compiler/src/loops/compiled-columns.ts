@@ -1,0 +1,133 @@
+import { Mark } from '@threadfold/codec';
+import type { Machine } from '../evaluate/machine.ts';
+import { entriesOf } from '../evaluate/members.ts';
+import {
+  alternativesOf,
+  isInteger,
+  isNullish,
+  type Made,
+  type Scalar,
+  type Simple,
+  typeOf,
+  UNDEFINED,
+  type Value,
+} from '../evaluate/values.ts';
+import { built } from './building.ts';
+
+/** The most records that a compiled loop gathers before it hands them on. */
+export const MOST_GATHERED = 4096;
+const DEEPEST = 5;
+
+/** Where one part of the records goes, at index `gathered`. */
+interface Outlet {
+  /** Without a value, it writes one that can be read but means nothing. */
+  put(value: Value | undefined): void;
+  /** An expression for the column. */
+  column: string;
+}
+
+/** Writes a record into typed columns, and gives an expression for those. */
+export function putInColumns(m: Machine, record: Value): string {
+  const outlet = outletFor(m, alternativesOf(record), 0);
+  outlet.put(record);
+  return outlet.column;
+}
+
+function outletFor(m: Machine, alternatives: Value[], depth: number): Outlet {
+  const array = (View: new (length: number) => unknown, width = 1) => m.reference(new View(width * MOST_GATHERED));
+  const each = (value: Value | undefined, put: (one: Value | undefined) => void) => {
+    if (!value) put(undefined);
+    else {
+      m.each(value, (one) => {
+        put(one);
+        return UNDEFINED;
+      });
+    }
+  };
+  const leaf = (column: string, put: (one: Value | undefined) => string): Outlet => ({
+    column,
+    put: (value) => each(value, (one) => m.write(put(one))),
+  });
+  const [first] = alternatives;
+  const all = (test: (one: Scalar) => unknown) => alternatives.every((one) => one.kind === 'scalar' && test(one));
+  const allOf = (type: string) => alternatives.every((one) => typeOf(one) === type);
+
+  const present = alternatives.filter((one) => !isNullish(one));
+  if (present.length > 0 && present.length < alternatives.length) {
+    const [marks, inner] = [array(Uint8Array), outletFor(m, present, depth)];
+    const put = (one: Value | undefined) => {
+      const isNone = one === undefined || isNullish(one);
+      m.write(
+        `${marks}[gathered] = ${!isNone ? Mark.present : one && typeOf(one) === 'undefined' ? Mark.undefined : Mark.null};`,
+      );
+      inner.put(isNone ? undefined : one);
+    };
+    return {
+      column: `{ type: 'nullable', marks: ${marks}, inner: ${inner.column} }`,
+      put: (value) => each(value, put),
+    };
+  }
+  if (allOf('number')) {
+    const numbers = array(alternatives.every(isInteger) ? Int32Array : Float64Array);
+    return leaf(numbers, (one) => `${numbers}[gathered] = ${one ? m.of(one as Simple) : 0};`);
+  }
+  if (allOf('boolean')) {
+    const flags = array(Uint8Array);
+    return leaf(
+      `{ type: 'boolean', flags: ${flags} }`,
+      (one) => `${flags}[gathered] = ${one ? `${m.of(one as Simple)} ? 1 : 0` : 0};`,
+    );
+  }
+  if (alternatives.every(({ kind }) => kind === 'date')) {
+    const times = array(Float64Array);
+    const timeOf = (date: Value) => m.of(m.fieldsOf(date as Made).get('time') as Simple);
+    return leaf(`{ type: 'date', times: ${times} }`, (one) => `${times}[gathered] = ${one ? timeOf(one) : 0};`);
+  }
+  if (all((one) => one.words)) {
+    const words = array(Int32Array, 2);
+    const put = (one: Value | undefined) =>
+      [0, 1].map((half) => `${words}[2 * gathered + ${half}] = ${(one as Scalar)?.words?.[half] ?? 0};`).join(' ');
+    return leaf(m.once(`new BigInt64Array(${words}.buffer)`), put);
+  }
+  const { coded, span } = first as Scalar;
+  if (coded && all((one) => one.coded?.dictionary === coded.dictionary)) {
+    const codes = array(Int32Array);
+    const column = `{ type: 'coded', codes: ${codes}, dictionary: ${coded.dictionary} }`;
+    return leaf(column, (one) => `${codes}[gathered] = ${(one as Scalar)?.coded?.code ?? 0};`);
+  }
+  if (span && all((one) => one.span?.column === span.column)) {
+    const [starts, ends] = [array(Int32Array), array(Int32Array)];
+    const put = (one: Value | undefined) => {
+      const { start = 0, end = 0 } = (one as Scalar)?.span ?? {};
+      return `${starts}[gathered] = ${start}; ${ends}[gathered] = ${end};`;
+    };
+    return leaf(`{ ...${span.column}, starts: ${starts}, ends: ${ends} }`, put);
+  }
+
+  const entries =
+    depth < DEEPEST && alternatives.every(({ kind }) => kind === first.kind && (kind === 'object' || kind === 'array'))
+      ? alternatives.map((one) => entriesOf(m, one))
+      : [];
+  const names = entries.map((fields) => JSON.stringify(fields.map(([name]) => name)));
+  if (entries[0]?.length > 0 && names.every((each) => each === names[0])) {
+    const parts = entries[0].map((_, n) =>
+      outletFor(
+        m,
+        entries.flatMap((fields) => alternativesOf(fields[n][1])),
+        depth + 1,
+      ),
+    );
+    const put = (one: Value | undefined) => void parts.map((part, n) => part.put(one && entriesOf(m, one)[n][1]));
+    const named = first.kind === 'object' ? m.reference(JSON.parse(names[0])) : 'undefined';
+    return {
+      column: `{ type: 'parts', names: ${named}, parts: [${parts.map(({ column }) => column)}] }`,
+      put: (value) => each(value, put),
+    };
+  }
+  const values = m.once('[]');
+  const filler = allOf('string') ? "''" : '0';
+  return leaf(
+    `${values}.splice(0)`,
+    (one) => `${values}.push(${one ? built(m, [one], () => true).texts[0] : filler});`,
+  );
+}

@@ -1,0 +1,128 @@
+import { type Layout, type Leaf, leavesOf, MARKED, Mark, probeText } from '@threadfold/codec';
+import { atomsOf, DOUBLE, DOUBLE_WORDS } from '../evaluate/conversions.ts';
+import type { Machine } from '../evaluate/machine.ts';
+import {
+  type Atoms,
+  alternativesOf,
+  isNullish,
+  type Simple,
+  typeOf,
+  UNDEFINED,
+  type Value,
+} from '../evaluate/values.ts';
+import { StringMemo } from '../runtime/string-memo.ts';
+import { layoutOf, leavesIn } from './building.ts';
+
+/** The layout in which a table can keep this key as words. A lone number is quicker found as it is. */
+export function keyLayoutOf(m: Machine, key: Value): Layout | undefined {
+  const layout = layoutOf(m, key);
+  return layout === 'number' || (layout && leavesOf(layout).includes('bigint') && !hasWords(m, key))
+    ? undefined
+    : layout;
+}
+
+function hasWords(m: Machine, value: Value): boolean {
+  return alternativesOf(value).every((one) => {
+    if (one.kind === 'object' || one.kind === 'array')
+      return [...m.fieldsOf(one).values()].every((part) => hasWords(m, part));
+    return one.kind === 'scalar'
+      ? one.words !== undefined || (one.type !== 'bigint' && one.guess?.type !== 'bigint')
+      : typeOf(one) !== 'bigint';
+  });
+}
+
+/** Writes the look-up of a key from its words, with no string, date or array made, and names its slot. */
+export function slotOfKey(m: Machine, key: Value, layout: Layout): string {
+  const leaves = leavesIn(m, key, layout, true);
+  const words = leavesOf(layout).flatMap((leaf, n) =>
+    wordsOfLeaf(m, leaves[n], leaf, `sink.index.words.dictionaries[${n}]`),
+  );
+  const [table, slot] = [m.once('sink.index.words.table'), m.variable('number')];
+  m.write(probeText(table, words, slot));
+  m.write(`if (${slot} < 0) { ${nextText(table, words)} ${slot} = ${table}.add(); }`);
+  return slot;
+}
+
+const nextText = (table: string, words: string[]) => words.map((word, n) => `${table}.next[${n}] = ${word};`).join(' ');
+
+function wordsOfLeaf(m: Machine, value: Value, leaf: Leaf, dictionary: string): string[] {
+  const isNarrow = leaf === 'string' || leaf === 'boolean';
+  const words = (isNarrow ? [0] : [0, 1]).map(() => m.variable('number'));
+  const target = leaf === 'string' ? m.once(dictionary) : '';
+  const wordsOf = (one: Simple): (string | number)[] => {
+    if (one.kind === 'constant' && isNullish(one)) {
+      const mark = one.value === null ? Mark.null : Mark.undefined;
+      return isNarrow ? [-mark] : [mark, MARKED];
+    }
+    if (leaf === 'string') return [codeOf(m, one, target)];
+    if (leaf === 'boolean') return [`${m.of(one)} ? 1 : 0`];
+    if (one.kind === 'scalar' && one.words) {
+      m.guard(`${one.words[1]} !== ${MARKED}`);
+      return one.words;
+    }
+    const number = m.now('number', m.of(one)).code;
+    // NaN has many spellings in bits, and -0 is a second one of 0.
+    if (one.kind !== 'scalar' || !one.integer) m.guard(`${number} === ${number} && !Object.is(${number}, -0)`);
+    m.write(`${m.reference(DOUBLE)}[0] = ${number};`);
+    return [0, 1].map((half) => `${m.reference(DOUBLE_WORDS)}[${half}]`);
+  };
+  m.each(value, (one) => {
+    for (const [n, word] of wordsOf(one as Simple).entries()) m.write(`${words[n]} = ${word};`);
+    return UNDEFINED;
+  });
+  return words;
+}
+
+/** Names the code of a string in the table's dictionary. A string that has atoms is made only when they are new. */
+function codeOf(m: Machine, text: Simple, target: string): string {
+  if (text.kind === 'scalar' && text.span) {
+    const { column, start, end } = text.span;
+    return m.now('number', `${target}.codeOf(${column}View, ${start}, ${end}, true)`).code;
+  }
+  const coded = text.kind === 'scalar' ? text.coded : undefined;
+  const code = m.variable('number');
+  const find = () => {
+    m.write(
+      `${code} = ${coded ? `${target}.codeFrom(${coded.dictionary}, ${coded.code})` : `${target}.codeOfString(${m.of(text)})`};`,
+    );
+    m.guard(`${code} >= 0`);
+  };
+  const atoms = atomsOf(m, [text]);
+  if (!atoms) {
+    find();
+    return code;
+  }
+  const memo = m.reference(new StringMemo());
+  const { words, dictionaries } = gathered(m, atoms, memo);
+  m.setup.push(`${memo}.begin(${[words.length, target, ...dictionaries]});`);
+  const [table, id] = [m.once(`${memo}.table`), m.variable('number')];
+  m.write(probeText(table, words, id));
+  m.write(`if (${id} >= 0) ${code} = ${memo}.codes[${id}];`);
+  m.block('else', () => {
+    find();
+    m.write(`${nextText(table, words)} ${memo}.remember(${code});`);
+  });
+  return code;
+}
+
+function gathered(m: Machine, atoms: (into: Atoms) => void, memo: string): { words: string[]; dictionaries: string[] } {
+  const words: string[] = [];
+  const dictionaries: string[] = [];
+  let codes = 0;
+  const word = (expression: string) => void words.push(m.now('number', expression).code);
+  atoms({
+    word,
+    coded(dictionary, code) {
+      dictionaries.push(dictionary);
+      codes++;
+      word(code);
+    },
+    span({ column, start, end }) {
+      codes++;
+      word(`${memo}.pieces.codeOf(${column}View, ${start}, ${end}, true)`);
+    },
+  });
+  // A lone word indexes an array, which only a code is small enough for.
+  if (words.length === 0 || (words.length === 1 && codes === 0)) words.push('0');
+  return { words, dictionaries };
+}

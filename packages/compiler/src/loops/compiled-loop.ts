@@ -1,0 +1,211 @@
+import { Lru } from '@threadfold/codec';
+import { CALLS } from '../evaluate/calls.ts';
+import { TooLong } from '../evaluate/code.ts';
+import { Machine, UNREACHABLE } from '../evaluate/machine.ts';
+import { Unsupported, type Value } from '../evaluate/values.ts';
+import { built } from './building.ts';
+import { MOST_GATHERED, putInColumns } from './compiled-columns.ts';
+import { keyLayoutOf, slotOfKey } from './compiled-keys.ts';
+import { reducePacked } from './compiled-reducers.ts';
+import { BEGIN_ITEM, type Flowing, StepRefused, wholeOf, writeSteps } from './compiled-steps.ts';
+import { recordIn, type Shape } from './input.ts';
+import { combineValueText, consumerText, foldValueText } from './plain-consumers.ts';
+import { generate, STRETCH } from './plain-loop.ts';
+import { functionsText, plainStepsText } from './plain-steps.ts';
+import {
+  type AsColumns,
+  type Consumer,
+  type Forms,
+  type Generated,
+  Holds,
+  type LoopStep,
+  type Reducing,
+} from './types.ts';
+
+export interface CompiledLoop {
+  /** A function `(leaves, length, sink, loop, from, constants)`. It stops at a record that it gives up on. */
+  run: Generated;
+  constants: unknown[];
+  forms: Forms;
+}
+
+export interface Ambition extends Record<keyof Forms, boolean> {
+  /** Whether what cannot be compiled in a branch is taken to be rare. */
+  hopeful: boolean;
+}
+
+/** Thrown when the steps can be compiled, but not the consumer in the way that was tried. */
+class ConsumerRefused {}
+
+const generated = new Lru<string, Generated>(256);
+
+/** Compiles as many of the first steps as can be, and if those are all, their consumer. The rest stay plain calls. */
+export function compileLoop(
+  shape: Shape,
+  steps: LoopStep[],
+  consumer: Consumer,
+  ambition: Ambition,
+): CompiledLoop | undefined {
+  let { keys, accumulators } = ambition;
+  for (let count = steps.length; count >= 0; ) {
+    const isWhole = count === steps.length;
+    const reduces = isWhole && 'reduction' in consumer && (accumulators || keys);
+    if (!reduces && steps.slice(0, count).every(({ kind }) => kind === 'pairs')) return undefined;
+    try {
+      return new LoopWriter(steps, count, consumer, { hopeful: ambition.hopeful, keys, accumulators }).write(shape);
+    } catch (error) {
+      if (error instanceof StepRefused) count = error.step;
+      else if (!(error instanceof ConsumerRefused || error instanceof TooLong)) throw error;
+      else if (reduces && accumulators) accumulators = false;
+      else if (reduces) keys = false;
+      else count--;
+    }
+  }
+  return undefined;
+}
+
+class LoopWriter {
+  readonly #m: Machine;
+  readonly #forms: Forms = {};
+  /** Whether code that the compiler has not read runs between records, and may change what it took for constant. */
+  #callsOut = false;
+  #flush = '';
+  #ends = 0;
+
+  constructor(
+    private readonly steps: LoopStep[],
+    private readonly count: number,
+    private readonly consumer: Consumer,
+    private readonly ambition: Ambition,
+  ) {
+    this.#m = new Machine(ambition.hopeful, CALLS);
+  }
+
+  write(shape: Shape): CompiledLoop {
+    const [m, { steps, consumer }] = [this.#m, this];
+    m.frame(() =>
+      writeSteps(m, steps.slice(0, this.count), { whole: recordIn(m, shape) }, (record) => this.#end(record)),
+    );
+    const { before, after } = consumerText(consumer, false);
+    const holds = [...m.assumptions].join(' && ') || 'true';
+    const recheck = this.#callsOut ? `if (!(${holds})) break compiled;` : '';
+    const source = `function${consumer.kind === 'emit' ? '*' : ''} compiledLoop(leaves, records, sink, loop, from, constants) {
+      ${functionsText(steps.map(({ kind }) => kind))}
+      ${m.constants.map((_, n) => `const k${n} = constants[${n}];`).join(' ')}
+      loop.skips = 0;
+      if (!(${holds})) return from;
+      ${m.setup.join('\n')}
+      const length = records | 0, samples = sink.reduction?.sampler?.wantsMore === true;
+      let stop = length, held = 0;
+      for (let first = from | 0; first < length && stop === length; first += ${STRETCH}) {
+        const last = Math.min(length, first + ${STRETCH}) | 0;
+        let i = first | 0, begun = 0, gathered = held | 0;
+        ${before}
+        compiled: for (; i < last; i++) {
+          begun = 0; ${recheck}
+          ${m.lines.map((line) => (line === BEGIN_ITEM ? line + recheck : line)).join('\n')}
+        }
+        ${after}
+        held = gathered;
+        if (i < last) { stop = i; loop.skips = Math.max(0, begun - 1); }
+      }
+      ${this.#flush && `if (held > 0) yield* sink.addAll(${this.#flush}, held);`}
+      return stop;
+    }`;
+    const identity = `${steps.map((step) => step.identity)} ${'reduction' in consumer && consumer.reduction.identity}`;
+    return {
+      run: generated.obtain(identity + source, () => generate(source)),
+      constants: m.constants,
+      forms: this.#forms,
+    };
+  }
+
+  #end(record: Flowing): void {
+    const [m, { consumer }] = [this.#m, this];
+    try {
+      // The plain loop shows the law check its values.
+      if ('reduction' in consumer) m.guard('!samples');
+      if (this.count < this.steps.length) this.#handOver(record);
+      else if (consumer.kind === 'combine') this.#combine(record as { key: Value; value: Value }, consumer.reduction);
+      else if (consumer.kind === 'fold') this.#fold(wholeOf(m, record), consumer.reduction);
+      else if (consumer.kind === 'count') m.write('count++;');
+      else if (this.#mayGather(record, consumer.columns)) this.#gather(wholeOf(m, record));
+      else this.#handOver(record);
+      this.#ends++;
+    } catch (error) {
+      throw error instanceof Unsupported || error === UNREACHABLE ? new ConsumerRefused() : error;
+    }
+  }
+
+  #mayGather(record: Flowing, columns: AsColumns): boolean {
+    // The items of a literal could each want different columns.
+    if (columns === 'none' || this.#m.isUnrolling) return false;
+    return columns === 'all' || this.#built(wholeOf(this.#m, record)).isFresh;
+  }
+
+  #built(...values: Value[]) {
+    return built(this.#m, values, (made) => !this.#m.isShared(made));
+  }
+
+  /** Makes the record real, for the remaining steps and the consumer. */
+  #handOver(record: Flowing): void {
+    const { texts } = 'whole' in record ? this.#built(record.whole) : this.#built(record.key, record.value);
+    const declared = texts.map((text, n) => `const made${n} = ${text};`).join(' ');
+    const current = 'whole' in record ? { whole: 'made0' } : { key: 'made0', value: 'made1' };
+    const kinds = this.steps.map(({ kind }) => kind);
+    this.#m.write(
+      `{ ${declared}\n${plainStepsText(kinds, this.count, current, consumerText(this.consumer, false).each)} }`,
+    );
+    this.#callsOut = true;
+  }
+
+  #gather(record: Value): void {
+    const m = this.#m;
+    this.#flush = putInColumns(m, record);
+    m.write(
+      `if (++gathered >= size.limit || gathered === ${MOST_GATHERED}) { yield* sink.addAll(${this.#flush}, gathered); gathered = 0; }`,
+    );
+  }
+
+  #agree(name: keyof Forms, layout: Forms[keyof Forms]): void {
+    if (this.#ends > 0 && JSON.stringify(this.#forms[name]) !== JSON.stringify(layout)) throw new ConsumerRefused();
+    this.#forms[name] = layout;
+  }
+
+  #fold(value: Value, reduction: Reducing): void {
+    const m = this.#m;
+    if (this.ambition.accumulators) {
+      const packed = m.once('sink.packed');
+      const place = {
+        isFirst: `holds === ${Holds.nothing}`,
+        onFirst: `holds = ${Holds.packed};`,
+        cellOf: (n: number) => `${packed}[${n}]`,
+      };
+      this.#agree('accumulators', reducePacked(m, reduction, value, place));
+    } else this.#callReducer(value, (isFresh) => foldValueText(reduction, 'value', isFresh));
+  }
+
+  #combine({ key, value }: { key: Value; value: Value }, reduction: Reducing): void {
+    const m = this.#m;
+    // The plain loop also weighs the table when that is due.
+    m.guard('countdown > 1');
+    const layout = this.ambition.keys ? keyLayoutOf(m, key) : undefined;
+    this.#agree('keys', layout);
+    const slot = layout
+      ? slotOfKey(m, key, layout)
+      : m.now('number', `index.slotOf(${built(m, [key], () => true).texts[0]}, true)`).code;
+    if (this.ambition.accumulators) {
+      const cellOf = (n: number, width: number) => `accumulators.packed[${slot} * ${width} + ${n}]`;
+      const place = { isFirst: `${slot} === accumulators.length`, onFirst: 'accumulators.extend();', cellOf };
+      this.#agree('accumulators', reducePacked(m, reduction, value, place));
+    } else
+      this.#callReducer(value, (isFresh) => `const slot = ${slot}; ${combineValueText(reduction, 'value', isFresh)}`);
+    m.write('countdown--;');
+  }
+
+  #callReducer(value: Value, textOf: (isFresh: boolean) => string): void {
+    const { texts, isFresh } = this.#built(value);
+    this.#m.write(`{ const value = ${texts[0]}; ${textOf(isFresh)} }`);
+    this.#callsOut = true;
+  }
+}

@@ -1,0 +1,122 @@
+import { truthOf } from '../evaluate/conversions.ts';
+import { eachPiece } from '../evaluate/library/sequences.ts';
+import { type Machine, not, UNREACHABLE, unsupported } from '../evaluate/machine.ts';
+import { arrayOf, itemsOf } from '../evaluate/members.ts';
+import { alternativesOf, constant, isNullish, Unsupported, type Value } from '../evaluate/values.ts';
+import type { LoopStep } from './types.ts';
+
+/** The most items of a literal for which the later steps are written out one by one. */
+const MOST_EXPANDED = 4;
+
+/** Counts the items of a `flatMap`, so that the plain loop can go on from the one that was given up on. */
+export const BEGIN_ITEM = 'begun++;';
+
+/** A record. A pair that a step has taken apart is a new array to each later step that wants it whole. */
+export type Flowing = { whole: Value } | { key: Value; value: Value };
+
+/** Thrown when this step, and so none after it, can be compiled. */
+export class StepRefused {
+  constructor(readonly step: number) {}
+}
+
+export function wholeOf(m: Machine, record: Flowing): Value {
+  return 'whole' in record ? record.whole : arrayOf(m, [record.key, record.value]);
+}
+
+function pairOf(m: Machine, record: Flowing): { key: Value; value: Value } {
+  if ('key' in record) return record;
+  const partOf = (index: number) =>
+    m.each(record.whole, (one) => {
+      if (one.kind === 'array' && m.fieldsOf(one).size === 2) return itemsOf(m, one)[index];
+      return isNullish(one) ? m.giveUp() : unsupported('a pair that is not a literal');
+    });
+  return { key: partOf(0), value: partOf(1) };
+}
+
+/** Writes the steps, and calls `end` with the record that leaves the last, unless none ever does. */
+export function writeSteps(
+  m: Machine,
+  steps: LoopStep[],
+  input: Flowing,
+  end: (record: Flowing) => void,
+  first = 0,
+): void {
+  const isExpanding = ({ kind }: LoopStep) => kind === 'flatMap' || kind === 'flatMapValues';
+  let record: Flowing | undefined = input;
+  for (let n = first; n < steps.length && record; n++) {
+    try {
+      if (!isExpanding(steps[n])) record = afterStep(m, steps[n], record);
+      else {
+        // The plain loop can take over in the middle of only one.
+        if (steps.slice(0, n).some(isExpanding)) unsupported('a second flatMap');
+        const pair = steps[n].kind === 'flatMapValues' ? pairOf(m, record) : undefined;
+        const items = m.call(constant(steps[n].fn), [pair?.value ?? wholeOf(m, record)]);
+        eachItem(m, items, (item) => {
+          m.write(BEGIN_ITEM);
+          writeSteps(m, steps, pair ? { key: pair.key, value: item } : { whole: item }, end, n + 1);
+        });
+        return;
+      }
+    } catch (error) {
+      throw error instanceof Unsupported || error === UNREACHABLE ? new StepRefused(n) : error;
+    }
+  }
+  if (record) end(record);
+}
+
+/** Undefined after a filter that nothing passes. */
+export function afterStep(m: Machine, { kind, fn }: LoopStep, record: Flowing): Flowing | undefined {
+  const call = (argument: Value) => {
+    const result = m.call(constant(fn), [argument]);
+    // The plain loop has to see it, to say that nothing would wait for it.
+    return alternativesOf(result).some((one) => one.kind === 'constant' && one.value instanceof Promise)
+      ? unsupported('a promise')
+      : result;
+  };
+  switch (kind) {
+    case 'map':
+      return { whole: call(wholeOf(m, record)) };
+    case 'filter': {
+      const passes = truthOf(m, call(wholeOf(m, record)));
+      if (typeof passes === 'boolean') return passes ? record : undefined;
+      m.write(`if (${not(passes)}) continue;`);
+      m.learn(passes);
+      return record;
+    }
+    case 'keyBy': {
+      const value = wholeOf(m, record);
+      return { key: call(value), value };
+    }
+    case 'pairs':
+      return pairOf(m, record);
+    case 'keys':
+      return { whole: pairOf(m, record).key };
+    case 'values':
+      return { whole: pairOf(m, record).value };
+    case 'mapValues': {
+      const { key, value } = pairOf(m, record);
+      return { key, value: call(value) };
+    }
+    default:
+      return unsupported(kind);
+  }
+}
+
+function eachItem(m: Machine, items: Value, body: (item: Value) => void): void {
+  if (items.kind === 'sequence') {
+    eachPiece(m, items, body);
+    return;
+  }
+  const lengths = alternativesOf(items).map((one) => (one.kind === 'array' ? m.fieldsOf(one).size : Infinity));
+  if (Math.max(...lengths) > MOST_EXPANDED) unsupported('this result of flatMap');
+  const skip = (): never => {
+    m.write('continue;');
+    throw UNREACHABLE;
+  };
+  m.isUnrolling = Math.max(...lengths) > 1;
+  for (let index = 0; index < Math.max(...lengths); index++) {
+    const write = () => body(m.each(items, (array) => itemsOf(m, array)[index] ?? skip()));
+    // A lone item shares its objects with no other.
+    m.block('do', () => (m.isUnrolling ? m.apart(write) : write()), ' while (false);');
+  }
+}

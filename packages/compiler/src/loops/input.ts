@@ -1,0 +1,146 @@
+import {
+  type Batch,
+  type Column,
+  columnOf,
+  isTyped,
+  literalText,
+  Mark,
+  valuesOf,
+  viewOf,
+  wordsOf,
+} from '@threadfold/codec';
+import { dateAt } from '../evaluate/library/dates.ts';
+import { spanText } from '../evaluate/library/spans.ts';
+import type { Machine } from '../evaluate/machine.ts';
+import { constant, type Guess, guessOf, scalar, UNDEFINED, type Value } from '../evaluate/values.ts';
+import type { Current } from './types.ts';
+
+/** All that a loop's text depends on, of the columns that it is given. */
+export type Shape =
+  | { type: 'int32' | 'float64' | 'bigint' | 'boolean' | 'date' | 'coded' | 'text' | 'range' | 'int32Range' }
+  | { type: 'any'; guess?: Guess }
+  | { type: 'nullable'; hasUndefined: boolean; inner: Shape }
+  | { type: 'parts'; names: readonly string[] | undefined; parts: Shape[] };
+
+/** A batch as a loop takes it: the leaves of its shape, in order. */
+export interface Input {
+  shape: Shape;
+  leaves: unknown[];
+  length: number;
+}
+
+const GUESSED_FROM = 16;
+
+/** With `typed` off, every leaf is made an array of real values. */
+export function inputOf(batch: Batch, typed: boolean): Input {
+  const { length } = batch;
+  if (batch.kind === 'range') {
+    const { start, step, offset } = batch;
+    const fits = [start, step, start + offset * step, start + (offset + length) * step].every((n) =>
+      Object.is(n | 0, n),
+    );
+    return { shape: { type: fits ? 'int32Range' : 'range' }, leaves: [batch], length };
+  }
+  const leaves: unknown[] = [];
+  const shapeOf = (column: Column): Shape => {
+    if (isTyped(column) && column.type === 'parts')
+      return { type: 'parts', names: column.names, parts: column.parts.map(shapeOf) };
+    if (typed && isTyped(column) && column.type !== 'list') {
+      leaves.push(column);
+      if (column.type !== 'nullable') return { type: column.type };
+      return { type: 'nullable', hasUndefined: column.marks.includes(Mark.undefined), inner: shapeOf(column.inner) };
+    }
+    const values = valuesOf(column, length);
+    leaves.push(values);
+    if (!typed) return { type: 'any' };
+    if (values instanceof Int32Array || values instanceof Float64Array)
+      return { type: values instanceof Int32Array ? 'int32' : 'float64' };
+    if (values instanceof BigInt64Array) return { type: 'bigint' };
+    return { type: 'any', guess: guessOf(Array.prototype.slice.call(values, 0, Math.min(length, GUESSED_FROM))) };
+  };
+  return { shape: shapeOf(columnOf(batch)), leaves, length };
+}
+
+/** Whether making the batch's records costs more than reading numbers does. */
+export function hasTypedColumns(batch: Batch): boolean {
+  const isRich = (column: Column) => (isTyped(column) ? column.type !== 'list' : column instanceof BigInt64Array);
+  return batch.kind !== 'range' && (isRich(batch.values) || (batch.kind === 'pairs' && isRich(batch.keys)));
+}
+
+function rangeText(type: 'range' | 'int32Range'): { setup: string; number: string } {
+  if (type === 'range')
+    return { setup: 'const { start, step, offset } = leaves[0];', number: '(start + (offset + i) * step)' };
+  // Told that these are integers, V8 uses integer arithmetic in the user's functions, where `%` is far cheaper.
+  return {
+    setup: 'const step = leaves[0].step | 0, start = (leaves[0].start + leaves[0].offset * step) | 0;',
+    number: '((start + Math.imul(i, step)) | 0)',
+  };
+}
+
+/** For a plain loop: declarations, the statement that makes record `i`, and its variables. */
+export function plainInputText(shape: Shape): { setup: string; each: string; record: Current } {
+  if (shape.type === 'range' || shape.type === 'int32Range') {
+    const { setup, number } = rangeText(shape.type);
+    return { setup, each: `const x = ${number};`, record: { whole: 'x' } };
+  }
+  const setup: string[] = [];
+  const textOf = (part: Shape): string => {
+    if (part.type === 'parts') return literalText(part.names, part.parts.map(textOf));
+    return `c${setup.push(`const c${setup.length} = leaves[${setup.length}];`) - 1}[i]`;
+  };
+  const pair = shape.type === 'parts' && !shape.names && shape.parts.length === 2 ? shape.parts.map(textOf) : undefined;
+  const each = pair ? `const k = ${pair[0]}, v = ${pair[1]};` : `const x = ${textOf(shape)};`;
+  return { setup: setup.join('\n'), each, record: pair ? { key: 'k', value: 'v' } : { whole: 'x' } };
+}
+
+/** For a compiled loop: record `i`, of which nothing is read or made until it is used. */
+export function recordIn(m: Machine, shape: Shape, next = { leaf: 0 }): Value {
+  if (shape.type === 'parts') {
+    const parts = shape.parts.map((part, n) => [shape.names?.[n] ?? String(n), recordIn(m, part, next)] as const);
+    return m.make(shape.names ? 'object' : 'array', parts);
+  }
+  const leaf = `leaves[${next.leaf++}]`;
+  const item = (member = '') => `${m.once(leaf + member)}[i]`;
+  switch (shape.type) {
+    case 'range':
+    case 'int32Range': {
+      const { setup, number } = rangeText(shape.type);
+      m.setup.push(setup);
+      return m.now('number', number, { integer: shape.type === 'int32Range' });
+    }
+    case 'int32':
+    case 'float64':
+      return scalar('number', item(), { integer: shape.type === 'int32' });
+    case 'any':
+      return scalar('any', item(), { guess: shape.guess });
+    case 'boolean':
+      return scalar('boolean', `(${item('.flags')} !== 0)`);
+    case 'date':
+      return dateAt(m, scalar('number', item('.times')));
+    case 'bigint': {
+      const words = m.once(`${m.reference(wordsOf)}(${leaf})`);
+      return scalar('bigint', item(), { words: [`${words}[2 * i]`, `${words}[2 * i + 1]`] });
+    }
+    case 'coded': {
+      const coded = { dictionary: m.once(`${leaf}.dictionary`), code: item('.codes') };
+      return scalar('string', `${coded.dictionary}.stringAt(${coded.code})`, { coded });
+    }
+    case 'text': {
+      const column = m.once(leaf);
+      m.setup.push(`const ${column}Bytes = ${column}.bytes, ${column}Ascii = ${column}.ascii === true;`);
+      m.setup.push(`const ${column}View = ${m.reference(viewOf)}(${column}Bytes);`);
+      return spanText(m, {
+        column,
+        start: m.now('number', item('.starts')).code,
+        end: m.now('number', item('.ends')).code,
+      });
+    }
+    case 'nullable': {
+      const mark = item('.marks');
+      const none: Value = shape.hasUndefined
+        ? { kind: 'choice', test: `(${mark} === ${Mark.null})`, yes: constant(null), no: UNDEFINED }
+        : constant(null);
+      return { kind: 'choice', test: `(${mark} !== 0)`, yes: none, no: recordIn(m, shape.inner, next) };
+    }
+  }
+}

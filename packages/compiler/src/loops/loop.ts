@@ -1,0 +1,174 @@
+import { type Batch, batchOf, Lru, pairsOf, recordAt, show, sliceBatch, ThreadfoldError } from '@threadfold/codec';
+import { type Ambition, type CompiledLoop, compileLoop } from './compiled-loop.ts';
+import { hasTypedColumns, type Input, inputOf } from './input.ts';
+import { plainLoop } from './plain-loop.ts';
+import type { Consumer, Generated, LoopStep, Sink } from './types.ts';
+
+/** Records that go through the careful loop before another takes over. */
+const CAREFUL_RECORDS = 64;
+/** A compiled loop may give up on so many records, and on one in `TOLERATED_SHARE` beyond those. */
+const TOLERATED = 600;
+const TOLERATED_SHARE = 32;
+/** What is tried, in turn, each time that a compiled loop has given up too often. */
+const AMBITIONS: Ambition[] = [
+  { hopeful: true, keys: true, accumulators: true },
+  { hopeful: false, keys: true, accumulators: true },
+  { hopeful: false, keys: false, accumulators: false },
+];
+/** Input of ever new shapes is not worth compiling for. */
+const MOST_VARIANTS = 24;
+const plainLoops = new Lru<string, Generated>(256);
+
+export function notAPair(record: unknown, where: string): ThreadfoldError {
+  return new ThreadfoldError(
+    'NOT_A_PAIR',
+    `${where} needs [key, value] pairs, but got ${show(record)}. Make pairs first, with keyBy or map.`,
+  );
+}
+
+/**
+ * Runs batches through steps and into a consumer, as one generated function. The first records, and any that the
+ * compiled loop gives up on, go through a plain loop, which makes each record and calls each lambda.
+ */
+export class Loop {
+  /** The items of the present record's `flatMap` that the compiled loop handled before it gave up. */
+  skips = 0;
+  /** How many records the compiled loop has handled in full. */
+  compiledRecords = 0;
+  readonly #identity: string;
+  readonly #plain = new Map<string, Generated>();
+  readonly #compiled = new Map<string, CompiledLoop | undefined>();
+  readonly #iterators: Iterator<unknown>[] = [];
+  #records = 0;
+  #ambition = 0;
+  #credit = TOLERATED;
+
+  /** Nothing is compiled until `compileAfter` records have shown that it may be worth the time. */
+  constructor(
+    readonly steps: LoopStep[],
+    private readonly consumer: Consumer,
+    private readonly compileAfter: number,
+  ) {
+    const end = 'reduction' in consumer ? `${consumer.kind} ${consumer.reduction.identity}` : JSON.stringify(consumer);
+    this.#identity = `${steps.map(({ kind, identity }) => `${kind} ${identity}`)} ${end}`;
+  }
+
+  /** For a consumer that gives no batches. */
+  feed(batch: Batch, sink: Sink): undefined {
+    for (const _ of this.run(batch, sink));
+  }
+
+  *run(batch: Batch, sink: Sink): Generator<Batch> {
+    const { length } = batch;
+    const seen = this.#records;
+    this.#records += length;
+    let from = 0;
+    const isWorthIt =
+      this.#records >= this.compileAfter && (hasTypedColumns(batch) || sink.holdsObjects || this.#compiled.size > 0);
+    if (isWorthIt && this.#ambition < AMBITIONS.length) {
+      from = Math.min(length, Math.max(0, Math.min(CAREFUL_RECORDS, this.compileAfter) - seen));
+      if (from > 0) yield* this.#runPlain(sliceBatch(batch, 0, from), sink, true);
+      from = yield* this.#runCompiled(batch, from, sink);
+    }
+    if (from < length)
+      yield* this.#runPlain(from > 0 ? sliceBatch(batch, from, length) : batch, sink, seen < CAREFUL_RECORDS);
+  }
+
+  /** Gives the index from which the rest is left to the plain loop. */
+  *#runCompiled(batch: Batch, start: number, sink: Sink): Generator<Batch, number> {
+    const input = inputOf(batch, true);
+    const shape = JSON.stringify(input.shape);
+    let from = start;
+    while (from < input.length) {
+      const loop = this.#compiledFor(input, shape, sink);
+      if (!loop) break;
+      if (sink.open?.(loop.forms) === false) continue;
+      const running = loop.run(input.leaves, input.length, sink, this, from, loop.constants);
+      const stop = typeof running === 'number' ? running : yield* running;
+      sink.close?.();
+      this.compiledRecords += stop - from;
+      this.#credit = Math.min(this.#credit + (stop - from) / TOLERATED_SHARE, 16 * TOLERATED);
+      if (stop === input.length) return stop;
+
+      const record = recordAt(batch, stop) as unknown[];
+      yield* this.#runPlain(
+        batch.kind === 'pairs' ? pairsOf([record[0]], [record[1]]) : batchOf([record]),
+        sink,
+        false,
+        true,
+      );
+      from = stop + 1;
+      if (--this.#credit < 0) {
+        if (!AMBITIONS[++this.#ambition]?.accumulators) sink.leaveForms?.();
+        this.#credit = TOLERATED;
+      }
+    }
+    return from;
+  }
+
+  #compiledFor({ shape }: Input, shapeKey: string, sink: Sink): CompiledLoop | undefined {
+    const [wanted, offered] = [
+      AMBITIONS[this.#ambition],
+      sink.offers ? sink.offers() : { keys: false, accumulators: false },
+    ];
+    if (!wanted || !offered) return undefined;
+    const ambition = {
+      hopeful: wanted.hopeful,
+      keys: wanted.keys && offered.keys,
+      accumulators: wanted.accumulators && offered.accumulators,
+    };
+    const variant = `${Object.values(ambition)} ${shapeKey}`;
+    if (!this.#compiled.has(variant) && this.#compiled.size < MOST_VARIANTS) {
+      this.#compiled.set(variant, compileLoop(shape, this.steps, this.consumer, ambition));
+    }
+    return this.#compiled.get(variant);
+  }
+
+  #runPlain(batch: Batch, sink: Sink, isEarly: boolean, resumes = false): Iterable<Batch> {
+    const { consumer } = this;
+    const careful = isEarly || ('reduction' in consumer && consumer.reduction.sampler?.wantsMore === true);
+    const { shape, leaves, length } = inputOf(batch, false);
+    const variant = `${careful} ${resumes} ${JSON.stringify(shape)}`;
+    let loop = this.#plain.get(variant);
+    if (!loop) {
+      const kinds = this.steps.map(({ kind }) => kind);
+      loop = plainLoops.obtain(`${variant} ${this.#identity}`, () =>
+        plainLoop(shape, kinds, consumer, { careful, resumes }),
+      );
+      this.#plain.set(variant, loop);
+    }
+    const running = loop(leaves, length, sink, this);
+    return typeof running === 'number' ? [] : running;
+  }
+
+  /** A task that stops early must still let a generator given to flatMap run its `finally`. */
+  end(): void {
+    for (const iterator of this.#iterators) iterator?.return?.();
+  }
+
+  // The rest is called by generated code, with the number of a step.
+
+  iterate(step: number, items: unknown): Iterator<unknown> {
+    if (items instanceof Promise) throw this.promised(step, items);
+    if (typeof (items as Iterable<unknown> | undefined)?.[Symbol.iterator] !== 'function') {
+      throw new ThreadfoldError(
+        'NOT_ITERABLE',
+        `The function of ${this.steps[step].where()} returned ${show(items)}. Return an array or another iterable: [] for no records, [x] for one.`,
+      );
+    }
+    this.#iterators[step] = (items as Iterable<unknown>)[Symbol.iterator]();
+    return this.#iterators[step];
+  }
+
+  notAPair(step: number, record: unknown): Error {
+    return notAPair(record, this.steps[step].where());
+  }
+
+  promised(step: number, promise: Promise<unknown>): Error {
+    promise.catch(() => {});
+    return new ThreadfoldError(
+      'ASYNC_FUNCTION',
+      `The function of ${this.steps[step].where()} returned a promise, which nothing would wait for. Do asynchronous work in mapAsync.`,
+    );
+  }
+}

@@ -1,0 +1,118 @@
+import { literalText } from '@threadfold/codec';
+import { whole } from './plain-steps.ts';
+import { type Consumer, type ConsumerText, Holds, type Reducing } from './types.ts';
+
+// The ends of loops that are given real values, and call the reducer's own functions.
+
+export function consumerText(consumer: Consumer, careful: boolean): ConsumerText {
+  switch (consumer.kind) {
+    case 'count':
+      return { before: 'let count = 0;', each: () => 'count++;', after: 'sink.count += count;' };
+    case 'emit':
+      return emitText(consumer.pairs);
+    case 'fold':
+      return foldText(consumer.reduction, careful);
+    case 'combine':
+      return combineText(consumer.reduction, careful);
+  }
+}
+
+function emitText(pairs: boolean): ConsumerText {
+  return {
+    before: 'const { keys, values, size } = sink;',
+    each: (record) => `
+      ${pairs && 'key' in record ? `keys.push(${record.key}); values.push(${record.value});` : `values.push(${whole(record)});`}
+      if (values.length >= size.limit) yield sink.take();`,
+    after: '',
+  };
+}
+
+const REDUCTION = 'const { zero, create, add, sampler } = sink.reduction;';
+
+/** An expression for the accumulator after its first value. The value may be shared, so a reducer gets a copy. */
+function first(reduction: Reducing, value: string, isFresh: boolean): string {
+  if (reduction.hasZero) return next(reduction, 'copy(zero)', value, isFresh, 'zero');
+  const created = reduction.create ? `create(${value})` : value;
+  return reduction.mutates === 'none' ? created : `copy(${created})`;
+}
+
+/** The same for a later value. An unknown reducer might keep part of that value and change it on the next call. */
+function next(
+  { mutates }: Reducing,
+  accumulator: string,
+  value: string,
+  isFresh: boolean,
+  likeAccumulator = accumulator,
+): string {
+  if (mutates !== 'any') return `add(${accumulator}, ${value})`;
+  return `(typeof ${likeAccumulator} === 'object' && ${likeAccumulator} !== null
+    ? add(${accumulator}, ${isFresh ? value : `copy(${value})`}) : copy(add(${accumulator}, ${value})))`;
+}
+
+const sample = (key: string, value: string, careful: boolean) =>
+  careful ? `if (sampler !== undefined) sampler.observe(${key}, ${value});` : '';
+
+function foldText(reduction: Reducing, careful: boolean): ConsumerText {
+  return {
+    before: `${REDUCTION} let holds = sink.holds | 0, number = +sink.number, other = sink.other;`,
+    each: (record) =>
+      `const value = ${whole(record)}; ${sample('0', 'value', careful)} ${foldValueText(reduction, 'value', false)}`,
+    after: 'sink.holds = holds; sink.number = number; sink.other = other;',
+  };
+}
+
+/** `isFresh` says that nothing else has any part of the value. */
+export function foldValueText(reduction: Reducing, value: string, isFresh: boolean): string {
+  const keep = (result: string) => `{
+    const result = ${result};
+    if (typeof result === 'number') { number = result; holds = ${Holds.number}; } else { other = result; holds = ${Holds.other}; }
+  }`;
+  return `
+    if (holds === ${Holds.number}) ${keep(next(reduction, 'number', value, isFresh))}
+    else if (holds === ${Holds.other}) ${keep(next(reduction, 'other', value, isFresh))}
+    else ${keep(first(reduction, value, isFresh))}`;
+}
+
+const TABLE = 'index = sink.index, accumulators = sink.accumulators, overflow = sink.overflow';
+
+function combineText(reduction: Reducing, careful: boolean): ConsumerText {
+  return {
+    before: `${REDUCTION} let ${TABLE}, countdown = sink.countdown | 0;`,
+    each: (record) => {
+      const { key, value } = record as { key: string; value: string };
+      return `
+        ${sample(key, value, careful)}
+        if (overflow !== undefined) { overflow.add(${key}, ${value}); continue; }
+        const slot = index.slotOf(${key}, true);
+        ${combineValueText(reduction, value, false)}
+        if (--countdown === 0) { countdown = sink.weigh(slot) | 0; ${TABLE}; }`;
+    },
+    after: 'sink.countdown = countdown;',
+  };
+}
+
+/**
+ * Adds a value to the accumulator in `slot`. While those are packed in the shape that the reducer returns, its
+ * argument is built and its result taken apart in place, and V8 allocates neither.
+ */
+export function combineValueText(reduction: Reducing, value: string, isFresh: boolean): string {
+  const { returns } = reduction;
+  const names = typeof returns === 'object' ? returns : undefined;
+  const fields = [...Array(typeof returns === 'number' ? returns : (names?.length ?? 1)).keys()];
+  const cells = fields.map((n) => `packed[slot * ${fields.length} + ${n}]`);
+  const partOf = (n: number) => (returns === undefined ? 'result' : `result[${JSON.stringify(names?.[n] ?? n)}]`);
+  return `
+    const packed = accumulators.packedAsReturned;
+    if (slot === accumulators.length) accumulators.push(${first(reduction, value, isFresh)});
+    else if (packed === undefined) {
+      const accumulator = accumulators.at(slot);
+      accumulators.set(slot, ${next(reduction, 'accumulator', value, isFresh)});
+    } else {
+      const accumulator = ${returns === undefined ? cells[0] : literalText(names, cells)};
+      const result = ${next(reduction, 'accumulator', value, isFresh)};
+      ${fields.map((n) => `const part${n} = ${partOf(n)};`).join(' ')}
+      if (${fields.map((n) => `typeof part${n} === 'number'`).join(' && ')}) {
+        ${fields.map((n) => `${cells[n]} = part${n};`).join(' ')}
+      } else accumulators.set(slot, result);
+    }`;
+}

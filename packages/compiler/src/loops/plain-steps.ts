@@ -1,0 +1,100 @@
+import type { Current, StepKind } from './types.ts';
+
+// The text of steps that call their lambdas. Each call site sees a single function, so V8 inlines it.
+
+export function whole(record: Current): string {
+  return 'whole' in record ? record.whole : `[${record.key}, ${record.value}]`;
+}
+
+export interface StepOptions {
+  /** Also looks out for promises. That makes V8 allocate each result, so only a stage's first records get it. */
+  careful?: boolean;
+  /** Passes over the first `loop.skips` items of the first step that expands, which a compiled loop has handled. */
+  resumes?: boolean;
+}
+
+/** The steps from number `first` on, around the text that `consume` gives for their output. */
+export function plainStepsText(
+  kinds: StepKind[],
+  first: number,
+  input: Current,
+  consume: (record: Current) => string,
+  { careful = false, resumes = false }: StepOptions = {},
+): string {
+  let [record, text, closing] = [input, '', ''];
+  for (let n = first; n < kinds.length; n++) {
+    const step = stepText(kinds[n], n, record, careful);
+    text += `${step.code}\n`;
+    if (step.opensLoop && resumes && !closing) text += 'if (loop.skips > 0) { loop.skips--; continue; }\n';
+    if (step.opensLoop) closing += '}';
+    record = step.record;
+  }
+  return `${text}${consume(record)}\n${closing}`;
+}
+
+export function functionsText(kinds: StepKind[]): string {
+  return kinds.map((_, n) => `const f${n} = loop.steps[${n}].fn;`).join(' ');
+}
+
+function stepText(
+  kind: StepKind,
+  n: number,
+  record: Current,
+  careful: boolean,
+): { code: string; record: Current; opensLoop?: boolean } {
+  const result = `x${n}`;
+  const call = (argument: string) =>
+    `const ${result} = f${n}(${argument}); ${careful ? `if (${result} instanceof Promise) throw loop.promised(${n}, ${result});` : ''}`;
+  switch (kind) {
+    case 'map':
+      return { code: call(whole(record)), record: { whole: result } };
+    case 'filter':
+      return { code: `${call(whole(record))} if (!${result}) continue;`, record };
+    case 'keyBy':
+      return { code: `const v${n} = ${whole(record)}; ${call(`v${n}`)}`, record: { key: result, value: `v${n}` } };
+    case 'flatMap':
+      return { code: expandText(n, whole(record)), record: { whole: result }, opensLoop: true };
+  }
+
+  const { code, key, value } = pairText(n, record);
+  switch (kind) {
+    case 'pairs':
+      return { code, record: { key, value } };
+    case 'keys':
+      return { code, record: { whole: key } };
+    case 'values':
+      return { code, record: { whole: value } };
+    case 'mapValues':
+      return { code: code + call(value), record: { key, value: result } };
+    case 'flatMapValues':
+      return { code: code + expandText(n, value), record: { key, value: result }, opensLoop: true };
+  }
+}
+
+function pairText(n: number, record: Current): { code: string; key: string; value: string } {
+  if ('key' in record) return { code: '', ...record };
+  const pair = record.whole;
+  return {
+    code: `if (!Array.isArray(${pair}) || ${pair}.length !== 2) throw loop.notAPair(${n}, ${pair});
+           const key${n} = ${pair}[0], v${n} = ${pair}[1];`,
+    key: `key${n}`,
+    value: `v${n}`,
+  };
+}
+
+/** Opens one inner loop over what the function returns, whether an array or another iterable. */
+function expandText(n: number, argument: string): string {
+  return `
+    const items${n} = f${n}(${argument});
+    const iterator${n} = Array.isArray(items${n}) ? undefined : loop.iterate(${n}, items${n});
+    for (let item${n} = 0; ; ) {
+      let x${n};
+      if (iterator${n} === undefined) {
+        if (item${n} >= items${n}.length) break;
+        x${n} = items${n}[item${n}++];
+      } else {
+        const next = iterator${n}.next();
+        if (next.done) break;
+        x${n} = next.value;
+      }`;
+}

@@ -1,0 +1,76 @@
+import type { AnyFunction } from '@threadfold/closure';
+import type { Batch, Layout } from '@threadfold/codec';
+import type { Traits } from '../traits.ts';
+
+export type StepKind =
+  'map' | 'filter' | 'flatMap' | 'keyBy' | 'mapValues' | 'flatMapValues' | 'keys' | 'values' | 'pairs';
+
+/** A step that takes one record at a time. */
+export interface LoopStep {
+  kind: StepKind;
+  fn?: AnyFunction;
+  /** Equal for steps whose functions have the same code, so that each call site of a loop sees only one. */
+  identity: string;
+  /** The user's call, for messages. */
+  where(): string;
+}
+
+/** How values fold into an accumulator. It starts as `add(zero, first)`, as `create(first)`, or as the first value. */
+export interface Reducing extends Pick<Traits, 'mutates' | 'returns'> {
+  hasZero: boolean;
+  zero: unknown;
+  create: AnyFunction | undefined;
+  add: AnyFunction;
+  /** Is shown the first values, for the check of the reducer's laws. */
+  sampler: { readonly wantsMore: boolean; observe(key: unknown, value: unknown): void } | undefined;
+  identity: string;
+}
+
+/** Which records may leave as typed columns, in which an object that a record has twice becomes two. */
+export type AsColumns = 'none' | 'trees' | 'all';
+
+/** What is done with the records that leave the last step. Each kind names the members of the sink that it uses. */
+export type Consumer =
+  /** `count`. */
+  | { kind: 'count' }
+  /** `keys`, `values`, `size`, `take()` and `addAll(column, length)`. */
+  | { kind: 'emit'; pairs: boolean; columns: AsColumns }
+  /** `reduction`, `holds`, `number`, `other` and `packed`. */
+  | { kind: 'fold'; reduction: Reducing }
+  /** `reduction`, `index`, `accumulators`, `overflow`, `countdown` and `weigh(slot)`. */
+  | { kind: 'combine'; reduction: Reducing };
+
+/** The typed forms in which a compiled loop wants a sink's keys and accumulators. */
+export interface Forms {
+  keys?: Layout;
+  accumulators?: Layout;
+}
+
+export interface Sink {
+  /** Which forms it may still be asked for. Undefined if only plain loops may feed it. */
+  offers?(): Record<keyof Forms, boolean> | undefined;
+  /** Takes on these forms. If it cannot, it gives false and no longer offers them. */
+  open?(forms: Forms): boolean;
+  close?(): void;
+  /** Is told when a compiled loop has given up for good on the forms that it asked for. */
+  leaveForms?(): void;
+  /** Whether a compiled loop would pay even on records that are real values already. */
+  readonly holdsObjects?: boolean;
+}
+
+/** What a fold's sink `holds`. A number has a variable to itself, since V8 would box it in one that may hold anything. */
+export const Holds = { nothing: 0, number: 1, other: 2, packed: 3 } as const;
+
+/** The end of a loop's text. */
+export interface ConsumerText {
+  /** Loads state from `sink` into local variables, which V8 can keep in registers. */
+  before: string;
+  each(record: Current): string;
+  after: string;
+}
+
+/** Expressions for the current record. A pair stays in two of them until a step needs it whole. */
+export type Current = { whole: string } | { key: string; value: string };
+
+/** Gives batches if its consumer does, and then the index of the record at which it stopped. */
+export type Generated = (...args: unknown[]) => Generator<Batch, number> | number;

@@ -1,0 +1,164 @@
+import { ColumnBuilder, copy, hashKey, hashString, keysEqual, SHORTEST_VIEW } from '@threadfold/codec';
+
+/** 2^32 divided by the golden ratio. The top bits of a product with it spread well, also within one shuffle bucket. */
+const GOLDEN = 0x9e3779b1 | 0;
+const FIRST_BITS = 6;
+/** Integers are looked up directly while that takes at most so many entries for each of them. */
+const SPARSEST = 24;
+const LONGEST_DIRECT = 1 << 27;
+
+/** Open addressing over cells of (tag, slot + 1), side by side so that a probe touches one cache line. */
+class Cells {
+  cells: Int32Array;
+  readonly shift: number;
+  count = 0;
+
+  constructor(readonly bits = FIRST_BITS) {
+    this.cells = new Int32Array(2 << bits);
+    this.shift = 32 - bits;
+  }
+
+  /** Tells whether the cells are now half full. */
+  fill(at: number, tag: number, slot: number): boolean {
+    this.cells[at] = tag;
+    this.cells[at + 1] = slot + 1;
+    return ++this.count > this.cells.length >> 2;
+  }
+
+  /** The same entries in 2^bits cells, except those that `direct` has room for, which go there. */
+  rebuilt(bits: number, direct: Int32Array): Cells {
+    const old = this.cells;
+    const fresh = new Cells(bits);
+    const { cells, shift } = fresh;
+    for (let from = 0; from < old.length; from += 2) {
+      const tag = old[from];
+      if (old[from + 1] === 0) continue;
+      if (tag >= 0 && tag < direct.length) direct[tag] = old[from + 1];
+      else {
+        let at = (Math.imul(tag, GOLDEN) >>> shift) << 1;
+        while (cells[at + 1] !== 0) at = (at + 2) & (cells.length - 1);
+        fresh.fill(at, tag, old[from + 1] - 1);
+      }
+    }
+    return fresh;
+  }
+
+  /** How many tags lie from 0 up to `limit`, and the largest of those. */
+  survey(limit: number): { count: number; largest: number } {
+    const { cells } = this;
+    let count = 0;
+    let largest = 0;
+    for (let at = 0; at < cells.length; at += 2) {
+      if (cells[at + 1] === 0 || cells[at] < 0 || cells[at] >= limit) continue;
+      count++;
+      largest = Math.max(largest, cells[at]);
+    }
+    return { count, largest };
+  }
+}
+
+const NO_DIRECT = new Int32Array(0);
+
+/** A key index's keys as real values, of any kinds. */
+export class ValueKeys {
+  readonly keys = new ColumnBuilder();
+  /** Slot + 1 at the index of the key itself. Ids are usually dense, and this needs neither hashing nor probing. */
+  #direct = NO_DIRECT;
+  /** The other 32-bit integers, tagged with the key itself. */
+  #integers = new Cells();
+  /** Tagged with the key's hash. */
+  #others = new Cells();
+
+  /** The key's number. A new key gets the next one, or with `adds` off gives -1. */
+  slotOf(key: unknown, adds: boolean): number {
+    if (typeof key === 'number' && (key | 0) === key) {
+      const slot = key >= 0 && key < this.#direct.length ? this.#direct[key | 0] - 1 : -1;
+      return slot >= 0 ? slot : this.#integerSlot(key | 0, adds);
+    }
+    return typeof key === 'string' ? this.#stringSlot(key, adds) : this.#otherSlot(key, adds);
+  }
+
+  slotsOf(keys: ArrayLike<unknown>, length: number, adds: boolean): Int32Array {
+    const slots = new Int32Array(length);
+    if (!(keys instanceof Int32Array)) {
+      for (let i = 0; i < length; i++) slots[i] = this.slotOf(keys[i], adds);
+      return slots;
+    }
+    // No read in this first pass depends on another, so the processor waits for many cache misses at once.
+    const direct = this.#direct;
+    for (let i = 0; i < length; i++) slots[i] = keys[i] >= 0 && keys[i] < direct.length ? direct[keys[i]] - 1 : -1;
+    for (let i = 0; i < length; i++) if (slots[i] < 0) slots[i] = this.#integerSlot(keys[i], adds);
+    return slots;
+  }
+
+  #integerSlot(key: number, adds: boolean): number {
+    const slot = this.keys.length;
+    const direct = this.#direct;
+    if (key >= 0 && key < direct.length) {
+      if (direct[key] !== 0 || !adds) return direct[key] - 1;
+      direct[key] = slot + 1;
+    } else {
+      const { cells, shift } = this.#integers;
+      let at = (Math.imul(key, GOLDEN) >>> shift) << 1;
+      for (; cells[at + 1] !== 0; at = (at + 2) & (cells.length - 1)) if (cells[at] === key) return cells[at + 1] - 1;
+      if (!adds) return -1;
+      if (this.#integers.fill(at, key, slot)) this.#growIntegers();
+    }
+    this.keys.push(key);
+    return slot;
+  }
+
+  /** Lengthens the direct table if that would take in most of the hashed integers; otherwise doubles their cells. */
+  #growIntegers(): void {
+    const integers = this.#integers;
+    const limit = Math.min(LONGEST_DIRECT, SPARSEST * this.keys.length);
+    const { count, largest } = integers.survey(limit);
+    const length = Math.min(limit, Math.max(Math.ceil(largest * 1.05) + 1, 2 * this.#direct.length));
+    // Copying the table again for a small gain in length would take quadratic time.
+    const lengthens = 2 * count > integers.count && length >= 1.25 * this.#direct.length;
+    if (lengthens) {
+      const direct = new Int32Array(length);
+      direct.set(this.#direct);
+      this.#direct = direct;
+    }
+    const bits = lengthens ? Math.max(FIRST_BITS, 34 - Math.clz32(integers.count - count)) : integers.bits + 1;
+    this.#integers = integers.rebuilt(bits, this.#direct);
+  }
+
+  #stringSlot(key: string, adds: boolean): number {
+    const hash = hashString(key);
+    const { cells, shift } = this.#others;
+    let at = (Math.imul(hash, GOLDEN) >>> shift) << 1;
+    for (; cells[at + 1] !== 0; at = (at + 2) & (cells.length - 1)) {
+      if (cells[at] === hash && this.keys.at(cells[at + 1] - 1) === key) return cells[at + 1] - 1;
+    }
+    return adds ? this.#addOther(at, hash, key.length < SHORTEST_VIEW ? key : detach(key)) : -1;
+  }
+
+  #otherSlot(key: unknown, adds: boolean): number {
+    const hash = hashKey(key);
+    const { cells, shift } = this.#others;
+    let at = (Math.imul(hash, GOLDEN) >>> shift) << 1;
+    for (; cells[at + 1] !== 0; at = (at + 2) & (cells.length - 1)) {
+      if (cells[at] === hash && keysEqual(this.keys.at(cells[at + 1] - 1), key)) return cells[at + 1] - 1;
+    }
+    // The key may be part of a value that a reducer goes on to change.
+    return adds ? this.#addOther(at, hash, copy(key)) : -1;
+  }
+
+  #addOther(at: number, hash: number, key: unknown): number {
+    const slot = this.keys.length;
+    this.keys.push(key);
+    if (this.#others.fill(at, hash, slot)) this.#others = this.#others.rebuilt(this.#others.bits + 1, NO_DIRECT);
+    return slot;
+  }
+
+  get bytes(): number {
+    return this.#direct.byteLength + this.#integers.cells.byteLength + this.#others.cells.byteLength + this.keys.bytes;
+  }
+}
+
+/** An equal string that holds no larger one alive. */
+function detach(text: string): string {
+  return [text.slice(0, 1), text.slice(1)].join('');
+}

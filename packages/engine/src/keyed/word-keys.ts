@@ -1,0 +1,193 @@
+import {
+  assemble,
+  type Column,
+  Dictionary,
+  isPlainDate,
+  isTyped,
+  type Layout,
+  type Leaf,
+  leavesOf,
+  MARKED,
+  Mark,
+  takeApart,
+  viewOf,
+  WordTable,
+  wordsOf,
+} from '@threadfold/codec';
+
+/** A string's word when it is looked for, but not to be added, and no key has it. */
+const ABSENT = -3;
+const double = new Float64Array(1);
+const doubleWords = wordsOf(double);
+
+const widthOf = (leaf: Leaf) => (leaf === 'string' || leaf === 'boolean' ? 1 : 2);
+
+/** The layout of a column that can be kept as words, with the column of each leaf. */
+export function keyLayoutOf(column: Column, leaves: Column[] = []): Layout | undefined {
+  if (isTyped(column) && column.type === 'parts') {
+    const parts = column.parts.map((part) => keyLayoutOf(part, leaves));
+    return parts.length > 0 && parts.every((part) => part !== undefined) ? { names: column.names, parts } : undefined;
+  }
+  leaves.push(column);
+  const leaf = isTyped(column) && column.type === 'nullable' ? column.inner : column;
+  if (isTyped(leaf))
+    return leaf.type === 'coded' || leaf.type === 'text'
+      ? 'string'
+      : leaf.type === 'date' || leaf.type === 'boolean'
+        ? leaf.type
+        : undefined;
+  if (leaf instanceof Int32Array || leaf instanceof Float64Array) return 'number';
+  if (leaf instanceof BigInt64Array) return 'bigint';
+  return Array.isArray(leaf) && leaf.length > 0 && leaf.every((item) => typeof item === 'string')
+    ? 'string'
+    : undefined;
+}
+
+/**
+ * Keys of one layout as rows of words: a string's code, a flag, or the two halves of a number, a time or a 64-bit
+ * integer. Equal keys have equal words, so they are found without any being made. Any leaf may be null or undefined.
+ */
+export class WordKeys {
+  readonly table: WordTable;
+  /** By leaf. */
+  readonly dictionaries: (Dictionary | undefined)[];
+  readonly #leaves: Leaf[];
+
+  constructor(readonly layout: Layout) {
+    this.#leaves = leavesOf(layout);
+    this.dictionaries = this.#leaves.map((leaf) => (leaf === 'string' ? new Dictionary() : undefined));
+    this.table = new WordTable(this.#leaves.reduce((total, leaf) => total + widthOf(leaf), 0));
+  }
+
+  /** Undefined if the key has no words in this layout. */
+  slotOf(key: unknown, adds: boolean): number | undefined {
+    const { next } = this.table;
+    let [n, at] = [0, 0];
+    const fits = takeApart(key, this.layout, (leaf, value) => {
+      at += widthOf(leaf);
+      return this.#put(n++, value, next, at - widthOf(leaf), adds);
+    });
+    return fits ? this.#find(next, 0, adds) : undefined;
+  }
+
+  #find(words: Int32Array, start: number, adds: boolean): number {
+    return this.table.width === 1 && words[start] === ABSENT ? -1 : this.table.idOf(words, start, adds);
+  }
+
+  #put(n: number, value: unknown, words: Int32Array, at: number, adds: boolean): boolean {
+    const leaf = this.#leaves[n];
+    if (value === null || value === undefined) putMark(leaf, value === null ? Mark.null : Mark.undefined, words, at);
+    else if (leaf === 'date' ? !isPlainDate(value) : typeof value !== leaf) return false;
+    else if (leaf === 'boolean') words[at] = Number(value);
+    else if (leaf === 'string') {
+      const code = (this.dictionaries[n] as Dictionary).codeOfString(value as string, adds);
+      words[at] = code < 0 ? ABSENT : code;
+      return code >= 0 || !adds;
+    } else if (leaf === 'bigint') {
+      words[at] = Number(BigInt.asIntN(32, value as bigint));
+      words[at + 1] = Number(BigInt.asIntN(32, (value as bigint) >> 32n));
+      return BigInt.asIntN(64, value as bigint) === value && words[at + 1] !== MARKED;
+    } else return putNumber(Number(value), words, at);
+    return true;
+  }
+
+  /** The same for the leaves of a column of this layout. If one key has no words, none is added. */
+  slotsOf(leaves: Column[], length: number, adds: boolean): Int32Array | undefined {
+    const { width } = this.table;
+    const words = new Int32Array(length * width);
+    for (let n = 0, at = 0; n < leaves.length; at += widthOf(this.#leaves[n++])) {
+      if (!this.#putAll(n, leaves[n], length, words, at, adds)) return undefined;
+    }
+    const slots = new Int32Array(length);
+    for (let i = 0; i < length; i++) slots[i] = this.#find(words, i * width, adds);
+    return slots;
+  }
+
+  #putAll(n: number, column: Column, length: number, words: Int32Array, start: number, adds: boolean): boolean {
+    const { width } = this.table;
+    const dictionary = this.dictionaries[n] as Dictionary;
+    const found = (code: number) => (code < 0 ? ABSENT : code);
+    let fits = true;
+    if (column instanceof BigInt64Array) {
+      const halves = wordsOf(column);
+      for (let i = 0, at = start; i < length; i++, at += width) {
+        words[at] = halves[2 * i];
+        words[at + 1] = halves[2 * i + 1];
+        fits &&= halves[2 * i + 1] !== MARKED;
+      }
+    } else if (column instanceof Int32Array || column instanceof Float64Array) {
+      const numbers = column instanceof Float64Array ? column : new Float64Array(column.subarray(0, length));
+      for (let i = 0; i < length; i++) fits = putNumber(numbers[i], words, start + i * width) && fits;
+    } else if (!isTyped(column)) {
+      for (let i = 0; i < length; i++) fits &&= this.#put(n, column[i], words, start + i * width, adds);
+    } else if (column.type === 'date') return this.#putAll(n, column.times, length, words, start, adds);
+    else if (column.type === 'boolean') for (let i = 0; i < length; i++) words[start + i * width] = column.flags[i];
+    else if (column.type === 'text') {
+      const [view, { starts, ends }] = [viewOf(column.bytes), column];
+      for (let i = 0; i < length; i++)
+        words[start + i * width] = found(dictionary.codeOf(view, starts[i], ends[i], adds));
+    } else if (column.type === 'coded') {
+      for (let i = 0; i < length; i++)
+        words[start + i * width] = found(dictionary.codeFrom(column.dictionary, column.codes[i], adds));
+    } else if (column.type === 'nullable') {
+      fits = this.#putAll(n, column.inner, length, words, start, adds);
+      for (let i = 0; i < length; i++)
+        if (column.marks[i] !== 0) putMark(this.#leaves[n], column.marks[i], words, start + i * width);
+    }
+    return fits;
+  }
+
+  /** The keys of these slots. */
+  slice(start: number, end: number): Column {
+    const { rows, width } = this.table;
+    const length = end - start;
+    let [n, offset] = [0, start * width];
+    return assemble(this.layout, (leaf) => {
+      const size = widthOf(leaf);
+      const words = new Int32Array(length * size);
+      let marks: Uint8Array | undefined;
+      const dictionary = this.dictionaries[n++];
+      for (let i = 0, at = offset; i < length; i++, at += width) {
+        if (size === 1 ? rows[at] < 0 : rows[at + 1] === MARKED) {
+          marks ??= new Uint8Array(length);
+          marks[i] = Math.abs(rows[at]);
+          if (dictionary?.size === 0) dictionary.codeOfString('');
+        } else {
+          words[i * size] = rows[at];
+          if (size === 2) words[2 * i + 1] = rows[at + 1];
+        }
+      }
+      offset += size;
+      const inner = leafColumn(leaf, words, dictionary);
+      return marks ? { type: 'nullable', marks, inner } : inner;
+    });
+  }
+
+  get bytes(): number {
+    return this.dictionaries.reduce((total, dictionary) => total + (dictionary?.bytes ?? 0), this.table.bytes);
+  }
+}
+
+function leafColumn(leaf: Leaf, words: Int32Array, dictionary: Dictionary | undefined): Column {
+  if (dictionary) return { type: 'coded', codes: words, dictionary };
+  if (leaf === 'boolean') return { type: 'boolean', flags: new Uint8Array(words) };
+  if (leaf === 'bigint') return new BigInt64Array(words.buffer);
+  return leaf === 'date' ? { type: 'date', times: new Float64Array(words.buffer) } : new Float64Array(words.buffer);
+}
+
+function putMark(leaf: Leaf, mark: number, words: Int32Array, at: number): void {
+  if (widthOf(leaf) === 1) words[at] = -mark;
+  else {
+    words[at] = mark;
+    words[at + 1] = MARKED;
+  }
+}
+
+/** -0 has no words: it equals 0, but within a tuple it has to come out as it went in. */
+function putNumber(number: number, words: Int32Array, at: number): boolean {
+  double[0] = number;
+  const isNumber = !Number.isNaN(number);
+  words[at] = isNumber ? doubleWords[0] : 0;
+  words[at + 1] = isNumber ? doubleWords[1] : 0x7ff80000;
+  return !Object.is(number, -0);
+}

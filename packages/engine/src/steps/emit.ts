@@ -1,0 +1,26 @@
+import type { Batches } from '@threadfold/codec';
+import type { AsColumns, LoopStep } from '@threadfold/compiler';
+import { mapBatches, type Operator, through } from '../flow.ts';
+import { asPairs } from '../pairs.ts';
+import type { ElementStep } from '../plan.ts';
+import { BatchSize } from '../storage/batch-size.ts';
+import { Gatherer } from '../storage/gatherer.ts';
+import type { TaskScope } from '../task/scope.ts';
+import { liveSteps, loopOf } from './loop.ts';
+
+const GIVES_PAIRS = new Set(['keyBy', 'mapValues', 'flatMapValues', 'pairs']);
+
+/** Runs element steps and gives their output in batches. The loop pauses at each, however much a `flatMap` makes. */
+export function emit(input: Batches, steps: ElementStep[], columns: AsColumns, scope: TaskScope): Batches {
+  const last = steps.at(-1);
+  if (!last) return input;
+  if (steps.length === 1 && last.kind === 'pairs') return mapBatches(input, (batch) => asPairs(batch, last.origin));
+  return through(input, emitter(liveSteps(steps, scope), columns, scope));
+}
+
+export function emitter(steps: LoopStep[], columns: AsColumns, scope: TaskScope): Operator {
+  const pairs = GIVES_PAIRS.has(steps[steps.length - 1].kind);
+  const loop = loopOf(steps, { kind: 'emit', pairs, columns }, scope);
+  const gatherer = new Gatherer(new BatchSize(scope.longestBatch), pairs);
+  return { push: (batch) => loop.run(batch, gatherer), end: () => gatherer.rest() };
+}

@@ -1,0 +1,13 @@
+// AssemblyScript, compiled to WebAssembly by the build. JavaScript owns the memory and hands out all of it.
+
+export { parseCsv, runGrammar } from './csv';
+export { nextJsonLine, parseJsonLines } from './json';
+export { findLines } from './lines';
+export { gather, joinStreams, packStrings, readMarks, readRuns, spread, unpackDeltas, unpackedCount } from './parquet';
+export { convert } from './parquet-values';
+export { unpackSnappy } from './snappy';
+export { unpackZstd } from './zstd';
+
+export function firstFreeByte(): usize {
+  return __heap_base;
+}

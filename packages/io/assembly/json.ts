@@ -1,0 +1,218 @@
+import { parseDecimal } from './numbers';
+import { BACKSLASH, byteAt, CR, digitAt, LF, SPACE } from './scan';
+
+// The twin of src/json/wanted-fields.ts. It checks whole lines, and notes the values of the wanted properties.
+// Each function gives the place after what it passed, or 0 if that is not plainly valid JSON.
+
+enum Tag {
+  Missing = 0,
+  Null = 1,
+  False = 2,
+  True = 3,
+  Number = 4,
+  String = 5,
+  /** Its wanted properties have tags of their own. */
+  Object = 6,
+  /** To be parsed by JavaScript. */
+  Source = 7,
+  EscapedString = 8,
+}
+
+/** A wanted value. Each is ten words, and those of an object's properties are side by side. */
+@unmanaged
+class Wanted {
+  name: usize;
+  nameLength: usize;
+  /** Negative if an object here is wanted whole. */
+  childCount: i32;
+  children: usize;
+  tags: usize;
+  starts: usize;
+  ends: usize;
+  numbers: usize;
+}
+
+const WANTED_BYTES: usize = 40;
+const QUOTE: u32 = 34;
+let text: usize = 0;
+let row: u32 = 0;
+let deepest = 0;
+let hasEscapes = false;
+let next: usize = 0;
+
+function afterSpace(from: usize): usize {
+  let at = from;
+  while (byteAt(at) <= SPACE && (byteAt(at) === SPACE || byteAt(at) === 9)) at++;
+  return at;
+}
+
+function stopsIn(at: usize): i32 {
+  const bytes = v128.load(at);
+  const special = v128.or(i8x16.eq(bytes, i8x16.splat(<i8>QUOTE)), i8x16.eq(bytes, i8x16.splat(BACKSLASH)));
+  return i8x16.bitmask(v128.or(special, i8x16.lt_u(bytes, i8x16.splat(SPACE))));
+}
+
+/** From after the opening quote. Most strings are short and plain. */
+function afterString(from: usize): usize {
+  const at = from + ctz(stopsIn(from) | 0x10000);
+  hasEscapes = false;
+  return byteAt(at) === QUOTE ? at + 1 : afterOtherString(at);
+}
+
+function isHex(at: usize): bool {
+  return digitAt(at) <= 9 || (byteAt(at) | 32) - 97 < 6;
+}
+
+function afterOtherString(from: usize): usize {
+  let at = from;
+  while (true) {
+    const mask = stopsIn(at);
+    at += ctz(mask | 0x10000);
+    if (mask === 0) continue;
+    if (byteAt(at) !== BACKSLASH) return byteAt(at) === QUOTE ? at + 1 : 0;
+    hasEscapes = true;
+    const code = byteAt(at + 1);
+    if (code === 117) {
+      if (!(isHex(at + 2) && isHex(at + 3) && isHex(at + 4) && isHex(at + 5))) return 0;
+    } else if (
+      !(
+        code === QUOTE ||
+        code === BACKSLASH ||
+        code === 47 ||
+        code === 98 ||
+        code === 102 ||
+        code === 110 ||
+        code === 114 ||
+        code === 116
+      )
+    )
+      return 0;
+    at += 2;
+  }
+}
+
+function afterDigits(from: usize): usize {
+  let at = from;
+  while (digitAt(at) <= 9) at++;
+  return at === from ? 0 : at;
+}
+
+function afterNumber(from: usize): usize {
+  const first = from + <usize>(byteAt(from) === 45);
+  let at = byteAt(first) === 48 ? first + 1 : afterDigits(first);
+  // An integer of sixteen digits may be too large for a number.
+  if (at === 0 || at - first > 15) return 0;
+  if (byteAt(at) === 46) at = afterDigits(at + 1);
+  if (at === 0 || (byteAt(at) | 32) !== 101) return at;
+  return afterDigits(at + 1 + <usize>(byteAt(at + 1) === 43 || byteAt(at + 1) === 45));
+}
+
+function childNamed(parent: Wanted, name: usize, length: usize): usize {
+  for (let n = 0; n < parent.childCount; n++) {
+    const child = changetype<Wanted>(parent.children + n * WANTED_BYTES);
+    if (child.nameLength !== length) continue;
+    let same: usize = 0;
+    while (same < length && byteAt(name + same) === byteAt(child.name + same)) same++;
+    if (same === length) return changetype<usize>(child);
+  }
+  return 0;
+}
+
+function afterObject(from: usize, wanted: usize, depth: i32): usize {
+  let at = afterSpace(from + 1);
+  if (depth > deepest) return 0;
+  if (byteAt(at) === 125) return at + 1;
+  while (true) {
+    const name = at + 1;
+    at = byteAt(at) === QUOTE ? afterString(name) : 0;
+    if (at === 0 || (wanted !== 0 && hasEscapes)) return 0;
+    const child = wanted ? childNamed(changetype<Wanted>(wanted), name, at - 1 - name) : 0;
+    if (byteAt(at) !== 58) at = afterSpace(at);
+    if (byteAt(at) !== 58) return 0;
+    at = afterSpace(at + 1);
+    at = child
+      ? afterWanted(at, changetype<Wanted>(child), depth)
+      : byteAt(at) === QUOTE
+        ? afterString(at + 1)
+        : afterValue(at, depth);
+    if (at === 0) return 0;
+    if (byteAt(at) !== 44) at = afterSpace(at);
+    if (byteAt(at) !== 44) return byteAt(at) === 125 ? at + 1 : 0;
+    at = afterSpace(at + 1);
+  }
+}
+
+function afterArray(from: usize, depth: i32): usize {
+  let at = afterSpace(from + 1);
+  if (depth > deepest) return 0;
+  if (byteAt(at) === 93) return at + 1;
+  while (true) {
+    at = afterValue(at, depth);
+    if (at === 0) return 0;
+    at = afterSpace(at);
+    if (byteAt(at) !== 44) return byteAt(at) === 93 ? at + 1 : 0;
+    at = afterSpace(at + 1);
+  }
+}
+
+function afterValue(at: usize, depth: i32): usize {
+  const byte = byteAt(at);
+  if (byte === QUOTE) return afterString(at + 1);
+  if (byte === 123) return afterObject(at, 0, depth + 1);
+  if (byte === 91) return afterArray(at, depth + 1);
+  if (byte < 97) return afterNumber(at);
+  const word = load<u32>(at);
+  if (word === 0x65757274 || word === 0x6c6c756e) return at + 4;
+  return word === 0x736c6166 && byteAt(at + 4) === 101 ? at + 5 : 0;
+}
+
+function afterWanted(at: usize, wanted: Wanted, depth: i32): usize {
+  // Of a name that comes twice, the later value counts.
+  if (byteAt(wanted.tags + row) !== Tag.Missing) return 0;
+  const byte = byteAt(at);
+  const isOpened = byte === 123 && wanted.childCount >= 0;
+  const end = isOpened ? afterObject(at, changetype<usize>(wanted), depth + 1) : afterValue(at, depth);
+  if (end === 0) return 0;
+  let tag = isOpened ? Tag.Object : Tag.Source;
+  if (byte === QUOTE) tag = hasEscapes ? Tag.EscapedString : Tag.String;
+  else if (byte === 116 || byte === 102 || byte === 110)
+    tag = byte === 116 ? Tag.True : byte === 102 ? Tag.False : Tag.Null;
+  else if (byte < 91) {
+    tag = Tag.Number;
+    store<f64>(wanted.numbers + (row << 3), parseDecimal(at, end, 46));
+  }
+  store<u8>(wanted.tags + row, <u8>tag);
+  store<u32>(wanted.starts + (row << 2), at - text + <usize>(byte === QUOTE));
+  store<u32>(wanted.ends + (row << 2), end - text - <usize>(byte === QUOTE));
+  return end;
+}
+
+/** Gives the number of lines from `from` on that each hold a valid object. The byte before `limit` is a line break. */
+export function parseJsonLines(
+  root: Wanted,
+  base: usize,
+  from: usize,
+  limit: usize,
+  mostRows: u32,
+  maxDepth: i32,
+): u32 {
+  text = base;
+  deepest = maxDepth;
+  next = from;
+  for (row = 0; next < limit && row < mostRows; ) {
+    let at = afterSpace(next);
+    if (byteAt(at) === 123) {
+      at = afterObject(at, changetype<usize>(root), 1);
+      if (at !== 0) at = afterSpace(at);
+      if (at === 0 || (byteAt(at) !== LF && byteAt(at) !== CR)) break;
+      row++;
+    } else if (byteAt(at) !== LF && byteAt(at) !== CR) break;
+    next = at + 1;
+  }
+  return row;
+}
+
+/** The start of the first line that `parseJsonLines` left. */
+export function nextJsonLine(): usize {
+  return next;
+}

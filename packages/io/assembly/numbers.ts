@@ -1,0 +1,62 @@
+import { byteAt, digitAt } from './scan';
+
+const POWERS = memory.data<f64>([
+  1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19,
+]);
+const MINUS: u32 = 45;
+
+/** Reads `-?digits(mark digits)?` exactly as `Number` would, and gives NaN for any other spelling. */
+export function parseDecimal(start: usize, end: usize, mark: i32): f64 {
+  const negative = byteAt(start) === MINUS;
+  const first = start + <usize>negative;
+  let whole: u64 = 0;
+  let at = first;
+  for (; at < end && digitAt(at) <= 9; at++) whole = whole * 10 + digitAt(at);
+  let digits = at - first;
+  let fraction: usize = 0;
+  if (at < end) {
+    if (<i32>byteAt(at) !== mark) return NaN;
+    const point = ++at;
+    for (; at < end && digitAt(at) <= 9; at++) whole = whole * 10 + digitAt(at);
+    fraction = at - point;
+    digits += fraction;
+  }
+  if (at !== end || digits - 1 > 17) return NaN;
+  const power = load<f64>(POWERS + (fraction << 3));
+  // Up to 2^53 both are exact doubles, so their quotient is rounded once.
+  const value = whole <= 1 << 53 ? <f64>(<i64>whole) / power : longQuotient(<i64>whole, power);
+  return negative ? -value : value;
+}
+
+/** Works in twice the precision, and gives NaN if even that leaves the rounding in doubt. */
+function longQuotient(whole: i64, power: f64): f64 {
+  const high = <f64>whole;
+  const low = <f64>(whole - <i64>high);
+  const quotient = high / power;
+  const product = quotient * power;
+  const q = upperHalf(quotient);
+  const p = upperHalf(power);
+  const lost = q * p - product + q * (power - p) + (quotient - q) * p + (quotient - q) * (power - p);
+  const rest = (high - product - lost + low) / power;
+  const value = quotient + rest * 1.000000001;
+  return value === quotient + rest * 0.999999999 ? value : NaN;
+}
+
+/** Veltkamp's split: products of the halves are exact. */
+function upperHalf(value: f64): f64 {
+  const scaled = value * 134217729;
+  return scaled - (scaled - value);
+}
+
+/** Reads `-?digits` of up to 18 digits into `to`. */
+export function parseInteger(start: usize, end: usize, to: usize): bool {
+  const negative = byteAt(start) === MINUS;
+  const first = start + <usize>negative;
+  let whole: i64 = 0;
+  for (let at = first; at < end; at++) {
+    if (digitAt(at) > 9) return false;
+    whole = whole * 10 + digitAt(at);
+  }
+  store<i64>(to, negative ? -whole : whole);
+  return end - first - 1 < 18;
+}

@@ -1,0 +1,87 @@
+import { byteAt, copyOver } from './scan';
+
+/** From a page's plain values to those of a column; the same list is in src/parquet/conversions.ts. */
+enum Conversion {
+  Copy = 0,
+  Unsigned = 1,
+  Float = 2,
+  Decimal32 = 3,
+  Decimal64 = 4,
+  DecimalBytes = 5,
+  Days = 6,
+  Milliseconds = 7,
+  Microseconds = 8,
+  Nanoseconds = 9,
+  Julian = 10,
+}
+
+function timeOf(milliseconds: f64): f64 {
+  return abs(milliseconds) <= 8.64e15 ? milliseconds : NaN;
+}
+
+function floorOf(ticks: i64, unit: i64): i64 {
+  return (ticks + (ticks < 0 ? 1 : 0)) / unit - (ticks < 0 ? 1 : 0);
+}
+
+/** A signed integer of up to sixteen bytes, the highest first, rounded to the nearest number. */
+function fromBytes(at: usize, size: u32): f64 {
+  let high: u64 = byteAt(at) > 127 ? -1 : 0;
+  let low = high;
+  for (let n: u32 = 0; n < size; n++) {
+    high = (high << 8) | (low >> 56);
+    low = (low << 8) | byteAt(at + n);
+  }
+  if (<i64>high === <i64>low >> 63) return <f64>(<i64>low);
+  const negative = <i64>high < 0;
+  if (negative) {
+    low = -low;
+    high = ~high + <u64>(low === 0);
+  }
+  const zeros = clz(high);
+  // Any bit that is cut off shows in the lowest, so that a tie is a true one.
+  const top = zeros === 64 ? low : (high << zeros) | ((low >> 1) >> (63 - zeros)) | <u64>(low << zeros !== 0);
+  const value = <f64>top * reinterpret<f64>((1023 + 64 - zeros) << 52);
+  return negative ? -value : value;
+}
+
+/** Converts `count` items of `size` bytes. All but a copy give doubles; decimals are divided by `scale`. */
+export function convert(conversion: i32, source: usize, size: u32, count: u32, scale: f64, target: usize): void {
+  const full = target + (count << 3);
+  let at = source;
+  switch (conversion) {
+    case Conversion.Copy:
+      copyOver(target, source, count * size);
+      break;
+    case Conversion.Unsigned:
+      for (let to = target; to < full; to += 8, at += 4) store<f64>(to, load<u32>(at));
+      break;
+    case Conversion.Float:
+      for (let to = target; to < full; to += 8, at += 4) store<f64>(to, load<f32>(at));
+      break;
+    case Conversion.Decimal32:
+      for (let to = target; to < full; to += 8, at += 4) store<f64>(to, <f64>load<i32>(at) / scale);
+      break;
+    case Conversion.Decimal64:
+      for (let to = target; to < full; to += 8, at += 8) store<f64>(to, <f64>load<i64>(at) / scale);
+      break;
+    case Conversion.DecimalBytes:
+      for (let to = target; to < full; to += 8, at += size) store<f64>(to, fromBytes(at, size) / scale);
+      break;
+    case Conversion.Days:
+      for (let to = target; to < full; to += 8, at += 4) store<f64>(to, timeOf(<f64>load<i32>(at) * 86400000));
+      break;
+    case Conversion.Milliseconds:
+      for (let to = target; to < full; to += 8, at += 8) store<f64>(to, timeOf(<f64>load<i64>(at)));
+      break;
+    case Conversion.Microseconds:
+      for (let to = target; to < full; to += 8, at += 8) store<f64>(to, timeOf(<f64>floorOf(load<i64>(at), 1000)));
+      break;
+    case Conversion.Nanoseconds:
+      for (let to = target; to < full; to += 8, at += 8) store<f64>(to, <f64>floorOf(load<i64>(at), 1000000));
+      break;
+    case Conversion.Julian:
+      for (let to = target; to < full; to += 8, at += 12) {
+        store<f64>(to, timeOf(<f64>((<i64>load<i32>(at, 8) - 2440588) * 86400000 + floorOf(load<i64>(at), 1000000))));
+      }
+  }
+}

@@ -1,0 +1,186 @@
+import { byteAt, copyOver } from './scan';
+
+// The encodings of Parquet's pages. Damaged input ends in a trap, which the caller reports.
+
+/** The state of a decoder of runs and bit-packed groups, in src/parquet/pages.ts too. */
+@unmanaged
+class Runs {
+  at: usize;
+  end: usize;
+  width: u32;
+  /** What is left of the present run. */
+  repeats: u32;
+  value: u32;
+  /** What is left of the present groups, and the next bit of them, counted from `groups`. */
+  packed: u32;
+  groups: usize;
+  bit: u32;
+}
+
+let cursor: usize = 0;
+
+function readVarint(end: usize): u64 {
+  let value: u64 = 0;
+  for (let shift: u64 = 0; shift < 70 && cursor < end; shift += 7) {
+    const byte = byteAt(cursor++);
+    value |= (<u64>(byte & 127)) << shift;
+    if (byte < 128) return value;
+  }
+  return unreachable();
+}
+
+function startRun(runs: Runs): void {
+  cursor = runs.at;
+  const header = <u32>readVarint(runs.end);
+  const width = runs.width;
+  if (header & 1) {
+    // A writer may leave out the padding of the last group.
+    const bytes = <usize>min<u64>(<u64>(header >> 1) * width, runs.end - cursor);
+    runs.packed = <u32>min<u64>(width === 0 ? <u64>(header >> 1) * 8 : (<u64>bytes * 8) / width, 1 << 26);
+    runs.groups = cursor;
+    runs.bit = 0;
+    runs.at = cursor + bytes;
+  } else {
+    runs.repeats = header >> 1;
+    runs.value = load<u32>(cursor) & <u32>(((<u64>1) << width) - 1);
+    runs.at = cursor + ((width + 7) >> 3);
+    if (runs.at > runs.end) unreachable();
+  }
+}
+
+/** Writes the next `count` values as words, and gives the largest. */
+export function readRuns(runs: Runs, target: usize, count: u32): u32 {
+  const width = runs.width;
+  const mask = <u32>(((<u64>1) << width) - 1);
+  const full = target + (count << 2);
+  let largest: u32 = 0;
+  for (let to = target; to < full; ) {
+    const wanted = <u32>(full - to) >> 2;
+    if (runs.repeats > 0) {
+      const taken = min(wanted, runs.repeats);
+      const values = i32x4.splat(runs.value);
+      for (let done: usize = 0; done < taken << 2; done += 16) v128.store(to + done, values);
+      largest = max(largest, runs.value);
+      runs.repeats -= taken;
+      to += taken << 2;
+    } else if (runs.packed > 0) {
+      const taken = min(wanted, runs.packed);
+      const groups = runs.groups;
+      let bit = runs.bit;
+      for (const end = to + (taken << 2); to < end; to += 4, bit += width) {
+        const value = <u32>(load<u64>(groups + (bit >> 3)) >> (bit & 7)) & mask;
+        store<u32>(to, value);
+        largest = max(largest, value);
+      }
+      runs.bit = bit;
+      runs.packed -= taken;
+    } else startRun(runs);
+  }
+  return largest;
+}
+
+/** Turns levels into marks of null, and gives how many rows have a value. If all have, no marks need be written. */
+export function readMarks(runs: Runs, scratch: usize, marks: usize, count: u32): u32 {
+  if (runs.repeats >= count && runs.value === 1) {
+    runs.repeats -= count;
+    return count;
+  }
+  readRuns(runs, scratch, count);
+  let present: u32 = 0;
+  for (let n: u32 = 0; n < count; n++) {
+    const level = load<u32>(scratch + (n << 2));
+    store<u8>(marks + n, level ^ 1);
+    present += level;
+  }
+  return present;
+}
+
+/** Looks each index up in a table of items of `size` bytes, 4 or 8. */
+export function gather(indexes: usize, table: usize, size: u32, target: usize, count: u32): void {
+  if (size === 4)
+    for (let n: u32 = 0; n < count; n++)
+      store<u32>(target + (n << 2), load<u32>(table + (load<u32>(indexes + (n << 2)) << 2)));
+  else
+    for (let n: u32 = 0; n < count; n++)
+      store<u64>(target + (n << 3), load<u64>(table + (load<u32>(indexes + (n << 2)) << 3)));
+}
+
+/** Moves `present` items of `size` bytes, in place, to the rows that have no mark. The others get zero. */
+export function spread(items: usize, size: u32, marks: usize, count: u32, present: u32): void {
+  let from = present;
+  for (let row = count; row > from; ) {
+    const isPresent = byteAt(marks + --row) ^ 1;
+    from -= isPresent;
+    if (size === 8) store<u64>(items + (row << 3), load<u64>(items + (from << 3)) & -(<u64>isPresent));
+    else if (size === 4) store<u32>(items + (row << 2), load<u32>(items + (from << 2)) & -isPresent);
+    else store<u8>(items + row, byteAt(items + from) & isPresent);
+  }
+}
+
+/** Copies `count` strings, each behind its length, side by side. Gives the place after the last. */
+export function packStrings(source: usize, end: usize, count: u32, target: usize, starts: usize, ends: usize): usize {
+  let at = source;
+  let offset: usize = 0;
+  for (let n: u32 = 0; n < count; n++) {
+    const length = <usize>load<u32>(at);
+    at += 4;
+    if (at > end || length > end - at) unreachable();
+    copyOver(target + offset, at, length);
+    store<u32>(starts + (n << 2), offset);
+    offset += length;
+    store<u32>(ends + (n << 2), offset);
+    at += length;
+  }
+  return at;
+}
+
+function readZigzag(end: usize): u64 {
+  const value = readVarint(end);
+  return (value >> 1) ^ -(value & 1);
+}
+
+/** Unpacks `count` differences into integers of `size` bytes, as the plain encoding has them. Gives the place after. */
+export function unpackDeltas(source: usize, end: usize, count: u32, size: u32, target: usize): usize {
+  cursor = source;
+  const blockSize = readVarint(end);
+  const parts = readVarint(end);
+  const total = readVarint(end);
+  let value = readZigzag(end);
+  if (parts === 0 || parts > blockSize || blockSize > 1 << 20 || total > count) unreachable();
+  const perPart = <u32>(blockSize / parts);
+  store<u64>(target, value);
+  let done = <u32>min<u64>(1, total);
+  while (done < total) {
+    const least = readZigzag(end);
+    const widths = cursor;
+    cursor += <usize>parts;
+    for (let part: u32 = 0; part < parts && done < total; part++) {
+      const width = byteAt(widths + part);
+      const taken = min(perPart, <u32>total - done);
+      if (width > 64 || cursor + ((taken * width + 7) >> 3) > end) unreachable();
+      const mask: u64 = width === 64 ? -1 : ((<u64>1) << width) - 1;
+      for (let bit: u32 = 0, last = done + taken; done < last; bit += width) {
+        const at = cursor + (bit >> 3);
+        const bits = (load<u64>(at) >> (bit & 7)) | (((<u64>byteAt(at + 8)) << 1) << (63 - (bit & 7)));
+        value += least + (bits & mask);
+        store<u64>(target + size * done++, value);
+      }
+      cursor += (perPart * width) >> 3;
+    }
+  }
+  deltaCount = <u32>total;
+  return cursor;
+}
+
+let deltaCount: u32 = 0;
+
+/** How many integers `unpackDeltas` gave. */
+export function unpackedCount(): u32 {
+  return deltaCount;
+}
+
+/** Puts the bytes of each item side by side again. */
+export function joinStreams(source: usize, count: u32, size: u32, target: usize): void {
+  for (let byte: u32 = 0; byte < size; byte++)
+    for (let n: u32 = 0; n < count; n++) store<u8>(target + n * size + byte, byteAt(source + byte * count + n));
+}

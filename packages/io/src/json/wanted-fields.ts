@@ -1,0 +1,181 @@
+import {
+  type Batch,
+  batchOf,
+  type Column,
+  type Demand,
+  isPrunable,
+  Mark,
+  type SomeParts,
+  structOf,
+  valuesOf,
+} from '@threadfold/codec';
+import { StringReader } from '../kernels/string-reader.ts';
+import { Scratch, type Workspace } from '../kernels/workspace.ts';
+
+// These numbers and the order of a node's words are those of assembly/json.ts.
+const Tag = { missing: 0, null: 1, false: 2, true: 3, number: 4, string: 5, object: 6, source: 7, escapedString: 8 };
+const NODE_WORDS = 10;
+
+const MOST_ROWS = 2048;
+const MOST_NODES = 256;
+/** The kernel recurses, so deeper lines are left to JSON.parse. */
+const DEEPEST = 64;
+const NONE = (1 << Tag.missing) | (1 << Tag.null);
+const STRINGS = (1 << Tag.string) | (1 << Tag.escapedString);
+
+interface Text {
+  bytes: Buffer;
+  ascii: boolean;
+}
+
+const opens = (demand: Demand): demand is SomeParts => isPrunable(demand) && !demand.presence;
+
+function countNodes(demand: Demand): number {
+  return opens(demand)
+    ? [...demand.fields].reduce(
+        (total, [name, part]) => total + (name.isWellFormed() ? countNodes(part) : MOST_NODES),
+        1,
+      )
+    : 1;
+}
+
+/** Reads JSON Lines into columns of just the demanded properties. Each line is still checked to its end. */
+export class WantedFields {
+  readonly #root: Wanted;
+  readonly #copy: Scratch;
+  readonly #maxDepth: number;
+  #text: Text = { bytes: Buffer.alloc(0), ascii: true };
+
+  static suits(demand: Demand | undefined): demand is SomeParts {
+    return demand !== undefined && opens(demand) && countNodes(demand) <= MOST_NODES;
+  }
+
+  constructor(
+    demand: SomeParts,
+    maxDepth: number,
+    private readonly workspace: Workspace,
+  ) {
+    this.#root = new Wanted('', demand, workspace.array(Int32Array, NODE_WORDS), workspace, countNodes(demand));
+    this.#copy = new Scratch(workspace);
+    this.#maxDepth = Math.min(maxDepth, DEEPEST);
+  }
+
+  load(chunk: Buffer, ascii: boolean): void {
+    this.#text = { bytes: this.#copy.holding(chunk), ascii };
+  }
+
+  /** The records from this index of the chunk on, up to a line that is anything but a plainly valid object. */
+  read(from: number): { batch: Batch; next: number; isStuck: boolean } {
+    const { kernels } = this.workspace;
+    const { byteOffset, length } = this.#text.bytes;
+    const rows = kernels.parseJsonLines(
+      this.#root.words.byteOffset,
+      byteOffset,
+      byteOffset + from,
+      byteOffset + length,
+      MOST_ROWS,
+      this.#maxDepth,
+    );
+    const next = Math.min(length, kernels.nextJsonLine() - byteOffset);
+    const batch = batchOf(this.#root.fields(rows, this.#text), rows);
+    this.#root.clear(rows + 1);
+    return { batch, next, isStuck: next < length && rows < MOST_ROWS };
+  }
+}
+
+/** One wanted value of each row. */
+class Wanted {
+  readonly #children: Wanted[];
+  readonly #names: string[];
+  readonly #tags: Uint8Array;
+  readonly #starts: Int32Array;
+  readonly #ends: Int32Array;
+  readonly #numbers: Float64Array;
+  readonly #strings: StringReader;
+  /** The tags met so far, as bits. A column that once had nulls goes on having marks, so that it keeps one shape. */
+  #met = 0;
+
+  constructor(
+    name: string,
+    demand: Demand,
+    readonly words: Int32Array,
+    workspace: Workspace,
+    among: number,
+  ) {
+    const fields = opens(demand) ? [...demand.fields] : [];
+    const nodes = workspace.array(Int32Array, NODE_WORDS * fields.length);
+    const nameBytes = workspace.bytes(Buffer.byteLength(name));
+    nameBytes.write(name);
+    this.#names = fields.map(([key]) => key);
+    this.#children = fields.map(
+      ([key, part], n) => new Wanted(key, part, nodes.subarray(NODE_WORDS * n), workspace, among),
+    );
+    this.#tags = workspace.array(Uint8Array, MOST_ROWS).fill(Tag.missing);
+    this.#starts = workspace.array(Int32Array, MOST_ROWS);
+    this.#ends = workspace.array(Int32Array, MOST_ROWS);
+    this.#numbers = workspace.array(Float64Array, MOST_ROWS).fill(0);
+    this.#strings = new StringReader(among);
+    const arrays = [nodes, this.#tags, this.#starts, this.#ends, this.#numbers].map(({ byteOffset }) => byteOffset);
+    words.set([nameBytes.byteOffset, nameBytes.length, opens(demand) ? fields.length : -1, ...arrays]);
+  }
+
+  clear(rows: number): void {
+    this.#tags.fill(Tag.missing, 0, rows);
+    for (const child of this.#children) child.clear(rows);
+  }
+
+  fields(rows: number, text: Text): Column {
+    return structOf(
+      this.#names,
+      this.#children.map((child) => child.#column(rows, text)),
+    );
+  }
+
+  #column(rows: number, text: Text): Column {
+    const tags = this.#tags;
+    let present = 0;
+    for (let i = 0; i < rows; i++) present |= 1 << tags[i];
+    this.#met = (present & ~NONE ? this.#met & NONE : this.#met) | present;
+    const inner = this.#typed(this.#met & ~NONE, rows, text);
+    if (!inner) return this.#made(rows, text);
+    if (!(this.#met & NONE)) return inner;
+    const marks = new Uint8Array(rows);
+    for (let i = 0; i < rows; i++)
+      marks[i] = tags[i] === Tag.missing ? Mark.undefined : tags[i] === Tag.null ? Mark.null : Mark.present;
+    return { type: 'nullable', marks, inner };
+  }
+
+  #typed(kinds: number, rows: number, text: Text): Column | undefined {
+    const [tags, starts, ends, numbers] = [this.#tags, this.#starts, this.#ends, this.#numbers];
+    if (kinds === 1 << Tag.object) return this.fields(rows, text);
+    if ((kinds & ~(1 << Tag.number)) === 0) {
+      for (let i = 0; i < rows; i++)
+        if (Number.isNaN(numbers[i])) numbers[i] = tags[i] === Tag.number ? (this.#parsed(i, text) as number) : 0;
+      return numbers;
+    }
+    if ((kinds & ~STRINGS) === 0) {
+      const made = new Map<number, string>();
+      for (let i = 0; i < rows; i++) {
+        if (tags[i] === Tag.escapedString) made.set(i, this.#parsed(i, text) as string);
+        else if (tags[i] !== Tag.string) [starts[i], ends[i]] = [0, 0];
+      }
+      return this.#strings.read({ type: 'text', ...text, starts, ends }, rows, made);
+    }
+    if ((kinds & ~((1 << Tag.false) | (1 << Tag.true))) !== 0) return undefined;
+    const flags = new Uint8Array(rows);
+    for (let i = 0; i < rows; i++) flags[i] = tags[i] === Tag.true ? 1 : 0;
+    return { type: 'boolean', flags };
+  }
+
+  #made(rows: number, text: Text): unknown[] {
+    const objects = valuesOf(this.fields(rows, text), rows);
+    return Array.from(this.#tags.subarray(0, rows), (tag, i) =>
+      tag === Tag.missing ? undefined : tag === Tag.object ? objects[i] : this.#parsed(i, text),
+    );
+  }
+
+  #parsed(row: number, { bytes }: Text): unknown {
+    const quotes = Number(this.#tags[row] === Tag.string || this.#tags[row] === Tag.escapedString);
+    return JSON.parse(bytes.toString('utf8', this.#starts[row] - quotes, this.#ends[row] + quotes));
+  }
+}

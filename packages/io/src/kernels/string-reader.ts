@@ -1,0 +1,53 @@
+import { type Column, Dictionary, type TextColumn, valuesOf, viewOf } from '@threadfold/codec';
+
+/** After so many strings, a column in which nearly all were new is no longer looked up. */
+const TRIAL = 1 << 14;
+const NEARLY_ALL = 0.97;
+const MOST_ENTRIES = 1 << 18;
+/** What the dictionaries of one reader may take together. */
+const MOST_BYTES = 32 << 20;
+
+/** Turns one column's bytes into codes for as long as its strings repeat, so that each is made only once. */
+export class StringReader {
+  #dictionary: Dictionary | undefined = new Dictionary();
+  #codes = new Int32Array(0);
+  #rows = 0;
+
+  /** `among` is how many string columns the reader has. */
+  constructor(private readonly among: number) {}
+
+  /** `made` has the strings of the rows that are not in the bytes, whose spans mean nothing. */
+  read(text: TextColumn, length: number, made?: ReadonlyMap<number, string>): Column {
+    const { starts, ends } = text;
+    for (const row of made?.keys() ?? []) [starts[row], ends[row]] = [0, 0];
+    const dictionary = this.#current();
+    if (dictionary) {
+      if (this.#codes.length < length) this.#codes = new Int32Array(length);
+      const [codes, view] = [this.#codes, viewOf(text.bytes)];
+      for (let i = 0; i < length; i++) codes[i] = dictionary.codeOf(view, starts[i], ends[i], true);
+      this.#rows += length;
+      let fits = true;
+      for (const [row, string] of made ?? []) {
+        codes[row] = dictionary.codeOfString(string);
+        fits &&= codes[row] >= 0;
+      }
+      if (fits) return { type: 'coded', codes, dictionary };
+    }
+    const column: TextColumn = { ...text, detaches: true };
+    if (!made?.size) return column;
+    const strings = valuesOf(column, length) as string[];
+    for (const [row, string] of made) strings[row] = string;
+    return strings;
+  }
+
+  #current(): Dictionary | undefined {
+    const dictionary = this.#dictionary;
+    if (!dictionary) return undefined;
+    const isFull = dictionary.size > MOST_ENTRIES || dictionary.bytes > MOST_BYTES / this.among;
+    if (isFull || (this.#rows >= TRIAL && dictionary.size > NEARLY_ALL * this.#rows)) {
+      this.#dictionary = this.#rows > 3 * dictionary.size ? new Dictionary() : undefined;
+      this.#rows = 0;
+    }
+    return this.#dictionary;
+  }
+}

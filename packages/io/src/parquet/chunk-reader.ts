@@ -1,0 +1,256 @@
+import { isAscii, isUtf8 } from 'node:buffer';
+import { type Column, Dictionary, type TextColumn, viewOf } from '@threadfold/codec';
+import type { ColumnMetaData } from 'hyparquet';
+import type { StringReader } from '../kernels/string-reader.ts';
+import { Scratch, type Workspace } from '../kernels/workspace.ts';
+import type { Conversion } from './conversions.ts';
+import { afterLength, CODECS, check, type Extent, type Page, pagesIn, Runs } from './pages.ts';
+
+export const BATCH_ROWS = 4096;
+/** A page with more values than this must be in an encoding that can be read a batch at a time. */
+const MOST_UNPACKED = 1 << 27;
+const EVERYWHERE = ['PLAIN', 'PLAIN_DICTIONARY', 'RLE_DICTIONARY', 'RLE', 'BIT_PACKED'];
+
+/** Whether the kernels know the chunk's codec and encodings. */
+export function canDecode({ codec, encodings, type }: ColumnMetaData): boolean {
+  const own =
+    type === 'BYTE_ARRAY'
+      ? ['DELTA_LENGTH_BYTE_ARRAY']
+      : type === 'BOOLEAN'
+        ? []
+        : ['BYTE_STREAM_SPLIT', 'DELTA_BINARY_PACKED'];
+  return (
+    CODECS.includes(codec) &&
+    encodings?.length > 0 &&
+    encodings.every((name) => EVERYWHERE.includes(name) || own.includes(name))
+  );
+}
+
+/** A source of one column's rows, in order. */
+export interface ColumnReader {
+  /** How many rows can be taken at once. It is asked only while some are left. */
+  available(): number;
+  /** Valid until `available` is called again. */
+  take(count: number): Column;
+}
+
+/** Decodes one flat column of one row group, a batch at a time, straight into a typed column. */
+export class ChunkReader implements ColumnReader {
+  readonly #pages: Iterator<Page, undefined>;
+  readonly #levels: Runs;
+  readonly #indexes: Runs;
+  readonly #words: Int32Array;
+  readonly #ends: Int32Array;
+  readonly #marks: Uint8Array;
+  readonly #output: number;
+  readonly #outputSize: number;
+  readonly #unpacked: Scratch;
+  #left = 0;
+  #values: Extent = { start: 0, end: 0 };
+  #mode: 'plain' | 'indexes' | 'flags' | 'lengths' = 'plain';
+  /** For strings whose lengths come first: the address of the next length, and of the end of all. */
+  #lengths: Extent = { start: 0, end: 0 };
+  /** The converted entries or, for strings, their codes in `#dictionary`. */
+  #table = { address: 0, size: 0 };
+  readonly #dictionary = new Dictionary();
+  /** Once a batch has had a null, all do, so that the column keeps one shape. */
+  #hasNulls: boolean;
+
+  constructor(
+    chunk: Buffer,
+    metadata: ColumnMetaData,
+    private readonly column: Conversion & { isOptional: boolean; strings: StringReader },
+    private readonly workspace: Workspace,
+  ) {
+    this.#pages = pagesIn(chunk, metadata, column.isOptional, workspace);
+    this.#levels = new Runs(workspace);
+    this.#indexes = new Runs(workspace);
+    this.#words = workspace.array(Int32Array, BATCH_ROWS);
+    this.#marks = workspace.array(Uint8Array, BATCH_ROWS);
+    this.#output = workspace.claim(8 * BATCH_ROWS);
+    this.#ends = workspace.at(Int32Array, this.#output + 4 * BATCH_ROWS, BATCH_ROWS);
+    this.#outputSize = column.type === 'boolean' ? 1 : column.type === 'int32' || column.type === 'string' ? 4 : 8;
+    this.#unpacked = new Scratch(workspace);
+    this.#hasNulls = column.isOptional && (metadata.statistics?.null_count ?? 0n) > 0n;
+  }
+
+  available(): number {
+    while (this.#left === 0) {
+      const page = this.#pages.next().value;
+      check(page, 'a column has fewer values than its row group has rows');
+      if (page.isDictionary) this.#readDictionary(page);
+      else this.#open(page);
+    }
+    return Math.min(this.#left, BATCH_ROWS);
+  }
+
+  #readDictionary({ count, values }: Page): void {
+    const { workspace, column } = this;
+    check(
+      column.type !== 'boolean' && count * (column.size || 4) <= values.end - values.start,
+      'a dictionary is shorter than its entries',
+    );
+    this.#table = { address: workspace.claim(8 * count), size: count };
+    if (column.type !== 'string') {
+      workspace.kernels.convert(column.kernel, values.start, column.size, count, column.scale, this.#table.address);
+      return;
+    }
+    const [codes, ends] = [0, 4 * count].map((offset) => workspace.at(Int32Array, this.#table.address + offset, count));
+    this.#values = values;
+    const text = this.#packStrings(count, codes, ends);
+    const [view, made] = [viewOf(text.bytes), mended(text, count)];
+    for (let n = 0; n < count; n++) {
+      codes[n] = made?.has(n)
+        ? this.#dictionary.codeOfString(made.get(n) as string)
+        : this.#dictionary.codeOf(view, codes[n], ends[n]);
+    }
+  }
+
+  #open({ count, encoding, levels, values }: Page): void {
+    const { workspace, column } = this;
+    const { start, end } = values;
+    this.#left = count;
+    this.#values = values;
+    this.#mode = 'plain';
+    if (levels) this.#levels.start(levels, 1);
+    if (encoding?.endsWith('_DICTIONARY')) {
+      this.#mode = 'indexes';
+      this.#indexes.start({ start: Math.min(end, start + 1), end }, start < end ? workspace.bytesAt(start, 1)[0] : 0);
+    } else if (column.type === 'boolean' && (encoding === 'PLAIN' || encoding === 'RLE')) {
+      this.#mode = 'flags';
+      if (encoding === 'PLAIN' || start === end) this.#indexes.start(values, 1, 8 * (end - start));
+      else this.#indexes.start(afterLength(values, workspace), 1);
+    } else if (encoding !== 'PLAIN' && start < end) this.#unpack(encoding, count);
+  }
+
+  /** Turns a whole page into the plain encoding. */
+  #unpack(encoding: string, count: number): void {
+    const { kernels } = this.workspace;
+    const { start, end } = this.#values;
+    const { type, size } = this.column;
+    const hasLengths = encoding === 'DELTA_LENGTH_BYTE_ARRAY' && type === 'string';
+    if (encoding === 'BYTE_STREAM_SPLIT' && size > 0) {
+      const target = this.#unpacked.withRoom(end - start);
+      kernels.joinStreams(start, Math.floor((end - start) / size), size, target);
+      this.#values = { start: target, end: target + end - start };
+      return;
+    }
+    check(
+      (hasLengths || (encoding === 'DELTA_BINARY_PACKED' && (size === 4 || size === 8))) && count <= MOST_UNPACKED,
+      `a page has the encoding ${encoding}, which its column does not declare`,
+    );
+    const target = this.#unpacked.withRoom((size || 4) * count);
+    const after = kernels.unpackDeltas(start, end, count, size || 4, target);
+    const unpacked = { start: target, end: target + (size || 4) * kernels.unpackedCount() };
+    if (hasLengths) [this.#mode, this.#lengths, this.#values] = ['lengths', unpacked, { start: after, end }];
+    else this.#values = unpacked;
+  }
+
+  take(count: number): Column {
+    const { workspace, column } = this;
+    const [output, marks] = [this.#output, this.#marks];
+    this.#left -= count;
+    const present = column.isOptional
+      ? workspace.kernels.readMarks(this.#levels.address, this.#words.byteOffset, marks.byteOffset, count)
+      : count;
+    const text = this.#decode(present);
+    if (present < count) {
+      for (const address of text ? [output, this.#ends.byteOffset] : [output])
+        workspace.kernels.spread(address, this.#outputSize, marks.byteOffset, count, present);
+      this.#hasNulls = true;
+    } else if (this.#hasNulls) marks.fill(0, 0, count);
+    const inner = text ? column.strings.read(text, count, mended(text, count)) : this.#typed(count);
+    return this.#hasNulls ? { type: 'nullable', marks: marks.subarray(0, count), inner } : inner;
+  }
+
+  /** Puts so many values side by side in the output. Strings that are not codes also need the text that this gives. */
+  #decode(count: number): TextColumn | undefined {
+    const { workspace, column } = this;
+    const { kernels } = workspace;
+    const [words, output] = [this.#words, this.#output];
+    if (this.#mode === 'indexes') {
+      const largest = kernels.readRuns(this.#indexes.address, words.byteOffset, count) >>> 0;
+      check(count === 0 || largest < this.#table.size, 'a value is not in its dictionary');
+      kernels.gather(words.byteOffset, this.#table.address, this.#outputSize, output, count);
+    } else if (this.#mode === 'flags') {
+      kernels.readRuns(this.#indexes.address, words.byteOffset, count);
+      workspace.at(Uint8Array, output, count).set(words.subarray(0, count));
+    } else if (column.type === 'string') {
+      const starts = workspace.at(Int32Array, output, BATCH_ROWS);
+      return this.#mode === 'lengths' ? this.#cutStrings(count, starts) : this.#packStrings(count, starts, this.#ends);
+    } else {
+      const { start, end } = this.#values;
+      check(
+        count === 0 || (column.size > 0 && start + count * column.size <= end),
+        'a page is shorter than its values',
+      );
+      kernels.convert(column.kernel, start, column.size, count, column.scale, output);
+      this.#values = { start: start + count * column.size, end };
+    }
+    return undefined;
+  }
+
+  #packStrings(count: number, starts: Int32Array, ends: Int32Array): TextColumn {
+    const { start, end } = this.#values;
+    const target = this.#unpacked.withRoom(end - start);
+    this.#values = {
+      start: this.workspace.kernels.packStrings(start, end, count, target, starts.byteOffset, ends.byteOffset),
+      end,
+    };
+    return this.#textAt(target, count > 0 ? ends[count - 1] : 0, starts, ends);
+  }
+
+  #cutStrings(count: number, starts: Int32Array): TextColumn {
+    const { start, end } = this.#values;
+    check(this.#lengths.start + 4 * count <= this.#lengths.end, 'a page has fewer lengths than strings');
+    const lengths = this.workspace.at(Uint32Array, this.#lengths.start, count);
+    let total = 0;
+    for (let n = 0; n < count; n++) {
+      starts[n] = total;
+      total += lengths[n];
+      this.#ends[n] = total;
+    }
+    check(start + total <= end, 'a page is shorter than its strings');
+    this.#lengths.start += 4 * count;
+    this.#values = { start: start + total, end };
+    return this.#textAt(start, total, starts, this.#ends);
+  }
+
+  #textAt(address: number, length: number, starts: Int32Array, ends: Int32Array): TextColumn {
+    const bytes = this.workspace.bytesAt(address, length);
+    return { type: 'text', bytes, starts, ends, ascii: isAscii(bytes) };
+  }
+
+  #typed(count: number): Column {
+    const { workspace } = this;
+    const output = this.#output;
+    switch (this.column.type) {
+      case 'int32':
+        return workspace.at(Int32Array, output, count);
+      case 'number':
+        return workspace.at(Float64Array, output, count);
+      case 'bigint':
+        return workspace.at(BigInt64Array, output, count);
+      case 'date':
+        return { type: 'date', times: workspace.at(Float64Array, output, count) };
+      case 'boolean':
+        return { type: 'boolean', flags: workspace.at(Uint8Array, output, count) };
+      case 'string':
+        // A null row has the code 0.
+        if (this.#dictionary.size === 0) this.#dictionary.codeOfString('');
+        return { type: 'coded', codes: workspace.at(Int32Array, output, count), dictionary: this.#dictionary };
+    }
+  }
+}
+
+/** The strings that are not valid UTF-8, with U+FFFD for their stray bytes. */
+function mended({ bytes, starts, ends, ascii }: TextColumn, count: number): Map<number, string> | undefined {
+  if (ascii) return undefined;
+  const made = new Map<number, string>();
+  let isSound = isUtf8(bytes);
+  for (let n = 0; n < count && isSound; n++) isSound = starts[n] === ends[n] || bytes[starts[n]] >> 6 !== 2;
+  for (let n = 0; n < count && !isSound; n++) {
+    if (!isUtf8(bytes.subarray(starts[n], ends[n]))) made.set(n, bytes.toString('utf8', starts[n], ends[n]));
+  }
+  return made;
+}

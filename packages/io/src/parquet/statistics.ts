@@ -1,0 +1,44 @@
+import type { ColumnBounds } from '@threadfold/codec';
+import type { ColumnMetaData, SchemaElement } from 'hyparquet';
+import type { Conversion } from './conversions.ts';
+import { CODECS } from './pages.ts';
+
+const UNKNOWN: ColumnBounds = { type: 'other', hasNulls: true, hasNaNs: true };
+/** Types that hyparquet refuses, or parses and so may fail on. */
+const FALLIBLE = ['JSON', 'BSON', 'INTERVAL', 'GEOMETRY', 'GEOGRAPHY', 'VARIANT'];
+
+/** What a chunk's statistics say. The older `min` and `max` are not used, since writers ordered some types wrongly. */
+export function boundsOf(
+  chunk: ColumnMetaData | undefined,
+  conversion: Conversion | undefined,
+  isOptional: boolean,
+  int64AsNumber: boolean,
+): ColumnBounds {
+  if (!chunk || !conversion || conversion.type === 'boolean') return UNKNOWN;
+  const type =
+    conversion.type === 'int32' || (conversion.type === 'bigint' && int64AsNumber) ? 'number' : conversion.type;
+  const { min_value: least, max_value: most, null_count: nulls } = chunk.statistics ?? {};
+  const [min, max] = [least, most].map((bound) => {
+    if (type === 'string') return typeof bound === 'string' && /^[ -~]*$/.test(bound) ? bound : undefined;
+    const isOwn = type === 'date' ? bound instanceof Date : typeof bound === 'number' || typeof bound === 'bigint';
+    return isOwn && !Number.isNaN(Number(bound)) ? Number(bound) : undefined;
+  });
+  const bounds = min !== undefined && max !== undefined && min <= max ? { min, max } : {};
+  return {
+    type,
+    ...bounds,
+    hasNulls: isOptional && nulls !== 0n,
+    hasNaNs: chunk.type === 'FLOAT' || chunk.type === 'DOUBLE',
+  };
+}
+
+/** Whether reading a sound chunk could fail. If it could, it is read even when nothing uses it. */
+export function mayFail(chunk: ColumnMetaData, path: SchemaElement[], int64AsNumber: boolean): boolean {
+  const isFallible = ({ converted_type, logical_type }: SchemaElement) =>
+    FALLIBLE.includes(converted_type ?? '') || FALLIBLE.includes(logical_type?.type ?? '');
+  if (!CODECS.includes(chunk.codec) || path.some(isFallible)) return true;
+  const { min_value, max_value } = chunk.statistics ?? {};
+  const isExact = (bound: unknown) =>
+    bound !== undefined && (typeof bound !== 'bigint' || Number.isSafeInteger(Number(bound)));
+  return int64AsNumber && chunk.type === 'INT64' && !(isExact(min_value) && isExact(max_value));
+}
