@@ -40,7 +40,7 @@ export {
 export { literalText } from './columns/rows.ts';
 export { shred } from './columns/shred.ts';
 export { counting } from './columns/stores.ts';
-export { BytePool, SHORTEST_VIEW, textBetween, unitsBetween, viewOf } from './columns/text.ts';
+export { BytePool, SHORTEST_VIEW, SLACK, textBetween, unitsBetween, viewOf } from './columns/text.ts';
 export { valueAt, valuesOf } from './columns/values.ts';
 export { probeText, WordTable } from './columns/word-table.ts';
 export { copy } from './copy.ts';

@@ -1,9 +1,8 @@
 export { covers, field, items, NOTHING, ofAnyItem, ofItem, pair, union } from './demand/algebra.ts';
 export { demandOfParameter } from './demand/parameters.ts';
 export { demandBefore } from './demand/steps.ts';
-export { noteBound, noteMade } from './evaluate/calls.ts';
+export { loadOptimizer, optimizer } from './loading.ts';
 export { Loop, notAPair } from './loops/loop.ts';
-export { rulingOut } from './loops/ruling-out.ts';
 export {
   type AsColumns,
   type Consumer,
@@ -13,4 +12,5 @@ export {
   type Reducing,
   type Sink as LoopSink,
 } from './loops/types.ts';
+export { noteBound, noteMade } from './origins.ts';
 export { type Traits, traitsOf } from './traits.ts';

@@ -1,3 +1,6 @@
+// The ready aggregators travel as closures on the driver too, where no task loads this.
+import './builtins/index.ts';
+
 export type * from './backend.ts';
 export { divideBudget } from './budget.ts';
 export { addToDistinct, type DistinctValues } from './builtins/distinct.ts';
@@ -27,11 +30,11 @@ export {
 } from './laws/laws.ts';
 export { invalidArgument, misuse, originOf } from './origin.ts';
 export type * from './plan.ts';
+export { isElementStep } from './plan.ts';
 export { BatchSize, ranges } from './storage/batch-size.ts';
 export { BlockFileReader, BlockFileWriter } from './storage/block-file.ts';
 export { joinFrames } from './storage/frames.ts';
 export type { ReducerContext } from './task/functions.ts';
-export { isElementStep } from './task/pipeline.ts';
 export { runTask } from './task/run-task.ts';
 export { MOST_SKIPPED_EXAMPLES } from './task/scope.ts';
 export { addNumbers, forgetShared } from './task/shared-variables.ts';

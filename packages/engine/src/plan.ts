@@ -139,3 +139,19 @@ export interface Task {
   /** The records after which a loop is compiled. Infinity turns every rewrite off. */
   compileAfter: number;
 }
+
+const ELEMENT_KINDS = new Set([
+  'map',
+  'filter',
+  'flatMap',
+  'keyBy',
+  'mapValues',
+  'flatMapValues',
+  'keys',
+  'values',
+  'pairs',
+]);
+
+export function isElementStep(step: Step): step is ElementStep {
+  return ELEMENT_KINDS.has(step.kind);
+}

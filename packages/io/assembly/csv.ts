@@ -1,5 +1,5 @@
 import { parseIsoDate } from './dates';
-import { parseDecimal, parseInteger } from './numbers';
+import { parseInteger, parseNumber } from './numbers';
 import { BACKSLASH, byteAt, CR, LF, maskOf, SPACE } from './scan';
 
 // The twin of src/csv/plain-records.ts, which fills in these structures.
@@ -25,6 +25,7 @@ class Field {
   ends: usize;
   /** Zero if the column has no nulls. */
   marks: usize;
+  isWanted: i32;
 }
 
 @unmanaged
@@ -161,7 +162,9 @@ export function parseCsv(job: Job, from: usize, stop: usize, limit: usize, first
           if (end === first) isRead = field.marks !== 0 && action !== Action.Other;
           else if (action === Action.Number || action === Action.Date) {
             const value =
-              action === Action.Number ? parseDecimal(first, end, field.decimalMark) : parseIsoDate(first, end);
+              action === Action.Number
+                ? parseNumber(first, end, field.decimalMark, field.isWanted !== 0)
+                : parseIsoDate(first, end);
             store<f64>(cell, value);
             isRead = !isNaN(value);
           } else if (action === Action.BigInt) isRead = parseInteger(first, end, cell);

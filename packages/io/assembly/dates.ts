@@ -6,11 +6,13 @@ const DASH: u32 = 45;
 const COLON: u32 = 58;
 
 /** Their value, or over a million if either is no digit. */
+// @inline
 function twoDigits(at: usize): u32 {
   return select<u32>(digitAt(at) * 10 + digitAt(at + 1), 1 << 20, (digitAt(at) <= 9) & (digitAt(at + 1) <= 9));
 }
 
 /** The time of `2024-01-31`, or of that with `T09:30:00`, a fraction and a zone. NaN for any other spelling. */
+// @inline
 export function parseIsoDate(start: usize, end: usize): f64 {
   if (end - start < 10 || byteAt(start + 4) !== DASH || byteAt(start + 7) !== DASH) return NaN;
   const year = twoDigits(start) * 100 + twoDigits(start + 2);

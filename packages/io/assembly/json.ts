@@ -1,4 +1,4 @@
-import { parseDecimal } from './numbers';
+import { parseNumber } from './numbers';
 import { BACKSLASH, byteAt, CR, digitAt, LF, SPACE } from './scan';
 
 // The twin of src/json/wanted-fields.ts. It checks whole lines, and notes the values of the wanted properties.
@@ -40,12 +40,14 @@ let deepest = 0;
 let hasEscapes = false;
 let next: usize = 0;
 
+// @inline
 function afterSpace(from: usize): usize {
   let at = from;
   while (byteAt(at) <= SPACE && (byteAt(at) === SPACE || byteAt(at) === 9)) at++;
   return at;
 }
 
+// @inline
 function stopsIn(at: usize): i32 {
   const bytes = v128.load(at);
   const special = v128.or(i8x16.eq(bytes, i8x16.splat(<i8>QUOTE)), i8x16.eq(bytes, i8x16.splat(BACKSLASH)));
@@ -53,6 +55,7 @@ function stopsIn(at: usize): i32 {
 }
 
 /** From after the opening quote. Most strings are short and plain. */
+// @inline
 function afterString(from: usize): usize {
   const at = from + ctz(stopsIn(from) | 0x10000);
   hasEscapes = false;
@@ -107,6 +110,7 @@ function afterNumber(from: usize): usize {
   return afterDigits(at + 1 + <usize>(byteAt(at + 1) === 43 || byteAt(at + 1) === 45));
 }
 
+// @inline
 function childNamed(parent: Wanted, name: usize, length: usize): usize {
   for (let n = 0; n < parent.childCount; n++) {
     const child = changetype<Wanted>(parent.children + n * WANTED_BYTES);
@@ -179,7 +183,7 @@ function afterWanted(at: usize, wanted: Wanted, depth: i32): usize {
     tag = byte === 116 ? Tag.True : byte === 102 ? Tag.False : Tag.Null;
   else if (byte < 91) {
     tag = Tag.Number;
-    store<f64>(wanted.numbers + (row << 3), parseDecimal(at, end, 46));
+    store<f64>(wanted.numbers + (row << 3), parseNumber(at, end, 46, true));
   }
   store<u8>(wanted.tags + row, <u8>tag);
   store<u32>(wanted.starts + (row << 2), at - text + <usize>(byte === QUOTE));

@@ -5,8 +5,43 @@ const POWERS = memory.data<f64>([
 ]);
 const MINUS: u32 = 45;
 
+/** The value of the `count` digits at `at`, of which there are at most eight. */
+// @inline
+function eightDigits(at: usize, count: u32): u64 {
+  let word = ((load<u64>(at) & 0x0f0f0f0f0f0f0f0f) << (32 - 4 * count)) << (32 - 4 * count);
+  word = ((word * 2561) >> 8) & 0x00ff00ff00ff00ff;
+  word = ((word * 6553601) >> 16) & 0x0000ffff0000ffff;
+  return (word * 42949672960001) >> 32;
+}
+
+/**
+ * As `parseDecimal`, with no loop for the common lengths, whose end the processor would mispredict. Unless it is
+ * `wanted`, a valid number may come out as 0.
+ */
+// @inline
+export function parseNumber(start: usize, end: usize, mark: i32, wanted: bool): f64 {
+  const negative = byteAt(start) === MINUS;
+  const first = start + <usize>negative;
+  const length = <u32>(end - first);
+  const others =
+    i8x16.bitmask(i8x16.gt_u(i8x16.sub(v128.load(first), i8x16.splat(48)), i8x16.splat(9))) & ((1 << length) - 1);
+  if (others === 0 && length - 1 < 8) {
+    if (!wanted) return 0;
+    const whole = <f64>(<i32>eightDigits(first, length));
+    return negative ? -whole : whole;
+  }
+  const point = <u32>ctz(others);
+  const fraction = length - point - 1;
+  if (length - 2 > 13 || popcnt(others) !== 1 || point > 8 || fraction > 8 || <i32>byteAt(first + point) !== mark)
+    return parseDecimal(start, end, mark);
+  if (!wanted) return 0;
+  const power = load<f64>(POWERS + (fraction << 3));
+  const digits = <f64>(<i32>eightDigits(first, point)) * power + <f64>(<i32>eightDigits(first + point + 1, fraction));
+  return (negative ? -digits : digits) / power;
+}
+
 /** Reads `-?digits(mark digits)?` exactly as `Number` would, and gives NaN for any other spelling. */
-export function parseDecimal(start: usize, end: usize, mark: i32): f64 {
+function parseDecimal(start: usize, end: usize, mark: i32): f64 {
   const negative = byteAt(start) === MINUS;
   const first = start + <usize>negative;
   let whole: u64 = 0;

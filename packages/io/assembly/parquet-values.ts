@@ -15,10 +15,12 @@ enum Conversion {
   Julian = 10,
 }
 
+// @inline
 function timeOf(milliseconds: f64): f64 {
   return abs(milliseconds) <= 8.64e15 ? milliseconds : NaN;
 }
 
+// @inline
 function floorOf(ticks: i64, unit: i64): i64 {
   return (ticks + (ticks < 0 ? 1 : 0)) / unit - (ticks < 0 ? 1 : 0);
 }

@@ -12,10 +12,12 @@ const RANKS = memory.data(4 * 16, 4);
 const HUFFMAN = memory.data(2 << 11, 2);
 let huffmanBits = 0;
 
+// @inline
 export function check(holds: bool): void {
   if (!holds) unreachable();
 }
 
+// @inline
 export function bitsAt(stream: usize, place: i32, count: i32): u32 {
   return <u32>(load<u64>(stream + (place >> 3)) >> (place & 7)) & <u32>(((<u64>1) << count) - 1);
 }
@@ -156,6 +158,7 @@ function decodeRest(stream: usize, from: i32, start: usize, end: usize): void {
 }
 
 /** The next 57 or more bits of a stream, at the top of a word. */
+// @inline
 function topBits(stream: usize, place: i32): u64 {
   return load<u64>(stream + ((place - 57) >> 3)) << (7 - ((place - 57) & 7));
 }

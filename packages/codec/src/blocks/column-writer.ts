@@ -114,7 +114,16 @@ export class ColumnWriter {
     const { offsets, pool, size } = dictionary;
     this.out.byte(ColumnType.coded);
     this.out.count(size);
-    this.#text({ type: 'text', bytes: pool.bytes, starts: offsets, ends: offsets.subarray(1), ascii: false }, size);
+    this.#text(
+      {
+        type: 'text',
+        bytes: pool.bytes.subarray(0, pool.length),
+        starts: offsets,
+        ends: offsets.subarray(1),
+        ascii: false,
+      },
+      size,
+    );
     this.#counts(codes.subarray(0, length));
   }
 

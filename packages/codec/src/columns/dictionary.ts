@@ -1,7 +1,7 @@
 import { isAscii } from 'node:buffer';
 import type { TextColumn } from './column.ts';
 import { grown } from './grow.ts';
-import { BytePool } from './text.ts';
+import { BytePool, viewOf } from './text.ts';
 
 const FIRST_BITS = 4;
 const INLINE_BYTES = 12;
@@ -10,6 +10,11 @@ const PADDING = Int32Array.from({ length: 3 * (INLINE_BYTES + 1) }, (_, n) => {
   const bytes = Math.floor(n / 3) - 4 * (n % 3);
   return bytes >= 4 ? 0 : -1 << (8 * Math.max(0, bytes));
 });
+/** Up to this size, the cells stay in the processor's cache. */
+const CACHED_ENTRIES = 1 << 13;
+const FETCHED_AHEAD = 256;
+/** Keeps V8 from dropping the reads that only warm the cache. */
+const fetched = new Int32Array(1);
 const scratch = new BytePool();
 
 const hashOf = (a: number, b: number, c: number) =>
@@ -28,11 +33,10 @@ export class Dictionary {
   #stringBytes = 0;
   #asciiBytes = 0;
 
-  /** The code of these bytes. A new string gets the next one, or with `adds` off gives -1. */
+  /** The code of these bytes of a `viewOf`. A new string gets the next one, or with `adds` off gives -1. */
   codeOf(view: DataView, start: number, end: number, adds = true): number {
     const length = end - start;
-    if (length > INLINE_BYTES || start + INLINE_BYTES > view.byteLength)
-      return this.#codeOfOther(view, start, end, adds);
+    if (length > INLINE_BYTES) return this.#codeOfLong(view, start, end, adds);
     const a = view.getInt32(start, true) | PADDING[3 * length];
     const b = view.getInt32(start + 4, true) | PADDING[3 * length + 1];
     const c = view.getInt32(start + 8, true) | PADDING[3 * length + 2];
@@ -44,12 +48,40 @@ export class Dictionary {
     return adds ? this.#add(at, a, b, c, view, start, end) : -1;
   }
 
-  #codeOfOther(view: DataView, start: number, end: number, adds: boolean): number {
-    if (end - start <= INLINE_BYTES) {
-      scratch.length = 0;
-      scratch.add(view, start, end);
-      return this.codeOf(scratch.view, 0, scratch.length, adds);
+  /** The codes of a column's first strings, put into every `stride`th place of `codes` from `first` on. */
+  codesOf(
+    { bytes, starts, ends }: TextColumn,
+    length: number,
+    codes: Int32Array,
+    adds: boolean,
+    first = 0,
+    stride = 1,
+  ): void {
+    const view = viewOf(bytes);
+    for (let from = 0; from < length; from += FETCHED_AHEAD) {
+      const to = Math.min(length, from + FETCHED_AHEAD);
+      if (this.size > CACHED_ENTRIES) this.#fetch(view, starts, ends, from, to);
+      for (let i = from; i < to; i++) codes[first + i * stride] = this.codeOf(view, starts[i], ends[i], adds);
     }
+  }
+
+  /** Touches the cells of some short strings. Nothing here waits for a read, so the cache misses overlap. */
+  #fetch(view: DataView, starts: Int32Array, ends: Int32Array, from: number, to: number): void {
+    const cells = this.#cells;
+    const shift = this.#shift;
+    let sum = 0;
+    for (let i = from; i < to; i++) {
+      const start = starts[i];
+      const length = ends[i] - start;
+      if (length > INLINE_BYTES) continue;
+      const a = view.getInt32(start, true) | PADDING[3 * length];
+      const b = view.getInt32(start + 4, true) | PADDING[3 * length + 1];
+      sum ^= cells[(hashOf(a, b, view.getInt32(start + 8, true) | PADDING[3 * length + 2]) >>> shift) << 2];
+    }
+    fetched[0] = sum;
+  }
+
+  #codeOfLong(view: DataView, start: number, end: number, adds: boolean): number {
     const a = view.getInt32(start, true);
     const b = view.getInt32(end - 4, true);
     let hash = end - start;

@@ -2,13 +2,18 @@ import type { TextColumn } from './column.ts';
 
 /** V8 copies a slice shorter than this. A longer one points into its parent and keeps all of it alive. */
 export const SHORTEST_VIEW = 13;
-/** Bytes past the last string that a view takes in if it can, so that whole words may be read. */
+/** Bytes past the last string that a view takes in, so that whole words may be read. */
 export const SLACK = 16;
 /** A column with more bytes than this is a large table's, of which each use needs only a few. */
 const LONGEST_DECODED = 1 << 20;
 
-export function viewOf({ buffer, byteOffset, length }: Uint8Array): DataView {
-  return new DataView(buffer, byteOffset, Math.min(length + SLACK, buffer.byteLength - byteOffset));
+/** On a copy, if the bytes are too near the end of their buffer. */
+export function viewOf(bytes: Uint8Array): DataView {
+  const { buffer, byteOffset, length } = bytes;
+  if (byteOffset + length + SLACK <= buffer.byteLength) return new DataView(buffer, byteOffset, length + SLACK);
+  const copy = new Uint8Array(length + SLACK);
+  copy.set(bytes);
+  return new DataView(copy.buffer);
 }
 
 /** The string that these bytes of the column spell. */
@@ -31,16 +36,13 @@ export function unitsBetween(bytes: Uint8Array, start: number, end: number): num
 /** Copies a word at a time, and so may overwrite up to three bytes after the copy. */
 export function copyBytes(from: DataView, start: number, end: number, to: DataView, at: number): void {
   const shift = at - start;
-  let next = start;
-  if (end + 3 <= from.byteLength)
-    for (; next < end; next += 4) to.setInt32(next + shift, from.getInt32(next, true), true);
-  else for (; next < end; next++) to.setUint8(next + shift, from.getUint8(next));
+  for (let next = start; next < end; next += 4) to.setInt32(next + shift, from.getInt32(next, true), true);
 }
 
 /** Bytes that grow at their end, with slack behind them. */
 export class BytePool {
   bytes = Buffer.allocUnsafeSlow(64);
-  view = viewOf(this.bytes);
+  view: DataView = new DataView(this.bytes.buffer);
   length = 0;
 
   reserve(count: number): void {
@@ -48,7 +50,7 @@ export class BytePool {
     const larger = Buffer.allocUnsafeSlow(Math.max(2 * this.length, this.length + count) + SLACK);
     this.bytes.copy(larger, 0, 0, this.length);
     this.bytes = larger;
-    this.view = viewOf(larger);
+    this.view = new DataView(larger.buffer);
   }
 
   add(from: DataView, start: number, end: number): void {

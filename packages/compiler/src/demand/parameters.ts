@@ -12,6 +12,8 @@ interface Callee {
   node: FunctionNode;
   scopes: Scopes;
   outline: Outline;
+  /** The parameters that are known to hold a captured value in this call. */
+  given?: Map<Variable, Outline>;
 }
 
 /** How much of one argument a function can observe, given how much of its result is observed. */
@@ -104,7 +106,9 @@ class Call {
       case 'LogicalExpression':
         return this.#expression(parent);
       case 'ConditionalExpression':
-        return parent.test === node ? NOTHING : this.#expression(parent);
+        return parent.test === node || (parent.alternate === node && this.#outlineOf(parent.test)?.source)
+          ? NOTHING
+          : this.#expression(parent);
       case 'SequenceExpression':
         return parent.expressions.at(-1) === node ? this.#expression(parent) : NOTHING;
       case 'ExpressionStatement':
@@ -152,7 +156,18 @@ class Call {
     const index = call.arguments.indexOf(node as acorn.Expression);
     if (index < 0 || call.arguments.slice(0, index).some(({ type }) => type === 'SpreadElement')) return WHOLE;
     const callee = this.#functionOf(call.callee);
-    return callee ? this.question.parameter(callee, index, this.#expression(call)) : WHOLE;
+    return callee ? this.question.parameter(this.#withArguments(callee, call), index, this.#expression(call)) : WHOLE;
+  }
+
+  #withArguments(callee: Callee, call: acorn.CallExpression): Callee {
+    const given = new Map(callee.given);
+    for (const [n, parameter] of callee.node.params.entries()) {
+      if (n >= call.arguments.length || call.arguments[n].type === 'SpreadElement') break;
+      const [variable, outline] = [callee.scopes.variables.get(parameter), this.#outlineOf(call.arguments[n])];
+      const isKept = variable?.identifiers.length === 1 && variable.references.every((use) => !use.isWrite());
+      if (outline && isKept) given.set(variable, outline);
+    }
+    return { ...callee, given };
   }
 
   /** Of what this entry puts into the array or object literal around it. */
@@ -242,8 +257,12 @@ class Call {
 
   /** The captured value that this expression is sure to be. */
   #outlineOf(node: Node): Outline | undefined {
-    if (node.type === 'Identifier')
-      return this.callee.scopes.variables.has(node) ? undefined : this.callee.outline.parts.get(node.name);
+    if (node.type === 'Literal')
+      return typeof node.value === 'string' ? { parts: new Map(), constant: node.value } : undefined;
+    if (node.type === 'Identifier') {
+      const variable = this.callee.scopes.variables.get(node);
+      return variable ? this.callee.given?.get(variable) : this.callee.outline.parts.get(node.name);
+    }
     // Compiled modules call their imports as `(0, module.name)()`.
     if (node.type === 'SequenceExpression') return this.#outlineOf(node.expressions.at(-1) as Node);
     if (node.type !== 'MemberExpression') return undefined;

@@ -1,4 +1,5 @@
 import { type AnyFunction, definitionOf, sourceOf } from '@threadfold/closure';
+import { origins } from '../origins.ts';
 import { syntaxOf } from '../syntax.ts';
 import { eachSettled } from './conversions.ts';
 import { Interpreter } from './interpreter.ts';
@@ -13,19 +14,6 @@ import { getMember } from './members.ts';
 import { type Closure, constant, isNullish, typeOf, type Value } from './values.ts';
 
 const DEEPEST = 12;
-
-/** How the engine's own functions came about: as a bound method, or from a maker and its arguments. */
-const origins = new WeakMap<object, { method: AnyFunction } | { maker: AnyFunction; args: unknown[] }>();
-
-/** Tells the compiler that `fn` calls this method. */
-export function noteBound(fn: AnyFunction, method: AnyFunction): void {
-  origins.set(fn, { method });
-}
-
-/** Tells the compiler that `fn` came from `maker(...args)`, and sees the maker's parameters as its variables. */
-export function noteMade(fn: AnyFunction, maker: AnyFunction, args: unknown[]): void {
-  if (!definitionOf(fn) && !args.includes(fn)) origins.set(fn, { maker, args });
-}
 
 function closureOf(fn: AnyFunction): Closure | undefined {
   const origin = origins.get(fn);

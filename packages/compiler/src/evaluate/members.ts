@@ -1,4 +1,5 @@
 import { types } from 'node:util';
+import { guessOf } from '../guess.ts';
 import { eachSettled, optionalText } from './conversions.ts';
 import { rely } from './library/natives.ts';
 import { groupOf } from './library/patterns.ts';
@@ -8,7 +9,6 @@ import { type Machine, unsupported } from './machine.ts';
 import {
   type Constant,
   constant,
-  guessOf,
   isIndex,
   isNullish,
   isPrimitiveConstant,

@@ -1,3 +1,4 @@
+import type { Guess, Primitive } from '../guess.ts';
 import type { FunctionNode } from '../syntax.ts';
 
 // What is known, while a loop is being written, of the values that a lambda will meet. `code` is source text.
@@ -9,8 +10,6 @@ export interface Constant {
   kind: 'constant';
   value: unknown;
 }
-
-export type Primitive = 'number' | 'string' | 'boolean' | 'bigint';
 
 /** A value that only the loop will know. The code of a string does no work until it is run, and then only once. */
 export interface Scalar {
@@ -39,11 +38,6 @@ export interface Scalar {
 
 /** A value that one expression stands for. */
 export type Simple = Scalar | Constant;
-
-export interface Guess {
-  type: Primitive | undefined;
-  nullish: boolean;
-}
 
 /** Bounds on a value, apart from NaN. */
 export interface Range {
@@ -165,15 +159,6 @@ export function alternativesOf(value: Value): Value[] {
 export function isInteger(value: Value): boolean {
   if (value.kind === 'constant') return typeof value.value === 'number' && Object.is(value.value | 0, value.value);
   return value.kind === 'scalar' && value.integer === true;
-}
-
-export function guessOf(samples: unknown[]): Guess {
-  const types = new Set(
-    samples.filter((sample) => sample !== null && sample !== undefined).map((sample) => typeof sample),
-  );
-  const type =
-    types.size === 1 ? (['number', 'string', 'boolean', 'bigint'] as const).find((name) => types.has(name)) : undefined;
-  return { type, nullish: samples.some((sample) => sample === null || sample === undefined) };
 }
 
 export const isIndex = (name: string) => /^(0|[1-9]\d{0,8})$/.test(name);

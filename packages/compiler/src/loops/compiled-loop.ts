@@ -5,10 +5,11 @@ import { Machine, UNREACHABLE } from '../evaluate/machine.ts';
 import { Unsupported, type Value } from '../evaluate/values.ts';
 import { built } from './building.ts';
 import { MOST_GATHERED, putInColumns } from './compiled-columns.ts';
+import { recordIn } from './compiled-input.ts';
 import { keyLayoutOf, slotOfKey } from './compiled-keys.ts';
 import { reducePacked } from './compiled-reducers.ts';
 import { BEGIN_ITEM, type Flowing, StepRefused, wholeOf, writeSteps } from './compiled-steps.ts';
-import { recordIn, type Shape } from './input.ts';
+import type { Shape } from './input.ts';
 import { combineValueText, consumerText, foldValueText } from './plain-consumers.ts';
 import { generate, STRETCH } from './plain-loop.ts';
 import { functionsText, plainStepsText } from './plain-steps.ts';
@@ -107,7 +108,8 @@ class LoopWriter {
         }
         ${after}
         held = gathered;
-        if (i < last) { stop = i; loop.skips = Math.max(0, begun - 1); }
+        stop = i < last ? i : length;
+        loop.skips = Math.max(0, begun - 1);
       }
       ${this.#flush && `if (held > 0) yield* sink.addAll(${this.#flush}, held);`}
       return stop;

@@ -1,18 +1,5 @@
-import {
-  type Batch,
-  type Column,
-  columnOf,
-  isTyped,
-  literalText,
-  Mark,
-  valuesOf,
-  viewOf,
-  wordsOf,
-} from '@threadfold/codec';
-import { dateAt } from '../evaluate/library/dates.ts';
-import { spanText } from '../evaluate/library/spans.ts';
-import type { Machine } from '../evaluate/machine.ts';
-import { constant, type Guess, guessOf, scalar, UNDEFINED, type Value } from '../evaluate/values.ts';
+import { type Batch, type Column, columnOf, isTyped, literalText, Mark, valuesOf } from '@threadfold/codec';
+import { type Guess, guessOf } from '../guess.ts';
 import type { Current } from './types.ts';
 
 /** All that a loop's text depends on, of the columns that it is given. */
@@ -67,7 +54,7 @@ export function hasTypedColumns(batch: Batch): boolean {
   return batch.kind !== 'range' && (isRich(batch.values) || (batch.kind === 'pairs' && isRich(batch.keys)));
 }
 
-function rangeText(type: 'range' | 'int32Range'): { setup: string; number: string } {
+export function rangeText(type: 'range' | 'int32Range'): { setup: string; number: string } {
   if (type === 'range')
     return { setup: 'const { start, step, offset } = leaves[0];', number: '(start + (offset + i) * step)' };
   // Told that these are integers, V8 uses integer arithmetic in the user's functions, where `%` is far cheaper.
@@ -91,56 +78,4 @@ export function plainInputText(shape: Shape): { setup: string; each: string; rec
   const pair = shape.type === 'parts' && !shape.names && shape.parts.length === 2 ? shape.parts.map(textOf) : undefined;
   const each = pair ? `const k = ${pair[0]}, v = ${pair[1]};` : `const x = ${textOf(shape)};`;
   return { setup: setup.join('\n'), each, record: pair ? { key: 'k', value: 'v' } : { whole: 'x' } };
-}
-
-/** For a compiled loop: record `i`, of which nothing is read or made until it is used. */
-export function recordIn(m: Machine, shape: Shape, next = { leaf: 0 }): Value {
-  if (shape.type === 'parts') {
-    const parts = shape.parts.map((part, n) => [shape.names?.[n] ?? String(n), recordIn(m, part, next)] as const);
-    return m.make(shape.names ? 'object' : 'array', parts);
-  }
-  const leaf = `leaves[${next.leaf++}]`;
-  const item = (member = '') => `${m.once(leaf + member)}[i]`;
-  switch (shape.type) {
-    case 'range':
-    case 'int32Range': {
-      const { setup, number } = rangeText(shape.type);
-      m.setup.push(setup);
-      return m.now('number', number, { integer: shape.type === 'int32Range' });
-    }
-    case 'int32':
-    case 'float64':
-      return scalar('number', item(), { integer: shape.type === 'int32' });
-    case 'any':
-      return scalar('any', item(), { guess: shape.guess });
-    case 'boolean':
-      return scalar('boolean', `(${item('.flags')} !== 0)`);
-    case 'date':
-      return dateAt(m, scalar('number', item('.times')));
-    case 'bigint': {
-      const words = m.once(`${m.reference(wordsOf)}(${leaf})`);
-      return scalar('bigint', item(), { words: [`${words}[2 * i]`, `${words}[2 * i + 1]`] });
-    }
-    case 'coded': {
-      const coded = { dictionary: m.once(`${leaf}.dictionary`), code: item('.codes') };
-      return scalar('string', `${coded.dictionary}.stringAt(${coded.code})`, { coded });
-    }
-    case 'text': {
-      const column = m.once(leaf);
-      m.setup.push(`const ${column}Bytes = ${column}.bytes, ${column}Ascii = ${column}.ascii === true;`);
-      m.setup.push(`const ${column}View = ${m.reference(viewOf)}(${column}Bytes);`);
-      return spanText(m, {
-        column,
-        start: m.now('number', item('.starts')).code,
-        end: m.now('number', item('.ends')).code,
-      });
-    }
-    case 'nullable': {
-      const mark = item('.marks');
-      const none: Value = shape.hasUndefined
-        ? { kind: 'choice', test: `(${mark} === ${Mark.null})`, yes: constant(null), no: UNDEFINED }
-        : constant(null);
-      return { kind: 'choice', test: `(${mark} !== 0)`, yes: none, no: recordIn(m, shape.inner, next) };
-    }
-  }
 }

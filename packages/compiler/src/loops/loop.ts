@@ -1,5 +1,6 @@
 import { type Batch, batchOf, Lru, pairsOf, recordAt, show, sliceBatch, ThreadfoldError } from '@threadfold/codec';
-import { type Ambition, type CompiledLoop, compileLoop } from './compiled-loop.ts';
+import { optimizer } from '../loading.ts';
+import type { Ambition, CompiledLoop } from './compiled-loop.ts';
 import { hasTypedColumns, type Input, inputOf } from './input.ts';
 import { plainLoop } from './plain-loop.ts';
 import type { Consumer, Generated, LoopStep, Sink } from './types.ts';
@@ -65,7 +66,7 @@ export class Loop {
     let from = 0;
     const isWorthIt =
       this.#records >= this.compileAfter && (hasTypedColumns(batch) || sink.holdsObjects || this.#compiled.size > 0);
-    if (isWorthIt && this.#ambition < AMBITIONS.length) {
+    if (isWorthIt && optimizer && this.#ambition < AMBITIONS.length) {
       from = Math.min(length, Math.max(0, Math.min(CAREFUL_RECORDS, this.compileAfter) - seen));
       if (from > 0) yield* this.#runPlain(sliceBatch(batch, 0, from), sink, true);
       from = yield* this.#runCompiled(batch, from, sink);
@@ -119,7 +120,7 @@ export class Loop {
     };
     const variant = `${Object.values(ambition)} ${shapeKey}`;
     if (!this.#compiled.has(variant) && this.#compiled.size < MOST_VARIANTS) {
-      this.#compiled.set(variant, compileLoop(shape, this.steps, this.consumer, ambition));
+      this.#compiled.set(variant, optimizer?.compileLoop(shape, this.steps, this.consumer, ambition));
     }
     return this.#compiled.get(variant);
   }

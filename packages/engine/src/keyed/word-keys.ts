@@ -10,7 +10,6 @@ import {
   MARKED,
   Mark,
   takeApart,
-  viewOf,
   WordTable,
   wordsOf,
 } from '@threadfold/codec';
@@ -123,9 +122,8 @@ export class WordKeys {
     } else if (column.type === 'date') return this.#putAll(n, column.times, length, words, start, adds);
     else if (column.type === 'boolean') for (let i = 0; i < length; i++) words[start + i * width] = column.flags[i];
     else if (column.type === 'text') {
-      const [view, { starts, ends }] = [viewOf(column.bytes), column];
-      for (let i = 0; i < length; i++)
-        words[start + i * width] = found(dictionary.codeOf(view, starts[i], ends[i], adds));
+      dictionary.codesOf(column, length, words, adds, start, width);
+      if (!adds) for (let i = 0; i < length; i++) words[start + i * width] = found(words[start + i * width]);
     } else if (column.type === 'coded') {
       for (let i = 0; i < length; i++)
         words[start + i * width] = found(dictionary.codeFrom(column.dictionary, column.codes[i], adds));

@@ -1,9 +1,9 @@
 import type { Batches } from '@threadfold/codec';
-import { type AsColumns, rulingOut } from '@threadfold/compiler';
+import { type AsColumns, optimizer } from '@threadfold/compiler';
 import { through } from '../flow.ts';
 import { combine } from '../keyed/combine.ts';
 import { sort } from '../keyed/sort.ts';
-import type { ElementStep, Pipeline, Step } from '../plan.ts';
+import { type ElementStep, isElementStep, type Pipeline, type Step } from '../plan.ts';
 import { foreach, mapAsync } from '../steps/async.ts';
 import { emit } from '../steps/emit.ts';
 import { count, fold } from '../steps/fold.ts';
@@ -17,7 +17,8 @@ import { openSource } from './sources.ts';
 export function openPipeline({ source, steps }: Pipeline, columns: AsColumns, scope: TaskScope): Batches {
   const others = steps.findIndex((step) => !isElementStep(step));
   const leading = (others < 0 ? steps : steps.slice(0, others)) as ElementStep[];
-  const rulesOut = source.kind === 'file' && scope.optimizes ? rulingOut(liveSteps(leading, scope)) : undefined;
+  const rulesOut =
+    source.kind === 'file' && scope.optimizes ? optimizer?.rulingOut(liveSteps(leading, scope)) : undefined;
   let batches = openSource(source, scope, (input, asColumns) => openPipeline(input, asColumns, scope), rulesOut);
   let waiting: ElementStep[] = [];
   for (const step of steps) {
@@ -28,22 +29,6 @@ export function openPipeline({ source, steps }: Pipeline, columns: AsColumns, sc
     }
   }
   return emit(batches, waiting, columns, scope);
-}
-
-const ELEMENT_KINDS = new Set([
-  'map',
-  'filter',
-  'flatMap',
-  'keyBy',
-  'mapValues',
-  'flatMapValues',
-  'keys',
-  'values',
-  'pairs',
-]);
-
-export function isElementStep(step: Step): step is ElementStep {
-  return ELEMENT_KINDS.has(step.kind);
 }
 
 function apply(step: Exclude<Step, ElementStep>, input: Batches, before: ElementStep[], scope: TaskScope): Batches {

@@ -1,4 +1,5 @@
 import { batchOf } from '@threadfold/codec';
+import { loadOptimizer } from '@threadfold/compiler';
 import type { TaskHost, TaskOutcome, TaskOutput } from '../backend.ts';
 import { failureOf } from '../failure.ts';
 import { endingInPairs } from '../pairs.ts';
@@ -62,8 +63,15 @@ async function compute(task: Task, host: TaskHost): Promise<TaskOutput> {
 /** Fetches and revives all that the pipeline needs, so that running it can be synchronous. */
 async function load({ source, steps }: Pipeline, scope: TaskScope): Promise<void> {
   if ('payload' in source) scope.collections.set(source.payload.id, await scope.functions.bytesOf(source.payload));
+  if (scope.optimizes && steps.length > 0 && mayGainFromCompiling({ source, steps }, scope)) await loadOptimizer();
   if ('inputs' in source) for (const input of source.inputs) await load(input, scope);
   await scope.functions.load(steps.flatMap(refsOf));
+}
+
+function mayGainFromCompiling({ source, steps }: Pipeline, { collections, compileAfter }: TaskScope): boolean {
+  // A record takes at least a byte.
+  if (source.kind === 'collection') return (collections.get(source.payload.id) as Uint8Array).length >= compileAfter;
+  return (source.kind !== 'range' && source.kind !== 'typedArray') || steps.some(({ kind }) => kind === 'combine');
 }
 
 function refsOf(step: Step): (Ref | undefined)[] {

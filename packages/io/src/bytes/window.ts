@@ -1,8 +1,14 @@
+import { SLACK } from '@threadfold/codec';
 import type { ByteStream } from './byte-stream.ts';
 
 export const LF = 10;
 export const CR = 13;
-export const CHUNK_SIZE = 1 << 16;
+export const CHUNK_SIZE = 1 << 18;
+/** How much of a file's start is looked at to tell its layout. */
+export const HEAD_SIZE = 1 << 16;
+
+/** Readers of words look a little past the last byte. */
+const withSlack = (size: number) => Buffer.allocUnsafe(size + SLACK).subarray(0, size);
 
 /** The unread bytes `from` to `to` of a stream, in a buffer that is reused and grows only for a long record. */
 export class Window {
@@ -17,7 +23,7 @@ export class Window {
   constructor(stream: ByteStream, offset = 0, capacity = CHUNK_SIZE) {
     this.#stream = stream;
     this.offset = offset;
-    this.bytes = Buffer.allocUnsafe(capacity + 1);
+    this.bytes = withSlack(capacity + 1);
   }
 
   get position(): number {
@@ -37,8 +43,8 @@ export class Window {
     if (this.ended) return false;
     const { bytes, length } = this;
     // Doubling keeps the rescans of a long record linear in total.
-    if (length * 2 >= bytes.length - 1) this.bytes = Buffer.allocUnsafe(bytes.length * 2);
-    else if (bytes.length > 4 * CHUNK_SIZE && length < CHUNK_SIZE / 2) this.bytes = Buffer.allocUnsafe(CHUNK_SIZE + 1);
+    if (length * 2 >= bytes.length - 1) this.bytes = withSlack(bytes.length * 2);
+    else if (bytes.length > 4 * CHUNK_SIZE && length < CHUNK_SIZE / 2) this.bytes = withSlack(CHUNK_SIZE + 1);
     bytes.copy(this.bytes, 0, this.from, this.to);
     this.offset += this.from;
     this.from = 0;

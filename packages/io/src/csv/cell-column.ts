@@ -19,6 +19,8 @@ export class CellColumn {
 
   constructor(
     private readonly column: DeclaredColumn,
+    /** Whether batches have it. If not, its cells are only checked. */
+    readonly isWanted: boolean,
     workspace: Workspace,
     { capacity, stringColumns, nullValues }: { capacity: number; stringColumns: number; nullValues: readonly string[] },
   ) {

@@ -20,8 +20,6 @@ export class CsvParser {
   readonly #names: string[];
   readonly #workspace = Workspace.take();
   readonly #columns: CellColumn[];
-  /** The columns that batches have. The cells of the others are only checked. */
-  readonly #wanted: boolean[];
   readonly #parsers: ((cell: string) => unknown)[];
   readonly #fields: Fields;
   readonly #plain: PlainRecords;
@@ -42,10 +40,10 @@ export class CsvParser {
     this.#onBad = onBad;
     this.#capacity = capacity;
     this.#names = layout.columns.map(({ name }) => name);
-    this.#wanted = this.#names.map((name) => !demand || !isPrunable(demand) || demand.fields.has(name));
-    const stringColumns = layout.columns.filter(({ type }, n) => type === 'string' && this.#wanted[n]).length;
+    const wanted = this.#names.map((name) => !demand || !isPrunable(demand) || demand.fields.has(name));
+    const stringColumns = layout.columns.filter(({ type }, n) => type === 'string' && wanted[n]).length;
     const shared = { capacity, stringColumns, nullValues: settings.nullValues ?? [] };
-    this.#columns = layout.columns.map((column) => new CellColumn(column, this.#workspace, shared));
+    this.#columns = layout.columns.map((column, n) => new CellColumn(column, wanted[n], this.#workspace, shared));
     this.#parsers = layout.columns.map((column) => cellParser(column, settings.nullValues ?? []));
     this.#fields = new Fields(layout.dialect, layout.charset);
     this.#plain = new PlainRecords(layout, settings, this.#workspace, this.#columns, (column, text, isQuoted) =>
@@ -78,12 +76,12 @@ export class CsvParser {
   takeBatch(): Batch {
     const length = this.#length;
     this.#length = 0;
-    const columns = this.#columns.flatMap((column, n) =>
-      this.#wanted[n] ? [column.take(length, this.#plain.text)] : column.drop(),
+    const columns = this.#columns.flatMap((column) =>
+      column.isWanted ? [column.take(length, this.#plain.text)] : column.drop(),
     );
     return batchOf(
       structOf(
-        this.#names.filter((_, n) => this.#wanted[n]),
+        this.#names.filter((_, n) => this.#columns[n].isWanted),
         columns,
       ),
       length,

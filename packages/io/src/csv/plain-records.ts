@@ -12,7 +12,7 @@ const FIELD_WORDS = 8;
 const [TEXT, ONLY_ASCII, NEXT, LEFT_COUNT] = [11, 12, 13, 14];
 
 /** Records that reach beyond so many bytes wait for the next batch; one that is longer takes the general path. */
-const LONGEST_TEXT = 1 << 18;
+const LONGEST_TEXT = 1 << 19;
 const FEWEST_ROWS = 8;
 
 /**
@@ -46,10 +46,13 @@ export class PlainRecords {
     const fields = workspace.array(Int32Array, FIELD_WORDS * mostFields).fill(0);
     const nullsLookReal = settings.nullValues?.some((text) => /\d|^(true|false)$/i.test(text));
     for (const [n, { field, type, decimal }] of layout.columns.entries()) {
-      const { values, ends, marks } = columns[n];
+      const { values, ends, marks, isWanted } = columns[n];
       const action = ACTIONS[(type === 'string' ? layout.trim : nullsLookReal) ? 'other' : type];
       const mark = decimal === 'unknown' ? -1 : (decimal === ',' ? ',' : '.').charCodeAt(0);
-      fields.set([action, mark, values.byteOffset, ends.byteOffset, marks?.byteOffset ?? 0], FIELD_WORDS * field);
+      fields.set(
+        [action, mark, values.byteOffset, ends.byteOffset, marks?.byteOffset ?? 0, Number(isWanted)],
+        FIELD_WORDS * field,
+      );
       this.#columnOf[field] = n;
     }
     this.#isUsable = new Set(layout.columns.map(({ field }) => field)).size === columns.length;

@@ -31,8 +31,8 @@ export function* readCsv(split: Split, settings: Settings, env: ReadEnvironment)
     const end = cut ? split.end : Number.POSITIVE_INFINITY;
     const onBad = reporter(file, window, settings, env);
     const capacity = Math.min(
-      4096,
-      window.ended ? window.length + 1 : 4096,
+      8192,
+      window.ended ? window.length + 1 : 8192,
       Math.ceil(2 ** 18 / layout.columns.length),
     );
     parser = new CsvParser(layout, settings, onBad, { capacity, demand: env.demand });

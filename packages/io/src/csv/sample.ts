@@ -1,5 +1,5 @@
 import type { Charset } from '../bytes/encoding.ts';
-import { CHUNK_SIZE, CR, LF, type Window } from '../bytes/window.ts';
+import { CR, HEAD_SIZE, LF, type Window } from '../bytes/window.ts';
 import { Flaw } from '../source/bad-records.ts';
 import { afterBreak, nextBreak } from '../text/lines.ts';
 import { Fields, INCOMPLETE } from './fields.ts';
@@ -19,7 +19,7 @@ export interface SampleRow {
 
 /** The whole lines at the start of a file. Every detection sees just these, so none depends on the splits. */
 export function headOf(window: Window, maxRecordSize: number): Buffer {
-  for (let size = CHUNK_SIZE; ; size *= 2) {
+  for (let size = HEAD_SIZE; ; size *= 2) {
     const head = window.peek(size);
     if (head.length < size) return Buffer.concat([head, Buffer.of(LF)]);
     const end = Math.max(head.lastIndexOf(LF), head.lastIndexOf(CR)) + 1;

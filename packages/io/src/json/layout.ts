@@ -1,5 +1,5 @@
 import { ThreadfoldError } from '@threadfold/codec';
-import { CHUNK_SIZE, type Window } from '../bytes/window.ts';
+import { HEAD_SIZE, type Window } from '../bytes/window.ts';
 import type { Settings } from '../source/types.ts';
 import { nextBreak } from '../text/lines.ts';
 import { endOfValue, INCOMPLETE, OPEN_BRACE, OPEN_BRACKET, skipSpace } from './scanner.ts';
@@ -9,7 +9,7 @@ export function detectJsonLayout(window: Window, path: string, settings: Setting
   if (settings.layout) return settings.layout;
   const isNamedLines = /\.(jsonl|ndjson)(\.gz)?$/i.test(path);
   if (isNamedLines && /[\\/]part-\d+[^\\/]*$/.test(path)) return 'lines';
-  for (let size = CHUNK_SIZE; ; size *= 2) {
+  for (let size = HEAD_SIZE; ; size *= 2) {
     const head = window.peek(size);
     const isAll = head.length < size;
     const start = skipSpace(head, 0, head.length);
@@ -23,7 +23,7 @@ export function detectJsonLayout(window: Window, path: string, settings: Setting
       return /[\r\n]\{/.test(head.toString('latin1', lineEnd, lineEnd + 3)) ? 'lines' : 'documents';
     }
     if (end !== INCOMPLETE && skipSpace(head, end, head.length) < head.length) return 'lines';
-    if (!isAll && size <= (isArray && !isNamedLines ? 16 * CHUNK_SIZE : settings.maxRecordSize)) continue;
+    if (!isAll && size <= (isArray && !isNamedLines ? 16 * HEAD_SIZE : settings.maxRecordSize)) continue;
     if (!isArray) return 'lines';
     if (!isNamedLines || end === INCOMPLETE) return 'array';
     throw new ThreadfoldError(

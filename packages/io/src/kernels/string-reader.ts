@@ -1,4 +1,4 @@
-import { type Column, Dictionary, type TextColumn, valuesOf, viewOf } from '@threadfold/codec';
+import { type Column, Dictionary, type TextColumn, valuesOf } from '@threadfold/codec';
 
 /** After so many strings, a column in which nearly all were new is no longer looked up. */
 const TRIAL = 1 << 14;
@@ -23,8 +23,8 @@ export class StringReader {
     const dictionary = this.#current();
     if (dictionary) {
       if (this.#codes.length < length) this.#codes = new Int32Array(length);
-      const [codes, view] = [this.#codes, viewOf(text.bytes)];
-      for (let i = 0; i < length; i++) codes[i] = dictionary.codeOf(view, starts[i], ends[i], true);
+      const codes = this.#codes;
+      dictionary.codesOf(text, length, codes, true);
       this.#rows += length;
       let fits = true;
       for (const [row, string] of made ?? []) {

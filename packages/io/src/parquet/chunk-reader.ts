@@ -6,7 +6,8 @@ import { Scratch, type Workspace } from '../kernels/workspace.ts';
 import type { Conversion } from './conversions.ts';
 import { afterLength, CODECS, check, type Extent, type Page, pagesIn, Runs } from './pages.ts';
 
-export const BATCH_ROWS = 4096;
+/** Common writers end a page after a little over 20,000 rows. */
+export const BATCH_ROWS = 20_480;
 /** A page with more values than this must be in an encoding that can be read a batch at a time. */
 const MOST_UNPACKED = 1 << 27;
 const EVERYWHERE = ['PLAIN', 'PLAIN_DICTIONARY', 'RLE_DICTIONARY', 'RLE', 'BIT_PACKED'];

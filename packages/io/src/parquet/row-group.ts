@@ -19,6 +19,9 @@ import { check } from './pages.ts';
 import { boundsOf, mayFail } from './statistics.ts';
 import { exactNumber } from './values.ts';
 
+/** So many stay in the processor's cache, and do not burden the heap if they are all made real. */
+const BATCH_CELLS = 160_000;
+
 export interface OpenFile {
   path: string;
   metadata: FileMetaData;
@@ -137,8 +140,9 @@ export class RowGroupReader {
   }
 
   *#batches(rows: number, readers: ColumnReader[], plans: Plan[]): Iterable<Batch> {
+    const longest = Math.min(BATCH_ROWS, Math.ceil(BATCH_CELLS / Math.max(1, readers.length)));
     for (let left = rows; left > 0; ) {
-      const length = readers.reduce((most, reader) => Math.min(most, reader.available()), Math.min(left, BATCH_ROWS));
+      const length = readers.reduce((most, reader) => Math.min(most, reader.available()), Math.min(left, longest));
       const columns = readers.map((reader) => reader.take(length)).filter((_, n) => plans[n].isWanted);
       left -= length;
       yield batchOf(structOf(this.#names, columns), length);

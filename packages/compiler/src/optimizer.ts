@@ -1,0 +1,2 @@
+export { compileLoop } from './loops/compiled-loop.ts';
+export { rulingOut } from './loops/ruling-out.ts';
