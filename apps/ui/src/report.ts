@@ -39,6 +39,15 @@ export interface StoredData {
   kind: 'shuffle' | 'cache' | 'boundary';
 }
 
+/** What a stage builds of the records of a CSV, JSON or Parquet source. */
+export interface ColumnsRead {
+  format: string;
+  /** Absent if the records are read whole. */
+  names?: string[];
+  /** The call whose function may use any part of a record, if that is the reason. */
+  forcedBy?: string;
+}
+
 export interface Stage extends Span, Counts {
   id: number;
   name: string;
@@ -48,6 +57,7 @@ export interface Stage extends Span, Counts {
   operators: Operator[];
   reads: StoredData[];
   writes?: StoredData;
+  columns?: ColumnsRead[];
   tasks: number;
   tasksDone: number;
   failedAttempts: number;
@@ -84,7 +94,7 @@ export interface Stream extends Span {
 }
 
 export interface Advice {
-  kind: 'groupByKey' | 'skew' | 'recomputed' | 'unsplittable';
+  kind: 'groupByKey' | 'skew' | 'recomputed' | 'unsplittable' | 'wholeRecords';
   /** Where it was last seen. */
   stageId: number;
   /** The operator and its line, or a file. */

@@ -38,6 +38,16 @@ test('a big file that one task has to read is named', () => {
   ]);
 });
 
+test('the function that made a reader build whole records is named, unless they are wanted whole anyway', () => {
+  const code = `const rows = () => sc.csvFile('rows.csv');
+    await rows().filter((row) => row.a !== '').map((row) => Object.keys(row).length).sum();
+    await rows().map(({ a }) => a.length).sum();
+    await rows().filter((row) => row.a !== '').map((row) => ({ ...row, c: 1 })).collect();`;
+  expect(adviceFor(code, { 'rows.csv': `a,b\n${'1,2\n'.repeat(1000)}` })).toEqual([
+    'wholeRecords: map at job.mjs:3: Its function may use any part of a record, so every column was read.',
+  ]);
+});
+
 test('sound jobs get no advice', () => {
   const code = `const fresh = () => sc.range(0, 40_000, 1, 4).map((n) => [n % 20_000, n]);
     const cached = fresh().cache();

@@ -5,19 +5,23 @@ import { ThreadfoldError } from '@threadfold/codec';
 import type { BatchSetup } from '@threadfold/rdd';
 import type { Settings } from './options.ts';
 
+/** Compiling a loop takes about as long as running this many records through it does. Tests lower it. */
+const COMPILE_AFTER = 4096;
+
 /** Starts the backend that the settings ask for. */
 export function setUp(settings: Settings): Omit<BatchSetup, 'emit'> {
-  const { checkReducers, optimize } = settings;
+  const { checkReducers } = settings;
+  const compileAfter = settings.optimize ? Number(process.env.THREADFOLD_COMPILE_AFTER ?? COMPILE_AFTER) : Infinity;
   if (settings.sparkMaster) {
     const distFolder = fileURLToPath(new URL('.', import.meta.url));
     const backend = new SparkBackend({ ...settings, master: settings.sparkMaster, distFolder });
-    return { backend, checkReducers, optimize, defaultCheckpointDir: noCheckpointDir };
+    return { backend, checkReducers, compileAfter, defaultCheckpointDir: noCheckpointDir };
   }
   const backend = new ThreadBackend({
     ...settings,
     workerEntry: fileURLToPath(new URL('./worker.js', import.meta.url)),
   });
-  return { backend, checkReducers, optimize, defaultCheckpointDir: () => backend.folder.create() };
+  return { backend, checkReducers, compileAfter, defaultCheckpointDir: () => backend.folder.create() };
 }
 
 function noCheckpointDir(): never {

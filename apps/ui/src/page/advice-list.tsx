@@ -6,6 +6,7 @@ const TITLES: Record<Advice['kind'], string> = {
   skew: 'Skewed partition',
   recomputed: 'Computed again',
   unsplittable: 'File not split',
+  wholeRecords: 'Whole records read',
 };
 
 export function AdviceList(props: { advice: Advice[]; stages: Stage[]; onReveal(stageId: number): void }) {

@@ -1,6 +1,6 @@
 import { counted, formatBytes, formatCount, formatDuration } from '@threadfold/monitor';
 import { useMemo, useState } from 'preact/hooks';
-import type { Counts, Stage } from '../report.ts';
+import type { ColumnsRead, Counts, Stage } from '../report.ts';
 import { BarChart } from './bar-chart.tsx';
 import { durationOf, Figures, Name, Section } from './parts.tsx';
 
@@ -33,6 +33,7 @@ export function StageDetail({ stage, now }: { stage: Stage; now: number }) {
           ]}
         />
         <Partitions stage={stage} />
+        {stage.columns && <Columns columns={stage.columns} />}
         {operators.length > 0 && <h3>Operators</h3>}
         <ol class="operators">
           {operators.map(({ rddId, operator, site, name }) => (
@@ -43,6 +44,24 @@ export function StageDetail({ stage, now }: { stage: Stage; now: number }) {
         </ol>
       </Section>
     </div>
+  );
+}
+
+function Columns({ columns }: { columns: ColumnsRead[] }) {
+  return (
+    <>
+      <h3>Columns read</h3>
+      {columns.map(({ format, names, forcedBy }) => (
+        <p class="columns" key={`${format} ${names} ${forcedBy}`}>
+          <b>{format}</b> {names?.length ? <code>{names.join(', ')}</code> : names ? 'none' : 'all'}
+          {forcedBy && (
+            <span class="quiet">
+              , because of <code>{forcedBy}</code>
+            </span>
+          )}
+        </p>
+      ))}
+    </>
   );
 }
 

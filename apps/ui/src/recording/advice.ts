@@ -21,7 +21,13 @@ export class Adviser {
   review(log: StageLog): void {
     const { stage } = log;
     if (stage.status !== 'succeeded' || stage.preview || STOPS_EARLY.test(stage.name)) return;
-    for (const finding of [...unsplittable(log), ...grouping(log), ...skew(log), ...this.#recomputed(log)]) {
+    for (const finding of [
+      ...unsplittable(log),
+      ...grouping(log),
+      ...skew(log),
+      ...wholeRecords(log),
+      ...this.#recomputed(log),
+    ]) {
       const key = `${finding.kind} ${finding.subject}`;
       if (this.advice.has(key) || this.advice.size < MOST_ADVICE)
         this.advice.set(key, { ...finding, stageId: stage.id });
@@ -82,4 +88,17 @@ function* skew({ stage, largest, unsplittable }: StageLog): Iterable<Finding> {
       ? 'A few keys hold most of the records. Reduce them before the shuffle, split such keys with a suffix, or broadcast the small side of a join.'
       : 'The input is uneven. Use a smaller splitSize for files, or call repartition() before the costly steps.',
   };
+}
+
+function* wholeRecords({ stage }: StageLog): Iterable<Finding> {
+  for (const { forcedBy } of stage.recordsRead >= ENOUGH_RECORDS ? (stage.columns ?? []) : []) {
+    if (!forcedBy) continue;
+    yield {
+      kind: 'wholeRecords',
+      subject: forcedBy,
+      finding: 'Its function may use any part of a record, so every column was read.',
+      remedy:
+        'If it needs only some, read those by name, as in row.price or ({ price }) =>, in it or in a map before it.',
+    };
+  }
 }

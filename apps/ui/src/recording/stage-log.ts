@@ -1,6 +1,6 @@
 import { isAbsolute, relative, sep } from 'node:path';
 import type { ContextEvents } from 'threadfold';
-import type { Attempt, Operator, Stage, Status } from '../report.ts';
+import type { Attempt, ColumnsRead, Operator, Stage, Status } from '../report.ts';
 import { shortened } from './events.ts';
 
 const COUNTS = ['recordsRead', 'recordsWritten', 'bytesWritten', 'spillBytes'] as const;
@@ -19,14 +19,14 @@ export class StageLog {
   readonly #running = new Map<string, Attempt>();
 
   constructor(event: ContextEvents['stageStart'], start: number) {
-    const { stageId: id, name, preview, operators, reads, writes, tasks } = event;
+    const { stageId: id, name, preview, operators, reads, writes, tasks, columns } = event;
     this.unsplittable = operators
       .flatMap(({ unsplittable = [] }) => unsplittable)
       .map(({ path, bytes }) => ({ path: nearPath(path), bytes }));
     this.stage = {
       ...{ id, name, status: 'running', start, preview, operators: operators.map(operatorOf), reads, writes },
       ...{ tasks, tasksDone: 0, failedAttempts: 0, recordsRead: 0, recordsWritten: 0, bytesWritten: 0, spillBytes: 0 },
-      ...{ attemptsLeftOut: 0, attempts: [] },
+      ...{ columns: columns?.map(columnsOf), attemptsLeftOut: 0, attempts: [] },
     };
   }
 
@@ -72,9 +72,18 @@ function statusOf({ tasks, tasksDone, failedAttempts }: Stage): Status {
   return failedAttempts > 0 ? 'failed' : 'stopped';
 }
 
-function operatorOf({ rddId, operator, site, name }: ContextEvents['stageStart']['operators'][number]): Operator {
-  return { rddId, operator, site: site && `${nearPath(site.file)}:${site.line}:${site.column}`, name };
+type Described = ContextEvents['stageStart']['operators'][number];
+
+function operatorOf({ rddId, operator, site, name }: Described): Operator {
+  return { rddId, operator, site: site && siteText(site), name };
 }
+
+function columnsOf({ format, names, forcedBy }: Required<ContextEvents['stageStart']>['columns'][number]): ColumnsRead {
+  const call = forcedBy?.site ? `${forcedBy.operator} at ${siteText(forcedBy.site)}` : forcedBy?.operator;
+  return { format, names, forcedBy: call };
+}
+
+const siteText = ({ file, line, column }: NonNullable<Described['site']>) => `${nearPath(file)}:${line}:${column}`;
 
 function nearPath(file: string): string {
   const near = isAbsolute(file) ? relative(process.cwd(), file) : file;

@@ -48,6 +48,19 @@ test('a report shows the graph, the timeline with its retry, partitions, cache a
   await expect.poll(() => textOf(graph)).toMatch(/of job 1 .*stage 0, reused/);
 });
 
+test('a stage shows the columns that it read, and why it read them all', async () => {
+  const code = `await sc.jsonFile('events.jsonl').map((e) => e.user.id + e.amount).sum();
+    await sc.jsonFile('events.jsonl').map((e) => JSON.stringify(e).length).sum();`;
+  const files = { 'events.jsonl': '{"user":{"id":1,"name":"a"},"amount":2,"note":""}\n'.repeat(1000) };
+  const page = await open(reported(code, { files }).html);
+  await region(page, 'Advice').getByRole('button').click();
+  await expect
+    .poll(() => textOf(region(page, 'Stage 1')))
+    .toMatch(/Columns read json all, because of map at job\.mjs:3/i);
+  await region(page, 'Stages').getByRole('button').first().click();
+  await expect.poll(() => textOf(region(page, 'Stage 0'))).toMatch(/Columns read json user\.id, amount/i);
+});
+
 test('stages, tasks and partitions can all be reached with the keyboard', async () => {
   const page = await open(reported(ORDERS).html);
   const tabTo = async (locator) => {

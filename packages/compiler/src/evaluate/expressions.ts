@@ -2,6 +2,7 @@ import type * as acorn from 'acorn';
 import { type Node, spelledName } from '../syntax.ts';
 import { concatenated, eachSettled, nullishnessOf, numberOf, truthOf } from './conversions.ts';
 import { newDate } from './library/dates.ts';
+import { isStandard } from './library/natives.ts';
 import { literalPattern } from './library/patterns.ts';
 import { type Leave, type Machine, unsupported } from './machine.ts';
 import { arrayOf, entriesOf, getMember, itemsOf, setMember } from './members.ts';
@@ -85,7 +86,7 @@ export class Expressions {
         return this.#call(node);
       case 'NewExpression': {
         const maker = this.evaluate(node.callee);
-        return maker.kind === 'constant' && maker.value === Date
+        return maker.kind === 'constant' && maker.value === Date && isStandard(Date, 'Date')
           ? newDate(m, this.#list(node.arguments))
           : unsupported('new');
       }

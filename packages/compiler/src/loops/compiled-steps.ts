@@ -11,7 +11,7 @@ const MOST_EXPANDED = 4;
 /** Counts the items of a `flatMap`, so that the plain loop can go on from the one that was given up on. */
 export const BEGIN_ITEM = 'begun++;';
 
-/** A record. A pair that a step has taken apart is a new array to each later step that wants it whole. */
+/** A record. A pair stays apart until a step wants it whole. */
 export type Flowing = { whole: Value } | { key: Value; value: Value };
 
 /** Thrown when this step, and so none after it, can be compiled. */
@@ -77,11 +77,12 @@ export function afterStep(m: Machine, { kind, fn }: LoopStep, record: Flowing): 
     case 'map':
       return { whole: call(wholeOf(m, record)) };
     case 'filter': {
-      const passes = truthOf(m, call(wholeOf(m, record)));
-      if (typeof passes === 'boolean') return passes ? record : undefined;
+      const whole = wholeOf(m, record);
+      const passes = truthOf(m, call(whole));
+      if (typeof passes === 'boolean') return passes ? { whole } : undefined;
       m.write(`if (${not(passes)}) continue;`);
       m.learn(passes);
-      return record;
+      return { whole };
     }
     case 'keyBy': {
       const value = wholeOf(m, record);

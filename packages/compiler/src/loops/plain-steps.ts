@@ -49,7 +49,10 @@ function stepText(
     case 'map':
       return { code: call(whole(record)), record: { whole: result } };
     case 'filter':
-      return { code: `${call(whole(record))} if (!${result}) continue;`, record };
+      return {
+        code: `const v${n} = ${whole(record)}; ${call(`v${n}`)} if (!${result}) continue;`,
+        record: { whole: `v${n}` },
+      };
     case 'keyBy':
       return { code: `const v${n} = ${whole(record)}; ${call(`v${n}`)}`, record: { key: result, value: `v${n}` } };
     case 'flatMap':

@@ -27,7 +27,7 @@ import { RDD } from './rdd.ts';
 export interface BatchSetup {
   backend: Backend;
   checkReducers: 'warn' | 'error' | 'off';
-  optimize: boolean;
+  compileAfter: number;
   /** Where checkpoints go unless the user says. Throws if there is no such place. */
   defaultCheckpointDir(): string;
   emit: Emit;
@@ -40,10 +40,10 @@ export class BatchContext {
 
   /** `setup` is a `BatchSetup`, which is left out of the public types. */
   protected constructor(setup: object) {
-    const { backend, checkReducers, optimize, defaultCheckpointDir, emit } = setup as BatchSetup;
+    const { backend, checkReducers, compileAfter, defaultCheckpointDir, emit } = setup as BatchSetup;
     this.#runtime = new Runtime(this, backend, {
       checkReducers,
-      optimize,
+      compileAfter,
       emit,
       checkpointFolder: () => this.#checkpointDir ?? defaultCheckpointDir(),
     });

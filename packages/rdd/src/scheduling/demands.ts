@@ -82,8 +82,9 @@ export class Demands {
     }
   }
 
-  /** An accumulator is always wanted whole. */
-  #ofValues({ zero, create, add }: Reduction): Demand {
+  /** An accumulator is always wanted whole, and so is a value that the check of a reducer's laws takes for one. */
+  #ofValues({ zero, create, add, check }: Reduction): Demand {
+    if (check?.direct) return WHOLE;
     return union(
       this.#ofParameter(add, 1, WHOLE),
       zero ? NOTHING : create ? this.#ofParameter(create, 0, WHOLE) : WHOLE,

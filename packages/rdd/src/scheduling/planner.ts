@@ -15,9 +15,6 @@ import { payloadOf, type Resource, withNeeds } from '../lineage/resources.ts';
 import { Demands } from './demands.ts';
 import type { ColumnsRead, StageOperator, StoredData } from './events.ts';
 
-/** Compiling a loop takes about as long as running this many records through it does. */
-const COMPILE_AFTER = 4096;
-
 /** Turns the lineage between two shuffles into tasks, and notes all that they need. */
 export class Planner {
   readonly tasks: Task[] = [];
@@ -36,8 +33,8 @@ export class Planner {
   addTask(node: Node, partition: number, sink: Sink): void {
     this.#reads = [];
     const pipeline = this.pipeline(node, partition);
-    const { optimize } = node.runtime.settings;
-    if (optimize) this.#demands.place(pipeline);
+    const { compileAfter } = node.runtime.settings;
+    if (compileAfter < Infinity) this.#demands.place(pipeline);
     const classes = [...node.classes.values()].map((resource) => this.use(resource));
     this.tasks.push({
       partition,
@@ -45,7 +42,7 @@ export class Planner {
       sink,
       reads: this.#reads,
       classes,
-      compileAfter: optimize ? COMPILE_AFTER : Infinity,
+      compileAfter,
     });
   }
 

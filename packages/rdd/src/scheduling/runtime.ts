@@ -15,7 +15,8 @@ let nextJobId = 0;
 
 interface RuntimeSettings {
   checkReducers: 'warn' | 'error' | 'off';
-  optimize: boolean;
+  /** The records after which a loop is compiled. Infinity turns every rewrite off. */
+  compileAfter: number;
   /** The folder for checkpoints. Throws if there is none that all workers can reach. */
   checkpointFolder(): string;
   emit: Emit;

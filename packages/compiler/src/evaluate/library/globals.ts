@@ -22,7 +22,7 @@ import {
   UNDEFINED,
   type Value,
 } from '../values.ts';
-import { rely } from './natives.ts';
+import { isStandard, rely } from './natives.ts';
 import { parsedNumber } from './spans.ts';
 
 type Handler = (m: Machine, args: Value[]) => Value;
@@ -98,8 +98,7 @@ const MATH = Object.getOwnPropertyNames(Math).filter(
 const FUNCTIONS = new Map<AnyFunction, Handler>([
   ...MATH.map((name) => onNumbers(Reflect.get(Math, name), `Math.${name}`)),
   onNumbers(Date.UTC, 'Date.UTC'),
-  onNumbers(globalThis.isNaN, 'isNaN', 'boolean'),
-  onNumbers(globalThis.isFinite, 'isFinite', 'boolean'),
+  ...['isNaN', 'isFinite'].map((name) => onNumbers(Reflect.get(globalThis, name), name, 'boolean')),
   ...(['isNaN', 'isFinite', 'isInteger', 'isSafeInteger'] as const).map((name) =>
     onPrimitive(Number[name], `Number.${name}`, 'boolean'),
   ),
@@ -132,7 +131,7 @@ const FUNCTIONS = new Map<AnyFunction, Handler>([
 ]);
 
 export function globalFunction(m: Machine, fn: AnyFunction, args: Value[]): Value | undefined {
-  return FUNCTIONS.get(fn)?.(m, args);
+  return isStandard(fn, fn.name) ? FUNCTIONS.get(fn)?.(m, args) : undefined;
 }
 
 /** Of a number or a BigInt. The arguments must be known, so that it is known now whether they are in range. */

@@ -1,13 +1,25 @@
 import { Unsupported } from '../values.ts';
 
-const PROTOTYPES = [String, Number, BigInt, Date, Array, RegExp, Set, Map].map(({ prototype }) => prototype as object);
-const ORIGINALS = new Map(PROTOTYPES.map((prototype) => [prototype, Object.getOwnPropertyDescriptors(prototype)]));
+const sourceOf = Function.prototype.toString;
+
+/** Whether this is the standard function of that name, and not one that a package has put in its place. */
+export function isStandard(fn: unknown, name: string): boolean {
+  return typeof fn === 'function' && sourceOf.call(fn) === `function ${name}() { [native code] }`;
+}
+
+const ALIASES = new Map<unknown, string>([
+  [Symbol.iterator, 'values'],
+  [Symbol.match, '[Symbol.match]'],
+  [Symbol.replace, '[Symbol.replace]'],
+  [Symbol.split, '[Symbol.split]'],
+  [Symbol.toPrimitive, '[Symbol.toPrimitive]'],
+]);
 
 /** Refuses if the program, or a package, has replaced one of these standard methods. */
 export function rely(prototype: object, ...names: (string | symbol)[]): void {
   for (const name of names) {
-    const original = ORIGINALS.get(prototype)?.[name as string]?.value;
-    if (!original || Object.getOwnPropertyDescriptor(prototype, name)?.value !== original)
-      throw new Unsupported(`the method ${String(name)}`);
+    const { value } = Object.getOwnPropertyDescriptor(prototype, name) ?? {};
+    const own = name === 'constructor' ? value?.prototype === prototype && value.name : (ALIASES.get(name) ?? name);
+    if (!isStandard(value, own)) throw new Unsupported(`the method ${String(name)}`);
   }
 }

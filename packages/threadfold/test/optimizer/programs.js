@@ -1,0 +1,127 @@
+import { SOURCES } from './data.js';
+import { CAPTURED, LEAVES, piecesOf } from './expressions.js';
+import { Lambdas } from './lambdas.js';
+
+const pairOf = (key, value) => ({ items: [key, value] });
+const isPair = (type) => type.items?.length === 2;
+const NUMERIC = ['number', 'number', 'number', 'number', 'boolean', 'date'];
+
+/** A chain of calls on an RDD, with the type of its records. */
+class Chain {
+  /** Whether the order of the records is promised. */
+  isOrdered = true;
+
+  constructor(lambdas, code, type) {
+    Object.assign(this, { f: lambdas, r: lambdas.r, code, type });
+  }
+
+  call(text, type = this.type) {
+    this.code += `\n.${text}`;
+    this.type = type;
+    return this;
+  }
+
+  #fn(result, type = this.type) {
+    return this.f.function([type], result);
+  }
+
+  narrow() {
+    const { f, r, type } = this;
+    const next = f.type();
+    const filter = () => this.call(`filter(${this.#fn('boolean')})`);
+    const list = (at) =>
+      `${at.of('boolean', 1)} ? [${r.several(0, 3, () => at.of(next))}] : [${r.several(0, 1, () => at.of(next))}]`;
+    const forPairs = [
+      () => this.call(`mapValues(${this.#fn(next, type.items[1])})`, pairOf(type.items[0], next)),
+      () => this.call(`flatMapValues(${this.#fn(list, type.items[1])})`, pairOf(type.items[0], next)),
+      () => (r.chance(0.5) ? this.call('keys()', type.items[0]) : this.call('values()', type.items[1])),
+    ];
+    const extend = () => {
+      const extension = f.extension(type);
+      return this.call(`map(${extension.code})`, extension.type);
+    };
+    return r.oneOf(
+      filter,
+      filter,
+      () => this.call(`map(${this.#fn(next)})`, next),
+      () => this.call(`flatMap(${this.#fn(list)})`, next),
+      () => this.call(`flatMap(${this.#fn((at) => piecesOf((inner) => at.of(inner, 0), r))})`, 'string'),
+      ...(isPair(type) ? forPairs : type.fields ? [extend, filter] : []),
+    );
+  }
+
+  keyed(key = this.f.type(1), value = this.f.type(2, this.r.chance(0.7) ? NUMERIC : undefined)) {
+    if (this.r.chance(0.3)) return this.call(`keyBy(${this.#fn(key)})`, pairOf(key, this.type));
+    return this.call(`map(${this.#fn(pairOf(key, value))})`, pairOf(key, value));
+  }
+
+  #aggregator(type) {
+    const { r } = this;
+    return r.oneOf(
+      () => [`aggregators.${r.pick(['sum', 'mean'])}(${this.#fn('number', type)})`, 'number'],
+      () => [`aggregators.stats(${this.#fn('number', type)})`, { fields: { min: 'number', mean: 'number' } }],
+      () => ['aggregators.count()', 'number'],
+      () => [`aggregators.${r.pick(['minBy', 'maxBy'])}(${this.#fn(r.pick(LEAVES), type)})`, type],
+      () => [`aggregators.topK(2, ${this.#fn(r.pick(LEAVES), type)})`, { items: [type] }],
+    );
+  }
+
+  /** The arguments of a reduction of values of this type, by the stem of its method's name, and the result's type. */
+  #reduction(value) {
+    const { f, r } = this;
+    const held = f.type(2, r.chance(0.8) ? NUMERIC : undefined);
+    const [add, merge] = [() => f.reducer(held, value), () => f.reducer(held, held)];
+    return r.oneOf(
+      () => ['reduce', f.reducer(value, value), value],
+      () => ['reduce', f.reducer(value, value), value],
+      () => ['fold', `${f.constant(value)}, ${f.reducer(value, value)}`, value],
+      () => ['aggregate', `${f.constant(held)}, ${add()}, ${merge()}`, held],
+      () => ['aggregate', ...this.#aggregator(value)],
+      () => ['combine', `${this.#fn(held, value)}, ${add()}, ${merge()}`, held],
+    );
+  }
+
+  wide() {
+    const { r } = this;
+    if (!isPair(this.type) || r.chance(0.3)) this.keyed();
+    const [key, value] = this.type.items;
+    const reduce = () => {
+      const [stem, args, result] = this.#reduction(value);
+      return this.call(`${stem}ByKey(${args})`, pairOf(key, result));
+    };
+    this.isOrdered = false;
+    return r.oneOf(
+      reduce,
+      reduce,
+      reduce,
+      reduce,
+      () => this.call('groupByKey()', pairOf(key, { items: [value] })),
+      () => this.call('distinct()'),
+    );
+  }
+
+  action() {
+    const { r } = this;
+    const reduce = () => {
+      const [stem, args] = this.#reduction(this.type);
+      return stem === 'combine' ? 'collect()' : `${stem}(${args})`;
+    };
+    const others = [() => 'count()', () => `take(${1 + r.below(20)})`, () => 'countByValue()', reduce, reduce];
+    return this.call(r.chance(0.5) ? 'collect()' : r.oneOf(...others)).code;
+  }
+}
+
+/** The source of a function `(open, calls, aggregators)` that runs a job, and the kind of input that `open` gives. */
+export function programOf(r) {
+  const kind = r.pick(Object.keys(SOURCES));
+  const lambdas = new Lambdas(r);
+  const chain = new Chain(lambdas, 'open()', SOURCES[kind].type);
+  r.several(0, 3, () => chain.narrow());
+  if (r.chance(0.55)) {
+    chain.wide();
+    if (r.chance(0.3)) chain.narrow();
+  }
+  const job = chain.action();
+  const code = `(open, calls, aggregators) => {${CAPTURED}\n{\n${lambdas.declarations.join('\n')}\nreturn ${job};\n}\n}`;
+  return { kind, code };
+}
