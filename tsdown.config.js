@@ -25,6 +25,8 @@ export default defineConfig({
   platform: 'node',
   target: 'node20.19',
   fixedExtension: false,
+  // Every thread would have to scan them. The declarations keep theirs.
+  outputOptions: { comments: { jsdoc: false } },
   dts: !process.env.SKIP_TYPES,
   // A dependency missing from package.json becomes a build error.
   deps: { onlyBundle: [] },

@@ -35,3 +35,13 @@ export function offsetOf(text: string, line: number, column: number): number {
   }
   return start + column;
 }
+
+/** Functions of threadfold's that travel by value, as those of the ready aggregators do. */
+export const ownFunctions = new WeakSet<object>();
+const ownScripts = new Set<string | undefined>();
+
+/** Whether it is known, without starting the debugger, to be one of those or written beside one. */
+export function isOwnFunction(fn: AnyFunction, { location }: Internals): boolean {
+  if (location && ownFunctions.has(fn)) ownScripts.add(location.scriptId);
+  return ownScripts.has(location?.scriptId);
+}

@@ -1,4 +1,5 @@
 export { type CallSite, callSite, formatSite } from './call-site.ts';
+export { ownFunctions } from './calling-file.ts';
 export { capture } from './capture.ts';
 export { classDefinition, classDirectory } from './class-directory.ts';
 export { definitionOf } from './definitions.ts';

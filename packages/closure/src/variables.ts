@@ -2,7 +2,7 @@ import { createRequire, isBuiltin } from 'node:module';
 import { isAbsolute, join } from 'node:path';
 import { types } from 'node:util';
 import { builtinOrigin, indexRealm, isStandardGlobal } from './builtins.ts';
-import { callingFileOf } from './calling-file.ts';
+import { callingFileOf, isOwnFunction } from './calling-file.ts';
 import { isUninitialized } from './dead-zone.ts';
 import type { PackageRef, Ref } from './format.ts';
 import type { Internals } from './inspector.ts';
@@ -57,7 +57,8 @@ export function variablesOf(fn: AnyFunction, shape: Shape, internals: Internals,
     if (!scope && !LOADERS.has(name) && (!Object.hasOwn(realm, name) || isStandardGlobal(name, realm))) continue;
 
     let value = read(scope?.object ?? realm, name);
-    if (value === UNINITIALIZED || (value === undefined && !LOADERS.has(name) && isUninitialized(name, internals))) {
+    const mayBeEarly = value === undefined && !LOADERS.has(name) && !isOwnFunction(fn, internals);
+    if (value === UNINITIALIZED || (mayBeEarly && isUninitialized(name, internals))) {
       throw walker.refuse(
         trail,
         'is not initialized yet',

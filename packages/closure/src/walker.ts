@@ -1,7 +1,7 @@
 import { promisify, types } from 'node:util';
 import { builtinNamespaceOrigin, builtinOrigin, lazyBuiltinOrigin, promisified } from './builtins.ts';
 import { type CallSite, isOwnFile } from './call-site.ts';
-import { callingFileOf } from './calling-file.ts';
+import { callingFileOf, isOwnFunction } from './calling-file.ts';
 import { idForOriginal, isClass } from './class-ids.ts';
 import type { Image, Node, PackageRef, Ref } from './format.ts';
 import { describeFunction, isSelfContained } from './functions.ts';
@@ -192,7 +192,7 @@ export class Walker {
     if (!declaresClass && !providedNames.has(fn) && isSelfContained(fn)) return describeFunction(fn, trail, this);
     let origin = this.originOf(fn);
     const internals = origin || isNative(fn) ? undefined : internalsOf(fn);
-    const isElsewhere = internals?.location && !callingFileOf(fn, internals);
+    const isElsewhere = internals?.location && !isOwnFunction(fn, internals) && !callingFileOf(fn, internals);
     const script = isElsewhere && internals.location ? scriptOf(internals.location.scriptId) : undefined;
     if (script?.isModule && packageOf(script.file)) {
       indexImports();

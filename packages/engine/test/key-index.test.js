@@ -1,3 +1,4 @@
+import { keysEqual, shred, valuesOf } from '@threadfold/codec';
 import { KeyIndex } from '@threadfold/engine';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
@@ -28,4 +29,36 @@ test('keys are numbered as a Map numbers them, one at a time or by the batch', (
     expect(Array.from(index.slice(0, index.size)).join()).toBe([...expected.keys()].join());
   });
   fc.assert(property);
+});
+
+const LEAVES = [
+  [0, 1, -1, 0.5, Number.NaN, 2 ** 40, -0],
+  ['', 'a', 'b', 'é', 'a string of more than twelve bytes', '\ud800'],
+  [0n, 1n, -1n, 2n ** 32n, 0x7ff80001n << 32n, 2n ** 64n],
+  [new Date(0), new Date(1), new Date(Number.NaN)],
+  [true, false],
+].flatMap((values) => [values.slice(0, 3), values, [...values.slice(0, 3), null, undefined]]);
+const leaf = fc.constantFrom(...LEAVES).map((values) => fc.constantFrom(...values));
+const keyKind = fc.oneof(
+  leaf,
+  fc.tuple(leaf, leaf).map((parts) => fc.tuple(...parts)),
+  fc.tuple(leaf, leaf).map(([a, b]) => fc.record({ a, b }, { noNullPrototype: true })),
+);
+
+test('keys in typed columns get the numbers that they would get as values', () => {
+  const batches = fc.tuple(keyKind, keyKind).chain(([usual, other]) => {
+    const keys = fc.oneof(...[usual, usual, usual, other].map((kind) => fc.array(kind, { minLength: 1 })));
+    return fc.array(fc.tuple(keys, fc.boolean(), fc.boolean()));
+  });
+  const property = fc.property(batches, (given) => {
+    const [index, known] = [new KeyIndex(), []];
+    const find = (key) => known.findIndex((other) => keysEqual(key, other));
+    for (const [keys, isTyped, adds] of given) {
+      for (const key of keys) if (adds && find(key) < 0) known.push(Object.is(key, -0) ? 0 : key);
+      const slots = index.slotsOf(isTyped ? shred(keys, keys.length) : keys, keys.length, adds);
+      expect([...slots]).toEqual(keys.map(find));
+    }
+    expect(Array.from(valuesOf(index.slice(0, index.size), index.size))).toEqual(known);
+  });
+  fc.assert(property, { numRuns: 1000 });
 });

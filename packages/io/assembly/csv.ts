@@ -45,6 +45,9 @@ class Job {
   mostLeft: u32;
   text: usize;
   onlyAscii: i32;
+  /** Room for the start and the end of each cell of `stripe` rows. */
+  cells: usize;
+  stripe: u32;
   // Results:
   next: usize;
   leftCount: u32;
@@ -81,11 +84,6 @@ function closingQuote(job: Job, start: usize, limit: usize): usize {
   return 0;
 }
 
-function isAscii(start: usize, end: usize): bool {
-  for (let at = start; at < end; at++) if (byteAt(at) > 127) return false;
-  return true;
-}
-
 function parseBoolean(start: usize, end: usize, to: usize): bool {
   const word = load<u32>(start) | 0x20202020;
   const isTrue = end - start === 4 ? word === 0x65757274 : end - start === 1 && byteAt(start) === 49;
@@ -100,89 +98,129 @@ function parseBoolean(start: usize, end: usize, to: usize): bool {
 /**
  * Parses the records that hold nothing unusual and start from `from` and before `stop`, into the rows from `firstRow`.
  * It stops at the first other record, and gives the number of the next row. The byte before `limit` is a line break.
+ * A few rows at a time are cut into cells and then read by column, so that each loop is short and does one thing.
  */
 export function parseCsv(job: Job, from: usize, stop: usize, limit: usize, firstRow: u32, lastRow: u32): u32 {
+  let row = firstRow;
+  job.leftCount = 0;
+  job.next = from;
+  while (row < lastRow && job.leftCount + job.stripe * job.mostFields <= job.mostLeft) {
+    const wanted = min(job.stripe, lastRow - row);
+    const rows = cutCells(job, stop, limit, job.records + (row << 2), wanted);
+    for (let position: u32 = 0; position < job.fewestFields; position++) readColumn(job, position, row, rows);
+    row += rows;
+    if (rows < wanted) break;
+  }
+  return row;
+}
+
+/** A bit for each delimiter and line break in 64 bytes. */
+// @inline
+function endsAt(at: usize, delimiters: v128): u64 {
+  const lf = i8x16.splat(LF);
+  const cr = i8x16.splat(CR);
+  const low = <u32>(maskOf(at, delimiters, lf, cr) | (maskOf(at + 16, delimiters, lf, cr) << 16));
+  const high = <u32>(maskOf(at + 32, delimiters, lf, cr) | (maskOf(at + 48, delimiters, lf, cr) << 16));
+  return <u64>low | ((<u64>high) << 32);
+}
+
+function cutCells(job: Job, stop: usize, limit: usize, records: usize, wanted: u32): u32 {
   const delimiter = <u32>job.delimiter;
   const delimiters = i8x16.splat(<i8>delimiter);
   const quote = <u32>job.quote;
-  const mostFields = job.mostFields;
-  const text = job.text;
-  const onlyAscii = job.onlyAscii !== 0;
-  let row = firstRow;
-  let start = from;
-  let leftCount: u32 = 0;
-  job.leftCount = 0;
-  job.next = from;
-  while (start < stop && row < lastRow && leftCount + mostFields <= job.mostLeft) {
+  const rowSize = job.mostFields << 3;
+  let rows: u32 = 0;
+  for (let start = job.next; start < stop && rows < wanted; job.next = start) {
+    const cells = job.cells + rows * rowSize;
+    const full = cells + rowSize;
+    let cell = cells;
     let at = start;
-    let count: u32 = 0;
-    let isFilled = false;
-    let after: u32 = 0;
-    // The ends of cells in the 32 bytes from `block` that have not been passed yet.
-    let block = at - 32;
-    let ends: i32 = 0;
+    let hasQuotes = false;
+    let after: u32;
+    // The ends of cells in the bytes from `block` that have not been passed yet.
+    let block = at;
+    let ends = endsAt(block, delimiters);
     do {
-      if (count === mostFields) return row;
-      let first = at;
-      let end: usize;
       const byte = byteAt(at);
+      if (cell === full || byte === SPACE) return rows;
       if (byte === quote) {
-        at = closingQuote(job, ++first, limit) + 1;
-        if (at === 1) return row;
-        end = textEnd;
-        isFilled = true;
-        block = at - 31;
+        store<u32>(cell, ++at);
+        at = closingQuote(job, at, limit) + 1;
+        if (at === 1) return rows;
+        store<u32>(cell, textEnd, 4);
+        hasQuotes = true;
+        block = at - 63;
         ends = 0;
       } else {
-        if (byte === SPACE) return row;
-        while (ends === 0) {
-          block += 32;
-          ends =
-            maskOf(block, delimiters, i8x16.splat(LF), i8x16.splat(CR)) |
-            (maskOf(block + 16, delimiters, i8x16.splat(LF), i8x16.splat(CR)) << 16);
-        }
-        at = block + ctz(ends);
+        store<u32>(cell, at);
+        while (ends === 0) ends = endsAt((block += 64), delimiters);
+        at = block + <usize>ctz(ends);
         ends &= ends - 1;
-        end = at;
-        isFilled = isFilled | ((byte > SPACE) & (end > first));
+        store<u32>(cell, at, 4);
       }
       after = byteAt(at++);
-
-      const field = changetype<Field>(job.fields + (count << 5));
-      const action = field.action;
-      if (action !== Action.Skip) {
-        const cell = field.values + (row << 3);
-        let isRead = true;
-        if (onlyAscii && !isAscii(first, end)) return row;
-        if (action === Action.Text) {
-          store<u32>(field.values + (row << 2), first - text);
-          store<u32>(field.ends + (row << 2), end - text);
-        } else {
-          if (field.marks) store<u8>(field.marks + row, <u8>(end === first && action !== Action.Other));
-          if (end === first) isRead = field.marks !== 0 && action !== Action.Other;
-          else if (action === Action.Number || action === Action.Date) {
-            const value =
-              action === Action.Number
-                ? parseNumber(first, end, field.decimalMark, field.isWanted !== 0)
-                : parseIsoDate(first, end);
-            store<f64>(cell, value);
-            isRead = !isNaN(value);
-          } else if (action === Action.BigInt) isRead = parseInteger(first, end, cell);
-          else isRead = action === Action.Boolean && parseBoolean(first, end, field.values + row);
-        }
-        if (!isRead) v128.store(job.left + (leftCount++ << 4), i32x4(row, count, first - text, end - text));
-      }
-      count++;
+      cell += 8;
     } while (after === delimiter);
 
-    if ((after !== LF && after !== CR) || !isFilled || count < job.fewestFields || at - 1 - start > job.maxRecordSize)
-      return row;
-    store<u32>(job.records + (row++ << 2), start);
+    if ((after !== LF && after !== CR) || cell - cells < job.fewestFields << 3 || at - 1 - start > job.maxRecordSize)
+      break;
+    if (!(hasQuotes || isFilled(cells, cell)) || (job.onlyAscii && !readsOnlyAscii(job, cells))) break;
+    store<u32>(records + (rows++ << 2), start);
     start = at + <usize>(after === CR && at < stop && byteAt(at) === LF);
-    job.next = start;
-    job.leftCount = leftCount;
   }
-  return row;
+  return rows;
+}
+
+// @inline
+function isFilled(cells: usize, end: usize): bool {
+  let cell = cells;
+  while (cell < end && (load<u32>(cell) === load<u32>(cell, 4) || byteAt(load<u32>(cell)) <= SPACE)) cell += 8;
+  return cell < end;
+}
+
+function readsOnlyAscii(job: Job, cells: usize): bool {
+  for (let position: u32 = 0; position < job.fewestFields; position++) {
+    if (changetype<Field>(job.fields + (position << 5)).action === Action.Skip) continue;
+    const cell = cells + (position << 3);
+    for (let at = load<u32>(cell); at < load<u32>(cell, 4); at++) if (byteAt(at) > 127) return false;
+  }
+  return true;
+}
+
+function readColumn(job: Job, position: u32, firstRow: u32, rows: u32): void {
+  const field = changetype<Field>(job.fields + (position << 5));
+  const action = field.action;
+  if (action === Action.Skip || (action === Action.Text && !field.isWanted)) return;
+  const rowSize = job.mostFields << 3;
+  const lastRow = firstRow + rows;
+  const values = field.values;
+  const marks = field.marks;
+  let cell = job.cells + (position << 3);
+  if (action === Action.Text) {
+    const text = job.text;
+    const ends = field.ends;
+    for (let row = firstRow; row < lastRow; row++, cell += rowSize) {
+      store<u32>(values + (row << 2), load<u32>(cell) - text);
+      store<u32>(ends + (row << 2), load<u32>(cell, 4) - text);
+    }
+    return;
+  }
+  const mark = field.decimalMark;
+  const isWanted = field.isWanted !== 0;
+  for (let row = firstRow; row < lastRow; row++, cell += rowSize) {
+    const start = load<u32>(cell);
+    const end = load<u32>(cell, 4);
+    let isRead: bool;
+    if (marks) store<u8>(marks + row, <u8>(end === start && action !== Action.Other));
+    if (end === start) isRead = marks !== 0 && action !== Action.Other;
+    else if (action === Action.Number || action === Action.Date) {
+      const value = action === Action.Number ? parseNumber(start, end, mark, isWanted) : parseIsoDate(start, end);
+      store<f64>(values + (row << 3), value);
+      isRead = !isNaN(value);
+    } else if (action === Action.BigInt) isRead = parseInteger(start, end, values + (row << 3));
+    else isRead = action === Action.Boolean && parseBoolean(start, end, values + row);
+    if (!isRead) v128.store(job.left + (job.leftCount++ << 4), i32x4(row, position, start - job.text, end - job.text));
+  }
 }
 
 /** Runs the grammar's table over some bytes. Between quotes and escapes, only a few bytes decide the state. */

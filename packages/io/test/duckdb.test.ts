@@ -1,16 +1,7 @@
 import { join } from 'node:path';
-import { DuckDBInstance } from '@duckdb/node-api';
-import { afterAll, expect, test } from 'vitest';
+import { expect, test } from 'vitest';
+import { copied, literal, query } from './duckdb.ts';
 import { freshPath, read, save } from './support.ts';
-
-const database = await DuckDBInstance.create(':memory:', { autoinstall_known_extensions: 'false', threads: '1' });
-const connection = await database.connect();
-afterAll(() => {
-  connection.closeSync();
-  database.closeSync();
-});
-const query = async (sql) => (await connection.runAndReadAll(sql)).getRowObjectsJS();
-const literal = (text) => `'${text.replaceAll("'", "''")}'`;
 
 const rows = [
   { id: 1n, name: 'Zoë said "hi", twice\nand left', score: -2.5, ok: true, seen: new Date('2024-03-04T05:06:07.089Z') },
@@ -19,12 +10,6 @@ const rows = [
 const table = `(values
   (1::bigint, ${literal(rows[0].name)}, -2.5::double, true, timestamp '2024-03-04 05:06:07.089'),
   (9007199254740993, null, null, false, timestamp '1960-01-01')) t(id, name, score, ok, seen)`;
-
-async function copied(select, options) {
-  const path = freshPath();
-  await query(`copy (${select}) to ${literal(path)} (${options})`);
-  return path;
-}
 
 test.each([
   ['csv', 'none'],

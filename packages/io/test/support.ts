@@ -34,7 +34,7 @@ export const plan = (format, paths, options, parallelism = 2) =>
   planSource(format, paths, options, { parallelism, classes });
 
 /** Reads a source as the engine does, with the plan copied as if it had gone to another thread. */
-export async function read(format, paths, options, skipped = []) {
+export async function read(format, paths, options, skipped = [], more = {}) {
   let planned = structuredClone(plan(format, paths, options));
   if (planned.needsSurvey) {
     planned = applySurvey(
@@ -44,8 +44,9 @@ export async function read(format, paths, options, skipped = []) {
   }
   const records = [];
   for (const partition of planned.partitions) {
-    const batches = readPartition(planned.spec, partition, { classes, onSkipped: (record) => skipped.push(record) });
-    for await (const batch of batches) for (const record of recordsOf(batch)) records.push(record);
+    const env = { classes, onSkipped: (record) => skipped.push(record), ...more };
+    for await (const batch of readPartition(planned.spec, partition, env))
+      for (const record of recordsOf(batch)) records.push(record);
   }
   return records;
 }

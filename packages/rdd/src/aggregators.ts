@@ -1,3 +1,4 @@
+import { ownFunctions } from '@threadfold/closure';
 import {
   addToDistinct,
   addToMoments,
@@ -24,6 +25,7 @@ type PickNumber<T> = [T] extends [number] ? [select?: Select<T, number>] : [sele
 
 function careful<T, A, R>(aggregator: Aggregator<T, A, R>): Aggregator<T, A, R> {
   carefulAggregators.add(aggregator);
+  for (const method of Object.values(aggregator)) ownFunctions.add(method);
   return aggregator;
 }
 

@@ -20,7 +20,7 @@ export function isPrunable(demand: Demand): demand is SomeParts {
   return demand !== WHOLE && demand.items === undefined && !demand.pair;
 }
 
-/** What is known of a column's values in some rows without reading them. Dates are bounded by their times. */
+/** What is known of a column's values in some rows without reading them. Dates and BigInts count as their numbers. */
 export interface ColumnBounds {
   type: 'number' | 'date' | 'bigint' | 'string' | 'other';
   min?: number | string;

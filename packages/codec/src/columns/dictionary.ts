@@ -20,6 +20,14 @@ const scratch = new BytePool();
 const hashOf = (a: number, b: number, c: number) =>
   Math.imul(a ^ (a >>> 15) ^ Math.imul(b ^ (b >>> 13) ^ Math.imul(c ^ (c >>> 16), 0x85ebca6b), 0xc2b2ae35), 0x9e3779b1);
 
+/** Four bytes with their capitals made small. One beyond ASCII becomes 0xfd, which no string has. */
+function lowered(word: number): number {
+  const low = word & 0x7f7f7f7f;
+  const capitals = (((low + 0x3f3f3f3f) | 0) ^ ((low + 0x25252525) | 0)) & 0x80808080;
+  const beyond = (word >>> 7) & 0x01010101;
+  return ((low | (capitals >>> 2)) & ~Math.imul(beyond, 0xff)) | Math.imul(beyond, 0xfd);
+}
+
 /** Numbers distinct strings 0, 1, 2... by their UTF-8 bytes. Each becomes a JavaScript string at most once. */
 export class Dictionary {
   size = 0;
@@ -40,12 +48,28 @@ export class Dictionary {
     const a = view.getInt32(start, true) | PADDING[3 * length];
     const b = view.getInt32(start + 4, true) | PADDING[3 * length + 1];
     const c = view.getInt32(start + 8, true) | PADDING[3 * length + 2];
+    const at = this.#cellOf(a, b, c);
+    const code = this.#cells[at + 3] - 1;
+    return code < 0 && adds ? this.#add(at, a, b, c, view, start, end) : code;
+  }
+
+  /** The code of the lower case of these bytes, if they are few, ASCII, and have one already. Otherwise -1. */
+  codeOfLowered(view: DataView, start: number, end: number): number {
+    const length = end - start;
+    if (length > INLINE_BYTES) return -1;
+    const a = lowered(view.getInt32(start, true)) | PADDING[3 * length];
+    const b = lowered(view.getInt32(start + 4, true)) | PADDING[3 * length + 1];
+    const c = lowered(view.getInt32(start + 8, true)) | PADDING[3 * length + 2];
+    return this.#cells[this.#cellOf(a, b, c) + 3] - 1;
+  }
+
+  /** Where a short string is, or else belongs. */
+  #cellOf(a: number, b: number, c: number): number {
     const cells = this.#cells;
     let at = (hashOf(a, b, c) >>> this.#shift) << 2;
-    for (; cells[at + 3] !== 0; at = (at + 4) & (cells.length - 1)) {
-      if (cells[at] === a && cells[at + 1] === b && cells[at + 2] === c) return cells[at + 3] - 1;
-    }
-    return adds ? this.#add(at, a, b, c, view, start, end) : -1;
+    while ((cells[at] !== a || cells[at + 1] !== b || cells[at + 2] !== c) && cells[at + 3] !== 0)
+      at = (at + 4) & (cells.length - 1);
+    return at;
   }
 
   /** The codes of a column's first strings, put into every `stride`th place of `codes` from `first` on. */

@@ -79,30 +79,41 @@ function codeOf(m: Machine, text: Simple, target: string): string {
     const { column, start, end } = text.span;
     return m.now('number', `${target}.codeOf(${column}View, ${start}, ${end}, true)`).code;
   }
-  const coded = text.kind === 'scalar' ? text.coded : undefined;
   const code = m.variable('number');
-  const find = () => {
-    m.write(
-      `${code} = ${coded ? `${target}.codeFrom(${coded.dictionary}, ${coded.code})` : `${target}.codeOfString(${m.of(text)})`};`,
-    );
-    m.guard(`${code} >= 0`);
-  };
+  if (text.kind !== 'scalar' || !text.lowered) recall(m, text, target, code);
+  else {
+    const { column, start, end } = text.lowered;
+    m.write(`${code} = ${target}.codeOfLowered(${column}View, ${start}, ${end});`);
+    m.block(`if (${code} < 0)`, () => find(m, text, target, code));
+  }
+  return code;
+}
+
+function find(m: Machine, text: Simple, target: string, code: string): void {
+  const coded = text.kind === 'scalar' ? text.coded : undefined;
+  m.write(
+    `${code} = ${target}.${coded ? `codeFrom(${coded.dictionary}, ${coded.code})` : `codeOfString(${m.of(text)})`};`,
+  );
+  m.guard(`${code} >= 0`);
+}
+
+function recall(m: Machine, text: Simple, target: string, code: string): void {
   const atoms = atomsOf(m, [text]);
   if (!atoms) {
-    find();
-    return code;
+    find(m, text, target, code);
+    return;
   }
   const memo = m.reference(new StringMemo());
   const { words, dictionaries } = gathered(m, atoms, memo);
   m.setup.push(`${memo}.begin(${[words.length, target, ...dictionaries]});`);
-  const [table, id] = [m.once(`${memo}.table`), m.variable('number')];
-  m.write(probeText(table, words, id));
-  m.write(`if (${id} >= 0) ${code} = ${memo}.codes[${id}];`);
-  m.block('else', () => {
-    find();
-    m.write(`${nextText(table, words)} ${memo}.remember(${code});`);
+  const [table, id] = [m.once(`${memo}.table`), words.length === 1 ? words[0] : m.variable('number')];
+  if (words.length > 1) m.write(probeText(table, words, id));
+  m.write(`${code} = ${id} >= 0 && ${id} < ${memo}.codes.length ? ${memo}.codes[${id}] - 1 : -1;`);
+  m.block(`if (${code} < 0)`, () => {
+    find(m, text, target, code);
+    if (words.length > 1) m.write(`${nextText(table, words)} ${id} = ${table}.add();`);
+    m.write(`${memo}.remember(${id}, ${code});`);
   });
-  return code;
 }
 
 function gathered(m: Machine, atoms: (into: Atoms) => void, memo: string): { words: string[]; dictionaries: string[] } {

@@ -7,6 +7,8 @@ import type { Consumer, Generated, LoopStep, Sink } from './types.ts';
 
 /** Records that go through the careful loop before another takes over. */
 const CAREFUL_RECORDS = 64;
+/** The same while the law check wants values, which it would otherwise be given one at a time. */
+const SAMPLED_RECORDS = 320;
 /** A compiled loop may give up on so many records, and on one in `TOLERATED_SHARE` beyond those. */
 const TOLERATED = 600;
 const TOLERATED_SHARE = 32;
@@ -54,6 +56,10 @@ export class Loop {
     this.#identity = `${steps.map(({ kind, identity }) => `${kind} ${identity}`)} ${end}`;
   }
 
+  get #samples(): boolean {
+    return 'reduction' in this.consumer && this.consumer.reduction.sampler?.wantsMore === true;
+  }
+
   /** For a consumer that gives no batches. */
   feed(batch: Batch, sink: Sink): undefined {
     for (const _ of this.run(batch, sink));
@@ -67,7 +73,8 @@ export class Loop {
     const isWorthIt =
       this.#records >= this.compileAfter && (hasTypedColumns(batch) || sink.holdsObjects || this.#compiled.size > 0);
     if (isWorthIt && optimizer && this.#ambition < AMBITIONS.length) {
-      from = Math.min(length, Math.max(0, Math.min(CAREFUL_RECORDS, this.compileAfter) - seen));
+      const early = this.#samples ? SAMPLED_RECORDS : CAREFUL_RECORDS;
+      from = Math.min(length, Math.max(0, Math.min(early, this.compileAfter) - seen));
       if (from > 0) yield* this.#runPlain(sliceBatch(batch, 0, from), sink, true);
       from = yield* this.#runCompiled(batch, from, sink);
     }
@@ -127,7 +134,7 @@ export class Loop {
 
   #runPlain(batch: Batch, sink: Sink, isEarly: boolean, resumes = false): Iterable<Batch> {
     const { consumer } = this;
-    const careful = isEarly || ('reduction' in consumer && consumer.reduction.sampler?.wantsMore === true);
+    const careful = isEarly || this.#samples;
     const { shape, leaves, length } = inputOf(batch, false);
     const variant = `${careful} ${resumes} ${JSON.stringify(shape)}`;
     let loop = this.#plain.get(variant);

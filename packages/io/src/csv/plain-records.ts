@@ -9,7 +9,9 @@ import type { CsvLayout } from './layout.ts';
 // These numbers and the order of the words below are those of assembly/csv.ts.
 const ACTIONS = { string: 1, number: 2, bigint: 3, date: 4, boolean: 5, other: 6 };
 const FIELD_WORDS = 8;
-const [TEXT, ONLY_ASCII, NEXT, LEFT_COUNT] = [11, 12, 13, 14];
+const [TEXT, ONLY_ASCII, CELLS, NEXT, LEFT_COUNT] = [11, 12, 13, 15, 16];
+/** The cells that are cut at a time, which stay in the processor's first cache. */
+const STRIPE_CELLS = 1024;
 
 /** Records that reach beyond so many bytes wait for the next batch; one that is longer takes the general path. */
 const LONGEST_TEXT = 1 << 19;
@@ -77,6 +79,8 @@ export class PlainRecords {
         mostLeft,
       ],
     ]);
+    const stripe = Math.ceil(STRIPE_CELLS / mostFields);
+    this.#job.set([workspace.claim(8 * stripe * mostFields), stripe], CELLS);
     this.#copy = new Scratch(workspace);
   }
 
@@ -118,7 +122,6 @@ export class PlainRecords {
       const start = this.#records[badRow] - shift;
       // The kernel has made doubled quotes single, up to somewhere in the record at which it stopped.
       bytes.copy(copy, start - this.#start, start, this.#start + copy.length);
-      for (const column of this.columns) column.forget(badRow);
       this.length = badRow;
       return start;
     }
@@ -127,14 +130,22 @@ export class PlainRecords {
 
   /** Gives the first row that has a bad cell, or -1. */
   #parseLeft(count: number): number {
-    const { bytes } = this.text;
-    for (let at = 0; at < 4 * count; at += 4) {
-      const [row, column, start] = [this.#left[at], this.#columnOf[this.#left[at + 1]], this.#left[at + 2]];
+    const [{ bytes }, left] = [this.text, this.#left];
+    const values: unknown[] = [];
+    let badRow = Number.POSITIVE_INFINITY;
+    for (let n = 0; n < count; n++) {
+      const [row, start] = [left[4 * n], left[4 * n + 2]];
+      if (row >= badRow) continue;
       const isQuoted = start > 0 && bytes[start - 1] === this.layout.dialect.quote;
-      const value = this.parseCell(column, bytes.toString('utf8', start, this.#left[at + 3]), isQuoted);
-      if (value instanceof Flaw) return row;
-      this.columns[column].set(row, value);
+      values[n] = this.parseCell(
+        this.#columnOf[left[4 * n + 1]],
+        bytes.toString('utf8', start, left[4 * n + 3]),
+        isQuoted,
+      );
+      if (values[n] instanceof Flaw) badRow = row;
     }
-    return -1;
+    for (let n = 0; n < count; n++)
+      if (left[4 * n] < badRow) this.columns[this.#columnOf[left[4 * n + 1]]].set(left[4 * n], values[n]);
+    return badRow < this.length ? badRow : -1;
   }
 }

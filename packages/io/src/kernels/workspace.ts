@@ -44,7 +44,7 @@ interface View<A> {
 const PAGE = 1 << 16;
 const MOST_PAGES = 32_767;
 /** The kernels read and write whole blocks, a little past the end of what they are given. */
-const SLACK = 64;
+const SLACK = 128;
 /** Memory is never given back, so one that has grown past this is dropped rather than used again. */
 const LARGEST_KEPT = 64 << 20;
 const MOST_IDLE = 4;

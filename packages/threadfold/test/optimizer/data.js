@@ -31,12 +31,12 @@ const FLAT = { i: 'number', x: 'number', s: 'string', t: 'string', f: 'boolean',
 const TABLE = { fields: { ...FLAT, d: 'date', b: 'bigint', e: 'date?', c: 'bigint?' } };
 const NESTED = { o: { fields: { a: 'number', z: 'string' } }, p: { items: ['number', 'string'] } };
 
-function valueOf(r, type, odds) {
+function sampleOf(r, type, odds) {
   if (r.chance(odds.stray)) return structuredClone(r.pick(STRAYS));
-  if (type.items) return type.items.map((item) => valueOf(r, item, odds));
+  if (type.items) return type.items.map((item) => sampleOf(r, item, odds));
   if (type.fields) {
     const present = Object.entries(type.fields).filter(() => !r.chance(odds.stray));
-    return Object.fromEntries(present.map(([name, field]) => [name, valueOf(r, field, odds)]));
+    return Object.fromEntries(present.map(([name, field]) => [name, sampleOf(r, field, odds)]));
   }
   if (type.endsWith('?') && r.chance(odds.none)) return r.chance(odds.undefined) ? undefined : null;
   const leaf = type.replace('?', '');
@@ -53,12 +53,12 @@ function recordsOf(r, type, length, more) {
     allows: () => true,
     ...more,
   };
-  return Array.from({ length }, () => valueOf(r, type, odds));
+  return Array.from({ length }, () => sampleOf(r, type, odds));
 }
 
 function linesOf(r, length) {
   const odds = { odd: r.pick([0, 0.02, 0.3]), stray: 0, allows: () => true };
-  const piece = () => String(valueOf(r, r.pick(['string', 'string', 'number']), odds));
+  const piece = () => String(sampleOf(r, r.pick(['string', 'string', 'number']), odds));
   return Array.from({ length }, () => r.several(2, 4, piece).join(r.pick([';', ';', ';', ' ', ', '])));
 }
 

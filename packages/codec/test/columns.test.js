@@ -1,0 +1,81 @@
+import {
+  batchOf,
+  Codec,
+  ColumnBuilder,
+  columnOf,
+  Dictionary,
+  hashesOf,
+  hashKey,
+  pick,
+  shred,
+  valueAt,
+  valuesOf,
+} from '@threadfold/codec';
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+
+const codec = new Codec({ idOf: () => '', prototypeOf: () => undefined });
+const LEAVES = [
+  fc.integer(),
+  fc.double(),
+  fc.boolean(),
+  fc.date(),
+  fc.bigInt({ min: -(2n ** 63n), max: 2n ** 63n - 1n }),
+  fc.bigInt({ min: -5n, max: 2n ** 33n }),
+  fc.string({ unit: 'binary', maxLength: 20 }),
+  fc.constantFrom('', 'a', 'é', 'a string of more than twelve bytes'),
+];
+const { kind } = fc.letrec((tie) => ({
+  kind: fc.oneof(
+    { maxDepth: 2 },
+    fc.constantFrom(...LEAVES),
+    tie('kind').map((inner) => fc.oneof(inner, fc.constantFrom(null, undefined))),
+    tie('kind').map((inner) => fc.array(inner, { maxLength: 3 })),
+    fc.tuple(tie('kind'), tie('kind')).map((parts) => fc.tuple(...parts)),
+    fc.tuple(tie('kind'), tie('kind')).map(([a, b]) => fc.record({ a, b }, { noNullPrototype: true })),
+  ),
+}));
+const runOf = (values) => fc.array(values, { minLength: 1, maxLength: 80, size: 'max' });
+/** The same values as an array, taken apart, and as they come out of a block. */
+const formsOf = (values) => [
+  values,
+  shred(values, values.length),
+  columnOf(codec.decode(codec.encode(batchOf(values)))),
+];
+
+test('a column gives the values and the hashes of its records, in whatever form it is', () => {
+  const property = fc.property(kind.chain(runOf), (values) => {
+    const backwards = Int32Array.from(values.keys()).reverse();
+    for (const column of formsOf(values)) {
+      expect(Array.from(valuesOf(column, values.length))).toEqual(values);
+      expect(values.map((_, n) => valueAt(column, n))).toEqual(values);
+      expect(Array.from(valuesOf(pick(column, backwards), values.length))).toEqual(values.toReversed());
+      expect(Array.from(hashesOf(column, values.length))).toEqual(values.map((value) => hashKey(value) | 0));
+    }
+  });
+  fc.assert(property, { numRuns: 200 });
+});
+
+test('a growing column holds what it was given, whatever forms that came in', () => {
+  const runs = fc.tuple(kind, kind).chain(([usual, other]) => {
+    const values = fc.oneof({ arbitrary: runOf(usual), weight: 5 }, { arbitrary: runOf(other), weight: 1 });
+    return fc.array(fc.tuple(values, fc.nat(2)), { maxLength: 5 });
+  });
+  const property = fc.property(runs, (given) => {
+    const builder = new ColumnBuilder();
+    for (const [values, form] of given) builder.append(formsOf(values)[form], values.length);
+    expect(Array.from(valuesOf(builder.view(), builder.length))).toEqual(given.flatMap(([values]) => values));
+  });
+  fc.assert(property, { numRuns: 300 });
+});
+
+test('a dictionary numbers strings as a Map does', () => {
+  const alike = fc.array(fc.constantFrom('a', '\0', 'é', 'aaaa'), { maxLength: 12 }).map((parts) => parts.join(''));
+  const [dictionary, expected] = [new Dictionary(), new Map()];
+  for (const text of fc.sample(fc.oneof(alike, fc.string({ unit: 'grapheme' })), 30_000)) {
+    if (!expected.has(text)) expected.set(text, expected.size);
+    if (dictionary.codeOfString(text) !== expected.get(text))
+      expect.fail(`The code of ${JSON.stringify(text)} is wrong.`);
+  }
+  expect(Array.from(expected.values(), (code) => dictionary.stringAt(code))).toEqual([...expected.keys()]);
+});

@@ -1,0 +1,63 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { csv, fileOf, read } from './support.ts';
+
+const digits = (most) => fc.stringMatching(new RegExp(`^[0-9]{1,${most}}$`));
+const decimal = fc
+  .tuple(fc.constantFrom('', '-'), digits(15), fc.option(digits(19)))
+  .map(([sign, whole, fraction]) => `${sign}${whole}${fraction === null ? '' : `.${fraction}`}`);
+
+test('a decimal in a CSV or JSON file is the double that Number makes of it', async () => {
+  const texts = fc.sample(fc.noBias(decimal), 20_000).map((text) => text.replace(/^(-?)0+(?=\d)/, '$1'));
+  const expected = texts.map((text) => ({ x: Number(text) }));
+  expect(await csv(`x\n${texts.join('\n')}`, { columns: { x: 'number' }, decimal: '.' })).toEqual(expected);
+  const lines = fileOf(texts.map((text) => `{"x":${text}}`).join('\n'));
+  expect(await read('json', lines, {}, [], { demand: { fields: new Map([['x', 'whole']]) } })).toEqual(expected);
+});
+
+test('a date in ISO 8601 is the one that it was written from', async () => {
+  const dates = fc.sample(
+    fc.date({ min: new Date('1000-01-01'), max: new Date('9999-12-31'), noInvalidDate: true }),
+    3000,
+  );
+  const texts = dates.map((date, n) => date.toISOString().slice(0, n % 2 ? 10 : 24));
+  expect(await csv(`at\n${texts.join('\n')}`, { columns: { at: 'date' } })).toEqual(
+    texts.map((text) => ({ at: new Date(text) })),
+  );
+});
+
+const leaf = fc.oneof(fc.jsonValue({ maxDepth: 1, stringUnit: 'binary' }), fc.integer(), fc.string());
+const event = fc.record(
+  { a: leaf, o: fc.oneof(leaf, fc.record({ b: leaf, c: leaf }, { requiredKeys: [] })), z: leaf },
+  { requiredKeys: [] },
+);
+const typo = fc.option(
+  fc.tuple(fc.nat(), fc.constantFrom('', '"', '\\', ',', '}', ' ', '0', '\t', 'e', '-', ':', '[')),
+  { freq: 2 },
+);
+const line = fc.tuple(event, typo).map(([value, wrong]) => {
+  const text = JSON.stringify(value);
+  return wrong ? text.slice(0, wrong[0] % text.length) + wrong[1] + text.slice((wrong[0] % text.length) + 1) : text;
+});
+
+test('reading some fields of JSON lines gives what reading all does, and skips the same lines', async () => {
+  const demand = {
+    fields: new Map([
+      ['a', 'whole'],
+      ['o', { fields: new Map([['b', 'whole']]) }],
+    ]),
+  };
+  const property = fc.asyncProperty(fc.array(line, { minLength: 20, maxLength: 60 }), async (lines) => {
+    const path = fileOf(lines.join('\n'));
+    const outcomeOf = async (more) => {
+      const skipped = [];
+      const records = await read('json', path, { layout: 'lines', onBadRecord: 'skip' }, skipped, more);
+      return {
+        skipped,
+        seen: records.map((record) => [record?.a, record?.o === null || typeof record?.o, record?.o?.b]),
+      };
+    };
+    expect(await outcomeOf({ demand })).toEqual(await outcomeOf({}));
+  });
+  await fc.assert(property, { numRuns: 150 });
+});
