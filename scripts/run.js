@@ -31,6 +31,11 @@ const tasks = {
     build();
     run('vitest', ['run', 'packages/threadfold/test/resilience/chaos', ...args], { env: { CHAOS_ROUNDS: '1000' } });
   },
+  'test:optimizer'(args) {
+    build();
+    const env = { OPTIMIZER_SEEDS: process.env.OPTIMIZER_SEEDS ?? '50' };
+    run('vitest', ['run', 'packages/threadfold/test/optimizer/generated', ...args], { env });
+  },
   'test:install': () => run(process.execPath, ['scripts/check-install.js']),
   'test:spark'(args) {
     build();

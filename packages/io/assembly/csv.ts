@@ -153,7 +153,7 @@ function cutCells(job: Job, stop: usize, limit: usize, records: usize, wanted: u
         ends = 0;
       } else {
         store<u32>(cell, at);
-        while (ends === 0) ends = endsAt((block += 64), delimiters);
+        for (; ends === 0; block += 64) ends = endsAt(block + 64, delimiters);
         at = block + <usize>ctz(ends);
         ends &= ends - 1;
         store<u32>(cell, at, 4);

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { copied, literal, query } from './duckdb.ts';
-import { freshPath, read, save } from './support.ts';
+import { read, save } from './support.ts';
 
 const rows = [
   { id: 1n, name: 'Zoë said "hi", twice\nand left', score: -2.5, ok: true, seen: new Date('2024-03-04T05:06:07.089Z') },

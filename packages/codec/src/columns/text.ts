@@ -17,9 +17,9 @@ export function viewOf(bytes: Uint8Array): DataView {
 }
 
 /** The string that these bytes of the column spell. */
-export function textBetween(column: TextColumn, start: number, end: number): string {
+export function textBetween(column: TextColumn, start: number, end: number, mayBeKept = true): string {
   if (!column.ascii) return column.bytes.toString('utf8', start, end);
-  if (column.detaches && end - start >= SHORTEST_VIEW) return column.bytes.toString('latin1', start, end);
+  if (mayBeKept && column.detaches && end - start >= SHORTEST_VIEW) return column.bytes.toString('latin1', start, end);
   if (column.decoded !== undefined) return column.decoded.slice(start, end);
   if (column.bytes.length > LONGEST_DECODED) return column.bytes.toString('latin1', start, end);
   column.decoded = column.bytes.toString('latin1');

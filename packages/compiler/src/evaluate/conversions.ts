@@ -1,4 +1,5 @@
 import { isPlainDate } from '@threadfold/codec';
+import { ResultsByCode } from '../runtime/results-by-code.ts';
 import { rely } from './library/natives.ts';
 import { parsedNumber } from './library/spans.ts';
 import { type Machine, not, unsupported } from './machine.ts';
@@ -102,7 +103,9 @@ export function numberOf(m: Machine, value: Value): Simple {
     if (typeOf(primitive) === 'bigint') return m.giveUp();
     if (primitive.kind === 'constant') return constant(Number(primitive.value));
     if (primitive.type === 'number') return primitive;
-    return primitive.span ? parsedNumber(m, primitive, 'Number') : m.now('number', `+${primitive.code}`);
+    return primitive.span
+      ? parsedNumber(m, primitive, 'Number')
+      : computedFrom(m, [primitive], 'number', `+${primitive.code}`);
   }) as Simple;
 }
 
@@ -156,11 +159,30 @@ export function concatenated(m: Machine, values: Value[]): Simple {
   const texts = values.map((value) => textOf(m, value)).filter((text) => text.kind !== 'constant' || text.value !== '');
   if (texts.every(isPrimitiveConstant)) return constant(texts.map(({ value }) => value).join(''));
   if (texts.length === 1) return texts[0];
-  return scalar('string', m.later(texts.map((text) => m.of(text)).join(' + ')), { atoms: atomsOf(m, texts) });
+  return scalar('string', m.later(texts.map((text) => m.of(text)).join(' + ')), {
+    atoms: atomsOf(m, texts),
+    stemsFrom: entryBehind(texts),
+  });
 }
 
 /** For an expression that gives a string or undefined. */
 export function optionalText(m: Machine, expression: string): Value {
   const text = m.now('string', expression);
   return { kind: 'choice', test: `(${text.code} === undefined)`, yes: UNDEFINED, no: text };
+}
+
+/** The one entry of a dictionary on which these values depend, if there is one. */
+export function entryBehind(values: Simple[]): Scalar['coded'] {
+  const entries = values.flatMap((value) => (value.kind === 'scalar' ? [value.coded ?? value.stemsFrom] : []));
+  return entries.every((entry) => entry === entries[0]) ? entries[0] : undefined;
+}
+
+/** Computes a pure expression of these values; if they stem from one entry of a dictionary, only once for each. */
+export function computedFrom(m: Machine, values: Simple[], type: Scalar['type'], expression: string): Scalar {
+  const entry = entryBehind(values);
+  if (!entry || (type !== 'number' && type !== 'boolean')) return m.now(type, expression);
+  const memo = m.once(`${m.reference(new ResultsByCode())}.begin(${entry.dictionary})`);
+  const [known, result] = ['known', 'results'].map((name) => `${m.once(`${memo}.${name}`)}[${entry.code}]`);
+  m.write(`if (${known} === 0) { ${result} = +(${expression}); ${known} = 1; }`);
+  return m.now(type, type === 'number' ? result : `${result} !== 0`);
 }

@@ -20,7 +20,7 @@ import {
 
 /** The globals that a lambda may use. Their functions are known by identity, so one that was replaced is unknown code. */
 const GLOBALS = new Set(
-  'undefined NaN Infinity Math Number String Boolean BigInt Date Object Array parseInt parseFloat isNaN isFinite'.split(
+  'undefined NaN Infinity Math Number String Boolean BigInt Date Object Array JSON parseInt parseFloat isNaN isFinite'.split(
     ' ',
   ),
 );

@@ -4,7 +4,7 @@ import { type FunctionNode, isFunction, type Node, targetsOf } from '../syntax.t
 import { truthOf } from './conversions.ts';
 import { Expressions } from './expressions.ts';
 import { type Leave, unsupported } from './machine.ts';
-import { arrayOf, itemsOf, LONGEST_UNROLLED } from './members.ts';
+import { arrayOf, itemsOf, LONGEST_UNROLLED, namesIn } from './members.ts';
 import { strictlyEqual } from './operators.ts';
 import { type Scope, UNDEFINED, type Value } from './values.ts';
 
@@ -122,6 +122,7 @@ export class Interpreter extends Expressions {
       case 'ForStatement':
         return this.#within(() => this.#count(node, jumps));
       case 'ForOfStatement':
+      case 'ForInStatement':
         return this.#iterate(node, jumps);
       default:
         return unsupported(`a ${node?.type}`);
@@ -181,12 +182,12 @@ export class Interpreter extends Expressions {
     }
   }
 
-  #iterate({ left, right, body, await: awaits }: acorn.ForOfStatement, jumps: Jumps): Value {
-    const { m } = this;
-    if (awaits || left.type !== 'VariableDeclaration' || left.kind === 'var') unsupported('this loop');
+  #iterate(loop: acorn.ForOfStatement | acorn.ForInStatement, jumps: Jumps): Value {
+    const [{ m }, { left, right, body }] = [this, loop];
+    if (left.type !== 'VariableDeclaration' || left.kind === 'var') unsupported('this loop');
     const array = this.#within(() => {
       this.#declareAll([left]);
-      return this.evaluate(right);
+      return loop.type === 'ForOfStatement' ? this.evaluate(right) : namesIn(m, this.evaluate(right));
     });
     return m.join((leave) => {
       // The body may change the array, so its items are fetched one by one.

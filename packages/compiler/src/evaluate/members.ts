@@ -37,6 +37,15 @@ export function entriesOf(m: Machine, value: Value): [string, Value][] {
   return unsupported('listing the properties of this value');
 }
 
+/** What `for...in` goes through. */
+export function namesIn(m: Machine, value: Value): Made {
+  for (const _ in []) unsupported('an inherited property');
+  return arrayOf(
+    m,
+    entriesOf(m, value).map(([name]) => constant(name)),
+  );
+}
+
 /** The items of an array whose length is known. */
 export function itemsOf(m: Machine, value: Value): Value[] {
   rely(Array.prototype, Symbol.iterator);
@@ -101,7 +110,7 @@ function capturedProperty(m: Machine, holder: Constant, name: string): Value {
   return value;
 }
 
-const STANDARD_OBJECTS = new Set<unknown>([Math, Number, String, Date, Object, Array]);
+const STANDARD_OBJECTS = new Set<unknown>([Math, Number, String, Date, Object, Array, JSON]);
 
 /** A table of primitives, indexed by a value that only the loop knows. */
 function lookUp(m: Machine, table: Value, key: Scalar): Value {

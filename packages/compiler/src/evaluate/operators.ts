@@ -2,6 +2,7 @@ import {
   allSettled,
   approximationOf,
   booleanOf,
+  computedFrom,
   concatenated,
   eachSettled,
   nullishnessOf,
@@ -150,7 +151,7 @@ function ordered(m: Machine, operator: string, left: Simple, right: Simple): Val
     ];
     if (corners[0] === corners[1] && (!corners[0] || !(x.nan || y.nan))) return constant(corners[0]);
   }
-  return m.now('boolean', `${m.of(a)} ${operator} ${m.of(b)}`);
+  return computedFrom(m, [a, b], 'boolean', `${m.of(a)} ${operator} ${m.of(b)}`);
 }
 
 /** A file orders strings by their bytes, which agrees with JavaScript if one of the two is ASCII. */
@@ -197,7 +198,7 @@ function simplyEqual(m: Machine, left: Simple, right: Simple): Value {
       return m.now('boolean', `${a.coded.code} === ${m.once(`${a.coded.dictionary}.codeOfString(${m.of(b)}, false)`)}`);
     if (a.lowered && text === '') return booleanOf(truthOf(m, a), true);
   }
-  return m.now('boolean', `${m.of(a)} === ${m.of(b)}`);
+  return computedFrom(m, [a, b], 'boolean', `${m.of(a)} === ${m.of(b)}`);
 }
 
 function looselyEqual(m: Machine, left: Value, right: Value): Value {

@@ -26,6 +26,8 @@ export interface Scalar {
   lowered?: Span;
   /** A string that is an entry of a dictionary. */
   coded?: { dictionary: string; code: string };
+  /** A string that depends on nothing but this entry. */
+  stemsFrom?: Scalar['coded'];
   /** A string that is this time in ISO 8601. */
   iso?: string;
   /** Names the few words on which a string depends, so that it need be made only once for each set of them. */
@@ -104,6 +106,8 @@ export interface Cuts {
   /** The piece at this index, which is checked to exist. */
   at(index: number): Value;
   count(): Scalar;
+  /** A test for whether the string is at most one separator. */
+  hasNoText(): string;
   /** Writes a loop that runs `body` for each piece. */
   each(body: (piece: Scalar) => void): void;
 }

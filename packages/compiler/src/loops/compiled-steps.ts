@@ -104,16 +104,20 @@ export function afterStep(m: Machine, { kind, fn }: LoopStep, record: Flowing): 
 }
 
 function eachItem(m: Machine, items: Value, body: (item: Value) => void): void {
-  if (items.kind === 'sequence') {
-    eachPiece(m, items, body);
-    return;
-  }
-  const lengths = alternativesOf(items).map((one) => (one.kind === 'array' ? m.fieldsOf(one).size : Infinity));
-  if (Math.max(...lengths) > MOST_EXPANDED) unsupported('this result of flatMap');
   const skip = (): never => {
     m.write('continue;');
     throw UNREACHABLE;
   };
+  if (alternativesOf(items).some(({ kind }) => kind === 'sequence')) {
+    const pieces = m.each(items, (one) => {
+      if (one.kind === 'sequence') return one;
+      return isNullish(one) || itemsOf(m, one).length > 0 ? m.giveUp() : skip();
+    });
+    eachPiece(m, pieces.kind === 'sequence' ? pieces : unsupported('a choice of splits'), body);
+    return;
+  }
+  const lengths = alternativesOf(items).map((one) => (one.kind === 'array' ? m.fieldsOf(one).size : Infinity));
+  if (Math.max(...lengths) > MOST_EXPANDED) unsupported('this result of flatMap');
   m.isUnrolling = Math.max(...lengths) > 1;
   for (let index = 0; index < Math.max(...lengths); index++) {
     const write = () => body(m.each(items, (array) => itemsOf(m, array)[index] ?? skip()));

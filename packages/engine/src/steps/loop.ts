@@ -19,7 +19,7 @@ export function liveSteps(steps: ElementStep[], scope: TaskScope): LoopStep[] {
 export function loopOf(steps: LoopStep[], consumer: Consumer, scope: TaskScope): Loop {
   // A compiled loop runs ahead, and could meet an error beyond the records that a `take` needs.
   const isPlain = !scope.optimizes || (consumer.kind === 'emit' && scope.stopsEarly);
-  const loop = new Loop(steps, consumer, isPlain ? Infinity : scope.compileAfter / (hasCompiled ? 8 : 1));
+  const loop = new Loop(steps, consumer, isPlain ? Infinity : scope.compileAfter >> (hasCompiled ? 3 : 0));
   scope.onEnd(() => {
     hasCompiled ||= loop.compiledRecords > 0;
     scope.metrics.compiledRecords += loop.compiledRecords;

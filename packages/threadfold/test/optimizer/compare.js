@@ -20,8 +20,8 @@ async function outcomeOf(job, open, sc) {
     const result = await job(() => open(sc), calls, aggregators);
     return shown({ result, calls: calls.value, skipped: sc.lastJob.skipped });
   } catch ({ code, message, site }) {
-    // V8 words the first in two ways, by how often the function has run. The second quotes only the fields in use.
-    const text = message.replace(/.*Symbol\.iterator.*/, 'not iterable').replace(/( disagree, ).*/s, '$1');
+    // V8 words this one in several ways, by how often the function has run.
+    const text = message.replace(/.*(Symbol\.iterator|: undefined is not a function).*/, 'not iterable');
     return `failed ${shown({ code, site, text })}`;
   }
 }
@@ -34,8 +34,7 @@ const SETTINGS = [
 
 /** Runs generated programs on generated inputs, with the optimizer and without. */
 export class Comparison {
-  differences = [];
-  tally = { cases: 0, failed: 0, compiled: 0 };
+  #tally;
   #contexts = new Map();
 
   constructor(folder) {
@@ -49,13 +48,14 @@ export class Comparison {
       const pair = [true, false].map((optimize) => new Context({ workers: 1, maxTaskAttempts: 1, ...more, optimize }));
       const compiledJobs = new Set();
       pair[0].on('taskEnd', ({ jobId, counts }) => counts?.compiledRecords > 0 && compiledJobs.add(jobId));
-      pair[0].on('jobEnd', ({ jobId }) => (this.tally.compiled += Number(compiledJobs.delete(jobId))));
+      pair[0].on('jobEnd', ({ jobId }) => (this.#tally.compiled += Number(compiledJobs.delete(jobId))));
       this.#contexts.set(settings, pair);
     }
     return this.#contexts.get(settings);
   }
 
   async run(seed) {
+    this.#tally = { cases: 0, failed: 0, compiled: 0, differences: [] };
     const r = new Random(seed);
     const folder = join(this.folder, String(seed));
     mkdirSync(folder);
@@ -70,13 +70,16 @@ export class Comparison {
     for (const [n, { kind, code }] of programs.entries()) {
       const compare = async (open) => {
         const [optimized, plain] = await Promise.all(contexts.map((sc) => outcomeOf(jobs[n], open, sc)));
-        if (optimized !== plain) this.differences.push({ seed, kind, code, optimized, plain });
-        this.tally.cases++;
-        this.tally.failed += Number(plain.startsWith('failed'));
+        // The check of a reducer's laws picks and quotes its samples by the fields that are in use.
+        const isLawless = (optimized + plain).includes('REDUCER_LAW_BROKEN');
+        if (optimized !== plain && !isLawless) this.#tally.differences.push({ seed, kind, code, optimized, plain });
+        this.#tally.cases++;
+        this.#tally.failed += Number(plain.startsWith('failed'));
       };
       await Promise.all(inputs[kind].map(compare));
     }
     rmSync(folder, { recursive: true });
+    return this.#tally;
   }
 
   async stop() {

@@ -99,7 +99,9 @@ const splitOf = (e, r) =>
 /** An array of strings. */
 export function piecesOf(e, r) {
   const after = ['.filter(Boolean)', '.map((p) => p.trim())', '.filter((p) => p.length > 1)', '.map((p, n) => p + n)'];
-  return splitOf(e, r) + r.several(0, 2, () => r.pick(['', ...after])).join('');
+  const run = r.pick(['/\\w+/g', '/[a-z]+/gi', '/[^;\\s]+/g', '/\\p{L}+/gu', '/\\S+/g', '/[^^a]+/g', '/\\d/g']);
+  const runs = () => `(${e('string')}${r.pick(['', '.toLowerCase()'])}.match(${run}) ${r.pick(['??', '||'])} [])`;
+  return (r.chance(0.2) ? runs() : splitOf(e, r)) + r.several(0, 2, () => r.pick(['', ...after])).join('');
 }
 
 export const matchOf = (e, r) =>
@@ -141,6 +143,9 @@ const FORMS = {
     (e, r) => `${piecesOf(e, r)}[${r.below(3)}]${r.pick(['', " ?? 'none'", " ?? 'none'"])}`,
     (e, r) => `${matchOf(e, r)}?.${r.pick(['[0]', '[1]', '[2]', 'groups?.name'])} ?? 'none'`,
     (e, r) => `String(${e(r.pick(['number', 'bigint', 'boolean', 'string?']))})`,
+    (e, r) =>
+      `JSON.stringify(${r.pick([`[${mixed(e, r)}, ${e('string?')}]`, `{ 2: ${e('number')}, 1: ${e('string')} }`])})`,
+    (e, r) => `${e('date')}.${r.pick(['toDateString()', 'toUTCString()', 'toString()'])}`,
     (e, r) => `${e('number')}.toFixed(${r.below(3)})`,
     (e, r) => `${e('date')}.toISOString()${r.pick(['', ".split('T')[0]", `.slice(0, ${4 + r.below(16)})`])}`,
     (e, r) => `[${e('string')}, ${e(r.pick(['number', 'string?']))}].join(${r.pick(['', "'/'"])})`,

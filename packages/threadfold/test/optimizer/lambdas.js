@@ -177,6 +177,12 @@ export class Lambdas {
       return `({ ${r.chance(0.2) ? [`...${code}`, ...fields.slice(1)] : fields} })`;
     };
     if (r.chance(0.1)) return `(a, b) => (${scope.with(leaves).of('boolean')} ? a : ${scope.of(accumulator)})`;
+    if (accumulator.fields && value === accumulator && r.chance(0.15)) {
+      return r.pick([
+        '(a, b) => { for (const k in a) a[k] = a[k] < b[k] ? b[k] : a[k]; return a; }',
+        '(a, b) => Object.fromEntries(Object.entries(a).map(([k, v]) => [k, v < b[k] ? v : b[k]]))',
+      ]);
+    }
     if (typeof accumulator === 'string' || r.chance(0.5)) return `(a, b) => ${rebuilt('a', accumulator)}`;
     const changes = leaves.map(
       (leaf) => `${r.chance(0.2) ? `if (${scope.of('boolean', 1)}) ` : ''}${leaf.code} = ${next(leaf)};`,

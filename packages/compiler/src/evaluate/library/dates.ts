@@ -1,5 +1,5 @@
 import { civilDate, LocalZone } from '../../runtime/calendar.ts';
-import { eachSettled, numberOf, timeOf } from '../conversions.ts';
+import { atomsOf, computedFrom, eachSettled, numberOf, timeOf } from '../conversions.ts';
 import { type Machine, unsupported } from '../machine.ts';
 import { folded } from '../operators.ts';
 import {
@@ -51,7 +51,8 @@ export function newDate(m: Machine, args: Value[]): Value {
   if (args.length > 1)
     return dateAt(m, m.now('number', `new Date(${args.map((arg) => m.of(numberOf(m, arg)))}).getTime()`));
   const time = eachSettled(m, args[0], (given) => {
-    if (typeOf(given) === 'string') return m.now('number', `Date.parse(${m.of(given as Simple)})`);
+    if (typeOf(given) === 'string')
+      return computedFrom(m, [given as Simple], 'number', `Date.parse(${m.of(given as Simple)})`);
     const copied = timeOf(m, given);
     if (copied) return copied;
     const number = m.of(numberOf(m, given));
@@ -70,6 +71,12 @@ export function dateMethod(m: Machine, self: Value, name: string, args: Value[])
     const changed = m.now('number', `(${date}.setTime(${m.of(time)}), ${date}.${name}(${numbers}))`);
     m.setField(self, 'time', changed);
     return changed;
+  }
+  if (/^to(Locale)?(Date|Time)?String$|^toUTCString$/.test(name) && args.every(isPrimitiveConstant)) {
+    // If the arguments are wrong, they are for any valid date.
+    folded(m, () => Object(new Date(0))[name](...args.map(({ value }) => value)));
+    const text = `new Date(${m.of(time)}).${name}(${args.map((arg) => m.of(arg))})`;
+    return scalar('string', m.later(text), { atoms: atomsOf(m, [time]) });
   }
   const [, utc, part] = /^get(UTC)?(\w+)$/.exec(name) ?? [];
   if (name !== 'toISOString' && !Object.hasOwn(PARTS, part)) unsupported(`the method ${name}`);

@@ -4,13 +4,15 @@ import {
   approximationOf,
   atomsOf,
   booleanOf,
+  computedFrom,
+  concatenated,
   eachSettled,
   numberOf,
   textOf,
   truthOf,
 } from '../conversions.ts';
 import { type Machine, unsupported } from '../machine.ts';
-import { arrayOf, entriesOf, lookedUp, setMember } from '../members.ts';
+import { arrayOf, entriesOf, itemsOf, lookedUp, setMember } from '../members.ts';
 import { folded } from '../operators.ts';
 import {
   constant,
@@ -47,7 +49,7 @@ function pure(
 ): Value {
   if (args.every(isPrimitiveConstant)) return folded(m, () => fn(...args.map(({ value }) => value)));
   const expression = `${name}(${args.map((arg) => m.of(arg))})`;
-  return mayThrow ? m.attempt(type, expression) : m.now(type, expression);
+  return mayThrow ? m.attempt(type, expression) : computedFrom(m, args, type, expression);
 }
 
 const onNumbers = (fn: AnyFunction, name: string, type: Scalar['type'] = 'number'): [AnyFunction, Handler] => [
@@ -120,6 +122,17 @@ const FUNCTIONS = new Map<AnyFunction, Handler>([
   listing(Object.values, (_, [, value]) => value),
   listing(Object.entries, (m, [name, value]) => arrayOf(m, [constant(name), value])),
   [
+    Object.fromEntries,
+    (m, [list = UNDEFINED]) => {
+      const entries = itemsOf(m, list).map((entry): [string, Value] => {
+        const [name, value = UNDEFINED] = itemsOf(m, entry);
+        return isPrimitiveConstant(name) ? [String(name.value), value] : unsupported('a computed name');
+      });
+      return m.make('object', entries);
+    },
+  ],
+  [JSON.stringify, (m, args) => (args.length === 1 ? jsonOf(m, args[0]) : unsupported('options of JSON.stringify'))],
+  [
     Object.assign,
     (m, [target = UNDEFINED, ...sources]) => {
       if (target.kind !== 'object') unsupported('this target of Object.assign');
@@ -129,6 +142,23 @@ const FUNCTIONS = new Map<AnyFunction, Handler>([
     },
   ],
 ]);
+
+function jsonOf(m: Machine, value: Value): Value {
+  if ([Array, String].some(({ prototype }) => 'toJSON' in prototype)) unsupported('an inherited toJSON');
+  return eachSettled(m, value, (one) => {
+    if (one.kind !== 'array' && one.kind !== 'object') {
+      if (!['string', 'number', 'boolean', 'null'].includes(typeOf(one) ?? '')) unsupported('this value as JSON');
+      const leaf = one as Simple;
+      return scalar('string', m.later(`JSON.stringify(${m.of(leaf)})`), { atoms: atomsOf(m, [leaf]) });
+    }
+    const isArray = one.kind === 'array';
+    const parts = entriesOf(m, one).flatMap(([name, part], n) => [
+      constant((n > 0 ? ',' : '') + (isArray ? '' : `${JSON.stringify(name)}:`)),
+      jsonOf(m, part),
+    ]);
+    return concatenated(m, [constant(isArray ? '[' : '{'), ...parts, constant(isArray ? ']' : '}')]);
+  });
+}
 
 export function globalFunction(m: Machine, fn: AnyFunction, args: Value[]): Value | undefined {
   return isStandard(fn, fn.name) ? FUNCTIONS.get(fn)?.(m, args) : undefined;

@@ -1,9 +1,10 @@
 import type * as acorn from 'acorn';
-import { optionalText, textOf } from '../conversions.ts';
+import { computedFrom, optionalText, textOf } from '../conversions.ts';
 import { type Machine, unsupported } from '../machine.ts';
 import { constant, isIndex, type Match, scalar, UNDEFINED, type Value } from '../values.ts';
 import { greedyMatch } from './greedy-match.ts';
 import { rely } from './natives.ts';
+import { briefly } from './spans.ts';
 
 export function literalPattern({ value }: acorn.Literal): Value {
   return value instanceof RegExp ? constant(new RegExp(value)) : unsupported('this regular expression');
@@ -25,7 +26,7 @@ export function patternMethod(m: Machine, given: RegExp, name: string, [argument
   if (pattern.global || (name !== 'test' && name !== 'exec')) unsupported(`the method ${name}`);
   const text = textOf(m, argument);
   const native = `${m.reference(pattern)}.${name}(${m.of(text)})`;
-  if (name === 'test') return m.now('boolean', native);
+  if (name === 'test') return computedFrom(m, [text], 'boolean', `${m.reference(pattern)}.test(${briefly(m, text)})`);
   const onBytes = m.hopeful && text.kind === 'scalar' && text.span ? greedyMatch(m, pattern, text) : undefined;
   const code = onBytes ? m.later(native) : m.now('any', native).code;
   const test = onBytes ? onBytes.matched : `(${code} !== null)`;

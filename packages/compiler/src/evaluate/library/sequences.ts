@@ -36,6 +36,18 @@ export function split(m: Machine, text: Simple, separator: string | RegExp): Seq
   return { kind: 'sequence', array, calls: [], cuts: cutter && cutsOf(m, span, cutter, lowers) };
 }
 
+/** What `match` gives for a global pattern of one repeated class: the pieces between the runs of all else, or null. */
+export function runsIn(m: Machine, text: Simple, { source, flags }: RegExp): Value {
+  const [, atom, repeats] = ONE_CLASS.exec(source) ?? [];
+  if (!repeats || !/^(\[.|\\\w)/.test(atom) || flags.includes('v')) unsupported('this global pattern');
+  const inside = atom[0] === '[' ? atom.slice(1, -1) : atom;
+  const others = inside[0] === '^' ? `[${inside.slice(1).replace(/^\^/, '\\^')}]+` : `[^${inside}]+`;
+  const pieces = split(m, text, new RegExp(others, flags));
+  const isEmpty = pieces.cuts?.hasNoText() ?? unsupported('a global pattern on this string');
+  const calls: Sequence['calls'] = [{ method: 'filter', callback: constant(Boolean), isCurrent: () => true }];
+  return { kind: 'choice', test: isEmpty, yes: constant(null), no: { ...pieces, calls } };
+}
+
 function cutterOf(m: Machine, span: Span, separator: string | RegExp, lowers: boolean): Cutter | undefined {
   const isText = typeof separator === 'string';
   if (isText && !lowers) {
@@ -78,6 +90,10 @@ function cutsOf(m: Machine, span: Span, cut: Cutter, lowers: boolean): Cuts {
       const { end, next } = cut(start);
       found[index] = { piece: pieceOf(start, end), next, hasRun: m.mark() };
       return found[index].piece;
+    },
+    hasNoText() {
+      const { end, next } = cut(span.start);
+      return m.now('boolean', `${end} === ${span.start} && ${next} >= ${span.end}`).code;
     },
     count() {
       const count = m.variable('number');

@@ -14,6 +14,12 @@ export function spanText(m: Machine, span: Span): Scalar {
   return scalar('string', m.later(`${m.reference(textBetween)}(${span.column}, ${span.start}, ${span.end})`), { span });
 }
 
+/** An expression for a string that nothing keeps, and that may therefore be a slice of its column's whole text. */
+export function briefly(m: Machine, text: Simple): string {
+  const span = text.kind === 'scalar' ? text.span : undefined;
+  return span ? `${m.reference(textBetween)}(${span.column}, ${span.start}, ${span.end}, false)` : m.of(text);
+}
+
 function unitsUpTo(m: Machine, span: Span, end: string): string {
   return `(${isAscii(span)} ? ${end} - ${span.start} : ${m.reference(unitsBetween)}(${bytesOf(span)}, ${span.start}, ${end}))`;
 }

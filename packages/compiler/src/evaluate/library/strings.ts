@@ -1,4 +1,4 @@
-import { atomsOf, optionalText } from '../conversions.ts';
+import { atomsOf, computedFrom, entryBehind, optionalText } from '../conversions.ts';
 import { type Machine, unsupported } from '../machine.ts';
 import { folded } from '../operators.ts';
 import {
@@ -16,8 +16,8 @@ import { isoPrefixAtoms } from './dates.ts';
 import { withPrimitives } from './globals.ts';
 import { rely } from './natives.ts';
 import { patternIn, patternMethod } from './patterns.ts';
-import { split } from './sequences.ts';
-import { spanMethod } from './spans.ts';
+import { runsIn, split } from './sequences.ts';
+import { briefly, spanMethod } from './spans.ts';
 
 /** The methods that cannot throw when they are given no BigInt, and the type of their result. */
 const TOTAL: Record<string, Scalar['type']> = {
@@ -39,6 +39,7 @@ export function stringMethod(m: Machine, self: Simple, name: string, args: Value
   const pattern = patternIn(m, args[0] ?? UNDEFINED);
   if (name === 'split' && args.length === 1 && (pattern || textConstant(args[0])))
     return split(m, self, pattern ?? (textConstant(args[0]) as string));
+  if (pattern?.global && name === 'match') return runsIn(m, self, pattern);
   if (pattern && name === 'match') return patternMethod(m, pattern, 'exec', [self]);
   if (pattern && (name === 'replace' || (name === 'replaceAll' && pattern.global))) {
     return withPrimitives(m, args.slice(1), (rest) => lazily(m, self, name, [constant(pattern), ...rest]));
@@ -53,14 +54,15 @@ export function stringMethod(m: Machine, self: Simple, name: string, args: Value
     const onBytes = self.kind === 'scalar' && self.span && spanMethod(m, self.span, name, values);
     if (onBytes) return onBytes;
     if (TOTAL[name] === 'string' || pads) return lazily(m, self, name, values);
-    const expression = `${m.of(self)}.${name}(${values.map((value) => m.of(value))})`;
-    return name === 'at' ? optionalText(m, expression) : m.now(TOTAL[name], expression);
+    const expression = `${briefly(m, self)}.${name}(${values.map((value) => m.of(value))})`;
+    return name === 'at' ? optionalText(m, expression) : computedFrom(m, [self, ...values], TOTAL[name], expression);
   });
 }
 
 function lazily(m: Machine, self: Simple, name: string, args: Simple[]): Scalar {
   const text = scalar('string', m.later(`${m.of(self)}.${name}(${args.map((arg) => m.of(arg))})`), {
     atoms: atomsOf(m, [self, ...args]),
+    stemsFrom: entryBehind([self, ...args]),
   });
   if (self.kind !== 'scalar') return text;
   if (name === 'toLowerCase') return { ...text, lowered: self.span };
