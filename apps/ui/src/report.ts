@@ -48,6 +48,15 @@ export interface ColumnsRead {
   forcedBy?: string;
 }
 
+/** How a join spared work, once it had seen the size of one side. */
+export interface JoinPlan {
+  /** The operator and its line. */
+  join: string;
+  kind: 'broadcast' | 'filter';
+  side: 'left' | 'right';
+  records: number;
+}
+
 export interface Stage extends Span, Counts {
   id: number;
   name: string;
@@ -58,6 +67,7 @@ export interface Stage extends Span, Counts {
   reads: StoredData[];
   writes?: StoredData;
   columns?: ColumnsRead[];
+  joins?: JoinPlan[];
   tasks: number;
   tasksDone: number;
   failedAttempts: number;

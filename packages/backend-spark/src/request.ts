@@ -1,5 +1,5 @@
 import { serialize } from 'node:v8';
-import { divideBudget, type Sink, type Stage } from '@threadfold/engine';
+import { bucketCountOf, divideBudget, type Sink, type Stage } from '@threadfold/engine';
 import type { Message } from './frames.ts';
 import type { Place, RunRequest, ShippedPackage, StageSetup } from './protocol.ts';
 import type { SparkSettings } from './settings.ts';
@@ -45,7 +45,7 @@ export class RequestMaker {
       name: stage.name,
       tasks: stage.tasks.map(({ partition }, index) => ({ partition, inputs: inputs[index] })),
       keep: keepingOf(sink),
-      buckets: (sink.kind === 'store' && sink.placement?.buckets) || 1,
+      buckets: bucketCountOf(sink),
       cut,
       payloads: [...fetched.keys()],
       archives: [...archives.keys()],

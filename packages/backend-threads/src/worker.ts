@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { BlockFileReader, failureOf, forgetShared, runTask, type TaskHost } from '@threadfold/engine';
+import { BlockFileReader, bucketCountOf, failureOf, forgetShared, runTask, type TaskHost } from '@threadfold/engine';
 import type { Endpoint, Remote } from 'comlink';
 import { Arena } from './arena.ts';
 import { BlockWriter } from './block-writer.ts';
@@ -35,7 +35,7 @@ export async function handleTask(request: TaskRequest): Promise<TaskReply> {
   const { id, task } = request;
   const store = task.sink.kind === 'store' ? task.sink : undefined;
   const path = join(setup.folder, `${id}-blocks`);
-  const writer = store && new BlockWriter(id, store.placement?.buckets ?? 1, store.diskOnly ? undefined : arena, path);
+  const writer = store && new BlockWriter(id, bucketCountOf(store), store.diskOnly ? undefined : arena, path);
   const host: TaskHost = {
     attempt: request.attempt,
     memory: setup.taskMemory,

@@ -2,6 +2,7 @@ import { Lru } from '@threadfold/codec';
 import { toBytes } from './bytes.ts';
 import { isClass } from './class-ids.ts';
 import { originalOf, role } from './class-registry.ts';
+import { conductOf } from './conduct.ts';
 import { type Captured, type Envelope, FORMAT_VERSION } from './format.ts';
 import { isSelfContained } from './functions.ts';
 import { hashOf } from './lazy.ts';
@@ -77,6 +78,7 @@ function assemble(dependencies: ClassUnit[], main: Walker, units: Units): Captur
     classes: [...new Set(walkers.flatMap(({ image, modules }) => [...image.classes.map(([id]) => id), ...modules]))],
     handles: [...handles.values()],
     outline: outlineOf(main.image.roots[0], main),
+    conduct: conductOf(walkers),
     packages: [...new Map(walkers.flatMap(({ packages }) => [...packages])).values()],
   };
   keptAlive.set(captured, captured.classes.map(originalOf));

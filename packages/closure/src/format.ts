@@ -20,6 +20,11 @@ export interface Captured {
   handles: { kind: string; id: string }[];
   packages: PackageRef[];
   outline: Outline;
+  /**
+   * 'repeatable': running a task again gives the same, and has no effect outside it. 'pure': also, no call leaves
+   * anything behind for a later one.
+   */
+  conduct: 'pure' | 'repeatable' | 'unknown';
 }
 
 /** A primitive, a piece of data that V8 can serialize, or one of an image's `links`. */

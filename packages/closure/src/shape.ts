@@ -22,6 +22,8 @@ export interface Shape {
   strict: boolean;
   isMethod: boolean;
   free: FreeName[];
+  /** Whether it has a statement that changes some object, be it its own or a captured one. */
+  changesObjects: boolean;
   /** Something of the surrounding function or class that it uses: `this`, `arguments`, `super` or a private name. */
   outer?: string;
   /** The literal specifiers of its `import()` and `require()` calls. */
@@ -33,6 +35,7 @@ export interface Shape {
 }
 
 const MUTATORS = new Set('push pop shift unshift splice sort reverse fill copyWithin set add delete clear'.split(' '));
+const MAY_CHANGE = new RegExp(`^(${[...MUTATORS].join('|')}|set[A-Z]\\w*|write\\w*|assign|define\\w+)$`);
 const shapes = new Lru<string, Shape>(2048);
 
 export function shapeOf(source: string): Shape {
@@ -69,7 +72,12 @@ function analyse(source: string): Shape {
   }
   const { prefix, suffix, strict, isMethod } = parsed;
   const outer = free.has('arguments') ? 'arguments' : outerUse(parsed.node, isMethod);
-  return { prefix, text, suffix, strict, isMethod, free: [...free.values()], outer, specifiers, ...classParts };
+  const changesObjects = [...parents.keys()].some(
+    (node) =>
+      node.type === 'MemberExpression' && (isWritten(node, parents) || MAY_CHANGE.test(propertyName(node) ?? '')),
+  );
+  const found = { free: [...free.values()], changesObjects, outer, specifiers };
+  return { prefix, text, suffix, strict, isMethod, ...found, ...classParts };
 }
 
 function propertyName({ computed, property }: acorn.MemberExpression): string | undefined {

@@ -23,7 +23,17 @@ export {
   tupleOf,
   wordsOf,
 } from './columns/column.ts';
-export { type ColumnBounds, type Demand, isPrunable, type SomeParts, WHOLE } from './columns/demand.ts';
+export {
+  type ColumnBounds,
+  type Demand,
+  isPrunable,
+  NOTHING,
+  ofAnyItem,
+  ofItem,
+  type SomeParts,
+  union,
+  WHOLE,
+} from './columns/demand.ts';
 export { Dictionary } from './columns/dictionary.ts';
 export { grown } from './columns/grow.ts';
 export { hashesOf } from './columns/hashes.ts';
@@ -37,6 +47,7 @@ export {
   sameLayout,
   takeApart,
 } from './columns/layout.ts';
+export { isPlainData, pruned } from './columns/prune.ts';
 export { literalText } from './columns/rows.ts';
 export { shred } from './columns/shred.ts';
 export { counting } from './columns/stores.ts';

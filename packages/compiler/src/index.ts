@@ -1,4 +1,5 @@
-export { covers, field, items, NOTHING, ofAnyItem, ofItem, pair, union } from './demand/algebra.ts';
+export { commutingNumbers } from './commuting.ts';
+export { covers, pair } from './demand/algebra.ts';
 export { demandOfParameter } from './demand/parameters.ts';
 export { demandBefore } from './demand/steps.ts';
 export { loadOptimizer, optimizer } from './loading.ts';

@@ -94,6 +94,12 @@ export interface TaskOutput {
   accumulated: [id: string, block: Uint8Array][];
   findings: LawFinding[];
   skipped: { count: number; examples: SkippedRecord[] };
+  notes: {
+    /** Whether fields that were not demanded have been left out of the stored records. */
+    pruned: boolean;
+    /** Whether a reduction that was taken to commute met an accumulator on which it may not. */
+    needsOrder: boolean;
+  };
 }
 
 export interface ErrorData {

@@ -30,7 +30,7 @@ export {
 } from './laws/laws.ts';
 export { invalidArgument, misuse, originOf } from './origin.ts';
 export type * from './plan.ts';
-export { isElementStep } from './plan.ts';
+export { bucketCountOf, isElementStep, refsOf } from './plan.ts';
 export { BatchSize, ranges } from './storage/batch-size.ts';
 export { BlockFileReader, BlockFileWriter } from './storage/block-file.ts';
 export { joinFrames } from './storage/frames.ts';

@@ -59,8 +59,18 @@ export type Source =
   | { kind: 'zip' | 'cartesian'; inputs: Pipeline[]; origin: Origin }
   /** `[key, values]` for one input when `flat`, else `[key, [values, values, ...]]`. */
   | { kind: 'group'; inputs: Pipeline[]; flat: boolean; origin: Origin }
-  /** `[key, [left, right]]` for each pairing, and for the unmatched values of a side that is kept. */
-  | { kind: 'join'; inputs: Pipeline[]; keepLeft: boolean; keepRight: boolean; origin: Origin };
+  /** `[key, [left, right]]` for each pairing, and for the unmatched values of a side that is kept. They come in the order of the side that is not held. */
+  | {
+      kind: 'join';
+      inputs: Pipeline[];
+      keepLeft: boolean;
+      keepRight: boolean;
+      origin: Origin;
+      holdsLeft?: boolean;
+      isBroadcast?: boolean;
+    }
+  /** The left pairs whose key the right ones do not have. */
+  | { kind: 'subtract'; inputs: Pipeline[]; origin: Origin };
 
 /** Steps that take one record at a time. Neighbouring ones become a single loop. */
 export type ElementStep =
@@ -77,6 +87,10 @@ export interface Reduction {
   /** The one shape of literal that `add` returns, if it has one. */
   returns?: Traits['returns'];
   check?: LawCheck;
+  /** The order of the values makes no difference, provided that an accumulator is at most so many numbers, and that is not 0. */
+  commutes?: { numbers: number };
+  /** Set if the accumulators are merged later, so that it does not matter which task is given a value. */
+  isPartial?: boolean;
   origin: Origin;
 }
 
@@ -100,6 +114,8 @@ export type Step =
   /** Gives `[key, accumulator]` for each key. */
   | { kind: 'combine'; reduction: Reduction }
   | { kind: 'count' }
+  /** Gives one record: a filter of the partition's keys, in so many words. */
+  | { kind: 'keyFilter'; words: number; origin: Origin }
   | { kind: 'sort'; ascending: boolean; origin: Origin }
   | { kind: 'glom'; origin: Origin }
   | { kind: 'mapPartitions'; fn: Ref; origin: Origin }
@@ -119,13 +135,26 @@ export type Placement =
   | { kind: 'range'; buckets: number; bounds: Uint8Array; ascending: boolean }
   | { kind: 'custom'; buckets: number; fn: Ref }
   /** Round robin, for records that need not be pairs. */
-  | { kind: 'spread'; buckets: number };
+  | { kind: 'spread'; buckets: number }
+  /** For the pairs of a bucket and a record that relays are given. */
+  | { kind: 'relayed'; buckets: number };
 
 export type Sink =
   /** Sends records to the driver, unless they would take more than `maxBytes` of its heap. */
   | { kind: 'collect'; limit?: number; maxBytes: number; origin: Origin }
   /** Keeps blocks for later stages: in buckets for a shuffle, or all in bucket 0 for a cache. */
-  | { kind: 'store'; dataset: number; placement?: Placement; diskOnly: boolean; origin: Origin }
+  | {
+      kind: 'store';
+      dataset: number;
+      placement?: Placement;
+      /** If set, each record is paired with its bucket, and goes to one of so many relays instead. */
+      relays?: number;
+      /** The results of a `keyFilter` step, by bucket. Pairs that do not pass may be dropped. */
+      filter?: Payload;
+      demand?: Demand;
+      diskOnly: boolean;
+      origin: Origin;
+    }
   | { kind: 'save'; target: OutputTarget };
 
 export interface Task {
@@ -138,6 +167,8 @@ export interface Task {
   classes: Payload[];
   /** The records after which a loop is compiled. Infinity turns every rewrite off. */
   compileAfter: number;
+  /** Set if a join gives its records in another order than usual, on the strength of a reduction that `commutes`. */
+  isRegrouped: boolean;
 }
 
 const ELEMENT_KINDS = new Set([
@@ -152,6 +183,15 @@ const ELEMENT_KINDS = new Set([
   'pairs',
 ]);
 
+export function bucketCountOf(sink: Sink): number {
+  return (sink.kind === 'store' && (sink.relays ?? sink.placement?.buckets)) || 1;
+}
+
 export function isElementStep(step: Step): step is ElementStep {
   return ELEMENT_KINDS.has(step.kind);
+}
+
+export function refsOf(step: Step): Ref[] {
+  if (!('reduction' in step)) return 'fn' in step ? [step.fn] : [];
+  return [step.reduction.zero, step.reduction.create, step.reduction.add].filter((ref) => ref !== undefined);
 }

@@ -15,7 +15,7 @@ import {
   statsOf,
 } from '@threadfold/engine';
 import { integerFrom, keyFunction, originOf } from './arguments.ts';
-import { carefulAggregators } from './operators/combiners.ts';
+import { carefulAggregators, commutingAggregators } from './operators/combiners.ts';
 import type { Aggregator } from './types.ts';
 
 type Select<T, R> = (value: T) => R;
@@ -27,6 +27,11 @@ function careful<T, A, R>(aggregator: Aggregator<T, A, R>): Aggregator<T, A, R> 
   carefulAggregators.add(aggregator);
   for (const method of Object.values(aggregator)) ownFunctions.add(method);
   return aggregator;
+}
+
+function commuting<T, A, R>(aggregator: Aggregator<T, A, R>): Aggregator<T, A, R> {
+  commutingAggregators.add(aggregator);
+  return careful(aggregator);
 }
 
 function numberIn<T>(value: T, select: Select<T, number> | undefined, name: string): number {
@@ -59,7 +64,7 @@ function ranking<T, R>(
 export const aggregators = {
   /** The number of values. */
   count: (): Aggregator<unknown, number, number> =>
-    careful({
+    commuting({
       createAccumulator: () => 0,
       add: (_, count) => count + 1,
       merge: (a, b) => a + b,
@@ -68,7 +73,7 @@ export const aggregators = {
 
   /** 0 if there are no values. */
   sum: <T = number>(...[select]: PickNumber<T>): Aggregator<T, number, number> =>
-    careful({
+    commuting({
       createAccumulator: () => 0,
       add: (value: T, sum) => sum + numberIn(value, select, 'aggregators.sum'),
       merge: (a, b) => a + b,
@@ -77,7 +82,7 @@ export const aggregators = {
 
   /** NaN if there are no values. */
   mean: <T = number>(...[select]: PickNumber<T>): Aggregator<T, { sum: number; count: number }, number> =>
-    careful({
+    commuting({
       createAccumulator: () => ({ sum: 0, count: 0 }),
       add(value: T, total) {
         total.sum += numberIn(value, select, 'aggregators.mean');
@@ -90,7 +95,7 @@ export const aggregators = {
 
   /** The same figures as `rdd.stats()`. */
   stats: <T = number>(...[select]: PickNumber<T>): Aggregator<T, Moments, Stats> =>
-    careful({
+    commuting({
       createAccumulator: () => noMoments(),
       add: (value: T, moments) => addToMoments(moments, numberIn(value, select, 'aggregators.stats')),
       merge: (a, b) => mergeMoments(a, b),

@@ -6,22 +6,26 @@ import type { BatchSetup } from '@threadfold/rdd';
 import type { Settings } from './options.ts';
 
 /** Compiling a loop takes about as long as running this many records through it does. Tests lower it. */
-const COMPILE_AFTER = 4096;
+const OPTIMIZE_AFTER = 4096;
 
 /** Starts the backend that the settings ask for. */
 export function setUp(settings: Settings): Omit<BatchSetup, 'emit'> {
-  const { checkReducers } = settings;
-  const compileAfter = settings.optimize ? Number(process.env.THREADFOLD_COMPILE_AFTER ?? COMPILE_AFTER) : Infinity;
+  const { checkReducers, optimize } = settings;
+  const common = {
+    checkReducers,
+    optimize,
+    optimizeAfter: Number(process.env.THREADFOLD_OPTIMIZE_AFTER ?? OPTIMIZE_AFTER),
+  };
   if (settings.sparkMaster) {
     const distFolder = fileURLToPath(new URL('.', import.meta.url));
     const backend = new SparkBackend({ ...settings, master: settings.sparkMaster, distFolder });
-    return { backend, checkReducers, compileAfter, defaultCheckpointDir: noCheckpointDir };
+    return { backend, ...common, defaultCheckpointDir: noCheckpointDir };
   }
   const backend = new ThreadBackend({
     ...settings,
     workerEntry: fileURLToPath(new URL('./worker.js', import.meta.url)),
   });
-  return { backend, checkReducers, compileAfter, defaultCheckpointDir: () => backend.folder.create() };
+  return { backend, ...common, defaultCheckpointDir: () => backend.folder.create() };
 }
 
 function noCheckpointDir(): never {

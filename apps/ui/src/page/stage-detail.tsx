@@ -1,6 +1,6 @@
 import { counted, formatBytes, formatCount, formatDuration } from '@threadfold/monitor';
 import { useMemo, useState } from 'preact/hooks';
-import type { ColumnsRead, Counts, Stage } from '../report.ts';
+import type { ColumnsRead, Counts, JoinPlan, Stage } from '../report.ts';
 import { BarChart } from './bar-chart.tsx';
 import { durationOf, Figures, Name, Section } from './parts.tsx';
 
@@ -34,6 +34,7 @@ export function StageDetail({ stage, now }: { stage: Stage; now: number }) {
         />
         <Partitions stage={stage} />
         {stage.columns && <Columns columns={stage.columns} />}
+        {stage.joins && <Joins joins={stage.joins} />}
         {operators.length > 0 && <h3>Operators</h3>}
         <ol class="operators">
           {operators.map(({ rddId, operator, site, name }) => (
@@ -59,6 +60,24 @@ function Columns({ columns }: { columns: ColumnsRead[] }) {
               , because of <code>{forcedBy}</code>
             </span>
           )}
+        </p>
+      ))}
+    </>
+  );
+}
+
+const JOIN_PLANS = {
+  broadcast: 'went to every task, and the other side was not shuffled',
+  filter: 'filtered the other side before its shuffle',
+};
+
+function Joins({ joins }: { joins: JoinPlan[] }) {
+  return (
+    <>
+      <h3>Joins</h3>
+      {joins.map(({ join, kind, side, records }) => (
+        <p key={`${join} ${records}`}>
+          <code>{join}</code> The {side} side, of {counted(records, 'record')}, {JOIN_PLANS[kind]}.
         </p>
       ))}
     </>

@@ -1,6 +1,6 @@
 import { isAbsolute, relative, sep } from 'node:path';
 import type { ContextEvents } from 'threadfold';
-import type { Attempt, ColumnsRead, Operator, Stage, Status } from '../report.ts';
+import type { Attempt, Operator, Stage, Status } from '../report.ts';
 import { shortened } from './events.ts';
 
 const COUNTS = ['recordsRead', 'recordsWritten', 'bytesWritten', 'spillBytes'] as const;
@@ -19,14 +19,25 @@ export class StageLog {
   readonly #running = new Map<string, Attempt>();
 
   constructor(event: ContextEvents['stageStart'], start: number) {
-    const { stageId: id, name, preview, operators, reads, writes, tasks, columns } = event;
+    const { stageId: id, name, preview, operators, reads, writes, tasks } = event;
+    const columns = event.columns?.map(({ format, names, forcedBy }) => ({
+      format,
+      names,
+      forcedBy: forcedBy && callText(forcedBy),
+    }));
+    const joins = event.joins?.map(({ kind, side, records, ...call }) => ({
+      join: callText(call),
+      kind,
+      side,
+      records,
+    }));
     this.unsplittable = operators
       .flatMap(({ unsplittable = [] }) => unsplittable)
       .map(({ path, bytes }) => ({ path: nearPath(path), bytes }));
     this.stage = {
       ...{ id, name, status: 'running', start, preview, operators: operators.map(operatorOf), reads, writes },
       ...{ tasks, tasksDone: 0, failedAttempts: 0, recordsRead: 0, recordsWritten: 0, bytesWritten: 0, spillBytes: 0 },
-      ...{ columns: columns?.map(columnsOf), attemptsLeftOut: 0, attempts: [] },
+      ...{ columns, joins, attemptsLeftOut: 0, attempts: [] },
     };
   }
 
@@ -78,11 +89,8 @@ function operatorOf({ rddId, operator, site, name }: Described): Operator {
   return { rddId, operator, site: site && siteText(site), name };
 }
 
-function columnsOf({ format, names, forcedBy }: Required<ContextEvents['stageStart']>['columns'][number]): ColumnsRead {
-  const call = forcedBy?.site ? `${forcedBy.operator} at ${siteText(forcedBy.site)}` : forcedBy?.operator;
-  return { format, names, forcedBy: call };
-}
-
+const callText = ({ operator, site }: Pick<Described, 'operator' | 'site'>) =>
+  site ? `${operator} at ${siteText(site)}` : operator;
 const siteText = ({ file, line, column }: NonNullable<Described['site']>) => `${nearPath(file)}:${line}:${column}`;
 
 function nearPath(file: string): string {

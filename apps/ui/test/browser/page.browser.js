@@ -61,6 +61,15 @@ test('a stage shows the columns that it read, and why it read them all', async (
   await expect.poll(() => textOf(region(page, 'Stage 0'))).toMatch(/Columns read json user\.id, amount/i);
 });
 
+test("a stage shows its join's plan", async () => {
+  const code = "await sc.parallelize([[1, 'a']]).join(sc.range(0, 50_000).keyBy((n) => n % 9)).count();";
+  const page = await open(reported(code).html);
+  await region(page, 'Stages').getByRole('button', { name: /count/ }).click();
+  await expect
+    .poll(() => textOf(region(page, 'Stage 2')))
+    .toMatch(/join at job\.mjs:2:\d+ The left side, of 1 record, went to every task/);
+});
+
 test('stages, tasks and partitions can all be reached with the keyboard', async () => {
   const page = await open(reported(ORDERS).html);
   const tabTo = async (locator) => {

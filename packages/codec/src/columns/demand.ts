@@ -20,6 +20,31 @@ export function isPrunable(demand: Demand): demand is SomeParts {
   return demand !== WHOLE && demand.items === undefined && !demand.pair;
 }
 
+/** Only a value's type, identity and truth. */
+export const NOTHING: SomeParts = { fields: new Map() };
+
+export function union(...demands: (Demand | undefined)[]): Demand {
+  return demands.reduce<Demand>((a, b) => {
+    if (a === WHOLE || b === WHOLE) return WHOLE;
+    if (!b || b === NOTHING) return a;
+    const fields = new Map(a.fields);
+    for (const [name, part] of b.fields) fields.set(name, union(fields.get(name), part));
+    const items = a.items || b.items ? union(a.items, b.items) : undefined;
+    return { fields, items, pair: a.pair ?? b.pair, presence: a.presence ?? b.presence };
+  }, NOTHING);
+}
+
+/** What a demand on an array of `length` asks of one item. */
+export function ofItem(demand: Demand, index: number, length: number): Demand {
+  if (demand === WHOLE || (demand.pair && length !== 2)) return WHOLE;
+  return union(demand.fields.get(String(index)), demand.items);
+}
+
+/** The same for an item at any place of an array of any length. */
+export function ofAnyItem(demand: Demand): Demand {
+  return demand === WHOLE || demand.pair ? WHOLE : union(...demand.fields.values(), demand.items);
+}
+
 /** What is known of a column's values in some rows without reading them. Dates and BigInts count as their numbers. */
 export interface ColumnBounds {
   type: 'number' | 'date' | 'bigint' | 'string' | 'other';

@@ -1,8 +1,8 @@
 import { isWritten, type Outline, type Variable } from '@threadfold/closure';
-import { type Demand, isPrunable, WHOLE } from '@threadfold/codec';
+import { type Demand, isPrunable, NOTHING, ofAnyItem, ofItem, union, WHOLE } from '@threadfold/codec';
 import type * as acorn from 'acorn';
 import { type FunctionNode, isFunction, type Node, spelledName } from '../syntax.ts';
-import { field, items, NOTHING, ofAnyItem, ofField, ofItem, union } from './algebra.ts';
+import { field, items, ofField } from './algebra.ts';
 import { functionAround, onlyValueOf, type Scopes, scopesOf } from './scopes.ts';
 
 /** Bounds the time that one question takes; past it, the answer is "whole". */

@@ -1,6 +1,6 @@
-import { type Demand, WHOLE } from '@threadfold/codec';
+import { type Demand, NOTHING, ofItem, union, WHOLE } from '@threadfold/codec';
 import type { StepKind } from '../loops/types.ts';
-import { items, NOTHING, ofItem, pair, union } from './algebra.ts';
+import { items, pair } from './algebra.ts';
 
 /** How much of its argument a step's function observes, given how much of its result is. */
 export type Reader = (result: Demand) => Demand;

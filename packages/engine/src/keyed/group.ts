@@ -55,6 +55,8 @@ export class GroupTable {
     private readonly origin: Origin,
     private readonly depth: number,
     private readonly scope: TaskScope,
+    /** Whether a lone key's values may go to disk too, since they will never have to be one array. */
+    private readonly spillsOneKey = false,
   ) {
     this.sides = Array.from({ length: sideCount }, () => ({ slots: new ColumnBuilder(), values: new ColumnBuilder() }));
     this.#holding = scope.memory.hold();
@@ -73,7 +75,7 @@ export class GroupTable {
     // Arranging will take a position for each value and a start for each key.
     const sizeOf = ({ slots, values }: Side) => slots.bytes + values.bytes + 4 * (slots.length + index.size);
     if (this.#holding.resize(sides.reduce((total, each) => total + sizeOf(each), index.bytes))) return;
-    if (index.size > 1 && this.depth < DEEPEST_OVERFLOW) this.#spill();
+    if (this.spillsOneKey || (index.size > 1 && this.depth < DEEPEST_OVERFLOW)) this.#spill();
     else
       this.#assertGroupFits(
         0,
@@ -153,7 +155,8 @@ export class GroupTable {
       // Only the last group of a batch can be a large one.
       this.#assertGroupFits(end - 1, lastBytes);
       const lists = sides.map(({ values, starts, positions }): Column => {
-        const bounds = starts.slice(start, end + 1).map((bound) => bound - starts[start]);
+        const bounds = starts.slice(start, end + 1);
+        for (let n = 0; n < bounds.length; n++) bounds[n] -= starts[start];
         return { type: 'list', bounds, items: pick(values, positions, starts[start], starts[end]) };
       });
       yield pairsOf(index.slice(start, end), flat ? lists[0] : tupleOf(lists), end - start);

@@ -17,6 +17,8 @@ export class Overflow {
   readonly #scatter: Scatter;
   readonly #bucketOf: (hash: number) => number;
   #lane = 0;
+  /** By lane, the hash that all its keys have, or NaN. */
+  readonly #onlyHashes: number[] = [];
 
   constructor(depth: number, scope: TaskScope) {
     const salt = mix(depth + 1);
@@ -38,9 +40,21 @@ export class Overflow {
   }
 
   addAll(batch: PairBatch): void {
+    if (batch.length === 0) return;
     const buckets = hashesOf(batch.keys, batch.length);
+    const first = this.#onlyHashes[this.#lane] ?? buckets[0];
+    this.#onlyHashes[this.#lane] = buckets.every((hash) => hash === first) ? first : Number.NaN;
     for (let i = 0; i < buckets.length; i++) buckets[i] = this.#bucketOf(buckets[i]);
-    this.#scatter.addPairs(batch, buckets);
+    this.#scatter.addAll(batch, buckets);
+  }
+
+  /** The bucket of a lane's batches, if no further split could part them. */
+  onlyBucketOf(lane: number): number | undefined {
+    return Number.isInteger(this.#onlyHashes[lane]) ? this.#bucketOf(this.#onlyHashes[lane]) : undefined;
+  }
+
+  isEmpty(lane: number): boolean {
+    return this.#onlyHashes[lane] === undefined;
   }
 
   read(lane: number, bucket: number): Iterable<PairBatch> {

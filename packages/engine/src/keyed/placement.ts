@@ -1,7 +1,11 @@
 import {
+  type Batch,
+  type Column,
   compareKeys,
-  hashesOf,
+  type Dictionary,
+  grown,
   hashKey,
+  isTyped,
   type PairBatch,
   recordsOf,
   show,
@@ -38,37 +42,65 @@ export function checkedBucket(bucket: unknown, key: unknown, buckets: number): n
   );
 }
 
-/** A function that gives the bucket of each pair in a batch. */
+/** A function that gives the bucket of each record in a batch. To place by hash, it must be given the keys' hashes. */
 export function bucketFunction(
-  placement: Exclude<Placement, { kind: 'spread' }>,
+  placement: Placement,
+  partition: number,
   scope: TaskScope,
-): (batch: PairBatch) => Int32Array {
+): (batch: Batch, hashes: Int32Array | undefined) => Int32Array {
   const { buckets } = placement;
-  const forAll = (fill: (keys: ArrayLike<unknown>, result: Int32Array) => void) => (batch: PairBatch) => {
-    const result = new Int32Array(batch.length);
-    fill(valuesOf(batch.keys, batch.length), result);
-    return result;
-  };
+  const forAll =
+    (fill: (result: Int32Array, keys: Column, hashes: Int32Array) => void) => (batch: Batch, hashes?: Int32Array) => {
+      const result = new Int32Array(batch.length);
+      fill(result, (batch as PairBatch).keys, hashes as Int32Array);
+      return result;
+    };
   switch (placement.kind) {
     case 'hash':
-      return ({ keys, length }) => {
-        const result = hashesOf(keys, length);
-        for (let i = 0; i < length; i++) result[i] = scaled(result[i], buckets);
-        return result;
-      };
-    case 'range': {
-      const bounds = recordsOf(scope.codec.decode(placement.bounds));
-      return forAll((keys, result) => {
-        for (let i = 0; i < result.length; i++) result[i] = rangeBucket(keys[i], bounds, placement.ascending);
+      return forAll((result, _, hashes) => {
+        for (let i = 0; i < result.length; i++) result[i] = scaled(hashes[i], buckets);
       });
-    }
+    case 'range':
+      return forAll(rangeFiller(recordsOf(scope.codec.decode(placement.bounds)), placement.ascending));
     case 'custom': {
       const getPartition = scope.functions.get(placement.fn);
-      return forAll((keys, result) => {
+      return forAll((result, column) => {
+        const keys = valuesOf(column, result.length);
         for (let i = 0; i < result.length; i++) result[i] = checkedBucket(getPartition(keys[i]), keys[i], buckets);
       });
     }
+    case 'spread': {
+      // Starting at different buckets evens out many small partitions.
+      let next = partition;
+      return forAll((result) => {
+        for (let i = 0; i < result.length; i++) result[i] = next++ % buckets;
+      });
+    }
+    case 'relayed':
+      return forAll((result, keys) => result.set((keys as Int32Array).subarray(0, result.length)));
   }
+}
+
+function rangeFiller(bounds: unknown[], ascending: boolean): (result: Int32Array, keys: Column) => void {
+  const times = bounds.every((bound) => bound instanceof Date) ? bounds.map(Number) : undefined;
+  let known: { dictionary: Dictionary; buckets: Int32Array } | undefined;
+  return (result, column) => {
+    const typed = isTyped(column) ? column : undefined;
+    if (typed?.type === 'coded') {
+      const { codes, dictionary } = typed;
+      if (known?.dictionary !== dictionary) known = { dictionary, buckets: new Int32Array(0) };
+      if (known.buckets.length < dictionary.size) known.buckets = grown(known.buckets, dictionary.size);
+      const { buckets } = known;
+      for (let i = 0; i < result.length; i++) {
+        buckets[codes[i]] ||= 1 + rangeBucket(dictionary.stringAt(codes[i]), bounds, ascending);
+        result[i] = buckets[codes[i]] - 1;
+      }
+      return;
+    }
+    const [keys, against] =
+      typed?.type === 'date' && times ? [typed.times, times] : [valuesOf(column, result.length), bounds];
+    for (let i = 0; i < result.length; i++) result[i] = rangeBucket(keys[i], against, ascending);
+  };
 }
 
 export function checkedBucketCount(count: number): number {

@@ -1,4 +1,4 @@
-import type { Batch, PairBatch } from '@threadfold/codec';
+import { type Batch, columnOf } from '@threadfold/codec';
 import { arrange } from './arrange.ts';
 import { BatchSize } from './batch-size.ts';
 import { Gatherer } from './gatherer.ts';
@@ -8,7 +8,8 @@ const LARGEST_BLOCK_BYTES = 1 << 19;
 
 /** Sorts records into buckets, and hands each bucket's on, in order, whenever they make a batch. */
 export class Scatter {
-  readonly #buckets: Gatherer[];
+  readonly #gatherers: (Gatherer | undefined)[];
+  readonly #size: BatchSize;
 
   /** `bytes` bounds what waits in all buckets together. */
   constructor(
@@ -16,27 +17,34 @@ export class Scatter {
     bytes: number,
     private readonly deliver: (bucket: number, batch: Batch) => void,
   ) {
-    const size = new BatchSize(LONGEST_BLOCK, Math.min(LARGEST_BLOCK_BYTES, bytes / buckets));
-    this.#buckets = Array.from({ length: buckets }, () => new Gatherer(size));
+    this.#size = new BatchSize(LONGEST_BLOCK, Math.min(LARGEST_BLOCK_BYTES, bytes / buckets));
+    this.#gatherers = new Array(buckets);
+  }
+
+  #gathererOf(bucket: number): Gatherer {
+    this.#gatherers[bucket] ??= new Gatherer(this.#size);
+    return this.#gatherers[bucket];
   }
 
   addPair(bucket: number, key: unknown, value: unknown): void {
-    this.#buckets[bucket].keys.push(key);
-    this.addValue(bucket, value);
+    const gatherer = this.#gathererOf(bucket);
+    gatherer.keys.push(key);
+    if (gatherer.add(value)) this.deliver(bucket, gatherer.take());
   }
 
-  addValue(bucket: number, value: unknown): void {
-    if (this.#buckets[bucket].add(value)) this.deliver(bucket, this.#buckets[bucket].take());
-  }
-
-  /** A column at a time, which keeps each loop on one kind of array. */
-  addPairs({ keys, values }: PairBatch, bucketOfEach: Int32Array): void {
-    const { starts, positions } = arrange(bucketOfEach, this.#buckets.length);
-    for (let start = 0; start < positions.length; ) {
+  /** A column at a time, which keeps each loop on one kind of array. Records of bucket -1 are dropped. */
+  addAll(batch: Batch, bucketOfEach: Int32Array): void {
+    const { starts, positions } = arrange(bucketOfEach, this.#gatherers.length);
+    const keys = batch.kind === 'pairs' ? batch.keys : undefined;
+    const values = batch.kind === 'pairs' ? batch.values : columnOf(batch);
+    for (let start = starts[0]; start < positions.length; ) {
       const bucket = bucketOfEach[positions[start]];
-      const gatherer = this.#buckets[bucket];
+      const gatherer = this.#gathererOf(bucket);
       const end = starts[bucket + 1];
-      gatherer.keys.appendPicked(keys, positions, start, end);
+      // Within one block, all records are pairs that have been split, or none.
+      if (gatherer.values.length > 0 && gatherer.keys.length > 0 !== Boolean(keys))
+        this.deliver(bucket, gatherer.take());
+      if (keys) gatherer.keys.appendPicked(keys, positions, start, end);
       gatherer.values.appendPicked(values, positions, start, end);
       if (gatherer.full) this.deliver(bucket, gatherer.take());
       start = end;
@@ -44,7 +52,7 @@ export class Scatter {
   }
 
   flush(): void {
-    for (const [bucket, gatherer] of this.#buckets.entries())
-      for (const batch of gatherer.rest()) this.deliver(bucket, batch);
+    for (const [bucket, gatherer] of this.#gatherers.entries())
+      for (const batch of gatherer?.rest() ?? []) this.deliver(bucket, batch);
   }
 }

@@ -2,6 +2,7 @@ import type { Batches } from '@threadfold/codec';
 import { type AsColumns, optimizer } from '@threadfold/compiler';
 import { through } from '../flow.ts';
 import { combine } from '../keyed/combine.ts';
+import { keyFilter } from '../keyed/key-filter.ts';
 import { sort } from '../keyed/sort.ts';
 import { type ElementStep, isElementStep, type Pipeline, type Step } from '../plan.ts';
 import { foreach, mapAsync } from '../steps/async.ts';
@@ -10,6 +11,7 @@ import { count, fold } from '../steps/fold.ts';
 import { liveSteps } from '../steps/loop.ts';
 import { glom, mapPartitions } from '../steps/partition.ts';
 import { pipe } from '../steps/pipe.ts';
+import { checkedForOrder } from '../steps/reduction.ts';
 import type { TaskScope } from './scope.ts';
 import { openSource } from './sources.ts';
 
@@ -35,11 +37,13 @@ function apply(step: Exclude<Step, ElementStep>, input: Batches, before: Element
   const records = () => emit(input, before, 'none', scope);
   switch (step.kind) {
     case 'fold':
-      return through(input, fold(before, step.reduction, scope));
+      return checkedForOrder(through(input, fold(before, step.reduction, scope)), step, scope);
     case 'count':
       return through(input, count(before, scope));
     case 'combine':
-      return through(input, combine(before, step.reduction, scope));
+      return checkedForOrder(through(input, combine(before, step.reduction, scope)), step, scope);
+    case 'keyFilter':
+      return through(emit(input, before, 'all', scope), keyFilter(step.words, step.origin));
     case 'sort':
       return through(
         emit(input, [...before, { kind: 'pairs', origin: step.origin }], 'all', scope),

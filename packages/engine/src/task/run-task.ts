@@ -3,7 +3,7 @@ import { loadOptimizer } from '@threadfold/compiler';
 import type { TaskHost, TaskOutcome, TaskOutput } from '../backend.ts';
 import { failureOf } from '../failure.ts';
 import { endingInPairs } from '../pairs.ts';
-import type { Pipeline, Ref, Step, Task } from '../plan.ts';
+import { type Pipeline, refsOf, type Task } from '../plan.ts';
 import { Functions } from './functions.ts';
 import { openPipeline } from './pipeline.ts';
 import { TaskScope } from './scope.ts';
@@ -57,6 +57,7 @@ async function compute(task: Task, host: TaskHost): Promise<TaskOutput> {
     accumulated: [...additions].map(([id, value]) => [id, scope.codec.encode(batchOf([value]))]),
     findings,
     skipped: scope.skipped,
+    notes: scope.notes,
   };
 }
 
@@ -72,9 +73,4 @@ function mayGainFromCompiling({ source, steps }: Pipeline, { collections, compil
   // A record takes at least a byte.
   if (source.kind === 'collection') return (collections.get(source.payload.id) as Uint8Array).length >= compileAfter;
   return (source.kind !== 'range' && source.kind !== 'typedArray') || steps.some(({ kind }) => kind === 'combine');
-}
-
-function refsOf(step: Step): (Ref | undefined)[] {
-  if ('reduction' in step) return [step.reduction.zero, step.reduction.create, step.reduction.add];
-  return 'fn' in step ? [step.fn] : [];
 }

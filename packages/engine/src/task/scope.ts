@@ -29,6 +29,7 @@ export class TaskScope {
     compiledRecords: 0,
   };
   readonly skipped = { count: 0, examples: [] as SkippedRecord[] };
+  readonly notes = { pruned: false, needsOrder: false };
   readonly samplers: LawSampler[] = [];
   /** The bytes of the task's collections, by payload id. */
   readonly collections = new Map<string, Uint8Array>();
@@ -36,6 +37,7 @@ export class TaskScope {
   readonly longestBatch: number;
   readonly stopsEarly: boolean;
   readonly compileAfter: number;
+  readonly isRegrouped: boolean;
   readonly #cleanUps: (() => unknown)[] = [];
   #spillFiles = 0;
   #lastProgress = performance.now();
@@ -49,6 +51,7 @@ export class TaskScope {
     this.longestBatch = Math.min(LONGEST_BATCH, (task.sink.kind === 'collect' && task.sink.limit) || LONGEST_BATCH);
     this.stopsEarly = task.sink.kind === 'collect' && task.sink.limit !== undefined;
     this.compileAfter = task.compileAfter;
+    this.isRegrouped = task.isRegrouped;
   }
 
   get optimizes(): boolean {

@@ -5,6 +5,7 @@ import { type ReadEnvironment, readPartition, surveyPartition } from '@threadfol
 import { concat, isSync, mapBatches } from '../flow.ts';
 import { group } from '../keyed/group.ts';
 import { join } from '../keyed/join.ts';
+import { subtract } from '../keyed/subtract.ts';
 import { endingInPairs } from '../pairs.ts';
 import type { Pipeline, Source } from '../plan.ts';
 import { cartesian, zip } from '../steps/two-inputs.ts';
@@ -30,7 +31,7 @@ export function openSource(
       return batch;
     });
   }
-  const keyed = source.kind === 'group' || source.kind === 'join';
+  const keyed = source.kind === 'group' || source.kind === 'join' || source.kind === 'subtract';
   const openers = source.inputs.map((input) =>
     lazily(keyed ? endingInPairs(input, source.origin) : input, (pipeline) => open(pipeline, keyed ? 'all' : 'trees')),
   );
@@ -43,6 +44,8 @@ export function openSource(
       return group(inputs, sync, source, scope);
     case 'join':
       return join(inputs, sync, source, scope);
+    case 'subtract':
+      return subtract(inputs, sync, source.origin, scope);
     case 'zip':
       return zip(inputs[0](), inputs[1](), source.origin);
     case 'cartesian':

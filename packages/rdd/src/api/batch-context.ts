@@ -27,7 +27,8 @@ import { RDD } from './rdd.ts';
 export interface BatchSetup {
   backend: Backend;
   checkReducers: 'warn' | 'error' | 'off';
-  compileAfter: number;
+  optimize: boolean;
+  optimizeAfter: number;
   /** Where checkpoints go unless the user says. Throws if there is no such place. */
   defaultCheckpointDir(): string;
   emit: Emit;
@@ -40,10 +41,11 @@ export class BatchContext {
 
   /** `setup` is a `BatchSetup`, which is left out of the public types. */
   protected constructor(setup: object) {
-    const { backend, checkReducers, compileAfter, defaultCheckpointDir, emit } = setup as BatchSetup;
+    const { backend, checkReducers, optimize, optimizeAfter, defaultCheckpointDir, emit } = setup as BatchSetup;
     this.#runtime = new Runtime(this, backend, {
       checkReducers,
-      compileAfter,
+      optimize,
+      optimizeAfter,
       emit,
       checkpointFolder: () => this.#checkpointDir ?? defaultCheckpointDir(),
     });

@@ -1,20 +1,42 @@
-import type { BlockRead, Origin } from '@threadfold/engine';
+import { NOTHING, union, WHOLE } from '@threadfold/codec';
+import { covers, pair } from '@threadfold/compiler';
+import type { BlockRead, Origin, Sink, TaskOutput } from '@threadfold/engine';
 import type { Node } from './node.ts';
 import type { Partitioning } from './partitioning.ts';
 import { Turns } from './preparation.ts';
+import { payloadOf, type Resource } from './resources.ts';
+import { FULL_USE, type Use } from './use.ts';
 
 type Purpose = { origin: Origin } & (
-  | { kind: 'shuffle'; partitioning: Partitioning }
+  | { kind: 'shuffle'; partitioning: Partitioning; relays?: number }
   | { kind: 'cache'; diskOnly: boolean }
   /** Ends a stage without the user having asked for it. */
   | { kind: 'boundary' }
 );
 
+/** What is known of the blocks under one id. */
+interface Contents {
+  /** The use that they were made for. */
+  use: Use;
+  /** Whether any field was left out, and whether a join gave its records in another order. */
+  isPruned: boolean;
+  isRegrouped: boolean;
+  /** Whether computing them again would give the same, with no effect. */
+  isRepeatable: boolean;
+  layout: Map<unknown, boolean>;
+  /** By writer. */
+  sizes: Map<number, { records: number; bytes: number }>;
+}
+
 let nextId = 0;
 
 /** A node's records, stored by one stage for others to read. Shuffles and caches differ only in their buckets. */
 export class Dataset {
-  readonly id = nextId++;
+  /** A new one, if the records have to be stored again for a fuller use. */
+  id = nextId++;
+  contents: Contents | undefined;
+  /** For one side of a join: lets only the keys through that the other side may have. */
+  filter: Resource | undefined;
   /** The partitions whose additions to accumulators have been counted, which computing them again must not repeat. */
   readonly counted = new Set<number>();
   readonly turns = new Turns();
@@ -31,5 +53,70 @@ export class Dataset {
     return this.purpose.kind === 'shuffle'
       ? { dataset: this.id, bucket: partition, writers: [0, this.node.partitions] }
       : { dataset: this.id, bucket: 0, writers: [partition, partition + 1] };
+  }
+
+  /** What a reader's use asks of the records on their way in. A cache keeps them whole. */
+  useFor({ demand, sees, forcedBy }: Use): Use {
+    const { purpose } = this;
+    if (purpose.kind !== 'shuffle') return purpose.kind === 'cache' ? FULL_USE : { demand, sees, forcedBy };
+    // Round robin goes by the order; any other placement by the key.
+    if (!purpose.partitioning.partitioner) return { demand, sees: sees === 'records' ? sees : 'order', forcedBy };
+    return { demand: union(demand, pair(WHOLE, NOTHING)), sees: sees === 'order' ? sees : 'records', forcedBy };
+  }
+
+  serves({ demand, sees }: Use): boolean {
+    if (!this.contents) return false;
+    const { use, isPruned, isRegrouped } = this.contents;
+    return (!isPruned || covers(use.demand, demand)) && (!isRegrouped || sees === 'records' || use.sees === sees);
+  }
+
+  /** Makes what is yet to be stored fit this use too. If what is there does not, it starts afresh, and then for any use. */
+  prepareFor(use: Use): Contents {
+    const before = this.contents;
+    if (before && this.serves(use)) {
+      if (!covers(before.use.demand, use.demand)) before.use = { ...before.use, demand: WHOLE };
+      if (before.use.sees !== use.sees && !before.isRegrouped) before.use = { ...before.use, sees: 'order' };
+      return before;
+    }
+    return this.renew(before ? { demand: WHOLE, sees: before.use.sees === use.sees ? use.sees : 'order' } : use);
+  }
+
+  /** Jobs that are reading the old blocks go on with them. */
+  renew(use: Use): Contents {
+    if (this.contents) {
+      this.node.runtime.dropIfIdle(this.id);
+      this.id = nextId++;
+      this.node.runtime.dropWhenCollected(this);
+    }
+    this.contents = {
+      use,
+      isPruned: false,
+      isRegrouped: false,
+      isRepeatable: true,
+      layout: new Map(),
+      sizes: new Map(),
+    };
+    return this.contents;
+  }
+
+  note(writer: number, { metrics, notes }: TaskOutput): void {
+    const contents = this.contents as Contents;
+    contents.sizes.set(writer, { records: metrics.recordsWritten, bytes: metrics.bytesWritten });
+    contents.isPruned ||= notes.pruned;
+  }
+
+  get sink(): Sink {
+    const { id: dataset, purpose, filter } = this;
+    const { partitioning, relays } =
+      purpose.kind === 'shuffle' ? purpose : { partitioning: undefined, relays: undefined };
+    const diskOnly = purpose.kind === 'cache' && purpose.diskOnly;
+    const routing = { placement: partitioning?.placement(), relays, filter: filter && payloadOf(filter) };
+    return { kind: 'store', dataset, ...routing, diskOnly, origin: purpose.origin };
+  }
+
+  get size(): { records: number; bytes: number } {
+    const sizes = [...(this.contents?.sizes.values() ?? [])];
+    const total = (name: 'records' | 'bytes') => sizes.reduce((sum, size) => sum + size[name], 0);
+    return { records: total('records'), bytes: total('bytes') };
   }
 }

@@ -25,6 +25,10 @@ export interface Definition {
   preparation?: Preparation;
   /** Whether a task runs only one of the parents. */
   picksOneParent?: boolean;
+  /** For a source: about how many records it has. */
+  records?: number;
+  /** A guess at the share of its parents' records that it has. */
+  share?: number;
   /** For advice: big files that one task has to read alone. */
   unsplittable?: { path: string; bytes: number }[];
   compute(partition: number, planner: Planner): Pipeline;
@@ -37,6 +41,8 @@ export class Node {
   readonly id = nextId++;
   /** The definitions of all classes whose instances its records may hold, by class id. */
   readonly classes: ReadonlyMap<string, Resource>;
+  /** A rough guess at its number of records, by which only the way to a result is chosen. */
+  readonly guessedRecords: number;
   name: string | undefined;
   level: StorageLevel = 'NONE';
   /** Where its partitions are kept, if they are. */
@@ -55,6 +61,8 @@ export class Node {
     const ancestors = [...parents, ...shuffles.map((shuffle) => shuffle.node)];
     this.classes = classesOf(ancestors, resources);
     this.failure = ancestors.find((ancestor) => ancestor.failure)?.failure;
+    const inherited = ancestors.reduce((total, ancestor) => total + ancestor.guessedRecords, 0);
+    this.guessedRecords = definition.records ?? inherited * (definition.share ?? 1);
     const weights = parents.map((parent) => (parent.stored ? 0 : parent.#weight));
     this.#weight =
       1 + weights.reduce((total, weight) => (picksOneParent ? Math.max(total, weight) : total + weight), 0);

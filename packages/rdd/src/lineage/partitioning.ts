@@ -18,6 +18,8 @@ export interface Partitioning {
   partitioner?: Partitioner<never>;
   resources?: Resource[];
   preparation?: Preparation;
+  /** Set for the second half of a shuffle through relays. */
+  isRelayed?: boolean;
   placement(): Placement;
 }
 

@@ -1,5 +1,5 @@
 import { copy, ThreadfoldError } from '@threadfold/codec';
-import type { Traits } from '@threadfold/compiler';
+import { commutingNumbers, type Traits } from '@threadfold/compiler';
 import {
   type CapturedRef,
   describeOrigin,
@@ -45,11 +45,15 @@ interface Parts {
 
 interface Merger extends Pick<Traits, 'mutates' | 'returns'> {
   ref: Ref;
+  /** See `commutingNumbers`. */
+  numbers?: number;
   local: RichReducer<unknown>;
 }
 
 /** Aggregators that never change a value they have kept, which spares copying each one. */
 export const carefulAggregators = new WeakSet<object>();
+/** Those whose result does not depend on the order of the values, apart from rounding. */
+export const commutingAggregators = new WeakSet<object>();
 let nextCheckId = 0;
 
 function assemble(
@@ -66,12 +70,14 @@ function assemble(
       ? { id: nextCheckId++, merge: merge.ref, zero: zeroRef, direct, fatal: mode === 'error' }
       : undefined;
   const { ref, mutates, returns } = add ?? merge;
+  // A zero is added once for each partition that has a key, which must make no difference either.
+  const commutes = { numbers: (!zero || changesNothing(zero[0]) ? merge.numbers : 0) ?? 0 };
   return {
     origin,
     resources: shipment.resources,
-    values: { zero: zeroRef, create, add: ref, mutates, returns, check: check(!add), origin },
+    values: { zero: zeroRef, create, add: ref, mutates, returns, check: check(!add), commutes, origin },
     // Accumulators come fresh from their blocks, so nothing else can see a change to them.
-    partials: { add: merge.ref, mutates: 'none', returns: merge.returns, check: check(true), origin },
+    partials: { add: merge.ref, mutates: 'none', returns: merge.returns, check: check(true), commutes, origin },
     merge: merge.local,
     zero: zero && [copy(zero[0])],
     harmless: checked && (merge.mutates !== 'any' || (merge.ref.kind === 'captured' && merge.ref.stateless)),
@@ -79,11 +85,17 @@ function assemble(
   };
 }
 
+function changesNothing(zero: unknown, depth = 0): boolean {
+  if (typeof zero !== 'object' || zero === null) return [0, 0n, Infinity, -Infinity].includes(zero as number);
+  return depth < 4 && Object.values(zero).every((part) => changesNothing(part, depth + 1));
+}
+
 function mergerOf(reducer: Reducer<unknown>, shipment: Shipment): Merger {
   if (typeof reducer === 'function') {
     return {
       ...shipment.traits(reducer),
       ref: shipment.value(reducer),
+      numbers: commutingNumbers(reducer),
       local: { reduce: (a, b) => reducer(a, b) },
     };
   }
@@ -158,6 +170,7 @@ export function aggregating(runtime: Runtime, aggregator: AnyAggregator, origin:
     merge: {
       ref: method('merge'),
       ...mergeTraits,
+      numbers: commutingAggregators.has(aggregator) ? Infinity : undefined,
       local: { reduce: (a, b) => aggregator.merge(a, b), open: open?.bind(aggregator), close: close?.bind(aggregator) },
     },
     finish: method('getResult'),
@@ -165,12 +178,13 @@ export function aggregating(runtime: Runtime, aggregator: AnyAggregator, origin:
   return assemble(runtime, shipment, parts, !careful);
 }
 
-/** One made of the engine's own functions, which need no check. */
+/** One made of the engine's own functions, which need no check, and whose accumulator is a number in any order. */
 export function internal(refs: { create?: Ref; add: Ref; merge: Ref }, origin: Origin): KeyedCombiner {
+  const common = { mutates: 'none', commutes: { numbers: 1 }, origin } as const;
   return {
     origin,
     resources: [],
-    values: { create: refs.create, add: refs.add, mutates: 'none', origin },
-    partials: { add: refs.merge, mutates: 'none', origin },
+    values: { create: refs.create, add: refs.add, ...common },
+    partials: { add: refs.merge, ...common },
   };
 }

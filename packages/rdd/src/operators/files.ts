@@ -20,6 +20,8 @@ import { from, recordingClassesIn } from './sources.ts';
 
 export type Paths = string | URL | readonly (string | URL)[];
 
+const USUAL_RECORD_BYTES = 32;
+
 /** Lists the files at once, since the number of partitions is known without an action. A fault in them waits for one. */
 export function fileNode(
   runtime: Runtime,
@@ -48,6 +50,9 @@ export function fileNode(
   }
 
   const partitions = plan.partitions.length;
+  const bytes = plan.partitions
+    .flatMap(({ splits }) => splits)
+    .reduce((total, { start, end }) => total + end - start, 0);
   const reading = (kind: 'file' | 'fileSurvey') => (partition: number) =>
     from({ kind, spec: plan.spec, partition: plan.partitions[partition] });
   const survey = async (job: Job) => {
@@ -57,6 +62,7 @@ export function fileNode(
   };
   return new Node(runtime, origin, {
     partitions,
+    records: bytes / USUAL_RECORD_BYTES,
     resources: [dataResource(new Uint8Array(), classes)],
     preparation: plan.needsSurvey ? new Preparation(survey) : undefined,
     unsplittable: plan.unsplittable,

@@ -1,7 +1,8 @@
-import type { Origin, Pipeline, Ref, Source } from '@threadfold/engine';
+import type { Origin, Pipeline, Source } from '@threadfold/engine';
 import { builtin } from '../lineage/functions.ts';
 import { Node } from '../lineage/node.ts';
 import type { Partitioning } from '../lineage/partitioning.ts';
+import { JoinChoice, type JoinSource } from './join-choice.ts';
 import { asKeys, onePerKey, type Partitions } from './keyed.ts';
 import { perRecordBuiltin, plainStep } from './narrow.ts';
 import { partitioningFor } from './partitioners.ts';
@@ -36,10 +37,6 @@ export function cogroup(nodes: Node[], partitions: Partitions | undefined, origi
   return grouped(nodes, partitioningFor(partitions, nodes, origin), false, origin);
 }
 
-function expanded(nodes: Node[], partitioning: Partitioning, expand: Ref, origin: Origin): Node {
-  return perRecordBuiltin(grouped(nodes, partitioning, false, origin), 'flatMapValues', expand, origin);
-}
-
 const KEEPS = { inner: [false, false], left: [true, false], right: [false, true], full: [true, true] };
 
 export function join(
@@ -51,20 +48,30 @@ export function join(
 ): Node {
   const [keepLeft, keepRight] = KEEPS[type];
   const partitioning = partitioningFor(partitions, [left, right], origin);
-  return byKey([left, right], partitioning, origin, (inputs) => ({
-    kind: 'join',
-    inputs,
-    keepLeft,
-    keepRight,
-    origin,
-  }));
+  const sides = [left, right];
+  const parents = sides.map((side) => partitionBy(side, partitioning, origin));
+  const choice = JoinChoice.among(sides, parents, KEEPS[type], origin);
+  return new Node(left.runtime, origin, {
+    partitions: partitioning.buckets,
+    partitioning: parents[0].partitioning,
+    parents,
+    records: Math.max(left.guessedRecords, right.guessedRecords),
+    compute(partition, planner) {
+      const inputs = parents.map(
+        (parent) => choice?.inputFor(parent, partition, planner) ?? planner.pipeline(parent, partition),
+      );
+      const source: JoinSource = { kind: 'join', inputs, keepLeft, keepRight, origin };
+      if (choice) planner.chooseLater(source, (use, depth) => choice.choose(source, partition, planner, use, depth));
+      return from(source);
+    },
+  });
 }
 
 /** As in Spark, the result is by default as wide as the left side. Of the right side, only the keys are shuffled. */
 export function subtractByKey(left: Node, right: Node, partitions: Partitions | undefined, origin: Origin): Node {
   const partitioning = partitioningFor(partitions, [left.partitions > 0 ? left : right], origin);
   const rightKeys = onePerKey(perRecordBuiltin(right, 'mapValues', builtin('one'), origin), partitioning, origin);
-  return expanded([left, rightKeys], partitioning, builtin('onlyLeft'), origin);
+  return byKey([left, rightKeys], partitioning, origin, (inputs) => ({ kind: 'subtract', inputs, origin }));
 }
 
 export function subtract(left: Node, right: Node, partitions: Partitions | undefined, origin: Origin): Node {
@@ -75,5 +82,6 @@ export function intersection(left: Node, right: Node, partitions: Partitions | u
   const sides = [left, right].map((side) => asKeys(side, origin));
   const partitioning = partitioningFor(partitions, sides, origin);
   const distinctSides = sides.map((side) => onePerKey(side, partitioning, origin));
-  return plainStep(expanded(distinctSides, partitioning, builtin('onceIfBoth'), origin), 'keys', origin);
+  const both = grouped(distinctSides, partitioning, false, origin);
+  return plainStep(perRecordBuiltin(both, 'flatMapValues', builtin('onceIfBoth'), origin), 'keys', origin);
 }

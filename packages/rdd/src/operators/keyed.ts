@@ -19,10 +19,11 @@ const LARGEST_MAP = 2 ** 23;
 /** How far the driver looks for values on which to check a reducer's laws. */
 const MOST_SEARCHED = 1024;
 
-function combined(node: Node, reduction: Reduction, { origin, resources }: KeyedCombiner): Node {
+function combined(node: Node, reduction: Reduction, { origin, resources }: KeyedCombiner, isPartial = false): Node {
   const check = reduction.check && { ...reduction.check, keyed: true, zero: reduction.zero };
-  return node.followedBy(origin, [{ kind: 'combine', reduction: { ...reduction, check } }], {
+  return node.followedBy(origin, [{ kind: 'combine', reduction: { ...reduction, check, isPartial } }], {
     resources,
+    share: 1 / 4,
     partitioning: node.partitioning,
   });
 }
@@ -30,8 +31,8 @@ function combined(node: Node, reduction: Reduction, { origin, resources }: Keyed
 /** Combines within each partition and, unless each key is in one partition already, shuffles and merges. */
 function combineWith(node: Node, combiner: KeyedCombiner, partitioning: Partitioning): Node {
   const { origin, resources, finish } = combiner;
-  const local = combined(node, combiner.values, combiner);
   const placed = samePartitioning(node.partitioning, partitioning);
+  const local = combined(node, combiner.values, combiner, !placed);
   const merged = placed ? local : combined(shuffle(local, partitioning, origin), combiner.partials, combiner);
   return finish
     ? merged.followedBy(origin, [{ kind: 'mapValues', fn: finish, origin }], {

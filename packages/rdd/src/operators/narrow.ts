@@ -29,6 +29,7 @@ function withStep(node: Node, step: Step, origin: Origin, shipment?: Shipment): 
   return node.followedBy(origin, [step], {
     resources: shipment?.resources,
     partitioning: KEEPS_KEYS.has(step.kind) ? node.partitioning : undefined,
+    share: step.kind === 'filter' ? 1 / 2 : 1,
   });
 }
 

@@ -3,6 +3,7 @@ import { findBrokenLaws, isSmallSample, MOST_SAMPLES, type Origin, type Reductio
 import { integerFrom } from '../arguments.ts';
 import type { Node } from '../lineage/node.ts';
 import type { Resource } from '../lineage/resources.ts';
+import { FULL_USE, IN_ANY_ORDER } from '../lineage/use.ts';
 import type { Job } from '../scheduling/job.ts';
 import type { ActionOptions, Aggregator } from '../types.ts';
 import { aggregating, type Combiner } from './combiners.ts';
@@ -40,6 +41,8 @@ export function checkOnDriver(
   );
 }
 
+const useOf = ({ partials }: Combiner) => (partials.commutes?.numbers ? IN_ANY_ORDER : FULL_USE);
+
 /** Merges accumulators in order. */
 async function mergeAll(job: Job, combiner: Combiner, partials: unknown[], start: unknown[]): Promise<unknown> {
   const all = [...start, ...partials];
@@ -75,6 +78,7 @@ export function reduce<R>(
       job,
       depth === undefined ? perPartition : mergedInTree(perPartition, combiner, depth),
       origin,
+      { use: useOf(combiner) },
     );
     const start = zero && (depth === undefined || partials.length === 0) ? copy(zero) : [];
     if (start.length + partials.length === 0)
@@ -91,7 +95,9 @@ export function aggregateWith<R>(
 ): Promise<R> {
   return node.run(origin, options, async (job) => {
     const combiner = aggregating(node.runtime, aggregator, origin);
-    const partials = await fetchRecords(job, folded(node, combiner.values, combiner.resources), origin);
+    const partials = await fetchRecords(job, folded(node, combiner.values, combiner.resources), origin, {
+      use: useOf(combiner),
+    });
     return aggregator.getResult(
       partials.length > 0 ? await mergeAll(job, combiner, partials, []) : aggregator.createAccumulator(),
     );

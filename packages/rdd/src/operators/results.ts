@@ -4,6 +4,7 @@ import { describeOrigin, type Origin, resultTooLarge } from '@threadfold/engine'
 import { integerFrom } from '../arguments.ts';
 import { builtin } from '../lineage/functions.ts';
 import { allPartitions, type Node } from '../lineage/node.ts';
+import { IN_ANY_ORDER, type Use } from '../lineage/use.ts';
 import type { Job } from '../scheduling/job.ts';
 import type { ActionOptions } from '../types.ts';
 
@@ -21,19 +22,20 @@ interface FetchOptions {
   partitions?: number[];
   limit?: number;
   preview?: boolean;
+  use?: Use;
   /** Set if the records will be decoded a block at a time, and so need not fit the heap together. */
   streamed?: boolean;
   onPartition?(blocks: Uint8Array[]): void;
 }
 
 /** The blocks of each partition asked for, in that order. */
-async function fetchBlocks(
+export async function fetchBlocks(
   job: Job,
   node: Node,
   origin: Origin,
   options: FetchOptions,
 ): Promise<{ blocks: Uint8Array[][]; records: number }> {
-  const { partitions = allPartitions(node.partitions), limit, preview, streamed } = options;
+  const { partitions = allPartitions(node.partitions), limit, preview, use, streamed } = options;
   heapLimit ??= getHeapStatistics().heap_size_limit;
   const maxBytes = streamed ? Infinity : heapLimit * RESULT_SHARE;
   const byPartition = new Map<number, Uint8Array[]>();
@@ -44,6 +46,7 @@ async function fetchBlocks(
     partitions,
     origin,
     preview,
+    use,
     sink: { kind: 'collect', limit, maxBytes, origin },
     onOutput(partition, { blocks, heapBytes, metrics }) {
       bytes += heapBytes;
@@ -63,6 +66,7 @@ export async function fetchRecords<T>(job: Job, node: Node, origin: Origin, opti
   const all: T[] = new Array(Math.min(records, LONGEST_PRESIZED));
   let length = 0;
   for (const block of blocks.flat()) length = appendTo(all, length, node.runtime.codec.decode(block));
+  all.length = length;
   return all;
 }
 
@@ -81,7 +85,9 @@ export function partitionSizes(job: Job, node: Node, origin: Origin, options?: F
 }
 
 export function count(node: Node, origin: Origin, options?: ActionOptions): Promise<number> {
-  return node.run(origin, options, async (job) => (await partitionSizes(job, node, origin)).reduce((a, b) => a + b, 0));
+  return node.run(origin, options, async (job) =>
+    (await partitionSizes(job, node, origin, { use: IN_ANY_ORDER })).reduce((a, b) => a + b, 0),
+  );
 }
 
 /** Reads one partition, then ever more at a time, until it has enough. */

@@ -6,15 +6,41 @@ import { type Partitioning, samePartitioning } from '../lineage/partitioning.ts'
 import { perRecord, plainStep } from './narrow.ts';
 import { rangePartitioning } from './partitioners.ts';
 
+/** From so many pairs of a writer and a bucket on, blocks of so few records cost more than a second pass does. */
+const MANY_BLOCKS = 1 << 14;
+const FEW_RECORDS = 128;
+const FEWEST_RELAYS = 8;
+
 /** The records moved to the partitions that `partitioning` gives them, in their old order. */
 export function shuffle(node: Node, partitioning: Partitioning, origin: Origin): Node {
-  const dataset = new Dataset(node, { kind: 'shuffle', partitioning, origin });
-  return new Node(node.runtime, origin, {
-    partitions: partitioning.buckets,
-    partitioning: partitioning.partitioner && partitioning,
-    shuffles: [dataset],
-    compute: (partition, planner): Pipeline => planner.read(dataset, partition),
-  });
+  const { buckets } = partitioning;
+  const reading = (dataset: Dataset, partitions: number, known?: Partitioning) =>
+    new Node(node.runtime, origin, {
+      partitions,
+      partitioning: known,
+      shuffles: [dataset],
+      compute: (partition, planner): Pipeline => planner.read(dataset, partition),
+    });
+  const known = partitioning.partitioner && partitioning;
+  const blocks = node.partitions * buckets;
+  const relays = Math.max(FEWEST_RELAYS, node.runtime.backend.parallelism);
+  if (
+    blocks < MANY_BLOCKS ||
+    node.guessedRecords >= FEW_RECORDS * blocks ||
+    4 * relays > Math.min(buckets, node.partitions)
+  )
+    return reading(new Dataset(node, { kind: 'shuffle', partitioning, origin }), buckets, known);
+
+  // Each relay gathers the records of some buckets from all writers, and makes one long run of blocks for each.
+  const gathered = reading(new Dataset(node, { kind: 'shuffle', partitioning, relays, origin }), relays);
+  const { partitioner } = partitioning;
+  const onwards: Partitioning = {
+    buckets,
+    partitioner,
+    isRelayed: true,
+    placement: () => ({ kind: 'relayed', buckets }),
+  };
+  return reading(new Dataset(gathered, { kind: 'shuffle', partitioning: onwards, origin }), buckets, known);
 }
 
 /** Shuffles only if the keys are not where they belong already. */

@@ -45,6 +45,7 @@ export function rangeNode(
   const partitions = partitionCount(count ?? runtime.backend.parallelism, origin);
   return new Node(runtime, origin, {
     partitions,
+    records: length,
     compute(partition) {
       const offset = sliceStart(partition, length, partitions);
       return from({
@@ -77,11 +78,11 @@ export function collectionNode(
   const type: string | undefined = ArrayBuffer.isView(data)
     ? (data as unknown as Uint8Array)[Symbol.toStringTag]
     : undefined;
-  const slices = type
-    ? shareTypedArray(data as Uint8Array, partitions)
-    : encodeSlices(Array.isArray(data) ? data : [...data], partitions, origin);
+  const records = type || Array.isArray(data) ? (data as unknown[]) : [...data];
+  const slices = type ? shareTypedArray(data as Uint8Array, partitions) : encodeSlices(records, partitions, origin);
   return new Node(runtime, origin, {
     partitions,
+    records: records.length,
     // Each slice knows the classes of all, and a task needs only its own bytes.
     resources: [dataResource(new Uint8Array(), slices[0].classes)],
     compute(partition, planner) {

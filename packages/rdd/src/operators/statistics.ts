@@ -19,6 +19,7 @@ import { integerFrom, invalidArgument, keyFunction, numberBetween } from '../arg
 import { builtin, Shipment } from '../lineage/functions.ts';
 import type { Node } from '../lineage/node.ts';
 import type { Resource } from '../lineage/resources.ts';
+import { IN_ANY_ORDER } from '../lineage/use.ts';
 import type { Job } from '../scheduling/job.ts';
 import type { ActionOptions, Histogram } from '../types.ts';
 import { perRecordBuiltin } from './narrow.ts';
@@ -27,7 +28,8 @@ import { emptyRddError, fetchRecords } from './results.ts';
 
 /** A node with one summary for each partition, made by one of the engine's own functions. */
 function summaries(node: Node, zero: unknown, add: Ref, origin: Origin, resources?: Resource[]): Node {
-  return folded(node, { zero: builtin('constant', [zero]), add, mutates: 'none', origin }, resources);
+  const commutes = { numbers: add.kind === 'builtin' && ['plus', 'addToMoments'].includes(add.name) ? Infinity : 0 };
+  return folded(node, { zero: builtin('constant', [zero]), add, mutates: 'none', commutes, origin }, resources);
 }
 
 function numbers(node: Node, origin: Origin): Node {
@@ -36,7 +38,9 @@ function numbers(node: Node, origin: Origin): Node {
 
 export function sum(node: Node, origin: Origin, options?: ActionOptions): Promise<number> {
   return node.run(origin, options, async (job) => {
-    const sums = await fetchRecords<number>(job, summaries(numbers(node, origin), 0, builtin('plus'), origin), origin);
+    const sums = await fetchRecords<number>(job, summaries(numbers(node, origin), 0, builtin('plus'), origin), origin, {
+      use: IN_ANY_ORDER,
+    });
     return sums.reduce((a, b) => a + b, 0);
   });
 }
@@ -46,7 +50,10 @@ export function momentsByPartition(node: Node, origin: Origin): Node {
 }
 
 async function fetchStats(job: Job, node: Node, origin: Origin, preview = false): Promise<Stats> {
-  const moments = await fetchRecords<Moments>(job, momentsByPartition(node, origin), origin, { preview });
+  const moments = await fetchRecords<Moments>(job, momentsByPartition(node, origin), origin, {
+    preview,
+    use: IN_ANY_ORDER,
+  });
   return statsOf(moments.reduce(mergeMoments, noMoments()));
 }
 

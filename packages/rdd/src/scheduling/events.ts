@@ -34,6 +34,16 @@ export interface ColumnsRead {
   forcedBy?: { operator: string; site?: Site };
 }
 
+/** How a stage's join spares work, once it has seen the size of one side. */
+export interface JoinPlan {
+  operator: string;
+  site?: Site;
+  /** `broadcast`: every task has that side, and the other is not shuffled. `filter`: its keys filter the other's shuffle. */
+  kind: 'broadcast' | 'filter';
+  side: 'left' | 'right';
+  records: number;
+}
+
 interface TaskIds {
   jobId: number;
   stageId: number;
@@ -56,6 +66,7 @@ export interface JobEvents {
     reads: StoredData[];
     writes?: StoredData;
     columns?: ColumnsRead[];
+    joins?: JoinPlan[];
     /** Whether it only looks ahead, as a sort does to sample its keys. */
     preview: boolean;
   };

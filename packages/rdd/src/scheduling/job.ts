@@ -1,9 +1,10 @@
 import { setMaxListeners } from 'node:events';
-import { recordsOf } from '@threadfold/codec';
+import { recordsOf, WHOLE } from '@threadfold/codec';
 import { MOST_SKIPPED_EXAMPLES, type Origin, type Sink, type TaskOutput } from '@threadfold/engine';
 import type { Dataset } from '../lineage/dataset.ts';
 import type { Node } from '../lineage/node.ts';
 import type { Resource } from '../lineage/resources.ts';
+import { FULL_USE, type Use } from '../lineage/use.ts';
 import { type JobMetrics, jobMetrics, type StageMetrics } from './metrics.ts';
 import { nextPreparation, Planner } from './planner.ts';
 import type { Runtime } from './runtime.ts';
@@ -17,14 +18,20 @@ export interface ResultRequest {
   origin: Origin;
   /** A look ahead at records that the job will compute again, so accumulators and skipped records do not count. */
   preview?: boolean;
+  /** What the driver can tell of the records. By default, all. */
+  use?: Use;
+  /** May be called again for a partition, whose earlier output then does not count. */
   onOutput(partition: number, output: TaskOutput): void;
 }
 
-interface StageRequest extends Omit<ResultRequest, 'partitions'> {
+interface StageRequest extends Omit<ResultRequest, 'partitions' | 'sink'> {
   writing?: Dataset;
   resources?: Resource[];
+  sink(): Sink;
   /** The partitions still to compute. */
   remaining(): number[];
+  /** Forgets those that have been computed. */
+  restart(): void;
   /** Whether this is the first time that the partition's side counts are seen. */
   counts(partition: number): boolean;
 }
@@ -59,11 +66,18 @@ export class Job {
     return jobMetrics(performance.now() - this.#start, this.#stages, this.#skipped);
   }
 
-  run(request: ResultRequest): Promise<void> {
-    const remaining = new Set(request.partitions);
+  async run(request: ResultRequest): Promise<void> {
+    // A look ahead needs few fields, but the shuffles that it starts are for the job that follows.
+    const [ahead] = request.preview ? (request.node.definition.parents ?? []) : [];
+    if (ahead) await this.#plan(ahead, undefined, () => request.partitions, FULL_USE);
+    let remaining = new Set(request.partitions);
     return this.#complete({
       ...request,
+      sink: () => request.sink,
       remaining: () => [...remaining],
+      restart() {
+        remaining = new Set(request.partitions);
+      },
       counts: () => !request.preview,
       onOutput(partition, output) {
         remaining.delete(partition);
@@ -72,63 +86,113 @@ export class Job {
     });
   }
 
-  /** Makes sure that the blocks of these writers exist. */
-  async store(dataset: Dataset, writers: number[]): Promise<void> {
-    const { id, node, purpose, counted } = dataset;
-    this.datasets.add(id);
-    this.runtime.touch(dataset);
-    const remaining = () => writers.filter((writer) => !this.runtime.backend.has(id, writer));
-    if (remaining().length === 0) return;
+  /** Makes sure that the blocks of these writers exist, and will do for this reader. */
+  async store(dataset: Dataset, writers: number[], reader = FULL_USE): Promise<void> {
+    const { node, purpose, counted } = dataset;
+    const use = dataset.useFor(reader);
+    const remaining = () => writers.filter((writer) => !this.runtime.backend.has(dataset.id, writer));
+    const hold = () => {
+      this.datasets.add(dataset.id);
+      this.runtime.touch(dataset);
+    };
+    if (dataset.serves(use)) hold();
+    if (dataset.serves(use) && remaining().length === 0) return;
 
     const partitioning = purpose.kind === 'shuffle' ? purpose.partitioning : undefined;
-    const { origin } = purpose;
     await partitioning?.preparation?.run(this);
-    const diskOnly = purpose.kind === 'cache' && purpose.diskOnly;
-    await dataset.turns.take(this.signal, () =>
-      this.#complete({
+    await dataset.turns.take(this.signal, () => {
+      const contents = dataset.prepareFor(use);
+      hold();
+      return this.#complete({
         node,
-        origin,
+        origin: purpose.origin,
         writing: dataset,
-        sink: { kind: 'store', dataset: id, placement: partitioning?.placement(), diskOnly, origin },
-        resources: partitioning?.resources,
+        use: contents.use,
+        sink: () => dataset.sink,
+        resources: [...(partitioning?.resources ?? []), ...(dataset.filter ? [dataset.filter] : [])],
         remaining,
+        restart() {
+          dataset.renew(contents.use);
+          hold();
+        },
         counts: (partition) => !counted.has(partition) && Boolean(counted.add(partition)),
-        onOutput() {},
-      }),
-    );
+        onOutput: (partition, output) => dataset.note(partition, output),
+      });
+    });
   }
 
   async #complete(request: StageRequest): Promise<void> {
-    const { node, writing } = request;
+    const { node, writing, remaining, use = FULL_USE } = request;
+    const ownLayout: Planner['layout'] = new Map();
     // A backend returns with partitions undone when their input was lost; planning again finds what is missing.
-    while (request.remaining().length > 0) {
-      for (let next = nextPreparation(node, writing); next; next = nextPreparation(node, writing)) await next.run(this);
-      this.signal.throwIfAborted();
-      const planner = new Planner(writing);
+    while (remaining().length > 0) {
+      const planner = await this.#plan(node, writing, remaining, use);
+      // Partitions that were computed under different plans of a join would not add up.
+      const layout = writing?.contents?.layout ?? ownLayout;
+      if ([...planner.layout].some(([join, isBroadcast]) => layout.get(join) === !isBroadcast)) {
+        ownLayout.clear();
+        request.restart();
+        continue;
+      }
+      for (const [join, isBroadcast] of planner.layout) layout.set(join, isBroadcast);
       for (const resource of request.resources ?? []) planner.use(resource);
-      for (const partition of request.remaining()) planner.addTask(node, partition, request.sink);
-      await this.#storeAll(planner.inputs);
-      await this.#runStage(planner, request);
+      if (writing?.contents) {
+        writing.contents.isPruned ||= planner.isPruned && planner.served.demand !== WHOLE;
+        writing.contents.isRegrouped ||= planner.isRegrouped && planner.served.sees !== 'order';
+        writing.contents.isRepeatable &&= planner.isRepeatable;
+      }
+      if (await this.#runStage(planner, request)) continue;
+      planner.distrustReductions();
+      ownLayout.clear();
+      request.restart();
     }
   }
 
+  /** Plans a stage, and stores all that it reads. */
+  async #plan(node: Node, writing: Dataset | undefined, partitions: () => number[], use: Use): Promise<Planner> {
+    for (;;) {
+      await this.prepare(node, writing);
+      const planner = new Planner(node, writing);
+      planner.plan(partitions(), use);
+      if (planner.unsettled) await planner.unsettled(this);
+      else {
+        await this.#storeAll(planner.inputs);
+        const inputs = [...planner.inputs];
+        if (inputs.some(([dataset, { id }]) => dataset.id !== id)) continue;
+        planner.isPruned ||= inputs.some(([{ contents }]) => contents?.isPruned);
+        planner.isRegrouped ||= inputs.some(([{ contents }]) => contents?.isRegrouped);
+        return planner;
+      }
+    }
+  }
+
+  /** Does what must be done before a stage that ends in this node can be planned. */
+  async prepare(node: Node, writing?: Dataset): Promise<void> {
+    for (let next = nextPreparation(node, writing); next; next = nextPreparation(node, writing)) await next.run(this);
+    this.signal.throwIfAborted();
+  }
+
   /** Side by side. The first failure cancels the rest, and is thrown once they have all stopped. */
-  async #storeAll(inputs: Map<Dataset, Set<number>>): Promise<void> {
+  async #storeAll(inputs: Planner['inputs']): Promise<void> {
     // Leaving the stack first lets a lineage be any number of shuffles deep.
     await undefined;
     await Promise.all(
-      [...inputs].map(([dataset, writers]) => this.store(dataset, [...writers]).catch((error) => this.cancel(error))),
+      [...inputs].map(([dataset, { writers, use }]) =>
+        this.store(dataset, [...writers], use).catch((error) => this.cancel(error)),
+      ),
     );
     this.signal.throwIfAborted();
   }
 
-  async #runStage(planner: Planner, request: StageRequest): Promise<void> {
-    const stage = planner.stage(nextStageId++, this.id, request.origin);
+  /** False if its output is of no use, because a reduction turned out to need its values in the usual order. */
+  async #runStage(planner: Planner, request: StageRequest): Promise<boolean> {
+    const stage = planner.stage(nextStageId++, this.id, request.origin, request.sink());
     const sideCounts: Pick<TaskOutput, 'accumulated' | 'skipped'>[] = [];
     const description = { ...planner.description, preview: request.preview ?? false };
+    let needsOrder = false;
     const recorder = new StageRecorder(stage, description, this.runtime.settings.emit, (partition, output) => {
-      if (request.counts(partition))
-        sideCounts[partition] = { accumulated: output.accumulated, skipped: output.skipped };
+      sideCounts[partition] = { accumulated: output.accumulated, skipped: output.skipped };
+      needsOrder ||= output.notes.needsOrder;
       this.runtime.warnOf(output.findings);
       request.onOutput(partition, output);
     });
@@ -137,8 +201,10 @@ export class Job {
       await this.runtime.backend.runStage(stage, recorder, this.signal);
     } finally {
       recorder.end();
-      this.#absorb(sideCounts, planner.resources);
+      const counted = sideCounts.filter((_, partition) => !needsOrder && request.counts(partition));
+      this.#absorb(counted, planner.resources);
     }
+    return !needsOrder;
   }
 
   /** In partition order, so that an accumulator's merge need not be commutative. */

@@ -15,8 +15,9 @@ let nextJobId = 0;
 
 interface RuntimeSettings {
   checkReducers: 'warn' | 'error' | 'off';
-  /** The records after which a loop is compiled. Infinity turns every rewrite off. */
-  compileAfter: number;
+  optimize: boolean;
+  /** The records from which it pays to compile a loop, or to choose a join's plan. */
+  optimizeAfter: number;
   /** The folder for checkpoints. Throws if there is none that all workers can reach. */
   checkpointFolder(): string;
   emit: Emit;
@@ -81,8 +82,12 @@ export class Runtime {
   #dropIdleShuffles(): void {
     for (const id of this.#shuffles) {
       if (this.#shuffles.size <= MOST_IDLE_SHUFFLES) return;
-      if (![...this.#running.keys()].some((job) => job.datasets.has(id))) this.drop(id);
+      this.dropIfIdle(id);
     }
+  }
+
+  dropIfIdle(dataset: number): void {
+    if (![...this.#running.keys()].some((job) => job.datasets.has(dataset))) this.drop(dataset);
   }
 
   /** Once for each law and line of the user's source. */

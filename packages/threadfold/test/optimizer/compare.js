@@ -27,9 +27,9 @@ async function outcomeOf(job, open, sc) {
 }
 
 const SETTINGS = [
-  { compileAfter: 0, checkReducers: 'off' },
-  { compileAfter: 20, checkReducers: 'off' },
-  { compileAfter: 0, checkReducers: 'error' },
+  { optimizeAfter: 0, checkReducers: 'off' },
+  { optimizeAfter: 20, checkReducers: 'off' },
+  { optimizeAfter: 0, checkReducers: 'error' },
 ];
 
 /** Runs generated programs on generated inputs, with the optimizer and without. */
@@ -43,8 +43,8 @@ export class Comparison {
 
   #contextsFor(settings) {
     if (!this.#contexts.has(settings)) {
-      const { compileAfter, ...more } = settings;
-      process.env.THREADFOLD_COMPILE_AFTER = compileAfter;
+      const { optimizeAfter, ...more } = settings;
+      process.env.THREADFOLD_OPTIMIZE_AFTER = optimizeAfter;
       const pair = [true, false].map((optimize) => new Context({ workers: 1, maxTaskAttempts: 1, ...more, optimize }));
       const compiledJobs = new Set();
       pair[0].on('taskEnd', ({ jobId, counts }) => counts?.compiledRecords > 0 && compiledJobs.add(jobId));

@@ -1,0 +1,32 @@
+import type { Captured, Node } from './format.ts';
+import { type FreeName, shapeOf } from './shape.ts';
+import type { Walker } from './walker.ts';
+
+const CALM_GLOBALS = new RegExp(
+  '^(NaN|Infinity|Math|Number|String|Boolean|BigInt|Date|Object|Array|JSON|Map|Set|RegExp|Symbol|Intl|URL(SearchParams)?|' +
+    'Buffer|\\w*Array|\\w*Error|parse(Int|Float)|is(NaN|Finite)|(en|de)codeURI(Component)?|structuredClone)$',
+);
+const CHANCE_OR_CLOCK = /\b(random|now)\b|\bDate\s*\(\s*\)|\bnew Date\b(?!\s*[(.])/;
+
+function reachesOut(node: Node): boolean {
+  if (node.kind !== 'reference') return node.kind === 'loader';
+  const { from, path } = node.origin;
+  return from !== 'provided' && (from !== 'global' || !CALM_GLOBALS.test(path[0]) || CHANCE_OR_CLOCK.test(path.join()));
+}
+
+/** How the functions of a capture behave, as far as their source shows. In doubt, they may do anything. */
+export function conductOf(walkers: Walker[]): Captured['conduct'] {
+  let mayRemember = walkers.some(({ handles }) => handles.some(({ kind }) => kind !== 'broadcast'));
+  const holdsData = walkers.some((walker) => walker.holdsData || walker.handles.length > 0);
+  for (const walker of walkers) {
+    if (walker.image.nodes.some(reachesOut)) return 'unknown';
+    for (const [link, source] of walker.sources) {
+      const { free, changesObjects } = shapeOf(source);
+      const { names } = walker.nodeOf(link) as Extract<Node, { kind: 'function' }>;
+      const isCalm = ({ name }: FreeName) => names.includes(name) || CALM_GLOBALS.test(name);
+      if (!free.every(isCalm) || CHANCE_OR_CLOCK.test(source)) return 'unknown';
+      mayRemember ||= holdsData && changesObjects;
+    }
+  }
+  return mayRemember ? 'repeatable' : 'pure';
+}

@@ -1,0 +1,62 @@
+import {
+  type Batch,
+  type Batches,
+  batchOf,
+  columnOf,
+  hashesOf,
+  type PairBatch,
+  pairsOf,
+  pruned,
+  WHOLE,
+} from '@threadfold/codec';
+import { Sieve } from '../keyed/key-filter.ts';
+import { bucketFunction } from '../keyed/placement.ts';
+import type { Sink } from '../plan.ts';
+import { Scatter } from '../storage/scatter.ts';
+import type { TaskScope } from './scope.ts';
+
+type StoreSink = Extract<Sink, { kind: 'store' }>;
+
+/** The part of a task's memory in which records wait for their bucket's next block. */
+const SCATTER_SHARE = 1 / 4;
+
+/** Writes a task's records as blocks for later stages. */
+export async function store(batches: Batches, sink: StoreSink, partition: number, scope: TaskScope): Promise<void> {
+  const { placement, demand = WHOLE, relays } = sink;
+  const write = (bucket: number, batch: Batch) => {
+    const block = scope.codec.encodeBriefly(batch);
+    scope.metrics.recordsWritten += batch.length;
+    scope.metrics.bytesWritten += block.length;
+    scope.host.writeBlock(bucket, block, batch.length);
+  };
+  const lightened = (batch: Batch) => {
+    const column = batch.kind === 'range' ? undefined : pruned(columnOf(batch), batch.length, demand);
+    scope.notes.pruned ||= column !== undefined;
+    return column ? batchOf(column, batch.length) : batch;
+  };
+  if (!placement) {
+    for await (const batch of batches) write(0, lightened(batch));
+    return;
+  }
+
+  const { buckets } = placement;
+  const scatter = new Scatter(relays ?? buckets, scope.memory.limit * SCATTER_SHARE, write);
+  const bucketsOf = bucketFunction(placement, partition, scope);
+  const sieve = sink.filter && new Sieve(await scope.functions.bytesOf(sink.filter), buckets);
+  for await (const whole of batches) {
+    const { length, keys, values } = whole as PairBatch;
+    const hashes = sieve || placement.kind === 'hash' ? hashesOf(keys, length) : undefined;
+    const bucketOfEach = bucketsOf(whole, hashes);
+    if (hashes) sieve?.sift(hashes, bucketOfEach);
+    const batch = placement.kind === 'relayed' ? batchOf(values, length) : lightened(whole);
+    if (relays) scatter.addAll(pairsOf(bucketOfEach, columnOf(batch), length), relaysOf(bucketOfEach, relays, buckets));
+    else scatter.addAll(batch, bucketOfEach);
+  }
+  scatter.flush();
+}
+
+function relaysOf(bucketOfEach: Int32Array, relays: number, buckets: number): Int32Array {
+  const relayOfEach = new Int32Array(bucketOfEach.length);
+  for (let i = 0; i < relayOfEach.length; i++) relayOfEach[i] = Math.floor((bucketOfEach[i] * relays) / buckets);
+  return relayOfEach;
+}
