@@ -3,6 +3,7 @@
 import json
 import resource
 import sys
+import tempfile
 import time
 from types import SimpleNamespace
 
@@ -13,6 +14,23 @@ GROUP_COLUMNS = {
     **dict.fromkeys(["id4", "id5", "id6", "v1", "v2"], "INTEGER"),
     "v3": "DOUBLE",
 }
+TPCH_TABLES = ["lineitem", "orders", "customer", "supplier", "nation"]
+JOIN_COLUMNS = {
+    name: {**{f"id{n + 1}": "INTEGER" for n in range(ids)}, **{f"id{n + 4}": "VARCHAR" for n in range(ids)}, value: "DOUBLE"}
+    for name, ids, value in [("joinLeft", 3, "v1"), ("joinSmall", 1, "v2"), ("joinMedium", 2, "v2"), ("joinBig", 3, "v2")]
+}
+
+
+def tpch_table(files, name):
+    return name.join(files.lineitemParquet.rsplit("lineitem", 1))
+
+
+def sorted_and_saved(save, summarize):
+    """`summarize` gives the saved file's number of rows and its first id3."""
+    with tempfile.TemporaryDirectory() as folder:
+        save(f"{folder}/out.parquet")
+        count, first = summarize(f"{folder}/out.parquet")
+        return [count, int(first[2:])]
 
 
 def link_target(link, pages):

@@ -2,7 +2,7 @@
 
 import common
 import duckdb
-from queries_sql import ACCESS_LINE, QUERIES, digest_sql
+from queries_sql import ACCESS_LINE, QUERIES, SORTED, digest_sql
 
 db = duckdb.connect(config={"threads": 2})
 db.execute("SET enable_progress_bar = false")
@@ -25,7 +25,8 @@ def tables(files):
     numbers = ", ".join(f"l_{name}: 'DOUBLE'" for name in ["quantity", "extendedprice", "discount", "tax"])
     fields = "['address', 'time', 'method', 'path', 'status', 'size']"
     return {
-        "lineitem": f"read_parquet({quoted(files.lineitemParquet)})",
+        **{name: f"read_parquet({quoted(common.tpch_table(files, name))})" for name in common.TPCH_TABLES},
+        **{name: csv(getattr(files, name), columns) for name, columns in common.JOIN_COLUMNS.items()},
         "lineitem_csv": f"read_csv({quoted(files.lineitemCsv)}, types = {{{numbers}, l_shipdate: 'DATE'}})",
         "trips": f"read_parquet({quoted(files.trips)})",
         "groups": csv(files.groups, common.GROUP_COLUMNS),
@@ -41,4 +42,11 @@ def job(name):
     return lambda files: db.execute(digest_sql(name, tables(files))).fetchone()
 
 
-common.run_requested({name: job(name) for name in QUERIES})
+def sort_save(files):
+    return common.sorted_and_saved(
+        lambda path: db.execute(f"COPY ({SORTED.format_map(tables(files))}) TO {quoted(path)}"),
+        lambda path: db.execute(f"SELECT count(*), (SELECT id3 FROM {quoted(path)} LIMIT 1) FROM {quoted(path)}").fetchone(),
+    )
+
+
+common.run_requested({"sortSave": sort_save, **{name: job(name) for name in QUERIES}})

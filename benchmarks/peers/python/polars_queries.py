@@ -8,7 +8,7 @@ os.environ["POLARS_MAX_THREADS"] = "2"
 import common
 import polars as pl
 from polars import col
-from queries_sql import ACCESS_LINE, QUERIES
+from queries_sql import ACCESS_LINE, JOINS, QUERIES
 
 TYPES = {"VARCHAR": pl.String, "INTEGER": pl.Int32, "DOUBLE": pl.Float64}
 MONEY = ["l_quantity", "l_extendedprice", "l_discount", "l_tax"]
@@ -47,8 +47,12 @@ def taxi(files):
     return by_hour.agg(pl.len(), col("fare_amount", "tip_amount").sum())
 
 
+def csv(path, columns):
+    return pl.scan_csv(path, schema={name: TYPES[kind] for name, kind in columns.items()})
+
+
 def groups(files):
-    return pl.scan_csv(files.groups, schema={name: TYPES[kind] for name, kind in common.GROUP_COLUMNS.items()})
+    return csv(files.groups, common.GROUP_COLUMNS)
 
 
 def grouped(keys, *values):
@@ -77,7 +81,88 @@ def words(files):
     return found.group_by("line").len()
 
 
+def table(files, name):
+    return pl.scan_parquet(common.tpch_table(files, name))
+
+
+def during(name, start, end):
+    return col(name).is_between(start, end, closed="left")
+
+
+REVENUE = (col("l_extendedprice").cast(pl.Float64) * (1 - col("l_discount").cast(pl.Float64))).sum().alias("revenue")
+
+
+def with_items(orders, items):
+    return orders.join(items, left_on="o_orderkey", right_on="l_orderkey")
+
+
+def with_orders(customers, orders):
+    return customers.join(orders, left_on="c_custkey", right_on="o_custkey")
+
+
+def q3(files):
+    day = date(1995, 3, 15)
+    buyers = table(files, "customer").filter(col("c_mktsegment") == "BUILDING")
+    orders = with_orders(buyers, table(files, "orders").filter(col("o_orderdate") < day))
+    rows = with_items(orders, lineitem(files).filter(col("l_shipdate") > day))
+    best = rows.group_by("o_orderkey", "o_orderdate", "o_shippriority").agg(REVENUE).top_k(10, by="revenue")
+    return best.select("o_orderkey", "revenue")
+
+
+def q5(files):
+    asian = table(files, "nation").filter(col("n_regionkey") == 2)
+    buyers = table(files, "customer").join(asian, left_on="c_nationkey", right_on="n_nationkey")
+    orders = with_orders(buyers, table(files, "orders").filter(during("o_orderdate", date(1994, 1, 1), date(1995, 1, 1))))
+    keys = {"left_on": ["l_suppkey", "c_nationkey"], "right_on": ["s_suppkey", "s_nationkey"]}
+    return with_items(orders, lineitem(files)).join(table(files, "supplier"), **keys).group_by("n_name").agg(REVENUE)
+
+
+def q10(files):
+    quarter = table(files, "orders").filter(during("o_orderdate", date(1993, 10, 1), date(1994, 1, 1)))
+    rows = with_items(with_orders(table(files, "customer"), quarter), lineitem(files).filter(col("l_returnflag") == "R"))
+    return rows.group_by("c_name", "c_acctbal").agg(REVENUE).top_k(20, by="revenue").select("c_name", "revenue", "c_acctbal")
+
+
+def q12(files):
+    late = lineitem(files).filter(
+        col("l_shipmode").is_in(["MAIL", "SHIP"]),
+        col("l_commitdate") < col("l_receiptdate"),
+        col("l_shipdate") < col("l_commitdate"),
+        during("l_receiptdate", date(1994, 1, 1), date(1995, 1, 1)),
+    )
+    urgent = col("o_orderpriority").is_in(["1-URGENT", "2-HIGH"])
+    return with_items(table(files, "orders"), late).group_by("l_shipmode").agg(high=urgent.sum(), low=(~urgent).sum())
+
+
+def q18(files):
+    heavy = lineitem(files).group_by("l_orderkey").agg(pl.sum("l_quantity")).filter(col("l_quantity") > 300)
+    rows = with_orders(table(files, "customer"), with_items(table(files, "orders"), heavy))
+    return rows.top_k(100, by="o_totalprice").select("c_name", "o_totalprice", "l_quantity")
+
+
+def paths(files):
+    return pl.scan_ndjson(files.events).group_by(col("user").struct["id"]).agg(col("page").struct["path"].n_unique())
+
+
+def joined(other, key, is_outer):
+    def frame(files):
+        left, right = (csv(getattr(files, name), common.JOIN_COLUMNS[name]) for name in ["joinLeft", other])
+        return left.join(right, on=key, how="left" if is_outer else "inner").select("v1", "v2")
+
+    return frame
+
+
+def sort_save(files):
+    rows = groups(files).select("id1", "id3", col("id6").cast(pl.Float64), "v3").sort("id3")
+    return common.sorted_and_saved(
+        lambda path: rows.sink_parquet(path, compression="snappy"),
+        lambda path: (pl.scan_parquet(path).select(pl.len()).collect().item(), pl.read_parquet(path, n_rows=1)["id3"][0]),
+    )
+
+
 FRAMES = {
+    **{name: joined(*spec) for name, spec in JOINS.items()},
+    **{"q3": q3, "q5": q5, "q10": q10, "q12": q12, "q18": q18, "paths": paths},
     "q1": lambda files: q1(lineitem(files)),
     "q6": q6,
     "taxi": taxi,
@@ -112,4 +197,5 @@ def digest(name, frame):
     return frame.select(pl.len(), *sums).collect(engine="streaming").row(0)
 
 
-common.run_requested({name: lambda files, name=name: digest(name, FRAMES[name](files)) for name in QUERIES})
+jobs = {name: lambda files, name=name: digest(name, FRAMES[name](files)) for name in QUERIES}
+common.run_requested({"sortSave": sort_save, **jobs})

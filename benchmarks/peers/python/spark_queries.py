@@ -3,7 +3,7 @@
 import common
 from pyspark.sql import SparkSession
 from pyspark.sql import functions as f
-from queries_sql import ACCESS_LINE, QUERIES, digest_sql
+from queries_sql import ACCESS_LINE, QUERIES, SORTED, digest_sql
 
 SETTINGS = {
     "spark.ui.enabled": "false",
@@ -20,8 +20,13 @@ spark = SparkSession.builder.master("local[2]").config(map=SETTINGS).getOrCreate
 LINEITEM = """l_orderkey LONG, l_partkey LONG, l_suppkey LONG, l_linenumber INT, l_quantity DOUBLE,
     l_extendedprice DOUBLE, l_discount DOUBLE, l_tax DOUBLE, l_returnflag STRING, l_linestatus STRING, l_shipdate DATE,
     l_commitdate DATE, l_receiptdate DATE, l_shipinstruct STRING, l_shipmode STRING, l_comment STRING"""
-GROUPS = ", ".join(f"{name} {kind.replace('VARCHAR', 'STRING')}" for name, kind in common.GROUP_COLUMNS.items())
-EVENTS = "type STRING, user STRUCT<country: STRING>, device STRUCT<os: STRING>, amount DOUBLE"
+EVENTS = """type STRING, user STRUCT<id: LONG, country: STRING>, device STRUCT<os: STRING>, page STRUCT<path: STRING>,
+    amount DOUBLE"""
+
+
+def csv(path, columns):
+    schema = ", ".join(f"{name} {kind.replace('VARCHAR', 'STRING')}" for name, kind in columns.items())
+    return spark.read.csv(path, schema, header=True)
 
 
 def requests(path):
@@ -30,10 +35,11 @@ def requests(path):
 
 
 READERS = {
-    "lineitem": lambda files: spark.read.parquet(files.lineitemParquet),
+    **{name: lambda files, name=name: spark.read.parquet(common.tpch_table(files, name)) for name in common.TPCH_TABLES},
+    **{name: lambda files, name=name: csv(getattr(files, name), common.JOIN_COLUMNS[name]) for name in common.JOIN_COLUMNS},
     "lineitem_csv": lambda files: spark.read.csv(files.lineitemCsv, LINEITEM, header=True),
     "trips": lambda files: spark.read.parquet(files.trips),
-    "groups": lambda files: spark.read.csv(files.groups, GROUPS, header=True),
+    "groups": lambda files: csv(files.groups, common.GROUP_COLUMNS),
     "measurements": lambda files: spark.read.csv(files.measurements, "name STRING, reading DOUBLE", sep=";"),
     "events": lambda files: spark.read.json(files.events, EVENTS),
     "requests": lambda files: requests(files.accessLog),
@@ -52,4 +58,12 @@ class Views:
         return name
 
 
-common.run_requested({name: lambda files, name=name: spark.sql(digest_sql(name, Views(files))).first() for name in QUERIES})
+def sort_save(files):
+    return common.sorted_and_saved(
+        lambda path: spark.sql(SORTED.format_map(Views(files))).write.parquet(path),
+        lambda path: (spark.read.parquet(path).count(), spark.read.parquet(f"{path}/part-00000*").first().id3),
+    )
+
+
+jobs = {name: lambda files, name=name: spark.sql(digest_sql(name, Views(files))).first() for name in QUERIES}
+common.run_requested({"sortSave": sort_save, **jobs})

@@ -8,8 +8,8 @@ import {
   type Event,
   type Files,
   type Key,
-  type Query,
   rSquared,
+  type SCANS,
   spread,
 } from '../queries/definitions.ts';
 import { forEachLine, forEachRow } from './lines.ts';
@@ -70,7 +70,7 @@ function addAll(sums: number[], ...values: number[]): void {
   for (let n = 0; n < values.length; n++) sums[n] += values[n];
 }
 
-const jobs: Record<Query, (files: Files) => Promise<number[]>> = {
+const jobs: Record<(typeof SCANS)[number], (files: Files) => Promise<number[]>> = {
   async q1({ lineitemParquet }) {
     const totals = new Totals([0, 0, 0, 0, 0]);
     const cutoff = Date.UTC(1998, 8, 2);

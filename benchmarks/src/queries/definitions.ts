@@ -5,15 +5,41 @@ const GROUP_BYS = ['g1', 'g2', 'g3', 'g4', 'g5', 'g6', 'g7', 'g8', 'g9', 'g10'] 
 
 export type GroupBy = (typeof GROUP_BYS)[number];
 
-export const QUERIES = ['q1', 'q6', 'taxi', 'q1Csv', ...GROUP_BYS, 'stations', 'events', 'accessLog', 'words'] as const;
+/** Its five joins: the other table, the key, and whether all rows of the large table are kept. */
+export const JOIN_KEYS = {
+  j1: ['joinSmall', 'id1', false],
+  j2: ['joinMedium', 'id2', false],
+  j3: ['joinMedium', 'id2', true],
+  j4: ['joinMedium', 'id5', false],
+  j5: ['joinBig', 'id3', false],
+} as const;
+export type Join = keyof typeof JOIN_KEYS;
+
+export const SCANS = ['q1', 'q6', 'taxi', 'q1Csv', ...GROUP_BYS, 'stations', 'events', 'accessLog', 'words'] as const;
+export const SHUFFLES = [
+  'q3',
+  'q5',
+  'q10',
+  'q12',
+  'q18',
+  'paths',
+  'sortSave',
+  ...(Object.keys(JOIN_KEYS) as Join[]),
+] as const;
+export const QUERIES = [...SCANS, ...SHUFFLES] as const;
 export type Query = (typeof QUERIES)[number];
 
 /** What every engine's program is given, as JSON. */
 export interface Files {
+  /** TPC-H's other tables lie beside it. */
   lineitemParquet: string;
   lineitemCsv: string;
   trips: string;
   groups: string;
+  joinLeft: string;
+  joinSmall: string;
+  joinMedium: string;
+  joinBig: string;
   measurements: string;
   events: string;
   accessLog: string;

@@ -11,7 +11,8 @@ export {
 } from './batch.ts';
 export { aligned } from './blocks/bytes.ts';
 export { Codec } from './blocks/codec.ts';
-export { ColumnBuilder, emptyArray, pick } from './columns/builder.ts';
+export { civilDate } from './calendar.ts';
+export { ColumnBuilder, emptyArray, pick, positionsWhere } from './columns/builder.ts';
 export {
   type CodedColumn,
   type Column,
@@ -51,7 +52,16 @@ export { isPlainData, pruned } from './columns/prune.ts';
 export { literalText } from './columns/rows.ts';
 export { shred } from './columns/shred.ts';
 export { counting } from './columns/stores.ts';
-export { BytePool, SHORTEST_VIEW, SLACK, textBetween, unitsBetween, viewOf } from './columns/text.ts';
+export {
+  asText,
+  BytePool,
+  copyBytes,
+  SHORTEST_VIEW,
+  SLACK,
+  textBetween,
+  unitsBetween,
+  viewOf,
+} from './columns/text.ts';
 export { valueAt, valuesOf } from './columns/values.ts';
 export { probeText, WordTable } from './columns/word-table.ts';
 export { copy } from './copy.ts';

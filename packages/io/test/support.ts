@@ -1,7 +1,7 @@
 import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { recordsOf } from '@threadfold/codec';
+import { batchOf, recordsOf } from '@threadfold/codec';
 import { afterAll } from 'vitest';
 import { applySurvey, beginOutput, planSource, readPartition, surveyPartition, writePartition } from '../src/index.ts';
 
@@ -58,9 +58,7 @@ export async function save(format, partitions, options, folder = freshPath()) {
   try {
     const parts = [];
     for (const [partition, records] of partitions.entries()) {
-      parts.push(
-        await writePartition(structuredClone(output.target), { partition, attempt: 'a' }, [records], { classes }),
-      );
+      parts.push(await writePartition(structuredClone(output.target), { partition, attempt: 'a' }, [batchOf(records)]));
     }
     await output.commit(parts);
   } catch (error) {

@@ -27,7 +27,7 @@ const plus = (a: number, b: number) => a + b;
 const addUp = (a: number[], b: number[]) => a.map((sum, n) => sum + b[n]);
 
 /** The result stays on the workers, as the other engines keep theirs to themselves. */
-function digest<T>(result: RDD<T>, rowOf: (record: T) => ResultRow): Promise<number[]> {
+export function digest<T>(result: RDD<T>, rowOf: (record: T) => ResultRow): Promise<number[]> {
   return result.map(rowOf).aggregate([0], addToDigest, mergeDigests);
 }
 

@@ -111,19 +111,9 @@ export class ColumnWriter {
       this.#text(dictionary.textOf(codes, length), length);
       return;
     }
-    const { offsets, pool, size } = dictionary;
     this.out.byte(ColumnType.coded);
-    this.out.count(size);
-    this.#text(
-      {
-        type: 'text',
-        bytes: pool.bytes.subarray(0, pool.length),
-        starts: offsets,
-        ends: offsets.subarray(1),
-        ascii: false,
-      },
-      size,
-    );
+    this.out.count(dictionary.size);
+    this.#text(dictionary.entries, dictionary.size);
     this.#counts(codes.subarray(0, length));
   }
 

@@ -194,3 +194,10 @@ export function pick(source: Column, positions: Int32Array, start = 0, end = pos
   builder.appendPicked(source, positions, start, end);
   return builder.view();
 }
+
+export function positionsWhere(start: number, end: number, holds: (position: number) => boolean): Int32Array {
+  const positions = new Int32Array(end - start);
+  let count = 0;
+  for (let at = start; at < end; at++) if (holds(at)) positions[count++] = at;
+  return positions.subarray(0, count);
+}

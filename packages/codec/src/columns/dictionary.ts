@@ -191,6 +191,18 @@ export class Dictionary {
     return this.#asciiBytes >= 0;
   }
 
+  /** All its strings, by code. */
+  get entries(): TextColumn {
+    const { offsets, pool, ascii } = this;
+    return {
+      type: 'text',
+      bytes: pool.bytes.subarray(0, pool.length),
+      starts: offsets,
+      ends: offsets.subarray(1),
+      ascii,
+    };
+  }
+
   /** The strings of these codes, as bytes. */
   textOf(codes: Int32Array, count: number): TextColumn {
     const { offsets, pool, ascii } = this;

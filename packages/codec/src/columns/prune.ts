@@ -7,7 +7,7 @@ export function pruned(column: Column, length: number, demand: Demand): Column |
   if (demand === WHOLE) return undefined;
   const whole = shred(column, length);
   const less = without(whole, demand);
-  return less !== whole && isPlainData(whole) ? less : undefined;
+  return less !== whole && isPlainData(whole, length) ? less : undefined;
 }
 
 function without(column: Column, demand: Demand): Column {
@@ -29,11 +29,15 @@ function without(column: Column, demand: Demand): Column {
 }
 
 /** Whether every object in the column has been taken apart. */
-export function isPlainData(column: Column): boolean {
+export function isPlainData(column: Column, length: number): boolean {
   if (!isTyped(column)) {
-    const isLeaf = (value: unknown) => Object(value) !== value && typeof value !== 'symbol';
-    return !Array.isArray(column) || column.every(isLeaf);
+    for (let i = 0; Array.isArray(column) && i < length; i++) {
+      const type = typeof column[i];
+      if (type === 'object' ? column[i] !== null : type === 'function' || type === 'symbol') return false;
+    }
+    return true;
   }
-  if (column.type === 'parts') return column.parts.every(isPlainData);
-  return column.type === 'nullable' ? isPlainData(column.inner) : column.type !== 'list' || isPlainData(column.items);
+  if (column.type === 'parts') return column.parts.every((part) => isPlainData(part, length));
+  if (column.type === 'list') return isPlainData(column.items, column.bounds[length]);
+  return column.type !== 'nullable' || isPlainData(column.inner, length);
 }

@@ -1,4 +1,5 @@
-import type { TextColumn } from './column.ts';
+import { isAscii } from 'node:buffer';
+import type { Column, TextColumn } from './column.ts';
 
 /** V8 copies a slice shorter than this. A longer one points into its parent and keeps all of it alive. */
 export const SHORTEST_VIEW = 13;
@@ -72,4 +73,16 @@ export class BytePool {
     this.length += bits < 128 ? text.length : bytes.write(text, length);
     return true;
   }
+}
+
+/** An array of strings as bytes. Undefined for any other column, or if one has a lone surrogate. */
+export function asText(column: Column, length: number): TextColumn | undefined {
+  if (!Array.isArray(column)) return undefined;
+  const [pool, bounds] = [new BytePool(), new Int32Array(length + 1)];
+  for (let i = 0; i < length; i++) {
+    if (typeof column[i] !== 'string' || !pool.addString(column[i])) return undefined;
+    bounds[i + 1] = pool.length;
+  }
+  const bytes = pool.bytes.subarray(0, pool.length);
+  return { type: 'text', bytes, starts: bounds, ends: bounds.subarray(1), ascii: isAscii(bytes) };
 }

@@ -1,4 +1,14 @@
-import { type Batch, type Batches, type Column, Mark, type PairBatch, pairsOf, pick, tupleOf } from '@threadfold/codec';
+import {
+  type Batch,
+  type Batches,
+  type Column,
+  Mark,
+  type PairBatch,
+  pairsOf,
+  pick,
+  positionsWhere,
+  tupleOf,
+} from '@threadfold/codec';
 import { concat, through } from '../flow.ts';
 import { asPairs } from '../pairs.ts';
 import type { Origin, Source } from '../plan.ts';
@@ -182,13 +192,6 @@ class JoinTable {
     for (const { keys, values, length } of heldWhere((slot) => !matched.has(slot)))
       yield this.#joined(keys, undefined, values, length);
   }
-}
-
-export function positionsWhere(start: number, end: number, holds: (position: number) => boolean): Int32Array {
-  const positions = new Int32Array(end - start);
-  let count = 0;
-  for (let at = start; at < end; at++) if (holds(at)) positions[count++] = at;
-  return positions.subarray(0, count);
 }
 
 function pickOrUndefined(source: Column, positions: Int32Array): Column {

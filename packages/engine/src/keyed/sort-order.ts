@@ -1,46 +1,139 @@
-import { compareKeys } from '@threadfold/codec';
+import {
+  asText,
+  type Column,
+  compareKeys,
+  isTyped,
+  Mark,
+  shred,
+  type TextColumn,
+  valuesOf,
+  wordsOf,
+} from '@threadfold/codec';
+import { forEachTie, radixSort } from './radix-sort.ts';
 
-const DIGIT_BITS = 11;
-const DIGIT_MASK = (1 << DIGIT_BITS) - 1;
-/** Below this many keys, comparing beats counting. */
-const SMALL = 256;
-/** Three UTF-16 code units fit exactly into a double. */
-const UNITS_PER_NUMBER = 3;
+/** Puts some rows, which are tied so far, in order by one part of their keys, and hands those that still are to `next`. */
+type Sorter = (rows: Int32Array, flip: number, next: Next) => void;
+type Next = ((tied: Int32Array) => void) | undefined;
 
 /**
- * The positions of the keys in sorted order. Equal keys keep their order, in both directions. If `keysSorted`, the
- * keys themselves have been put in that order, which saves fetching each from its old place.
+ * The positions of the keys in sorted order. Equal keys keep their order, in both directions. Typed keys are sorted a
+ * word at a time, and only ties are looked at further. If `keysSorted`, the keys themselves have been put in that order,
+ * which saves fetching each from its old place.
  */
 export function sortedPositions(
-  keys: ArrayLike<unknown>,
+  keys: Column,
+  length: number,
   ascending: boolean,
 ): { positions: Int32Array; keysSorted: boolean } {
-  const positions = counting(keys.length);
+  const positions = new Int32Array(length);
+  for (let i = 0; i < length; i++) positions[i] = i;
   const flip = ascending ? 0 : -1;
-  if (keys instanceof Int32Array || keys instanceof Float64Array) {
-    if (sortIntegers(keys, positions, flip)) return { positions, keysSorted: true };
-    sortByHalves(keys, positions, flip);
-  } else if (Array.prototype.every.call(keys, (key) => typeof key === 'string'))
-    sortByString(positions, keys as string[], ascending);
-  else sortByComparison(positions, keys, ascending);
+  if (
+    (keys instanceof Int32Array || keys instanceof Float64Array) &&
+    sortIntegers(keys.subarray(0, length), positions, flip)
+  )
+    return { positions, keysSorted: true };
+  const sorter = sorterOf(shred(keys, length), length) ?? byComparison(valuesOf(keys, length));
+  sorter(positions, flip, undefined);
   return { positions, keysSorted: false };
 }
 
-function counting(length: number): Int32Array {
-  const positions = new Int32Array(length);
-  for (let i = 0; i < length; i++) positions[i] = i;
-  return positions;
+/** Undefined if only comparing whole keys can tell, also whether they have an order at all. */
+function sorterOf(column: Column, length: number): Sorter | undefined {
+  if (column instanceof Int32Array) return byWord((row) => column[row] ^ 0x80000000);
+  if (column instanceof Float64Array) return byNumber(column);
+  if (column instanceof BigInt64Array) {
+    const words = wordsOf(column);
+    return inTurn([byWord((row) => words[2 * row + 1] ^ 0x80000000), byWord((row) => words[2 * row])]);
+  }
+  if (!isTyped(column)) {
+    const text = asText(column, length);
+    return text && byText(text);
+  }
+  switch (column.type) {
+    case 'boolean':
+      return byWord((row) => column.flags[row]);
+    case 'date':
+      return byNumber(column.times);
+    case 'text':
+      return byText(column);
+    case 'coded':
+      return byText(column.dictionary.textOf(column.codes, length));
+    case 'nullable': {
+      const [{ marks }, inner] = [column, sorterOf(column.inner, length)];
+      const byMark = byWord((row) => Mark.undefined - marks[row]);
+      return (
+        inner &&
+        ((rows, flip, next) =>
+          byMark(rows, flip, (tied) => (marks[tied[0]] === 0 ? inner(tied, flip, next) : next?.(tied))))
+      );
+    }
+    case 'parts': {
+      const sorters = column.names ? [] : column.parts.map((part) => sorterOf(part, length));
+      return sorters.length > 0 && sorters.every((sorter) => sorter !== undefined) ? inTurn(sorters) : undefined;
+    }
+    case 'list':
+      return undefined;
+  }
 }
 
-function gathered(source: Int32Array, positions: Int32Array): Int32Array {
-  const items = new Int32Array(positions.length);
-  for (let i = 0; i < items.length; i++) items[i] = source[positions[i]];
-  return items;
+function inTurn(sorters: Sorter[]): Sorter {
+  return sorters.reduceRight(
+    (later, sorter) => (rows, flip, next) => sorter(rows, flip, (tied) => later(tied, flip, next)),
+  );
 }
 
-function sortByComparison(positions: Int32Array, keys: ArrayLike<unknown>, ascending: boolean): void {
-  const sign = ascending ? 1 : -1;
-  positions.set(Array.from(positions).sort((a, b) => sign * compareKeys(keys[a], keys[b])));
+function byComparison(keys: ArrayLike<unknown>): Sorter {
+  return (rows, flip) => rows.set(Array.from(rows).sort((a, b) => (flip | 1) * compareKeys(keys[a], keys[b])));
+}
+
+/** By a word that is read as unsigned. */
+function byWord(wordAt: (row: number) => number): Sorter {
+  return (rows, flip, next) => {
+    const words = new Int32Array(rows.length);
+    for (let i = 0; i < rows.length; i++) words[i] = wordAt(rows[i]) ^ flip;
+    radixSort(words, rows);
+    if (next) forEachTie(words, (start, end) => next(rows.subarray(start, end)));
+  };
+}
+
+/** Read as an unsigned integer, a double sorts rightly once a negative one's bits, or another's sign, are flipped. */
+function byNumber(numbers: Float64Array): Sorter {
+  const words = wordsOf(numbers);
+  // All NaNs are one, and so are both zeros.
+  const high = (row: number) => (Number.isNaN(numbers[row]) ? 0x7ff80000 : numbers[row] === 0 ? 0 : words[2 * row + 1]);
+  return inTurn([
+    byWord((row) => high(row) ^ ((high(row) >> 31) | 0x80000000)),
+    byWord((row) => (Number.isNaN(numbers[row]) ? 0 : words[2 * row] ^ (high(row) >> 31))),
+  ]);
+}
+
+/** 0 stands for the end. UTF-16 puts the characters that start with 0xee or 0xef after those that take four bytes. */
+const RANKS = new Uint8Array(256).map((_, byte) => (byte === 0xee || byte === 0xef ? byte + 8 : byte + 1));
+
+/** By the first four bytes, then each run of ties by the next four, and so on. */
+function byText({ bytes, starts, ends }: TextColumn): Sorter {
+  return (all, flip, next) => {
+    const pending = [{ rows: all, offset: 0 }];
+    for (let task = pending.pop(); task; task = pending.pop()) {
+      const { rows, offset } = task;
+      const words = new Int32Array(rows.length);
+      for (let i = 0; i < rows.length; i++) {
+        const [start, end] = [starts[rows[i]] + offset, ends[rows[i]]];
+        let word = 0;
+        for (let at = start; at < start + 4; at++) word = (word << 8) | (at < end ? RANKS[bytes[at]] : 0);
+        words[i] = word ^ flip;
+      }
+      radixSort(words, rows);
+      forEachTie(words, (start, end) => {
+        const tied = rows.subarray(start, end);
+        let hasEnded = true;
+        for (let i = 0; hasEnded && i < tied.length; i++) hasEnded = ends[tied[i]] - starts[tied[i]] <= offset + 4;
+        if (hasEnded) next?.(tied);
+        else pending.push({ rows: tied, offset: offset + 4 });
+      });
+    }
+  };
 }
 
 /** Sorts in place if the numbers are integers within 2^32 of each other, which each fit one word. */
@@ -59,119 +152,4 @@ function sortIntegers(numbers: Int32Array | Float64Array, positions: Int32Array,
   radixSort(words, positions);
   for (let i = 0; i < numbers.length; i++) numbers[i] = least + ((words[i] ^ flip) >>> 0);
   return true;
-}
-
-/** `order` starts as 0, 1, 2 and so on. */
-function sortByHalves(numbers: Int32Array | Float64Array, order: Int32Array, flip: number): void {
-  const { high, low } = halvesOf(numbers, flip);
-  radixSort(high, order);
-  // The high halves settle nearly everything, so the low ones are looked at only where those tie.
-  forEachTie(high, (start, end) => {
-    const tied = order.subarray(start, end);
-    radixSort(gathered(low, tied), tied);
-  });
-}
-
-/** Read as an unsigned integer, a double sorts rightly once a negative one's bits, or another's sign, are flipped. */
-function halvesOf(numbers: Int32Array | Float64Array, flip: number): { high: Int32Array; low: Int32Array } {
-  const [high, low] = [new Int32Array(numbers.length), new Int32Array(numbers.length)];
-  const bits = new DataView(new ArrayBuffer(8));
-  for (let i = 0; i < numbers.length; i++) {
-    const number = numbers[i];
-    // Adding zero turns -0 into 0.
-    bits.setFloat64(0, number + 0);
-    const top = Number.isNaN(number) ? 0x7ff80000 : bits.getInt32(0);
-    high[i] = top ^ ((top >> 31) | 0x80000000) ^ flip;
-    low[i] = (Number.isNaN(number) ? 0 : bits.getInt32(4)) ^ (top >> 31) ^ flip;
-  }
-  return { high, low };
-}
-
-/** Sorts by the first three code units, then each run of ties by the next three, and so on. */
-function sortByString(positions: Int32Array, keys: ArrayLike<string>, ascending: boolean): void {
-  const pending = [{ range: positions, offset: 0 }];
-  for (let next = pending.pop(); next; next = pending.pop()) {
-    const { range, offset } = next;
-    if (range.length < SMALL) {
-      sortByComparison(range, keys, ascending);
-      continue;
-    }
-    const prefixes = new Float64Array(range.length);
-    for (let i = 0; i < range.length; i++) prefixes[i] = prefixOf(keys[range[i]], offset);
-    const order = counting(range.length);
-    sortByHalves(prefixes, order, ascending ? 0 : -1);
-    range.set(gathered(range, order));
-    const sortedPrefixes = new Float64Array(order.length);
-    for (let i = 0; i < order.length; i++) sortedPrefixes[i] = prefixes[order[i]];
-    forEachTie(sortedPrefixes, (start, end) => {
-      const ended = keys[range[start]].length < offset + UNITS_PER_NUMBER;
-      if (!ended) pending.push({ range: range.subarray(start, end), offset: offset + UNITS_PER_NUMBER });
-    });
-  }
-}
-
-function prefixOf(text: string, offset: number): number {
-  let prefix = 0;
-  for (let i = offset; i < offset + UNITS_PER_NUMBER; i++)
-    prefix = prefix * 0x10001 + (i < text.length ? text.charCodeAt(i) + 1 : 0);
-  return prefix;
-}
-
-function forEachTie(sorted: Int32Array | Float64Array, visit: (start: number, end: number) => void): void {
-  for (let start = 0, end = 1; end <= sorted.length; end++) {
-    if (end < sorted.length && sorted[end] === sorted[start]) continue;
-    if (end - start > 1) visit(start, end);
-    start = end;
-  }
-}
-
-/** A stable sort of `words`, as unsigned integers, that moves `riders` along. */
-function radixSort(words: Int32Array, riders: Int32Array): void {
-  const { length } = words;
-  if (length < SMALL) {
-    insertionSort(words, riders);
-    return;
-  }
-  let from = { words, riders };
-  let to: typeof from = { words: new Int32Array(length), riders: new Int32Array(length) };
-  for (let shift = 0; shift < 32; shift += DIGIT_BITS) {
-    if (sortByDigit(from.words, from.riders, to.words, to.riders, shift)) [from, to] = [to, from];
-  }
-  if (from.words === words) return;
-  words.set(from.words);
-  riders.set(from.riders);
-}
-
-/** False if all words have the same digit, in which case nothing is moved. */
-function sortByDigit(
-  words: Int32Array,
-  riders: Int32Array,
-  toWords: Int32Array,
-  toRiders: Int32Array,
-  shift: number,
-): boolean {
-  const starts = new Int32Array(DIGIT_MASK + 2);
-  for (let i = 0; i < words.length; i++) starts[((words[i] >>> shift) & DIGIT_MASK) + 1]++;
-  if (starts.includes(words.length)) return false;
-  for (let digit = 1; digit < starts.length; digit++) starts[digit] += starts[digit - 1];
-  for (let i = 0; i < words.length; i++) {
-    const at = starts[(words[i] >>> shift) & DIGIT_MASK]++;
-    toWords[at] = words[i];
-    toRiders[at] = riders[i];
-  }
-  return true;
-}
-
-function insertionSort(words: Int32Array, riders: Int32Array): void {
-  for (let i = 1; i < words.length; i++) {
-    const word = words[i];
-    const rider = riders[i];
-    let at = i;
-    for (; at > 0 && words[at - 1] >>> 0 > word >>> 0; at--) {
-      words[at] = words[at - 1];
-      riders[at] = riders[at - 1];
-    }
-    words[at] = word;
-    riders[at] = rider;
-  }
 }

@@ -1,4 +1,4 @@
-import { type Batch, ColumnBuilder, compareKeys, type PairBatch, valuesOf } from '@threadfold/codec';
+import { type Batch, ColumnBuilder, compareKeys, counting, type PairBatch, valueAt } from '@threadfold/codec';
 import type { Operator } from '../flow.ts';
 import { asPairs } from '../pairs.ts';
 import type { Origin } from '../plan.ts';
@@ -23,14 +23,7 @@ export function sort(ascending: boolean, origin: Origin, scope: TaskScope): Oper
   let runCount = 0;
 
   function* sorted(size: BatchSize): Iterable<Batch> {
-    const { positions, keysSorted } = sortedPositions(valuesOf(keys.view(), keys.length), ascending);
-    const gatherer = new Gatherer(size);
-    for (const [start, end] of ranges(positions.length, size)) {
-      if (keysSorted) gatherer.keys.append(keys.slice(start, end), end - start);
-      else gatherer.keys.appendPicked(keys.view(), positions, start, end);
-      gatherer.values.appendPicked(values.view(), positions, start, end);
-      yield gatherer.take();
-    }
+    yield* inOrder(keys, values, ascending, size);
     keys = new ColumnBuilder();
     values = new ColumnBuilder();
     holding.resize(0);
@@ -76,56 +69,45 @@ export function sort(ascending: boolean, origin: Origin, scope: TaskScope): Oper
   };
 }
 
-class Cursor {
-  key: unknown;
-  position = -1;
-  values: ArrayLike<unknown> = [];
-  #keys: ArrayLike<unknown> = [];
-  #length = 0;
-
-  constructor(
-    readonly run: number,
-    private readonly batches: Iterator<Batch, undefined>,
-  ) {}
-
-  advance(): boolean {
-    if (++this.position >= this.#length) {
-      const { value } = this.batches.next();
-      if (!value) return false;
-      const { keys, values, length } = value as PairBatch;
-      [this.#keys, this.values, this.#length] = [valuesOf(keys, length), valuesOf(values, length), length];
-      this.position = 0;
-    }
-    this.key = this.#keys[this.position];
-    return true;
+function* inOrder(keys: ColumnBuilder, values: ColumnBuilder, ascending: boolean, size: BatchSize): Iterable<Batch> {
+  const { positions, keysSorted } = sortedPositions(keys.view(), keys.length, ascending);
+  const gatherer = new Gatherer(size);
+  for (const [start, end] of ranges(positions.length, size)) {
+    if (keysSorted) gatherer.keys.append(keys.slice(start, end), end - start);
+    else gatherer.keys.appendPicked(keys.view(), positions, start, end);
+    gatherer.values.appendPicked(values.view(), positions, start, end);
+    yield gatherer.take();
   }
 }
 
-/** Merges through a binary heap. Of equal keys, that of the earlier run comes first. */
+/**
+ * Merges in rounds, so that columns stay columns. Of the batches at the head of the runs, one ends first: all that comes
+ * up to its last key is gathered and sorted. Of equal keys, that of the earlier run comes first.
+ */
 function* mergeRuns(runs: Iterator<Batch, undefined>[], ascending: boolean, size: BatchSize): Iterable<Batch> {
-  const sign = ascending ? 1 : -1;
-  const compare = (a: Cursor, b: Cursor) => sign * compareKeys(a.key, b.key) || a.run - b.run;
-  const heap = runs
-    .map((batches, run) => new Cursor(run, batches))
-    .filter((cursor) => cursor.advance())
-    .sort(compare);
-  const gatherer = new Gatherer(size);
-  while (heap.length > 0) {
-    let cursor = heap[0];
-    gatherer.keys.push(cursor.key);
-    if (gatherer.add(cursor.values[cursor.position])) yield gatherer.take();
-    if (!cursor.advance()) {
-      cursor = heap.pop() as Cursor;
-      if (heap.length === 0) break;
-    }
-    let at = 0;
-    for (let child = 1; child < heap.length; child = 2 * at + 1) {
-      if (child + 1 < heap.length && compare(heap[child + 1], heap[child]) < 0) child++;
-      if (compare(cursor, heap[child]) < 0) break;
-      heap[at] = heap[child];
-      at = child;
-    }
-    heap[at] = cursor;
+  const compare = (a: unknown, b: unknown) => (ascending ? compareKeys(a, b) : compareKeys(b, a));
+  const headOf = (batches: Iterator<Batch, undefined>) => {
+    const batch = batches.next().value as PairBatch | undefined;
+    return batch ? [{ batches, batch, start: 0, last: valueAt(batch.keys, batch.length - 1) }] : [];
+  };
+  const [keys, values] = [new ColumnBuilder(), new ColumnBuilder()];
+  for (let heads = runs.flatMap(headOf); heads.length > 0; ) {
+    const first = heads.reduce((best, { last }, n) => (compare(last, heads[best].last) < 0 ? n : best), 0);
+    const bound = heads[first].last;
+    heads = heads.flatMap((head, n) => {
+      const { batch, start } = head;
+      let end = start;
+      for (let high = batch.length; end < high; ) {
+        const middle = (end + high) >> 1;
+        if (compare(valueAt(batch.keys, middle), bound) < Number(n <= first)) end = middle + 1;
+        else high = middle;
+      }
+      keys.appendPicked(batch.keys, counting(batch.length), start, end);
+      values.appendPicked(batch.values, counting(batch.length), start, end);
+      return end < batch.length ? [{ ...head, start: end }] : headOf(head.batches);
+    });
+    yield* inOrder(keys, values, ascending, size);
+    keys.clear();
+    values.clear();
   }
-  yield* gatherer.rest();
 }

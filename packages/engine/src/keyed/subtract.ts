@@ -1,4 +1,4 @@
-import { type Batch, type Batches, type PairBatch, pairsOf, pick } from '@threadfold/codec';
+import { type Batch, type Batches, type PairBatch, pairsOf, pick, positionsWhere } from '@threadfold/codec';
 import { concat, through } from '../flow.ts';
 import { asPairs } from '../pairs.ts';
 import type { Origin } from '../plan.ts';
@@ -6,7 +6,6 @@ import { arrange } from '../storage/arrange.ts';
 import { BatchSize, ranges } from '../storage/batch-size.ts';
 import type { TaskScope } from '../task/scope.ts';
 import { GroupTable } from './group.ts';
-import { positionsWhere } from './join.ts';
 import { KeyIndex } from './key-index.ts';
 import { OVERFLOW_BUCKETS } from './overflow.ts';
 

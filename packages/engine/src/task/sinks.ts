@@ -1,5 +1,4 @@
-import { classDirectory } from '@threadfold/closure';
-import { type Batches, columnOf, formatSize, heapSizeOfColumn, recordsOf, ThreadfoldError } from '@threadfold/codec';
+import { type Batches, columnOf, formatSize, heapSizeOfColumn, ThreadfoldError } from '@threadfold/codec';
 import { writePartition } from '@threadfold/io';
 import type { TaskOutput } from '../backend.ts';
 import { describeOrigin } from '../failure.ts';
@@ -13,14 +12,9 @@ type SinkResult = Partial<Pick<TaskOutput, 'blocks' | 'heapBytes' | 'part'>>;
 export async function drainInto({ sink, partition }: Task, batches: Batches, scope: TaskScope): Promise<SinkResult> {
   if (sink.kind === 'collect') return collect(batches, sink, scope);
   if (sink.kind === 'store') return store(batches, sink, partition, scope).then(() => ({}));
-  async function* records() {
-    for await (const batch of batches) {
-      scope.metrics.recordsWritten += batch.length;
-      yield recordsOf(batch);
-    }
-  }
-  const task = { partition, attempt: crypto.randomUUID() };
-  return { part: await writePartition(sink.target, task, records(), { classes: classDirectory }) };
+  const part = await writePartition(sink.target, { partition, attempt: crypto.randomUUID() }, batches);
+  scope.metrics.recordsWritten += part.records;
+  return { part };
 }
 
 async function collect(batches: Batches, sink: SinkOf<'collect'>, scope: TaskScope): Promise<SinkResult> {

@@ -1,4 +1,4 @@
-import { batchOf, type ClassDirectory, Codec, ThreadfoldError } from '@threadfold/codec';
+import { batchOf, type ClassDirectory, Codec, recordsOf, ThreadfoldError } from '@threadfold/codec';
 import type { Emit, PartWriter } from '../sink/types.ts';
 import { frameOf, MAGIC, uint32, VERSION } from './format.ts';
 
@@ -11,7 +11,8 @@ export function objectWriter(emit: Emit): PartWriter {
   let blockRecords = 64;
   emit(Buffer.concat([MAGIC, uint32(VERSION)]));
   return {
-    add(records) {
+    add(batch) {
+      const records = recordsOf(batch);
       for (let first = 0; first < records.length; ) {
         const block = records.slice(first, first + blockRecords);
         const frame = frameOf(codec.encode(batchOf(block)));

@@ -1,4 +1,4 @@
-import { show } from '@threadfold/codec';
+import { type Column, show, valueAt, valuesOf } from '@threadfold/codec';
 import type { ParquetWriter } from 'hyparquet-writer';
 import { parseJson } from '../json/parse.ts';
 import { toJson } from '../json/stringify.ts';
@@ -34,8 +34,16 @@ const LEAVES: Record<ParquetType, [element: Omit<SchemaElement, 'name'>, fits: (
 
 const fieldOf = (record: Record<string, unknown>, name: string) => (Object.hasOwn(record, name) ? record[name] : null);
 
+/** Of a flat column, only the first value is made. */
+export function shapeOfColumn(column: Column, length: number): Shape {
+  const first = shapeOf([length > 0 ? valueAt(column, 0) : null]);
+  const isSettled =
+    length > 0 && typeof first === 'string' && first !== 'json' && (valueAt(column, 0) ?? null) !== null;
+  return isSettled ? first : shapeOf(Array.prototype.slice.call(valuesOf(column, length), 0, length));
+}
+
 /** The shape of the first value that is not null. Every number is a double, so that all parts of a job agree. */
-export function shapeOf(values: unknown[], depth = 0): Shape {
+function shapeOf(values: unknown[], depth = 0): Shape {
   const first = values.find((value) => value !== null && value !== undefined) ?? '';
   const type = typeof first;
   if (type === 'string' || type === 'number' || type === 'bigint' || type === 'boolean') return type;

@@ -1,9 +1,11 @@
 import { gzipSync } from 'node:zlib';
+import { bytesOfColumn, type Column, ColumnBuilder, columnOf, shred, sliceColumn, valuesOf } from '@threadfold/codec';
 import { ByteWriter, ParquetWriter } from 'hyparquet-writer';
 import type { SaveParquetOptions } from '../sink/options.ts';
 import type { Emit, PartWriter, SinkSettings } from '../sink/types.ts';
-import { Table } from '../sink/values.ts';
-import { elementsOf, fitted, type Shape, shapeOf } from './schema.ts';
+import { asColumns, Table } from '../sink/values.ts';
+import { type ColumnChunk, type RowGroup, writeFlatChunk } from './flat-chunk.ts';
+import { elementsOf, fitted, type Shape, shapeOfColumn } from './schema.ts';
 
 const CODECS = { snappy: 'SNAPPY', gzip: 'GZIP', none: 'UNCOMPRESSED' } as const;
 /** A row group is held in memory, by its writer and by its readers. */
@@ -14,14 +16,14 @@ export function parquetWriter(emit: Emit, settings: SinkSettings): PartWriter {
   const declared = settings.columns as SaveParquetOptions['columns'];
   const bytes = new ByteWriter();
   let file: { table: Table; shapes: Shape[]; writer: ParquetWriter } | undefined;
-  let pending: unknown[] = [];
+  const pending = new ColumnBuilder();
   let pendingBytes = 0;
 
-  const begin = () => {
+  const begin = (records: Column, length: number) => {
     // A Parquet file must have a column, even with no rows.
-    const table = new Table(declared && Object.keys(declared), pending.length > 0 ? pending : [null]);
-    const rows = declared ? [] : pending.map((record) => table.cellsOf(record));
-    const shapes = table.names.map((name, index) => declared?.[name] ?? shapeOf(rows.map((cells) => cells[index])));
+    const table = new Table(declared && Object.keys(declared), length > 0 ? Table.sampleOf(records, length) : [null]);
+    const columns = declared ? [] : table.columnsOf(records, length);
+    const shapes = table.names.map((name, n) => declared?.[name] ?? shapeOfColumn(columns[n], length));
     const schema = [
       { name: 'root', num_children: shapes.length },
       ...table.names.flatMap((name, index) => elementsOf(name, shapes[index])),
@@ -37,40 +39,62 @@ export function parquetWriter(emit: Emit, settings: SinkSettings): PartWriter {
     emit(bytes.getBytes());
     bytes.index = 0;
   };
-  const writeGroup = async () => {
-    file ??= begin();
-    const { table, shapes, writer } = file;
-    const rows = pending.map((record) => table.cellsOf(record));
-    const columnData = table.names.map((name, index) => ({
-      name,
-      data: rows.map((cells) => fitted(cells[index], shapes[index], name)),
-    }));
-    pending = [];
+  const writeGroup = () => {
+    const [records, length] = [pending.view(), pending.length];
+    file ??= begin(records, length);
+    if (length > 0)
+      writeRowGroup(file.writer, file.table.names, file.shapes, file.table.columnsOf(records, length), length);
+    pending.clear();
     pendingBytes = 0;
-    await writer.write({ columnData, rowGroupSize });
     drain();
-    return writer;
+    return file.writer;
   };
 
   return {
-    async add(records) {
-      for (const record of records) {
-        pendingBytes += roughSize(record, 0);
-        if (pending.push(record) >= rowGroupSize || pendingBytes >= GROUP_BYTES) await writeGroup();
+    add(batch) {
+      const records = asColumns(batch) ?? columnOf(batch);
+      const recordBytes = Math.max(1, bytesOfColumn(records, batch.length, 32) / batch.length);
+      for (let start = 0, count = 0; start < batch.length; start += count) {
+        const room = Math.min(rowGroupSize - pending.length, Math.ceil((GROUP_BYTES - pendingBytes) / recordBytes));
+        count = Math.min(room, batch.length - start);
+        pending.append(count === batch.length ? records : sliceColumn(records, start, start + count), count);
+        pendingBytes += count * recordBytes;
+        if (count === room) writeGroup();
       }
     },
     async finish() {
-      await (await writeGroup()).finish();
+      await writeGroup().finish();
       drain();
     },
   };
 }
 
-function roughSize(value: unknown, depth: number): number {
-  if (typeof value === 'string') return 8 + value.length;
-  if (typeof value !== 'object' || value === null || depth > 4) return 8;
-  if (ArrayBuffer.isView(value)) return value.byteLength;
-  let size = 8;
-  for (const item of Object.values(value)) size += roughSize(item, depth + 1);
-  return size;
+function writeRowGroup(
+  writer: ParquetWriter,
+  names: readonly string[],
+  shapes: Shape[],
+  cells: Column[],
+  length: number,
+): void {
+  const columns = names.flatMap((name, n): ColumnChunk[] => {
+    const shape = shapes[n];
+    const flat =
+      typeof shape === 'string' &&
+      writeFlatChunk(writer, elementsOf(name, shape)[0], shape, shred(cells[n], length), length);
+    if (flat) return [flat];
+    // The library writes whole row groups, so it is given one column at a time.
+    const values = valuesOf(cells[n], length);
+    const data = Array.from({ length }, (_, row) => fitted(values[row], shape, name));
+    writer.write({ columnData: [{ name, data }], rowGroupSize: length });
+    writer.num_rows -= BigInt(length);
+    return (writer.row_groups.pop() as RowGroup).columns;
+  });
+  const total = (size: 'total_uncompressed_size' | 'total_compressed_size') =>
+    columns.reduce((sum, { meta_data }) => sum + (meta_data?.[size] ?? 0n), 0n);
+  const sizes = {
+    total_byte_size: total('total_uncompressed_size'),
+    total_compressed_size: total('total_compressed_size'),
+  };
+  writer.row_groups.push({ columns, num_rows: BigInt(length), ...sizes });
+  writer.num_rows += BigInt(length);
 }

@@ -1,3 +1,4 @@
+import type { Batch } from '@threadfold/codec';
 import type { SaveCsvOptions, SaveParquetOptions } from './options.ts';
 
 export type SinkFormat = 'text' | 'csv' | 'json' | 'parquet' | 'object';
@@ -23,8 +24,9 @@ export interface WrittenPart {
 
 /** Turns a partition's records into the bytes of one file. */
 export interface PartWriter {
-  add(records: unknown[]): void | Promise<void>;
+  add(batch: Batch): void;
   finish(): void | Promise<void>;
 }
 
+/** The bytes are valid only during the call. */
 export type Emit = (bytes: Uint8Array) => void;

@@ -1,4 +1,15 @@
-import { show, ThreadfoldError } from '@threadfold/codec';
+import {
+  type Batch,
+  type Column,
+  columnOf,
+  isPlainData,
+  isTyped,
+  show,
+  shred,
+  ThreadfoldError,
+  valueAt,
+  valuesOf,
+} from '@threadfold/codec';
 
 export function unwritable(value: unknown, where: string, fix: string): ThreadfoldError {
   return new ThreadfoldError('UNWRITABLE_VALUE', `Cannot write ${show(value)} ${where}. ${fix}`);
@@ -15,6 +26,14 @@ export function wellFormed(text: string): string {
 
 export const isKeyed = (value: unknown): value is Record<string, unknown> =>
   Object.prototype.toString.call(value) === '[object Object]';
+
+/** A batch's records as typed columns, if all their objects can be taken apart. */
+export function asColumns(batch: Batch): Column | undefined {
+  const column = shred(columnOf(batch), batch.length);
+  return isPlainData(column, batch.length) ? column : undefined;
+}
+
+const isParts = (column: Column) => isTyped(column) && column.type === 'parts';
 
 /** Reads records as the rows of a table: objects by property, arrays by position, anything else as one `value`. */
 export class Table {
@@ -39,6 +58,19 @@ export class Table {
       throw unwritable(first, `under the columns [${this.names.join(', ')}]`, 'It has none of them.');
     }
     if (sample.length > 0 && this.names.length === 0) throw unwritable(first, 'as a row', 'It has no cells.');
+  }
+
+  /** Enough of the records to tell all their names. */
+  static sampleOf(records: Column, length: number): unknown[] {
+    return isParts(records) ? [valueAt(records, 0)] : Array.prototype.slice.call(valuesOf(records, length), 0, length);
+  }
+
+  /** The cells of all the records, by column. */
+  columnsOf(records: Column, length: number): Column[] {
+    const rows = Table.sampleOf(records, length).map((record) => this.cellsOf(record));
+    if (!isParts(records)) return this.names.map((_, n) => rows.map((cells) => cells[n]));
+    const { names, parts } = records;
+    return this.names.map((name, n) => parts[names ? names.indexOf(name) : n] ?? new Array(length).fill(undefined));
   }
 
   cellsOf(record: unknown): unknown[] {

@@ -1,9 +1,9 @@
-import type { ClassDirectory } from '@threadfold/codec';
+import type { Batches } from '@threadfold/codec';
 import { csvWriter } from '../csv/write.ts';
-import { toJson } from '../json/stringify.ts';
+import { jsonWriter } from '../json/write.ts';
 import { objectWriter } from '../object/write.ts';
 import { fileSystemOf } from '../storage/locate.ts';
-import { lineWriter, textOf } from '../text/write.ts';
+import { textWriter } from '../text/write.ts';
 import type { Emit, OutputTarget, PartWriter, WrittenPart } from './types.ts';
 
 const EXTENSIONS = { text: '', csv: '.csv', json: '.jsonl', parquet: '.parquet', object: '.tfo' };
@@ -12,8 +12,7 @@ const EXTENSIONS = { text: '', csv: '.csv', json: '.jsonl', parquet: '.parquet',
 export async function writePartition(
   target: OutputTarget,
   task: { partition: number; attempt: string },
-  records: Iterable<unknown[]> | AsyncIterable<unknown[]>,
-  _env?: { classes: ClassDirectory },
+  batches: Batches,
 ): Promise<WrittenPart> {
   const { format, place, settings } = target;
   const gz = settings.compression === 'gzip' && format !== 'parquet' ? '.gz' : '';
@@ -23,9 +22,9 @@ export async function writePartition(
   try {
     const writer = await writerFor(target, (bytes) => file.write(bytes));
     let count = 0;
-    for await (const batch of records) {
+    for await (const batch of batches) {
       count += batch.length;
-      await writer.add(batch);
+      writer.add(batch);
     }
     await writer.finish();
     return { name, receipt: file.finish(), records: count };
@@ -39,5 +38,5 @@ async function writerFor({ format, settings }: OutputTarget, emit: Emit): Promis
   if (format === 'parquet') return (await import('../parquet/write.ts')).parquetWriter(emit, settings);
   if (format === 'object') return objectWriter(emit);
   if (format === 'csv') return csvWriter(emit, settings);
-  return lineWriter(emit, settings, format === 'json' ? toJson : textOf);
+  return (format === 'json' ? jsonWriter : textWriter)(emit, settings);
 }

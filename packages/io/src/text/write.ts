@@ -1,32 +1,65 @@
 import { gzipSync } from 'node:zlib';
+import { type Batch, type Column, recordsOf } from '@threadfold/codec';
 import { toJson } from '../json/stringify.ts';
+import { type CellWriter, leafWriter, Output } from '../sink/cell-writers.ts';
 import type { Emit, PartWriter, SinkSettings } from '../sink/types.ts';
-import { wellFormed } from '../sink/values.ts';
+import { asColumns, wellFormed } from '../sink/values.ts';
 
-const FLUSH_CHARACTERS = 1 << 20;
+const FLUSH_BYTES = 1 << 20;
+const BYTE_ORDER_MARK = Buffer.from('\ufeff');
+const TEXT = { textOf, quote: '', special: new Uint8Array(256) };
+
+/** Writes a batch's lines from its columns, if it knows their form. */
+export type RowWriterMaker = (records: Column, length: number, out: Output) => CellWriter | undefined;
 
 /** Writes a line for each record. Each megabyte is a gzip member of its own, so no compressor outlives a failure. */
-export function lineWriter(emit: Emit, { compression }: SinkSettings, lineOf: (record: unknown) => string): PartWriter {
-  let pending = '';
+export function lineWriter(
+  emit: Emit,
+  { compression }: SinkSettings,
+  lineOf: (record: unknown) => string,
+  rowWriterFor: RowWriterMaker,
+): PartWriter & { addLine(line: string): void } {
+  const out = new Output();
   let isEmpty = true;
   const flush = () => {
+    let bytes = out.bytes.subarray(0, out.length);
     // Readers would take a leading U+FEFF for a byte-order mark, so it gets one in front.
-    const bytes = Buffer.from(wellFormed(isEmpty && pending[0] === '\ufeff' ? `\ufeff${pending}` : pending));
+    if (isEmpty && BYTE_ORDER_MARK.equals(bytes.subarray(0, 3))) bytes = Buffer.concat([BYTE_ORDER_MARK, bytes]);
     emit(compression === 'gzip' ? gzipSync(bytes) : bytes);
-    pending = '';
+    out.length = 0;
     isEmpty = false;
   };
+  const endLine = out.constant('\n');
+  const addLine = (line: string) => {
+    if (!out.addString(line)) wellFormed(line);
+    endLine();
+    if (out.length >= FLUSH_BYTES) flush();
+  };
+  const addColumns = (batch: Batch): boolean => {
+    const [records, before] = [asColumns(batch), out.length];
+    const writeRow = records && rowWriterFor(records, batch.length, out);
+    for (let row = 0; writeRow && row < batch.length; row++) {
+      writeRow(row);
+      endLine();
+    }
+    if (writeRow && !out.isBroken) return true;
+    [out.length, out.isBroken] = [before, false];
+    return false;
+  };
   return {
-    add(records) {
-      for (const record of records) {
-        pending += `${lineOf(record)}\n`;
-        if (pending.length >= FLUSH_CHARACTERS) flush();
-      }
+    addLine,
+    add(batch) {
+      if (!addColumns(batch)) for (const record of recordsOf(batch)) addLine(lineOf(record));
+      if (out.length >= FLUSH_BYTES) flush();
     },
     finish() {
-      if (pending !== '' || isEmpty) flush();
+      if (out.length > 0 || isEmpty) flush();
     },
   };
+}
+
+export function textWriter(emit: Emit, settings: SinkSettings): PartWriter {
+  return lineWriter(emit, settings, textOf, (records, length, out) => leafWriter(records, length, out, TEXT));
 }
 
 /** A primitive as `String` gives it, a date in ISO form, and other objects as JSON. */

@@ -1,4 +1,5 @@
-import { civilDate, LocalZone } from '../../runtime/calendar.ts';
+import { civilDate } from '@threadfold/codec';
+import { LocalZone } from '../../runtime/local-zone.ts';
 import { atomsOf, computedFrom, eachSettled, numberOf, timeOf } from '../conversions.ts';
 import { type Machine, unsupported } from '../machine.ts';
 import { folded } from '../operators.ts';

@@ -1,0 +1,73 @@
+import { type Column, isTyped, pick, positionsWhere } from '@threadfold/codec';
+import { Encodings } from 'hyparquet/src/constants.js';
+import type { ParquetWriter } from 'hyparquet-writer';
+import { serializeTCompactProtocol } from 'hyparquet-writer/src/thrift.js';
+import type { ParquetType } from '../sink/options.ts';
+import { flatValues } from './flat-values.ts';
+import { encodeRuns } from './run-encoder.ts';
+
+export type RowGroup = ParquetWriter['row_groups'][number];
+export type ColumnChunk = RowGroup['columns'][number];
+type SchemaElement = ParquetWriter['schema'][number];
+
+const [DATA, DICTIONARY] = [0, 2];
+const [PLAIN, RLE, RLE_DICTIONARY] = (['PLAIN', 'RLE', 'RLE_DICTIONARY'] as const).map((name) =>
+  Encodings.indexOf(name),
+);
+
+/** Writes a typed column as one chunk, with no value made. Undefined, with nothing written, if it is not all of this type. */
+export function writeFlatChunk(
+  { writer, codec, compressors }: ParquetWriter,
+  element: SchemaElement,
+  type: ParquetType,
+  column: Column,
+  length: number,
+): ColumnChunk | undefined {
+  const levels = new Int32Array(length).fill(1);
+  let [present, count] = [column, length];
+  if (isTyped(column) && column.type === 'nullable') {
+    const positions = positionsWhere(0, length, (row) => column.marks[row] === 0);
+    for (let row = 0; row < length; row++) levels[row] = Number(column.marks[row] === 0);
+    [present, count] = [pick(column.inner, positions), positions.length];
+  }
+  const values = count > 0 ? flatValues(present, count, type) : undefined;
+  if (!values) return undefined;
+
+  const start = writer.offset;
+  let unpackedSize = 0;
+  const writePage = (kind: number, details: object, bytes: Uint8Array) => {
+    const [packed, before] = [compressors[codec]?.(bytes) ?? bytes, writer.offset];
+    const header = { field_1: kind, field_2: bytes.length, field_3: packed.length };
+    serializeTCompactProtocol(writer, { ...header, [kind === DATA ? 'field_5' : 'field_7']: details });
+    unpackedSize += writer.offset - before + bytes.length;
+    writer.appendBytes(packed);
+  };
+  const { plain, entries, indexes, statistics } = values;
+  if (indexes) writePage(DICTIONARY, { field_1: entries, field_2: PLAIN }, plain);
+  const dataStart = writer.offset;
+  const width = Math.max(1, 32 - Math.clz32(entries - 1));
+  const encodedLevels = encodeRuns(levels, 1);
+  const parts = [new Uint8Array(Uint32Array.of(encodedLevels.length).buffer), encodedLevels];
+  parts.push(...(indexes ? [Uint8Array.of(width), encodeRuns(indexes, width)] : [plain]));
+  writePage(
+    DATA,
+    { field_1: length, field_2: indexes ? RLE_DICTIONARY : PLAIN, field_3: RLE, field_4: RLE },
+    Buffer.concat(parts),
+  );
+
+  return {
+    file_offset: BigInt(start),
+    meta_data: {
+      type: element.type as NonNullable<SchemaElement['type']>,
+      encodings: indexes ? ['PLAIN', 'RLE', 'RLE_DICTIONARY'] : ['PLAIN', 'RLE'],
+      path_in_schema: [element.name],
+      codec,
+      num_values: BigInt(length),
+      total_uncompressed_size: BigInt(unpackedSize),
+      total_compressed_size: BigInt(writer.offset - start),
+      data_page_offset: BigInt(dataStart),
+      dictionary_page_offset: indexes && BigInt(start),
+      statistics: { ...statistics, null_count: BigInt(length - count) },
+    },
+  };
+}

@@ -1,0 +1,161 @@
+import {
+  asText,
+  type Column,
+  copyBytes,
+  Dictionary,
+  isTyped,
+  type TextColumn,
+  valueAt,
+  viewOf,
+  WordTable,
+  wordsOf,
+} from '@threadfold/codec';
+import type { ParquetType } from '../sink/options.ts';
+import { packBits } from './run-encoder.ts';
+
+/** After so many values, a column in which nearly all were new is written plain. */
+const TRIAL = 1 << 13;
+const NEARLY_ALL = 0.98;
+
+/** The values of a column chunk that has no nulls, as its pages hold them. */
+export interface FlatValues {
+  /** In the plain encoding: all values or, if there are `indexes`, the distinct ones. */
+  plain: Uint8Array;
+  entries: number;
+  indexes?: Int32Array;
+  statistics: { min_value?: Bound; max_value?: Bound; nan_count?: bigint };
+}
+type Bound = number | bigint | string | boolean;
+
+const bytesOf = ({ buffer, byteOffset, byteLength }: ArrayBufferView) => new Uint8Array(buffer, byteOffset, byteLength);
+const isTooVaried = (distinct: number, seen: number, length: number) =>
+  2 * distinct > length || (seen >= TRIAL && distinct > NEARLY_ALL * seen);
+
+/** Undefined unless the column is in a typed form that holds only values of this type. */
+export function flatValues(column: Column, length: number, type: ParquetType): FlatValues | undefined {
+  const isNumbers = column instanceof Int32Array || column instanceof Float64Array;
+  const numbers = isNumbers ? column.subarray(0, length) : undefined;
+  const typed = isTyped(column) ? column : undefined;
+  switch (type) {
+    case 'number':
+      return numbers && fixedWidth(new Float64Array(numbers), 2, boundsOf(numbers, true));
+    case 'int32':
+      return numbers?.every((n) => (n | 0) === n)
+        ? fixedWidth(new Int32Array(numbers), 1, boundsOf(numbers, false))
+        : undefined;
+    case 'date':
+      return typed?.type === 'date' ? wholeNumbers(typed.times.subarray(0, length)) : undefined;
+    case 'bigint':
+      return column instanceof BigInt64Array ? bigInts(column.subarray(0, length)) : numbers && wholeNumbers(numbers);
+    case 'boolean':
+      return typed?.type === 'boolean' ? flags(new Int32Array(typed.flags.subarray(0, length))) : undefined;
+    case 'string': {
+      const text = textOf(column, length);
+      return text && strings(text, length);
+    }
+    default:
+      return undefined;
+  }
+}
+
+function boundsOf(numbers: Int32Array | Float64Array, areDoubles: boolean): FlatValues['statistics'] {
+  let [min, max, nans] = [Infinity, -Infinity, 0];
+  for (let i = 0; i < numbers.length; i++) {
+    const number = numbers[i];
+    if (number < min) min = number;
+    if (number > max) max = number;
+    if (Number.isNaN(number)) nans++;
+  }
+  if (!areDoubles) return { min_value: min, max_value: max };
+  // The format asks for the zero that is sure to be a bound.
+  return { ...(min <= max && { min_value: min || -0, max_value: max || 0 }), nan_count: BigInt(nans) };
+}
+
+function fixedWidth(items: ArrayBufferView, width: number, statistics: FlatValues['statistics']): FlatValues {
+  const words = new Int32Array(items.buffer, items.byteOffset, items.byteLength / 4);
+  const length = words.length / width;
+  const [table, indexes] = [new WordTable(2), new Int32Array(length)];
+  for (let i = 0; i < length; i++) {
+    table.next[0] = words[width * i];
+    table.next[1] = words[width * i + width - 1];
+    indexes[i] = table.idOf(table.next, 0, true);
+    if (isTooVaried(table.size, i, length)) return { plain: bytesOf(words), entries: length, statistics };
+  }
+  const distinct = table.rows.subarray(0, 2 * table.size).filter((_, n) => n % 2 < width);
+  return { plain: bytesOf(distinct), entries: table.size, indexes, statistics };
+}
+
+function wholeNumbers(numbers: Int32Array | Float64Array): FlatValues | undefined {
+  const words = new Int32Array(2 * numbers.length);
+  for (let i = 0; i < numbers.length; i++) {
+    if (!Number.isSafeInteger(numbers[i])) return undefined;
+    words[2 * i] = numbers[i];
+    words[2 * i + 1] = Math.floor(numbers[i] / 2 ** 32);
+  }
+  return bigInts(new BigInt64Array(words.buffer));
+}
+
+function bigInts(integers: BigInt64Array): FlatValues {
+  const words = wordsOf(integers);
+  const isLess = (a: number, b: number) =>
+    words[2 * a + 1] < words[2 * b + 1] ||
+    (words[2 * a + 1] === words[2 * b + 1] && words[2 * a] >>> 0 < words[2 * b] >>> 0);
+  const [min, max] = extremes(integers.length, isLess);
+  return fixedWidth(integers, 2, { min_value: integers[min], max_value: integers[max] });
+}
+
+function extremes(length: number, isLess: (a: number, b: number) => boolean): [number, number] {
+  let [min, max] = [0, 0];
+  for (let i = 1; i < length; i++) {
+    if (isLess(i, min)) min = i;
+    else if (isLess(max, i)) max = i;
+  }
+  return [min, max];
+}
+
+function flags(values: Int32Array): FlatValues {
+  const plain = new Uint8Array(Math.ceil(values.length / 8));
+  packBits(values, 0, values.length, 1, plain, 0);
+  return {
+    plain,
+    entries: values.length,
+    statistics: { min_value: !values.includes(0), max_value: values.includes(1) },
+  };
+}
+
+function textOf(column: Column, length: number): TextColumn | undefined {
+  if (Array.isArray(column)) return asText(column, length);
+  if (!isTyped(column)) return undefined;
+  return column.type === 'coded'
+    ? column.dictionary.textOf(column.codes, length)
+    : column.type === 'text'
+      ? column
+      : undefined;
+}
+
+function strings(text: TextColumn, length: number): FlatValues {
+  const [dictionary, indexes, view] = [new Dictionary(), new Int32Array(length), viewOf(text.bytes)];
+  for (let i = 0; i < length; i++) {
+    indexes[i] = dictionary.codeOf(view, text.starts[i], text.ends[i]);
+    if (isTooVaried(dictionary.size, i, length)) return plainStrings(text, length);
+  }
+  return { ...plainStrings(dictionary.entries, dictionary.size), indexes };
+}
+
+function plainStrings(text: TextColumn, entries: number): FlatValues {
+  const { bytes, starts, ends } = text;
+  let size = 0;
+  for (let i = 0; i < entries; i++) size += 4 + ends[i] - starts[i];
+  const [from, to] = [viewOf(bytes), new DataView(new ArrayBuffer(size + 4))];
+  for (let i = 0, at = 0; i < entries; at += 4 + ends[i] - starts[i], i++) {
+    to.setInt32(at, ends[i] - starts[i], true);
+    copyBytes(from, starts[i], ends[i], to, at + 4);
+  }
+  const isLess = (a: number, b: number) => {
+    let [x, y] = [starts[a], starts[b]];
+    for (; x < ends[a] && y < ends[b]; x++, y++) if (bytes[x] !== bytes[y]) return bytes[x] < bytes[y];
+    return y < ends[b];
+  };
+  const [min_value, max_value] = extremes(entries, isLess).map((n) => valueAt(text, n) as string);
+  return { plain: new Uint8Array(to.buffer, 0, size), entries, statistics: { min_value, max_value } };
+}

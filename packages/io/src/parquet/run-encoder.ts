@@ -1,0 +1,53 @@
+/** A shorter run costs more as a run than packed. */
+const SHORTEST_RUN = 24;
+
+/** Parquet's mixture of runs and bit-packed groups of eight, for values of up to 24 bits. */
+export function encodeRuns(values: Int32Array, width: number): Uint8Array {
+  const out = new Uint8Array(Math.ceil((values.length * (width + 4)) / 8) + 64);
+  let at = 0;
+  const varint = (number: number) => {
+    let rest = number;
+    for (; rest > 127; rest >>>= 7) out[at++] = rest | 128;
+    out[at++] = rest;
+  };
+  const packed = (start: number, end: number) => {
+    if (end === start) return;
+    const groups = Math.ceil((end - start) / 8);
+    varint(2 * groups + 1);
+    packBits(values, start, end, width, out, at);
+    at += groups * width;
+  };
+  let waiting = 0;
+  for (let start = 0; start < values.length; ) {
+    let end = start + 1;
+    while (end < values.length && values[end] === values[start]) end++;
+    if (end - start < SHORTEST_RUN) start += 8;
+    else {
+      packed(waiting, start);
+      varint(2 * (end - start));
+      for (let bit = 0; bit < width; bit += 8) out[at++] = values[start] >>> bit;
+      waiting = end;
+      start = end;
+    }
+  }
+  packed(waiting, values.length);
+  return out.subarray(0, at);
+}
+
+export function packBits(
+  values: Int32Array,
+  start: number,
+  end: number,
+  width: number,
+  out: Uint8Array,
+  first: number,
+): void {
+  let at = first;
+  let bits = 0;
+  let count = 0;
+  for (let i = start; i < end; i++) {
+    bits |= values[i] << count;
+    for (count += width; count >= 8; count -= 8, bits >>>= 8) out[at++] = bits;
+  }
+  if (count > 0) out[at] = bits;
+}
