@@ -6,6 +6,7 @@ import { nodeEngines, queryPeers, workloadPeers } from './harness/engines.ts';
 import { CLI, ROOT } from './harness/paths.ts';
 import { prepareFiles } from './queries/data.ts';
 import { QUERIES } from './queries/definitions.ts';
+import { costs } from './suites/costs.ts';
 import { memory } from './suites/memory.ts';
 import { queries } from './suites/queries.ts';
 import { serialShare } from './suites/serial-share.ts';
@@ -20,6 +21,7 @@ const USAGE = `Usage: npm run bench -- [options]
 With no options: shuffle volume, and four workloads beside a plain Node loop and a hand-specialised program.
   --peers        Queries on files, in several spellings, beside DuckDB, Polars, Spark SQL and a plain Node loop
   --rdd-peers    All workloads, also beside Spark's RDDs, PySpark, Dask and DuckDB; start-up; the driver's share
+  --costs        What parallelize, many partitions and each writer cost
   --memory       Data of ten times the memory budget
   --streams      Keyed windows beside Apache Flink
   --cluster      Word count and ratings on a Spark cluster, beside PySpark
@@ -43,6 +45,7 @@ function parseOptions() {
     const options = {
       peers: flag,
       'rdd-peers': flag,
+      costs: flag,
       memory: flag,
       streams: flag,
       cluster: flag,
@@ -91,6 +94,7 @@ if (program) {
     { stdio: 'inherit' },
   );
 } else if (options.memory) await memory(scale);
+else if (options.costs) await costs(scale, rounds);
 else {
   if (queryNames.length > 0)
     await queries(queryNames, options.peers ? await queryPeers() : [], await prepareFiles(scale), rounds);

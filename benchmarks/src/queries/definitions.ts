@@ -60,6 +60,7 @@ export interface Event {
 export type Key = string | number;
 export type ResultRow = readonly [key: readonly Key[], values: readonly number[]];
 
+export const SAVED_COLUMNS = { id1: 'string', id3: 'string', id6: 'number', v3: 'number' } as const;
 export const ACCESS_LINE = /^(\S+) \S+ \S+ \[([^\]]+)\] "(\w+) (\S+) [^"]*" (\d{3}) (\d+)/;
 
 function weightOf(key: readonly Key[]): number {

@@ -114,3 +114,9 @@ export async function joinTables(rows: number): Promise<Pick<Files, `join${'Left
     joinBig: await table('big', rows, [drawn[0], drawn[1], unique(2)], 'v2'),
   };
 }
+
+/** The columns of the group-bys' table that the benchmarks save, with the same types. */
+export async function savedByDuckDb(rows: number): Promise<string> {
+  const query = `SELECT id1, id3, id6::DOUBLE AS id6, v3 FROM '${(await groups(rows)).replaceAll("'", "''")}'`;
+  return selected(`saved-${rows}.parquet`, query, 'FORMAT parquet');
+}

@@ -33,11 +33,8 @@ export function heapSizeOfColumn(column: Column, length: number, samples = 32): 
       } = column;
       return sampled(length, samples, (index) => SLOT + 24 + offsets[codes[index] + 1] - offsets[codes[index]]);
     }
-    case 'text': {
-      let bytes = length * (SLOT + 24);
-      for (let i = 0; i < length; i++) bytes += column.ends[i] - column.starts[i];
-      return bytes;
-    }
+    case 'text':
+      return length * (SLOT + 24) + totalLength(column.starts, column.ends, length);
     case 'nullable':
       return heapSizeOfColumn(column.inner, length, samples);
     case 'parts': {
@@ -61,6 +58,12 @@ export function bytesOfColumn(column: Column, length: number, samples: number): 
     return length * SLOT + bytesOfColumn(column.items, column.bounds[length] - column.bounds[0], samples);
   if (column.type !== 'parts') return length * SLOT;
   return column.parts.reduce((total: number, part) => total + bytesOfColumn(part, length, samples), 0);
+}
+
+function totalLength(starts: Int32Array, ends: Int32Array, length: number): number {
+  let total = 0;
+  for (let i = 0; i < length; i++) total += ends[i] - starts[i];
+  return total;
 }
 
 function sampled(length: number, samples: number, sizeAt: (index: number) => number): number {

@@ -36,7 +36,7 @@ export {
   WHOLE,
 } from './columns/demand.ts';
 export { Dictionary } from './columns/dictionary.ts';
-export { grown } from './columns/grow.ts';
+export { counting, grown } from './columns/grow.ts';
 export { hashesOf } from './columns/hashes.ts';
 export {
   assemble,
@@ -51,7 +51,6 @@ export {
 export { isPlainData, pruned } from './columns/prune.ts';
 export { literalText } from './columns/rows.ts';
 export { shred } from './columns/shred.ts';
-export { counting } from './columns/stores.ts';
 export {
   asText,
   BytePool,

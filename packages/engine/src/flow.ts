@@ -5,6 +5,8 @@ export interface Operator {
   push(batch: Batch): Iterable<Batch> | undefined;
   /** Whatever is left to give once the input has ended. */
   end(): Iterable<Batch>;
+  /** Whether it wants no more input. */
+  isDone?(): boolean;
 }
 
 export function isSync<T>(items: Iterable<T> | AsyncIterable<T>): items is Iterable<T> {
@@ -17,12 +19,18 @@ export function through(input: Batches, operator: Operator): Batches {
 }
 
 function* throughSync(input: Iterable<Batch>, operator: Operator): Iterable<Batch> {
-  for (const batch of input) yield* operator.push(batch) ?? [];
+  for (const batch of input) {
+    yield* operator.push(batch) ?? [];
+    if (operator.isDone?.()) break;
+  }
   yield* operator.end();
 }
 
 async function* throughAsync(input: AsyncIterable<Batch>, operator: Operator): AsyncIterable<Batch> {
-  for await (const batch of input) yield* operator.push(batch) ?? [];
+  for await (const batch of input) {
+    yield* operator.push(batch) ?? [];
+    if (operator.isDone?.()) break;
+  }
   yield* operator.end();
 }
 

@@ -140,8 +140,8 @@ export type Placement =
   | { kind: 'relayed'; buckets: number };
 
 export type Sink =
-  /** Sends records to the driver, unless they would take more than `maxBytes` of its heap. */
-  | { kind: 'collect'; limit?: number; maxBytes: number; origin: Origin }
+  /** Sends records to the driver, unless they would take more than `maxBytes` of its heap. With a `readLimit`, sources end after so many. */
+  | { kind: 'collect'; limit?: number; readLimit?: number; maxBytes: number; origin: Origin }
   /** Keeps blocks for later stages: in buckets for a shuffle, or all in bucket 0 for a cache. */
   | {
       kind: 'store';

@@ -5,7 +5,7 @@ export { nextJsonLine, parseJsonLines } from './json';
 export { findLines } from './lines';
 export { gather, joinStreams, packStrings, readMarks, readRuns, spread, unpackDeltas, unpackedCount } from './parquet';
 export { convert } from './parquet-values';
-export { unpackSnappy } from './snappy';
+export { packSnappy, unpackSnappy } from './snappy';
 export { unpackZstd } from './zstd';
 
 export function firstFreeByte(): usize {

@@ -35,3 +35,53 @@ export function unpackSnappy(source: usize, length: usize, target: usize, size: 
   }
   return at === end && to === full;
 }
+
+const HASH_BITS = 14;
+
+// @inline
+function putLiteral(to: usize, from: usize, count: usize): usize {
+  let at = to;
+  if (count > 60) {
+    store<u8>(at, 63 << 2);
+    store<u32>(at + 1, count - 1);
+    at += 5;
+  } else if (count > 0) store<u8>(at++, (count - 1) << 2);
+  copyOver(at, from, count);
+  return at + count;
+}
+
+/** Packs a block, and gives its size: at most 32 bytes and a sixth more. `table` is 64 KB of zeros. */
+export function packSnappy(source: usize, length: usize, target: usize, table: usize): usize {
+  const end = source + length;
+  let to = target;
+  let rest = length;
+  for (; rest > 127; rest >>= 7) store<u8>(to++, rest | 128);
+  store<u8>(to++, rest);
+  let waiting = source;
+  // The longer nothing has matched, the larger the steps.
+  for (let at = source, misses: usize = 32; at + 16 < end; ) {
+    const word = load<u32>(at);
+    const entry = table + (((word * 0x1e35a7bd) >> (32 - HASH_BITS)) << 2);
+    const distance = at - <usize>load<u32>(entry);
+    store<u32>(entry, at);
+    if (distance > min<usize>(65535, at - source) || load<u32>(at - distance) !== word) {
+      at += misses++ >> 5;
+      continue;
+    }
+    let count: usize = 4;
+    while (at + count < end && byteAt(at + count) === byteAt(at + count - distance)) count++;
+    to = putLiteral(to, waiting, at - waiting);
+    at += count;
+    waiting = at;
+    misses = 32;
+    while (count > 0) {
+      const taken = min<usize>(count, 64);
+      const isShort = taken >= 4 && taken < 12 && distance < 2048;
+      store<u8>(to, isShort ? 1 | ((taken - 4) << 2) | ((distance >> 8) << 5) : 2 | ((taken - 1) << 2));
+      store<u16>(to + 1, distance);
+      to += isShort ? 2 : 3;
+      count -= taken;
+    }
+  }
+  return putLiteral(to, waiting, end - waiting) - target;
+}

@@ -2,10 +2,9 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Context, RDD } from 'threadfold';
-import { type Event, type Files, JOIN_KEYS, type Join, type Spellings } from '../definitions.ts';
+import { type Event, type Files, JOIN_KEYS, type Join, SAVED_COLUMNS, type Spellings } from '../definitions.ts';
 import { digest } from './group-bys.ts';
 
-export const SAVED_COLUMNS = { id1: 'string', id3: 'string', id6: 'number', v3: 'number' } as const;
 type Saved = { id1: string; id3: string; id6: number; v3: number };
 
 const LEFT_COLUMNS = { id1: 'number', id2: 'number', id3: 'number', id5: 'string', v1: 'number' } as const;

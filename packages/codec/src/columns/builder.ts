@@ -1,7 +1,10 @@
 import { heapSizeOfColumn } from '../heap-size.ts';
 import { type Column, isTyped, sliceColumn } from './column.ts';
+import { counting } from './grow.ts';
+import { pickNumbers, pickWords } from './picking.ts';
 import { shred } from './shred.ts';
-import { counting, type Store, storeFor, widened } from './stores.ts';
+import type { Store } from './store.ts';
+import { storeFor, widened } from './stores.ts';
 import { valueAt, valuesOf } from './values.ts';
 
 const INTEGERS = 0;
@@ -31,6 +34,9 @@ export class ColumnBuilder {
   #numbers = NO_NUMBERS;
   #items = emptyArray();
   #store: Store | undefined;
+
+  /** One that `encodes` keeps strings that repeat as codes, which pays if they are held for long or picked at random. */
+  constructor(private readonly encodes = false) {}
 
   push(value: unknown): void {
     if (this.#form === ANYTHING) this.#items.push(value);
@@ -66,14 +72,14 @@ export class ColumnBuilder {
 
   /** Adds the values of `source` at `positions[start]` up to `positions[end - 1]`. */
   appendPicked(source: Column, positions: Int32Array, start: number, end: number): void {
-    const shift = this.length - start;
     if (end === start) return;
     if (this.#form === INTEGERS && source instanceof Int32Array) {
-      const target = this.#roomForIntegers(end - start);
-      for (let i = start; i < end; i++) target[shift + i] = source[positions[i]];
+      pickWords(this.#roomForIntegers(end - start), this.length, source, positions, start, end);
     } else if (this.#form <= NUMBERS && source instanceof Float64Array) {
+      pickNumbers(this.#roomForNumbers(end - start), this.length, source, positions, start, end);
+    } else if (this.#form === NUMBERS && source instanceof Int32Array) {
       const target = this.#roomForNumbers(end - start);
-      for (let i = start; i < end; i++) target[shift + i] = source[positions[i]];
+      for (let i = start; i < end; i++) target[this.length + i - start] = source[positions[i]];
     } else if (this.#form === TYPED || isTyped(source) || source instanceof BigInt64Array) {
       this.#appendTyped(source, positions, start, end);
       return;
@@ -85,7 +91,7 @@ export class ColumnBuilder {
   }
 
   #appendTyped(source: Column, positions: Int32Array, start: number, end: number): void {
-    const count = end - start;
+    const [count, makeBuilder] = [end - start, () => new ColumnBuilder(this.encodes)];
     if (this.#form !== TYPED && !this.#becomeLike(source)) {
       const values = valuesOf(pick(source, positions, start, end), count);
       for (let i = 0; i < count; i++) this.push(values[i]);
@@ -111,9 +117,9 @@ export class ColumnBuilder {
 
   /** The first records of a task come as real values. While those are few, they are taken apart to fit what follows. */
   #becomeLike(source: Column): boolean {
-    const { length } = this;
+    const [{ length }, makeBuilder] = [this, () => new ColumnBuilder(this.encodes)];
     if (this.#form === ANYTHING && length > MOST_CONVERTED) return false;
-    const store = storeFor(source, makeBuilder);
+    const store = storeFor(source, makeBuilder, this.encodes);
     if (length > 0) {
       const held = shred(this.view(), length);
       const wide = store.takes(held) ? store : widened(store, 0, held, makeBuilder);
@@ -181,7 +187,6 @@ export class ColumnBuilder {
 }
 
 const MOST_CONVERTED = 1 << 14;
-const makeBuilder = () => new ColumnBuilder();
 
 /** The values at `positions[start]` up to `positions[end - 1]`, as a column of their own. */
 export function pick(source: Column, positions: Int32Array, start = 0, end = positions.length): Column {

@@ -4,3 +4,14 @@ export function grown<A extends Uint8Array | Int32Array | Float64Array>(array: A
   larger.set(array);
   return larger;
 }
+
+let counted = new Int32Array(0);
+
+/** 0, 1, 2 and so on, at least `length` of them, to be read only. */
+export function counting(length: number): Int32Array {
+  if (counted.length >= length) return counted;
+  const numbers = new Int32Array(Math.max(length, 8192));
+  for (let i = 0; i < numbers.length; i++) numbers[i] = i;
+  if (length <= 1 << 16) counted = numbers;
+  return numbers;
+}

@@ -5,6 +5,12 @@ const GOLDEN = 0x9e3779b1 | 0;
 /** Rows of one word hold a code, a flag or minus a `Mark`, so they index an array once this is added. */
 const DIRECT_BIAS = 2;
 
+const FETCHED_AHEAD = 256;
+const UNKNOWN = -2;
+const hashes = new Int32Array(FETCHED_AHEAD);
+
+const step = (hash: number, word: number) => Math.imul(hash ^ (hash >>> 15) ^ word, GOLDEN);
+
 /** Numbers distinct rows of 32-bit words 0, 1, 2... as they first appear. It is what typed keys are looked up in. */
 export class WordTable {
   size = 0;
@@ -27,10 +33,10 @@ export class WordTable {
     let hash = 0;
     let at = words[start] + DIRECT_BIAS;
     if (width === 1) {
-      if (at < cells.length && cells[at] !== 0) return cells[at] - 1;
+      if (at >= 0 && at < cells.length && cells[at] !== 0) return cells[at] - 1;
     } else {
-      for (let word = 0; word < width; word++) hash = Math.imul(hash ^ (hash >>> 15) ^ words[start + word], GOLDEN);
-      hash = Math.imul(hash ^ (hash >>> 15), GOLDEN);
+      for (let word = 0; word < width; word++) hash = step(hash, words[start + word]);
+      hash = step(hash, 0);
       for (at = (hash >>> this.shift) << 1; cells[at + 1] !== 0; at = (at + 2) & (cells.length - 1)) {
         if (cells[at] !== hash) continue;
         const row = (cells[at + 1] - 1) * width;
@@ -40,6 +46,37 @@ export class WordTable {
       }
     }
     return adds ? this.#add(words, start, hash, at) : -1;
+  }
+
+  /** The same for rows that lie side by side. */
+  idsOf(words: Int32Array, length: number, adds: boolean): Int32Array {
+    const ids = new Int32Array(length);
+    for (let from = 0; from < length; from += FETCHED_AHEAD) {
+      const to = Math.min(length, from + FETCHED_AHEAD);
+      if (this.width === 2) this.#findPairs(words, ids, from, to);
+      else for (let i = from; i < to; i++) ids[i] = UNKNOWN;
+      for (let i = from; i < to; i++) if (ids[i] < (adds ? 0 : -1)) ids[i] = this.idOf(words, i * this.width, adds);
+    }
+    return ids;
+  }
+
+  /** Most keys are one number, date or 64-bit integer. No read in the first two loops waits for another, so their cache misses overlap. */
+  #findPairs(words: Int32Array, ids: Int32Array, from: number, to: number): void {
+    const { cells, rows, shift } = this;
+    for (let i = from; i < to; i++) {
+      hashes[i - from] = step(step(step(0, words[2 * i]), words[2 * i + 1]), 0);
+      ids[i] = cells[((hashes[i - from] >>> shift) << 1) + 1] - 1;
+    }
+    for (let i = from; i < to; i++) {
+      const hash = hashes[i - from];
+      let at = (hash >>> shift) << 1;
+      while (cells[at + 1] !== 0 && cells[at] !== hash) at = (at + 2) & (cells.length - 1);
+      ids[i] = cells[at + 1] - 1;
+    }
+    for (let i = from; i < to; i++) {
+      const id = ids[i];
+      if (id >= 0 && (rows[2 * id] !== words[2 * i] || rows[2 * id + 1] !== words[2 * i + 1])) ids[i] = UNKNOWN;
+    }
   }
 
   /** Adds the row in `next`, which must be new, and gives its id. */

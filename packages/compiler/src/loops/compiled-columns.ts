@@ -15,7 +15,7 @@ import {
 import { built } from './building.ts';
 
 /** The most records that a compiled loop gathers before it hands them on. */
-export const MOST_GATHERED = 4096;
+export const MOST_GATHERED = 1 << 14;
 const DEEPEST = 5;
 
 /** Where one part of the records goes, at index `gathered`. */

@@ -90,19 +90,22 @@ class LoopWriter {
     const { before, after } = consumerText(consumer, false);
     const holds = [...m.assumptions].join(' && ') || 'true';
     const recheck = this.#callsOut ? `if (!(${holds})) break compiled;` : '';
-    const source = `function${consumer.kind === 'emit' ? '*' : ''} compiledLoop(leaves, records, sink, loop, from, constants) {
+    // V8 makes slower code for a generator, and takes longer over it.
+    const pauses = this.#flush !== '' && !this.#expands;
+    const source = `function${consumer.kind === 'emit' && !pauses ? '*' : ''} compiledLoop(leaves, records, sink, loop, from, constants) {
       ${functionsText(steps.map(({ kind }) => kind))}
       ${m.constants.map((_, n) => `const k${n} = constants[${n}];`).join(' ')}
-      loop.skips = 0;
+      loop.skips = loop.held = 0; loop.paused = false;
       if (!(${holds})) return from;
       ${m.setup.join('\n')}
       const length = records | 0, samples = sink.reduction?.sampler?.wantsMore === true;
+      const room = ${this.#flush ? `Math.min(sink.size.limit, ${MOST_GATHERED}) | 0` : 0};
       let stop = length, held = 0;
       for (let first = from | 0; first < length && stop === length; first += ${STRETCH}) {
         const last = Math.min(length, first + ${STRETCH}) | 0;
         let i = first | 0, begun = 0, gathered = held | 0;
         ${before}
-        compiled: for (; i < last; i++) {
+        compiled: for (; i < last${pauses ? ' && gathered < room' : ''}; i++) {
           begun = 0; ${recheck}
           ${m.lines.map((line) => (line === BEGIN_ITEM ? line + recheck : line)).join('\n')}
         }
@@ -111,7 +114,8 @@ class LoopWriter {
         stop = i < last ? i : length;
         loop.skips = Math.max(0, begun - 1);
       }
-      ${this.#flush && `if (held > 0) yield* sink.addAll(${this.#flush}, held);`}
+      ${this.#flush && `loop.held = held; loop.column = ${this.#flush};`}
+      ${pauses ? 'loop.paused = held === room;' : ''}
       return stop;
     }`;
     const identity = `${steps.map((step) => step.identity)} ${'reduction' in consumer && consumer.reduction.identity}`;
@@ -161,11 +165,17 @@ class LoopWriter {
     this.#callsOut = true;
   }
 
+  get #expands(): boolean {
+    return this.steps.some(({ kind }) => kind.startsWith('flatMap'));
+  }
+
   #gather(record: Value): void {
     const m = this.#m;
     this.#flush = putInColumns(m, record);
     m.write(
-      `if (++gathered >= size.limit || gathered === ${MOST_GATHERED}) { yield* sink.addAll(${this.#flush}, gathered); gathered = 0; }`,
+      this.#expands
+        ? `if (++gathered >= room) { yield* sink.addAll(${this.#flush}, gathered); gathered = 0; }`
+        : 'gathered++;',
     );
   }
 

@@ -1,4 +1,14 @@
-import { type Batch, batchOf, Lru, pairsOf, recordAt, show, sliceBatch, ThreadfoldError } from '@threadfold/codec';
+import {
+  type Batch,
+  batchOf,
+  type Column,
+  Lru,
+  pairsOf,
+  recordAt,
+  show,
+  sliceBatch,
+  ThreadfoldError,
+} from '@threadfold/codec';
 import { optimizer } from '../loading.ts';
 import type { Ambition, CompiledLoop } from './compiled-loop.ts';
 import { hasTypedColumns, type Input, inputOf } from './input.ts';
@@ -36,6 +46,10 @@ export function notAPair(record: unknown, where: string): ThreadfoldError {
 export class Loop {
   /** The items of the present record's `flatMap` that the compiled loop handled before it gave up. */
   skips = 0;
+  /** The records that it has left in a column, and whether it stopped only because that was full. */
+  held = 0;
+  column: Column = [];
+  paused = false;
   /** How many records the compiled loop has handled in full. */
   compiledRecords = 0;
   readonly #identity: string;
@@ -96,7 +110,9 @@ export class Loop {
       sink.close?.();
       this.compiledRecords += stop - from;
       this.#credit = Math.min(this.#credit + (stop - from) / TOLERATED_SHARE, 16 * TOLERATED);
-      if (stop === input.length) return stop;
+      if (this.held > 0) yield* sink.addAll?.(this.column, this.held) ?? [];
+      from = stop;
+      if (stop === input.length || this.paused) continue;
 
       const record = recordAt(batch, stop) as unknown[];
       yield* this.#runPlain(

@@ -1,5 +1,5 @@
 import type { AnyFunction } from '@threadfold/closure';
-import type { Batch, Layout } from '@threadfold/codec';
+import type { Batch, Column, Layout } from '@threadfold/codec';
 import type { Traits } from '../traits.ts';
 
 export type StepKind =
@@ -33,7 +33,7 @@ export type AsColumns = 'none' | 'trees' | 'all';
 export type Consumer =
   /** `count`. */
   | { kind: 'count' }
-  /** `keys`, `values`, `size`, `take()` and `addAll(column, length)`. */
+  /** `keys`, `values`, `size`, `take()` and `addAll`. */
   | { kind: 'emit'; pairs: boolean; columns: AsColumns }
   /** `reduction`, `holds`, `number`, `other` and `packed`. */
   | { kind: 'fold'; reduction: Reducing }
@@ -52,6 +52,7 @@ export interface Sink {
   /** Takes on these forms. If it cannot, it gives false and no longer offers them. */
   open?(forms: Forms): boolean;
   close?(): void;
+  addAll?(column: Column, length: number): Iterable<Batch>;
   /** Is told when a compiled loop has given up for good on the forms that it asked for. */
   leaveForms?(): void;
   /** Whether a compiled loop would pay even on records that are real values already. */

@@ -58,7 +58,10 @@ export class GroupTable {
     /** Whether a lone key's values may go to disk too, since they will never have to be one array. */
     private readonly spillsOneKey = false,
   ) {
-    this.sides = Array.from({ length: sideCount }, () => ({ slots: new ColumnBuilder(), values: new ColumnBuilder() }));
+    this.sides = Array.from({ length: sideCount }, () => ({
+      slots: new ColumnBuilder(),
+      values: new ColumnBuilder(true),
+    }));
     this.#holding = scope.memory.hold();
   }
 

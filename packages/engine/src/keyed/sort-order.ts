@@ -57,8 +57,14 @@ function sorterOf(column: Column, length: number): Sorter | undefined {
       return byNumber(column.times);
     case 'text':
       return byText(column);
-    case 'coded':
-      return byText(column.dictionary.textOf(column.codes, length));
+    case 'coded': {
+      const { codes, dictionary } = column;
+      if (2 * dictionary.size > length) return byText(dictionary.textOf(codes, length));
+      const ranks = new Int32Array(dictionary.size);
+      for (const [rank, code] of sortedPositions(dictionary.entries, dictionary.size, true).positions.entries())
+        ranks[code] = rank;
+      return byWord((row) => ranks[codes[row]]);
+    }
     case 'nullable': {
       const [{ marks }, inner] = [column, sorterOf(column.inner, length)];
       const byMark = byWord((row) => Mark.undefined - marks[row]);

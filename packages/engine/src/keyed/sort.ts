@@ -17,15 +17,15 @@ const WIDEST_MERGE = 128;
 export function sort(ascending: boolean, origin: Origin, scope: TaskScope): Operator {
   const holding = scope.memory.hold();
   const runBatchSize = () => new BatchSize(LONGEST_BATCH, scope.memory.limit / (2 * WIDEST_MERGE));
-  let keys = new ColumnBuilder();
-  let values = new ColumnBuilder();
+  let keys = new ColumnBuilder(true);
+  let values = new ColumnBuilder(true);
   let spill: Spill | undefined;
   let runCount = 0;
 
   function* sorted(size: BatchSize): Iterable<Batch> {
     yield* inOrder(keys, values, ascending, size);
-    keys = new ColumnBuilder();
-    values = new ColumnBuilder();
+    keys = new ColumnBuilder(true);
+    values = new ColumnBuilder(true);
     holding.resize(0);
   }
 

@@ -78,7 +78,8 @@ export class ValueKeys {
     return typeof key === 'string' ? this.#stringSlot(key, adds) : this.#otherSlot(key, adds);
   }
 
-  slotsOf(keys: ArrayLike<unknown>, length: number, adds: boolean): Int32Array {
+  slotsOf(given: ArrayLike<unknown>, length: number, adds: boolean): Int32Array {
+    const keys = (given instanceof Float64Array && asIntegers(given, length)) || given;
     const slots = new Int32Array(length);
     if (!(keys instanceof Int32Array)) {
       for (let i = 0; i < length; i++) slots[i] = this.slotOf(keys[i], adds);
@@ -161,4 +162,13 @@ export class ValueKeys {
 /** An equal string that holds no larger one alive. */
 function detach(text: string): string {
   return [text.slice(0, 1), text.slice(1)].join('');
+}
+
+function asIntegers(numbers: Float64Array, length: number): Int32Array | undefined {
+  const integers = new Int32Array(length);
+  for (let i = 0; i < length; i++) {
+    integers[i] = numbers[i];
+    if (integers[i] !== numbers[i]) return undefined;
+  }
+  return integers;
 }

@@ -66,11 +66,7 @@ export class WordKeys {
       at += widthOf(leaf);
       return this.#put(n++, value, next, at - widthOf(leaf), adds);
     });
-    return fits ? this.#find(next, 0, adds) : undefined;
-  }
-
-  #find(words: Int32Array, start: number, adds: boolean): number {
-    return this.table.width === 1 && words[start] === ABSENT ? -1 : this.table.idOf(words, start, adds);
+    return fits ? this.table.idOf(next, 0, adds) : undefined;
   }
 
   #put(n: number, value: unknown, words: Int32Array, at: number, adds: boolean): boolean {
@@ -93,13 +89,14 @@ export class WordKeys {
   /** The same for the leaves of a column of this layout. If one key has no words, none is added. */
   slotsOf(leaves: Column[], length: number, adds: boolean): Int32Array | undefined {
     const { width } = this.table;
-    const words = new Int32Array(length * width);
-    for (let n = 0, at = 0; n < leaves.length; at += widthOf(this.#leaves[n++])) {
+    const [only] = leaves;
+    const isWords = leaves.length === 1 && only instanceof BigInt64Array;
+    const words = isWords ? wordsOf(only).subarray(0, 2 * length) : new Int32Array(length * width);
+    if (isWords && words.includes(MARKED)) return undefined;
+    for (let n = 0, at = 0; !isWords && n < leaves.length; at += widthOf(this.#leaves[n++])) {
       if (!this.#putAll(n, leaves[n], length, words, at, adds)) return undefined;
     }
-    const slots = new Int32Array(length);
-    for (let i = 0; i < length; i++) slots[i] = this.#find(words, i * width, adds);
-    return slots;
+    return this.table.idsOf(words, length, adds);
   }
 
   #putAll(n: number, column: Column, length: number, words: Int32Array, start: number, adds: boolean): boolean {

@@ -2,7 +2,7 @@ import { bytesOfColumn, type Column } from '@threadfold/codec';
 
 /** Small enough to stay in the processor's cache and die young, large enough that per-batch work does not show. */
 const BATCH_BYTES = 1 << 18;
-export const LONGEST_BATCH = 4096;
+export const LONGEST_BATCH = 1 << 14;
 const FIRST_BATCH = 4;
 
 /** Chooses how many records make a batch, from the size of the last ones, so that large records come few at a time. */

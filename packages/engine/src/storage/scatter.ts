@@ -3,7 +3,7 @@ import { arrange } from './arrange.ts';
 import { BatchSize } from './batch-size.ts';
 import { Gatherer } from './gatherer.ts';
 
-const LONGEST_BLOCK = 8192;
+const LONGEST_BLOCK = 1 << 14;
 const LARGEST_BLOCK_BYTES = 1 << 19;
 
 /** Sorts records into buckets, and hands each bucket's on, in order, whenever they make a batch. */

@@ -20,7 +20,9 @@ export function openPipeline({ source, steps }: Pipeline, columns: AsColumns, sc
   const others = steps.findIndex((step) => !isElementStep(step));
   const leading = (others < 0 ? steps : steps.slice(0, others)) as ElementStep[];
   const rulesOut =
-    source.kind === 'file' && scope.optimizes ? optimizer?.rulingOut(liveSteps(leading, scope)) : undefined;
+    source.kind === 'file' && scope.optimizes && scope.readLimit === Infinity
+      ? optimizer?.rulingOut(liveSteps(leading, scope))
+      : undefined;
   let batches = openSource(source, scope, (input, asColumns) => openPipeline(input, asColumns, scope), rulesOut);
   let waiting: ElementStep[] = [];
   for (const step of steps) {

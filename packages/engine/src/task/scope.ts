@@ -36,6 +36,7 @@ export class TaskScope {
   /** A `take` shortens batches, so that the user's functions do not run far past what it needs. */
   readonly longestBatch: number;
   readonly stopsEarly: boolean;
+  readonly readLimit: number;
   readonly compileAfter: number;
   readonly isRegrouped: boolean;
   readonly #cleanUps: (() => unknown)[] = [];
@@ -50,6 +51,7 @@ export class TaskScope {
     this.memory = new TaskMemory(host.memory);
     this.longestBatch = Math.min(LONGEST_BATCH, (task.sink.kind === 'collect' && task.sink.limit) || LONGEST_BATCH);
     this.stopsEarly = task.sink.kind === 'collect' && task.sink.limit !== undefined;
+    this.readLimit = (task.sink.kind === 'collect' && task.sink.readLimit) || Infinity;
     this.compileAfter = task.compileAfter;
     this.isRegrouped = task.isRegrouped;
   }

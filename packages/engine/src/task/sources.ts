@@ -2,7 +2,7 @@ import { classDirectory } from '@threadfold/closure';
 import { type Batch, type Batches, batchOf } from '@threadfold/codec';
 import type { AsColumns } from '@threadfold/compiler';
 import { type ReadEnvironment, readPartition, surveyPartition } from '@threadfold/io';
-import { concat, isSync, mapBatches } from '../flow.ts';
+import { concat, isSync, through } from '../flow.ts';
 import { group } from '../keyed/group.ts';
 import { join } from '../keyed/join.ts';
 import { subtract } from '../keyed/subtract.ts';
@@ -26,9 +26,15 @@ export function openSource(
   rulesOut: ReadEnvironment['rulesOut'],
 ): Batches {
   if (!('inputs' in source)) {
-    return mapBatches(openLeaf(source, scope, rulesOut), (batch) => {
-      scope.countRead(batch.length);
-      return batch;
+    return through(openLeaf(source, scope, rulesOut), {
+      push(whole) {
+        const room = scope.readLimit - scope.metrics.recordsRead;
+        const batch = whole.length > room ? { ...whole, length: room } : whole;
+        scope.countRead(batch.length);
+        return [batch];
+      },
+      end: () => [],
+      isDone: () => scope.metrics.recordsRead >= scope.readLimit,
     });
   }
   const keyed = source.kind === 'group' || source.kind === 'join' || source.kind === 'subtract';

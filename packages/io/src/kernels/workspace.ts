@@ -10,6 +10,7 @@ export type Kernels = Record<
   | 'runGrammar'
   | 'parseJsonLines'
   | 'nextJsonLine'
+  | 'packSnappy'
   | 'unpackSnappy'
   | 'unpackZstd'
   | 'readRuns'

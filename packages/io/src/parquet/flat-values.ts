@@ -1,5 +1,6 @@
 import {
   asText,
+  type CodedColumn,
   type Column,
   copyBytes,
   Dictionary,
@@ -50,7 +51,8 @@ export function flatValues(column: Column, length: number, type: ParquetType): F
     case 'boolean':
       return typed?.type === 'boolean' ? flags(new Int32Array(typed.flags.subarray(0, length))) : undefined;
     case 'string': {
-      const text = textOf(column, length);
+      if (typed?.type === 'coded') return codedStrings(typed, length);
+      const text = typed?.type === 'text' ? typed : asText(column, length);
       return text && strings(text, length);
     }
     default:
@@ -75,14 +77,19 @@ function fixedWidth(items: ArrayBufferView, width: number, statistics: FlatValue
   const words = new Int32Array(items.buffer, items.byteOffset, items.byteLength / 4);
   const length = words.length / width;
   const [table, indexes] = [new WordTable(2), new Int32Array(length)];
-  for (let i = 0; i < length; i++) {
-    table.next[0] = words[width * i];
-    table.next[1] = words[width * i + width - 1];
-    indexes[i] = table.idOf(table.next, 0, true);
-    if (isTooVaried(table.size, i, length)) return { plain: bytesOf(words), entries: length, statistics };
+  const pairs = width === 2 ? words : wordsOf(new Float64Array(words));
+  for (let start = 0; start < length; start += TRIAL) {
+    const end = Math.min(length, start + TRIAL);
+    indexes.set(table.idsOf(pairs.subarray(2 * start), end - start, true), start);
+    if (isTooVaried(table.size, end, length)) return { plain: bytesOf(words), entries: length, statistics };
   }
-  const distinct = table.rows.subarray(0, 2 * table.size).filter((_, n) => n % 2 < width);
-  return { plain: bytesOf(distinct), entries: table.size, indexes, statistics };
+  const distinct = new Float64Array(table.rows.buffer, 0, table.size);
+  return {
+    plain: bytesOf(width === 2 ? distinct : new Int32Array(distinct)),
+    entries: table.size,
+    indexes,
+    statistics,
+  };
 }
 
 function wholeNumbers(numbers: Int32Array | Float64Array): FlatValues | undefined {
@@ -123,14 +130,11 @@ function flags(values: Int32Array): FlatValues {
   };
 }
 
-function textOf(column: Column, length: number): TextColumn | undefined {
-  if (Array.isArray(column)) return asText(column, length);
-  if (!isTyped(column)) return undefined;
-  return column.type === 'coded'
-    ? column.dictionary.textOf(column.codes, length)
-    : column.type === 'text'
-      ? column
-      : undefined;
+function codedStrings({ codes, dictionary }: CodedColumn, length: number): FlatValues {
+  const table = new WordTable(1);
+  const indexes = table.idsOf(codes, length, true);
+  if (2 * table.size > length) return plainStrings(dictionary.textOf(codes, length), length);
+  return { ...plainStrings(dictionary.textOf(table.rows, table.size), table.size), indexes };
 }
 
 function strings(text: TextColumn, length: number): FlatValues {

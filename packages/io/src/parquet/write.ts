@@ -6,6 +6,7 @@ import type { Emit, PartWriter, SinkSettings } from '../sink/types.ts';
 import { asColumns, Table } from '../sink/values.ts';
 import { type ColumnChunk, type RowGroup, writeFlatChunk } from './flat-chunk.ts';
 import { elementsOf, fitted, type Shape, shapeOfColumn } from './schema.ts';
+import { packSnappy } from './snappy.ts';
 
 const CODECS = { snappy: 'SNAPPY', gzip: 'GZIP', none: 'UNCOMPRESSED' } as const;
 /** A row group is held in memory, by its writer and by its readers. */
@@ -28,7 +29,7 @@ export function parquetWriter(emit: Emit, settings: SinkSettings): PartWriter {
       { name: 'root', num_children: shapes.length },
       ...table.names.flatMap((name, index) => elementsOf(name, shapes[index])),
     ];
-    const compressors = { GZIP: (page: Uint8Array) => gzipSync(page) };
+    const compressors = { SNAPPY: packSnappy, GZIP: (page: Uint8Array) => gzipSync(page) };
     return {
       table,
       shapes,

@@ -58,7 +58,7 @@ export function join(
     records: Math.max(left.guessedRecords, right.guessedRecords),
     compute(partition, planner) {
       const inputs = parents.map(
-        (parent) => choice?.inputFor(parent, partition, planner) ?? planner.pipeline(parent, partition),
+        (parent, side) => choice?.inputOf(side, partition, planner) ?? planner.pipeline(parent, partition),
       );
       const source: JoinSource = { kind: 'join', inputs, keepLeft, keepRight, origin };
       if (choice) planner.chooseLater(source, (use, depth) => choice.choose(source, partition, planner, use, depth));

@@ -1,0 +1,10 @@
+import type { Column } from './column.ts';
+
+/** Where a growing column keeps values of one typed form. */
+export interface Store {
+  takes(source: Column): boolean;
+  /** Puts the picked values after the first `length`. False, with those unchanged, if one of them does not fit. */
+  appendPicked(length: number, source: Column, positions: Int32Array, start: number, end: number): boolean;
+  view(length: number): Column;
+  readonly bytes: number;
+}

@@ -1,0 +1,182 @@
+import { isAscii } from 'node:buffer';
+import { type CodedColumn, type Column, isTyped, type TextColumn } from './column.ts';
+import { Dictionary } from './dictionary.ts';
+import { grown } from './grow.ts';
+import { pickWords } from './picking.ts';
+import type { Store } from './store.ts';
+import { BytePool, copyBytes, viewOf } from './text.ts';
+
+/** Offsets into a pool are 32-bit integers. */
+const LARGEST_POOL = 2 ** 30;
+/** A dictionary is given up when it outgrows the processor's caches, or if nearly all of so many strings were new. */
+const MOST_ENTRIES = 1 << 17;
+const TRIAL = 1 << 13;
+const NEARLY_ALL = 0.97;
+
+/** Codes, for as long as all come from one dictionary or, if it `encodes`, repeat; then bytes. */
+export class StringStore implements Store {
+  #dictionary: Dictionary | undefined;
+  #pool: BytePool | undefined;
+  /** The codes, or the offset in the pool of each string and of the end. */
+  #numbers = new Int32Array(0);
+  #ascii = true;
+  /** For the codes of another dictionary, its own + 1. */
+  #translation: { from: Dictionary; codes: Int32Array } | undefined;
+
+  constructor(private readonly encodes: boolean) {
+    if (encodes) this.#dictionary = new Dictionary();
+  }
+
+  takes(source: Column): boolean {
+    if (Array.isArray(source)) return source.every((item) => typeof item === 'string');
+    return isTyped(source) && (source.type === 'coded' || source.type === 'text');
+  }
+
+  appendPicked(
+    length: number,
+    source: CodedColumn | TextColumn | string[],
+    positions: Int32Array,
+    start: number,
+    end: number,
+  ): boolean {
+    const count = end - start;
+    if (length + count >= this.#numbers.length) this.#numbers = grown(this.#numbers, length + count + 1);
+    const coded = !Array.isArray(source) && source.type === 'coded' ? source : undefined;
+    if (coded && !this.#pool && (this.#dictionary ?? coded.dictionary) === coded.dictionary) {
+      this.#dictionary = coded.dictionary;
+      pickWords(this.#numbers, length, coded.codes, positions, start, end);
+      return true;
+    }
+    if (this.#goesOnEncoding(length) && this.#encode(length, source, positions, start, end)) return true;
+    const pool = this.#pool ?? this.#toBytes(length);
+    if (pool.length > LARGEST_POOL) return false;
+    if (Array.isArray(source)) return this.#appendStrings(pool, length, source, positions, start, end);
+    if (source.type === 'text') this.#appendText(pool, length, source, positions, start, end);
+    else {
+      const codes = new Int32Array(count);
+      pickWords(codes, 0, source.codes, positions, start, end);
+      this.#appendText(pool, length, source.dictionary.entries, codes, 0, count);
+    }
+    return true;
+  }
+
+  #goesOnEncoding(length: number): boolean {
+    if (!this.encodes || !this.#dictionary) return false;
+    const { size, pool } = this.#dictionary;
+    return size < MOST_ENTRIES && pool.length < 64 * MOST_ENTRIES && (length < TRIAL || size < NEARLY_ALL * length);
+  }
+
+  #encode(
+    length: number,
+    source: CodedColumn | TextColumn | string[],
+    positions: Int32Array,
+    start: number,
+    end: number,
+  ): boolean {
+    const [dictionary, own] = [this.#dictionary as Dictionary, this.#numbers.subarray(length, length + end - start)];
+    if (Array.isArray(source)) {
+      for (let i = start; i < end; i++) own[i - start] = dictionary.codeOfString(source[positions[i]]);
+      return !own.includes(-1);
+    }
+    if (source.type === 'text') {
+      const [starts, ends] = [new Int32Array(own.length), new Int32Array(own.length)];
+      pickWords(starts, 0, source.starts, positions, start, end);
+      pickWords(ends, 0, source.ends, positions, start, end);
+      dictionary.codesOf({ ...source, starts, ends }, own.length, own, true);
+      return true;
+    }
+    const from = source.dictionary;
+    if (this.#translation?.from !== from) this.#translation = { from, codes: new Int32Array(from.size) };
+    if (this.#translation.codes.length < from.size) this.#translation.codes = grown(this.#translation.codes, from.size);
+    const known = this.#translation.codes;
+    pickWords(own, 0, source.codes, positions, start, end);
+    for (let i = 0; i < own.length; i++) {
+      known[own[i]] ||= dictionary.codeFrom(from, own[i]) + 1;
+      own[i] = known[own[i]] - 1;
+    }
+    return true;
+  }
+
+  #toBytes(length: number): BytePool {
+    const [pool, codes] = [new BytePool(), this.#numbers.slice(0, length)];
+    this.#numbers[0] = 0;
+    if (this.#dictionary) this.#appendText(pool, 0, this.#dictionary.entries, codes, 0, length);
+    [this.#pool, this.#dictionary, this.#translation] = [pool, undefined, undefined];
+    return pool;
+  }
+
+  #appendText(
+    pool: BytePool,
+    length: number,
+    source: TextColumn,
+    positions: Int32Array,
+    start: number,
+    end: number,
+  ): void {
+    const before = pool.length;
+    const total = addLengths(this.#numbers, length, before, source.starts, source.ends, positions, start, end);
+    pool.reserve(total - before);
+    copyAll(
+      viewOf(source.bytes),
+      source.starts,
+      positions.subarray(start, end),
+      pool.view,
+      this.#numbers.subarray(length),
+    );
+    this.#ascii &&= source.ascii || isAscii(pool.bytes.subarray(before, total));
+    pool.length = total;
+  }
+
+  #appendStrings(
+    pool: BytePool,
+    length: number,
+    source: string[],
+    positions: Int32Array,
+    start: number,
+    end: number,
+  ): boolean {
+    const before = pool.length;
+    for (let i = start; i < end; i++) {
+      if (!pool.addString(source[positions[i]])) return false;
+      this.#numbers[length + i - start + 1] = pool.length;
+    }
+    this.#ascii &&= isAscii(pool.bytes.subarray(before, pool.length));
+    return true;
+  }
+
+  view(length: number): Column {
+    const starts = this.#numbers.subarray(0, length);
+    if (this.#dictionary) return { type: 'coded', codes: starts, dictionary: this.#dictionary };
+    const bytes = this.#pool?.bytes.subarray(0, this.#numbers[length]) ?? Buffer.alloc(0);
+    return { type: 'text', bytes, starts, ends: this.#numbers.subarray(1, length + 1), ascii: this.#ascii };
+  }
+
+  get bytes(): number {
+    return this.#numbers.byteLength + (this.#pool?.bytes.length ?? this.#dictionary?.bytes ?? 0);
+  }
+}
+
+function addLengths(
+  offsets: Int32Array,
+  at: number,
+  first: number,
+  starts: Int32Array,
+  ends: Int32Array,
+  positions: Int32Array,
+  start: number,
+  end: number,
+): number {
+  let total = first;
+  for (let i = start; i < end; i++) {
+    total += ends[positions[i]] - starts[positions[i]];
+    offsets[at + i - start + 1] = total;
+  }
+  return total;
+}
+
+function copyAll(from: DataView, starts: Int32Array, positions: Int32Array, to: DataView, offsets: Int32Array): void {
+  for (let i = 0; i < positions.length; i++) {
+    const start = starts[positions[i]];
+    copyBytes(from, start, start + offsets[i + 1] - offsets[i], to, offsets[i]);
+  }
+}
