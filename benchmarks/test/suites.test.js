@@ -1,12 +1,17 @@
 import { execFile } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
-import { expect, test } from 'vitest';
+import { Context } from 'threadfold';
+import { afterAll, expect, test } from 'vitest';
 import { assertSameAnswer } from '../src/harness/measure.ts';
 import { CLI } from '../src/harness/paths.ts';
+import { prepareFiles } from '../src/queries/data.ts';
 import { QUERIES } from '../src/queries/definitions.ts';
+import { queriesOn } from '../src/queries/jobs/index.ts';
 import { WORKLOADS } from '../src/workloads/definitions.ts';
 
+const contexts = [true, false].map((optimize) => new Context({ workers: 2, optimize }));
+afterAll(() => Promise.all(contexts.map((sc) => sc.stop())));
 const main = fileURLToPath(new URL('../src/main.ts', import.meta.url));
 const bench = async (...args) =>
   (await promisify(execFile)(process.execPath, [CLI, 'submit', main, '--quick', '--rounds=1', ...args])).stdout;
@@ -16,9 +21,18 @@ test('the three Node programs agree on every workload', async () => {
   for (const workload of WORKLOADS) expect(output).toMatch(new RegExp(`^\\| ${workload} +\\| \\d`, 'm'));
 });
 
-test('every spelling of every query agrees with the plain loop', async () => {
-  const output = await bench(`--only=${QUERIES}`);
-  for (const query of QUERIES) expect(output).toMatch(new RegExp(`^\\| ${query} +\\| \\w+ [\\d.]+, \\w+ \\d`, 'm'));
+test('every spelling of every query gives the answer of the plain lambdas', async () => {
+  const files = await prepareFiles(0.004);
+  const [optimized, plain] = contexts.map(queriesOn);
+  for (const query of QUERIES) {
+    const expected = await Object.values(plain[query])[0](files);
+    for (const [spelling, job] of Object.entries(optimized[query]))
+      assertSameAnswer(await job(files), expected, `${query}:${spelling}`);
+  }
+});
+
+test('the suite of queries holds each spelling against the plain loop', async () => {
+  expect(await bench('--only=q6,j1')).toMatch(/^\| q6 +\| \w+ [\d.]+, \w+ \d/m);
 });
 
 test('the default run counts what each way shuffles', async () => {
@@ -26,7 +40,7 @@ test('the default run counts what each way shuffles', async () => {
 });
 
 test('the memory suite gets the right answers while it spills', async () => {
-  expect(await bench('--memory')).toMatch(/^\| join( +\| [\d.]+){3} +\| [1-9]/m);
+  expect(await bench('--memory')).toMatch(/^\| join, objects( +\| [\d.]+){3} +\| [1-9]/m);
 });
 
 test('a wrong answer stops a benchmark', () => {

@@ -1,4 +1,4 @@
-// Arguments: the operation, the number of records, the memory budget.
+// Arguments: the operation, the number of records, the memory budget, and the kind of values: strings or objects.
 import { Context, type RDD } from 'threadfold';
 import { scatter } from '../workloads/definitions.ts';
 import { peakBytes, type Report } from './protocol.ts';
@@ -6,14 +6,29 @@ import { peakBytes, type Report } from './protocol.ts';
 const [operation, records, memory] = [process.argv[2], Number(process.argv[3]), process.argv[4]];
 const sc = new Context({ workers: 2, memory });
 
-/** Records of 100 bytes: an integer key and 96 characters. */
-function table(count: number, keys: number): RDD<[number, string]> {
-  const filler = Array.from({ length: 256 }, (_, n) => String(n).repeat(96).slice(0, 86));
-  return sc.range(0, count).map((i) => [(i * 7919) % keys, filler[i & 255] + (1e9 + i)]);
+type Value = string | { note: string; shop: string; at: Date; amount: number };
+const asObjects = process.argv[5] === 'objects';
+
+/** Records of 100 bytes: an integer key, and 96 characters or an object. */
+function table(count: number, keys: number): RDD<[number, Value]> {
+  const filler = Array.from({ length: 256 }, (_, n) =>
+    String(n)
+      .repeat(96)
+      .slice(0, asObjects ? 62 : 86),
+  );
+  const valueFor = (i: number): Value => {
+    const note = filler[i & 255] + (1e9 + i);
+    return asObjects ? { note, shop: `shop ${100 + (i % 900)}`, at: new Date(i), amount: i / 2 } : note;
+  };
+  return sc.range(0, count).map((i) => [(i * 7919) % keys, valueFor(i)]);
 }
 
 const countAndSum = (numbers: RDD<number>) => numbers.stats().then(({ count, sum }) => [count, sum]);
-const indexIn = (text: string) => Number(text.slice(86)) - 1e9;
+/** It reads every field, so that all have to be moved. */
+const indexIn = (value: Value) =>
+  typeof value === 'string'
+    ? Number(value.slice(86)) - 1e9
+    : value.at.getTime() / 2 + value.amount + (value.note.length + value.shop.length - 80);
 
 const operations: Record<string, () => Promise<number[]>> = {
   reduceByKey: () =>
@@ -40,6 +55,7 @@ const operations: Record<string, () => Promise<number[]>> = {
   async sortByKey() {
     const runs = await table(records, records)
       .sortByKey()
+      .filter(([, value]) => indexIn(value) >= 0)
       .keys()
       .mapPartitions((keys) => {
         let [first, next, misplaced] = [-1, 0, 0];

@@ -21,9 +21,14 @@ export async function memory(scale: number): Promise<void> {
   const budgetMb = Math.max(2, Math.round(BUDGET_MB * scale));
   const usual = Math.ceil((budgetMb * 2 ** 20) / RECORD_BYTES / 1000) * 1000;
   const command = nodeProgram('out-of-core');
-  const run = async (operation: string, records: number, budget: string, expected = EXPECTED[operation](records)) => {
-    const result = await measure({ ...command, args: [...command.args, operation, String(records), budget] });
-    assertSameAnswer(result.answer, expected, `${operation} on ${records} records in ${budget}`);
+  const run = async (operation: string, records: number, budget: string, expected?: number[]) => {
+    const [name, values = 'strings'] = operation.split(', ');
+    const result = await measure({ ...command, args: [...command.args, name, String(records), budget, values] });
+    assertSameAnswer(
+      result.answer,
+      expected ?? EXPECTED[name](records),
+      `${operation} on ${records} records in ${budget}`,
+    );
     return result;
   };
 
@@ -33,7 +38,9 @@ export async function memory(scale: number): Promise<void> {
     ['Operation', '1x data, s', '10x data, s', '10x in memory, s', 'Spilled, MB', 'Peak RSS, MB'],
   ];
   const verdicts: string[][] = [];
-  for (const operation of Object.keys(EXPECTED)) {
+  for (const operation of ['strings', 'objects'].flatMap((values) =>
+    Object.keys(EXPECTED).map((name) => `${name}, ${values}`),
+  )) {
     const [small, large, ample] = [
       await run(operation, usual, budget),
       await run(operation, 10 * usual, budget),

@@ -1,5 +1,6 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { batchOf } from '@threadfold/codec';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { beginOutput, writePartition } from '../src/index.ts';
@@ -16,8 +17,8 @@ test('output is numbered parts and _SUCCESS, gzipped on request', async () => {
 test('only the attempt that is committed appears, and nothing does before then', async () => {
   const folder = join(folderOf({}), 'out');
   const { target, commit } = await beginOutput('text', folder, undefined);
-  const winner = await writePartition(target, { partition: 0, attempt: '1' }, [['winner']]);
-  await writePartition(target, { partition: 0, attempt: '2' }, [['late']]);
+  const winner = await writePartition(target, { partition: 0, attempt: '1' }, [batchOf(['winner'])]);
+  await writePartition(target, { partition: 0, attempt: '2' }, [batchOf(['late'])]);
   expect(await read('text', dirname(folder))).toEqual([]);
   await commit([winner]);
   expect(await read('text', folder)).toEqual(['winner']);

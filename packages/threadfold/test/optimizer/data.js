@@ -147,13 +147,13 @@ function inMemory(type) {
   };
 }
 
-/** Some inputs of each kind. */
-export async function makeInputs(r, folder, count, writer) {
+/** Inputs of each kind, of these lengths. */
+export async function makeInputs(r, folder, lengths, writer) {
   const inputs = {};
   for (const [kind, { make }] of Object.entries(SOURCES)) {
     inputs[kind] = [];
-    for (let n = 0; n < count; n++)
-      inputs[kind].push(await make(r, r.pick([5, 15, 30, 60, 200]), join(folder, `${kind}-${n}`), writer));
+    for (const [n, length] of lengths.entries())
+      inputs[kind].push(await make(r, length, join(folder, `${kind}-${n}`), writer));
   }
   return inputs;
 }

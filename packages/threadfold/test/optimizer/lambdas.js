@@ -19,9 +19,10 @@ export class Lambdas {
   /** What the program declares before its job. */
   declarations = [];
 
-  constructor(random) {
+  constructor(random, isLarge) {
+    this.isLarge = isLarge;
     this.r = random;
-    this.wild = random.pick([0, 0, 0, 0.01, 0.05]);
+    this.wild = isLarge ? 0 : random.pick([0, 0, 0, 0.01, 0.05]);
     if (random.chance(0.08)) this.declarations.push(random.pick(SHADOWS));
   }
 

@@ -8,11 +8,8 @@ const NUMERIC = ['number', 'number', 'number', 'number', 'boolean', 'date'];
 
 /** A chain of calls on an RDD, with the type of its records. */
 class Chain {
-  /** Whether the order of the records is promised. */
-  isOrdered = true;
-
   constructor(lambdas, code, type) {
-    Object.assign(this, { f: lambdas, r: lambdas.r, code, type });
+    Object.assign(this, { f: lambdas, r: lambdas.r, code, type, source: type });
   }
 
   call(text, type = this.type) {
@@ -89,7 +86,6 @@ class Chain {
       const [stem, args, result] = this.#reduction(value);
       return this.call(`${stem}ByKey(${args})`, pairOf(key, result));
     };
-    this.isOrdered = false;
     return r.oneOf(
       reduce,
       reduce,
@@ -97,7 +93,26 @@ class Chain {
       reduce,
       () => this.call('groupByKey()', pairOf(key, { items: [value] })),
       () => this.call('distinct()'),
+      () => this.call(`sortByKey(${r.chance(0.5)}, ${1 + r.below(3)})`),
+      () => this.call(`${r.pick(['repartition', 'partitionBy'])}(${1 + r.below(3)})`),
+      () => this.#joined(key, value),
+      () => this.#joined(key, value),
     );
+  }
+
+  /** With another view of the same input, kept small if its pairings could be too many. */
+  #joined(key, value) {
+    const { f, r } = this;
+    const other = new Chain(f, 'open()', this.source);
+    if (r.chance(0.5)) other.narrow();
+    other.keyed(key);
+    if (this.f.isLarge || r.chance(0.5)) other.call('sample(false, few, 1)');
+    if (r.chance(0.15)) return this.call(`subtractByKey(${other.code})`);
+    const method = r.pick(['join', 'join', 'leftOuterJoin', 'rightOuterJoin', 'fullOuterJoin']);
+    if (r.chance(0.5)) return this.call(`${method}(${other.code})`, pairOf(key, pairOf(value, other.type.items[1])));
+    const own = this.code;
+    this.code = other.code;
+    return this.call(`${method}(${own})`, pairOf(key, pairOf(other.type.items[1], value)));
   }
 
   action() {
@@ -111,17 +126,31 @@ class Chain {
   }
 }
 
-/** The source of a function `(open, calls, aggregators)` that runs a job, and the kind of input that `open` gives. */
-export function programOf(r) {
+/**
+ * The source of a function `(open, { calls, aggregators, saved })` that runs a job, and the kind of input that `open`
+ * gives. A large input spills, after which keys have no promised order, so its job must not depend on that.
+ */
+export function programOf(r, isLarge) {
   const kind = r.pick(Object.keys(SOURCES));
-  const lambdas = new Lambdas(r);
+  const lambdas = new Lambdas(r, isLarge);
   const chain = new Chain(lambdas, 'open()', SOURCES[kind].type);
   r.several(0, 3, () => chain.narrow());
-  if (r.chance(0.55)) {
+  for (let wides = isLarge ? 1 : r.pick([0, 0, 0, 1, 1, 1, 2]); wides > 0; wides--) {
     chain.wide();
-    if (r.chance(0.3)) chain.narrow();
+    if (r.chance(0.4)) chain.narrow();
   }
-  const job = chain.action();
-  const code = `(open, calls, aggregators) => {${CAPTURED}\n{\n${lambdas.declarations.join('\n')}\nreturn ${job};\n}\n}`;
-  return { kind, code };
+  const branch = () => new Chain(lambdas, 'rdd', chain.type);
+  const usual = () => branch().action();
+  const job = isLarge
+    ? 'rdd.collect()'
+    : r.oneOf(
+        ...Array(8).fill(usual),
+        () => `[await ${branch().narrow().action()}, await ${usual()}]`,
+        () => `saved(rdd, '${r.pick(['Csv', 'Json', 'Parquet', 'Text'])}')`,
+      );
+  const body = [...lambdas.declarations, `const rdd = ${chain.code};`, `return ${job};`].join('\n');
+  return {
+    kind,
+    code: `async (open, { calls, aggregators, saved }) => {${CAPTURED}\nconst few = ${isLarge ? 0.003 : 0.2};\n{\n${body}\n}\n}`,
+  };
 }

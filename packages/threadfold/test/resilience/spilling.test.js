@@ -142,3 +142,43 @@ describe('what cannot fit fails early, with its size and the alternative', () =>
     expect(await tight.range(0, 10).count()).toBe(10);
   });
 });
+
+describe('a key whose values outgrow the heap', () => {
+  const HOT = 120_000;
+  const hot = () => tight.range(0, HOT + 50, 1, 2).map((n) => [n < HOT ? 'hot' : `cold ${n}`, `${n} `.padEnd(600)]);
+  const few = () =>
+    tight.parallelize([
+      ['hot', 1],
+      ['other', 2],
+      ['hot', 3],
+    ]);
+  // Unlike a count, this depends on the order, so the right side is the one that is held.
+  const lengthOf = async (rdd) =>
+    (await rdd.mapPartitions((all) => [Array.from(all, () => 0).length]).collect()).reduce((a, b) => a + b);
+
+  test('can be joined, on either side', async () => {
+    expect(await lengthOf(few().fullOuterJoin(hot()))).toBe(2 * HOT + 51);
+    expect(await lengthOf(hot().join(few()))).toBe(2 * HOT);
+    const order = few()
+      .join(hot())
+      .map(([, [a, b]]) => a * 1e6 + Number(b));
+    expect(await order.filter((n) => n % 1e6 < 2 || n % 1e6 === HOT - 1).collect()).toEqual([
+      1e6,
+      1e6 + 1,
+      1e6 + HOT - 1,
+      3e6,
+      3e6 + 1,
+      3e6 + HOT - 1,
+    ]);
+  });
+
+  test('can be subtracted, and subtracted from', async () => {
+    expect(await hot().subtractByKey(few()).count()).toBe(50);
+    expect(
+      await hot()
+        .subtractByKey(tight.parallelize([[`cold ${HOT}`, 0]]))
+        .count(),
+    ).toBe(HOT + 49);
+    expect(await few().subtractByKey(hot()).collect()).toEqual([['other', 2]]);
+  });
+});
