@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 
@@ -17,6 +18,8 @@ export default defineConfig({
     include: ['{packages,apps}/*/test/**/*.test.{ts,js}', 'benchmarks/test/**/*.test.{ts,js}'],
     setupFiles: ['scripts/seed-properties.js'],
     server: { deps: { external: [/\/dist\//] } },
+    // Most tests wait on other threads, so even two cores can run two files.
+    maxWorkers: Math.max(2, availableParallelism() - 1),
     testTimeout: 120_000,
     hookTimeout: 120_000,
   },

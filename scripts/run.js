@@ -17,7 +17,7 @@ const tasks = {
   'test:node24'(args) {
     build();
     const bin = npmTool('node24', 'node@24.21.0');
-    run('vitest', ['run', '--maxWorkers=2', ...args], { path: [bin] });
+    run('vitest', ['run', ...args], { path: [bin] });
   },
   'test:s3'(args) {
     build();

@@ -16,16 +16,7 @@ export const JOIN_KEYS = {
 export type Join = keyof typeof JOIN_KEYS;
 
 export const SCANS = ['q1', 'q6', 'taxi', 'q1Csv', ...GROUP_BYS, 'stations', 'events', 'accessLog', 'words'] as const;
-export const SHUFFLES = [
-  'q3',
-  'q5',
-  'q10',
-  'q12',
-  'q18',
-  'paths',
-  'sortSave',
-  ...(Object.keys(JOIN_KEYS) as Join[]),
-] as const;
+const SHUFFLES = ['q3', 'q5', 'q10', 'q12', 'q18', 'paths', 'sortSave', ...(Object.keys(JOIN_KEYS) as Join[])] as const;
 export const QUERIES = [...SCANS, ...SHUFFLES] as const;
 export type Query = (typeof QUERIES)[number];
 

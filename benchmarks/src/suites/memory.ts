@@ -37,10 +37,9 @@ export async function memory(scale: number): Promise<void> {
   const rows: (string | number)[][] = [
     ['Operation', '1x data, s', '10x data, s', '10x in memory, s', 'Spilled, MB', 'Peak RSS, MB'],
   ];
+  const kinds = scale < 1 ? ['objects'] : ['strings', 'objects'];
   const verdicts: string[][] = [];
-  for (const operation of ['strings', 'objects'].flatMap((values) =>
-    Object.keys(EXPECTED).map((name) => `${name}, ${values}`),
-  )) {
+  for (const operation of kinds.flatMap((values) => Object.keys(EXPECTED).map((name) => `${name}, ${values}`))) {
     const [small, large, ample] = [
       await run(operation, usual, budget),
       await run(operation, 10 * usual, budget),

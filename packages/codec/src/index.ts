@@ -48,6 +48,7 @@ export {
   sameLayout,
   takeApart,
 } from './columns/layout.ts';
+export { cutList } from './columns/lists.ts';
 export { isPlainData, pruned } from './columns/prune.ts';
 export { literalText } from './columns/rows.ts';
 export { shred } from './columns/shred.ts';
@@ -68,7 +69,7 @@ export { ThreadfoldError } from './errors.ts';
 export { compile } from './generated.ts';
 export { bytesOfColumn, heapSizeOf, heapSizeOfColumn } from './heap-size.ts';
 export { hashKey, hashString, keysEqual, mix, sameInAnyOrder } from './keys.ts';
-export { type ClassDirectory, classify, isRegularArray } from './kinds.ts';
+export { type ClassDirectory, classify } from './kinds.ts';
 export { Lru } from './lru.ts';
 export { compareKeys } from './order.ts';
 export { show } from './show.ts';

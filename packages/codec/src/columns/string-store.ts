@@ -6,6 +6,8 @@ import { pickWords } from './picking.ts';
 import type { Store } from './store.ts';
 import { BytePool, copyBytes, viewOf } from './text.ts';
 
+type Strings = CodedColumn | TextColumn | string[];
+
 /** Offsets into a pool are 32-bit integers. */
 const LARGEST_POOL = 2 ** 30;
 /** A dictionary is given up when it outgrows the processor's caches, or if nearly all of so many strings were new. */
@@ -32,13 +34,7 @@ export class StringStore implements Store {
     return isTyped(source) && (source.type === 'coded' || source.type === 'text');
   }
 
-  appendPicked(
-    length: number,
-    source: CodedColumn | TextColumn | string[],
-    positions: Int32Array,
-    start: number,
-    end: number,
-  ): boolean {
+  appendPicked(length: number, source: Strings, positions: Int32Array, start: number, end: number): boolean {
     const count = end - start;
     if (length + count >= this.#numbers.length) this.#numbers = grown(this.#numbers, length + count + 1);
     const coded = !Array.isArray(source) && source.type === 'coded' ? source : undefined;
@@ -66,13 +62,7 @@ export class StringStore implements Store {
     return size < MOST_ENTRIES && pool.length < 64 * MOST_ENTRIES && (length < TRIAL || size < NEARLY_ALL * length);
   }
 
-  #encode(
-    length: number,
-    source: CodedColumn | TextColumn | string[],
-    positions: Int32Array,
-    start: number,
-    end: number,
-  ): boolean {
+  #encode(length: number, source: Strings, positions: Int32Array, start: number, end: number): boolean {
     const [dictionary, own] = [this.#dictionary as Dictionary, this.#numbers.subarray(length, length + end - start)];
     if (Array.isArray(source)) {
       for (let i = start; i < end; i++) own[i - start] = dictionary.codeOfString(source[positions[i]]);

@@ -24,7 +24,7 @@ export const DOUBLE = new Float64Array(1);
 export const DOUBLE_WORDS = new Int32Array(DOUBLE.buffer);
 
 /** The value with its type known, by checking that one which could be anything is like the first ones were. */
-export function settled(m: Machine, value: Value): Value {
+function settled(m: Machine, value: Value): Value {
   if (value.kind !== 'scalar' || value.type !== 'any') return value;
   const { code, guess } = value;
   if (!guess?.type) unsupported('a value of no one type');

@@ -92,7 +92,7 @@ export interface Cell {
   isConstant: boolean;
 }
 
-/** The pieces of a split string, which need never be put in an array, after `map` and `filter` calls on them. */
+/** The pieces of a split string or the numbers of a list, which need never be put in an array, after `map` and `filter` calls on them. */
 export interface Sequence {
   kind: 'sequence';
   /** Makes the array as it was before the calls. */
@@ -107,7 +107,7 @@ export interface Cuts {
   at(index: number): Value;
   count(): Scalar;
   /** A test for whether the string is at most one separator. */
-  hasNoText(): string;
+  hasNoText?(): string;
   /** Writes a loop that runs `body` for each piece. */
   each(body: (piece: Scalar) => void): void;
 }

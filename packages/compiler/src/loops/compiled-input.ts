@@ -1,4 +1,4 @@
-import { Mark, viewOf, wordsOf } from '@threadfold/codec';
+import { cutList, Mark, viewOf, wordsOf } from '@threadfold/codec';
 import { dateAt } from '../evaluate/library/dates.ts';
 import { spanText } from '../evaluate/library/spans.ts';
 import type { Machine } from '../evaluate/machine.ts';
@@ -47,6 +47,8 @@ export function recordIn(m: Machine, shape: Shape, next = { leaf: 0 }): Value {
         end: m.now('number', item('.ends')).code,
       });
     }
+    case 'numbers':
+      return numbersIn(m, leaf, shape.areIntegers);
     case 'nullable': {
       const mark = item('.marks');
       const none: Value = shape.hasUndefined
@@ -55,4 +57,28 @@ export function recordIn(m: Machine, shape: Shape, next = { leaf: 0 }): Value {
       return { kind: 'choice', test: `(${mark} !== 0)`, yes: none, no: recordIn(m, shape.inner, next) };
     }
   }
+}
+
+/** A list that is made an array only if it escapes. */
+function numbersIn(m: Machine, leaf: string, integer: boolean): Value {
+  const [items, bounds] = ['items', 'bounds'].map((member) => m.once(`${leaf}.${member}`));
+  const [start, end] = [`${bounds}[i]`, `${bounds}[i + 1]`];
+  return {
+    kind: 'sequence',
+    array: scalar('any', m.later(`${m.reference(cutList)}(${items}, ${start}, ${end})`)),
+    calls: [],
+    cuts: {
+      at(index) {
+        m.guard(`${start} + ${index} < ${end}`);
+        return m.now('number', `${items}[${start} + ${index}]`, { integer });
+      },
+      count: () => m.now('number', `${end} - ${start}`, { integer: true }),
+      each(body) {
+        const at = m.name('at');
+        m.block(`for (let ${at} = ${start}; ${at} < ${end}; ${at}++)`, () =>
+          m.frame(() => body(m.now('number', `${items}[${at}]`, { integer }))),
+        );
+      },
+    },
+  };
 }

@@ -10,7 +10,7 @@ import { keyLayoutOf, slotOfKey } from './compiled-keys.ts';
 import { reducePacked } from './compiled-reducers.ts';
 import { BEGIN_ITEM, type Flowing, StepRefused, wholeOf, writeSteps } from './compiled-steps.ts';
 import type { Shape } from './input.ts';
-import { combineValueText, consumerText, foldValueText } from './plain-consumers.ts';
+import { combineValueText, consumerText, foldValueText, slotText } from './plain-consumers.ts';
 import { generate, STRETCH } from './plain-loop.ts';
 import { functionsText, plainStepsText } from './plain-steps.ts';
 import {
@@ -203,9 +203,8 @@ class LoopWriter {
     m.guard('countdown > 1');
     const layout = this.ambition.keys ? keyLayoutOf(m, key) : undefined;
     this.#agree('keys', layout);
-    const slot = layout
-      ? slotOfKey(m, key, layout)
-      : m.now('number', `index.slotOf(${built(m, [key], () => true).texts[0]}, true)`).code;
+    const slot = layout ? slotOfKey(m, key, layout) : m.variable('number');
+    if (!layout) m.write(`{ const key = ${built(m, [key], () => true).texts[0]}; ${slotText('key', slot)} }`);
     if (this.ambition.accumulators) {
       const cellOf = (n: number, width: number) => `accumulators.packed[${slot} * ${width} + ${n}]`;
       const place = { isFirst: `${slot} === accumulators.length`, onFirst: 'accumulators.extend();', cellOf };

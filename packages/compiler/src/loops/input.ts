@@ -6,6 +6,7 @@ import type { Current } from './types.ts';
 export type Shape =
   | { type: 'int32' | 'float64' | 'bigint' | 'boolean' | 'date' | 'coded' | 'text' | 'range' | 'int32Range' }
   | { type: 'any'; guess?: Guess }
+  | { type: 'numbers'; areIntegers: boolean }
   | { type: 'nullable'; hasUndefined: boolean; inner: Shape }
   | { type: 'parts'; names: readonly string[] | undefined; parts: Shape[] };
 
@@ -36,6 +37,11 @@ export function inputOf(batch: Batch, typed: boolean): Input {
       leaves.push(column);
       if (column.type !== 'nullable') return { type: column.type };
       return { type: 'nullable', hasUndefined: column.marks.includes(Mark.undefined), inner: shapeOf(column.inner) };
+    }
+    const items = typed && isTyped(column) && column.type === 'list' ? column.items : undefined;
+    if (items instanceof Int32Array || items instanceof Float64Array) {
+      leaves.push(column);
+      return { type: 'numbers', areIntegers: items instanceof Int32Array };
     }
     const values = valuesOf(column, length);
     leaves.push(values);

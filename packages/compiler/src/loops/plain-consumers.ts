@@ -75,6 +75,15 @@ export function foldValueText(reduction: Reducing, value: string, isFresh: boole
 
 const TABLE = 'index = sink.index, accumulators = sink.accumulators, overflow = sink.overflow';
 
+/** Small whole numbers are looked up in place, since a call would box any that V8 holds as a double. */
+export function slotText(key: string, slot: string): string {
+  return `{
+    const direct = index.direct, isSmall = typeof ${key} === 'number' && (${key} | 0) === ${key} && ${key} >= 0 && ${key} < direct.length;
+    ${slot} = isSmall ? direct[${key} | 0] - 1 : -1;
+    if (${slot} < 0) ${slot} = (isSmall ? index.addDirect(${key} | 0) : index.slotOf(${key}, true)) | 0;
+  }`;
+}
+
 function combineText(reduction: Reducing, careful: boolean): ConsumerText {
   return {
     before: `${REDUCTION} let ${TABLE}, countdown = sink.countdown | 0;`,
@@ -83,7 +92,8 @@ function combineText(reduction: Reducing, careful: boolean): ConsumerText {
       return `
         ${sample(key, value, careful)}
         if (overflow !== undefined) { overflow.add(${key}, ${value}); continue; }
-        const slot = index.slotOf(${key}, true);
+        let slot = 0;
+        ${slotText(key, 'slot')}
         ${combineValueText(reduction, value, false)}
         if (--countdown === 0) { countdown = sink.weigh(slot) | 0; ${TABLE}; }`;
     },

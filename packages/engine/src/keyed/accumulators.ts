@@ -76,7 +76,10 @@ export class Accumulators {
   }
 
   push(accumulator: unknown): void {
-    if (this.packed === undefined) this.length = this.#items.push(accumulator);
+    const { packed } = this;
+    if (packed === undefined) this.length = this.#items.push(accumulator);
+    else if (typeof accumulator === 'number' && this.#layout === 'number' && this.length < packed.length)
+      packed[this.length++] = accumulator;
     else {
       this.extend();
       this.set(this.length - 1, accumulator);

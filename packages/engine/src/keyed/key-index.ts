@@ -1,5 +1,5 @@
 import { type Column, type Layout, sameLayout, shred, valueAt, valuesOf, wordsOf } from '@threadfold/codec';
-import { ValueKeys } from './value-keys.ts';
+import { NO_DIRECT, ValueKeys } from './value-keys.ts';
 import { keyLayoutOf, WordKeys } from './word-keys.ts';
 
 /**
@@ -17,6 +17,19 @@ export class KeyIndex {
 
   get size(): number {
     return this.words ? this.words.table.size : this.#values.keys.length;
+  }
+
+  /** For generated loops: the slot + 1 of some small whole numbers, at their own index. */
+  get direct(): Int32Array {
+    return this.#isNarrowed ? NO_DIRECT : this.#values.direct;
+  }
+
+  /** Gives the next slot to a new key for which `direct` has room. */
+  addDirect(key: number): number {
+    const { direct, keys } = this.#values;
+    keys.push(key);
+    direct[key] = keys.length;
+    return keys.length - 1;
   }
 
   /** The key's number. A new key gets the next one, or with `adds` off gives -1. */

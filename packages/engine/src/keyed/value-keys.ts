@@ -57,13 +57,13 @@ class Cells {
   }
 }
 
-const NO_DIRECT = new Int32Array(0);
+export const NO_DIRECT = new Int32Array(0);
 
 /** A key index's keys as real values, of any kinds. */
 export class ValueKeys {
   readonly keys = new ColumnBuilder();
   /** Slot + 1 at the index of the key itself. Ids are usually dense, and this needs neither hashing nor probing. */
-  #direct = NO_DIRECT;
+  direct = NO_DIRECT;
   /** The other 32-bit integers, tagged with the key itself. */
   #integers = new Cells();
   /** Tagged with the key's hash. */
@@ -72,7 +72,7 @@ export class ValueKeys {
   /** The key's number. A new key gets the next one, or with `adds` off gives -1. */
   slotOf(key: unknown, adds: boolean): number {
     if (typeof key === 'number' && (key | 0) === key) {
-      const slot = key >= 0 && key < this.#direct.length ? this.#direct[key | 0] - 1 : -1;
+      const slot = key >= 0 && key < this.direct.length ? this.direct[key | 0] - 1 : -1;
       return slot >= 0 ? slot : this.#integerSlot(key | 0, adds);
     }
     return typeof key === 'string' ? this.#stringSlot(key, adds) : this.#otherSlot(key, adds);
@@ -86,7 +86,7 @@ export class ValueKeys {
       return slots;
     }
     // No read in this first pass depends on another, so the processor waits for many cache misses at once.
-    const direct = this.#direct;
+    const direct = this.direct;
     for (let i = 0; i < length; i++) slots[i] = keys[i] >= 0 && keys[i] < direct.length ? direct[keys[i]] - 1 : -1;
     for (let i = 0; i < length; i++) if (slots[i] < 0) slots[i] = this.#integerSlot(keys[i], adds);
     return slots;
@@ -94,7 +94,7 @@ export class ValueKeys {
 
   #integerSlot(key: number, adds: boolean): number {
     const slot = this.keys.length;
-    const direct = this.#direct;
+    const direct = this.direct;
     if (key >= 0 && key < direct.length) {
       if (direct[key] !== 0 || !adds) return direct[key] - 1;
       direct[key] = slot + 1;
@@ -114,16 +114,16 @@ export class ValueKeys {
     const integers = this.#integers;
     const limit = Math.min(LONGEST_DIRECT, SPARSEST * this.keys.length);
     const { count, largest } = integers.survey(limit);
-    const length = Math.min(limit, Math.max(Math.ceil(largest * 1.05) + 1, 2 * this.#direct.length));
+    const length = Math.min(limit, Math.max(Math.ceil(largest * 1.05) + 1, 2 * this.direct.length));
     // Copying the table again for a small gain in length would take quadratic time.
-    const lengthens = 2 * count > integers.count && length >= 1.25 * this.#direct.length;
+    const lengthens = 2 * count > integers.count && length >= 1.25 * this.direct.length;
     if (lengthens) {
       const direct = new Int32Array(length);
-      direct.set(this.#direct);
-      this.#direct = direct;
+      direct.set(this.direct);
+      this.direct = direct;
     }
     const bits = lengthens ? Math.max(FIRST_BITS, 34 - Math.clz32(integers.count - count)) : integers.bits + 1;
-    this.#integers = integers.rebuilt(bits, this.#direct);
+    this.#integers = integers.rebuilt(bits, this.direct);
   }
 
   #stringSlot(key: string, adds: boolean): number {
@@ -155,7 +155,7 @@ export class ValueKeys {
   }
 
   get bytes(): number {
-    return this.#direct.byteLength + this.#integers.cells.byteLength + this.#others.cells.byteLength + this.keys.bytes;
+    return this.direct.byteLength + this.#integers.cells.byteLength + this.#others.cells.byteLength + this.keys.bytes;
   }
 }
 

@@ -29,10 +29,15 @@ const STRAYS = [null, undefined, '5', 5, true, [1], { a: 1 }, 2n ** 70n, '\ud800
 
 const FLAT = { i: 'number', x: 'number', s: 'string', t: 'string', f: 'boolean', n: 'number?', m: 'string?' };
 const TABLE = { fields: { ...FLAT, d: 'date', b: 'bigint', e: 'date?', c: 'bigint?' } };
-const NESTED = { o: { fields: { a: 'number', z: 'string' } }, p: { items: ['number', 'string'] } };
+const NESTED = {
+  l: { items: ['number'], isList: true },
+  o: { fields: { a: 'number', z: 'string' } },
+  p: { items: ['number', 'string'] },
+};
 
 function sampleOf(r, type, odds) {
   if (r.chance(odds.stray)) return structuredClone(r.pick(STRAYS));
+  if (type.isList) return r.several(r.chance(odds.none) ? 0 : 1, 4, () => sampleOf(r, 'number', odds));
   if (type.items) return type.items.map((item) => sampleOf(r, item, odds));
   if (type.fields) {
     const present = Object.entries(type.fields).filter(() => !r.chance(odds.stray));

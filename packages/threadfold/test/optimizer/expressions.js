@@ -129,6 +129,7 @@ const FORMS = {
     (e, r) => `${r.pick([`rates[${e('string')}]`, `steps[${e('number')}]`, `prices.get(${mixed(e, r)})`])} ?? 0`,
     (e) => `[${e('number')}, ${e('number')}].reduce((p, q) => p + q, 0)`,
     () => 'rates.a',
+    (_, r, { places }) => `${r.pick(places.filter(({ type }) => type.isList))?.code ?? 'steps'}.length`,
   ],
   string: [
     (e, r) => `\`\${${mixed(e, r)}}${r.pick(['', '|', '-'])}\${${e(r.pick(['string', 'number', 'string?']))}}\``,

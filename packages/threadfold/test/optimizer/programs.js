@@ -43,6 +43,9 @@ class Chain {
       () => this.call(`map(${this.#fn(next)})`, next),
       () => this.call(`flatMap(${this.#fn(list)})`, next),
       () => this.call(`flatMap(${this.#fn((at) => piecesOf((inner) => at.of(inner, 0), r))})`, 'string'),
+      ...(type.fields?.l
+        ? [() => this.call(`flatMap((row) => row.l.map(${f.function(['number'], next)}))`, next)]
+        : []),
       ...(isPair(type) ? forPairs : type.fields ? [extend, filter] : []),
     );
   }
@@ -91,7 +94,7 @@ class Chain {
       reduce,
       reduce,
       reduce,
-      () => this.call('groupByKey()', pairOf(key, { items: [value] })),
+      () => this.call('groupByKey()', pairOf(key, { items: [value], isList: true })),
       () => this.call('distinct()'),
       () => this.call(`sortByKey(${r.chance(0.5)}, ${1 + r.below(3)})`),
       () => this.call(`${r.pick(['repartition', 'partitionBy'])}(${1 + r.below(3)})`),

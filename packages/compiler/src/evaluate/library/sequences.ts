@@ -43,7 +43,7 @@ export function runsIn(m: Machine, text: Simple, { source, flags }: RegExp): Val
   const inside = atom[0] === '[' ? atom.slice(1, -1) : atom;
   const others = inside[0] === '^' ? `[${inside.slice(1).replace(/^\^/, '\\^')}]+` : `[^${inside}]+`;
   const pieces = split(m, text, new RegExp(others, flags));
-  const isEmpty = pieces.cuts?.hasNoText() ?? unsupported('a global pattern on this string');
+  const isEmpty = pieces.cuts?.hasNoText?.() ?? unsupported('a global pattern on this string');
   const calls: Sequence['calls'] = [{ method: 'filter', callback: constant(Boolean), isCurrent: () => true }];
   return { kind: 'choice', test: isEmpty, yes: constant(null), no: { ...pieces, calls } };
 }
