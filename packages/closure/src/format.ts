@@ -1,5 +1,5 @@
-import type { Origin } from './origins.ts';
-import type { Outline } from './outline.ts';
+import type { Outline } from './capture/outline.ts';
+import type { Origin } from './packages/origins.ts';
 
 /** An npm package that a closure uses by reference. */
 export interface PackageRef {

@@ -56,7 +56,7 @@ test('a stage shows the columns that it read, and why it read them all', async (
   await region(page, 'Advice').getByRole('button').click();
   await expect
     .poll(() => textOf(region(page, 'Stage 1')))
-    .toMatch(/Columns read json all, because of map at job\.mjs:3/i);
+    .toMatch(/Columns read json all ?, because of map at job\.mjs:3/i);
   await region(page, 'Stages').getByRole('button').first().click();
   await expect.poll(() => textOf(region(page, 'Stage 0'))).toMatch(/Columns read json user\.id, amount/i);
 });

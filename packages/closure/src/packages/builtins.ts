@@ -1,8 +1,8 @@
 import { builtinModules } from 'node:module';
-import type { Internals } from './inspector.ts';
-import { load } from './lazy.ts';
+import type { Internals } from '../inspect/inspector.ts';
+import { load } from '../lazy.ts';
+import { type AnyFunction, isNative, isObject, nameOf, ownValue } from '../values.ts';
 import type { Origin } from './origins.ts';
-import { type AnyFunction, isNative, isObject, nameOf, ownValue } from './values.ts';
 
 /** Node's own globals are not enumerable, unlike those a program makes, except for these. */
 const ENUMERABLE_GLOBALS = new Set([

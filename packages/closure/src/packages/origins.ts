@@ -1,10 +1,10 @@
 import { isAbsolute, join, relative, sep } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { ThreadfoldError } from '@threadfold/codec';
-import type { PackageRef } from './format.ts';
-import { load } from './lazy.ts';
-import { noteModule } from './package-classes.ts';
-import { providedByName } from './travel.ts';
+import { noteModule } from '../classes/package-classes.ts';
+import type { PackageRef } from '../format.ts';
+import { providedByName } from '../handles.ts';
+import { load } from '../lazy.ts';
 
 /** Where a worker finds a value for itself: a place to start, then a path of properties. */
 export type Origin = { path: string[] } & (

@@ -1,8 +1,7 @@
 import { runInThisContext } from 'node:vm';
 import { Lru, ThreadfoldError } from '@threadfold/codec';
-import { fromBytes } from './bytes.ts';
-import { registerRevived, role } from './class-registry.ts';
-import { revivedVariables } from './definitions.ts';
+import { fromBytes } from '../bytes.ts';
+import { registerRevived, role } from '../classes/registry.ts';
 import {
   type Captured,
   type Envelope,
@@ -11,11 +10,12 @@ import {
   type Image,
   type Node,
   type Ref,
-} from './format.ts';
+} from '../format.ts';
+import { fetchOrigin } from '../packages/origins.ts';
+import { symbolFrom } from '../symbols.ts';
+import type { AnyFunction } from '../values.ts';
+import { revivedVariables } from './definitions.ts';
 import { loaderFor } from './loaders.ts';
-import { fetchOrigin } from './origins.ts';
-import { symbolFrom } from './symbols.ts';
-import type { AnyFunction } from './values.ts';
 
 type Handles = (kind: string, id: string) => unknown | Promise<unknown>;
 type Early = unknown[] & { restore?: (values: unknown[]) => void };

@@ -1,11 +1,11 @@
 import { Lru } from '@threadfold/codec';
+import { HEADER_LINES, LABEL_PREFIX } from '../format.ts';
+import { hashOf } from '../lazy.ts';
+import { type AnyFunction, sourceOf } from '../values.ts';
 import { type CallSite, formatSite, framesIn, isOwnFile } from './call-site.ts';
-import { HEADER_LINES, LABEL_PREFIX } from './format.ts';
 import { internalsOf } from './inspector.ts';
-import { hashOf } from './lazy.ts';
 import { idsOfFile, scriptOf, textOf } from './scripts.ts';
 import { original, type Position } from './source-map.ts';
-import { type AnyFunction, sourceOf } from './values.ts';
 
 interface Labelled {
   /** Weak, because a function keeps all that it captured alive. */

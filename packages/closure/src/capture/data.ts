@@ -1,6 +1,6 @@
 import { types } from 'node:util';
-import type { Ref } from './format.ts';
-import type { Trail } from './trail.ts';
+import type { Ref } from '../format.ts';
+import type { Trail } from './messages.ts';
 import type { Walker } from './walker.ts';
 
 /** V8 gives these prototypes back by itself. */

@@ -1,6 +1,6 @@
-import { knownId, originalOf, registerOriginal } from './class-registry.ts';
-import { hashOf } from './lazy.ts';
-import { type AnyFunction, classOf, isObject, nameOf, ownValue, sourceOf } from './values.ts';
+import { hashOf } from '../lazy.ts';
+import { type AnyFunction, classOf, isObject, nameOf, ownValue, sourceOf } from '../values.ts';
+import { knownId, originalOf, registerOriginal } from './registry.ts';
 
 /** A class, or a function that is evidently used as one. */
 export function isClass(fn: AnyFunction): boolean {

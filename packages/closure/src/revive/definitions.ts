@@ -1,5 +1,5 @@
-import { providedNames } from './travel.ts';
-import { type AnyFunction, sourceOf } from './values.ts';
+import { providedNames } from '../handles.ts';
+import { type AnyFunction, sourceOf } from '../values.ts';
 
 /** The outer variables of functions that were revived here. They are constants, and any other name is a global. */
 export const revivedVariables = new WeakMap<object, ReadonlyMap<string, unknown>>();

@@ -1,5 +1,5 @@
 import type * as acorn from 'acorn';
-import { load } from './lazy.ts';
+import { load } from '../lazy.ts';
 
 export interface Parsed {
   program: acorn.Program;

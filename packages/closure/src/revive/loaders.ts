@@ -2,9 +2,9 @@ import { existsSync } from 'node:fs';
 import { createRequire, isBuiltin } from 'node:module';
 import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import type { Node } from './format.ts';
-import { load } from './lazy.ts';
-import { localRoots } from './origins.ts';
+import type { Node } from '../format.ts';
+import { load } from '../lazy.ts';
+import { localRoots } from '../packages/origins.ts';
 
 /** Stands in for the `require`, `import()` or `import.meta` of the file that a function was written in. */
 export function loaderFor({ flavour, file, packages }: Extract<Node, { kind: 'loader' }>): unknown {

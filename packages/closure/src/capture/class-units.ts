@@ -1,9 +1,9 @@
-import { toBytes } from './bytes.ts';
-import { idForOriginal } from './class-ids.ts';
-import type { Unit } from './format.ts';
-import { hashOf } from './lazy.ts';
-import { type Handover, notSerializable, type Trail } from './trail.ts';
-import type { AnyFunction } from './values.ts';
+import { toBytes } from '../bytes.ts';
+import { idForOriginal } from '../classes/ids.ts';
+import type { Unit } from '../format.ts';
+import { hashOf } from '../lazy.ts';
+import type { AnyFunction } from '../values.ts';
+import { type Handover, notSerializable, type Trail } from './messages.ts';
 import { Walker } from './walker.ts';
 
 export interface ClassUnit extends Unit {

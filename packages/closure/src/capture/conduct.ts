@@ -1,5 +1,5 @@
-import type { Captured, Node } from './format.ts';
-import { type FreeName, shapeOf } from './shape.ts';
+import type { Captured, Node } from '../format.ts';
+import { type FreeName, shapeOf } from '../source/function-shape.ts';
 import type { Walker } from './walker.ts';
 
 const CALM_GLOBALS = new RegExp(

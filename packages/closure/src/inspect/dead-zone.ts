@@ -1,9 +1,9 @@
 import { Lru } from '@threadfold/codec';
 import type * as acorn from 'acorn';
+import { load } from '../lazy.ts';
 import { pathOf, rawFrames } from './call-site.ts';
 import { offsetOf } from './calling-file.ts';
 import type { Internals } from './inspector.ts';
-import { load } from './lazy.ts';
 import { scriptOf, textOf } from './scripts.ts';
 
 interface Scope {

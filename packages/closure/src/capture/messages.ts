@@ -1,8 +1,8 @@
 import { Lru, ThreadfoldError } from '@threadfold/codec';
-import { type CallSite, formatSite, isOwnFile } from './call-site.ts';
-import { internalsOf } from './inspector.ts';
-import { scriptOf } from './scripts.ts';
-import { type AnyFunction, nameOf } from './values.ts';
+import { type CallSite, formatSite, isOwnFile } from '../inspect/call-site.ts';
+import { internalsOf } from '../inspect/inspector.ts';
+import { scriptOf } from '../inspect/scripts.ts';
+import { type AnyFunction, nameOf } from '../values.ts';
 
 /** The call that handed a value over. */
 export interface Handover {

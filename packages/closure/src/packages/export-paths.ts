@@ -1,6 +1,6 @@
 import { types } from 'node:util';
+import { isObject, ownValue } from '../values.ts';
 import type { PackageOrigin } from './origins.ts';
-import { isObject, ownValue } from './values.ts';
 
 /** Records the path to each thing that a module exports, and to the prototypes of its classes. */
 export function indexExports(

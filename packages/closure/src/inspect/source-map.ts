@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
 import type { TraceMap } from '@jridgewell/trace-mapping';
+import { load } from '../lazy.ts';
 import { type CallSite, pathOf } from './call-site.ts';
-import { load } from './lazy.ts';
 import type { Script } from './scripts.ts';
 
 /** A place in compiled code, counted from 0. */

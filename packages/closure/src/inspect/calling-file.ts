@@ -1,9 +1,9 @@
 import { Lru } from '@threadfold/codec';
+import { packageOf } from '../packages/origins.ts';
+import { type AnyFunction, sourceOf } from '../values.ts';
 import { isUsers, pathOf, rawFrames } from './call-site.ts';
 import type { Internals } from './inspector.ts';
-import { packageOf } from './origins.ts';
 import { textOnDisk } from './scripts.ts';
-import { type AnyFunction, sourceOf } from './values.ts';
 
 const texts = new Lru<string, string>(64);
 const matches = new Lru<string, string>(256);

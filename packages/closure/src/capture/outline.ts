@@ -1,4 +1,4 @@
-import type { Ref } from './format.ts';
+import type { Ref } from '../format.ts';
 import type { Walker } from './walker.ts';
 
 /** What is certain of a captured value wherever it is revived, for reading its code on the driver. */

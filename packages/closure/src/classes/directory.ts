@@ -1,15 +1,15 @@
 import { Lru, ThreadfoldError } from '@threadfold/codec';
-import { builtinOrigin } from './builtins.ts';
-import { callSite } from './call-site.ts';
-import { capture, captureModule, definitions } from './capture.ts';
-import { idForOriginal } from './class-ids.ts';
-import { knownId, prototypeOf, role } from './class-registry.ts';
-import type { Captured } from './format.ts';
-import { obstacleFor } from './instances.ts';
+import { capture, captureModule, definitions } from '../capture/capture.ts';
+import { obstacleFor } from '../capture/obstacles.ts';
+import type { Captured } from '../format.ts';
+import { providedByName, providedNames } from '../handles.ts';
+import { callSite } from '../inspect/call-site.ts';
+import { builtinOrigin } from '../packages/builtins.ts';
+import { exportOrigin, useModule } from '../packages/loaded-exports.ts';
+import { classOf, isNative, nameOf } from '../values.ts';
+import { idForOriginal } from './ids.ts';
 import { moduleOf, packageClassId, packagePrototype } from './package-classes.ts';
-import { exportOrigin, useModule } from './packages.ts';
-import { providedByName, providedNames } from './travel.ts';
-import { classOf, isNative, nameOf } from './values.ts';
+import { knownId, prototypeOf, role } from './registry.ts';
 
 const PROVIDED = 'provided:';
 const moduleDefinitions = new Lru<object, Captured>(1024);

@@ -1,5 +1,5 @@
 import { ThreadfoldError } from '@threadfold/codec';
-import { type AnyFunction, classOf } from './values.ts';
+import { type AnyFunction, classOf } from '../values.ts';
 
 const ids = new WeakMap<object, string>();
 /** The classes that this thread declared or imported itself, which win over revived ones. */

@@ -1,6 +1,6 @@
-import { indexExports } from './export-index.ts';
-import { hashOf } from './lazy.ts';
-import type { PackageOrigin } from './origins.ts';
+import { hashOf } from '../lazy.ts';
+import { indexExports } from '../packages/export-paths.ts';
+import type { PackageOrigin } from '../packages/origins.ts';
 
 // A class that a package exports is named by its module and its path there. Only modules that a closure has used are
 // looked into, so an id read from a file can never make a thread load code.

@@ -1,21 +1,21 @@
 import { createRequire, isBuiltin } from 'node:module';
 import { isAbsolute, join } from 'node:path';
 import { types } from 'node:util';
-import { builtinOrigin, indexRealm, isStandardGlobal } from './builtins.ts';
-import { callingFileOf, isOwnFunction } from './calling-file.ts';
-import { isUninitialized } from './dead-zone.ts';
-import type { PackageRef, Ref } from './format.ts';
-import type { Internals } from './inspector.ts';
-import { MAKE_ON_WORKER } from './instances.ts';
-import { withoutVite } from './loaders.ts';
-import { packageOf } from './origins.ts';
-import { indexImports, isUsersExports, mayBeImported, resolveImport } from './packages.ts';
-import { IMPORTER } from './rewrite.ts';
-import { scriptOf } from './scripts.ts';
-import type { FreeName, Shape } from './shape.ts';
-import { capturedAssignment, type Trail, warnOfMutation } from './trail.ts';
-import { TRAVEL } from './travel.ts';
-import { type AnyFunction, isObject, isPlainObject, sourceOf } from './values.ts';
+import type { PackageRef, Ref } from '../format.ts';
+import { TRAVEL } from '../handles.ts';
+import { callingFileOf, isOwnFunction } from '../inspect/calling-file.ts';
+import { isUninitialized } from '../inspect/dead-zone.ts';
+import type { Internals } from '../inspect/inspector.ts';
+import { scriptOf } from '../inspect/scripts.ts';
+import { builtinOrigin, indexRealm, isStandardGlobal } from '../packages/builtins.ts';
+import { indexImports, isUsersExports, mayBeImported, resolveImport } from '../packages/loaded-exports.ts';
+import { packageOf } from '../packages/origins.ts';
+import { withoutVite } from '../revive/loaders.ts';
+import type { FreeName, Shape } from '../source/function-shape.ts';
+import { IMPORTER } from '../source/rewrite.ts';
+import { type AnyFunction, isObject, isPlainObject, sourceOf } from '../values.ts';
+import { capturedAssignment, type Trail, warnOfMutation } from './messages.ts';
+import { MAKE_ON_WORKER } from './obstacles.ts';
 import type { Walker } from './walker.ts';
 
 /** What vitest and esbuild call the object that holds a file's imports. */

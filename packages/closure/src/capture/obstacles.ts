@@ -1,6 +1,6 @@
-import { builtinOrigin } from './builtins.ts';
-import { shapeOf } from './shape.ts';
-import { type AnyFunction, classOf, isNative, nameOf, sourceOf } from './values.ts';
+import { builtinOrigin } from '../packages/builtins.ts';
+import { shapeOf } from '../source/function-shape.ts';
+import { type AnyFunction, classOf, isNative, nameOf, sourceOf } from '../values.ts';
 
 /** The built-in classes whose instances hold nothing that a copy would miss. */
 const COPYABLE =

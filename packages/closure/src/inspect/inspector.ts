@@ -1,6 +1,6 @@
 import type { Runtime, Session } from 'node:inspector';
-import { load } from './lazy.ts';
-import type { AnyFunction } from './values.ts';
+import { load } from '../lazy.ts';
+import type { AnyFunction } from '../values.ts';
 
 export interface Scope {
   description: string;

@@ -1,11 +1,11 @@
-import type { FunctionNode, Ref } from './format.ts';
-import { type Internals, internalsOf } from './inspector.ts';
-import { MAKE_ON_WORKER } from './instances.ts';
-import { EARLY } from './rewrite.ts';
-import { type Shape, shapeOf } from './shape.ts';
-import type { Trail } from './trail.ts';
-import { labelFor } from './user-frame.ts';
-import { type AnyFunction, classOf, isNative, isObject, nameOf, ownValue, sourceOf } from './values.ts';
+import type { FunctionNode, Ref } from '../format.ts';
+import { type Internals, internalsOf } from '../inspect/inspector.ts';
+import { labelFor } from '../inspect/user-frame.ts';
+import { type Shape, shapeOf } from '../source/function-shape.ts';
+import { EARLY } from '../source/rewrite.ts';
+import { type AnyFunction, classOf, isNative, isObject, nameOf, ownValue, sourceOf } from '../values.ts';
+import type { Trail } from './messages.ts';
+import { MAKE_ON_WORKER } from './obstacles.ts';
 import { variablesOf } from './variables.ts';
 import type { Walker } from './walker.ts';
 

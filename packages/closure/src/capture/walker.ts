@@ -1,21 +1,21 @@
 import { promisify, types } from 'node:util';
-import { builtinNamespaceOrigin, builtinOrigin, lazyBuiltinOrigin, promisified } from './builtins.ts';
-import { type CallSite, isOwnFile } from './call-site.ts';
-import { callingFileOf, isOwnFunction } from './calling-file.ts';
-import { idForOriginal, isClass } from './class-ids.ts';
-import type { Image, Node, PackageRef, Ref } from './format.ts';
+import { idForOriginal, isClass } from '../classes/ids.ts';
+import type { Image, Node, PackageRef, Ref } from '../format.ts';
+import { providedNames, TRAVEL, type Travel } from '../handles.ts';
+import { type CallSite, isOwnFile } from '../inspect/call-site.ts';
+import { callingFileOf, isOwnFunction } from '../inspect/calling-file.ts';
+import { type Internals, internalsOf } from '../inspect/inspector.ts';
+import { scriptOf } from '../inspect/scripts.ts';
+import { builtinNamespaceOrigin, builtinOrigin, lazyBuiltinOrigin, promisified } from '../packages/builtins.ts';
+import { exportOrigin, indexCommonJs, indexImports, indexModule, useModule } from '../packages/loaded-exports.ts';
+import { type Origin, packageOf } from '../packages/origins.ts';
+import { describeSymbol } from '../symbols.ts';
+import { type AnyFunction, classOf, isNative, isObject, sourceOf } from '../values.ts';
+import type { ClassUnit, Units } from './class-units.ts';
+import { mirrorOf } from './data.ts';
 import { describeFunction, isSelfContained } from './functions.ts';
-import { type Internals, internalsOf } from './inspector.ts';
-import { constructorArguments, MAKE_ON_WORKER, obstacleFor } from './instances.ts';
-import { mirrorOf } from './mirror.ts';
-import { type Origin, packageOf } from './origins.ts';
-import { exportOrigin, indexCommonJs, indexImports, indexModule, useModule } from './packages.ts';
-import { scriptOf } from './scripts.ts';
-import { describeSymbol } from './symbols.ts';
-import { apiUseIn, type Handover, isInFunction, notSerializable, type Trail } from './trail.ts';
-import { providedNames, TRAVEL, type Travel } from './travel.ts';
-import type { ClassUnit, Units } from './units.ts';
-import { type AnyFunction, classOf, isNative, isObject, sourceOf } from './values.ts';
+import { apiUseIn, type Handover, isInFunction, notSerializable, type Trail } from './messages.ts';
+import { constructorArguments, MAKE_ON_WORKER, obstacleFor } from './obstacles.ts';
 import { pick } from './variables.ts';
 
 /** V8 serializes by recursion, so a longer chain of objects is cut into pieces. */
