@@ -26,6 +26,9 @@ importers:
       eslint-scope:
         specifier: ^9.1.3
         version: 9.1.3
+      get-tsconfig:
+        specifier: ^4.14.8
+        version: 4.14.8
       hyparquet:
         specifier: ^1.33.0
         version: 1.33.0

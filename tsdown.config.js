@@ -1,9 +1,19 @@
+import { readFileSync } from 'node:fs';
 import { defineConfig } from 'tsdown';
 import { bundlePage } from './apps/ui/bundle-page.js';
 import { buildKernels } from './packages/io/build-kernels.js';
+import { outsideSandbox, writeDeclarations, writeEntries } from './scripts/common-js.js';
+
+const common = {
+  platform: 'node',
+  target: 'node20.19',
+  // A dependency missing from package.json becomes a build error.
+  deps: { onlyBundle: [] },
+};
 
 // One build inlines the private workspace packages, so that installing from git needs neither pnpm nor turbo.
-export default defineConfig({
+const main = {
+  ...common,
   entry: {
     index: 'packages/threadfold/src/index.ts',
     worker: 'packages/threadfold/src/worker.ts',
@@ -22,12 +32,27 @@ export default defineConfig({
   ],
   plugins: [bundlePage()],
   format: 'esm',
-  platform: 'node',
-  target: 'node20.19',
   fixedExtension: false,
   // Every thread would have to scan them. The declarations keep theirs.
   outputOptions: { comments: { jsdoc: false } },
+  // In a CommonJS bundle, the code would fail before it could say why.
+  banner: {
+    js: `if (!import.meta.url) throw new Error(${readFileSync('packages/threadfold/src/bundled.ts', 'utf8').match(/".*"/)});`,
+  },
   dts: !process.env.SKIP_TYPES,
-  // A dependency missing from package.json becomes a build error.
-  deps: { onlyBundle: [] },
-});
+  hooks: { 'build:done': ({ options }) => writeDeclarations(options.outDir) },
+};
+
+// The driver's side again, for jest. It starts the same workers.
+const commonJs = {
+  ...common,
+  entry: { common: 'packages/threadfold/src/common.ts' },
+  format: 'cjs',
+  fixedExtension: true,
+  dts: false,
+  plugins: [outsideSandbox(/^hyparquet/)],
+  outputOptions: { comments: false, codeSplitting: false },
+  hooks: { 'build:done': ({ options }) => writeEntries(options.outDir) },
+};
+
+export default defineConfig([main, commonJs]);

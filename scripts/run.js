@@ -27,6 +27,10 @@ const tasks = {
     build();
     run('vitest', ['run', '--config', 'apps/ui/test/browser/vitest.config.js', ...args]);
   },
+  'test:apps'(args) {
+    build();
+    run('vitest', ['run', '--config', 'packages/threadfold/test/apps/vitest.config.js', ...args]);
+  },
   'test:chaos'(args) {
     build();
     run('vitest', ['run', 'packages/threadfold/test/resilience/chaos', ...args], { env: { CHAOS_ROUNDS: '1000' } });

@@ -6,6 +6,8 @@ export const ERROR_CODES = {
     CAPTURED_ASSIGNMENT: 'A function assigns to a variable of the driver. Use an accumulator.',
     NOT_SERIALIZABLE: 'A captured value or a record cannot travel between threads.',
     MODULE_NOT_AVAILABLE: 'A worker cannot load a package that a function uses.',
+    BUNDLED: 'threadfold itself is inside a bundle. Mark it as external.',
+    UNSUPPORTED_RUNTIME: 'The program runs under Bun or Deno.',
     CONTEXT_MISMATCH: 'RDDs or streams of two contexts were combined.',
     CONTEXT_STOPPED: 'The context was stopped before or during the job.',
     JOB_CANCELLED: '`cancelAllJobs` ended the job.',

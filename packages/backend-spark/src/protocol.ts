@@ -82,6 +82,8 @@ export interface StageSetup {
   packages: ShippedPackage[];
   /** Broadcast values that the process may drop. */
   forget: string[];
+  /** The driver's `TZ`. */
+  timeZone: string | undefined;
 }
 
 export type ToNode = { type: 'task'; attempt: number } | { type: 'blocks'; more: boolean } | { type: 'payload' };

@@ -37,7 +37,12 @@ export class RequestMaker {
     const { fetched, usesS3 } = needsOf(stage);
     const { archives, packages, entry } = this.#shipper.ship(stage.packages, usesS3);
     this.#forgotten = this.#forgotten.filter((id) => !stage.shared.has(id));
-    const setup: StageSetup = { taskMemory: this.#budget.taskMemory, packages, forget: this.#forgotten };
+    const setup: StageSetup = {
+      taskMemory: this.#budget.taskMemory,
+      packages,
+      forget: this.#forgotten,
+      timeZone: process.env.TZ,
+    };
     const header: RunRequest = {
       type: 'run',
       stage: stage.id,

@@ -1,5 +1,13 @@
 import { join } from 'node:path';
-import { BlockFileReader, bucketCountOf, failureOf, forgetShared, runTask, type TaskHost } from '@threadfold/engine';
+import {
+  BlockFileReader,
+  bucketCountOf,
+  failureOf,
+  followTimeZone,
+  forgetShared,
+  runTask,
+  type TaskHost,
+} from '@threadfold/engine';
 import type { Endpoint, Remote } from 'comlink';
 import { Arena } from './arena.ts';
 import { BlockWriter } from './block-writer.ts';
@@ -30,6 +38,7 @@ export async function handleTask(request: TaskRequest): Promise<TaskReply> {
     setup = request.setup;
     arena = new Arena(setup.arena);
   }
+  followTimeZone(process.env.TZ);
   for (const id of request.forget) forgetShared(id);
 
   const { id, task } = request;

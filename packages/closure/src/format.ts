@@ -1,4 +1,5 @@
 import type { Outline } from './capture/outline.ts';
+import type { CallSite } from './inspect/call-site.ts';
 import type { Origin } from './packages/origins.ts';
 
 /** An npm package that a closure uses by reference. */
@@ -19,6 +20,8 @@ export interface Captured {
   classes: string[];
   handles: { kind: string; id: string }[];
   packages: PackageRef[];
+  /** The ids of the `perWorker` values with a `dispose` that it uses. */
+  disposables: string[];
   outline: Outline;
   /**
    * 'repeatable': running a task again gives the same, and has no effect outside it. 'pure': also, no call leaves
@@ -45,9 +48,22 @@ export interface FunctionNode {
   self: Ref;
 }
 
+/** A value that the user's code makes again on the worker. */
+export interface RecipeNode {
+  kind: 'recipe';
+  code: string;
+  inputs: Ref[];
+  guarded: Ref[];
+  place: string;
+  /** Set for a class, which is made once on each worker and may be named in blocks. */
+  classId?: string;
+}
+
 /** How to make a value that V8 cannot serialize. */
 export type Node =
   | FunctionNode
+  | RecipeNode
+  | { kind: 'perWorker'; id: string; site: CallSite | undefined; definition?: Pick<Captured, 'id' | 'bytes'> }
   | { kind: 'bound'; target: Ref; self: Ref; args: Ref[] }
   | { kind: 'member'; of: Ref; key: Ref; part: 'value' | 'get' | 'set' }
   | { kind: 'reference'; origin: Origin }
@@ -76,6 +92,7 @@ export interface Image {
   /** Objects and their prototypes, alternating. */
   prototypes: Ref[];
   properties: Property[];
+  weakEntries: [collection: Ref, key: Ref, value: Ref][];
   classes: [id: string, value: Ref][];
 }
 

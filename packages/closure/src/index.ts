@@ -1,12 +1,16 @@
 export { capture } from './capture/capture.ts';
 export type { Outline } from './capture/outline.ts';
-export { classDefinition, classDirectory } from './classes/directory.ts';
+export { classDefinition, classDirectory, usersClassesAmong } from './classes/directory.ts';
 export type { Captured, PackageRef } from './format.ts';
 export { provide, TRAVEL } from './handles.ts';
-export { type CallSite, callSite, formatSite } from './inspect/call-site.ts';
+export { type CallSite, callSite, formatSite, runsFromOwnFiles } from './inspect/call-site.ts';
 export { ownFunctions } from './inspect/calling-file.ts';
+export { hasOwnGlobals } from './inspect/shadowing.ts';
 export { userFrameOf } from './inspect/user-frame.ts';
 export { setPackageRoots } from './packages/origins.ts';
+export { disposeValues, mustDispose, type PerWorker, type PerWorkerOptions, perWorker } from './per-worker.ts';
+export { type Prelude, preludesFor, runPreludes, warnOnce } from './replay/preludes.ts';
+export { type PackageSetting, packageSettings } from './replay/settings.ts';
 export { definitionOf } from './revive/definitions.ts';
 export { revive } from './revive/revive.ts';
 export { isWritten, parseFunction, referencesIn, type Variable, walk } from './source/syntax.ts';

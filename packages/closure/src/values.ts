@@ -26,9 +26,12 @@ export function nameOf(fn: AnyFunction): string {
   return typeof name === 'string' ? name : '';
 }
 
+/** Classes of the old style whose prototype does not point back at them. */
+export const makers = new WeakMap<object, AnyFunction>();
+
 /** The class whose `prototype` this is, if any. */
 export function classOf(prototype: object): AnyFunction | undefined {
-  const candidate = ownValue(prototype, 'constructor');
+  const candidate = makers.get(prototype) ?? ownValue(prototype, 'constructor');
   return typeof candidate === 'function' && ownValue(candidate, 'prototype') === prototype ? candidate : undefined;
 }
 

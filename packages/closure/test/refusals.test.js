@@ -45,14 +45,14 @@ test('an assignment to an outer variable is refused, in a helper too', () => {
   expect(refusal(() => count())).toContain("'n' (used by count)");
 });
 
-test("an arrow function's outer this is refused with the fix", () => {
+test('an arrow function takes its outer this along', async () => {
   const job = {
     rate: 2,
     mapper() {
       return (x) => x * this.rate;
     },
   };
-  expect(refusal(job.mapper())).toMatch(/uses `this`.*const \{ rate \} = this/);
+  expect((await sent(job.mapper()))(3)).toBe(6);
 });
 
 test('a variable declared after the capture is refused, but one that holds undefined is not', async () => {

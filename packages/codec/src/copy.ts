@@ -1,4 +1,4 @@
-import { bytesOf, classify, defineOwn, isRegularArray, viewOver, viewTypeOf } from './kinds.ts';
+import { bytesOf, classify, defineOwn, isConstant, isRegularArray, viewOver, viewTypeOf } from './kinds.ts';
 
 /** Most values are small trees. Only past this many objects does a copy pay for remembering what it has seen. */
 const SMALL = 64;
@@ -41,7 +41,7 @@ function copyGraph(root: object): unknown {
   const copies = new Map<object, object>();
   const copyOf = (value: unknown): unknown => {
     if (typeof value !== 'object' || value === null) return value;
-    if (!copies.has(value)) copies.set(value, emptyCopy(value));
+    if (!copies.has(value)) copies.set(value, value !== root && isConstant(value) ? value : emptyCopy(value));
     return copies.get(value);
   };
   const result = copyOf(root);

@@ -69,7 +69,7 @@ export { ThreadfoldError } from './errors.ts';
 export { compile } from './generated.ts';
 export { bytesOfColumn, heapSizeOf, heapSizeOfColumn } from './heap-size.ts';
 export { hashKey, hashString, keysEqual, mix, sameInAnyOrder } from './keys.ts';
-export { type ClassDirectory, classify } from './kinds.ts';
+export { type ClassDirectory, classify, findConstantsBy, hasHiddenState } from './kinds.ts';
 export { Lru } from './lru.ts';
 export { compareKeys } from './order.ts';
 export { show } from './show.ts';

@@ -1,5 +1,5 @@
 import { ThreadfoldError } from './errors.ts';
-import { bytesOf, classify, viewTypeOf } from './kinds.ts';
+import { bytesOf, classify, isConstant, viewTypeOf } from './kinds.ts';
 import { show } from './show.ts';
 
 const DEEPEST_KEY = 200;
@@ -42,14 +42,16 @@ export function hashAny(key: unknown, depth: number): number {
     case 'object':
       return key === null ? 0x6e756c6c : hashObject(key, depth + 1);
     default:
+      if (depth > 0 && isConstant(key)) return 0;
       throw invalidKey(`${show(key)} has no value to compare`);
   }
 }
 
 function hashObject(key: object, depth: number): number {
   if (depth > DEEPEST_KEY) throw invalidKey(`${show(key)} contains itself or is nested too deeply`);
-  const { kind } = classify(key);
+  const { kind, custom } = classify(key);
   let hash = 1;
+  if (custom && depth > 1 && isConstant(key)) return hash;
   if (kind === 'array' || kind === 'view' || kind === 'buffer') {
     const items = kind === 'array' ? (key as unknown[]) : bytesOf(key as ArrayBufferView);
     for (let i = 0; i < items.length; i++) hash = mix(hash + hashAny(items[i], depth)) + 0x3c6ef372;

@@ -2,7 +2,7 @@ import { types } from 'node:util';
 
 /** Names users' classes, so that their instances can cross threads as data and keep their methods. */
 export interface ClassDirectory {
-  /** Throws if instances of this class cannot travel. */
+  /** Throws if instances of this class cannot travel. A constant, as `isConstant` has it, is named in the same way. */
   idOf(prototype: object): string;
   prototypeOf(id: string): object;
 }
@@ -33,6 +33,31 @@ export function classify(value: object): Classification {
   return known;
 }
 
+let findConstant: (value: object) => boolean = () => false;
+
+export function findConstantsBy(find: typeof findConstant): void {
+  findConstant = find;
+}
+
+/** Whether each thread has its own of this, as with the constructor of a Decimal or the locale of a moment. */
+export function isConstant(value: unknown): boolean {
+  if (typeof value === 'function') return findConstant(value);
+  if (typeof value !== 'object' || value === null || !classify(value).custom) return false;
+  for (const name in value) {
+    if (!Object.hasOwn(value, name)) return false;
+    if (name !== 'constructor' && typeof Reflect.get(value, name) === 'function') return findConstant(value);
+  }
+  return false;
+}
+
+/** An instance without properties, whose getters hand `this` to other code: that keeps its state in a WeakMap. */
+export function hasHiddenState(value: object): boolean {
+  if (Object.keys(value).length > 0) return false;
+  const links = chainOf(Object.getPrototypeOf(value)).filter((link) => !isBuiltin(link));
+  const getters = links.flatMap((link) => Object.values(Object.getOwnPropertyDescriptors(link)).map(({ get }) => get));
+  return getters.some((get) => get && /\(this\s*[,)]/.test(Function.prototype.toString.call(get)));
+}
+
 function kindOf(value: object, prototype: object): Kind {
   if (chainOf(prototype).some((link) => !isBuiltin(link) && declaresPrivateFields(link))) return 'opaque';
   if (Array.isArray(value)) return 'array';
@@ -45,7 +70,12 @@ function kindOf(value: object, prototype: object): Kind {
   if (value instanceof URL) return 'url';
   if (types.isNativeError(value)) return 'error';
   const inheritsBuiltin = chainOf(prototype).some((link) => isBuiltin(link) && Object.getPrototypeOf(link) !== null);
-  return inheritsBuiltin || types.isGeneratorObject(value) || !constructorOf(prototype) ? 'opaque' : 'object';
+  // Some libraries give each instance its `constructor`, and some have none.
+  const hasClass =
+    constructorOf(prototype) ||
+    constructorOf(value)?.prototype === prototype ||
+    (!inheritsBuiltin && findConstant(prototype));
+  return inheritsBuiltin || types.isGeneratorObject(value) || !hasClass || hasHiddenState(value) ? 'opaque' : 'object';
 }
 
 function chainOf(prototype: object | null): object[] {
@@ -72,7 +102,8 @@ function isBuiltin(prototype: object): boolean {
 // A declaration starts a class member and is followed by `=`, `;` or the end of its line; a private method has `(`.
 function declaresPrivateFields(prototype: object): boolean {
   const code = sourceOf(prototype).replace(/\/\*[\s\S]*?\*\/|\/\/.*|(["'`])(?:\\[\s\S]|(?!\1)[^\\])*\1/g, ' ');
-  return /[{};\n]\s*#[\p{ID_Continue}$]+[ \t]*[=;}\r\n]/u.test(code);
+  // Compilers write them as calls of their helpers, and a class from a bundle has another mark.
+  return /[{};\n]\s*[#ǂ][\p{ID_Continue}$]+[ \t]*[=;}\r\n]|(__privateAdd|_classPrivateField\w+)\(this\b/u.test(code);
 }
 
 /** Finding named properties takes a copy of the array, which for a longer one could exhaust the heap. */

@@ -1,4 +1,4 @@
-import { type AnyFunction, sourceOf } from '@threadfold/closure';
+import { type AnyFunction, hasOwnGlobals, sourceOf } from '@threadfold/closure';
 import { type Node, spelledName, syntaxOf } from './syntax.ts';
 
 /** A place in one of a reducer's two arguments, or with `side` 2 an index into both. */
@@ -14,7 +14,7 @@ type Names = Map<string, Place>;
  */
 export function commutingNumbers(fn: AnyFunction): number | undefined {
   const node = syntaxOf(sourceOf(fn))?.node;
-  if (node?.params.length !== 2) return undefined;
+  if (node?.params.length !== 2 || hasOwnGlobals(fn, ['Math'])) return undefined;
   const names: Names = new Map();
   if (!node.params.every((parameter, side) => bind(parameter, { side, path: '' }, names))) return undefined;
   const statements = node.body.type === 'BlockStatement' ? node.body.body : [];

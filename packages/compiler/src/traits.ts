@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import { type AnyFunction, isNative, ownValue, sourceOf, walk } from '@threadfold/closure';
+import { type AnyFunction, hasOwnGlobals, isNative, ownValue, sourceOf, walk } from '@threadfold/closure';
 import { Lru } from '@threadfold/codec';
 import type * as acorn from 'acorn';
 import { returnedShape } from './returned-shape.ts';
@@ -33,7 +33,7 @@ export function traitsOf(fn: AnyFunction): Traits {
     return { async: Reflect.get(fn, Symbol.toStringTag) === 'AsyncFunction', mutates: pure ? 'none' : 'any' };
   }
   const source = sourceOf(fn);
-  return known.obtain(source, () => {
+  const traits = known.obtain(source, () => {
     const async = types.isAsyncFunction(fn) && !types.isGeneratorFunction(fn);
     const node = syntaxOf(source)?.node;
     if (!node || node.async || node.generator) return { async, mutates: 'any' };
@@ -41,6 +41,20 @@ export function traitsOf(fn: AnyFunction): Traits {
     const returns = mutates === 'none' ? returnedShape(node) : undefined;
     return { async, mutates, ...(returns && { returns }) };
   });
+  const isMisread = traits.mutates !== 'any' && hasOwnGlobals(fn, ['Math', ...PURE_GLOBALS]);
+  return isMisread ? { async: traits.async, mutates: 'any' } : traits;
+}
+
+/** The name of a second parameter that the function uses. A named helper may well have one that is optional. */
+export function expectedIndex(fn: AnyFunction): string | undefined {
+  const node = fn.length > 1 && !isNative(fn) ? syntaxOf(sourceOf(fn))?.node : undefined;
+  const second = node?.params[1];
+  if (!node || second?.type !== 'Identifier') return undefined;
+  let isUsed = false;
+  walk(node.body, (inner) => {
+    isUsed ||= isName(inner, second.name);
+  });
+  return isUsed && (fn.name === '' || /^(i|idx|index)$/.test(second.name)) ? second.name : undefined;
 }
 
 const isName = (node: acorn.AnyNode | null | undefined, name: string | undefined) =>

@@ -94,6 +94,9 @@ export interface TaskOutput {
   accumulated: [id: string, block: Uint8Array][];
   findings: LawFinding[];
   skipped: { count: number; examples: SkippedRecord[] };
+  warnings: string[];
+  /** Set if the worker has `perWorker` values to dispose of, or has just done that. */
+  holdings?: { worker: string; failures?: TaskFailure[] };
   notes: {
     /** Whether fields that were not demanded have been left out of the stored records. */
     pruned: boolean;

@@ -18,6 +18,7 @@ export { addToRanking, mergeRankings, noRanking, type Ranking } from './builtins
 export { type Reservoir, randomNumbers } from './builtins/sampling.ts';
 export { emptySketch, estimateDistinct, mergeSketches } from './builtins/sketches.ts';
 export { crashOf, describeOrigin, errorFromFailure, failureOf, TaskError } from './failure.ts';
+export { aggregatorKeepingGetters, keepingGetters } from './getters.ts';
 export { KeyIndex } from './keyed/key-index.ts';
 export { checkedBucket, checkedBucketCount, hashBucket, rangeBucket } from './keyed/placement.ts';
 export { findBrokenLaws, isSmallSample, MOST_SAMPLES } from './laws/findings.ts';
@@ -34,8 +35,10 @@ export { bucketCountOf, isElementStep, refsOf } from './plan.ts';
 export { BatchSize, ranges } from './storage/batch-size.ts';
 export { BlockFileReader, BlockFileWriter } from './storage/block-file.ts';
 export { joinFrames } from './storage/frames.ts';
+export { disposeOnWorkers } from './task/disposal.ts';
 export type { ReducerContext } from './task/functions.ts';
 export { runTask } from './task/run-task.ts';
 export { MOST_SKIPPED_EXAMPLES } from './task/scope.ts';
 export { addNumbers, forgetShared } from './task/shared-variables.ts';
 export { resultTooLarge } from './task/sinks.ts';
+export { followTimeZone } from './task/time-zone.ts';

@@ -1,4 +1,4 @@
-import type { CallSite } from '@threadfold/closure';
+import type { CallSite, Prelude } from '@threadfold/closure';
 import type { Demand } from '@threadfold/codec';
 import type { Traits } from '@threadfold/compiler';
 import type { OutputTarget, SourcePartition, SourceSpec } from '@threadfold/io';
@@ -165,6 +165,9 @@ export interface Task {
   reads: BlockRead[];
   /** Definitions of the classes whose instances the data may hold. */
   classes: Payload[];
+  preludes: Prelude<Payload>[];
+  /** Set for a task that disposes of its worker's `perWorker` values, and takes at least so many milliseconds. */
+  disposeFor?: number;
   /** The records after which a loop is compiled. Infinity turns every rewrite off. */
   compileAfter: number;
   /** Set if a join gives its records in another order than usual, on the strength of a reduction that `commutes`. */

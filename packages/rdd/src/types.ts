@@ -46,3 +46,8 @@ export interface Histogram {
 type Settled<T, F> = [T] extends [unknown] ? F : F;
 export type ReducerOf<T> = Settled<T, Reducer<T>>;
 export type Adder<A, V> = Settled<A, (accumulator: A, value: V) => A>;
+
+/** `T` itself. The other member, which nothing is, has TypeScript read an array literal as a tuple. */
+export type Tupled<T> = T | readonly [never, never];
+/** Merges tuples into a list of another length, as `concat` does. */
+export type ListReducer<T extends readonly unknown[]> = Settled<T, (a: T, b: T) => T[number][]>;

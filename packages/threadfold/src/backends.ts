@@ -1,8 +1,8 @@
-import { fileURLToPath } from 'node:url';
 import { SparkBackend } from '@threadfold/backend-spark';
 import { ThreadBackend } from '@threadfold/backend-threads';
 import { ThreadfoldError } from '@threadfold/codec';
 import type { BatchSetup } from '@threadfold/rdd';
+import { ownFile } from './hosting.ts';
 import type { Settings } from './options.ts';
 
 /** Compiling a loop takes about as long as running this many records through it does. Tests lower it. */
@@ -14,16 +14,17 @@ export function setUp(settings: Settings): Omit<BatchSetup, 'emit'> {
   const common = {
     checkReducers,
     optimize,
+    setup: settings.setup,
     optimizeAfter: Number(process.env.THREADFOLD_OPTIMIZE_AFTER ?? OPTIMIZE_AFTER),
   };
   if (settings.sparkMaster) {
-    const distFolder = fileURLToPath(new URL('.', import.meta.url));
+    const distFolder = ownFile('.');
     const backend = new SparkBackend({ ...settings, master: settings.sparkMaster, distFolder });
     return { backend, ...common, defaultCheckpointDir: noCheckpointDir };
   }
   const backend = new ThreadBackend({
     ...settings,
-    workerEntry: fileURLToPath(new URL('./worker.js', import.meta.url)),
+    workerEntry: ownFile('worker.js'),
   });
   return { backend, ...common, defaultCheckpointDir: () => backend.folder.create() };
 }

@@ -1,10 +1,15 @@
+import { disposeValues } from '@threadfold/closure';
 import { PROGRESS_EVENTS, showProgress } from '@threadfold/monitor';
 import { BatchContext, type BatchSetup } from '@threadfold/rdd';
 import type { Source, Stream, StreamRuntime } from '@threadfold/stream';
 import { setUp } from './backends.ts';
 import { type ContextEvents, EventHub } from './events.ts';
+import { assertCanRunHere } from './hosting.ts';
 import { type ContextOptions, settingsOf } from './options.ts';
 import { streamRuntimeFor } from './streams.ts';
+
+/** One entry for each context that has not been stopped. */
+const open = new Set<unknown>();
 
 /**
  * The way in: it owns the workers, makes RDDs and streams, and runs them.
@@ -19,12 +24,14 @@ export class Context extends BatchContext {
   readonly #streams: StreamRuntime;
 
   constructor(options: ContextOptions = {}) {
+    assertCanRunHere();
     const settings = settingsOf(options);
     const events = new EventHub();
     super({ ...setUp(settings), emit: events.emit } satisfies BatchSetup);
     this.#events = events;
     this.#streams = streamRuntimeFor(settings, events);
     this.appName = settings.appName;
+    open.add(this.#events);
     if (settings.progress) for (const type of PROGRESS_EVENTS) events.on(type, showProgress());
   }
 
@@ -40,9 +47,13 @@ export class Context extends BatchContext {
     return this.#streams.stream(input);
   }
 
-  /** Cancels running jobs and streams, ends the workers and removes temporary files. An idle context never keeps the process alive. */
+  /** Cancels running jobs and streams, disposes of `perWorker` values, ends the workers and removes temporary files. An idle context never keeps the process alive. */
   override async stop(): Promise<void> {
-    await Promise.all([this.#streams.stop(), super.stop()]);
+    const stopped = await Promise.allSettled([this.#streams.stop(), super.stop()]);
+    // The driver's own `perWorker` values belong to no context, so they go with the last.
+    const errors = open.delete(this.#events) && open.size === 0 ? await disposeValues() : [];
+    for (const outcome of stopped) if (outcome.status === 'rejected') throw outcome.reason;
+    if (errors.length > 0) throw errors[0];
   }
 
   /**

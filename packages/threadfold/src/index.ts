@@ -1,3 +1,4 @@
+export { type PerWorker, type PerWorkerOptions, perWorker } from '@threadfold/closure';
 export { ThreadfoldError } from '@threadfold/codec';
 export { type ReducerContext, type Stats, TaskError } from '@threadfold/engine';
 export type {

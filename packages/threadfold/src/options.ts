@@ -1,6 +1,7 @@
 import { availableParallelism, tmpdir, totalmem } from 'node:os';
 import { resolve } from 'node:path';
 import { coresOf } from '@threadfold/backend-spark';
+import { type Captured, callSite, capture } from '@threadfold/closure';
 import { parseSize, show, ThreadfoldError } from '@threadfold/codec';
 import { progressByDefault } from '@threadfold/monitor';
 
@@ -23,17 +24,20 @@ export interface ContextOptions {
   optimize?: boolean;
   /** Whether work that lasts over a second shows its progress on stderr. Default: only under the `threadfold` command. */
   progress?: boolean;
+  /** Runs on each worker before its first task, as for setting libraries up. It may be async, and does not run on the driver. */
+  setup?: () => unknown;
   /** Spark properties, such as `{ 'spark.executor.cores': '4' }`. Threads ignore them. */
   conf?: Record<string, string>;
 }
 
-export interface Settings extends Required<Omit<ContextOptions, 'memory' | 'master'>> {
+export interface Settings extends Required<Omit<ContextOptions, 'memory' | 'master' | 'setup'>> {
+  setup: Captured | undefined;
   memory: number;
   /** Absent for threads. */
   sparkMaster: string | undefined;
 }
 
-type Name = keyof ContextOptions;
+type Name = Exclude<keyof ContextOptions, 'setup'>;
 
 const VARIABLES: Record<Name, string> = {
   workers: 'THREADFOLD_WORKERS',
@@ -47,6 +51,7 @@ const VARIABLES: Record<Name, string> = {
   progress: 'THREADFOLD_PROGRESS',
   conf: 'THREADFOLD_CONF',
 };
+const NAMES = [...Object.keys(VARIABLES), 'setup'];
 const SMALLEST_MEMORY = 1 << 20;
 const SPARK_WORKER_MEMORY = 1 << 30;
 const MOST_WORKERS = 1024;
@@ -103,6 +108,14 @@ function properties(value: unknown, label: string): Record<string, string> {
   return Object.fromEntries(Object.entries(parsed).map(([name, setting]) => [name, String(setting)]));
 }
 
+function setupOf(value: unknown): Captured | undefined {
+  if (value === undefined) return undefined;
+  if (typeof value !== 'function') throw invalid('The setup option', 'a function', value);
+  const captured = capture(value, { operator: 'the setup option', site: callSite() });
+  if (captured.handles.length === 0) return captured;
+  throw invalid('The setup option', 'a function that uses no broadcast or accumulator', value);
+}
+
 function defaultMemory(): number {
   return Math.floor(Math.min(totalmem(), process.constrainedMemory() || Infinity) / 2);
 }
@@ -111,11 +124,8 @@ export function settingsOf(options: ContextOptions): Settings {
   if (typeof options !== 'object' || options === null)
     throw invalid("A context's options", 'an object such as { workers: 2 }', options);
   for (const name of Object.keys(options)) {
-    if (Object.hasOwn(VARIABLES, name)) continue;
-    throw new ThreadfoldError(
-      'INVALID_ARGUMENT',
-      `A context has no option ${show(name)}. It has ${Object.keys(VARIABLES).join(', ')}.`,
-    );
+    if (NAMES.includes(name)) continue;
+    throw new ThreadfoldError('INVALID_ARGUMENT', `A context has no option ${show(name)}. It has ${NAMES.join(', ')}.`);
   }
   const read = <T>(name: Name, check: (value: unknown, label: string) => T): T | undefined => {
     if (options[name] !== undefined) return check(options[name], `The ${name} option`);
@@ -147,5 +157,6 @@ export function settingsOf(options: ContextOptions): Settings {
     optimize: read('optimize', onOrOff) ?? true,
     progress: read('progress', onOrOff) ?? progressByDefault(),
     conf,
+    setup: setupOf(options.setup),
   };
 }

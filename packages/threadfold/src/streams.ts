@@ -1,8 +1,8 @@
-import { fileURLToPath } from 'node:url';
 import { startPortThread } from '@threadfold/backend-threads';
 import { captureResource, carefulAggregators } from '@threadfold/rdd';
 import { type Library, StreamRuntime } from '@threadfold/stream';
 import type { EventHub } from './events.ts';
+import { ownFile } from './hosting.ts';
 import type { Settings } from './options.ts';
 
 /** Streams capture functions as RDDs do, so they know the same broadcasts and aggregators. */
@@ -13,10 +13,17 @@ export const library: Library = {
 
 export function streamRuntimeFor(settings: Settings, { emit }: EventHub): StreamRuntime {
   const { workers, maxTaskAttempts: maxAttempts, checkReducers, sparkMaster } = settings;
-  const entry = fileURLToPath(new URL('./stream-worker.js', import.meta.url));
+  const entry = ownFile('stream-worker.js');
   return new StreamRuntime(
     library,
-    { workers, maxAttempts, checkReducers, emit, spawn: (port) => startPortThread(entry, port, settings) },
+    {
+      workers,
+      maxAttempts,
+      checkReducers,
+      emit,
+      prepare: settings.setup,
+      spawn: (port) => startPortThread(entry, port, settings),
+    },
     sparkMaster && `Streams run on this machine's threads. Only RDD jobs go to ${sparkMaster}.`,
   );
 }

@@ -236,3 +236,30 @@ function totals<K, V>(rdd: RDD<[K, V]>, zero: V, merge: (a: V, b: V) => V): RDD<
   return rdd.reduceByKey(merge).foldByKey(zero, merge).aggregateByKey(zero, merge, merge);
 }
 expectTypeOf(totals(pairs, 0, Math.max)).toEqualTypeOf(pairs);
+
+// Tuple keys and tuple values keep their types, and a literal of one item is the start of a list.
+const visits = sc.jsonFile<{ path: string; hour: number }>('visits.json');
+expectTypeOf(visits.map((v) => [[v.path, v.hour], 1])).toEqualTypeOf<RDD<[[string, number], number]>>();
+expectTypeOf(visits.map((v) => [v.path, [v.hour, v.path, 1]])).toEqualTypeOf<RDD<[string, [number, string, number]]>>();
+expectTypeOf(visits.flatMap((v) => [[[v.path, v.hour], 1]])).toEqualTypeOf<RDD<[[string, number], number]>>();
+expectTypeOf(visits.keyBy((v) => [v.path, v.hour]).keys()).toEqualTypeOf<RDD<[string, number]>>();
+expectTypeOf(visits.groupBy((v) => [v.path, v.hour]).keys()).toEqualTypeOf<RDD<[string, number]>>();
+expectTypeOf(pairs.mapValues((n) => [n, 1]).reduceByKey((a, b) => [a[0] + b[0], a[1] + b[1]])).toEqualTypeOf<
+  RDD<[number, [number, number]]>
+>();
+type Lists = RDD<[string, number[]]>;
+expectTypeOf(visits.map((v) => [v.path, [v.hour]])).toEqualTypeOf<Lists>();
+expectTypeOf(visits.map((v) => [v.path, v.hour]).mapValues((hour) => [hour])).toEqualTypeOf<Lists>();
+expectTypeOf(
+  visits.map((v) => [v.path, v.hour > 1 ? [v.hour] : []]).reduceByKey((a, b) => [...a, ...b]),
+).toEqualTypeOf<Lists>();
+const twos = visits.map((v) => [v.path, [v.hour, 1]]);
+expectTypeOf(twos.reduceByKey((a, b) => a.concat(b))).toEqualTypeOf<Lists>();
+expectTypeOf(twos.reduceByKey((a, b) => a.map((n, i) => n + b[i]))).toEqualTypeOf<Lists>();
+expectTypeOf(twos.foldByKey([], (a, b) => [...a, ...b])).toEqualTypeOf<Lists>();
+expectTypeOf(twos.values().reduce((a, b) => [...a, ...b])).toEqualTypeOf<Promise<number[]>>();
+export const keyedBy = <T, K, V>(rdd: RDD<T>, key: (x: T) => K, value: (x: T) => V): RDD<[K, V]>[] => [
+  rdd.map((x) => [key(x), value(x)]),
+  rdd.keyBy(key).mapValues(value),
+];
+expectTypeOf(sc.union([sc.range(0, 1), lines])).toEqualTypeOf<RDD<number | string>>();

@@ -1,6 +1,7 @@
-import Module from 'node:module';
+import Module, { isBuiltin } from 'node:module';
 import { dirname, resolve } from 'node:path';
 import { namesThreadfold, OWN_FOLDER, requireHere } from '../installation.ts';
+import { aliasedFile } from './aliases.ts';
 import { compile, needsCompiling } from './compile.ts';
 import { isPath, sourceFor } from './redirect.ts';
 
@@ -27,6 +28,9 @@ export function teachRequire(): void {
   const resolveFilename = loader._resolveFilename;
   loader._resolveFilename = function (specifier, parent, ...rest) {
     const from = parent?.filename;
+    const aliased =
+      from && !isPath(specifier) && needsCompiling(from) && !isBuiltin(specifier) && aliasedFile(specifier, from);
+    if (aliased) return aliased;
     try {
       return resolveFilename.call(this, specifier, parent, ...rest);
     } catch (error) {

@@ -6,7 +6,7 @@ import { shortPath, UsageError } from '../failure.ts';
 import { OWN_FOLDER, ownPackage, requireHere } from '../installation.ts';
 import { keyOf, recall, remember } from './cache.ts';
 
-export const SOURCE_FILE = /\.[cm]?[jt]s$/;
+export const SOURCE_FILE = /\.([cm]?[jt]s|[jt]sx)$/;
 /** Raise this when the options below, or the shape of `Compiled`, change. */
 const CACHE_VERSION = 1;
 const SET_MAIN = 'import.meta.main = import.meta.filename === globalThis.process.argv[1];';
@@ -20,7 +20,7 @@ export interface Compiled {
 
 /** The user's own files are compiled, JavaScript too, so that newer syntax such as `await using` works everywhere. */
 export function needsCompiling(file: string): boolean {
-  if (/\.[cm]?ts$/.test(file)) return true;
+  if (/\.([cm]?ts|[jt]sx)$/.test(file)) return true;
   if (!SOURCE_FILE.test(file) || file.includes(`${sep}node_modules${sep}`) || dirname(file) === OWN_FOLDER)
     return false;
   // A linked copy of threadfold is outside node_modules too.
@@ -30,10 +30,7 @@ export function needsCompiling(file: string): boolean {
 /** Compiles one file, or takes it from the cache without loading esbuild. `require` needs `format` to be commonjs. */
 export function compile(file: string, format?: 'commonjs'): Compiled {
   const source = readFileSync(file, 'utf8');
-  const settings = [
-    nearest('tsconfig.json', file),
-    /"type"\s*:\s*"module"/.test(nearest('package.json', file)),
-  ] as const;
+  const settings = [nearest('tsconfig.json', file), isInModulePackage(file)] as const;
   const key = keyOf(CACHE_VERSION, ownPackage().version, process.version, file, format, source, settings);
   const cached = recall<Compiled>(key);
   if (cached) return cached;
@@ -42,7 +39,11 @@ export function compile(file: string, format?: 'commonjs'): Compiled {
   return compiled;
 }
 
-function nearest(name: string, file: string): string {
+export function isInModulePackage(file: string): boolean {
+  return /"type"\s*:\s*"module"/.test(nearest('package.json', file));
+}
+
+export function nearest(name: string, file: string): string {
   const folder = dirname(file);
   if (existsSync(join(folder, name))) return readFileSync(join(folder, name), 'utf8');
   return dirname(folder) === folder ? '' : nearest(name, folder);
@@ -50,8 +51,14 @@ function nearest(name: string, file: string): string {
 
 function buildInOwnFormat(file: string, source: string, inModulePackage: boolean): Compiled {
   if (/\.c[jt]s$/.test(file)) return build(file, 'commonjs');
-  const mayBeCommonJs = !inModulePackage && !/\.m[jt]s$/.test(file) && !source.includes('import.meta');
-  const mentions = /\brequire\s*[(.]|\bmodule\.exports\b|\bexports\.\w|\b__dirname\b|\b__filename\b/.test(source);
+  // With `import.meta.url`, a module makes its own `require` and `__dirname`.
+  const usesMeta =
+    /import\.meta(?!\.url)/.test(source) ||
+    (source.includes('import.meta') && /createRequire|\b__(dir|file)name\s*=/.test(source));
+  const mayBeCommonJs = !inModulePackage && !/\.m[jt]s$/.test(file) && !usesMeta;
+  const mentions = /\brequire\s*[(.]|\bmodule\.exports\b|\bexports\.\w|\b__dirname\b|\b__filename\b|^export\s*=/m.test(
+    source,
+  );
   if (mayBeCommonJs && mentions) {
     try {
       return build(file, 'commonjs');

@@ -1,8 +1,11 @@
+import { isBuiltin } from 'node:module';
 import { join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import { installedRoot, namesThreadfold, OWN_ROOT } from '../installation.ts';
+import { installedRoot, namesThreadfold, OWN_ROOT, requireHere } from '../installation.ts';
+import { aliasedFile } from './aliases.ts';
 import { compile, needsCompiling } from './compile.ts';
-import { isPath, sourceFor } from './redirect.ts';
+import { facadeFor } from './facade.ts';
+import { isFile, isPath, sourceFor } from './redirect.ts';
 
 export const HOOKS_QUERY = '?hooks';
 
@@ -22,8 +25,29 @@ export function resolve<Context extends { parentURL?: string }>(
     // A package can import itself by name, so its own exports map applies.
     return next(specifier, { ...context, parentURL: pathToFileURL(join(OWN_ROOT, 'package.json')).href });
   }
-  const source = isPath(specifier) && needsCompiling(parent) && sourceFor(fileURLToPath(new URL(specifier, parentURL)));
-  return next(source ? pathToFileURL(source).href : specifier, context);
+  if (!needsCompiling(parent) || isBuiltin(specifier) || namesThreadfold(specifier)) return next(specifier, context);
+  const { file, isNodes } = fileFor(specifier, parent, parentURL);
+  const facade = file && facadeFor(file, specifier, parent);
+  return next(facade || (file && !isNodes ? pathToFileURL(file).href : specifier), context);
+}
+
+/** As TypeScript resolves it, and whether Node would find the same by itself. */
+function fileFor(specifier: string, parent: string, parentURL: string): { file?: string; isNodes?: boolean } {
+  if (isPath(specifier)) {
+    const path = fileURLToPath(new URL(specifier, parentURL));
+    return isFile(path) ? { file: path, isNodes: true } : { file: sourceFor(path) };
+  }
+  const aliased = aliasedFile(specifier, parent);
+  if (aliased) return { file: aliased };
+  try {
+    const path = fileURLToPath(
+      (requireHere('import-meta-resolve') as typeof import('import-meta-resolve')).resolve(specifier, parentURL),
+    );
+    return isFile(path) ? { file: path, isNodes: true } : { file: sourceFor(path) };
+  } catch {
+    // Node says what is wrong.
+    return {};
+  }
 }
 
 export function load<Context>(url: string, context: Context, next: Next<Context>) {

@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
 
-const isFile = (path: string) => statSync(path, { throwIfNoEntry: false })?.isFile() === true;
+export const isFile = (path: string) => statSync(path, { throwIfNoEntry: false })?.isFile() === true;
 
 export function isPath(specifier: string): boolean {
   return /^(\.\.?(\/|$)|\/|file:)/.test(specifier);
@@ -10,9 +10,10 @@ export function isPath(specifier: string): boolean {
 /** The file that TypeScript would take a path to mean, if none exists under that very name. */
 export function sourceFor(path: string): string | undefined {
   if (isFile(path)) return undefined;
-  const extensions = ['.ts', '.js', '.mts', '.mjs', '.cts', '.cjs'];
+  const extensions = ['.ts', '.tsx', '.js', '.jsx', '.mts', '.mjs', '.cts', '.cjs', '.json'];
   return [
     path.replace(/\.([cm]?)js$/, '.$1ts'),
+    path.replace(/\.jsx?$/, '.tsx'),
     ...extensions.map((extension) => path + extension),
     ...extensions.map((extension) => join(path, `index${extension}`)),
   ].find(isFile);

@@ -3,7 +3,15 @@ import { existsSync, realpathSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { deserialize, serialize } from 'node:v8';
 import { setPackageRoots } from '@threadfold/closure';
-import { crashOf, forgetShared, runTask, type Task, type TaskFailure, type TaskOutcome } from '@threadfold/engine';
+import {
+  crashOf,
+  followTimeZone,
+  forgetShared,
+  runTask,
+  type Task,
+  type TaskFailure,
+  type TaskOutcome,
+} from '@threadfold/engine';
 import type { ShippedPackage, StageSetup } from '../protocol.ts';
 import { receive, send } from './channel.ts';
 import { transportFor } from './host.ts';
@@ -12,6 +20,7 @@ import { watchOver } from './watchdog.ts';
 const LONGEST_SUMMARY = 500;
 const [unpacked, scratch, jvm] = process.argv.splice(2);
 const childProcess = watchOver(Number(jvm), scratch);
+const ownTimeZone = process.env.TZ;
 const roots: Record<string, string> = {};
 
 /** A package with a native add-on is taken from NODE_PATH if it is there, as that copy was built for this machine. */
@@ -32,6 +41,7 @@ async function serve(): Promise<never> {
     const { header, parts } = receive<'task'>();
     const setup: StageSetup = deserialize(parts[0]);
     const task: Task = deserialize(parts[1]);
+    followTimeZone(setup.timeZone ?? ownTimeZone);
     for (const id of setup.forget) forgetShared(id);
     for (const shipped of setup.packages) roots[shipped.root] ??= locate(shipped);
     setPackageRoots(roots);

@@ -5,7 +5,7 @@ import { type Archive, archiveOf, folderOf } from './archive.ts';
 import { findPackage, type InstalledPackage, readPackage } from './installed.ts';
 
 const S3_CLIENT = '@aws-sdk/client-s3';
-const DRIVER_ONLY = ['comlink', 'commander', 'esbuild', 'piscina'];
+const DRIVER_ONLY = ['comlink', 'commander', 'esbuild', 'get-tsconfig', 'piscina'];
 
 export interface Shipment {
   archives: Map<string, Uint8Array>;

@@ -3,7 +3,8 @@ import { idForOriginal } from '../classes/ids.ts';
 import type { Unit } from '../format.ts';
 import { hashOf } from '../lazy.ts';
 import type { AnyFunction } from '../values.ts';
-import { type Handover, notSerializable, type Trail } from './messages.ts';
+import { Refusal, type Trail } from './messages.ts';
+import type { Plan } from './plan.ts';
 import { Walker } from './walker.ts';
 
 export interface ClassUnit extends Unit {
@@ -24,13 +25,11 @@ class Cycle {
 
 /** The classes met in one capture. Each gets an image that does not depend on the closure that led to it. */
 export class Units {
-  readonly #handover: Handover;
   readonly #done = new Map<AnyFunction, ClassUnit>();
+  readonly #libraries = new Set<ClassUnit>();
   readonly #open: AnyFunction[][] = [];
 
-  constructor(handover: Handover) {
-    this.#handover = handover;
-  }
+  constructor(readonly plan: Plan) {}
 
   of(fn: AnyFunction, trail: Trail): ClassUnit {
     const done = this.#done.get(fn);
@@ -52,14 +51,16 @@ export class Units {
 
   /** Walks again if an object was copied before the class that shares it was met. */
   walk(roots: readonly unknown[], trail: Trail, classes: AnyFunction[] = []): Walker {
-    const first = new Walker(this.#handover, this, classes);
+    const first = new Walker(this, classes);
+    if (classes.length > 0 && this.plan.isLibrarys(classes[0]))
+      for (const unit of this.#libraries) first.dependencies.add(unit);
     first.walk(roots, trail);
     const isCopy = (value: unknown) => {
       const ref = first.seen.get(value);
       return ref !== undefined && first.nodeOf(ref)?.kind !== 'shared' && first.nodeOf(ref)?.kind !== 'reference';
     };
     if (![...first.dependencies].some(({ indexes }) => [...indexes.keys()].some(isCopy))) return first;
-    const second = new Walker(this.#handover, this, classes);
+    const second = new Walker(this, classes);
     for (const unit of first.dependencies) second.dependencies.add(unit);
     second.walk(roots, trail);
     return second;
@@ -70,14 +71,14 @@ export class Units {
       return toBytes(image);
     } catch (error) {
       const problem = `holds something that cannot be copied (${(error as Error).message})`;
-      throw notSerializable(this.#handover, trail, problem, 'Capture only the plain values needed.');
+      throw new Refusal(trail, problem, 'Capture only the plain values needed.');
     }
   }
 
   #build(group: AnyFunction[], trail: Trail): ClassUnit {
     const walker = this.walk(group, trail, group);
     const members = [...walker.seen].filter(
-      ([, ref]) => !/^(reference|symbol|handle)$/.test(walker.nodeOf(ref)?.kind ?? ''),
+      ([, ref]) => !/^(reference|symbol|handle|perWorker)$/.test(walker.nodeOf(ref)?.kind ?? ''),
     );
     walker.image.roots = members.map(([, ref]) => ref);
     const bytes = this.serialize(walker, trail);
@@ -90,7 +91,9 @@ export class Units {
       indexes: new Map(members.map(([value], index) => [value, index])),
       dependencies,
     };
-    for (const fn of group) this.#done.set(fn, unit);
+    for (const fn of [...group, ...[...unit.indexes.keys()].filter((it) => typeof it === 'function')])
+      if (group.includes(fn) || this.plan.isLibrarys(group[0])) this.#done.set(fn, unit);
+    if (this.plan.isLibrarys(group[0])) for (const each of [...dependencies, unit]) this.#libraries.add(each);
     return unit;
   }
 }

@@ -9,7 +9,7 @@ const CALM_GLOBALS = new RegExp(
 const CHANCE_OR_CLOCK = /\b(random|now)\b|\bDate\s*\(\s*\)|\bnew Date\b(?!\s*[(.])/;
 
 function reachesOut(node: Node): boolean {
-  if (node.kind !== 'reference') return node.kind === 'loader';
+  if (node.kind !== 'reference') return ['loader', 'recipe', 'perWorker'].includes(node.kind);
   const { from, path } = node.origin;
   return from !== 'provided' && (from !== 'global' || !CALM_GLOBALS.test(path[0]) || CHANCE_OR_CLOCK.test(path.join()));
 }
@@ -25,7 +25,7 @@ export function conductOf(walkers: Walker[]): Captured['conduct'] {
       const { names } = walker.nodeOf(link) as Extract<Node, { kind: 'function' }>;
       const isCalm = ({ name }: FreeName) => names.includes(name) || CALM_GLOBALS.test(name);
       if (!free.every(isCalm) || CHANCE_OR_CLOCK.test(source)) return 'unknown';
-      mayRemember ||= holdsData && changesObjects;
+      mayRemember ||= holdsData && (changesObjects || free.some(({ assigned }) => assigned));
     }
   }
   return mayRemember ? 'repeatable' : 'pure';

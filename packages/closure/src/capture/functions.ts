@@ -1,32 +1,31 @@
 import type { FunctionNode, Ref } from '../format.ts';
-import { type Internals, internalsOf } from '../inspect/inspector.ts';
+import type { Internals } from '../inspect/inspector.ts';
+import { valueInside } from '../inspect/paused.ts';
 import { labelFor } from '../inspect/user-frame.ts';
+import { noteShipped } from '../replay/progress.ts';
 import { type Shape, shapeOf } from '../source/function-shape.ts';
-import { EARLY } from '../source/rewrite.ts';
+import { EARLY, PRIVATE } from '../source/rewrite.ts';
 import { type AnyFunction, classOf, isNative, isObject, nameOf, ownValue, sourceOf } from '../values.ts';
-import type { Trail } from './messages.ts';
+import { throughCells } from './cells.ts';
+import { warnOfChanges } from './changes.ts';
+import type { Refusal, Trail } from './messages.ts';
 import { MAKE_ON_WORKER } from './obstacles.ts';
 import { variablesOf } from './variables.ts';
 import type { Walker } from './walker.ts';
 
 const INTRINSIC_KEYS = new Set<PropertyKey>(['length', 'name', 'prototype', 'arguments', 'caller']);
 
-const OUTER_FIXES: Record<string, string> = {
-  this: 'Copy what it needs into variables first (const { rate } = this), or pass a method with .bind(this).',
-  arguments: 'Copy what it needs into variables first.',
-};
-
 /** Describes a function by its source and the variables it uses. */
 export function describeFunction(fn: AnyFunction, trail: Trail, walker: Walker, known?: Internals): Ref {
   if (isNative(fn)) return describeBound(fn, trail, walker);
   const source = sourceOf(fn);
   const shape = readShape(source, trail, walker);
-  const self = shape.outer === 'this' ? walker.fieldOwners.get(fn) : undefined;
-  if (shape.outer && !self) {
-    const fix = OUTER_FIXES[shape.outer] ?? 'Call it through its object or class, as in (x) => Shape.parse(x).';
-    throw walker.refuse(trail, `uses \`${shape.outer}\` of the code around it, which cannot be captured`, fix);
-  }
-  const internals = known ?? (shape.free.length + shape.privateStatics.length > 0 ? internalsOf(fn) : undefined);
+  if (shape.outer) throw refuseOuter(shape.outer, trail, walker);
+  const self = shape.isArrow && shape.self ? valueInside(fn, undefined, 'this') : { value: undefined };
+  if (!self) throw refuseOuter('this', trail, walker);
+  const internals =
+    known ?? (shape.free.length + shape.privateStatics.length > 0 ? walker.plan.internalsOf(fn) : undefined);
+  if (internals?.location) noteShipped(internals.location);
   const node: FunctionNode = {
     kind: 'function',
     code: '',
@@ -46,13 +45,20 @@ export function describeFunction(fn: AnyFunction, trail: Trail, walker: Walker, 
   const { declared, computedKeys } = claimMembers(fn, shape, walker, trail);
 
   walker.later(() => {
-    const variables = internals ? variablesOf(fn, shape, internals, trail, walker) : new Map<string, Ref>();
+    const hidden = shape.self?.uses.find(({ path }) => path[0]?.startsWith(PRIVATE));
+    if (hidden && !shape.isArrow && !walker.standIns.called.has(fn))
+      throw refuseOuter(hidden.path[0].replace(PRIVATE, '#'), trail, walker);
+    const { variables, cells } = variablesOf(fn, shape, internals, trail, walker);
     const strict = shape.strict && !Object.hasOwn(fn, 'caller') ? "'use strict';" : '';
     const bindings = `const [${[...variables.keys()].join()}] =`;
-    node.code = `(function* (${EARLY}) { ${strict} ${bindings} yield ${shape.prefix}\n${shape.text}\n${shape.suffix}; })`;
+    node.code = `(function* (${EARLY}) { ${strict} ${bindings} yield ${shape.prefix}\n${throughCells(walker.plan.opensPrivateMembers(fn) ? opened(shape) : shape.text, cells)}\n${shape.suffix}; })`;
     node.names = [...variables.keys()];
     node.variables = [...variables.values()];
-    node.self = walker.ref(self, trail);
+    if (shape.isArrow && shape.self) {
+      const at = { from: trail, variable: 'this', of: fn };
+      warnOfChanges(self.value, shape.self, at, walker);
+      node.self = walker.standIns.of(self.value, shape.self.uses, fn, at);
+    }
     node.early = [shape.hasBase ? walker.ref(baseOf(fn), trail) : undefined, ...computedKeys];
     node.privateStatics = shape.privateStatics.map((key) =>
       walker.ref(internals?.privateStatics.get(key), { from: trail, key }),
@@ -73,6 +79,18 @@ export function describeFunction(fn: AnyFunction, trail: Trail, walker: Walker, 
   return link;
 }
 
+function opened({ text, privateMarks = [] }: Shape): string {
+  return privateMarks.reduce((result, at) => result.slice(0, at) + PRIVATE + result.slice(at + 1), text);
+}
+
+function refuseOuter(name: string, trail: Trail, walker: Walker): Refusal {
+  const isValue = name === 'this' || name === 'arguments';
+  const fix = isValue
+    ? 'Copy what it needs into variables first.'
+    : 'Call it through its object or class, as in (x) => Shape.parse(x).';
+  return walker.refuse(trail, `uses \`${name}\` of the code around it, which cannot be captured`, fix);
+}
+
 function baseOf(fn: AnyFunction): unknown {
   return Object.getPrototypeOf(fn.prototype) === null ? null : Object.getPrototypeOf(fn);
 }
@@ -91,14 +109,16 @@ function readShape(source: string, trail: Trail, walker: Walker): Shape {
 }
 
 function describeBound(fn: AnyFunction, trail: Trail, walker: Walker): Ref {
-  const { bound } = internalsOf(fn);
+  const { bound } = walker.plan.internalsOf(fn);
   if (!bound) throw walker.refuse(trail, 'is a native function that no module exports', MAKE_ON_WORKER);
   const node = { kind: 'bound' as const, target: undefined as Ref, self: undefined as Ref, args: [] as Ref[] };
   const link = walker.link(node, fn);
   walker.later(() => {
+    const at = { from: trail, key: 'this' };
+    const uses = walker.plan.isSparing ? walker.standIns.selfUsesOf(bound.target) : undefined;
     // The class comes first, so that a method is recognized as part of it and keeps `super` and private names.
-    if (isObject(bound.self)) walker.meetClassOf(bound.self, trail);
-    node.self = walker.ref(bound.self, { from: trail, key: 'this' });
+    if (!uses && isObject(bound.self)) walker.meetClassOf(bound.self, trail);
+    node.self = uses ? walker.standIns.of(bound.self, uses, bound.target, at) : walker.ref(bound.self, at);
     node.target = walker.ref(bound.target, trail);
     node.args = bound.args.map((value, key) => walker.ref(value, { from: { from: trail, key: 'arguments' }, key }));
     for (const key of Object.keys(fn)) walker.property(fn, link, key, trail);
@@ -140,8 +160,8 @@ export function isSelfContained(fn: AnyFunction): boolean {
   )
     return false;
   try {
-    const { free, outer } = shapeOf(sourceOf(fn));
-    return free.length === 0 && !outer;
+    const { free, outer, self, isArrow, text } = shapeOf(sourceOf(fn));
+    return free.length === 0 && !outer && !(self && isArrow) && !text.includes(PRIVATE);
   } catch {
     return false;
   }

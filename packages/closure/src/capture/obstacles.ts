@@ -1,3 +1,5 @@
+import { types } from 'node:util';
+import { internalsOf, scopeObjectsOf, valueIn } from '../inspect/inspector.ts';
 import { builtinOrigin } from '../packages/builtins.ts';
 import { shapeOf } from '../source/function-shape.ts';
 import { type AnyFunction, classOf, isNative, nameOf, sourceOf } from '../values.ts';
@@ -9,10 +11,12 @@ const COPYABLE =
 export interface Obstacle {
   problem: string;
   fix: string;
+  /** The classes with `#private` members, if those are all that is in the way. */
+  privateIn?: AnyFunction[];
 }
 
 export const MAKE_ON_WORKER =
-  'Create it inside the function (mapPartitions does so once for each partition), or capture only the plain values needed.';
+  'Make it on each worker, with perWorker(() => ...), or capture only the plain values needed.';
 
 const verdicts = new WeakMap<object, Obstacle | null>();
 
@@ -30,21 +34,43 @@ export function obstacleFor(prototype: object | null): Obstacle | null {
 function examine(prototype: object): Obstacle | null {
   const own = classOf(prototype);
   const name = (own && nameOf(own)) || Reflect.get(prototype, Symbol.toStringTag) || 'an unnamed class';
+  const privateIn: AnyFunction[] = [];
   for (let link: object | null = prototype; link; link = Object.getPrototypeOf(link)) {
     const fn = classOf(link);
     const builtin = fn ? isNative(fn) || builtinOrigin(fn) : hasNativeNext(link);
     if (builtin && !(fn && COPYABLE.test(nameOf(fn)))) {
       return { problem: `is an instance of ${name}, whose state lives inside the runtime`, fix: MAKE_ON_WORKER };
     }
-    if (fn && !builtin && hasPrivateMembers(fn)) {
-      return {
-        problem: `is an instance of ${name}, whose #private members cannot be copied`,
-        fix: "Use ordinary properties (TypeScript's `private` is fine), or create the instance inside the function that uses it.",
-      };
-    }
+    if (fn && !builtin && hasPrivateMembers(fn)) privateIn.push(fn);
   }
-  return null;
+  return privateIn.length > 0 ? { ...privateMembersOf(name), privateIn } : null;
 }
+
+function privateMembersOf(name: string): Obstacle {
+  return {
+    problem: `is an instance of ${name}, whose #private members cannot be copied`,
+    fix: "Use ordinary properties (TypeScript's `private` is fine), or make the instance with perWorker(() => ...).",
+  };
+}
+
+/** For older targets, compilers keep `#private` members in weak collections, under the key `this`. */
+export function holdsPrivateMembers(fn: AnyFunction, variable: string): boolean {
+  const name = variable.replaceAll('$', '\\$');
+  return new RegExp(`(?<![\\w$.])${name}\\.(set|add|get|has)\\(this\\b|\\(this,\\s*${name}[,)]`).test(sourceOf(fn));
+}
+
+/** A closure can carry such members, but a record cannot. */
+export function loweredPrivateMembers(prototype: object | null): Obstacle | undefined {
+  const fn = prototype && classOf(prototype);
+  if (!fn || isNative(fn)) return undefined;
+  const scopes = /\(this\s*[,)]/.test(sourceOf(fn)) ? scopeObjectsOf(internalsOf(fn)) : [];
+  const isStore = (name: string) => isWeakCollection(valueIn(scopes, name)) && holdsPrivateMembers(fn, name);
+  return scopes.flatMap(Object.keys).some(isStore)
+    ? privateMembersOf(nameOf(fn))
+    : loweredPrivateMembers(Object.getPrototypeOf(prototype));
+}
+
+export const isWeakCollection = (value: unknown) => types.isWeakMap(value) || types.isWeakSet(value);
 
 /** Iterators and generators have no class of their own. */
 function hasNativeNext(prototype: object): boolean {

@@ -3,19 +3,31 @@ import { isAbsolute, join } from 'node:path';
 import { types } from 'node:util';
 import type { PackageRef, Ref } from '../format.ts';
 import { TRAVEL } from '../handles.ts';
-import { callingFileOf, isOwnFunction } from '../inspect/calling-file.ts';
+import { callingFileOf } from '../inspect/calling-file.ts';
 import { isUninitialized } from '../inspect/dead-zone.ts';
-import type { Internals } from '../inspect/inspector.ts';
+import { type Internals, type Location, type Scope, valueIn } from '../inspect/inspector.ts';
+import { Program } from '../inspect/program.ts';
 import { scriptOf } from '../inspect/scripts.ts';
+import { isSandboxed } from '../lazy.ts';
 import { builtinOrigin, indexRealm, isStandardGlobal } from '../packages/builtins.ts';
-import { indexImports, isUsersExports, mayBeImported, resolveImport } from '../packages/loaded-exports.ts';
+import {
+  hasUnreadModules,
+  indexBinding,
+  indexImports,
+  isUsersExports,
+  mayBeImported,
+  resolveImport,
+} from '../packages/loaded-exports.ts';
 import { packageOf } from '../packages/origins.ts';
+import { importOf } from '../replay/imports.ts';
+import { Reference } from '../replay/recipe.ts';
 import { withoutVite } from '../revive/loaders.ts';
 import type { FreeName, Shape } from '../source/function-shape.ts';
 import { IMPORTER } from '../source/rewrite.ts';
 import { type AnyFunction, isObject, isPlainObject, sourceOf } from '../values.ts';
-import { capturedAssignment, type Trail, warnOfMutation } from './messages.ts';
-import { MAKE_ON_WORKER } from './obstacles.ts';
+import { assertMayAssign, warnOfChanges } from './changes.ts';
+import { COVERAGE_COUNTER, ignoreCoverage } from './coverage.ts';
+import type { Trail } from './messages.ts';
 import type { Walker } from './walker.ts';
 
 /** What vitest and esbuild call the object that holds a file's imports. */
@@ -27,21 +39,39 @@ const LOADERS = new Map<string, 'import' | 'meta'>([
 ]);
 
 /** The present values of the outer variables that a function uses. Standard globals are left to the worker. */
-export function variablesOf(fn: AnyFunction, shape: Shape, internals: Internals, from: Trail, walker: Walker) {
-  const { scopes, location } = internals;
+export function variablesOf(
+  fn: AnyFunction,
+  shape: Shape,
+  internals: Internals | undefined,
+  from: Trail,
+  walker: Walker,
+) {
+  const { scopes = [], location } = internals ?? {};
+  const { plan } = walker;
   const realm = scopes.at(-1)?.object ?? globalThis;
   const variables = new Map<string, Ref>();
+  const cells: FreeName[] = [];
+  if (!internals) return { variables, cells };
   for (const use of shape.free) {
     const { name } = use;
     const trail = { from, variable: name, of: fn };
-    if (use.assigned && walker.isUsers(fn, internals)) throw capturedAssignment(walker.handover, trail);
-    if (use.assigned) throw walker.refuse(trail, 'is state that a package keeps to itself', MAKE_ON_WORKER);
     const scope = scopes.slice(0, -1).find(({ object }) => Object.hasOwn(object, name));
+    if (COVERAGE_COUNTER.test(name)) {
+      variables.set(name, walker.ref(new Reference(ignoreCoverage), trail));
+      continue;
+    }
+    if (use.assigned) assertMayAssign(use, scope, trail, walker);
+    const cell = scope && location && plan.cells.of(fn, location.scriptId, scope, use);
+    if (cell) {
+      cells.push(use);
+      variables.set(name, walker.ref(cell, trail));
+      continue;
+    }
     if (!scope && (name === 'globalThis' || name === 'global')) {
       const own = use.members?.find(
         (key) => Object.hasOwn(realm, key) && !isStandardGlobal(key, realm) && !isBuiltin(key),
       );
-      if (own && walker.isUsers(fn, internals)) {
+      if (own && plan.authorOf(fn).kind === 'user') {
         throw walker.refuse(
           { from: trail, key: own },
           'is not set on workers',
@@ -57,7 +87,7 @@ export function variablesOf(fn: AnyFunction, shape: Shape, internals: Internals,
     if (!scope && !LOADERS.has(name) && (!Object.hasOwn(realm, name) || isStandardGlobal(name, realm))) continue;
 
     let value = read(scope?.object ?? realm, name);
-    const mayBeEarly = value === undefined && !LOADERS.has(name) && !isOwnFunction(fn, internals);
+    const mayBeEarly = value === undefined && !LOADERS.has(name) && plan.authorOf(fn).kind === 'user';
     if (value === UNINITIALIZED || (mayBeEarly && isUninitialized(name, internals))) {
       throw walker.refuse(
         trail,
@@ -86,18 +116,28 @@ export function variablesOf(fn: AnyFunction, shape: Shape, internals: Internals,
         scriptOf(location.scriptId);
         indexImports();
       }
+      if (!walker.originOf(value) && location) learnImports(location, name, scope, callingFileOf(fn, internals));
       const isCopied = !walker.originOf(value);
-      const taken = isCopied && isModuleObject(value, use) ? pick(value, use.members) : value;
-      if (isCopied && use.mutation && isEvident(use.mutation, taken) && walker.isUsers(fn, internals)) {
-        warnOfMutation(walker.handover, trail, use.mutation);
-      }
-      value = taken;
+      value = isCopied && isModuleObject(value, use) ? pick(value, use.members) : value;
+      if (isCopied) warnOfChanges(value, use, trail, walker);
     }
-    const ref = walker.ref(value, trail);
+    const ref = plan.sparesIn(fn) ? walker.standIns.of(value, use.uses, fn, trail) : walker.ref(value, trail);
     if (use.members && !use.mutation && isPlainObject(value)) walker.onlyRead.add(ref);
     variables.set(name, ref);
   }
-  return variables;
+  return { variables, cells };
+}
+
+/** A jest sandbox and a module with top-level await hide their exports, but the user's imports of them can be seen. */
+function learnImports({ scriptId }: Location, name: string, scope: Scope | undefined, text: string | undefined): void {
+  if (scope?.description !== 'Module' || !mayBeImported(name, text) || !(isSandboxed || hasUnreadModules())) return;
+  const program = Program.of(scriptId);
+  for (const node of program?.body.body ?? []) {
+    for (const { local } of node.type === 'ImportDeclaration' ? node.specifiers : []) {
+      const found = importOf(program as Program, local);
+      if (found) indexBinding(found.file, found.path[0], valueIn([scope.object], local.name));
+    }
+  }
 }
 
 const UNINITIALIZED = Symbol();
@@ -112,7 +152,7 @@ function read(scope: object, name: string): unknown {
 }
 
 function isRequire(value: unknown): boolean {
-  return typeof value === 'function' && value.name === 'require' && 'resolve' in value && 'cache' in value;
+  return typeof value === 'function' && /require/i.test(value.name) && 'resolve' in value && 'cache' in value;
 }
 
 function loader(flavour: 'require' | 'import' | 'meta', script: string, specifiers: string[], walker: Walker): Ref {
@@ -155,15 +195,4 @@ function hasGetters(value: object): boolean {
 
 export function pick(module: object, members = Object.keys(module)): object {
   return Object.fromEntries(members.map((key) => [key, Reflect.get(module, key)]));
-}
-
-/** `total.add(x)` changes a Set, but on a class of the user's, or an accumulator, it may mean anything. */
-function isEvident(mutation: string, root: object): boolean {
-  const call = /^[\w$]+((?:\.[\w$]+)*)\.[\w$]+\(/.exec(mutation);
-  if (!call) return true;
-  let receiver: unknown = root;
-  for (const key of call[1].split('.').slice(1)) {
-    receiver = isObject(receiver) ? Object.getOwnPropertyDescriptor(receiver, key)?.value : undefined;
-  }
-  return Array.isArray(receiver) || types.isMap(receiver) || types.isSet(receiver) || types.isTypedArray(receiver);
 }

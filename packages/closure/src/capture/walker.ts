@@ -1,41 +1,66 @@
 import { promisify, types } from 'node:util';
+import { hasHiddenState } from '@threadfold/codec';
 import { idForOriginal, isClass } from '../classes/ids.ts';
+import { idForRebuilt } from '../classes/registry.ts';
 import type { Image, Node, PackageRef, Ref } from '../format.ts';
 import { providedNames, TRAVEL, type Travel } from '../handles.ts';
-import { type CallSite, isOwnFile } from '../inspect/call-site.ts';
+import { type CallSite, formatSite } from '../inspect/call-site.ts';
 import { callingFileOf, isOwnFunction } from '../inspect/calling-file.ts';
-import { type Internals, internalsOf } from '../inspect/inspector.ts';
+import { privateFieldsOf } from '../inspect/inspector.ts';
 import { scriptOf } from '../inspect/scripts.ts';
 import { builtinNamespaceOrigin, builtinOrigin, lazyBuiltinOrigin, promisified } from '../packages/builtins.ts';
 import { exportOrigin, indexCommonJs, indexImports, indexModule, useModule } from '../packages/loaded-exports.ts';
 import { type Origin, packageOf } from '../packages/origins.ts';
+import type { WorkerValue } from '../per-worker.ts';
+import { Recipe, Reference } from '../replay/recipe.ts';
+import { PRIVATE } from '../source/rewrite.ts';
 import { describeSymbol } from '../symbols.ts';
-import { type AnyFunction, classOf, isNative, isObject, sourceOf } from '../values.ts';
+import { type AnyFunction, classOf, isNative, isObject, ownValue } from '../values.ts';
+import { definitionOfWorkerValue } from './capture.ts';
 import type { ClassUnit, Units } from './class-units.ts';
 import { mirrorOf } from './data.ts';
 import { describeFunction, isSelfContained } from './functions.ts';
-import { apiUseIn, type Handover, isInFunction, notSerializable, type Trail } from './messages.ts';
-import { constructorArguments, MAKE_ON_WORKER, obstacleFor } from './obstacles.ts';
+import { isInFunction, Refusal, stepsOf, type Trail } from './messages.ts';
+import {
+  constructorArguments,
+  holdsPrivateMembers,
+  isWeakCollection,
+  MAKE_ON_WORKER,
+  obstacleFor,
+} from './obstacles.ts';
+import type { Plan } from './plan.ts';
+import { StandIns } from './stand-ins.ts';
 import { pick } from './variables.ts';
+import { WeakEntries } from './weak-entries.ts';
 
 /** V8 serializes by recursion, so a longer chain of objects is cut into pieces. */
 const MAX_DEPTH = 200;
 
 /** Walks all that is reachable from some values, and builds the image from which a worker remakes them. */
 export class Walker {
-  readonly image: Image = { roots: [], links: [], nodes: [], linked: [], prototypes: [], properties: [], classes: [] };
+  readonly image: Image = {
+    roots: [],
+    links: [],
+    nodes: [],
+    linked: [],
+    prototypes: [],
+    properties: [],
+    weakEntries: [],
+    classes: [],
+  };
   readonly seen = new Map<unknown, Ref>();
   readonly handles: { kind: string; id: string }[] = [];
   readonly packages = new Map<string, PackageRef>();
   readonly modules = new Set<string>();
   readonly dependencies = new Set<ClassUnit>();
-  /** Arrow functions made by a class's source, with the instance that is their `this`. */
-  readonly fieldOwners = new Map<unknown, object>();
+  readonly disposables: string[] = [];
+  readonly weakCollections: object[] = [];
+  readonly standIns = new StandIns(this);
   /** For the outline: the source of each function, the objects of which only properties are read, and all met twice. */
   readonly sources = new Map<Ref, string>();
   readonly onlyRead = new Set<Ref>();
   readonly metAgain = new Set<Ref>();
-  readonly handover: Handover;
+  readonly plan: Plan;
   holdsData = false;
   readonly #units: Units;
   readonly #ownClasses: readonly AnyFunction[];
@@ -45,29 +70,45 @@ export class Walker {
   #knowsCommonJs = false;
 
   /** `ownClasses` are described in this image. Any other class goes into a unit of its own. */
-  constructor(handover: Handover, units: Units, ownClasses: readonly AnyFunction[] = []) {
-    this.handover = handover;
+  constructor(units: Units, ownClasses: readonly AnyFunction[] = []) {
+    this.plan = units.plan;
     this.#units = units;
     this.#ownClasses = ownClasses;
   }
 
   walk(roots: readonly unknown[], trail: Trail): void {
     this.image.roots = roots.map((root) => this.ref(root, trail));
-    for (const { work, depth } of this.#pending) {
-      this.#depth = depth;
-      work();
-    }
+    const weakEntries = new WeakEntries(this);
+    do {
+      for (const { work, depth } of this.#pending) {
+        this.#depth = depth;
+        work();
+      }
+      this.#pending.length = 0;
+    } while (weakEntries.addReachable(trail));
   }
 
   later(work: () => void): void {
     this.#pending.push({ work, depth: this.#depth + 1 });
   }
 
-  refuse(trail: Trail, problem: string, fix: string): Error {
-    const api = apiUseIn(trail);
-    if (!api) return notSerializable(this.handover, trail, problem, fix);
-    const advice = 'A task cannot start jobs of its own. Use a join, or collect the other data first and broadcast it.';
-    return notSerializable(this.handover, api, 'works only on the driver', advice);
+  refuse(trail: Trail, problem?: string, fix?: string): Refusal {
+    const refusal = new Refusal(trail, problem, fix);
+    const steps = stepsOf(trail);
+    // An object that nobody but a package has made is as far as the user can see.
+    for (const [n, value] of [this.plan.root, ...steps.map((step) => step.value)].entries()) {
+      refusal.maker = this.#makerOf(value);
+      if (refusal.maker) return Object.assign(refusal, { trail: steps[n - 1] });
+    }
+    return refusal;
+  }
+
+  #makerOf(value: unknown): string | undefined {
+    if (!isObject(value) || types.isProxy(value) || TRAVEL in value) return undefined;
+    const prototype = Object.getPrototypeOf(value);
+    const fn = typeof value === 'function' ? value : prototype && classOf(prototype);
+    const target = fn && isNative(fn) ? this.plan.internalsOf(fn).bound?.target : fn;
+    return target && !isNative(target) ? this.plan.authorOf(target).name : undefined;
   }
 
   link(node: Node, value?: unknown): Ref {
@@ -85,7 +126,7 @@ export class Walker {
 
   /** What tells equal functions apart in stack traces. A class must have one image, wherever it is used. */
   get site(): CallSite | undefined {
-    return this.#ownClasses.length > 0 ? undefined : this.handover.site;
+    return this.#ownClasses.length > 0 ? undefined : this.plan.handover.site;
   }
 
   /** Carries one property as it is defined: a getter stays a getter. */
@@ -105,7 +146,10 @@ export class Walker {
       return known;
     }
     if (typeof value === 'symbol') return this.link(describeSymbol(value), value);
-    return this.#shared(value, trail) ?? this.#describe(value, trail);
+    if (trail) trail.value ??= value;
+    const ref = this.#shared(value, trail) ?? this.#describe(value, trail);
+    this.standIns.widen(value, ref);
+    return ref;
   }
 
   meetClassOf(value: object, trail: Trail): void {
@@ -130,15 +174,8 @@ export class Walker {
     if (!origin) return types.isModuleNamespaceObject(value) ? builtinNamespaceOrigin(value) : undefined;
     // A job that is itself installed as a package must not be started again by its workers.
     const isTheJob =
-      origin.from === 'package' && packageOf(this.handover.site?.file ?? '')?.root === origin.package.root;
+      origin.from === 'package' && packageOf(this.plan.handover.site?.file ?? '')?.root === origin.package.root;
     return isTheJob ? undefined : origin;
-  }
-
-  isUsers(fn: AnyFunction, internals: Internals): boolean {
-    if (callingFileOf(fn, internals)) return true;
-    const { location } = internals;
-    const file = (location && scriptOf(location.scriptId)?.file) ?? '';
-    return !packageOf(file) && !isOwnFile(file);
   }
 
   /** What a class refers to is one object for the class and for the functions around it. */
@@ -147,13 +184,23 @@ export class Walker {
       const index = unit.indexes.get(value);
       if (index === undefined) continue;
       // Data handed over directly, such as a zero value, has to be a fresh copy each time.
-      if (typeof value === 'object' && !classOf(value) && !isInFunction(trail) && this.#ownClasses.length === 0) break;
+      if (
+        typeof value === 'object' &&
+        !classOf(value) &&
+        !isWeakCollection(value) &&
+        !isInFunction(trail) &&
+        this.#ownClasses.length === 0
+      )
+        break;
       return this.link({ kind: 'shared', unit: unit.id, index }, value);
     }
     return undefined;
   }
 
   #describe(value: object, trail: Trail): Ref {
+    if (!types.isProxy(value) && value instanceof Reference) return this.#reference(value.origin, value);
+    const recipe = !types.isProxy(value) && value instanceof Recipe ? value : this.plan.recipeOf(value);
+    if (recipe) return this.#recipe(recipe, value);
     if (types.isProxy(value)) {
       const origin = this.originOf(value);
       if (origin) return this.#reference(origin, value);
@@ -174,8 +221,48 @@ export class Walker {
 
   #handle(value: object, travel: Travel, trail: Trail): Ref {
     if ('refuse' in travel) throw this.refuse(trail, 'exists only on the driver', travel.refuse);
+    if ('perWorker' in travel) return this.#perWorker(travel.perWorker as WorkerValue);
     this.handles.push({ kind: travel.kind, id: travel.id });
     return this.link({ kind: 'handle', handleKind: travel.kind, id: travel.id }, value);
+  }
+
+  #perWorker(value: WorkerValue): Ref {
+    const { id, site } = value;
+    const captured = definitionOfWorkerValue(value);
+    if (value.definition?.dispose) this.disposables.push(id);
+    this.disposables.push(...(captured?.disposables ?? []));
+    this.handles.push(...(captured?.handles ?? []));
+    for (const used of captured?.packages ?? []) this.packages.set(used.root, used);
+    for (const classId of captured?.classes ?? []) this.modules.add(classId);
+    return this.link(
+      { kind: 'perWorker', id, site, definition: captured && { id: captured.id, bytes: captured.bytes } },
+      value,
+    );
+  }
+
+  #recipe({ code, inputs, guarded, site }: Recipe, value: object): Ref {
+    const classId =
+      typeof value === 'function' &&
+      isObject(ownValue(value, 'prototype')) &&
+      Reflect.ownKeys(value.prototype).length > 1
+        ? idForRebuilt(value)
+        : undefined;
+    if (classId) this.modules.add(classId);
+    this.holdsData = true;
+    // Data is used as soon as it has been read, before anything could be repaired in it.
+    const refOf = (input: unknown) =>
+      input instanceof Recipe || input instanceof Reference ? this.ref(input, undefined) : input;
+    return this.link(
+      {
+        kind: 'recipe',
+        code,
+        inputs: inputs.map(refOf),
+        guarded: guarded.map(refOf),
+        place: formatSite(site),
+        classId,
+      },
+      value,
+    );
   }
 
   #reference(origin: Origin, value: object): Ref {
@@ -191,7 +278,7 @@ export class Walker {
     // A lambda that needs nothing from outside is the same wherever it came from.
     if (!declaresClass && !providedNames.has(fn) && isSelfContained(fn)) return describeFunction(fn, trail, this);
     let origin = this.originOf(fn);
-    const internals = origin || isNative(fn) ? undefined : internalsOf(fn);
+    const internals = origin || isNative(fn) ? undefined : this.plan.internalsOf(fn);
     const isElsewhere = internals?.location && !isOwnFunction(fn, internals) && !callingFileOf(fn, internals);
     const script = isElsewhere && internals.location ? scriptOf(internals.location.scriptId) : undefined;
     if (script?.isModule && packageOf(script.file)) {
@@ -209,7 +296,9 @@ export class Walker {
     }
     if (origin) return this.#reference(origin, fn);
     if (!declaresClass) return describeFunction(fn, trail, this, internals);
-    if (this.#ownClasses.includes(fn)) {
+    // The classes of a library in a bundle are many, and share their state. Each goes into the unit that meets it first.
+    const [first] = this.#ownClasses;
+    if (this.#ownClasses.includes(fn) || (first && this.plan.isLibrarys(first) && this.plan.isLibrarys(fn))) {
       const link = describeFunction(fn, trail, this, internals);
       this.image.classes.push([idForOriginal(fn), link]);
       return link;
@@ -233,8 +322,14 @@ export class Walker {
         const fix = 'Capture a copy (array.slice()) or broadcast it; to get results back, use an accumulator.';
         throw this.refuse(trail, 'is shared memory, which a copy would no longer share', fix);
       }
-      if (obstacle) throw this.refuse(trail, obstacle.problem, obstacle.fix);
-      if (fn && !isNative(fn) && !ArrayBuffer.isView(value) && !Array.isArray(value)) this.#noteFields(value);
+      if (isWeakCollection(value) && this.#mayCopyWeakly(trail)) {
+        this.weakCollections.push(value);
+        return this.link({ kind: 'construct', of: this.ref(fn, trail), args: [] }, value);
+      }
+      if (obstacle?.privateIn?.every((owner) => this.plan.opensPrivateMembers(owner)))
+        this.#addPrivateFields(value, trail);
+      else if (obstacle) throw this.refuse(trail, obstacle.problem, obstacle.fix);
+      if (fn && hasHiddenState(value) && this.plan.authorOf(fn).kind === 'package') throw this.refuse(trail);
     }
     const depth = this.#depth;
     if (depth >= MAX_DEPTH) this.#depth = 0;
@@ -245,15 +340,25 @@ export class Walker {
     return mirror;
   }
 
-  #noteFields(instance: object): void {
-    for (const key of Object.keys(instance)) {
-      const field = Object.getOwnPropertyDescriptor(instance, key)?.value;
-      if (typeof field !== 'function' || this.fieldOwners.has(field)) continue;
-      for (let link = Object.getPrototypeOf(instance); link; link = Object.getPrototypeOf(link)) {
-        const fn = classOf(link);
-        if (fn && sourceOf(fn).includes(`${key} = ${sourceOf(field)}`)) this.fieldOwners.set(field, instance);
-        if (fn && sourceOf(fn).includes(`${key}=${sourceOf(field)}`)) this.fieldOwners.set(field, instance);
+  #addPrivateFields(instance: object, from: Trail): void {
+    this.later(() => {
+      for (const [name, field] of privateFieldsOf(instance)) {
+        const content = { value: this.ref(field, { from, key: name }) };
+        this.image.properties.push({
+          on: this.ref(instance, from),
+          key: name.replace('#', PRIVATE),
+          enumerable: false,
+          content,
+        });
       }
-    }
+    });
+  }
+
+  /** The user's own may have records among its keys, whose copies it would not know. */
+  #mayCopyWeakly(trail: Trail): boolean {
+    const step = stepsOf(trail).findLast(({ variable }) => variable !== undefined);
+    if (step?.variable === undefined) return false;
+    const { kind } = this.plan.authorOf(step.of);
+    return kind === 'bundled' || kind === 'unsure' || (kind === 'user' && holdsPrivateMembers(step.of, step.variable));
   }
 }

@@ -1,12 +1,15 @@
 import { hashOf } from '../lazy.ts';
 import { indexExports } from '../packages/export-paths.ts';
 import type { PackageOrigin } from '../packages/origins.ts';
+import { isObject } from '../values.ts';
+import { pathInside, stepInto } from './package-internals.ts';
 
 // A class that a package exports is named by its module and its path there. Only modules that a closure has used are
 // looked into, so an id read from a file can never make a thread load code.
 
 const PREFIX = 'package:';
 const modules = new Map<string, { origin: PackageOrigin; exports: unknown }>();
+const resolved = new Map<string, object>();
 
 function moduleId(origin: PackageOrigin): string {
   return `${PREFIX}${origin.package.name}@${hashOf(`${origin.package.root}/${origin.file}`).slice(0, 12)}`;
@@ -28,19 +31,27 @@ export function moduleOf(id: string): PackageOrigin | undefined {
   return id.startsWith(PREFIX) ? modules.get(split(id)[0])?.origin : undefined;
 }
 
-export function packageClassId(prototype: object): string | undefined {
+/** Names an exported class's prototype, or with `isInternal` any prototype, function or entry of a table. */
+export function packageClassId(value: object, isInternal = false): string | undefined {
   for (const [id, { origin, exports }] of modules) {
     const found = new WeakMap<object, PackageOrigin>();
-    indexExports(exports, origin, found);
-    if (found.has(prototype)) return id + JSON.stringify(found.get(prototype)?.path);
+    if (!isInternal) indexExports(exports, origin, found);
+    const path = isInternal ? pathInside(exports, value) : found.get(value)?.path;
+    if (path) return id + JSON.stringify(path);
   }
   return undefined;
 }
 
 export function packagePrototype(id: string): object | undefined {
   if (!id.startsWith(PREFIX)) return undefined;
-  const [module, path] = split(id);
-  const origin = modules.get(module)?.origin;
-  if (!origin || path.at(-1) !== 'prototype') return undefined;
-  return path.reduce((value, key) => value && Reflect.get(value, key), modules.get(module)?.exports as object);
+  if (!resolved.has(id)) {
+    const [module, path] = split(id);
+    const value = path.length > 0 || id !== module ? path.reduce(stepInto, modules.get(module)?.exports) : undefined;
+    if (isObject(value)) resolved.set(id, value);
+  }
+  return resolved.get(id);
+}
+
+export function isPackageId(id: string): boolean {
+  return id.startsWith(PREFIX);
 }

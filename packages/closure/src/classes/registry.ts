@@ -1,5 +1,5 @@
 import { ThreadfoldError } from '@threadfold/codec';
-import { type AnyFunction, classOf } from '../values.ts';
+import { type AnyFunction, classOf, makers } from '../values.ts';
 
 const ids = new WeakMap<object, string>();
 /** The classes that this thread declared or imported itself, which win over revived ones. */
@@ -27,6 +27,7 @@ export function registerOriginal(id: string, prototype: object): void {
 }
 
 export function registerRevived(id: string, fn: AnyFunction): void {
+  if (!classOf(fn.prototype)) makers.set(fn.prototype, fn);
   const earlier = revived.get(id)?.deref();
   if (earlier === fn.prototype) return;
   if (!ids.has(fn.prototype)) forget.register(fn.prototype, id);
@@ -37,6 +38,20 @@ export function registerRevived(id: string, fn: AnyFunction): void {
     if (version?.[Symbol.hasInstance] !== Function.prototype[Symbol.hasInstance]) continue;
     Reflect.defineProperty(version, Symbol.hasInstance, { value: hasInstanceOfAnyVersion, configurable: true });
   }
+}
+
+export const REBUILT = 'rebuilt:';
+let rebuiltCount = 0;
+
+/** For a class that a package made, such as a clone of Decimal. The id stands for the function, not its prototype. */
+export function idForRebuilt(fn: object): string {
+  if (!ids.has(fn)) registerOriginal(`${REBUILT}${rebuiltCount++}`, fn);
+  return ids.get(fn) as string;
+}
+
+export function registerRebuilt(id: string, fn: object): void {
+  ids.set(fn, id);
+  revived.set(id, new WeakRef(fn));
 }
 
 function hasInstanceOfAnyVersion(this: AnyFunction, value: unknown): boolean {

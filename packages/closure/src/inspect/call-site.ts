@@ -1,5 +1,5 @@
 import { dirname, isAbsolute, relative, sep } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { fileURLToPath, pathToFileURL } from 'node:url';
 import { Lru } from '@threadfold/codec';
 
 /** A place in the user's original source. Lines and columns count from 1. */
@@ -20,7 +20,12 @@ export function isOwnFile(file: string): boolean {
   return file.startsWith(OWN_FOLDER);
 }
 
-const OWN_URL = new URL('.', import.meta.url).href;
+/** A bundler may keep the place that this code had, and yet move it. */
+export function runsFromOwnFiles(): boolean {
+  return isOwnFile(pathOf(rawFrames(1)[0]?.getFileName() ?? OWN_FOLDER));
+}
+
+const OWN_URL = pathToFileURL(OWN_FOLDER).href;
 export const isUsers = (file: string) => !file.startsWith(OWN_URL) && !isOwnFile(file) && !file.startsWith('node:');
 
 /** The innermost caller outside threadfold. */

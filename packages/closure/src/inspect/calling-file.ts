@@ -6,6 +6,7 @@ import type { Internals } from './inspector.ts';
 import { textOnDisk } from './scripts.ts';
 
 const texts = new Lru<string, string>(64);
+const lineStarts = new Lru<string, number[]>(16);
 const matches = new Lru<string, string>(256);
 
 /**
@@ -28,12 +29,8 @@ export function callingFileOf(fn: AnyFunction, { location }: Internals): string 
 
 /** Lines and columns count from 0. */
 export function offsetOf(text: string, line: number, column: number): number {
-  let start = 0;
-  for (let i = 0; i < line; i++) {
-    start = text.indexOf('\n', start) + 1;
-    if (start === 0) return text.length;
-  }
-  return start + column;
+  const starts = lineStarts.obtain(text, () => [0, ...Array.from(text.matchAll(/\n/g), ({ index }) => index + 1)]);
+  return line < starts.length ? starts[line] + column : text.length;
 }
 
 /** Functions of threadfold's that travel by value, as those of the ready aggregators do. */

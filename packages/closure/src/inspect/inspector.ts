@@ -1,5 +1,5 @@
 import type { Runtime, Session } from 'node:inspector';
-import { load } from '../lazy.ts';
+import { load, mainGlobal } from '../lazy.ts';
 import type { AnyFunction } from '../values.ts';
 
 export interface Scope {
@@ -7,11 +7,17 @@ export interface Scope {
   object: Record<string, unknown>;
 }
 
+export interface Location {
+  scriptId: string;
+  lineNumber: number;
+  columnNumber: number;
+}
+
 /** What V8 knows about a function and JavaScript cannot ask. */
 export interface Internals {
   /** Innermost first, ending with the global object. */
   scopes: Scope[];
-  location?: { scriptId: string; lineNumber: number; columnNumber: number };
+  location?: Location;
   bound?: { target: AnyFunction; self: unknown; args: unknown[] };
   privateStatics: Map<string, unknown>;
 }
@@ -39,15 +45,57 @@ export function post<T>(method: string, params: object = {}): T {
   return outcome.result as T;
 }
 
-function callOnHolder(functionDeclaration: string, args: Runtime.CallArgument[] = []): Runtime.RemoteObject {
-  if (!holderId) {
-    const key = '__threadfoldHolder';
-    Reflect.set(globalThis, key, holder);
-    holderId = post<Runtime.EvaluateReturnType>('Runtime.evaluate', { expression: key }).result.objectId;
-    Reflect.deleteProperty(globalThis, key);
+/** Lets code that the inspector runs, in the main context or in a sandbox, see a value under this name. */
+function showing<T>(value: unknown, ask: (name: string) => T): T {
+  const name = '__threadfoldValue';
+  for (const realm of [mainGlobal, globalThis]) Reflect.set(realm, name, value);
+  try {
+    return ask(name);
+  } finally {
+    for (const realm of [mainGlobal, globalThis]) Reflect.deleteProperty(realm, name);
   }
+}
+
+/** Evaluates an expression in which `$` is this value. */
+export function evaluateWith(value: unknown, expression: string, options: object = {}): Runtime.RemoteObject {
+  return showing(value, (name) => {
+    const params = { expression: expression.replace('$', name), silent: true, ...options };
+    return post<Runtime.EvaluateReturnType>('Runtime.evaluate', params).result;
+  });
+}
+
+/** For a value of a paused frame, which may belong to another context than the holder. */
+export function liveInFrame<T>(remote: Runtime.RemoteObject): T {
+  const { objectId } = remote;
+  if (!objectId) return live(remote);
+  showing(holder, (name) =>
+    post('Runtime.callFunctionOn', {
+      objectId,
+      functionDeclaration: `function () { 'use strict'; ${name}.value = this; }`,
+    }),
+  );
+  return holder.value as T;
+}
+
+function callOnHolder(functionDeclaration: string, args: Runtime.CallArgument[] = []): Runtime.RemoteObject {
+  holderId ??= evaluateWith(holder, '$').objectId;
   const params = { objectId: holderId, functionDeclaration, arguments: args, objectGroup: GROUP };
   return post<Runtime.CallFunctionOnReturnType>('Runtime.callFunctionOn', params).result;
+}
+
+export function remoteOf(value: unknown): Runtime.RemoteObject {
+  holder.value = value;
+  return callOnHolder('function () { return this.value; }');
+}
+
+/** Lets go afterwards of all that the inspector was shown. */
+export function releasing<T>(ask: () => T): T {
+  try {
+    return ask();
+  } finally {
+    holder.value = undefined;
+    post('Runtime.releaseObjectGroup', { objectGroup: GROUP });
+  }
 }
 
 function live<T>(remote: Runtime.RemoteObject | undefined): T {
@@ -60,12 +108,15 @@ interface Properties extends Runtime.GetPropertiesReturnType {
   privateProperties?: { name: string; value?: Runtime.RemoteObject }[];
 }
 
+function propertiesOf(value: object) {
+  const { objectId } = remoteOf(value);
+  const properties = post<Properties>('Runtime.getProperties', { objectId, ownProperties: true });
+  return { ...properties, internal: new Map(properties.internalProperties?.map(({ name, value }) => [name, value])) };
+}
+
 export function internalsOf(fn: AnyFunction): Internals {
-  holder.value = fn;
-  try {
-    const { objectId } = callOnHolder('function () { return this.value; }');
-    const properties = post<Properties>('Runtime.getProperties', { objectId, ownProperties: true });
-    const internal = new Map(properties.internalProperties?.map(({ name, value }) => [name, value]));
+  return releasing(() => {
+    const { internal, privateProperties } = propertiesOf(fn);
     const target = internal.get('[[TargetFunction]]');
     return {
       scopes: internal.has('[[Scopes]]') ? Array.from(live<Scope[]>(internal.get('[[Scopes]]'))) : [],
@@ -75,10 +126,37 @@ export function internalsOf(fn: AnyFunction): Internals {
         self: live(internal.get('[[BoundThis]]')),
         args: Array.from(live<unknown[]>(internal.get('[[BoundArgs]]'))),
       },
-      privateStatics: new Map(properties.privateProperties?.map(({ name, value }) => [name, live(value)])),
+      privateStatics: new Map(privateProperties?.map(({ name, value }) => [name, live(value)])),
     };
-  } finally {
-    holder.value = undefined;
-    post('Runtime.releaseObjectGroup', { objectGroup: GROUP });
+  });
+}
+
+export function privateFieldsOf(instance: object): [string, unknown][] {
+  return releasing(() =>
+    (propertiesOf(instance).privateProperties ?? []).flatMap(({ name, value }) =>
+      value ? [[name, live(value)] as [string, unknown]] : [],
+    ),
+  );
+}
+
+/** The keys of a WeakMap, or the members of a WeakSet. */
+export function weakKeysOf(collection: object): object[] {
+  const entries = releasing(() =>
+    live<{ key?: object; value: object }[]>(propertiesOf(collection).internal.get('[[Entries]]')),
+  );
+  return Array.from(entries ?? [], (entry) => entry.key ?? entry.value);
+}
+
+/** The scopes of a function, without the global one. */
+export function scopeObjectsOf({ scopes }: Internals): Scope['object'][] {
+  return scopes.slice(0, -1).map(({ object }) => object);
+}
+
+export function valueIn(scopes: Scope['object'][], name: string): unknown {
+  try {
+    return scopes.find((object) => Object.hasOwn(object, name))?.[name];
+  } catch {
+    // It is not initialized yet.
+    return undefined;
   }
 }

@@ -4,35 +4,60 @@ import { pathOf } from './call-site.ts';
 import { inspectorSession, post } from './inspector.ts';
 
 export interface Script {
+  id: string;
+  context: number;
   /** A path, or a name such as `node:fs`, `[eval]` or `REPL3`. */
   file: string;
   isModule: boolean;
   startLine: number;
   text?: string;
+  writtenText?: string;
   sourceMapUrl?: string;
 }
 
 let scripts = new Map<string, Script>();
 let newestKnown = -1;
 
+let isEnabled = false;
+let isKept = false;
+
+function note({ params }: { params: Debugger.ScriptParsedEventDataType }, earlier: Map<string, Script>): void {
+  const { scriptId: id, url, isModule = false, sourceMapURL: sourceMapUrl, startLine } = params;
+  newestKnown = Math.max(newestKnown, Number(id));
+  const script = { id, context: params.executionContextId, file: pathOf(url), isModule, startLine, sourceMapUrl };
+  if (url) scripts.set(id, earlier.get(id) ?? script);
+}
+
 /** The debugger is slow to start and slows other code down, so it is on only for the length of a question. */
-function withDebugger<T>(ask: () => T): T {
-  const found = new Map<string, Script>();
-  const note = ({ params }: { params: Debugger.ScriptParsedEventDataType }) => {
-    newestKnown = Math.max(newestKnown, Number(params.scriptId));
-    if (!params.url) return;
-    const { isModule = false, sourceMapURL, startLine } = params;
-    const script = { file: pathOf(params.url), isModule, startLine, sourceMapUrl: sourceMapURL };
-    found.set(params.scriptId, scripts.get(params.scriptId) ?? script);
-  };
-  const session = inspectorSession().on('Debugger.scriptParsed', note);
+export function withDebugger<T>(ask: () => T): T {
+  if (isEnabled) return ask();
+  const earlier = scripts;
+  scripts = new Map();
+  inspectorSession().on('Debugger.scriptParsed', (event) => note(event, earlier));
+  isEnabled = true;
   try {
     post('Debugger.enable');
-    scripts = found;
     return ask();
   } finally {
-    post('Debugger.disable');
-    session.off('Debugger.scriptParsed', note);
+    if (!isKept) disable();
+  }
+}
+
+function disable(): void {
+  isEnabled = false;
+  post('Debugger.disable');
+  inspectorSession().removeAllListeners('Debugger.scriptParsed');
+}
+
+/** For work that may ask many questions: once the debugger is on, it stays on until the work is done. */
+export function keepingDebugger<T>(work: () => T): T {
+  if (isKept) return work();
+  isKept = true;
+  try {
+    return work();
+  } finally {
+    isKept = false;
+    if (isEnabled) disable();
   }
 }
 

@@ -1,6 +1,6 @@
 import { builtinModules } from 'node:module';
 import type { Internals } from '../inspect/inspector.ts';
-import { load } from '../lazy.ts';
+import { load, mainGlobal } from '../lazy.ts';
 import { type AnyFunction, isNative, isObject, nameOf, ownValue } from '../values.ts';
 import type { Origin } from './origins.ts';
 
@@ -20,9 +20,11 @@ const indexedModules = new Set<string>();
 let modulesSeen = 0;
 
 /** Whether every worker has this global too. */
-export function isStandardGlobal(name: string, realm: object): boolean {
+export function isStandardGlobal(name: string, given: object): boolean {
   if (name === 'console' || name === 'process' || ENUMERABLE_GLOBALS.has(name)) return true;
   if (PUBLIC_MODULES.has(name) || REPL_GLOBALS.has(name)) return false;
+  // A sandbox's global object has copies of Node's, which are all enumerable.
+  const realm = mainGlobal === globalThis ? given : mainGlobal;
   return Object.getOwnPropertyDescriptor(realm, name)?.enumerable === false && name in globalThis;
 }
 
@@ -54,7 +56,7 @@ export function indexRealm(realm: object): void {
 }
 
 function indexLoadedModules(): void {
-  const loaded = Reflect.get(process, 'moduleLoadList') as string[];
+  const loaded = Reflect.get(mainGlobal.process, 'moduleLoadList') as string[];
   for (; modulesSeen < loaded.length; modulesSeen++) {
     const name = loaded[modulesSeen].replace(/^NativeModule /, '');
     if (!PUBLIC_MODULES.has(name) || indexedModules.has(name)) continue;

@@ -1,22 +1,29 @@
 import { readFileSync } from 'node:fs';
-import Module, { isBuiltin } from 'node:module';
-import { isAbsolute, join, resolve } from 'node:path';
+import { isBuiltin } from 'node:module';
+import { join, resolve } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
+import { Lru } from '@threadfold/codec';
 import { noteModule } from '../classes/package-classes.ts';
 import { isOwnFile } from '../inspect/call-site.ts';
-import { knownScripts, listScriptsAgain, textOf, textOnDisk } from '../inspect/scripts.ts';
-import { load } from '../lazy.ts';
+import { knownScripts, listScriptsAgain } from '../inspect/scripts.ts';
+import { usersScripts, writtenTextOf } from '../inspect/users-scripts.ts';
+import { isSandboxed, load, usersRequire } from '../lazy.ts';
 import { isObject } from '../values.ts';
 import { indexExports } from './export-paths.ts';
 import { type PackageOrigin, packageOf, packageOrigin } from './origins.ts';
 
 const origins = new WeakMap<object, PackageOrigin>();
 const exportsByFile = new Map<string, unknown>();
+const partlyKnown = new Set<string>();
 const indexedFiles = new Set<string>();
 const usersExports = new WeakSet<object>();
 const scannedFiles = new Set<string>();
 const imported = new Set<string | undefined>();
+const importClauses = new Lru<string, string[]>(16);
 let scannedScripts: unknown;
+let hasUnread = false;
+
+export const hasUnreadModules = () => hasUnread;
 
 function indexFile(file: string, loader: 'require' | 'import', read: () => unknown): void {
   if (indexedFiles.has(file)) return;
@@ -29,26 +36,49 @@ function indexFile(file: string, loader: 'require' | 'import', read: () => unkno
     if (owner) indexExports(exports, packageOrigin(file, owner, loader), origins);
     else if (isObject(exports)) usersExports.add(exports);
   } catch {
-    // A module with top-level await cannot be read synchronously. What it exports travels by value.
+    // A module with top-level await cannot be read synchronously.
+    hasUnread = true;
   }
 }
 
 /** Learns the exports of the CommonJS files loaded so far. Entry files come first, so public names are preferred. */
 export function indexCommonJs(): void {
-  for (const file in load.cache) {
-    const module = load.cache[file];
+  for (const file in usersRequire.cache) {
+    const module = usersRequire.cache[file];
     if (module?.loaded) indexFile(file, 'require', () => module.exports);
   }
 }
 
 /** Learns the exports of an ES module that is already loaded. `require` gives the same instance as `import`. */
 export function indexModule(file: string): void {
-  if (packageOf(file)) indexFile(file, 'import', () => namespaceOf(file));
+  if (packageOf(file) && !isSandboxed) indexFile(file, 'import', () => namespaceOf(file));
+}
+
+/** Learns one export of an ES module that cannot be asked, being in a sandbox or asynchronous, from a user's import. */
+export function indexBinding(file: string, name: string | undefined, value: unknown): void {
+  const owner = packageOf(file);
+  if (!owner || file in usersRequire.cache || (exportsByFile.has(file) && !partlyKnown.has(file))) return;
+  partlyKnown.add(file);
+  const exports = Object.assign(Object(exportsByFile.get(file)), name === undefined ? value : { [name]: value });
+  exportsByFile.set(file, exports);
+  indexExports(name === undefined ? value : { [name]: value }, packageOrigin(file, owner, 'import'), origins);
+}
+
+/** What the driver's own copy of a package's module exports, if that is known. */
+export function knownExportsOf(file: string): unknown {
+  return exportsByFile.get(file);
+}
+
+export function loadedExportsOf(file: string): { exports: unknown; isModule: boolean } {
+  const isModule = [...knownScripts().values()].some((script) => script.file === file && script.isModule);
+  if (isModule) indexModule(file);
+  else indexCommonJs();
+  return { exports: exportsByFile.get(file), isModule };
 }
 
 /** Goes beneath `require`, which tsx and others replace with one that would compile and run a second copy. */
 function namespaceOf(file: string): unknown {
-  const module = new Module(file) as Module & { _compile(source: string, file: string, format: string): void };
+  const module = new (load('node:module'))(file);
   module._compile(readFileSync(file, 'utf8'), file, 'module');
   return module.exports;
 }
@@ -70,13 +100,10 @@ export function resolveImport(specifier: string, from: string): string | undefin
 /** Learns the exports of the ES packages that the user's files import. No package is loaded that was not before. */
 export function indexImports(): void {
   if (scannedScripts === knownScripts()) return;
-  for (const [id, { file }] of knownScripts()) {
-    const isTyped = /(^|[\\/])(\[eval\d*\]|\[stdin\]|REPL\d+)$/.test(file);
-    if (scannedFiles.has(file) || !(isTyped || isAbsolute(file)) || packageOf(file) || isOwnFile(file)) continue;
-    scannedFiles.add(file);
-    for (const specifier of packagesNamedIn(isTyped ? (textOf(id) ?? '') : textOnDisk(file))) {
-      imported.add(resolveImport(specifier, resolve(file)));
-    }
+  for (const script of usersScripts().filter(({ file }) => !scannedFiles.has(file))) {
+    scannedFiles.add(script.file);
+    for (const specifier of packagesNamedIn(writtenTextOf(script)))
+      imported.add(resolveImport(specifier, resolve(script.file)));
   }
   scannedScripts = knownScripts();
   for (const { isModule, file } of knownScripts().values()) if (isModule && imported.has(file)) indexModule(file);
@@ -86,6 +113,7 @@ export function indexImports(): void {
 export function indexLateImports(): boolean {
   const before = indexedFiles.size;
   listScriptsAgain();
+  scannedScripts = undefined;
   indexImports();
   return indexedFiles.size > before;
 }
@@ -97,8 +125,10 @@ function packagesNamedIn(text: string): string[] {
 
 /** False if the text of a file shows that one of its variables cannot hold an export of an ES package. */
 export function mayBeImported(name: string, text: string | undefined): boolean {
-  if (text === undefined || packagesNamedIn(text).length > 0) return true;
-  const clauses = text.match(/\bimport\b[^'";]*['"]\./g) ?? [];
+  if (text === undefined) return true;
+  const clauses = importClauses.obtain(text, () =>
+    packagesNamedIn(text).length > 0 ? ['('] : (text.match(/\bimport\b[^'";]*['"]\./g) ?? []),
+  );
   return clauses.some((clause) => clause.includes('(') || clause.split(/[^\w$]+/).includes(name));
 }
 

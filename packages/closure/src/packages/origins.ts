@@ -46,14 +46,16 @@ function describeOrigin(origin: Origin): string {
 }
 
 /** The value is boxed, since it may itself be a promise or have a `then`. */
-export async function fetchOrigin(origin: Origin): Promise<{ value: unknown }> {
+export async function fetchOrigin(origin: Origin, loaded: (file: string) => unknown): Promise<{ value: unknown }> {
   try {
     let value: unknown = globalThis;
     if (origin.from === 'provided') value = providedByName.get(origin.name);
     if (origin.from === 'builtin') value = load(origin.name);
     if (origin.from === 'package') {
       const file = join(packageRoots[origin.package.root] ?? origin.package.root, origin.file);
-      value = origin.loader === 'require' ? load(file) : await import(/* @vite-ignore */ pathToFileURL(file).href);
+      value =
+        loaded(file) ??
+        (origin.loader === 'require' ? load(file) : await import(/* @vite-ignore */ pathToFileURL(file).href));
       noteModule(origin, value);
     }
     for (const key of origin.path) value = (value as Record<string, unknown>)[key];

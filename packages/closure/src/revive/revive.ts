@@ -1,7 +1,7 @@
 import { runInThisContext } from 'node:vm';
 import { Lru, ThreadfoldError } from '@threadfold/codec';
 import { fromBytes } from '../bytes.ts';
-import { registerRevived, role } from '../classes/registry.ts';
+import { originalOf, registerRebuilt, registerRevived, role } from '../classes/registry.ts';
 import {
   type Captured,
   type Envelope,
@@ -9,9 +9,13 @@ import {
   type FunctionNode,
   type Image,
   type Node,
+  type RecipeNode,
   type Ref,
 } from '../format.ts';
+import { knownExportsOf } from '../packages/loaded-exports.ts';
 import { fetchOrigin } from '../packages/origins.ts';
+import { type Definition, WorkerValue } from '../per-worker.ts';
+import { runRecipe } from '../replay/run.ts';
 import { symbolFrom } from '../symbols.ts';
 import type { AnyFunction } from '../values.ts';
 import { revivedVariables } from './definitions.ts';
@@ -26,10 +30,13 @@ interface Revived {
   classes: [string, AnyFunction][];
 }
 
-const factories = new Lru<string, Factory>(1024);
+const factories = new Lru<string, Factory>(4096);
 const units = new Lru<string, Promise<Revived>>(1024);
 /** A class that holds a handle lasts only as long as the source of that handle. */
 const unitsWithHandles = new WeakMap<Handles, Lru<string, Promise<Revived>>>();
+const rebuiltClasses = new Lru<string, object>(1024);
+/** Keeps them alive between tasks. */
+const workerValues = new Set<WorkerValue>();
 
 /** Rebuilds a captured value. Each call gives fresh copies of its data, but classes and compiled code are reused. */
 export async function revive(captured: Pick<Captured, 'id' | 'bytes'>, handles: Handles): Promise<unknown> {
@@ -60,7 +67,8 @@ async function reviveImage(image: Image, handles: Handles, shared: Map<string, u
   const nodes = new Map<Ref, Node>(image.links.map((link, index) => [link, image.nodes[index]]));
   const made = new Map<Node, unknown>();
   for (const node of image.nodes) {
-    if (node.kind === 'reference') made.set(node, (await fetchOrigin(node.origin)).value);
+    if (node.kind === 'reference') made.set(node, (await fetchOrigin(node.origin, knownExportsOf)).value);
+    if (node.kind === 'perWorker') made.set(node, await workerValueFor(node, handles));
     if (node.kind === 'handle') made.set(node, await handles(node.handleKind, node.id));
   }
 
@@ -88,7 +96,9 @@ async function reviveImage(image: Image, handles: Handles, shared: Map<string, u
       case 'shared':
         return shared.get(node.unit)?.[node.index];
       case 'data':
-        return node.value;
+        return get(node.value);
+      case 'recipe':
+        return node.classId ? rebuiltClass(node.classId, node, get) : runRecipe(node, get);
       default:
         return undefined;
     }
@@ -107,9 +117,32 @@ async function reviveImage(image: Image, handles: Handles, shared: Map<string, u
       Reflect.set(get<object>(on), get<PropertyKey>(key), parts.value);
     }
   }
+  for (const [collection, key, value] of image.weakEntries.map((entry) => entry.map(get<object>))) {
+    if (collection instanceof WeakMap) collection.set(key, value);
+    else (collection as WeakSet<object>).add(key);
+  }
   const { prototypes } = image;
   for (let i = 0; i < prototypes.length; i += 2) Object.setPrototypeOf(get(prototypes[i]), get(prototypes[i + 1]));
   return { roots: image.roots.map(get), classes: image.classes.map(([id, ref]) => [id, get(ref)]) };
+}
+
+async function workerValueFor({ id, site, definition }: Extract<Node, { kind: 'perWorker' }>, handles: Handles) {
+  const value = WorkerValue.withId(id) ?? new WorkerValue(id, site);
+  if (value.definition || !definition) return value;
+  workerValues.add(value);
+  value.definition = (await revive(definition, handles)) as Definition;
+  return value;
+}
+
+function rebuiltClass(id: string, node: RecipeNode, get: (ref: Ref) => unknown): object {
+  return (
+    originalOf(id) ??
+    rebuiltClasses.obtain(id + node.code, () => {
+      const fn = runRecipe(node, get) as object;
+      registerRebuilt(id, fn);
+      return fn;
+    })
+  );
 }
 
 /**
@@ -131,7 +164,8 @@ function makeFunction(node: FunctionNode, get: (ref: Ref) => unknown, unbound: (
   unbound.push(() => {
     const values = node.variables.map(get);
     steps.next(values);
-    revivedVariables.set(fn, new Map(node.names.map((name, n) => [name, values[n]])));
+    const variables = new Map(node.names.map((name, n) => [name, values[n]]));
+    revivedVariables.set(fn, node.self === undefined ? variables : variables.set('this', get(node.self)));
     early.restore?.(node.privateStatics.map(get));
   });
   return fn;

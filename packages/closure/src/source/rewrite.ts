@@ -1,9 +1,10 @@
 import type * as acorn from 'acorn';
 import { type Parsed, walk } from './syntax.ts';
 
-// Both names are as short as what they replace, so columns in stack traces stay true, and no one's code uses them.
+// These names are as short as what they replace, so columns in stack traces stay true, and no one's code uses them.
 export const EARLY = 'ª';
 export const IMPORTER = 'ºmport';
+export const PRIVATE = 'ǂ';
 
 /** A public function that the source of a class defines. */
 export interface ClassMember {
@@ -94,6 +95,15 @@ export function rewrite(source: string, { program, node, wrapped, prefix, isMeth
       replace({ start: inner.start, end: inner.start + IMPORTER.length }, IMPORTER);
     }
     return true;
+  });
+
+  // Outside its class, `this.#rate` is a syntax error.
+  walk(node, (inner) => {
+    if (inner.type === 'MemberExpression' && inner.object.type === 'ThisExpression') {
+      const { type, start } = inner.property;
+      if (type === 'PrivateIdentifier') replace({ start, end: start + 1 }, PRIVATE);
+    }
+    return inner.type !== 'ClassBody' && (inner === node || !/^Function/.test(inner.type));
   });
 
   for (const { start, end, text } of edits.sort((a, b) => b.start - a.start)) {

@@ -1,6 +1,8 @@
 import type * as acorn from 'acorn';
 import { load } from '../lazy.ts';
 
+export type Node = acorn.AnyNode;
+
 export interface Parsed {
   program: acorn.Program;
   /** The function or class. Its offsets count from the start of `wrapped`. */
@@ -56,8 +58,25 @@ export function walk(
   }
 }
 
-export interface Reference {
+export function parentsIn(root: Node): Map<Node, Node> {
+  const parents = new Map<Node, Node>();
+  walk(root, (node, parent) => parent && parents.set(node, parent));
+  return parents;
+}
+
+export function isFunction(node: Node): node is Extract<Node, acorn.Function> {
+  return /^(ArrowFunctionExpression|FunctionExpression|FunctionDeclaration)$/.test(node.type);
+}
+
+export function propertyName({ computed, property }: acorn.MemberExpression): string | undefined {
+  if (!computed && property.type === 'Identifier') return property.name;
+  return property.type === 'Literal' && typeof property.value === 'string' ? property.value : undefined;
+}
+
+interface Reference {
   identifier: acorn.Identifier;
+  /** Whether it is the write that a declaration makes. */
+  init?: boolean;
   isWrite(): boolean;
   isRead(): boolean;
 }
@@ -67,7 +86,8 @@ export interface Variable {
   /** Where it is declared. */
   identifiers: acorn.Identifier[];
   references: Reference[];
-  scope: { type: string };
+  defs: { type: string; node: Node; parent?: Node | null }[];
+  scope: { type: string; block: Node };
 }
 
 /** Scope analysis: the variables that a program declares, and its uses of any others. */

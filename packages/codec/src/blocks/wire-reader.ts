@@ -31,6 +31,7 @@ class WireReader {
     if (tag === Tag.utf16) return Buffer.from(wire[1]).toString('utf16le');
 
     const { prototype, names } = this.#shapes[wire[1]];
+    if (tag === Tag.constant) return prototype;
     const value =
       tag === Tag.object ? (prototype === undefined ? {} : Object.create(prototype)) : this.#create(tag, wire[2]);
     // The object is known before its content is read, so that the content may refer back to it.

@@ -1,5 +1,5 @@
 import { ThreadfoldError } from '../errors.ts';
-import { bytesOf, type ClassDirectory, classify, isRegularArray, type Kind, viewTypeOf } from '../kinds.ts';
+import { bytesOf, type ClassDirectory, classify, isConstant, isRegularArray, type Kind, viewTypeOf } from '../kinds.ts';
 import { show } from '../show.ts';
 import { ERROR_TYPES, msgpack, type Shape, Tag } from './wire.ts';
 
@@ -24,6 +24,8 @@ class WireWriter {
   readonly #recentShapes: number[] = [];
   readonly #seen = new Map<object, number>();
   #record: unknown;
+  /** How many instances of classes the present value is inside. */
+  #instances = 0;
 
   constructor(private readonly classes: ClassDirectory) {}
 
@@ -43,6 +45,7 @@ class WireWriter {
         return value === null ? null : this.#object(value, depth + 1);
       case 'function':
       case 'symbol':
+        if (this.#instances > 0 && isConstant(value)) return this.#constant(value as object);
         throw this.#refuse(value, `A ${typeof value} is not data. Leave it out of the record.`);
       default:
         return value;
@@ -53,9 +56,10 @@ class WireWriter {
     const earlier = this.#seen.get(value);
     if (earlier !== undefined) return [Tag.reference, earlier];
     if (depth > DEEPEST) throw this.#refuse(value, `It is nested over ${DEEPEST} deep. Keep long chains in an array.`);
+    const { kind, custom } = classify(value);
+    if (custom && this.#instances > 0 && isConstant(value)) return this.#constant(value);
     this.#seen.set(value, this.#seen.size);
 
-    const { kind, custom } = classify(value);
     if (kind === 'opaque') {
       const advice = value instanceof Promise ? 'Use mapAsync to wait for it.' : 'Turn it into a plain object first.';
       throw this.#refuse(value, `It has private or native state that cannot be rebuilt. ${advice}`);
@@ -67,8 +71,14 @@ class WireWriter {
     const wire = irregular
       ? [Tag.irregularArray, shape, (value as unknown[]).length]
       : [Tag[kind], shape, this.#content(value, kind, depth)];
+    if (custom) this.#instances++;
     for (const name of names) wire.push(this.#value((value as Record<string, unknown>)[name], depth));
+    if (custom) this.#instances--;
     return wire;
+  }
+
+  #constant(value: object): unknown {
+    return [Tag.constant, this.#shape(this.classes.idOf(value), [])];
   }
 
   #content(value: object, kind: Kind, depth: number): unknown {

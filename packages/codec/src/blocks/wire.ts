@@ -23,6 +23,8 @@ export const Tag = {
   utf16: 12,
   /** An array with holes or named properties. */
   irregularArray: 13,
+  /** Its shape's class is the value itself. */
+  constant: 14,
 } as const;
 
 /** The class (an id, null for no prototype, undefined for the built-in one) and property names of like objects. */

@@ -40,8 +40,9 @@ export class Expressions {
     switch (node.type) {
       case 'Literal':
         return node.regex ? literalPattern(node) : constant(node.value);
+      case 'ThisExpression':
       case 'Identifier': {
-        const found = this.#find(node.name);
+        const found = this.#find('name' in node ? node.name : 'this');
         return 'kind' in found ? found : m.read(found);
       }
       case 'TemplateLiteral': {

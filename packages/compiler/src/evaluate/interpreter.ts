@@ -21,6 +21,8 @@ export class Interpreter extends Expressions {
     return this.#within(() => {
       // Its own name hides a captured variable, and never gets a value.
       if (fn.type === 'FunctionExpression' && fn.id) this.#declare(fn.id, true);
+      // Only an arrow function's `this` is known.
+      if (fn.type !== 'ArrowFunctionExpression') this.scope.cells.set('this', this.m.cell(true));
       return this.#within(() => this.#enter(fn, args));
     });
   }

@@ -1,7 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
 import { copy, keysEqual, Lru } from '@threadfold/codec';
 import type { LawFinding } from '../backend.ts';
-import type { LawCheck, Reduction } from '../plan.ts';
+import { describeOrigin } from '../failure.ts';
+import { hasGetters } from '../getters.ts';
+import type { LawCheck, Reduction, Ref } from '../plan.ts';
 import type { Functions } from '../task/functions.ts';
 import { findBrokenLaws, isSmallSample, MOST_SAMPLES } from './findings.ts';
 import type { Folding } from './laws.ts';
@@ -20,6 +22,7 @@ export class LawSampler {
   /** Across keys, for when there are so many that none repeats soon. */
   readonly #pool: unknown[] = [];
   #records = 0;
+  warning: string | undefined;
 
   private constructor(
     private readonly reduction: Reduction,
@@ -39,6 +42,7 @@ export class LawSampler {
 
   observe(key: unknown, value: unknown): void {
     if (this.#records++ >= MOST_RECORDS) return;
+    if (this.#records === 1 && this.check.direct && !this.reduction.zero) this.#noteGetters(value);
     let group = this.#groups.find((each) => keysEqual(each.key, key));
     if (!group && this.#groups.length < MOST_KEYS) {
       group = { key: copy(key), values: [] };
@@ -48,6 +52,12 @@ export class LawSampler {
     const pool = this.#pool;
     if (this.check.keyed && pool.length < MOST_SAMPLES && (pool.length === 0 || sameShape(pool[0], value)))
       this.#keep(value, pool);
+  }
+
+  /** Without a zero, there is nothing to take an accumulator's getters from when it has lost them. */
+  #noteGetters(accumulator: unknown): void {
+    if (this.reduction.mutates === 'none' || !hasGetters(accumulator)) return;
+    this.warning = `An accumulator of ${describeOrigin(this.reduction.origin)} has a getter, whose value is fixed when it is copied and will not follow the reducer's changes. Make the accumulator an instance of a class, or start from a zero.`;
   }
 
   #keep(value: unknown, samples: unknown[]): void {
@@ -63,6 +73,8 @@ export class LawSampler {
     const groups = [...this.#groups.map(({ values }) => values), this.#pool].filter((values) => values.length > 0);
     if (groups.length === 0) return [];
     await functions.load([reduction.zero, reduction.create, reduction.add, check.merge, check.zero]);
+    if (reduction.create?.kind === 'captured')
+      this.#noteGetters(attempted(() => functions.get(reduction.create as Ref)(copy(groups[0][0]))));
     const findings = findBrokenLaws({
       merge: functions.get(check.merge),
       folding: check.direct ? undefined : foldingOf(reduction, functions),
@@ -84,4 +96,13 @@ function foldingOf(reduction: Reduction, functions: Functions): Folding {
     return reduction.create ? functions.get(reduction.create)(copy(value)) : copy(value);
   };
   return { create, add };
+}
+
+function attempted(make: () => unknown): unknown {
+  try {
+    return make();
+  } catch {
+    // The job itself has met this value, and will have said what there is to say.
+    return undefined;
+  }
 }

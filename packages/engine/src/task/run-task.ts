@@ -1,9 +1,11 @@
+import { runPreludes } from '@threadfold/closure';
 import { batchOf } from '@threadfold/codec';
 import { loadOptimizer } from '@threadfold/compiler';
 import type { TaskHost, TaskOutcome, TaskOutput } from '../backend.ts';
 import { failureOf } from '../failure.ts';
 import { endingInPairs } from '../pairs.ts';
 import { type Pipeline, refsOf, type Task } from '../plan.ts';
+import { holdings } from './disposal.ts';
 import { Functions } from './functions.ts';
 import { openPipeline } from './pipeline.ts';
 import { TaskScope } from './scope.ts';
@@ -23,6 +25,7 @@ async function compute(task: Task, host: TaskHost): Promise<TaskOutput> {
   const scope = new TaskScope(task, host);
   const additions = new Map<string, unknown>();
   let result: Awaited<ReturnType<typeof drainInto>>;
+  const warnings = await runPreludes(task.preludes, (payload) => scope.functions.revive(payload));
   recordAdditionsIn(additions);
   try {
     for (const definition of task.classes) await scope.functions.revive(definition);
@@ -58,6 +61,8 @@ async function compute(task: Task, host: TaskHost): Promise<TaskOutput> {
     findings,
     skipped: scope.skipped,
     notes: scope.notes,
+    warnings: [...warnings, ...scope.samplers.flatMap((sampler) => sampler.warning ?? [])],
+    holdings: await holdings(task),
   };
 }
 

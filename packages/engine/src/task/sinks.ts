@@ -1,3 +1,4 @@
+import { classDirectory } from '@threadfold/closure';
 import { type Batches, columnOf, formatSize, heapSizeOfColumn, ThreadfoldError } from '@threadfold/codec';
 import { writePartition } from '@threadfold/io';
 import type { TaskOutput } from '../backend.ts';
@@ -12,7 +13,11 @@ type SinkResult = Partial<Pick<TaskOutput, 'blocks' | 'heapBytes' | 'part'>>;
 export async function drainInto({ sink, partition }: Task, batches: Batches, scope: TaskScope): Promise<SinkResult> {
   if (sink.kind === 'collect') return collect(batches, sink, scope);
   if (sink.kind === 'store') return store(batches, sink, partition, scope).then(() => ({}));
-  const part = await writePartition(sink.target, { partition, attempt: crypto.randomUUID() }, batches);
+  const part = await writePartition(
+    sink.target,
+    { partition, attempt: crypto.randomUUID(), classes: classDirectory },
+    batches,
+  );
   scope.metrics.recordsWritten += part.records;
   return { part };
 }

@@ -26,3 +26,6 @@ export function contentOf(frame: Buffer): Buffer | undefined {
   const content = frame.subarray(4);
   return content.length > 0 && frame.readUInt32LE() === crc32(content) ? content : undefined;
 }
+
+/** The ids of a package's classes and of constants, which a checkpoint holds in place of a name. */
+export const HAS_NO_NAME = /^(package|rebuilt):|\.constructor$/;

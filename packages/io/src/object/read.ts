@@ -3,7 +3,7 @@ import type { ReadEnvironment, Settings, Split } from '../source/types.ts';
 import { corruptFile } from '../storage/errors.ts';
 import type { FileEntry, ReadableFile } from '../storage/file-system.ts';
 import { fileSystemOf, readRange } from '../storage/locate.ts';
-import { contentOf, HEADER_SIZE, MAGIC, TRAILER_SIZE, VERSION } from './format.ts';
+import { contentOf, HAS_NO_NAME, HEADER_SIZE, MAGIC, TRAILER_SIZE, VERSION } from './format.ts';
 
 /** Reads the blocks that start in the split. */
 export function* readObjects({ file, start, end }: Split, settings: Settings, env: ReadEnvironment): Generator<Batch> {
@@ -47,12 +47,12 @@ function frameLengths(handle: ReadableFile, file: FileEntry): number[] {
   return lengths;
 }
 
-function listedClasses(path: string, { classIds }: Settings, classes: ClassDirectory): ClassDirectory {
+function listedClasses(path: string, { classIds, isCheckpoint }: Settings, classes: ClassDirectory): ClassDirectory {
   const ids = new Map(classIds);
   return {
     idOf: (prototype) => classes.idOf(prototype),
     prototypeOf(name) {
-      const id = ids.get(name);
+      const id = isCheckpoint && HAS_NO_NAME.test(name) ? name : ids.get(name);
       if (id !== undefined) return classes.prototypeOf(id);
       throw new ThreadfoldError(
         'UNKNOWN_CLASS',

@@ -1,12 +1,13 @@
 import { batchOf, type ClassDirectory, Codec, recordsOf, ThreadfoldError } from '@threadfold/codec';
 import type { Emit, PartWriter } from '../sink/types.ts';
-import { frameOf, MAGIC, uint32, VERSION } from './format.ts';
+import { frameOf, HAS_NO_NAME, MAGIC, uint32, VERSION } from './format.ts';
 
 const BLOCK_BYTES = 1 << 20;
 const MOST_RECORDS = 8192;
 
-export function objectWriter(emit: Emit): PartWriter {
-  const codec = new Codec(classesByName(), { lasting: true });
+/** With the job's `classes`, the file is a checkpoint that only this job reads. */
+export function objectWriter(emit: Emit, classes?: ClassDirectory): PartWriter {
+  const codec = new Codec(classesByName(classes), { lasting: true });
   const lengths: number[] = [];
   let blockRecords = 64;
   emit(Buffer.concat([MAGIC, uint32(VERSION)]));
@@ -30,10 +31,12 @@ export function objectWriter(emit: Emit): PartWriter {
 }
 
 /** A file outlives its job and must hold no code, so it knows a class by name alone. */
-function classesByName(): ClassDirectory {
+function classesByName(classes: ClassDirectory | undefined): ClassDirectory {
   const prototypes = new Map<string, object>();
   return {
     idOf(prototype) {
+      const id = classes?.idOf(prototype);
+      if (id && HAS_NO_NAME.test(id)) return id;
       const name = Object.hasOwn(prototype, 'constructor') ? prototype.constructor.name : '';
       if (name && (prototypes.get(name) ?? prototype) === prototype) {
         prototypes.set(name, prototype);

@@ -14,6 +14,7 @@ export interface OutputTarget {
   /** Where the job's files are staged. */
   place: string;
   settings: SinkSettings;
+  isCheckpoint?: boolean;
 }
 
 export interface WrittenPart {

@@ -1,4 +1,4 @@
-import type { Batches } from '@threadfold/codec';
+import type { Batches, ClassDirectory } from '@threadfold/codec';
 import { csvWriter } from '../csv/write.ts';
 import { jsonWriter } from '../json/write.ts';
 import { objectWriter } from '../object/write.ts';
@@ -11,7 +11,7 @@ const EXTENSIONS = { text: '', csv: '.csv', json: '.jsonl', parquet: '.parquet',
 /** Writes one attempt at one partition to a staged file of its own. Runs on a worker. */
 export async function writePartition(
   target: OutputTarget,
-  task: { partition: number; attempt: string },
+  task: { partition: number; attempt: string; classes?: ClassDirectory },
   batches: Batches,
 ): Promise<WrittenPart> {
   const { format, place, settings } = target;
@@ -20,7 +20,11 @@ export async function writePartition(
   const name = `part-${String(task.partition).padStart(5, '0')}${extension}${gz}`;
   const file = fileSystemOf(place, settings.s3).create(place, name, task.attempt);
   try {
-    const writer = await writerFor(target, (bytes) => file.write(bytes));
+    const writer = await writerFor(
+      target,
+      (bytes) => file.write(bytes),
+      target.isCheckpoint ? task.classes : undefined,
+    );
     let count = 0;
     for await (const batch of batches) {
       count += batch.length;
@@ -34,9 +38,13 @@ export async function writePartition(
   }
 }
 
-async function writerFor({ format, settings }: OutputTarget, emit: Emit): Promise<PartWriter> {
+async function writerFor(
+  { format, settings }: OutputTarget,
+  emit: Emit,
+  classes: ClassDirectory | undefined,
+): Promise<PartWriter> {
   if (format === 'parquet') return (await import('../parquet/write.ts')).parquetWriter(emit, settings);
-  if (format === 'object') return objectWriter(emit);
+  if (format === 'object') return objectWriter(emit, classes);
   if (format === 'csv') return csvWriter(emit, settings);
   return (format === 'json' ? jsonWriter : textWriter)(emit, settings);
 }

@@ -21,6 +21,7 @@ export interface Settings extends Omit<CsvOptions & JsonOptions, 'columns' | 'sp
   int64?: 'bigint' | 'number';
   /** Pairs of a class's name and its id in the job's class directory. */
   classIds?: [string, string][];
+  isCheckpoint?: boolean;
 }
 
 export interface SourceSpec {

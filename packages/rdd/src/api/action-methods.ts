@@ -7,7 +7,7 @@ import { forEffect } from '../operators/narrow.ts';
 import { aggregateWith, reduce } from '../operators/reductions.ts';
 import * as results from '../operators/results.ts';
 import { takeSample } from '../operators/sampling.ts';
-import type { ActionOptions, Adder, Aggregator, Reducer, ReducerOf } from '../types.ts';
+import type { ActionOptions, Adder, Aggregator, ListReducer, Reducer, ReducerOf } from '../types.ts';
 import { own } from './handle.ts';
 import type { RDD } from './rdd.ts';
 import { StorageMethods } from './storage-methods.ts';
@@ -93,6 +93,11 @@ export class ActionMethods<T> extends StorageMethods {
    */
   reduce(this: RDD<number>, reducer: Reducer<number>, options?: ActionOptions): Promise<number>;
   reduce<V>(this: RDD<V>, reducer: ReducerOf<V>, options?: ActionOptions): Promise<V>;
+  reduce<V extends readonly unknown[]>(
+    this: RDD<V>,
+    reducer: ListReducer<V>,
+    options?: ActionOptions,
+  ): Promise<V[number][]>;
   async reduce(reducer: unknown, options?: ActionOptions): Promise<unknown> {
     const node = own(this);
     return reduce(node, reducing(node.runtime, reducer, undefined, originOf('reduce')), undefined, options);

@@ -1,4 +1,4 @@
-import { TRAVEL } from '@threadfold/closure';
+import { type Captured, TRAVEL } from '@threadfold/closure';
 import { ThreadfoldError } from '@threadfold/codec';
 import type { Backend } from '@threadfold/engine';
 import type {
@@ -20,7 +20,7 @@ import type { Emit } from '../scheduling/events.ts';
 import type { JobMetrics } from '../scheduling/metrics.ts';
 import { Runtime } from '../scheduling/runtime.ts';
 import { type Accumulator, AccumulatorValue, type Broadcast, BroadcastValue } from '../shared-variables.ts';
-import type { Pair } from '../types.ts';
+import type { Pair, Tupled } from '../types.ts';
 import { nodeOf } from './handle.ts';
 import { RDD } from './rdd.ts';
 
@@ -29,6 +29,7 @@ export interface BatchSetup {
   checkReducers: 'warn' | 'error' | 'off';
   optimize: boolean;
   optimizeAfter: number;
+  setup: Captured | undefined;
   /** Where checkpoints go unless the user says. Throws if there is no such place. */
   defaultCheckpointDir(): string;
   emit: Emit;
@@ -40,13 +41,10 @@ export class BatchContext {
   #checkpointDir: string | undefined;
 
   /** `setup` is a `BatchSetup`, which is left out of the public types. */
-  protected constructor(setup: object) {
-    const { backend, checkReducers, optimize, optimizeAfter, defaultCheckpointDir, emit } = setup as BatchSetup;
+  protected constructor(given: object) {
+    const { backend, defaultCheckpointDir, ...settings } = given as BatchSetup;
     this.#runtime = new Runtime(this, backend, {
-      checkReducers,
-      optimize,
-      optimizeAfter,
-      emit,
+      ...settings,
       checkpointFolder: () => this.#checkpointDir ?? defaultCheckpointDir(),
     });
   }
@@ -76,7 +74,7 @@ export class BatchContext {
    * await sc.parallelize(['a', 'b', 'c'], 2).glom().collect(); // [['a'], ['b', 'c']]
    */
   parallelize(data: readonly [] & Iterable<Pair<unknown, unknown>>, partitions?: number): RDD<never>;
-  parallelize<K, V>(data: Iterable<readonly [K, V]>, partitions?: number): RDD<[K, V]>;
+  parallelize<K, V>(data: Iterable<readonly [Tupled<K>, V]>, partitions?: number): RDD<[K, V]>;
   parallelize<T>(data: Iterable<T>, partitions?: number): RDD<T>;
   parallelize(data: Iterable<unknown>, partitions?: number): RDD<unknown> {
     return new RDD(collectionNode(this.#runtime, data, partitions, originOf('parallelize')));
@@ -106,7 +104,9 @@ export class BatchContext {
    * @example
    * await sc.union([sc.range(0, 2), sc.range(5, 7)]).collect(); // [0, 1, 5, 6]
    */
-  union<T>(rdds: readonly RDD<T>[]): RDD<T> {
+  union<T>(rdds: readonly RDD<T>[]): RDD<T>;
+  union<T extends readonly unknown[]>(rdds: { readonly [N in keyof T]: RDD<T[N]> }): RDD<T[number]>;
+  union(rdds: readonly RDD<unknown>[]): RDD<unknown> {
     const origin = originOf('union');
     if (!Array.isArray(rdds)) throw invalidArgument(origin, 'its argument', 'an array of RDDs', rdds);
     return new RDD(

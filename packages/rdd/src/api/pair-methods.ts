@@ -7,7 +7,7 @@ import { perRecord, plainStep } from '../operators/narrow.ts';
 import { partitioningWith } from '../operators/partitioners.ts';
 import { sampleByKey } from '../operators/sampling.ts';
 import * as shuffles from '../operators/shuffles.ts';
-import type { ActionOptions, Adder, Aggregator, Pair, Reducer, ReducerOf } from '../types.ts';
+import type { ActionOptions, Adder, Aggregator, ListReducer, Pair, Reducer, ReducerOf, Tupled } from '../types.ts';
 import { own } from './handle.ts';
 import { JoinMethods } from './join-methods.ts';
 import type { RDD } from './rdd.ts';
@@ -39,7 +39,9 @@ export class PairMethods<T> extends JoinMethods<T> {
    * @example
    * await sc.parallelize([['a', 1]]).mapValues((n) => n + 1).collect(); // [['a', 2]]
    */
-  mapValues<K, V, U>(this: Pairs<K, V>, fn: (value: V) => U): RDD<[K, U]> {
+  mapValues<K, V, E>(this: Pairs<K, V>, fn: (value: V) => [E]): RDD<[K, E[]]>;
+  mapValues<K, V, U>(this: Pairs<K, V>, fn: (value: V) => Tupled<U>): RDD<[K, U]>;
+  mapValues(fn: unknown): RDD<unknown> {
     return this.derive(perRecord(own(this), 'mapValues', fn, originOf('mapValues')));
   }
 
@@ -88,6 +90,11 @@ export class PairMethods<T> extends JoinMethods<T> {
    */
   reduceByKey<K>(this: Pairs<K, number>, reducer: Reducer<number>, partitions?: Partitions<K>): RDD<[K, number]>;
   reduceByKey<K, V>(this: Pairs<K, V>, reducer: ReducerOf<V>, partitions?: Partitions<K>): RDD<[K, V]>;
+  reduceByKey<K, V extends readonly unknown[]>(
+    this: Pairs<K, V>,
+    reducer: ListReducer<V>,
+    partitions?: Partitions<K>,
+  ): RDD<[K, V[number][]]>;
   reduceByKey(reducer: unknown, partitions?: Partitions): RDD<unknown> {
     const node = own(this);
     return this.derive(
@@ -107,6 +114,12 @@ export class PairMethods<T> extends JoinMethods<T> {
     partitions?: Partitions<K>,
   ): RDD<[K, number]>;
   foldByKey<K, V>(this: Pairs<K, V>, zero: NoInfer<V>, reducer: ReducerOf<V>, partitions?: Partitions<K>): RDD<[K, V]>;
+  foldByKey<K, V extends readonly unknown[]>(
+    this: Pairs<K, V>,
+    zero: NoInfer<V[number][]>,
+    reducer: ListReducer<V>,
+    partitions?: Partitions<K>,
+  ): RDD<[K, V[number][]]>;
   foldByKey(zero: unknown, reducer: unknown, partitions?: Partitions): RDD<unknown> {
     const node = own(this);
     return this.derive(

@@ -4,6 +4,7 @@ import { distinct, type Partitions } from '../operators/keyed.ts';
 import * as narrow from '../operators/narrow.ts';
 import { randomSplit, sample } from '../operators/sampling.ts';
 import { repartition, sortBy } from '../operators/shuffles.ts';
+import type { Tupled } from '../types.ts';
 import { both, nodeOf, own } from './handle.ts';
 import { PairMethods } from './pair-methods.ts';
 
@@ -20,7 +21,8 @@ export class RDD<out T> extends PairMethods<T> {
    * @example
    * await sc.parallelize(['1', '2', '10']).map(parseInt).collect(); // [1, 2, 10]
    */
-  map<K, V>(fn: (record: T) => readonly [K, V]): RDD<[K, V]>;
+  map<K, E>(fn: (record: T) => readonly [Tupled<K>, [E]]): RDD<[K, E[]]>;
+  map<K, V>(fn: (record: T) => readonly [Tupled<K>, Tupled<V>]): RDD<[K, V]>;
   map<E>(fn: (record: T) => [E]): RDD<E[]>;
   map<U>(fn: (record: T) => U): RDD<U>;
   map(fn: (record: T) => unknown): RDD<unknown> {
@@ -32,7 +34,8 @@ export class RDD<out T> extends PairMethods<T> {
    * @example
    * await sc.parallelize(['a b', 'c']).flatMap((line) => line.split(' ')).collect(); // ['a', 'b', 'c']
    */
-  flatMap<K, V>(fn: (record: T) => Iterable<readonly [K, V]>): RDD<[K, V]>;
+  flatMap<K, E>(fn: (record: T) => Iterable<readonly [Tupled<K>, [E]]>): RDD<[K, E[]]>;
+  flatMap<K, V>(fn: (record: T) => Iterable<readonly [Tupled<K>, Tupled<V>]>): RDD<[K, V]>;
   flatMap<U>(fn: (record: T) => Iterable<U>): RDD<U>;
   flatMap(fn: (record: T) => Iterable<unknown>): RDD<unknown> {
     return this.derive(narrow.perRecord(own(this), 'flatMap', fn, originOf('flatMap')));
@@ -54,7 +57,10 @@ export class RDD<out T> extends PairMethods<T> {
    * @example
    * await sc.range(0, 3).mapAsync(async (n) => n * 2, { concurrency: 2 }).collect(); // [0, 2, 4]
    */
-  mapAsync<K, V>(fn: (record: T) => PromiseLike<readonly [K, V]>, options?: { concurrency?: number }): RDD<[K, V]>;
+  mapAsync<K, V>(
+    fn: (record: T) => PromiseLike<readonly [Tupled<K>, Tupled<V>]>,
+    options?: { concurrency?: number },
+  ): RDD<[K, V]>;
   mapAsync<U>(fn: (record: T) => U | PromiseLike<U>, options?: { concurrency?: number }): RDD<U>;
   mapAsync(fn: (record: T) => unknown, options = {}): RDD<unknown> {
     return this.derive(narrow.mapAsync(own(this), fn, options, originOf('mapAsync')));
@@ -108,7 +114,7 @@ export class RDD<out T> extends PairMethods<T> {
    * @example
    * await sc.parallelize(['ab']).keyBy((word) => word.length).collect(); // [[2, 'ab']]
    */
-  keyBy<K>(fn: (record: T) => K): RDD<[K, T]> {
+  keyBy<K>(fn: (record: T) => Tupled<K>): RDD<[K, T]> {
     return this.derive(narrow.perRecord(own(this), 'keyBy', fn, originOf('keyBy')));
   }
 
@@ -232,7 +238,7 @@ export class RDD<out T> extends PairMethods<T> {
    * @example
    * await sc.range(0, 4).groupBy((n) => n % 2).sortByKey().collect(); // [[0, [0, 2]], [1, [1, 3]]]
    */
-  groupBy<K>(fn: (record: T) => K, partitions?: Partitions<K>): RDD<[K, T[]]> {
+  groupBy<K>(fn: (record: T) => Tupled<K>, partitions?: Partitions<K>): RDD<[K, T[]]> {
     const origin = originOf('groupBy');
     return this.derive(groupByKey(narrow.perRecord(own(this), 'keyBy', fn, origin), partitions, origin));
   }

@@ -1,5 +1,6 @@
+import { warnOnce } from '@threadfold/closure';
 import { ThreadfoldError } from '@threadfold/codec';
-import { type Traits, traitsOf } from '@threadfold/compiler';
+import { expectedIndex, type Traits, traitsOf } from '@threadfold/compiler';
 import { type builtins, type CapturedRef, describeOrigin, type Origin, type Ref } from '@threadfold/engine';
 import { invalidArgument } from '../arguments.ts';
 import { captureResource, payloadOf, type Resource } from './resources.ts';
@@ -42,4 +43,13 @@ export class Shipment {
 
 export function builtin(name: keyof typeof builtins, args: unknown[] = [], refs: Ref[] = []): Ref {
   return { kind: 'builtin', name, refs, args };
+}
+
+/** The callback of an array is given an index too, and that of an RDD is not. */
+export function warnOfIndex(fn: unknown, origin: Origin): void {
+  const name = typeof fn === 'function' ? expectedIndex(fn) : undefined;
+  if (name)
+    warnOnce(
+      `The function of ${describeOrigin(origin)} uses a second parameter, '${name}', which will be undefined. For each record's index, call zipWithIndex() first.`,
+    );
 }

@@ -36,7 +36,7 @@ function forgetter(id: string, onCollected: (id: string) => void): () => void {
   };
 }
 
-function resourceOf(captured: Captured): Resource {
+export function resourceOf(captured: Captured): Resource {
   const { id, bytes, classes, packages, handles } = captured;
   return {
     id,

@@ -1,8 +1,10 @@
 import { copy, ThreadfoldError } from '@threadfold/codec';
 import { commutingNumbers, type Traits } from '@threadfold/compiler';
 import {
+  aggregatorKeepingGetters,
   type CapturedRef,
   describeOrigin,
+  keepingGetters,
   type LawCheck,
   type Origin,
   type Reduction,
@@ -118,7 +120,10 @@ function mergerOf(reducer: Reducer<unknown>, shipment: Shipment): Merger {
 /** For reduce and fold. */
 export function reducing(runtime: Runtime, reducer: unknown, zero: [unknown] | undefined, origin: Origin): Combiner {
   const shipment = new Shipment(origin);
-  return assemble(runtime, shipment, { zero, merge: mergerOf(reducer as Reducer<unknown>, shipment) });
+  return assemble(runtime, shipment, {
+    zero,
+    merge: mergerOf(keepingGetters(reducer as Reducer<unknown>, zero?.[0]), shipment),
+  });
 }
 
 /** For aggregate, which starts from a zero, and combineByKey, which starts from a function of the first value. */
@@ -133,10 +138,11 @@ export function accumulating(
   if ('zero' in start && add === undefined)
     throw invalidArgument(origin, 'a lone argument', 'an aggregator, such as aggregators.mean()', start.zero);
   const shipment = new Shipment(origin);
+  const zero = 'zero' in start ? start.zero : undefined;
   return assemble(runtime, shipment, {
     ...('zero' in start ? { zero: [start.zero] } : { create: shipment.sync(start.create, 'createCombiner') }),
-    add: mergerOf(add as Reducer<unknown>, shipment),
-    merge: mergerOf(merge as Reducer<unknown>, shipment),
+    add: mergerOf(keepingGetters(add as Reducer<unknown>, zero), shipment),
+    merge: mergerOf(keepingGetters(merge as Reducer<unknown>, zero), shipment),
   });
 }
 
@@ -151,7 +157,8 @@ export function isAggregator(value: unknown): value is AnyAggregator {
   return typeof (value as AnyAggregator | undefined)?.createAccumulator === 'function';
 }
 
-export function aggregating(runtime: Runtime, aggregator: AnyAggregator, origin: Origin): Combiner {
+export function aggregating(runtime: Runtime, given: AnyAggregator, origin: Origin): Combiner {
+  const aggregator = carefulAggregators.has(given) ? given : aggregatorKeepingGetters(given, origin);
   const shipment = new Shipment(origin);
   const [addTraits, mergeTraits] = (['add', 'merge', 'getResult'] as const).map((name) =>
     shipment.traits(aggregator[name], `the aggregator's ${name}`),

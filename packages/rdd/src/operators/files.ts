@@ -78,6 +78,7 @@ export async function writeFiles(
   folder: string | URL,
   options: object | undefined,
   origin: Origin,
+  isCheckpoint = false,
 ): Promise<void> {
   const output = await beginOutput(format, folder, options);
   try {
@@ -86,7 +87,7 @@ export async function writeFiles(
       node,
       origin,
       partitions: allPartitions(node.partitions),
-      sink: { kind: 'save', target: output.target },
+      sink: { kind: 'save', target: { ...output.target, isCheckpoint } },
       onOutput(partition, { part }) {
         parts[partition] = part as WrittenPart;
       },

@@ -1,7 +1,7 @@
 import { ThreadfoldError } from '@threadfold/codec';
 import { describeOrigin, type Origin, type Ref, type Step } from '@threadfold/engine';
 import { checkOptions, flag, integerFrom, invalidArgument, partitionCount } from '../arguments.ts';
-import { builtin, Shipment } from '../lineage/functions.ts';
+import { builtin, Shipment, warnOfIndex } from '../lineage/functions.ts';
 import { allPartitions, Node } from '../lineage/node.ts';
 import { samePartitioning } from '../lineage/partitioning.ts';
 import { Preparation } from '../lineage/preparation.ts';
@@ -17,7 +17,9 @@ const DEFAULT_CONCURRENCY = 8;
 /** A step with one of the user's functions. */
 export function perRecord(node: Node, kind: FunctionKind, fn: unknown, origin: Origin): Node {
   const shipment = new Shipment(origin);
-  return withStep(node, { kind, fn: shipment.sync(fn), origin }, origin, shipment);
+  const ref = shipment.sync(fn);
+  warnOfIndex(fn, origin);
+  return withStep(node, { kind, fn: ref, origin }, origin, shipment);
 }
 
 /** A step with one of the engine's own functions. */
@@ -54,6 +56,7 @@ export function mapAsync(node: Node, fn: unknown, options: { concurrency?: numbe
   checkOptions(options, ['concurrency'], origin);
   const concurrency = integerFrom(1, options.concurrency ?? DEFAULT_CONCURRENCY, 'concurrency', origin);
   const shipment = new Shipment(origin);
+  warnOfIndex(fn, origin);
   return withStep(node, { kind: 'mapAsync', fn: shipment.syncOrAsync(fn), concurrency }, origin, shipment);
 }
 
@@ -61,6 +64,7 @@ export function mapAsync(node: Node, fn: unknown, options: { concurrency?: numbe
 export function forEffect(node: Node, fn: unknown, wholePartition: boolean, origin: Origin): Node {
   const shipment = new Shipment(origin);
   const ref = shipment.syncOrAsync(fn);
+  if (!wholePartition) warnOfIndex(fn, origin);
   const step: Step = wholePartition
     ? { kind: 'mapPartitions', fn: builtin('forEffect', [], [ref]), origin }
     : { kind: 'foreach', fn: ref };

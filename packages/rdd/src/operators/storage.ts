@@ -1,4 +1,4 @@
-import { classDirectory } from '@threadfold/closure';
+import { classDirectory, usersClassesAmong } from '@threadfold/closure';
 import { ThreadfoldError } from '@threadfold/codec';
 import { describeOrigin, type Origin } from '@threadfold/engine';
 import { planSource, type SourcePartition } from '@threadfold/io';
@@ -48,12 +48,11 @@ export function checkpoint(node: Node, origin: Origin): void {
     const cached =
       node.stored && allPartitions(node.partitions).every((n) => node.runtime.backend.has(node.stored?.id ?? -1, n));
     if (cached) twin.stored = node.stored;
-    await writeFiles(job, twin, 'object', folder, {}, origin);
+    await writeFiles(job, twin, 'object', folder, {}, origin, true);
 
-    // A package that a closure imports is listed among the classes, but is none.
-    const classIds = [...node.classes.keys()].filter((id) => !id.startsWith('package:'));
-    const classes = classIds.map((id) => classDirectory.prototypeOf(id).constructor);
+    const classes = usersClassesAmong(node.classes.keys());
     const { spec, partitions } = planSource('object', folder, { classes }, { parallelism: 1, classes: classDirectory });
+    spec.settings.isCheckpoint = true;
     const byFile = new Map<string, SourcePartition>();
     for (const split of partitions.flatMap(({ splits }) => splits)) {
       byFile.set(split.file.path, { splits: [...(byFile.get(split.file.path)?.splits ?? []), split] });

@@ -1,4 +1,5 @@
 import { setMaxListeners } from 'node:events';
+import { packageSettings, warnOnce } from '@threadfold/closure';
 import { recordsOf, WHOLE } from '@threadfold/codec';
 import { MOST_SKIPPED_EXAMPLES, type Origin, type Sink, type TaskOutput } from '@threadfold/engine';
 import type { Dataset } from '../lineage/dataset.ts';
@@ -8,7 +9,7 @@ import { FULL_USE, type Use } from '../lineage/use.ts';
 import { type JobMetrics, jobMetrics, type StageMetrics } from './metrics.ts';
 import { nextPreparation, Planner } from './planner.ts';
 import type { Runtime } from './runtime.ts';
-import { StageRecorder } from './stage-recorder.ts';
+import { newStageId, StageRecorder } from './stage-recorder.ts';
 
 /** A stage whose output goes to the driver. */
 export interface ResultRequest {
@@ -36,12 +37,11 @@ interface StageRequest extends Omit<ResultRequest, 'partitions' | 'sink'> {
   counts(partition: number): boolean;
 }
 
-let nextStageId = 0;
-
 /** One action: runs the stages that its result needs, parents first, and again whatever turns out to be lost. */
 export class Job {
   /** The shuffles and caches that it reads or writes, which must stay until it ends. */
   readonly datasets = new Set<number>();
+  readonly packageSettings = packageSettings();
   readonly #controller = new AbortController();
   readonly #stages: StageMetrics[] = [];
   readonly #skipped: JobMetrics['skipped'] = { count: 0, examples: [] };
@@ -186,7 +186,8 @@ export class Job {
 
   /** False if its output is of no use, because a reduction turned out to need its values in the usual order. */
   async #runStage(planner: Planner, request: StageRequest): Promise<boolean> {
-    const stage = planner.stage(nextStageId++, this.id, request.origin, request.sink());
+    const stage = planner.stage(newStageId(), this, request.origin, request.sink());
+    this.runtime.workerValues.noteUse(planner.resources.values());
     const sideCounts: Pick<TaskOutput, 'accumulated' | 'skipped'>[] = [];
     const description = { ...planner.description, preview: request.preview ?? false };
     let needsOrder = false;
@@ -194,6 +195,8 @@ export class Job {
       sideCounts[partition] = { accumulated: output.accumulated, skipped: output.skipped };
       needsOrder ||= output.notes.needsOrder;
       this.runtime.warnOf(output.findings);
+      for (const warning of output.warnings) warnOnce(warning);
+      this.runtime.workerValues.noteHolder(output.holdings?.worker);
       request.onOutput(partition, output);
     });
     this.#stages.push(recorder.metrics);

@@ -1,4 +1,4 @@
-import type { Captured } from '@threadfold/closure';
+import { type Captured, preludesFor } from '@threadfold/closure';
 import { type Demand, isPrunable, union, WHOLE } from '@threadfold/codec';
 import {
   type BlockRead,
@@ -13,7 +13,7 @@ import {
 import type { Dataset } from '../lineage/dataset.ts';
 import type { Node } from '../lineage/node.ts';
 import type { Preparation } from '../lineage/preparation.ts';
-import { payloadOf, type Resource, withNeeds } from '../lineage/resources.ts';
+import { payloadOf, type Resource, resourceOf, withNeeds } from '../lineage/resources.ts';
 import { FULL_USE, type Use } from '../lineage/use.ts';
 import type { ColumnsRead, JobEvents, JoinPlan } from './events.ts';
 import type { Job } from './job.ts';
@@ -151,20 +151,31 @@ export class Planner {
     };
   }
 
-  stage(id: number, jobId: number, origin: Origin, given: Sink): Stage {
-    const { optimize, optimizeAfter } = this.last.runtime.settings;
-    const classes = [...this.last.classes.values()].map((resource) => this.use(resource));
-    const sink = given.kind === 'store' ? ({ ...given, demand: optimize ? this.#use.demand : WHOLE } as Sink) : given;
+  stage(id: number, job: Job, origin: Origin, given: Sink): Stage {
+    const { optimize, optimizeAfter, setup } = this.last.runtime.settings;
+    const definitions = new Map([...this.last.classes.values()].map((resource) => [resource.id, resource]));
+    const classes = [...definitions.values()].map((resource) => this.use(resource));
+    const packages = [...this.resources.values()].flatMap((resource) => resource.packages);
+    const preludes = preludesFor(job.packageSettings, packages, setup).map((prelude) => ({
+      ...prelude,
+      code: this.use(resourceOf(prelude.code)),
+    }));
+    // Pruning reads the records once more, which a getter that keeps count would notice.
+    const mayPrune =
+      optimize &&
+      this.#use.demand !== WHOLE &&
+      this.#planned.every(({ pipeline }) => this.uses.behaves(pipeline, 'pure'));
+    const sink = given.kind === 'store' ? ({ ...given, demand: mayPrune ? this.#use.demand : WHOLE } as Sink) : given;
     // In a large job, compiling is sure to pay, and the plain loop need not warm up first.
     const isLarge = [this.last, ...[...this.inputs.keys()].map(({ node }) => node), ...this.nodes].some(
       (node) => node.guessedRecords > 16 * optimizeAfter,
     );
     const compileAfter = optimize ? optimizeAfter >> (isLarge ? 3 : 0) : Infinity;
-    const common = { sink, classes, compileAfter, isRegrouped: this.isRegrouped };
+    const common = { sink, classes, preludes, compileAfter, isRegrouped: this.isRegrouped };
     const resources = [...this.resources.values()];
     return {
       id,
-      jobId,
+      jobId: job.id,
       name: describeOrigin(origin),
       tasks: this.#planned.map((task) => ({ ...task, ...common })),
       shared: new Map(resources.map((resource) => [resource.id, resource.bytes])),

@@ -1,4 +1,4 @@
-import { classDirectory, formatSite } from '@threadfold/closure';
+import { type Captured, classDirectory, formatSite } from '@threadfold/closure';
 import { Codec, Lru, ThreadfoldError } from '@threadfold/codec';
 import { type Backend, describeOrigin, type LawFinding, type Origin } from '@threadfold/engine';
 import { invalidArgument } from '../arguments.ts';
@@ -7,6 +7,7 @@ import type { ActionOptions } from '../types.ts';
 import type { Emit } from './events.ts';
 import { Job } from './job.ts';
 import type { JobMetrics } from './metrics.ts';
+import { WorkerValues } from './worker-values.ts';
 
 /** Shuffles that are kept for later actions. An older one is computed again if it is ever needed. */
 const MOST_IDLE_SHUFFLES = 128;
@@ -18,6 +19,7 @@ interface RuntimeSettings {
   optimize: boolean;
   /** The records from which it pays to compile a loop, or to choose a join's plan. */
   optimizeAfter: number;
+  setup: Captured | undefined;
   /** The folder for checkpoints. Throws if there is none that all workers can reach. */
   checkpointFolder(): string;
   emit: Emit;
@@ -26,6 +28,7 @@ interface RuntimeSettings {
 /** What all RDDs of one context share: the backend, the running jobs, and the blocks kept between them. */
 export class Runtime {
   readonly codec = new Codec(classDirectory);
+  readonly workerValues: WorkerValues;
   lastJob: JobMetrics | undefined;
   readonly #running = new Map<Job, Promise<unknown>>();
   /** Ids, least recently used first. */
@@ -38,7 +41,9 @@ export class Runtime {
     readonly owner: unknown,
     readonly backend: Backend,
     readonly settings: RuntimeSettings,
-  ) {}
+  ) {
+    this.workerValues = new WorkerValues(backend);
+  }
 
   async runJob<R>(origin: Origin, options: ActionOptions | undefined, action: (job: Job) => Promise<R>): Promise<R> {
     const signal = signalOf(options, origin);
@@ -107,7 +112,7 @@ export class Runtime {
   stop(): Promise<void> {
     this.#stopped ??= (async () => {
       await this.cancelAll(stoppedError('The job was cancelled'));
-      await this.backend.stop();
+      await this.workerValues.dispose().finally(() => this.backend.stop());
     })();
     return this.#stopped;
   }

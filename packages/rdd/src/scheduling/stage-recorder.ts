@@ -62,3 +62,7 @@ export class StageRecorder implements StageListener {
     this.emit('stageEnd', { ...this.#ids, metrics: this.metrics });
   }
 }
+
+let nextStageId = 0;
+
+export const newStageId = () => nextStageId++;

@@ -1,4 +1,4 @@
-import type { Captured } from '@threadfold/closure';
+import type { Captured, PackageRef } from '@threadfold/closure';
 import type { Origin } from '@threadfold/engine';
 import type { StagePlan, Step } from '../plan.ts';
 import type { Sink, StreamMetrics, StreamOptions } from '../types.ts';
@@ -8,6 +8,7 @@ import type { Code } from '../worker/protocol.ts';
 export interface Resource extends Code {
   needs: Resource[];
   classes: string[];
+  packages: PackageRef[];
   /** Only an accumulator has this. */
   absorb?: unknown;
 }
@@ -17,6 +18,7 @@ export interface UserCode extends Code {
   original: unknown;
   broadcasts: Code[];
   classIds: string[];
+  packages: PackageRef[];
   /** For the main thread, if the value mentions classes: `[value, ...classes]` captured together. */
   withClasses?: { captured: Captured; classes: object[] };
 }

@@ -1,4 +1,4 @@
-import type { Origin } from '@threadfold/engine';
+import { aggregatorKeepingGetters, type Origin } from '@threadfold/engine';
 import { invalid, milliseconds, misuse, optionsOf } from '../arguments.ts';
 import type { FoldPlan } from '../plan.ts';
 import type { StreamAggregator, WindowOptions } from '../types.ts';
@@ -52,12 +52,14 @@ export function reducing(grouping: Grouping, reducer: unknown, origin: Origin): 
 export function aggregating(grouping: Grouping, given: unknown, origin: Origin): Node {
   if (typeof given !== 'object' || given === null)
     throw invalid(origin, 'its argument', 'an object with createAccumulator, add, merge and getResult', given);
-  const aggregator = given as StreamAggregator<unknown, unknown, unknown>;
+  const isCareful = grouping.input.environment.isCareful(given);
+  const written = given as StreamAggregator<unknown, unknown, unknown>;
+  const aggregator = isCareful ? written : aggregatorKeepingGetters(written, origin);
   const check = (name: keyof typeof aggregator) => mutationsOf(aggregator[name], `the aggregator's ${name}`, origin);
   check('createAccumulator');
   const [add, getResult] = [check('add'), check('getResult')];
   const merge = isMerging(grouping.windows) ? check('merge') : 'any';
-  const fold: FoldPlan = grouping.input.environment.isCareful(aggregator)
+  const fold: FoldPlan = isCareful
     ? { kind: 'aggregate', add: 'own', merge, getResult: 'none' }
     : // `add` takes the accumulator second, so a function that changes only its first argument changes the value.
       { kind: 'aggregate', add: add === 'none' ? add : 'any', merge, getResult };

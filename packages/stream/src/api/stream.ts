@@ -94,7 +94,7 @@ export class Stream<T> implements AsyncIterable<T> {
    * @example
    * await sc.stream(['a', 'a']).keyBy((s) => s).reduce((a, b) => a + b).map((r) => r.value).collect(); // ['a', 'aa']
    */
-  keyBy<K>(fn: (element: T) => K): KeyedStream<K, T> {
+  keyBy<K>(fn: (element: T) => K | readonly [never, never]): KeyedStream<K, T> {
     const keyOrigin = originOf('keyBy');
     const input = this.#node;
     return new KeyedStream({ input, key: captureFunction(fn, input.environment, keyOrigin), keyOrigin });

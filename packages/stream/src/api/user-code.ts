@@ -1,4 +1,4 @@
-import { capture, classDirectory } from '@threadfold/closure';
+import { capture, usersClassesAmong } from '@threadfold/closure';
 import { ThreadfoldError } from '@threadfold/codec';
 import { traitsOf } from '@threadfold/compiler';
 import { describeOrigin, type Origin } from '@threadfold/engine';
@@ -30,6 +30,7 @@ export function captureCode(original: unknown, library: Library, origin: Origin)
     bytes: resource.bytes,
     original,
     broadcasts: [...needs].map(({ id, bytes }) => ({ id, bytes })),
+    packages: [resource, ...needs].flatMap(({ packages }) => packages),
     classIds: [resource, ...needs].flatMap(({ classes }) => classes),
   };
 }
@@ -38,8 +39,7 @@ export function captureCode(original: unknown, library: Library, origin: Origin)
 export function captureFunction(fn: unknown, library: Library, origin: Origin): UserCode {
   mutationsOf(fn, 'its function', origin);
   const code = captureCode(fn, library, origin);
-  const own = code.classIds.filter((id) => !id.startsWith('package:'));
-  if (own.length === 0) return code;
-  const classes = own.map((id) => classDirectory.prototypeOf(id).constructor);
+  const classes = usersClassesAmong(code.classIds);
+  if (classes.length === 0) return code;
   return { ...code, withClasses: { captured: capture([fn, ...classes], origin), classes } };
 }

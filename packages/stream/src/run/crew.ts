@@ -1,10 +1,18 @@
 import { MessageChannel, type MessagePort } from 'node:worker_threads';
-import { classDefinition, classDirectory } from '@threadfold/closure';
+import {
+  type Captured,
+  classDefinition,
+  classDirectory,
+  type PackageRef,
+  type PackageSetting,
+  packageSettings,
+  preludesFor,
+} from '@threadfold/closure';
 import { Codec } from '@threadfold/codec';
 import { describeOrigin, errorFromFailure, type TaskFailure } from '@threadfold/engine';
 import type { Job } from '../flow/job.ts';
 import { withCode } from '../plan.ts';
-import { buffersOf, type Part, type Reply, type Request } from '../worker/protocol.ts';
+import { buffersOf, type Code, type Part, type Reply, type Request } from '../worker/protocol.ts';
 
 /** A thread whose entry calls `serveStream` with the port that it was started with. */
 export interface StreamThread {
@@ -17,6 +25,9 @@ export interface CrewSetup {
   workers: number;
   attempt: number;
   classIds: string[];
+  /** The context's `setup` option. */
+  prepare: Captured | undefined;
+  packageSettings: readonly PackageSetting[];
   spawn(port: MessagePort): StreamThread;
 }
 
@@ -45,6 +56,7 @@ export class Crew {
   });
   readonly #members: Member[];
   readonly #taught = new Set<string>();
+  readonly #roots = new Set<string>();
 
   constructor(
     private readonly job: Job,
@@ -68,6 +80,8 @@ export class Crew {
 
   open(): void {
     const { workers, attempt, classIds } = this.setup;
+    const packages = this.job.codes.flatMap((code) => code.packages);
+    this.#define([], packages, this.setup.packageSettings, this.#broadcasts());
     for (const id of classIds) this.#teach(id);
     const stages = this.job.stages.map(({ plan }) => withCode(plan, ({ id, bytes }) => ({ id, bytes })));
     const broadcasts = this.#broadcasts();
@@ -120,11 +134,19 @@ export class Crew {
 
   #teach(classId: string): string {
     if (this.#taught.has(classId) || classId.startsWith('provided:')) return classId;
-    const broadcasts = this.#taught.size === 0 ? this.#broadcasts() : [];
     this.#taught.add(classId);
-    const { id, bytes } = classDefinition(classId);
-    this.sendAll({ kind: 'classes', definitions: [{ id, bytes }], broadcasts });
+    const { id, bytes, packages } = classDefinition(classId);
+    // A package that no function names has turned up among the elements.
+    const isNew = packages.some(({ root }) => !this.#roots.has(root));
+    this.#define([{ id, bytes }], packages, isNew ? packageSettings() : [], []);
     return classId;
+  }
+
+  #define(definitions: Code[], packages: PackageRef[], settings: readonly PackageSetting[], broadcasts: Code[]): void {
+    for (const { root } of packages) this.#roots.add(root);
+    const needed = this.#members.length > 0 ? preludesFor(settings, packages, this.setup.prepare) : [];
+    const preludes = needed.map(({ code: { id, bytes }, ...prelude }) => ({ ...prelude, code: { id, bytes } }));
+    this.sendAll({ kind: 'classes', preludes, definitions, broadcasts });
   }
 
   #receive(worker: number, reply: Reply): void {

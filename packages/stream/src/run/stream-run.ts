@@ -1,3 +1,4 @@
+import { packageSettings } from '@threadfold/closure';
 import type { Running } from '../api/graph.ts';
 import { CheckpointFolder } from '../checkpoint/folder.ts';
 import { decodeCheckpoint, encodeCheckpoint, type Snapshot } from '../checkpoint/format.ts';
@@ -14,7 +15,7 @@ const PROGRESS_MS = 500;
 const LEFT = Symbol('left');
 
 /** What a context gives its streams. */
-export interface StreamSetup extends Pick<CrewSetup, 'workers' | 'spawn'> {
+export interface StreamSetup extends Pick<CrewSetup, 'workers' | 'spawn' | 'prepare'> {
   /** How often in a row a worker may be lost with no new checkpoint between. */
   maxAttempts: number;
   checkReducers: 'warn' | 'error' | 'off';
@@ -31,6 +32,7 @@ export class StreamRun implements Running {
   readonly #tally = emptyTally();
   readonly #inputs: Input[] = [];
   readonly #warned = new Set<unknown>();
+  readonly #packageSettings = packageSettings();
   readonly #startedAt = performance.now();
   #endedAt: number | undefined;
   #folder: CheckpointFolder | undefined;
@@ -111,6 +113,7 @@ export class StreamRun implements Running {
         ...setup,
         job,
         classIds,
+        packageSettings: this.#packageSettings,
         restored,
         attempt: this.#recoveries,
         inputs: this.#inputs,

@@ -1,3 +1,4 @@
+import type { Prelude } from '@threadfold/closure';
 import type { TaskFailure } from '@threadfold/engine';
 import type { StagePlan } from '../plan.ts';
 import type { Shape } from './flat-rows.ts';
@@ -54,7 +55,7 @@ export type StageRequest =
 export type Request =
   | StageRequest
   | { kind: 'open'; placement: Placement; stages: StagePlan<Code>[]; broadcasts: Code[] }
-  | { kind: 'classes'; definitions: Code[]; broadcasts: Code[] }
+  | { kind: 'classes'; preludes: Prelude<Code>[]; definitions: Code[]; broadcasts: Code[] }
   | { kind: 'close' };
 
 /** Results of a share. Each share is answered by one or more parts, in order. */

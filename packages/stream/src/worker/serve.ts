@@ -1,5 +1,6 @@
 import { on } from 'node:events';
 import type { MessagePort } from 'node:worker_threads';
+import { disposeValues, runPreludes, warnOnce } from '@threadfold/closure';
 import { failureOf } from '@threadfold/engine';
 import { withCode } from '../plan.ts';
 import { buffersOf, type Code, type Reply, type Request } from './protocol.ts';
@@ -26,6 +27,8 @@ class StreamWorker {
       if ('stage' in request) return this.#tasks[request.stage].handle(request);
       this.#reviver.learn(request.broadcasts);
       if (request.kind === 'open') return this.#open(request);
+      for (const warning of await runPreludes(request.preludes, (code) => this.#reviver.revive(code)))
+        warnOnce(warning);
       for (const definition of request.definitions) await this.#reviver.revive(definition);
     });
   }
@@ -46,6 +49,7 @@ class StreamWorker {
 
   async #close(): Promise<void> {
     for (const [stage, task] of this.#tasks.entries()) await this.#attempt(stage, () => task.close());
+    for (const error of await disposeValues()) await this.#attempt(undefined, () => Promise.reject(error));
     // What the user's functions printed must reach the main thread before this one is ended.
     for (const stream of [process.stdout, process.stderr]) {
       if (stream.writableLength > 0) await new Promise((resolve) => stream.write('', resolve));

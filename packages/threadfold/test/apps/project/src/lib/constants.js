@@ -1,0 +1,2 @@
+export const ZONE = 'America/New_York';
+export const LONGEST_NAME = 5;

@@ -1,0 +1,31 @@
+// What the build adds for tools that cannot load an ES module. Node itself takes the ES entry for `require` too.
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+
+const VIRTUAL = '\0outside-sandbox:';
+
+/** jest's `require` refuses a dependency that is an ES module, so Node's own loads it. */
+export function outsideSandbox(names) {
+  return {
+    name: 'outside-sandbox',
+    resolveId: { order: 'pre', handler: (id) => (names.test(id) ? `${VIRTUAL}${id}` : null) },
+    load: (id) =>
+      id.startsWith(VIRTUAL)
+        ? `module.exports = require('node:vm').runInThisContext('process').getBuiltinModule('node:module')
+            .createRequire(__filename)(${JSON.stringify(id.slice(VIRTUAL.length))});`
+        : null,
+  };
+}
+
+export function writeEntries(folder) {
+  for (const name of ['index', 'testing'])
+    writeFileSync(join(folder, `${name}.cjs`), `module.exports = require('./common.cjs').${name};\n`);
+}
+
+/** TypeScript lets a CommonJS project import only a package whose declarations are CommonJS too. */
+export function writeDeclarations(folder) {
+  for (const name of readdirSync(folder).filter((file) => file.endsWith('.d.ts'))) {
+    const text = readFileSync(join(folder, name), 'utf8').replace(/(from "\.\/[^"]+)\.js"/g, '$1.cjs"');
+    writeFileSync(join(folder, name.replace(/ts$/, 'cts')), text);
+  }
+}
