@@ -7,7 +7,7 @@ export const ERROR_CODES = {
     NOT_SERIALIZABLE: 'A captured value or a record cannot travel between threads.',
     MODULE_NOT_AVAILABLE: 'A worker cannot load a package that a function uses.',
     BUNDLED: 'threadfold itself is inside a bundle. Mark it as external.',
-    UNSUPPORTED_RUNTIME: 'The program runs under Bun or Deno.',
+    UNSUPPORTED_RUNTIME: 'Under Bun or Deno, a function uses something from outside itself.',
     CONTEXT_MISMATCH: 'RDDs or streams of two contexts were combined.',
     CONTEXT_STOPPED: 'The context was stopped before or during the job.',
     JOB_CANCELLED: '`cancelAllJobs` ended the job.',

@@ -1,4 +1,5 @@
 import { appendFileSync, readFileSync } from 'node:fs';
+import { isBuiltin } from 'node:module';
 import { join } from 'node:path';
 import { Context, perWorker } from 'threadfold';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
@@ -142,6 +143,12 @@ test('a method that changes its captured object draws the warning', async () => 
   };
   const warnings = await warningsOf(() => [numbers.map(() => ids.next()), numbers.map(() => ids.peek())]);
   expect(warnings).toEqual([expect.stringMatching(/changes 'ids' with `ids.next\(\)`/)]);
+});
+
+test.runIf(isBuiltin('node:sqlite'))('a module that has only a prefixed name travels by reference', async () => {
+  const { DatabaseSync } = process.getBuiltinModule('node:sqlite');
+  const doubled = numbers.map((n) => new DatabaseSync(':memory:').prepare('SELECT 2 * ? AS n').get(n).n);
+  expect(await doubled.collect()).toEqual([2, 4, 12]);
 });
 
 test('a lazily built table is pointed to perWorker', () => {

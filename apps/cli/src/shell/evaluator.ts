@@ -12,12 +12,15 @@ const { _nodeModulePaths: modulePaths } = Module as unknown as { _nodeModulePath
 /** Runs inputs one after another. What they declare is kept apart from the globals, and may be declared again. */
 export class Evaluator {
   readonly variables: Record<string, unknown> = Object.create(null);
-  #inputs = 0;
+  /** As JavaScript. */
+  readonly inputs: string[] = [];
   #hasHooks = false;
 
   constructor(private readonly entryUrl: string) {
     process.setSourceMapsEnabled(true);
     teachRequire();
+    // So that a job can find the settings that were typed, whichever copy of threadfold runs it.
+    Reflect.set(globalThis, Symbol.for('threadfold.shell'), this);
   }
 
   /** Sets a variable of the shell's own, unless the user has declared one of that name. */
@@ -28,9 +31,9 @@ export class Evaluator {
   /** Gives the function that runs the input and resolves with its value, in an array. Throws on a syntax error. */
   prepare(source: string): () => Promise<[unknown]> {
     // In the working folder, from which its imports are then resolved.
-    const file = resolve(`REPL${this.#inputs + 1}`);
-    const code = translate(source, file, this.variables);
-    this.#inputs++;
+    const file = resolve(`REPL${this.inputs.length + 1}`);
+    const { code, plain } = translate(source, file, this.variables);
+    this.inputs.push(plain);
     if (!this.#hasHooks && /\bimport\b/.test(source)) {
       Module.register(this.entryUrl + HOOKS_QUERY);
       this.#hasHooks = true;

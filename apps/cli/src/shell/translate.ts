@@ -27,7 +27,7 @@ type Edit = [start: number, end: number, text: string];
  * later inputs reach them through `with`, which is a scope like any other to the capture of closures. No edit moves
  * the user's code within its line, so esbuild's source map stays true.
  */
-export function translate(source: string, file: string, variables: object): string {
+export function translate(source: string, file: string, variables: object): { code: string; plain: string } {
   const { code, map } = withoutTypes(source, file);
   const options = {
     ecmaVersion: 'latest',
@@ -54,9 +54,10 @@ export function translate(source: string, file: string, variables: object): stri
   const prologue = kept.map(({ name }) => `var ${name} = ${HOST}.variables.${name};`).join('');
   const head = `module.exports = (${HOST}) => { with (${HOST}.variables) return async () => {`;
   const shifted = JSON.stringify({ ...map, mappings: `;${map.mappings}` });
-  return `${head} ${prologue} ${HOST}.declare({ ${accessors.join()} }); ${opening}
+  const translated = `${head} ${prologue} ${HOST}.declare({ ${accessors.join()} }); ${opening}
 ${body}}; };
 //# sourceMappingURL=data:application/json;base64,${Buffer.from(shifted).toString('base64')}`;
+  return { code: translated, plain: code };
 }
 
 function withoutTypes(source: string, file: string): { code: string; map: { mappings: string } } {

@@ -21,8 +21,12 @@ export function assertMayAssign(use: FreeName, scope: Scope | undefined, trail: 
     throw walker.refuse(trail, 'is state that a package keeps to itself', MAKE_ON_WORKER);
   if (kind !== 'unsure' || use.assigned !== 'counts' || typeof plan.root !== 'function') return;
   // A counter that the user's own function could name is probably the user's.
-  const names = Object.keys(scope.object).join();
-  if (plan.internalsOf(plan.root).scopes.some(({ object }) => Object.keys(object).join() === names))
+  const names = Object.keys(scope.object);
+  const isSame = ({ object }: Scope) =>
+    names.every(
+      (name) => Object.hasOwn(object, name) && Object.is(ownValue(object, name), ownValue(scope.object, name)),
+    );
+  if (plan.internalsOf(plan.root).scopes.some(isSame))
     plan.warnings.push(() => warnOfMutation(plan.handover, trail, ''));
 }
 

@@ -30,6 +30,8 @@ export class Refusal {
   /** The package that made the value at the end of the trail. What lies inside that means nothing to the user. */
   maker: string | undefined;
   notRebuilt: string | undefined;
+  /** The value could be copied, but is better made again. */
+  isDoubt = false;
 
   /** Without a `problem`, the variable is assigned to. */
   constructor(
@@ -111,7 +113,8 @@ const warned = new Lru<string, true>(4096);
 export function warnOfMutation(handover: Handover, trail: Trail, expression: string): void {
   // Without a place, this is a class being captured again, which has been warned about.
   if (!handover.site) return;
-  const brief = expression.length > 60 || expression.includes('\n') ? '' : ` with \`${expression}\``;
+  const brief =
+    expression === '' || expression.length > 60 || expression.includes('\n') ? '' : ` with \`${expression}\``;
   const message =
     `threadfold: warning: the function passed to ${place(handover)} changes ${describe(trail)}${brief}, but that is ` +
     'a copy on each worker and the original stays as it is. To get results back, use collect or an accumulator; for a ' +

@@ -99,3 +99,12 @@ export function constructorArguments(value: object, fn: AnyFunction): unknown[] 
   const options = (value as Intl.Collator).resolvedOptions();
   return [options.locale, { ...options }];
 }
+
+/** A package may add such getters to a class when it makes the first instance, which a copy would not be. */
+export function hasLazyClass(value: unknown): boolean {
+  const prototype =
+    typeof value === 'object' && value !== null && !types.isProxy(value) && Object.getPrototypeOf(value);
+  const fn = prototype && classOf(prototype);
+  if (!fn || isNative(fn) || sourceOf(fn).startsWith('class')) return false;
+  return Object.values(Object.getOwnPropertyDescriptors(prototype)).some(({ get }) => get);
+}

@@ -21,6 +21,7 @@ const rebuiltBefore = new WeakMap<object, () => Recipe>();
  */
 export class Plan {
   isSparing = false;
+  copiesInDoubt = false;
   readonly cells = new Cells();
   /** Said only if the walk succeeds. */
   warnings: (() => void)[] = [];
@@ -101,6 +102,10 @@ export class Plan {
 
   /** Whether there is another way to try. */
   adaptTo(refusal: Refusal): boolean {
+    if (refusal.isDoubt) {
+      this.copiesInDoubt = !this.#rebuild(refusal);
+      return true;
+    }
     if (!this.#knowsLateImports) {
       this.#knowsLateImports = true;
       // What cannot be copied may be an export of a package that was loaded only a moment ago.

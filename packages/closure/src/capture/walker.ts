@@ -23,6 +23,7 @@ import { describeFunction, isSelfContained } from './functions.ts';
 import { isInFunction, Refusal, stepsOf, type Trail } from './messages.ts';
 import {
   constructorArguments,
+  hasLazyClass,
   holdsPrivateMembers,
   isWeakCollection,
   MAKE_ON_WORKER,
@@ -295,6 +296,13 @@ export class Walker {
       if (!origin) throw this.refuse(trail, 'is a function from inside Node', MAKE_ON_WORKER);
     }
     if (origin) return this.#reference(origin, fn);
+    if (
+      script &&
+      packageOf(script.file) &&
+      !this.plan.copiesInDoubt &&
+      stepsOf(trail).some(({ value }) => hasLazyClass(value))
+    )
+      throw Object.assign(this.refuse(trail), { isDoubt: true });
     if (!declaresClass) return describeFunction(fn, trail, this, internals);
     // The classes of a library in a bundle are many, and share their state. Each goes into the unit that meets it first.
     const [first] = this.#ownClasses;

@@ -1,4 +1,5 @@
 import type { Runtime, Session } from 'node:inspector';
+import { ThreadfoldError } from '@threadfold/codec';
 import { load, mainGlobal } from '../lazy.ts';
 import type { AnyFunction } from '../values.ts';
 
@@ -31,6 +32,13 @@ let holderId: string | undefined;
 /** An in-process session opens no port, and answers before `post` returns. */
 export function inspectorSession(): Session {
   if (session) return session;
+  const runtime = ['Bun', 'Deno'].find((name) => name in globalThis);
+  if (runtime) {
+    throw new ThreadfoldError(
+      'UNSUPPORTED_RUNTIME',
+      `${runtime} is not supported for a function that uses anything from outside itself, even a global such as Math: capturing that needs Node's inspector. Run the job with node, tsx or \`npx threadfold submit\`.`,
+    );
+  }
   session = new (load('node:inspector') as typeof import('node:inspector')).Session();
   session.connect();
   return session;

@@ -32,8 +32,8 @@ function note({ params }: { params: Debugger.ScriptParsedEventDataType }, earlie
 export function withDebugger<T>(ask: () => T): T {
   if (isEnabled) return ask();
   const earlier = scripts;
-  scripts = new Map();
   inspectorSession().on('Debugger.scriptParsed', (event) => note(event, earlier));
+  scripts = new Map();
   isEnabled = true;
   try {
     post('Debugger.enable');

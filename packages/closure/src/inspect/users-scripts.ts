@@ -1,6 +1,7 @@
 import { isAbsolute } from 'node:path';
 import { isSandboxed, load, usersRequire } from '../lazy.ts';
 import { isOwnFile } from './call-site.ts';
+import { isInShell, typedInputs } from './repl.ts';
 import { knownScripts, listScriptsAgain, type Script, textOf, textOnDisk } from './scripts.ts';
 
 const isTyped = (file: string) => /(^|[\\/])(\[eval\d*\]|\[stdin\]|REPL\d+)$/.test(file);
@@ -9,6 +10,8 @@ const isUsers = (file: string) =>
 
 let listed: { scripts: Script[]; from?: unknown } = { scripts: [] };
 let modulesKnown = 0;
+
+const unlisted = (file: string) => ({ id: `file ${file}`, context: 0, file, isModule: false, startLine: 0 });
 
 /** The files that `require` or vitest has run. */
 function modulesRun(): string[] {
@@ -26,11 +29,20 @@ export function usersScripts(): Script[] {
   const isCurrent = (it: Script) =>
     !isSandboxed || (it.isModule ? it.context === context : it.file in usersRequire.cache);
   // V8 drops a script once none of its functions is left, as with a module that only makes settings.
-  const dropped = modulesRun().map((file) => ({ id: `file ${file}`, context: 0, file, isModule: false, startLine: 0 }));
-  const current = [...known.values()].filter(isCurrent);
+  const dropped = modulesRun().map(unlisted);
+  const inputs = typedInputs();
+  const typed = inputs.map((text, n) => ({
+    ...unlisted(`REPL${n + 1}`),
+    text,
+    writtenText: text,
+    isModule: /^import\b/m.test(text),
+  }));
+  const isInput = (it: Script) =>
+    /REPL\d+$/.test(it.file) && (isInShell() || inputs.includes(writtenTextOf(it).trim()));
+  const current = [...known.values()].filter((it) => isCurrent(it) && !isInput(it));
   const alreadyRead = listed.scripts.filter(({ id, text }) => text !== undefined && !known.has(id));
   const byFile = new Map<string, Script>();
-  for (const script of [...dropped, ...alreadyRead, ...current])
+  for (const script of [...dropped, ...typed, ...alreadyRead, ...current])
     if (isUsers(script.file)) byFile.set(isTyped(script.file) ? script.id : script.file, script);
   listed = { scripts: [...byFile.values()], from: known };
   return listed.scripts;
@@ -39,7 +51,7 @@ export function usersScripts(): Script[] {
 /** Reads the list again if a module may have been loaded, and says whether the user has other scripts now. */
 export function listNewScripts(runningFiles: string[], since: Script[]): boolean {
   const files = new Set([...knownScripts().values()].map(({ file }) => file));
-  const modules = modulesRun().length;
+  const modules = modulesRun().length + typedInputs().length;
   const importsLater = since.some((script) => /\bimport\s*\(/.test(writtenTextOf(script)));
   if (modules !== modulesKnown || importsLater || runningFiles.some((file) => file && !files.has(file)))
     listScriptsAgain();

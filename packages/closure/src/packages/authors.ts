@@ -2,7 +2,7 @@ import { Lru } from '@threadfold/codec';
 import { isOwnFile } from '../inspect/call-site.ts';
 import { callingFileOf, isOwnFunction, offsetOf } from '../inspect/calling-file.ts';
 import type { Internals, Location } from '../inspect/inspector.ts';
-import { scriptOf, textOf } from '../inspect/scripts.ts';
+import { knownScripts, scriptOf, textOf } from '../inspect/scripts.ts';
 import { original } from '../inspect/source-map.ts';
 import type { AnyFunction } from '../values.ts';
 import { packageOf } from './origins.ts';
@@ -15,9 +15,12 @@ export interface Author {
 }
 
 const USER: Author = { kind: 'user' };
-/** The comments that esbuild, Rollup, webpack and ncc put before each module. */
-const MODULE_MARK =
-  /^\s*(?:;?\/\/ (?:CONCATENATED MODULE: )?|\/\/#region |\/\*\*\*\/ ")(\S+\.[cm]?[jt]sx?)"?:?$|^\/\*\*\*\/ \d+[:(]?/gm;
+/** The comments that webpack and ncc, esbuild, and Rolldown put before each module. A package may hold the later ones. */
+const MODULE_MARKS = [
+  /^(?:;\/\/ (?:CONCATENATED MODULE: )?|\/\*\*\*\/ ")([^\s"]+)|^\/\*\*\*\/ \d+/gm,
+  /^\s*\/\/ (\S+\.[cm]?[jt]sx?)$/gm,
+  /^\/\/#region (\S+)$/gm,
+];
 const MINIFIED_LINE = 1000;
 const layouts = new Lru<string, { marks: RegExpExecArray[]; isMinified: boolean }>(16);
 
@@ -31,15 +34,21 @@ export function authorOf(fn: AnyFunction, internals: Internals): Author {
   if (isOwnFile(script.file)) return { kind: 'own' };
   const owner = packageOf(script.file);
   if (owner) return { kind: 'package', name: owner.name };
+  if (isWebpacks(script.file)) return byPath(script.file);
+  // A source map in a bundle with marks may be one that a package has left behind.
+  if (layoutOf(location.scriptId, textOf(location.scriptId) ?? '').marks.length > 0) return byMarks(location);
   const { file } = original(script, { line: location.lineNumber, column: location.columnNumber });
-  return file !== script.file || script.sourceMapUrl || file.startsWith('webpack') ? byPath(file) : byMarks(location);
+  return file !== script.file || script.sourceMapUrl?.startsWith('data:') ? byPath(file) : byMarks(location);
 }
+
+/** For development, webpack evaluates each module as a script of its own. */
+const isWebpacks = (file: string) => file.startsWith('webpack:');
 
 export function isInBundle(fn: AnyFunction, internals: Internals): boolean {
   const { location } = internals;
   if (!location || isOwnFunction(fn, internals)) return false;
   const text = callingFileOf(fn, internals);
-  return text !== undefined && looksBundled(location.scriptId, text);
+  return text ? looksBundled(location.scriptId, text) : isWebpacks(knownScripts().get(location.scriptId)?.file ?? '');
 }
 
 function byPath(path: string): Author {
@@ -49,10 +58,10 @@ function byPath(path: string): Author {
 
 function layoutOf(scriptId: string, text: string) {
   return layouts.obtain(scriptId, () => {
-    const marks = [...text.matchAll(MODULE_MARK)];
-    const hasPackages = marks.some(([, path]) => path === undefined || path.includes('node_modules'));
+    const hasPackages = (marks: RegExpExecArray[]) => marks.some(([, path]) => path?.includes('node_modules') ?? true);
+    const marks = MODULE_MARKS.map((mark) => [...text.matchAll(mark)]).find(hasPackages) ?? [];
     const isCode = (line: string) => line.length > MINIFIED_LINE && /\)(\{|=>)/.test(line);
-    return { marks: hasPackages ? marks : [], isMinified: text.split('\n').some(isCode) };
+    return { marks, isMinified: text.split('\n').some(isCode) };
   });
 }
 

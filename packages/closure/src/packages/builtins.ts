@@ -1,4 +1,4 @@
-import { builtinModules } from 'node:module';
+import { builtinModules, isBuiltin } from 'node:module';
 import type { Internals } from '../inspect/inspector.ts';
 import { load, mainGlobal } from '../lazy.ts';
 import { type AnyFunction, isNative, isObject, nameOf, ownValue } from '../values.ts';
@@ -59,7 +59,8 @@ function indexLoadedModules(): void {
   const loaded = Reflect.get(mainGlobal.process, 'moduleLoadList') as string[];
   for (; modulesSeen < loaded.length; modulesSeen++) {
     const name = loaded[modulesSeen].replace(/^NativeModule /, '');
-    if (!PUBLIC_MODULES.has(name) || indexedModules.has(name)) continue;
+    // Some, such as node:sqlite, are listed only with their prefix.
+    if (name.startsWith('_') || !isBuiltin(`node:${name}`) || indexedModules.has(name)) continue;
     indexedModules.add(name);
     index(load(`node:${name}`), { from: 'builtin', name: `node:${name}`, path: [] }, 2);
   }

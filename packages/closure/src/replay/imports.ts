@@ -1,8 +1,8 @@
 import { realpathSync } from 'node:fs';
 import { createRequire, isBuiltin } from 'node:module';
 import { dirname, isAbsolute, join, resolve } from 'node:path';
-import { runInThisContext } from 'node:vm';
 import { Program } from '../inspect/program.ts';
+import { typedVariable } from '../inspect/repl.ts';
 import { knownScripts } from '../inspect/scripts.ts';
 import { usersScripts } from '../inspect/users-scripts.ts';
 import { usersRequire } from '../lazy.ts';
@@ -103,7 +103,7 @@ export function spelt(name: Node): string {
 /** In a REPL, each line is a script of its own, and an earlier one has made the variable. */
 function typedEarlier({ script }: Program, name: string): Import | undefined {
   if (isAbsolute(script.file) || isBuiltin(name)) return undefined;
-  const origin = exportOrigin(Object(runInThisContext(`typeof ${name} === 'undefined' ? undefined : ${name}`)));
+  const origin = exportOrigin(Object(typedVariable(name)));
   return origin && { file: join(origin.package.root, origin.file), path: origin.path, style: 'require' };
 }
 

@@ -240,3 +240,12 @@ describe('what a package made', () => {
     expect(job(head + body)).toMatchObject({ out: ['1.5'], stderr: '' });
   });
 });
+
+test.each(['node --interactive', 'threadfold shell'])('a setting typed into %s reaches the workers', (command) => {
+  const lines = [
+    "const Decimal = require('decimal.js'), { range } = require('threadfold')",
+    'void Decimal.set({ precision: 2 })',
+    'range(0, 1).map(() => String(new Decimal(1).div(3))).collect().then(console.log)',
+  ];
+  expect(app().attempt(command, {}, `${lines.join('\n')}\n`).stdout).toContain("[ '0.33' ]");
+});

@@ -13,10 +13,12 @@ export function app(files = {}) {
     writeFileSync(join(cwd, name), typeof content === 'string' ? content : JSON.stringify(content));
   }
   const PATH = [join(project, 'node_modules', '.bin'), process.env.PATH].join(delimiter);
-  const attempt = (line, env) => {
+  const attempt = (line, env, input) => {
     const [command, ...args] = line.split(' ');
     return spawnSync(command, args, {
       cwd,
+      input,
+      timeout: 500_000,
       encoding: 'utf8',
       env: { ...process.env, NODE_ENV: undefined, PATH, ...env },
     });

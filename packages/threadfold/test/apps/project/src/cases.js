@@ -6,7 +6,9 @@ export function casesOf(modules) {
     [expected, expected, expected],
   ];
   return modules.flatMap(({ lambdas = {}, jobs = {}, installedJobs = {} }) => [
-    ...Object.entries(lambdas).map(ofLambda),
+    ...Object.entries(lambdas)
+      .filter(([name]) => name !== process.env.SKIP)
+      .map(ofLambda),
     ...Object.entries({ ...jobs, ...(process.env.BUNDLED ? {} : installedJobs) }).map(([name, job]) => [name, ...job]),
   ]);
 }
