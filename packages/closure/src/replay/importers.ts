@@ -1,12 +1,14 @@
-import { basename, dirname } from 'node:path';
+import { basename, dirname, isAbsolute } from 'node:path';
 import { Program } from '../inspect/program.ts';
 import { usersScripts, writtenTextOf } from '../inspect/users-scripts.ts';
 import type { Node } from '../source/syntax.ts';
 import { exportNameOf, exportsOf, sourceBehind } from './exports.ts';
 
-/** The user's scripts whose text has one of these words. Only those are parsed. */
+/** The user's scripts whose text has one of these words, and all that was typed. Only those are parsed. */
 export function programsMentioning(words: string[]): Program[] {
-  const scripts = usersScripts().filter((script) => words.some((word) => writtenTextOf(script).includes(word)));
+  const scripts = usersScripts().filter(
+    (script) => !isAbsolute(script.file) || words.some((word) => writtenTextOf(script).includes(word)),
+  );
   return scripts.flatMap(({ id }) => Program.of(id) ?? []);
 }
 

@@ -92,7 +92,7 @@ function importedAs(program: Program, variable: Variable, inner: (node: Node) =>
   return path.reduce(within, inner(node.init));
 }
 
-export function isSetOnce({ defs, references }: Variable): boolean {
+function isSetOnce({ defs, references }: Variable): boolean {
   return defs.length === 1 && references.every((reference) => !reference.isWrite() || reference.init);
 }
 

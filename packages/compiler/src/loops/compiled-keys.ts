@@ -43,6 +43,15 @@ export function slotOfKey(m: Machine, key: Value, layout: Layout): string {
   return slot;
 }
 
+/** For a key that is a coded column of the input: its codes, and the memo that translates them. */
+const lookUps = new WeakMap<Machine, { codes: string; memo: string }>();
+
+/** Code that fetches the accumulators of a stretch of records into the cache, if the key is a column's string. */
+export function fetchAheadText(m: Machine, layout: Layout | undefined, width: number): string {
+  const lookUp = layout === 'string' && lookUps.get(m);
+  return lookUp ? `${lookUp.memo}.fetchAhead(${lookUp.codes}, first, last, accumulators.packed, ${width});` : '';
+}
+
 const nextText = (table: string, words: string[]) => words.map((word, n) => `${table}.next[${n}] = ${word};`).join(' ');
 
 function wordsOfLeaf(m: Machine, value: Value, leaf: Leaf, dictionary: string): string[] {
@@ -106,6 +115,8 @@ function recall(m: Machine, text: Simple, target: string, code: string): void {
   const memo = m.reference(new StringMemo());
   const { words, dictionaries } = gathered(m, atoms, memo);
   m.setup.push(`${memo}.begin(${[words.length, target, ...dictionaries]});`);
+  if (text.kind === 'scalar' && text.coded?.code.endsWith('[i]'))
+    lookUps.set(m, { codes: text.coded.code.slice(0, -3), memo });
   const [table, id] = [m.once(`${memo}.table`), words.length === 1 ? words[0] : m.variable('number')];
   if (words.length > 1) m.write(probeText(table, words, id));
   m.write(`${code} = ${id} >= 0 && ${id} < ${memo}.codes.length ? ${memo}.codes[${id}] - 1 : -1;`);

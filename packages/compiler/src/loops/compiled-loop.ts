@@ -1,4 +1,4 @@
-import { Lru } from '@threadfold/codec';
+import { Lru, leavesOf } from '@threadfold/codec';
 import { CALLS } from '../evaluate/calls.ts';
 import { TooLong } from '../evaluate/code.ts';
 import { Machine, UNREACHABLE } from '../evaluate/machine.ts';
@@ -6,7 +6,7 @@ import { Unsupported, type Value } from '../evaluate/values.ts';
 import { built } from './building.ts';
 import { MOST_GATHERED, putInColumns } from './compiled-columns.ts';
 import { recordIn } from './compiled-input.ts';
-import { keyLayoutOf, slotOfKey } from './compiled-keys.ts';
+import { fetchAheadText, keyLayoutOf, slotOfKey } from './compiled-keys.ts';
 import { reducePacked } from './compiled-reducers.ts';
 import { BEGIN_ITEM, type Flowing, StepRefused, wholeOf, writeSteps } from './compiled-steps.ts';
 import type { Shape } from './input.ts';
@@ -71,6 +71,7 @@ class LoopWriter {
   /** Whether code that the compiler has not read runs between records, and may change what it took for constant. */
   #callsOut = false;
   #flush = '';
+  #fetchAhead = '';
   #ends = 0;
 
   constructor(
@@ -104,7 +105,7 @@ class LoopWriter {
       for (let first = from | 0; first < length && stop === length; first += ${STRETCH}) {
         const last = Math.min(length, first + ${STRETCH}) | 0;
         let i = first | 0, begun = 0, gathered = held | 0;
-        ${before}
+        ${before} ${this.#fetchAhead}
         compiled: for (; i < last${pauses ? ' && gathered < room' : ''}; i++) {
           begun = 0; ${recheck}
           ${m.lines.map((line) => (line === BEGIN_ITEM ? line + recheck : line)).join('\n')}
@@ -208,7 +209,9 @@ class LoopWriter {
     if (this.ambition.accumulators) {
       const cellOf = (n: number, width: number) => `accumulators.packed[${slot} * ${width} + ${n}]`;
       const place = { isFirst: `${slot} === accumulators.length`, onFirst: 'accumulators.extend();', cellOf };
-      this.#agree('accumulators', reducePacked(m, reduction, value, place));
+      const packed = reducePacked(m, reduction, value, place);
+      this.#agree('accumulators', packed);
+      this.#fetchAhead = fetchAheadText(m, layout, leavesOf(packed).length);
     } else
       this.#callReducer(value, (isFresh) => `const slot = ${slot}; ${combineValueText(reduction, 'value', isFresh)}`);
     m.write('countdown--;');

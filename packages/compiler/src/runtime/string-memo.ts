@@ -1,6 +1,9 @@
 import { Dictionary, grown, WordTable } from '@threadfold/codec';
 
 const MOST_ENTRIES = 1 << 17;
+const CACHED_NUMBERS = 1 << 15;
+/** Keeps V8 from dropping the reads that only warm the cache. */
+const fetched = new Float64Array(1);
 
 /** Remembers which entry of a table's dictionary each set of atoms led to, so that their string is not made again. */
 export class StringMemo {
@@ -20,6 +23,18 @@ export class StringMemo {
     this.codes = new Int32Array(0);
     this.pieces = new Dictionary();
     this.#dictionaries = dictionaries;
+  }
+
+  /** With a lone string as the key, its code is its slot. Nothing here waits for a read, so the cache misses overlap. */
+  fetchAhead(ids: Int32Array, from: number, to: number, accumulators: Float64Array, width: number): void {
+    const { codes } = this;
+    if (accumulators.length < CACHED_NUMBERS) return;
+    let sum = 0;
+    for (let i = from; i < to; i++) {
+      const at = ids[i] < codes.length ? (codes[ids[i]] - 1) * width : -1;
+      if (at >= 0 && at < accumulators.length) sum += accumulators[at];
+    }
+    fetched[0] = sum;
   }
 
   remember(id: number, code: number): void {
