@@ -22,7 +22,9 @@ export function isOwnFile(file: string): boolean {
 
 /** A bundler may keep the place that this code had, and yet move it. */
 export function runsFromOwnFiles(): boolean {
-  return isOwnFile(pathOf(rawFrames(1)[0]?.getFileName() ?? OWN_FOLDER));
+  const [frame] = rawFrames(1);
+  // webpack's development builds run each module through eval, where it has no file.
+  return !frame?.isEval() && isOwnFile(pathOf(frame?.getFileName() ?? OWN_FOLDER));
 }
 
 const OWN_URL = pathToFileURL(OWN_FOLDER).href;

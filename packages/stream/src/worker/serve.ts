@@ -7,8 +7,10 @@ import { buffersOf, type Code, type Reply, type Request } from './protocol.ts';
 import { Reviver } from './reviver.ts';
 import { StageTask } from './stage-task.ts';
 
-/** What a stream's worker thread does for its whole life: it answers the requests on `port`, in order. */
-export async function serveStream(port: MessagePort): Promise<void> {
+/** What a stream's worker thread does for its whole life: it answers the requests on its port, in order. */
+export async function serveStream(given: object): Promise<void> {
+  // The signature reaches the package's declarations, which must not need Node's.
+  const port = given as MessagePort;
   const worker = new StreamWorker((reply) => port.postMessage(reply, buffersOf(reply)));
   for await (const [request] of on(port, 'message')) await worker.handle(request);
 }

@@ -243,6 +243,8 @@ describe('what a package made', () => {
 
 test.each(['node --interactive', 'threadfold shell'])('a setting typed into %s reaches the workers', (command) => {
   const lines = [
+    // Node's own prompt would end the process as soon as its input ends.
+    "void require('node:repl').repl?.removeAllListeners('exit')",
     "const Decimal = require('decimal.js'), { range } = require('threadfold')",
     'void Decimal.set({ precision: 2 })',
     'range(0, 1).map(() => String(new Decimal(1).div(3))).collect().then(console.log)',
