@@ -1,6 +1,7 @@
 import type { CallSite, PackageRef } from '@threadfold/closure';
 import type { SkippedRecord, WrittenPart } from '@threadfold/io';
 import type { BlockRead, Task } from './plan.ts';
+import type { Notices } from './task/notices.ts';
 
 /** Tasks that can run side by side, because all the blocks that they read exist. */
 export interface Stage {
@@ -94,6 +95,7 @@ export interface TaskOutput {
   accumulated: [id: string, block: Uint8Array][];
   findings: LawFinding[];
   skipped: { count: number; examples: SkippedRecord[] };
+  notices: Notices;
   warnings: string[];
   /** Set if the worker has `perWorker` values to dispose of, or has just done that. */
   holdings?: { worker: string; failures?: TaskFailure[] };

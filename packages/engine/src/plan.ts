@@ -1,7 +1,7 @@
 import type { CallSite, Prelude } from '@threadfold/closure';
 import type { Demand } from '@threadfold/codec';
 import type { Traits } from '@threadfold/compiler';
-import type { OutputTarget, SourcePartition, SourceSpec } from '@threadfold/io';
+import type { OutputTarget, Rewrite, SourcePartition, SourceSpec } from '@threadfold/io';
 
 // Everything here is plain data: it survives structuredClone and v8.serialize.
 
@@ -53,7 +53,9 @@ export type Source =
   | { kind: 'typedArray'; payload: Payload; type: string }
   /** Without a `demand`, records are read whole. */
   | { kind: 'file'; spec: SourceSpec; partition: SourcePartition; demand?: Demand }
-  | { kind: 'fileSurvey'; spec: SourceSpec; partition: SourcePartition }
+  /** These give one record, which the driver needs to read the files, or to publish them. */
+  | { kind: 'fileSurvey' | 'columnSurvey'; spec: SourceSpec; partition: SourcePartition }
+  | { kind: 'rewrite'; target: OutputTarget; rewrites: Rewrite[] }
   | { kind: 'stored'; read: BlockRead }
   | { kind: 'concat'; inputs: Pipeline[] }
   | { kind: 'zip' | 'cartesian'; inputs: Pipeline[]; origin: Origin }

@@ -13,6 +13,8 @@ enum Action {
   Boolean = 5,
   /** Left to JavaScript, like any cell in a spelling that is not known here. */
   Other = 6,
+  /** Not read, though it is noted if there is anything in it. */
+  Stray = 7,
 }
 
 /** What to do with the cell at one position. Each is eight words. */
@@ -48,9 +50,12 @@ class Job {
   /** Room for the start and the end of each cell of `stripe` rows. */
   cells: usize;
   stripe: u32;
+  /** The cells up to the last one with an action. A record that ends before is given empty ones. */
+  usedFields: u32;
   // Results:
   next: usize;
   leftCount: u32;
+  hasStrays: i32;
 }
 
 /** Where the closing quote is, or 0 if the cell needs care. Doubled quotes are made single in place, up to `textEnd`. */
@@ -107,7 +112,7 @@ export function parseCsv(job: Job, from: usize, stop: usize, limit: usize, first
   while (row < lastRow && job.leftCount + job.stripe * job.mostFields <= job.mostLeft) {
     const wanted = min(job.stripe, lastRow - row);
     const rows = cutCells(job, stop, limit, job.records + (row << 2), wanted);
-    for (let position: u32 = 0; position < job.fewestFields; position++) readColumn(job, position, row, rows);
+    for (let position: u32 = 0; position < job.usedFields; position++) readColumn(job, position, row, rows);
     row += rows;
     if (rows < wanted) break;
   }
@@ -164,6 +169,7 @@ function cutCells(job: Job, stop: usize, limit: usize, records: usize, wanted: u
 
     if ((after !== LF && after !== CR) || cell - cells < job.fewestFields << 3 || at - 1 - start > job.maxRecordSize)
       break;
+    for (; cell - cells < job.usedFields << 3; cell += 8) store<u64>(cell, <u64>(at - 1) * 0x100000001);
     if (!(hasQuotes || isFilled(cells, cell)) || (job.onlyAscii && !readsOnlyAscii(job, cells))) break;
     store<u32>(records + (rows++ << 2), start);
     start = at + <usize>(after === CR && at < stop && byteAt(at) === LF);
@@ -179,7 +185,7 @@ function isFilled(cells: usize, end: usize): bool {
 }
 
 function readsOnlyAscii(job: Job, cells: usize): bool {
-  for (let position: u32 = 0; position < job.fewestFields; position++) {
+  for (let position: u32 = 0; position < job.usedFields; position++) {
     if (changetype<Field>(job.fields + (position << 5)).action === Action.Skip) continue;
     const cell = cells + (position << 3);
     for (let at = load<u32>(cell); at < load<u32>(cell, 4); at++) if (byteAt(at) > 127) return false;
@@ -196,6 +202,11 @@ function readColumn(job: Job, position: u32, firstRow: u32, rows: u32): void {
   const values = field.values;
   const marks = field.marks;
   let cell = job.cells + (position << 3);
+  if (action === Action.Stray) {
+    for (let row = firstRow; row < lastRow; row++, cell += rowSize)
+      job.hasStrays |= <i32>(load<u32>(cell) !== load<u32>(cell, 4));
+    return;
+  }
   if (action === Action.Text) {
     const text = job.text;
     const ends = field.ends;

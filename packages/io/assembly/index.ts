@@ -1,12 +1,13 @@
 // AssemblyScript, compiled to WebAssembly by the build. JavaScript owns the memory and hands out all of it.
 
+export { addToChecksum, endChecksum, startChecksum } from './checksum';
 export { parseCsv, runGrammar } from './csv';
 export { nextJsonLine, parseJsonLines } from './json';
 export { findLines } from './lines';
 export { gather, joinStreams, packStrings, readMarks, readRuns, spread, unpackDeltas, unpackedCount } from './parquet';
-export { convert } from './parquet-values';
+export { convert, hasRounded } from './parquet-values';
 export { packSnappy, unpackSnappy } from './snappy';
-export { unpackZstd } from './zstd';
+export { startZstdFrame, unpackZstd, unpackZstdBlock } from './zstd';
 
 export function firstFreeByte(): usize {
   return __heap_base;

@@ -60,7 +60,8 @@ function parseDecimal(start: usize, end: usize, mark: i32): f64 {
   const power = load<f64>(POWERS + (fraction << 3));
   // Up to 2^53 both are exact doubles, so their quotient is rounded once.
   const value = whole <= 1 << 53 ? <f64>(<i64>whole) / power : longQuotient(<i64>whole, power);
-  return negative ? -value : value;
+  // From here on, a whole number may have lost digits.
+  return value >= 9007199254740992 ? NaN : negative ? -value : value;
 }
 
 /** Works in twice the precision, and gives NaN if even that leaves the rounding in doubt. */

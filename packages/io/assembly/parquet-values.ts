@@ -25,25 +25,67 @@ function floorOf(ticks: i64, unit: i64): i64 {
   return (ticks + (ticks < 0 ? 1 : 0)) / unit - (ticks < 0 ? 1 : 0);
 }
 
-/** A signed integer of up to sixteen bytes, the highest first, rounded to the nearest number. */
-function fromBytes(at: usize, size: u32): f64 {
+const EXACT: u64 = 1 << 53;
+let rounded = false;
+
+/** Whether a decimal has lost digits since the last call. */
+export function hasRounded(): bool {
+  const before = rounded;
+  rounded = false;
+  return before;
+}
+
+// @inline
+function decimalOf(high: u64, low: u64, scale: f64): f64 {
+  // Both are then exact doubles, so their quotient is rounded once.
+  const isShort = <i64>high === <i64>low >> 63 && low + EXACT <= 2 * EXACT && scale <= 1e22;
+  return isShort ? <f64>(<i64>low) / scale : longDecimalOf(high, low, scale);
+}
+
+/** Most long decimals are short ones with zeros at the end, which are taken off first. */
+function longDecimalOf(signedHigh: u64, signedLow: u64, scale: f64): f64 {
+  const negative = <i64>signedHigh < 0;
+  let low = negative ? -signedLow : signedLow;
+  let high = negative ? ~signedHigh + <u64>(low === 0) : signedHigh;
+  let places = <i32>nearest(log2Of(scale) * 0.30103);
+  for (let step = 8; step > 0; step >>= 1) {
+    const divisor = <u64>powerOfTen(step);
+    for (; places >= step; places -= step) {
+      const upper = ((high % divisor) << 32) | (low >> 32);
+      const lower = ((upper % divisor) << 32) | (low & 0xffffffff);
+      if (lower % divisor !== 0) break;
+      high /= divisor;
+      low = ((upper / divisor) << 32) | (lower / divisor);
+    }
+  }
+  rounded = rounded || high !== 0 || low > EXACT;
+  const zeros = clz(high);
+  // Any bit that is cut off shows in the lowest, so that a tie is a true one.
+  const top = zeros === 64 ? low : (high << zeros) | ((low >> 1) >> (63 - zeros)) | <u64>(low << zeros !== 0);
+  const value = (<f64>top * reinterpret<f64>((1023 + 64 - zeros) << 52)) / powerOfTen(places);
+  return negative ? -value : value;
+}
+
+// @inline
+function log2Of(value: f64): f64 {
+  return <f64>((reinterpret<i64>(value) >> 52) - 1023);
+}
+
+function powerOfTen(exponent: i32): f64 {
+  let power: f64 = 1;
+  for (let n = 0; n < exponent; n++) power *= 10;
+  return power;
+}
+
+/** A signed integer of up to sixteen bytes, the highest first. */
+function decimalAt(at: usize, size: u32, scale: f64): f64 {
   let high: u64 = byteAt(at) > 127 ? -1 : 0;
   let low = high;
   for (let n: u32 = 0; n < size; n++) {
     high = (high << 8) | (low >> 56);
     low = (low << 8) | byteAt(at + n);
   }
-  if (<i64>high === <i64>low >> 63) return <f64>(<i64>low);
-  const negative = <i64>high < 0;
-  if (negative) {
-    low = -low;
-    high = ~high + <u64>(low === 0);
-  }
-  const zeros = clz(high);
-  // Any bit that is cut off shows in the lowest, so that a tie is a true one.
-  const top = zeros === 64 ? low : (high << zeros) | ((low >> 1) >> (63 - zeros)) | <u64>(low << zeros !== 0);
-  const value = <f64>top * reinterpret<f64>((1023 + 64 - zeros) << 52);
-  return negative ? -value : value;
+  return decimalOf(high, low, scale);
 }
 
 /** Converts `count` items of `size` bytes. All but a copy give doubles; decimals are divided by `scale`. */
@@ -64,10 +106,11 @@ export function convert(conversion: i32, source: usize, size: u32, count: u32, s
       for (let to = target; to < full; to += 8, at += 4) store<f64>(to, <f64>load<i32>(at) / scale);
       break;
     case Conversion.Decimal64:
-      for (let to = target; to < full; to += 8, at += 8) store<f64>(to, <f64>load<i64>(at) / scale);
+      for (let to = target; to < full; to += 8, at += 8)
+        store<f64>(to, decimalOf(load<i64>(at) >> 63, load<i64>(at), scale));
       break;
     case Conversion.DecimalBytes:
-      for (let to = target; to < full; to += 8, at += size) store<f64>(to, fromBytes(at, size) / scale);
+      for (let to = target; to < full; to += 8, at += size) store<f64>(to, decimalAt(at, size, scale));
       break;
     case Conversion.Days:
       for (let to = target; to < full; to += 8, at += 4) store<f64>(to, timeOf(<f64>load<i32>(at) * 86400000));

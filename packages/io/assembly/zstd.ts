@@ -54,7 +54,7 @@ export function unpackZstd(source: usize, length: usize, target: usize, size: us
     const isSingle = (flags >> 5) & 1;
     check(magic === 0xfd2fb528 && (flags & 11) === 0);
     at += 6 - isSingle + (flags >> 6 === 0 ? isSingle : 1 << (flags >> 6));
-    startFrame();
+    startZstdFrame();
     const frame = to;
     for (let isLast = false; !isLast; ) {
       const header = load<u32>(at) & 0xffffff;
@@ -62,18 +62,8 @@ export function unpackZstd(source: usize, length: usize, target: usize, size: us
       const count = <usize>(header >> 3);
       isLast = (header & 1) === 1;
       at += 3;
-      check(
-        kind < 3 &&
-          count <= LARGEST_BLOCK &&
-          at + (kind === 1 ? 1 : count) <= end &&
-          (kind === 2 || count <= target + size - to),
-      );
-      if (kind === 0) copyOver(to, at, count);
-      else if (kind === 1) memory.fill(to, load<u8>(at), count);
-      to =
-        kind === 2
-          ? unpackSequences(readLiterals(at, at + count, scratch), at + count, frame, to, target + size)
-          : to + count;
+      check(kind < 3 && count <= LARGEST_BLOCK && at + (kind === 1 ? 1 : count) <= end);
+      to = unpackZstdBlock(kind, at, count, frame, to, target + size, scratch);
       at += kind === 1 ? 1 : count;
     }
     // The frame's checksum, if it has one.
@@ -82,7 +72,24 @@ export function unpackZstd(source: usize, length: usize, target: usize, size: us
   return at === end && to === target + size;
 }
 
-function startFrame(): void {
+/** Unpacks a block at `to`, and gives its end. Matches may reach back to `frame`. */
+export function unpackZstdBlock(
+  kind: u32,
+  at: usize,
+  count: usize,
+  frame: usize,
+  to: usize,
+  full: usize,
+  scratch: usize,
+): usize {
+  if (kind === 2) return unpackSequences(readLiterals(at, at + count, scratch), at + count, frame, to, full);
+  check(count <= full - to);
+  if (kind === 0) copyOver(to, at, count);
+  else memory.fill(to, load<u8>(at), count);
+  return to + count;
+}
+
+export function startZstdFrame(): void {
   forgetHuffman();
   for (let n = 0; n < 3; n++) {
     store<i32>(TABLE_BITS + 4 * n, -1);

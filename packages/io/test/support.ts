@@ -3,7 +3,17 @@ import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { batchOf, recordsOf } from '@threadfold/codec';
 import { afterAll } from 'vitest';
-import { applySurvey, beginOutput, planSource, readPartition, surveyPartition, writePartition } from '../src/index.ts';
+import {
+  applyColumns,
+  applySurvey,
+  beginOutput,
+  planSource,
+  readPartition,
+  rewriteFiles,
+  surveyColumns,
+  surveyPartition,
+  writePartition,
+} from '../src/index.ts';
 
 const root = realpathSync(mkdtempSync(join(tmpdir(), 'threadfold-io-')));
 afterAll(() => rmSync(root, { recursive: true, force: true }));
@@ -36,6 +46,11 @@ export const plan = (format, paths, options, parallelism = 2) =>
 /** Reads a source as the engine does, with the plan copied as if it had gone to another thread. */
 export async function read(format, paths, options, skipped = [], more = {}) {
   let planned = structuredClone(plan(format, paths, options));
+  const { heard = [] } = more;
+  if (planned.filesToCompare > 0) {
+    const found = await Promise.all(planned.partitions.map((partition) => surveyColumns(planned.spec, partition)));
+    planned = applyColumns(planned, found, (message) => heard.push(message));
+  }
   if (planned.needsSurvey) {
     planned = applySurvey(
       planned,
@@ -44,7 +59,14 @@ export async function read(format, paths, options, skipped = [], more = {}) {
   }
   const records = [];
   for (const partition of planned.partitions) {
-    const env = { classes, onSkipped: (record) => skipped.push(record), ...more };
+    const env = {
+      classes,
+      onSkipped: (record) => skipped.push(record),
+      warn: (_, message) => heard.push(message),
+      onAboveHeader: (line) => heard.push(line),
+      onCurrency() {},
+      ...more,
+    };
     for await (const batch of readPartition(planned.spec, partition, env))
       for (const record of recordsOf(batch)) records.push(record);
   }
@@ -60,7 +82,7 @@ export async function save(format, partitions, options, folder = freshPath()) {
     for (const [partition, records] of partitions.entries()) {
       parts.push(await writePartition(structuredClone(output.target), { partition, attempt: 'a' }, [batchOf(records)]));
     }
-    await output.commit(parts);
+    await output.commit(parts, (rewrites) => rewriteFiles(output.target, structuredClone(rewrites), 'b'));
   } catch (error) {
     await output.abort();
     throw error;

@@ -1,4 +1,5 @@
 import { provide } from '@threadfold/closure';
+import { folderNamer } from '@threadfold/io';
 import { checkedBucketCount, hashBucket } from '../keyed/placement.ts';
 import { adapters } from './adapters.ts';
 import { addToDistinct } from './distinct.ts';
@@ -12,7 +13,15 @@ import { sketches } from './sketches.ts';
  * The engine's own record functions, which plans name instead of shipping. Each entry makes a function, or a zero,
  * for one task; so it may keep state such as a counter.
  */
-export const builtins = { ...adapters, ...joins, ...numeric, ...ranking, ...sampling, ...sketches };
+export const builtins = {
+  ...adapters,
+  ...joins,
+  ...numeric,
+  ...ranking,
+  ...sampling,
+  ...sketches,
+  folderOf: folderNamer,
+};
 
 // The ready aggregators and partitioners travel as closures, and refer to these, which every worker has already.
 const provided = {

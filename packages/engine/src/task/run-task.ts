@@ -60,6 +60,7 @@ async function compute(task: Task, host: TaskHost): Promise<TaskOutput> {
     accumulated: [...additions].map(([id, value]) => [id, scope.codec.encode(batchOf([value]))]),
     findings,
     skipped: scope.skipped,
+    notices: scope.notices,
     notes: scope.notes,
     warnings: [...warnings, ...scope.samplers.flatMap((sampler) => sampler.warning ?? [])],
     holdings: await holdings(task),

@@ -8,9 +8,9 @@ import { LONGEST_BATCH } from '../storage/batch-size.ts';
 import { BlockFileWriter } from '../storage/block-file.ts';
 import { Functions } from './functions.ts';
 import { TaskMemory } from './memory.ts';
+import { MOST_EXAMPLES, noNotices } from './notices.ts';
 
 const PROGRESS_INTERVAL_MS = 200;
-export const MOST_SKIPPED_EXAMPLES = 10;
 
 const codec = new Codec(classDirectory);
 
@@ -29,6 +29,7 @@ export class TaskScope {
     compiledRecords: 0,
   };
   readonly skipped = { count: 0, examples: [] as SkippedRecord[] };
+  readonly notices = noNotices();
   readonly notes = { pruned: false, needsOrder: false };
   readonly samplers: LawSampler[] = [];
   /** The bytes of the task's collections, by payload id. */
@@ -69,7 +70,7 @@ export class TaskScope {
   }
 
   skip(record: SkippedRecord): void {
-    if (this.skipped.count++ < MOST_SKIPPED_EXAMPLES) this.skipped.examples.push(record);
+    if (this.skipped.count++ < MOST_EXAMPLES) this.skipped.examples.push(record);
   }
 
   createSpillFile(): BlockFileWriter {

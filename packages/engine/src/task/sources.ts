@@ -1,7 +1,7 @@
 import { classDirectory } from '@threadfold/closure';
 import { type Batch, type Batches, batchOf } from '@threadfold/codec';
 import type { AsColumns } from '@threadfold/compiler';
-import { type ReadEnvironment, readPartition, surveyPartition } from '@threadfold/io';
+import { type ReadEnvironment, readPartition, rewriteFiles, surveyColumns, surveyPartition } from '@threadfold/io';
 import { concat, isSync, through } from '../flow.ts';
 import { group } from '../keyed/group.ts';
 import { join } from '../keyed/join.ts';
@@ -10,6 +10,7 @@ import { endingInPairs } from '../pairs.ts';
 import type { Pipeline, Source } from '../plan.ts';
 import { cartesian, zip } from '../steps/two-inputs.ts';
 import { splitFrames } from '../storage/frames.ts';
+import { keyWatcher, listenersFor } from './notices.ts';
 import type { TaskScope } from './scope.ts';
 
 /** The first batch runs with extra checks, so it is short. */
@@ -42,7 +43,11 @@ export function openSource(
     lazily(keyed ? endingInPairs(input, source.origin) : input, (pipeline) => open(pipeline, keyed ? 'all' : 'trees')),
   );
   const sync = openers.every((opener) => opener.sync);
-  const inputs = openers.map((opener) => opener.open);
+  const inputs = openers.map((opener, side) =>
+    keyed && openers.length === 2
+      ? () => watched(opener.open(), keyWatcher(scope.notices, source.origin, side))
+      : opener.open,
+  );
   switch (source.kind) {
     case 'concat':
       return concat(inputs, sync);
@@ -92,14 +97,32 @@ function openLeaf(source: Leaf, scope: TaskScope, rulesOut: ReadEnvironment['rul
       return readPartition(source.spec, source.partition, {
         classes: classDirectory,
         onSkipped: (record) => scope.skip(record),
+        ...listenersFor(scope.notices),
         demand: source.demand,
         rulesOut,
       });
     case 'fileSurvey':
-      return (async function* () {
-        yield batchOf([await surveyPartition(source.spec, source.partition)]);
-      })();
+      return once(async () => surveyPartition(source.spec, source.partition));
+    case 'columnSurvey':
+      return once(() => surveyColumns(source.spec, source.partition));
+    case 'rewrite':
+      return once(() => rewriteFiles(source.target, source.rewrites, crypto.randomUUID()));
   }
+}
+
+async function* once(make: () => Promise<unknown>): AsyncGenerator<Batch> {
+  yield batchOf([await make()]);
+}
+
+/** Notes the types of the keys that pass, so that the driver can tell if two sides never match. */
+function watched(batches: Batches, watch: ReturnType<typeof keyWatcher>): Batches {
+  return through(batches, {
+    push(batch) {
+      if (batch.kind === 'pairs') watch(batch.keys, batch.length);
+      return [batch];
+    },
+    end: () => [],
+  });
 }
 
 function* runs(length: number, longest: number, cut: (from: number, to: number) => Batch): Iterable<Batch> {

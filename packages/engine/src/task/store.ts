@@ -13,6 +13,7 @@ import { Sieve } from '../keyed/key-filter.ts';
 import { bucketFunction } from '../keyed/placement.ts';
 import type { Sink } from '../plan.ts';
 import { Scatter } from '../storage/scatter.ts';
+import { keyWatcher } from './notices.ts';
 import type { TaskScope } from './scope.ts';
 
 type StoreSink = Extract<Sink, { kind: 'store' }>;
@@ -43,8 +44,11 @@ export async function store(batches: Batches, sink: StoreSink, partition: number
   const scatter = new Scatter(relays ?? buckets, scope.memory.limit * SCATTER_SHARE, write);
   const bucketsOf = bucketFunction(placement, partition, scope);
   const sieve = sink.filter && new Sieve(await scope.functions.bytesOf(sink.filter), buckets);
+  // The keys that a filter drops never reach the join.
+  const watch = sieve && keyWatcher(scope.notices, sink.origin, 'filtered');
   for await (const whole of batches) {
     const { length, keys, values } = whole as PairBatch;
+    watch?.(keys, length);
     const hashes = sieve || placement.kind === 'hash' ? hashesOf(keys, length) : undefined;
     const bucketOfEach = bucketsOf(whole, hashes);
     if (hashes) sieve?.sift(hashes, bucketOfEach);

@@ -1,6 +1,5 @@
-import { createRequire } from 'node:module';
 import { ThreadfoldError } from '@threadfold/codec';
-import { corruptFile, fileChanged } from '../storage/errors.ts';
+import { fileChanged } from '../storage/errors.ts';
 import type { FileEntry, ReadableFile } from '../storage/file-system.ts';
 
 /** Puts the next bytes at the start of `into` and returns their count, which is 0 at the end. */
@@ -18,54 +17,42 @@ export function fileStream(handle: ReadableFile, file: FileEntry, start: number)
   };
 }
 
-/** Turns a stream into another, piece by piece. `convert` gets an empty piece last. */
-function converted(source: ByteStream, pieceSize: number, convert: (piece: Buffer) => Buffer[]): ByteStream {
-  const input = Buffer.allocUnsafe(pieceSize);
-  let ready: Buffer[] = [];
-  let ended = false;
+/** A stream of the pieces, each of which need only stay valid until the next is pulled. */
+export function streamOf(pieces: Iterator<Uint8Array>): ByteStream {
+  let piece: Uint8Array = new Uint8Array();
   return (into) => {
-    while (ready.length === 0) {
-      if (ended) return 0;
-      const count = source(input);
-      ended = count === 0;
-      ready = convert(input.subarray(0, count)).filter((piece) => piece.length > 0);
+    while (piece.length === 0) {
+      const next = pieces.next();
+      if (next.done) return 0;
+      piece = next.value;
     }
-    const first = ready[0] as Buffer;
-    const count = first.copy(into);
-    if (count === first.length) ready.shift();
-    else ready[0] = first.subarray(count);
+    const count = Math.min(piece.length, into.length);
+    into.set(piece.subarray(0, count));
+    piece = piece.subarray(count);
     return count;
   };
 }
 
-export function gunzipped(source: ByteStream, path: string): { stream: ByteStream; close(): void } {
-  const { Gunzip } = createRequire(import.meta.url)('minizlib') as typeof import('minizlib');
-  const gunzip = new Gunzip({ chunkSize: 1 << 16 } as ConstructorParameters<typeof Gunzip>[0]);
-  let output: Buffer[] = [];
-  let failure: unknown;
-  gunzip.on('data', (piece) => output.push(Buffer.from(piece)));
-  gunzip.on('error', (error) => {
-    failure = error;
-  });
-  // Deflate expands at most a thousandfold, so small pieces keep memory bounded.
-  const stream = converted(source, 1 << 14, (piece) => {
-    output = [];
-    if (piece.length > 0) gunzip.write(piece);
-    else gunzip.end();
-    if (failure) throw corruptFile(path, `is truncated or damaged gzip (${(failure as Error).message})`, failure);
-    return output;
-  });
-  return { stream, close: () => gunzip.close() };
+export function* piecesOf(source: ByteStream, size: number): Generator<Buffer> {
+  const buffer = Buffer.allocUnsafe(size);
+  for (let count = source(buffer); count > 0; count = source(buffer)) yield buffer.subarray(0, count);
 }
 
-export function transcodedToUtf8(source: ByteStream, encoding: string, path: string): ByteStream {
-  const decoder = new TextDecoder(encoding, { fatal: true, ignoreBOM: true });
-  return converted(source, 1 << 16, (piece) => {
+export function* transcodedToUtf8(
+  source: ByteStream,
+  encoding: string,
+  path: string,
+  fatal: boolean,
+): Generator<Buffer> {
+  const decoder = new TextDecoder(encoding, { fatal, ignoreBOM: true });
+  const decode = (piece?: Buffer) => {
     try {
-      return [Buffer.from(decoder.decode(piece, { stream: piece.length > 0 }))];
+      return Buffer.from(decoder.decode(piece, { stream: piece !== undefined }));
     } catch (cause) {
-      const message = `${path} is not valid ${encoding}. If it is complete, name its real encoding in the option encoding.`;
+      const message = `${path} is not valid ${encoding}. If it is complete, name its real encoding in the option encoding, or pass { onBadBytes: 'replace' }.`;
       throw new ThreadfoldError('BAD_ENCODING', message, { cause });
     }
-  });
+  };
+  for (const piece of piecesOf(source, 1 << 16)) yield decode(piece);
+  yield decode();
 }

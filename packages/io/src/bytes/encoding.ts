@@ -4,7 +4,14 @@ import { type Check, invalidArgument } from '../check-options.ts';
 import { Flaw } from '../source/bad-records.ts';
 
 /** How bytes become text where they are ASCII-compatible. Other encodings are first transcoded to UTF-8. */
-export type Charset = 'utf-8' | 'windows-1252' | 'detect';
+export type Charset = 'utf-8' | 'windows-1252' | 'detect' | 'replacing';
+
+/** Undefined for an encoding that must be transcoded. */
+export function charsetOf({ encoding, onBadBytes }: { encoding?: string; onBadBytes?: string }): Charset | undefined {
+  if (encoding === 'windows-1252') return encoding;
+  if (encoding !== undefined && encoding !== 'utf-8') return undefined;
+  return onBadBytes === 'replace' ? 'replacing' : (encoding ?? 'detect');
+}
 
 /** Names that Node's Buffer or Windows uses, and TextDecoder does not. */
 const ALIASES = new Map([
@@ -58,13 +65,17 @@ function looksWestern(text: string): boolean {
 export function decode(bytes: Buffer, charset: Charset): string | Flaw {
   if (charset === 'windows-1252') return fromWindows1252(bytes);
   const text = bytes.toString();
-  if (!text.includes('\ufffd') || isUtf8(bytes)) return text;
-  if (charset === 'utf-8') return new Flaw('the text is not valid UTF-8; check the option encoding', 'BAD_ENCODING');
+  if (charset === 'replacing' || !text.includes('\ufffd') || isUtf8(bytes)) return text;
+  if (charset === 'utf-8')
+    return new Flaw(
+      "the text is not valid UTF-8; check the option encoding, or pass { onBadBytes: 'replace' }",
+      'BAD_ENCODING',
+    );
   const western = fromWindows1252(bytes);
   const isPartlyUtf8 = /[\xa0-\xff\u2000-\ufffc]/.test(text);
   if (!isPartlyUtf8 && looksWestern(western)) return western;
   return new Flaw(
-    "the text is neither all UTF-8 nor like Windows-1252; mend the stray bytes, or name the file's encoding, as in { encoding: 'windows-1251' }",
+    "the text is neither all UTF-8 nor like Windows-1252; name the file's encoding, as in { encoding: 'windows-1251' }, or pass { onBadBytes: 'replace' } for stray bytes",
     'BAD_ENCODING',
   );
 }

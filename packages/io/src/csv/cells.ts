@@ -1,7 +1,8 @@
-import { Flaw } from '../source/bad-records.ts';
+import { ambiguous, Flaw } from '../source/bad-records.ts';
+import type { Settings } from '../source/types.ts';
 import { parseDate } from './dates.ts';
 import type { PlacedColumn } from './layout.ts';
-import { parseBigInt, parseNumber } from './numbers.ts';
+import { parseBigInt, parseNumber, splitCurrency } from './numbers.ts';
 
 const BOOLEANS = new Map<string, boolean>([
   ...['true', 't', 'yes', 'y', '1'].map((word) => [word, true] as const),
@@ -10,14 +11,32 @@ const BOOLEANS = new Map<string, boolean>([
 const NOT_A_BOOLEAN = new Flaw('is not true or false');
 
 /** Makes the function that turns a cell's text into the column's value, or into a Flaw. */
-export function cellParser(column: PlacedColumn, nullValues: readonly string[]): (cell: string) => unknown {
+export function cellParser(
+  column: Omit<PlacedColumn, 'field'>,
+  { nullValues = [], bigIntegers }: Settings,
+  onCurrency?: (sign: string) => void,
+): (cell: string) => unknown {
   const { type, nullable, decimal, dateOrder } = column;
   const nulls = new Set(['', ...nullValues]);
   if (type === 'string') return nullable ? (cell) => (nulls.has(cell) ? null : cell) : (cell) => cell;
 
+  let currency: string | undefined;
+  const orAmount = (parseBare: (text: string) => unknown) => (text: string) => {
+    const bare = parseBare(text);
+    const money = bare instanceof Flaw ? splitCurrency(text) : undefined;
+    const value = money ? parseBare(money.amount) : bare;
+    if (!money || value instanceof Flaw || money.sign === currency) return value;
+    if (currency)
+      return ambiguous(
+        `is in ${money.sign}, but cells above it are in ${currency}; to mix currencies, declare the column as 'string'`,
+      );
+    currency = money.sign;
+    onCurrency?.(currency);
+    return value;
+  };
   const parse = {
-    number: (text: string) => parseNumber(text, decimal),
-    bigint: (text: string) => parseBigInt(text, decimal),
+    number: orAmount((text) => parseNumber(text, decimal, bigIntegers === 'number')),
+    bigint: orAmount((text) => parseBigInt(text, decimal)),
     boolean: (text: string) => BOOLEANS.get(text.toLowerCase()) ?? NOT_A_BOOLEAN,
     date: (text: string) => parseDate(text, dateOrder),
   }[type];

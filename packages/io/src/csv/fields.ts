@@ -17,6 +17,8 @@ const TEXT_AFTER_QUOTE = new Flaw(
 const BREAK_IN_QUOTES = new Flaw('a quote is not closed on its line');
 const TOO_MANY_FIELDS = new Flaw(`the record has more than ${MOST_FIELDS} cells`);
 
+const follows = (tail: number[], bytes: Buffer, at: number) => tail.every((byte, n) => bytes[at + 1 + n] === byte);
+
 /** The cells of one record, as positions in a buffer. It takes any record, and is reused for the next. */
 export class Fields {
   count = 0;
@@ -40,7 +42,7 @@ export class Fields {
    * inside quotes at `to`. The byte before `to` must be a line break, which spares the loops a bounds check.
    */
   split(bytes: Buffer, from: number, to: number): number {
-    const { delimiter, quote, backslash, multiline } = this.#dialect;
+    const { delimiter, tail, quote, backslash, multiline } = this.#dialect;
     this.count = 0;
     this.flaw = undefined;
     for (let at = from; ; at++) {
@@ -66,7 +68,11 @@ export class Fields {
         end = at++;
       }
       let byte = bytes[at];
-      for (; byte !== delimiter && byte !== LF && byte !== CR; byte = bytes[++at]) {
+      for (
+        ;
+        (byte !== delimiter || (tail && !follows(tail, bytes, at))) && byte !== LF && byte !== CR;
+        byte = bytes[++at]
+      ) {
         if (kind !== BARE && byte !== SPACE) this.flaw = TEXT_AFTER_QUOTE;
       }
       if (this.count < MOST_FIELDS) {
@@ -77,6 +83,7 @@ export class Fields {
         this.flaw = TOO_MANY_FIELDS;
       }
       if (byte !== delimiter) return at;
+      if (tail) at += tail.length;
     }
   }
 

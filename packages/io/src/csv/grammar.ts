@@ -7,6 +7,8 @@ export const NO_QUOTE = -1;
 /** The bytes that give a CSV file its shape. */
 export interface Dialect {
   delimiter: number;
+  /** The further bytes of a delimiter that has several. */
+  tail?: number[];
   quote: number;
   /** Whether a backslash inside quotes protects the next quote or backslash. */
   backslash: boolean;

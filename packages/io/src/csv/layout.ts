@@ -1,14 +1,17 @@
 import { ThreadfoldError } from '@threadfold/codec';
 import type { Charset } from '../bytes/encoding.ts';
+import type { TextInput } from '../bytes/text-input.ts';
 import type { Window } from '../bytes/window.ts';
 import { tooLarge } from '../source/bad-records.ts';
-import type { DeclaredColumn, Settings } from '../source/types.ts';
+import type { DeclaredColumn, LineAboveHeader, Settings } from '../source/types.ts';
+import type { FolderValue } from '../storage/file-system.ts';
 import { afterBreak, nextBreak } from '../text/lines.ts';
 import type { DateOrder } from './dates.ts';
-import { detectDialect, hasHeader } from './dialect.ts';
+import { detectDialect, hasHeader, type Reading } from './dialect.ts';
+import { doubtAbout, linesAbove } from './doubts.ts';
 import { Fields } from './fields.ts';
-import { type Dialect, SPACE } from './grammar.ts';
-import { allColumns, fieldOf } from './header.ts';
+import { canSpanLines, type Dialect, SPACE } from './grammar.ts';
+import { allColumns, countMatches, fieldOf, missingColumn } from './header.ts';
 import type { Decimal } from './numbers.ts';
 import { headOf, type SampleRow } from './sample.ts';
 import { withSpellings } from './spellings.ts';
@@ -25,37 +28,52 @@ export interface CsvLayout {
   dialect: Dialect;
   charset: Charset;
   columns: PlacedColumn[];
-  /** A record needs a cell for every column up to the last named one. */
+  /** A record needs a cell for every column up to the last that cannot be null. */
   fewestFields: number;
   /** Beyond the header's cells, unnamed ones included, a record may only have empty ones. */
   mostFields: number;
   trim: boolean;
+  /** Set if all columns are wanted, so that a cell which is in none of them deserves a warning. */
+  notesStrays?: boolean;
 }
 
+/** What the start of a file says. */
+export interface CsvStart {
+  layout: CsvLayout;
+  /** Of all its columns, wanted or not. */
+  names: string[];
+  above: LineAboveHeader[];
+  /** A warning. */
+  doubt: string | undefined;
+}
+
+type Input = Pick<TextInput, 'path' | 'window' | 'charset'>;
+
+/** In a single column, a blank line is a row of nulls. */
+export const keepsBlankLines = ({ mostFields }: CsvLayout, { keepEmptyRows = false }: Settings) =>
+  keepEmptyRows && mostFields === 1;
+
+/** The grammar that finds where records start knows neither long delimiters, nor a blank line from half a CRLF. */
+export const canSplit = (layout: CsvLayout, settings: Settings) =>
+  !(layout.dialect.tail && canSpanLines(layout.dialect)) && !keepsBlankLines(layout, settings);
+
 /** Detects a file's layout and moves the window to its first record. A file of only blank lines has no layout. */
-export function readLayout(
-  { window, charset }: { window: Window; charset: Charset },
-  path: string,
-  settings: Settings,
-): CsvLayout | undefined {
+export function readStart(input: Input, settings: Settings, folderValues: FolderValue[] = []): CsvStart | undefined {
+  const { path, window, charset } = input;
   const declared = /^"?sep=([^\w"\r\n\x80-\xff])"?[,;\t]*[\r\n]/i.exec(window.peek(64).toString('latin1'))?.[1];
-  skipLines(window, settings.skipLines ?? (declared ? 1 : 0));
+  const skipped = settings.skipLines ?? (declared ? 1 : 0);
+  skipLines(window, skipped);
   for (;;) {
     const head = headOf(window, settings.maxRecordSize);
-    const { dialect, first, isHeaderInDoubt } = detectDialect(head, charset, path, {
-      delimiter: declared,
-      ...settings,
-    });
-    if (isHeaderInDoubt) {
-      const fix = 'Pass the option skipLines, the number of lines above the column names, or list them in columns.';
-      throw new ThreadfoldError('AMBIGUOUS_DATA', `${path} seems to have a header of two rows. ${fix}`);
-    }
-    if (first) {
-      const dataStart = hasHeader(settings) ? first.next : 0;
+    const reading = detectDialect(head, charset, path, { delimiter: declared, ...settings });
+    if (reading.table.length > 0) {
+      const above = linesAbove(head, reading, path, skipped + 1);
+      const doubt = doubtAbout(reading, above, path, settings);
+      const dataStart = hasHeader(settings) ? reading.table[0].next : 0;
       window.from = Math.min(window.to, window.from + dataStart);
-      return layoutOf(first, head, dataStart, dialect, charset, path, settings);
+      return { ...layoutOf(reading, head, dataStart, input, settings, folderValues), above, doubt };
     }
-    const blank = head.findIndex((byte) => byte > SPACE && byte !== dialect.delimiter);
+    const blank = head.findIndex((byte) => byte > SPACE && byte !== reading.dialect.delimiter);
     if (blank >= 0 || head.length === 0) {
       const { reason, code } = tooLarge(settings.maxRecordSize);
       if (head.length === 0) throw new ThreadfoldError(code, `${path}, line 1: ${reason}.`);
@@ -67,34 +85,51 @@ export function readLayout(
 }
 
 function layoutOf(
-  first: SampleRow,
+  { dialect, table: [first, ...records] }: Reading,
   head: Buffer,
   dataStart: number,
-  dialect: Dialect,
-  charset: Charset,
-  path: string,
+  { path, charset }: Input,
   settings: Settings,
-): CsvLayout {
+  folderValues: FolderValue[],
+): Pick<CsvStart, 'layout' | 'names'> {
   const { header, csvColumns } = settings;
   if (hasHeader(settings) && first.undecodable) {
     throw new ThreadfoldError(first.undecodable.code, `${path}, in the header: ${first.undecodable.reason}.`);
   }
+  const inFolders = (column: DeclaredColumn) =>
+    countMatches(
+      folderValues.map(([name]) => name),
+      [column],
+    ) > 0;
   let cells = typeof header === 'object' ? [...header] : first.cells;
   if (header === false) {
-    const positional = first.cells.map((_, field) => `_c${field}`);
-    const isByPosition = csvColumns?.every(({ name }) => /^_c\d+$/.test(name)) ?? true;
-    cells = isByPosition ? positional : (csvColumns ?? []).map(({ name }) => name);
+    const stored = (csvColumns ?? []).filter((column) => !inFolders(column)).map(({ name }) => name);
+    const isByPosition = stored.every((name) => /^_c\d+$/.test(name));
+    const all = csvColumns?.length === first.cells.length ? csvColumns.map(({ name }) => name) : stored;
+    cells = isByPosition ? first.cells.map((_, field) => `_c${field}`) : all;
   }
-  const named = cells.slice(0, cells.findLastIndex((cell) => cell !== '') + 1);
-  const placed = csvColumns?.map((column) => ({ ...column, field: fieldOf(column.name, named, path) }));
-  return {
+  const named = cells.findLastIndex((cell) => cell !== '') + 1;
+  // Spreadsheets leave unnamed columns with a few stray cells. One that is mostly filled is data.
+  const isFilled = (field: number) => 2 * records.filter((row) => row.cells[field]).length > records.length;
+  const all = allColumns(cells).slice(0, cells.findLastIndex((_, field) => field < named || isFilled(field)) + 1);
+  const placed = csvColumns?.flatMap((column) => {
+    const field = fieldOf(column.name, cells, path);
+    if (field !== undefined) return [{ ...column, field }];
+    if (inFolders(column) || (column.nullable && settings.comparesFiles)) return [];
+    const hint = ` If the file has no header, pass the option header. If only some files have the column, declare it as '${column.type}?'.`;
+    throw missingColumn(column.name, cells.slice(0, named), path, hint);
+  });
+  const needed = placed?.reduce((most, { nullable, field }) => (nullable ? most : Math.max(most, field + 1)), 1);
+  const layout = {
     dialect,
     charset,
-    columns: withSpellings(placed ?? allColumns(named), head.subarray(dataStart), dialect, charset, settings),
-    fewestFields: named.length,
+    columns: withSpellings(placed ?? all, head.subarray(dataStart), dialect, charset, settings),
+    fewestFields: needed ?? named,
     mostFields: cells.length,
     trim: settings.trim ?? (hasHeader(settings) && isPadded(first, head, dialect)),
+    notesStrays: !placed && all.length < cells.length,
   };
+  return { layout, names: all.map(({ name }) => name) };
 }
 
 /** Whether every delimiter has a space beside it, as in a table typed by hand or aligned in columns. */

@@ -1,4 +1,5 @@
 import { ambiguous, Flaw } from '../source/bad-records.ts';
+import { losesDigits } from '../source/whole-numbers.ts';
 
 /** A column's decimal mark. If no cell showed it, a point is `'assumed'`, or it stays `'unknown'` where commas are likely. */
 export type Decimal = '.' | ',' | 'assumed' | 'unknown';
@@ -12,6 +13,9 @@ const spelling = (decimal: string, thousands: string) =>
   );
 const SPELLINGS = { '.': spelling('\\.', ','), ',': spelling(',', '\\.') };
 const SPECIAL = /^([+-]?)(?:inf|infinity|(nan))$/i;
+const TOO_LONG = ambiguous(
+  "is too large for a number to hold exactly; declare the column as 'bigint' or 'string', or pass { bigIntegers: 'number' } to round it",
+);
 const NOT_A_NUMBER = new Flaw('is not a number');
 
 /** The number in JavaScript's spelling, if `text` is one with this decimal mark. */
@@ -27,9 +31,18 @@ function withPlainSign(text: string): string {
   return text.replace(/^\u2212(.*)$|^\(([\d.,].*)\)$|^([\d.,].*)-$/, '-$1$2$3');
 }
 
+const SIGN_FIRST = /^([-+(\u2212]?)\s*([A-Z]{0,3}\p{Sc})\s*(.*\d.*)$/u;
+const SIGN_LAST = /^(.*\d[.,)-]?)\s*([A-Z]{0,3}\p{Sc})(\)?)$/u;
+
+/** Takes the currency sign out of `£5`, `-$5`, `R$ 5` or `5,00 €`. */
+export function splitCurrency(cell: string): { sign: string; amount: string } | undefined {
+  const [, before, sign, after] = SIGN_FIRST.exec(cell) ?? SIGN_LAST.exec(cell) ?? [];
+  return sign === undefined ? undefined : { sign, amount: before + after };
+}
+
 /** The decimal mark that a cell proves, if it can be read with only one of them. */
 export function decimalShownBy(cell: string): '.' | ',' | undefined {
-  const text = withPlainSign(cell);
+  const text = withPlainSign(splitCurrency(cell)?.amount ?? cell);
   const withPoint = respell(text, '.') !== undefined;
   const withComma = respell(text, ',') !== undefined;
   return withPoint === withComma ? undefined : withPoint ? '.' : ',';
@@ -52,9 +65,9 @@ function normalize(cell: string, decimal: Decimal): string | Flaw {
   return ambiguous(`${doubt}; say which mark is decimal with { decimal: '.' } or { decimal: ',' }`);
 }
 
-export function parseNumber(cell: string, decimal: Decimal): number | Flaw {
+export function parseNumber(cell: string, decimal: Decimal, mayRound: boolean): number | Flaw {
   const text = normalize(cell, decimal);
-  if (!(text instanceof Flaw)) return Number(text);
+  if (!(text instanceof Flaw)) return mayRound || !losesDigits(text) ? Number(text) : TOO_LONG;
   const special = SPECIAL.exec(cell);
   if (!special) return text;
   return special[2] ? Number.NaN : Number(`${special[1]}Infinity`);

@@ -1,16 +1,23 @@
-import { type Batch, batchOf, type Demand, isPrunable, SHORTEST_VIEW, structOf } from '@threadfold/codec';
+import { type Batch, batchOf, type Demand, SHORTEST_VIEW, structOf } from '@threadfold/codec';
 import { CR, LF } from '../bytes/window.ts';
 import { Workspace } from '../kernels/workspace.ts';
 import { Flaw, type OnBadRecord, tooLarge } from '../source/bad-records.ts';
 import type { Settings } from '../source/types.ts';
+import { isDemanded } from '../table/folder-values.ts';
 import { excerpt } from '../text/lines.ts';
 import { CellColumn } from './cell-column.ts';
 import { cellParser } from './cells.ts';
 import { Fields, INCOMPLETE } from './fields.ts';
-import type { CsvLayout } from './layout.ts';
+import { type CsvLayout, keepsBlankLines } from './layout.ts';
 import { PlainRecords } from './plain-records.ts';
 
 const TEXT_BYTES = 1 << 13;
+
+interface ParserOptions {
+  capacity?: number;
+  demand?: Demand;
+  onCurrency?(column: string, sign: string): void;
+}
 
 /** Parses chunks of CSV bytes into columns. It knows nothing of files or splits. */
 export class CsvParser {
@@ -28,23 +35,28 @@ export class CsvParser {
   /** A stretch of the bytes as text: slicing short cells from it is far cheaper than decoding each. */
   #text = '';
   #textStart = 0;
+  #hasStrays = false;
+  /** Whether the last call stopped after a CR, so that a LF at the start of the next is no blank line. */
+  #followsCr = false;
 
   constructor(
     layout: CsvLayout,
     settings: Settings,
     onBad: OnBadRecord,
-    { capacity = 4096, demand }: { capacity?: number; demand?: Demand } = {},
+    { capacity = 4096, demand, onCurrency }: ParserOptions = {},
   ) {
     this.#layout = layout;
     this.#settings = settings;
     this.#onBad = onBad;
     this.#capacity = capacity;
     this.#names = layout.columns.map(({ name }) => name);
-    const wanted = this.#names.map((name) => !demand || !isPrunable(demand) || demand.fields.has(name));
+    const wanted = this.#names.map((name) => isDemanded(name, demand));
     const stringColumns = layout.columns.filter(({ type }, n) => type === 'string' && wanted[n]).length;
     const shared = { capacity, stringColumns, nullValues: settings.nullValues ?? [] };
     this.#columns = layout.columns.map((column, n) => new CellColumn(column, wanted[n], this.#workspace, shared));
-    this.#parsers = layout.columns.map((column) => cellParser(column, settings.nullValues ?? []));
+    this.#parsers = layout.columns.map((column) =>
+      cellParser(column, settings, (sign) => onCurrency?.(column.name, sign)),
+    );
     this.#fields = new Fields(layout.dialect, layout.charset);
     this.#plain = new PlainRecords(layout, settings, this.#workspace, this.#columns, (column, text, isQuoted) =>
       this.#parsers[column](layout.trim && !isQuoted ? text.trim() : text),
@@ -61,6 +73,7 @@ export class CsvParser {
     const plain = this.#plain;
     const last = Math.min(stop, Math.max(from + 1, plain.load(bytes, from, to)));
     let at = from;
+    if (this.#followsCr && at < stop && bytes[at] === LF) at++;
     while (at < last && this.#length < this.#capacity) {
       at = plain.parse(bytes, at, stop, this.#length, this.#capacity);
       this.#length = plain.length;
@@ -69,7 +82,13 @@ export class CsvParser {
       if (end === INCOMPLETE) break;
       at = end + (bytes[end] === CR && bytes[end + 1] === LF && end + 1 < to ? 2 : 1);
     }
+    if (at > from) this.#followsCr = bytes[at - 1] === CR;
     return at;
+  }
+
+  /** Whether a record had something in a cell that belongs to no column. */
+  get hasStrays(): boolean {
+    return this.#hasStrays || this.#plain.hasStrays;
   }
 
   /** The records parsed since the last call, valid until the next `parse`. */
@@ -101,6 +120,8 @@ export class CsvParser {
     let flaw = end - start > maxRecordSize ? tooLarge(maxRecordSize) : fields.flaw;
     if (!flaw && this.#isBlank(bytes)) return end;
     flaw ??= this.#widthFlaw(bytes);
+    for (let field = this.#columns.length; this.#layout.notesStrays && !flaw && field < fields.count; field++)
+      this.#hasStrays ||= !fields.isBlank(bytes, field);
     let name: string | undefined;
     for (let column = 0; !flaw && column < this.#columns.length; column++) {
       const value = this.#valueOf(bytes, column);
@@ -118,6 +139,7 @@ export class CsvParser {
   #valueOf(bytes: Buffer, column: number): unknown {
     const fields = this.#fields;
     const { field } = this.#layout.columns[column];
+    if (field >= fields.count) return this.#parsers[column]('');
     const start = fields.starts[field];
     const end = fields.ends[field];
     let bits = fields.hasEscapes(field) ? 128 : 0;
@@ -138,7 +160,8 @@ export class CsvParser {
 
   #isBlank(bytes: Buffer): boolean {
     const fields = this.#fields;
-    if (this.#settings.keepEmptyRows && fields.count > 1) return false;
+    if ((this.#settings.keepEmptyRows && fields.count > 1) || keepsBlankLines(this.#layout, this.#settings))
+      return false;
     for (let field = 0; field < fields.count; field++) {
       if (fields.isQuoted(field) || !fields.isBlank(bytes, field)) return false;
     }
@@ -153,9 +176,9 @@ export class CsvParser {
     const hint =
       count > mostFields
         ? '; a delimiter inside a cell needs quotes, and a title above the header the option skipLines'
-        : '';
+        : "; cells may be left out at the end if their columns are optional, as in 'string?'";
     return new Flaw(
-      `the record has ${count} ${count === 1 ? 'cell' : 'cells'} where ${fewestFields} are expected${hint}`,
+      `the record has ${count} ${count === 1 ? 'cell' : 'cells'} where ${mostFields} are expected${hint}`,
     );
   }
 }

@@ -7,9 +7,9 @@ import type { CellColumn } from './cell-column.ts';
 import type { CsvLayout } from './layout.ts';
 
 // These numbers and the order of the words below are those of assembly/csv.ts.
-const ACTIONS = { string: 1, number: 2, bigint: 3, date: 4, boolean: 5, other: 6 };
+const ACTIONS = { string: 1, number: 2, bigint: 3, date: 4, boolean: 5, other: 6, stray: 7 };
 const FIELD_WORDS = 8;
-const [TEXT, ONLY_ASCII, CELLS, NEXT, LEFT_COUNT] = [11, 12, 13, 15, 16];
+const [TEXT, ONLY_ASCII, CELLS, NEXT, LEFT_COUNT, HAS_STRAYS] = [11, 12, 13, 16, 17, 18];
 /** The cells that are cut at a time, which stay in the processor's first cache. */
 const STRIPE_CELLS = 1024;
 
@@ -57,11 +57,13 @@ export class PlainRecords {
       );
       this.#columnOf[field] = n;
     }
-    this.#isUsable = new Set(layout.columns.map(({ field }) => field)).size === columns.length;
+    const usedFields = layout.notesStrays ? mostFields : this.#columnOf.length;
+    for (let field = this.#columnOf.length; field < usedFields; field++) fields[FIELD_WORDS * field] = ACTIONS.stray;
+    this.#isUsable = !dialect.tail && new Set(layout.columns.map(({ field }) => field)).size === columns.length;
     const mostLeft = mostFields + 4096;
     this.#records = workspace.array(Int32Array, columns[0]?.values.length ?? 4096);
     this.#left = workspace.array(Int32Array, 4 * mostLeft);
-    this.#job = workspace.array(Int32Array, LEFT_COUNT + 1);
+    this.#job = workspace.array(Int32Array, HAS_STRAYS + 1).fill(0);
     this.#job.set([
       ...[
         dialect.delimiter,
@@ -80,8 +82,12 @@ export class PlainRecords {
       ],
     ]);
     const stripe = Math.ceil(STRIPE_CELLS / mostFields);
-    this.#job.set([workspace.claim(8 * stripe * mostFields), stripe], CELLS);
+    this.#job.set([workspace.claim(8 * stripe * mostFields), stripe, usedFields], CELLS);
     this.#copy = new Scratch(workspace);
+  }
+
+  get hasStrays(): boolean {
+    return this.#job[HAS_STRAYS] !== 0;
   }
 
   /** Takes the text of one batch, and gives the index at which it ends. The byte before `to` is a line break. */

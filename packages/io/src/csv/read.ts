@@ -1,13 +1,15 @@
 import type { Batch } from '@threadfold/codec';
-import { openSplit, type TextInput } from '../bytes/text-input.ts';
+import { type TextInput, textsOf } from '../bytes/text-input.ts';
 import { LF, type Window } from '../bytes/window.ts';
 import { Flaw, tooLarge } from '../source/bad-records.ts';
 import { reporter } from '../source/report.ts';
 import type { ReadEnvironment, Settings, Split } from '../source/types.ts';
-import { openAtLine } from '../text/line-chunks.ts';
+import { folderValuesOf } from '../table/folder-values.ts';
+import { textsAtLine } from '../text/line-chunks.ts';
 import { excerpt } from '../text/lines.ts';
+import { completer } from './absent-columns.ts';
 import { canSpanLines, type Dialect, RECORD_START, transitions } from './grammar.ts';
-import { readLayout } from './layout.ts';
+import { type CsvLayout, readStart } from './layout.ts';
 import { CsvParser } from './parser.ts';
 
 // Never skipped: the quote has swallowed an unknown number of good records.
@@ -16,27 +18,38 @@ const UNCLOSED_QUOTE = new Flaw(
   'UNCLOSED_QUOTE',
 );
 
-export function* readCsv(split: Split, settings: Settings, env: ReadEnvironment): Generator<Batch> {
-  const { cut, file } = split;
-  const dialect = cut?.csv?.dialect;
-  const isSurveyed = dialect !== undefined && canSpanLines(dialect);
-  const input: TextInput =
-    cut && isSurveyed ? openSplit(split, Math.max(split.start, cut.dataStart), settings) : openAtLine(split, settings);
-  let parser: CsvParser | undefined;
-  try {
-    const { window } = input;
-    const layout = cut ? cut.csv : readLayout(input, file.path, settings);
-    if (!layout) return;
-    if (isSurveyed) skipToRecord(window, split, dialect);
-    const end = cut ? split.end : Number.POSITIVE_INFINITY;
-    const onBad = reporter(file, window, settings, env);
-    const capacity = Math.min(
-      8192,
-      window.ended ? window.length + 1 : 8192,
-      Math.ceil(2 ** 18 / layout.columns.length),
-    );
-    parser = new CsvParser(layout, settings, onBad, { capacity, demand: env.demand });
+const surveyedDialectOf = ({ cut }: Split) =>
+  cut?.csv && canSpanLines(cut.csv.layout.dialect) ? cut.csv.layout.dialect : undefined;
 
+/** As `textsOf`, at the first record that starts in the split. */
+export function* csvTextsOf(split: Split, settings: Settings): Generator<TextInput> {
+  const dialect = surveyedDialectOf(split);
+  if (!dialect) return yield* textsAtLine(split, settings);
+  for (const input of textsOf(split, Math.max(split.start, split.cut?.dataStart ?? 0), settings)) {
+    skipToRecord(input.window, split, dialect);
+    yield input;
+  }
+}
+
+export function* readCsv(input: TextInput, split: Split, settings: Settings, env: ReadEnvironment): Generator<Batch> {
+  const { cut, file } = split;
+  const { path, window } = input;
+  const folderValues = folderValuesOf(file, path);
+  const start = cut ? cut.csv : readStart(input, settings, folderValues);
+  if (!start) return;
+  const { layout, above, doubt } = start;
+  const source = settings.source ?? path;
+  if (split.start === 0) for (const line of above) env.onAboveHeader(line);
+  if (doubt) env.warn(`header ${source}`, doubt);
+  const complete = completer(layout, folderValues, path, settings, env.demand);
+  const end = cut ? split.end : Number.POSITIVE_INFINITY;
+  const onBad = reporter(file, input, settings, env);
+  const parser = new CsvParser(layout, settings, onBad, {
+    capacity: Math.min(8192, window.ended ? window.length + 1 : 8192, Math.ceil(2 ** 18 / layout.columns.length)),
+    demand: env.demand,
+    onCurrency: (column, sign) => env.onCurrency({ source, column, sign, file: path }),
+  });
+  try {
     while (window.position < end) {
       const { bytes, from } = window;
       if (window.ended) bytes[window.to] = LF;
@@ -44,7 +57,7 @@ export function* readCsv(split: Split, settings: Settings, env: ReadEnvironment)
       const stop = Math.min(to, window.to, end - window.offset) | 0;
       window.from = Math.min(window.to, parser.parse(bytes, from, stop, to));
       const batch = parser.takeBatch();
-      if (batch.length > 0) yield batch;
+      if (batch.length > 0) yield complete(batch);
       if (window.from > from) continue;
       if (window.length > settings.maxRecordSize) {
         onBad(
@@ -58,8 +71,8 @@ export function* readCsv(split: Split, settings: Settings, env: ReadEnvironment)
       window.fill();
     }
   } finally {
-    parser?.close();
-    input.close();
+    if (parser.hasStrays) env.warn(`strays ${source}`, strayCells(path, layout));
+    parser.close();
   }
 }
 
@@ -72,4 +85,8 @@ function skipToRecord(window: Window, { start, end, quoteState }: Split, dialect
   while (state !== RECORD_START && window.position < end && (window.length > 0 || window.fill())) {
     state = table[(state << 8) | window.bytes[window.from++]];
   }
+}
+
+export function strayCells(path: string, { columns }: CsvLayout): string {
+  return `${path} has cells in columns with no header, which are left out. Name the columns to read in the option columns; the first without a header is '_c${columns.length}'.`;
 }

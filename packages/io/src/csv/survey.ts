@@ -8,7 +8,7 @@ import { BACKSLASH, canSpanLines, RECORD_START, STATES, transitions } from './gr
 // reports the state that it would end in for every state that it might start in, and the driver chains the reports.
 
 export function needsSurvey({ cut, end, file }: Split): boolean {
-  return cut?.csv !== undefined && canSpanLines(cut.csv.dialect) && end < file.size;
+  return cut?.csv !== undefined && canSpanLines(cut.csv.layout.dialect) && end < file.size;
 }
 
 export function surveyPartition(spec: SourceSpec, partition: SourcePartition): unknown {
@@ -29,7 +29,7 @@ export function applySurvey(plan: SourcePlan, surveys: unknown[]): SourcePlan {
 
 function endStates({ file, start, end, cut }: Split, { settings }: SourceSpec): number[] {
   if (!cut?.csv) return STATES;
-  const { dialect } = cut.csv;
+  const { dialect } = cut.csv.layout;
   const handle = fileSystemOf(file.path, settings.s3).open(file);
   const workspace = Workspace.take();
   try {

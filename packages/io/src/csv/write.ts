@@ -1,23 +1,25 @@
-import { asText, type Column, isTyped, recordAt, valuesOf } from '@threadfold/codec';
+import { asText, batchOf, type Column, columnOf, isTyped, valuesOf } from '@threadfold/codec';
 import { type CellWriter, leafWriter, type Output } from '../sink/cell-writers.ts';
-import type { Emit, PartWriter, SinkSettings } from '../sink/types.ts';
-import { Table } from '../sink/values.ts';
-import { lineWriter, type RowWriterMaker, textOf } from '../text/write.ts';
+import { type Schema, united } from '../sink/schema.ts';
+import { sampleOf, schemaOf, Table } from '../sink/table.ts';
+import type { PartWriter, SinkSettings, TableOutput } from '../sink/types.ts';
+import { asColumns } from '../sink/values.ts';
+import { type LineWriter, lineWriter, type RowWriterMaker, textOf } from '../text/write.ts';
 
 const FORMULA = /^(?:[\t\r]|\s*[=+\-@＝＋－＠])/;
 const NUMBER = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
 // Every delimiter that a reader might detect is quoted, and so are outer spaces, which it might trim.
 const NEEDS_QUOTES = /[",;|\t\r\n]|^\s|\s$/;
 
-export function csvWriter(emit: Emit, settings: SinkSettings): PartWriter {
-  const { delimiter = ',', header = true, escapeFormulas = true } = settings;
-  const chosen = settings.columns as string[] | undefined;
-
+function spellingOf({ delimiter = ',', escapeFormulas = true }: SinkSettings, onGuarded: () => void) {
   const cellOf = (value: unknown): string => {
     if (value === null || value === undefined) return '';
     let text = textOf(value);
     const isText = typeof value === 'string' || (typeof value === 'object' && !(value instanceof Date));
-    if (isText && escapeFormulas && FORMULA.test(text) && !NUMBER.test(text)) text = `'${text}`;
+    if (isText && escapeFormulas && FORMULA.test(text) && !NUMBER.test(text)) {
+      text = `'${text}`;
+      onGuarded();
+    }
     const needsQuotes = text === '' || text.includes(delimiter) || (isText && NEEDS_QUOTES.test(text));
     return needsQuotes ? `"${text.replaceAll('"', '""')}"` : text;
   };
@@ -27,6 +29,16 @@ export function csvWriter(emit: Emit, settings: SinkSettings): PartWriter {
     // A row of nulls must not pass for a blank line.
     return line.length < width ? `""${line}` : line;
   };
+  return { cellOf, lineOf };
+}
+
+export const headerOf = (names: readonly string[], settings: SinkSettings) =>
+  spellingOf(settings, () => {}).lineOf(names, names.length);
+
+export function csvWriter(output: TableOutput, settings: SinkSettings): PartWriter {
+  const { delimiter = ',', header = true } = settings;
+  const chosen = settings.columns as string[] | undefined;
+  const { cellOf, lineOf } = spellingOf(settings, output.onGuarded);
 
   const spelling = { textOf: cellOf, quote: '', special: specialBytes(delimiter) };
   const cellWriterOf = (given: Column, length: number, out: Output): CellWriter | undefined => {
@@ -57,21 +69,36 @@ export function csvWriter(emit: Emit, settings: SinkSettings): PartWriter {
   };
 
   let table: Table;
-  const lines = lineWriter(emit, settings, (record) => lineOf(table.cellsOf(record), table.names.length), rowWriterFor);
-  const begin = (sample: unknown[]) => {
-    table = new Table(chosen, sample);
+  let lines: LineWriter | undefined;
+  let schema: Schema | undefined;
+  let count = 0;
+  const begin = (next: Table) => {
+    table = next;
+    lines = lineWriter(output.emit, (record) => lineOf(table.cellsOf(record), table.names.length), rowWriterFor);
     if (header) lines.addLine(lineOf(table.names, table.names.length));
+    return lines;
+  };
+  const end = (writer: LineWriter) => {
+    writer.finish();
+    output.end(count, schema);
+    [lines, count] = [undefined, 0];
   };
   return {
     add(batch) {
-      if (batch.length === 0) return;
-      if (!table) begin([recordAt(batch, 0)]);
-      lines.add(batch);
+      const { length } = batch;
+      if (length === 0) return;
+      const records = asColumns(batch) ?? columnOf(batch);
+      if (chosen && !lines) begin(Table.chosen(chosen, sampleOf(records, length)));
+      if (!chosen) {
+        const wider = united(schema, schemaOf(sampleOf(records, length)));
+        if (lines && wider.columns.size !== schema?.columns.size) end(lines);
+        schema = wider;
+      }
+      (lines ?? begin(Table.of(schema as Schema))).add(batchOf(records, length));
+      count += length;
     },
-    finish() {
-      if (!table && chosen) begin([]);
-      lines.finish();
-    },
+    finish: () =>
+      end(lines ?? (chosen ? begin(Table.chosen(chosen, [])) : lineWriter(output.emit, String, rowWriterFor))),
   };
 }
 

@@ -3,6 +3,7 @@ import { Flaw, type OnBadRecord } from '../source/bad-records.ts';
 import type { Settings } from '../source/types.ts';
 import { cleanLines, forEachLine } from '../text/lines.ts';
 import { parseJson } from './parse.ts';
+import { valuesBackToBack } from './scanner.ts';
 
 const isBlank = (line: string) => !(line.charCodeAt(0) > 32) && line.trim() === '';
 
@@ -26,8 +27,16 @@ export function parseJsonLines(
   forEachLine(bytes, from, to, { charset, maxRecordSize, onBad }, (line, index) => {
     if (isBlank(line)) return;
     const value = parseJson(line, settings);
-    if (value instanceof Flaw) onBad(value, index, line);
-    else values.push(value);
+    const found = (value instanceof Flaw && !settings.layout && severalIn(line, settings)) || [value];
+    const flaw = found.find((item) => item instanceof Flaw);
+    if (flaw) onBad(flaw, index, line);
+    else for (const item of found) values.push(item);
   });
   return values;
+}
+
+/** Loggers and delivery streams write records with no line break between them. */
+function severalIn(line: string, settings: Settings): unknown[] | undefined {
+  const bytes = Buffer.from(line);
+  return valuesBackToBack(bytes, 0, bytes.length)?.map((value) => parseJson(value.toString(), settings));
 }

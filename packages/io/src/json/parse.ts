@@ -1,9 +1,10 @@
 import { ambiguous, Flaw } from '../source/bad-records.ts';
 import type { Settings } from '../source/types.ts';
+import { losesDigits, tooManyDigits } from '../source/whole-numbers.ts';
 import { isDeeperThan } from './scanner.ts';
 
 export const DEFAULT_MAX_DEPTH = 500;
-const MAYBE_BIG_INTEGER = /(?:^|[:,[\s])-?\d{16,}(?![\d.eE])/;
+const MAYBE_BIG_INTEGER = /(?:^|[:,[\s])-?\d{16,}(?:\.0+)?(?![\d.eE])/;
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
 
 /** The value of one JSON record, or a Flaw. */
@@ -22,19 +23,18 @@ export function parseJson(
   }
   if (bigIntegers === 'number' || !MAYBE_BIG_INTEGER.test(text)) return value;
   if (bigIntegers === 'bigint') return withBigInts(text);
-  const rounded = text.match(STRING_OR_NUMBER)?.find((token) => isBig(token) && String(Number(token)) !== token);
+  const rounded = text.match(STRING_OR_NUMBER)?.find(losesDigits);
   if (rounded === undefined) return value;
-  return ambiguous(
-    `${rounded.slice(0, 60)} is too large for a number to hold exactly; pass { bigIntegers: 'bigint' }, or 'number' to round it`,
-  );
+  return ambiguous(`${tooManyDigits(rounded)}; pass { bigIntegers: 'bigint' }, or 'number' to round it`);
 }
 
-const isBig = (token: string) => /^-?\d{16,}$/.test(token) && !Number.isSafeInteger(Number(token));
+const isBig = (token: string) =>
+  (/^-?\d{16,}$/.test(token) && !Number.isSafeInteger(Number(token))) || losesDigits(token);
 
 /** Node 20's reviver cannot see a number's digits, so they pass through as strings with a mark that no data has. */
 function withBigInts(text: string): unknown {
   const mark = `${globalThis.crypto.randomUUID()}:`;
-  const marked = text.replace(STRING_OR_NUMBER, (token) => (isBig(token) ? `"${mark}${token}"` : token));
+  const marked = text.replace(STRING_OR_NUMBER, (token) => (isBig(token) ? `"${mark}${token.split('.')[0]}"` : token));
   return JSON.parse(marked, (_key, value) =>
     typeof value === 'string' && value.startsWith(mark) ? BigInt(value.slice(mark.length)) : value,
   );

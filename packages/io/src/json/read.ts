@@ -4,7 +4,7 @@ import { Workspace } from '../kernels/workspace.ts';
 import type { OnBadRecord } from '../source/bad-records.ts';
 import { reporter } from '../source/report.ts';
 import type { ReadEnvironment, Settings, Split } from '../source/types.ts';
-import { lineChunks, openAtLine } from '../text/line-chunks.ts';
+import { lineChunks } from '../text/line-chunks.ts';
 import { plainnessOf } from '../text/line-finder.ts';
 import { afterBreak, nextBreak } from '../text/lines.ts';
 import { readDocuments } from './documents.ts';
@@ -17,13 +17,12 @@ import { WantedFields } from './wanted-fields.ts';
 const MOST_ODD_LINES = 8;
 const LONGEST_CHUNK = 1 << 22;
 
-export function* readJson(split: Split, settings: Settings, env: ReadEnvironment): Generator<Batch> {
-  const input = openAtLine(split, settings);
+export function* readJson(input: TextInput, split: Split, settings: Settings, env: ReadEnvironment): Generator<Batch> {
   let workspace: Workspace | undefined;
   try {
     const { window } = input;
-    const onBad = reporter(split.file, window, settings, env);
-    const layout = split.cut ? 'lines' : detectJsonLayout(window, split.file.path, settings);
+    const onBad = reporter(split.file, input, settings, env);
+    const layout = split.cut ? 'lines' : settings.path ? 'documents' : detectJsonLayout(window, input.path, settings);
     if (layout !== 'lines') return yield* readDocuments(input, layout === 'array', settings, onBad);
     let fields: WantedFields | undefined;
     if (WantedFields.suits(env.demand)) {
@@ -35,7 +34,6 @@ export function* readJson(split: Split, settings: Settings, env: ReadEnvironment
     }
   } finally {
     workspace?.release();
-    input.close();
   }
 }
 

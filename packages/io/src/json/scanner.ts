@@ -1,10 +1,10 @@
-const QUOTE = 34;
-const COMMA = 44;
-const BACKSLASH = 92;
+export const QUOTE = 34;
+export const COMMA = 44;
+export const BACKSLASH = 92;
 export const OPEN_BRACKET = 91;
 export const CLOSE_BRACKET = 93;
 export const OPEN_BRACE = 123;
-const CLOSE_BRACE = 125;
+export const CLOSE_BRACE = 125;
 
 export const INCOMPLETE = -1;
 
@@ -34,6 +34,18 @@ export function endOfValue(bytes: Buffer, from: number, to: number): number {
     }
   }
   return INCOMPLETE;
+}
+
+/** The objects and arrays that fill the bytes from `from` to `to`, back to back. Undefined if anything else is there. */
+export function valuesBackToBack(bytes: Buffer, from: number, to: number): Buffer[] | undefined {
+  const values: Buffer[] = [];
+  for (let at = skipSpace(bytes, from, to); at < to; ) {
+    const end = bytes[at] === OPEN_BRACE || bytes[at] === OPEN_BRACKET ? endOfValue(bytes, at, to) : INCOMPLETE;
+    if (end === INCOMPLETE) return undefined;
+    values.push(bytes.subarray(at, end));
+    at = skipSpace(bytes, end, to);
+  }
+  return values;
 }
 
 export function isDeeperThan(text: string, limit: number): boolean {

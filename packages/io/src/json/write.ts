@@ -1,6 +1,6 @@
 import { asText, type Column, isTyped, Mark } from '@threadfold/codec';
 import { type CellWriter, leafWriter, type Output, type Spelling } from '../sink/cell-writers.ts';
-import type { Emit, PartWriter, SinkSettings } from '../sink/types.ts';
+import type { Emit, PartWriter } from '../sink/types.ts';
 import { lineWriter } from '../text/write.ts';
 import { toJson } from './stringify.ts';
 
@@ -10,8 +10,8 @@ const SPELLING: Spelling = {
   special: new Uint8Array(256).map((_, byte) => Number(byte < 32 || byte === 34 || byte === 92)),
 };
 
-export function jsonWriter(emit: Emit, settings: SinkSettings): PartWriter {
-  return lineWriter(emit, settings, toJson, writerOf);
+export function jsonWriter(emit: Emit): PartWriter {
+  return lineWriter(emit, toJson, writerOf);
 }
 
 function writerOf(given: Column, length: number, out: Output): CellWriter | undefined {

@@ -60,7 +60,7 @@ export class ChunkReader implements ColumnReader {
   constructor(
     chunk: Buffer,
     metadata: ColumnMetaData,
-    private readonly column: Conversion & { isOptional: boolean; strings: StringReader },
+    private readonly column: Conversion & { isOptional: boolean; strings: StringReader; onRounding(): void },
     private readonly workspace: Workspace,
   ) {
     this.#pages = pagesIn(chunk, metadata, column.isOptional, workspace);
@@ -93,7 +93,7 @@ export class ChunkReader implements ColumnReader {
     );
     this.#table = { address: workspace.claim(8 * count), size: count };
     if (column.type !== 'string') {
-      workspace.kernels.convert(column.kernel, values.start, column.size, count, column.scale, this.#table.address);
+      this.#convert(values.start, count, this.#table.address);
       return;
     }
     const [codes, ends] = [0, 4 * count].map((offset) => workspace.at(Int32Array, this.#table.address + offset, count));
@@ -185,10 +185,16 @@ export class ChunkReader implements ColumnReader {
         count === 0 || (column.size > 0 && start + count * column.size <= end),
         'a page is shorter than its values',
       );
-      kernels.convert(column.kernel, start, column.size, count, column.scale, output);
+      this.#convert(start, count, output);
       this.#values = { start: start + count * column.size, end };
     }
     return undefined;
+  }
+
+  #convert(source: number, count: number, target: number): void {
+    const [{ kernels }, { kernel, size, scale, onRounding }] = [this.workspace, this.column];
+    kernels.convert(kernel, source, size, count, scale, target);
+    if (kernels.hasRounded()) onRounding();
   }
 
   #packStrings(count: number, starts: Int32Array, ends: Int32Array): TextColumn {

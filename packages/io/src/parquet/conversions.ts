@@ -40,7 +40,7 @@ export function conversionOf(element: SchemaElement): Conversion | undefined {
   });
   if (converted === 'DECIMAL') {
     const scale = 10 ** (element.scale ?? 0);
-    if (scale === Infinity) return undefined;
+    if (!(scale >= 1 && scale <= 1e38)) return undefined;
     if (type === 'INT32' || type === 'INT64')
       return as('number', type === 'INT32' ? Kernel.decimal32 : Kernel.decimal64, scale);
     return type === 'FIXED_LEN_BYTE_ARRAY' && size > 0 && size <= WIDEST_DECIMAL

@@ -2,8 +2,8 @@ import type { AsyncBuffer, Compressors, FileMetaData, RowGroup } from 'hyparquet
 import type { Workspace } from '../kernels/workspace.ts';
 import type { ColumnReader } from './chunk-reader.ts';
 import { BATCH_ROWS } from './chunk-reader.ts';
-import { CODECS, check, Unpacker } from './pages.ts';
-import { ownValue, parsers } from './values.ts';
+import { CODECS, check, storedPagesIn, Unpacker } from './pages.ts';
+import { parsers } from './values.ts';
 
 /** Reads a row group's nested columns, and those of rarer types and encodings, through hyparquet. */
 export async function readOtherColumns(
@@ -18,7 +18,7 @@ export async function readOtherColumns(
   const { parquetRead } = await import('hyparquet');
   let cells = 0;
   await parquetRead({
-    file,
+    file: withChecksums(file, group, names),
     metadata: { ...metadata, row_groups: [group], num_rows: group.num_rows },
     columns: names,
     compressors: compressorsIn(workspace),
@@ -34,6 +34,28 @@ export async function readOtherColumns(
   const expected = Number(group.num_rows) * names.length;
   check(cells === expected, `a row group holds ${cells} of ${expected} values`);
   return decoded;
+}
+
+/** hyparquet does not look at the checksums of pages. */
+function withChecksums(file: AsyncBuffer, { columns }: RowGroup, names: string[]): AsyncBuffer {
+  const chunks = columns.flatMap(({ meta_data: chunk }) =>
+    chunk && names.includes(chunk.path_in_schema[0]) ? [chunk] : [],
+  );
+  return {
+    byteLength: file.byteLength,
+    slice(from, to) {
+      const bytes = file.slice(from, to) as ArrayBuffer;
+      for (const chunk of chunks) {
+        const [start, length] = [
+          Number(chunk.dictionary_page_offset || chunk.data_page_offset) - from,
+          Number(chunk.total_compressed_size),
+        ];
+        if (start >= 0 && start + length <= bytes.byteLength)
+          for (const _ of storedPagesIn(Buffer.from(bytes, start, length)));
+      }
+      return bytes;
+    },
+  };
 }
 
 function compressorsIn(workspace: Workspace): Compressors {
@@ -52,13 +74,13 @@ function compressorsIn(workspace: Workspace): Compressors {
   return Object.fromEntries(CODECS.map((codec) => [codec, unpack(codec)]));
 }
 
-export function readerOfValues(values: unknown[], onBigInt: ((value: bigint) => unknown) | undefined): ColumnReader {
+export function readerOfValues(values: unknown[], convert: (value: unknown) => unknown): ColumnReader {
   let taken = 0;
   return {
     available: () => BATCH_ROWS,
     take(count) {
       taken += count;
-      return Array.from({ length: count }, (_, row) => ownValue(values[taken - count + row], onBigInt));
+      return Array.from({ length: count }, (_, row) => convert(values[taken - count + row]));
     },
   };
 }

@@ -1,4 +1,4 @@
-import { brotliDecompressSync, gunzipSync } from 'node:zlib';
+import { brotliDecompressSync, crc32, gunzipSync } from 'node:zlib';
 import type { ColumnMetaData } from 'hyparquet';
 import { Encodings } from 'hyparquet/src/constants.js';
 import { deserializeTCompactProtocol } from 'hyparquet/src/thrift.js';
@@ -9,7 +9,14 @@ const ZSTD_BLOCK = 1 << 17;
 /** No codec here packs better than about this, so a page that claims to is damaged. */
 const BEST_RATIO = 1 << 15;
 
-export const CODECS = ['UNCOMPRESSED', 'SNAPPY', 'ZSTD', 'GZIP', 'BROTLI'];
+export const CODECS = ['UNCOMPRESSED', 'SNAPPY', 'ZSTD', 'GZIP', 'BROTLI', 'LZ4', 'LZ4_RAW'];
+
+let lz4: typeof import('hyparquet-compressors') | undefined;
+
+/** Must be awaited before a page in one of these codecs is unpacked. */
+export async function loadCodecs(codecs: string[]): Promise<void> {
+  if (codecs.some((codec) => codec.startsWith('LZ4'))) lz4 ??= await import('hyparquet-compressors');
+}
 
 /** Addresses in a workspace. */
 export interface Extent {
@@ -57,13 +64,32 @@ export class Unpacker {
         'a page is not valid Zstandard',
       );
     } else {
-      const bytes = (codec === 'GZIP' ? gunzipSync : brotliDecompressSync)(workspace.bytesAt(start, length), {
-        maxOutputLength: size + 1,
-      });
-      check(bytes.length === size, 'a page has the wrong size');
+      const packed = workspace.bytesAt(start, length);
+      const bytes = codec.startsWith('LZ4')
+        ? lz4?.compressors[codec as 'LZ4']?.(packed, size)
+        : (codec === 'GZIP' ? gunzipSync : brotliDecompressSync)(packed, { maxOutputLength: size + 1 });
+      check(bytes?.length === size, 'a page has the wrong size');
       workspace.bytesAt(target, size).set(bytes);
     }
     return { start: target, end: target + size };
+  }
+}
+
+/** A chunk's pages as they are stored. Those that have a checksum must pass it. */
+export function* storedPagesIn(
+  chunk: Buffer,
+): Generator<Extent & { header: ReturnType<typeof deserializeTCompactProtocol> }> {
+  const reader = { view: new DataView(chunk.buffer, chunk.byteOffset, chunk.length), offset: 0 };
+  while (reader.offset < chunk.length) {
+    const header = deserializeTCompactProtocol(reader);
+    const [{ field_3: length, field_4: checksum }, { offset }] = [header, reader];
+    check(length >= 0 && length <= chunk.length - offset, 'a page runs past its column');
+    reader.offset += length;
+    check(
+      checksum === undefined || (crc32(chunk.subarray(offset, reader.offset)) | 0) === checksum,
+      'a page fails its checksum',
+    );
+    yield { header, start: chunk.byteOffset + offset, end: chunk.byteOffset + reader.offset };
   }
 }
 
@@ -75,14 +101,8 @@ export function* pagesIn(
   workspace: Workspace,
 ): Generator<Page, undefined> {
   const unpacker = new Unpacker(workspace);
-  const reader = { view: new DataView(chunk.buffer, chunk.byteOffset, chunk.length), offset: 0 };
-  while (reader.offset < chunk.length) {
-    const header = deserializeTCompactProtocol(reader);
-    const { field_1: type, field_2: size, field_3: length } = header;
-    check(length >= 0 && length <= chunk.length - reader.offset, 'a page runs past its column');
-    const start = chunk.byteOffset + reader.offset;
-    const end = start + length;
-    reader.offset += length;
+  for (const { header, start, end } of storedPagesIn(chunk)) {
+    const { field_1: type, field_2: size } = header;
     const details =
       type === DATA
         ? header.field_5

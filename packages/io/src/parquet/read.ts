@@ -1,5 +1,5 @@
 import { type Batch, Lru, ThreadfoldError } from '@threadfold/codec';
-import type { AsyncBuffer, FileMetaData, RowGroup } from 'hyparquet';
+import type { AsyncBuffer, FileMetaData, RowGroup, SchemaElement } from 'hyparquet';
 import { parquetMetadataAsync, parquetSchema } from 'hyparquet/src/metadata.js';
 import { missingColumn } from '../csv/header.ts';
 import { Workspace } from '../kernels/workspace.ts';
@@ -7,21 +7,17 @@ import type { ReadEnvironment, Settings, Split } from '../source/types.ts';
 import { corruptFile } from '../storage/errors.ts';
 import type { FileEntry } from '../storage/file-system.ts';
 import { fileSystemOf, readRange } from '../storage/locate.ts';
+import type { Kind } from '../table/kinds.ts';
 import { type Field, RowGroupReader } from './row-group.ts';
+import { isMarked, kindOf, storedOf } from './stored-types.ts';
 import { parsers } from './values.ts';
 
 /** The tasks that share a file often run on one thread, one after the other. */
 const footers = new Lru<string, FileMetaData>(2);
 
-/** Reads, one at a time, the row groups whose middle lies in the split. */
-export async function* readParquet(
-  { file, start, end }: Split,
-  settings: Settings,
-  env: ReadEnvironment,
-): AsyncGenerator<Batch> {
+function openParquet(file: FileEntry, settings: Settings) {
   const { path, size } = file;
   const handle = fileSystemOf(path, settings.s3).open(file);
-  const workspace = Workspace.take();
   const read = (from: number, length: number, into: (length: number) => Buffer) => {
     if (!(from >= 0 && length >= 0 && from + length <= size))
       throw corruptFile(path, 'is damaged: it points past its own end');
@@ -31,13 +27,25 @@ export async function* readParquet(
     byteLength: size,
     slice: (from, to = size) => read(from, to - from, Buffer.allocUnsafeSlow).buffer as ArrayBuffer,
   };
+  return { source, read, close: () => handle.close() };
+}
+
+/** Reads, one at a time, the row groups whose middle lies in the split. */
+export async function* readParquet(
+  { file, start, end }: Split,
+  settings: Settings,
+  env: Pick<ReadEnvironment, 'demand' | 'rulesOut' | 'warn'>,
+): AsyncGenerator<Batch> {
+  const { path, size } = file;
+  const { source, read, close } = openParquet(file, settings);
+  const workspace = Workspace.take();
   const load = (from: number, length: number) => read(from, length, () => workspace.bytes(length));
   try {
     const metadata = await footerOf(file, source);
     const reader = new RowGroupReader(
       { path, metadata, source, load, workspace },
       fieldsOf(file, metadata, settings),
-      settings.int64 === 'number',
+      settings,
       env,
     );
     const { top } = workspace;
@@ -51,24 +59,48 @@ export async function* readParquet(
     throw explained(path, cause);
   } finally {
     workspace.release();
-    handle.close();
+    close();
+  }
+}
+
+/** The type of each of a file's columns. */
+export async function kindsIn(file: FileEntry, settings: Settings): Promise<Map<string, Kind>> {
+  const { source, close } = openParquet(file, settings);
+  try {
+    const metadata = await footerOf(file, source);
+    // Writers make up a type for a column that holds only nulls.
+    const leaves = metadata.schema.filter(({ num_children }) => !num_children);
+    const isAllNull = (element: SchemaElement) =>
+      metadata.row_groups.every(({ columns }) => {
+        const chunk = columns[leaves.indexOf(element)]?.meta_data;
+        return chunk?.statistics?.null_count === chunk?.num_values || element.logical_type?.type === 'NULL';
+      });
+    return new Map(
+      parquetSchema(metadata).children.map((tree) => [tree.element.name, kindOf(storedOf(tree), isAllNull)]),
+    );
+  } catch (cause) {
+    throw explained(file.path, cause);
+  } finally {
+    close();
   }
 }
 
 async function footerOf({ path, size, version }: FileEntry, source: AsyncBuffer): Promise<FileMetaData> {
   const key = `${size} ${version} ${path}`;
   const known = version === undefined ? undefined : footers.get(key);
-  return known ?? footers.set(key, await parquetMetadataAsync(source, { parsers, initialFetchSize: 1 << 16 }));
+  if (known) return known;
+  const metadata = await parquetMetadataAsync(source, { parsers, initialFetchSize: 1 << 16 });
+  for (const element of metadata.schema)
+    if (isMarked(element, 'ENUM')) Object.assign(element, { converted_type: 'UTF8', logical_type: undefined });
+  return footers.set(key, metadata);
 }
 
 function fieldsOf({ path, folderValues = [] }: FileEntry, metadata: FileMetaData, settings: Settings): Field[] {
   const fields = new Map(
-    parquetSchema(metadata).children.map((tree): [string, Field] => [
-      tree.element.name,
-      { name: tree.element.name, tree },
-    ]),
+    [...(settings.table?.keys() ?? [])].map((name): [string, Field] => [name, { name, value: null }]),
   );
-  for (const [name, value] of new Map(folderValues)) if (!fields.has(name)) fields.set(name, { name, value });
+  for (const tree of parquetSchema(metadata).children) fields.set(tree.element.name, { name: tree.element.name, tree });
+  for (const [name, value] of folderValues) if (!fields.get(name)?.tree) fields.set(name, { name, value });
   const present = [...fields.keys()];
   return (settings.parquetColumns ?? present).map((name) => {
     if (!fields.has(name)) throw missingColumn(name, present, path);

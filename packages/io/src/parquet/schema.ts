@@ -1,18 +1,15 @@
-import { type Column, show, valueAt, valuesOf } from '@threadfold/codec';
+import { type Column, isTyped, show, valueAt, valuesOf } from '@threadfold/codec';
 import type { ParquetWriter } from 'hyparquet-writer';
 import { parseJson } from '../json/parse.ts';
 import { toJson } from '../json/stringify.ts';
 import type { ParquetType } from '../sink/options.ts';
+import { describeShape, MOST_FIELDS, type Shape, settled, TYPE_ADVICE } from '../sink/schema.ts';
 import { isKeyed, unwritable, wellFormed } from '../sink/values.ts';
 import { Flaw } from '../source/bad-records.ts';
 
 type SchemaElement = ParquetWriter['schema'][number];
 
-export type Shape = ParquetType | { item: Shape } | { fields: Map<string, Shape> };
-
 const DEEPEST = 32;
-/** An object with more keys than this is a dictionary rather than a record, and is stored as JSON. */
-const MOST_FIELDS = 256;
 
 const LEAVES: Record<ParquetType, [element: Omit<SchemaElement, 'name'>, fits: (value: unknown) => boolean]> = {
   string: [{ type: 'BYTE_ARRAY', converted_type: 'UTF8' }, (value) => typeof value === 'string'],
@@ -34,18 +31,28 @@ const LEAVES: Record<ParquetType, [element: Omit<SchemaElement, 'name'>, fits: (
 
 const fieldOf = (record: Record<string, unknown>, name: string) => (Object.hasOwn(record, name) ? record[name] : null);
 
-/** Of a flat column, only the first value is made. */
+/** Of a flat, typed column, only the first value that is not null is made. */
 export function shapeOfColumn(column: Column, length: number): Shape {
-  const first = shapeOf([length > 0 ? valueAt(column, 0) : null]);
-  const isSettled =
-    length > 0 && typeof first === 'string' && first !== 'json' && (valueAt(column, 0) ?? null) !== null;
-  return isSettled ? first : shapeOf(Array.prototype.slice.call(valuesOf(column, length), 0, length));
+  if (isTyped(column) && column.type === 'nullable' && isFlat(column.inner)) {
+    const first = column.marks.subarray(0, length).indexOf(0);
+    return shapeOf(first < 0 ? [] : [valueAt(column, first)]);
+  }
+  return shapeOf(
+    isFlat(column) && length > 0
+      ? [valueAt(column, 0)]
+      : Array.prototype.slice.call(valuesOf(column, length), 0, length),
+  );
 }
 
-/** The shape of the first value that is not null. Every number is a double, so that all parts of a job agree. */
+const isFlat = (column: Column) =>
+  isTyped(column) ? !['parts', 'list', 'nullable'].includes(column.type) : ArrayBuffer.isView(column);
+
+/** The shape of the first value that is not null. Every number is a double, unless it is among BigInts. */
 function shapeOf(values: unknown[], depth = 0): Shape {
-  const first = values.find((value) => value !== null && value !== undefined) ?? '';
+  const first = values.find((value) => value !== null && value !== undefined);
   const type = typeof first;
+  if (first === undefined) return 'null';
+  if (type === 'number' && values.some((value) => typeof value === 'bigint')) return 'bigint';
   if (type === 'string' || type === 'number' || type === 'bigint' || type === 'boolean') return type;
   if (first instanceof Date) return 'date';
   if (first instanceof Uint8Array) return 'bytes';
@@ -53,7 +60,9 @@ function shapeOf(values: unknown[], depth = 0): Shape {
   if (Array.isArray(first)) return { item: shapeOf(values.filter(Array.isArray).flat(), depth + 1) };
   const records = values.filter(isKeyed);
   const names = [...new Set(records.flatMap(Object.keys))];
-  if (!isKeyed(first) || names.length === 0 || names.length > MOST_FIELDS || names.includes('__proto__')) return 'json';
+  if (!isKeyed(first) || names.length > MOST_FIELDS || names.includes('__proto__')) return 'json';
+  // An instance may keep all that it has out of sight, and show it through toJSON.
+  if (names.length === 0 && records.some((record) => 'toJSON' in record)) return 'json';
   const shapeOfField = (name: string) =>
     shapeOf(
       records.map((record) => fieldOf(record, name)),
@@ -62,7 +71,8 @@ function shapeOf(values: unknown[], depth = 0): Shape {
   return { fields: new Map(names.map((name) => [name, shapeOfField(name)])) };
 }
 
-export function elementsOf(name: string, shape: Shape): SchemaElement[] {
+export function elementsOf(name: string, given: Shape): SchemaElement[] {
+  const shape = settled(given);
   const optional = { name, repetition_type: 'OPTIONAL' } as const;
   if (typeof shape === 'string') return [{ ...optional, ...LEAVES[shape][0] }];
   if ('fields' in shape) {
@@ -77,8 +87,9 @@ export function elementsOf(name: string, shape: Shape): SchemaElement[] {
 }
 
 /** The value as the column stores it. One that the column would alter is an error. */
-export function fitted(value: unknown, shape: Shape, column: string): unknown {
+export function fitted(value: unknown, given: Shape, column: string): unknown {
   if (value === null || value === undefined) return null;
+  const shape = settled(given);
   if (shape === 'json') {
     const plain = parseJson(toJson(value), {});
     if (!(plain instanceof Flaw)) return plain;
@@ -92,11 +103,5 @@ export function fitted(value: unknown, shape: Shape, column: string): unknown {
       [...shape.fields].map(([name, inner]) => [name, fitted(fieldOf(value, name), inner, column)]),
     );
   }
-  const expected =
-    typeof shape === 'string' ? shape : 'item' in shape ? 'a list' : `{ ${[...shape.fields.keys()].join(', ')} }`;
-  throw unwritable(
-    value,
-    `to the Parquet column ${show(column)}, which expects ${expected}`,
-    "Convert it with map, or set each column's type in the option columns; 'json' takes mixed values.",
-  );
+  throw unwritable(value, `to the Parquet column ${show(column)}, which expects ${describeShape(shape)}`, TYPE_ADVICE);
 }

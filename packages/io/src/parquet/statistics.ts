@@ -2,6 +2,7 @@ import type { ColumnBounds } from '@threadfold/codec';
 import type { ColumnMetaData, SchemaElement } from 'hyparquet';
 import type { Conversion } from './conversions.ts';
 import { CODECS } from './pages.ts';
+import { decimalOf } from './stored-types.ts';
 
 const UNKNOWN: ColumnBounds = { type: 'other', hasNulls: true, hasNaNs: true };
 /** Types that hyparquet refuses, or parses and so may fail on. */
@@ -23,7 +24,11 @@ export function boundsOf(
     const isOwn = type === 'date' ? bound instanceof Date : typeof bound === 'number' || typeof bound === 'bigint';
     return isOwn && !Number.isNaN(Number(bound)) ? Number(bound) : undefined;
   });
-  const bounds = min !== undefined && max !== undefined && min <= max ? { min, max } : {};
+  // The footer's long decimals are rounded in another way than the column's.
+  const isComparable =
+    conversion.scale === 1 ||
+    [min, max].every((bound) => Math.abs(Number(bound)) * conversion.scale < 2 ** 52 && conversion.scale <= 1e22);
+  const bounds = isComparable && min !== undefined && max !== undefined && min <= max ? { min, max } : {};
   return {
     type,
     ...bounds,
@@ -32,11 +37,26 @@ export function boundsOf(
   };
 }
 
+/** Whether a decimal in the chunk might be beyond the whole numbers that a double holds. */
+export function mayLoseWholeDigits({ statistics }: ColumnMetaData, element: SchemaElement): boolean {
+  const decimal = decimalOf(element);
+  const isSafe = (bound: unknown) => typeof bound === 'number' && Math.abs(bound) < 2 ** 52;
+  return (
+    decimal !== undefined &&
+    decimal.precision - decimal.scale > 15 &&
+    !(isSafe(statistics?.min_value) && isSafe(statistics?.max_value))
+  );
+}
+
 /** Whether reading a sound chunk could fail. If it could, it is read even when nothing uses it. */
 export function mayFail(chunk: ColumnMetaData, path: SchemaElement[], int64AsNumber: boolean): boolean {
   const isFallible = ({ converted_type, logical_type }: SchemaElement) =>
     FALLIBLE.includes(converted_type ?? '') || FALLIBLE.includes(logical_type?.type ?? '');
-  if (!CODECS.includes(chunk.codec) || path.some(isFallible)) return true;
+  if (
+    !CODECS.includes(chunk.codec) ||
+    path.some((element) => isFallible(element) || mayLoseWholeDigits(chunk, element))
+  )
+    return true;
   const { min_value, max_value } = chunk.statistics ?? {};
   const isExact = (bound: unknown) =>
     bound !== undefined && (typeof bound !== 'bigint' || Number.isSafeInteger(Number(bound)));

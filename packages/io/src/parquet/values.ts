@@ -1,5 +1,14 @@
 import { ThreadfoldError } from '@threadfold/codec';
-import type { ParquetParsers } from 'hyparquet';
+import type { ParquetParsers, SchemaElement } from 'hyparquet';
+import { parseJson } from '../json/parse.ts';
+import { Flaw } from '../source/bad-records.ts';
+import type { ReadEnvironment, Settings } from '../source/types.ts';
+import { isPrintedAs, losesDigits, tooManyDigits } from '../source/whole-numbers.ts';
+import type { Kind } from '../table/kinds.ts';
+import { textOf } from '../text/write.ts';
+import { decimalOf, isMarked, kindOf, type Stored } from './stored-types.ts';
+
+type Convert = (value: unknown) => unknown;
 
 const utf8 = new TextDecoder('utf-8', { ignoreBOM: true });
 const dateOf = (ticks: bigint, perMillisecond: bigint) =>
@@ -12,12 +21,9 @@ export const parsers: Partial<ParquetParsers> = {
   timestampFromNanoseconds: (nanos) => dateOf(nanos, 1_000_000n),
 };
 
-/**
- * Makes a decoded value a record's own. Rows with equal values share one dictionary entry, and a reducer that
- * mutated it would change them all. `onBigInt` converts each 64-bit integer.
- */
-export function ownValue(value: unknown, onBigInt: ((value: bigint) => unknown) | undefined): unknown {
-  if (typeof value === 'bigint' && onBigInt) return onBigInt(value);
+/** Rows with equal values share one dictionary entry, and a reducer that mutated it would change them all. */
+function ownValue(value: unknown, onBigInt: (value: bigint) => unknown): unknown {
+  if (typeof value === 'bigint') return onBigInt(value);
   if (typeof value !== 'object' || value === null) return value ?? null;
   if (value instanceof Date) return new Date(value);
   if (value instanceof Uint8Array) return new Uint8Array(value);
@@ -25,10 +31,141 @@ export function ownValue(value: unknown, onBigInt: ((value: bigint) => unknown) 
   return Object.fromEntries(Object.entries(value).map(([name, item]) => [name, ownValue(item, onBigInt)]));
 }
 
-export function exactNumber(value: bigint, path: string, column: string): number {
-  if (Number.isSafeInteger(Number(value))) return Number(value);
-  throw new ThreadfoldError(
-    'BAD_RECORD',
-    `${path}, column ${JSON.stringify(column)}: ${value} is too large for a number to hold exactly; leave out the option int64 to get bigints.`,
+/** Turns what hyparquet gives for one column, under the bare schema, into the values of records. */
+export class ColumnValues {
+  constructor(
+    private readonly path: string,
+    private readonly column: string,
+    private readonly settings: Settings,
+    private readonly env: Pick<ReadEnvironment, 'warn'>,
+  ) {}
+
+  /** `kind` is the type that the column has in the whole table. */
+  converter(stored: Stored, kind: Kind): Convert {
+    const convert = this.#forPresent(stored, kind);
+    return (value) => (value === null || value === undefined ? null : convert(value));
+  }
+
+  /** Whether the table gives its 64-bit integers as numbers. */
+  givesNumbers(kind: Kind): boolean {
+    return this.settings.int64 === 'number' || kind === 'number' || (typeof kind === 'object' && 'scale' in kind);
+  }
+
+  readonly exactNumber = (value: bigint): number => {
+    if (!losesDigits(String(value))) return Number(value);
+    const fix =
+      this.settings.int64 === 'number'
+        ? 'leave out the option int64 to get bigints'
+        : 'other files have fractions in it, so read this one on its own';
+    throw this.#error('BAD_RECORD', `${tooManyDigits(String(value))}; ${fix}`);
+  };
+
+  readonly noteRounding = (): void => {
+    if (this.settings.decimals !== 'number')
+      this.#warn('digits', `decimals have more digits than a number holds, and are rounded; ${DECIMALS_ADVICE}`);
+  };
+
+  #forPresent(stored: Stored, kind: Kind): Convert {
+    const { item, value, fields } = (typeof kind === 'object' ? kind : {}) as {
+      item?: Kind;
+      value?: Kind;
+      fields?: Map<string, Kind>;
+    };
+    const at = (group: unknown, name: string) => (group as Record<string, unknown>)[name];
+    switch (stored.type) {
+      case 'leaf':
+        return this.#forLeaf(stored.element, kind);
+      case 'variant':
+        return this.#forOthers(undefined);
+      case 'list': {
+        const [convert, { within }] = [this.converter(stored.item, item), stored];
+        return (list) => Array.from((within === undefined ? list : at(list, within)) as unknown[], convert);
+      }
+      case 'map': {
+        const [keyOf, valueFor] = [this.converter(stored.key[1], undefined), this.converter(stored.value[1], value)];
+        return (map) =>
+          this.#objectOf(
+            (at(map, stored.within) as unknown[]).map((entry) => [
+              keyOf(at(entry, stored.key[0])),
+              valueFor(at(entry, stored.value[0])),
+            ]),
+          );
+      }
+      case 'struct': {
+        const own = new Map(stored.fields.map(([name, field]) => [name, this.converter(field, fields?.get(name))]));
+        const names = [...new Set([...(fields?.keys() ?? []), ...own.keys()])];
+        return (struct) => Object.fromEntries(names.map((name) => [name, own.get(name)?.(at(struct, name)) ?? null]));
+      }
+    }
+  }
+
+  #objectOf(entries: unknown[][]): object {
+    const object = Object.fromEntries(
+      entries.map(([key, value]) => [key instanceof Uint8Array ? String(key) : textOf(key), value]),
+    );
+    if (Object.keys(object).length < entries.length)
+      this.#warn('keys', 'a map has keys that are equal as text, of which the last is kept');
+    return object;
+  }
+
+  #forLeaf(element: SchemaElement, kind: Kind): Convert {
+    if (isMarked(element, 'JSON')) return (bytes) => this.#parsed(utf8.decode(bytes as Uint8Array));
+    const own = kindOf({ type: 'leaf', element });
+    const isInteger = own === 'int32' || own === 'int64';
+    const scale = decimalOf(element)?.scale;
+    const shared = typeof kind === 'object' && 'scale' in kind ? kind.scale : undefined;
+    if (scale !== undefined || (isInteger && shared !== undefined)) {
+      const form = kind === 'number' && this.settings.decimals !== undefined ? 'number' : this.settings.decimals;
+      const places = Math.max(shared ?? 0, scale ?? 0);
+      const factor = 10n ** BigInt(places - (scale ?? 0));
+      return (raw) => this.#decimal(unscaledOf(raw) * factor, places, form);
+    }
+    return own === 'int32' && kind === 'int64' && !this.givesNumbers(kind)
+      ? (value) => BigInt(value as number)
+      : this.#forOthers(kind);
+  }
+
+  #forOthers(kind: Kind): Convert {
+    const onBigInt = this.givesNumbers(kind) ? this.exactNumber : (value: bigint) => value;
+    return (value) => ownValue(value, onBigInt);
+  }
+
+  #decimal(unscaled: bigint, scale: number, form: Settings['decimals']): unknown {
+    if (form === 'bigint') return unscaled;
+    const digits = String(unscaled < 0n ? -unscaled : unscaled).padStart(scale + 1, '0');
+    const point = digits.length - scale;
+    const text = `${unscaled < 0n ? '-' : ''}${digits.slice(0, point)}${scale > 0 ? '.' : ''}${digits.slice(point)}`;
+    if (form === 'string') return text;
+    const number = Number(text);
+    if (form === 'number' || digits.length <= 15) return number;
+    if (losesDigits(text)) throw this.#error('AMBIGUOUS_DATA', `${tooManyDigits(text)}; ${DECIMALS_ADVICE}`);
+    if (/\.\d*[1-9]/.test(text) && !isPrintedAs(number, text)) this.noteRounding();
+    return number;
+  }
+
+  #parsed(text: string): unknown {
+    const value = parseJson(text, { bigIntegers: this.settings.bigIntegers, maxDepth: Infinity });
+    if (value instanceof Flaw)
+      throw this.#error(value.code === 'BAD_RECORD' ? 'CORRUPT_FILE' : value.code, value.reason);
+    return value;
+  }
+
+  #error(code: string, reason: string): ThreadfoldError {
+    return new ThreadfoldError(code, `${this.path}, column ${JSON.stringify(this.column)}: ${reason}.`);
+  }
+
+  #warn(topic: string, reason: string): void {
+    this.env.warn(`${topic} ${this.column} ${this.settings.source}`, this.#error('', reason).message);
+  }
+}
+
+const DECIMALS_ADVICE = "pass { decimals: 'string' } or 'bigint' to read them exactly, or 'number' to round them";
+
+/** From an integer, or from its bytes with the highest first. */
+function unscaledOf(raw: unknown): bigint {
+  if (!(raw instanceof Uint8Array)) return BigInt(raw as number);
+  return BigInt.asIntN(
+    8 * raw.length,
+    BigInt(`0x0${Buffer.from(raw.buffer, raw.byteOffset, raw.length).toString('hex')}`),
   );
 }

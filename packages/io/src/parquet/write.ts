@@ -1,48 +1,68 @@
 import { gzipSync } from 'node:zlib';
 import { bytesOfColumn, type Column, ColumnBuilder, columnOf, shred, sliceColumn, valuesOf } from '@threadfold/codec';
 import { ByteWriter, ParquetWriter } from 'hyparquet-writer';
+import { zstdPacker } from '../packing/zstd.ts';
 import type { SaveParquetOptions } from '../sink/options.ts';
-import type { Emit, PartWriter, SinkSettings } from '../sink/types.ts';
-import { asColumns, Table } from '../sink/values.ts';
+import { isStoredAlike, type Schema, type Shape, settled, united } from '../sink/schema.ts';
+import { sampleOf, schemaOf, Table } from '../sink/table.ts';
+import type { PartWriter, SinkSettings, TableOutput } from '../sink/types.ts';
+import { asColumns } from '../sink/values.ts';
 import { type ColumnChunk, type RowGroup, writeFlatChunk } from './flat-chunk.ts';
-import { elementsOf, fitted, type Shape, shapeOfColumn } from './schema.ts';
+import { elementsOf, fitted, shapeOfColumn } from './schema.ts';
 import { packSnappy } from './snappy.ts';
 
-const CODECS = { snappy: 'SNAPPY', gzip: 'GZIP', none: 'UNCOMPRESSED' } as const;
+const CODECS = { snappy: 'SNAPPY', gzip: 'GZIP', zstd: 'ZSTD', none: 'UNCOMPRESSED' } as const;
 /** A row group is held in memory, by its writer and by its readers. */
 const GROUP_BYTES = 16 << 20;
 
-export function parquetWriter(emit: Emit, settings: SinkSettings): PartWriter {
+/** With `fixed`, the records are objects that are known to fit it. */
+export async function parquetWriter(output: TableOutput, settings: SinkSettings, fixed?: Schema): Promise<PartWriter> {
   const { compression = 'snappy', rowGroupSize = 100_000 } = settings;
   const declared = settings.columns as SaveParquetOptions['columns'];
-  const bytes = new ByteWriter();
+  const compressors = {
+    SNAPPY: packSnappy,
+    GZIP: (page: Uint8Array) => gzipSync(page),
+    ZSTD: compression === 'zstd' ? await zstdPacker() : undefined,
+  };
+  let bytes: ByteWriter;
   let file: { table: Table; shapes: Shape[]; writer: ParquetWriter } | undefined;
+  let schema = fixed;
   const pending = new ColumnBuilder();
   let pendingBytes = 0;
 
-  const begin = (records: Column, length: number) => {
-    // A Parquet file must have a column, even with no rows.
-    const table = new Table(declared && Object.keys(declared), length > 0 ? Table.sampleOf(records, length) : [null]);
-    const columns = declared ? [] : table.columnsOf(records, length);
-    const shapes = table.names.map((name, n) => declared?.[name] ?? shapeOfColumn(columns[n], length));
-    const schema = [
+  const begin = (table: Table) => {
+    const shapes = table.names.map((name) => declared?.[name] ?? schema?.columns.get(name) ?? 'null');
+    const elements = [
       { name: 'root', num_children: shapes.length },
       ...table.names.flatMap((name, index) => elementsOf(name, shapes[index])),
     ];
-    const compressors = { SNAPPY: packSnappy, GZIP: (page: Uint8Array) => gzipSync(page) };
+    bytes = new ByteWriter();
     return {
       table,
       shapes,
-      writer: new ParquetWriter({ writer: bytes, schema, codec: CODECS[compression], compressors }),
+      writer: new ParquetWriter({ writer: bytes, schema: elements, codec: CODECS[compression], compressors }),
     };
   };
   const drain = () => {
-    emit(bytes.getBytes());
+    output.emit(bytes.getBytes());
     bytes.index = 0;
+  };
+  const end = (writer: ParquetWriter) => {
+    writer.finish();
+    drain();
+    output.end(Number(writer.num_rows), schema);
+    file = undefined;
   };
   const writeGroup = () => {
     const [records, length] = [pending.view(), pending.length];
-    file ??= begin(records, length);
+    if (declared) file ??= begin(Table.chosen(Object.keys(declared), length > 0 ? sampleOf(records, length) : []));
+    else if (!fixed && length > 0) {
+      const wider = united(schema, typedSchemaOf(records, length));
+      if (file && !isStoredAlike(schema as Schema, wider)) end(file.writer);
+      schema = wider;
+    }
+    // A Parquet file must have a column, even with no rows.
+    file ??= begin(Table.of(schema ?? schemaOf([null])));
     if (length > 0)
       writeRowGroup(file.writer, file.table.names, file.shapes, file.table.columnsOf(records, length), length);
     pending.clear();
@@ -63,10 +83,16 @@ export function parquetWriter(emit: Emit, settings: SinkSettings): PartWriter {
         if (count === room) writeGroup();
       }
     },
-    async finish() {
-      await writeGroup().finish();
-      drain();
-    },
+    finish: () => end(writeGroup()),
+  };
+}
+
+function typedSchemaOf(records: Column, length: number): Schema {
+  const schema = schemaOf(sampleOf(records, length));
+  const cells = Table.of(schema).columnsOf(records, length);
+  return {
+    ...schema,
+    columns: new Map([...schema.columns.keys()].map((name, n) => [name, shapeOfColumn(cells[n], length)])),
   };
 }
 
@@ -78,7 +104,7 @@ function writeRowGroup(
   length: number,
 ): void {
   const columns = names.flatMap((name, n): ColumnChunk[] => {
-    const shape = shapes[n];
+    const shape = settled(shapes[n]);
     const flat =
       typeof shape === 'string' &&
       writeFlatChunk(writer, elementsOf(name, shape)[0], shape, shred(cells[n], length), length);

@@ -10,6 +10,7 @@ interface Commands {
   GetObject: [Sdk.GetObjectRequest, { bytes: Uint8Array }];
   ListObjectsV2: [Sdk.ListObjectsV2Request, Sdk.ListObjectsV2Output];
   PutObject: [Sdk.PutObjectCommandInput, unknown];
+  CopyObject: [Sdk.CopyObjectRequest, unknown];
   DeleteObjects: [Sdk.DeleteObjectsRequest, Sdk.DeleteObjectsOutput];
   CreateMultipartUpload: [Sdk.CreateMultipartUploadRequest, Sdk.CreateMultipartUploadOutput];
   UploadPart: [Sdk.UploadPartCommandInput, Sdk.UploadPartOutput];
@@ -40,6 +41,10 @@ export class Bucket {
     const reply = askS3({ command, input: { ...input, Bucket: this.#name }, options: this.#options });
     if ('failure' in reply) throw this.#errorOf(reply.failure);
     return reply.output as Commands[C][1];
+  }
+
+  copy(from: string, Key: string): void {
+    this.send('CopyObject', { Key, CopySource: [this.#name, ...from.split('/')].map(encodeURIComponent).join('/') });
   }
 
   entry(key: string, size: number | undefined, version: string | undefined): FileEntry {

@@ -8,7 +8,7 @@ const LARGEST_RANGE = 8 << 20;
 
 export function s3Files(options: S3Options): FileSystem {
   return {
-    list: (path) => listS3(new Bucket(path, 'read', options), path),
+    list: (path, listing) => listS3(new Bucket(path, 'read', options), path, listing),
     open: (file) => openObject(new Bucket(file.path, 'read', options), file),
     create: (place, name) =>
       createUpload(new Bucket(place.slice(0, place.lastIndexOf('/')), 'write', options), place, name),

@@ -1,17 +1,26 @@
 import { noMatch } from '../storage/errors.ts';
-import { type FileEntry, isHidden } from '../storage/file-system.ts';
+import { type FileEntry, isHidden, type ListOptions } from '../storage/file-system.ts';
+import { possibleTables, refuseTable, TABLE_MARKS } from '../storage/table-formats.ts';
 import { type Bucket, keyOf } from './bucket.ts';
 import type { Failure } from './protocol.ts';
 
+const TABLE_FILE = new RegExp(`^(.+)/(${TABLE_MARKS.map(({ folder }) => folder).join('|')})/([^/]+)$`);
 const WILDCARDS: Record<string, string> = { '**/': '(?:.*/)?', '**': '.*', '*': '[^/]*', '?': '[^/]' };
 
 /** As on a disk, a path is first taken literally, as an object and then as a folder, and only then as a glob. */
-export function listS3(bucket: Bucket, path: string): FileEntry[] {
+export function listS3(bucket: Bucket, path: string, { keeps, refusesTables }: ListOptions): FileEntry[] {
+  const files = matchesOf(bucket, path, refusesTables ?? false);
+  return keeps ? files.filter((file) => keeps(file.path)) : files;
+}
+
+function matchesOf(bucket: Bucket, path: string, refusesTables: boolean): FileEntry[] {
   const key = keyOf(path);
   const object = key === '' || key.endsWith('/') ? undefined : objectAt(bucket, key);
   if (object) return [object];
   const prefix = key === '' || key.endsWith('/') ? key : `${key}/`;
   const inFolder = [...bucket.list(prefix)];
+  if (inFolder.length > 0 && refusesTables)
+    refuseTables(bucket, inFolder, possibleTables(path.replace(/\/$/, '')).slice(1));
   if (inFolder.length > 0) return inFolder.filter((file) => isData(keyOf(file.path).slice(prefix.length)));
 
   const firstWildcard = key.search(/[*?[{]/);
@@ -20,12 +29,41 @@ export function listS3(bucket: Bucket, path: string): FileEntry[] {
   const glob = key.slice(base).replace(/\/$/, '');
   const pattern = new RegExp(`^${sourceOf(glob)}(?=/|$)`, 'su');
   const wantsHidden = glob.split('/').some(isHidden);
-  const matches = [...bucket.list(key.slice(0, firstWildcard))].filter((file) => {
+  const listed = [...bucket.list(key.slice(0, firstWildcard))];
+  const matches = listed.filter((file) => {
     const below = keyOf(file.path).slice(base);
     return pattern.test(below) && isData(wantsHidden ? below.replace(pattern, 'matched') : below);
   });
   if (matches.length === 0) throw noMatch(path);
+  if (refusesTables) {
+    const near = listed.filter(
+      (file) =>
+        TABLE_FILE.test(file.path) &&
+        matches.some((match) => match.path.startsWith(`${TABLE_FILE.exec(file.path)?.[1]}/`)),
+    );
+    refuseTables(bucket, near, possibleTables(path.slice(0, path.length - key.length + base - 1)));
+  }
   return matches;
+}
+
+/** Looks for a table's marks among the listed objects, and asks for those of the `folders` above them. */
+function refuseTables(bucket: Bucket, listed: FileEntry[], folders: string[]): void {
+  for (const { path } of listed) {
+    const [, folder, below, name] = TABLE_FILE.exec(path) ?? [];
+    if (folder) refuseTable(folder, (mark) => (mark === below ? [name] : []));
+  }
+  for (const folder of folders) {
+    refuseTable(folder, (below) => {
+      try {
+        return (bucket.send('ListObjectsV2', { Prefix: keyOf(`${folder}/${below}/`) }).Contents ?? []).map(({ Key }) =>
+          String(Key),
+        );
+      } catch {
+        // The right to list may end at the folder that was asked for.
+        return [];
+      }
+    });
+  }
 }
 
 /** Consoles and Hadoop mark folders with empty objects. */

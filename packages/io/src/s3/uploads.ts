@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { invalidArgument } from '../check-options.ts';
 import { outputExists, outputIsFile } from '../storage/errors.ts';
-import type { Staging, WritableFile } from '../storage/file-system.ts';
+import type { FileEntry, Staging, WritableFile } from '../storage/file-system.ts';
 import { type Bucket, keyOf } from './bucket.ts';
 import { objectAt } from './listing.ts';
 
@@ -20,7 +20,7 @@ interface Receipt {
 export function createUpload(bucket: Bucket, place: string, name: string): WritableFile {
   const folders = keyOf(place).split('/');
   const job = folders.pop();
-  const Key = [...folders, name.replace(/^part-\d+/, `$&-${job}`)].join('/');
+  const Key = [...folders, name.replace(/(?<=^|\/)part-\d+(?=[^/]*$)/, `$&-${job}`)].join('/');
   const UploadId = bucket.send('CreateMultipartUpload', { Key }).UploadId as string;
   const Parts: Receipt['MultipartUpload']['Parts'] = [];
   let pending: Buffer[] = [];
@@ -55,8 +55,12 @@ export function stageS3(bucket: Bucket, path: string, overwrite: boolean): Stagi
   const prefix = `${keyOf(folder)}/`;
   const success = `${prefix}_SUCCESS`;
   const job = randomBytes(6).toString('hex');
+  /** Hidden objects that hold the parts which were reopened. */
+  const copies: string[] = [];
   const existingKeys = () => {
-    const keys = Array.from(bucket.list(prefix), (file) => keyOf(file.path)).filter((key) => key !== prefix);
+    const keys = Array.from(bucket.list(prefix), (file) => keyOf(file.path)).filter(
+      (key) => key !== prefix && !copies.includes(key),
+    );
     if (keys.length > 0 && !overwrite) throw outputExists(folder);
     return keys;
   };
@@ -65,6 +69,27 @@ export function stageS3(bucket: Bucket, path: string, overwrite: boolean): Stagi
 
   return {
     place: `${folder}/${job}`,
+    // An upload can be read only once it is completed, so each is visible until it has been moved aside.
+    reopen(receipts) {
+      const isMarked = existingKeys().includes(success);
+      if (isMarked) bucket.delete([success]);
+      try {
+        return receipts.map((text) => {
+          const receipt: Receipt = JSON.parse(text);
+          const copy = `${prefix}_${job}-${copies.length}`;
+          copies.push(copy);
+          try {
+            bucket.send('CompleteMultipartUpload', receipt);
+            bucket.copy(receipt.Key, copy);
+          } finally {
+            bucket.delete([receipt.Key]);
+          }
+          return objectAt(bucket, copy) as FileEntry;
+        });
+      } finally {
+        if (isMarked) markSuccess();
+      }
+    },
     commit(files) {
       const receipts = files.map(({ receipt }): Receipt => JSON.parse(receipt));
       const old = existingKeys();
@@ -77,16 +102,17 @@ export function stageS3(bucket: Bucket, path: string, overwrite: boolean): Stagi
         if (old.includes(success)) markSuccess();
         throw error;
       }
-      bucket.delete(old.filter((key) => key !== success));
+      bucket.delete([...old.filter((key) => key !== success), ...copies]);
       abortUploads(bucket, prefix, job);
       markSuccess();
     },
-    abort: () => abortUploads(bucket, prefix, job),
+    abort: () => abortUploads(bucket, prefix, job, copies),
   };
 }
 
-function abortUploads(bucket: Bucket, prefix: string, job: string): void {
+function abortUploads(bucket: Bucket, prefix: string, job: string, copies: string[] = []): void {
   try {
+    bucket.delete(copies);
     for (let marker = {}, isLast = false; !isLast; ) {
       const page = bucket.send('ListMultipartUploads', { Prefix: prefix, ...marker });
       for (const { Key, UploadId } of page.Uploads ?? []) {

@@ -1,21 +1,26 @@
 import type { S3Options } from '../storage/file-system.ts';
 
-/** Options of every sink. */
-export interface SaveObjectOptions {
+interface FolderOptions {
   /** Replace the folder if it exists. It is replaced only once the job has succeeded. */
   overwrite?: boolean;
   s3?: S3Options;
 }
 
+/** Options of `saveAsObjectFile`. */
+export interface SaveObjectOptions extends FolderOptions {
+  /** Properties whose values name the folders of a record, as in `year=2024/`. Not for `saveAsTextFile`. */
+  partitionBy?: readonly string[];
+}
+
 /** Options of `saveAsTextFile` and `saveAsJsonFile`. */
 export interface SaveOptions extends SaveObjectOptions {
   /** Default: `'none'`. */
-  compression?: 'gzip' | 'none';
+  compression?: 'gzip' | 'zstd' | 'none';
 }
 
 /** Options of `saveAsCsvFile`. */
 export interface SaveCsvOptions extends SaveOptions {
-  /** The properties to write, in order, or names for the items of arrays. Default: those of each part's first record. */
+  /** The properties to write, in order, or names for the items of arrays. Default: those of all records. */
   columns?: readonly string[];
   /** Default: `true`. */
   header?: boolean;
@@ -29,10 +34,10 @@ export type ParquetType = 'string' | 'number' | 'int32' | 'bigint' | 'boolean' |
 
 /** Options of `saveAsParquetFile`. */
 export interface SaveParquetOptions extends SaveObjectOptions {
-  /** The properties to write, with their types. By default both come from the first records of each part. */
+  /** The properties to write, with their types. By default both come from the records. */
   columns?: Readonly<Record<string, ParquetType>>;
   /** Default: `'snappy'`. */
-  compression?: 'snappy' | 'gzip' | 'none';
+  compression?: 'snappy' | 'gzip' | 'zstd' | 'none';
   /** The most records in a row group, the unit in which a file can be split. Default: 100,000. */
   rowGroupSize?: number;
 }

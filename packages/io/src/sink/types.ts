@@ -1,5 +1,7 @@
 import type { Batch } from '@threadfold/codec';
+import type { FileEntry } from '../storage/file-system.ts';
 import type { SaveCsvOptions, SaveParquetOptions } from './options.ts';
+import type { Schema } from './schema.ts';
 
 export type SinkFormat = 'text' | 'csv' | 'json' | 'parquet' | 'object';
 
@@ -17,16 +19,43 @@ export interface OutputTarget {
   isCheckpoint?: boolean;
 }
 
-export interface WrittenPart {
+/** A staged file. A part has several if its columns changed on the way, or if it has several folders. */
+export interface Piece {
+  /** Of the file that it is to be, or to be a stretch of, below the output folder. */
   name: string;
   receipt: string;
   records: number;
+  /** Set if the records decided it. */
+  schema?: Schema;
 }
 
-/** Turns a partition's records into the bytes of one file. */
+/** What one task wrote. */
+export interface WrittenPart {
+  pieces: Piece[];
+  records: number;
+  /** The cells that were kept from being formulas. */
+  guarded: number;
+}
+
+/** The pieces that must be written again as one file, in the schema of the whole folder. */
+export interface Rewrite {
+  name: string;
+  schema: Schema;
+  pieces: { file: FileEntry; schema: Schema }[];
+}
+
+/** Turns records into the bytes of one file. */
 export interface PartWriter {
   add(batch: Batch): void;
   finish(): void | Promise<void>;
+}
+
+/** Where a table's writer puts its bytes. */
+export interface TableOutput {
+  emit: Emit;
+  /** Ends the piece, which holds so many records. Later bytes start the next. */
+  end(records: number, schema: Schema | undefined): void;
+  onGuarded(): void;
 }
 
 /** The bytes are valid only during the call. */

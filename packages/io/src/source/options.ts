@@ -1,11 +1,20 @@
 import type { S3Options } from '../storage/file-system.ts';
 
+type FolderMatch = string | number | bigint | boolean | Date | null;
+
+/** The values that each `key=value` folder may have, or a test of them all. */
+export type FolderFilter =
+  | Readonly<Record<string, FolderMatch | readonly FolderMatch[]>>
+  | ((folders: Readonly<Record<string, string | null>>) => boolean);
+
 /** Options of every file source. */
 export interface SourceOptions {
   /** The bytes that one task reads, such as `'16m'`. By default the workers get equal shares of at most 64 MB. */
   splitSize?: number | string;
   /** Cut the input into at least this many partitions, as far as its files can be split. */
   minPartitions?: number;
+  /** Read only the files in these `key=value` folders, as in `{ year: [2023, 2024] }`. The others are not opened. */
+  where?: FolderFilter;
   s3?: S3Options;
 }
 
@@ -14,7 +23,9 @@ export interface WholeTextOptions extends SourceOptions {
   /** Any name that `TextDecoder` knows. UTF-8, UTF-16 and Windows-1252 are detected. */
   encoding?: string;
   /** Detected from the file's first bytes. */
-  compression?: 'gzip' | 'none';
+  compression?: 'gzip' | 'zstd' | 'bzip2' | 'none';
+  /** With `'replace'`, bytes that are not text in the encoding, by default UTF-8, become U+FFFD. Default: `'fail'`. */
+  onBadBytes?: 'fail' | 'replace';
   /** The largest record to accept. Default: `'64m'`. */
   maxRecordSize?: number | string;
   /** With `'skip'`, a record that cannot be read is counted in `sc.lastJob.skipped`. Default: `'fail'`. */
@@ -47,7 +58,7 @@ export type CsvRow<C extends CsvColumns | undefined = undefined> = C extends Csv
 export interface CsvOptions<C extends CsvColumns | undefined = CsvColumns | undefined> extends TextOptions {
   /** The columns to read, such as `{ id: 'number', note: 'string?' }`. Default: all, as strings. */
   columns?: C;
-  /** Comma, semicolon, tab and `|` are detected, and a `sep=` line is obeyed. */
+  /** One character or several. Comma, semicolon, tab and `|` are detected, and a `sep=` line is obeyed. */
   delimiter?: string;
   /** For a file with no header: its column names, or `false` to take those of `columns` in order (else `_c0`, ...). */
   header?: boolean | readonly string[];
@@ -69,12 +80,16 @@ export interface CsvOptions<C extends CsvColumns | undefined = CsvColumns | unde
   nullValues?: readonly string[];
   /** Read a row of bare delimiters as a record of empty cells. By default it is skipped, like a blank line. */
   keepEmptyRows?: boolean;
+  /** `'number'` rounds whole numbers beyond 2^53 in `'number'` columns. By default, one that would lose digits is an error. */
+  bigIntegers?: 'number';
 }
 
 /** Options of `jsonFile`. */
 export interface JsonOptions extends TextOptions {
   /** A value on each line, one array of records, or values that span lines. Detected. */
   layout?: 'lines' | 'array' | 'documents';
+  /** Where the array of records is in each document: `'data.items'`, or a list of property names. */
+  path?: string | readonly string[];
   /** The deepest nesting to accept. Default: 500. */
   maxDepth?: number;
   /** How to read integers beyond 2^53. By default, one that would lose digits is an error. */
@@ -87,6 +102,10 @@ export interface ParquetOptions extends SourceOptions {
   columns?: readonly string[];
   /** The type of 64-bit integers. With `'number'`, one that does not fit exactly is an error. Default: `'bigint'`. */
   int64?: 'bigint' | 'number';
+  /** Decimals as exact text, as BigInts times 10^scale, or rounded. By default they are numbers, and never lose digits unseen. */
+  decimals?: 'string' | 'bigint' | 'number';
+  /** How to read integers beyond 2^53 in JSON columns. By default, one that would lose digits is an error. */
+  bigIntegers?: 'bigint' | 'number';
 }
 
 /** Options of `objectFile`. */

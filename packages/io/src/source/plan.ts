@@ -1,12 +1,15 @@
 import type { ClassDirectory } from '@threadfold/codec';
-import { openText } from '../bytes/text-input.ts';
+import { type TextInput, textsIn } from '../bytes/text-input.ts';
 import { invalidArgument } from '../check-options.ts';
-import { readLayout } from '../csv/layout.ts';
+import { canSplit, readStart } from '../csv/layout.ts';
 import { needsSurvey } from '../csv/survey.ts';
 import { detectJsonLayout } from '../json/layout.ts';
-import { withFolderValues } from '../parquet/folder-values.ts';
 import type { FileEntry } from '../storage/file-system.ts';
 import { fileSystemOf, resolvePath } from '../storage/locate.ts';
+import { mustCompare } from '../table/columns.ts';
+import { FolderSieve } from '../table/folder-filter.ts';
+import { folderValuesIn, withSameFolderColumns } from '../table/folder-values.ts';
+import type { SourceOptions } from './options.ts';
 import { settingsOf } from './settings.ts';
 import { cutSplits } from './splits.ts';
 import type { Cut, SourceFormat, SourcePlan, SourceSpec } from './types.ts';
@@ -22,25 +25,40 @@ export function planSource(
   const spec = { format, settings };
   const resolved = (Array.isArray(paths) ? paths : [paths]).map(resolvePath);
   if (resolved.length === 0) throw invalidArgument('The list of paths is empty.');
-  const files = resolved.flatMap((path) => {
-    const listed = fileSystemOf(path, settings.s3).list(path);
-    return format === 'parquet' ? listed.map((file) => withFolderValues(file, path)) : listed;
+  const { where } = (options ?? {}) as SourceOptions;
+  const sieve = where && new FolderSieve(where);
+  const listed = resolved.flatMap((path) => {
+    const keeps = sieve && ((file: string) => sieve.keeps(folderValuesIn(file, path)));
+    return fileSystemOf(path, settings.s3)
+      .list(path, { keeps, refusesTables: format === 'parquet' })
+      .map((file) => ({ ...file, folderValues: folderValuesIn(file.path, path) }));
   });
+  settings.source = resolved.length > 1 ? `${resolved[0]} and ${resolved.length - 1} more` : resolved[0];
+  sieve?.checkNames(settings.source);
+  const files = withSameFolderColumns(listed);
+  settings.comparesFiles = mustCompare(files, spec);
   const shared = cutSplits(files, settings, env.parallelism, (file) => inspect(file, spec));
-  return { spec, ...shared, needsSurvey: shared.partitions.some(({ splits }) => splits.some(needsSurvey)) };
+  return {
+    spec,
+    ...shared,
+    needsSurvey: shared.partitions.some(({ splits }) => splits.some(needsSurvey)),
+    filesToCompare: settings.comparesFiles ? files.length : 0,
+  };
 }
 
 function inspect(file: FileEntry, { format, settings }: SourceSpec): Cut | undefined {
-  if (format === 'wholeText') return undefined;
+  if (format === 'wholeText' || settings.path) return undefined;
   if (format === 'parquet' || format === 'object') return { charset: 'utf-8', dataStart: 0 };
-  const input = openText(file, settings);
-  try {
-    if (!input.seekable) return undefined;
-    if (format === 'json' && detectJsonLayout(input.window, file.path, settings) !== 'lines') return undefined;
-    const csv = format === 'csv' ? readLayout(input, file.path, settings) : undefined;
-    if (format === 'csv' && !csv) return undefined;
-    return { charset: input.charset, dataStart: input.window.position, csv };
-  } finally {
-    input.close();
-  }
+  const [cut] = (function* () {
+    for (const input of textsIn(file, settings))
+      yield input.seekable ? cutOf(input, file, { format, settings }) : undefined;
+  })();
+  return cut;
+}
+
+function cutOf(input: TextInput, file: FileEntry, { format, settings }: SourceSpec): Cut | undefined {
+  if (format === 'json' && detectJsonLayout(input.window, file.path, settings) !== 'lines') return undefined;
+  const csv = format === 'csv' ? readStart(input, settings, file.folderValues) : undefined;
+  if (format === 'csv' && !(csv && canSplit(csv.layout, settings))) return undefined;
+  return { charset: input.charset, dataStart: input.window.position, csv };
 }

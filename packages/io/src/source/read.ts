@@ -1,25 +1,33 @@
 import type { Batch, Batches } from '@threadfold/codec';
-import { readCsv } from '../csv/read.ts';
+import { csvTextsOf, readCsv } from '../csv/read.ts';
 import { readJson } from '../json/read.ts';
 import { readObjects } from '../object/read.ts';
+import { folderValuesOf, withFolderColumns } from '../table/folder-values.ts';
+import { textsAtLine } from '../text/line-chunks.ts';
 import { readText, readWholeText } from '../text/read.ts';
-import type { ReadEnvironment, SourcePartition, SourceSpec } from './types.ts';
+import type { ReadEnvironment, SourcePartition, SourceSpec, Split } from './types.ts';
 
-const READERS = { text: readText, wholeText: readWholeText, csv: readCsv, json: readJson, object: readObjects };
+const TEXT_READERS = { text: readText, wholeText: readWholeText, csv: readCsv, json: readJson };
 
 /** A partition's records, read as they are pulled. Ending the iteration early closes the open file. */
-export function readPartition(
-  { format, settings }: SourceSpec,
-  { splits }: SourcePartition,
-  env: ReadEnvironment,
-): Batches {
-  if (format === 'parquet') {
+export function readPartition(spec: SourceSpec, { splits }: SourcePartition, env: ReadEnvironment): Batches {
+  if (spec.format === 'parquet') {
     return (async function* (): AsyncGenerator<Batch> {
       const { readParquet } = await import('../parquet/read.ts');
-      for (const split of splits) yield* readParquet(split, settings, env);
+      for (const split of splits) yield* readParquet(split, spec.settings, env);
     })();
   }
   return (function* (): Generator<Batch> {
-    for (const split of splits) yield* READERS[format](split, settings, env);
+    for (const split of splits) yield* readSplit(split, spec, env);
   })();
+}
+
+function* readSplit(split: Split, { format, settings }: SourceSpec, env: ReadEnvironment): Generator<Batch> {
+  const { file } = split;
+  if (format === 'object' || format === 'parquet')
+    return yield* withFolderColumns(readObjects(split, settings, env), file.folderValues ?? [], env.demand);
+  for (const input of (format === 'csv' ? csvTextsOf : textsAtLine)(split, settings)) {
+    const batches = TEXT_READERS[format](input, split, settings, env);
+    yield* format === 'json' ? withFolderColumns(batches, folderValuesOf(file, input.path), env.demand) : batches;
+  }
 }

@@ -1,5 +1,5 @@
 import { ThreadfoldError } from '@threadfold/codec';
-import { openText } from '../bytes/text-input.ts';
+import { type TextInput, textsIn } from '../bytes/text-input.ts';
 import { CR, LF, type Window } from '../bytes/window.ts';
 import type { FileEntry } from '../storage/file-system.ts';
 import type { OnBadRecord } from './bad-records.ts';
@@ -10,25 +10,33 @@ const SHOWN_CHARACTERS = 200;
 const NUMBERED_EXAMPLES = 10;
 const NUMBERED_BYTES = 64 << 20;
 
+export const shortened = (text: string) =>
+  text.length > SHOWN_CHARACTERS ? `${text.slice(0, SHOWN_CHARACTERS)}...` : text;
+
 /** Fails the job or counts a skipped record, as the options say. */
-export function reporter(file: FileEntry, window: Window, settings: Settings, env: ReadEnvironment): OnBadRecord {
+export function reporter(file: FileEntry, input: TextInput, settings: Settings, env: ReadEnvironment): OnBadRecord {
+  const { path, window } = input;
   let skipped = 0;
   let known = { position: 0, line: 1 };
   const lineAt = (position: number) => {
-    known = { position, line: known.line + countBreaks(file, known.position, position, settings) };
+    for (const again of textsIn(file, settings)) {
+      if (again.index < input.index) continue;
+      known = { position, line: known.line + countBreaks(again.window, known.position, position) };
+      break;
+    }
     return known.line;
   };
   return ({ code, reason }, index, fullText, column) => {
     const position = window.offset + index;
-    const text = fullText.length > SHOWN_CHARACTERS ? `${fullText.slice(0, SHOWN_CHARACTERS)}...` : fullText;
+    const text = shortened(fullText);
     const canSkip = code === 'BAD_RECORD' || code === 'BAD_ENCODING';
     if (canSkip && settings.onBadRecord === 'skip') {
-      const isNumbered = skipped++ < NUMBERED_EXAMPLES && position < NUMBERED_BYTES;
+      const isNumbered = input.index + skipped++ < NUMBERED_EXAMPLES && position < NUMBERED_BYTES;
       const line = isNumbered ? { line: lineAt(position) } : {};
-      env.onSkipped({ file: file.path, ...line, ...(column === undefined ? {} : { column }), text, reason });
+      env.onSkipped({ file: path, ...line, ...(column === undefined ? {} : { column }), text, reason });
       return;
     }
-    const place = `${file.path}, line ${lineAt(position)}`;
+    const place = `${path}, line ${lineAt(position)}`;
     const cell = column === undefined ? '' : `, column ${JSON.stringify(column)}`;
     const way = code === 'BAD_RECORD' ? "\nTo go on without such records, pass { onBadRecord: 'skip' }." : '';
     throw new ThreadfoldError(code, `${place}${cell}: ${reason}.\n  ${printable(text)}${way}`);
@@ -40,23 +48,18 @@ function printable(text: string): string {
   return text.replace(/[^\P{Cc}\t]/gu, (char) => `\\x${char.charCodeAt(0).toString(16).padStart(2, '0')}`);
 }
 
-function countBreaks(file: FileEntry, from: number, to: number, settings: Settings): number {
-  const { window, close } = openText(file, settings);
-  try {
-    let breaks = 0;
-    let previous = 0;
-    while (window.position < to && (window.length > 0 || window.fill())) {
-      const { bytes } = window;
-      const end = Math.min(window.to, to - window.offset);
-      for (let i = Math.max(window.from, from - window.offset); i < end; i++) {
-        const byte = bytes[i];
-        if (byte === CR || (byte === LF && previous !== CR)) breaks++;
-        previous = byte;
-      }
-      window.from = end;
+function countBreaks(window: Window, from: number, to: number): number {
+  let breaks = 0;
+  let previous = 0;
+  while (window.position < to && (window.length > 0 || window.fill())) {
+    const { bytes } = window;
+    const end = Math.min(window.to, to - window.offset);
+    for (let i = Math.max(window.from, from - window.offset); i < end; i++) {
+      const byte = bytes[i];
+      if (byte === CR || (byte === LF && previous !== CR)) breaks++;
+      previous = byte;
     }
-    return breaks;
-  } finally {
-    close();
+    window.from = end;
   }
+  return breaks;
 }

@@ -12,9 +12,9 @@ import {
   names,
   oneOf,
   rule,
-  separator,
 } from '../check-options.ts';
 import { s3Options } from '../storage/locate.ts';
+import { folderFilter } from '../table/folder-filter.ts';
 import type { CellType } from './options.ts';
 import type { DeclaredColumn, Settings, SourceFormat } from './types.ts';
 
@@ -33,11 +33,12 @@ const csvColumns: Check = (value, option): DeclaredColumn[] => {
   });
 };
 
-const common = { splitSize: size, minPartitions: integerFrom(1), s3: s3Options };
+const common = { splitSize: size, minPartitions: integerFrom(1), where: folderFilter, s3: s3Options };
 const text = {
   ...common,
   encoding: encodingName,
-  compression: oneOf('gzip', 'none'),
+  compression: oneOf('gzip', 'zstd', 'bzip2', 'none'),
+  onBadBytes: oneOf('fail', 'replace'),
   maxRecordSize: size,
   onBadRecord: oneOf('fail', 'skip'),
 };
@@ -47,7 +48,10 @@ const CHECKS: Record<SourceFormat, Record<string, Check>> = {
   wholeText: text,
   csv: {
     columns: csvColumns,
-    delimiter: separator,
+    delimiter: rule(
+      "text such as ',', '\\t' or '::', with no letter, digit, quote or line break",
+      (value) => typeof value === 'string' && /^[^\w"\r\n]{1,16}$/.test(value),
+    ),
     header: rule('true, false or a list of distinct names', (value) => typeof value === 'boolean' || isNames(value)),
     skipLines: integerFrom(0),
     quote: oneOf('"', "'", false),
@@ -58,15 +62,26 @@ const CHECKS: Record<SourceFormat, Record<string, Check>> = {
     dateOrder: oneOf('dmy', 'mdy', 'ymd'),
     nullValues: rule('a list of strings', isStrings),
     keepEmptyRows: flag,
+    bigIntegers: oneOf('number'),
     ...text,
   },
   json: {
     layout: oneOf('lines', 'array', 'documents'),
+    path: rule(
+      "a name such as 'data.items', or a list of names",
+      (value) => (typeof value === 'string' || isStrings(value)) && value.length > 0,
+    ),
     maxDepth: integerFrom(1),
     bigIntegers: oneOf('bigint', 'number'),
     ...text,
   },
-  parquet: { columns: names, int64: oneOf('bigint', 'number'), ...common },
+  parquet: {
+    columns: names,
+    int64: oneOf('bigint', 'number'),
+    decimals: oneOf('string', 'bigint', 'number'),
+    bigIntegers: oneOf('bigint', 'number'),
+    ...common,
+  },
   object: {
     classes: rule(
       'a list of classes',
@@ -78,14 +93,16 @@ const CHECKS: Record<SourceFormat, Record<string, Check>> = {
 
 export function settingsOf(format: SourceFormat, options: unknown, directory?: ClassDirectory): Settings {
   const method = format === 'wholeText' ? 'wholeTextFiles' : `${format}File`;
-  const { columns, classes, ...checked } = checkOptions(method, options, CHECKS[format]);
+  const { columns, classes, where: _, ...checked } = checkOptions(method, options, CHECKS[format]);
   const settings: Settings = { maxRecordSize: 64 << 20, ...checked };
   if (format === 'csv') settings.csvColumns = columns as DeclaredColumn[] | undefined;
   if (format === 'parquet') settings.parquetColumns = columns as string[] | undefined;
   if (classes && directory) settings.classIds = classIdsOf(classes as (new () => unknown)[], directory);
-  if (settings.delimiter !== undefined && settings.delimiter === settings.quote) {
+  if (settings.quote && settings.delimiter?.includes(settings.quote)) {
     throw invalidArgument('The options delimiter and quote must differ.');
   }
+  if (settings.path && settings.layout === 'array')
+    throw invalidArgument("The option path is for objects, and does not go with { layout: 'array' }.");
   return settings;
 }
 

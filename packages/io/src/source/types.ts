@@ -1,8 +1,9 @@
 import type { ClassDirectory, ColumnBounds, Demand } from '@threadfold/codec';
 import type { Charset } from '../bytes/encoding.ts';
-import type { CsvLayout } from '../csv/layout.ts';
+import type { CsvStart } from '../csv/layout.ts';
 import type { FileEntry } from '../storage/file-system.ts';
-import type { CellType, CsvOptions, JsonOptions } from './options.ts';
+import type { Kind } from '../table/kinds.ts';
+import type { CellType, CsvOptions, JsonOptions, ParquetOptions } from './options.ts';
 
 export type SourceFormat = 'text' | 'csv' | 'json' | 'parquet' | 'object' | 'wholeText';
 
@@ -13,12 +14,20 @@ export interface DeclaredColumn {
 }
 
 /** The checked options of any source, as plain data. */
-export interface Settings extends Omit<CsvOptions & JsonOptions, 'columns' | 'splitSize' | 'maxRecordSize'> {
+export interface Settings
+  extends Omit<Omit<CsvOptions, 'bigIntegers'> & JsonOptions, 'columns' | 'splitSize' | 'maxRecordSize' | 'where'> {
   splitSize?: number;
   maxRecordSize: number;
   csvColumns?: DeclaredColumn[];
   parquetColumns?: string[];
   int64?: 'bigint' | 'number';
+  decimals?: ParquetOptions['decimals'];
+  /** The paths that were asked for. */
+  source?: string;
+  /** Set if the columns of several files are compared, so that one of them may lack some. */
+  comparesFiles?: boolean;
+  /** The columns of all files together, with the type of each in Parquet. */
+  table?: Map<string, Kind>;
   /** Pairs of a class's name and its id in the job's class directory. */
   classIds?: [string, string][];
   isCheckpoint?: boolean;
@@ -34,7 +43,7 @@ export interface Cut {
   charset: Charset;
   /** The position of the first record. */
   dataStart: number;
-  csv?: CsvLayout;
+  csv?: CsvStart;
 }
 
 /** The records of a file that start at `start` or later, and before `end`. */
@@ -57,6 +66,8 @@ export interface SourcePlan {
   partitions: SourcePartition[];
   /** Whether the partitions must go through `surveyPartition` and `applySurvey` before they are read. */
   needsSurvey: boolean;
+  /** How many files must go through `surveyColumns` and `applyColumns` before any is read. */
+  filesToCompare: number;
   /** Big files that one task must read alone. */
   unsplittable: { path: string; bytes: number }[];
 }
@@ -69,9 +80,21 @@ export interface SkippedRecord {
   reason: string;
 }
 
+/** A line that was dropped as a title or a comment. */
+export interface LineAboveHeader {
+  file: string;
+  line: number;
+  text: string;
+}
+
 export interface ReadEnvironment {
   classes: ClassDirectory;
   onSkipped(record: SkippedRecord): void;
+  onAboveHeader(line: LineAboveHeader): void;
+  /** Hears of a column's currency sign, which must be the same in every task. */
+  onCurrency(found: { source: string; column: string; sign: string; file: string }): void;
+  /** The job gives one warning for each topic. */
+  warn(topic: string, message: string): void;
   /** What the job can observe of each record. A reader may leave the rest out, but must fail on the same input. */
   demand?: Demand;
   /** Whether rows within these bounds are sure to be dropped unseen. */

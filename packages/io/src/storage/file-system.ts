@@ -13,7 +13,16 @@ export interface FileEntry {
   /** Changes with the file's content. */
   version?: string;
   /** The column values in the names of its folders, such as `year=2024`, below the path that was asked for. */
-  folderValues?: [string, string | null][];
+  folderValues?: FolderValue[];
+}
+
+export type FolderValue = [column: string, value: string | null];
+
+export interface ListOptions {
+  /** Files that fail this are left out, unopened. */
+  keeps?(path: string): boolean;
+  /** Whether to throw at a Delta Lake, Iceberg or Hudi table. */
+  refusesTables?: boolean;
 }
 
 export interface ReadableFile {
@@ -33,6 +42,8 @@ export interface WritableFile {
 export interface Staging {
   /** Where tasks create their files. */
   place: string;
+  /** Lets tasks read finished files, which then cannot be published. */
+  reopen(receipts: readonly string[]): FileEntry[];
   /** Publishes just these files, and then `_SUCCESS`. */
   commit(files: readonly { name: string; receipt: string }[]): void;
   abort(): void;
@@ -41,11 +52,12 @@ export interface Staging {
 /** All that readers and writers need of storage. It is synchronous, so that a stage can be one plain loop. */
 export interface FileSystem {
   /** The data files that a file name, folder or glob stands for, in name order. Throws if nothing matches. */
-  list(path: string): FileEntry[];
+  list(path: string, options: ListOptions): FileEntry[];
   open(file: FileEntry): ReadableFile;
+  /** `name` may have folders in it. `attempt` tells apart the files that are made under one name. */
   create(place: string, name: string, attempt: string): WritableFile;
   stage(folder: string, overwrite: boolean): Staging;
 }
 
-/** Markers, checksums and unfinished output start with `_` or `.`, as in Hadoop. */
-export const isHidden = (name: string) => name.startsWith('.') || name.startsWith('_');
+/** Markers, checksums and unfinished output start with `_` or `.`, as in Hadoop. `_year=2024` is a column. */
+export const isHidden = (name: string) => name.startsWith('.') || (name.startsWith('_') && !name.includes('='));

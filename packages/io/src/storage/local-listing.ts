@@ -1,18 +1,28 @@
 import { readdirSync, realpathSync, type Stats, statSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import { basename, dirname, join, relative, sep } from 'node:path';
 import { ThreadfoldError } from '@threadfold/codec';
+import { load } from '../packing/load.ts';
 import { noMatch } from './errors.ts';
-import { type FileEntry, isHidden } from './file-system.ts';
+import { type FileEntry, isHidden, type ListOptions } from './file-system.ts';
 import { versionOf } from './local-version.ts';
+import { possibleTables, refuseTable, TABLE_MARKS } from './table-formats.ts';
 
 /** An existing path is taken literally, so that names such as `data [old].csv` need no escaping. */
-export function listLocal(path: string): FileEntry[] {
-  const matches = statOf(path) ? [path] : expandGlob(path);
+export function listLocal(path: string, options: ListOptions): FileEntry[] {
+  const literal = statOf(path);
+  const matches = literal ? [path] : expandGlob(path);
   if (matches.length === 0) throw noMatch(path);
+  if (options.refusesTables && !literal?.isFile()) {
+    const folders = new Set(literal ? [path] : matches.map(dirname));
+    for (const folder of new Set([...folders].flatMap(possibleTables))) refuseTableAt(folder);
+  }
   const files = new Map<string, FileEntry>();
-  for (const match of matches) collect(match, files, []);
+  for (const match of matches) collect(match, files, [], options);
   return [...files.values()];
+}
+
+function refuseTableAt(folder: string): void {
+  refuseTable(folder, (below) => (statOf(join(folder, below))?.isDirectory() ? readdirSync(join(folder, below)) : []));
 }
 
 function statOf(path: string): Stats | undefined {
@@ -24,15 +34,17 @@ function statOf(path: string): Stats | undefined {
   }
 }
 
-function collect(path: string, files: Map<string, FileEntry>, ancestors: string[]): void {
+function collect(path: string, files: Map<string, FileEntry>, ancestors: string[], options: ListOptions): void {
   const stats = statSync(path);
   if (stats.isFile()) {
-    files.set(path, { path, size: stats.size, version: versionOf(path, stats) });
+    if (options.keeps?.(path) ?? true) files.set(path, { path, size: stats.size, version: versionOf(path, stats) });
   } else if (stats.isDirectory()) {
     const real = realpathSync(path);
     if (ancestors.includes(real)) return;
-    for (const name of readdirSync(path).sort()) {
-      if (!isHidden(name)) collect(join(path, name), files, [...ancestors, real]);
+    const names = readdirSync(path).sort();
+    if (options.refusesTables && TABLE_MARKS.some(({ folder }) => names.includes(folder))) refuseTableAt(path);
+    for (const name of names) {
+      if (!isHidden(name)) collect(join(path, name), files, [...ancestors, real], options);
     }
   } else {
     const message = `${path} is a pipe or a device, which workers cannot read in parts. Save it to a file first.`;
@@ -47,7 +59,7 @@ function expandGlob(path: string): string[] {
   const parts = relative(cwd, path).split(sep);
   // Parentheses are common in file names and rare in patterns.
   const pattern = parts.join('/').replace(/[()]|^!/g, '\\$&');
-  const { globSync } = createRequire(import.meta.url)('tinyglobby') as typeof import('tinyglobby');
+  const { globSync } = load<typeof import('tinyglobby')>('tinyglobby');
   const wantsHidden = parts.some(isHidden);
   return globSync(pattern, { cwd, onlyFiles: false, expandDirectories: false })
     .filter((match) => wantsHidden || !match.split('/').some(isHidden))

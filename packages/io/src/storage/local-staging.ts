@@ -1,10 +1,24 @@
 import { randomBytes } from 'node:crypto';
-import { existsSync, mkdirSync, realpathSync, renameSync, rmdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import {
+  closeSync,
+  existsSync,
+  fsyncSync,
+  mkdirSync,
+  openSync,
+  readdirSync,
+  realpathSync,
+  renameSync,
+  rmdirSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import { homedir } from 'node:os';
 import { basename, dirname, join, sep } from 'node:path';
 import { invalidArgument } from '../check-options.ts';
 import { attempt, outputExists, outputIsFile } from './errors.ts';
 import type { Staging } from './file-system.ts';
+import { listLocal } from './local-listing.ts';
 
 /** Stages output in a hidden sibling of the folder: on the same volume, so that a rename publishes it whole. */
 export function stageLocal(path: string, overwrite: boolean): Staging {
@@ -20,14 +34,28 @@ export function stageLocal(path: string, overwrite: boolean): Staging {
 
   return {
     place: attempts,
+    reopen: (receipts) => receipts.flatMap((receipt) => attempt('read', receipt, () => listLocal(receipt, {}))),
     commit: (files) =>
       attempt('write', folder, () => {
         mkdirSync(finished);
-        for (const { name, receipt } of files) renameSync(receipt, join(finished, name));
+        for (const { name, receipt } of files) {
+          const target = join(finished, name);
+          mkdirSync(dirname(target), { recursive: true });
+          if (existsSync(target))
+            throw new Error(`${name} differs from another part only in ways that this disk ignores, such as case.`);
+          renameSync(receipt, target);
+        }
         writeFileSync(join(finished, '_SUCCESS'), '');
         checkReplaceable(folder, overwrite);
-        if (existsSync(folder)) renameSync(folder, previous);
+        // After a power cut, the old data must not be gone while the new is still in memory.
+        const replaces = existsSync(folder);
+        if (replaces) {
+          for (const name of [...readdirSync(finished, { recursive: true, encoding: 'utf8' }), '.'])
+            sync(join(finished, name));
+          renameSync(folder, previous);
+        }
         renameSync(finished, folder);
+        if (replaces) sync(dirname(folder));
         removeAside();
       }),
     abort() {
@@ -36,6 +64,20 @@ export function stageLocal(path: string, overwrite: boolean): Staging {
       if (firstMade) removeEmptyFolders(dirname(folder), firstMade);
     },
   };
+}
+
+function sync(path: string): void {
+  const isFolder = statSync(path).isDirectory();
+  let descriptor: number | undefined;
+  try {
+    descriptor = openSync(path, isFolder ? 'r' : 'r+');
+    fsyncSync(descriptor);
+  } catch (error) {
+    // Windows and some network disks cannot sync a folder.
+    if (!isFolder) throw error;
+  } finally {
+    if (descriptor !== undefined) closeSync(descriptor);
+  }
 }
 
 function checkReplaceable(folder: string, overwrite: boolean): void {

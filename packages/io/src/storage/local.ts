@@ -1,5 +1,5 @@
 import { closeSync, openSync, readSync, rmSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { attempt, fileChanged } from './errors.ts';
 import type { FileSystem } from './file-system.ts';
 import { listLocal } from './local-listing.ts';
@@ -7,7 +7,7 @@ import { stageLocal } from './local-staging.ts';
 import { isAsListed } from './local-version.ts';
 
 export const localFiles: FileSystem = {
-  list: (path) => attempt('read', path, () => listLocal(path)),
+  list: (path, options) => attempt('read', path, () => listLocal(path, options)),
   stage: (folder, overwrite) => attempt('write', folder, () => stageLocal(folder, overwrite)),
 
   open(file) {
@@ -24,7 +24,7 @@ export const localFiles: FileSystem = {
   },
 
   create(place, name, attemptId) {
-    const path = join(place, `${name}.${encodeURIComponent(attemptId)}`);
+    const path = join(place, `${basename(name)}.${encodeURIComponent(attemptId)}`);
     const descriptor = attempt('write', path, () => openSync(path, 'wx'));
     let isOpen = true;
     const close = () => {

@@ -1,26 +1,22 @@
-import { openSplit, type TextInput } from '../bytes/text-input.ts';
+import { type TextInput, textsOf } from '../bytes/text-input.ts';
 import { CR, type Window } from '../bytes/window.ts';
 import { type OnBadRecord, tooLarge } from '../source/bad-records.ts';
 import type { Settings, Split } from '../source/types.ts';
 import { afterBreak, excerpt, nextBreak } from './lines.ts';
 
-/** Opens a split at the first line that starts in it, or somewhere past its end if none does. */
-export function openAtLine(split: Split, settings: Settings): TextInput {
+/** As `textsOf`, at the first line that starts in the split, or somewhere past its end if none does. */
+export function* textsAtLine(split: Split, settings: Settings): Generator<TextInput> {
   const dataStart = split.cut?.dataStart ?? 0;
-  if (split.start <= dataStart) return openSplit(split, dataStart, settings);
+  if (split.start <= dataStart) return yield* textsOf(split, dataStart, settings);
   // The byte before the split tells whether a line starts right at its first byte.
-  const input = openSplit(split, split.start - 1, settings);
-  try {
+  for (const input of textsOf(split, split.start - 1, settings)) {
     const { window } = input;
     while (window.length === 0 && window.position < split.end && window.fill()) {
       window.from = nextBreak(window.bytes, window.from, window.to);
     }
     window.peek(2);
     window.from = afterBreak(window.bytes, window.from, window.to);
-    return input;
-  } catch (error) {
-    input.close();
-    throw error;
+    yield input;
   }
 }
 

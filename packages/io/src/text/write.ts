@@ -1,6 +1,7 @@
 import { gzipSync } from 'node:zlib';
 import { type Batch, type Column, recordsOf } from '@threadfold/codec';
 import { toJson } from '../json/stringify.ts';
+import { zstdPacker } from '../packing/zstd.ts';
 import { type CellWriter, leafWriter, Output } from '../sink/cell-writers.ts';
 import type { Emit, PartWriter, SinkSettings } from '../sink/types.ts';
 import { asColumns, wellFormed } from '../sink/values.ts';
@@ -12,20 +13,27 @@ const TEXT = { textOf, quote: '', special: new Uint8Array(256) };
 /** Writes a batch's lines from its columns, if it knows their form. */
 export type RowWriterMaker = (records: Column, length: number, out: Output) => CellWriter | undefined;
 
-/** Writes a line for each record. Each megabyte is a gzip member of its own, so no compressor outlives a failure. */
-export function lineWriter(
-  emit: Emit,
-  { compression }: SinkSettings,
-  lineOf: (record: unknown) => string,
-  rowWriterFor: RowWriterMaker,
-): PartWriter & { addLine(line: string): void } {
+export interface LineWriter {
+  add(batch: Batch): void;
+  addLine(line: string): void;
+  finish(): void;
+}
+
+/** Each piece that is emitted becomes a gzip member or a zstd frame of its own, so no compressor outlives a failure. */
+export async function packing(emit: Emit, { compression }: SinkSettings): Promise<Emit> {
+  const pack = compression === 'zstd' ? await zstdPacker() : compression === 'gzip' ? gzipSync : undefined;
+  return pack ? (bytes) => emit(pack(bytes)) : emit;
+}
+
+/** Writes a line for each record, a megabyte at a time. */
+export function lineWriter(emit: Emit, lineOf: (record: unknown) => string, rowWriterFor: RowWriterMaker): LineWriter {
   const out = new Output();
   let isEmpty = true;
   const flush = () => {
     let bytes = out.bytes.subarray(0, out.length);
     // Readers would take a leading U+FEFF for a byte-order mark, so it gets one in front.
     if (isEmpty && BYTE_ORDER_MARK.equals(bytes.subarray(0, 3))) bytes = Buffer.concat([BYTE_ORDER_MARK, bytes]);
-    emit(compression === 'gzip' ? gzipSync(bytes) : bytes);
+    emit(bytes);
     out.length = 0;
     isEmpty = false;
   };
@@ -58,8 +66,8 @@ export function lineWriter(
   };
 }
 
-export function textWriter(emit: Emit, settings: SinkSettings): PartWriter {
-  return lineWriter(emit, settings, textOf, (records, length, out) => leafWriter(records, length, out, TEXT));
+export function textWriter(emit: Emit): PartWriter {
+  return lineWriter(emit, textOf, (records, length, out) => leafWriter(records, length, out, TEXT));
 }
 
 /** A primitive as `String` gives it, a date in ISO form, and other objects as JSON. */

@@ -1,12 +1,13 @@
 import { setMaxListeners } from 'node:events';
 import { packageSettings, warnOnce } from '@threadfold/closure';
 import { recordsOf, WHOLE } from '@threadfold/codec';
-import { MOST_SKIPPED_EXAMPLES, type Origin, type Sink, type TaskOutput } from '@threadfold/engine';
+import { MOST_EXAMPLES, type Origin, type Sink, type TaskOutput } from '@threadfold/engine';
 import type { Dataset } from '../lineage/dataset.ts';
 import type { Node } from '../lineage/node.ts';
 import type { Resource } from '../lineage/resources.ts';
 import { FULL_USE, type Use } from '../lineage/use.ts';
 import { type JobMetrics, jobMetrics, type StageMetrics } from './metrics.ts';
+import { NoticeBoard } from './notices.ts';
 import { nextPreparation, Planner } from './planner.ts';
 import type { Runtime } from './runtime.ts';
 import { newStageId, StageRecorder } from './stage-recorder.ts';
@@ -37,14 +38,18 @@ interface StageRequest extends Omit<ResultRequest, 'partitions' | 'sink'> {
   counts(partition: number): boolean;
 }
 
+type SideCounts = Pick<TaskOutput, 'accumulated' | 'skipped' | 'notices'>;
+
 /** One action: runs the stages that its result needs, parents first, and again whatever turns out to be lost. */
 export class Job {
   /** The shuffles and caches that it reads or writes, which must stay until it ends. */
   readonly datasets = new Set<number>();
   readonly packageSettings = packageSettings();
+  readonly notices = new NoticeBoard();
   readonly #controller = new AbortController();
   readonly #stages: StageMetrics[] = [];
   readonly #skipped: JobMetrics['skipped'] = { count: 0, examples: [] };
+  readonly #aboveHeader: JobMetrics['aboveHeader'] = { count: 0, examples: [] };
   readonly #start = performance.now();
 
   constructor(
@@ -63,7 +68,10 @@ export class Job {
   }
 
   get metrics(): JobMetrics {
-    return jobMetrics(performance.now() - this.#start, this.#stages, this.#skipped);
+    return jobMetrics(performance.now() - this.#start, this.#stages, {
+      skipped: this.#skipped,
+      aboveHeader: this.#aboveHeader,
+    });
   }
 
   async run(request: ResultRequest): Promise<void> {
@@ -188,11 +196,12 @@ export class Job {
   async #runStage(planner: Planner, request: StageRequest): Promise<boolean> {
     const stage = planner.stage(newStageId(), this, request.origin, request.sink());
     this.runtime.workerValues.noteUse(planner.resources.values());
-    const sideCounts: Pick<TaskOutput, 'accumulated' | 'skipped'>[] = [];
+    const sideCounts: SideCounts[] = [];
     const description = { ...planner.description, preview: request.preview ?? false };
     let needsOrder = false;
     const recorder = new StageRecorder(stage, description, this.runtime.settings.emit, (partition, output) => {
-      sideCounts[partition] = { accumulated: output.accumulated, skipped: output.skipped };
+      sideCounts[partition] = { accumulated: output.accumulated, skipped: output.skipped, notices: output.notices };
+      this.notices.add(output.notices);
       needsOrder ||= output.notes.needsOrder;
       this.runtime.warnOf(output.findings);
       for (const warning of output.warnings) warnOnce(warning);
@@ -211,12 +220,17 @@ export class Job {
   }
 
   /** In partition order, so that an accumulator's merge need not be commutative. */
-  #absorb(sideCounts: Pick<TaskOutput, 'accumulated' | 'skipped'>[], resources: Map<string, Resource>): void {
-    for (const { accumulated, skipped } of Object.values(sideCounts)) {
+  #absorb(sideCounts: SideCounts[], resources: Map<string, Resource>): void {
+    for (const { accumulated, skipped, notices } of Object.values(sideCounts)) {
       for (const [id, block] of accumulated)
         resources.get(id)?.absorb?.(recordsOf(this.runtime.codec.decode(block))[0]);
-      this.#skipped.count += skipped.count;
-      this.#skipped.examples.push(...skipped.examples.slice(0, MOST_SKIPPED_EXAMPLES - this.#skipped.examples.length));
+      addTo(this.#skipped, skipped);
+      addTo(this.#aboveHeader, notices.aboveHeader);
     }
   }
+}
+
+function addTo<Example>(total: { count: number; examples: Example[] }, { count, examples }: typeof total): void {
+  total.count += count;
+  total.examples.push(...examples.slice(0, MOST_EXAMPLES - total.examples.length));
 }

@@ -1,4 +1,4 @@
-import type { SkippedRecord } from '@threadfold/io';
+import type { LineAboveHeader, SkippedRecord } from '@threadfold/io';
 
 /** What one stage did. Shuffle figures are those that it wrote. */
 export interface StageMetrics {
@@ -26,9 +26,15 @@ export interface JobMetrics {
   stages: StageMetrics[];
   /** The records that `onBadRecord: 'skip'` left out. */
   skipped: { count: number; examples: SkippedRecord[] };
+  /** The lines of CSV files that were taken for titles or comments, and dropped. */
+  aboveHeader: { count: number; examples: LineAboveHeader[] };
 }
 
-export function jobMetrics(durationMs: number, stages: StageMetrics[], skipped: JobMetrics['skipped']): JobMetrics {
+export function jobMetrics(
+  durationMs: number,
+  stages: StageMetrics[],
+  leftOut: Pick<JobMetrics, 'skipped' | 'aboveHeader'>,
+): JobMetrics {
   const total = (name: 'shuffleRecords' | 'shuffleBytes' | 'spillBytes') =>
     stages.reduce((sum, stage) => sum + stage[name], 0);
   return {
@@ -37,6 +43,6 @@ export function jobMetrics(durationMs: number, stages: StageMetrics[], skipped: 
     shuffleBytes: total('shuffleBytes'),
     spillBytes: total('spillBytes'),
     stages,
-    skipped,
+    ...leftOut,
   };
 }

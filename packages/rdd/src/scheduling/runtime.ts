@@ -34,6 +34,7 @@ export class Runtime {
   /** Ids, least recently used first. */
   readonly #shuffles = new Set<number>();
   readonly #warned = new Lru<string, { before: boolean }>(1024);
+  readonly #mismatchedJoins = new Set<string>();
   readonly #collected = new FinalizationRegistry<number>((id) => this.drop(id));
   #stopped: Promise<void> | undefined;
 
@@ -57,7 +58,9 @@ export class Runtime {
     try {
       const result = action(job);
       this.#running.set(job, result);
-      return await result;
+      const value = await result;
+      job.notices.warnOfKeys(this.#mismatchedJoins);
+      return value;
     } catch (error) {
       failure = error instanceof Error ? error.message : String(error);
       throw error;

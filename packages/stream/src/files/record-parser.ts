@@ -1,15 +1,18 @@
+import { warnOnce } from '@threadfold/closure';
 import { recordsOf, ThreadfoldError } from '@threadfold/codec';
 import type { Origin } from '@threadfold/engine';
 import {
   type CsvLayout,
   CsvParser,
+  charsetOf,
   cleanLines,
   forEachLine,
   markedEncoding,
   parseJsonLines,
-  readLayout,
+  readStart,
   type SourceSpec,
   settingsOf,
+  strayCells,
   Window,
 } from '@threadfold/io';
 import { invalid, misuse } from '../arguments.ts';
@@ -35,7 +38,7 @@ interface Parsed {
   bad?: BadRecord;
 }
 
-const BATCH_ONLY = ['splitSize', 'minPartitions', 's3', 'compression', 'layout'];
+const BATCH_ONLY = ['splitSize', 'minPartitions', 's3', 'compression', 'layout', 'where', 'path'];
 const LINE_BREAK = Buffer.from('\n');
 
 export function streamSettingsOf(format: Format, options: object, origin: Origin): Settings {
@@ -62,7 +65,7 @@ export class RecordParser {
     layout: unknown,
   ) {
     this.layout = layout as CsvLayout | undefined;
-    this.#charset = (settings.encoding as 'utf-8' | 'windows-1252' | undefined) ?? 'detect';
+    this.#charset = charsetOf(settings) ?? 'detect';
   }
 
   /** Parses the records within `bytes[0..to)`, which are whole lines. `offset` is their place in the file. */
@@ -90,11 +93,11 @@ export class RecordParser {
 
   #afterMark(bytes: Buffer): number {
     const marked = markedEncoding(bytes.subarray(0, 256));
-    const isGzip = bytes[0] === 0x1f && bytes[1] === 0x8b;
-    if (!isGzip && !marked?.startsWith('utf-16')) return marked ? 3 : 0;
+    const isPacked = /^(1f8b|28b52ffd|425a683.314159|504b0304)/.test(bytes.toString('hex', 0, 8));
+    if (!isPacked && !marked?.startsWith('utf-16')) return marked ? 3 : 0;
     throw new ThreadfoldError(
       'UNSUPPORTED_FORMAT',
-      `${this.path} is ${isGzip ? 'compressed' : 'UTF-16'}, so a stream cannot resume in the middle of it. Convert it to plain UTF-8, or read it as an RDD and pass that to sc.stream.`,
+      `${this.path} is ${isPacked ? 'compressed' : 'UTF-16'}, so a stream cannot resume in the middle of it. Convert it to plain UTF-8, or read it as an RDD and pass that to sc.stream.`,
     );
   }
 
@@ -106,7 +109,9 @@ export class RecordParser {
       at += count;
       return count;
     });
-    this.layout = readLayout({ window, charset: this.#charset }, this.path, this.settings);
+    const start = readStart({ path: this.path, window, charset: this.#charset }, this.settings);
+    this.layout = start?.layout;
+    if (start?.doubt) warnOnce(start.doubt);
     return window.position;
   }
 
@@ -131,6 +136,7 @@ export class RecordParser {
     for (let at = from; ; ) {
       const next = Math.min(to, this.#csv.parse(bytes, at, to, ended ? to + 1 : to));
       records = records.concat(recordsOf(this.#csv.takeBatch()));
+      if (this.#csv.hasStrays) warnOnce(strayCells(this.path, this.layout as CsvLayout));
       if (next === at) return { records, used: at };
       at = next;
     }

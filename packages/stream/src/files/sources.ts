@@ -6,7 +6,10 @@ import type { Source, SourceBatch } from '../types.ts';
 import { type FilePosition, GrowingFile } from './growing-file.ts';
 import { RecordParser, streamSettingsOf } from './record-parser.ts';
 
-type Streamed<Options> = Omit<Options, 'splitSize' | 'minPartitions' | 's3' | 'compression' | 'layout'> & {
+type Streamed<Options> = Omit<
+  Options,
+  'splitSize' | 'minPartitions' | 's3' | 'compression' | 'layout' | 'where' | 'path'
+> & {
   /** Never end: wait for lines to be added, as `tail -f` does. A line counts once its line break is there. */
   follow?: boolean;
 };

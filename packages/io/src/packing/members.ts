@@ -1,0 +1,73 @@
+import { ThreadfoldError } from '@threadfold/codec';
+import { fileStream, streamOf } from '../bytes/byte-stream.ts';
+import { CHUNK_SIZE, Window } from '../bytes/window.ts';
+import { corruptFile } from '../storage/errors.ts';
+import { type FileEntry, isHidden, type ReadableFile } from '../storage/file-system.ts';
+import { bunzipped } from './bzip2.ts';
+import { gunzipped } from './deflate.ts';
+import { isTar, TAR_BLOCK, tarEntries } from './tar.ts';
+import type { Compression, Entry } from './types.ts';
+import { isZip, zipEntries } from './zip.ts';
+import { unzstded } from './zstd.ts';
+
+/** A file's unpacked content, or that of one file in an archive. */
+export interface Member {
+  /** For a file in an archive, the archive's path followed by the name. */
+  path: string;
+  window: Window;
+  /** Whether its bytes are those on disk. */
+  isPlain: boolean;
+}
+
+const CODECS = [
+  { name: 'gzip', magic: /^1f8b/, ending: /\.gz$/i, unpack: gunzipped },
+  { name: 'zstd', magic: /^(28b52ffd|5.2a4d18)/, ending: /\.zstd?$/i, unpack: unzstded },
+  { name: 'bzip2', magic: /^425a683.(314159|177245)/, ending: /\.bz2$/i, unpack: bunzipped },
+];
+/** An archive can be made to contain itself. */
+const MOST_LAYERS = 5;
+
+export const withoutPacking = (path: string) => path.replace(/\.(gz|zstd?|bz2)$/i, '');
+export const isNamedAsArchive = (path: string) => /\.(zip|tar|tgz|tbz2?|tzst)$/i.test(withoutPacking(path));
+
+/** Each member is valid until the next is pulled. */
+export function* membersOf(
+  handle: ReadableFile,
+  file: FileEntry,
+  compression?: Compression | 'none',
+): Generator<Member> {
+  const { path, size } = file;
+  const window = new Window(fileStream(handle, file, 0), 0, Math.min(size + 1, CHUNK_SIZE));
+  if (compression === 'none') return yield { path, window, isPlain: true };
+  const head = window.peek(8);
+  const named = CODECS.find(({ name, ending }) => (compression ? name === compression : ending.test(path)));
+  // Downloads are often unpacked and keep their name, but no such file is a mere start of the format's first bytes.
+  const isStump = size < 8 && (size === 0 || /^(1f$|28b5|425a68)/.test(head.toString('hex')));
+  if (named && (compression || isStump) && !named.magic.test(head.toString('hex')))
+    throw corruptFile(path, `is truncated, or is not ${named.name}`);
+  if (size === 0 && isNamedAsArchive(path)) throw corruptFile(path, 'is an archive that is truncated to nothing');
+  yield* isZip(head) ? inArchive(zipEntries(handle, file), path, 1) : unpacked(window, path, 0);
+}
+
+function* unpacked(window: Window, path: string, layers: number): Generator<Member> {
+  if (layers > MOST_LAYERS)
+    throw new ThreadfoldError('UNSUPPORTED_FORMAT', `${path} is packed over ${MOST_LAYERS} times. Unpack it first.`);
+  const head = window.peek(TAR_BLOCK);
+  if (isTar(head, path)) return yield* inArchive(tarEntries(window, path), path, layers + 1);
+  const codec = CODECS.find(({ magic }) => magic.test(head.toString('hex', 0, 8)));
+  if (!codec) return yield { path, window, isPlain: layers === 0 };
+  const pieces = codec.unpack(window.asStream(), path);
+  try {
+    yield* unpacked(new Window(streamOf(pieces)), path, layers + 1);
+  } finally {
+    pieces.return(undefined);
+  }
+}
+
+function* inArchive(entries: Iterable<Entry>, path: string, layers: number): Generator<Member> {
+  for (const { name, size, stream } of entries) {
+    const parts = name.split('/').filter((part) => !/^\.{0,2}$/.test(part));
+    if (parts.some(isHidden)) continue;
+    yield* unpacked(new Window(stream, 0, Math.min(size + 1, CHUNK_SIZE)), [path, ...parts].join('/'), layers);
+  }
+}

@@ -1,0 +1,61 @@
+import { ThreadfoldError } from '@threadfold/codec';
+import type { Header } from 'tar/header';
+import type { Window } from '../bytes/window.ts';
+import { corruptFile } from '../storage/errors.ts';
+import { load } from './load.ts';
+import type { Entry } from './types.ts';
+
+export const TAR_BLOCK = 512;
+const LONGEST_NOTE = 1 << 20;
+const FILES = ['File', 'OldFile', 'ContiguousFile'];
+
+const isZeros = (bytes: Buffer) => bytes.every((byte) => byte === 0);
+const headerOf = (block: Buffer): Header => new (load<typeof import('tar/header')>('tar/header').Header)(block);
+
+export function isTar(head: Buffer, path: string): boolean {
+  if (head.length < TAR_BLOCK) return head.toString('latin1', 257, 263) === 'ustar\0';
+  if (isZeros(head)) return /\.(tar(\.\w+)?|tgz)$/i.test(path);
+  // The look at the checksum's form spares most files the library.
+  return head.includes(0) && /^[ 0-7]{6,7}[\0 ]/.test(head.toString('latin1', 148, 156)) && headerOf(head).cksumValid;
+}
+
+/** The regular files of an archive. Each must be read before the next is pulled, if at all. */
+export function* tarEntries(input: Window, path: string): Generator<Entry> {
+  const truncated = () => corruptFile(path, 'is a truncated tar archive');
+  /** What earlier headers say of the next entry. */
+  let notes: { path?: string; size?: number } = {};
+  let hasEnded = false;
+  for (let block = input.peek(TAR_BLOCK); block.length > 0; block = input.peek(TAR_BLOCK)) {
+    input.from += block.length;
+    // Archives that were joined go on after the zeros that end one.
+    hasEnded = isZeros(block);
+    if (hasEnded) continue;
+    if (block.length < TAR_BLOCK) throw truncated();
+    const header = headerOf(block);
+    const { type } = header;
+    const isNote = /Extended|^NextFile/.test(type);
+    const size: number = (isNote ? undefined : notes.size) ?? header.size ?? 0;
+    const name = notes.path ?? header.path ?? '';
+    if (!header.cksumValid || size < 0 || (isNote && size > LONGEST_NOTE))
+      throw corruptFile(path, 'is a damaged tar archive');
+    const end = input.position + size;
+    const note = isNote ? input.peek(size).toString() : '';
+    if (type === 'SparseFile' || note.includes(' GNU.sparse.'))
+      throw new ThreadfoldError('UNSUPPORTED_FORMAT', `${path} holds a sparse file. Unpack it first.`);
+    if (type === 'NextFileHasLongPath') notes.path = note.replace(/\0.*/s, '');
+    else if (type === 'ExtendedHeader') notes = load<typeof import('tar/pax')>('tar/pax').Pax.parse(note);
+    else if (!isNote) notes = {};
+
+    const next = (most: number) => {
+      if (most > 0 && input.length === 0 && !input.fill()) throw truncated();
+      const bytes = input.unread.subarray(0, most);
+      input.from += bytes.length;
+      return bytes;
+    };
+    if (FILES.includes(type))
+      yield { name, size, stream: (into) => next(Math.min(into.length, end - input.position)).copy(into) };
+    const padded = end + ((TAR_BLOCK - (size % TAR_BLOCK)) % TAR_BLOCK);
+    while (input.position < padded) next(padded - input.position);
+  }
+  if (!hasEnded) throw truncated();
+}

@@ -1,0 +1,124 @@
+import { isDeepStrictEqual } from 'node:util';
+import { type Column, type ColumnBounds, isTyped, ThreadfoldError, wordsOf } from '@threadfold/codec';
+import type { ColumnMetaData, SchemaElement, SchemaTree } from 'hyparquet';
+import { StringReader } from '../kernels/string-reader.ts';
+import type { Workspace } from '../kernels/workspace.ts';
+import type { ReadEnvironment, Settings } from '../source/types.ts';
+import type { Kind } from '../table/kinds.ts';
+import { ChunkReader, type ColumnReader, canDecode } from './chunk-reader.ts';
+import { type Conversion, conversionOf } from './conversions.ts';
+import { readerOfValues } from './other-columns.ts';
+import { CODECS } from './pages.ts';
+import { boundsOf, mayFail, mayLoseWholeDigits } from './statistics.ts';
+import { decimalOf, isMarked, kindOf, storedOf } from './stored-types.ts';
+import { ColumnValues } from './values.ts';
+
+const elementsOf = ({ element, children }: SchemaTree): SchemaElement[] => [element, ...children.flatMap(elementsOf)];
+
+/** How one stored column of a file becomes the table's. Methods take its chunks in one row group. */
+export class ColumnPlan {
+  readonly #kind: Kind;
+  readonly #values: ColumnValues;
+  /** Set if the kernels can make the column. */
+  readonly #conversion: Conversion | undefined;
+  readonly #isOptional: boolean;
+  readonly #givesNumbers: boolean;
+  /** Whether other files have 64-bit integers where this one has narrower ones. */
+  readonly #widens: boolean;
+  readonly #strings: StringReader;
+
+  constructor(
+    private readonly tree: SchemaTree,
+    private readonly path: string,
+    among: number,
+    private readonly settings: Settings,
+    env: Pick<ReadEnvironment, 'warn'>,
+  ) {
+    const { element } = tree;
+    const own = kindOf(storedOf(tree));
+    this.#kind = settings.table?.get(element.name) ?? own;
+    this.#values = new ColumnValues(path, element.name, settings, env);
+    const isDecimal = decimalOf(element) || (typeof this.#kind === 'object' && 'scale' in this.#kind);
+    const isExact = isDecimal && (settings.decimals ?? 'number') !== 'number';
+    this.#conversion = isExact ? undefined : conversionOf(element);
+    this.#isOptional = element.repetition_type !== 'REQUIRED';
+    this.#givesNumbers = this.#values.givesNumbers(this.#kind);
+    this.#widens = own === 'int32' && this.#kind === 'int64' && !this.#givesNumbers;
+    this.#strings = new StringReader(among);
+  }
+
+  get isFlat(): boolean {
+    return this.#conversion !== undefined;
+  }
+
+  mayFail(chunks: ColumnMetaData[]): boolean {
+    const elements = elementsOf(this.tree);
+    // A nested column may have been widened anywhere.
+    const narrows = this.#givesNumbers || !isDeepStrictEqual(this.#kind, kindOf(storedOf(this.tree)));
+    return (
+      chunks.some((chunk) => mayFail(chunk, elements, narrows)) ||
+      elements.some(({ name }, n) => n > 0 && name === '__proto__')
+    );
+  }
+
+  /** Throws if no reader here knows the column's form. */
+  checkSupported(chunks: ColumnMetaData[]): void {
+    const elements = elementsOf(this.tree);
+    const type = ['INTERVAL', 'BSON'].find((mark) => elements.some((element) => isMarked(element, mark)));
+    const codec = chunks.find((chunk) => !CODECS.includes(chunk.codec))?.codec;
+    const hasProto = elements.some(({ name }, n) => n > 0 && name === '__proto__');
+    const what = type ? `the type ${type}` : codec ? `the compression ${codec}` : hasProto && 'a field named __proto__';
+    const fix = codec ? 'Write the file with snappy, zstd or gzip.' : 'Leave it out with the option columns.';
+    if (what)
+      throw new ThreadfoldError(
+        'UNSUPPORTED_FORMAT',
+        `${this.path}, column ${JSON.stringify(elements[0].name)}: ${what} is not supported. ${fix}`,
+      );
+  }
+
+  bounds([chunk]: ColumnMetaData[]): ColumnBounds {
+    return boundsOf(chunk, this.#widens ? undefined : this.#conversion, this.#isOptional, this.#givesNumbers);
+  }
+
+  /** Whether `decoder` reads these chunks. If not, hyparquet does, and `converted` takes its values. */
+  decodes([chunk]: ColumnMetaData[]): boolean {
+    const mayRound = this.settings.decimals === 'number';
+    return this.isFlat && canDecode(chunk) && (mayRound || !mayLoseWholeDigits(chunk, this.tree.element));
+  }
+
+  decoder(bytes: Buffer, chunk: ColumnMetaData, workspace: Workspace): ColumnReader {
+    const conversion = this.#conversion as Conversion;
+    const { exactNumber, noteRounding } = this.#values;
+    const column = { ...conversion, isOptional: this.#isOptional, strings: this.#strings, onRounding: noteRounding };
+    const reader = new ChunkReader(bytes, chunk, column, workspace);
+    const narrows = conversion.type === 'bigint' && this.#givesNumbers;
+    if (!narrows && !this.#widens) return reader;
+    const change = (values: Column, count: number): Column => {
+      if (isTyped(values) && values.type === 'nullable') return { ...values, inner: change(values.inner, count) };
+      return narrows ? asNumbers(values as BigInt64Array, count, exactNumber) : asBigInts(values as Int32Array, count);
+    };
+    return { available: () => reader.available(), take: (count) => change(reader.take(count), count) };
+  }
+
+  converted(values: unknown[]): ColumnReader {
+    return readerOfValues(values, this.#values.converter(storedOf(this.tree), this.#kind));
+  }
+}
+
+function asNumbers(integers: BigInt64Array, count: number, exact: (value: bigint) => number): Column {
+  const [words, numbers] = [wordsOf(integers), new Float64Array(count)];
+  for (let i = 0; i < count; i++) {
+    numbers[i] = words[2 * i + 1] * 2 ** 32 + (words[2 * i] >>> 0);
+    if (Math.abs(numbers[i]) >= 2 ** 53) exact(integers[i]);
+  }
+  return numbers;
+}
+
+function asBigInts(numbers: Int32Array | Float64Array, count: number): Column {
+  const words = new Int32Array(2 * count);
+  for (let i = 0; i < count; i++) {
+    words[2 * i] = numbers[i];
+    words[2 * i + 1] = numbers[i] < 0 ? -1 : 0;
+  }
+  return new BigInt64Array(words.buffer);
+}

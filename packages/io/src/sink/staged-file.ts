@@ -1,0 +1,33 @@
+import type { WritableFile } from '../storage/file-system.ts';
+import { fileSystemOf } from '../storage/locate.ts';
+import type { Schema } from './schema.ts';
+import type { OutputTarget, Piece } from './types.ts';
+
+/** One file of the output, in as many pieces as its writer needs. */
+export class StagedFile {
+  readonly pieces: Piece[] = [];
+  #open: WritableFile | undefined;
+
+  constructor(
+    private readonly target: OutputTarget,
+    private readonly name: string,
+    private readonly attempt: string,
+  ) {}
+
+  readonly emit = (bytes: Uint8Array): void => this.#file().write(bytes);
+
+  readonly end = (records: number, schema: Schema | undefined): void => {
+    this.pieces.push({ name: this.name, receipt: this.#file().finish(), records, schema });
+    this.#open = undefined;
+  };
+
+  discardOpen(): void {
+    this.#open?.discard();
+  }
+
+  #file(): WritableFile {
+    const { place, settings } = this.target;
+    this.#open ??= fileSystemOf(place, settings.s3).create(place, this.name, `${this.attempt}-${this.pieces.length}`);
+    return this.#open;
+  }
+}

@@ -1,0 +1,26 @@
+import { ThreadfoldError } from '@threadfold/codec';
+
+// In these formats a log says which Parquet files count. The folder also holds files whose rows have been removed.
+
+/** The folder that marks each, and what must be in it. */
+export const TABLE_MARKS = [
+  { format: 'a Delta Lake', folder: '_delta_log', file: /./ },
+  { format: 'a Hudi', folder: '.hoodie', file: /./ },
+  { format: 'an Iceberg', folder: 'metadata', file: /\.metadata\.json(\.gz)?$/ },
+];
+
+/** Throws if `folder` is such a table. `namesIn` lists a folder below it, if that exists. */
+export function refuseTable(folder: string, namesIn: (below: string) => string[]): void {
+  const mark = TABLE_MARKS.find(({ folder: below, file }) => namesIn(below).some((name) => file.test(name)));
+  if (!mark) return;
+  throw new ThreadfoldError(
+    'UNSUPPORTED_FORMAT',
+    `${folder} is ${mark.format} table. Its Parquet files alone give wrong rows, since they include those that were removed. Export the table as plain Parquet, or pass a list of the files that are current.`,
+  );
+}
+
+/** The folder, and those above it that could be the table of which it is a part. */
+export function possibleTables(folder: string): string[] {
+  const above = /^(.+)[\\/](?:data|[^\\/=]+=[^\\/]*)$/.exec(folder)?.[1];
+  return [folder, ...(above && above !== 's3:/' ? possibleTables(above) : [])];
+}

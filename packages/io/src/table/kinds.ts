@@ -1,0 +1,44 @@
+/** A Parquet column's type, as far as JavaScript can tell it. Undefined where all values are null. */
+export type Kind =
+  | undefined
+  | 'int32'
+  | 'int64'
+  | 'number'
+  | 'string'
+  | 'date'
+  | 'boolean'
+  | 'bytes'
+  | 'other'
+  /** Of types that no one type can hold. */
+  | 'mixed'
+  | { scale: number }
+  | { item: Kind }
+  | { value: Kind }
+  | { fields: Map<string, Kind> };
+
+const WIDTHS = ['int32', 'int64', 'decimal', 'number'];
+const widthOf = (kind: Kind) => WIDTHS.indexOf(typeof kind === 'object' && 'scale' in kind ? 'decimal' : String(kind));
+
+/** The type that holds the values of both. */
+export function widest(a: Kind, b: Kind): Kind {
+  if (a === undefined || b === undefined || a === b) return a ?? b;
+  if (typeof a === 'object' && typeof b === 'object') {
+    if ('scale' in a && 'scale' in b) return { scale: Math.max(a.scale, b.scale) };
+    if ('item' in a && 'item' in b) return { item: widest(a.item, b.item) };
+    if ('value' in a && 'value' in b) return { value: widest(a.value, b.value) };
+    if ('fields' in a && 'fields' in b) return { fields: widestOfAll([a.fields, b.fields]) };
+  }
+  if (widthOf(a) < 0 || widthOf(b) < 0) return 'mixed';
+  return widthOf(a) > widthOf(b) ? a : b;
+}
+
+export function widestOfAll(tables: Map<string, Kind>[]): Map<string, Kind> {
+  const all = new Map<string, Kind>();
+  for (const table of tables) for (const [name, kind] of table) all.set(name, widest(all.get(name), kind));
+  return all;
+}
+
+export function isMixed(kind: Kind): boolean {
+  if (typeof kind !== 'object') return kind === 'mixed';
+  return ('fields' in kind ? [...kind.fields.values()] : 'scale' in kind ? [] : Object.values(kind)).some(isMixed);
+}

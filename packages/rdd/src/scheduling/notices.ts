@@ -1,0 +1,48 @@
+import { warnOnce } from '@threadfold/closure';
+import { ThreadfoldError } from '@threadfold/codec';
+import type { Notices } from '@threadfold/engine';
+
+type Key = Notices['keys'][number];
+
+/** Puts together what the tasks of one job noticed, each in its own share of the data. */
+export class NoticeBoard {
+  readonly #topics = new Set<string>();
+  readonly #currencies = new Map<string, Notices['currencies'][number]>();
+  /** By join, side and type. */
+  readonly #keys = new Map<string, Map<Key['side'], Map<string, Key>>>();
+
+  add({ warnings, currencies, keys }: Notices): void {
+    for (const [topic, message] of warnings) {
+      if (!this.#topics.has(topic)) warnOnce(message);
+      this.#topics.add(topic);
+    }
+    for (const found of currencies) {
+      const id = JSON.stringify([found.source, found.column]);
+      const first = this.#currencies.get(id) ?? found;
+      this.#currencies.set(id, first);
+      if (first.sign === found.sign) continue;
+      throw new ThreadfoldError(
+        'AMBIGUOUS_DATA',
+        `The column ${JSON.stringify(found.column)} is in ${first.sign} in ${first.file}, but also in ${found.sign} in ${found.file}. To mix currencies, declare it as 'string'.`,
+      );
+    }
+    for (const key of keys) {
+      const sides = this.#keys.get(key.join) ?? new Map<Key['side'], Map<string, Key>>();
+      this.#keys.set(key.join, sides.set(key.side, (sides.get(key.side) ?? new Map<string, Key>()).set(key.type, key)));
+    }
+  }
+
+  /** Once for each line of the user's source. Only at its end has a job seen all that it will of both sides. */
+  warnOfKeys(warned: Set<string>): void {
+    for (const [join, bySide] of this.#keys) {
+      const sides = [...bySide].sort(([a], [b]) => String(a).localeCompare(String(b))).map(([, types]) => types);
+      const other = sides.find((types) => ![...types.keys()].some((type) => sides[0].has(type)));
+      if (!other || warned.has(join)) continue;
+      warned.add(join);
+      const [a, b] = [sides[0], other].map(([[type, { example }]]) => `${type}, such as ${example}`);
+      warnOnce(
+        `The keys in ${join} can never match: one side's are of the type ${a}, and the other's ${b}. Convert one side's keys, or read them as the other type.`,
+      );
+    }
+  }
+}
