@@ -97,9 +97,10 @@ test('a gzip file cut short at any byte, or damaged, is an error', async () => {
   expect(await failure(read('text', fileOf(whole)))).toMatch(/^CORRUPT_FILE/);
 });
 
-test('a workbook or another compression is named, not read as text', async () => {
-  expect(await failure(csv(Buffer.from('504b03041400', 'hex')))).toMatch(/^UNSUPPORTED_FORMAT.*Excel/);
-  expect(await failure(read('text', fileOf(Buffer.from('28b52ffd0400', 'hex'))))).toMatch(/not with gzip/);
+test('another compression is named, not read as text', async () => {
+  expect(await failure(read('text', fileOf(Buffer.from('fd377a585a000004', 'hex'))))).toMatch(
+    /^UNSUPPORTED_FORMAT.*not with gzip/,
+  );
 });
 
 test('a file that is cut or rewritten after it was listed is an error, but one appended to is read as listed', () => {
@@ -132,7 +133,7 @@ test.each([
   [{ colums: {} }, /no option 'colums'. It takes columns/],
   [{ columns: { a: 'int' } }, /columns.a must be one of 'string'/],
   [{ columns: ['a'] }, /columns must be an object/],
-  [{ delimiter: '::' }, /one ASCII character/],
+  [{ delimiter: 'ab' }, /no letter, digit, quote or line break/],
   [{ encoding: 'klingon' }, /encoding must be/],
   [{ splitSize: 0 }, /splitSize/],
   [4, /minPartitions: 4/],

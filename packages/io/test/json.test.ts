@@ -70,3 +70,45 @@ test('an integer that a number would round needs a choice', async () => {
   expect(await json(content, { bigIntegers: 'number' })).toMatchObject([{ id: 2 ** 53 }]);
   expect(await json('{"n":100000000000000000000,"s":" 9007199254740993"}')).toMatchObject([{ n: 1e20 }]);
 });
+
+test.each([
+  ['{"a":1}{"a":2}{"a":3}', [1, 2, 3]],
+  ['{"a":1}\n{"a":2} {"a":3}\n', [1, 2, 3]],
+  ['{"a":1}{\n"a":2\n}{"a":3}', [1, 2, 3]],
+  ['{"a":1}'.repeat(20_000), new Array(20_000).fill(1)],
+])('values back to back are records (%#)', async (content, numbers) => {
+  expect((await read('json', fileOf(content), { maxRecordSize: 100_000 })).map(({ a }) => a)).toEqual(numbers);
+});
+
+test.each([
+  '{"type":"F","features":[\n{"id":1},\n{"id":2}\n]}',
+  '{"type":"F","features":[{"id":1},\n{"id":2}],"bbox":[]}',
+])('the feed %j is one document, whose items the option path gives', async (content) => {
+  expect(await read('json', fileOf(content))).toEqual([JSON.parse(content)]);
+  expect(await read('json', fileOf(content), { path: 'features', splitSize: 5 })).toEqual([{ id: 1 }, { id: 2 }]);
+});
+
+test('the items at a path are streamed from every document, past members of any size', async () => {
+  const page = (items) =>
+    JSON.stringify({ before: ['"]}\\', 'x'.repeat(600_000)], n: 1, 'a.b': { items }, after: { items: [0] } });
+  const options = { path: ['a.b', 'items'], maxRecordSize: 100 };
+  expect(await read('json', fileOf(`${page([1, { b: 2 }])}\n${page([])}${page([3])}`), options)).toEqual([
+    1,
+    { b: 2 },
+    3,
+  ]);
+});
+
+test('a path that leads nowhere, and a document that is cut short, are errors', async () => {
+  const content = '{"data":{"items":[1,2],"total":20},"next":"b"}';
+  const at = (path, length) => failure(read('json', fileOf(content.slice(0, length)), { path, onBadRecord: 'skip' }));
+  expect(await at('data.item')).toMatch(/^MISSING_COLUMN.*"data" has no property "item", only \["items", "total"\]/);
+  expect(await at('data')).toMatch(/^MISSING_COLUMN.*"data" is not an array/);
+  for (let length = 1; length < content.length; length++)
+    expect(await at('data.items', length), `at ${length}`).toMatch(/^CORRUPT_FILE/);
+});
+
+test('a whole number with a fraction of zeros follows the rule for digits', async () => {
+  expect(await failure(read('json', fileOf('{"a":9007199254740993.0}')))).toMatch(/^AMBIGUOUS_DATA/);
+  expect(await read('json', fileOf('{"a":1152921504606846976}'))).toEqual([{ a: 2 ** 60 }]);
+});

@@ -93,7 +93,7 @@ test('CSV reads back as it was written', async () => {
   );
 });
 
-test('CSV takes pairs and rows of nulls, and refuses to drop a property in silence', async () => {
+test('CSV takes pairs and rows of nulls, and a property that only later records have', async () => {
   expect(
     firstPart(
       await save(
@@ -108,7 +108,7 @@ test('CSV takes pairs and rows of nulls, and refuses to drop a property in silen
       ),
     ),
   ).toBe('key,n\na,1\n"",\n');
-  expect(await failure(save('csv', [[{ a: 1 }, { a: 2, b: 3 }]]))).toMatch(/^UNWRITABLE_VALUE.*losing 'b'.*columns/);
+  expect(firstPart(await save('csv', [[{ a: 1 }, { a: 2, b: 3 }]]))).toBe('a,b\n1,\n2,3\n');
   expect(
     firstPart(
       await save(

@@ -1,6 +1,7 @@
 import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { batchOf, recordsOf } from '@threadfold/codec';
 import { afterAll } from 'vitest';
 import {
@@ -31,6 +32,8 @@ export function folderOf(files) {
   }
   return folder;
 }
+
+export const fixture = (name) => fileURLToPath(new URL(`fixtures/data/${name}`, import.meta.url));
 
 export const fileOf = (content, name = 'data') => join(folderOf({ [name]: content }), name);
 

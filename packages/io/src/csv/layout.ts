@@ -110,7 +110,8 @@ function layoutOf(
   }
   const named = cells.findLastIndex((cell) => cell !== '') + 1;
   // Spreadsheets leave unnamed columns with a few stray cells. One that is mostly filled is data.
-  const isFilled = (field: number) => 2 * records.filter((row) => row.cells[field]).length > records.length;
+  const isFilled = (field: number) =>
+    records.filter((row) => row.cells[field]).length > Math.max(1, records.length / 2);
   const all = allColumns(cells).slice(0, cells.findLastIndex((_, field) => field < named || isFilled(field)) + 1);
   const placed = csvColumns?.flatMap((column) => {
     const field = fieldOf(column.name, cells, path);

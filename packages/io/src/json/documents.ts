@@ -50,6 +50,7 @@ function* documents(cursor: JsonCursor, path: readonly string[] | undefined): Ge
 function* itemsAt(cursor: JsonCursor, path: readonly string[], depth: number): Generator<unknown> {
   const place = depth === 0 ? 'the document' : JSON.stringify(path.slice(0, depth).join('.'));
   const miss = (problem: string) => cursor.fail(`${place} ${problem}; check the option path`, 'MISSING_COLUMN');
+  if (cursor.peek() === undefined) cursor.fail('a value is missing; the file may be truncated');
   if (depth === path.length) {
     if (cursor.peek() !== OPEN_BRACKET) miss('is not an array');
     for (const _ of cursor.inside('array')) yield cursor.value('array');

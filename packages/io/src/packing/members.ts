@@ -45,7 +45,7 @@ export function* membersOf(
   const isStump = size < 8 && (size === 0 || /^(1f$|28b5|425a68)/.test(head.toString('hex')));
   if (named && (compression || isStump) && !named.magic.test(head.toString('hex')))
     throw corruptFile(path, `is truncated, or is not ${named.name}`);
-  if (size === 0 && isNamedAsArchive(path)) throw corruptFile(path, 'is an archive that is truncated to nothing');
+  if (size < 4 && isNamedAsArchive(path)) throw corruptFile(path, 'is a truncated archive');
   yield* isZip(head) ? inArchive(zipEntries(handle, file), path, 1) : unpacked(window, path, 0);
 }
 

@@ -38,11 +38,12 @@ export function boundsOf(
 }
 
 /** Whether a decimal in the chunk might be beyond the whole numbers that a double holds. */
-export function mayLoseWholeDigits({ statistics }: ColumnMetaData, element: SchemaElement): boolean {
+export function mayLoseWholeDigits({ statistics, num_values }: ColumnMetaData, element: SchemaElement): boolean {
   const decimal = decimalOf(element);
   const isSafe = (bound: unknown) => typeof bound === 'number' && Math.abs(bound) < 2 ** 52;
   return (
     decimal !== undefined &&
+    statistics?.null_count !== num_values &&
     decimal.precision - decimal.scale > 15 &&
     !(isSafe(statistics?.min_value) && isSafe(statistics?.max_value))
   );

@@ -7,6 +7,7 @@ import sys
 from operator import add
 
 from pyspark import SparkConf, SparkContext
+from pyspark.sql import SparkSession
 from pyspark.statcounter import StatCounter
 
 LOOPBACK = {
@@ -18,6 +19,10 @@ LOOPBACK = {
 }
 sc = SparkContext(conf=SparkConf().setMaster("local[2]").setAppName("conformance").setAll(LOOPBACK.items()))
 sc.setCheckpointDir("checkpoints")
+
+
+def reader():
+    return SparkSession(sc).read
 
 
 def hashable(value):
@@ -46,7 +51,7 @@ with os.fdopen(3, "w") as replies:
         request = json.loads(line)
         scope = {name: rdd_of(partitions) for name, partitions in request["inputs"].items()}
         try:
-            reply = {"value": plain(eval(request["expression"], {"sc": sc, "jsc": sc._jsc, "add": add, **scope}))}
+            reply = {"value": plain(eval(request["expression"], {"sc": sc, "jsc": sc._jsc, "add": add, "reader": reader, "json": json, **scope}))}
         except Exception as error:
             reply = {"error": f"{type(error).__name__}: {error}"}
         print(json.dumps(reply), file=replies, flush=True)

@@ -3,6 +3,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { plus as add, rddOf, sequence, unordered } from '../support/arrays.js';
 import { testContext, testFolder } from '../support/context.js';
+import { FOLDER_VALUES, UNEVEN, UNEVEN_NESTED } from '../support/uneven-records.js';
 import { plain, pyspark } from './oracle.js';
 import { inAnyOrder, ordered } from './pipelines.js';
 
@@ -223,5 +224,32 @@ describe('the deliberate differences', () => {
     ],
   ]) {
     test(name, async () => expect([await plain(ours()), await spark(twin)]).toEqual([here, inSpark]));
+  }
+});
+
+describe('Spark reads a saved folder as one table', () => {
+  const CSV = `options(header=True, inferSchema=True, multiLine=True, escape='"').csv`;
+  let saves = 0;
+  async function rowsInSpark(format, partitions, options) {
+    const path = join(folder, `table-${saves++}`);
+    await rddOf(sc, partitions)[`saveAs${format}File`](path, options);
+    const table = `reader().${format === 'Csv' ? CSV : format.toLowerCase()}(${JSON.stringify(path)})`;
+    const rows = await spark(`[json.dumps(row.asDict(True)) for row in ${table}.collect()]`);
+    return rows.map((row) => JSON.parse(row));
+  }
+  const expectSameRows = (found, rows) => {
+    expect(found).toHaveLength(rows.length);
+    expect(found).toEqual(expect.arrayContaining(rows));
+  };
+
+  for (const format of ['Csv', 'Parquet']) {
+    test.each([...Object.entries(UNEVEN), ...(format === 'Csv' ? [] : [['nested', UNEVEN_NESTED]])])(
+      `of %s records, as ${format}`,
+      async (_, [partitions, rows]) => expectSameRows(await rowsInSpark(format, partitions), rows),
+    );
+    test(`with the columns of partitionBy, as ${format}`, async () => {
+      const rows = FOLDER_VALUES.map((key, n) => ({ id: `row ${n}`, key }));
+      expectSameRows(await rowsInSpark(format, [rows], { partitionBy: ['key'] }), rows);
+    });
   }
 });

@@ -154,3 +154,27 @@ test('the option s3 beats the environment', async () => {
   await put('shelf/option.txt', 'under the endpoint');
   expect(await sc.textFile('s3://shelf/option.txt', options).collect()).toEqual(['under the endpoint']);
 });
+
+test.each(['Csv', 'Parquet'])('%s parts that differ are given one schema, in key=value folders too', async (format) => {
+  const folder = `s3://lake/uneven 語/${format}`;
+  const uneven = [
+    { k: 'a/b', x: 'p' },
+    { k: 'c', y: 'q' },
+  ];
+  for (const overwrite of [false, true])
+    await sc.parallelize(uneven, 2)[`saveAs${format}File`](folder, { partitionBy: ['k'], overwrite });
+  const keys = await keysUnder(`uneven 語/${format}/`);
+  expect(keys.map((key) => key.split('/')[2])).toEqual(['_SUCCESS', 'k=a%2Fb', 'k=c']);
+  expect(await uploadsUnder('uneven')).toEqual([]);
+  const none = format === 'Csv' ? '' : null;
+  expect(await sc[`${format.toLowerCase()}File`](folder, { where: { k: 'a/b' } }).collect()).toEqual([
+    { k: 'a/b', x: 'p', y: none },
+  ]);
+});
+
+test('a Delta table is refused, from any of its folders', async () => {
+  await sc.parallelize([{ year: 1, n: 1 }]).saveAsParquetFile('s3://lake/delta', { partitionBy: ['year'] });
+  await put('delta/_delta_log/0.json', '{}');
+  for (const path of ['delta', 'delta/year=1', 'delta/year=*/*.parquet', 'del*'])
+    await expect(sc.parquetFile(`s3://lake/${path}`).count()).rejects.toThrow(/Delta Lake/);
+});
