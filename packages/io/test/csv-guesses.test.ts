@@ -185,8 +185,8 @@ test('a table in any dialect comes back whole, or with a message', async () => {
       const header = lineOf(named.map((has, n) => (has ? `col${n}` : '')));
       const content = [...title.map((text) => lineOf([text, ...padding])), header, ...body].join(end);
       const result = await reading(content).catch((error) => error);
-      if (result instanceof Error) return expect(result.message).toMatch(/option|\{ \w+: /);
-      if (result.warnings !== '') return;
+      const message = result instanceof Error ? result.message : result.warnings;
+      if (message !== '') return /option|\{ \w+: /.test(message);
       // A title that is not known for one is a row too many, and loses nothing.
       const found = result.rows.map((row) => Object.values(row));
       expect(named.length > 1 ? found : found.slice(-rows.length), content).toEqual(rows);

@@ -18,7 +18,7 @@ export function completer(
   const { csvColumns, table } = settings;
   const stored = new Set(layout.columns.map(({ name }) => name));
   const names = csvColumns?.map(({ name }) => name) ?? [
-    ...new Set([...(table?.keys() ?? []), ...stored, ...folderValues.map(([name]) => name)]),
+    ...new Set([...stored, ...(table?.keys() ?? []), ...folderValues.map(([name]) => name)]),
   ];
   if (names.length === stored.size) return (batch) => batch;
   const valueFor = (name: string, n: number) =>

@@ -43,7 +43,7 @@ export function detectDialect(head: Buffer, charset: Charset, path: string, sett
   const candidates = ['\t', ',', ';', '|'].filter((delimiter) => head.includes(delimiter));
   const tables = candidates.map(read).filter((reading) => widthOf(reading) > 1);
   const [best, second] = tables.sort(rank);
-  if (!best) return read(usual);
+  if (!best) return withRival(read(usual), candidates.map(read), settings);
   if (best.matches === 0 && settings.csvColumns && hasHeader(settings)) {
     const single = read(usual);
     if (single.matches > 0) return single;
@@ -57,6 +57,17 @@ export function detectDialect(head: Buffer, charset: Charset, path: string, sett
     'AMBIGUOUS_DATA',
     `${path} could be separated by commas or by semicolons. Say which with { delimiter: ',' } or { delimiter: ';' }.`,
   );
+}
+
+/** One column, unless the lines after the first few are a table whose header was not known for one. */
+function withRival(single: Reading, others: Reading[], settings: Settings): Reading {
+  const rival = others.find(({ table }) => {
+    const rest = table.slice(table.findIndex(({ cells }) => cells.length > 1));
+    const isRegular = rest.every(({ cells, isMalformed }) => !isMalformed && cells.length === rest[0].cells.length);
+    return rest.length > 1 && rest[0].cells.length > 1 && isRegular && table.length - rest.length <= 3;
+  });
+  if (!rival || settings.skipLines !== undefined) return single;
+  return { ...single, doubt: 'kept', rival: String.fromCharCode(rival.dialect.delimiter) };
 }
 
 /** Lines of text, of which the later ones hold a delimiter, may as well be one column as a title above a table. */

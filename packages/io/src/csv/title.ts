@@ -35,7 +35,9 @@ export function findHeader(rows: SampleRow[], columns: { name: string }[] | unde
     const choice = isShapedLikeHeader(rows, index) && weigh(rows, index, first);
     if (choice) return choice;
   }
-  return { index: first, isBacked: true };
+  // A title above a header that was not known for one is kept, as a row with a single name.
+  const mayBeTitle = rows[first]?.filled === 1 && rows[first].cells.at(-1) === '' && rows.some((row) => row.filled > 1);
+  return { index: first, isBacked: true, doubt: mayBeTitle ? 'kept' : undefined };
 }
 
 /** Distinct names, more of them than any row above has, over rows of the same width. */
@@ -61,13 +63,24 @@ function weigh(rows: SampleRow[], index: number, first: number): HeaderChoice | 
   const words = Math.max(...above.flatMap(({ cells }) => cells.map((cell) => cell.split(/\s+/).length)));
 
   if (above.every(({ cells }) => cells.length < header.filled)) {
-    if (isOverValues || isSetOff) return { index, isBacked: true };
+    if (isOverValues) return { index, isBacked: true };
+    // A table of text must at least be as long as its title.
+    const isShort = filledOf(rows.slice(index)).length < Math.max(2, above.length);
+    if (isSetOff)
+      return {
+        index,
+        isBacked: !isShort,
+        doubt: isShort || (above.length > 1 && header.filled === 2) ? 'dropped' : undefined,
+      };
     // A lone word is more likely the header of a single column than a title.
     const isProse = above.every(({ cells }) => /\s/.test(cells[0]));
     return isProse ? { index, isBacked: false } : undefined;
   }
   // The rows above are as wide as the table, so they could be a header that leaves some columns unnamed.
   const [{ cells, filled }] = above;
+  const last = above[above.length - 1];
+  const endsInProse = last.filled === 1 && last.cells.some((cell) => /\s/.test(cell));
+  const hasRecords = filledOf(rows.slice(index)).length > 1;
   const unnamed = header.filled - filled;
   const mayBeHeader =
     above.length === 1 &&
@@ -77,7 +90,11 @@ function weigh(rows: SampleRow[], index: number, first: number): HeaderChoice | 
   if (mayBeHeader && isOverValues)
     return { index, isBacked: true, doubt: unnamed === 1 && words === 1 ? 'dropped' : undefined };
   if (mayBeHeader && (unnamed === 1 || !isSetOff)) return { index: first, isBacked: true, doubt: 'kept' };
-  return { index, isBacked: true, doubt: isOverValues || (isSetOff && filled === 1) ? undefined : 'dropped' };
+  return {
+    index,
+    isBacked: true,
+    doubt: isOverValues || (isSetOff && endsInProse && !mayBeHeader && hasRecords) ? undefined : 'dropped',
+  };
 }
 
 /** The positions at which the rows hold values and no other text. */

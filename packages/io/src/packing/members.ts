@@ -42,7 +42,7 @@ export function* membersOf(
   const head = window.peek(8);
   const named = CODECS.find(({ name, ending }) => (compression ? name === compression : ending.test(path)));
   // Downloads are often unpacked and keep their name, but no such file is a mere start of the format's first bytes.
-  const isStump = size < 8 && (size === 0 || /^(1f$|28b5|425a68)/.test(head.toString('hex')));
+  const isStump = size < 8 && (size === 0 || /^(1f$|28($|b5)|42($|5a))/.test(head.toString('hex')));
   if (named && (compression || isStump) && !named.magic.test(head.toString('hex')))
     throw corruptFile(path, `is truncated, or is not ${named.name}`);
   if (size < 4 && isNamedAsArchive(path)) throw corruptFile(path, 'is a truncated archive');

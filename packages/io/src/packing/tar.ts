@@ -13,7 +13,7 @@ const isZeros = (bytes: Buffer) => bytes.every((byte) => byte === 0);
 const headerOf = (block: Buffer): Header => new (load<typeof import('tar/header')>('tar/header').Header)(block);
 
 export function isTar(head: Buffer, path: string): boolean {
-  if (head.length < TAR_BLOCK) return head.toString('latin1', 257, 263) === 'ustar\0';
+  if (head.length < TAR_BLOCK) return head.includes(0) && head.toString('latin1', 257, 262) === 'ustar';
   if (isZeros(head)) return /\.(tar(\.\w+)?|tgz)$/i.test(path);
   // The look at the checksum's form spares most files the library.
   return head.includes(0) && /^[ 0-7]{6,7}[\0 ]/.test(head.toString('latin1', 148, 156)) && headerOf(head).cksumValid;

@@ -54,7 +54,9 @@ export class ColumnPlan {
   mayFail(chunks: ColumnMetaData[]): boolean {
     const elements = elementsOf(this.tree);
     // A nested column may have been widened anywhere.
-    const narrows = this.#givesNumbers || !isDeepStrictEqual(this.#kind, kindOf(storedOf(this.tree)));
+    const narrows =
+      (this.#givesNumbers && !decimalOf(this.tree.element)) ||
+      !isDeepStrictEqual(this.#kind, kindOf(storedOf(this.tree)));
     return (
       chunks.some((chunk) => mayFail(chunk, elements, narrows)) ||
       elements.some(({ name }, n) => n > 0 && name === '__proto__')

@@ -96,10 +96,9 @@ async function footerOf({ path, size, version }: FileEntry, source: AsyncBuffer)
 }
 
 function fieldsOf({ path, folderValues = [] }: FileEntry, metadata: FileMetaData, settings: Settings): Field[] {
-  const fields = new Map(
-    [...(settings.table?.keys() ?? [])].map((name): [string, Field] => [name, { name, value: null }]),
-  );
+  const fields = new Map<string, Field>();
   for (const tree of parquetSchema(metadata).children) fields.set(tree.element.name, { name: tree.element.name, tree });
+  for (const name of settings.table?.keys() ?? []) if (!fields.has(name)) fields.set(name, { name, value: null });
   for (const [name, value] of folderValues) if (!fields.get(name)?.tree) fields.set(name, { name, value });
   const present = [...fields.keys()];
   return (settings.parquetColumns ?? present).map((name) => {

@@ -12,7 +12,10 @@ export class StagedFile {
     private readonly target: OutputTarget,
     private readonly name: string,
     private readonly attempt: string,
-  ) {}
+  ) {
+    // A folder that cannot be written should fail the task before its work, not after.
+    this.#file();
+  }
 
   readonly emit = (bytes: Uint8Array): void => this.#file().write(bytes);
 

@@ -36,7 +36,7 @@ export function planSource(
   settings.source = resolved.length > 1 ? `${resolved[0]} and ${resolved.length - 1} more` : resolved[0];
   sieve?.checkNames(settings.source);
   const files = withSameFolderColumns(listed);
-  settings.comparesFiles = mustCompare(files, spec);
+  settings.comparesFiles = mustCompare(files, resolved, spec);
   const shared = cutSplits(files, settings, env.parallelism, (file) => inspect(file, spec));
   return {
     spec,

@@ -21,10 +21,13 @@ interface FileColumns {
   write?: string;
 }
 
-export function mustCompare(files: FileEntry[], { format, settings }: SourceSpec): boolean {
+/** CSV files that are named one by one, with no `columns`, need not be of one table. */
+export function mustCompare(files: FileEntry[], paths: string[], { format, settings }: SourceSpec): boolean {
   if (format === 'parquet') return files.length > 1;
-  const mayDiffer = hasHeader(settings) && (settings.csvColumns?.some(({ nullable }) => nullable) ?? true);
-  return format === 'csv' && mayDiffer && (files.length > 1 || files.some(({ path }) => isNamedAsArchive(path)));
+  if (format !== 'csv' || !hasHeader(settings) || settings.csvColumns?.every(({ nullable }) => !nullable)) return false;
+  const named = new Set(paths);
+  const isTable = settings.csvColumns !== undefined || files.some(({ path }) => !named.has(path));
+  return (files.length > 1 && isTable) || files.some(({ path }) => isNamedAsArchive(path));
 }
 
 /** The different sets of columns among the files that start in a partition. */
