@@ -89,7 +89,8 @@ function weigh(rows: SampleRow[], index: number, first: number): HeaderChoice | 
     !/:$/.test(cells[0]);
   if (mayBeHeader && isOverValues)
     return { index, isBacked: true, doubt: unnamed === 1 && words === 1 ? 'dropped' : undefined };
-  if (mayBeHeader && (unnamed === 1 || !isSetOff)) return { index: first, isBacked: true, doubt: 'kept' };
+  if (mayBeHeader && (!isSetOff || (unnamed === 1 && words === 1)))
+    return { index: first, isBacked: true, doubt: 'kept' };
   return {
     index,
     isBacked: true,
