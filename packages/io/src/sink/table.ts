@@ -3,7 +3,7 @@ import type { Schema } from './schema.ts';
 import { isKeyed, unwritable } from './values.ts';
 
 /** A file needs a column, so one of records with no properties has this, until it is written again. */
-export const NO_COLUMN = '(none)';
+const NO_COLUMN = '(none)';
 
 const isParts = (column: Column) => isTyped(column) && column.type === 'parts';
 const formOf = (record: unknown): Schema['form'] =>
