@@ -1,2 +1,3 @@
+export { sparkDefaults } from './launch/defaults.ts';
 export { coresOf } from './settings.ts';
 export { SparkBackend } from './spark-backend.ts';

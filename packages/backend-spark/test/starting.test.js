@@ -70,6 +70,24 @@ describe.skipIf(process.platform === 'win32')('starting Spark', () => {
     expect(readFileSync(join(home, 'log'), 'utf8')).toBe('compiled\n');
   });
 
+  test('follows spark-defaults.conf, below the options', async () => {
+    const home = install({ 'spark-submit': `printf '%s\\n' "$@" > "$SPARK_HOME/arguments"; exit 3`, ...JDK });
+    mkdirSync(join(home, 'conf'));
+    writeFileSync(
+      join(home, 'conf/spark-defaults.conf'),
+      '# spark.cores.max 1\nspark.default.parallelism = \\\n  37\nspark.task.maxFailures\t7\n',
+    );
+    const partitions = (conf) => new Context({ master: 'yarn', conf }).range(99).getNumPartitions();
+    expect([partitions({}), partitions({ 'spark.default.parallelism': '5' })]).toEqual([37, 5]);
+    for (const [options, attempts] of [
+      [{}, 7],
+      [{ maxTaskAttempts: 2 }, 2],
+    ]) {
+      await failsWith('SPARK_NOT_STARTED', /code 3/, () => count(options));
+      expect(readFileSync(join(home, 'arguments'), 'utf8')).toContain(`spark.task.maxFailures=${attempts}\n`);
+    }
+  });
+
   test('is given up after a while, or when the job is cancelled', async () => {
     install({ 'spark-submit': 'exec cat', ...JDK });
     const conf = { 'spark.threadfold.startTimeout': '0.2' };

@@ -35,6 +35,12 @@ export function singleThreadPool<Request, Reply>(entry: string, heapMb: number):
   });
 }
 
+/** Such a flag holds for every thread, whatever its `resourceLimits`. The last one counts. */
+function heapFlag(): RegExpExecArray | undefined {
+  const flags = [process.env.NODE_OPTIONS, ...process.execArgv].join(' ');
+  return [...flags.matchAll(/(--max[-_](?:old[-_]space|heap)[-_]size)[= ](\d+)/g)].at(-1);
+}
+
 /** Names the cause of a thread's death, from the error with which Piscina reported it. */
 export function crashFrom(
   error: unknown,
@@ -43,9 +49,10 @@ export function crashFrom(
 ): TaskFailure {
   const { code, message = String(error), stack } = Object(error) as NodeJS.ErrnoException;
   if (code === 'ERR_WORKER_OUT_OF_MEMORY') {
+    const [, flag = 'the memory option', megabytes = heapMb] = heapFlag() ?? [];
     return crashOf(
       'WORKER_OUT_OF_MEMORY',
-      `A worker ran out of its ${heapMb} MB of heap. ${advice.outOfMemory}, or raise the memory option.`,
+      `A worker ran out of its ${megabytes} MB of heap. ${advice.outOfMemory}, or raise ${flag}.`,
     );
   }
   const exit = /^worker exited with code: (\d+)/.exec(message);

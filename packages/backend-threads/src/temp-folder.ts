@@ -1,10 +1,12 @@
-import { lstatSync, mkdirSync, readdirSync, readFileSync, readlinkSync, rmSync } from 'node:fs';
+import { lstatSync, mkdirSync, readdirSync, readFileSync, readlinkSync, rmSync, statfsSync } from 'node:fs';
 import { opendir, rm } from 'node:fs/promises';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { hashString } from '@threadfold/codec';
 
 const NAME = /^threadfold-([0-9a-z]+)-(\d+)-(\d+)-[0-9a-z]+$/;
+/** What statfs calls tmpfs and ramfs. */
+const IN_MEMORY = [0x01021994, 0x858458f6];
 const live = new Set<TempFolder>();
 const swept = new Set<string>();
 
@@ -42,6 +44,7 @@ function isRunning(pid: number, start: string): boolean {
 /** A context's folder for temporary files. Whoever first writes there makes it; it goes when the process does. */
 export class TempFolder {
   readonly path: string;
+  #isChecked = false;
 
   constructor(private readonly parent: string) {
     const unique = Math.random().toString(36).slice(2) + Math.random().toString(36).slice(2);
@@ -72,6 +75,15 @@ export class TempFolder {
     } catch {
       // Tidying up after others must never fail a job.
     }
+  }
+
+  warnIfInMemory(): void {
+    if (!this.#isChecked && IN_MEMORY.includes(attempt(() => statfsSync(this.parent).type) ?? 0))
+      console.warn(
+        '%s',
+        `threadfold: warning: Data beyond the memory budget spills to ${this.parent}, which is a tmpfs and so is memory too. Name a folder on a disk in the option tmpDir.`,
+      );
+    this.#isChecked = true;
   }
 
   removeFilesOf(requestId: number): void {

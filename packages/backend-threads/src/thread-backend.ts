@@ -16,8 +16,10 @@ export interface ThreadBackendOptions {
   workerEntry: string;
 }
 
-/** So many threads start at once, while the job is still being described; the others when tasks wait for them. */
+/** So many threads start at once, while the job is still being described. */
 const EAGER_THREADS = 4;
+/** Each thread costs memory, so their number doubles only after tasks have waited this long, and will wait as long again. */
+const GROWTH_MS = 100;
 /** A cancelled task gets this long to end by itself, which is cheaper than starting a new thread. */
 const GRACE_MS = 50;
 /** How far down the queue a worker looks for a task whose cached input it wrote. */
@@ -41,6 +43,9 @@ export class ThreadBackend implements Backend {
   readonly #runs = new Set<StageRun>();
   readonly #swept: Promise<void>;
   #nextRequestId = 1;
+  /** How many of the slots are in use. */
+  #width = EAGER_THREADS;
+  #growth: NodeJS.Timeout | undefined;
 
   constructor(private readonly options: ThreadBackendOptions) {
     const { taskMemory, arenaBytes, workerHeapMb } = divideBudget(options.memory, options.workers);
@@ -100,7 +105,19 @@ export class ThreadBackend implements Backend {
         for (const { busy, thread } of this.#slots) if (busy?.run === run) thread?.terminate();
       }, GRACE_MS).unref();
     }
-    for (const slot of this.#slots) if (!slot.busy) this.#feed(slot);
+    this.#feedAll();
+  }
+
+  #feedAll(): void {
+    for (const slot of this.#slots.slice(0, this.#width)) if (!slot.busy) this.#feed(slot);
+    const waiting = () => [...this.#runs].reduce((total, run) => total + run.waiting.length, 0);
+    if (this.#growth || this.#width >= this.#slots.length || waiting() === 0) return;
+    const firstId = this.#nextRequestId;
+    this.#growth = setTimeout(() => {
+      this.#growth = undefined;
+      if (waiting() > this.#nextRequestId - firstId) this.#width += Math.min(this.#width, waiting());
+      this.#feedAll();
+    }, GROWTH_MS).unref();
   }
 
   #feed(slot: Slot): void {
@@ -162,6 +179,7 @@ export class ThreadBackend implements Backend {
     const { sink, partition } = queued.task;
     if (outcome.ok) {
       if (stored && sink.kind === 'store') this.#store.add(sink.dataset, partition, slot.index, stored);
+      if (outcome.output.metrics.spillBytes > 0) this.folder.warnIfInMemory();
       run.listener.onSuccess(attempt, outcome.output);
       return;
     }

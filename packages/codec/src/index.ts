@@ -73,4 +73,4 @@ export { type ClassDirectory, classify, findConstantsBy, hasHiddenState } from '
 export { Lru } from './lru.ts';
 export { compareKeys } from './order.ts';
 export { show } from './show.ts';
-export { formatSize, parseSize } from './sizes.ts';
+export { formatSize, MOST_PARTITIONS, parseSize } from './sizes.ts';

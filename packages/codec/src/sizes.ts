@@ -21,3 +21,6 @@ export function formatSize(bytes: number): string {
     ? `${Math.round(bytes)} B`
     : `${(bytes / 1024 ** power).toFixed(1)} ${UNITS[power].toUpperCase()}B`;
 }
+
+/** The driver plans a task for each, and every writer of a shuffle keeps an entry for each. */
+export const MOST_PARTITIONS = 1 << 20;

@@ -1,3 +1,5 @@
+import { getHeapStatistics } from 'node:v8';
+
 const MEGABYTE = 1 << 20;
 const TASK_SHARE = 0.6;
 const STORAGE_SHARE = 0.3;
@@ -20,4 +22,10 @@ export function divideBudget(memory: number, workers: number): Budget {
     arenaBytes: Math.min(LARGEST_ARENA, memory * STORAGE_SHARE),
     workerHeapMb: Math.ceil((memory / workers + HEAP_RESERVE) / MEGABYTE),
   };
+}
+
+/** Node's heap flags override a worker's own limit, so its share of the budget may not fit. */
+export function withinHeap(taskMemory: number): number {
+  const heap = getHeapStatistics().heap_size_limit;
+  return Math.min(taskMemory, Math.floor(TASK_SHARE * Math.max(heap - HEAP_RESERVE, heap / 4)));
 }

@@ -32,7 +32,7 @@ export {
 export { invalidArgument, misuse, originOf } from './origin.ts';
 export type * from './plan.ts';
 export { bucketCountOf, isElementStep, refsOf } from './plan.ts';
-export { BatchSize, ranges } from './storage/batch-size.ts';
+export { BatchSize } from './storage/batch-size.ts';
 export { BlockFileReader, BlockFileWriter } from './storage/block-file.ts';
 export { joinFrames } from './storage/frames.ts';
 export { disposeOnWorkers } from './task/disposal.ts';

@@ -1,13 +1,14 @@
-import { availableParallelism, tmpdir, totalmem } from 'node:os';
+import { tmpdir } from 'node:os';
 import { resolve } from 'node:path';
-import { coresOf } from '@threadfold/backend-spark';
+import { coresOf, sparkDefaults } from '@threadfold/backend-spark';
 import { type Captured, callSite, capture } from '@threadfold/closure';
 import { parseSize, show, ThreadfoldError } from '@threadfold/codec';
 import { progressByDefault } from '@threadfold/monitor';
+import { defaultMemory, defaultWorkers, thisMachine } from './machine.ts';
 
 /** An option given here beats a flag of the `threadfold` command, which beats a `THREADFOLD_*` variable. */
 export interface ContextOptions {
-  /** The number of worker threads; on Spark, of tasks expected to run at once. Default: the available cores. */
+  /** The number of worker threads; on Spark, of tasks expected to run at once. Default: the cores that a container's quota and memory allow. */
   workers?: number;
   /** `'local'` (one worker), `'local[N]'`, `'local[*]'`, or the URL of a Spark master. */
   master?: string;
@@ -116,10 +117,6 @@ function setupOf(value: unknown): Captured | undefined {
   throw invalid('The setup option', 'a function that uses no broadcast or accumulator', value);
 }
 
-function defaultMemory(): number {
-  return Math.floor(Math.min(totalmem(), process.constrainedMemory() || Infinity) / 2);
-}
-
 export function settingsOf(options: ContextOptions): Settings {
   if (typeof options !== 'object' || options === null)
     throw invalid("A context's options", 'an object such as { workers: 2 }', options);
@@ -133,26 +130,32 @@ export function settingsOf(options: ContextOptions): Settings {
     return value ? check(value, VARIABLES[name]) : undefined;
   };
 
+  const [machine, budget] = [thisMachine(), read('memory', memory)];
   const url = read('master', master);
   const local = LOCAL.exec(url ?? '');
   const localWorkers = local
     ? local[1] === '*'
-      ? availableParallelism()
+      ? defaultWorkers(machine, budget ?? Infinity)
       : count(local[1] ?? 1, 'The N of local[N]')
     : undefined;
   // A local master in code beats a number of workers from outside.
   const inCode = options.master !== undefined && options.workers === undefined ? localWorkers : undefined;
   const sparkMaster = local ? undefined : url;
   const conf = { ...properties(process.env[VARIABLES.conf] || {}, VARIABLES.conf), ...read('conf', properties) };
-  const byMaster = sparkMaster ? coresOf(sparkMaster, conf) : localWorkers;
-  const workers = inCode ?? read('workers', count) ?? byMaster ?? availableParallelism();
+  const inSpark = sparkMaster ? { ...sparkDefaults(), ...conf } : {};
+  const byMaster = sparkMaster ? coresOf(sparkMaster, inSpark) : localWorkers;
+  const workers =
+    inCode ??
+    read('workers', count) ??
+    byMaster ??
+    (sparkMaster ? machine.cores : defaultWorkers(machine, budget ?? Infinity));
   return {
     workers,
     sparkMaster,
-    memory: read('memory', memory) ?? (sparkMaster ? workers * SPARK_WORKER_MEMORY : defaultMemory()),
+    memory: budget ?? (sparkMaster ? workers * SPARK_WORKER_MEMORY : defaultMemory(machine)),
     tmpDir: resolve(read('tmpDir', text) ?? tmpdir()),
     appName: read('appName', text) ?? 'threadfold',
-    maxTaskAttempts: read('maxTaskAttempts', count) ?? 3,
+    maxTaskAttempts: read('maxTaskAttempts', count) ?? (Number(inSpark['spark.task.maxFailures']) || 3),
     checkReducers: read('checkReducers', mode) ?? 'warn',
     optimize: read('optimize', onOrOff) ?? true,
     progress: read('progress', onOrOff) ?? progressByDefault(),

@@ -5,8 +5,19 @@ const WATCH = `
 const { parentPort, workerData } = require('node:worker_threads');
 let children = [];
 parentPort.on('message', (pids) => (children = pids));
+const parent = process.ppid;
+// Behind a shim that forks, the JVM is not the parent, and the shim may outlive it.
+const jvmLives = () => {
+  if (parent === workerData.jvm) return true;
+  try {
+    process.kill(workerData.jvm, 0);
+    return true;
+  } catch (error) {
+    return error.code !== 'ESRCH';
+  }
+};
 setInterval(() => {
-  if (process.ppid === workerData.jvm) return;
+  if (process.ppid === parent && jvmLives()) return;
   try {
     require('node:fs').rmSync(workerData.scratch, { recursive: true, force: true });
   } catch {}

@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { Context } from 'threadfold';
 import { expect, onTestFinished, test, vi } from 'vitest';
@@ -72,6 +72,18 @@ test('an executor without Node says what to install, at the first attempt', asyn
     sc.range(3).sum(),
   );
   expect(error.attempts).toBe(1);
+});
+
+test('Node may be started by a shim that forks', async () => {
+  const shim = join(folder, 'node-shim');
+  writeFileSync(shim, `#!/bin/sh\n'${process.execPath}' "$@"\nexit $?\n`, { mode: 0o755 });
+  const sc = contextWith({ 'spark.threadfold.node': shim }, { maxTaskAttempts: 1 });
+  const pids = await sc
+    .range(0, 1, 1, 1)
+    .mapAsync(() => new Promise((resolve) => setTimeout(resolve, 1500, process.pid)))
+    .collect();
+  await sc.stop();
+  await allEnd(pids);
 });
 
 test('a setting that Spark refuses is quoted in a few lines', async () => {

@@ -126,8 +126,9 @@ function outletFor(m: Machine, alternatives: Value[], depth: number): Outlet {
   }
   const values = m.once('[]');
   const filler = allOf('string') ? "''" : '0';
-  return leaf(
-    `${values}.splice(0)`,
-    (one) => `${values}.push(${one ? built(m, [one], () => true).texts[0] : filler});`,
+  return leaf(`${values}.splice(0)`, (one) =>
+    one
+      ? `${values}.push(size.weighed(${built(m, [one], () => true).texts[0]})); if (size.limit === 1) room = 1;`
+      : `${values}.push(${filler});`,
   );
 }

@@ -38,6 +38,7 @@ export interface Ambition extends Record<keyof Forms, boolean> {
 /** Thrown when the steps can be compiled, but not the consumer in the way that was tried. */
 class ConsumerRefused {}
 
+const ROOM = `Math.min(sink.size.limit, ${MOST_GATHERED}) | 0`;
 const generated = new Lru<string, Generated>(256);
 
 /** Compiles as many of the first steps as can be, and if those are all, their consumer. The rest stay plain calls. */
@@ -100,7 +101,7 @@ class LoopWriter {
       if (!(${holds})) return from;
       ${m.setup.join('\n')}
       const length = records | 0, samples = sink.reduction?.sampler?.wantsMore === true;
-      const room = ${this.#flush ? `Math.min(sink.size.limit, ${MOST_GATHERED}) | 0` : 0};
+      let room = ${this.#flush ? ROOM : 0};
       let stop = length, held = 0;
       for (let first = from | 0; first < length && stop === length; first += ${STRETCH}) {
         const last = Math.min(length, first + ${STRETCH}) | 0;
@@ -116,7 +117,7 @@ class LoopWriter {
         loop.skips = Math.max(0, begun - 1);
       }
       ${this.#flush && `loop.held = held; loop.column = ${this.#flush};`}
-      ${pauses ? 'loop.paused = held === room;' : ''}
+      ${pauses ? 'loop.paused = held >= room;' : ''}
       return stop;
     }`;
     const identity = `${steps.map((step) => step.identity)} ${'reduction' in consumer && consumer.reduction.identity}`;
@@ -175,7 +176,7 @@ class LoopWriter {
     this.#flush = putInColumns(m, record);
     m.write(
       this.#expands
-        ? `if (++gathered >= room) { yield* sink.addAll(${this.#flush}, gathered); gathered = 0; }`
+        ? `if (++gathered >= room) { yield* sink.addAll(${this.#flush}, gathered); gathered = 0; room = ${ROOM}; }`
         : 'gathered++;',
     );
   }

@@ -21,7 +21,7 @@ function emitText(pairs: boolean): ConsumerText {
   return {
     before: 'const { keys, values, size } = sink;',
     each: (record) => `
-      ${pairs && 'key' in record ? `keys.push(${record.key}); values.push(${record.value});` : `values.push(${whole(record)});`}
+      ${pairs && 'key' in record ? `keys.push(size.weighed(${record.key})); values.push(size.weighed(${record.value}));` : `values.push(size.weighed(${whole(record)}));`}
       if (values.length >= size.limit) yield sink.take();`,
     after: '',
   };

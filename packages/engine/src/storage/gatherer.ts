@@ -16,7 +16,7 @@ export class Gatherer implements LoopSink {
 
   /** Tells whether the batch is now full. */
   add(value: unknown): boolean {
-    this.values.push(value);
+    this.values.push(this.size.weighed(value));
     return this.full;
   }
 
@@ -29,6 +29,7 @@ export class Gatherer implements LoopSink {
       yield batch;
       return;
     }
+    this.size.expect(length, column);
     if (this.splitsPairs) this.keys.append((batch as PairBatch).keys, length);
     this.values.append(this.splitsPairs ? (batch as PairBatch).values : column, length);
     if (this.full) yield this.take();

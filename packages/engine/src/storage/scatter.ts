@@ -37,6 +37,7 @@ export class Scatter {
     const { starts, positions } = arrange(bucketOfEach, this.#gatherers.length);
     const keys = batch.kind === 'pairs' ? batch.keys : undefined;
     const values = batch.kind === 'pairs' ? batch.values : columnOf(batch);
+    this.#size.expect(batch.length, values, keys);
     for (let start = starts[0]; start < positions.length; ) {
       const bucket = bucketOfEach[positions[start]];
       const gatherer = this.#gathererOf(bucket);

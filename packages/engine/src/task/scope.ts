@@ -2,6 +2,7 @@ import { classDirectory } from '@threadfold/closure';
 import { Codec } from '@threadfold/codec';
 import type { SkippedRecord } from '@threadfold/io';
 import type { TaskHost, TaskMetrics } from '../backend.ts';
+import { withinHeap } from '../budget.ts';
 import type { LawSampler } from '../laws/sampler.ts';
 import type { Task } from '../plan.ts';
 import { LONGEST_BATCH } from '../storage/batch-size.ts';
@@ -49,7 +50,7 @@ export class TaskScope {
     readonly host: TaskHost,
   ) {
     this.functions = new Functions((id) => host.fetchShared(id));
-    this.memory = new TaskMemory(host.memory);
+    this.memory = new TaskMemory(withinHeap(host.memory));
     this.longestBatch = Math.min(LONGEST_BATCH, (task.sink.kind === 'collect' && task.sink.limit) || LONGEST_BATCH);
     this.stopsEarly = task.sink.kind === 'collect' && task.sink.limit !== undefined;
     this.readLimit = (task.sink.kind === 'collect' && task.sink.readLimit) || Infinity;

@@ -22,20 +22,45 @@ function start(): NonNullable<typeof thread> {
   return { worker, port: port1, signals };
 }
 
-/** Sends a request to this thread's S3 thread, which starts on first use, and blocks until it answers. */
-export function askS3(request: Request): Reply {
+/** A request on its way. Several may be, and their answers come in any order. */
+export interface Asking {
+  /** Blocks until it is answered. */
+  wait(): Reply;
+  forget(): void;
+}
+
+/** The requests whose answers are still wanted, with those that have come. */
+const wanted = new Map<number, Reply | undefined>();
+let nextId = 0;
+
+/** Sends a request to this thread's S3 thread, which starts on first use. */
+export function askS3(request: Omit<Request, 'id'>): Asking {
   thread ??= start();
-  const { worker, port, signals } = thread;
-  const replies = Atomics.load(signals, REPLIES);
-  port.postMessage(request);
-  while (Atomics.load(signals, REPLIES) === replies) {
-    const beats = Atomics.load(signals, HEARTBEAT);
-    const outcome = Atomics.wait(signals, REPLIES, replies, LONGEST_SILENCE_MS);
-    if (outcome === 'timed-out' && Atomics.load(signals, HEARTBEAT) === beats) {
-      thread = undefined;
-      void worker.terminate();
-      return { failure: { name: 'NoAnswer', message: 'the thread that talks to S3 has stopped' } };
-    }
+  const [asked, id] = [thread, nextId++];
+  wanted.set(id, undefined);
+  asked.port.postMessage({ ...request, id });
+  return {
+    forget: () => wanted.delete(id),
+    wait() {
+      const reply = replyTo(id, asked);
+      wanted.delete(id);
+      return reply;
+    },
+  };
+}
+
+function replyTo(id: number, asked: NonNullable<typeof thread>): Reply {
+  const { worker, port, signals } = asked;
+  for (;;) {
+    const [replies, beats] = [REPLIES, HEARTBEAT].map((slot) => Atomics.load(signals, slot));
+    for (let next = receiveMessageOnPort(port); next; next = receiveMessageOnPort(port))
+      if (wanted.has(next.message.id)) wanted.set(next.message.id, next.message);
+    const reply = wanted.get(id);
+    if (reply) return reply;
+    const isSilent = thread !== asked || Atomics.wait(signals, REPLIES, replies, LONGEST_SILENCE_MS) === 'timed-out';
+    if (!isSilent || Atomics.load(signals, HEARTBEAT) !== beats) continue;
+    if (thread === asked) thread = undefined;
+    void worker.terminate();
+    return { id, failure: { name: 'NoAnswer', message: 'the thread that talks to S3 has stopped' } };
   }
-  return receiveMessageOnPort(port)?.message;
 }

@@ -7,7 +7,7 @@ import type { Failure } from './protocol.ts';
 
 interface Commands {
   HeadObject: [Sdk.HeadObjectRequest, Sdk.HeadObjectOutput];
-  GetObject: [Sdk.GetObjectRequest, { bytes: Uint8Array }];
+  GetObject: [Sdk.GetObjectRequest, { bytes: Uint8Array; ContentRange?: string }];
   ListObjectsV2: [Sdk.ListObjectsV2Request, Sdk.ListObjectsV2Output];
   PutObject: [Sdk.PutObjectCommandInput, unknown];
   CopyObject: [Sdk.CopyObjectRequest, unknown];
@@ -38,9 +38,22 @@ export class Bucket {
   }
 
   send<C extends keyof Commands>(command: C, input: Omit<Commands[C][0], 'Bucket'>): Commands[C][1] {
-    const reply = askS3({ command, input: { ...input, Bucket: this.#name }, options: this.#options });
-    if ('failure' in reply) throw this.#errorOf(reply.failure);
-    return reply.output as Commands[C][1];
+    return this.begin(command, input).wait();
+  }
+
+  begin<C extends keyof Commands>(
+    command: C,
+    input: Omit<Commands[C][0], 'Bucket'>,
+  ): { wait(): Commands[C][1]; forget(): void } {
+    const { wait, forget } = askS3({ command, input: { ...input, Bucket: this.#name }, options: this.#options });
+    return {
+      forget,
+      wait: () => {
+        const reply = wait();
+        if ('failure' in reply) throw this.#errorOf(reply.failure);
+        return reply.output as Commands[C][1];
+      },
+    };
   }
 
   copy(from: string, Key: string): void {
@@ -51,14 +64,19 @@ export class Bucket {
     return { path: `s3://${this.#name}/${key}`, size: size ?? 0, version };
   }
 
-  /** Every object whose key starts with `prefix`, fetched a page at a time. */
-  *list(prefix: string): Generator<FileEntry> {
+  /** Every object whose key starts with `prefix`, in name order. */
+  list(prefix: string): FileEntry[] {
+    // A directory bucket lists only whole folders, and in no order.
+    const Prefix = this.#name.endsWith('--x-s3') ? prefix.slice(0, prefix.lastIndexOf('/') + 1) : prefix;
+    const found: [Buffer, FileEntry][] = [];
     let token: string | undefined;
     do {
-      const page = this.send('ListObjectsV2', { Prefix: prefix, ContinuationToken: token });
-      for (const { Key, Size, ETag } of page.Contents ?? []) yield this.entry(Key as string, Size, ETag);
+      const page = this.send('ListObjectsV2', { Prefix, ContinuationToken: token });
+      for (const { Key = '', Size, ETag } of page.Contents ?? [])
+        if (Key.startsWith(prefix)) found.push([Buffer.from(Key), this.entry(Key, Size, ETag)]);
       token = page.NextContinuationToken;
     } while (token);
+    return found.sort(([a], [b]) => a.compare(b)).map(([, entry]) => entry);
   }
 
   delete(keys: string[]): void {
@@ -78,7 +96,9 @@ export class Bucket {
     }
     const code = this.#verb === 'write' ? 'WRITE_FAILED' : status === 404 ? 'FILE_NOT_FOUND' : 'READ_FAILED';
     const hint =
-      name === 'CredentialsProviderError' ? ' Set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or AWS_PROFILE.' : '';
+      name === 'CredentialsProviderError'
+        ? ' Set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or AWS_PROFILE. For a public bucket, pass { s3: { anonymous: true } }.'
+        : '';
     return new ThreadfoldError(code, `Cannot ${this.#verb} ${this.#path}: ${message} (${name}).${hint}`, {
       cause: failure,
     });

@@ -18,7 +18,7 @@ function matchesOf(bucket: Bucket, path: string, refusesTables: boolean): FileEn
   const object = key === '' || key.endsWith('/') ? undefined : objectAt(bucket, key);
   if (object) return [object];
   const prefix = key === '' || key.endsWith('/') ? key : `${key}/`;
-  const inFolder = [...bucket.list(prefix)];
+  const inFolder = bucket.list(prefix);
   if (inFolder.length > 0 && refusesTables)
     refuseTables(bucket, inFolder, possibleTables(path.replace(/\/$/, '')).slice(1));
   if (inFolder.length > 0) return inFolder.filter((file) => isData(keyOf(file.path).slice(prefix.length)));
@@ -29,7 +29,7 @@ function matchesOf(bucket: Bucket, path: string, refusesTables: boolean): FileEn
   const glob = key.slice(base).replace(/\/$/, '');
   const pattern = new RegExp(`^${sourceOf(glob)}(?=/|$)`, 'su');
   const wantsHidden = glob.split('/').some(isHidden);
-  const listed = [...bucket.list(key.slice(0, firstWildcard))];
+  const listed = bucket.list(key.slice(0, firstWildcard));
   const matches = listed.filter((file) => {
     const below = keyOf(file.path).slice(base);
     return pattern.test(below) && isData(wantsHidden ? below.replace(pattern, 'matched') : below);

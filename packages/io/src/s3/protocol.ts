@@ -11,6 +11,7 @@ export interface ThreadData {
 }
 
 export interface Request {
+  id: number;
   /** The name of an SDK command, less its `Command`. */
   command: string;
   input: object;
@@ -23,4 +24,4 @@ export interface Failure {
   status?: number;
 }
 
-export type Reply = { output: object } | { failure: Failure };
+export type Reply = { id: number } & ({ output: object } | { failure: Failure });

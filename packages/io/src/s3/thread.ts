@@ -4,12 +4,13 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { workerData } from 'node:worker_threads';
 import type * as Sdk from '@aws-sdk/client-s3';
-import type { S3Options } from '../storage/file-system.ts';
+import { makeClient } from './client.ts';
 import { HEARTBEAT, REPLIES, type Reply, type Request, type ThreadData } from './protocol.ts';
 
 const BODY_ATTEMPTS = 4;
 const { port, signals } = workerData as ThreadData;
-const clients = new Map<string, Sdk.S3Client>();
+const clients = new Map<string, Promise<Sdk.S3Client>>();
+let sdk: typeof Sdk | undefined;
 
 /** The SDK may be installed beside threadfold or, when that is global, only in the user's project. */
 function loadSdk(): typeof Sdk {
@@ -23,30 +24,11 @@ function loadSdk(): typeof Sdk {
   throw Object.assign(new Error('the AWS SDK is not installed'), { name: 'NoSdk' });
 }
 
-async function clientFor(sdk: typeof Sdk, options: S3Options): Promise<Sdk.S3Client> {
-  const key = JSON.stringify(options);
-  const known = clients.get(key);
-  if (known) return known;
-  const { env } = process;
-  const endpoint = options.endpoint ?? (env.AWS_ENDPOINT_URL_S3 || env.AWS_ENDPOINT_URL || undefined);
-  const client = new sdk.S3Client({
-    endpoint,
-    region: options.region ?? (await new sdk.S3Client().config.region().catch(() => 'us-east-1')),
-    followRegionRedirects: true,
-    // Servers other than Amazon's seldom have a host name for each bucket, or the newer checksums.
-    forcePathStyle: endpoint !== undefined,
-    requestChecksumCalculation: endpoint === undefined ? undefined : 'WHEN_REQUIRED',
-    responseChecksumValidation: 'WHEN_REQUIRED',
-    maxAttempts: Number(env.AWS_MAX_ATTEMPTS) || 5,
-    requestHandler: { connectionTimeout: 10_000, socketTimeout: 60_000 },
-  });
-  clients.set(key, client);
-  return client;
-}
-
 async function send({ command, input, options }: Request): Promise<object> {
-  const sdk = loadSdk();
-  const client = await clientFor(sdk, options);
+  sdk ??= loadSdk();
+  const key = JSON.stringify(options);
+  if (!clients.has(key)) clients.set(key, makeClient(sdk, options));
+  const client = await (clients.get(key) as Promise<Sdk.S3Client>);
   const Command = Reflect.get(sdk, `${command}Command`) as typeof Sdk.GetObjectCommand;
   for (let attempt = 1; ; attempt++) {
     const { Body, ...output } = await client.send(new Command(input as Sdk.GetObjectCommandInput));
@@ -69,10 +51,10 @@ function reply(message: Reply): void {
 port.on('message', async (request: Request) => {
   const heartbeat = setInterval(() => Atomics.add(signals, HEARTBEAT, 1), 1000);
   try {
-    reply({ output: await send(request) });
+    reply({ id: request.id, output: await send(request) });
   } catch (error) {
     const { name, message, code, $metadata } = error as Sdk.S3ServiceException & { code?: string };
-    reply({ failure: { name, message: message || code || name, status: $metadata?.httpStatusCode } });
+    reply({ id: request.id, failure: { name, message: message || code || name, status: $metadata?.httpStatusCode } });
   } finally {
     clearInterval(heartbeat);
   }

@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import { ThreadfoldError } from '@threadfold/codec';
 import { invalidArgument } from '../check-options.ts';
 import { outputExists, outputIsFile } from '../storage/errors.ts';
 import type { FileEntry, Staging, WritableFile } from '../storage/file-system.ts';
@@ -8,7 +9,9 @@ import { objectAt } from './listing.ts';
 // S3 cannot rename, but a multipart upload stays invisible until it is completed. So tasks upload straight to
 // their final keys, which carry the job's id, and the driver completes the uploads of the attempts that won.
 
+/** Cloudflare R2 needs every part but the last to have exactly the same size. */
 const PART_BYTES = 8 << 20;
+const MOST_PARTS = 10_000;
 
 interface Receipt {
   Key: string;
@@ -25,22 +28,28 @@ export function createUpload(bucket: Bucket, place: string, name: string): Writa
   const Parts: Receipt['MultipartUpload']['Parts'] = [];
   let pending: Buffer[] = [];
   let pendingBytes = 0;
-  const upload = () => {
+  const upload = (Body: Buffer) => {
     const PartNumber = Parts.length + 1;
-    const { ETag } = bucket.send('UploadPart', { Key, UploadId, PartNumber, Body: Buffer.concat(pending) });
-    Parts.push({ PartNumber, ETag });
-    pending = [];
-    pendingBytes = 0;
+    if (PartNumber > MOST_PARTS)
+      throw new ThreadfoldError(
+        'WRITE_FAILED',
+        `${name} is larger than an upload to S3 can be. Save in more partitions.`,
+      );
+    Parts.push({ PartNumber, ETag: bucket.send('UploadPart', { Key, UploadId, PartNumber, Body }).ETag });
   };
   return {
     write(bytes) {
       pending.push(Buffer.from(bytes));
       pendingBytes += bytes.length;
-      // Parts grow, because an object may have only 10,000.
-      if (pendingBytes >= PART_BYTES * (1 + Parts.length / 1000)) upload();
+      if (pendingBytes < PART_BYTES) return;
+      let rest = Buffer.concat(pending);
+      // A message to the S3 thread copies the whole buffer behind a view.
+      for (; rest.length >= PART_BYTES; rest = rest.subarray(PART_BYTES))
+        upload(Buffer.from(rest.subarray(0, PART_BYTES)));
+      [pending, pendingBytes] = [[Buffer.from(rest)], rest.length];
     },
     finish() {
-      if (pendingBytes > 0 || Parts.length === 0) upload();
+      if (pendingBytes > 0 || Parts.length === 0) upload(Buffer.concat(pending));
       return JSON.stringify({ Key, UploadId, MultipartUpload: { Parts } } satisfies Receipt);
     },
     // The driver aborts every upload that it does not complete, those of killed tasks included.
@@ -98,8 +107,13 @@ export function stageS3(bucket: Bucket, path: string, overwrite: boolean): Stagi
       try {
         for (const receipt of receipts) bucket.send('CompleteMultipartUpload', receipt);
       } catch (error) {
-        bucket.delete(receipts.map(({ Key }) => Key));
-        if (old.includes(success)) markSuccess();
+        try {
+          bucket.delete(receipts.map(({ Key }) => Key));
+          if (old.includes(success)) markSuccess();
+        } catch (second) {
+          (error as Error).message +=
+            ` Parts with ${job} in their names may remain, because undoing the save failed too. ${(second as Error).message}`;
+        }
         throw error;
       }
       bucket.delete([...old.filter((key) => key !== success), ...copies]);

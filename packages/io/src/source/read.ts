@@ -2,6 +2,7 @@ import type { Batch, Batches } from '@threadfold/codec';
 import { csvTextsOf, readCsv } from '../csv/read.ts';
 import { readJson } from '../json/read.ts';
 import { readObjects } from '../object/read.ts';
+import { fetchingAhead } from '../s3/downloads.ts';
 import { folderValuesOf, withFolderColumns } from '../table/folder-values.ts';
 import { textsAtLine } from '../text/line-chunks.ts';
 import { readText, readWholeText } from '../text/read.ts';
@@ -14,11 +15,11 @@ export function readPartition(spec: SourceSpec, { splits }: SourcePartition, env
   if (spec.format === 'parquet') {
     return (async function* (): AsyncGenerator<Batch> {
       const { readParquet } = await import('../parquet/read.ts');
-      for (const split of splits) yield* readParquet(split, spec.settings, env);
+      for (const split of fetchingAhead(splits, spec.settings.s3)) yield* readParquet(split, spec.settings, env);
     })();
   }
   return (function* (): Generator<Batch> {
-    for (const split of splits) yield* readSplit(split, spec, env);
+    for (const split of fetchingAhead(splits, spec.settings.s3)) yield* readSplit(split, spec, env);
   })();
 }
 

@@ -1,3 +1,5 @@
+import { MOST_PARTITIONS } from '@threadfold/codec';
+import { invalidArgument } from '../check-options.ts';
 import type { FileEntry } from '../storage/file-system.ts';
 import type { Cut, Settings, SourcePlan, Split } from './types.ts';
 
@@ -20,6 +22,12 @@ export function cutSplits(
   const isWorthSharing = total + files.length * OPEN_COST > MB;
   const byDefault = isWorthSharing ? Math.ceil(total / LARGEST_SPLIT / parallelism) * parallelism : 1;
   const count = Math.max(1, minPartitions, splitSize ? Math.ceil(total / splitSize) : byDefault);
+  if (Math.min(count, total) > MOST_PARTITIONS) {
+    const fix = count === minPartitions ? 'Lower the option minPartitions' : 'Raise the option splitSize';
+    throw invalidArgument(
+      `The input would have ${count.toLocaleString('en-US')} partitions, and may have ${MOST_PARTITIONS.toLocaleString('en-US')}. ${fix}.`,
+    );
+  }
   const share = Math.max(1, total / count);
   const shareAt = (position: number) => Math.min(count - 1, Math.floor(position / share));
 

@@ -4,6 +4,8 @@ export interface S3Options {
   endpoint?: string;
   /** Default: the SDK's configured region, else `us-east-1`. */
   region?: string;
+  /** Send requests unsigned, as a public bucket needs when there are no credentials. */
+  anonymous?: boolean;
 }
 
 export interface FileEntry {

@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { show } from '@threadfold/codec';
-import { type Check, checkOptions, invalidArgument, rule } from '../check-options.ts';
+import { type Check, checkOptions, flag, invalidArgument, rule } from '../check-options.ts';
 import { s3Files } from '../s3/file-system.ts';
 import { fileChanged } from './errors.ts';
 import type { FileEntry, FileSystem, ReadableFile, S3Options } from './file-system.ts';
@@ -29,6 +29,7 @@ export const s3Options: Check = (value) =>
   checkOptions('the option s3', value, {
     endpoint: rule('an http or https address', (url) => typeof url === 'string' && /^https?:\/\/./.test(url)),
     region: rule('a name', (region) => typeof region === 'string' && region !== ''),
+    anonymous: flag,
   });
 
 /** Reads exactly `length` bytes that the listing promised. */

@@ -5,6 +5,7 @@ import { hasHeader, sparkWriteOf } from '../csv/dialect.ts';
 import { countMatches, missingColumn } from '../csv/header.ts';
 import { readStart } from '../csv/layout.ts';
 import { isNamedAsArchive } from '../packing/members.ts';
+import { fetchingAhead } from '../s3/downloads.ts';
 import type { Settings, SourcePartition, SourcePlan, SourceSpec } from '../source/types.ts';
 import type { FileEntry } from '../storage/file-system.ts';
 import { folderValuesOf } from './folder-values.ts';
@@ -37,7 +38,10 @@ export async function surveyColumns({ format, settings }: SourceSpec, { splits }
     const key = JSON.stringify({ ...found, path: '' }, (_, value) => (value instanceof Map ? [...value] : value));
     if (!distinct.has(key)) distinct.set(key, found);
   };
-  for (const { file } of splits.filter(({ start }) => start === 0)) {
+  for (const { file } of fetchingAhead(
+    splits.filter(({ start }) => start === 0),
+    settings.s3,
+  )) {
     try {
       if (format === 'csv') for (const found of headersIn(file, settings)) add(found);
       else add({ path: file.path, columns: await (await import('../parquet/read.ts')).kindsIn(file, settings) });

@@ -1,6 +1,6 @@
-import { ThreadfoldError } from '@threadfold/codec';
+import { MOST_PARTITIONS, ThreadfoldError } from '@threadfold/codec';
 import { describeOrigin, type Origin, type Ref, type Step } from '@threadfold/engine';
-import { checkOptions, flag, integerFrom, invalidArgument, partitionCount } from '../arguments.ts';
+import { checkOptions, flag, integerFrom, invalidArgument } from '../arguments.ts';
 import { builtin, Shipment, warnOfIndex } from '../lineage/functions.ts';
 import { allPartitions, Node } from '../lineage/node.ts';
 import { samePartitioning } from '../lineage/partitioning.ts';
@@ -116,7 +116,7 @@ export function union(runtime: Runtime, nodes: Node[], origin: Origin): Node {
 
 /** Joins neighbouring partitions, which keeps the order of the records. */
 export function coalesce(node: Node, count: number, origin: Origin): Node {
-  const partitions = Math.min(partitionCount(count, origin), node.partitions);
+  const partitions = Math.min(integerFrom(1, count, 'the number of partitions', origin), node.partitions);
   return new Node(node.runtime, origin, {
     partitions,
     parents: [node],
@@ -130,7 +130,13 @@ export function coalesce(node: Node, count: number, origin: Origin): Node {
 export function cartesian(left: Node, right: Node, origin: Origin): Node {
   const width = right.partitions;
   return new Node(left.runtime, origin, {
-    partitions: left.partitions * width,
+    partitions: integerFrom(
+      0,
+      left.partitions * width,
+      "the product of both sides' partitions",
+      origin,
+      MOST_PARTITIONS,
+    ),
     parents: [left, right],
     compute(partition, planner) {
       const inputs = [

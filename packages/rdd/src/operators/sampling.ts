@@ -1,5 +1,5 @@
 import { type Origin, randomNumbers, type Step } from '@threadfold/engine';
-import { flag, integerFrom, invalidArgument, numberBetween } from '../arguments.ts';
+import { flag, integerFrom, invalidArgument, MOST_ITEMS, numberBetween } from '../arguments.ts';
 import { builtin, Shipment } from '../lineage/functions.ts';
 import { allPartitions, type Node } from '../lineage/node.ts';
 import type { ActionOptions } from '../types.ts';
@@ -13,7 +13,7 @@ function seedOf(seed: number | undefined, origin: Origin): number {
 function fractionOf(fraction: unknown, withReplacement: boolean, origin: Origin): number {
   return numberBetween(
     0,
-    flag(withReplacement, 'withReplacement', origin) ? Infinity : 1,
+    flag(withReplacement, 'withReplacement', origin) ? MOST_ITEMS : 1,
     fraction,
     'the fraction',
     origin,
@@ -91,7 +91,7 @@ export function takeSample<T>(
 ): Promise<T[]> {
   return node.run(origin, options, async (job) => {
     flag(withReplacement, 'withReplacement', origin);
-    integerFrom(0, size, 'the size of the sample', origin);
+    integerFrom(0, size, 'the size of the sample', origin, withReplacement ? MOST_ITEMS : Infinity);
     const random = randomNumbers(seedOf(seed, origin), -1);
     const below = (bound: number) => Math.floor((random() + random() / 2 ** 32) * bound) % bound;
     const sizes = await partitionSizes(job, node, origin);

@@ -1,14 +1,6 @@
 import { classDirectory } from '@threadfold/closure';
 import { batchOf, type ClassDirectory, Codec, ThreadfoldError } from '@threadfold/codec';
-import {
-  BatchSize,
-  describeOrigin,
-  joinFrames,
-  type Origin,
-  type Pipeline,
-  ranges,
-  type Source,
-} from '@threadfold/engine';
+import { BatchSize, describeOrigin, joinFrames, type Origin, type Pipeline, type Source } from '@threadfold/engine';
 import { invalidArgument, numberBetween, partitionCount } from '../arguments.ts';
 import { allPartitions, Node } from '../lineage/node.ts';
 import { dataResource, type Resource } from '../lineage/resources.ts';
@@ -110,8 +102,11 @@ function encodeSlices(records: unknown[], partitions: number, origin: Origin): R
     return allPartitions(partitions).map((partition) => {
       const first = sliceStart(partition, records.length, partitions);
       const blocks: Uint8Array[] = [];
-      for (const [start, end] of ranges(sliceStart(partition + 1, records.length, partitions) - first, size)) {
-        const values = Array.prototype.slice.call(records, first + start, first + end);
+      const last = sliceStart(partition + 1, records.length, partitions);
+      for (let start = first, end = first; start < last; start = end) {
+        do size.weighed(records[end++]);
+        while (end < last && end - start < size.limit);
+        const values = Array.prototype.slice.call(records, start, end);
         size.observe(values.length, values);
         blocks.push(codec.encode(batchOf(values)));
       }

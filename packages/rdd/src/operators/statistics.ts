@@ -15,7 +15,7 @@ import {
   type Stats,
   statsOf,
 } from '@threadfold/engine';
-import { integerFrom, invalidArgument, keyFunction, numberBetween } from '../arguments.ts';
+import { integerFrom, invalidArgument, keyFunction, MOST_ITEMS, numberBetween } from '../arguments.ts';
 import { builtin, Shipment } from '../lineage/functions.ts';
 import type { Node } from '../lineage/node.ts';
 import type { Resource } from '../lineage/resources.ts';
@@ -81,7 +81,7 @@ export function histogram(
 }
 
 async function evenEdges(job: Job, node: Node, buckets: number, origin: Origin): Promise<number[]> {
-  integerFrom(1, buckets, 'the number of buckets', origin);
+  integerFrom(1, buckets, 'the number of buckets', origin, MOST_ITEMS);
   const { count, min, max } = await fetchStats(job, node, origin, true);
   const fix = 'Give the edges instead, as in histogram([0, 10, 20]).';
   if (count === 0) throw emptyRddError(origin, fix);
