@@ -142,6 +142,12 @@ test('a row may leave out trailing cells that are optional or not wanted', async
   expect(await failure(csv(content, { columns: { b: 'string' } }))).toMatch(/^BAD_RECORD.*line 4.*optional/);
 });
 
+test('a last row that is short and unended may have been cut off', async () => {
+  const warnings = async (content) => (await reading(content, { columns: { a: 'number' }, splitSize: 4 })).warnings;
+  expect(await warnings('a,b\n1234,x\n12')).toContain('cut off');
+  for (const whole of ['a,b\n1234,x\n12\n', 'a,b\n1\n12', 'a,b\n1234,x\n12,y']) expect(await warnings(whole)).toBe('');
+});
+
 test.each(['\n', '\r\n'])('with keepEmptyRows, a blank line of a single column is a null, with %j', async (end) => {
   const cells = Array.from({ length: 150_000 }, (_, n) => (n % 7 === 1 ? null : n % 100));
   const rows = await csv(['n', ...cells, ''].join(end), {

@@ -40,7 +40,7 @@ export function doubtAbout(
   }
   if (doubt === 'dropped')
     return `${show(above[0].text)} in ${path} was dropped as a title, and ${header} taken for the header. Pass { skipLines: ${above.at(-1)?.line} } if that is right, and { skipLines: 0 } if the first line is the header.`;
-  const delimiter = rival ? `, and { delimiter: '${rival}' }` : '';
+  const delimiter = rival ? `, and { delimiter: ${show(rival)} }` : '';
   return (
     doubt &&
     `${header} was taken for the header of ${path}. If it is a title, pass the number of lines above the header in skipLines${delimiter}; if not, { skipLines: 0 }.`

@@ -43,6 +43,8 @@ export interface CsvStart {
   /** Of all its columns, wanted or not. */
   names: string[];
   above: LineAboveHeader[];
+  /** How many cells the first rows have, if they agree. */
+  usualWidth: number | undefined;
   /** A warning. */
   doubt: string | undefined;
 }
@@ -69,9 +71,11 @@ export function readStart(input: Input, settings: Settings, folderValues: Folder
     if (reading.table.length > 0) {
       const above = linesAbove(head, reading, path, skipped + 1);
       const doubt = doubtAbout(reading, above, path, settings);
+      const widths = new Set(reading.table.slice(0, -1).map(({ cells }) => cells.length));
+      const usualWidth = widths.size === 1 ? [...widths][0] : undefined;
       const dataStart = hasHeader(settings) ? reading.table[0].next : 0;
       window.from = Math.min(window.to, window.from + dataStart);
-      return { ...layoutOf(reading, head, dataStart, input, settings, folderValues), above, doubt };
+      return { ...layoutOf(reading, head, dataStart, input, settings, folderValues), above, doubt, usualWidth };
     }
     const blank = head.findIndex((byte) => byte > SPACE && byte !== reading.dialect.delimiter);
     if (blank >= 0 || head.length === 0) {

@@ -8,8 +8,9 @@ import { folderValuesOf } from '../table/folder-values.ts';
 import { textsAtLine } from '../text/line-chunks.ts';
 import { excerpt } from '../text/lines.ts';
 import { completer } from './absent-columns.ts';
+import { Fields } from './fields.ts';
 import { canSpanLines, type Dialect, RECORD_START, transitions } from './grammar.ts';
-import { type CsvLayout, readStart } from './layout.ts';
+import { type CsvLayout, type CsvStart, readStart } from './layout.ts';
 import { CsvParser } from './parser.ts';
 
 // Never skipped: the quote has swallowed an unknown number of good records.
@@ -53,6 +54,11 @@ export function* readCsv(input: TextInput, split: Split, settings: Settings, env
     while (window.position < end) {
       const { bytes, from } = window;
       if (window.ended) bytes[window.to] = LF;
+      if (window.ended && endsInShortRow(window, start))
+        env.warn(
+          `end ${path}`,
+          `${path} ends in a short row with no line break, so it may have been cut off. If it is whole, end it with a line break.`,
+        );
       const to = window.ended ? window.to + 1 : window.afterLastBreak();
       const stop = Math.min(to, window.to, end - window.offset) | 0;
       window.from = Math.min(window.to, parser.parse(bytes, from, stop, to));
@@ -74,6 +80,15 @@ export function* readCsv(input: TextInput, split: Split, settings: Settings, env
     if (parser.hasStrays) env.warn(`strays ${source}`, strayCells(path, layout));
     parser.close();
   }
+}
+
+/** A row may leave cells out, and so the last one of a truncated file would be read as any other. */
+function endsInShortRow(window: Window, { layout, usualWidth = 0 }: CsvStart): boolean {
+  const line = window.bytes.subarray(window.afterLastBreak(), window.to + 1);
+  const fields = new Fields(layout.dialect, layout.charset);
+  if (line.includes(layout.dialect.quote) || line.toString().trim() === '') return false;
+  fields.split(line, 0, line.length);
+  return fields.count >= layout.fewestFields && fields.count < usualWidth;
 }
 
 /** Passes the rest of a record that began in an earlier split. */

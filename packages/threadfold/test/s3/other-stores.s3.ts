@@ -1,26 +1,18 @@
 import { spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
-import { devNull } from 'node:os';
 import { join } from 'node:path';
 import { Worker } from 'node:worker_threads';
 import { gzipSync } from 'node:zlib';
 import { afterAll, expect, test } from 'vitest';
 import { testContext, testFolder } from '../support/context.js';
+import { useEndpoint } from './environment.js';
 
 const store = new Worker(new URL('strict-store.js', import.meta.url));
 const [port] = await once(store, 'message');
 afterAll(() => store.terminate());
 const endpoint = `http://127.0.0.1:${port}`;
-for (const name of Object.keys(process.env)) if (name.startsWith('AWS_')) delete process.env[name];
-Object.assign(process.env, {
-  AWS_ACCESS_KEY_ID: 'dummy',
-  AWS_SECRET_ACCESS_KEY: 'dummy',
-  AWS_EC2_METADATA_DISABLED: 'true',
-  AWS_CONFIG_FILE: devNull,
-  AWS_SHARED_CREDENTIALS_FILE: devNull,
-  AWS_ENDPOINT_URL: endpoint,
-});
+useEndpoint(endpoint);
 const sc = testContext();
 const folder = testFolder();
 

@@ -1,27 +1,19 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { devNull } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { gzipSync } from 'node:zlib';
 import { S3 } from '@aws-sdk/client-s3';
 import { Context } from 'threadfold';
 import { afterAll, expect, test } from 'vitest';
 import { pythonEnv } from '../../../../scripts/python-env.js';
+import { useEndpoint } from './environment.js';
 
-for (const name of Object.keys(process.env)) if (name.startsWith('AWS_')) delete process.env[name];
-Object.assign(process.env, {
-  AWS_ACCESS_KEY_ID: 'dummy',
-  AWS_SECRET_ACCESS_KEY: 'dummy',
-  AWS_EC2_METADATA_DISABLED: 'true',
-  AWS_CONFIG_FILE: devNull,
-  AWS_SHARED_CREDENTIALS_FILE: devNull,
-});
 const { python } = pythonEnv('moto', ['moto[s3]==5.2.7', 'flask==3.1.2', 'flask-cors==6.0.1']);
 const server = spawn(python, [fileURLToPath(new URL('server.py', import.meta.url))], {
   stdio: ['pipe', 'pipe', 'inherit'],
 });
 const endpoint = `http://127.0.0.1:${Number(await once(server.stdout, 'data'))}`;
-process.env.AWS_ENDPOINT_URL = endpoint;
+useEndpoint(endpoint);
 
 const Bucket = 'lake';
 const s3 = new S3({ endpoint, region: 'us-east-1', forcePathStyle: true });
