@@ -21,7 +21,9 @@ const tasks = {
   },
   'test:s3'(args) {
     build();
-    run('vitest', ['run', '--config', 'packages/threadfold/test/s3/vitest.config.js', ...args]);
+    const suite = ['run', '--config', 'packages/threadfold/test/s3/vitest.config.js'];
+    run('vitest', [...suite, ...args]);
+    if (args.length === 0) run('vitest', [...suite, 'storage'], { env: { S3_SERVER: 's3proxy' } });
   },
   'test:ui'(args) {
     build();
@@ -47,6 +49,8 @@ const tasks = {
   },
   docs: () => run(process.execPath, ['scripts/api-reference/write.js']),
   'test:cluster': (args) => run(process.execPath, ['packages/backend-spark/test/cluster/run.js', ...args]),
+  'test:machines': () => run(process.execPath, ['packages/backend-spark/test/deployed/machines.js']),
+  'test:yarn': () => run(process.execPath, ['packages/backend-spark/test/deployed/yarn.js']),
   'lint:java': () => run(process.execPath, ['scripts/lint-java.js']),
   lint(args) {
     run('biome', ['check', '--error-on-warnings', ...args]);

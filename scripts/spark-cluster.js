@@ -1,18 +1,15 @@
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
 import { mkdtempSync, readdirSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { createInterface } from 'node:readline';
+import { logged, startDaemon } from './daemons.js';
 import { pythonEnv } from './python-env.js';
 
 export const SPARKS = {
   4: { name: 'pyspark', version: '4.1.4', scala: '2.13' },
   3.5: { name: 'pyspark-3.5', version: '3.5.10', scala: '2.12' },
 };
-/** Runs a daemon until standard input closes, so that it ends with this process, however that ends. */
-const LIFELINE = '"$@" 2>&1 & read -r _; kill $!; wait';
-const START_MS = 180_000;
+/** These JVMs live for seconds or minutes, too briefly for the optimizing compiler to pay. */
+export const SHORT_LIVED_JVM = '-XX:TieredStopAtLevel=1 -XX:+UseSerialGC';
 
 /** Installs Spark from PyPI, unless it is there. `line` is a key of `SPARKS`. */
 export function installSpark(line) {
@@ -24,20 +21,6 @@ export function installSpark(line) {
   return { home, python, version, env };
 }
 
-/** Gives the first match of the pattern in the daemon's log. */
-function logged(daemon, pattern) {
-  return new Promise((resolve, reject) => {
-    let log = '';
-    const fail = () => reject(new Error(`Spark did not start:\n${log}`));
-    setTimeout(fail, START_MS).unref();
-    createInterface({ input: daemon.stdout }).on('line', (line) => {
-      log = `${log}${line}\n`.slice(-4000);
-      if (pattern.test(line)) resolve(pattern.exec(line)[0]);
-      if (line.startsWith('Exception in thread "main"')) fail();
-    });
-  });
-}
-
 /** Starts a standalone master and two workers, on free ports of 127.0.0.1. */
 export async function startCluster(spark, { coresPerWorker }) {
   const folder = mkdtempSync(join(tmpdir(), 'threadfold-cluster-'));
@@ -45,19 +28,17 @@ export async function startCluster(spark, { coresPerWorker }) {
     ...process.env,
     ...spark.env,
     SPARK_LOCAL_DIRS: folder,
-    SPARK_DAEMON_JAVA_OPTS: '-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -Dspark.master.rest.enabled=false',
+    SPARK_DAEMON_JAVA_OPTS: `${SHORT_LIVED_JVM} -Dspark.master.rest.enabled=false`,
   };
   const daemons = [];
   const start = (role, ...args) => {
     const command = [join(spark.home, 'bin/spark-class'), `org.apache.spark.deploy.${role}`];
     const address = ['--host', '127.0.0.1', '--port', '0', '--webui-port', '0'];
-    const daemon = spawn('/bin/sh', ['-c', LIFELINE, 'spark', ...command, ...address, ...args], { env, cwd: folder });
-    daemons.push({ daemon, closed: once(daemon, 'close') });
-    return daemon;
+    daemons.push(startDaemon([...command, ...address, ...args], { env, cwd: folder }));
+    return daemons.at(-1);
   };
   const stop = async () => {
-    for (const { daemon } of daemons) daemon.stdin.end();
-    await Promise.all(daemons.map(({ closed }) => closed));
+    await Promise.all(daemons.map((daemon) => daemon.stop()));
     rmSync(folder, { recursive: true, force: true, maxRetries: 5 });
   };
   try {

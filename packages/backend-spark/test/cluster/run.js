@@ -2,14 +2,11 @@
 // SPARK_LINES=4 picks one of them. Arguments go to vitest.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, readdirSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { installSpark, startCluster } from '../../../../scripts/spark-cluster.js';
-import { root, run } from '../../../../scripts/toolchain.js';
+import { installSpark, SHORT_LIVED_JVM, startCluster } from '../../../../scripts/spark-cluster.js';
+import { root } from '../../../../scripts/toolchain.js';
+import { installedJobFolder } from './job-folder.js';
 
-/** These JVMs live for seconds or minutes, too briefly for the optimizing compiler to pay. */
-const SHORT_LIVED_JVM = '-XX:TieredStopAtLevel=1 -XX:+UseSerialGC';
 const CONF = {
   'spark.cores.max': '2',
   'spark.executor.cores': '1',
@@ -22,12 +19,7 @@ const CONF = {
   'spark.executor.extraJavaOptions': SHORT_LIVED_JVM,
 };
 
-const job = realpathSync(mkdtempSync(join(tmpdir(), 'threadfold-job-')));
-process.on('exit', () => rmSync(job, { recursive: true, force: true }));
-run('npm', ['pack', '--pack-destination', job], { quiet: true });
-const packages = [`./${readdirSync(job)[0]}`, 'd3-array@3.2.4', '@aws-sdk/client-s3@3.1194.0'];
-writeFileSync(join(job, 'package.json'), '{ "private": true, "type": "module" }\n');
-run('npm', ['install', '--no-audit', '--no-fund', '--prefer-offline', ...packages], { cwd: job, quiet: true });
+const job = installedJobFolder();
 
 for (const line of (process.env.SPARK_LINES ?? '4,3.5').split(',')) {
   const spark = installSpark(line);

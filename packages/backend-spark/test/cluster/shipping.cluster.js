@@ -1,10 +1,7 @@
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
-import { devNull } from 'node:os';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { expect, onTestFinished, test } from 'vitest';
-import { pythonEnv } from '../../../../scripts/python-env.js';
+import { variablesFor } from '../../../threadfold/test/s3/environment.js';
+import { startS3 } from '../../../threadfold/test/s3/servers.js';
 import { testFolder } from './context.js';
 import { JOB_FOLDER, resultOf, writeFiles } from './support.js';
 
@@ -73,19 +70,9 @@ test('a TypeScript job runs with its modules and npm packages, though its folder
 });
 
 test('every format is written and read on executors, also on S3', async () => {
-  const { python } = pythonEnv('moto', ['moto[s3]==5.2.7', 'flask==3.1.2', 'flask-cors==6.0.1']);
-  const script = fileURLToPath(new URL('../../../threadfold/test/s3/server.py', import.meta.url));
-  const server = spawn(python, [script], { stdio: ['pipe', 'pipe', 'inherit'] });
-  onTestFinished(() => server.stdin.end());
-  const aws = {
-    AWS_ENDPOINT_URL: `http://127.0.0.1:${Number(await once(server.stdout, 'data'))}`,
-    AWS_REGION: 'us-east-1',
-    AWS_ACCESS_KEY_ID: 'dummy',
-    AWS_SECRET_ACCESS_KEY: 'dummy',
-    AWS_EC2_METADATA_DISABLED: 'true',
-    AWS_CONFIG_FILE: devNull,
-    AWS_SHARED_CREDENTIALS_FILE: devNull,
-  };
+  const { endpoint, stop } = await startS3();
+  onTestFinished(stop);
+  const aws = variablesFor(endpoint);
   writeFiles(JOB_FOLDER, {
     'formats.js': `
       import { S3 } from '@aws-sdk/client-s3';

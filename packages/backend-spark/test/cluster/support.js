@@ -1,10 +1,11 @@
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdirSync, writeFileSync } from 'node:fs';
-import { createServer } from 'node:net';
 import { dirname, join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { expect } from 'vitest';
+
+export { freePort } from '../../../../scripts/daemons.js';
 
 export const { JOB_FOLDER, THREADFOLD_MASTER: MASTER } = process.env;
 export const PATIENTLY = { timeout: 120_000, interval: 200 };
@@ -42,11 +43,3 @@ function processes() {
 
 export const stillRunning = (pids) => processes().flatMap(([pid]) => (pids.includes(pid) ? [pid] : []));
 export const childrenOf = (of) => processes().flatMap(([pid, parent]) => (parent === of ? [pid] : []));
-
-export async function freePort() {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address();
-  await once(server.close(), 'close');
-  return port;
-}

@@ -9,7 +9,7 @@ const include =
   process.env.SPARK_LINE === '4'
     ? [
         `${SUITES}/{operators,guarantees}/*.test.js`,
-        `${SUITES}/{closures-pitfalls,files,reducers/laws-in-jobs}.test.*`,
+        `${SUITES}/{closures-pitfalls,files,reducers/laws-in-jobs,resilience/faults}.test.*`,
         `${OWN}/*.cluster.js`,
       ]
     : [`${SUITES}/operators/{spark-cases,shared-variables,metrics}.test.js`, `${OWN}/{failures,scheduling}.cluster.js`];

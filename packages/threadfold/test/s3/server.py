@@ -1,5 +1,9 @@
-"""moto's S3 on a free loopback port, with a request log and faults to order. It ends when its input closes."""
+"""moto's S3 on a free port, with a request log and faults to order. It ends when its input closes.
 
+It listens on loopback, or on S3_ADDRESS. With S3_UPSTREAM_PORT, the loopback server at that port answers in moto's place.
+"""
+
+import http.client
 import json
 import logging
 import os
@@ -11,7 +15,19 @@ from moto.server import create_backend_app
 from werkzeug.serving import make_server
 from werkzeug.wrappers import Request, Response
 
-s3 = create_backend_app("s3")
+
+@Request.application
+def upstream(request):
+    connection = http.client.HTTPConnection("127.0.0.1", int(os.environ["S3_UPSTREAM_PORT"]))
+    target = f"{request.environ['RAW_URI'].split('?')[0]}?{request.environ['QUERY_STRING']}"
+    headers = {name: value for name, value in request.headers if name != "Expect"}
+    connection.request(request.method, target, request.get_data(), headers)
+    reply = connection.getresponse()
+    kept = [(name, value) for name, value in reply.getheaders() if name.lower() not in ("transfer-encoding", "connection")]
+    return Response(iter([reply.read()]), reply.status, kept)
+
+
+s3 = upstream if "S3_UPSTREAM_PORT" in os.environ else create_backend_app("s3")
 log = []
 faults = []
 
@@ -42,7 +58,7 @@ def app(request):
 
 
 logging.getLogger("werkzeug").setLevel(logging.ERROR)
-server = make_server("127.0.0.1", 0, app, threaded=True)
+server = make_server(os.environ.get("S3_ADDRESS", "127.0.0.1"), 0, app, threaded=True)
 threading.Thread(target=server.serve_forever, daemon=True).start()
 print(server.server_port, flush=True)
 sys.stdin.read()

@@ -1,27 +1,26 @@
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
-import { fileURLToPath } from 'node:url';
 import { gzipSync } from 'node:zlib';
 import { S3 } from '@aws-sdk/client-s3';
 import { Context } from 'threadfold';
 import { afterAll, expect, test } from 'vitest';
-import { pythonEnv } from '../../../../scripts/python-env.js';
 import { useEndpoint } from './environment.js';
+import { startS3 } from './servers.js';
 
-const { python } = pythonEnv('moto', ['moto[s3]==5.2.7', 'flask==3.1.2', 'flask-cors==6.0.1']);
-const server = spawn(python, [fileURLToPath(new URL('server.py', import.meta.url))], {
-  stdio: ['pipe', 'pipe', 'inherit'],
-});
-const endpoint = `http://127.0.0.1:${Number(await once(server.stdout, 'data'))}`;
+const { endpoint, stop } = await startS3({ kind: process.env.S3_SERVER });
 useEndpoint(endpoint);
 
 const Bucket = 'lake';
-const s3 = new S3({ endpoint, region: 'us-east-1', forcePathStyle: true });
+const s3 = new S3({
+  endpoint,
+  region: 'us-east-1',
+  forcePathStyle: true,
+  requestChecksumCalculation: 'WHEN_REQUIRED',
+  responseChecksumValidation: 'WHEN_REQUIRED',
+});
 await s3.createBucket({ Bucket });
 const sc = new Context({ workers: 2 });
 afterAll(async () => {
   await sc.stop();
-  server.stdin.end();
+  stop();
 });
 
 /** Orders faults for the coming requests, and returns the requests since the last call. */
