@@ -17,7 +17,7 @@ const SERVERS = [
   ...['address', 'localizer.address', 'webapp.address'].map((name) => `nodemanager.${name}`),
 ];
 
-const artifacts = ['common', 'yarn-server-resourcemanager', 'yarn-server-nodemanager'];
+const artifacts = ['common', 'yarn-server-resourcemanager', 'yarn-server-nodemanager', 'yarn-server-timelineservice'];
 const jars = mavenJars(
   'hadoop',
   artifacts.map((name) => `org.apache.hadoop:hadoop-${name}:${HADOOP}`),
