@@ -1,12 +1,13 @@
 import { publicDeclarations } from './declarations.js';
 import { ERROR_CODES } from './error-codes.js';
 
-/** The classes that an RDD is built from, in the order of the page. */
+/** An RDD's groups of methods, in the order of the page. */
 const RDD_PARTS = {
-  RDD: 'Transformations',
+  TransformationMethods: 'Transformations',
   PairMethods: 'Pairs',
   JoinMethods: 'Joins and set operations',
   ActionMethods: 'Actions',
+  SaveMethods: 'Saving',
   StatisticsMethods: 'Ranking and statistics',
   StorageMethods: 'Storage and description',
 };

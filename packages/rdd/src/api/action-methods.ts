@@ -1,7 +1,5 @@
-import type { SaveCsvOptions, SaveObjectOptions, SaveOptions, SaveParquetOptions } from '@threadfold/io';
 import { originOf } from '../arguments.ts';
 import { accumulating, isAggregator, reducing } from '../operators/combiners.ts';
-import { save } from '../operators/files.ts';
 import { asKeys, countByKey } from '../operators/keyed.ts';
 import { forEffect } from '../operators/narrow.ts';
 import { aggregateWith, reduce } from '../operators/reductions.ts';
@@ -10,10 +8,9 @@ import { takeSample } from '../operators/sampling.ts';
 import type { ActionOptions, Adder, Aggregator, ListReducer, Reducer, ReducerOf } from '../types.ts';
 import { own } from './handle.ts';
 import type { RDD } from './rdd.ts';
-import { StorageMethods } from './storage-methods.ts';
 
 /** Actions: each runs a job, and takes `{ signal }` as its last argument. */
-export class ActionMethods<T> extends StorageMethods {
+export class ActionMethods<T> {
   /**
    * All records, in order. Fails early if they would not fit the driver's heap.
    * @example
@@ -190,55 +187,5 @@ export class ActionMethods<T> extends StorageMethods {
   countByValue(options?: ActionOptions): Promise<Map<T, number>> {
     const origin = originOf('countByValue');
     return countByKey(asKeys(own(this), origin), origin, options);
-  }
-
-  /**
-   * Writes a line for each record, in a file for each partition. The folder appears whole or not at all.
-   * @example
-   * await sc.parallelize(['a', 'b']).saveAsTextFile('letters');
-   * await sc.textFile('letters').collect(); // ['a', 'b']
-   */
-  saveAsTextFile(folder: string | URL, options?: SaveOptions & ActionOptions): Promise<void> {
-    return save(own(this), 'text', folder, options, originOf('saveAsTextFile'));
-  }
-
-  /**
-   * Writes objects or arrays as CSV.
-   * @example
-   * await sc.parallelize([{ id: 1 }]).saveAsCsvFile('table');
-   * await sc.csvFile('table').collect(); // [{ id: '1' }]
-   */
-  saveAsCsvFile(folder: string | URL, options?: SaveCsvOptions & ActionOptions): Promise<void> {
-    return save(own(this), 'csv', folder, options, originOf('saveAsCsvFile'));
-  }
-
-  /**
-   * Writes JSON Lines.
-   * @example
-   * await sc.parallelize([{ id: 1 }]).saveAsJsonFile('events');
-   * await sc.jsonFile('events').collect(); // [{ id: 1 }]
-   */
-  saveAsJsonFile(folder: string | URL, options?: SaveOptions & ActionOptions): Promise<void> {
-    return save(own(this), 'json', folder, options, originOf('saveAsJsonFile'));
-  }
-
-  /**
-   * Writes objects as Parquet.
-   * @example
-   * await sc.parallelize([{ price: 1.5 }]).saveAsParquetFile('prices');
-   * await sc.parquetFile('prices').collect(); // [{ price: 1.5 }]
-   */
-  saveAsParquetFile(folder: string | URL, options?: SaveParquetOptions & ActionOptions): Promise<void> {
-    return save(own(this), 'parquet', folder, options, originOf('saveAsParquetFile'));
-  }
-
-  /**
-   * Writes threadfold's own format, which keeps every value that a shuffle keeps.
-   * @example
-   * await sc.parallelize([new Set([1n])]).saveAsObjectFile('sets');
-   * await sc.objectFile('sets').collect(); // [new Set([1n])]
-   */
-  saveAsObjectFile(folder: string | URL, options?: SaveObjectOptions & ActionOptions): Promise<void> {
-    return save(own(this), 'object', folder, options, originOf('saveAsObjectFile'));
   }
 }

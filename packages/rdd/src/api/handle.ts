@@ -11,6 +11,11 @@ export function own(rdd: object): Node {
   return nodes.get(rdd) as Node;
 }
 
+/** An RDD like the given one, at another place in the lineage. */
+export function derive<Derived>(rdd: object, node: Node): Derived {
+  return new (rdd.constructor as new (node: Node) => Derived)(node);
+}
+
 /** The node of an RDD that was passed as an argument, which must belong to `runtime` if that is given. */
 export function nodeOf(rdd: unknown, origin: Origin, runtime?: Runtime): Node {
   const node = nodes.get(rdd as object);

@@ -2,16 +2,15 @@ import { originOf } from '../arguments.ts';
 import * as joins from '../operators/joins.ts';
 import type { Partitions } from '../operators/keyed.ts';
 import type { Pair } from '../types.ts';
-import { both, nodeOf, nodes, own } from './handle.ts';
+import { both, derive, nodeOf, nodes, own } from './handle.ts';
 import type { RDD } from './rdd.ts';
-import { StatisticsMethods } from './statistics-methods.ts';
 
 type Pairs<K, V> = RDD<Pair<K, V>>;
 type PairsOf<K, Values extends unknown[]> = { [N in keyof Values]: Pairs<K, Values[N]> };
 type Groups<Values extends unknown[]> = { [N in keyof Values]: Values[N][] };
 
 /** Operations on several RDDs by key. Each shuffles those inputs that do not have the result's partitioner already. */
-export class JoinMethods<T> extends StatisticsMethods<T> {
+export class JoinMethods<T> {
   /**
    * Every pairing of a left and a right value with the same key, in left order and then right order.
    * @example
@@ -19,7 +18,7 @@ export class JoinMethods<T> extends StatisticsMethods<T> {
    */
   join<K, V, W>(this: Pairs<K, V>, other: Pairs<K, W>, partitions?: Partitions<K>): RDD<[K, [V, W]]> {
     const origin = originOf('join');
-    return this.derive(joins.join(...both(this, other, origin), 'inner', partitions, origin));
+    return derive(this, joins.join(...both(this, other, origin), 'inner', partitions, origin));
   }
 
   /**
@@ -33,7 +32,7 @@ export class JoinMethods<T> extends StatisticsMethods<T> {
     partitions?: Partitions<K>,
   ): RDD<[K, [V, W | undefined]]> {
     const origin = originOf('leftOuterJoin');
-    return this.derive(joins.join(...both(this, other, origin), 'left', partitions, origin));
+    return derive(this, joins.join(...both(this, other, origin), 'left', partitions, origin));
   }
 
   /**
@@ -47,7 +46,7 @@ export class JoinMethods<T> extends StatisticsMethods<T> {
     partitions?: Partitions<K>,
   ): RDD<[K, [V | undefined, W]]> {
     const origin = originOf('rightOuterJoin');
-    return this.derive(joins.join(...both(this, other, origin), 'right', partitions, origin));
+    return derive(this, joins.join(...both(this, other, origin), 'right', partitions, origin));
   }
 
   /**
@@ -61,7 +60,7 @@ export class JoinMethods<T> extends StatisticsMethods<T> {
     partitions?: Partitions<K>,
   ): RDD<[K, [V | undefined, W | undefined]]> {
     const origin = originOf('fullOuterJoin');
-    return this.derive(joins.join(...both(this, other, origin), 'full', partitions, origin));
+    return derive(this, joins.join(...both(this, other, origin), 'full', partitions, origin));
   }
 
   /**
@@ -71,7 +70,7 @@ export class JoinMethods<T> extends StatisticsMethods<T> {
    */
   cogroup<K, V, W>(this: Pairs<K, V>, other: Pairs<K, W>, partitions?: Partitions<K>): RDD<[K, [V[], W[]]]> {
     const origin = originOf('cogroup');
-    return this.derive(joins.cogroup(both(this, other, origin), partitions, origin));
+    return derive(this, joins.cogroup(both(this, other, origin), partitions, origin));
   }
 
   /**
@@ -93,7 +92,8 @@ export class JoinMethods<T> extends StatisticsMethods<T> {
     const partitions =
       others.length > 1 && !nodes.has(others.at(-1) as object) ? (others.pop() as Partitions) : undefined;
     const node = own(this);
-    return this.derive(
+    return derive(
+      this,
       joins.cogroup([node, ...others.map((other) => nodeOf(other, origin, node.runtime))], partitions, origin),
     );
   }
@@ -105,7 +105,7 @@ export class JoinMethods<T> extends StatisticsMethods<T> {
    */
   subtractByKey<K, V>(this: Pairs<K, V>, other: Pairs<K, unknown>, partitions?: Partitions<K>): RDD<[K, V]> {
     const origin = originOf('subtractByKey');
-    return this.derive(joins.subtractByKey(...both(this, other, origin), partitions, origin));
+    return derive(this, joins.subtractByKey(...both(this, other, origin), partitions, origin));
   }
 
   /**
@@ -115,7 +115,7 @@ export class JoinMethods<T> extends StatisticsMethods<T> {
    */
   subtract(other: RDD<T>, partitions?: Partitions<T>): RDD<T> {
     const origin = originOf('subtract');
-    return this.derive(joins.subtract(...both(this, other, origin), partitions, origin));
+    return derive(this, joins.subtract(...both(this, other, origin), partitions, origin));
   }
 
   /**
@@ -125,6 +125,6 @@ export class JoinMethods<T> extends StatisticsMethods<T> {
    */
   intersection(other: RDD<T>, partitions?: Partitions<T>): RDD<T> {
     const origin = originOf('intersection');
-    return this.derive(joins.intersection(...both(this, other, origin), partitions, origin));
+    return derive(this, joins.intersection(...both(this, other, origin), partitions, origin));
   }
 }

@@ -8,21 +8,20 @@ import { partitioningWith } from '../operators/partitioners.ts';
 import { sampleByKey } from '../operators/sampling.ts';
 import * as shuffles from '../operators/shuffles.ts';
 import type { ActionOptions, Adder, Aggregator, ListReducer, Pair, Reducer, ReducerOf, Tupled } from '../types.ts';
-import { own } from './handle.ts';
-import { JoinMethods } from './join-methods.ts';
+import { derive, own } from './handle.ts';
 import type { RDD } from './rdd.ts';
 
 type Pairs<K, V> = RDD<Pair<K, V>>;
 
 /** Operations on `[key, value]` pairs. Keys compare by value, and the order among keys is not promised. */
-export class PairMethods<T> extends JoinMethods<T> {
+export class PairMethods {
   /**
    * The key of each pair.
    * @example
    * await sc.parallelize([['a', 1], ['b', 2]]).keys().collect(); // ['a', 'b']
    */
   keys<K>(this: Pairs<K, unknown>): RDD<K> {
-    return this.derive(plainStep(own(this), 'keys', originOf('keys')));
+    return derive(this, plainStep(own(this), 'keys', originOf('keys')));
   }
 
   /**
@@ -31,7 +30,7 @@ export class PairMethods<T> extends JoinMethods<T> {
    * await sc.parallelize([['a', 1], ['b', 2]]).values().collect(); // [1, 2]
    */
   values<V>(this: Pairs<unknown, V>): RDD<V> {
-    return this.derive(plainStep(own(this), 'values', originOf('values')));
+    return derive(this, plainStep(own(this), 'values', originOf('values')));
   }
 
   /**
@@ -42,7 +41,7 @@ export class PairMethods<T> extends JoinMethods<T> {
   mapValues<K, V, E>(this: Pairs<K, V>, fn: (value: V) => [E]): RDD<[K, E[]]>;
   mapValues<K, V, U>(this: Pairs<K, V>, fn: (value: V) => Tupled<U>): RDD<[K, U]>;
   mapValues(fn: unknown): RDD<unknown> {
-    return this.derive(perRecord(own(this), 'mapValues', fn, originOf('mapValues')));
+    return derive(this, perRecord(own(this), 'mapValues', fn, originOf('mapValues')));
   }
 
   /**
@@ -51,7 +50,7 @@ export class PairMethods<T> extends JoinMethods<T> {
    * await sc.parallelize([['a', [1, 2]]]).flatMapValues((list) => list).collect(); // [['a', 1], ['a', 2]]
    */
   flatMapValues<K, V, U>(this: Pairs<K, V>, fn: (value: V) => Iterable<U>): RDD<[K, U]> {
-    return this.derive(perRecord(own(this), 'flatMapValues', fn, originOf('flatMapValues')));
+    return derive(this, perRecord(own(this), 'flatMapValues', fn, originOf('flatMapValues')));
   }
 
   /**
@@ -65,7 +64,7 @@ export class PairMethods<T> extends JoinMethods<T> {
     fractions: ReadonlyMap<K, number> | Readonly<Record<string, number>>,
     seed?: number,
   ): RDD<[K, V]> {
-    return this.derive(sampleByKey(own(this), withReplacement, fractions, seed, originOf('sampleByKey')));
+    return derive(this, sampleByKey(own(this), withReplacement, fractions, seed, originOf('sampleByKey')));
   }
 
   /**
@@ -79,7 +78,7 @@ export class PairMethods<T> extends JoinMethods<T> {
     const origin = originOf('partitionBy');
     if (partitions === undefined) partitionCount(partitions, origin);
     const partitioning = partitioningWith(partitions, keyToInteger, node, origin);
-    return this.derive(shuffles.partitionBy(node, partitioning, origin));
+    return derive(this, shuffles.partitionBy(node, partitioning, origin));
   }
 
   /**
@@ -97,7 +96,8 @@ export class PairMethods<T> extends JoinMethods<T> {
   ): RDD<[K, V[number][]]>;
   reduceByKey(reducer: unknown, partitions?: Partitions): RDD<unknown> {
     const node = own(this);
-    return this.derive(
+    return derive(
+      this,
       keyed.combineByKey(node, reducing(node.runtime, reducer, undefined, originOf('reduceByKey')), partitions),
     );
   }
@@ -122,7 +122,8 @@ export class PairMethods<T> extends JoinMethods<T> {
   ): RDD<[K, V[number][]]>;
   foldByKey(zero: unknown, reducer: unknown, partitions?: Partitions): RDD<unknown> {
     const node = own(this);
-    return this.derive(
+    return derive(
+      this,
       keyed.combineByKey(node, reducing(node.runtime, reducer, [zero], originOf('foldByKey')), partitions),
     );
   }
@@ -151,8 +152,8 @@ export class PairMethods<T> extends JoinMethods<T> {
     const node = own(this);
     const origin = originOf('aggregateByKey');
     if (merge === undefined && isAggregator(zero))
-      return this.derive(keyed.combineByKey(node, aggregating(node.runtime, zero, origin), add as Partitions));
-    return this.derive(keyed.combineByKey(node, accumulating(node.runtime, { zero }, add, merge, origin), partitions));
+      return derive(this, keyed.combineByKey(node, aggregating(node.runtime, zero, origin), add as Partitions));
+    return derive(this, keyed.combineByKey(node, accumulating(node.runtime, { zero }, add, merge, origin), partitions));
   }
 
   /**
@@ -169,7 +170,8 @@ export class PairMethods<T> extends JoinMethods<T> {
     partitions?: Partitions<K>,
   ): RDD<[K, A]> {
     const node = own(this);
-    return this.derive(
+    return derive(
+      this,
       keyed.combineByKey(
         node,
         accumulating(node.runtime, { create }, add, merge, originOf('combineByKey')),
@@ -185,7 +187,7 @@ export class PairMethods<T> extends JoinMethods<T> {
    * await sc.parallelize([['a', 1], ['a', 2]]).groupByKey().collect(); // [['a', [1, 2]]]
    */
   groupByKey<K, V>(this: Pairs<K, V>, partitions?: Partitions<K>): RDD<[K, V[]]> {
-    return this.derive(groupByKey(own(this), partitions, originOf('groupByKey')));
+    return derive(this, groupByKey(own(this), partitions, originOf('groupByKey')));
   }
 
   /**
@@ -197,7 +199,7 @@ export class PairMethods<T> extends JoinMethods<T> {
   sortByKey(ascending = true, partitions?: number, keyOf?: unknown): RDD<unknown> {
     const origin = originOf('sortByKey');
     shuffles.refuseKeyFunction(keyOf, origin);
-    return this.derive(shuffles.sortByKey(own(this), ascending, partitions, origin));
+    return derive(this, shuffles.sortByKey(own(this), ascending, partitions, origin));
   }
 
   /**
@@ -222,7 +224,7 @@ export class PairMethods<T> extends JoinMethods<T> {
     const origin = originOf('repartitionAndSortWithinPartitions');
     shuffles.refuseKeyFunction(keyOf, origin);
     const partitioning = partitioningWith(partitions, keyToInteger, node, origin);
-    return this.derive(shuffles.sortWithinPartitions(node, partitioning, ascending, origin));
+    return derive(this, shuffles.sortWithinPartitions(node, partitioning, ascending, origin));
   }
 
   /**

@@ -3,12 +3,11 @@ import { originOf } from '../arguments.ts';
 import * as estimates from '../operators/estimates.ts';
 import * as statistics from '../operators/statistics.ts';
 import type { ActionOptions, Estimate, Histogram } from '../types.ts';
-import { ActionMethods } from './action-methods.ts';
 import { own } from './handle.ts';
 import type { RDD } from './rdd.ts';
 
 /** Actions that rank, measure and estimate. None shuffles. */
-export class StatisticsMethods<T> extends ActionMethods<T> {
+export class StatisticsMethods<T> {
   /**
    * The `count` largest records, largest first. Earlier records win ties.
    * @example

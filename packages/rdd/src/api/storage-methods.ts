@@ -1,26 +1,12 @@
-import { inspect } from 'node:util';
-import { TRAVEL } from '@threadfold/closure';
-import { describeOrigin } from '@threadfold/engine';
 import { originOf } from '../arguments.ts';
-import type { Node } from '../lineage/node.ts';
 import type { Partitioner } from '../lineage/partitioning.ts';
 import * as storage from '../operators/storage.ts';
 import type { StorageLevel } from '../types.ts';
 import type { BatchContext } from './batch-context.ts';
-import { nodes, own } from './handle.ts';
-import type { RDD } from './rdd.ts';
+import { own } from './handle.ts';
 
 /** What an RDD says about itself, and how it is kept. */
 export class StorageMethods {
-  /** RDDs are made by a context, never directly. */
-  constructor(node: unknown) {
-    nodes.set(this, node as Node);
-  }
-
-  protected derive<U>(node: unknown): RDD<U> {
-    return new (this.constructor as new (node: unknown) => RDD<U>)(node);
-  }
-
   /**
    * The context that made this RDD.
    * @example
@@ -188,16 +174,3 @@ export class StorageMethods {
     return this;
   }
 }
-
-Object.defineProperty(StorageMethods.prototype, TRAVEL, {
-  value: () => ({
-    refuse: 'An RDD cannot be used inside a task. Use a join, or collect it and share the result with sc.broadcast.',
-  }),
-});
-
-Object.defineProperty(StorageMethods.prototype, inspect.custom, {
-  value(this: object) {
-    const node = nodes.get(this);
-    return node ? `RDD[${node.id}] ${describeOrigin(node.origin)} (${node.partitions} partitions, lazy)` : 'RDD';
-  },
-});

@@ -5,17 +5,13 @@ import * as narrow from '../operators/narrow.ts';
 import { randomSplit, sample } from '../operators/sampling.ts';
 import { repartition, sortBy } from '../operators/shuffles.ts';
 import type { Tupled } from '../types.ts';
-import { both, nodeOf, own } from './handle.ts';
-import { PairMethods } from './pair-methods.ts';
+import { both, derive, nodeOf, own } from './handle.ts';
+import type { RDD } from './rdd.ts';
 
 type Records<U> = Iterable<U> | AsyncIterable<U> | Promise<Iterable<U>>;
 
-/**
- * A lazy collection of records in partitions, which never changes once made. Transformations give a new RDD at once
- * and capture their functions as they are then; actions run a job. Those that do not mention a shuffle have none, and
- * keep the order of the records.
- */
-export class RDD<out T> extends PairMethods<T> {
+/** Transformations of records of any kind. */
+export class TransformationMethods<T> {
   /**
    * Gives the function's result for each record. The function gets the record and nothing else.
    * @example
@@ -26,7 +22,7 @@ export class RDD<out T> extends PairMethods<T> {
   map<E>(fn: (record: T) => [E]): RDD<E[]>;
   map<U>(fn: (record: T) => U): RDD<U>;
   map(fn: (record: T) => unknown): RDD<unknown> {
-    return this.derive(narrow.perRecord(own(this), 'map', fn, originOf('map')));
+    return derive(this, narrow.perRecord(own(this), 'map', fn, originOf('map')));
   }
 
   /**
@@ -38,7 +34,7 @@ export class RDD<out T> extends PairMethods<T> {
   flatMap<K, V>(fn: (record: T) => Iterable<readonly [Tupled<K>, Tupled<V>]>): RDD<[K, V]>;
   flatMap<U>(fn: (record: T) => Iterable<U>): RDD<U>;
   flatMap(fn: (record: T) => Iterable<unknown>): RDD<unknown> {
-    return this.derive(narrow.perRecord(own(this), 'flatMap', fn, originOf('flatMap')));
+    return derive(this, narrow.perRecord(own(this), 'flatMap', fn, originOf('flatMap')));
   }
 
   /**
@@ -49,7 +45,7 @@ export class RDD<out T> extends PairMethods<T> {
   filter<U extends T>(fn: (record: T) => record is U): RDD<U>;
   filter(fn: (record: T) => unknown): RDD<T>;
   filter(fn: (record: T) => unknown): RDD<T> {
-    return this.derive(narrow.perRecord(own(this), 'filter', fn, originOf('filter')));
+    return derive(this, narrow.perRecord(own(this), 'filter', fn, originOf('filter')));
   }
 
   /**
@@ -63,7 +59,7 @@ export class RDD<out T> extends PairMethods<T> {
   ): RDD<[K, V]>;
   mapAsync<U>(fn: (record: T) => U | PromiseLike<U>, options?: { concurrency?: number }): RDD<U>;
   mapAsync(fn: (record: T) => unknown, options = {}): RDD<unknown> {
-    return this.derive(narrow.mapAsync(own(this), fn, options, originOf('mapAsync')));
+    return derive(this, narrow.mapAsync(own(this), fn, options, originOf('mapAsync')));
   }
 
   /**
@@ -78,7 +74,7 @@ export class RDD<out T> extends PairMethods<T> {
   ): RDD<[K, V]>;
   mapPartitions<U>(fn: (records: Iterable<T>) => Records<U>, preservesPartitioning?: boolean): RDD<U>;
   mapPartitions(fn: unknown, preservesPartitioning = false): RDD<unknown> {
-    return this.derive(narrow.mapPartitions(own(this), fn, false, preservesPartitioning, originOf('mapPartitions')));
+    return derive(this, narrow.mapPartitions(own(this), fn, false, preservesPartitioning, originOf('mapPartitions')));
   }
 
   /**
@@ -95,7 +91,8 @@ export class RDD<out T> extends PairMethods<T> {
     preservesPartitioning?: boolean,
   ): RDD<U>;
   mapPartitionsWithIndex(fn: unknown, preservesPartitioning = false): RDD<unknown> {
-    return this.derive(
+    return derive(
+      this,
       narrow.mapPartitions(own(this), fn, true, preservesPartitioning, originOf('mapPartitionsWithIndex')),
     );
   }
@@ -106,7 +103,7 @@ export class RDD<out T> extends PairMethods<T> {
    * await sc.range(1, 6, 1, 3).glom().collect(); // [[1], [2, 3], [4, 5]]
    */
   glom(): RDD<T[]> {
-    return this.derive(narrow.plainStep(own(this), 'glom', originOf('glom')));
+    return derive(this, narrow.plainStep(own(this), 'glom', originOf('glom')));
   }
 
   /**
@@ -115,7 +112,7 @@ export class RDD<out T> extends PairMethods<T> {
    * await sc.parallelize(['ab']).keyBy((word) => word.length).collect(); // [[2, 'ab']]
    */
   keyBy<K>(fn: (record: T) => Tupled<K>): RDD<[K, T]> {
-    return this.derive(narrow.perRecord(own(this), 'keyBy', fn, originOf('keyBy')));
+    return derive(this, narrow.perRecord(own(this), 'keyBy', fn, originOf('keyBy')));
   }
 
   /**
@@ -126,7 +123,8 @@ export class RDD<out T> extends PairMethods<T> {
   union<U = T>(...others: RDD<U>[]): RDD<T | U> {
     const origin = originOf('union');
     const { runtime } = own(this);
-    return this.derive(
+    return derive(
+      this,
       narrow.union(
         runtime,
         [this, ...others].map((rdd) => nodeOf(rdd, origin, runtime)),
@@ -142,7 +140,7 @@ export class RDD<out T> extends PairMethods<T> {
    */
   cartesian<U>(other: RDD<U>): RDD<[T, U]> {
     const origin = originOf('cartesian');
-    return this.derive(narrow.cartesian(...both(this, other, origin), origin));
+    return derive(this, narrow.cartesian(...both(this, other, origin), origin));
   }
 
   /**
@@ -152,7 +150,7 @@ export class RDD<out T> extends PairMethods<T> {
    * await sc.parallelize(['a', 'b']).pipe(['tr', 'a-z', 'A-Z']).collect(); // ['A', 'B']
    */
   pipe(command: string | readonly string[], options: { env?: Record<string, string>; cwd?: string } = {}): RDD<string> {
-    return this.derive(narrow.pipe(own(this), command, options, originOf('pipe')));
+    return derive(this, narrow.pipe(own(this), command, options, originOf('pipe')));
   }
 
   /**
@@ -162,7 +160,7 @@ export class RDD<out T> extends PairMethods<T> {
    * await sc.range(0, 3).sample(false, 1, 42).collect(); // [0, 1, 2]
    */
   sample(withReplacement: boolean, fraction: number, seed?: number): RDD<T> {
-    return this.derive(sample(own(this), withReplacement, fraction, seed, originOf('sample')));
+    return derive(this, sample(own(this), withReplacement, fraction, seed, originOf('sample')));
   }
 
   /**
@@ -172,7 +170,7 @@ export class RDD<out T> extends PairMethods<T> {
    * (await train.count()) + (await test.count()); // 100
    */
   randomSplit(weights: readonly number[], seed?: number): RDD<T>[] {
-    return randomSplit(own(this), weights, seed, originOf('randomSplit')).map((node) => this.derive(node));
+    return randomSplit(own(this), weights, seed, originOf('randomSplit')).map((node) => derive(this, node));
   }
 
   /**
@@ -182,7 +180,8 @@ export class RDD<out T> extends PairMethods<T> {
    */
   coalesce(partitions: number, shuffle = false): RDD<T> {
     const origin = originOf('coalesce');
-    return this.derive(
+    return derive(
+      this,
       (flag(shuffle, 'shuffle', origin) ? repartition : narrow.coalesce)(own(this), partitions, origin),
     );
   }
@@ -193,7 +192,7 @@ export class RDD<out T> extends PairMethods<T> {
    * await sc.range(0, 4, 1, 1).repartition(2).glom().collect(); // [[0, 2], [1, 3]]
    */
   repartition(partitions: number): RDD<T> {
-    return this.derive(repartition(own(this), partitions, originOf('repartition')));
+    return derive(this, repartition(own(this), partitions, originOf('repartition')));
   }
 
   /**
@@ -203,7 +202,7 @@ export class RDD<out T> extends PairMethods<T> {
    */
   zip<U>(other: RDD<U>): RDD<[T, U]> {
     const origin = originOf('zip');
-    return this.derive(narrow.zip(...both(this, other, origin), origin));
+    return derive(this, narrow.zip(...both(this, other, origin), origin));
   }
 
   /**
@@ -212,7 +211,7 @@ export class RDD<out T> extends PairMethods<T> {
    * await sc.parallelize(['a', 'b']).zipWithIndex().collect(); // [['a', 0], ['b', 1]]
    */
   zipWithIndex(): RDD<[T, number]> {
-    return this.derive(narrow.zipWithIndex(own(this), originOf('zipWithIndex')));
+    return derive(this, narrow.zipWithIndex(own(this), originOf('zipWithIndex')));
   }
 
   /**
@@ -221,7 +220,7 @@ export class RDD<out T> extends PairMethods<T> {
    * await sc.parallelize(['a', 'b', 'c'], 2).zipWithUniqueId().values().collect(); // [0, 1, 3]
    */
   zipWithUniqueId(): RDD<[T, number]> {
-    return this.derive(narrow.zipWithUniqueId(own(this), originOf('zipWithUniqueId')));
+    return derive(this, narrow.zipWithUniqueId(own(this), originOf('zipWithUniqueId')));
   }
 
   /**
@@ -230,7 +229,7 @@ export class RDD<out T> extends PairMethods<T> {
    * await sc.parallelize([[1, 2], [1, 2]]).distinct().collect(); // [[1, 2]]
    */
   distinct(partitions?: Partitions<T>): RDD<T> {
-    return this.derive(distinct(own(this), partitions, originOf('distinct')));
+    return derive(this, distinct(own(this), partitions, originOf('distinct')));
   }
 
   /**
@@ -240,7 +239,7 @@ export class RDD<out T> extends PairMethods<T> {
    */
   groupBy<K>(fn: (record: T) => Tupled<K>, partitions?: Partitions<K>): RDD<[K, T[]]> {
     const origin = originOf('groupBy');
-    return this.derive(groupByKey(narrow.perRecord(own(this), 'keyBy', fn, origin), partitions, origin));
+    return derive(this, groupByKey(narrow.perRecord(own(this), 'keyBy', fn, origin), partitions, origin));
   }
 
   /**
@@ -249,6 +248,6 @@ export class RDD<out T> extends PairMethods<T> {
    * await sc.parallelize(['bb', 'a', 'ccc']).sortBy((word) => word.length, false).collect(); // ['ccc', 'bb', 'a']
    */
   sortBy(keyOf: (record: T) => unknown, ascending = true, partitions?: number): RDD<T> {
-    return this.derive(sortBy(own(this), keyOf, ascending, partitions, originOf('sortBy')));
+    return derive(this, sortBy(own(this), keyOf, ascending, partitions, originOf('sortBy')));
   }
 }
