@@ -4,7 +4,7 @@ import { dirname, join, relative, resolve, sep } from 'node:path';
 import ts from 'typescript';
 import { root } from './toolchain.js';
 
-const ENGINE_AND_BELOW = ['codec', 'closure', 'io', 'compiler', 'engine'];
+const ENGINE_AND_BELOW = ['codec', 'closure', 'io', 'postgres', 'compiler', 'engine'];
 const MIDDLE = ['rdd', 'stream', 'backend-threads', 'backend-spark'];
 
 /** What each folder's source may import. `threadfold` is the public entry. */
@@ -14,7 +14,8 @@ const ALLOWED = {
   'packages/closure': ['codec'],
   'packages/io': ['codec'],
   'packages/compiler': ['codec', 'closure'],
-  'packages/engine': ['codec', 'closure', 'io', 'compiler'],
+  'packages/postgres': ['codec', 'io'],
+  'packages/engine': ['codec', 'closure', 'io', 'postgres', 'compiler'],
   ...Object.fromEntries(MIDDLE.map((name) => [`packages/${name}`, ENGINE_AND_BELOW])),
   'packages/threadfold': [...ENGINE_AND_BELOW, ...MIDDLE, 'monitor'],
   'apps/cli': ['threadfold', 'monitor', 'ui'],

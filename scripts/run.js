@@ -25,6 +25,10 @@ const tasks = {
     run('vitest', [...suite, ...args]);
     if (args.length === 0) run('vitest', [...suite, 'storage'], { env: { S3_SERVER: 's3proxy' } });
   },
+  'test:postgres'(args) {
+    build();
+    run('vitest', ['run', '--config', 'packages/threadfold/test/postgres/vitest.config.js', ...args]);
+  },
   'test:ui'(args) {
     build();
     run('vitest', ['run', '--config', 'apps/ui/test/browser/vitest.config.js', ...args]);

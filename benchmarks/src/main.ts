@@ -8,6 +8,7 @@ import { prepareFiles } from './queries/data.ts';
 import { QUERIES } from './queries/definitions.ts';
 import { costs } from './suites/costs.ts';
 import { memory } from './suites/memory.ts';
+import { postgres } from './suites/postgres.ts';
 import { queries } from './suites/queries.ts';
 import { serialShare } from './suites/serial-share.ts';
 import { shuffleVolume } from './suites/shuffle-volume.ts';
@@ -21,7 +22,8 @@ const USAGE = `Usage: npm run bench -- [options]
 With no options: shuffle volume, and four workloads beside a plain Node loop and a hand-specialised program.
   --peers        Queries on files, in several spellings, beside DuckDB, Polars, Spark SQL and a plain Node loop
   --rdd-peers    All workloads, also beside Spark's RDDs, PySpark, Dask and DuckDB; start-up; the driver's share
-  --costs        What parallelize, many partitions and each writer cost
+  --costs        What parallelize, aggregators, many partitions and each writer cost
+  --postgres     Reading and writing a table, beside one connection's cursor and INSERTs
   --memory       Data of ten times the memory budget
   --streams      Keyed windows beside Apache Flink
   --cluster      Word count and ratings on a Spark cluster, beside PySpark
@@ -46,6 +48,7 @@ function parseOptions() {
       peers: flag,
       'rdd-peers': flag,
       costs: flag,
+      postgres: flag,
       memory: flag,
       streams: flag,
       cluster: flag,
@@ -95,6 +98,7 @@ if (program) {
   );
 } else if (options.memory) await memory(scale);
 else if (options.costs) await costs(scale, rounds);
+else if (options.postgres) await postgres(scale, rounds);
 else {
   if (queryNames.length > 0)
     await queries(queryNames, options.peers ? await queryPeers() : [], await prepareFiles(scale), rounds);

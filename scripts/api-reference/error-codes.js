@@ -59,7 +59,12 @@ export const ERROR_CODES = {
     AMBIGUOUS_DATA: 'A file can be read in two ways. The message names the option that settles it.',
     UNKNOWN_CLASS: 'An object file holds instances of a class that is not in `classes`.',
     UNWRITABLE_VALUE: 'The output format cannot hold a value.',
-    MISSING_DEPENDENCY: 'An `s3://` path needs `@aws-sdk/client-s3`.',
+    MISSING_DEPENDENCY: 'An `s3://` path needs `@aws-sdk/client-s3`, and Postgres needs `pg`.',
+  },
+  'With Postgres': {
+    POSTGRES_FAILED: 'The server refused. The `code` of the `cause` is its SQLSTATE.',
+    POSTGRES_UNAVAILABLE: 'The server cannot be reached, or is short of resources. A task is tried again.',
+    SNAPSHOT_LOST: 'The rows can no longer be read as they were at the first action.',
   },
   'In streams': {
     INVALID_TIMESTAMP: "A record's event time is neither a date nor a number of milliseconds.",

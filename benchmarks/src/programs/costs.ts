@@ -67,11 +67,34 @@ const saving = (save: (rows: RDD<object>, folder: string) => Promise<void>) => a
   }
 };
 
+type Row = { id1: string; id6: number; v3: number };
+type Summary = { n: number; sum: number; mean: number };
+
+const summarising =
+  (summarise: (pairs: RDD<[string, Row]>) => Promise<RDD<[string, Summary]>>) => async (given: CostInputs) => {
+    const summaries = await summarise((await rowsOf(given)).keyBy((row) => row.id1));
+    return totalOf(await summaries.map(([, { n, sum, mean }]) => n + sum + mean).collect());
+  };
+
+const byHand = summarising(async (pairs) =>
+  pairs
+    .mapValues((row) => ({ n: 1, sum: row.id6, total: row.v3 }))
+    .reduceByKey((a, b) => ({ n: a.n + b.n, sum: a.sum + b.sum, total: a.total + b.total }))
+    .mapValues(({ n, sum, total }) => ({ n, sum, mean: total / n })),
+);
+
+const byAggregators = summarising(async (pairs) => {
+  const { all, count, sum, mean } = (await import('threadfold')).aggregators;
+  return pairs.aggregateByKey(all({ n: count(), sum: sum((row) => row.id6), mean: mean((row) => row.v3) }));
+});
+
 await runRequested<CostInputs>({
   lightLoop: inLoop((order) => order.total),
   lightParallel: inParallel((order) => order.total),
   heavyLoop: inLoop(score),
   heavyParallel: inParallel(score),
+  byHand,
+  byAggregators,
   fewPartitions: inPartitions(8),
   manyPartitions: inPartitions(1000),
   read: async (given) => [await (await rowsOf(given)).map((r) => r.id1.length + r.id3.length + r.id6 + r.v3).sum()],

@@ -9,6 +9,7 @@ import { groups, savedByDuckDb } from '../queries/tables.ts';
 const RATIOS: [label: string, job: string, against: string, atMost: number][] = [
   ['parallelize and a sum, over a plain loop', 'lightParallel', 'lightLoop', 1.25],
   ['The same with a microsecond for each record', 'heavyParallel', 'heavyLoop', 1 / 1.5],
+  ['Three aggregators in all(), over a reducer', 'byAggregators', 'byHand', 1.3],
   ['1,000 partitions, over 8', 'manyPartitions', 'fewPartitions', 6],
   ['Saving as Parquet, over reading', 'parquet', 'read', 2.5],
   ['Saving as CSV, over reading', 'csv', 'read', 2.5],

@@ -29,6 +29,7 @@ public final class Bridge {
     spark = new JavaSparkContext(conf);
     payloads = new Payloads(spark);
     spark.sc().register(reports);
+    TimeLines.serve();
     spark.sc().addSparkListener(new TaskEvents(running));
     if (!conf.getBoolean("spark.threadfold.log", false)) spark.setLogLevel("WARN");
   }

@@ -72,6 +72,9 @@ final class TaskRun implements Iterator<Tuple2<int[], byte[]>> {
         var payload = plan.payloads.get(message.text("id"));
         node.send(payload == null ? new Message("payload") : new Message("payload").attach(payload.value()));
         break;
+      case "book":
+        node.send(new Message("booked").with("wait", TimeLines.ask(message)));
+        break;
       case "success":
         release();
         plan.reports.add(signed(message).bytes());

@@ -68,7 +68,10 @@ export class Application {
     if (header.type === 'success') this.#checkRepeat(run?.dataset ?? this.ledger.datasetOf(header.stage), header);
     if (header.type === 'lost') this.ledger.lose(header.origin);
     if (header.type !== 'need') run?.handle({ header, parts });
-    else this.#bridge.send({ type: 'payload', id: header.id }, [run?.request.payloads.get(header.id) as Uint8Array]);
+    else
+      this.#bridge.send({ type: 'payload', id: header.id }, [
+        run?.request.payloads.get(header.id)?.bytes as Uint8Array,
+      ]);
   }
 
   /** Some buckets of lost blocks may have been read already, and would not add up with different ones. */

@@ -86,7 +86,11 @@ export interface StageSetup {
   timeZone: string | undefined;
 }
 
-export type ToNode = { type: 'task'; attempt: number } | { type: 'blocks'; more: boolean } | { type: 'payload' };
+export type ToNode =
+  | { type: 'task'; attempt: number }
+  | { type: 'blocks'; more: boolean }
+  | { type: 'payload' }
+  | { type: 'booked'; wait: number };
 
 export type FromNode =
   | { type: 'ready' }
@@ -94,6 +98,7 @@ export type FromNode =
   /** `input` is an index into `inputsOf` the task. Each pass over one has a cursor of its own. */
   | { type: 'read'; cursor: number; input: number }
   | { type: 'fetch'; id: string }
+  | { type: 'book'; timeLine: string; milliseconds: number }
   | { type: 'success'; fingerprint: number }
   | { type: 'failure'; summary: string; hopeless: boolean; exiting: boolean };
 

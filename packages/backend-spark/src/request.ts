@@ -3,7 +3,7 @@ import { bucketCountOf, divideBudget, type Sink, type Stage } from '@threadfold/
 import type { Message } from './frames.ts';
 import type { Place, RunRequest, ShippedPackage, StageSetup } from './protocol.ts';
 import type { SparkSettings } from './settings.ts';
-import { Shipper } from './shipping/shipper.ts';
+import { CLIENTS, Shipper } from './shipping/shipper.ts';
 
 /** No one knows which processes have heard of a dropped broadcast, so the latest are named with every stage. */
 const MOST_FORGOTTEN = 64;
@@ -12,7 +12,7 @@ const V8_FLAGS = ['--max-semi-space-size=16', '--stack-size=3900'];
 
 export interface StageRequest extends Message<RunRequest> {
   /** What the bridge may ask for, by id. */
-  payloads: Map<string, Uint8Array>;
+  payloads: Stage['shared'];
   packages: ShippedPackage[];
 }
 
@@ -34,8 +34,8 @@ export class RequestMaker {
   make(stage: Stage, inputs: Place[][], cut: boolean): StageRequest {
     const { sink } = stage.tasks[0];
     const tasks = stage.tasks.map((task) => serialize(task));
-    const { fetched, usesS3 } = needsOf(stage);
-    const { archives, packages, entry } = this.#shipper.ship(stage.packages, usesS3);
+    const { fetched, clients } = needsOf(stage);
+    const { archives, packages, entry } = this.#shipper.ship(stage.packages, clients);
     this.#forgotten = this.#forgotten.filter((id) => !stage.shared.has(id));
     const setup: StageSetup = {
       taskMemory: this.#budget.taskMemory,
@@ -56,7 +56,8 @@ export class RequestMaker {
       archives: [...archives.keys()],
       nodeArguments: [`--max-old-space-size=${this.#budget.workerHeapMb}`, ...V8_FLAGS, entry],
     };
-    return { header, parts: [serialize(setup), ...tasks], payloads: new Map([...fetched, ...archives]), packages };
+    const payloads = new Map([...fetched, ...[...archives].map(([id, bytes]) => [id, { bytes }] as const)]);
+    return { header, parts: [serialize(setup), ...tasks], payloads, packages };
   }
 }
 
@@ -67,18 +68,19 @@ function keepingOf(sink: Sink): RunRequest['keep'] {
 }
 
 /** Each fetched payload costs Spark a broadcast, so those that ride along in the tasks are left out. */
-function needsOf({ shared, tasks }: Stage): { fetched: Map<string, Uint8Array>; usesS3: boolean } {
-  let usesS3 = false;
+function needsOf({ shared, tasks }: Stage): { fetched: Stage['shared']; clients: Set<string> } {
+  const clients = new Set<string>();
   const fetched = new Map(shared);
   const seen = new Set<object>(tasks);
   for (const value of seen) {
-    if ('id' in value && 'bytes' in value && shared.get(value.id as string) === value.bytes) {
+    if ('id' in value && 'bytes' in value && shared.get(value.id as string)?.bytes === value.bytes) {
       fetched.delete(value.id as string);
     }
+    if ('kind' in value && value.kind === 'postgres') clients.add(CLIENTS.postgres);
     for (const inner of Object.values(value)) {
-      usesS3 ||= typeof inner === 'string' && inner.startsWith('s3://');
+      if (typeof inner === 'string' && inner.startsWith('s3://')) clients.add(CLIENTS.s3);
       if (typeof inner === 'object' && inner !== null && !ArrayBuffer.isView(inner)) seen.add(inner);
     }
   }
-  return { fetched, usesS3 };
+  return { fetched, clients };
 }

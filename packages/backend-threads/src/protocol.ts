@@ -31,6 +31,7 @@ export interface TaskReply {
 /** What the driver offers a running task. */
 export interface DriverControl {
   fetchShared(id: string): Uint8Array;
+  book(timeLine: string, milliseconds: number): number;
   progress(requestId: number, recordsRead: number): void;
   childProcess(pid: number, running: boolean): void;
 }

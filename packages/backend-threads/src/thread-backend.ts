@@ -5,6 +5,7 @@ import { BlockStore, type Lease } from './block-store.ts';
 import type { TaskReply } from './protocol.ts';
 import { type QueuedTask, StageRun } from './stage-run.ts';
 import { TempFolder } from './temp-folder.ts';
+import { TimeLines } from './time-lines.ts';
 import { type ThreadSettings, WorkerThread } from './worker-thread.ts';
 
 export interface ThreadBackendOptions {
@@ -41,6 +42,7 @@ export class ThreadBackend implements Backend {
   readonly #slots: Slot[];
   /** In the order in which they were last served. */
   readonly #runs = new Set<StageRun>();
+  readonly #timeLines = new TimeLines();
   readonly #swept: Promise<void>;
   #nextRequestId = 1;
   /** How many of the slots are in use. */
@@ -192,10 +194,11 @@ export class ThreadBackend implements Backend {
     if (slot.thread?.alive) return slot.thread;
     slot.thread = new WorkerThread(this.#settings, {
       fetchShared(id) {
-        const bytes = slot.busy?.run.stage.shared.get(id);
+        const bytes = slot.busy?.run.stage.shared.get(id)?.bytes;
         if (!bytes) throw new ThreadfoldError('INTERNAL', `A task asked for ${id}, which its stage does not have.`);
         return bytes;
       },
+      book: (timeLine, milliseconds) => this.#timeLines.book(timeLine, milliseconds),
       progress(id, recordsRead) {
         if (slot.busy?.id === id) slot.busy.run.listener.onProgress(slot.busy.attempt, recordsRead);
       },

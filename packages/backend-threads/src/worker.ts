@@ -52,6 +52,7 @@ export async function handleTask(request: TaskRequest): Promise<TaskReply> {
     fetchShared: (sharedId) => driver().fetchShared(sharedId),
     readBlocks: (read) => blocksIn(request.inputs.get(readKey(read)) as BlockList),
     writeBlock: (bucket, bytes, records) => writer?.write(bucket, bytes, records),
+    book: (timeLine, milliseconds) => driver().book(timeLine, milliseconds),
     progress: (recordsRead) => void driver().progress(id, recordsRead),
     childProcess: (pid, running) => void driver().childProcess(pid, running),
   };

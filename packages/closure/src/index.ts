@@ -1,6 +1,7 @@
 export { capture } from './capture/capture.ts';
 export type { Outline } from './capture/outline.ts';
 export { classDefinition, classDirectory, usersClassesAmong } from './classes/directory.ts';
+export { contentHashOf } from './content.ts';
 export type { Captured, PackageRef } from './format.ts';
 export { provide, TRAVEL } from './handles.ts';
 export { type CallSite, callSite, formatSite, runsFromOwnFiles } from './inspect/call-site.ts';

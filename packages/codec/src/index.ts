@@ -66,6 +66,7 @@ export { valueAt, valuesOf } from './columns/values.ts';
 export { probeText, WordTable } from './columns/word-table.ts';
 export { copy } from './copy.ts';
 export { ThreadfoldError } from './errors.ts';
+export { fingerprintOf } from './fingerprint.ts';
 export { compile } from './generated.ts';
 export { bytesOfColumn, heapSizeOf, heapSizeOfColumn } from './heap-size.ts';
 export { hashKey, hashString, keysEqual, mix, sameInAnyOrder } from './keys.ts';

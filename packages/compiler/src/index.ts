@@ -14,4 +14,4 @@ export {
   type Sink as LoopSink,
 } from './loops/types.ts';
 export { noteBound, noteMade } from './origins.ts';
-export { expectedIndex, type Traits, traitsOf } from './traits.ts';
+export { destructuresSecond, expectedIndex, type Traits, traitsOf } from './traits.ts';

@@ -57,6 +57,11 @@ export function expectedIndex(fn: AnyFunction): string | undefined {
   return isUsed && (fn.name === '' || /^(i|idx|index)$/.test(second.name)) ? second.name : undefined;
 }
 
+export function destructuresSecond(fn: AnyFunction): boolean {
+  const second = isNative(fn) ? undefined : syntaxOf(sourceOf(fn))?.node.params[1];
+  return second?.type === 'ObjectPattern';
+}
+
 const isName = (node: acorn.AnyNode | null | undefined, name: string | undefined) =>
   node?.type === 'Identifier' && node.name === name;
 

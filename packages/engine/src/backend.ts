@@ -1,5 +1,6 @@
 import type { CallSite, PackageRef } from '@threadfold/closure';
-import type { SkippedRecord, WrittenPart } from '@threadfold/io';
+import type { SkippedRecord, StagedName, WrittenPart } from '@threadfold/io';
+import type { CopiedRows } from '@threadfold/postgres';
 import type { BlockRead, Task } from './plan.ts';
 import type { Notices } from './task/notices.ts';
 
@@ -9,8 +10,8 @@ export interface Stage {
   jobId: number;
   name: string;
   tasks: Task[];
-  /** What tasks may fetch, by payload id. The bytes of an id never change. */
-  shared: ReadonlyMap<string, Uint8Array>;
+  /** What tasks may fetch, by payload id. The bytes of an id never change, and may be read from disk when asked for. */
+  shared: ReadonlyMap<string, { readonly bytes: Uint8Array }>;
   /** The npm packages that the tasks' closures use. */
   packages: PackageRef[];
 }
@@ -60,6 +61,8 @@ export interface TaskHost {
   readBlocks(read: BlockRead): Iterable<Uint8Array>;
   /** Takes a block of the task's `store` sink. The bytes are valid only during the call. */
   writeBlock(bucket: number, bytes: Uint8Array, records: number): void;
+  /** Books the next free stretch of a time line that all tasks share, and gives the milliseconds until it starts. */
+  book(timeLine: string, milliseconds: number): Promise<number>;
   progress(recordsRead: number): void;
   /** Tells of a child process, so that it can be ended if the worker is. */
   childProcess(pid: number, running: boolean): void;
@@ -91,6 +94,10 @@ export interface TaskOutput {
   heapBytes: number;
   /** From a `save` sink. */
   part?: WrittenPart;
+  /** From a `postgres` sink. */
+  copied?: CopiedRows;
+  /** The file of its skipped records. */
+  rejects?: StagedName;
   /** A block with one value for each accumulator that the task added to. */
   accumulated: [id: string, block: Uint8Array][];
   findings: LawFinding[];
@@ -104,6 +111,7 @@ export interface TaskOutput {
     pruned: boolean;
     /** Whether a reduction that was taken to commute met an accumulator on which it may not. */
     needsOrder: boolean;
+    checksum?: number;
   };
 }
 

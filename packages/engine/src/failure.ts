@@ -8,7 +8,7 @@ import { DamagedFileError } from './storage/block-file.ts';
 const MOST_CAUSES = 8;
 const ERROR_TYPES: Record<string, ErrorConstructor> = { RangeError, ReferenceError, SyntaxError, TypeError, URIError };
 /** Refusals that may come out differently another time. */
-const RETRIED_CODES = new Set(['PIPE_FAILED']);
+const RETRIED_CODES = new Set(['PIPE_FAILED', 'POSTGRES_UNAVAILABLE']);
 
 /** A job's failure in one of its tasks. What the user's code threw, with its own `code`, is the `cause`. */
 export class TaskError extends ThreadfoldError {
@@ -30,12 +30,18 @@ export class TaskError extends ThreadfoldError {
   }
 }
 
+/** Carries the error of a call that has had its retries, so that its task is not tried again on top of them. */
+export class Exhausted {
+  constructor(readonly error: unknown) {}
+}
+
 export function describeOrigin({ operator, site }: Origin): string {
   return site ? `${operator} at ${formatSite(site)}` : operator;
 }
 
 /** Errors lose their class and code when they cross threads, so they cross as data. */
 export function failureOf(error: unknown): TaskFailure {
+  if (error instanceof Exhausted) return { kind: 'refused', error: errorData(error.error) };
   if (error instanceof DamagedFileError) return { kind: 'lost', error: errorData(error), path: error.path };
   const refused = error instanceof ThreadfoldError && !RETRIED_CODES.has(error.code);
   return { kind: refused ? 'refused' : 'thrown', error: errorData(error) };
@@ -43,6 +49,14 @@ export function failureOf(error: unknown): TaskFailure {
 
 export function crashOf(code: string, message: string): TaskFailure {
   return { kind: 'crashed', error: { name: 'ThreadfoldError', message, properties: { code } } };
+}
+
+/** An error and its causes on one line. */
+export function reasonOf(error: unknown): string {
+  const reasons: string[] = [];
+  for (let data: ErrorData | undefined = errorData(error); data; data = data.cause)
+    reasons.push(`${data.name}: ${data.message}`);
+  return reasons.join('; caused by ');
 }
 
 function errorData(error: unknown, depth = 0): ErrorData {

@@ -4,6 +4,13 @@ import './builtins/index.ts';
 export type * from './backend.ts';
 export { divideBudget } from './budget.ts';
 export { addToDistinct, type DistinctValues } from './builtins/distinct.ts';
+export {
+  addToDistinctCount,
+  type DistinctCount,
+  distinctCountOf,
+  mergeDistinctCounts,
+  noDistinctCount,
+} from './builtins/distinct-count.ts';
 export type { builtins } from './builtins/index.ts';
 export {
   addToMoments,
@@ -14,9 +21,11 @@ export {
   type Stats,
   statsOf,
 } from './builtins/numeric.ts';
+export { addToQuantiles, mergeQuantiles, noQuantiles, type Quantiles, quantilesOf } from './builtins/quantiles.ts';
 export { addToRanking, mergeRankings, noRanking, type Ranking } from './builtins/ranking.ts';
 export { type Reservoir, randomNumbers } from './builtins/sampling.ts';
 export { emptySketch, estimateDistinct, mergeSketches } from './builtins/sketches.ts';
+export { type Duration, milliseconds } from './duration.ts';
 export { crashOf, describeOrigin, errorFromFailure, failureOf, TaskError } from './failure.ts';
 export { aggregatorKeepingGetters, keepingGetters } from './getters.ts';
 export { KeyIndex } from './keyed/key-index.ts';
@@ -32,6 +41,7 @@ export {
 export { invalidArgument, misuse, originOf } from './origin.ts';
 export type * from './plan.ts';
 export { bucketCountOf, isElementStep, refsOf } from './plan.ts';
+export type { Call } from './steps/calls.ts';
 export { BatchSize } from './storage/batch-size.ts';
 export { BlockFileReader, BlockFileWriter } from './storage/block-file.ts';
 export { joinFrames } from './storage/frames.ts';

@@ -1,7 +1,8 @@
 import type { CallSite, Prelude } from '@threadfold/closure';
 import type { Demand } from '@threadfold/codec';
 import type { Traits } from '@threadfold/compiler';
-import type { OutputTarget, Rewrite, SourcePartition, SourceSpec } from '@threadfold/io';
+import type { Joining, OutputTarget, RejectTarget, Rewrite, SourcePartition, SourceSpec } from '@threadfold/io';
+import type { PostgresRange, PostgresTarget } from '@threadfold/postgres';
 
 // Everything here is plain data: it survives structuredClone and v8.serialize.
 
@@ -56,6 +57,8 @@ export type Source =
   /** These give one record, which the driver needs to read the files, or to publish them. */
   | { kind: 'fileSurvey' | 'columnSurvey'; spec: SourceSpec; partition: SourcePartition }
   | { kind: 'rewrite'; target: OutputTarget; rewrites: Rewrite[] }
+  | { kind: 'joinFiles'; joining: Joining }
+  | { kind: 'postgres'; range: PostgresRange; demand?: Demand }
   | { kind: 'stored'; read: BlockRead }
   | { kind: 'concat'; inputs: Pipeline[] }
   | { kind: 'zip' | 'cartesian'; inputs: Pipeline[]; origin: Origin }
@@ -74,9 +77,14 @@ export type Source =
   /** The left pairs whose key the right ones do not have. */
   | { kind: 'subtract'; inputs: Pipeline[]; origin: Origin };
 
-/** Steps that take one record at a time. Neighbouring ones become a single loop. */
+/** Steps that take one record at a time. Neighbouring ones become a single loop. One that `skips` drops the records on which it throws. */
 export type ElementStep =
-  | { kind: 'map' | 'filter' | 'flatMap' | 'keyBy' | 'mapValues' | 'flatMapValues'; fn: Ref; origin: Origin }
+  | {
+      kind: 'map' | 'filter' | 'flatMap' | 'keyBy' | 'mapValues' | 'flatMapValues';
+      fn: Ref;
+      origin: Origin;
+      skips?: boolean;
+    }
   | { kind: 'keys' | 'values' | 'pairs'; origin: Origin };
 
 /** How values fold into an accumulator. It starts as `add(zero, first)`, as `create(first)`, or as the first value. */
@@ -109,6 +117,19 @@ export interface LawCheck {
   fatal: boolean;
 }
 
+/** How an asynchronous function is called. Times are in milliseconds. */
+export interface CallPolicy {
+  concurrency: number;
+  /** If set, a call that has failed for good fails the job, with no other attempt at its task. */
+  retries?: number;
+  retryDelay: number;
+  timeout?: number;
+  /** Shared by all tasks that have this id. */
+  rate?: { id: string; perSecond: number };
+  /** Whether the function gets a second argument. */
+  isTold: boolean;
+}
+
 export type Step =
   | ElementStep
   /** Gives one accumulator for the partition, or none if it is empty and there is no zero. */
@@ -121,7 +142,8 @@ export type Step =
   | { kind: 'sort'; ascending: boolean; origin: Origin }
   | { kind: 'glom'; origin: Origin }
   | { kind: 'mapPartitions'; fn: Ref; origin: Origin }
-  | { kind: 'mapAsync'; fn: Ref; concurrency: number }
+  /** With a `batchSize`, the function takes and gives lists. */
+  | { kind: 'mapAsync'; fn: Ref; calls: CallPolicy; batchSize?: number; skips?: boolean; origin: Origin }
   | { kind: 'foreach'; fn: Ref }
   | { kind: 'pipe'; command: string[]; env?: Record<string, string>; cwd?: string; origin: Origin };
 
@@ -154,10 +176,13 @@ export type Sink =
       /** The results of a `keyFilter` step, by bucket. Pairs that do not pass may be dropped. */
       filter?: Payload;
       demand?: Demand;
+      /** Whether to give a checksum of which records went to which bucket. */
+      isChecksummed?: boolean;
       diskOnly: boolean;
       origin: Origin;
     }
-  | { kind: 'save'; target: OutputTarget };
+  | { kind: 'save'; target: OutputTarget }
+  | { kind: 'postgres'; target: PostgresTarget };
 
 export interface Task {
   partition: number;
@@ -168,6 +193,8 @@ export interface Task {
   /** Definitions of the classes whose instances the data may hold. */
   classes: Payload[];
   preludes: Prelude<Payload>[];
+  /** Where skipped records are saved. */
+  rejects?: RejectTarget;
   /** Set for a task that disposes of its worker's `perWorker` values, and takes at least so many milliseconds. */
   disposeFor?: number;
   /** The records after which a loop is compiled. Infinity turns every rewrite off. */

@@ -3,7 +3,7 @@ import { dirname, join } from 'node:path';
 import { batchOf } from '@threadfold/codec';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { beginOutput, writePartition } from '../src/index.ts';
+import { PendingOutput, writePartition } from '../src/index.ts';
 import { failure, fileOf, folderOf, freshPath, read, save } from './support.ts';
 
 const firstPart = (folder) => readFileSync(join(folder, readdirSync(folder).sort()[1]), 'utf8');
@@ -16,11 +16,12 @@ test('output is numbered parts and _SUCCESS, gzipped on request', async () => {
 
 test('only the attempt that is committed appears, and nothing does before then', async () => {
   const folder = join(folderOf({}), 'out');
-  const { target, commit } = await beginOutput('text', folder, undefined);
+  const output = new PendingOutput('text', folder, undefined);
+  const { target } = output;
   const winner = await writePartition(target, { partition: 0, attempt: '1' }, [batchOf(['winner'])]);
   await writePartition(target, { partition: 0, attempt: '2' }, [batchOf(['late'])]);
   expect(await read('text', dirname(folder))).toEqual([]);
-  await commit([winner]);
+  await output.commit([winner]);
   expect(await read('text', folder)).toEqual(['winner']);
   expect(readdirSync(dirname(folder))).toEqual(['out']);
 });
@@ -42,9 +43,10 @@ test('an existing folder is refused, survives a failed overwrite, and is replace
 
 test('of two saves to one new folder, the second to finish is refused', async () => {
   const folder = freshPath();
-  const slow = await beginOutput('text', folder, undefined);
+  const slow = new PendingOutput('text', folder, undefined);
   await save('text', [['first']], {}, folder);
   expect(await failure(slow.commit([]))).toMatch(/^OUTPUT_EXISTS/);
+  slow.abort();
   expect(await read('text', folder)).toEqual(['first']);
 });
 

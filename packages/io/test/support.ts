@@ -7,7 +7,7 @@ import { afterAll } from 'vitest';
 import {
   applyColumns,
   applySurvey,
-  beginOutput,
+  PendingOutput,
   planSource,
   readPartition,
   rewriteFiles,
@@ -79,15 +79,15 @@ export async function read(format, paths, options, skipped = [], more = {}) {
 export const csv = (content, options, skipped) => read('csv', fileOf(content), options, skipped);
 
 export async function save(format, partitions, options, folder = freshPath()) {
-  const output = await beginOutput(format, folder, options);
+  const output = new PendingOutput(format, folder, options);
   try {
     const parts = [];
     for (const [partition, records] of partitions.entries()) {
       parts.push(await writePartition(structuredClone(output.target), { partition, attempt: 'a' }, [batchOf(records)]));
     }
-    await output.commit(parts, (rewrites) => rewriteFiles(output.target, structuredClone(rewrites), 'b'));
+    await output.commit(parts, { rewrite: (rewrites) => rewriteFiles(output.target, structuredClone(rewrites), 'b') });
   } catch (error) {
-    await output.abort();
+    output.abort();
     throw error;
   }
   return folder;

@@ -1,10 +1,10 @@
-export { aggregators } from './aggregators.ts';
+export { aggregators } from './aggregators/index.ts';
+export { carefulAggregators } from './aggregators/marks.ts';
 export { BatchContext, type BatchSetup } from './api/batch-context.ts';
 export { RDD } from './api/rdd.ts';
 export { checkReducer, type ReducerReport } from './check-reducer.ts';
 export type { Partitioner } from './lineage/partitioning.ts';
 export { captureResource } from './lineage/resources.ts';
-export { carefulAggregators } from './operators/combiners.ts';
 export { HashPartitioner, RangePartitioner } from './operators/partitioners.ts';
 export type { JobEvents } from './scheduling/events.ts';
 export type { JobMetrics, StageMetrics } from './scheduling/metrics.ts';

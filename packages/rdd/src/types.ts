@@ -1,4 +1,4 @@
-import type { ReducerContext } from '@threadfold/engine';
+import type { Duration, ReducerContext } from '@threadfold/engine';
 
 export type Pair<K, V> = readonly [K, V];
 
@@ -23,6 +23,37 @@ export interface Aggregator<Value, Accumulator, Result> {
 export interface ActionOptions {
   /** Cancels the job, even in an endless loop. The action then rejects with the signal's reason. */
   signal?: AbortSignal;
+}
+
+/** Options of `map` and `flatMap`. */
+export interface StepOptions {
+  /** With `'skip'`, a record on which the function throws is left out, and counted in `sc.lastJob.skipped`. Default: `'fail'`. */
+  onError?: 'fail' | 'skip';
+}
+
+/** Options of `mapAsync`. */
+export interface CallOptions extends StepOptions {
+  /** The most calls in flight in each task. Default: 8, or with a `rateLimit`, a second's worth up to 1,024. */
+  concurrency?: number;
+  /** How often a call that fails or times out is made again. Default: 0. */
+  retries?: number;
+  /** The wait before the first retry. It doubles for each further one, up to 30 s. Default: 200 ms. */
+  retryDelay?: Duration;
+  /** How long one call may take before it fails and its signal aborts. Default: no limit. */
+  timeout?: Duration;
+  /** The most calls a second, retries included, in all tasks together. Default: no limit. */
+  rateLimit?: number;
+}
+
+/** Options of `mapBatches`. */
+export interface BatchOptions extends CallOptions {
+  /** The most records in one call. Default: 100. */
+  size?: number;
+}
+
+export interface IngestOptions extends ActionOptions {
+  /** There are more if one would be over 16 MB. Default: the context's parallelism. */
+  partitions?: number;
 }
 
 /** Memory that is full overflows to disk at every level but `'NONE'`, so `'MEMORY_ONLY'` is `'MEMORY_AND_DISK'`. */

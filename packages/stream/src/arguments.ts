@@ -1,20 +1,7 @@
 import { show } from '@threadfold/codec';
-import { invalidArgument as invalid, misuse, type Origin, originOf } from '@threadfold/engine';
+import { invalidArgument as invalid, milliseconds, misuse, type Origin, originOf } from '@threadfold/engine';
 
-const UNITS: Record<string, number> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
-/** About 3,000 years. Added to any timestamp, it still gives an exact integer. */
-const LONGEST = 1e14;
-
-export { invalid, misuse, originOf };
-
-export function milliseconds(value: unknown, least: number, name: string, origin: Origin): number {
-  const parts = typeof value === 'string' ? /^(-?\d+(?:\.\d+)?) ?(ms|s|m|h|d)$/.exec(value) : null;
-  // 1.1 * 1000 is not quite 1100.
-  const ms = (parts ? Number((Number(parts[1]) * UNITS[parts[2]]).toPrecision(15)) : value) as number;
-  if (Number.isInteger(ms) && ms >= least && Math.abs(ms) <= LONGEST) return ms;
-  const bound = least > -Infinity ? ` (at least ${least})` : '';
-  throw invalid(origin, name, `whole milliseconds${bound} or a duration such as '2s', '5m', '1h' or '1d'`, value);
-}
+export { invalid, milliseconds, misuse, originOf };
 
 export function positiveCount(value: unknown, name: string, origin: Origin): number {
   if (Number.isSafeInteger(value) && (value as number) >= 1) return value as number;

@@ -1,7 +1,6 @@
-import type { ReducerContext } from '@threadfold/engine';
+import type { Duration, ReducerContext } from '@threadfold/engine';
 
-/** Whole milliseconds, or a text such as `'250ms'`, `'2s'`, `'1.5m'`, `'8h'` or `'1d'`. */
-export type Duration = number | string;
+export type { Duration };
 
 /** What `open` is told on a stream. `partition` is the worker's index, and `attempt` counts recoveries. */
 export interface StreamReducerContext extends ReducerContext {

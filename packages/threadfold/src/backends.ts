@@ -10,8 +10,10 @@ const OPTIMIZE_AFTER = 4096;
 
 /** Starts the backend that the settings ask for. */
 export function setUp(settings: Settings): Omit<BatchSetup, 'emit'> {
-  const { checkReducers, optimize } = settings;
+  const { checkReducers, optimize, badRecordsPath, tmpDir } = settings;
   const common = {
+    badRecordsPath,
+    tmpDir,
     checkReducers,
     optimize,
     setup: settings.setup,

@@ -1,6 +1,6 @@
 export { type PerWorker, type PerWorkerOptions, perWorker } from '@threadfold/closure';
 export { ThreadfoldError } from '@threadfold/codec';
-export { type ReducerContext, type Stats, TaskError } from '@threadfold/engine';
+export { type Call, type ReducerContext, type Stats, TaskError } from '@threadfold/engine';
 export type {
   CsvOptions,
   JsonOptions,
@@ -13,16 +13,20 @@ export type {
   TextOptions,
   WholeTextOptions,
 } from '@threadfold/io';
+export type { PostgresOptions, SavePostgresOptions } from '@threadfold/postgres';
 export {
   type Accumulator,
   type ActionOptions,
   type Aggregator,
   aggregators,
+  type BatchOptions,
   type Broadcast,
+  type CallOptions,
   checkReducer,
   type Estimate,
   HashPartitioner,
   type Histogram,
+  type IngestOptions,
   type JobMetrics,
   type Partitioner,
   RangePartitioner,
@@ -31,6 +35,7 @@ export {
   type ReducerReport,
   type RichReducer,
   type StageMetrics,
+  type StepOptions,
   type StorageLevel,
 } from '@threadfold/rdd';
 export {

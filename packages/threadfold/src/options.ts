@@ -3,6 +3,7 @@ import { resolve } from 'node:path';
 import { coresOf, sparkDefaults } from '@threadfold/backend-spark';
 import { type Captured, callSite, capture } from '@threadfold/closure';
 import { parseSize, show, ThreadfoldError } from '@threadfold/codec';
+import { resolvePath } from '@threadfold/io';
 import { progressByDefault } from '@threadfold/monitor';
 import { defaultMemory, defaultWorkers, thisMachine } from './machine.ts';
 
@@ -16,6 +17,8 @@ export interface ContextOptions {
   memory?: number | string;
   /** Where data that exceeds the budget goes. Default: the system's temporary folder. */
   tmpDir?: string;
+  /** A folder, in which every skipped record is saved with its reason, as JSON Lines. */
+  badRecordsPath?: string;
   appName?: string;
   /** How often a task may fail before its job does. Default: 3. */
   maxTaskAttempts?: number;
@@ -31,7 +34,8 @@ export interface ContextOptions {
   conf?: Record<string, string>;
 }
 
-export interface Settings extends Required<Omit<ContextOptions, 'memory' | 'master' | 'setup'>> {
+export interface Settings extends Required<Omit<ContextOptions, 'memory' | 'master' | 'setup' | 'badRecordsPath'>> {
+  badRecordsPath: string | undefined;
   setup: Captured | undefined;
   memory: number;
   /** Absent for threads. */
@@ -45,6 +49,7 @@ const VARIABLES: Record<Name, string> = {
   master: 'THREADFOLD_MASTER',
   memory: 'THREADFOLD_MEMORY',
   tmpDir: 'THREADFOLD_TMP_DIR',
+  badRecordsPath: 'THREADFOLD_BAD_RECORDS_PATH',
   appName: 'THREADFOLD_APP_NAME',
   maxTaskAttempts: 'THREADFOLD_MAX_TASK_ATTEMPTS',
   checkReducers: 'THREADFOLD_CHECK_REDUCERS',
@@ -154,6 +159,7 @@ export function settingsOf(options: ContextOptions): Settings {
     sparkMaster,
     memory: budget ?? (sparkMaster ? workers * SPARK_WORKER_MEMORY : defaultMemory(machine)),
     tmpDir: resolve(read('tmpDir', text) ?? tmpdir()),
+    badRecordsPath: read('badRecordsPath', (value, label) => resolvePath(text(value, label))),
     appName: read('appName', text) ?? 'threadfold',
     maxTaskAttempts: read('maxTaskAttempts', count) ?? (Number(inSpark['spark.task.maxFailures']) || 3),
     checkReducers: read('checkReducers', mode) ?? 'warn',

@@ -1,28 +1,20 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
-import { afterEach, describe, expect, test, vi } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { literal, query } from '../../io/test/duckdb.ts';
 import { fileOf, folderOf, freshPath } from '../../io/test/support.ts';
 import { rddOf } from './support/arrays.js';
 import { testContext } from './support/context.js';
 import { FOLDER_VALUES, UNEVEN, UNEVEN_NESTED } from './support/uneven-records.js';
+import { warningsOf } from './support/warnings.js';
 
 const sc = testContext();
-afterEach(() => vi.restoreAllMocks());
 
 async function saved(format, partitions, options) {
   const folder = freshPath();
   await rddOf(sc, partitions)[`saveAs${format}File`](folder, options);
   return folder;
-}
-
-async function warningsOf(action) {
-  const write = vi.spyOn(process.stderr, 'write').mockImplementation(() => true);
-  await action();
-  const lines = write.mock.calls.map(([text]) => String(text));
-  write.mockRestore();
-  return lines;
 }
 
 describe('saved parts share one schema', () => {

@@ -263,3 +263,32 @@ export const keyedBy = <T, K, V>(rdd: RDD<T>, key: (x: T) => K, value: (x: T) =>
   rdd.keyBy(key).mapValues(value),
 ];
 expectTypeOf(sc.union([sc.range(0, 1), lines])).toEqualTypeOf<RDD<number | string>>();
+
+const summary = ratings.aggregate(
+  aggregators.all({
+    n: aggregators.count(),
+    mean: aggregators.mean((r) => r.rating),
+    tails: aggregators.quantiles([0.5], (r) => r.rating),
+  }),
+);
+expectTypeOf(summary).toEqualTypeOf<Promise<{ n: number; mean: number; tails: number[] }>>();
+expectTypeOf(
+  pairs.aggregateByKey(aggregators.all({ sum: aggregators.sum(), kinds: aggregators.countDistinct() })),
+).toEqualTypeOf<RDD<[number, { sum: number; kinds: number }]>>();
+const apart = aggregators.all({ n: aggregators.count(), sum: aggregators.sum((r: { rating: number }) => r.rating) });
+expectTypeOf(ratings.aggregate(apart)).toEqualTypeOf<Promise<{ n: number; sum: number }>>();
+// @ts-expect-error: numbers have no rating.
+sc.range(0, 3).aggregate(apart);
+expectTypeOf(ratings.sum((r) => r.rating)).toEqualTypeOf<Promise<number>>();
+// @ts-expect-error: a row is no number.
+ratings.mean();
+expectTypeOf(ratings.countBy((r) => r.note)).toEqualTypeOf<Promise<Map<string | null, number>>>();
+expectTypeOf(ratings.distinctBy((r) => [r.userId, r.note])).toEqualTypeOf<typeof ratings>();
+expectTypeOf(ratings.mapBatches(async (list) => list.map((r) => r.rating), { size: 9 })).toEqualTypeOf<RDD<number>>();
+expectTypeOf(ratings.mapAsync(async (r, { attempt }) => [r.note, attempt], { timeout: '1s' })).toEqualTypeOf<
+  RDD<[string | null, number]>
+>();
+expectTypeOf(sc.range(0, 3).mapAsync(async (n: number, unit?: string) => n + (unit ?? ''))).toEqualTypeOf<
+  RDD<string>
+>();
+expectTypeOf(sc.ingest(ratings)).toEqualTypeOf<Promise<typeof ratings>>();

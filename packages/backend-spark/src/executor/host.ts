@@ -4,7 +4,7 @@ import type { BlockRead, Task, TaskHost } from '@threadfold/engine';
 import { inputsOf } from '../protocol.ts';
 import { receive, send as sendToJvm } from './channel.ts';
 
-type Transport = Pick<TaskHost, 'fetchShared' | 'readBlocks' | 'writeBlock'>;
+type Transport = Pick<TaskHost, 'fetchShared' | 'readBlocks' | 'writeBlock' | 'book'>;
 
 /** Moves one task's blocks and payloads through the JVM. `close` gives a hash of how it filled its buckets. */
 export function transportFor(task: Task): Transport & { close(): number } {
@@ -24,6 +24,10 @@ export function transportFor(task: Task): Transport & { close(): number } {
       const [bytes] = receive<'payload'>().parts;
       if (!bytes) throw new ThreadfoldError('INTERNAL', `A task asked for ${id}, which its stage does not have.`);
       return bytes;
+    },
+    async book(timeLine, milliseconds) {
+      send({ type: 'book', timeLine, milliseconds });
+      return receive<'booked'>().header.wait;
     },
     *readBlocks(read) {
       const cursor = cursors++;

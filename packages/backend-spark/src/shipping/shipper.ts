@@ -4,7 +4,8 @@ import type { ShippedPackage } from '../protocol.ts';
 import { type Archive, archiveOf, folderOf } from './archive.ts';
 import { findPackage, type InstalledPackage, readPackage } from './installed.ts';
 
-const S3_CLIENT = '@aws-sdk/client-s3';
+/** Optional, and together larger than all the rest, so each goes only to stages that need it. */
+export const CLIENTS = { s3: '@aws-sdk/client-s3', postgres: 'pg' };
 const DRIVER_ONLY = ['comlink', 'commander', 'esbuild', 'get-tsconfig', 'piscina'];
 
 export interface Shipment {
@@ -23,17 +24,18 @@ export class Shipper {
   constructor(distFolder: string) {
     const runtime = readPackage(dirname(distFolder));
     for (const name of DRIVER_ONLY) runtime.dependencies.delete(name);
-    const client = runtime.dependencies.get(S3_CLIENT) ?? findPackage(S3_CLIENT, process.cwd());
-    if (client) runtime.dependencies.set(S3_CLIENT, client);
+    for (const name of Object.values(CLIENTS)) {
+      const client = runtime.dependencies.get(name) ?? findPackage(name, process.cwd());
+      if (client) runtime.dependencies.set(name, client);
+    }
     this.#runtime = runtime;
     this.#packed.set(runtime.root, { ...runtime, ...archiveOf(runtime, ['package.json', basename(distFolder)]) });
     this.#entry = posix.join(folderOf(runtime), basename(distFolder), 'spark-executor.js');
   }
 
-  /** The S3 client is larger than all the rest, so it goes only to stages that need it. */
-  ship(used: PackageRef[], usesS3: boolean): Shipment {
-    const client = this.#runtime.dependencies.get(S3_CLIENT);
-    const roots = [this.#runtime.root, ...used.map(({ root }) => root), ...(usesS3 && client ? [client] : [])];
+  ship(used: PackageRef[], clientNames: Iterable<string>): Shipment {
+    const clients = [...clientNames].flatMap((name) => this.#runtime.dependencies.get(name) ?? []);
+    const roots = [this.#runtime.root, ...used.map(({ root }) => root), ...clients];
     return {
       archives: new Map(this.#withDependencies(roots).map(({ id, bytes }) => [id, bytes])),
       packages: used.map(({ name, root }) => {
@@ -49,7 +51,7 @@ export class Shipper {
     const all = new Set(roots.map((root) => this.#pack(root)));
     for (const { root, dependencies } of all) {
       for (const [name, folder] of dependencies) {
-        if (root !== this.#runtime.root || name !== S3_CLIENT) all.add(this.#pack(folder));
+        if (root !== this.#runtime.root || !Object.values(CLIENTS).includes(name)) all.add(this.#pack(folder));
       }
     }
     return [...all];

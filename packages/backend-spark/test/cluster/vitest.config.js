@@ -9,10 +9,14 @@ const include =
   process.env.SPARK_LINE === '4'
     ? [
         `${SUITES}/{operators,guarantees}/*.test.js`,
-        `${SUITES}/{closures-pitfalls,files,reducers/laws-in-jobs,resilience/faults}.test.*`,
+        `${SUITES}/{closures-pitfalls,files,single-file,reducers/{laws-in-jobs,sketches},resilience/{faults,resuming}}.test.*`,
+        `${SUITES}/postgres/*.pg.js`,
         `${OWN}/*.cluster.js`,
       ]
-    : [`${SUITES}/operators/{spark-cases,shared-variables,metrics}.test.js`, `${OWN}/{failures,scheduling}.cluster.js`];
+    : [
+        `${SUITES}/operators/{spark-cases,shared-variables,metrics,services}.test.js`,
+        `${OWN}/{failures,scheduling}.cluster.js`,
+      ];
 
 class ByName extends BaseSequencer {
   sort(files) {

@@ -28,19 +28,20 @@ function calleeOf(outline: Outline | undefined): Callee | undefined {
 
 class Question {
   steps = 0;
-  /** The functions and variables being asked about. Meeting one again is recursion. */
-  readonly #open = new Set<unknown>();
+  /** The functions and variables being asked about, by closure. Meeting one again is recursion. */
+  readonly #open = new Map<Outline, Set<unknown>>();
 
   parameter(callee: Callee | undefined, index: number, result: Demand): Demand {
     if (!callee || callee.node.params.slice(0, index + 1).some(({ type }) => type === 'RestElement')) return WHOLE;
-    return this.once(callee.node, () => new Call(callee, result, this).pattern(callee.node.params[index]));
+    return this.once(callee, callee.node, () => new Call(callee, result, this).pattern(callee.node.params[index]));
   }
 
-  once(subject: unknown, answer: () => Demand): Demand {
-    if (this.#open.has(subject)) return WHOLE;
-    this.#open.add(subject);
+  once({ outline }: Callee, subject: unknown, answer: () => Demand): Demand {
+    const open = this.#open.get(outline) ?? new Set();
+    if (open.has(subject) || ++this.steps > MOST_STEPS) return WHOLE;
+    this.#open.set(outline, open.add(subject));
     const demand = answer();
-    this.#open.delete(subject);
+    open.delete(subject);
     return demand;
   }
 }
@@ -92,7 +93,9 @@ class Call {
     // A variable of an outer function would carry the value from one call into another.
     if (!variable || functionAround(variable.identifiers[0], scopes) !== functionAround(identifier, scopes))
       return WHOLE;
-    return this.question.once(variable, () => union(...readsOf(variable).map((use) => this.#expression(use))));
+    return this.question.once(this.callee, variable, () =>
+      union(...readsOf(variable).map((use) => this.#expression(use))),
+    );
   }
 
   /** Of the value of this expression, by what surrounds it. */

@@ -95,7 +95,7 @@ class LoopWriter {
     // V8 makes slower code for a generator, and takes longer over it.
     const pauses = this.#flush !== '' && !this.#expands;
     const source = `function${consumer.kind === 'emit' && !pauses ? '*' : ''} compiledLoop(leaves, records, sink, loop, from, constants) {
-      ${functionsText(steps.map(({ kind }) => kind))}
+      ${functionsText(steps)}
       ${m.constants.map((_, n) => `const k${n} = constants[${n}];`).join(' ')}
       loop.skips = loop.held = 0; loop.paused = false;
       if (!(${holds})) return from;
@@ -160,9 +160,8 @@ class LoopWriter {
     const { texts } = 'whole' in record ? this.#built(record.whole) : this.#built(record.key, record.value);
     const declared = texts.map((text, n) => `const made${n} = ${text};`).join(' ');
     const current = 'whole' in record ? { whole: 'made0' } : { key: 'made0', value: 'made1' };
-    const kinds = this.steps.map(({ kind }) => kind);
     this.#m.write(
-      `{ ${declared}\n${plainStepsText(kinds, this.count, current, consumerText(this.consumer, false).each)} }`,
+      `{ ${declared}\n${plainStepsText(this.steps, this.count, current, consumerText(this.consumer, false).each)} }`,
     );
     this.#callsOut = true;
   }

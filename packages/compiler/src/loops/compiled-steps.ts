@@ -49,6 +49,7 @@ export function writeSteps(
       else {
         // The plain loop can take over in the middle of only one.
         if (steps.slice(0, n).some(isExpanding)) unsupported('a second flatMap');
+        if (steps[n].skip) unsupported('a flatMap that may be skipped after its first item');
         const pair = steps[n].kind === 'flatMapValues' ? pairOf(m, record) : undefined;
         const items = m.call(constant(steps[n].fn), [pair?.value ?? wholeOf(m, record)]);
         eachItem(m, items, (item) => {

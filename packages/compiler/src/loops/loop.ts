@@ -155,9 +155,8 @@ export class Loop {
     const variant = `${careful} ${resumes} ${JSON.stringify(shape)}`;
     let loop = this.#plain.get(variant);
     if (!loop) {
-      const kinds = this.steps.map(({ kind }) => kind);
       loop = plainLoops.obtain(`${variant} ${this.#identity}`, () =>
-        plainLoop(shape, kinds, consumer, { careful, resumes }),
+        plainLoop(shape, this.steps, consumer, { careful, resumes }),
       );
       this.#plain.set(variant, loop);
     }
@@ -182,6 +181,12 @@ export class Loop {
     }
     this.#iterators[step] = (items as Iterable<unknown>)[Symbol.iterator]();
     return this.#iterators[step];
+  }
+
+  /** A record is skipped whole, so a generator must not fail after some of its items have gone on. */
+  listed(items: unknown): unknown {
+    const isLazy = !Array.isArray(items) && typeof Object(items)[Symbol.iterator] === 'function';
+    return isLazy ? [...(items as Iterable<unknown>)] : items;
   }
 
   notAPair(step: number, record: unknown): Error {

@@ -1,4 +1,4 @@
-import type { Current, StepKind } from './types.ts';
+import type { Current, LoopStep } from './types.ts';
 
 // The text of steps that call their lambdas. Each call site sees a single function, so V8 inlines it.
 
@@ -15,15 +15,15 @@ export interface StepOptions {
 
 /** The steps from number `first` on, around the text that `consume` gives for their output. */
 export function plainStepsText(
-  kinds: StepKind[],
+  steps: LoopStep[],
   first: number,
   input: Current,
   consume: (record: Current) => string,
   { careful = false, resumes = false }: StepOptions = {},
 ): string {
   let [record, text, closing] = [input, '', ''];
-  for (let n = first; n < kinds.length; n++) {
-    const step = stepText(kinds[n], n, record, careful);
+  for (let n = first; n < steps.length; n++) {
+    const step = stepText(steps[n], n, record, careful);
     text += `${step.code}\n`;
     if (step.opensLoop && resumes && !closing) text += 'if (loop.skips > 0) { loop.skips--; continue; }\n';
     if (step.opensLoop) closing += '}';
@@ -32,19 +32,25 @@ export function plainStepsText(
   return `${text}${consume(record)}\n${closing}`;
 }
 
-export function functionsText(kinds: StepKind[]): string {
-  return kinds.map((_, n) => `const f${n} = loop.steps[${n}].fn;`).join(' ');
+export function functionsText(steps: LoopStep[]): string {
+  return steps.map((_, n) => `const f${n} = loop.steps[${n}].fn;`).join(' ');
 }
 
 function stepText(
-  kind: StepKind,
+  { kind, skip }: LoopStep,
   n: number,
   record: Current,
   careful: boolean,
 ): { code: string; record: Current; opensLoop?: boolean } {
   const result = `x${n}`;
+  const assign = (name: string, argument: string, finish = '') =>
+    skip
+      ? `const given${n} = ${argument}; let ${name};
+         try { ${name} = ${finish}(f${n}(given${n})); } catch (error) { loop.steps[${n}].skip(given${n}, error); continue; }`
+      : `const ${name} = f${n}(${argument});`;
+  const expand = (argument: string) => assign(`items${n}`, argument, 'loop.listed') + expandText(n);
   const call = (argument: string) =>
-    `const ${result} = f${n}(${argument}); ${careful ? `if (${result} instanceof Promise) throw loop.promised(${n}, ${result});` : ''}`;
+    `${assign(result, argument)} ${careful ? `if (${result} instanceof Promise) throw loop.promised(${n}, ${result});` : ''}`;
   switch (kind) {
     case 'map':
       return { code: call(whole(record)), record: { whole: result } };
@@ -56,7 +62,7 @@ function stepText(
     case 'keyBy':
       return { code: `const v${n} = ${whole(record)}; ${call(`v${n}`)}`, record: { key: result, value: `v${n}` } };
     case 'flatMap':
-      return { code: expandText(n, whole(record)), record: { whole: result }, opensLoop: true };
+      return { code: expand(whole(record)), record: { whole: result }, opensLoop: true };
   }
 
   const { code, key, value } = pairText(n, record);
@@ -70,7 +76,7 @@ function stepText(
     case 'mapValues':
       return { code: code + call(value), record: { key, value: result } };
     case 'flatMapValues':
-      return { code: code + expandText(n, value), record: { key, value: result }, opensLoop: true };
+      return { code: code + expand(value), record: { key, value: result }, opensLoop: true };
   }
 }
 
@@ -86,9 +92,8 @@ function pairText(n: number, record: Current): { code: string; key: string; valu
 }
 
 /** Opens one inner loop over what the function returns, whether an array or another iterable. */
-function expandText(n: number, argument: string): string {
+function expandText(n: number): string {
   return `
-    const items${n} = f${n}(${argument});
     const iterator${n} = Array.isArray(items${n}) ? undefined : loop.iterate(${n}, items${n});
     for (let item${n} = 0; ; ) {
       let x${n};

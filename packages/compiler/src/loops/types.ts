@@ -13,6 +13,8 @@ export interface LoopStep {
   identity: string;
   /** The user's call, for messages. */
   where(): string;
+  /** If set, it is told of each record on which the function throws, and the loop goes on. */
+  skip?(record: unknown, error: unknown): void;
 }
 
 /** How values fold into an accumulator. It starts as `add(zero, first)`, as `create(first)`, or as the first value. */

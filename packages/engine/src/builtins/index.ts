@@ -1,10 +1,13 @@
 import { provide } from '@threadfold/closure';
+import { copy } from '@threadfold/codec';
 import { folderNamer } from '@threadfold/io';
 import { checkedBucketCount, hashBucket } from '../keyed/placement.ts';
 import { adapters } from './adapters.ts';
 import { addToDistinct } from './distinct.ts';
+import * as distinctCount from './distinct-count.ts';
 import { joins } from './joins.ts';
 import { addToMoments, mergeMoments, noMoments, notANumber, numeric, statsOf } from './numeric.ts';
+import * as quantiles from './quantiles.ts';
 import { addToRanking, mergeRankings, noRanking, ranking } from './ranking.ts';
 import { sampling } from './sampling.ts';
 import { sketches } from './sketches.ts';
@@ -25,6 +28,9 @@ export const builtins = {
 
 // The ready aggregators and partitioners travel as closures, and refer to these, which every worker has already.
 const provided = {
+  ...distinctCount,
+  ...quantiles,
+  copy,
   addToDistinct,
   addToMoments,
   addToRanking,

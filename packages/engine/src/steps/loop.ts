@@ -5,12 +5,21 @@ import { identityOf } from '../task/functions.ts';
 import type { TaskScope } from '../task/scope.ts';
 
 export function liveSteps(steps: ElementStep[], scope: TaskScope): LoopStep[] {
-  return steps.map((step) => ({
-    kind: step.kind,
-    fn: 'fn' in step ? scope.functions.get(step.fn) : undefined,
-    identity: 'fn' in step ? identityOf(step.fn) : '',
-    where: () => describeOrigin(step.origin),
-  }));
+  return steps.map((step): LoopStep => {
+    const { kind, origin } = step;
+    const where = () => describeOrigin(origin);
+    if (!('fn' in step)) return { kind, identity: '', where };
+    const skip: LoopStep['skip'] = step.skips
+      ? (record, error) => scope.skipped.byFunction(record, error, origin)
+      : undefined;
+    return {
+      kind,
+      fn: scope.functions.get(step.fn),
+      identity: `${identityOf(step.fn)}${skip ? ' skips' : ''}`,
+      where,
+      skip,
+    };
+  });
 }
 
 export function loopOf(steps: LoopStep[], consumer: Consumer, scope: TaskScope): Loop {

@@ -56,7 +56,7 @@ function apply(step: Exclude<Step, ElementStep>, input: Batches, before: Element
     case 'mapPartitions':
       return mapPartitions(records(), scope.functions.get(step.fn), step.origin, scope);
     case 'mapAsync':
-      return mapAsync(records(), scope.functions.get(step.fn), step.concurrency, scope);
+      return mapAsync(records(), step, scope);
     case 'foreach':
       return foreach(records(), scope.functions.get(step.fn));
     case 'pipe':

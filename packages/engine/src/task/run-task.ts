@@ -25,6 +25,7 @@ async function compute(task: Task, host: TaskHost): Promise<TaskOutput> {
   const scope = new TaskScope(task, host);
   const additions = new Map<string, unknown>();
   let result: Awaited<ReturnType<typeof drainInto>>;
+  let rejects: TaskOutput['rejects'];
   const warnings = await runPreludes(task.preludes, (payload) => scope.functions.revive(payload));
   recordAdditionsIn(additions);
   try {
@@ -41,7 +42,9 @@ async function compute(task: Task, host: TaskHost): Promise<TaskOutput> {
       scope,
     );
     await scope.end();
+    rejects = scope.skipped.finish();
   } catch (error) {
+    scope.skipped.discard();
     // The first error is the one to report.
     await scope.end().catch(() => {});
     throw error;
@@ -59,7 +62,8 @@ async function compute(task: Task, host: TaskHost): Promise<TaskOutput> {
     metrics: scope.metrics,
     accumulated: [...additions].map(([id, value]) => [id, scope.codec.encode(batchOf([value]))]),
     findings,
-    skipped: scope.skipped,
+    skipped: scope.skipped.summary,
+    rejects,
     notices: scope.notices,
     notes: scope.notes,
     warnings: [...warnings, ...scope.samplers.flatMap((sampler) => sampler.warning ?? [])],

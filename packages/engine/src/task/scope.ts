@@ -1,7 +1,6 @@
 import { classDirectory } from '@threadfold/closure';
 import { Codec } from '@threadfold/codec';
-import type { SkippedRecord } from '@threadfold/io';
-import type { TaskHost, TaskMetrics } from '../backend.ts';
+import type { TaskHost, TaskMetrics, TaskOutput } from '../backend.ts';
 import { withinHeap } from '../budget.ts';
 import type { LawSampler } from '../laws/sampler.ts';
 import type { Task } from '../plan.ts';
@@ -9,7 +8,8 @@ import { LONGEST_BATCH } from '../storage/batch-size.ts';
 import { BlockFileWriter } from '../storage/block-file.ts';
 import { Functions } from './functions.ts';
 import { TaskMemory } from './memory.ts';
-import { MOST_EXAMPLES, noNotices } from './notices.ts';
+import { noNotices } from './notices.ts';
+import { Skipped } from './skipped.ts';
 
 const PROGRESS_INTERVAL_MS = 200;
 
@@ -29,9 +29,9 @@ export class TaskScope {
     groupedKeys: 0,
     compiledRecords: 0,
   };
-  readonly skipped = { count: 0, examples: [] as SkippedRecord[] };
+  readonly skipped: Skipped;
   readonly notices = noNotices();
-  readonly notes = { pruned: false, needsOrder: false };
+  readonly notes: TaskOutput['notes'] = { pruned: false, needsOrder: false };
   readonly samplers: LawSampler[] = [];
   /** The bytes of the task's collections, by payload id. */
   readonly collections = new Map<string, Uint8Array>();
@@ -50,6 +50,7 @@ export class TaskScope {
     readonly host: TaskHost,
   ) {
     this.functions = new Functions((id) => host.fetchShared(id));
+    this.skipped = new Skipped(task);
     this.memory = new TaskMemory(withinHeap(host.memory));
     this.longestBatch = Math.min(LONGEST_BATCH, (task.sink.kind === 'collect' && task.sink.limit) || LONGEST_BATCH);
     this.stopsEarly = task.sink.kind === 'collect' && task.sink.limit !== undefined;
@@ -68,10 +69,6 @@ export class TaskScope {
     if (now - this.#lastProgress < PROGRESS_INTERVAL_MS) return;
     this.#lastProgress = now;
     this.host.progress(this.metrics.recordsRead);
-  }
-
-  skip(record: SkippedRecord): void {
-    if (this.skipped.count++ < MOST_EXAMPLES) this.skipped.examples.push(record);
   }
 
   createSpillFile(): BlockFileWriter {

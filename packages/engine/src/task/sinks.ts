@@ -1,6 +1,7 @@
 import { classDirectory } from '@threadfold/closure';
 import { type Batches, columnOf, formatSize, heapSizeOfColumn, ThreadfoldError } from '@threadfold/codec';
 import { writePartition } from '@threadfold/io';
+import { loadPostgres } from '@threadfold/postgres';
 import type { TaskOutput } from '../backend.ts';
 import { describeOrigin } from '../failure.ts';
 import type { Origin, Sink, Task } from '../plan.ts';
@@ -8,11 +9,16 @@ import type { TaskScope } from './scope.ts';
 import { store } from './store.ts';
 
 type SinkOf<Kind> = Extract<Sink, { kind: Kind }>;
-type SinkResult = Partial<Pick<TaskOutput, 'blocks' | 'heapBytes' | 'part'>>;
+type SinkResult = Partial<Pick<TaskOutput, 'blocks' | 'heapBytes' | 'part' | 'copied'>>;
 
 export async function drainInto({ sink, partition }: Task, batches: Batches, scope: TaskScope): Promise<SinkResult> {
   if (sink.kind === 'collect') return collect(batches, sink, scope);
   if (sink.kind === 'store') return store(batches, sink, partition, scope).then(() => ({}));
+  if (sink.kind === 'postgres') {
+    const copied = await (await loadPostgres()).copyRows(sink.target, batches);
+    scope.metrics.recordsWritten += copied.rows;
+    return { copied };
+  }
   const part = await writePartition(
     sink.target,
     { partition, attempt: crypto.randomUUID(), classes: classDirectory },

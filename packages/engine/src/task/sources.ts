@@ -1,7 +1,15 @@
 import { classDirectory } from '@threadfold/closure';
 import { type Batch, type Batches, batchOf } from '@threadfold/codec';
 import type { AsColumns } from '@threadfold/compiler';
-import { type ReadEnvironment, readPartition, rewriteFiles, surveyColumns, surveyPartition } from '@threadfold/io';
+import {
+  joinFiles,
+  type ReadEnvironment,
+  readPartition,
+  rewriteFiles,
+  surveyColumns,
+  surveyPartition,
+} from '@threadfold/io';
+import { loadPostgres } from '@threadfold/postgres';
 import { concat, isSync, through } from '../flow.ts';
 import { group } from '../keyed/group.ts';
 import { join } from '../keyed/join.ts';
@@ -96,7 +104,7 @@ function openLeaf(source: Leaf, scope: TaskScope, rulesOut: ReadEnvironment['rul
     case 'file':
       return readPartition(source.spec, source.partition, {
         classes: classDirectory,
-        onSkipped: (record) => scope.skip(record),
+        onSkipped: (example, whole) => scope.skipped.byReader(example, whole),
         ...listenersFor(scope.notices),
         demand: source.demand,
         rulesOut,
@@ -107,7 +115,19 @@ function openLeaf(source: Leaf, scope: TaskScope, rulesOut: ReadEnvironment['rul
       return once(() => surveyColumns(source.spec, source.partition));
     case 'rewrite':
       return once(() => rewriteFiles(source.target, source.rewrites, crypto.randomUUID()));
+    case 'joinFiles':
+      return once(() => joinFiles(source.joining, crypto.randomUUID()));
+    case 'postgres':
+      return fromPostgres(source, scope);
   }
+}
+
+async function* fromPostgres(
+  { range, demand }: Extract<Source, { kind: 'postgres' }>,
+  scope: TaskScope,
+): AsyncGenerator<Batch> {
+  const { readRange } = await loadPostgres();
+  yield* readRange(range, { demand, warn: listenersFor(scope.notices).warn, onEnd: (cleanUp) => scope.onEnd(cleanUp) });
 }
 
 async function* once(make: () => Promise<unknown>): AsyncGenerator<Batch> {

@@ -4,6 +4,7 @@ import {
   batchOf,
   columnOf,
   hashesOf,
+  mix,
   type PairBatch,
   pairsOf,
   pruned,
@@ -28,6 +29,7 @@ export async function store(batches: Batches, sink: StoreSink, partition: number
     const block = scope.codec.encodeBriefly(batch);
     scope.metrics.recordsWritten += batch.length;
     scope.metrics.bytesWritten += block.length;
+    if (sink.isChecksummed) scope.notes.checksum = ((scope.notes.checksum ?? 0) + checksumOf(batch, bucket)) | 0;
     scope.host.writeBlock(bucket, block, batch.length);
   };
   const lightened = (batch: Batch) => {
@@ -63,4 +65,14 @@ function relaysOf(bucketOfEach: Int32Array, relays: number, buckets: number): In
   const relayOfEach = new Int32Array(bucketOfEach.length);
   for (let i = 0; i < relayOfEach.length; i++) relayOfEach[i] = Math.floor((bucketOfEach[i] * relays) / buckets);
   return relayOfEach;
+}
+
+/** A sum, which does not depend on where one block ends and the next begins. */
+function checksumOf(batch: Batch, bucket: number): number {
+  try {
+    return hashesOf(columnOf(batch), batch.length).reduce((sum, hash) => (sum + mix(hash ^ bucket)) | 0, 0);
+  } catch {
+    // Records that could not be keys have no hash, and are only counted.
+    return Math.imul(batch.length, mix(bucket + 1));
+  }
 }

@@ -8,6 +8,7 @@ import { sampleOf, schemaOf, Table } from '../sink/table.ts';
 import type { PartWriter, SinkSettings, TableOutput } from '../sink/types.ts';
 import { asColumns } from '../sink/values.ts';
 import { type ColumnChunk, type RowGroup, writeFlatChunk } from './flat-chunk.ts';
+import { footerOf } from './join.ts';
 import { elementsOf, fitted, shapeOfColumn } from './schema.ts';
 import { packSnappy } from './snappy.ts';
 
@@ -48,9 +49,10 @@ export async function parquetWriter(output: TableOutput, settings: SinkSettings,
     bytes.index = 0;
   };
   const end = (writer: ParquetWriter) => {
+    const footer = settings.singleFile ? footerOf(writer) : undefined;
     writer.finish();
     drain();
-    output.end(Number(writer.num_rows), schema);
+    output.end(Number(writer.num_rows), schema, footer);
     file = undefined;
   };
   const writeGroup = () => {

@@ -16,6 +16,7 @@ interface Commands {
   UploadPart: [Sdk.UploadPartCommandInput, Sdk.UploadPartOutput];
   CompleteMultipartUpload: [Sdk.CompleteMultipartUploadRequest, unknown];
   AbortMultipartUpload: [Sdk.AbortMultipartUploadRequest, unknown];
+  ListParts: [Sdk.ListPartsRequest, Sdk.ListPartsOutput];
   ListMultipartUploads: [Sdk.ListMultipartUploadsRequest, Sdk.ListMultipartUploadsOutput];
 }
 
@@ -77,6 +78,10 @@ export class Bucket {
       token = page.NextContinuationToken;
     } while (token);
     return found.sort(([a], [b]) => a.compare(b)).map(([, entry]) => entry);
+  }
+
+  keys(prefix: string): string[] {
+    return this.list(prefix).map(({ path }) => keyOf(path));
   }
 
   delete(keys: string[]): void {

@@ -1,8 +1,9 @@
 import type { FileSystem, S3Options } from '../storage/file-system.ts';
-import { Bucket } from './bucket.ts';
+import { Bucket, keyOf } from './bucket.ts';
 import { openObject } from './downloads.ts';
-import { listS3 } from './listing.ts';
-import { createUpload, stageS3 } from './uploads.ts';
+import { listS3, objectAt } from './listing.ts';
+import { stageS3, stageS3Files } from './staging.ts';
+import { createUpload } from './uploads.ts';
 
 export function s3Files(options: S3Options): FileSystem {
   return {
@@ -10,6 +11,15 @@ export function s3Files(options: S3Options): FileSystem {
     open: (file) => openObject(file, options),
     create: (place, name) =>
       createUpload(new Bucket(place.slice(0, place.lastIndexOf('/')), 'write', options), place, name),
-    stage: (folder, overwrite) => stageS3(new Bucket(folder, 'write', options), folder, overwrite),
+    stage: (folder, overwrite, resumable) =>
+      stageS3(new Bucket(folder, 'write', options), folder, overwrite, resumable),
+    stageFiles: (folder, stem) => stageS3Files(new Bucket(folder, 'write', options), folder, stem),
+    kindOf(path) {
+      const bucket = new Bucket(path, 'write', options);
+      if (objectAt(bucket, keyOf(path))) return 'file';
+      return bucket.send('ListObjectsV2', { Prefix: `${keyOf(path)}/`, MaxKeys: 1 }).Contents?.length
+        ? 'folder'
+        : undefined;
+    },
   };
 }

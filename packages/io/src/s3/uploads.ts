@@ -1,10 +1,6 @@
-import { randomBytes } from 'node:crypto';
 import { ThreadfoldError } from '@threadfold/codec';
-import { invalidArgument } from '../check-options.ts';
-import { outputExists, outputIsFile } from '../storage/errors.ts';
-import type { FileEntry, Staging, WritableFile } from '../storage/file-system.ts';
+import type { WritableFile } from '../storage/file-system.ts';
 import { type Bucket, keyOf } from './bucket.ts';
-import { objectAt } from './listing.ts';
 
 // S3 cannot rename, but a multipart upload stays invisible until it is completed. So tasks upload straight to
 // their final keys, which carry the job's id, and the driver completes the uploads of the attempts that won.
@@ -13,17 +9,17 @@ import { objectAt } from './listing.ts';
 const PART_BYTES = 8 << 20;
 const MOST_PARTS = 10_000;
 
-interface Receipt {
+export interface Receipt {
   Key: string;
   UploadId: string;
   MultipartUpload: { Parts: { PartNumber: number; ETag: string | undefined }[] };
 }
 
-/** `place` is the output folder followed by the job's id. */
+/** `place` is the output folder followed by the job's id, or by nothing for a file that keeps its name. */
 export function createUpload(bucket: Bucket, place: string, name: string): WritableFile {
   const folders = keyOf(place).split('/');
   const job = folders.pop();
-  const Key = [...folders, name.replace(/(?<=^|\/)part-\d+(?=[^/]*$)/, `$&-${job}`)].join('/');
+  const Key = [...folders, name.replace(/(?<=^|\/)part-\d+(?=[^/]*$)/, job ? `$&-${job}` : '$&')].join('/');
   const UploadId = bucket.send('CreateMultipartUpload', { Key }).UploadId as string;
   const Parts: Receipt['MultipartUpload']['Parts'] = [];
   let pending: Buffer[] = [];
@@ -57,80 +53,18 @@ export function createUpload(bucket: Bucket, place: string, name: string): Writa
   };
 }
 
-export function stageS3(bucket: Bucket, path: string, overwrite: boolean): Staging {
-  const folder = path.replace(/\/+$/, '');
-  if (keyOf(folder) === '') throw invalidArgument(`${path} is a whole bucket. Save to a folder in it.`);
-  if (objectAt(bucket, keyOf(folder))) throw outputIsFile(folder);
-  const prefix = `${keyOf(folder)}/`;
-  const success = `${prefix}_SUCCESS`;
-  const job = randomBytes(6).toString('hex');
-  /** Hidden objects that hold the parts which were reopened. */
-  const copies: string[] = [];
-  const existingKeys = () => {
-    const keys = Array.from(bucket.list(prefix), (file) => keyOf(file.path)).filter(
-      (key) => key !== prefix && !copies.includes(key),
-    );
-    if (keys.length > 0 && !overwrite) throw outputExists(folder);
-    return keys;
-  };
-  const markSuccess = () => bucket.send('PutObject', { Key: success, Body: new Uint8Array() });
-  existingKeys();
-
-  return {
-    place: `${folder}/${job}`,
-    // An upload can be read only once it is completed, so each is visible until it has been moved aside.
-    reopen(receipts) {
-      const isMarked = existingKeys().includes(success);
-      if (isMarked) bucket.delete([success]);
-      try {
-        return receipts.map((text) => {
-          const receipt: Receipt = JSON.parse(text);
-          const copy = `${prefix}_${job}-${copies.length}`;
-          copies.push(copy);
-          try {
-            bucket.send('CompleteMultipartUpload', receipt);
-            bucket.copy(receipt.Key, copy);
-          } finally {
-            bucket.delete([receipt.Key]);
-          }
-          return objectAt(bucket, copy) as FileEntry;
-        });
-      } finally {
-        if (isMarked) markSuccess();
-      }
-    },
-    commit(files) {
-      const receipts = files.map(({ receipt }): Receipt => JSON.parse(receipt));
-      const old = existingKeys();
-      // While old and new parts lie side by side, the folder must not claim to be complete.
-      if (old.includes(success)) bucket.delete([success]);
-      try {
-        for (const receipt of receipts) bucket.send('CompleteMultipartUpload', receipt);
-      } catch (error) {
-        try {
-          bucket.delete(receipts.map(({ Key }) => Key));
-          if (old.includes(success)) markSuccess();
-        } catch (second) {
-          (error as Error).message +=
-            ` Parts with ${job} in their names may remain, because undoing the save failed too. ${(second as Error).message}`;
-        }
-        throw error;
-      }
-      bucket.delete([...old.filter((key) => key !== success), ...copies]);
-      abortUploads(bucket, prefix, job);
-      markSuccess();
-    },
-    abort: () => abortUploads(bucket, prefix, job, copies),
-  };
-}
-
-function abortUploads(bucket: Bucket, prefix: string, job: string, copies: string[] = []): void {
+export function abortUploads(
+  bucket: Bucket,
+  prefix: string,
+  isOurs: (key: string) => boolean,
+  copies: string[] = [],
+): void {
   try {
     bucket.delete(copies);
     for (let marker = {}, isLast = false; !isLast; ) {
       const page = bucket.send('ListMultipartUploads', { Prefix: prefix, ...marker });
       for (const { Key, UploadId } of page.Uploads ?? []) {
-        if (Key?.includes(job)) bucket.send('AbortMultipartUpload', { Key, UploadId });
+        if (Key && isOurs(Key)) bucket.send('AbortMultipartUpload', { Key, UploadId });
       }
       marker = { KeyMarker: page.NextKeyMarker, UploadIdMarker: page.NextUploadIdMarker };
       isLast = !page.IsTruncated;

@@ -3,6 +3,8 @@ import type { S3Options } from '../storage/file-system.ts';
 interface FolderOptions {
   /** Replace the folder if it exists. It is replaced only once the job has succeeded. */
   overwrite?: boolean;
+  /** Keep finished partitions if the job fails or is killed, and skip them next time. With `'strict'`, only if the code is the same. */
+  resume?: boolean | 'strict';
   s3?: S3Options;
 }
 
@@ -12,9 +14,14 @@ export interface SaveObjectOptions extends FolderOptions {
   partitionBy?: readonly string[];
 }
 
+interface FileOptions extends SaveObjectOptions {
+  /** Write one file at the path, in order, instead of a folder of parts. */
+  singleFile?: boolean;
+}
+
 /** Options of `saveAsTextFile` and `saveAsJsonFile`. */
-export interface SaveOptions extends SaveObjectOptions {
-  /** Default: `'none'`. */
+export interface SaveOptions extends FileOptions {
+  /** Default: `'none'`, unless a single file's name ends in `.gz` or `.zst`. */
   compression?: 'gzip' | 'zstd' | 'none';
 }
 
@@ -33,7 +40,7 @@ export interface SaveCsvOptions extends SaveOptions {
 export type ParquetType = 'string' | 'number' | 'int32' | 'bigint' | 'boolean' | 'date' | 'bytes' | 'json';
 
 /** Options of `saveAsParquetFile`. */
-export interface SaveParquetOptions extends SaveObjectOptions {
+export interface SaveParquetOptions extends FileOptions {
   /** The properties to write, with their types. By default both come from the records. */
   columns?: Readonly<Record<string, ParquetType>>;
   /** Default: `'snappy'`. */

@@ -1,120 +1,106 @@
-import {
-  type Check,
-  checkOptions,
-  flag,
-  integerFrom,
-  invalidArgument,
-  isRecord,
-  names,
-  oneOf,
-  rule,
-  separator,
-} from '../check-options.ts';
-import { fileSystemOf, resolvePath, s3Options } from '../storage/locate.ts';
+import type { Journal, Staging } from '../storage/file-system.ts';
+import { fileSystemOf, resolvePath } from '../storage/locate.ts';
 import { planFiles, warningsOf } from './parts.ts';
-import type { OutputTarget, Piece, Rewrite, SinkFormat, SinkSettings, WrittenPart } from './types.ts';
+import { sinkSettingsOf } from './settings.ts';
+import { checkFileIsFree, headOf, splitPath } from './single-file.ts';
+import type { Joining, OutputTarget, Piece, Rewrite, SinkFormat, SinkSettings, WrittenPart } from './types.ts';
 
-const parquetType = oneOf('string', 'number', 'int32', 'bigint', 'boolean', 'date', 'bytes', 'json');
-const parquetColumns: Check = (value, option) => {
-  rule("an object such as { id: 'number' }", (given) => isRecord(given) && Object.keys(given).length > 0)(
-    value,
-    option,
-  );
-  return Object.fromEntries(
-    Object.entries(value as object).map(([name, type]) => [name, parquetType(type, `${option}.${name}`)]),
-  );
-};
+/** Work on staged files that the driver leaves to tasks. */
+export interface Finishers {
+  rewrite(rewrites: Rewrite[]): Promise<Piece[]>;
+  join(joining: Joining): Promise<Piece>;
+}
 
-const common = { overwrite: flag, s3: s3Options, partitionBy: names };
-const compression = oneOf('gzip', 'zstd', 'none');
-const text = { ...common, compression };
-const CHECKS: Record<SinkFormat, Record<string, Check>> = {
-  text: { overwrite: flag, s3: s3Options, compression },
-  json: text,
-  csv: { ...text, columns: names, header: flag, delimiter: separator, escapeFormulas: flag },
-  parquet: {
-    ...common,
-    columns: parquetColumns,
-    compression: oneOf('snappy', 'gzip', 'zstd', 'none'),
-    rowGroupSize: integerFrom(1),
-  },
-  object: common,
-};
-
-const unfinished = new Set<() => void>();
+const unfinished = new Set<PendingOutput>();
 
 function abortUnfinished(): void {
-  for (const abort of unfinished) {
+  for (const output of unfinished) {
     try {
-      abort();
+      output.abort();
     } catch {
       // The process is ending, and what stays behind is hidden from readers.
     }
   }
 }
 
-interface Output {
-  target: OutputTarget;
-  /** `rewrite` has `rewriteFiles` run, if the parts differ in their columns. Gives warnings. */
-  commit(parts: WrittenPart[], rewrite: (rewrites: Rewrite[]) => Promise<Piece[]>): Promise<string[]>;
-  abort(): Promise<void>;
-}
+/** A folder or a single file in the making, on the driver. It appears at `commit`, with just the parts given, or not at all. */
+export class PendingOutput {
+  readonly path: string;
+  readonly settings: SinkSettings;
+  readonly target: OutputTarget;
+  /** Set once its journal tells of a part that a later run can use. */
+  isWorthKeeping = false;
+  readonly #staging: Staging;
 
-/** The columns that folders name are not in the files. */
-function withoutFolderColumns(settings: SinkSettings): SinkSettings {
-  const { columns, partitionBy } = settings;
-  if (partitionBy?.includes('')) throw invalidArgument('The option partitionBy must not hold an empty name.');
-  if (!columns || !partitionBy) return settings;
-  const stays = (name: string) => !partitionBy.includes(name);
-  const left = Array.isArray(columns)
-    ? columns.filter(stays)
-    : Object.fromEntries(Object.entries(columns).filter(([name]) => stays(name)));
-  if (Object.keys(left).length === 0)
-    throw invalidArgument('The option partitionBy takes all the columns, and leaves none for the files.');
-  return { ...settings, columns: left as SinkSettings['columns'] };
-}
+  constructor(format: SinkFormat, path: string | URL, options: object | undefined) {
+    this.path = resolvePath(path);
+    this.settings = sinkSettingsOf(format, this.path, options);
+    const { singleFile, overwrite = false, resume, s3 } = this.settings;
+    const files = fileSystemOf(this.path, s3);
+    if (singleFile) {
+      const [folder, name] = splitPath(this.path);
+      checkFileIsFree(this.path, this.settings);
+      // Its parts are those of a hidden folder, which is never published.
+      this.#staging = files.stage(`${folder}.${name}.parts`, true, Boolean(resume));
+    } else this.#staging = files.stage(this.path, overwrite, Boolean(resume));
+    const settings = singleFile ? { ...this.settings, header: false } : this.settings;
+    this.target = { format, place: this.#staging.place, settings };
+    if (unfinished.size === 0) process.on('exit', abortUnfinished);
+    unfinished.add(this);
+  }
 
-/** Prepares an output folder on the driver. It appears at `commit`, with just the parts given, or not at all. */
-export async function beginOutput(
-  format: SinkFormat,
-  folder: string | URL,
-  options: object | undefined,
-): Promise<Output> {
-  const method = `saveAs${format[0].toUpperCase()}${format.slice(1)}File`;
-  const settings = withoutFolderColumns(checkOptions(method, options, CHECKS[format]));
-  const path = resolvePath(folder);
-  const staging = fileSystemOf(path, settings.s3).stage(path, settings.overwrite ?? false);
+  get journal(): Journal | undefined {
+    return this.#staging.journal;
+  }
 
-  const settle = () => {
-    const wasOpen = unfinished.delete(abort);
+  /** Gives warnings. */
+  async commit(parts: WrittenPart[], finishers: Finishers): Promise<string[]> {
+    const { format } = this.target;
+    const { ready, schema, uneven } = planFiles(format, parts);
+    const staged = this.#reopen(uneven.flat());
+    const rewrites = uneven.map((pieces) => ({
+      name: pieces[0].name,
+      schema,
+      pieces: pieces.map((piece) => ({ file: staged.get(piece), schema: piece.schema })),
+    })) as Rewrite[];
+    const files = [...ready, ...(rewrites.length > 0 ? await finishers.rewrite(rewrites) : [])];
+    if (this.settings.singleFile) {
+      const byName = new Map(files.map((file) => [file.name, file]));
+      const inOrder = parts
+        .filter(({ records }) => records > 0)
+        .map(({ pieces }) => byName.get(pieces[0].name) as Piece);
+      await this.#join(inOrder, headOf(format, this.settings, parts, schema), finishers);
+      this.#staging.abort();
+    } else this.#staging.commit(files);
+    this.#settle();
+    return warningsOf(parts, this.path, this.settings);
+  }
+
+  abort(): void {
+    if (this.#settle() && !this.isWorthKeeping) this.#staging.abort();
+  }
+
+  #settle(): boolean {
+    const wasOpen = unfinished.delete(this);
     if (unfinished.size === 0) process.off('exit', abortUnfinished);
     return wasOpen;
-  };
-  const abort = () => {
-    if (settle()) staging.abort();
-  };
-  if (unfinished.size === 0) process.on('exit', abortUnfinished);
-  unfinished.add(abort);
+  }
 
-  return {
-    target: { format, place: staging.place, settings },
-    abort: async () => abort(),
-    async commit(parts, rewrite) {
-      try {
-        const { ready, schema, uneven } = planFiles(format, parts);
-        const staged = uneven.length > 0 ? staging.reopen(uneven.flat().map(({ receipt }) => receipt)) : [];
-        let taken = 0;
-        const rewrites = uneven.map((pieces) => ({
-          name: pieces[0].name,
-          schema,
-          pieces: pieces.map((piece) => ({ file: staged[taken++], schema: piece.schema })),
-        })) as Rewrite[];
-        staging.commit([...ready, ...(rewrites.length > 0 ? await rewrite(rewrites) : [])]);
-        settle();
-        return warningsOf(parts, path, settings);
-      } finally {
-        abort();
-      }
-    },
-  };
+  #reopen(pieces: Piece[]) {
+    const files = pieces.length > 0 ? this.#staging.reopen(pieces.map(({ receipt }) => receipt)) : [];
+    return new Map(files.map((file, n) => [pieces[n], file]));
+  }
+
+  async #join(inOrder: Piece[], head: string, finishers: Finishers): Promise<void> {
+    const [folder, name] = splitPath(this.path);
+    const pieces = [...this.#reopen(inOrder)].map(([{ footer }, file]) => ({ file, footer }));
+    const staging = fileSystemOf(this.path, this.settings.s3).stageFiles(folder, name);
+    try {
+      const file = await finishers.join({ target: { ...this.target, place: staging.place }, name, head, pieces });
+      checkFileIsFree(this.path, this.settings);
+      staging.publish(file);
+    } finally {
+      staging.close();
+    }
+  }
 }

@@ -10,9 +10,10 @@ export async function rewriteFiles(target: OutputTarget, rewrites: Rewrite[], at
   for (const rewrite of rewrites) {
     const file = new StagedFile(target, rewrite.name, `${attempt}-${pieces.length}`);
     try {
-      if (format === 'csv') rewriteCsv(rewrite, await packing(file.emit, settings), settings);
-      else await rewriteParquet(rewrite, file, target);
-      file.end(0, undefined);
+      if (format === 'csv') {
+        rewriteCsv(rewrite, await packing(file.emit, settings), settings);
+        file.end(0, undefined);
+      } else await rewriteParquet(rewrite, file, target);
       pieces.push(...file.pieces);
     } finally {
       file.discardOpen();
@@ -23,14 +24,14 @@ export async function rewriteFiles(target: OutputTarget, rewrites: Rewrite[], at
 
 async function rewriteParquet(
   { schema, pieces }: Rewrite,
-  { emit }: StagedFile,
+  { emit, end }: StagedFile,
   { settings }: OutputTarget,
 ): Promise<void> {
   const [{ readParquet }, { parquetWriter }] = await Promise.all([
     import('../parquet/read.ts'),
     import('../parquet/write.ts'),
   ]);
-  const writer = await parquetWriter({ emit, end() {}, onGuarded() {} }, settings, schema);
+  const writer = await parquetWriter({ emit, end, onGuarded() {} }, settings, schema);
   for (const { file } of pieces) {
     const batches = readParquet(
       { file, start: 0, end: file.size },

@@ -1,7 +1,6 @@
 import type { WritableFile } from '../storage/file-system.ts';
 import { fileSystemOf } from '../storage/locate.ts';
-import type { Schema } from './schema.ts';
-import type { OutputTarget, Piece } from './types.ts';
+import type { OutputTarget, Piece, TableOutput } from './types.ts';
 
 /** One file of the output, in as many pieces as its writer needs. */
 export class StagedFile {
@@ -19,8 +18,8 @@ export class StagedFile {
 
   readonly emit = (bytes: Uint8Array): void => this.#file().write(bytes);
 
-  readonly end = (records: number, schema: Schema | undefined): void => {
-    this.pieces.push({ name: this.name, receipt: this.#file().finish(), records, schema });
+  readonly end: TableOutput['end'] = (records, schema, footer) => {
+    this.pieces.push({ name: this.name, receipt: this.#file().finish(), records, schema, footer });
     this.#open = undefined;
   };
 

@@ -1,4 +1,5 @@
 import type { Batch } from '@threadfold/codec';
+import type { Footer } from '../parquet/join.ts';
 import type { FileEntry } from '../storage/file-system.ts';
 import type { SaveCsvOptions, SaveParquetOptions } from './options.ts';
 import type { Schema } from './schema.ts';
@@ -27,6 +28,8 @@ export interface Piece {
   records: number;
   /** Set if the records decided it. */
   schema?: Schema;
+  /** For a Parquet file that will be a stretch of a single one. */
+  footer?: Footer;
 }
 
 /** What one task wrote. */
@@ -35,6 +38,8 @@ export interface WrittenPart {
   records: number;
   /** The cells that were kept from being formulas. */
   guarded: number;
+  /** For a single file: whether its text starts with U+FEFF, which only at the very start needs a mark in front. */
+  startsWithMark?: boolean;
 }
 
 /** The pieces that must be written again as one file, in the schema of the whole folder. */
@@ -42,6 +47,15 @@ export interface Rewrite {
   name: string;
   schema: Schema;
   pieces: { file: FileEntry; schema: Schema }[];
+}
+
+/** The staged parts that make up a single file, in order. */
+export interface Joining {
+  target: OutputTarget;
+  name: string;
+  /** What goes before them, such as a header. */
+  head: string;
+  pieces: { file: FileEntry; footer?: Footer }[];
 }
 
 /** Turns records into the bytes of one file. */
@@ -54,8 +68,10 @@ export interface PartWriter {
 export interface TableOutput {
   emit: Emit;
   /** Ends the piece, which holds so many records. Later bytes start the next. */
-  end(records: number, schema: Schema | undefined): void;
+  end(records: number, schema: Schema | undefined, footer?: Footer): void;
   onGuarded(): void;
+  /** If set, it is called in place of putting a byte-order mark in front. */
+  onLeadingMark?(): void;
 }
 
 /** The bytes are valid only during the call. */

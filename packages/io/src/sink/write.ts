@@ -44,7 +44,12 @@ export async function writePartition(
     if (open?.folder === folder) return open.writer;
     await finish();
     file = new StagedFile(target, folder + name, `${task.attempt}-${part.pieces.length}`);
-    const output = { emit: file.emit, end: file.end, onGuarded: () => part.guarded++ };
+    const output = {
+      emit: file.emit,
+      end: file.end,
+      onGuarded: () => part.guarded++,
+      onLeadingMark: settings.singleFile ? () => (part.startsWithMark = true) : undefined,
+    };
     open = { folder, writer: await writerFor(target, output, target.isCheckpoint ? task.classes : undefined) };
     return open.writer;
   };
@@ -94,7 +99,11 @@ async function writerFor(
   const emit = await packing(output.emit, settings);
   if (format === 'csv') return csvWriter({ ...output, emit }, settings);
   const writer =
-    format === 'object' ? objectWriter(emit, classes) : (format === 'json' ? jsonWriter : textWriter)(emit);
+    format === 'object'
+      ? objectWriter(emit, classes)
+      : format === 'json'
+        ? jsonWriter(emit)
+        : textWriter(emit, output.onLeadingMark);
   let records = 0;
   return {
     add(batch) {

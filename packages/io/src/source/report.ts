@@ -33,7 +33,10 @@ export function reporter(file: FileEntry, input: TextInput, settings: Settings, 
     if (canSkip && settings.onBadRecord === 'skip') {
       const isNumbered = input.index + skipped++ < NUMBERED_EXAMPLES && position < NUMBERED_BYTES;
       const line = isNumbered ? { line: lineAt(position) } : {};
-      env.onSkipped({ file: path, ...line, ...(column === undefined ? {} : { column }), text, reason });
+      env.onSkipped(
+        { file: path, ...line, ...(column === undefined ? {} : { column }), text, reason },
+        { text: fullText, offset: position },
+      );
       return;
     }
     const place = `${path}, line ${lineAt(position)}`;

@@ -73,6 +73,8 @@ export interface SourcePlan {
 }
 
 export interface SkippedRecord {
+  /** Set if a function threw. `file` and `line` are then those of its call in your source. */
+  operator?: string;
   file: string;
   line?: number;
   column?: string;
@@ -89,7 +91,8 @@ export interface LineAboveHeader {
 
 export interface ReadEnvironment {
   classes: ClassDirectory;
-  onSkipped(record: SkippedRecord): void;
+  /** The example's text may be cut short, and its line unknown. */
+  onSkipped(example: SkippedRecord, whole: { text: string; offset: number }): void;
   onAboveHeader(line: LineAboveHeader): void;
   /** Hears of a column's currency sign, which must be the same in every task. */
   onCurrency(found: { source: string; column: string; sign: string; file: string }): void;

@@ -21,7 +21,7 @@ export function outputExists(folder: string): ThreadfoldError {
 export function outputIsFile(path: string): ThreadfoldError {
   return new ThreadfoldError(
     'OUTPUT_EXISTS',
-    `${path} is a file. Output is a folder of part files: choose another name.`,
+    `${path} is a file. Output is a folder of part files: choose another name, or pass { singleFile: true }.`,
   );
 }
 

@@ -40,14 +40,41 @@ export interface WritableFile {
   discard(): void;
 }
 
+/** A finished file that is not published yet. */
+export interface StagedName {
+  name: string;
+  receipt: string;
+}
+
+/** Notes that outlast a crash, beside the staged files that they speak of. */
+export interface Journal {
+  read(): Uint8Array[];
+  /** The files of these receipts are on disk before the note is. */
+  write(name: string, note: Uint8Array, receipts: readonly string[]): void;
+  /** Something that changes if the staged file is lost or cut short. */
+  sealOf(receipt: string): string | undefined;
+  /** Removes all notes, and what earlier runs have staged. */
+  clear(): void;
+}
+
+/** Files that appear in a folder one by one, each whole. */
+export interface FileStaging {
+  place: string;
+  publish(file: StagedName): void;
+  /** Removes what was not published. */
+  close(): void;
+}
+
 /** An output folder in the making. Nothing in it counts as output until `commit`. */
 export interface Staging {
   /** Where tasks create their files. */
   place: string;
+  /** Set if a later run can find what this one has staged. */
+  journal?: Journal;
   /** Lets tasks read finished files, which then cannot be published. */
   reopen(receipts: readonly string[]): FileEntry[];
   /** Publishes just these files, and then `_SUCCESS`. */
-  commit(files: readonly { name: string; receipt: string }[]): void;
+  commit(files: readonly StagedName[]): void;
   abort(): void;
 }
 
@@ -58,7 +85,10 @@ export interface FileSystem {
   open(file: FileEntry): ReadableFile;
   /** `name` may have folders in it. `attempt` tells apart the files that are made under one name. */
   create(place: string, name: string, attempt: string): WritableFile;
-  stage(folder: string, overwrite: boolean): Staging;
+  stage(folder: string, overwrite: boolean, resumable: boolean): Staging;
+  /** For a file named `stem`, or files named `stem-part-...`. */
+  stageFiles(folder: string, stem: string): FileStaging;
+  kindOf(path: string): 'file' | 'folder' | undefined;
 }
 
 /** Markers, checksums and unfinished output start with `_` or `.`, as in Hadoop. `_year=2024` is a column. */

@@ -1,14 +1,16 @@
-import { closeSync, openSync, readSync, rmSync, writeFileSync } from 'node:fs';
+import { closeSync, existsSync, openSync, readSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { attempt, fileChanged } from './errors.ts';
 import type { FileSystem } from './file-system.ts';
 import { listLocal } from './local-listing.ts';
-import { stageLocal } from './local-staging.ts';
+import { stageLocal, stageLocalFiles } from './local-staging.ts';
 import { isAsListed } from './local-version.ts';
 
 export const localFiles: FileSystem = {
   list: (path, options) => attempt('read', path, () => listLocal(path, options)),
-  stage: (folder, overwrite) => attempt('write', folder, () => stageLocal(folder, overwrite)),
+  stage: (folder, overwrite, resumable) => attempt('write', folder, () => stageLocal(folder, overwrite, resumable)),
+  stageFiles: (folder, stem) => attempt('write', folder, () => stageLocalFiles(folder, stem)),
+  kindOf: (path) => (existsSync(path) ? (statSync(path).isDirectory() ? 'folder' : 'file') : undefined),
 
   open(file) {
     const { path } = file;
@@ -24,7 +26,7 @@ export const localFiles: FileSystem = {
   },
 
   create(place, name, attemptId) {
-    const path = join(place, `${basename(name)}.${encodeURIComponent(attemptId)}`);
+    const path = join(place, `${basename(name).slice(0, 40)}.${encodeURIComponent(attemptId)}`);
     const descriptor = attempt('write', path, () => openSync(path, 'wx'));
     let isOpen = true;
     const close = () => {

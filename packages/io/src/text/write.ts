@@ -26,13 +26,21 @@ export async function packing(emit: Emit, { compression }: SinkSettings): Promis
 }
 
 /** Writes a line for each record, a megabyte at a time. */
-export function lineWriter(emit: Emit, lineOf: (record: unknown) => string, rowWriterFor: RowWriterMaker): LineWriter {
+export function lineWriter(
+  emit: Emit,
+  lineOf: (record: unknown) => string,
+  rowWriterFor: RowWriterMaker,
+  onLeadingMark?: () => void,
+): LineWriter {
   const out = new Output();
   let isEmpty = true;
   const flush = () => {
     let bytes = out.bytes.subarray(0, out.length);
     // Readers would take a leading U+FEFF for a byte-order mark, so it gets one in front.
-    if (isEmpty && BYTE_ORDER_MARK.equals(bytes.subarray(0, 3))) bytes = Buffer.concat([BYTE_ORDER_MARK, bytes]);
+    if (isEmpty && BYTE_ORDER_MARK.equals(bytes.subarray(0, 3))) {
+      if (onLeadingMark) onLeadingMark();
+      else bytes = Buffer.concat([BYTE_ORDER_MARK, bytes]);
+    }
     emit(bytes);
     out.length = 0;
     isEmpty = false;
@@ -66,8 +74,8 @@ export function lineWriter(emit: Emit, lineOf: (record: unknown) => string, rowW
   };
 }
 
-export function textWriter(emit: Emit): PartWriter {
-  return lineWriter(emit, textOf, (records, length, out) => leafWriter(records, length, out, TEXT));
+export function textWriter(emit: Emit, onLeadingMark?: () => void): PartWriter {
+  return lineWriter(emit, textOf, (records, length, out) => leafWriter(records, length, out, TEXT), onLeadingMark);
 }
 
 /** A primitive as `String` gives it, a date in ISO form, and other objects as JSON. */

@@ -1,11 +1,12 @@
 import { originOf } from '../arguments.ts';
 import { accumulating, isAggregator, reducing } from '../operators/combiners.ts';
 import { asKeys, countByKey } from '../operators/keyed.ts';
-import { forEffect } from '../operators/narrow.ts';
+import { forEffect, perRecord } from '../operators/narrow.ts';
 import { aggregateWith, reduce } from '../operators/reductions.ts';
 import * as results from '../operators/results.ts';
 import { takeSample } from '../operators/sampling.ts';
-import type { ActionOptions, Adder, Aggregator, ListReducer, Reducer, ReducerOf } from '../types.ts';
+import { type ShowOptions, show } from '../operators/show.ts';
+import type { ActionOptions, Adder, Aggregator, ListReducer, Reducer, ReducerOf, Tupled } from '../types.ts';
 import { own } from './handle.ts';
 import type { RDD } from './rdd.ts';
 
@@ -45,6 +46,15 @@ export class ActionMethods<T> {
    */
   take(count: number, options?: ActionOptions): Promise<T[]> {
     return results.take(own(this), count, originOf('take'), options);
+  }
+
+  /**
+   * Prints the first `count` records as a table on stdout. Cells are cut to `width` characters (default 40).
+   * @example
+   * await sc.parallelize([{ city: 'Oslo', people: 717_710 }]).show();
+   */
+  show(count = 20, options?: ShowOptions): Promise<void> {
+    return show(own(this), count, originOf('show'), options);
   }
 
   /**
@@ -177,6 +187,16 @@ export class ActionMethods<T> {
   async foreachPartition(fn: (records: Iterable<T>) => unknown, options?: ActionOptions): Promise<void> {
     const origin = originOf('foreachPartition');
     await results.collect(forEffect(own(this), fn, true, origin), origin, options);
+  }
+
+  /**
+   * How many records have each key. Shuffles the counts.
+   * @example
+   * (await sc.parallelize(['a', 'bb', 'c']).countBy((word) => word.length)).get(1); // 2
+   */
+  async countBy<K>(keyOf: (record: T) => Tupled<K>, options?: ActionOptions): Promise<Map<K, number>> {
+    const origin = originOf('countBy');
+    return countByKey(perRecord(own(this), 'keyBy', keyOf, origin), origin, options);
   }
 
   /**

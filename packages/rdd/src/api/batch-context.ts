@@ -12,15 +12,18 @@ import type {
   TextOptions,
   WholeTextOptions,
 } from '@threadfold/io';
+import type { PostgresOptions } from '@threadfold/postgres';
 import { invalidArgument, originOf } from '../arguments.ts';
 import { fileNode, type Paths } from '../operators/files.ts';
+import { ingest } from '../operators/ingest.ts';
 import { union } from '../operators/narrow.ts';
+import { postgresNode } from '../operators/postgres.ts';
 import { collectionNode, emptyNode, rangeNode } from '../operators/sources.ts';
 import type { Emit } from '../scheduling/events.ts';
 import type { JobMetrics } from '../scheduling/metrics.ts';
 import { Runtime } from '../scheduling/runtime.ts';
 import { type Accumulator, AccumulatorValue, type Broadcast, BroadcastValue } from '../shared-variables.ts';
-import type { Pair, Tupled } from '../types.ts';
+import type { IngestOptions, Pair, Tupled } from '../types.ts';
 import { nodeOf } from './handle.ts';
 import { RDD } from './rdd.ts';
 
@@ -30,6 +33,8 @@ export interface BatchSetup {
   optimize: boolean;
   optimizeAfter: number;
   setup: Captured | undefined;
+  badRecordsPath: string | undefined;
+  tmpDir: string;
   /** Where checkpoints go unless the user says. Throws if there is no such place. */
   defaultCheckpointDir(): string;
   emit: Emit;
@@ -78,6 +83,17 @@ export class BatchContext {
   parallelize<T>(data: Iterable<T>, partitions?: number): RDD<T>;
   parallelize(data: Iterable<unknown>, partitions?: number): RDD<unknown> {
     return new RDD(collectionNode(this.#runtime, data, partitions, originOf('parallelize')));
+  }
+
+  /**
+   * Reads an async iterable, such as a database cursor, to its end. The records wait in a temporary file, so there may
+   * be more than memory holds.
+   * @example
+   * const pages = await sc.ingest((async function* () { yield* [1, 2, 3]; })());
+   * await pages.sum(); // 6
+   */
+  async ingest<T>(records: AsyncIterable<T> | Iterable<T>, options: IngestOptions = {}): Promise<RDD<T>> {
+    return new RDD(await ingest(this.#runtime, records, options, originOf('ingest')));
   }
 
   /**
@@ -176,6 +192,11 @@ export class BatchContext {
    */
   wholeTextFiles(paths: Paths, options?: WholeTextOptions): RDD<[string, string]> {
     return this.#files('wholeText', 'wholeTextFiles', paths, options);
+  }
+
+  /** The rows of a [Postgres](postgres.md) table or query, read in parallel as they were at the first action. */
+  postgres<T = Record<string, unknown>>(url: string | URL, options: PostgresOptions): RDD<T> {
+    return new RDD(postgresNode(this.#runtime, url, options, originOf('postgres')));
   }
 
   #files<T>(format: SourceFormat, operator: string, paths: Paths, options: object | undefined): RDD<T> {

@@ -1,19 +1,21 @@
 import type { SaveCsvOptions, SaveObjectOptions, SaveOptions, SaveParquetOptions } from '@threadfold/io';
+import type { SavePostgresOptions } from '@threadfold/postgres';
 import { originOf } from '../arguments.ts';
-import { save } from '../operators/files.ts';
+import { saveToPostgres } from '../operators/postgres.ts';
+import { save } from '../saving/files.ts';
 import type { ActionOptions } from '../types.ts';
 import { own } from './handle.ts';
 
 /** Actions that write the records out. What they write appears whole or not at all. */
 export class SaveMethods {
   /**
-   * Writes a line for each record, in a file for each partition. The folder appears whole or not at all.
+   * Writes a line for each record, in a folder with a file for each partition, or with `singleFile`, in one file.
    * @example
    * await sc.parallelize(['a', 'b']).saveAsTextFile('letters');
    * await sc.textFile('letters').collect(); // ['a', 'b']
    */
-  saveAsTextFile(folder: string | URL, options?: SaveOptions & ActionOptions): Promise<void> {
-    return save(own(this), 'text', folder, options, originOf('saveAsTextFile'));
+  saveAsTextFile(path: string | URL, options?: SaveOptions & ActionOptions): Promise<void> {
+    return save(own(this), 'text', path, options, originOf('saveAsTextFile'));
   }
 
   /**
@@ -22,8 +24,8 @@ export class SaveMethods {
    * await sc.parallelize([{ id: 1 }]).saveAsCsvFile('table');
    * await sc.csvFile('table').collect(); // [{ id: '1' }]
    */
-  saveAsCsvFile(folder: string | URL, options?: SaveCsvOptions & ActionOptions): Promise<void> {
-    return save(own(this), 'csv', folder, options, originOf('saveAsCsvFile'));
+  saveAsCsvFile(path: string | URL, options?: SaveCsvOptions & ActionOptions): Promise<void> {
+    return save(own(this), 'csv', path, options, originOf('saveAsCsvFile'));
   }
 
   /**
@@ -32,8 +34,8 @@ export class SaveMethods {
    * await sc.parallelize([{ id: 1 }]).saveAsJsonFile('events');
    * await sc.jsonFile('events').collect(); // [{ id: 1 }]
    */
-  saveAsJsonFile(folder: string | URL, options?: SaveOptions & ActionOptions): Promise<void> {
-    return save(own(this), 'json', folder, options, originOf('saveAsJsonFile'));
+  saveAsJsonFile(path: string | URL, options?: SaveOptions & ActionOptions): Promise<void> {
+    return save(own(this), 'json', path, options, originOf('saveAsJsonFile'));
   }
 
   /**
@@ -42,8 +44,8 @@ export class SaveMethods {
    * await sc.parallelize([{ price: 1.5 }]).saveAsParquetFile('prices');
    * await sc.parquetFile('prices').collect(); // [{ price: 1.5 }]
    */
-  saveAsParquetFile(folder: string | URL, options?: SaveParquetOptions & ActionOptions): Promise<void> {
-    return save(own(this), 'parquet', folder, options, originOf('saveAsParquetFile'));
+  saveAsParquetFile(path: string | URL, options?: SaveParquetOptions & ActionOptions): Promise<void> {
+    return save(own(this), 'parquet', path, options, originOf('saveAsParquetFile'));
   }
 
   /**
@@ -52,7 +54,12 @@ export class SaveMethods {
    * await sc.parallelize([new Set([1n])]).saveAsObjectFile('sets');
    * await sc.objectFile('sets').collect(); // [new Set([1n])]
    */
-  saveAsObjectFile(folder: string | URL, options?: SaveObjectOptions & ActionOptions): Promise<void> {
-    return save(own(this), 'object', folder, options, originOf('saveAsObjectFile'));
+  saveAsObjectFile(path: string | URL, options?: SaveObjectOptions & ActionOptions): Promise<void> {
+    return save(own(this), 'object', path, options, originOf('saveAsObjectFile'));
+  }
+
+  /** Writes objects as the rows of a [Postgres](postgres.md) table, by COPY. They become visible all at once. */
+  saveToPostgres(url: string | URL, options: SavePostgresOptions & ActionOptions): Promise<void> {
+    return saveToPostgres(own(this), url, options, originOf('saveToPostgres'));
   }
 }

@@ -1,10 +1,26 @@
-import type { Stats } from '@threadfold/engine';
-import { originOf } from '../arguments.ts';
+import type { Origin, Stats } from '@threadfold/engine';
+import { invalidArgument, originOf } from '../arguments.ts';
+import type { Node } from '../lineage/node.ts';
 import * as estimates from '../operators/estimates.ts';
+import { perRecord } from '../operators/narrow.ts';
 import * as statistics from '../operators/statistics.ts';
 import type { ActionOptions, Estimate, Histogram } from '../types.ts';
 import { own } from './handle.ts';
 import type { RDD } from './rdd.ts';
+
+/** For an action that takes a function to pick each record's number, or its options in that place. */
+function numbersOf(
+  rdd: object,
+  select: unknown,
+  options: ActionOptions | undefined,
+  operator: string,
+): [Node, Origin, ActionOptions | undefined] {
+  const origin = originOf(operator);
+  if (typeof select === 'function') return [perRecord(own(rdd), 'map', select, origin), origin, options];
+  if (typeof select === 'string')
+    throw invalidArgument(origin, 'what picks the number', 'a function, such as (row) => row.price', select);
+  return [own(rdd), origin, (select ?? options) as ActionOptions | undefined];
+}
 
 /** Actions that rank, measure and estimate. None shuffles. */
 export class StatisticsMethods<T> {
@@ -45,12 +61,16 @@ export class StatisticsMethods<T> {
   }
 
   /**
-   * The sum, which is 0 for an empty RDD. Anything but a number fails the job.
+   * The sum, which is 0 for an empty RDD. Anything but a number fails the job. This and the other measures take
+   * a function that picks each record's number.
    * @example
    * await sc.range(1, 5).sum(); // 10
+   * await sc.parallelize([{ price: 2 }, { price: 3 }]).sum((item) => item.price); // 5
    */
-  sum(this: RDD<number>, options?: ActionOptions): Promise<number> {
-    return statistics.sum(own(this), originOf('sum'), options);
+  sum(this: RDD<number>, options?: ActionOptions): Promise<number>;
+  sum(select: (record: T) => number, options?: ActionOptions): Promise<number>;
+  async sum(select?: unknown, options?: ActionOptions): Promise<number> {
+    return statistics.sum(...numbersOf(this, select, options, 'sum'));
   }
 
   /**
@@ -58,8 +78,10 @@ export class StatisticsMethods<T> {
    * @example
    * (await sc.parallelize([1, 2, 3]).stats()).max; // 3
    */
-  stats(this: RDD<number>, options?: ActionOptions): Promise<Stats> {
-    return statistics.stats(own(this), originOf('stats'), options);
+  stats(this: RDD<number>, options?: ActionOptions): Promise<Stats>;
+  stats(select: (record: T) => number, options?: ActionOptions): Promise<Stats>;
+  async stats(select?: unknown, options?: ActionOptions): Promise<Stats> {
+    return statistics.stats(...numbersOf(this, select, options, 'stats'));
   }
 
   /**
@@ -67,8 +89,10 @@ export class StatisticsMethods<T> {
    * @example
    * await sc.parallelize([1, 2, 3]).mean(); // 2
    */
-  async mean(this: RDD<number>, options?: ActionOptions): Promise<number> {
-    return (await statistics.stats(own(this), originOf('mean'), options)).mean;
+  mean(this: RDD<number>, options?: ActionOptions): Promise<number>;
+  mean(select: (record: T) => number, options?: ActionOptions): Promise<number>;
+  async mean(select?: unknown, options?: ActionOptions): Promise<number> {
+    return (await statistics.stats(...numbersOf(this, select, options, 'mean'))).mean;
   }
 
   /**
@@ -76,8 +100,10 @@ export class StatisticsMethods<T> {
    * @example
    * await sc.parallelize([1, 5]).variance(); // 4
    */
-  async variance(this: RDD<number>, options?: ActionOptions): Promise<number> {
-    return (await statistics.stats(own(this), originOf('variance'), options)).variance;
+  variance(this: RDD<number>, options?: ActionOptions): Promise<number>;
+  variance(select: (record: T) => number, options?: ActionOptions): Promise<number>;
+  async variance(select?: unknown, options?: ActionOptions): Promise<number> {
+    return (await statistics.stats(...numbersOf(this, select, options, 'variance'))).variance;
   }
 
   /**
@@ -85,8 +111,10 @@ export class StatisticsMethods<T> {
    * @example
    * await sc.parallelize([1, 5]).stdev(); // 2
    */
-  async stdev(this: RDD<number>, options?: ActionOptions): Promise<number> {
-    return (await statistics.stats(own(this), originOf('stdev'), options)).stdev;
+  stdev(this: RDD<number>, options?: ActionOptions): Promise<number>;
+  stdev(select: (record: T) => number, options?: ActionOptions): Promise<number>;
+  async stdev(select?: unknown, options?: ActionOptions): Promise<number> {
+    return (await statistics.stats(...numbersOf(this, select, options, 'stdev'))).stdev;
   }
 
   /**
@@ -94,8 +122,10 @@ export class StatisticsMethods<T> {
    * @example
    * await sc.parallelize([1, 2, 3]).sampleVariance(); // 1
    */
-  async sampleVariance(this: RDD<number>, options?: ActionOptions): Promise<number> {
-    return (await statistics.stats(own(this), originOf('sampleVariance'), options)).sampleVariance;
+  sampleVariance(this: RDD<number>, options?: ActionOptions): Promise<number>;
+  sampleVariance(select: (record: T) => number, options?: ActionOptions): Promise<number>;
+  async sampleVariance(select?: unknown, options?: ActionOptions): Promise<number> {
+    return (await statistics.stats(...numbersOf(this, select, options, 'sampleVariance'))).sampleVariance;
   }
 
   /**
@@ -103,8 +133,10 @@ export class StatisticsMethods<T> {
    * @example
    * await sc.parallelize([1, 2, 3]).sampleStdev(); // 1
    */
-  async sampleStdev(this: RDD<number>, options?: ActionOptions): Promise<number> {
-    return (await statistics.stats(own(this), originOf('sampleStdev'), options)).sampleStdev;
+  sampleStdev(this: RDD<number>, options?: ActionOptions): Promise<number>;
+  sampleStdev(select: (record: T) => number, options?: ActionOptions): Promise<number>;
+  async sampleStdev(select?: unknown, options?: ActionOptions): Promise<number> {
+    return (await statistics.stats(...numbersOf(this, select, options, 'sampleStdev'))).sampleStdev;
   }
 
   /**
@@ -113,8 +145,15 @@ export class StatisticsMethods<T> {
    * @example
    * await sc.range(0, 51).histogram(2); // { edges: [0, 25, 50], counts: [25, 26] }
    */
-  histogram(this: RDD<number>, buckets: number | readonly number[], options?: ActionOptions): Promise<Histogram> {
-    return statistics.histogram(own(this), buckets, originOf('histogram'), options);
+  histogram(this: RDD<number>, buckets: number | readonly number[], options?: ActionOptions): Promise<Histogram>;
+  histogram(
+    buckets: number | readonly number[],
+    select: (record: T) => number,
+    options?: ActionOptions,
+  ): Promise<Histogram>;
+  async histogram(buckets: number | readonly number[], select?: unknown, options?: ActionOptions): Promise<Histogram> {
+    const [node, ...rest] = numbersOf(this, select, options, 'histogram');
+    return statistics.histogram(node, buckets, ...rest);
   }
 
   /**

@@ -1,28 +1,32 @@
+import type { Call } from '@threadfold/engine';
 import { flag, originOf } from '../arguments.ts';
+import { mapAsync, mapBatches } from '../operators/calls.ts';
 import { groupByKey } from '../operators/joins.ts';
-import { distinct, type Partitions } from '../operators/keyed.ts';
+import { distinct, distinctBy, type Partitions } from '../operators/keyed.ts';
 import * as narrow from '../operators/narrow.ts';
 import { randomSplit, sample } from '../operators/sampling.ts';
 import { repartition, sortBy } from '../operators/shuffles.ts';
-import type { Tupled } from '../types.ts';
+import type { BatchOptions, CallOptions, StepOptions, Tupled } from '../types.ts';
 import { both, derive, nodeOf, own } from './handle.ts';
 import type { RDD } from './rdd.ts';
 
+type Results<U> = Iterable<U> | PromiseLike<Iterable<U>>;
 type Records<U> = Iterable<U> | AsyncIterable<U> | Promise<Iterable<U>>;
 
 /** Transformations of records of any kind. */
 export class TransformationMethods<T> {
   /**
-   * Gives the function's result for each record. The function gets the record and nothing else.
+   * Gives the function's result for each record. The function gets the record and nothing else. With
+   * `{ onError: 'skip' }`, the job goes on past a record on which it throws.
    * @example
    * await sc.parallelize(['1', '2', '10']).map(parseInt).collect(); // [1, 2, 10]
    */
-  map<K, E>(fn: (record: T) => readonly [Tupled<K>, [E]]): RDD<[K, E[]]>;
-  map<K, V>(fn: (record: T) => readonly [Tupled<K>, Tupled<V>]): RDD<[K, V]>;
-  map<E>(fn: (record: T) => [E]): RDD<E[]>;
-  map<U>(fn: (record: T) => U): RDD<U>;
-  map(fn: (record: T) => unknown): RDD<unknown> {
-    return derive(this, narrow.perRecord(own(this), 'map', fn, originOf('map')));
+  map<K, E>(fn: (record: T) => readonly [Tupled<K>, [E]], options?: StepOptions): RDD<[K, E[]]>;
+  map<K, V>(fn: (record: T) => readonly [Tupled<K>, Tupled<V>], options?: StepOptions): RDD<[K, V]>;
+  map<E>(fn: (record: T) => [E], options?: StepOptions): RDD<E[]>;
+  map<U>(fn: (record: T) => U, options?: StepOptions): RDD<U>;
+  map(fn: (record: T) => unknown, options?: StepOptions): RDD<unknown> {
+    return derive(this, narrow.perRecord(own(this), 'map', fn, originOf('map'), options));
   }
 
   /**
@@ -30,11 +34,11 @@ export class TransformationMethods<T> {
    * @example
    * await sc.parallelize(['a b', 'c']).flatMap((line) => line.split(' ')).collect(); // ['a', 'b', 'c']
    */
-  flatMap<K, E>(fn: (record: T) => Iterable<readonly [Tupled<K>, [E]]>): RDD<[K, E[]]>;
-  flatMap<K, V>(fn: (record: T) => Iterable<readonly [Tupled<K>, Tupled<V>]>): RDD<[K, V]>;
-  flatMap<U>(fn: (record: T) => Iterable<U>): RDD<U>;
-  flatMap(fn: (record: T) => Iterable<unknown>): RDD<unknown> {
-    return derive(this, narrow.perRecord(own(this), 'flatMap', fn, originOf('flatMap')));
+  flatMap<K, E>(fn: (record: T) => Iterable<readonly [Tupled<K>, [E]]>, options?: StepOptions): RDD<[K, E[]]>;
+  flatMap<K, V>(fn: (record: T) => Iterable<readonly [Tupled<K>, Tupled<V>]>, options?: StepOptions): RDD<[K, V]>;
+  flatMap<U>(fn: (record: T) => Iterable<U>, options?: StepOptions): RDD<U>;
+  flatMap(fn: (record: T) => Iterable<unknown>, options?: StepOptions): RDD<unknown> {
+    return derive(this, narrow.perRecord(own(this), 'flatMap', fn, originOf('flatMap'), options));
   }
 
   /**
@@ -49,17 +53,33 @@ export class TransformationMethods<T> {
   }
 
   /**
-   * Like `map` for an async function, with up to `concurrency` calls (default 8) in flight in each task.
+   * Like `map` for an async function, with many calls in flight. The options add [retries, a timeout and a rate
+   * limit](services.md), and with any of those the function also gets a `Call`.
    * @example
    * await sc.range(0, 3).mapAsync(async (n) => n * 2, { concurrency: 2 }).collect(); // [0, 2, 4]
    */
   mapAsync<K, V>(
-    fn: (record: T) => PromiseLike<readonly [Tupled<K>, Tupled<V>]>,
-    options?: { concurrency?: number },
+    fn: (record: T, call: Call) => PromiseLike<readonly [Tupled<K>, Tupled<V>]>,
+    options?: CallOptions,
   ): RDD<[K, V]>;
-  mapAsync<U>(fn: (record: T) => U | PromiseLike<U>, options?: { concurrency?: number }): RDD<U>;
-  mapAsync(fn: (record: T) => unknown, options = {}): RDD<unknown> {
-    return derive(this, narrow.mapAsync(own(this), fn, options, originOf('mapAsync')));
+  mapAsync<U>(fn: (record: T, call: Call) => U | PromiseLike<U>, options?: CallOptions): RDD<U>;
+  mapAsync<U>(fn: (record: T) => U | PromiseLike<U>, options?: Pick<CallOptions, 'concurrency'>): RDD<U>;
+  mapAsync(fn: unknown, options = {}): RDD<unknown> {
+    return derive(this, mapAsync(own(this), fn, options, originOf('mapAsync')));
+  }
+
+  /**
+   * Like `mapAsync`, for a function that takes a list of up to `size` records and gives a list of any length.
+   * @example
+   * await sc.range(0, 5, 1, 1).mapBatches(async (list) => [list.length], { size: 2 }).collect(); // [2, 2, 1]
+   */
+  mapBatches<K, V>(
+    fn: (records: T[], call: Call) => Results<readonly [Tupled<K>, Tupled<V>]>,
+    options?: BatchOptions,
+  ): RDD<[K, V]>;
+  mapBatches<U>(fn: (records: T[], call: Call) => Results<U>, options?: BatchOptions): RDD<Awaited<U>>;
+  mapBatches(fn: unknown, options = {}): RDD<unknown> {
+    return derive(this, mapBatches(own(this), fn, options, originOf('mapBatches')));
   }
 
   /**
@@ -230,6 +250,15 @@ export class TransformationMethods<T> {
    */
   distinct(partitions?: Partitions<T>): RDD<T> {
     return derive(this, distinct(own(this), partitions, originOf('distinct')));
+  }
+
+  /**
+   * The first record of each key, in no promised order. Shuffles the first of each key in each partition.
+   * @example
+   * await sc.parallelize(['Ann', 'ANN']).distinctBy((name) => name.toLowerCase()).collect(); // ['Ann']
+   */
+  distinctBy<K>(keyOf: (record: T) => Tupled<K>, partitions?: Partitions<K>): RDD<T> {
+    return derive(this, distinctBy(own(this), keyOf, partitions, originOf('distinctBy')));
   }
 
   /**

@@ -25,7 +25,7 @@ interface Contents {
   isRepeatable: boolean;
   layout: Map<unknown, boolean>;
   /** By writer. */
-  sizes: Map<number, { records: number; bytes: number }>;
+  sizes: Map<number, { records: number; bytes: number; checksum?: number }>;
 }
 
 let nextId = 0;
@@ -101,11 +101,15 @@ export class Dataset {
 
   note(writer: number, { metrics, notes }: TaskOutput): void {
     const contents = this.contents as Contents;
-    contents.sizes.set(writer, { records: metrics.recordsWritten, bytes: metrics.bytesWritten });
+    contents.sizes.set(writer, {
+      records: metrics.recordsWritten,
+      bytes: metrics.bytesWritten,
+      checksum: notes.checksum,
+    });
     contents.isPruned ||= notes.pruned;
   }
 
-  get sink(): Sink {
+  get sink(): Extract<Sink, { kind: 'store' }> {
     const { id: dataset, purpose, filter } = this;
     const { partitioning, relays } =
       purpose.kind === 'shuffle' ? purpose : { partitioning: undefined, relays: undefined };

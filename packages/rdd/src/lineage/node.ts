@@ -31,6 +31,8 @@ export interface Definition {
   share?: number;
   /** For advice: big files that one task has to read alone. */
   unsplittable?: { path: string; bytes: number }[];
+  /** For a source whose plan does not show its content: something that changes when that does. */
+  contentMark?(signal: AbortSignal): Promise<string>;
   compute(partition: number, planner: Planner): Pipeline;
 }
 

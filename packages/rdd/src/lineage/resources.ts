@@ -7,7 +7,9 @@ const LARGEST_INLINE_BYTES = 1 << 14;
 /** Bytes that tasks need: a closure, a class, a slice of a collection, a broadcast value or an accumulator. */
 export interface Resource {
   id: string;
-  bytes: Uint8Array;
+  readonly bytes: Uint8Array;
+  /** Set if the bytes are read from disk each time. */
+  isOnDisk?: boolean;
   /** The broadcasts and accumulators that it refers to. */
   needs: Resource[];
   /** The classes whose instances it may bring into the data. */
@@ -62,8 +64,19 @@ export function dataResource(bytes: Uint8Array, classes: string[] = []): Resourc
   return { id: `data-${nextDataId++}`, bytes, needs: [], classes, packages: [] };
 }
 
-export function payloadOf({ id, bytes }: Resource): Payload {
-  return bytes.length <= LARGEST_INLINE_BYTES ? { id, bytes } : { id };
+export function diskResource(read: () => Uint8Array): Resource {
+  return {
+    ...dataResource(new Uint8Array()),
+    isOnDisk: true,
+    get bytes() {
+      return read();
+    },
+  };
+}
+
+export function payloadOf(resource: Resource): Payload {
+  const { id, isOnDisk } = resource;
+  return isOnDisk || resource.bytes.length > LARGEST_INLINE_BYTES ? { id } : { id, bytes: resource.bytes };
 }
 
 /** The resources with all that they need, each once. */

@@ -10,6 +10,7 @@ import {
   type Reduction,
   type Ref,
 } from '@threadfold/engine';
+import { carefulAggregators, commutingAggregators } from '../aggregators/marks.ts';
 import { invalidArgument } from '../arguments.ts';
 import { builtin, Shipment } from '../lineage/functions.ts';
 import type { Resource } from '../lineage/resources.ts';
@@ -52,10 +53,6 @@ interface Merger extends Pick<Traits, 'mutates' | 'returns'> {
   local: RichReducer<unknown>;
 }
 
-/** Aggregators that never change a value they have kept, which spares copying each one. */
-export const carefulAggregators = new WeakSet<object>();
-/** Those whose result does not depend on the order of the values, apart from rounding. */
-export const commutingAggregators = new WeakSet<object>();
 let nextCheckId = 0;
 
 function assemble(

@@ -4,24 +4,16 @@ import type { Origin } from '@threadfold/engine';
 import {
   applyColumns,
   applySurvey,
-  beginOutput,
-  type OutputTarget,
-  type Piece,
   planSource,
-  type Rewrite,
-  type SinkFormat,
   type SourceFormat,
   type SourcePlan,
   surveyColumns,
-  type WrittenPart,
 } from '@threadfold/io';
-import { builtin } from '../lineage/functions.ts';
-import { allPartitions, Node } from '../lineage/node.ts';
+import { Node } from '../lineage/node.ts';
 import { Preparation } from '../lineage/preparation.ts';
 import { dataResource } from '../lineage/resources.ts';
 import type { Job } from '../scheduling/job.ts';
 import type { Runtime } from '../scheduling/runtime.ts';
-import type { ActionOptions } from '../types.ts';
 import { fetchRecords } from './results.ts';
 import { from, recordingClassesIn } from './sources.ts';
 
@@ -89,68 +81,5 @@ export function fileNode(
     preparation: plan.needsSurvey || plan.filesToCompare > 0 ? new Preparation(prepare) : undefined,
     unsplittable: plan.unsplittable,
     compute: reading('file'),
-  });
-}
-
-/** The folder appears when every partition has been written, or not at all. */
-export async function writeFiles(
-  job: Job,
-  node: Node,
-  format: SinkFormat,
-  folder: string | URL,
-  options: object | undefined,
-  origin: Origin,
-  isCheckpoint = false,
-): Promise<void> {
-  const output = await beginOutput(format, folder, options);
-  try {
-    const parts: WrittenPart[] = [];
-    const { partitionBy } = output.target.settings;
-    await job.run({
-      node: partitionBy ? byFolder(node, partitionBy, origin) : node,
-      origin,
-      partitions: allPartitions(node.partitions),
-      sink: { kind: 'save', target: { ...output.target, isCheckpoint } },
-      onOutput(partition, { part }) {
-        parts[partition] = part as WrittenPart;
-      },
-    });
-    job.signal.throwIfAborted();
-    const warnings = await output.commit(parts, (rewrites) => rewrite(job, output.target, rewrites, origin));
-    for (const warning of warnings) warnOnce(warning);
-  } catch (error) {
-    await output.abort();
-    throw error;
-  }
-}
-
-/** Sorting spills, so a task can have any number of folders. It is stable, so each keeps its order. */
-function byFolder(node: Node, columns: readonly string[], origin: Origin): Node {
-  return node.followedBy(origin, [
-    { kind: 'keyBy', fn: builtin('folderOf', [columns]), origin },
-    { kind: 'sort', ascending: true, origin },
-  ]);
-}
-
-async function rewrite(job: Job, target: OutputTarget, rewrites: Rewrite[], saving: Origin): Promise<Piece[]> {
-  const origin = { ...saving, operator: `${saving.operator} (giving all parts the same columns)` };
-  const partitions = Math.min(rewrites.length, 4 * job.runtime.backend.parallelism);
-  const compute = (partition: number) =>
-    from({ kind: 'rewrite', target, rewrites: rewrites.filter((_, n) => n % partitions === partition) });
-  const pieces = await fetchRecords(job, new Node(job.runtime, origin, { partitions, compute }), origin, {});
-  job.signal.throwIfAborted();
-  return pieces.flat() as Piece[];
-}
-
-export function save(
-  node: Node,
-  format: SinkFormat,
-  folder: string | URL,
-  options: ActionOptions | undefined,
-  origin: Origin,
-): Promise<void> {
-  return node.run(origin, options, (job) => {
-    const { signal: _, ...formatOptions } = options ?? {};
-    return writeFiles(job, node, format, folder, formatOptions, origin);
   });
 }

@@ -1,11 +1,12 @@
 import { keysEqual, ThreadfoldError } from '@threadfold/codec';
 import { checkedBucket, describeOrigin, KeyIndex, type Origin, type Reduction } from '@threadfold/engine';
+import { keyFunction } from '../arguments.ts';
 import { builtin, Shipment } from '../lineage/functions.ts';
 import type { Node } from '../lineage/node.ts';
 import { type Partitioner, type Partitioning, samePartitioning } from '../lineage/partitioning.ts';
 import type { ActionOptions } from '../types.ts';
 import { type Combiner, internal, type KeyedCombiner } from './combiners.ts';
-import { perRecordBuiltin, plainStep } from './narrow.ts';
+import { perRecord, perRecordBuiltin, plainStep } from './narrow.ts';
 import { partitioningFor } from './partitioners.ts';
 import { checkOnDriver, withOpenReducer } from './reductions.ts';
 import { collect, fetchRecords } from './results.ts';
@@ -58,6 +59,13 @@ export function onePerKey(pairs: Node, partitioning: Partitioning, origin: Origi
 export function distinct(node: Node, partitions: Partitions | undefined, origin: Origin): Node {
   const keys = asKeys(node, origin);
   return plainStep(onePerKey(keys, partitioningFor(partitions, [keys], origin), origin), 'keys', origin);
+}
+
+export function distinctBy(node: Node, keyOf: unknown, partitions: Partitions | undefined, origin: Origin): Node {
+  const keepFirst: Reduction = { add: builtin('keepFirst'), mutates: 'none', origin };
+  const pairs = perRecord(node, 'keyBy', keyFunction(keyOf, origin), origin);
+  const firsts = combineByKey(pairs, { origin, resources: [], values: keepFirst, partials: keepFirst }, partitions);
+  return plainStep(firsts, 'values', origin);
 }
 
 export async function countByKey<K>(node: Node, origin: Origin, options?: ActionOptions): Promise<Map<K, number>> {

@@ -1,25 +1,29 @@
-import { MOST_PARTITIONS, ThreadfoldError } from '@threadfold/codec';
+import { warnOnce } from '@threadfold/closure';
+import { MOST_PARTITIONS, show, ThreadfoldError } from '@threadfold/codec';
 import { describeOrigin, type Origin, type Ref, type Step } from '@threadfold/engine';
-import { checkOptions, flag, integerFrom, invalidArgument } from '../arguments.ts';
+import { checkOptions, flag, integerFrom, invalidArgument, skipsErrors } from '../arguments.ts';
 import { builtin, Shipment, warnOfIndex } from '../lineage/functions.ts';
 import { allPartitions, Node } from '../lineage/node.ts';
 import { samePartitioning } from '../lineage/partitioning.ts';
 import { Preparation } from '../lineage/preparation.ts';
 import type { Runtime } from '../scheduling/runtime.ts';
+import type { StepOptions } from '../types.ts';
 import { partitionSizes } from './results.ts';
 import { from, sliceStart } from './sources.ts';
 
 type FunctionKind = 'map' | 'filter' | 'flatMap' | 'keyBy' | 'mapValues' | 'flatMapValues';
 
 const KEEPS_KEYS = new Set<Step['kind']>(['filter', 'mapValues', 'flatMapValues']);
-const DEFAULT_CONCURRENCY = 8;
 
 /** A step with one of the user's functions. */
-export function perRecord(node: Node, kind: FunctionKind, fn: unknown, origin: Origin): Node {
+export function perRecord(node: Node, kind: FunctionKind, fn: unknown, origin: Origin, options?: StepOptions): Node {
   const shipment = new Shipment(origin);
   const ref = shipment.sync(fn);
   warnOfIndex(fn, origin);
-  return withStep(node, { kind, fn: ref, origin }, origin, shipment);
+  // An array's `map` takes any object here, as its `this`.
+  const stray = typeof options === 'object' && Object.keys(options ?? {}).find((name) => name !== 'onError');
+  if (stray) warnOnce(`${describeOrigin(origin)} has no option ${show(stray)}, and ignores it. It takes onError.`);
+  return withStep(node, { kind, fn: ref, origin, skips: skipsErrors(options, origin) }, origin, shipment);
 }
 
 /** A step with one of the engine's own functions. */
@@ -50,14 +54,6 @@ export function mapPartitions(node: Node, fn: unknown, withIndex: boolean, prese
       partitioning: flag(preserves, 'preservesPartitioning', origin) ? node.partitioning : undefined,
     },
   );
-}
-
-export function mapAsync(node: Node, fn: unknown, options: { concurrency?: number }, origin: Origin): Node {
-  checkOptions(options, ['concurrency'], origin);
-  const concurrency = integerFrom(1, options.concurrency ?? DEFAULT_CONCURRENCY, 'concurrency', origin);
-  const shipment = new Shipment(origin);
-  warnOfIndex(fn, origin);
-  return withStep(node, { kind: 'mapAsync', fn: shipment.syncOrAsync(fn), concurrency }, origin, shipment);
 }
 
 /** A node with no records, whose tasks call the function for its effects. */

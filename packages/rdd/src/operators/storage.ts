@@ -6,8 +6,8 @@ import { invalidArgument } from '../arguments.ts';
 import { Dataset } from '../lineage/dataset.ts';
 import { allPartitions, type Definition, Node } from '../lineage/node.ts';
 import { Preparation } from '../lineage/preparation.ts';
+import { writeFiles } from '../saving/files.ts';
 import type { StorageLevel } from '../types.ts';
-import { writeFiles } from './files.ts';
 import { from } from './sources.ts';
 
 const LEVELS: StorageLevel[] = ['MEMORY_AND_DISK', 'MEMORY_ONLY', 'DISK_ONLY'];

@@ -2,12 +2,13 @@ import { setMaxListeners } from 'node:events';
 import { packageSettings, warnOnce } from '@threadfold/closure';
 import { recordsOf, WHOLE } from '@threadfold/codec';
 import { MOST_EXAMPLES, type Origin, type Sink, type TaskOutput } from '@threadfold/engine';
+import { stageRejects } from '@threadfold/io';
 import type { Dataset } from '../lineage/dataset.ts';
 import type { Node } from '../lineage/node.ts';
 import type { Resource } from '../lineage/resources.ts';
 import { FULL_USE, type Use } from '../lineage/use.ts';
 import { type JobMetrics, jobMetrics, type StageMetrics } from './metrics.ts';
-import { NoticeBoard } from './notices.ts';
+import { NoticeBoard, warnIfAllSkipped } from './notices.ts';
 import { nextPreparation, Planner } from './planner.ts';
 import type { Runtime } from './runtime.ts';
 import { newStageId, StageRecorder } from './stage-recorder.ts';
@@ -22,6 +23,8 @@ export interface ResultRequest {
   preview?: boolean;
   /** What the driver can tell of the records. By default, all. */
   use?: Use;
+  /** Set if a task's output outlasts a crash, so that its skipped records cannot wait for the end of the stage. */
+  isLasting?: boolean;
   /** May be called again for a partition, whose earlier output then does not count. */
   onOutput(partition: number, output: TaskOutput): void;
 }
@@ -38,7 +41,7 @@ interface StageRequest extends Omit<ResultRequest, 'partitions' | 'sink'> {
   counts(partition: number): boolean;
 }
 
-type SideCounts = Pick<TaskOutput, 'accumulated' | 'skipped' | 'notices'>;
+type SideCounts = Pick<TaskOutput, 'accumulated' | 'skipped' | 'notices' | 'rejects'>;
 
 /** One action: runs the stages that its result needs, parents first, and again whatever turns out to be lost. */
 export class Job {
@@ -46,6 +49,8 @@ export class Job {
   readonly datasets = new Set<number>();
   readonly packageSettings = packageSettings();
   readonly notices = new NoticeBoard();
+  /** Set for a save that may be resumed. */
+  resumedPartitions: number | undefined;
   readonly #controller = new AbortController();
   readonly #stages: StageMetrics[] = [];
   readonly #skipped: JobMetrics['skipped'] = { count: 0, examples: [] };
@@ -71,7 +76,12 @@ export class Job {
     return jobMetrics(performance.now() - this.#start, this.#stages, {
       skipped: this.#skipped,
       aboveHeader: this.#aboveHeader,
+      ...(this.resumedPartitions !== undefined && { resumedPartitions: this.resumedPartitions }),
     });
+  }
+
+  countSkipped(skipped: JobMetrics['skipped']): void {
+    addTo(this.#skipped, skipped);
   }
 
   async run(request: ResultRequest): Promise<void> {
@@ -79,6 +89,7 @@ export class Job {
     const [ahead] = request.preview ? (request.node.definition.parents ?? []) : [];
     if (ahead) await this.#plan(ahead, undefined, () => request.partitions, FULL_USE);
     let remaining = new Set(request.partitions);
+    const uncounted = new Set(request.preview ? [] : remaining);
     return this.#complete({
       ...request,
       sink: () => request.sink,
@@ -86,7 +97,7 @@ export class Job {
       restart() {
         remaining = new Set(request.partitions);
       },
-      counts: () => !request.preview,
+      counts: (partition) => uncounted.delete(partition),
       onOutput(partition, output) {
         remaining.delete(partition);
         request.onOutput(partition, output);
@@ -116,7 +127,10 @@ export class Job {
         origin: purpose.origin,
         writing: dataset,
         use: contents.use,
-        sink: () => dataset.sink,
+        sink: () => ({
+          ...dataset.sink,
+          isChecksummed: this.resumedPartitions !== undefined && purpose.kind === 'shuffle',
+        }),
         resources: [...(partitioning?.resources ?? []), ...(dataset.filter ? [dataset.filter] : [])],
         remaining,
         restart() {
@@ -194,13 +208,36 @@ export class Job {
 
   /** False if its output is of no use, because a reduction turned out to need its values in the usual order. */
   async #runStage(planner: Planner, request: StageRequest): Promise<boolean> {
-    const stage = planner.stage(newStageId(), this, request.origin, request.sink());
+    const { badRecordsPath } = this.runtime.settings;
+    const rejects = badRecordsPath && planner.maySkip && !request.preview ? stageRejects(badRecordsPath) : undefined;
+    try {
+      return await this.#runTasks(planner, request, rejects);
+    } finally {
+      rejects?.close();
+    }
+  }
+
+  async #runTasks(
+    planner: Planner,
+    request: StageRequest,
+    rejects?: ReturnType<typeof stageRejects>,
+  ): Promise<boolean> {
+    const stage = planner.stage(
+      newStageId(),
+      this,
+      request.origin,
+      request.sink(),
+      rejects && { place: rejects.place, stem: rejects.stem },
+    );
     this.runtime.workerValues.noteUse(planner.resources.values());
     const sideCounts: SideCounts[] = [];
     const description = { ...planner.description, preview: request.preview ?? false };
     let needsOrder = false;
     const recorder = new StageRecorder(stage, description, this.runtime.settings.emit, (partition, output) => {
-      sideCounts[partition] = { accumulated: output.accumulated, skipped: output.skipped, notices: output.notices };
+      const { accumulated, skipped, notices } = output;
+      const isSavedAtOnce = request.isLasting && !output.notes.needsOrder;
+      if (isSavedAtOnce && output.rejects) rejects?.publish(output.rejects);
+      sideCounts[partition] = { accumulated, skipped, notices, rejects: isSavedAtOnce ? undefined : output.rejects };
       this.notices.add(output.notices);
       needsOrder ||= output.notes.needsOrder;
       this.runtime.warnOf(output.findings);
@@ -215,7 +252,13 @@ export class Job {
       recorder.end();
       const counted = sideCounts.filter((_, partition) => !needsOrder && request.counts(partition));
       this.#absorb(counted, planner.resources);
+      for (const { rejects: file } of counted) if (file) rejects?.publish(file);
     }
+    if (!request.preview)
+      warnIfAllSkipped(
+        Object.values(sideCounts).map(({ skipped }) => skipped),
+        recorder.metrics.recordsRead,
+      );
     return !needsOrder;
   }
 

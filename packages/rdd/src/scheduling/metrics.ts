@@ -24,16 +24,18 @@ export interface JobMetrics {
   spillBytes: number;
   /** The stages that ran, in the order in which they started. One whose output could be reused is not among them. */
   stages: StageMetrics[];
-  /** The records that `onBadRecord: 'skip'` left out. */
+  /** The records that `onBadRecord: 'skip'` or `onError: 'skip'` left out. */
   skipped: { count: number; examples: SkippedRecord[] };
   /** The lines of CSV files that were taken for titles or comments, and dropped. */
   aboveHeader: { count: number; examples: LineAboveHeader[] };
+  /** For a save with `resume`: the partitions that an earlier run had finished. */
+  resumedPartitions?: number;
 }
 
 export function jobMetrics(
   durationMs: number,
   stages: StageMetrics[],
-  leftOut: Pick<JobMetrics, 'skipped' | 'aboveHeader'>,
+  leftOut: Pick<JobMetrics, 'skipped' | 'aboveHeader' | 'resumedPartitions'>,
 ): JobMetrics {
   const total = (name: 'shuffleRecords' | 'shuffleBytes' | 'spillBytes') =>
     stages.reduce((sum, stage) => sum + stage[name], 0);

@@ -1,6 +1,6 @@
 import { warnOnce } from '@threadfold/closure';
 import { ThreadfoldError } from '@threadfold/codec';
-import type { Notices } from '@threadfold/engine';
+import type { Notices, TaskOutput } from '@threadfold/engine';
 
 type Key = Notices['keys'][number];
 
@@ -45,4 +45,12 @@ export class NoticeBoard {
       );
     }
   }
+}
+
+/** That is more often a fault in the function than in the data. */
+export function warnIfAllSkipped(byTask: TaskOutput['skipped'][], recordsRead: number): void {
+  const example = byTask.flatMap(({ examples }) => examples).find(({ operator }) => operator);
+  if (!example || byTask.reduce((total, { count }) => total + count, 0) !== recordsRead) return;
+  const { operator, file, line, reason } = example;
+  warnOnce(`${operator} at ${file}:${line} skipped as many records as were read. The first failed with ${reason}`);
 }

@@ -19,7 +19,7 @@ import type { ColumnsRead, JobEvents, JoinPlan } from './events.ts';
 import type { Job } from './job.ts';
 import { Uses } from './uses.ts';
 
-const FORMATS_WITH_COLUMNS = ['csv', 'json', 'parquet'];
+const FORMATS_WITH_COLUMNS = ['csv', 'json', 'parquet', 'postgres'];
 
 /** Is shown a source once its use is known. It may change the source, or give work that has to be done first. */
 export type Chooser = (use: Use, depth: number) => ((job: Job) => Promise<void>) | undefined;
@@ -41,6 +41,7 @@ export class Planner {
   /** Whether a reader leaves fields out, and whether a join gives its records in another order. */
   isPruned = false;
   isRegrouped = false;
+  maySkip = false;
   readonly #planned: Pick<Task, 'partition' | 'pipeline' | 'reads'>[] = [];
   readonly #resources = new Set<Resource>();
   readonly #captured = new Map<string, Captured | undefined>();
@@ -84,6 +85,10 @@ export class Planner {
     return { source: { kind: 'stored', read: dataset.readOf(partition) }, steps: [] };
   }
 
+  datasetOf({ dataset }: BlockRead): Dataset {
+    return this.#datasets.get(dataset) as Dataset;
+  }
+
   use(resource: Resource): ReturnType<typeof payloadOf> {
     this.#resources.add(resource);
     this.#captured.set(resource.id, resource.captured);
@@ -95,17 +100,21 @@ export class Planner {
   }
 
   #settle({ source, steps }: Pipeline, after: Use, reads: BlockRead[], depth: number): void {
-    const hasColumns = source.kind === 'file' && FORMATS_WITH_COLUMNS.includes(source.spec.format);
+    const format = source.kind === 'file' ? source.spec.format : source.kind;
+    const hasColumns = FORMATS_WITH_COLUMNS.includes(format);
+    this.maySkip ||=
+      steps.some((step) => 'skips' in step && step.skips) ||
+      (source.kind === 'file' && source.spec.settings.onBadRecord === 'skip');
     if (this.unsettled || !(hasColumns || source.kind === 'stored' || 'inputs' in source)) return;
     const use = this.uses.before(steps, after);
     if (source.kind === 'stored') {
       reads.push(source.read);
       this.#noteRead(source.read, use);
-    } else if (source.kind === 'file') {
+    } else if (source.kind === 'file' || source.kind === 'postgres') {
       source.demand = use.demand;
       this.isPruned ||= isPrunable(use.demand);
-      this.#columns.set(source.spec, {
-        format: source.spec.format,
+      this.#columns.set(source.kind === 'file' ? source.spec : source.range.relation, {
+        format,
         names: namesIn(use.demand),
         forcedBy: use.forcedBy,
       });
@@ -151,7 +160,7 @@ export class Planner {
     };
   }
 
-  stage(id: number, job: Job, origin: Origin, given: Sink): Stage {
+  stage(id: number, job: Job, origin: Origin, given: Sink, rejects: Task['rejects']): Stage {
     const { optimize, optimizeAfter, setup } = this.last.runtime.settings;
     const definitions = new Map([...this.last.classes.values()].map((resource) => [resource.id, resource]));
     const classes = [...definitions.values()].map((resource) => this.use(resource));
@@ -171,14 +180,14 @@ export class Planner {
       (node) => node.guessedRecords > 16 * optimizeAfter,
     );
     const compileAfter = optimize ? optimizeAfter >> (isLarge ? 3 : 0) : Infinity;
-    const common = { sink, classes, preludes, compileAfter, isRegrouped: this.isRegrouped };
+    const common = { sink, classes, preludes, compileAfter, rejects, isRegrouped: this.isRegrouped };
     const resources = [...this.resources.values()];
     return {
       id,
       jobId: job.id,
       name: describeOrigin(origin),
       tasks: this.#planned.map((task) => ({ ...task, ...common })),
-      shared: new Map(resources.map((resource) => [resource.id, resource.bytes])),
+      shared: new Map(resources.map((resource) => [resource.id, resource])),
       packages: [
         ...new Map(resources.flatMap(({ packages }) => packages.map((used) => [used.root, used] as const))).values(),
       ],

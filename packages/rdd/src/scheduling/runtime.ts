@@ -20,6 +20,8 @@ interface RuntimeSettings {
   /** The records from which it pays to compile a loop, or to choose a join's plan. */
   optimizeAfter: number;
   setup: Captured | undefined;
+  badRecordsPath: string | undefined;
+  tmpDir: string;
   /** The folder for checkpoints. Throws if there is none that all workers can reach. */
   checkpointFolder(): string;
   emit: Emit;
@@ -36,6 +38,8 @@ export class Runtime {
   readonly #warned = new Lru<string, { before: boolean }>(1024);
   readonly #mismatchedJoins = new Set<string>();
   readonly #collected = new FinalizationRegistry<number>((id) => this.drop(id));
+  readonly #releases = new Set<() => unknown>();
+  readonly #unused = new FinalizationRegistry<() => unknown>((release) => this.#releases.delete(release) && release());
   #stopped: Promise<void> | undefined;
 
   constructor(
@@ -82,6 +86,12 @@ export class Runtime {
     this.#collected.register(dataset, dataset.id);
   }
 
+  /** Calls `release`, which must not refer to the holder, once that is collected or the context stops. */
+  releaseAfter(holder: object, release: () => unknown): void {
+    this.#releases.add(release);
+    this.#unused.register(holder, release);
+  }
+
   drop(dataset: number): void {
     this.#shuffles.delete(dataset);
     if (!this.#stopped) this.backend.dropDataset(dataset);
@@ -115,6 +125,7 @@ export class Runtime {
   stop(): Promise<void> {
     this.#stopped ??= (async () => {
       await this.cancelAll(stoppedError('The job was cancelled'));
+      await Promise.all([...this.#releases].map((release) => this.#releases.delete(release) && release()));
       await this.workerValues.dispose().finally(() => this.backend.stop());
     })();
     return this.#stopped;

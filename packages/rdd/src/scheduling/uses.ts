@@ -90,6 +90,8 @@ export class Uses {
   }
 
   #demandBefore(step: Step, after: Demand): Demand {
+    // A record that is skipped is shown, or saved, whole.
+    if ('skips' in step && step.skips) return WHOLE;
     if (isElementStep(step))
       return demandBefore(step.kind, (result) => ('fn' in step ? this.#ofParameter(step.fn, 0, result) : WHOLE), after);
     switch (step.kind) {
@@ -105,7 +107,10 @@ export class Uses {
         return pair(WHOLE, ofItem(after, 1, 2));
       case 'glom':
         return ofAnyItem(after);
-      case 'mapAsync':
+      case 'mapAsync': {
+        const demand = this.#ofParameter(step.fn, 0, WHOLE);
+        return step.batchSize === undefined ? demand : ofAnyItem(demand);
+      }
       case 'foreach':
         return this.#ofParameter(step.fn, 0, WHOLE);
       default:

@@ -13,7 +13,8 @@ class Chain {
   }
 
   call(text, type = this.type) {
-    this.code += `\n.${text}`;
+    const skips = /^(map|flatMap)\(/.test(text) && this.r.chance(0.15);
+    this.code += `\n.${skips ? `${text.slice(0, -1)}, { onError: 'skip' })` : text}`;
     this.type = type;
     return this;
   }
@@ -61,6 +62,11 @@ class Chain {
       () => [`aggregators.${r.pick(['sum', 'mean'])}(${this.#fn('number', type)})`, 'number'],
       () => [`aggregators.stats(${this.#fn('number', type)})`, { fields: { min: 'number', mean: 'number' } }],
       () => ['aggregators.count()', 'number'],
+      () => {
+        const parts = ['a', 'b'].map((name) => [name, ...this.#aggregator(type)]);
+        const fields = Object.fromEntries(parts.map(([name, , result]) => [name, result]));
+        return [`aggregators.all({ ${parts.map(([name, code]) => `${name}: ${code}`)} })`, { fields }];
+      },
       () => [`aggregators.${r.pick(['minBy', 'maxBy'])}(${this.#fn(r.pick(LEAVES), type)})`, type],
       () => [`aggregators.topK(2, ${this.#fn(r.pick(LEAVES), type)})`, { items: [type] }],
     );

@@ -1,7 +1,18 @@
 import fc from 'fast-check';
 import { aggregators } from 'threadfold';
 import { describe, expect, test } from 'vitest';
-import { agreement, failsWith, grouped, integers, keys, letters, pairsOf, plus, textOf } from '../support/arrays.js';
+import {
+  agreement,
+  exactQuantile,
+  failsWith,
+  grouped,
+  integers,
+  keys,
+  letters,
+  pairsOf,
+  plus,
+  textOf,
+} from '../support/arrays.js';
 import { testContext } from '../support/context.js';
 
 const sc = testContext({ checkReducers: 'error' });
@@ -20,6 +31,15 @@ const joining = {
   getResult: ({ text }) => text.toUpperCase(),
 };
 
+const firstTakesAll = {
+  createAccumulator: () => null,
+  add(row, first) {
+    return this.merge(first, row);
+  },
+  merge: (a, b) => (a && b ? Object.assign(a, { n: a.n + b.n }) : (a ?? b)),
+  getResult: (first) => first?.n ?? 0,
+};
+
 describe.each([
   ['count', keys, aggregators.count(), (all) => all.length],
   ['sum', integers, aggregators.sum(), sum],
@@ -31,6 +51,40 @@ describe.each([
   ['topK of none', integers, aggregators.topK(0), () => []],
   ['distinctSet', keys, aggregators.distinctSet(), distinct],
   ['distinctSet of a field', rows, aggregators.distinctSet(nOf), (all) => new Set(all.map(nOf))],
+  ['countDistinct', keys, aggregators.countDistinct(), (all) => distinct(all).size],
+  [
+    'quantiles',
+    rows,
+    aggregators.quantiles([0, 0.25, 0.5, 1], nOf),
+    (all) =>
+      [0, 0.25, 0.5, 1].map((at) =>
+        exactQuantile(
+          all.map(nOf).sort((a, b) => a - b),
+          at,
+        ),
+      ),
+  ],
+  [
+    'all, nested',
+    rows,
+    aggregators.all({
+      n: aggregators.count(),
+      more: aggregators.all({ sum: aggregators.sum(nOf), best: aggregators.maxBy(nOf) }),
+    }),
+    (all) => ({ n: all.length, more: { sum: sum(all.map(nOf)), best: byN(all, -1)[0] } }),
+  ],
+  [
+    "all, with the user's own",
+    letters,
+    aggregators.all({ text: joining, n: aggregators.count() }),
+    (all) => ({ text: all.join('').toUpperCase(), n: all.length }),
+  ],
+  [
+    'all, with one that changes its values',
+    rows,
+    aggregators.all({ first: firstTakesAll, sum: aggregators.sum(nOf), top: aggregators.maxBy(nOf) }),
+    (all) => ({ first: sum(all.map(nOf)), sum: sum(all.map(nOf)), top: byN(all, -1)[0] }),
+  ],
   ["the user's own", letters, joining, (all) => all.join('').toUpperCase()],
 ])('%s', (_, values, aggregator, onArray) => {
   test('reduces a whole RDD', () => agrees(values, (rdd) => rdd.aggregate(aggregator), onArray));

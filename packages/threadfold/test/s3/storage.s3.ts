@@ -169,3 +169,38 @@ test('a Delta table is refused, from any of its folders', async () => {
   for (const path of ['delta', 'delta/year=1', 'delta/year=*/*.parquet', 'del*'])
     await expect(sc.parquetFile(`s3://lake/${path}`).count()).rejects.toThrow(/Delta Lake/);
 });
+
+test.each([
+  ['Csv', 'csvFile', { columns: { n: 'number', text: 'string' } }],
+  ['Parquet', 'parquetFile', {}],
+])('a single %s file is all that its save leaves', async (format, source, options) => {
+  const path = `s3://lake/single/${format}/part-1`;
+  const save = (more) => sc.parallelize(rows, 3)[`saveAs${format}File`](path, { singleFile: true, ...more });
+  await save();
+  await expect(save()).rejects.toThrow(/already exists/);
+  await save({ overwrite: true });
+  expect(await sc[source](path, options).collect()).toEqual(rows);
+  expect([await keysUnder(`single/${format}`), await uploadsUnder('single/')]).toEqual([
+    [`single/${format}/part-1`],
+    [],
+  ]);
+});
+
+test('a failed save is resumed, with its skipped records saved, and an upload that has expired is made again', async () => {
+  const one = new Context({ workers: 1, maxTaskAttempts: 1, badRecordsPath: 's3://lake/rejects' });
+  const save = (failsOn) =>
+    one
+      .range(0, 8, 1, 4)
+      .map((n) => (n === 1 ? n.skipped() : n), { onError: 'skip' })
+      .map((n) => (n === failsOn ? n.failed() : n))
+      .saveAsTextFile('s3://lake/resumed/out', { resume: true });
+  await expect(save(7)).rejects.toThrow(/failed/);
+  expect(await keysUnder('resumed/out')).toEqual([]);
+  const { Key, UploadId } = (await uploadsUnder('resumed/out/part-00002'))[0];
+  await s3.abortMultipartUpload({ Bucket, Key, UploadId });
+  await save(-1).finally(() => one.stop());
+  expect([one.lastJob.resumedPartitions, one.lastJob.skipped.count]).toEqual([2, 1]);
+  expect(await sc.textFile('s3://lake/resumed/out').map(Number).collect()).toEqual([0, 2, 3, 4, 5, 6, 7]);
+  expect([(await keysUnder('resumed/')).length, await uploadsUnder('resumed/')]).toEqual([5, []]);
+  expect(await sc.jsonFile('s3://lake/rejects').collect()).toMatchObject([{ record: 1 }]);
+});

@@ -80,3 +80,8 @@ export async function failsWith(code, message, attempt) {
 /** How many of the last job's stages wrote a shuffle. */
 export const shufflesOf = (sc) => sc.lastJob.stages.filter((stage) => stage.shuffleRecords > 0).length;
 export const tasksOf = (sc) => sc.lastJob.stages.reduce((total, stage) => total + stage.tasks, 0);
+
+export function exactQuantile(sorted, fraction) {
+  const rank = fraction * (sorted.length - 1);
+  return sorted[Math.floor(rank)] + (sorted[Math.ceil(rank)] - sorted[Math.floor(rank)]) * (rank % 1);
+}

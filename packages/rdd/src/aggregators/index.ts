@@ -1,38 +1,37 @@
-import { ownFunctions } from '@threadfold/closure';
 import {
   addToDistinct,
+  addToDistinctCount,
   addToMoments,
+  addToQuantiles,
   addToRanking,
+  type DistinctCount,
   type DistinctValues,
+  distinctCountOf,
   type Moments,
+  mergeDistinctCounts,
   mergeMoments,
+  mergeQuantiles,
   mergeRankings,
+  noDistinctCount,
   noMoments,
+  noQuantiles,
   noRanking,
   notANumber,
+  type Quantiles,
+  quantilesOf,
   type Ranking,
   type Stats,
   statsOf,
 } from '@threadfold/engine';
-import { integerFrom, keyFunction, originOf } from './arguments.ts';
-import { carefulAggregators, commutingAggregators } from './operators/combiners.ts';
-import type { Aggregator } from './types.ts';
+import { integerFrom, invalidArgument, keyFunction, originOf } from '../arguments.ts';
+import type { Aggregator } from '../types.ts';
+import { type AnyAggregator, allOf, type ResultsOf, type ValueOf } from './all.ts';
+import { careful, commuting } from './marks.ts';
 
 type Select<T, R> = (value: T) => R;
 
 /** Values that are not numbers need a function that picks one. */
 type PickNumber<T> = [T] extends [number] ? [select?: Select<T, number>] : [select: Select<T, number>];
-
-function careful<T, A, R>(aggregator: Aggregator<T, A, R>): Aggregator<T, A, R> {
-  carefulAggregators.add(aggregator);
-  for (const method of Object.values(aggregator)) ownFunctions.add(method);
-  return aggregator;
-}
-
-function commuting<T, A, R>(aggregator: Aggregator<T, A, R>): Aggregator<T, A, R> {
-  commutingAggregators.add(aggregator);
-  return careful(aggregator);
-}
 
 function numberIn<T>(value: T, select: Select<T, number> | undefined, name: string): number {
   const number = select ? select(value) : value;
@@ -127,4 +126,53 @@ export const aggregators = {
       },
       getResult: (distinct) => new Set(distinct.values as Set<R>),
     }),
+
+  /**
+   * How many distinct values there are, compared as keys are. Exact up to 4,096; above that, an estimate with a
+   * standard error of 0.8%, in 16 KB.
+   * @example
+   * await sc.range(0, 100).aggregate(aggregators.countDistinct((n) => n % 7)); // 7
+   */
+  countDistinct: <T>(select?: Select<T, unknown>): Aggregator<T, DistinctCount, number> =>
+    careful({
+      createAccumulator: () => noDistinctCount(),
+      add: (value: T, sketch) => addToDistinctCount(sketch, select ? select(value) : value),
+      merge: (a, b) => mergeDistinctCounts(a, b),
+      getResult: (sketch) => distinctCountOf(sketch),
+    }),
+
+  /**
+   * The value at each fraction from 0 to 1, interpolated between neighbours; NaN if there are none. Exact up to 4,096
+   * distinct values; above that, [within a small share of the value](reducers.md#sketches), in 128 KB.
+   * @example
+   * await sc.range(1, 5).aggregate(aggregators.quantiles([0.5, 1])); // [2.5, 4]
+   */
+  quantiles: <T = number>(
+    fractions: readonly number[],
+    ...[select]: PickNumber<T>
+  ): Aggregator<T, Quantiles, number[]> => {
+    const wanted = Array.isArray(fractions) ? [...fractions] : [];
+    if (wanted.length === 0 || !wanted.every((each) => typeof each === 'number' && each >= 0 && each <= 1))
+      throw invalidArgument(
+        originOf('aggregators.quantiles'),
+        'its first argument',
+        'a list of fractions from 0 to 1, such as [0.5, 0.99]',
+        fractions,
+      );
+    return careful({
+      createAccumulator: () => noQuantiles(),
+      add: (value: T, sketch) => addToQuantiles(sketch, numberIn(value, select, 'aggregators.quantiles')),
+      merge: (a, b) => mergeQuantiles(a, b),
+      getResult: (sketch) => quantilesOf(sketch, wanted),
+    });
+  },
+
+  /**
+   * Several aggregators in one pass. The result has each one's under its name.
+   * @example
+   * await sc.range(1, 5).aggregate(aggregators.all({ n: aggregators.count(), mean: aggregators.mean() })); // { n: 4, mean: 2.5 }
+   */
+  all: <Parts extends Record<string, AnyAggregator>, T = ValueOf<Parts>>(
+    parts: Parts & Record<string, { add(value: T, accumulator: never): unknown }>,
+  ): Aggregator<T & ValueOf<Parts>, unknown[], ResultsOf<Parts>> => allOf(parts, originOf('aggregators.all')) as never,
 };

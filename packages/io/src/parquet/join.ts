@@ -1,0 +1,52 @@
+import { ByteWriter, ParquetWriter } from 'hyparquet-writer';
+import type { Emit } from '../sink/types.ts';
+import type { ColumnChunk, RowGroup } from './flat-chunk.ts';
+
+const MAGIC_BYTES = 4;
+
+/** What a file's footer says, and where its row groups end. */
+export interface Footer {
+  schema: ParquetWriter['schema'];
+  rowGroups: RowGroup[];
+  end: number;
+}
+
+/** Taken before the writer has finished, so that it points to no page index, which would not be copied. */
+export function footerOf({ schema, row_groups, writer }: ParquetWriter): Footer {
+  return structuredClone({ schema, rowGroups: row_groups, end: writer.offset });
+}
+
+/** Makes one file of several with one schema. Their row groups are copied as they are, under a new footer. */
+export function joinParquet(
+  footers: Footer[],
+  emit: Emit,
+  copy: (file: number, start: number, end: number) => void,
+): void {
+  const bytes = new ByteWriter();
+  const writer = new ParquetWriter({ writer: bytes, schema: footers[0].schema });
+  emit(bytes.getBytes());
+  bytes.index = 0;
+  for (const [file, { rowGroups, end }] of footers.entries()) {
+    const shift = BigInt(bytes.offset - MAGIC_BYTES);
+    copy(file, MAGIC_BYTES, end);
+    bytes.offset += end - MAGIC_BYTES;
+    for (const group of rowGroups) {
+      writer.row_groups.push({ ...group, columns: group.columns.map((chunk) => moved(chunk, shift)) });
+      writer.num_rows += group.num_rows;
+    }
+  }
+  writer.finish();
+  emit(bytes.getBytes());
+}
+
+function moved({ file_offset, meta_data: given }: ColumnChunk, shift: bigint): ColumnChunk {
+  const { data_page_offset: data, dictionary_page_offset: dictionary } = given as NonNullable<typeof given>;
+  return {
+    file_offset: file_offset + shift,
+    meta_data: given && {
+      ...given,
+      data_page_offset: data + shift,
+      dictionary_page_offset: dictionary && dictionary + shift,
+    },
+  };
+}

@@ -1,0 +1,4 @@
+export { contentMarkOf, planRanges } from './read/plan.ts';
+export { readRange } from './read/range.ts';
+export { copyRows } from './write/copy.ts';
+export { Load } from './write/load.ts';

@@ -1,0 +1,106 @@
+import { MOST_PARTITIONS, ThreadfoldError } from '@threadfold/codec';
+import { checkOptions, names, oneOf, rule } from '@threadfold/io';
+import { withoutPasswords } from './passwords.ts';
+
+/** Options of `sc.postgres`. It needs `table` or `query`. */
+export interface PostgresOptions {
+  /** A table or view, as it is spelt, without quotes. It may start with its schema and a dot. */
+  table?: string;
+  schema?: string;
+  /** A SELECT statement. */
+  query?: string;
+  /** For `$1`, `$2` and so on in the query. */
+  values?: readonly unknown[];
+  /** A column by whose values the rows are split into ranges. Without it, a table is split by page, and a query not at all. */
+  partitionColumn?: string;
+  /** Default: the context's parallelism, or 1 for a query that is not split. */
+  partitions?: number;
+  /** The columns to read. Default: all that the job uses. */
+  columns?: readonly string[];
+  /** Columns to read as Postgres prints them, such as to keep microseconds. */
+  asText?: readonly string[];
+  /** With `'number'`, a `bigint` that a double cannot hold is an error. Default: `'bigint'`. */
+  int64?: 'bigint' | 'number';
+  /** For `numeric`. With `'number'`, it is rounded to a double. Default: `'text'`. */
+  decimals?: 'text' | 'number';
+  /** For whole numbers in JSON that a double cannot hold, which are otherwise an error. */
+  bigIntegers?: 'bigint' | 'number';
+}
+
+/** Options of `saveToPostgres`. */
+export interface SavePostgresOptions {
+  /** As for reading. If there is none, it is made, with the columns of the records. */
+  table: string;
+  schema?: string;
+  /** `'replace'` also deletes the rows that were there. Default: `'append'`. */
+  mode?: 'append' | 'replace';
+  /** The properties to write, or names for the items of arrays. Default: those of all records. */
+  columns?: readonly string[];
+  /** Columns whose strings Postgres is to parse, where they would be taken for JSON strings or bytes. */
+  asText?: readonly string[];
+  /** Where the rows wait until all are there. Default: the table's schema. */
+  stagingSchema?: string;
+}
+
+export type ReadSettings = PostgresOptions & { url: string };
+export type SaveSettings = SavePostgresOptions & { url: string };
+
+const text = rule('a text that is not empty', (value) => typeof value === 'string' && /^[^\0]+$/.test(value));
+const common = { table: text, schema: text, columns: names, asText: names };
+
+export function readSettingsOf(url: unknown, options: unknown): ReadSettings {
+  const settings = settingsOf<PostgresOptions>('postgres', url, options, {
+    ...common,
+    query: text,
+    values: rule('an array', Array.isArray),
+    partitionColumn: text,
+    partitions: rule(
+      `a whole number from 1 to ${MOST_PARTITIONS}`,
+      (value) => Number.isInteger(value) && Number(value) >= 1 && Number(value) <= MOST_PARTITIONS,
+    ),
+    int64: oneOf('bigint', 'number'),
+    decimals: oneOf('text', 'number'),
+    bigIntegers: oneOf('bigint', 'number'),
+  });
+  const { table, schema, query, values } = settings;
+  if (query === undefined ? table !== undefined && !values : table === undefined && !schema) return settings;
+  throw invalid('postgres needs either the option table, with an optional schema, or query, with optional values.');
+}
+
+export function saveSettingsOf(url: unknown, options: unknown): SaveSettings & { signal?: unknown } {
+  const checks = {
+    ...common,
+    mode: oneOf('append', 'replace'),
+    stagingSchema: text,
+    signal: (value: unknown) => value,
+  };
+  const settings = settingsOf<SavePostgresOptions>('saveToPostgres', url, options, checks);
+  if (settings.table === undefined) throw invalid('saveToPostgres needs the option table.');
+  return settings;
+}
+
+const invalid = (message: string) => new ThreadfoldError('INVALID_ARGUMENT', message);
+
+/** Neither argument is ever shown whole: either may be the address. */
+function settingsOf<Options>(
+  method: string,
+  given: unknown,
+  options: unknown,
+  checks: Parameters<typeof checkOptions>[2],
+): Options & { url: string } {
+  const url = given instanceof URL ? given.href : given;
+  if (typeof url !== 'string' || !/^postgres(ql)?:\/\//i.test(url))
+    throw invalid(`The first argument of ${method} must be an address such as 'postgres://user@host:5432/database'.`);
+  // A password with a bare slash or hash would be read, and shown, as part of something else.
+  if (/^[^/]*\/\/[^/?#@]*:[^/?#@]*[/?#].*@/.test(url) && !/^[^/]*\/\/[^/?#@]*:\d+\/[^?#@]*\?[^#]*$/.test(url))
+    throw invalid(
+      `The address given to ${method} has a password with /, ? or # in it. Pass the password through encodeURIComponent.`,
+    );
+  if (typeof options !== 'object' || options === null || Array.isArray(options))
+    throw invalid(`The second argument of ${method} must be options such as { table: 'orders' }.`);
+  try {
+    return { ...(checkOptions(method, options, checks) as Options), url };
+  } catch (error) {
+    throw invalid(withoutPasswords((error as Error).message, url));
+  }
+}

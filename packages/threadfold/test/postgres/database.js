@@ -1,0 +1,96 @@
+import pg from 'pg';
+import { afterAll } from 'vitest';
+import { startPostgres } from '../../../../scripts/postgres-server.js';
+
+/** A server for one test file. `sql` gives the rows of its last statement, each as a list of texts. */
+export async function testDatabase() {
+  const { url, stop } = await startPostgres();
+  const client = new pg.Client({ connectionString: url, types: { getTypeParser: () => String } });
+  await client.connect();
+  await client.query('SET standard_conforming_strings = on; SET DateStyle = ISO; SET extra_float_digits = 3');
+  afterAll(async () => {
+    await client.end();
+    await stop();
+  });
+  return { url, sql: async (text) => [await client.query({ text, rowMode: 'array' })].flat().at(-1).rows };
+}
+
+/** For each type: a literal, and the value that it is read as. */
+export const VALUES = {
+  bool: [['true', true]],
+  int2: [['-32768', -32768]],
+  int4: [['2147483647', 2 ** 31 - 1]],
+  int8: [
+    ['9223372036854775807', 2n ** 63n - 1n],
+    ['-1', -1n],
+  ],
+  float4: [['0.1', 0.1]],
+  float8: [
+    ['0.30000000000000004', 0.1 + 0.2],
+    ['-0', -0],
+    ['NaN', Number.NaN],
+    ['-Infinity', -Infinity],
+    ['1e300', 1e300],
+  ],
+  numeric: ['12345678901234567890.123456789012345678900', 'NaN'].map((text) => [text, text]),
+  text: ['', '\\N', 'NULL', 'a\tb\nc\r\\. "é" {語} 🙂'].map((text) => [text, text]),
+  'char(4)': [['ab', 'ab  ']],
+  date: [
+    ['2024-02-29', new Date('2024-02-29')],
+    ['0044-03-15 BC', new Date('-000043-03-15')],
+  ],
+  timestamp: [
+    ['1969-12-31 23:59:59.999', new Date(-1)],
+    ['0001-01-01 BC', new Date('0000-01-01')],
+  ],
+  timestamptz: [
+    ['2024-03-01 12:00:00.123+02', new Date('2024-03-01T10:00:00.123Z')],
+    ['200000-01-01 00:00:00.001Z', new Date('+200000-01-01T00:00:00.001Z')],
+  ],
+  bytea: [['\\x005cff', new Uint8Array([0, 92, 255])]],
+  jsonb: [
+    ['{"a": [1, null, "\\\\\\n"]}', { a: [1, null, '\\\n'] }],
+    ['"text"', 'text'],
+    ['[1, 2]', [1, 2]],
+  ],
+  json: [['{"__proto__":1}', JSON.parse('{"__proto__":1}')]],
+  uuid: [Array(2).fill('00000000-0000-0000-0000-00000000000a')],
+  inet: [Array(2).fill('192.0.2.1')],
+  interval: [Array(2).fill('1 year 00:00:01.000001')],
+  point: [Array(2).fill('(1,2)')],
+  mood: [Array(2).fill('calm')],
+  positive: [['5', 5]],
+};
+
+/** A table with a column of each type, and one of arrays of each. Gives the records that it is read as. */
+export async function everyType(sql, table) {
+  const types = Object.keys(VALUES);
+  await sql(`
+    DROP TYPE IF EXISTS mood, positive CASCADE;
+    CREATE TYPE mood AS ENUM ('calm');
+    CREATE DOMAIN positive AS int CHECK (VALUE > 0);
+    CREATE TABLE ${table} (id int, ${types.map((type) => `"${type}" ${type}, "${type}[]" ${type}[]`)}, grid int8[][])`);
+  const records = [];
+  for (let id = 0; id < 6; id++) {
+    const cells = types.map((type) => [type, ...(VALUES[type][id] ?? [null, null])]);
+    const spelt = (type, text) => (text === null ? 'NULL' : `'${text}'::${type}`);
+    const values = cells.map(
+      ([type, text]) =>
+        `${spelt(type, text)}, ${text === null ? (id % 2 ? 'NULL' : "'{}'") : `ARRAY[${spelt(type, text)}, NULL]`}`,
+    );
+    await sql(`INSERT INTO ${table} VALUES (${id}, ${values}, '{{1,2},{3,NULL}}')`);
+    const entries = cells.flatMap(([type, text, value]) => [
+      [type, value],
+      [`${type}[]`, text === null ? (id % 2 ? null : []) : [value, null]],
+    ]);
+    records.push({
+      id,
+      ...Object.fromEntries(entries),
+      grid: [
+        [1n, 2n],
+        [3n, null],
+      ],
+    });
+  }
+  return records;
+}
