@@ -15,7 +15,7 @@ import scala.runtime.BoxedUnit;
 
 /** Deals out stretches of time from the driver, one after another, so that all executors together keep to a rate. */
 final class TimeLines implements RpcEndpoint {
-  private static final String NAME = "threadfold time lines";
+  private static final String NAME = "threadfold-time-lines";
   private static RpcEndpointRef driver;
 
   private final RpcEnv rpc = SparkEnv.get().rpcEnv();
