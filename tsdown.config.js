@@ -11,6 +11,17 @@ const common = {
   deps: { onlyBundle: [] },
 };
 
+// A single character beyond ASCII makes V8 hold and scan its whole file at two bytes for each, in every thread.
+const asciiOnly = {
+  name: 'ascii-only',
+  generateBundle(_, files) {
+    const escaped = (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`;
+    for (const file of Object.values(files))
+      if (file.type === 'chunk' && file.fileName.endsWith('.js'))
+        file.code = file.code.replace(/[\u0080-\uffff]/g, escaped);
+  },
+};
+
 // One build inlines the private workspace packages, so that installing from git needs neither pnpm nor turbo.
 const main = {
   ...common,
@@ -30,7 +41,7 @@ const main = {
     { from: 'packages/backend-threads/src/thread-entry.cjs', to: 'dist' },
     { from: await buildKernels(), to: 'dist' },
   ],
-  plugins: [bundlePage()],
+  plugins: [bundlePage(), asciiOnly],
   format: 'esm',
   fixedExtension: false,
   // Every thread would have to scan them. The declarations keep theirs.
