@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import { ThreadfoldError } from '@threadfold/codec';
 import { type Attempt, type Backend, divideBudget, type Stage, type StageListener } from '@threadfold/engine';
 import { Arena } from './arena.ts';
@@ -21,6 +22,8 @@ export interface ThreadBackendOptions {
 const EAGER_THREADS = 4;
 /** Each thread costs memory, so their number doubles only after tasks have waited this long, and will wait as long again. */
 const GROWTH_MS = 100;
+/** While all cores are this busy, more threads gain nothing, so tasks must wait ten times as long. */
+const SATURATION = 0.7;
 /** A cancelled task gets this long to end by itself, which is cheaper than starting a new thread. */
 const GRACE_MS = 50;
 /** How far down the queue a worker looks for a task whose cached input it wrote. */
@@ -112,12 +115,25 @@ export class ThreadBackend implements Backend {
 
   #feedAll(): void {
     for (const slot of this.#slots.slice(0, this.#width)) if (!slot.busy) this.#feed(slot);
-    const waiting = () => [...this.#runs].reduce((total, run) => total + run.waiting.length, 0);
-    if (this.#growth || this.#width >= this.#slots.length || waiting() === 0) return;
-    const firstId = this.#nextRequestId;
+    if (!this.#growth && this.#width < this.#slots.length && this.#waiting > 0) this.#considerGrowing(10);
+  }
+
+  get #waiting(): number {
+    return [...this.#runs].reduce((total, run) => total + run.waiting.length, 0);
+  }
+
+  #considerGrowing(patience: number): void {
+    const [firstId, before, start] = [this.#nextRequestId, process.cpuUsage(), performance.now()];
     this.#growth = setTimeout(() => {
       this.#growth = undefined;
-      if (waiting() > this.#nextRequestId - firstId) this.#width += Math.min(this.#width, waiting());
+      const { user, system } = process.cpuUsage(before);
+      const busyCores = (user + system) / 1000 / (performance.now() - start);
+      const cores = availableParallelism();
+      const isSaturated = this.#width >= cores && busyCores > SATURATION * cores;
+      if (this.#waiting > this.#nextRequestId - firstId) {
+        if (isSaturated && patience > 1) return this.#considerGrowing(patience - 1);
+        this.#width += Math.min(this.#width, this.#waiting);
+      }
       this.#feedAll();
     }, GROWTH_MS).unref();
   }
