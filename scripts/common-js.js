@@ -25,16 +25,16 @@ export function writeEntries(folder) {
 /** TypeScript lets a CommonJS project import only a package whose declarations are CommonJS too. */
 export function writeDeclarations(folder) {
   for (const name of readdirSync(folder).filter((file) => file.endsWith('.d.ts'))) {
-    const text = withoutUnusedNodeImports(readFileSync(join(folder, name), 'utf8'));
+    const text = withoutUnusedImports(readFileSync(join(folder, name), 'utf8'));
     writeFileSync(join(folder, name), text);
     writeFileSync(join(folder, name.replace(/ts$/, 'cts')), text.replace(/(from "\.\/[^"]+)\.js"/g, '$1.cjs"'));
   }
 }
 
-/** The bundler leaves the imports of types that it has dropped, and a project may not have Node's types. */
-function withoutUnusedNodeImports(text) {
+/** The bundler leaves the imports of types that it has dropped, and not every project can resolve those. */
+function withoutUnusedImports(text) {
   const isUsed = (name) => text.split(new RegExp(`\\b${name}\\b`)).length > 2;
-  return text.replace(/^import \{ (.*) \} from "node:.*\n/gm, (line, names) =>
+  return text.replace(/^import \{ (.*) \} from "[^.].*\n/gm, (line, names) =>
     names.split(', ').some(isUsed) ? line : '',
   );
 }

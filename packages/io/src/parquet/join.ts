@@ -4,10 +4,13 @@ import type { ColumnChunk, RowGroup } from './flat-chunk.ts';
 
 const MAGIC_BYTES = 4;
 
-/** What a file's footer says, and where its row groups end. */
+/**
+ * What a file's footer says, and where its row groups end. The types are loose because they reach the published
+ * declarations, and a CommonJS project cannot import the writer's own.
+ */
 export interface Footer {
-  schema: ParquetWriter['schema'];
-  rowGroups: RowGroup[];
+  schema: object[];
+  rowGroups: object[];
   end: number;
 }
 
@@ -23,14 +26,14 @@ export function joinParquet(
   copy: (file: number, start: number, end: number) => void,
 ): void {
   const bytes = new ByteWriter();
-  const writer = new ParquetWriter({ writer: bytes, schema: footers[0].schema });
+  const writer = new ParquetWriter({ writer: bytes, schema: footers[0].schema as ParquetWriter['schema'] });
   emit(bytes.getBytes());
   bytes.index = 0;
   for (const [file, { rowGroups, end }] of footers.entries()) {
     const shift = BigInt(bytes.offset - MAGIC_BYTES);
     copy(file, MAGIC_BYTES, end);
     bytes.offset += end - MAGIC_BYTES;
-    for (const group of rowGroups) {
+    for (const group of rowGroups as RowGroup[]) {
       writer.row_groups.push({ ...group, columns: group.columns.map((chunk) => moved(chunk, shift)) });
       writer.num_rows += group.num_rows;
     }
