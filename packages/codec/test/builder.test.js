@@ -1,4 +1,4 @@
-import { ColumnBuilder } from '@threadfold/codec';
+import { batchOf, Codec, ColumnBuilder, columnOf } from '@threadfold/codec';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 
@@ -21,4 +21,25 @@ test('a column holds exactly what was added, through every change of its form', 
     },
   );
   fc.assert(property, { numRuns: 300 });
+});
+
+test.each([
+  ['long and all new', (i) => `${i}`.padEnd(40, 'é'), 'text'],
+  ['long and repeating', (i) => `${i % 900}`.padEnd(40, '.'), 'coded'],
+  ['short, and repeating late', (i) => `id${i % 2000}`, 'coded'],
+])('strings that are %s keep their values in a builder that encodes', (_, stringAt, type) => {
+  const strings = Array.from({ length: 5000 }, (_, i) => stringAt(i));
+  const codec = new Codec({ idOf: () => '', prototypeOf: () => undefined });
+  for (const first of [1, 1023, 1024, 1025, 4999]) {
+    const builder = new ColumnBuilder(true);
+    for (const part of [strings.slice(0, first), strings.slice(first)]) {
+      // A first string as bytes makes the builder hold the rest as bytes too.
+      const text = new ColumnBuilder();
+      text.append(columnOf(codec.decode(codec.encode(batchOf(['ascii'])))), 1);
+      text.append(part, part.length);
+      builder.append(text.slice(1, text.length), part.length);
+    }
+    expect(builder.view().type).toBe(type);
+    expect(strings.map((_, i) => builder.at(i))).toEqual(strings);
+  }
 });

@@ -14,6 +14,9 @@ const LARGEST_POOL = 2 ** 30;
 const MOST_ENTRIES = 1 << 17;
 const TRIAL = 1 << 13;
 const NEARLY_ALL = 0.97;
+/** Long strings cost more to hash, so their trial ends sooner if not one has repeated. */
+const SHORT_TRIAL = 1 << 10;
+const LONG_STRING = 32;
 
 /** Codes, for as long as all come from one dictionary or, if it `encodes`, repeat; then bytes. */
 export class StringStore implements Store {
@@ -37,6 +40,13 @@ export class StringStore implements Store {
   appendPicked(length: number, source: Strings, positions: Int32Array, start: number, end: number): boolean {
     const count = end - start;
     if (length + count >= this.#numbers.length) this.#numbers = grown(this.#numbers, length + count + 1);
+    if (this.encodes && length < SHORT_TRIAL && length + count > SHORT_TRIAL) {
+      const split = start + SHORT_TRIAL - length;
+      return (
+        this.appendPicked(length, source, positions, start, split) &&
+        this.appendPicked(SHORT_TRIAL, source, positions, split, end)
+      );
+    }
     const coded = !Array.isArray(source) && source.type === 'coded' ? source : undefined;
     if (coded && !this.#pool && (this.#dictionary ?? coded.dictionary) === coded.dictionary) {
       this.#dictionary = coded.dictionary;
@@ -59,6 +69,7 @@ export class StringStore implements Store {
   #goesOnEncoding(length: number): boolean {
     if (!this.encodes || !this.#dictionary) return false;
     const { size, pool } = this.#dictionary;
+    if (length >= SHORT_TRIAL && size === length && pool.length > LONG_STRING * size) return false;
     return size < MOST_ENTRIES && pool.length < 64 * MOST_ENTRIES && (length < TRIAL || size < NEARLY_ALL * length);
   }
 
