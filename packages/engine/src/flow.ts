@@ -5,6 +5,8 @@ export interface Operator {
   push(batch: Batch): Iterable<Batch> | undefined;
   /** Whatever is left to give once the input has ended. */
   end(): Iterable<Batch>;
+  /** Output that is only waiting for a batch to fill. It goes on ahead of an error, so batch sizes decide nothing. */
+  waiting?(): Iterable<Batch>;
   /** Whether it wants no more input. */
   isDone?(): boolean;
 }
@@ -19,17 +21,27 @@ export function through(input: Batches, operator: Operator): Batches {
 }
 
 function* throughSync(input: Iterable<Batch>, operator: Operator): Iterable<Batch> {
-  for (const batch of input) {
-    yield* operator.push(batch) ?? [];
-    if (operator.isDone?.()) break;
+  try {
+    for (const batch of input) {
+      yield* operator.push(batch) ?? [];
+      if (operator.isDone?.()) break;
+    }
+  } catch (error) {
+    yield* operator.waiting?.() ?? [];
+    throw error;
   }
   yield* operator.end();
 }
 
 async function* throughAsync(input: AsyncIterable<Batch>, operator: Operator): AsyncIterable<Batch> {
-  for await (const batch of input) {
-    yield* operator.push(batch) ?? [];
-    if (operator.isDone?.()) break;
+  try {
+    for await (const batch of input) {
+      yield* operator.push(batch) ?? [];
+      if (operator.isDone?.()) break;
+    }
+  } catch (error) {
+    yield* operator.waiting?.() ?? [];
+    throw error;
   }
   yield* operator.end();
 }

@@ -22,5 +22,6 @@ export function emitter(steps: LoopStep[], columns: AsColumns, scope: TaskScope)
   const pairs = GIVES_PAIRS.has(steps[steps.length - 1].kind);
   const loop = loopOf(steps, { kind: 'emit', pairs, columns }, scope);
   const gatherer = new Gatherer(new BatchSize(scope.longestBatch), pairs);
-  return { push: (batch) => loop.run(batch, gatherer), end: () => gatherer.rest() };
+  const rest = () => gatherer.rest();
+  return { push: (batch) => loop.run(batch, gatherer), waiting: rest, end: rest };
 }

@@ -10,6 +10,8 @@ import { Random } from './random.js';
 const SPILLED = 'spilled ';
 const shown = (value) =>
   inspect(value, { depth: null, maxArrayLength: null, maxStringLength: null, breakLength: Infinity, getters: true });
+/** V8 words this one error in several ways, by how often the function has run. */
+const worded = (message) => message.replace(/.*(Symbol\.iterator|: undefined is not a function).*/, 'not iterable');
 
 /** What a save gives when it is read back: for text, its very bytes. */
 async function savedIn(sc, folder, rdd, format) {
@@ -27,12 +29,12 @@ async function outcomeOf(job, open, sc, { folder, isLarge }) {
   try {
     const result = await job(() => open(sc), { calls, aggregators, saved });
     if (isLarge) return `${sc.lastJob.spillBytes > 0 ? SPILLED : ''}${result.map(shown).sort().join('\n')}`;
-    return shown({ result, calls: calls.value, skipped: sc.lastJob.skipped });
+    const { count, examples } = sc.lastJob.skipped;
+    const skipped = { count, examples: examples.map((example) => ({ ...example, reason: worded(example.reason) })) };
+    return shown({ result, calls: calls.value, skipped });
   } catch ({ code, message, site }) {
     if (isLarge) return 'failed';
-    // V8 words this one in several ways, by how often the function has run.
-    const text = message.replace(/.*(Symbol\.iterator|: undefined is not a function).*/, 'not iterable');
-    return `failed ${shown({ code, site, text })}`;
+    return `failed ${shown({ code, site, text: worded(message) })}`;
   }
 }
 
