@@ -1,12 +1,18 @@
 import { availableParallelism } from 'node:os';
 import { ThreadfoldError } from '@threadfold/codec';
-import { type Attempt, type Backend, divideBudget, type Stage, type StageListener } from '@threadfold/engine';
+import {
+  type Attempt,
+  type Backend,
+  divideBudget,
+  type Stage,
+  type StageListener,
+  TimeLines,
+} from '@threadfold/engine';
 import { Arena } from './arena.ts';
 import { BlockStore, type Lease } from './block-store.ts';
 import type { TaskReply } from './protocol.ts';
 import { type QueuedTask, StageRun } from './stage-run.ts';
 import { TempFolder } from './temp-folder.ts';
-import { TimeLines } from './time-lines.ts';
 import { type ThreadSettings, WorkerThread } from './worker-thread.ts';
 
 export interface ThreadBackendOptions {

@@ -28,6 +28,12 @@ export interface Captured {
    * anything behind for a later one.
    */
   conduct: 'pure' | 'repeatable' | 'unknown';
+  habits: {
+    /** Whether a call may depend on those before it, so that two copies of the function cannot share its work. */
+    remembers: boolean;
+    /** Whether it may change an object, such as its argument. */
+    changes: boolean;
+  };
 }
 
 /** A primitive, a piece of data that V8 can serialize, or one of an image's `links`. */

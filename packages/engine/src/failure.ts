@@ -79,6 +79,16 @@ function rebuild({ name, message, stack, properties, cause }: ErrorData): Error 
   return error;
 }
 
+/** What was thrown on another thread, where no task is to blame. */
+export function thrownBy({ error }: TaskFailure): Error {
+  if (error.name !== 'ThreadfoldError') return rebuild(error);
+  return new ThreadfoldError(
+    String(error.properties.code),
+    error.message,
+    error.cause && { cause: rebuild(error.cause) },
+  );
+}
+
 /** The error that a job ends with when a task has failed for the last time. */
 export function errorFromFailure(
   { error }: TaskFailure,

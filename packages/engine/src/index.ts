@@ -26,10 +26,10 @@ export { addToRanking, mergeRankings, noRanking, type Ranking } from './builtins
 export { type Reservoir, randomNumbers } from './builtins/sampling.ts';
 export { emptySketch, estimateDistinct, mergeSketches } from './builtins/sketches.ts';
 export { type Duration, milliseconds } from './duration.ts';
-export { crashOf, describeOrigin, errorFromFailure, failureOf, TaskError } from './failure.ts';
+export { crashOf, describeOrigin, errorFromFailure, failureOf, TaskError, thrownBy } from './failure.ts';
 export { aggregatorKeepingGetters, keepingGetters } from './getters.ts';
 export { KeyIndex } from './keyed/key-index.ts';
-export { checkedBucket, checkedBucketCount, hashBucket, rangeBucket } from './keyed/placement.ts';
+export { checkedBucket, checkedBucketCount, hashBucket, hashBuckets, rangeBucket } from './keyed/placement.ts';
 export { findBrokenLaws, isSmallSample, MOST_SAMPLES } from './laws/findings.ts';
 export {
   breaksAssociativity,
@@ -38,13 +38,18 @@ export {
   type Counterexample,
   onCopies,
 } from './laws/laws.ts';
-export { invalidArgument, misuse, originOf } from './origin.ts';
+export { integerFrom, invalidArgument, misuse, numberBetween, originOf } from './origin.ts';
+export { asPairs } from './pairs.ts';
 export type * from './plan.ts';
 export { bucketCountOf, isElementStep, refsOf } from './plan.ts';
-export type { Call } from './steps/calls.ts';
+export { CALL_OPTIONS, type CallLimits, callPolicyOf } from './steps/call-policy.ts';
+export { type Call, Caller } from './steps/calls.ts';
+export { TimeLines } from './steps/time-lines.ts';
+export { arrange } from './storage/arrange.ts';
 export { BatchSize } from './storage/batch-size.ts';
 export { BlockFileReader, BlockFileWriter } from './storage/block-file.ts';
 export { joinFrames } from './storage/frames.ts';
+export { Gatherer } from './storage/gatherer.ts';
 export { disposeOnWorkers } from './task/disposal.ts';
 export type { ReducerContext } from './task/functions.ts';
 export { MOST_EXAMPLES, type Notices } from './task/notices.ts';

@@ -15,3 +15,16 @@ export function misuse(origin: Origin, problem: string): ThreadfoldError {
 export function invalidArgument(origin: Origin, name: string, expected: string, value: unknown): ThreadfoldError {
   return misuse(origin, `${name} must be ${expected}, but it is ${show(value)}.`);
 }
+
+export function integerFrom(least: number, value: unknown, name: string, origin: Origin, most = Infinity): number {
+  if (!Number.isSafeInteger(value) || (value as number) < least)
+    throw invalidArgument(origin, name, `a whole number of at least ${least}`, value);
+  if ((value as number) > most) throw invalidArgument(origin, name, `at most ${most.toLocaleString('en-US')}`, value);
+  return value as number;
+}
+
+export function numberBetween(least: number, most: number, value: unknown, name: string, origin: Origin): number {
+  if (typeof value === 'number' && Number.isFinite(value) && value >= least && value <= most) return value;
+  const range = most < Infinity ? ` from ${least} to ${most}` : least > -Infinity ? ` of at least ${least}` : '';
+  throw invalidArgument(origin, name, `a finite number${range}`, value);
+}

@@ -1,13 +1,11 @@
-export { charsetOf, markedEncoding } from './bytes/encoding.ts';
-export { Window } from './bytes/window.ts';
 export { checkOptions, names, oneOf, rule } from './check-options.ts';
-export { type CsvLayout, readStart } from './csv/layout.ts';
-export { CsvParser } from './csv/parser.ts';
-export { strayCells } from './csv/read.ts';
 export { applySurvey, surveyPartition } from './csv/survey.ts';
-export { parseJsonLines } from './json/lines.ts';
+export { MessageReader } from './json/messages.ts';
 export { parseJson } from './json/parse.ts';
 export { toJson } from './json/stringify.ts';
+export { portionsOf, type StreamedFiles } from './portions/files.ts';
+export { type FilePosition, type Portion, readPortion } from './portions/portion.ts';
+export { AppendedFile } from './sink/appended-file.ts';
 export type { SaveCsvOptions, SaveObjectOptions, SaveOptions, SaveParquetOptions } from './sink/options.ts';
 export { PendingOutput } from './sink/output.ts';
 export { RejectFile, type RejectTarget, stageRejects } from './sink/rejects.ts';
@@ -42,7 +40,8 @@ export type {
 export { contentMarksOf } from './storage/content.ts';
 export type { FileEntry, Journal, StagedName } from './storage/file-system.ts';
 export { resolvePath } from './storage/locate.ts';
+export { Lock } from './storage/lock.ts';
+export { sync } from './storage/sync.ts';
 export { applyColumns, surveyColumns } from './table/columns.ts';
 export { folderNamer } from './table/folder-names.ts';
-export { cleanLines, forEachLine } from './text/lines.ts';
 export { textOf } from './text/write.ts';

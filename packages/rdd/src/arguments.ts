@@ -1,26 +1,13 @@
 import { MOST_PARTITIONS, ThreadfoldError } from '@threadfold/codec';
-import { describeOrigin, invalidArgument, type Origin, originOf } from '@threadfold/engine';
+import { describeOrigin, integerFrom, invalidArgument, numberBetween, type Origin, originOf } from '@threadfold/engine';
 
-export { invalidArgument, originOf };
+export { integerFrom, invalidArgument, numberBetween, originOf };
 
 /** For a count of things that are all made at once, in one array. */
 export const MOST_ITEMS = 1 << 24;
 
-export function integerFrom(least: number, value: unknown, name: string, origin: Origin, most = Infinity): number {
-  if (!Number.isSafeInteger(value) || (value as number) < least)
-    throw invalidArgument(origin, name, `a whole number of at least ${least}`, value);
-  if ((value as number) > most) throw invalidArgument(origin, name, `at most ${most.toLocaleString('en-US')}`, value);
-  return value as number;
-}
-
 export function partitionCount(value: unknown, origin: Origin): number {
   return integerFrom(1, value, 'the number of partitions', origin, MOST_PARTITIONS);
-}
-
-export function numberBetween(least: number, most: number, value: unknown, name: string, origin: Origin): number {
-  if (typeof value === 'number' && Number.isFinite(value) && value >= least && value <= most) return value;
-  const range = most < Infinity ? ` from ${least} to ${most}` : least > -Infinity ? ` of at least ${least}` : '';
-  throw invalidArgument(origin, name, `a finite number${range}`, value);
 }
 
 export function flag(value: unknown, name: string, origin: Origin): boolean {

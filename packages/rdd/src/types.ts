@@ -1,4 +1,4 @@
-import type { Duration, ReducerContext } from '@threadfold/engine';
+import type { CallLimits, ReducerContext } from '@threadfold/engine';
 
 export type Pair<K, V> = readonly [K, V];
 
@@ -32,18 +32,7 @@ export interface StepOptions {
 }
 
 /** Options of `mapAsync`. */
-export interface CallOptions extends StepOptions {
-  /** The most calls in flight in each task. Default: 8, or with a `rateLimit`, a second's worth up to 1,024. */
-  concurrency?: number;
-  /** How often a call that fails or times out is made again. Default: 0. */
-  retries?: number;
-  /** The wait before the first retry. It doubles for each further one, up to 30 s. Default: 200 ms. */
-  retryDelay?: Duration;
-  /** How long one call may take before it fails and its signal aborts. Default: no limit. */
-  timeout?: Duration;
-  /** The most calls a second, retries included, in all tasks together. Default: no limit. */
-  rateLimit?: number;
-}
+export interface CallOptions extends StepOptions, CallLimits {}
 
 /** Options of `mapBatches`. */
 export interface BatchOptions extends CallOptions {

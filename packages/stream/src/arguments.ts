@@ -1,11 +1,23 @@
-import { show } from '@threadfold/codec';
-import { invalidArgument as invalid, milliseconds, misuse, type Origin, originOf } from '@threadfold/engine';
+import { show, ThreadfoldError } from '@threadfold/codec';
+import {
+  describeOrigin,
+  invalidArgument as invalid,
+  milliseconds,
+  misuse,
+  type Origin,
+  originOf,
+} from '@threadfold/engine';
 
 export { invalid, milliseconds, misuse, originOf };
 
-export function positiveCount(value: unknown, name: string, origin: Origin): number {
-  if (Number.isSafeInteger(value) && (value as number) >= 1) return value as number;
-  throw invalid(origin, name, 'a whole number of at least 1', value);
+/** A duration that has no limit unless one is given. */
+export function limitOf(value: unknown, name: string, origin: Origin): number {
+  return value === undefined || value === Infinity ? Infinity : milliseconds(value, 1, name, origin);
+}
+
+export function asyncFunction(origin: Origin, what: string): ThreadfoldError {
+  const message = `${describeOrigin(origin)} was given ${what}, which nothing would wait for. Do asynchronous work in mapAsync, in a reducer's open, or in a sink.`;
+  return new ThreadfoldError('ASYNC_FUNCTION', message);
 }
 
 export function flag(value: unknown, name: string, origin: Origin): boolean {

@@ -1,36 +1,42 @@
 import { classDirectory } from '@threadfold/closure';
-import { Codec } from '@threadfold/codec';
+import { batchOf, Codec } from '@threadfold/codec';
 import type { Origin } from '@threadfold/engine';
 import { type Environment, type Library, lineageOf, type Node, nodes } from './api/graph.ts';
 import { Stream } from './api/stream.ts';
 import { invalid, milliseconds, misuse, optionsOf, originOf } from './arguments.ts';
-import { decodeCheckpoint, encodeCheckpoint } from './checkpoint/format.ts';
-import { blaming } from './flow/chunk.ts';
-import { Dataflow, type FlowState } from './flow/dataflow.ts';
-import { Job } from './flow/job.ts';
-import { addCounted, emptyTally, publicTally } from './flow/tally.ts';
-import { type AnyFunction, withCode } from './plan.ts';
+import { decodeCheckpoint, encodeCheckpoint, type Snapshot } from './checkpoint/format.ts';
+import { Dataflow } from './flow/dataflow.ts';
+import { Ledger } from './flow/notes.ts';
+import { Blamed } from './flow/site.ts';
+import { Latch } from './latch.ts';
+import { Job } from './plan/job.ts';
+import { planOf } from './plan/planner.ts';
+import { type OutletHost, takeIn } from './run/outlet.ts';
 import { classIdsOf } from './run/settings.ts';
 import type { CheckpointOptions, Duration, StreamMetrics } from './types.ts';
-import type { StageRequest } from './worker/protocol.ts';
-import { StageTask } from './worker/stage-task.ts';
 
-/** One input of a stream under test. Each call has had all its effects when it returns. */
+/**
+ * One input of a stream under test. Each call has had all its effects when it returns, except those that wait for
+ * the calls of a `mapAsync`. The promise is for them.
+ */
 export interface HarnessInput<In> {
-  push(...elements: In[]): void;
+  push(...elements: In[]): Promise<void>;
   /** Raises the watermark of the input's `withEventTime`. With `maxOutOfOrder: Infinity`, nothing else does. */
-  watermark(time: number): void;
+  watermark(time: number): Promise<void>;
   /** Once every input has ended, all open windows fire. */
-  end(): void;
+  end(): Promise<void>;
 }
 
 /** A stream that runs in the test's own thread, on the real operators. Its own methods feed the first input. */
 export interface StreamHarness<In, Out> extends HarnessInput<In> {
   /** One for each parameter of the function that built the stream. */
   readonly inputs: HarnessInput<In>[];
-  readonly metrics: Omit<StreamMetrics, 'durationMs' | 'recordsPerSecond' | 'checkpoints' | 'recoveries'>;
+  readonly metrics: Omit<
+    StreamMetrics,
+    'durationMs' | 'recordsPerSecond' | 'checkpoints' | 'recoveries' | 'lag' | `state${string}`
+  >;
   /** Moves the clock of processing time and idleness, which starts at 0. */
-  advanceClock(by: Duration): void;
+  advanceClock(by: Duration): Promise<void>;
   /** The results since the last call. */
   output(): Out[];
   /** The late elements since the last call. */
@@ -60,7 +66,15 @@ export async function createHarness<In, Out>(
   };
   const sources = Array.from(
     { length: Math.max(1, build.length) },
-    (): Node => ({ kind: 'source', input: undefined, environment, origin, inputs: [], timed: false }),
+    (): Node => ({
+      kind: 'source',
+      input: undefined,
+      reading: { from: 'main' },
+      environment,
+      origin,
+      inputs: [],
+      timed: false,
+    }),
   );
   const built = build(...sources.map((source) => new Stream<In>(source)));
   const root = nodes.get(built);
@@ -76,12 +90,12 @@ export async function createHarness<In, Out>(
 class Harness<In, Out> implements StreamHarness<In, Out> {
   readonly inputs: HarnessInput<In>[];
   #flow!: Dataflow;
-  #tasks: StageTask[] = [];
-  #tally = emptyTally();
+  #ledger = new Ledger();
+  #latch = new Latch();
   #now = 0;
+  #barriers = 0;
   #output: unknown[] = [];
   #late: unknown[] = [];
-  readonly #blocks: Uint8Array[][] = [];
 
   constructor(
     private readonly job: Job,
@@ -90,60 +104,79 @@ class Harness<In, Out> implements StreamHarness<In, Out> {
     private readonly origin: Origin,
   ) {
     this.inputs = sources.map((source) => ({
-      push: (...records) => this.#step(() => this.#inletOf(source).push({ records, position: undefined })),
+      push: (...records) =>
+        this.#step(() => this.#inletOf(source).push({ batch: batchOf(records), position: undefined })),
       watermark: (time) => this.#step(() => this.#raise(source, time)),
       end: () => this.#step(() => this.#inletOf(source).end()),
     }));
   }
 
-  async open(): Promise<void> {
-    this.#tally = emptyTally();
-    this.#flow = new Dataflow(this.job, {
-      workers: 1,
-      codec: new Codec(classDirectory, { lasting: true }),
-      tally: this.#tally,
-      now: () => this.#now,
-      // The originals rather than snapshots, so that breakpoints and coverage see them run.
-      functionOf: (code) => code.original as AnyFunction,
-      send: (_, request) => this.#send(request),
-      output: { write: (values) => (this.#output = this.#output.concat(values)), isFull: () => false },
+  async open(snapshot?: Snapshot): Promise<void> {
+    const { job, classIds } = this;
+    const plan = planOf(job, { hasWorkers: true, prunes: false, isCheckpointed: true });
+    for (const vertex of plan.vertices) if (vertex.kind === 'keyed') vertex.returnsLate = true;
+    const [ledger, latch, codec] = [new Ledger(), new Latch(), new Codec(classDirectory)];
+    [this.#ledger, this.#latch, this.#output, this.#late, this.#now] = [ledger, latch, [], [], snapshot?.main.now ?? 0];
+    const outlet: OutletHost = {
+      ...{ job, plan, codec, ledger },
+      write: (values) => (this.#output = this.#output.concat(values)),
       late: ({ onLate }, values) => {
         this.#late = this.#late.concat(values);
         for (const value of values) onLate?.(value);
       },
+      warn() {},
+    };
+    const setting = {
+      plan,
+      workers: 1,
+      main: 0,
+      attempt: 0,
+      classIds,
+      optimizeAfter: Infinity,
+      checkReducers: 'off' as const,
+    };
+    this.#flow = new Dataflow(setting, {
+      self: 0,
+      codec,
+      // The originals rather than snapshots, so that breakpoints and coverage see them run.
+      functions: job.codes.map(({ original }) => original),
+      now: () => this.#now,
+      wake: () => void new Promise((resolve) => resolve(this.#step())).catch(latch.fail),
+      transmit() {},
+      *outlet(chunk) {
+        takeIn(chunk, outlet);
+        yield* [];
+      },
     });
-    for (const inlet of this.#flow.inlets.values()) inlet.waiting = true;
-    const placement = { worker: 0, workers: 1, attempt: 0, classIds: this.classIds };
-    this.#tasks = this.job.stages.map(({ plan }) => {
-      const live = { ...withCode(plan, (code) => code.original), returnsLate: true };
-      return new StageTask(live, placement, (reply) => {
-        if (reply.kind === 'part') this.#flow.stages[reply.stage].receive(0, reply);
-        else this.#blocks[reply.stage] = reply.blocks;
-      });
-    });
-    for (const task of this.#tasks) await task.open();
+    if (snapshot) ledger.load(snapshot.main);
+    this.#flow.load(snapshot?.states ?? {});
+    for (const source of job.sources) this.#flow.receive(ledger.assignment(job.nameOf(source)));
+    await this.#flow.open().catch(({ error }: Blamed) => Promise.reject(error));
+    void this.#step();
   }
 
   get metrics(): StreamHarness<In, Out>['metrics'] {
-    return publicTally(this.#tally);
+    return this.#ledger.counts;
   }
 
-  push(...elements: In[]): void {
-    this.inputs[0].push(...elements);
+  push(...elements: In[]): Promise<void> {
+    return this.inputs[0].push(...elements);
   }
 
-  watermark(time: number): void {
-    this.inputs[0].watermark(time);
+  watermark(time: number): Promise<void> {
+    return this.inputs[0].watermark(time);
   }
 
-  end(): void {
-    this.inputs[0].end();
+  end(): Promise<void> {
+    return this.inputs[0].end();
   }
 
-  advanceClock(by: Duration): void {
-    const elapsed = milliseconds(by, 0, 'its argument', originOf('advanceClock'));
-    this.#now += elapsed;
-    this.#step(() => this.#flow.tick(elapsed));
+  advanceClock(by: Duration): Promise<void> {
+    const silence = milliseconds(by, 0, 'its argument', originOf('advanceClock'));
+    this.#now += silence;
+    return this.#step(() => {
+      for (const inlet of this.#flow.inlets.values()) inlet.signal({ silence });
+    });
   }
 
   output(): Out[] {
@@ -155,48 +188,55 @@ class Harness<In, Out> implements StreamHarness<In, Out> {
   }
 
   snapshot(): Uint8Array {
-    for (const stage of this.#tasks.keys()) this.#send({ kind: 'snapshot', stage });
-    const main = { flow: this.#flow.save(), now: this.#now };
-    return Buffer.concat(encodeCheckpoint({ main, blocks: this.#blocks }, this.#identity, this.classIds));
-  }
-
-  async restore(snapshot: Uint8Array): Promise<void> {
-    if (!(snapshot instanceof Uint8Array))
-      throw invalid(originOf('restore'), 'its argument', 'the result of snapshot()', snapshot);
-    const { main, blocks } = decodeCheckpoint(snapshot, this.#identity, this.classIds, 'The snapshot');
-    const { flow, now } = main as { flow: FlowState; now: number };
-    await this.close();
-    await this.open();
-    this.#flow.load(flow);
-    this.#now = now;
-    this.#output = [];
-    this.#late = [];
-    for (const stage of blocks.keys()) this.#send({ kind: 'restore', stage, blocks: blocks[stage] });
-  }
-
-  async close(): Promise<void> {
-    for (const task of this.#tasks) {
-      await task.close();
-      addCounted(this.#tally, task.counters.take());
+    const flow = this.#flow;
+    flow.receive({ kind: 'barrier', barrier: { id: ++this.#barriers, waits: false } });
+    try {
+      void this.#step();
+      return Buffer.concat(
+        encodeCheckpoint({ main: { ...this.#ledger.save(), now: this.#now }, states: flow.save() }, this.#owner),
+      );
+    } finally {
+      void this.#step(() => flow.receive({ kind: 'resume' }));
     }
   }
 
-  get #identity() {
-    return { name: 'streamHarness', structure: this.job.structure };
+  async restore(bytes: Uint8Array): Promise<void> {
+    if (!(bytes instanceof Uint8Array))
+      throw invalid(originOf('restore'), 'its argument', 'the result of snapshot()', bytes);
+    const snapshot = decodeCheckpoint(bytes, this.#owner, 'The snapshot');
+    await this.close();
+    await this.open(snapshot);
   }
 
-  #send(request: StageRequest): void {
-    blaming(this.job.stages[request.stage].plan.origin, () => this.#tasks[request.stage].handle(request));
+  async close(): Promise<void> {
+    const { counted, errors } = await this.#flow.close();
+    this.#ledger.enter({ kind: 'counts', counted });
+    this.#latch.wake();
+    for (const { error } of errors) throw error;
   }
 
-  #step(work: () => void): void {
-    work();
-    this.#flow.pump();
+  get #owner() {
+    return { name: 'streamHarness', job: this.job, classIds: this.classIds };
+  }
+
+  #step(work?: () => void): Promise<void> {
+    const [flow, latch] = [this.#flow, this.#latch];
+    try {
+      work?.();
+      flow.pump();
+    } catch (error) {
+      throw error instanceof Blamed ? error.reported : error;
+    }
+    latch.wake();
+    const settled = latch.until(() => !flow.isCalling);
+    // A test need not wait for it. A failure comes again from the next one that it does wait for.
+    settled.catch(() => {});
+    return settled;
   }
 
   #inletOf(source: Node) {
-    const inlet = this.#flow.inlets.get(source);
-    if (inlet && !inlet.ended) return inlet;
+    const inlet = [...this.#flow.inlets.values()].find(({ name }) => name === this.job.nameOf(source));
+    if (inlet && !inlet.cursors.get(0)?.ended) return inlet;
     throw misuse(this.origin, inlet ? 'this input has ended.' : 'the stream does not use this input.');
   }
 
@@ -205,6 +245,7 @@ class Harness<In, Out> implements StreamHarness<In, Out> {
     if (!Number.isSafeInteger(time)) throw invalid(origin, 'the time', 'whole milliseconds', time);
     const nearest = this.job.nodes.find((node) => node.kind === 'eventTime' && lineageOf(node).has(source));
     if (!nearest) throw misuse(origin, 'this input has no event time. Call withEventTime, or use advanceClock.');
-    this.#flow.clocks.get(nearest)?.raise(time);
+    this.#flow.clocks.get(this.job.nameOf(nearest))?.raise(time);
+    for (const inlet of this.#flow.inlets.values()) inlet.signal({});
   }
 }

@@ -1,8 +1,11 @@
 export type { Library } from './api/graph.ts';
 export type { KeyedStream, WindowedStream } from './api/keyed-stream.ts';
 export type { Stream } from './api/stream.ts';
+export { flag, optionsOf, text } from './arguments.ts';
+export { type Connectors, type Coordinator, exclusive, type PartitionReader, partitionedSource } from './connectors.ts';
 export { fileSink } from './files/sink.ts';
 export { csvSource, jsonLinesSource, lineSource } from './files/sources.ts';
+export type { Arrival } from './flow/inlet.ts';
 export { createHarness, type HarnessInput, type HarnessOptions, type StreamHarness } from './harness.ts';
 export { StreamRuntime } from './run/runtime.ts';
 export type * from './types.ts';

@@ -41,8 +41,42 @@ export interface WindowResult<K, V> extends KeyedResult<K, V>, TimeSpan {}
 export interface EventTimeOptions {
   /** How far an element may lag behind the latest one and still be on time. Default: 0. */
   maxOutOfOrder?: Duration;
-  /** After this much silence, the input stops holding back the others of a `union`. Default: never. */
+  /** After this much silence, the input or partition stops holding back the others. Default: never. */
   idleAfter?: Duration;
+  /** An element that is further ahead of the latest one moves the watermark only if ten in a row are. Default: no limit. */
+  maxJump?: Duration;
+}
+
+export interface StateOptions {
+  /** How long a key's state counts after it was last written: in event time if there is one. Default: for ever. */
+  ttl?: Duration;
+}
+
+/** What `onElement` and `onTimer` have of their key, until they return. */
+export interface ProcessContext<K, State, R> {
+  readonly key: K;
+  /** Of the element or the timer, and so of what is emitted. Without event time, the clock gives it. */
+  readonly time: number;
+  /** Infinity for the timers that the end of input fires. */
+  readonly watermark: number;
+  /** Assigning undefined clears it. */
+  state: State | undefined;
+  emit(result: R): void;
+  /** It fires when the watermark reaches `time`. A key has at most one timer for each millisecond. */
+  setTimer(time: number | Date): void;
+  deleteTimer(time: number | Date): void;
+}
+
+export interface Processor<K, T, State, R> extends Lifecycle {
+  onElement(value: T, context: ProcessContext<K, State, R>): unknown;
+  onTimer?(time: number, context: ProcessContext<K, State, R>): unknown;
+}
+
+export interface IntervalJoinOptions<T> extends Pick<WindowOptions<T>, 'onLate'> {
+  /** How far the right element may lie before the left one, inclusive. It may be negative. Default: 0. */
+  before?: Duration;
+  /** The same for how far it may lie after. */
+  after?: Duration;
 }
 
 export interface WindowOptions<T> {
@@ -87,6 +121,11 @@ export interface StreamMetrics {
   recordsPerSecond: number;
   checkpoints: number;
   recoveries: number;
+  /** The keys that have state now, and an estimate of the heap that it takes. */
+  stateKeys: number;
+  stateBytes: number;
+  /** How many records of each Kafka partition, such as `orders-0`, are still to be read. */
+  lag: Record<string, number>;
 }
 
 type Progress = { streamId: number } & Pick<
@@ -96,7 +135,7 @@ type Progress = { streamId: number } & Pick<
 
 export interface StreamEvents {
   streamStart: { streamId: number; name: string };
-  streamProgress: Progress;
+  streamProgress: Progress & Pick<StreamMetrics, 'stateKeys' | 'stateBytes' | 'lag'>;
   streamEnd: Progress & { error?: string };
 }
 
@@ -117,6 +156,13 @@ export interface Source<T, Position = unknown> {
   ): Iterable<SourceBatch<T, Position>> | AsyncIterable<SourceBatch<T, Position>>;
   /** A checkpoint holds this position, so nothing before it will be asked for again. */
   commit?(position: Position): unknown;
+}
+
+declare const element: unique symbol;
+
+/** A source whose partitions the workers read, such as `kafkaSource`. */
+export interface PartitionedSource<T> {
+  readonly [element]: T;
 }
 
 /** An output. Its methods are awaited, one at a time. With `prepare` and `commit`, results can appear exactly once. */

@@ -1,5 +1,5 @@
-import type { Origin } from '@threadfold/engine';
-import { flag, invalid, milliseconds, optionsOf, originOf, positiveCount } from './arguments.ts';
+import { integerFrom, type Origin } from '@threadfold/engine';
+import { flag, invalid, milliseconds, optionsOf, originOf } from './arguments.ts';
 import type { Duration } from './types.ts';
 
 /** From `tumbling`, `sliding` or `session`. */
@@ -26,10 +26,6 @@ function seal<W extends Windows>(windows: W): W {
 
 export function isWindows(value: unknown): value is Windows {
   return checked.has(value as object);
-}
-
-export function isByTime(windows: Windows | undefined): windows is TimeWindows {
-  return windows !== undefined && windows.kind !== 'count';
 }
 
 /** Whether a result is merged from several accumulators. */
@@ -85,8 +81,8 @@ export function countWindow(size: number, options?: { slide?: number; flush?: bo
   const { slide = size, flush } = optionsOf(options, ['slide', 'flush'], origin);
   return seal({
     kind: 'count',
-    size: positiveCount(size, 'the size', origin),
-    slide: positiveCount(slide, 'slide', origin),
+    size: integerFrom(1, size, 'the size', origin),
+    slide: integerFrom(1, slide, 'slide', origin),
     flush: flag(flush, 'flush', origin),
   });
 }

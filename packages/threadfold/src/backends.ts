@@ -8,6 +8,8 @@ import type { Settings } from './options.ts';
 /** Compiling a loop takes about as long as running this many records through it does. Tests lower it. */
 const OPTIMIZE_AFTER = 4096;
 
+export const optimizeAfter = () => Number(process.env.THREADFOLD_OPTIMIZE_AFTER ?? OPTIMIZE_AFTER);
+
 /** Starts the backend that the settings ask for. */
 export function setUp(settings: Settings): Omit<BatchSetup, 'emit'> {
   const { checkReducers, optimize, badRecordsPath, tmpDir } = settings;
@@ -17,7 +19,7 @@ export function setUp(settings: Settings): Omit<BatchSetup, 'emit'> {
     checkReducers,
     optimize,
     setup: settings.setup,
-    optimizeAfter: Number(process.env.THREADFOLD_OPTIMIZE_AFTER ?? OPTIMIZE_AFTER),
+    optimizeAfter: optimizeAfter(),
   };
   if (settings.sparkMaster) {
     const distFolder = ownFile('.');

@@ -1,1 +1,3 @@
-export { serveStream as default } from '@threadfold/stream';
+import { serveStream } from '@threadfold/stream';
+
+export default (port: object) => serveStream(port, {});

@@ -1,6 +1,7 @@
 import { startPortThread } from '@threadfold/backend-threads';
 import { captureResource, carefulAggregators } from '@threadfold/rdd';
 import { type Library, StreamRuntime } from '@threadfold/stream';
+import { optimizeAfter } from './backends.ts';
 import type { EventHub } from './events.ts';
 import { ownFile } from './hosting.ts';
 import type { Settings } from './options.ts';
@@ -20,6 +21,7 @@ export function streamRuntimeFor(settings: Settings, { emit }: EventHub): Stream
       workers,
       maxAttempts,
       checkReducers,
+      optimizeAfter: settings.optimize ? optimizeAfter() : Infinity,
       emit,
       prepare: settings.setup,
       spawn: (port) => startPortThread(entry, port, settings),

@@ -30,3 +30,38 @@ export function conductOf(walkers: Walker[]): Captured['conduct'] {
   }
   return mayRemember ? 'repeatable' : 'pure';
 }
+
+/** Node's modules that keep nothing between calls. */
+const FORGETFUL_MODULES = /^(node:)?(assert|buffer|crypto|net|os|path|querystring|url|util|worker_threads|zlib)\b/;
+const FORGETFUL_GLOBALS = /^(undefined|crypto|performance|process|atob|btoa|Text(En|De)coder|(un)?escape)$/;
+const WRITES_OUT = /\b(stdout|stderr)\b/;
+
+/** Code that the capture has not read. A `perWorker` value is meant to differ between workers, and is not counted. */
+function isForeign(node: Node): boolean {
+  if (node.kind !== 'reference') return node.kind === 'loader' || node.kind === 'recipe';
+  const { origin } = node;
+  if (origin.from === 'builtin') return !FORGETFUL_MODULES.test(origin.name);
+  return origin.from === 'package' || (origin.from === 'global' && !isForgetful(origin.path[0]));
+}
+
+const isForgetful = (name: string) => CALM_GLOBALS.test(name) || FORGETFUL_GLOBALS.test(name);
+
+export function habitsOf(walkers: Walker[]): Captured['habits'] {
+  let [remembers, changes] = [false, false];
+  let holdsData = walkers.some((walker) => walker.holdsData || walker.handles.length > 0);
+  for (const walker of walkers) {
+    const { nodes } = walker.image;
+    if (nodes.some(isForeign)) return { remembers: true, changes: true };
+    for (const [link, source] of walker.sources) {
+      const { free, changesObjects } = shapeOf(source);
+      const { names } = walker.nodeOf(link) as Extract<Node, { kind: 'function' }>;
+      if (!free.every(({ name }) => names.includes(name) || isForgetful(name)))
+        return { remembers: true, changes: true };
+      holdsData ||= /\bstatic\b/.test(source);
+      changes ||= changesObjects;
+      remembers ||= WRITES_OUT.test(source) || free.some(({ assigned, mutation }) => assigned || mutation);
+    }
+  }
+  const hasWorkerValue = walkers.some(({ image }) => image.nodes.some(({ kind }) => kind === 'perWorker'));
+  return { remembers: remembers || (holdsData && changes), changes: changes || hasWorkerValue };
+}

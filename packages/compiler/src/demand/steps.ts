@@ -19,6 +19,8 @@ export function demandBefore(kind: StepKind, reads: Reader, after: Demand): Dema
       return union(reads(key), value);
     case 'mapValues':
       return pair(key, reads(value));
+    case 'filterValues':
+      return pair(key, union(reads(NOTHING), value));
     case 'flatMapValues':
       return pair(key, reads(value === WHOLE ? WHOLE : items(value)));
     case 'keys':

@@ -74,16 +74,23 @@ export function afterStep(m: Machine, { kind, fn }: LoopStep, record: Flowing): 
       ? unsupported('a promise')
       : result;
   };
+  const keeps = (argument: Value) => {
+    const passes = truthOf(m, call(argument));
+    if (typeof passes === 'boolean') return passes;
+    m.write(`if (${not(passes)}) continue;`);
+    m.learn(passes);
+    return true;
+  };
   switch (kind) {
     case 'map':
       return { whole: call(wholeOf(m, record)) };
     case 'filter': {
       const whole = wholeOf(m, record);
-      const passes = truthOf(m, call(whole));
-      if (typeof passes === 'boolean') return passes ? { whole } : undefined;
-      m.write(`if (${not(passes)}) continue;`);
-      m.learn(passes);
-      return { whole };
+      return keeps(whole) ? { whole } : undefined;
+    }
+    case 'filterValues': {
+      const pair = pairOf(m, record);
+      return keeps(pair.value) ? pair : undefined;
     }
     case 'keyBy': {
       const value = wholeOf(m, record);

@@ -75,6 +75,8 @@ function stepText(
       return { code, record: { whole: value } };
     case 'mapValues':
       return { code: code + call(value), record: { key, value: result } };
+    case 'filterValues':
+      return { code: `${code + call(value)} if (!${result}) continue;`, record: { key, value } };
     case 'flatMapValues':
       return { code: code + expand(value), record: { key, value: result }, opensLoop: true };
   }

@@ -3,7 +3,7 @@ import type { Batch, Column, Layout } from '@threadfold/codec';
 import type { Traits } from '../traits.ts';
 
 export type StepKind =
-  'map' | 'filter' | 'flatMap' | 'keyBy' | 'mapValues' | 'flatMapValues' | 'keys' | 'values' | 'pairs';
+  'map' | 'filter' | 'flatMap' | 'keyBy' | 'mapValues' | 'filterValues' | 'flatMapValues' | 'keys' | 'values' | 'pairs';
 
 /** A step that takes one record at a time. */
 export interface LoopStep {

@@ -22,6 +22,11 @@ export function hashBucket(key: unknown, buckets: number): number {
   return scaled(hashKey(key), buckets);
 }
 
+export function hashBuckets(hashes: Int32Array, buckets: number, result = hashes): Int32Array {
+  for (let i = 0; i < result.length; i++) result[i] = scaled(hashes[i], buckets);
+  return result;
+}
+
 /** The first bucket whose bound the key does not pass. */
 export function rangeBucket(key: unknown, bounds: readonly unknown[], ascending: boolean): number {
   let low = 0;
@@ -57,9 +62,7 @@ export function bucketFunction(
     };
   switch (placement.kind) {
     case 'hash':
-      return forAll((result, _, hashes) => {
-        for (let i = 0; i < result.length; i++) result[i] = scaled(hashes[i], buckets);
-      });
+      return forAll((result, _, hashes) => hashBuckets(hashes, buckets, result));
     case 'range':
       return forAll(rangeFiller(recordsOf(scope.codec.decode(placement.bounds)), placement.ascending));
     case 'custom': {

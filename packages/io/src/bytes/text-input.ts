@@ -55,7 +55,7 @@ export function* textsOf({ file, cut }: Split, position: number, settings: Setti
   }
 }
 
-function asText({ path, window: bytes, isPlain }: Member, index: number, settings: Settings): TextInput {
+export function asText({ path, window: bytes, isPlain }: Member, index: number, settings: Settings): TextInput {
   const head = bytes.peek(SNIFF_SIZE);
   const foreign = FOREIGN_FORMATS.find(([pattern]) => pattern.test(head.toString('hex', 0, 8)));
   if (foreign) throw new ThreadfoldError('UNSUPPORTED_FORMAT', `${path} is ${foreign[1]}.`);

@@ -102,6 +102,6 @@ function skipToRecord(window: Window, { start, end, quoteState }: Split, dialect
   }
 }
 
-export function strayCells(path: string, { columns }: CsvLayout): string {
+function strayCells(path: string, { columns }: CsvLayout): string {
   return `${path} has cells in columns with no header, which are left out. Name the columns to read in the option columns; the first without a header is '_c${columns.length}'.`;
 }

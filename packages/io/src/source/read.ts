@@ -1,4 +1,5 @@
 import type { Batch, Batches } from '@threadfold/codec';
+import type { TextInput } from '../bytes/text-input.ts';
 import { csvTextsOf, readCsv } from '../csv/read.ts';
 import { readJson } from '../json/read.ts';
 import { readObjects } from '../object/read.ts';
@@ -27,8 +28,13 @@ function* readSplit(split: Split, { format, settings }: SourceSpec, env: ReadEnv
   const { file } = split;
   if (format === 'object' || format === 'parquet')
     return yield* withFolderColumns(readObjects(split, settings, env), file.folderValues ?? [], env.demand);
-  for (const input of (format === 'csv' ? csvTextsOf : textsAtLine)(split, settings)) {
-    const batches = TEXT_READERS[format](input, split, settings, env);
-    yield* format === 'json' ? withFolderColumns(batches, folderValuesOf(file, input.path), env.demand) : batches;
-  }
+  for (const input of (format === 'csv' ? csvTextsOf : textsAtLine)(split, settings))
+    yield* readInput(input, split, { format, settings }, env);
+}
+
+export function readInput(input: TextInput, split: Split, spec: SourceSpec, env: ReadEnvironment): Iterable<Batch> {
+  const batches = TEXT_READERS[spec.format as keyof typeof TEXT_READERS](input, split, spec.settings, env);
+  return spec.format === 'json'
+    ? withFolderColumns(batches, folderValuesOf(split.file, input.path), env.demand)
+    : batches;
 }

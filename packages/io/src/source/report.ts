@@ -31,7 +31,7 @@ export function reporter(file: FileEntry, input: TextInput, settings: Settings, 
     const text = shortened(fullText);
     const canSkip = code === 'BAD_RECORD' || code === 'BAD_ENCODING';
     if (canSkip && settings.onBadRecord === 'skip') {
-      const isNumbered = input.index + skipped++ < NUMBERED_EXAMPLES && position < NUMBERED_BYTES;
+      const isNumbered = !env.hasExamples && input.index + skipped++ < NUMBERED_EXAMPLES && position < NUMBERED_BYTES;
       const line = isNumbered ? { line: lineAt(position) } : {};
       env.onSkipped(
         { file: path, ...line, ...(column === undefined ? {} : { column }), text, reason },
@@ -39,6 +39,7 @@ export function reporter(file: FileEntry, input: TextInput, settings: Settings, 
       );
       return;
     }
+    env.onFailure?.(position);
     const place = `${path}, line ${lineAt(position)}`;
     const cell = column === undefined ? '' : `, column ${JSON.stringify(column)}`;
     const way = code === 'BAD_RECORD' ? "\nTo go on without such records, pass { onBadRecord: 'skip' }." : '';

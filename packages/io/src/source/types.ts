@@ -98,6 +98,10 @@ export interface ReadEnvironment {
   onCurrency(found: { source: string; column: string; sign: string; file: string }): void;
   /** The job gives one warning for each topic. */
   warn(topic: string, message: string): void;
+  /** Hears where a bad record starts, just before it fails the reading. */
+  onFailure?(offset: number): void;
+  /** Set once examples of skipped records need no line numbers. */
+  hasExamples?: boolean;
   /** What the job can observe of each record. A reader may leave the rest out, but must fail on the same input. */
   demand?: Demand;
   /** Whether rows within these bounds are sure to be dropped unseen. */

@@ -1,10 +1,7 @@
 import { createHash, randomBytes } from 'node:crypto';
 import {
-  closeSync,
   existsSync,
-  fsyncSync,
   mkdirSync,
-  openSync,
   readdirSync,
   readFileSync,
   realpathSync,
@@ -20,6 +17,7 @@ import { invalidArgument } from '../check-options.ts';
 import { attempt, outputExists, outputIsFile } from './errors.ts';
 import type { FileStaging, Journal, Staging } from './file-system.ts';
 import { listLocal } from './local-listing.ts';
+import { sync } from './sync.ts';
 
 const hidden = (folder: string, name: string, suffix = `${randomBytes(6).toString('hex')}.tmp`) =>
   join(folder, `.${name.slice(0, 40)}.${suffix}`);
@@ -110,20 +108,6 @@ export function stageLocalFiles(folder: string, stem: string): FileStaging {
       removeEmptyFolders(folder, firstMade);
     },
   };
-}
-
-function sync(path: string): void {
-  const isFolder = statSync(path).isDirectory();
-  let descriptor: number | undefined;
-  try {
-    descriptor = openSync(path, isFolder ? 'r' : 'r+');
-    fsyncSync(descriptor);
-  } catch (error) {
-    // Windows and some network disks cannot sync a folder.
-    if (!isFolder) throw error;
-  } finally {
-    if (descriptor !== undefined) closeSync(descriptor);
-  }
 }
 
 function checkReplaceable(folder: string, overwrite: boolean): void {

@@ -19,7 +19,9 @@ export function versionOf(path: string, { size, mtimeMs }: Stats): string {
 
 /** Whether the listed bytes are still there: the file is untouched, or has only been appended to. */
 export function isAsListed(descriptor: number, { size, version }: FileEntry): boolean {
-  const [host, mtimeMs, tail] = JSON.parse(version as string);
+  // A file that is followed has none.
+  if (version === undefined) return true;
+  const [host, mtimeMs, tail] = JSON.parse(version);
   const now = fstatSync(descriptor);
   // Another machine may hold its own copy at the same path, with another time.
   if (now.size === size) return now.mtimeMs === mtimeMs || host !== hostname();

@@ -1,21 +1,27 @@
-import type { Captured, PackageRef } from '@threadfold/closure';
-import type { Origin } from '@threadfold/engine';
-import type { StagePlan, Step } from '../plan.ts';
+import type { Captured, Outline, PackageRef } from '@threadfold/closure';
+import type { CallPolicy, Origin } from '@threadfold/engine';
+import type { KeyedPlan, Reading, Step, Timing } from '../plan/vertex.ts';
 import type { Sink, StreamMetrics, StreamOptions } from '../types.ts';
-import type { Code } from '../worker/protocol.ts';
+
+export interface Code {
+  id: string;
+  bytes: Uint8Array;
+}
 
 /** A captured value, with the broadcasts and accumulators that it refers to. */
 export interface Resource extends Code {
   needs: Resource[];
   classes: string[];
   packages: PackageRef[];
+  captured?: Captured;
   /** Only an accumulator has this. */
   absorb?: unknown;
 }
 
 /** A function or reducer object of the user's, as it was when the operator was called. */
-export interface UserCode extends Code {
+export interface UserCode extends Code, Readonly<Captured['habits']> {
   original: unknown;
+  outline: Outline;
   broadcasts: Code[];
   classIds: string[];
   packages: PackageRef[];
@@ -44,18 +50,20 @@ export interface Environment extends Library {
   start(node: Node, sink: Sink<unknown>, options: StreamOptions | undefined, origin: Origin): Running;
 }
 
+/** What `keyBy` was given. */
+export interface Key {
+  code: UserCode;
+  origin: Origin;
+}
+
 export type Operation =
-  | { kind: 'source'; input: unknown }
-  | { kind: 'step'; step: Step<UserCode> }
-  | { kind: 'eventTime'; code: UserCode; maxOutOfOrder: number; idleAfter: number }
-  | { kind: 'union' }
-  | {
-      kind: 'keyed';
-      key: UserCode;
-      keyOrigin: Origin;
-      plan: StagePlan<UserCode>;
-      onLate?: (value: unknown) => unknown;
-    };
+  | { kind: 'source'; input: unknown; reading: Reading; code?: UserCode }
+  | { kind: 'step'; step: Step['kind']; code: UserCode }
+  | ({ kind: 'eventTime'; code: UserCode } & Timing)
+  | { kind: 'mapAsync'; code: UserCode; calls: CallPolicy }
+  | { kind: 'union'; code?: undefined }
+  /** A join has two inputs, each with its key, and no code. */
+  | { kind: 'keyed'; keys: Key[]; plan: KeyedPlan; code?: UserCode; onLate?: (value: unknown) => unknown };
 
 export type Node = Operation & {
   environment: Environment;

@@ -1,9 +1,30 @@
 import { TRAVEL } from '@threadfold/closure';
-import { originOf } from '../arguments.ts';
-import type { KeyedResult, StreamAggregator, StreamReducer, TimeSpan, WindowOptions } from '../types.ts';
+import type { Origin } from '@threadfold/engine';
+import { invalid, misuse, originOf } from '../arguments.ts';
+import type {
+  IntervalJoinOptions,
+  KeyedResult,
+  Processor,
+  StateOptions,
+  StreamAggregator,
+  StreamReducer,
+  TimeSpan,
+  WindowOptions,
+  WindowResult,
+} from '../types.ts';
 import type { CountWindows, TimeWindows } from '../windows.ts';
-import { aggregating, type Grouping, processing, reducing, windowed } from './reductions.ts';
-import { refuseToTravel, Stream } from './stream.ts';
+import {
+  aggregating,
+  expiring,
+  type Grouping,
+  joiningWithin,
+  keyedNode,
+  processing,
+  processingEach,
+  reducing,
+  windowed,
+} from './reductions.ts';
+import { checkPartner, refuseToTravel, Stream } from './stream.ts';
 
 /** A time window's results have its `start` and `end`. */
 type Result<K, V, Span> = Span extends TimeSpan ? { key: K; start: number; end: number; value: V } : KeyedResult<K, V>;
@@ -23,8 +44,9 @@ export class KeyedStream<K, T> {
    * const totals = await sc.stream([10, 15, 5]).keyBy(() => 'all').reduce((a, b) => a + b).collect();
    * totals.map(({ value }) => value); // [10, 25, 30]
    */
-  reduce(reducer: StreamReducer<T>): Stream<KeyedResult<K, T>> {
-    return new Stream(reducing(this.#grouping, reducer, originOf('reduce')));
+  reduce(reducer: StreamReducer<T>, options?: StateOptions): Stream<KeyedResult<K, T>> {
+    const origin = originOf('reduce');
+    return new Stream(reducing(expiring(this.#grouping, options, origin), reducer, origin));
   }
 
   /**
@@ -33,8 +55,61 @@ export class KeyedStream<K, T> {
    * const means = await sc.stream([1, 3]).keyBy(() => 'all').aggregate(aggregators.mean()).collect();
    * means.map(({ value }) => value); // [1, 2]
    */
-  aggregate<A, R>(aggregator: StreamAggregator<T, A, R>): Stream<KeyedResult<K, R>> {
-    return new Stream(aggregating(this.#grouping, aggregator, originOf('aggregate')));
+  aggregate<A, R>(aggregator: StreamAggregator<T, A, R>, options?: StateOptions): Stream<KeyedResult<K, R>> {
+    const origin = originOf('aggregate');
+    return new Stream(aggregating(expiring(this.#grouping, options, origin), aggregator, origin));
+  }
+
+  /**
+   * Calls `onElement` for each element and `onTimer` for each timer, with the key's state, and gives what they emit.
+   * @example
+   * const firsts = sc.stream(['a', 'a']).keyBy((s) => s).process({
+   *   onElement(value, context) {
+   *     if (!context.state) context.emit(value);
+   *     context.state = true;
+   *   },
+   * }, { ttl: '1h' });
+   * await firsts.collect(); // ['a']
+   */
+  process<R = unknown, State = unknown>(processor: Processor<K, T, State, R>, options?: StateOptions): Stream<R> {
+    const origin = originOf('process');
+    return new Stream(processingEach(expiring(this.#grouping, options, origin), processor, origin));
+  }
+
+  /**
+   * Pairs each element with those of `other` that have its key, and lie at most `before` before it and `after` after.
+   * @example
+   * const keyed = (times: number[]) => sc.stream(times).withEventTime((n) => n).keyBy(() => 'k');
+   * await keyed([10]).intervalJoin(keyed([9, 15, 16]), { after: 5 }).collect(); // [{ key: 'k', value: [10, 15] }]
+   */
+  intervalJoin<U>(other: KeyedStream<K, U>, options: IntervalJoinOptions<T | U>): Stream<KeyedResult<K, [T, U]>> {
+    const origin = originOf('intervalJoin');
+    return new Stream(joiningWithin(this.#with(other, origin), options, origin));
+  }
+
+  /**
+   * Pairs each element with those of `other` that have its key and are in the same window, when that fires.
+   * @example
+   * const keyed = (times: number[]) => sc.stream(times).withEventTime((n) => n).keyBy(() => 'k');
+   * const pairs = await keyed([1]).windowJoin(keyed([2, 12]), tumbling(10)).collect();
+   * pairs; // [{ key: 'k', start: 0, end: 10, value: [1, 2] }]
+   */
+  windowJoin<U>(
+    other: KeyedStream<K, U>,
+    windows: TimeWindows,
+    options?: WindowOptions<T | U>,
+  ): Stream<WindowResult<K, [T, U]>> {
+    const origin = originOf('windowJoin');
+    const grouping = windowed(this.#with(other, origin), windows, options, origin);
+    if (grouping.windows?.kind === 'count') throw misuse(origin, 'a join needs windows of time, not countWindow.');
+    return new Stream(keyedNode(grouping, { kind: 'windowJoin' }, undefined, origin));
+  }
+
+  #with(other: unknown, origin: Origin): Grouping {
+    if (!(other instanceof KeyedStream)) throw invalid(origin, 'its first argument', 'the result of keyBy', other);
+    const sides = [this.#grouping, other.#grouping];
+    checkPartner(sides[0].inputs[0], sides[1].inputs[0], origin);
+    return { inputs: sides.flatMap(({ inputs }) => inputs), keys: sides.flatMap(({ keys }) => keys) };
   }
 
   /**

@@ -1,45 +1,58 @@
 import { aggregatorKeepingGetters, type Origin } from '@threadfold/engine';
-import { invalid, milliseconds, misuse, optionsOf } from '../arguments.ts';
-import type { FoldPlan } from '../plan.ts';
-import type { StreamAggregator, WindowOptions } from '../types.ts';
-import { isByTime, isMerging, isWindows, type Windows } from '../windows.ts';
-import type { Node, UserCode } from './graph.ts';
+import { invalid, limitOf, milliseconds, misuse, optionsOf } from '../arguments.ts';
+import type { FoldPlan } from '../plan/vertex.ts';
+import type { IntervalJoinOptions, Processor, StateOptions, StreamAggregator, WindowOptions } from '../types.ts';
+import { isMerging, isWindows, type Windows } from '../windows.ts';
+import type { Key, Node } from './graph.ts';
 import { captureCode, mutationsOf } from './user-code.ts';
 
-/** What `keyBy` and `window` have said, until a reduction makes a node of it. */
+/** What `keyBy` and `window` have said, until a reduction makes a node of it. A join has two inputs. */
 export interface Grouping {
-  input: Node;
-  key: UserCode;
-  keyOrigin: Origin;
+  inputs: Node[];
+  keys: Key[];
   windows?: Windows;
   lateness?: number;
+  ttl?: number;
   onLate?: (value: unknown) => unknown;
 }
 
 export function windowed(
   grouping: Grouping,
   windows: unknown,
-  options: WindowOptions<unknown> | undefined,
+  options: WindowOptions<never> | undefined,
   origin: Origin,
 ): Grouping {
   if (!isWindows(windows))
-    throw invalid(origin, 'its first argument', 'the result of tumbling, sliding, session or countWindow', windows);
+    throw invalid(origin, 'the windows', 'the result of tumbling, sliding, session or countWindow', windows);
   const { allowedLateness = 0, onLate } = optionsOf(options, ['allowedLateness', 'onLate'], origin);
   const lateness = milliseconds(allowedLateness, 0, 'allowedLateness', origin);
-  if (onLate !== undefined && typeof onLate !== 'function') throw invalid(origin, 'onLate', 'a function', onLate);
-  if ((lateness > 0 || onLate) && !(isByTime(windows) && grouping.input.timed)) {
-    const fix = isByTime(windows) ? 'Call withEventTime before keyBy.' : 'Count windows ignore time.';
+  if ((lateness > 0 || onLate) && (windows.kind === 'count' || !grouping.inputs[0].timed)) {
+    const fix = windows.kind === 'count' ? 'Count windows ignore time.' : 'Call withEventTime before keyBy.';
     throw misuse(origin, `allowedLateness and onLate need event time, as nothing is late without it. ${fix}`);
   }
-  return { ...grouping, windows, lateness, onLate };
+  return { ...grouping, windows, lateness, onLate: onLate as Grouping['onLate'] };
 }
 
-function keyedNode(grouping: Grouping, fold: FoldPlan, value: unknown, origin: Origin): Node {
-  const { input, key, keyOrigin, windows, lateness = 0, onLate } = grouping;
-  const { environment, timed } = input;
-  const code = captureCode(value, environment, origin);
-  const plan = { origin, windows, lateness, returnsLate: onLate !== undefined, fold, code, steps: [] };
-  return { kind: 'keyed', key, keyOrigin, plan, onLate, environment, origin, inputs: [input], timed };
+export function expiring(grouping: Grouping, options: StateOptions | undefined, origin: Origin): Grouping {
+  return { ...grouping, ttl: limitOf(optionsOf(options, ['ttl'], origin).ttl, 'ttl', origin) };
+}
+
+export function keyedNode(grouping: Grouping, fold: FoldPlan, value: unknown, origin: Origin): Node {
+  const { inputs, keys, windows, lateness = 0, ttl = Infinity, onLate } = grouping;
+  const [{ environment, timed }] = inputs;
+  if (onLate !== undefined && typeof onLate !== 'function') throw invalid(origin, 'onLate', 'a function', onLate);
+  const code = value === undefined ? undefined : captureCode(value, environment, origin);
+  return {
+    kind: 'keyed',
+    keys,
+    plan: { windows, lateness, ttl, fold },
+    code,
+    onLate,
+    environment,
+    origin,
+    inputs,
+    timed,
+  };
 }
 
 export function reducing(grouping: Grouping, reducer: unknown, origin: Origin): Node {
@@ -52,7 +65,7 @@ export function reducing(grouping: Grouping, reducer: unknown, origin: Origin): 
 export function aggregating(grouping: Grouping, given: unknown, origin: Origin): Node {
   if (typeof given !== 'object' || given === null)
     throw invalid(origin, 'its argument', 'an object with createAccumulator, add, merge and getResult', given);
-  const isCareful = grouping.input.environment.isCareful(given);
+  const isCareful = grouping.inputs[0].environment.isCareful(given);
   const written = given as StreamAggregator<unknown, unknown, unknown>;
   const aggregator = isCareful ? written : aggregatorKeepingGetters(written, origin);
   const check = (name: keyof typeof aggregator) => mutationsOf(aggregator[name], `the aggregator's ${name}`, origin);
@@ -69,4 +82,27 @@ export function aggregating(grouping: Grouping, given: unknown, origin: Origin):
 export function processing(grouping: Grouping, fn: unknown, origin: Origin): Node {
   mutationsOf(fn, 'its function', origin);
   return keyedNode(grouping, { kind: 'process' }, fn, origin);
+}
+
+export function processingEach(grouping: Grouping, given: unknown, origin: Origin): Node {
+  if (typeof given !== 'object' || given === null)
+    throw invalid(origin, 'its argument', 'an object such as { onElement(value, context) {} }', given);
+  const { onElement, onTimer } = given as Processor<unknown, unknown, unknown, unknown>;
+  mutationsOf(onElement, 'onElement', origin);
+  if (onTimer !== undefined) mutationsOf(onTimer, 'onTimer', origin);
+  return keyedNode(grouping, { kind: 'process' }, given, origin);
+}
+
+export function joiningWithin(grouping: Grouping, options: IntervalJoinOptions<never>, origin: Origin): Node {
+  const given = optionsOf(options, ['before', 'after', 'onLate'], origin);
+  const [before, after] = (['before', 'after'] as const).map((name) =>
+    milliseconds(given[name] ?? 0, -Infinity, name, origin),
+  );
+  if (given.before === undefined && given.after === undefined)
+    throw misuse(origin, "give its bounds, as in { before: '1m', after: '5m' }.");
+  if (before + after < 0)
+    throw misuse(origin, `no element can lie at most ${before} ms before another and at most ${after} ms after it.`);
+  if (!grouping.inputs[0].timed) throw misuse(origin, 'both streams need event time. Call withEventTime before keyBy.');
+  const onLate = given.onLate as Grouping['onLate'];
+  return keyedNode({ ...grouping, onLate }, { kind: 'intervalJoin', before, after }, undefined, origin);
 }

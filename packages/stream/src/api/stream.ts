@@ -1,8 +1,16 @@
 import { TRAVEL } from '@threadfold/closure';
 import { ThreadfoldError } from '@threadfold/codec';
-import { describeOrigin, type Origin } from '@threadfold/engine';
-import { invalid, milliseconds, misuse, optionsOf, originOf } from '../arguments.ts';
-import type { Step } from '../plan.ts';
+import { destructuresSecond } from '@threadfold/compiler';
+import {
+  CALL_OPTIONS,
+  type Call,
+  type CallLimits,
+  callPolicyOf,
+  describeOrigin,
+  type Origin,
+} from '@threadfold/engine';
+import { invalid, limitOf, milliseconds, misuse, optionsOf, originOf } from '../arguments.ts';
+import type { Step } from '../plan/vertex.ts';
 import { collector, iterate, printer } from '../run/consumers.ts';
 import type { EventTimeOptions, Sink, StreamMetrics, StreamOptions } from '../types.ts';
 import { type Node, nodes, type Operation, type Running } from './graph.ts';
@@ -64,6 +72,19 @@ export class Stream<T> implements AsyncIterable<T> {
   }
 
   /**
+   * What `fn` resolves to for each element, in input order, with many calls in flight.
+   * @example
+   * await sc.stream([1, 2]).mapAsync(async (n) => n * 2, { concurrency: 2 }).collect(); // [2, 4]
+   */
+  mapAsync<R>(fn: (element: T, call: Call) => R | PromiseLike<R>, options?: CallLimits): Stream<R> {
+    const origin = originOf('mapAsync');
+    const limits = optionsOf(options, ['concurrency', ...CALL_OPTIONS], origin);
+    const code = captureFunction(fn, this.#node.environment, origin, true);
+    const isTold = CALL_OPTIONS.some((name) => limits[name] !== undefined) || destructuresSecond(fn as () => unknown);
+    return new Stream(this.#derived({ kind: 'mapAsync', code, calls: callPolicyOf(limits, isTold, origin) }, origin));
+  }
+
+  /**
    * The elements of all the streams, each stream's in its own order. The watermark is the lowest of theirs.
    * @example
    * (await sc.stream([1]).union(sc.stream([2])).collect()).sort(); // [1, 2]
@@ -82,11 +103,14 @@ export class Stream<T> implements AsyncIterable<T> {
    */
   withEventTime(fn: (element: T) => number | Date, options?: EventTimeOptions): Stream<T> {
     const origin = originOf('withEventTime');
-    const { maxOutOfOrder: lag = 0, idleAfter: idle } = optionsOf(options, ['maxOutOfOrder', 'idleAfter'], origin);
+    const { maxOutOfOrder: lag = 0, ...given } = optionsOf(options, ['maxOutOfOrder', 'idleAfter', 'maxJump'], origin);
     const maxOutOfOrder = lag === Infinity ? lag : milliseconds(lag, 0, 'maxOutOfOrder', origin);
-    const idleAfter = idle === undefined ? Infinity : milliseconds(idle, 1, 'idleAfter', origin);
+    const [idleAfter, maxJump] = (['idleAfter', 'maxJump'] as const).map((name) => limitOf(given[name], name, origin));
     const code = captureFunction(fn, this.#node.environment, origin);
-    return new Stream({ ...this.#derived({ kind: 'eventTime', code, maxOutOfOrder, idleAfter }, origin), timed: true });
+    return new Stream({
+      ...this.#derived({ kind: 'eventTime', code, maxOutOfOrder, idleAfter, maxJump }, origin),
+      timed: true,
+    });
   }
 
   /**
@@ -95,9 +119,9 @@ export class Stream<T> implements AsyncIterable<T> {
    * await sc.stream(['a', 'a']).keyBy((s) => s).reduce((a, b) => a + b).map((r) => r.value).collect(); // ['a', 'aa']
    */
   keyBy<K>(fn: (element: T) => K | readonly [never, never]): KeyedStream<K, T> {
-    const keyOrigin = originOf('keyBy');
-    const input = this.#node;
-    return new KeyedStream({ input, key: captureFunction(fn, input.environment, keyOrigin), keyOrigin });
+    const origin = originOf('keyBy');
+    const code = captureFunction(fn, this.#node.environment, origin);
+    return new KeyedStream({ inputs: [this.#node], keys: [{ code, origin }] });
   }
 
   /**
@@ -156,10 +180,11 @@ export class Stream<T> implements AsyncIterable<T> {
     return this.#latest;
   }
 
-  #step<R>(kind: Step<unknown>['kind'], fn: unknown): Stream<R> {
-    const origin = originOf(kind);
-    const step = { kind, code: captureFunction(fn, this.#node.environment, origin), origin };
-    return new Stream(this.#derived({ kind: 'step', step }, origin));
+  #step<R>(step: Step['kind'], fn: unknown): Stream<R> {
+    const origin = originOf(step);
+    return new Stream(
+      this.#derived({ kind: 'step', step, code: captureFunction(fn, this.#node.environment, origin) }, origin),
+    );
   }
 
   #derived(operation: Operation, origin: Origin): Node {
@@ -170,17 +195,21 @@ export class Stream<T> implements AsyncIterable<T> {
   #partner(other: unknown, origin: Origin): Node {
     const node = nodes.get(other as object);
     if (!node) throw invalid(origin, 'each argument', 'a stream, such as sc.stream([...])', other);
-    if (node.environment !== this.#node.environment) {
-      const message = `${describeOrigin(origin)} was given streams of two contexts. Make both with the same one.`;
-      throw new ThreadfoldError('CONTEXT_MISMATCH', message);
-    }
-    if (node.timed === this.#node.timed) return node;
-    throw misuse(origin, 'only some of the streams have event time. Call withEventTime on each, or on the union.');
+    return checkPartner(this.#node, node, origin);
   }
 
   static {
     Object.defineProperty(Stream.prototype, TRAVEL, { value: refuseToTravel });
   }
+}
+
+export function checkPartner(node: Node, other: Node, origin: Origin): Node {
+  if (other.environment !== node.environment) {
+    const message = `${describeOrigin(origin)} was given streams of two contexts. Make both with the same one.`;
+    throw new ThreadfoldError('CONTEXT_MISMATCH', message);
+  }
+  if (other.timed === node.timed) return other;
+  throw misuse(origin, 'only some of the streams have event time. Call withEventTime on each.');
 }
 
 export function refuseToTravel(): { refuse: string } {

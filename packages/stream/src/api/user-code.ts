@@ -1,10 +1,9 @@
-import { capture, usersClassesAmong } from '@threadfold/closure';
+import { type Captured, capture, usersClassesAmong } from '@threadfold/closure';
 import { ThreadfoldError } from '@threadfold/codec';
 import { traitsOf } from '@threadfold/compiler';
 import { describeOrigin, type Origin } from '@threadfold/engine';
-import { invalid } from '../arguments.ts';
-import type { AnyFunction, Mutates } from '../plan.ts';
-import { asyncFunction } from '../steps.ts';
+import { asyncFunction, invalid } from '../arguments.ts';
+import type { AnyFunction, Mutates } from '../plan/vertex.ts';
 import type { Library, UserCode } from './graph.ts';
 
 /** Checks that this is a synchronous function, and says what it may change. */
@@ -25,7 +24,10 @@ export function captureCode(original: unknown, library: Library, origin: Origin)
       `${describeOrigin(origin)} uses an accumulator, which is read after an action and so has no meaning on a stream. Use a reducer object whose open(context) calls context.counter(name).`,
     );
   }
+  const { outline, habits } = resource.captured as Captured;
   return {
+    ...habits,
+    outline,
     id: resource.id,
     bytes: resource.bytes,
     original,
@@ -36,8 +38,8 @@ export function captureCode(original: unknown, library: Library, origin: Origin)
 }
 
 /** A function that may have to run on the main thread, where it meets instances of the original classes. */
-export function captureFunction(fn: unknown, library: Library, origin: Origin): UserCode {
-  mutationsOf(fn, 'its function', origin);
+export function captureFunction(fn: unknown, library: Library, origin: Origin, mayBeAsync = false): UserCode {
+  if (!mayBeAsync || typeof fn !== 'function') mutationsOf(fn, 'its function', origin);
   const code = captureCode(fn, library, origin);
   const classes = usersClassesAmong(code.classIds);
   if (classes.length === 0) return code;

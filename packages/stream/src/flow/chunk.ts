@@ -1,52 +1,111 @@
-import { copy } from '@threadfold/codec';
-import { describeOrigin, errorFromFailure, failureOf, type Origin } from '@threadfold/engine';
+import { type Batch, batchOf, type Column, ColumnBuilder, columnOf, pick } from '@threadfold/codec';
+import type { TaskFailure } from '@threadfold/engine';
+import type { Portion } from '@threadfold/io';
+import type { Note } from './notes.ts';
+
+/** An element that raised the watermark, as text, for the warning about those that it made late. */
+export type Mover = [watermark: number, element: string];
+
+/** Sources send one after their last chunk before a checkpoint. Once it is at the sink, nothing is under way. */
+export interface Barrier {
+  id: number;
+  /** Whether asynchronous calls are waited for. Otherwise their elements go into the checkpoint. */
+  waits: boolean;
+}
 
 /**
- * A run of elements on the main thread. Each carries the watermark that it arrived under, which is why results do
- * not depend on where runs are cut.
+ * A run of a stream's elements. Each carries the watermark that it arrived under, which is why results do not depend
+ * on where runs are cut. Its batch is valid until the receiver returns.
  */
 export interface Chunk {
-  values: readonly unknown[];
-  /** Absent without event time, and where there are no values. */
+  batch: Batch;
+  /** In place of the batch, while the elements are still bytes. */
+  portion?: Portion;
+  /** Absent without event time. */
   times?: Float64Array;
-  /** The watermark before each element. Present when `times` is. */
+  /**
+   * The watermark before each element, as far as the chunk's thread knows. Whoever has all chunks in order raises it
+   * to that of the ones before.
+   */
   marks?: Float64Array;
+  /** Around a keyed operator: each element's place among those of all workers, of which there are `count`. */
+  ranks?: Float64Array;
+  count?: number;
   /** After the last element. Infinity is the end of input, with or without event time. */
   watermark: number;
-  /** The input has been silent for too long. */
+  /** Threads work on different turns at once. A turn's chunks are all on one, and the turns' order is the stream's. */
+  turn: number;
+  endsTurn: boolean;
+  partition?: [index: number, among: number];
+  movers?: Mover[];
+  /** The clock's reading, for operators in processing time. */
+  now?: number;
+
+  // The rest takes effect after the elements.
+
+  /** For so many milliseconds, the source was asked for elements and had none. */
+  silence?: number;
+  /** It has been silent for too long. */
   idle?: boolean;
+  notes?: Note[];
+  barrier?: Barrier;
+  /** A source's bad record. Nothing after it counts. */
+  failure?: TaskFailure;
 }
 
-/** The next operator. */
-export interface Receiver {
-  push(chunk: Chunk): void;
-  /** Asks for a pause. What is pushed anyway is still taken. */
-  isFull(): boolean;
-}
+/** Work that pauses, by yielding, whenever it needs something from another thread. */
+export type Routine<Result = void> = Generator<undefined, Result>;
+export type Receiver = (chunk: Chunk) => Routine;
 
-/** An operator on the main thread that has something to put in a checkpoint. */
+/** An operator that has something to put in a checkpoint. Every thread that has it loads what all have saved. */
 export interface Stateful {
-  save(): unknown;
-  load(saved: never): void;
+  save(): unknown[];
+  load(saved: never[]): void;
 }
 
-/** For a stream that is used twice. Each branch has its own elements, as its functions may change them. */
-export function fanOut(receivers: Receiver[]): Receiver {
-  if (receivers.length === 1) return receivers[0];
+export const NO_ELEMENTS = batchOf([]);
+export const LONGEST_CHUNK = 1 << 14;
+
+/** The elements at `rows`, in a batch that the caller has made, as a part of the chunk or as all that is left of it. */
+export function partOf(chunk: Chunk, batch: Batch, rows: Int32Array | undefined, isLast: boolean): Chunk {
+  const [times, marks, ranks] = [chunk.times, chunk.marks, chunk.ranks].map(
+    (all) => all && rows && picked(all, rows, batch.length),
+  );
+  if (isLast) return { ...chunk, batch, times, marks, ranks, portion: undefined };
+  const { turn, partition, movers } = chunk;
   return {
-    push(chunk) {
-      for (const receiver of receivers.slice(1)) receiver.push({ ...chunk, values: chunk.values.map(copy) });
-      receivers[0].push(chunk);
-    },
-    isFull: () => receivers.some((receiver) => receiver.isFull()),
+    batch,
+    times,
+    marks,
+    ranks,
+    watermark: marks?.at(-1) ?? -Infinity,
+    turn,
+    endsTurn: false,
+    partition,
+    movers,
   };
 }
 
-/** Reports a failure of the user's function on the main thread as one on a worker is reported. */
-export function blaming<R>(origin: Origin, work: () => R): R {
-  try {
-    return work();
-  } catch (error) {
-    throw errorFromFailure(failureOf(error), { stage: describeOrigin(origin), partition: 0, attempts: 1 });
-  }
+export function picked(numbers: Float64Array, rows: Int32Array, length = rows.length): Float64Array {
+  const result = new Float64Array(length);
+  for (let i = 0; i < length; i++) result[i] = numbers[rows[i]];
+  return result;
+}
+
+/** The batches end to end, in a column of their own. */
+export function joined(batches: Iterable<Batch>): Column {
+  const builder = new ColumnBuilder();
+  for (const batch of batches) builder.append(columnOf(batch), batch.length);
+  return builder.view();
+}
+
+/** The batches shuffled together: each row is the next one of the batch that `from` names. */
+export function interleaved(batches: Batch[], from: Int32Array): Batch {
+  const filled = batches.filter(({ length }) => length > 0);
+  if (filled.length < 2) return filled[0] ?? NO_ELEMENTS;
+  const next = new Int32Array(batches.length);
+  for (let n = 1; n < next.length; n++) next[n] = next[n - 1] + batches[n - 1].length;
+  const rows = new Int32Array(from.length);
+  for (let i = 0; i < rows.length; i++) rows[i] = next[from[i]]++;
+  return batchOf(pick(joined(filled), rows), rows.length);
 }

@@ -1,130 +1,253 @@
-import { lineageOf, type Node, type NodeOf, type UserCode } from '../api/graph.ts';
-import type { AnyFunction } from '../plan.ts';
-import { applyStep, gather } from '../steps.ts';
-import { blaming, fanOut, type Receiver, type Stateful } from './chunk.ts';
+import { batchOf, type Codec, recordsOf } from '@threadfold/codec';
+import { checkpointCodec } from '../checkpoint/class-names.ts';
+import { codesOf, type Place, type Vertex } from '../plan/vertex.ts';
+import { AsyncCalls } from './async-calls.ts';
+import type { Barrier, Receiver, Routine, Stateful } from './chunk.ts';
+import { dealing, dealingIfSlow, parsing } from './dealing.ts';
 import { EventTime } from './event-time.ts';
+import { gather } from './gather.ts';
 import { Inlet } from './inlet.ts';
-import type { Job } from './job.ts';
-import { KeyedStage, type StageHost } from './keyed-stage.ts';
-import type { Tally } from './tally.ts';
+import { Lane } from './lane.ts';
+import { fanOut, keying, stepping } from './loops.ts';
+import type { Cursor } from './notes.ts';
+import { type Address, Inbox, type Letter, Post, type Receipt } from './post.ts';
+import { scattering } from './scatter.ts';
+import { Blamed, blaming, type Setting, type Site } from './site.ts';
 import { Union } from './union.ts';
 
-export interface FlowHost extends StageHost {
-  functionOf(code: UserCode): AnyFunction;
-  output: { write(values: readonly unknown[]): void; isFull(): boolean };
+const RECORDS_PER_BLOCK = 1024;
+
+/** What the threads of a stream say to each other's dataflows. */
+export type Mail =
+  | Letter
+  | Receipt
+  | { kind: 'assign'; source: string; cursors: Cursor[] }
+  | { kind: 'needs'; vertex: number; ahead: string[]; wanted: string[] }
+  | { kind: 'barrier'; barrier: Barrier }
+  | { kind: 'resume' };
+
+/** The blocks of each stateful vertex, by its name. */
+export type States = Record<string, Uint8Array[]>;
+
+export interface Host {
+  self: number;
+  codec: Codec;
+  functions: unknown[];
+  now(): number;
+  wake(): void;
+  transmit(to: number, mail: Mail): void;
+  outlet?: Receiver;
 }
 
-export interface FlowState {
-  operators: unknown[];
-  tally: Tally;
-  ended: boolean;
+export function threadsOf(place: Place, { workers, main }: Pick<Setting, 'workers' | 'main'>): number[] {
+  const all = [...Array(workers).keys()];
+  return [...new Set({ main: [main], first: [0], workers: all, all: [...all, main] }[place])];
 }
 
-/** A job's operators on the main thread, joined up. It never waits: whoever drives it decides when things happen. */
+export function codesOn(thread: number, setting: Setting): Set<number> {
+  return new Set(
+    setting.plan.vertices.filter(({ place }) => threadsOf(place, setting).includes(thread)).flatMap(codesOf),
+  );
+}
+
+/** The vertices that run on one thread, joined up. It never waits: whoever drives it decides when things happen. */
 export class Dataflow {
-  readonly inlets = new Map<Node, Inlet>();
-  readonly clocks = new Map<Node, EventTime>();
-  readonly stages: KeyedStage[] = [];
-  /** Whether the end of input has reached the output. */
-  ended = false;
-  /** Set while a checkpoint waits for the workers to finish, which no union may then hold up. */
-  draining = false;
-  readonly #stateful: Stateful[] = [];
-  readonly #consumers = new Map<Node, Receiver[]>();
+  /** By vertex. */
+  readonly inlets = new Map<number, Inlet>();
+  readonly clocks = new Map<string, EventTime>();
+  readonly #site: Omit<Site, 'need'>;
+  readonly #lanes = new Map<Lane, Vertex>();
+  readonly #callers: AsyncCalls[] = [];
+  readonly #stateful = new Map<string, Stateful>();
+  readonly #routines: { start(): Routine; running?: Routine }[] = [];
+  readonly #needs = new Map<number, { ahead: string[]; wanted: string[] }>();
 
   constructor(
-    private readonly job: Job,
-    private readonly host: FlowHost,
+    setting: Setting,
+    private readonly host: Host,
   ) {
-    this.#feed(job.root, this.#outlet());
-    for (const node of job.nodes.toReversed()) if (!job.fused.has(node)) this.#build(node);
+    const post = new Post(host.self, host.codec, host.transmit);
+    this.#site = { ...setting, ...host, post, barriers: { sent: 0, passed: 0 } };
+    // Downstream first, so that room is made before more comes.
+    for (const [index, vertex] of [...setting.plan.vertices.entries()].reverse())
+      if (this.#isHere(vertex)) this.#start(index);
   }
 
-  get isQuiet(): boolean {
-    return this.stages.every((stage) => stage.isQuiet);
+  get isDraining(): boolean {
+    return this.#site.barriers.sent > this.#site.barriers.passed;
   }
 
-  /** Moves results on, as far as there is room. */
+  get isCalling(): boolean {
+    return this.#callers.some(({ isCalling }) => isCalling);
+  }
+
+  /** Whether a source, or one of its partitions, is too far ahead of another. */
+  isHeld(name: string): boolean {
+    const needs = [...this.#needs.values()];
+    return needs.some(({ ahead }) => ahead.includes(name)) && !needs.some(({ wanted }) => wanted.includes(name));
+  }
+
+  async open(): Promise<void> {
+    for (const [lane, { origin }] of this.#lanes)
+      await lane.open().catch((error) => Promise.reject(new Blamed(error, [origin])));
+  }
+
+  /** Gives what was added to the counters since the last results, and what `close` threw. */
+  async close(): Promise<{ counted: [string, number][]; errors: Blamed[] }> {
+    const errors: Blamed[] = [];
+    for (const caller of this.#callers) caller.close();
+    for (const [lane, { origin }] of this.#lanes)
+      await lane.close().catch((error) => errors.push(new Blamed(error, [origin])));
+    return { counted: [...this.#lanes.keys()].flatMap(({ counters }) => counters.take()), errors };
+  }
+
+  broadcast(mail: Mail): void {
+    for (const thread of threadsOf('all', this.#site)) if (thread !== this.host.self) this.host.transmit(thread, mail);
+    this.receive(mail);
+  }
+
+  receive(mail: Mail): void {
+    const { post, barriers, plan, workers, self } = this.#site;
+    if (mail.kind === 'needs') this.#needs.set(mail.vertex, mail);
+    else if (mail.kind === 'resume') barriers.passed = barriers.sent;
+    else if (mail.kind === 'barrier') {
+      barriers.sent = mail.barrier.id;
+      for (const inlet of this.inlets.values()) inlet.signal({ barrier: mail.barrier });
+    } else if (mail.kind === 'assign') {
+      const index = plan.vertices.findIndex(({ name }) => name === mail.source);
+      this.inlets
+        .get(index)
+        ?.assign(mail.cursors, (partition) => !plan.vertices[index].isPartitioned || partition % workers === self);
+    } else post.receive(mail);
+  }
+
+  /** Time has passed in which the sources that are waiting had nothing. */
+  tick(silence: number): void {
+    for (const inlet of this.inlets.values())
+      if (inlet.isWaiting && inlet.isEmpty && !this.isDraining) inlet.signal({ silence });
+  }
+
+  /** Does all that can be done now. */
   pump(): void {
-    while (this.stages.some((stage) => stage.pump()));
-  }
-
-  tick(elapsed: number): void {
-    for (const clock of this.clocks.values()) if (clock.isWaiting()) clock.wait(elapsed);
-    for (const stage of this.stages) stage.tick();
-  }
-
-  /** Only while it is quiet. */
-  save(): FlowState {
-    return { operators: this.#stateful.map((each) => each.save()), tally: this.host.tally, ended: this.ended };
-  }
-
-  load({ operators, tally, ended }: FlowState): void {
-    for (const [index, each] of this.#stateful.entries()) each.load(operators[index] as never);
-    Object.assign(this.host.tally, tally);
-    this.ended = ended;
-  }
-
-  #feed(node: Node, receiver: Receiver): void {
-    this.#consumers.set(node, [receiver, ...(this.#consumers.get(node) ?? [])]);
-  }
-
-  #build(node: Node): void {
-    const { host, job } = this;
-    const index = job.stages.findIndex((stage) => stage.node === node);
-    const next = fanOut(this.#consumers.get(index < 0 ? node : job.stages[index].tail) as Receiver[]);
-    const keep = <S extends Stateful>(operator: S): S => {
-      this.#stateful.push(operator);
-      return operator;
-    };
-    if (node.kind === 'source') this.inlets.set(node, keep(new Inlet(next, host.tally)));
-    else if (node.kind === 'step') this.#feed(node.inputs[0], this.#stepper(node, next));
-    else if (node.kind === 'keyed') {
-      this.stages[index] = keep(new KeyedStage(index, node, host.functionOf(node.key), host, next));
-      this.#feed(node.inputs[0], this.stages[index]);
-    } else if (node.kind === 'eventTime') {
-      const sources = sourcesOf(node);
-      const isWaiting = () =>
-        sources.every((source) => this.inlets.get(source)?.waiting || this.inlets.get(source)?.ended);
-      const clock = keep(new EventTime(node, host.functionOf(node.code), next, isWaiting));
-      this.clocks.set(node, clock);
-      this.#feed(node.inputs[0], clock);
-    } else {
-      // Pausing a source that also feeds the input being waited for would stop the stream for good.
-      const independent = node.inputs.flatMap(sourcesOf).length === sourcesOf(node).length;
-      const mode = { aligned: node.timed && job.feedsTimeWindows(node), mayHold: () => independent && !this.draining };
-      const union = keep(new Union(node.inputs.length, mode, next));
-      for (const [position, input] of node.inputs.entries()) this.#feed(input, union.input(position));
+    const { post } = this.#site;
+    for (let seen = -1; seen !== post.events; ) {
+      seen = post.events;
+      for (const routine of this.#routines) {
+        // One that throws is dropped.
+        let running = routine.running ?? routine.start();
+        routine.running = undefined;
+        while (running.next().done) running = routine.start();
+        routine.running = running;
+      }
     }
   }
 
-  #stepper({ step }: NodeOf<'step'>, next: Receiver): Receiver {
-    const live = { ...step, code: this.host.functionOf(step.code) };
-    return {
-      push(chunk) {
-        const { values, from } = blaming(step.origin, () => applyStep(live, chunk.values));
-        const { times, marks } = chunk;
-        const moved = from && times && marks && { times: gather(times, 1, from), marks: gather(marks, 1, from) };
-        next.push({ ...chunk, values, ...moved });
-      },
-      isFull: () => next.isFull(),
+  /** Only while nothing is under way. */
+  save(): States {
+    const codec = checkpointCodec(this.#site.classIds);
+    const blocksOf = (records: unknown[]) =>
+      Array.from({ length: Math.ceil(records.length / RECORDS_PER_BLOCK) }, (_, n) =>
+        codec.encode(batchOf(records.slice(n * RECORDS_PER_BLOCK, (n + 1) * RECORDS_PER_BLOCK))),
+      );
+    return Object.fromEntries(Array.from(this.#stateful, ([name, operator]) => [name, blocksOf(operator.save())]));
+  }
+
+  load(states: States): void {
+    const codec = checkpointCodec(this.#site.classIds);
+    for (const [name, operator] of this.#stateful)
+      for (const block of states[name] ?? []) operator.load(recordsOf(codec.decode(block)) as never[]);
+  }
+
+  #isHere({ place }: Vertex): boolean {
+    return threadsOf(place, this.#site).includes(this.host.self);
+  }
+
+  /** For the vertices that take chunks from an inbox or a source. The others are called by their input. */
+  #start(index: number): void {
+    const [site, vertex] = [this.#siteOf(index), this.#site.plan.vertices[index]];
+    const run = (start: () => Routine) => this.#routines.push({ start });
+    const inboxes = vertex.inputs.map((from, input) => {
+      const { place, isPartitioned } = site.plan.vertices[from];
+      return new Inbox(site.post, { vertex: index, input }, threadsOf(place, site).length > 1 && !isPartitioned);
+    });
+    const next = () => this.#outputOf(index);
+    const keep = (operator: Stateful & { run(): Routine }) => {
+      this.#stateful.set(vertex.name, operator);
+      run(() => operator.run());
+    };
+    if (vertex.kind === 'source') {
+      const inlet = new Inlet(vertex.name, vertex.isPartitioned, next());
+      this.inlets.set(index, inlet);
+      run(() => inlet.run());
+    } else if (vertex.kind === 'keyed') {
+      const lane = new Lane(site, index, vertex, inboxes[0], next());
+      this.#lanes.set(lane, vertex);
+      keep(lane);
+    } else if (vertex.kind === 'mapAsync')
+      keep(this.#callers[this.#callers.push(new AsyncCalls(site, vertex, inboxes[0], next())) - 1]);
+    else if (vertex.kind === 'union') keep(new Union(site, vertex, inboxes, next()));
+    else if (vertex.kind === 'gather') run(gather.bind(undefined, site, index, vertex, next()));
+    else if (
+      vertex.kind === 'move' ||
+      (vertex.kind === 'deal' && !(vertex.place === 'all' && site.self === site.main))
+    ) {
+      const receiver = vertex.kind === 'deal' ? parsing(vertex.demand, next()) : next();
+      run(function* () {
+        yield* receiver(yield* inboxes[0].next());
+      });
+    }
+  }
+
+  #outputOf(index: number): Receiver {
+    const { plan, self, main } = this.#site;
+    const addresses = plan.vertices.flatMap(({ inputs }, vertex) =>
+      inputs.flatMap((from, input) => (from === index ? [{ vertex, input }] : [])),
+    );
+    const mayChange = ({ vertex }: Address): boolean => this.#mayChange(vertex);
+    const receivers = addresses.map((address) => this.#receiverAt(address, plan.vertices[index]));
+    return fanOut(receivers, self === main || addresses.some(mayChange));
+  }
+
+  /** Whether the vertex, or one that it calls, may change the elements that it is given. */
+  #mayChange(index: number): boolean {
+    const { vertices, changes } = this.#site.plan;
+    const isCalled = ['steps', 'eventTime', 'keyBy'].includes(vertices[index].kind);
+    const after = () => vertices.some(({ inputs }, next) => inputs.includes(index) && this.#mayChange(next));
+    return isCalled && (codesOf(vertices[index]).some((code) => changes[code]) || after());
+  }
+
+  #receiverAt(address: Address, sender: Vertex): Receiver {
+    const [site, vertex] = [this.#siteOf(address.vertex), this.#site.plan.vertices[address.vertex]];
+    const next = () => this.#outputOf(address.vertex);
+    if (vertex.kind === 'outlet') return this.host.outlet as Receiver;
+    if (vertex.kind === 'steps') return stepping(site, vertex.steps, next());
+    if (vertex.kind === 'keyBy') return keying(site, vertex, next());
+    if (vertex.kind === 'keyed') return scattering(site, address, vertex);
+    if (vertex.kind === 'eventTime') {
+      const clock = new EventTime(site, vertex, next());
+      this.clocks.set(vertex.name, clock);
+      this.#stateful.set(vertex.name, clock);
+      return clock.push;
+    }
+    if (vertex.kind === 'deal') {
+      const remote = dealing(site, address, threadsOf(vertex.place === 'all' ? 'workers' : vertex.place, site));
+      return vertex.place !== 'all' ? remote : site.main < site.workers ? next() : dealingIfSlow(next(), remote);
+    }
+    const threads = threadsOf(vertex.place, site);
+    const stays = sender.place === 'main' && vertex.place === 'main';
+    return function* (chunk) {
+      const to = threads[chunk.turn % threads.length];
+      while (site.post.roomAt(address, to) <= 0) yield;
+      blaming([sender.origin], () => site.post.send(address, to, chunk, stays));
     };
   }
 
-  #outlet(): Receiver {
-    const { output, tally } = this.host;
-    return {
-      push: ({ values, watermark }) => {
-        tally.recordsOut += values.length;
-        if (values.length > 0) output.write(values);
-        if (watermark === Infinity) this.ended = true;
-        else if (this.stages.length === 0 && watermark > -Infinity) tally.watermark = watermark;
-      },
-      isFull: () => output.isFull(),
+  #siteOf(vertex: number): Site {
+    const need = (ahead: string[], wanted: string[]) => {
+      const last = this.#needs.get(vertex) ?? { ahead: [], wanted: [] };
+      if (`${ahead} ${wanted}` !== `${last.ahead} ${last.wanted}`)
+        this.broadcast({ kind: 'needs', vertex, ahead, wanted });
     };
+    return { ...this.#site, need };
   }
-}
-
-function sourcesOf(node: Node): Node[] {
-  return [...lineageOf(node)].filter(({ kind }) => kind === 'source');
 }

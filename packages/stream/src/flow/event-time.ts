@@ -1,88 +1,152 @@
 import { types } from 'node:util';
-import { show, ThreadfoldError } from '@threadfold/codec';
+import { type Batch, type Column, isTyped, recordAt, show, ThreadfoldError, valuesOf } from '@threadfold/codec';
 import { describeOrigin } from '@threadfold/engine';
-import type { NodeOf } from '../api/graph.ts';
-import type { AnyFunction } from '../plan.ts';
-import { blaming, type Chunk, type Receiver, type Stateful } from './chunk.ts';
+import type { VertexOf } from '../plan/vertex.ts';
+import type { Chunk, Mover, Receiver, Routine, Stateful } from './chunk.ts';
+import { selecting } from './loops.ts';
+import type { Note } from './notes.ts';
+import { blaming, type Site } from './site.ts';
 
 /** The range of a Date. Within it, window bounds are exact. */
 const LATEST = 8.64e15;
+/** A jump past `maxJump` is believed once so many elements in a row have made it. */
+const WITNESSES = 10;
+
+/** Of the stream, or of one of its partitions. */
+interface Clock {
+  partition: number;
+  watermark: number;
+  silence: number;
+  /** The watermarks that the latest elements would have given, had they not jumped. */
+  jumps: number[];
+}
 
 /** Gives elements their timestamps, and moves the watermark after each one. */
-export class EventTime implements Receiver, Stateful {
-  #watermark = -Infinity;
-  #silence = 0;
+export class EventTime implements Stateful {
+  readonly #clocks = new Map<number, Clock>();
+  readonly #select: ReturnType<typeof selecting>;
+  #hasWarned = false;
 
   constructor(
-    private readonly node: NodeOf<'eventTime'>,
-    private readonly timeOf: AnyFunction,
+    private readonly site: Site,
+    private readonly vertex: VertexOf<'eventTime'>,
     private readonly next: Receiver,
-    readonly isWaiting: () => boolean,
-  ) {}
-
-  push({ values, watermark, idle }: Chunk): void {
-    if (values.length > 0) {
-      this.#silence = 0;
-      this.next.push(blaming(this.node.origin, () => this.#stamp(values)));
-    }
-    if (watermark === Infinity) this.raise(watermark);
-    else if (idle) this.#goIdle();
+  ) {
+    this.#select = selecting(site, vertex);
   }
 
-  isFull(): boolean {
-    return this.next.isFull();
-  }
+  readonly push = (chunk: Chunk): Routine => {
+    const clock = this.#clockOf(chunk.partition?.[0] ?? 0);
+    const isEmpty = chunk.batch.length === 0;
+    const stamped = isEmpty ? undefined : blaming([this.vertex.origin], () => this.#stamp(chunk, clock));
+    clock.silence = isEmpty ? clock.silence + (chunk.silence ?? 0) : 0;
+    const idle = isEmpty && (chunk.idle || clock.silence >= this.vertex.idleAfter);
+    return this.next({
+      ...chunk,
+      ...stamped,
+      watermark: chunk.watermark === Infinity ? Infinity : clock.watermark,
+      idle,
+    });
+  };
 
+  /** It takes effect with the next chunk. */
   raise(watermark: number): void {
-    if (watermark <= this.#watermark) return;
-    this.#watermark = watermark;
-    this.#silence = 0;
-    this.next.push({ values: [], watermark });
+    const clock = this.#clockOf(0);
+    if (watermark > clock.watermark) Object.assign(clock, { watermark, silence: 0 });
   }
 
-  /** Time has passed in which the input was asked for elements and had none. */
-  wait(elapsed: number): void {
-    const before = this.#silence;
-    this.#silence += elapsed;
-    if (before < this.node.idleAfter && this.#silence >= this.node.idleAfter) this.#goIdle();
+  #clockOf(partition: number): Clock {
+    const clock = this.#clocks.get(partition) ?? { partition, watermark: -Infinity, silence: 0, jumps: [] };
+    this.#clocks.set(partition, clock);
+    return clock;
   }
 
-  #goIdle(): void {
-    if (this.#watermark < Infinity) this.next.push({ values: [], watermark: this.#watermark, idle: true });
-  }
-
-  #stamp(values: readonly unknown[]): Chunk {
-    const { timeOf } = this;
-    const lag = this.node.maxOutOfOrder + 1;
-    const times = new Float64Array(values.length);
-    const marks = new Float64Array(values.length);
-    let watermark = this.#watermark;
-    for (let i = 0; i < values.length; i++) {
-      const given = timeOf(values[i]);
-      const isPlain = typeof given === 'number' && Math.abs(given) <= LATEST;
-      // Adding 0 turns -0 into 0, which would otherwise show as a session's start.
-      const time = Math.floor(isPlain ? given : this.#fromDate(given, values[i])) + 0;
-      times[i] = time;
+  #stamp(chunk: Chunk, clock: Clock): Partial<Chunk> {
+    const [given, batch] = this.#select(chunk.batch);
+    const times = this.#timesOf(given, batch);
+    const marks = new Float64Array(times.length);
+    const [lag, { maxJump }] = [this.vertex.maxOutOfOrder + 1, this.vertex];
+    let { watermark } = clock;
+    // The rows of the latest element to move the watermark, and of the one that left another furthest behind.
+    let [mover, culprit, furthest, jumper] = [-1, -1, -1, -1];
+    for (let i = 0; i < times.length; i++) {
+      let raised = times[i] - lag;
       marks[i] = watermark;
-      if (time - lag > watermark) watermark = time - lag;
+      if (maxJump < Infinity) {
+        raised = believed(clock.jumps, raised, watermark, maxJump);
+        if (jumper < 0 && raised === -Infinity && watermark > -Infinity) jumper = i;
+      }
+      if (raised > watermark) {
+        watermark = raised;
+        mover = i;
+      } else if (watermark - times[i] > furthest) {
+        furthest = watermark - times[i];
+        culprit = mover;
+      }
     }
-    this.#watermark = watermark;
-    return { values, times, marks, watermark };
+    clock.watermark = watermark;
+    const movers = [...new Set([culprit, mover])]
+      .filter((row) => row >= 0)
+      .map((row): Mover => [times[row] - lag, show(recordAt(batch, row))]);
+    const notes =
+      jumper < 0 || this.#hasWarned
+        ? chunk.notes
+        : [...(chunk.notes ?? []), this.#warningOf(recordAt(batch, jumper), times[jumper])];
+    return { batch, times, marks, movers, notes };
   }
 
-  #fromDate(given: unknown, record: unknown): number {
-    if (types.isDate(given) && !Number.isNaN(given.getTime())) return given.getTime();
+  #warningOf(element: unknown, time: number): Note {
+    this.#hasWarned = true;
+    const topic = describeOrigin(this.vertex.origin);
+    const message = `${topic} gave ${time} as the time of ${show(element)}, which is more than maxJump ahead. It stays in its own windows, and moves the watermark only if ${WITNESSES} elements in a row are as far ahead.`;
+    return { kind: 'warning', topic, message };
+  }
+
+  #timesOf(column: Column, batch: Batch): Float64Array {
+    const given = isTyped(column) && column.type === 'date' ? column.times : valuesOf(column, batch.length);
+    const times = new Float64Array(batch.length);
+    if (given instanceof Int32Array || given instanceof Float64Array) times.set(given.subarray(0, times.length));
+    else
+      for (let i = 0; i < times.length; i++)
+        times[i] = typeof given[i] === 'number' || types.isDate(given[i]) ? Number(given[i]) : Number.NaN;
+    const bad = floored(times);
+    if (bad < 0) return times;
     throw new ThreadfoldError(
       'INVALID_TIMESTAMP',
-      `${describeOrigin(this.node.origin)} gave ${show(given)} as the time of ${show(record)}. Return a Date or milliseconds since 1970, or filter such records out first.`,
+      `${describeOrigin(this.vertex.origin)} gave ${show(valuesOf(column, batch.length)[bad])} as the time of ${show(recordAt(batch, bad))}. Return a Date or milliseconds since 1970, or filter such records out first.`,
     );
   }
 
-  save(): number {
-    return this.#watermark;
+  save(): Clock[] {
+    const { isPartitioned, place } = this.vertex;
+    const isOwn = ({ partition }: Clock) =>
+      !isPartitioned || place !== 'workers' || partition % this.site.workers === this.site.self;
+    return [...this.#clocks.values()].filter(isOwn);
   }
 
-  load(watermark: number): void {
-    this.#watermark = watermark;
+  load(clocks: Clock[]): void {
+    for (const clock of clocks)
+      if (clock.watermark >= this.#clockOf(clock.partition).watermark) this.#clocks.set(clock.partition, clock);
   }
+}
+
+/** Gives the index of the first that is no time, or -1. */
+function floored(times: Float64Array): number {
+  for (let i = 0; i < times.length; i++) {
+    if (!(Math.abs(times[i]) <= LATEST)) return i;
+    // Adding 0 turns -0 into 0, which would otherwise show as a session's start.
+    times[i] = Math.floor(times[i]) + 0;
+  }
+  return -1;
+}
+
+/** The watermark that an element may give. The very first has nothing to be compared with but the second. */
+function believed(jumps: number[], raised: number, watermark: number, maxJump: number): number {
+  if (raised - watermark > maxJump) {
+    if (jumps.push(raised) < (watermark === -Infinity ? 2 : WITNESSES)) return -Infinity;
+    const lowest = Math.min(...jumps);
+    return Math.max(...jumps.splice(0).filter((each) => each - lowest <= maxJump));
+  }
+  if (jumps.length > 0) jumps.length = 0;
+  return raised;
 }

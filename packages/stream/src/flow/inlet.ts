@@ -1,38 +1,91 @@
-import { copy } from '@threadfold/codec';
-import type { SourceBatch } from '../types.ts';
-import type { Receiver, Stateful } from './chunk.ts';
-import type { Tally } from './tally.ts';
+import type { Batch } from '@threadfold/codec';
+import type { Portion } from '@threadfold/io';
+import { type Barrier, type Chunk, NO_ELEMENTS, type Receiver, type Routine } from './chunk.ts';
+import type { Cursor, Note } from './notes.ts';
 
-/** Where a source's records enter. */
-export class Inlet implements Stateful {
+/** What a source's reader has got. */
+export interface Arrival {
+  batch?: Batch;
+  portion?: Portion;
   position: unknown;
-  ended = false;
+  partition?: number;
+  ended?: boolean;
+  skipped?: number;
+  silence?: number;
+  lag?: [partition: string, records: number];
+  notes?: Note[];
+}
+
+/** Where a source's records enter, on a thread that reads it. */
+export class Inlet {
+  /** Of the partitions that are read here. A source without partitions is partition 0. */
+  readonly cursors = new Map<number, Cursor>();
   /** Whether the source has been asked for more and has not answered. Only such time makes an input idle. */
-  waiting = false;
+  isWaiting = false;
+  readonly #queue: Chunk[] = [];
+  #partitions = 0;
+  #turn = 0;
 
   constructor(
-    readonly next: Receiver,
-    private readonly tally: Tally,
+    readonly name: string,
+    private readonly isPartitioned: boolean,
+    private readonly next: Receiver,
   ) {}
 
-  push({ records, position, skipped = 0 }: SourceBatch<unknown, unknown>): void {
-    this.position = copy(position);
-    this.tally.recordsIn += records.length;
-    this.tally.droppedRecords += skipped;
-    if (records.length > 0) this.next.push({ values: records, watermark: -Infinity });
+  get isEmpty(): boolean {
+    return this.#queue.length === 0;
+  }
+
+  /** Takes on the partitions that are new and `isOwn`. */
+  assign(cursors: Cursor[], isOwn: (partition: number) => boolean): void {
+    this.#partitions = cursors.length;
+    for (const [partition, cursor] of cursors.entries()) {
+      if (!isOwn(partition) || this.cursors.has(partition)) continue;
+      this.cursors.set(partition, cursor);
+      if (this.isPartitioned) this.signal({}, [partition]);
+    }
+  }
+
+  push({
+    batch = NO_ELEMENTS,
+    portion,
+    position,
+    partition = 0,
+    ended = false,
+    skipped,
+    silence,
+    lag,
+    notes = [],
+  }: Arrival): void {
+    const cursor = { position, ended };
+    notes.push(
+      { kind: 'read', source: this.name, partition, cursor, lag },
+      { kind: 'counts', recordsIn: batch.length, dropped: skipped },
+    );
+    // The end has a chunk of its own, after the last watermark.
+    if (ended && batch.length > 0) this.signal({ batch }, [partition]);
+    this.cursors.set(partition, cursor);
+    this.signal({ batch: ended ? NO_ELEMENTS : batch, portion, notes, silence }, [partition]);
   }
 
   end(): void {
-    this.ended = true;
-    this.next.push({ values: [], watermark: Infinity });
+    this.push({ position: this.cursors.get(0)?.position, ended: true });
   }
 
-  save(): { position: unknown; ended: boolean } {
-    return { position: this.position, ended: this.ended };
+  signal(content: Partial<Chunk> | { barrier: Barrier }, partitions: Iterable<number> = this.cursors.keys()): void {
+    for (const index of partitions) {
+      const watermark = this.cursors.get(index)?.ended ? Infinity : -Infinity;
+      const partition: Chunk['partition'] = this.isPartitioned ? [index, this.#partitions] : undefined;
+      this.#queue.push({ batch: NO_ELEMENTS, watermark, turn: this.#turn++, endsTurn: true, partition, ...content });
+    }
   }
 
-  load({ position, ended }: ReturnType<Inlet['save']>): void {
-    this.position = position;
-    this.ended = ended;
+  *run(): Routine {
+    if (this.isEmpty) return yield;
+    try {
+      yield* this.next(this.#queue[0]);
+    } finally {
+      this.#queue.shift();
+    }
   }
 }

@@ -1,106 +1,194 @@
-import type { Chunk, Receiver, Stateful } from './chunk.ts';
+import { type Batch, batchOf, recordsOf, sliceBatch } from '@threadfold/codec';
+import type { VertexOf } from '../plan/vertex.ts';
+import {
+  type Chunk,
+  interleaved,
+  type Mover,
+  NO_ELEMENTS,
+  type Receiver,
+  type Routine,
+  type Stateful,
+} from './chunk.ts';
+import type { Inbox } from './post.ts';
+import type { Site } from './site.ts';
 
 /** An input that is this many elements ahead of the others is asked to pause. */
-const MOST_WAITING = 1 << 14;
+const MOST_WAITING = 1 << 15;
 
-interface Input {
-  watermark: number;
-  idle: boolean;
+interface Waiting {
+  batch: Batch;
+  times: Float64Array;
+  marks: Float64Array;
+  movers?: Mover[];
+}
+
+class Input {
+  watermark = -Infinity;
+  idle = false;
   /** Elements that wait for the other inputs, and the index of the first one left in `chunks[0]`. */
-  chunks: Required<Pick<Chunk, 'values' | 'times' | 'marks'>>[];
-  at: number;
-  waiting: number;
+  chunks: Waiting[] = [];
+  at = 0;
+  waiting = 0;
+  /** The watermark under which its next element arrives. */
+  mark = -Infinity;
+  movers: Mover[] = [];
+  isSilent = false;
+  barrier: Chunk['barrier'];
+
+  settle(): void {
+    this.mark = this.waiting > 0 ? this.chunks[0].marks[this.at] : this.watermark;
+  }
 }
 
-export interface UnionMode {
-  /**
-   * Merge by watermark instead of by arrival, so that timing decides neither what is late nor the order of values.
-   * In front of a time window that delays nothing, since windows wait for the slowest input anyway.
-   */
-  aligned: boolean;
-  /** Whether an input may be paused just now. */
-  mayHold(): boolean;
+interface Saved {
+  watermark: number;
+  highest?: number;
+  inputs: {
+    watermark: number;
+    idle: boolean;
+    at: number;
+    chunks: (Omit<Waiting, 'batch'> & { values: unknown[] })[];
+  }[];
 }
 
-/** Joins streams. Its watermark is the lowest of its active inputs', and never falls. */
+/**
+ * Joins streams, or the partitions of one. Its watermark is the lowest of its active inputs', and never falls. If it
+ * is aligned, it merges by watermark instead of by arrival, so that timing decides neither lateness nor order.
+ */
 export class Union implements Stateful {
-  #inputs: Input[];
+  readonly #inputs: Input[] = [];
+  readonly #mayBlock: boolean;
   #watermark = -Infinity;
+  /** Of all finite watermarks. */
+  #highest = -Infinity;
+  #turn = 0;
 
   constructor(
-    count: number,
-    private readonly mode: UnionMode,
+    private readonly site: Site,
+    private readonly vertex: VertexOf<'union'>,
+    private readonly inboxes: Inbox[],
     private readonly next: Receiver,
   ) {
-    this.#inputs = Array.from({ length: count }, () => ({
-      watermark: -Infinity,
-      idle: false,
-      chunks: [],
-      at: 0,
-      waiting: 0,
-    }));
+    this.#grow(inboxes.length);
+    // Leaving an input unread could stop the one that is waited for, if both have one source.
+    const used = site.plan.vertices.flatMap(({ inputs }) => inputs);
+    this.#mayBlock = inboxes.length > 1 && new Set(used).size === used.length;
   }
 
-  input(index: number): Receiver {
-    return {
-      push: (chunk) => this.#accept(this.#inputs[index], chunk),
-      isFull: () => this.next.isFull() || (this.#inputs[index].waiting >= MOST_WAITING && this.mode.mayHold()),
-    };
-  }
-
-  #accept(input: Input, { values, times, marks, watermark, idle = false }: Chunk): void {
-    input.watermark = watermark;
-    input.idle = idle;
-    if (times && marks && values.length > 0) {
-      input.chunks.push({ values, times, marks });
-      input.waiting += values.length;
+  *run(): Routine {
+    const { barriers } = this.site;
+    const signals: Pick<Chunk, 'notes' | 'silence' | 'failure'> = { notes: [] };
+    let hasNews = false;
+    for (const [index, inbox] of this.inboxes.entries()) {
+      const isBlocked = () =>
+        this.#mayBlock && this.#inputs[index].waiting >= MOST_WAITING && barriers.sent === barriers.passed;
+      for (let chunk = isBlocked() ? undefined : inbox.take(); chunk; chunk = isBlocked() ? undefined : inbox.take()) {
+        hasNews = true;
+        if (chunk.batch.length > 0 && !chunk.marks) yield* this.#emit({ batch: chunk.batch });
+        this.#accept(index, chunk, signals);
+      }
     }
-    const merged = times || values.length === 0 ? this.#merge() : { values };
+    if (!hasNews) return yield;
+    const elements = this.#merge();
     const open = this.#inputs.filter((each) => each.watermark < Infinity);
-    const isIdle = open.length > 0 && open.every((each) => each.idle);
+    const idle = open.length > 0 && open.every((each) => each.idle);
     // Idleness closes no window that some input's own watermark would not have closed.
-    const highest = Math.max(...open.map((each) => each.watermark));
-    this.#raise(open.length === 0 ? Infinity : isIdle ? highest : this.#lowest());
-    this.next.push({ ...merged, watermark: this.#watermark, idle: isIdle });
+    this.#raise(
+      open.length === 0 ? this.#highest : idle ? Math.max(...open.map((each) => each.watermark)) : this.#lowest(),
+    );
+    this.#report();
+    const { barrier } = this.#inputs.every((each) => each.barrier) ? this.#inputs[0] : { barrier: undefined };
+    if (barrier) for (const each of this.#inputs) each.barrier = undefined;
+    if (open.length > 0) return yield* this.#emit({ ...elements, ...signals, idle, barrier });
+    yield* this.#emit(elements);
+    this.#raise(Infinity);
+    yield* this.#emit({ ...signals, barrier });
   }
 
-  #merge(): Pick<Chunk, 'values' | 'times' | 'marks'> {
-    const values: unknown[] = [];
-    const times: number[] = [];
-    const marks: number[] = [];
+  #emit(chunk: Partial<Chunk>): Routine {
+    return this.next({ batch: NO_ELEMENTS, watermark: this.#watermark, turn: this.#turn++, endsTurn: true, ...chunk });
+  }
+
+  #grow(count: number): void {
+    while (this.#inputs.length < count) this.#inputs.push(new Input());
+  }
+
+  #accept(index: number, chunk: Chunk, signals: Pick<Chunk, 'notes' | 'silence' | 'failure'>): void {
+    const { batch, times, marks, movers, partition, silence = 0 } = chunk;
+    this.#grow(partition?.[1] ?? 0);
+    const input = this.#inputs[partition?.[0] ?? index];
+    if (times && marks && batch.length > 0) {
+      const floor = input.watermark;
+      input.chunks.push({
+        batch,
+        times,
+        marks: marks[0] < floor ? marks.map((mark) => Math.max(mark, floor)) : marks,
+        movers,
+      });
+      input.waiting += batch.length;
+    }
+    input.watermark = Math.max(input.watermark, chunk.watermark);
+    input.settle();
+    if (input.watermark < Infinity) this.#highest = Math.max(this.#highest, input.watermark);
+    Object.assign(input, {
+      idle: chunk.idle === true,
+      isSilent: silence > 0 || (input.isSilent && batch.length === 0),
+    });
+    input.barrier ??= chunk.barrier;
+    const open = this.#inputs.filter((each) => each.watermark < Infinity);
+    if (input === open[0] && open.every((each) => each.isSilent)) signals.silence = (signals.silence ?? 0) + silence;
+    signals.notes?.push(...(chunk.notes ?? []));
+    signals.failure ??= chunk.failure;
+  }
+
+  #merge(): Partial<Chunk> {
+    const most = this.#inputs.reduce((total, { waiting }) => total + waiting, 0);
+    const [from, times, marks] = [new Int32Array(most), new Float64Array(most), new Float64Array(most)];
+    // The chunks that elements are taken from, each with its rows and its number here.
+    const used = new Map<Waiting, { number: number; start: number; end: number }>();
+    let length = 0;
     for (let input = this.#nextInput(); input && input.waiting > 0; input = this.#nextInput()) {
       const chunk = input.chunks[0];
-      this.#raise(this.#lowest());
-      values.push(chunk.values[input.at]);
-      times.push(chunk.times[input.at]);
-      marks.push(this.#watermark);
+      const rows = used.get(chunk) ?? { number: used.size, start: input.at, end: 0 };
+      if (rows.end === 0) used.set(chunk, rows);
+      this.#raise(this.vertex.isAligned && input.mark >= this.#watermark ? input.mark : this.#lowest());
+      from[length] = rows.number;
+      marks[length] = this.#watermark;
+      times[length++] = chunk.times[input.at];
+      rows.end = ++input.at;
       input.waiting--;
-      if (++input.at < chunk.values.length) continue;
-      input.chunks.shift();
-      input.at = 0;
+      if (input.at === chunk.batch.length) [input.movers, input.at] = [input.chunks.shift()?.movers ?? [], 0];
+      input.settle();
     }
-    return values.length > 0 ? { values, times: new Float64Array(times), marks: new Float64Array(marks) } : { values };
+    const movers = [...used.keys(), ...this.#inputs].flatMap((each) => each.movers ?? []);
+    if (length === 0) return { movers };
+    const batches = Array.from(used, ([{ batch }, { start, end }]) => sliceBatch(batch, start, end));
+    return {
+      batch: interleaved(batches, from.subarray(0, length)),
+      times: times.slice(0, length),
+      marks: marks.slice(0, length),
+      movers,
+    };
   }
 
   /** The input whose element comes next. If it has none yet, all wait for it. */
   #nextInput(): Input | undefined {
     let first: Input | undefined;
     for (const input of this.#inputs) {
-      const competes = input.waiting > 0 || (this.mode.aligned && this.#counts(input));
-      if (competes && (!first || markOf(input) < markOf(first))) first = input;
+      if ((!first || input.mark < first.mark) && (input.waiting > 0 || (this.vertex.isAligned && this.#counts(input))))
+        first = input;
     }
     return first;
   }
 
   /** An input that was idle counts again only once it has caught up. */
   #counts(input: Input): boolean {
-    const isActive = input.waiting > 0 || (!input.idle && input.watermark < Infinity);
-    return isActive && markOf(input) >= this.#watermark;
+    return (input.waiting > 0 || (!input.idle && input.watermark < Infinity)) && input.mark >= this.#watermark;
   }
 
   #lowest(): number {
     let lowest = Infinity;
-    for (const input of this.#inputs) if (this.#counts(input)) lowest = Math.min(lowest, markOf(input));
+    for (const input of this.#inputs) if (this.#counts(input)) lowest = Math.min(lowest, input.mark);
     return lowest < Infinity ? lowest : this.#watermark;
   }
 
@@ -108,17 +196,31 @@ export class Union implements Stateful {
     if (watermark > this.#watermark) this.#watermark = watermark;
   }
 
-  save(): { inputs: Input[]; watermark: number } {
-    return { inputs: this.#inputs, watermark: this.#watermark };
+  #report(): void {
+    const { sources } = this.vertex;
+    const namesOf = (input: Input | undefined): string[] => {
+      const index = this.#inputs.indexOf(input as Input);
+      return sources.length > 1 ? (sources[index] ?? []).map(String) : [`${sources[0]}/${index}`];
+    };
+    const ahead = this.#inputs.filter(({ waiting }) => waiting >= MOST_WAITING).flatMap(namesOf);
+    this.site.need(ahead, ahead.length > 0 ? namesOf(this.#nextInput()) : []);
   }
 
-  load({ inputs, watermark }: ReturnType<Union['save']>): void {
-    this.#inputs = inputs;
-    this.#watermark = watermark;
+  save(): Saved[] {
+    const inputs = this.#inputs.map(({ watermark, idle, at, chunks }) => ({
+      ...{ watermark, idle, at },
+      chunks: chunks.map(({ batch, times, marks }) => ({ values: recordsOf(batch), times, marks })),
+    }));
+    return [{ watermark: this.#watermark, highest: this.#highest, inputs }];
   }
-}
 
-/** The watermark under which the input's next element arrives. */
-function markOf({ waiting, chunks, at, watermark }: Input): number {
-  return waiting > 0 ? chunks[0].marks[at] : watermark;
+  load([{ watermark, highest = watermark, inputs }]: Saved[]): void {
+    [this.#watermark, this.#highest] = [watermark, highest];
+    this.#grow(inputs.length);
+    for (const [index, { chunks, ...saved }] of inputs.entries()) {
+      const waiting = chunks.reduce((total, { values }) => total + values.length, -saved.at);
+      const held = chunks.map(({ values, ...numbers }) => ({ batch: batchOf(values), ...numbers }));
+      Object.assign(this.#inputs[index], saved, { chunks: held, waiting }).settle();
+    }
+  }
 }

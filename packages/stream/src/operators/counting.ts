@@ -15,8 +15,12 @@ export class Counting extends Operator<CountState> {
   readonly #grid: Grid;
   readonly #flush: boolean;
 
-  constructor(fold: Fold, out: Output, { size, slide, flush }: CountWindows) {
-    super(fold, out);
+  constructor(
+    private readonly fold: Fold,
+    out: Output,
+    { size, slide, flush }: CountWindows,
+  ) {
+    super(out);
     // The offset makes windows end at multiples of the slide.
     this.#grid = new Grid(size, slide, -size);
     this.#flush = flush;
@@ -39,13 +43,15 @@ export class Counting extends Operator<CountState> {
     if (slices.length === 0) this.table.delete(state);
   }
 
-  override finish(): void {
+  override finish(watermark: number): void {
     const { size, slide } = this.#grid;
     for (const state of this.table.all()) {
       const leftovers = (state.cursor % slide) - Math.max(0, slide - size);
       if (leftovers <= 0) continue;
+      // A result must not be late in the next window.
+      state.time = Math.max(state.time, watermark + 1);
       if (this.#flush) this.wakeBy(state, END_OF_INPUT);
-      else this.out.dropped += leftovers;
+      else this.out.losses.dropped += leftovers;
     }
   }
 

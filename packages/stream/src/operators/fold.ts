@@ -1,6 +1,6 @@
-import { copy } from '@threadfold/codec';
-import type { AnyFunction, FoldPlan, Mutates, StagePlan } from '../plan.ts';
-import { iterable } from '../steps.ts';
+import { copy, show, ThreadfoldError } from '@threadfold/codec';
+import { describeOrigin, type Origin } from '@threadfold/engine';
+import type { AnyFunction, FoldPlan, Mutates } from '../plan/vertex.ts';
 import type { StreamAggregator, TimeSpan } from '../types.ts';
 import type { Output } from './output.ts';
 
@@ -67,7 +67,8 @@ function aggregating(
   };
 }
 
-function processing({ code, origin }: StagePlan<unknown>, out: Output): Fold {
+/** Keeps a window's elements. */
+function listing(resultsOf: (key: unknown, list: unknown[], span?: TimeSpan) => Iterable<unknown>, out: Output): Fold {
   return {
     first: (value) => [value],
     add(list: unknown[], value) {
@@ -79,17 +80,33 @@ function processing({ code, origin }: StagePlan<unknown>, out: Output): Fold {
       for (const value of b) a.push(value);
       return a;
     },
-    emit(key, list: unknown[], _kept, time, span) {
-      // Always copies: one element may also be in another key's list.
-      const results = (code as AnyFunction)(copy(key), list.map(copy), span);
-      for (const result of iterable(results, origin)) out.emit(copy(result), time);
-    },
+    emit: (key, list: unknown[], _kept, time, span) => out.emitAll(resultsOf(key, list, span), time),
     condenses: false,
   };
 }
 
-export function foldOf(plan: StagePlan<unknown>, out: Output): Fold {
-  const { fold, code } = plan;
+function* copies(results: unknown, origin: Origin): Iterable<unknown> {
+  if (typeof (results as Iterable<unknown> | undefined)?.[Symbol.iterator] !== 'function') {
+    const message = `The function of ${describeOrigin(origin)} must return an array or another iterable, but it returned ${show(results)}. Return [] for no results.`;
+    throw new ThreadfoldError('NOT_ITERABLE', message);
+  }
+  for (const result of results as Iterable<unknown>) yield copy(result);
+}
+
+/** A join's element, which is in one of the two lists. */
+export type Sided = [left: unknown[], right: unknown[]];
+
+function* pairs(key: unknown, [lefts, rights]: Sided, span: TimeSpan | undefined, own: typeof same): Iterable<unknown> {
+  for (const left of lefts) for (const right of rights) yield resultOf(key, [own(left), own(right)], span);
+}
+
+/** `isSpoilable` says that the steps after the operator may change its results. */
+export function foldOf(fold: FoldPlan, code: unknown, origin: Origin, out: Output, isSpoilable: boolean): Fold {
   if (fold.kind === 'reduce') return reducing(code, fold.mutates, out);
-  return fold.kind === 'aggregate' ? aggregating(code as never, fold, out) : processing(plan, out);
+  if (fold.kind === 'aggregate') return aggregating(code as never, fold, out);
+  // Always copies: one element may also be in another key's list.
+  if (fold.kind === 'process')
+    return listing((key, list, span) => copies((code as AnyFunction)(copy(key), list.map(copy), span), origin), out);
+  const sidesOf = (list: unknown[]) => [0, 1].map((side) => list.flatMap((each) => (each as Sided)[side])) as Sided;
+  return listing((key, list, span) => pairs(key, sidesOf(list), span, isSpoilable ? copy : same), out);
 }

@@ -1,17 +1,21 @@
-import type { StagePlan } from '../plan.ts';
+import type { VertexOf } from '../plan/vertex.ts';
 import { Counting } from './counting.ts';
 import { foldOf } from './fold.ts';
 import { Grid } from './grid.ts';
+import { IntervalJoin } from './interval-join.ts';
 import type { Operator } from './operator.ts';
 import type { Output } from './output.ts';
+import { Processing } from './processing.ts';
 import { Rolling } from './rolling.ts';
 import { Sessions } from './sessions.ts';
 import { Sliding } from './sliding.ts';
 
-export function operatorOf(plan: StagePlan<unknown>, out: Output): Operator {
-  const { windows, lateness } = plan;
-  const fold = foldOf(plan, out);
-  if (!windows) return new Rolling(fold, out);
+export function operatorOf(vertex: VertexOf<'keyed'>, code: unknown, out: Output, isSpoilable: boolean): Operator {
+  const { windows, lateness, ttl, origin } = vertex;
+  if (vertex.fold.kind === 'intervalJoin') return new IntervalJoin(out, vertex.fold, isSpoilable);
+  if (vertex.fold.kind === 'process' && !windows) return new Processing(out, code as never, vertex);
+  const fold = foldOf(vertex.fold, code, origin, out, isSpoilable);
+  if (!windows) return new Rolling(fold, out, ttl);
   if (windows.kind === 'count') return new Counting(fold, out, windows);
   if (windows.kind === 'session') return new Sessions(fold, out, windows.gap, lateness);
   return new Sliding(fold, out, new Grid(windows.size, windows.slide, windows.offset), lateness);

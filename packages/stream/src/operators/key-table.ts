@@ -1,14 +1,16 @@
+import { type Column, heapSizeOf } from '@threadfold/codec';
 import { KeyIndex } from '@threadfold/engine';
 import type { KeyState } from './timers.ts';
 
 /** So many forgotten keys may stay in the index, beyond one for each live key. */
 const SLACK = 1 << 14;
+const WEIGHED_STATES = 16;
 
 /** The state of each key that has some. Keys come and go on a stream, so the index is rebuilt when most have gone. */
 export class KeyTable<State extends KeyState> {
+  size = 0;
   #index = new KeyIndex();
   #states: (State | undefined)[] = [];
-  #size = 0;
 
   constructor(
     private readonly create: (key: unknown, rank: number) => State,
@@ -20,10 +22,26 @@ export class KeyTable<State extends KeyState> {
     return this.#index.slotOf(key);
   }
 
+  slotsOf(keys: Column, length: number): Int32Array {
+    if (this.#states.length > 2 * this.size + SLACK) this.#renumber();
+    const slots = this.#index.slotsOf(keys, length, true);
+    for (let left = this.#index.size - this.#states.length; left > 0; left--) this.#states.push(undefined);
+    return slots;
+  }
+
+  /** Of the heap, from a few states. */
+  get bytesPerKey(): number {
+    const samples: State[] = [];
+    const stride = Math.ceil(this.#states.length / WEIGHED_STATES);
+    for (let slot = this.#states.length - 1; slot >= 0; slot -= this.#states[slot] ? stride : 1) {
+      if (this.#states[slot]) samples.push(this.#states[slot] as State);
+    }
+    return samples.reduce((total, state) => total + heapSizeOf(state), 0) / Math.max(1, samples.length);
+  }
+
   obtain(slot: number, rank: number): State {
-    const state = slot < this.#states.length ? this.#states[slot] : undefined;
     // The index has a copy of the key, which no reducer can change.
-    return state ?? this.#put(slot, this.create(this.#index.keyAt(slot), rank));
+    return this.#states[slot] ?? this.#put(slot, this.create(this.#index.keyAt(slot), rank));
   }
 
   add(state: State): void {
@@ -31,19 +49,22 @@ export class KeyTable<State extends KeyState> {
   }
 
   #put(slot: number, state: State): State {
-    this.#size++;
+    this.size++;
     this.#states[slot] = state;
     return state;
   }
 
   delete(state: State): void {
     this.#states[this.#index.slotOf(state.key)] = undefined;
-    if (this.#states.length <= 2 * --this.#size + SLACK) return;
+    this.size--;
+  }
+
+  #renumber(): void {
     this.beforeRenumbering();
     const live = this.all();
     this.#index = new KeyIndex();
     this.#states = [];
-    this.#size = 0;
+    this.size = 0;
     for (const each of live) this.add(each);
   }
 

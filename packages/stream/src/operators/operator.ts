@@ -1,39 +1,31 @@
-import type { Fold } from './fold.ts';
 import { KeyTable } from './key-table.ts';
 import { type Output, TIMER_RANKS } from './output.ts';
 import { type KeyState, Timers } from './timers.ts';
 
 /** The state and timers of one worker's keys. Each key has one timer, for the earliest thing that it has to do. */
 export abstract class Operator<State extends KeyState = KeyState> {
-  protected readonly table = new KeyTable<State>(
+  readonly table = new KeyTable<State>(
     (key, rank) => this.create(key, rank),
     () => this.settle(),
   );
   readonly #timers = new Timers<State>();
 
-  constructor(
-    protected readonly fold: Fold,
-    protected readonly out: Output,
-  ) {}
+  constructor(protected readonly out: Output) {}
 
   protected abstract create(key: unknown, rank: number): State;
   protected abstract accept(state: State, value: unknown, time: number, watermark: number, slot: number): void;
   protected onTimer(_state: State, _time: number): void {}
   /** Brings the states up to date with whatever is kept beside them. */
   protected settle(): void {}
-  /** The input has ended. The timers that are left fire next. */
-  finish(): void {}
+  /** The input has ended, at this watermark. The timers that are left fire next. */
+  finish(_watermark: number): void {}
 
   get due(): number {
     return this.#timers.next;
   }
 
   /** All timers up to `watermark` must have fired. */
-  push(key: unknown, value: unknown, time: number, watermark: number, rank: number): void {
-    this.enter(this.table.slotOf(key), value, time, watermark, rank);
-  }
-
-  protected enter(slot: number, value: unknown, time: number, watermark: number, rank: number): void {
+  push(slot: number, value: unknown, time: number, watermark: number, rank: number): void {
     this.out.at = watermark;
     this.out.rank = rank;
     this.accept(this.table.obtain(slot, rank), value, time, watermark, slot);

@@ -1,10 +1,17 @@
-/** Results go to the main thread in parts of about this many, however many windows one watermark closes. */
-const PART_SIZE = 1 << 13;
+import { type Batch, batchOf, grown } from '@threadfold/codec';
+import type { BatchSize } from '@threadfold/engine';
 
 /** Subtracted from a timer's rank, to put it before the elements that arrive under the watermark that fired it. */
 export const TIMER_RANKS = 2 ** 52;
 /** The time of what happens only because the input has ended. */
 export const END_OF_INPUT = Number.MAX_VALUE;
+
+interface Losses {
+  /** With the time of the first, and the watermark that it came under. */
+  late?: { ranks: number[]; values: unknown[]; time: number; watermark: number };
+  dropped: number;
+  warning?: string;
+}
 
 /**
  * What an operator has produced. Each result carries its cause: the watermark or timer `at` which it was made, and
@@ -13,32 +20,64 @@ export const END_OF_INPUT = Number.MAX_VALUE;
 export class Output {
   at = -Infinity;
   rank = 0;
-  values: unknown[] = [];
+  losses: Losses = { dropped: 0 };
+  #values: unknown[] = [];
   /** `at`, `rank` and the timestamp of each value. */
-  order: number[] = [];
-  lateRanks: number[] = [];
-  lateValues: unknown[] = [];
-  dropped = 0;
+  #order = new Float64Array(3 * 1024);
+  /** Results that are made only as there is room for them. */
+  readonly #postponed: { results: Iterator<unknown>; at: number; rank: number; time: number }[] = [];
+
+  constructor(private readonly size: BatchSize) {}
 
   get isFull(): boolean {
-    return this.values.length >= PART_SIZE;
+    return this.#values.length >= this.size.limit || this.#postponed.length > 0;
   }
 
-  emit(value: unknown, time: number): void {
-    this.values.push(value);
-    this.order.push(this.at, this.rank, time);
+  emit(value: unknown, time: number, at = this.at, rank = this.rank): void {
+    const start = 3 * this.#values.length;
+    if (start === this.#order.length) this.#order = grown(this.#order, start + 3);
+    this.#values.push(this.size.weighed(value));
+    this.#order[start] = at;
+    this.#order[start + 1] = rank;
+    this.#order[start + 2] = time;
   }
 
-  late(value: unknown): void {
-    this.lateRanks.push(this.rank);
-    this.lateValues.push(value);
+  emitAll(results: Iterable<unknown>, time: number): void {
+    this.#postponed.push({ results: results[Symbol.iterator](), at: this.at, rank: this.rank, time });
+    this.#catchUp();
   }
 
-  clear(): void {
-    this.values = [];
-    this.order = [];
-    this.lateRanks = [];
-    this.lateValues = [];
-    this.dropped = 0;
+  #catchUp(): void {
+    for (let [first] = this.#postponed; first && this.#values.length < this.size.limit; [first] = this.#postponed) {
+      const { done, value } = first.results.next();
+      if (done) this.#postponed.shift();
+      else this.emit(value, first.time, first.at, first.rank);
+    }
+  }
+
+  late(value: unknown, time: number): void {
+    this.losses.late ??= { ranks: [], values: [], time, watermark: this.at };
+    this.losses.late.ranks.push(this.rank);
+    this.losses.late.values.push(value);
+  }
+
+  /** The causes are given as `marks` and `ranks`. */
+  take(): { batch: Batch; marks: Float64Array; ranks: Float64Array; times: Float64Array } {
+    this.#catchUp();
+    const [values, order] = [this.#values, this.#order];
+    const [marks, ranks, times] = [0, 1, 2].map((field) => {
+      const column = new Float64Array(values.length);
+      for (let i = 0; i < column.length; i++) column[i] = order[3 * i + field];
+      return column;
+    });
+    this.#values = [];
+    this.size.observe(values.length, values);
+    return { batch: batchOf(values), marks, ranks, times };
+  }
+
+  takeLosses(): Losses {
+    const { losses } = this;
+    this.losses = { dropped: 0 };
+    return losses;
   }
 }

@@ -19,12 +19,12 @@ interface SessionState extends KeyState {
 /** Session windows. An element that extends a session leaves its timer alone, which keeps that common case cheap. */
 export class Sessions extends Operator<SessionState> {
   constructor(
-    fold: Fold,
+    private readonly fold: Fold,
     out: Output,
     private readonly gap: number,
     private readonly lateness: number,
   ) {
-    super(fold, out);
+    super(out);
   }
 
   protected create(key: unknown, rank: number): SessionState {
@@ -44,7 +44,7 @@ export class Sessions extends Operator<SessionState> {
       if (time < session.start) session.start = time;
       if (end > session.end) session.end = end;
     } else if (end - 1 + this.lateness <= watermark) {
-      this.out.late(value);
+      this.out.late(value, time);
       if (sessions.length === 0) this.table.delete(state);
       return;
     } else {

@@ -10,12 +10,12 @@ export class Sliding extends Operator<SlicedState> {
   readonly #open: OpenSlices;
 
   constructor(
-    fold: Fold,
+    private readonly fold: Fold,
     out: Output,
     private readonly grid: Grid,
     private readonly lateness: number,
   ) {
-    super(fold, out);
+    super(out);
     this.#open = new OpenSlices(fold);
   }
 
@@ -23,9 +23,8 @@ export class Sliding extends Operator<SlicedState> {
     return noSlices(key, rank, Infinity);
   }
 
-  override push(key: unknown, value: unknown, time: number, watermark: number, rank: number): void {
-    const slot = this.table.slotOf(key);
-    if (time <= watermark || !this.#open.add(slot, value, time)) this.enter(slot, value, time, watermark, rank);
+  override push(slot: number, value: unknown, time: number, watermark: number, rank: number): void {
+    if (time <= watermark || !this.#open.add(slot, value, time)) super.push(slot, value, time, watermark, rank);
   }
 
   protected override settle(): void {
@@ -38,7 +37,7 @@ export class Sliding extends Operator<SlicedState> {
     const start = grid.startBefore(time);
     const lastEnd = start + grid.size;
     if (time >= lastEnd || lastEnd - 1 + lateness <= watermark) {
-      if (time + lateness <= watermark) this.out.late(value);
+      if (time + lateness <= watermark) this.out.late(value, time);
       if (state.slices.length === 0) this.table.delete(state);
       return;
     }

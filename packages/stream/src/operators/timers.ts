@@ -57,3 +57,14 @@ export class Timers<State extends KeyState> {
     this.#states[at] = state;
   }
 }
+
+/** The index of the first of the sorted times that is later than `time`. */
+export function firstAfter(times: readonly number[], time: number): number {
+  let low = 0;
+  for (let high = times.length; low < high; ) {
+    const middle = (low + high) >> 1;
+    if (times[middle] <= time) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}

@@ -1,229 +1,219 @@
-import { batchOf, recordsOf, show } from '@threadfold/codec';
-import { describeOrigin } from '@threadfold/engine';
-import type { NodeOf, UserCode } from '../api/graph.ts';
+import { batchOf, copy, recordsOf } from '@threadfold/codec';
 import type { Snapshot } from '../checkpoint/format.ts';
-import { Dataflow, type FlowState } from '../flow/dataflow.ts';
-import type { Job } from '../flow/job.ts';
-import { addCounted, type Tally } from '../flow/tally.ts';
-import type { AnyFunction } from '../plan.ts';
+import type { Chunk, Routine } from '../flow/chunk.ts';
+import { codesOn, Dataflow } from '../flow/dataflow.ts';
+import { Ledger } from '../flow/notes.ts';
+import { type ReaderHost, startTicking } from '../flow/readers.ts';
+import { Blamed, type Setting } from '../flow/site.ts';
+import { Latch, withGrace } from '../latch.ts';
+import { planOf } from '../plan/planner.ts';
 import type { Sink } from '../types.ts';
 import { Crew, type CrewSetup } from './crew.ts';
 import { Delivery } from './delivery.ts';
-import type { Input } from './inputs.ts';
-import { Latch, withGrace } from './latch.ts';
-import { checkLaws, isCheckable } from './law-check.ts';
 import { reviveOnMain } from './main-functions.ts';
-import { read } from './reader.ts';
+import { type OutletHost, takeIn } from './outlet.ts';
+import { Sources, type SourcesSetup } from './sources.ts';
 
-/** How often clocks are looked at: for processing time, idleness and checkpoints. */
-const TICK_MS = 10;
 /** Without checkpoints, a sink commits this often. */
 const COMMIT_MS = 1000;
 /** How long a stream that has failed or been stopped waits for `close`, or for a write in progress. */
 const GRACE_MS = 1000;
 
-/** The main thread's part of a checkpoint. */
-export interface MainState {
-  flow: FlowState;
-  sink: unknown;
-}
-
-export interface AttemptSetup extends CrewSetup {
-  job: Job;
-  inputs: Input[];
+export interface AttemptSetup
+  extends CrewSetup,
+    SourcesSetup,
+    Pick<Setting, 'classIds' | 'checkReducers' | 'optimizeAfter'> {
   sink: Sink<unknown>;
-  tally: Tally;
   signal: AbortSignal;
-  checkReducers: 'warn' | 'error' | 'off';
   restored: Snapshot | undefined;
   checkpoints: { every: number; store(snapshot: Snapshot): Promise<void> } | undefined;
-  /** Says something on stderr, once for each `topic`. */
-  warn(topic: unknown, message: string): void;
 }
 
 /** A stream from its start or a checkpoint until it ends, fails or loses a worker. */
-export class Attempt {
+export class Attempt implements ReaderHost {
   /** Whether the failure was a worker's death. */
   lostWorker = false;
-  readonly #latch = new Latch();
+  flow!: Dataflow;
+  readonly latch = new Latch();
   readonly #reading = new AbortController();
-  readonly #delivery = new Delivery(() => this.#step(), this.#latch.fail);
+  readonly signal = this.#reading.signal;
+  readonly #delivery = new Delivery(() => this.step(), this.latch.fail);
   readonly #crew: Crew;
-  #flow!: Dataflow;
+  readonly #sources: Sources;
+  readonly #setting: Setting;
   #sourceFailure: { error: unknown } | undefined;
+  #badRecord: Error | undefined;
+  readonly #barriers = { sent: 0, arrived: 0 };
   #committedAt = performance.now();
   #uncommitted = false;
 
   constructor(private readonly setup: AttemptSetup) {
-    this.#crew = new Crew(setup.job, setup, {
-      part: (worker, part) => this.#step(() => this.#flow.stages[part.stage].receive(worker, part)),
+    const { job, ledger, workers, attempt, classIds, optimizeAfter, checkReducers, checkpoints } = setup;
+    this.#crew = new Crew(job, setup, {
+      mail: (mail) => this.step(() => this.flow.receive(mail)),
+      unreadable: this.#unreadable,
       failed: (error, lost) => {
-        if (!this.#latch.failure) this.lostWorker = lost;
-        this.#latch.fail(error);
+        if (!this.latch.failure) this.lostWorker = lost;
+        this.latch.fail(error);
       },
-      counted: (counted) => addCounted(setup.tally, counted),
-      changed: this.#latch.wake,
+      counted: (counted) => ledger.enter({ kind: 'counts', counted }),
+      changed: this.latch.wake,
     });
+    this.#sources = new Sources(setup, this);
+    // While the workers start.
+    const plan = planOf(job, {
+      hasWorkers: workers > 0,
+      prunes: workers > 0 && optimizeAfter < Infinity,
+      isCheckpointed: Boolean(checkpoints),
+    });
+    this.#setting = { plan, workers, main: workers, attempt, classIds, optimizeAfter, checkReducers };
   }
 
   async run(): Promise<void> {
     const { signal } = this.setup;
-    const abort = () => this.#latch.fail(signal.reason);
+    const abort = () => this.latch.fail(signal.reason);
     signal.addEventListener('abort', abort);
     if (signal.aborted) abort();
     let ticker: NodeJS.Timeout | undefined;
     try {
       await this.#open();
-      let last = performance.now();
-      ticker = setInterval(() => {
-        // A blocked event loop is not the source's silence.
-        const elapsed = Math.min(performance.now() - last, 2 * TICK_MS);
-        last = performance.now();
-        this.#step(() => this.#flow.draining || this.#flow.tick(elapsed));
-      }, TICK_MS);
+      ticker = startTicking((elapsed) => this.step(() => this.#setting.plan.needsTicks && this.flow.tick(elapsed)));
       await this.#work();
     } catch (error) {
-      this.#latch.fail(error);
+      this.latch.fail(error);
     }
     clearInterval(ticker);
     await this.#close();
     signal.removeEventListener('abort', abort);
-    if (this.#latch.failure) throw this.#latch.failure.error;
+    if (this.latch.failure) throw this.latch.failure.error;
   }
 
+  readonly step = (work?: () => unknown): void => {
+    if (this.latch.failure) return;
+    try {
+      work?.();
+      this.flow.pump();
+      this.latch.wake();
+    } catch (error) {
+      this.latch.fail(error instanceof Blamed ? error.reported : error);
+    }
+  };
+
+  readonly #unreadable = (error: unknown): void => {
+    this.#sourceFailure ??= { error };
+    this.latch.wake();
+  };
+
   async #open(): Promise<void> {
-    const { job, restored, sink, checkpoints, checkReducers } = this.setup;
-    this.#crew.open();
-    const checked = job.stages.filter(({ node }) => checkReducers !== 'off' && isCheckable(node));
-    this.#flow = this.#connect(await reviveOnMain([...job.mainCodes, ...checked.map(({ plan }) => plan.code)]));
-    const main = restored?.main as MainState | undefined;
-    if (main) this.#flow.load(main.flow);
-    for (const [stage, blocks] of restored?.blocks.entries() ?? [])
-      this.#crew.sendAll({ kind: 'restore', stage, blocks });
-    await this.#call(() => sink.open?.({ restored: main?.sink, checkpointed: checkpoints !== undefined }));
-    await this.#latch.until(() => this.#crew.isOpen);
+    const [{ job, restored, sink, checkpoints, ledger }, setting] = [this.setup, this.#setting];
+    ledger.load(restored?.main ?? new Ledger().save());
+    this.#crew.open(setting, restored?.states ?? {});
+    this.flow = new Dataflow(setting, {
+      self: setting.main,
+      codec: this.#crew.codec,
+      functions: await reviveOnMain(job.codes, codesOn(setting.main, setting)),
+      now: Date.now,
+      wake: this.step,
+      transmit: (worker, mail) => this.#crew.send(worker, mail),
+      outlet: this.#outlet(),
+    });
+    this.flow.load(restored?.states ?? {});
+    await this.#call(() => this.#sources.open());
+    await this.#call(() => sink.open?.({ restored: restored?.main.sink, checkpointed: checkpoints !== undefined }));
+    await this.latch.until(() => this.#crew.isOpen);
     // The first checkpoint tells a later run that the sink's output is this stream's own.
     if (checkpoints && !restored) await this.#commit();
   }
 
-  #connect(functions: Map<UserCode, AnyFunction>): Dataflow {
-    const { job, sink, tally, workers, warn, checkReducers } = this.setup;
-    const { codec } = this.#crew;
+  #outlet(): (chunk: Chunk) => Routine {
+    const { job, sink, ledger, warn } = this.setup;
+    const [{ codec }, { plan, main }, delivery] = [this.#crew, this.#setting, this.#delivery];
     // Instances of a snapshot's classes become instances of the originals, as they do on their way from a worker.
-    const makesCopies = job.nodes.some(
-      (node) => node.kind === 'step' && !job.fused.has(node) && node.step.code.withClasses,
+    const makesCopies = [...codesOn(main, this.#setting)].some(
+      (code) =>
+        job.codes[code].withClasses &&
+        job.nodes.some((node) => node.code === job.codes[code] && node.kind !== 'eventTime'),
     );
-    const write = (values: readonly unknown[]) => {
-      const records = makesCopies ? recordsOf(codec.decode(codec.encode(batchOf(values)))) : values;
-      this.#uncommitted = true;
-      this.#delivery.add(() => sink.write(records as unknown[]));
-    };
-    return new Dataflow(job, {
-      workers,
-      codec,
-      tally,
-      now: Date.now,
-      functionOf: (code) => functions.get(code) as AnyFunction,
-      send: (worker, request) => this.#crew.send(worker, request),
-      output: { write, isFull: () => this.#delivery.isFull },
-      late: (node, values) => this.#late(node, values),
-      sample(node, keyOf, values) {
-        const reducer = functions.get(node.plan.code);
-        const warnings = reducer ? checkLaws(node, reducer, keyOf, values, checkReducers === 'error') : [];
-        for (const warning of warnings) warn(node.plan, warning);
+    const host: OutletHost = {
+      ...{ job, plan, codec, ledger, warn },
+      write: (values) => {
+        const records = makesCopies ? recordsOf(codec.decode(codec.encode(batchOf(values)))) : values;
+        this.#uncommitted = true;
+        delivery.add(() => sink.write(records));
       },
-    });
-  }
-
-  #late(node: NodeOf<'keyed'>, values: unknown[]): void {
-    const { onLate, origin } = node;
-    if (onLate) {
-      this.#delivery.add(async () => {
-        for (const value of values) await onLate(value);
-      });
-      return;
-    }
-    this.setup.warn(
-      node,
-      `${describeOrigin(origin)} dropped ${show(values[0])}, which came after its windows had closed. The metric lateRecords counts such elements. To keep them, raise maxOutOfOrder or allowedLateness, or pass onLate.`,
-    );
+      late: ({ onLate }, values) =>
+        onLate &&
+        delivery.add(async () => {
+          for (const value of values) await onLate(value);
+        }),
+    };
+    const take = (chunk: Chunk) => {
+      this.#badRecord ??= takeIn(chunk, host);
+      if (chunk.barrier) this.#barriers.arrived = chunk.barrier.id;
+    };
+    return function* (chunk) {
+      while (delivery.isFull) yield;
+      take(chunk);
+    };
   }
 
   async #work(): Promise<void> {
-    const { job, inputs, checkpoints, sink } = this.setup;
-    const flow = this.#flow;
-    const host = {
-      latch: this.#latch,
-      signal: this.#reading.signal,
-      isPaused: () => flow.draining,
-      step: (work: () => void) => this.#step(work),
-    };
-    for (const [index, source] of job.sources.entries()) {
-      read(inputs[index], flow.inlets.get(source) as never, host).catch((error) => {
-        this.#sourceFailure ??= { error };
-        this.#latch.wake();
-      });
-    }
+    const { checkpoints, sink, ledger } = this.setup;
+    this.#sources.start(this.#setting.plan, checkpoints !== undefined, this.#unreadable);
+    this.#crew.sendAll({ kind: 'read' });
     const isDue = () => {
       const age = performance.now() - this.#committedAt;
-      return checkpoints
-        ? age >= checkpoints.every
-        : age >= COMMIT_MS && this.#uncommitted && (sink.prepare || sink.commit);
+      if (checkpoints) return age >= checkpoints.every;
+      return age >= COMMIT_MS && (this.#sources.hasPartitions || (this.#uncommitted && (sink.prepare || sink.commit)));
     };
-    do {
-      await this.#latch.until(() => flow.ended || this.#sourceFailure || isDue());
-      // Also when a source has failed: what was read before that is not lost.
-      await this.#commit();
-      if (this.#sourceFailure) throw this.#sourceFailure.error;
-    } while (!flow.ended);
+    for (let isOver = false; !isOver; ) {
+      await this.latch.until(() => ledger.ended || this.#sourceFailure || this.#badRecord || isDue());
+      // When a source has failed, what was read before that is not lost.
+      const failure = this.#sourceFailure;
+      if (checkpoints || failure) await this.#drain(failure !== undefined);
+      isOver = ledger.ended;
+      // Other threads have read on past a bad record, so there is no one position to store.
+      if (!(checkpoints && this.#badRecord)) await this.#commit();
+      if (this.#badRecord || failure) throw this.#badRecord ?? failure?.error;
+    }
   }
 
   /** Pauses the sources until all that was read has reached the sink, so that every part agrees on one position. */
+  async #drain(waits: boolean): Promise<void> {
+    const barrier = { id: ++this.#barriers.sent, waits };
+    this.step(() => this.flow.broadcast({ kind: 'barrier', barrier }));
+    await this.latch.until(() => this.#barriers.arrived === barrier.id || this.#badRecord);
+  }
+
   async #commit(): Promise<void> {
-    const { job, inputs, sink, checkpoints } = this.setup;
-    const flow = this.#flow;
-    flow.draining = true;
-    this.#step();
-    await this.#latch.until(() => flow.isQuiet && this.#delivery.isIdle);
-    if (checkpoints) this.#crew.requestSnapshot();
-    const prepared = await this.#call(() => sink.prepare?.());
-    if (checkpoints) {
-      await this.#latch.until(() => this.#crew.hasSnapshot);
-      const main: MainState = { flow: flow.save(), sink: prepared };
-      await checkpoints.store({ main, blocks: this.#crew.takeSnapshot() });
-    }
-    // Once the checkpoint is stored, the commit belongs to it even if a worker has died meanwhile.
-    await withGrace(Promise.resolve(sink.commit?.(prepared)), this.setup.signal, GRACE_MS);
-    for (const [index, source] of checkpoints ? job.sources.entries() : []) {
-      const { position } = flow.inlets.get(source) ?? {};
-      if (position !== undefined) await this.#call(() => inputs[index].commit?.(position));
-    }
-    this.#committedAt = performance.now();
+    const { sink, checkpoints, ledger, signal } = this.setup;
+    const main = copy(ledger.save());
+    if (checkpoints) this.#crew.sendAll({ kind: 'snapshot' });
     this.#uncommitted = false;
-    flow.draining = false;
-    this.#latch.wake();
+    await this.latch.until(() => this.#crew.hasSnapshot || !checkpoints);
+    const states = checkpoints ? this.#crew.takeSnapshot(this.flow.save()) : {};
+    // The stream goes on meanwhile, and its next results wait their turn behind this.
+    const committed = this.#delivery.add(async () => {
+      const prepared = await sink.prepare?.();
+      await checkpoints?.store({ main: { ...main, sink: prepared }, states });
+      await sink.commit?.(prepared);
+    });
+    if (!this.#sourceFailure) this.step(() => this.flow.broadcast({ kind: 'resume' }));
+    // Once the checkpoint is stored, the commit belongs to it even if a worker has died meanwhile.
+    await withGrace(committed, signal, GRACE_MS);
+    await this.#call(() => this.#sources.commit(main.cursors, checkpoints !== undefined));
+    this.#committedAt = performance.now();
   }
 
   /** Calls the user's sink or source, and waits for it unless the attempt fails first. */
-  async #call(call: () => unknown): Promise<unknown> {
-    let result: unknown;
-    await this.#latch.until(() => true);
-    this.#delivery.add(async () => {
-      result = await call();
+  async #call(call: () => unknown): Promise<void> {
+    let isDone = false;
+    await this.latch.until(() => true);
+    void this.#delivery.add(async () => {
+      await call();
+      isDone = true;
     });
-    await this.#latch.until(() => this.#delivery.isIdle);
-    return result;
-  }
-
-  #step(work?: () => unknown): void {
-    if (this.#latch.failure) return;
-    try {
-      work?.();
-      this.#flow.pump();
-      this.#latch.wake();
-    } catch (error) {
-      this.#latch.fail(error);
-    }
+    await this.latch.until(() => isDone);
   }
 
   async #close(): Promise<void> {
@@ -231,8 +221,8 @@ export class Attempt {
     this.#reading.abort();
     const delivered = this.#delivery.stop();
     this.#crew.sendAll({ kind: 'close' });
-    const closed = this.#latch.reach(() => this.#crew.isGone);
-    await withGrace(closed, this.#latch.failure ? AbortSignal.abort() : signal, GRACE_MS);
+    const closed = Promise.all([this.flow?.close(), this.#sources.close(), this.latch.reach(() => this.#crew.isGone)]);
+    await withGrace(closed, this.latch.failure ? AbortSignal.abort() : signal, GRACE_MS);
     await this.#crew.terminate();
     await withGrace(delivered, signal, GRACE_MS);
   }

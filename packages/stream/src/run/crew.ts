@@ -9,10 +9,12 @@ import {
   preludesFor,
 } from '@threadfold/closure';
 import { Codec } from '@threadfold/codec';
-import { describeOrigin, errorFromFailure, type TaskFailure } from '@threadfold/engine';
-import type { Job } from '../flow/job.ts';
-import { withCode } from '../plan.ts';
-import { buffersOf, type Code, type Part, type Reply, type Request } from '../worker/protocol.ts';
+import { describeOrigin, errorFromFailure, type TaskFailure, thrownBy } from '@threadfold/engine';
+import type { Code } from '../api/graph.ts';
+import { codesOn, type Mail, type States } from '../flow/dataflow.ts';
+import type { Setting } from '../flow/site.ts';
+import type { Job } from '../plan/job.ts';
+import { type Reply, type Request, transferOf } from '../worker/protocol.ts';
 
 /** A thread whose entry calls `serveStream` with the port that it was started with. */
 export interface StreamThread {
@@ -24,7 +26,6 @@ export interface StreamThread {
 export interface CrewSetup {
   workers: number;
   attempt: number;
-  classIds: string[];
   /** The context's `setup` option. */
   prepare: Captured | undefined;
   packageSettings: readonly PackageSetting[];
@@ -32,7 +33,9 @@ export interface CrewSetup {
 }
 
 export interface CrewListener {
-  part(worker: number, part: Part): void;
+  mail(mail: Mail): void;
+  /** A source could not be read. */
+  unreadable(error: Error): void;
   /** `lost` says that a worker died, rather than that the job threw. */
   failed(error: Error, lost: boolean): void;
   counted(counted: [string, number][]): void;
@@ -43,11 +46,11 @@ interface Member {
   port: MessagePort;
   thread: StreamThread;
   status: 'starting' | 'opened' | 'gone';
-  /** The blocks of the snapshot under way, by stage. */
-  states: Map<number, Uint8Array[]>;
+  /** Its part of the snapshot under way. */
+  states?: States;
 }
 
-/** The worker threads of one attempt at a stream. A stream with no keyed operator has none. */
+/** The worker threads of one attempt at a stream. */
 export class Crew {
   /** Teaches the workers each class as it first appears in the data. */
   readonly codec = new Codec({
@@ -63,12 +66,12 @@ export class Crew {
     private readonly setup: CrewSetup,
     private readonly listener: CrewListener,
   ) {
-    this.#members = Array.from({ length: job.stages.length > 0 ? setup.workers : 0 }, (_, index) => this.#hire(index));
+    this.#members = Array.from({ length: setup.workers }, (_, index) => this.#hire(index));
   }
 
   #hire(worker: number): Member {
     const { port1: port, port2 } = new MessageChannel();
-    const member: Member = { port, thread: this.setup.spawn(port2), status: 'starting', states: new Map() };
+    const member: Member = { port, thread: this.setup.spawn(port2), status: 'starting' };
     port.on('message', (reply: Reply) => this.#receive(worker, reply));
     member.thread.crashed.then((failure) => {
       if (member.status === 'gone') return;
@@ -78,15 +81,23 @@ export class Crew {
     return member;
   }
 
-  open(): void {
-    const { workers, attempt, classIds } = this.setup;
-    const packages = this.job.codes.flatMap((code) => code.packages);
-    this.#define([], packages, this.setup.packageSettings, this.#broadcasts());
-    for (const id of classIds) this.#teach(id);
-    const stages = this.job.stages.map(({ plan }) => withCode(plan, ({ id, bytes }) => ({ id, bytes })));
-    const broadcasts = this.#broadcasts();
-    for (const worker of this.#members.keys()) {
-      this.send(worker, { kind: 'open', placement: { worker, workers, attempt, classIds }, stages, broadcasts });
+  open(setting: Setting, states: States): void {
+    const { codes } = this.job;
+    const broadcasts = new Map(codes.flatMap((code) => code.broadcasts).map((code) => [code.id, code]));
+    this.#define(
+      [],
+      codes.flatMap(({ packages }) => packages),
+      this.setup.packageSettings,
+      [...broadcasts.values()],
+    );
+    for (const id of setting.classIds) this.#teach(id);
+    const peers = this.#members.map((): MessagePort[] => []);
+    for (const self of this.#members.keys()) {
+      for (let other = self + 1; other < peers.length; other++)
+        ({ port1: peers[self][other], port2: peers[other][self] } = new MessageChannel());
+      const needed = codesOn(self, setting);
+      const own = codes.map(({ id, bytes }, index) => (needed.has(index) ? { id, bytes } : undefined));
+      this.send(self, { kind: 'open', self, setting, codes: own, peers: peers[self], states });
     }
   }
 
@@ -99,25 +110,23 @@ export class Crew {
   }
 
   send(worker: number, request: Request): void {
-    this.#members[worker].port.postMessage(request, buffersOf(request));
+    this.#members[worker].port.postMessage(request, transferOf(request));
   }
 
   sendAll(request: Request): void {
     for (const worker of this.#members.keys()) this.send(worker, request);
   }
 
-  requestSnapshot(): void {
-    for (const stage of this.job.stages.keys()) this.sendAll({ kind: 'snapshot', stage });
-  }
-
   get hasSnapshot(): boolean {
-    return this.#members.every(({ states }) => states.size === this.job.stages.length);
+    return this.#members.every(({ states }) => states);
   }
 
-  takeSnapshot(): Uint8Array[][] {
-    const blocks = this.job.stages.map((_, stage) => this.#members.flatMap(({ states }) => states.get(stage) ?? []));
-    for (const { states } of this.#members) states.clear();
-    return blocks;
+  takeSnapshot(own: States): States {
+    for (const member of this.#members) {
+      for (const [name, blocks] of Object.entries(member.states ?? {})) own[name] = [...(own[name] ?? []), ...blocks];
+      member.states = undefined;
+    }
+    return own;
   }
 
   async terminate(): Promise<void> {
@@ -126,10 +135,6 @@ export class Crew {
       member.port.close();
     }
     await Promise.all(this.#members.map(({ thread }) => thread.terminate()));
-  }
-
-  #broadcasts() {
-    return [...new Map(this.job.codes.flatMap(({ broadcasts }) => broadcasts).map((code) => [code.id, code])).values()];
   }
 
   #teach(classId: string): string {
@@ -152,20 +157,21 @@ export class Crew {
   #receive(worker: number, reply: Reply): void {
     const member = this.#members[worker];
     if (member.status === 'gone') return;
-    if (reply.kind === 'part') this.listener.part(worker, reply);
-    else if (reply.kind === 'state') member.states.set(reply.stage, reply.blocks);
+    if (reply.kind === 'state') member.states = reply.states;
     else if (reply.kind === 'failed') this.#fail(worker, reply.stage, reply.failure);
+    else if (reply.kind === 'unreadable') this.listener.unreadable(thrownBy(reply.failure));
     else if (reply.kind === 'opened') member.status = 'opened';
-    else {
+    else if (reply.kind === 'closed') {
       member.status = 'gone';
       this.listener.counted(reply.counted);
-    }
+    } else this.listener.mail(reply);
     this.listener.changed();
   }
 
-  #fail(partition: number, index: number | undefined, failure: TaskFailure): void {
-    const stages = index === undefined ? this.job.stages : [this.job.stages[index]];
-    const stage = stages.map(({ plan }) => describeOrigin(plan.origin)).join(' or ');
+  #fail(partition: number, blamed: string | undefined, failure: TaskFailure): void {
+    const { keyed, root } = this.job;
+    const stage =
+      blamed ?? (keyed.length > 0 ? keyed : [root]).map(({ origin }) => describeOrigin(origin)).join(' or ');
     const error = errorFromFailure(failure, { stage, partition, attempts: this.setup.attempt + 1 });
     this.listener.failed(error, failure.kind === 'crashed');
   }

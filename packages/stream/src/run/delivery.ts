@@ -16,11 +16,8 @@ export class Delivery {
     return this.#pending >= MOST_PENDING;
   }
 
-  get isIdle(): boolean {
-    return this.#pending === 0;
-  }
-
-  add(call: () => unknown): void {
+  /** Resolves when the call is over or has been skipped. */
+  add(call: () => unknown): Promise<void> {
     this.#pending++;
     this.#last = this.#last.then(async () => {
       try {
@@ -32,6 +29,7 @@ export class Delivery {
       this.#pending--;
       this.changed();
     });
+    return this.#last;
   }
 
   /** Skips the calls that have not begun. Resolves when the current one is over. */

@@ -1,8 +1,11 @@
 import { setImmediate } from 'node:timers/promises';
 import { heapSizeOf, ThreadfoldError } from '@threadfold/codec';
 import { describeOrigin, type Origin } from '@threadfold/engine';
-import type { NodeOf } from '../api/graph.ts';
+import type { Library, NodeOf, Operation } from '../api/graph.ts';
+import { captureCode } from '../api/user-code.ts';
 import { invalid } from '../arguments.ts';
+import { connections } from '../connectors.ts';
+import { fileSources } from '../files/sources.ts';
 import type { Source, SourceBatch } from '../types.ts';
 
 // Whatever sc.stream was given, as a Source.
@@ -26,9 +29,15 @@ const isAsync = (input: unknown): input is AsyncIterable<unknown> =>
 const isSync = (input: unknown): input is Iterable<unknown> =>
   typeof (input as Iterable<unknown> | undefined)?.[Symbol.iterator] === 'function';
 
-export function checkInput(input: unknown, origin: Origin): void {
-  const isSource = typeof (input as Source<unknown> | undefined)?.read === 'function';
-  if (typeof input !== 'string' && (isAsync(input) || isSync(input) || isSource)) return;
+export function sourceOf(input: unknown, library: Library, origin: Origin): Operation {
+  const { read } = Object(input) as Source<unknown>;
+  const [connection, files] = [connections.get(input as object), fileSources.get(read)];
+  if (connection) {
+    const code = captureCode(connection.settings, library, origin);
+    return { kind: 'source', input, code, reading: { from: 'partitions', connector: connection.connector } };
+  }
+  if (typeof input !== 'string' && (isAsync(input) || isSync(input) || typeof read === 'function'))
+    return { kind: 'source', input, reading: files ? { from: 'files', files } : { from: 'main' } };
   throw invalid(origin, 'its argument', 'an iterable, an async iterable, or a source such as lineSource(path)', input);
 }
 

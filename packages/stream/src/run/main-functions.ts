@@ -1,20 +1,21 @@
 import type { UserCode } from '../api/graph.ts';
-import type { AnyFunction } from '../plan.ts';
+import type { AnyFunction } from '../plan/vertex.ts';
 import { Reviver } from '../worker/reviver.ts';
 
 const originals = new WeakMap<object, object>();
 const ordinaryHasInstance = Function.prototype[Symbol.hasInstance];
 
 /** The main thread runs the snapshots too, so a function does the same on whichever thread it lands. */
-export async function reviveOnMain(codes: UserCode[]): Promise<Map<UserCode, AnyFunction>> {
+export async function reviveOnMain(codes: UserCode[], needed: Set<number>): Promise<unknown[]> {
   const reviver = new Reviver();
-  const functions = new Map<UserCode, AnyFunction>();
-  for (const code of codes) {
+  const functions: unknown[] = [];
+  for (const index of needed) {
+    const code = codes[index];
     reviver.learn(code.broadcasts);
     const { captured, classes = [] } = code.withClasses ?? {};
     const [fn, ...copies] = (captured ? await reviver.revive(captured) : [await reviver.revive(code)]) as AnyFunction[];
-    for (const [index, copy] of copies.entries()) acceptOriginals(copy, classes[index]);
-    functions.set(code, fn);
+    for (const [n, copy] of copies.entries()) acceptOriginals(copy, classes[n]);
+    functions[index] = fn;
   }
   return functions;
 }

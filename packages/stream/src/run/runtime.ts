@@ -3,9 +3,9 @@ import { describeOrigin, type Origin } from '@threadfold/engine';
 import type { Environment, Library, Node, Running } from '../api/graph.ts';
 import { Stream } from '../api/stream.ts';
 import { originOf } from '../arguments.ts';
-import { Job } from '../flow/job.ts';
+import { Job } from '../plan/job.ts';
 import type { Sink, StreamOptions } from '../types.ts';
-import { checkInput } from './inputs.ts';
+import { sourceOf } from './inputs.ts';
 import { runSettingsOf } from './settings.ts';
 import { StreamRun, type StreamSetup } from './stream-run.ts';
 
@@ -30,8 +30,13 @@ export class StreamRuntime implements Environment {
 
   stream<T>(input: unknown): Stream<T> {
     const origin = originOf('stream');
-    checkInput(input, origin);
-    return new Stream({ kind: 'source', input, environment: this, origin, inputs: [], timed: false } satisfies Node);
+    return new Stream({
+      ...sourceOf(input, this, origin),
+      environment: this,
+      origin,
+      inputs: [],
+      timed: false,
+    } satisfies Node);
   }
 
   start(node: Node, sink: Sink<unknown>, options: StreamOptions | undefined, origin: Origin): Running {

@@ -2,7 +2,7 @@ import { basename } from 'node:path';
 import { classDirectory } from '@threadfold/closure';
 import type { Origin } from '@threadfold/engine';
 import { invalid, milliseconds, optionsOf, text } from '../arguments.ts';
-import type { Job } from '../flow/job.ts';
+import type { Job } from '../plan/job.ts';
 import type { CheckpointOptions, StreamOptions } from '../types.ts';
 
 export interface RunSettings {

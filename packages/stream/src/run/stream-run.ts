@@ -1,11 +1,13 @@
 import { packageSettings } from '@threadfold/closure';
+import { ThreadfoldError } from '@threadfold/codec';
 import type { Running } from '../api/graph.ts';
 import { CheckpointFolder } from '../checkpoint/folder.ts';
 import { decodeCheckpoint, encodeCheckpoint, type Snapshot } from '../checkpoint/format.ts';
-import type { Job } from '../flow/job.ts';
-import { emptyTally, publicTally } from '../flow/tally.ts';
+import { exclusiveSinks } from '../connectors.ts';
+import { Ledger } from '../flow/notes.ts';
+import type { Job } from '../plan/job.ts';
+import { needsWorkers } from '../plan/planner.ts';
 import type { Sink, StreamEvents, StreamMetrics } from '../types.ts';
-import type { MainState } from './attempt.ts';
 import type { CrewSetup } from './crew.ts';
 import { type Input, inputOf, requireReplayable } from './inputs.ts';
 import type { RunSettings } from './settings.ts';
@@ -19,6 +21,8 @@ export interface StreamSetup extends Pick<CrewSetup, 'workers' | 'spawn' | 'prep
   /** How often in a row a worker may be lost with no new checkpoint between. */
   maxAttempts: number;
   checkReducers: 'warn' | 'error' | 'off';
+  /** Infinity turns the optimizer off. */
+  optimizeAfter: number;
   emit<Type extends keyof StreamEvents>(type: Type, event: StreamEvents[Type]): void;
 }
 
@@ -29,7 +33,7 @@ export class StreamRun implements Running {
   readonly done: Promise<StreamMetrics>;
   readonly #id = nextStreamId++;
   readonly #stopper = new AbortController();
-  readonly #tally = emptyTally();
+  readonly #ledger = new Ledger();
   readonly #inputs: Input[] = [];
   readonly #warned = new Set<unknown>();
   readonly #packageSettings = packageSettings();
@@ -49,6 +53,12 @@ export class StreamRun implements Running {
     private readonly setup: StreamSetup,
   ) {
     if (settings.checkpoint) for (const source of job.sources) requireReplayable(source);
+    if (exclusiveSinks.get(sink))
+      throw new ThreadfoldError(
+        'OUTPUT_IN_USE',
+        'Another stream is writing to this sink. Give each its own, or join them with union.',
+      );
+    if (exclusiveSinks.has(sink)) exclusiveSinks.set(sink, true);
     this.done = this.#run();
   }
 
@@ -59,9 +69,10 @@ export class StreamRun implements Running {
   get metrics(): StreamMetrics {
     const durationMs = (this.#endedAt ?? performance.now()) - this.#startedAt;
     return {
-      ...publicTally(this.#tally),
+      ...this.#ledger.counts,
+      ...this.#ledger.gauges,
       durationMs,
-      recordsPerSecond: (1000 * (this.#tally.recordsIn - this.#recordsBefore)) / durationMs,
+      recordsPerSecond: (1000 * (this.#ledger.tally.recordsIn - this.#recordsBefore)) / durationMs,
       checkpoints: this.#checkpoints,
       recoveries: this.#recoveries,
     };
@@ -81,7 +92,10 @@ export class StreamRun implements Running {
     const abort = () => this.abort(signal?.reason);
     signal?.addEventListener('abort', abort);
     emit('streamStart', { streamId: this.#id, name });
-    const reporter = setInterval(() => emit('streamProgress', this.#progress()), PROGRESS_MS);
+    const reporter = setInterval(
+      () => emit('streamProgress', { ...this.#progress(), ...this.#ledger.gauges }),
+      PROGRESS_MS,
+    );
     const errors: unknown[] = [];
     const note = (error: unknown) => error === LEFT || errors.push(error);
 
@@ -90,6 +104,7 @@ export class StreamRun implements Running {
     await (async () => this.sink.close?.())().catch(note);
     await (async () => this.#folder?.release())().catch(note);
 
+    if (exclusiveSinks.has(this.sink)) exclusiveSinks.set(this.sink, false);
     clearInterval(reporter);
     signal?.removeEventListener('abort', abort);
     this.#endedAt = performance.now();
@@ -105,6 +120,8 @@ export class StreamRun implements Running {
     const { checkpoint, classIds } = settings;
     for (const source of job.sources) this.#inputs.push(inputOf(source));
     this.#folder = checkpoint && new CheckpointFolder(checkpoint.dir);
+    await this.#folder?.acquire();
+    let workers = needsWorkers(job) ? setup.workers : 0;
     // Loaded here, so that a program with no streams does not pay for it.
     const { Attempt } = await import('./attempt.ts');
     for (let losses = 1; ; losses++) {
@@ -112,21 +129,34 @@ export class StreamRun implements Running {
       const attempt = new Attempt({
         ...setup,
         job,
+        workers,
         classIds,
+        name: settings.name,
         packageSettings: this.#packageSettings,
         restored,
         attempt: this.#recoveries,
         inputs: this.#inputs,
         sink: this.sink,
-        tally: this.#tally,
+        ledger: this.#ledger,
         signal: this.signal,
         checkpoints: checkpoint && { every: checkpoint.every, store: (snapshot) => this.#store(snapshot) },
         warn: (topic, message) => this.#warn(topic, message),
       });
-      const before = (restored?.main as MainState | undefined)?.flow.tally.recordsIn ?? 0;
+      const before = restored?.main.tally.recordsIn ?? 0;
       try {
         return await attempt.run();
       } catch (error) {
+        // Results that cannot leave a worker can still be made here.
+        const mayStay =
+          workers > 0 && job.keyed.length === 0 && job.sources.every(({ reading }) => reading.from === 'files');
+        if (
+          mayStay &&
+          Object(error).code === 'NOT_SERIALIZABLE' &&
+          (checkpoint || this.#ledger.tally.recordsOut === 0)
+        ) {
+          workers = 0;
+          continue;
+        }
         // A checkpoint that is no further on than the last one is no sign of health.
         if (this.#recordsSaved > before) losses = 1;
         if (!attempt.lostWorker || !checkpoint || losses >= setup.maxAttempts) throw error;
@@ -137,16 +167,16 @@ export class StreamRun implements Running {
     }
   }
 
-  get #identity() {
-    return { name: this.settings.name, structure: this.job.structure };
+  get #owner() {
+    return { ...this.settings, job: this.job };
   }
 
   async #restore(): Promise<Snapshot | undefined> {
     const bytes = await this.#folder?.read();
     if (!this.#folder || !bytes) return undefined;
     const { file } = this.#folder;
-    const snapshot = decodeCheckpoint(bytes, this.#identity, this.settings.classIds, `The checkpoint ${file}`);
-    const { tally, ended } = (snapshot.main as MainState).flow;
+    const snapshot = decodeCheckpoint(bytes, this.#owner, `The checkpoint ${file}`);
+    const { tally, ended } = snapshot.main;
     if (this.#recoveries > 0) return snapshot;
     this.#recordsBefore = tally.recordsIn;
     if (ended) this.#warn(file, `${this.settings.name} has already run to its end. To run it again, delete ${file}.`);
@@ -154,13 +184,13 @@ export class StreamRun implements Running {
   }
 
   async #store(snapshot: Snapshot): Promise<void> {
-    await this.#folder?.write(encodeCheckpoint(snapshot, this.#identity, this.settings.classIds));
+    await this.#folder?.write(encodeCheckpoint(snapshot, this.#owner));
     this.#checkpoints++;
-    this.#recordsSaved = this.#tally.recordsIn;
+    this.#recordsSaved = snapshot.main.tally.recordsIn;
   }
 
-  #progress(): StreamEvents['streamProgress'] {
-    const { recordsIn, recordsOut, watermark, lateRecords, counters } = publicTally(this.#tally);
+  #progress(): StreamEvents['streamEnd'] {
+    const { recordsIn, recordsOut, watermark, lateRecords, counters } = this.#ledger.counts;
     return { streamId: this.#id, recordsIn, recordsOut, watermark, lateRecords, counters };
   }
 

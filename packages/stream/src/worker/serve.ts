@@ -1,70 +1,143 @@
 import { on } from 'node:events';
 import type { MessagePort } from 'node:worker_threads';
-import { disposeValues, runPreludes, warnOnce } from '@threadfold/closure';
+import { classDirectory, disposeValues, runPreludes, warnOnce } from '@threadfold/closure';
+import { Codec } from '@threadfold/codec';
+import { loadOptimizer } from '@threadfold/compiler';
 import { failureOf } from '@threadfold/engine';
-import { withCode } from '../plan.ts';
-import { buffersOf, type Code, type Reply, type Request } from './protocol.ts';
+import type { Connectors, PartitionReader } from '../connectors.ts';
+import { Dataflow, type Mail } from '../flow/dataflow.ts';
+import { arrivalsOf, type ReaderHost, read, readPartitions, startTicking } from '../flow/readers.ts';
+import { Blamed, type Setting } from '../flow/site.ts';
+import { Latch } from '../latch.ts';
+import { type Reply, type Request, transferOf } from './protocol.ts';
 import { Reviver } from './reviver.ts';
-import { StageTask } from './stage-task.ts';
 
 /** What a stream's worker thread does for its whole life: it answers the requests on its port, in order. */
-export async function serveStream(given: object): Promise<void> {
+export async function serveStream(given: object, connectors: Connectors): Promise<void> {
   // The signature reaches the package's declarations, which must not need Node's.
   const port = given as MessagePort;
-  const worker = new StreamWorker((reply) => port.postMessage(reply, buffersOf(reply)));
+  const worker = new StreamWorker((reply) => port.postMessage(reply, transferOf(reply)), connectors);
   for await (const [request] of on(port, 'message')) await worker.handle(request);
 }
 
-class StreamWorker {
+class StreamWorker implements ReaderHost {
+  flow!: Dataflow;
+  readonly latch = new Latch();
+  readonly #reading = new AbortController();
+  readonly signal = this.#reading.signal;
   readonly #reviver = new Reviver();
-  readonly #tasks: StageTask[] = [];
-  #failed = false;
+  readonly #readers = new Map<number, PartitionReader>();
+  #setting!: Setting;
+  #lessons = 0;
 
-  constructor(private readonly reply: (reply: Reply) => void) {}
+  constructor(
+    private readonly reply: (reply: Reply) => void,
+    private readonly connectors: Connectors,
+  ) {}
 
   async handle(request: Request): Promise<void> {
     if (request.kind === 'close') return this.#close();
-    if (this.#failed) return;
-    await this.#attempt('stage' in request ? request.stage : undefined, async () => {
-      if ('stage' in request) return this.#tasks[request.stage].handle(request);
-      this.#reviver.learn(request.broadcasts);
-      if (request.kind === 'open') return this.#open(request);
-      for (const warning of await runPreludes(request.preludes, (code) => this.#reviver.revive(code)))
-        warnOnce(warning);
-      for (const definition of request.definitions) await this.#reviver.revive(definition);
-    });
+    try {
+      if (this.latch.failure) return;
+      if (request.kind === 'classes') await this.#learn(request);
+      else if (request.kind === 'open') await this.#open(request);
+      else if (request.kind === 'read') this.#read();
+      else if (request.kind === 'snapshot') this.reply({ kind: 'state', states: this.flow.save() });
+      else this.step(() => this.flow.receive(request as Mail));
+    } catch (error) {
+      this.#fail(error);
+    }
   }
 
-  async #open({ stages, placement }: Request & { kind: 'open' }): Promise<void> {
-    for (const [stage, plan] of stages.entries()) {
-      await this.#attempt(stage, async () => {
-        const live = new Map<Code, unknown>();
-        for (const { code } of [plan, ...plan.steps]) live.set(code, await this.#reviver.revive(code));
-        const revived = withCode(plan, (code) => live.get(code));
-        this.#tasks[stage] = new StageTask(revived, placement, this.reply);
-        await this.#tasks[stage].open();
-      });
-      if (this.#failed) return;
+  readonly step = (work?: () => void): void => {
+    if (this.latch.failure) return;
+    try {
+      work?.();
+      this.flow.pump();
+      this.latch.wake();
+    } catch (error) {
+      this.#fail(error);
     }
+  };
+
+  async #learn({ preludes, definitions, broadcasts }: Request & { kind: 'classes' }): Promise<void> {
+    this.#reviver.learn(broadcasts);
+    for (const warning of await runPreludes(preludes, (code) => this.#reviver.revive(code))) warnOnce(warning);
+    for (const definition of definitions) await this.#reviver.revive(definition);
+    this.#lessons++;
+    this.latch.wake();
+  }
+
+  async #open({ self, setting, codes, peers, states }: Request & { kind: 'open' }): Promise<void> {
+    const { vertices } = setting.plan;
+    const functions: unknown[] = [];
+    for (const code of codes) functions.push(code && (await this.#reviver.revive(code)));
+    const transmit = (to: number, mail: Mail) =>
+      to === setting.main ? this.reply(mail) : peers[to]?.postMessage([this.#lessons, mail], transferOf(mail));
+    this.#setting = setting;
+    this.flow = new Dataflow(setting, {
+      self,
+      functions,
+      transmit,
+      codec: new Codec(classDirectory),
+      now: Date.now,
+      wake: this.step,
+    });
+    this.flow.load(states);
+    await this.flow.open();
+    for (const [index, vertex] of vertices.entries()) {
+      if (vertex.kind === 'source' && vertex.from === 'partitions')
+        this.#readers.set(
+          index,
+          await this.connectors[vertex.connector](functions[vertex.code] as never, vertex.demand),
+        );
+    }
+    for (const port of peers) if (port) this.#listen(port).catch(() => {});
     this.reply({ kind: 'opened' });
+    if (
+      setting.optimizeAfter < Infinity &&
+      vertices.some((vertex) => vertex.kind === 'source' && vertex.from !== 'main')
+    )
+      await loadOptimizer();
+  }
+
+  async #listen(port: MessagePort): Promise<void> {
+    for await (const [[lessons, mail]] of on(port, 'message')) {
+      if (this.#lessons < lessons) await this.latch.until(() => this.#lessons >= lessons);
+      this.step(() => this.flow.receive(mail));
+    }
+  }
+
+  #read(): void {
+    const { vertices, needsTicks } = this.#setting.plan;
+    const report = (error: unknown) =>
+      this.latch.failure || this.reply({ kind: 'unreadable', failure: failureOf(error) });
+    for (const index of this.flow.inlets.keys()) {
+      const [vertex, reader] = [vertices[index], this.#readers.get(index)];
+      if (reader) readPartitions(index, reader, needsTicks, this).catch(report);
+      else if ('files' in vertex)
+        read(index, (position) => arrivalsOf(vertex.files, position, this.signal), this).catch(report);
+    }
+    if (needsTicks && this.flow.inlets.size > this.#readers.size)
+      startTicking((elapsed) => this.step(() => this.flow.tick(elapsed)));
   }
 
   async #close(): Promise<void> {
-    for (const [stage, task] of this.#tasks.entries()) await this.#attempt(stage, () => task.close());
-    for (const error of await disposeValues()) await this.#attempt(undefined, () => Promise.reject(error));
+    this.latch.fail(undefined);
+    this.#reading.abort();
+    const { counted = [], errors = [] } = (await this.flow?.close()) ?? {};
+    for (const error of [...errors, ...(await disposeValues())]) this.#fail(error);
+    await Promise.allSettled([...this.#readers.values()].map((reader) => reader.close()));
     // What the user's functions printed must reach the main thread before this one is ended.
     for (const stream of [process.stdout, process.stderr]) {
       if (stream.writableLength > 0) await new Promise((resolve) => stream.write('', resolve));
     }
-    this.reply({ kind: 'closed', counted: this.#tasks.flatMap((task) => task.counters.take()) });
+    this.reply({ kind: 'closed', counted });
   }
 
-  async #attempt(stage: number | undefined, work: () => Promise<void>): Promise<void> {
-    try {
-      await work();
-    } catch (error) {
-      this.#failed = true;
-      this.reply({ kind: 'failed', stage, failure: failureOf(error) });
-    }
+  #fail(thrown: unknown): void {
+    const { stage, error } = thrown instanceof Blamed ? thrown : { stage: undefined, error: thrown };
+    this.latch.fail(error);
+    this.reply({ kind: 'failed', stage, failure: failureOf(error) });
   }
 }

@@ -1,0 +1,49 @@
+import type { Demand } from '@threadfold/codec';
+import type { Arrival } from './flow/inlet.ts';
+import type { PartitionedSource } from './types.ts';
+
+// What a package such as the one for Kafka gives to streams. Positions are plain data, and go into checkpoints.
+
+/** On the main thread, for one attempt at a stream. */
+export interface Coordinator {
+  /** How often, in milliseconds, `discover` is called again. */
+  every: number;
+  /** Where to start in each partition that is not among those known. */
+  discover(known: unknown[]): Promise<unknown[]>;
+  /** The results up to these positions are safe. */
+  commit(positions: unknown[]): Promise<void>;
+  close(): Promise<void>;
+}
+
+/** On each worker. */
+export interface PartitionReader {
+  /** Waits a short while for records after the positions, which are by partition. Each batch is valid until the next. */
+  poll(positions: Map<number, unknown>): Promise<Iterable<Arrival>>;
+  close(): Promise<void>;
+}
+
+export interface Connection {
+  /** The name under which workers know the connector. */
+  connector: string;
+  /** Captured as a function is. They reach the workers, and nothing that is stored or reported. */
+  settings: object;
+  coordinator(stream: { name: string; warn(message: string): void }): Promise<Coordinator>;
+}
+
+export type Connectors = Record<string, (settings: never, demand: Demand) => Promise<PartitionReader>>;
+
+export const connections = new WeakMap<object, Connection>();
+
+export function partitionedSource<T>(connection: Connection): PartitionedSource<T> {
+  const source = Object.freeze({ connector: connection.connector });
+  connections.set(source, connection);
+  return source as unknown as PartitionedSource<T>;
+}
+
+/** Sinks that can serve one stream at a time, and whether they are doing so. */
+export const exclusiveSinks = new WeakMap<object, boolean>();
+
+export function exclusive<S extends object>(sink: S): S {
+  exclusiveSinks.set(sink, false);
+  return sink;
+}

@@ -1,0 +1,138 @@
+import { batchOf, copy, recordsOf } from '@threadfold/codec';
+import { Caller, TimeLines } from '@threadfold/engine';
+import type { AnyFunction, VertexOf } from '../plan/vertex.ts';
+import { type Chunk, NO_ELEMENTS, type Receiver, type Routine, type Stateful } from './chunk.ts';
+import type { Inbox } from './post.ts';
+import { Blamed, type Site } from './site.ts';
+
+/** So many elements may wait behind a slow call, beyond those in flight. */
+const MOST_WAITING = 1 << 12;
+
+/** A chunk whose results are not all passed on. */
+interface Entry {
+  chunk: Omit<Chunk, 'batch'>;
+  values: unknown[];
+  outcomes: ({ result: unknown } | { error: unknown } | undefined)[];
+  started: number;
+  given: number;
+}
+
+type Saved = Pick<Chunk, 'times' | 'marks' | 'watermark' | 'partition'> & { values: unknown[] };
+
+/** `mapAsync`: keeps calls in flight, and gives their results in input order. A checkpoint holds their elements. */
+export class AsyncCalls implements Stateful {
+  #inFlight = 0;
+  readonly #entries: Entry[] = [];
+  readonly #caller: Caller;
+  #waiting = 0;
+  #turn = 0;
+  /** The id of the last barrier that overtook the calls. No result may follow it until its checkpoint is taken. */
+  #overtaken = 0;
+  #hasFailed = false;
+
+  constructor(
+    private readonly site: Site,
+    private readonly vertex: VertexOf<'mapAsync'>,
+    private readonly inbox: Inbox,
+    private readonly next: Receiver,
+  ) {
+    const timeLines = new TimeLines();
+    this.#caller = new Caller(vertex.calls, vertex.origin, { book: async (id, ms) => timeLines.book(id, ms) });
+  }
+
+  get isCalling(): boolean {
+    return this.#inFlight > 0 && !this.#caller.isStopped;
+  }
+
+  close(): void {
+    this.#caller.stop();
+  }
+
+  *run(): Routine {
+    const { barriers } = this.site;
+    const isFull = this.#waiting >= MOST_WAITING + this.vertex.calls.concurrency;
+    this.site.need(isFull ? this.vertex.sources.map(String) : [], []);
+    const taken = isFull && barriers.sent === barriers.passed ? undefined : this.inbox.take();
+    if (taken) {
+      const { batch, ...chunk } = taken;
+      if (chunk.barrier?.waits === false) yield* this.#overtake(chunk);
+      else this.#add(chunk, recordsOf(batch));
+    }
+    this.#start();
+    const [entry] = this.#overtaken > barriers.passed ? [] : this.#entries;
+    if (entry && (entry.given === entry.values.length || entry.outcomes[entry.given])) yield* this.#give(entry);
+    else if (!taken) yield;
+  }
+
+  #add(chunk: Entry['chunk'], values: unknown[]): void {
+    this.#entries.push({ chunk, values, outcomes: [], started: 0, given: 0 });
+    this.#waiting += Math.max(1, values.length);
+  }
+
+  #overtake(chunk: Entry['chunk']): Routine {
+    this.#overtaken = chunk.barrier?.id ?? 0;
+    const notes = [...this.#entries.map((entry) => entry.chunk), chunk].flatMap((each) => each.notes?.splice(0) ?? []);
+    const failure = this.#entries.find((entry) => entry.chunk.failure)?.chunk.failure;
+    const watermark = this.#entries.length === 0 ? chunk.watermark : -Infinity;
+    return this.next({ ...chunk, batch: NO_ELEMENTS, watermark, notes, failure, turn: this.#turn++, endsTurn: true });
+  }
+
+  #start(): void {
+    const { calls, code } = this.vertex;
+    const fn = this.site.functions[code] as AnyFunction;
+    // A checkpoint, or a retry, must find the element as it came.
+    const own = this.site.plan.changes[code] ? copy : (value: unknown) => value;
+    for (const entry of this.#entries) {
+      while (entry.started < entry.values.length) {
+        if (this.#inFlight >= calls.concurrency || this.#hasFailed) return;
+        const row = entry.started++;
+        const settle = (outcome: Entry['outcomes'][number]) => {
+          entry.outcomes[row] = outcome;
+          this.#hasFailed ||= 'error' in (outcome as object);
+          this.#inFlight--;
+          if (this.#caller.isStopped) return;
+          this.#start();
+          this.site.wake();
+        };
+        this.#inFlight++;
+        const calling = this.#caller.call((call) =>
+          call ? fn(own(entry.values[row]), call) : fn(own(entry.values[row])),
+        );
+        calling.then(
+          (result) => settle({ result }),
+          (error) => settle({ error }),
+        );
+      }
+    }
+  }
+
+  #give(entry: Entry): Routine {
+    const { chunk, values, outcomes, given: from } = entry;
+    const results: unknown[] = [];
+    for (let outcome = outcomes[from]; outcome; outcome = outcomes[entry.given]) {
+      if ('error' in outcome && results.length === 0) throw new Blamed(outcome.error, [this.vertex.origin]);
+      if ('error' in outcome) break;
+      results.push(outcome.result);
+      values[entry.given] = outcomes[entry.given++] = undefined;
+    }
+    const isLast = entry.given === values.length;
+    if (isLast) this.#entries.shift();
+    this.#waiting -= values.length === 0 ? 1 : results.length;
+    const [times, marks] = [chunk.times, chunk.marks].map((all) => all?.slice(from, entry.given));
+    const rest = isLast
+      ? chunk
+      : { watermark: chunk.marks?.[entry.given] ?? -Infinity, partition: chunk.partition, movers: chunk.movers };
+    return this.next({ ...rest, batch: batchOf(results), times, marks, turn: this.#turn++, endsTurn: true });
+  }
+
+  save(): Saved[] {
+    return this.#entries.map(({ chunk: { times, marks, watermark, partition }, values, given }) => ({
+      ...{ watermark, partition },
+      ...{ values: values.slice(given), times: times?.slice(given), marks: marks?.slice(given) },
+    }));
+  }
+
+  load(saved: Saved[]): void {
+    for (const { values, ...chunk } of saved) this.#add({ ...chunk, turn: 0, endsTurn: true }, values);
+  }
+}

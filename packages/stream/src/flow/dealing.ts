@@ -1,0 +1,121 @@
+import { classDirectory } from '@threadfold/closure';
+import { batchOf, ColumnBuilder, columnOf, type Demand, recordsOf, show, sliceBatch } from '@threadfold/codec';
+import { failureOf } from '@threadfold/engine';
+import { type ReadEnvironment, readPortion } from '@threadfold/io';
+import { type Chunk, LONGEST_CHUNK, partOf, type Receiver, type Routine } from './chunk.ts';
+import type { Note } from './notes.ts';
+import type { Address } from './post.ts';
+import type { Site } from './site.ts';
+
+// How a source's one thread shares out its work.
+
+/** What the steps must cost for each element, in milliseconds, before copying it to a worker pays. */
+const WORTH_DEALING = { primitive: 0.0003, object: 0.0015 };
+/** A hand is about this much work, and the first ones are small, as nothing is known of that yet. */
+const HAND_MS = 10;
+const FIRST_HAND = 64;
+const TRIALS = 3;
+
+/** Gives each chunk to a worker that has room for it. The dealer's own turn is last, as it has the reading to do. */
+export function dealing(site: Site, address: Address, workers: number[]): Receiver {
+  const others = workers.filter((worker) => worker !== site.self);
+  const room = (worker: number) => site.post.roomAt(address, worker);
+  return function* (chunk) {
+    for (; ; yield) {
+      const to = [...others.sort((a, b) => room(b) - room(a)), ...workers].find((worker) => room(worker) > 0);
+      if (to !== undefined) return site.post.send(address, to, chunk);
+    }
+  };
+}
+
+/** Runs the steps after an iterable here, unless they prove slow and its elements are the same anywhere. */
+export function dealingIfSlow(local: Receiver, remote: Receiver): Receiver {
+  const costs: number[] = [];
+  let [turn, hand] = [0, FIRST_HAND];
+  function* timed(chunk: Chunk): Routine {
+    let spent = 0;
+    for (const routine = local(chunk); ; yield) {
+      const since = performance.now();
+      const { done } = routine.next();
+      spent += performance.now() - since;
+      if (done) break;
+    }
+    const { length } = chunk.batch;
+    // A short, quick chunk shows little but the fixed costs.
+    if (length < LONGEST_CHUNK / 8 && spent < HAND_MS / 2) hand = Math.min(LONGEST_CHUNK, 4 * hand);
+    else if (length > 0) {
+      if (costs.push(spent / length) > TRIALS) costs.shift();
+      hand = Math.min(LONGEST_CHUNK, Math.ceil(HAND_MS / Math.min(...costs)));
+    }
+  }
+  return function* (chunk) {
+    const { length } = chunk.batch;
+    for (let start = 0, isLast = false; !isLast; ) {
+      const end = Math.min(length, start + Math.max(hand, 1));
+      isLast = end === length;
+      const batch = start === 0 && isLast ? chunk.batch : sliceBatch(chunk.batch, start, end);
+      const part = { ...partOf(chunk, batch, undefined, isLast), turn: turn++, endsTurn: true };
+      const records = recordsOf(batch);
+      const isSlow =
+        costs.length === TRIALS &&
+        Math.min(...costs) > WORTH_DEALING[typeof records[0] === 'object' ? 'object' : 'primitive'];
+      yield* isSlow && records.every((record) => isBare(record)) ? remote(part) : timed(part);
+      start = end;
+    }
+  };
+}
+
+/** Whether a copy has all that the value has. */
+function isBare(value: unknown, depth = 0): boolean {
+  if (typeof value !== 'object' || value === null) return typeof value !== 'function' && typeof value !== 'symbol';
+  const prototype = Object.getPrototypeOf(value);
+  if (depth > 8 || ![Object.prototype, Array.prototype, Date.prototype].includes(prototype)) return false;
+  const parts = Object.values(value);
+  return (
+    Reflect.ownKeys(value).length === parts.length + Number(prototype === Array.prototype) &&
+    parts.every((part) => isBare(part, depth + 1))
+  );
+}
+
+/** What a reader has to say, as notes. */
+export function readerEnvironment(note: (note: Note) => void): ReadEnvironment {
+  const env: ReadEnvironment = {
+    classes: classDirectory,
+    onSkipped({ file, line, column, reason, text }) {
+      note({ kind: 'counts', dropped: 1 });
+      if (env.hasExamples) return;
+      env.hasExamples = true;
+      const place = `${file}${line ? `, line ${line}` : ''}${column === undefined ? '' : `, column ${JSON.stringify(column)}`}`;
+      env.warn(
+        'skipped',
+        `skipped ${place}: ${reason}.\n  ${show(text)}\nThe metric droppedRecords counts such records.`,
+      );
+    },
+    onAboveHeader() {},
+    onCurrency: ({ source, column, sign, file }) =>
+      note({ kind: 'currency', column: `${JSON.stringify(column)} of ${source}`, sign, file }),
+    warn: (topic, message) => note({ kind: 'warning', topic, message }),
+  };
+  return env;
+}
+
+/** Turns a portion of a file into elements, with just the fields that the job reads. */
+export function parsing(demand: Demand, next: Receiver): Receiver {
+  let notes: Note[] = [];
+  const env = readerEnvironment((note) => notes.push(note));
+  return function* (chunk) {
+    if (!chunk.portion) return yield* next(chunk);
+    notes = chunk.notes ?? [];
+    // The first elements stay whole, so that a message about one of them shows all of it.
+    env.demand = chunk.turn === 0 ? undefined : demand;
+    const rows = new ColumnBuilder();
+    let failure: Chunk['failure'];
+    try {
+      for (const batch of readPortion(chunk.portion, env)) rows.append(columnOf(batch), batch.length);
+    } catch (error) {
+      failure = failureOf(error);
+    }
+    notes.push({ kind: 'counts', recordsIn: rows.length });
+    yield* next({ ...chunk, batch: batchOf(rows.view(), rows.length), portion: undefined, notes, failure });
+  };
+}

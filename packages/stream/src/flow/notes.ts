@@ -1,0 +1,103 @@
+import { ThreadfoldError } from '@threadfold/codec';
+import type { Mover } from './chunk.ts';
+
+/** How far a source, or one of its partitions, has been read. */
+export interface Cursor {
+  position: unknown;
+  ended: boolean;
+}
+
+export interface Late {
+  kind: 'late';
+  vertex: number;
+  ranks: number[];
+  /** Unless the operator has an `onLate`, only the first element is here. */
+  block: Uint8Array;
+  /** Of the first. */
+  time: number;
+  watermark: number;
+  mover: Mover | undefined;
+}
+
+/** What the main thread needs to know. Notes travel with the elements, so at a barrier all have arrived. */
+export type Note =
+  | { kind: 'read'; source: string; partition: number; cursor: Cursor; lag?: [partition: string, records: number] }
+  | { kind: 'counts'; recordsIn?: number; dropped?: number; watermark?: number; counted?: [string, number][] }
+  | { kind: 'state'; lane: string; keys: number; bytes: number }
+  | { kind: 'warning'; topic: string; message: string }
+  | { kind: 'currency'; column: string; sign: string; file: string }
+  | Late;
+
+/** A stream's cumulative counts. They are part of each checkpoint, so a replay counts nothing twice. */
+export interface Tally {
+  recordsIn: number;
+  recordsOut: number;
+  watermark: number | null;
+  lateRecords: number;
+  droppedRecords: number;
+  counters: Map<string, number>;
+}
+
+/** What the notes add up to. */
+export class Ledger {
+  tally: Tally = {
+    recordsIn: 0,
+    recordsOut: 0,
+    watermark: null,
+    lateRecords: 0,
+    droppedRecords: 0,
+    counters: new Map(),
+  };
+  /** By the source's name and then by partition. */
+  cursors: Record<string, Cursor[]> = {};
+  /** Whether the end of input has reached the sink. */
+  ended = false;
+  readonly #lags = new Map<string, number>();
+  readonly #states = new Map<string, { keys: number; bytes: number }>();
+  readonly #currencies = new Map<string, { sign: string; file: string }>();
+
+  get counts(): Omit<Tally, 'counters'> & { counters: Record<string, number> } {
+    return { ...this.tally, counters: Object.fromEntries(this.tally.counters) };
+  }
+
+  get gauges(): { lag: Record<string, number>; stateKeys: number; stateBytes: number } {
+    const total = (name: 'keys' | 'bytes') => [...this.#states.values()].reduce((sum, state) => sum + state[name], 0);
+    return { lag: Object.fromEntries(this.#lags), stateKeys: total('keys'), stateBytes: total('bytes') };
+  }
+
+  /** Tells a source's readers where to start. */
+  assignment(source: string) {
+    const cursors = this.cursors[source] ?? [{ position: undefined, ended: false }];
+    return { kind: 'assign' as const, source, cursors };
+  }
+
+  save(): Pick<Ledger, 'tally' | 'cursors' | 'ended'> {
+    return { tally: this.tally, cursors: this.cursors, ended: this.ended };
+  }
+
+  load({ tally, cursors, ended }: ReturnType<Ledger['save']>): void {
+    Object.assign(this, { tally, cursors, ended });
+  }
+
+  enter(note: Exclude<Note, { kind: 'warning' | 'late' }>): void {
+    const { tally } = this;
+    if (note.kind === 'state') this.#states.set(note.lane, note);
+    else if (note.kind === 'read') {
+      this.cursors[note.source] ??= [];
+      this.cursors[note.source][note.partition] = note.cursor;
+      if (note.lag) this.#lags.set(...note.lag);
+    } else if (note.kind === 'counts') {
+      const { recordsIn = 0, dropped = 0, watermark = Infinity, counted = [] } = note;
+      tally.recordsIn += recordsIn;
+      tally.droppedRecords += dropped;
+      if (Number.isFinite(watermark)) tally.watermark = Math.max(watermark, tally.watermark ?? watermark);
+      for (const [name, amount] of counted) tally.counters.set(name, (tally.counters.get(name) ?? 0) + amount);
+    } else {
+      const first = this.#currencies.get(note.column) ?? note;
+      this.#currencies.set(note.column, first);
+      if (first.sign === note.sign) return;
+      const message = `The column ${note.column} is in ${first.sign} in ${first.file}, but also in ${note.sign} in ${note.file}. To mix currencies, declare it as 'string'.`;
+      throw new ThreadfoldError('AMBIGUOUS_DATA', message);
+    }
+  }
+}

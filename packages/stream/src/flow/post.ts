@@ -1,0 +1,131 @@
+import { type Batch, batchOf, type Codec, recordsOf } from '@threadfold/codec';
+import { type Chunk, joined, NO_ELEMENTS, type Routine } from './chunk.ts';
+
+/** The weight that may be on its way from one thread to one vertex on another. */
+const WINDOW = 3 << 20;
+/** So that a window holds few letters, and few elements, however small they are. */
+const LETTER_WEIGHT = WINDOW / 32;
+const ELEMENT_WEIGHT = 96;
+
+/** A chunk on its way. Its elements are one of the engine's blocks. */
+export interface Letter {
+  kind: 'letter';
+  vertex: number;
+  input: number;
+  from: number;
+  weight: number;
+  chunk: Omit<Chunk, 'batch'>;
+  elements: Uint8Array | Batch | undefined;
+}
+
+/** Letters of this weight have been opened. */
+export interface Receipt {
+  kind: 'receipt';
+  vertex: number;
+  input: number;
+  from: number;
+  weight: number;
+}
+
+export interface Address {
+  vertex: number;
+  input: number;
+}
+
+/** One thread's end of the exchange of chunks. A sender waits for receipts, which carries a sink's pace upstream. */
+export class Post {
+  /** Counts what has happened here, so that routines are tried again only if they may get further. */
+  events = 0;
+  readonly #inboxes = new Map<number, Letter[]>();
+  readonly #underWay = new Map<string, number>();
+  readonly #unreceipted = new Map<string, number>();
+
+  constructor(
+    private readonly self: number,
+    private readonly codec: Codec,
+    private readonly transmit: (to: number, mail: Letter | Receipt) => void,
+  ) {}
+
+  roomAt({ vertex, input }: Address, to: number): number {
+    return WINDOW - (this.#underWay.get(`${vertex} ${input} ${to}`) ?? 0);
+  }
+
+  /** `asValues` is for elements that stay on the main thread, where they need not be able to travel. */
+  send(address: Address, to: number, { batch, ...chunk }: Chunk, asValues = false): void {
+    const { length } = batch;
+    const block = length > 0 && !asValues ? this.codec.encode(batch) : undefined;
+    const elements = length > 0 && asValues ? batchOf(recordsOf(batchOf(joined([batch]), length))) : block;
+    const weight = Math.max(LETTER_WEIGHT, ELEMENT_WEIGHT * length, (block ?? chunk.portion?.bytes)?.length ?? 0);
+    add(this.#underWay, `${address.vertex} ${address.input} ${to}`, weight);
+    this.#deliver(to, { kind: 'letter', ...address, from: this.self, weight, chunk, elements });
+  }
+
+  receive(mail: Letter | Receipt): void {
+    this.events++;
+    if (mail.kind === 'letter') this.inboxOf(mail.vertex).push(mail);
+    else add(this.#underWay, `${mail.vertex} ${mail.input} ${mail.from}`, -mail.weight);
+  }
+
+  /** In the order of their arrival. */
+  inboxOf(vertex: number): Letter[] {
+    if (!this.#inboxes.has(vertex)) this.#inboxes.set(vertex, []);
+    return this.#inboxes.get(vertex) as Letter[];
+  }
+
+  /** Takes the letter out of its inbox. The chunk is the caller's to keep. */
+  open(letter: Letter): Chunk {
+    const { vertex, input, from, elements } = letter;
+    const [inbox, link] = [this.inboxOf(vertex), `${vertex} ${input} ${from}`];
+    inbox.splice(inbox.indexOf(letter), 1);
+    this.events++;
+    const weight = add(this.#unreceipted, link, letter.weight);
+    if (weight >= WINDOW / 4) {
+      this.#unreceipted.delete(link);
+      this.#deliver(from, { kind: 'receipt', vertex, input, from: this.self, weight });
+    }
+    return {
+      ...letter.chunk,
+      batch: elements instanceof Uint8Array ? this.codec.decode(elements) : (elements ?? NO_ELEMENTS),
+    };
+  }
+
+  #deliver(to: number, mail: Letter | Receipt): void {
+    if (to === this.self) this.receive(mail);
+    else this.transmit(to, mail);
+  }
+}
+
+function add(totals: Map<string, number>, name: string, amount: number): number {
+  const total = (totals.get(name) ?? 0) + amount;
+  totals.set(name, total);
+  return total;
+}
+
+/** The chunks for one input of a vertex, in the stream's order. */
+export class Inbox {
+  #turn = 0;
+  #hasFailed = false;
+
+  /** `byTurn` is for chunks from several threads. */
+  constructor(
+    private readonly post: Post,
+    private readonly address: Address,
+    private readonly byTurn: boolean,
+  ) {}
+
+  take(): Chunk | undefined {
+    const isNext = ({ input, chunk }: Letter) =>
+      input === this.address.input && (!this.byTurn || chunk.turn === this.#turn);
+    const letter = this.#hasFailed ? undefined : this.post.inboxOf(this.address.vertex).find(isNext);
+    if (letter?.chunk.endsTurn) this.#turn++;
+    this.#hasFailed ||= letter?.chunk.failure !== undefined;
+    return letter && this.post.open(letter);
+  }
+
+  *next(): Routine<Chunk> {
+    for (let chunk = this.take(); ; chunk = this.take()) {
+      if (chunk) return chunk;
+      yield;
+    }
+  }
+}

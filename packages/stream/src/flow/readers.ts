@@ -1,0 +1,97 @@
+import { setImmediate } from 'node:timers/promises';
+import { portionsOf, type StreamedFiles } from '@threadfold/io';
+import type { PartitionReader } from '../connectors.ts';
+import type { Latch } from '../latch.ts';
+import type { Dataflow } from './dataflow.ts';
+import { readerEnvironment } from './dealing.ts';
+import type { Arrival, Inlet } from './inlet.ts';
+import type { Note } from './notes.ts';
+
+/** How often clocks are looked at: for processing time, idleness and checkpoints. */
+const TICK_MS = 10;
+
+/** The thread that reads. */
+export interface ReaderHost {
+  flow: Dataflow;
+  latch: Latch;
+  signal: AbortSignal;
+  /** Runs a step of the dataflow, and fails the attempt if it throws. */
+  step(work: () => void): void;
+}
+
+export function startTicking(tick: (elapsed: number) => void): NodeJS.Timeout {
+  let last = performance.now();
+  return setInterval(() => {
+    // A blocked event loop is not the source's silence.
+    const elapsed = Math.min(performance.now() - last, 2 * TICK_MS);
+    last = performance.now();
+    tick(elapsed);
+  }, TICK_MS);
+}
+
+/** Feeds an inlet from its source, asking for the next batch only when the last has gone on. */
+export async function read(
+  vertex: number,
+  source: (position: unknown) => AsyncIterable<Arrival>,
+  host: ReaderHost,
+): Promise<void> {
+  const { flow, latch } = host;
+  const inlet = flow.inlets.get(vertex) as Inlet;
+  const { position, ended } = inlet.cursors.get(0) ?? {};
+  if (ended) return;
+  const mayRead = () => !flow.isDraining && !flow.isHeld(String(vertex));
+  inlet.isWaiting = true;
+  try {
+    for await (const arrival of source(position)) {
+      inlet.isWaiting = false;
+      await deliver(host, () => inlet.push(arrival));
+      // Other threads' mail, the sink and any batch jobs get their turn.
+      await setImmediate();
+      await latch.until(() => inlet.isEmpty && mayRead());
+      inlet.isWaiting = true;
+    }
+  } finally {
+    inlet.isWaiting = false;
+  }
+  await deliver(host, () => inlet.end());
+}
+
+/** A checkpoint may begin between a wait's end and the next line, hence the loop. */
+async function deliver({ flow, latch, step }: ReaderHost, push: () => void): Promise<void> {
+  while (flow.isDraining) await latch.until(() => !flow.isDraining);
+  step(push);
+}
+
+export async function* arrivalsOf(
+  files: StreamedFiles,
+  position: unknown,
+  signal: AbortSignal,
+): AsyncIterable<Arrival> {
+  const notes: Note[] = [];
+  const env = readerEnvironment((note) => notes.push(note));
+  for await (const reading of portionsOf(files, position as never, env, signal))
+    yield { ...reading, notes: notes.splice(0) };
+}
+
+/** The same for a worker's partitions, each of which may be held back by itself. */
+export async function readPartitions(
+  vertex: number,
+  reader: PartitionReader,
+  needsTicks: boolean,
+  host: ReaderHost,
+): Promise<void> {
+  const { flow, latch } = host;
+  const inlet = flow.inlets.get(vertex) as Inlet;
+  const wanted = () =>
+    [...inlet.cursors].filter(([partition, { ended }]) => !ended && !flow.isHeld(`${vertex}/${partition}`));
+  for (;;) {
+    await latch.until(() => !flow.isDraining && !flow.isHeld(String(vertex)) && wanted().length > 0);
+    for (const arrival of await reader.poll(
+      new Map(wanted().map(([partition, { position }]) => [partition, position])),
+    )) {
+      if (arrival.silence !== undefined && !needsTicks) continue;
+      await deliver(host, () => inlet.push(arrival));
+      await latch.until(() => inlet.isEmpty);
+    }
+  }
+}

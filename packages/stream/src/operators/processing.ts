@@ -1,0 +1,163 @@
+import { copy, show, ThreadfoldError } from '@threadfold/codec';
+import { describeOrigin } from '@threadfold/engine';
+import { asyncFunction } from '../arguments.ts';
+import type { VertexOf } from '../plan/vertex.ts';
+import type { ProcessContext, Processor } from '../types.ts';
+import { Operator } from './operator.ts';
+import type { Output } from './output.ts';
+import { renewed } from './rolling.ts';
+import { firstAfter, type KeyState } from './timers.ts';
+
+/** After the end of input, a key may set so many timers past its last element. One that renews itself would never stop. */
+const MOST_FINAL_TIMERS = 1000;
+
+interface ProcessState extends KeyState {
+  value: unknown;
+  /** The time from which `value` no longer counts. */
+  expires: number;
+  /** In order, each time once. */
+  timers: number[];
+  /** The highest timestamp among its elements. */
+  latest: number;
+}
+
+/** Calls the user's functions for each element and timer, with the key's state. */
+export class Processing extends Operator<ProcessState> {
+  readonly #context: ProcessContext<unknown, unknown, unknown>;
+  #current: ProcessState | undefined;
+  #time = 0;
+  #watermark = -Infinity;
+  /** Once the input has ended, the timers that each key has set since. */
+  #finalTimers: Map<ProcessState, number> | undefined;
+
+  constructor(
+    out: Output,
+    private readonly processor: Processor<unknown, unknown, unknown, unknown>,
+    private readonly vertex: VertexOf<'keyed'>,
+  ) {
+    super(out);
+    const own = this;
+    this.#context = {
+      get key() {
+        return copy(own.#state.key);
+      },
+      get time() {
+        return own.#time;
+      },
+      get watermark() {
+        return own.#watermark;
+      },
+      get state() {
+        return own.#state.value;
+      },
+      set state(value) {
+        const state = own.#state;
+        state.value = value;
+        state.expires = value === undefined ? Infinity : renewed(state.expires, own.#time + vertex.ttl);
+      },
+      // The result may be part of the state, which the next call may change.
+      emit: (result) => this.#state && out.emit(copy(result), this.#time),
+      setTimer: (time) => this.#setTimer(this.#state, this.#checked(time)),
+      deleteTimer: (given) => {
+        const [{ timers }, time] = [this.#state, this.#checked(given)];
+        const at = firstAfter(timers, time) - 1;
+        if (timers[at] === time) timers.splice(at, 1);
+      },
+    };
+  }
+
+  get #state(): ProcessState {
+    if (this.#current) return this.#current;
+    throw asyncFunction(this.vertex.origin, 'a function that uses its context after it has returned');
+  }
+
+  protected create(key: unknown, rank: number): ProcessState {
+    return { key, rank, due: Infinity, value: undefined, expires: Infinity, timers: [], latest: -Infinity };
+  }
+
+  protected accept(state: ProcessState, value: unknown, time: number, watermark: number): void {
+    if (time > state.latest) state.latest = time;
+    this.#enter(state, time, watermark);
+    this.#leave(this.processor.onElement(value, this.#context));
+    this.#catchUp(state, watermark);
+  }
+
+  protected override onTimer(state: ProcessState, time: number): void {
+    this.#catchUp(state, time);
+  }
+
+  override finish(): void {
+    this.#finalTimers = new Map();
+    if (this.vertex.isTimed) return;
+    for (const { timers } of this.table.all()) {
+      if (timers.splice(0).length > 0)
+        this.#warn('has timers by the clock, which do not fire at the end of input. Those in event time do.');
+    }
+  }
+
+  /** Fires the key's timers up to the watermark, and sees to its next waking. */
+  #catchUp(state: ProcessState, watermark: number): void {
+    const { timers } = state;
+    while (timers.length > 0 && timers[0] <= watermark) {
+      const time = timers.shift() as number;
+      this.#enter(state, time, this.#finalTimers ? Infinity : watermark);
+      this.#leave(this.processor.onTimer?.(time, this.#context));
+    }
+    this.#expire(state, watermark + 1);
+    if (state.value !== undefined || timers.length > 0)
+      this.wakeBy(state, Math.min(timers[0] ?? Infinity, state.expires - 1));
+    else {
+      state.due = Infinity;
+      this.table.delete(state);
+    }
+  }
+
+  #enter(state: ProcessState, time: number, watermark: number): void {
+    this.#expire(state, time);
+    this.#current = state;
+    this.#time = time;
+    this.#watermark = watermark;
+  }
+
+  #leave(returned: unknown): void {
+    this.#current = undefined;
+    if (!(returned instanceof Promise)) return;
+    returned.catch(() => {});
+    throw asyncFunction(this.vertex.origin, 'a function that returns a promise');
+  }
+
+  #expire(state: ProcessState, time: number): void {
+    if (time < state.expires) return;
+    if (this.vertex.ttl < Infinity) state.value = undefined;
+    state.expires = Infinity;
+  }
+
+  #setTimer(state: ProcessState, time: number): void {
+    if (this.#finalTimers && time > state.latest) {
+      const count = (this.#finalTimers.get(state) ?? 0) + 1;
+      this.#finalTimers.set(state, count);
+      if (count > MOST_FINAL_TIMERS) {
+        this.#warn(
+          `has a key that set over ${MOST_FINAL_TIMERS} timers after the end of input, and the rest were dropped. Set none once context.watermark is Infinity.`,
+        );
+        return;
+      }
+    }
+    const at = firstAfter(state.timers, time);
+    if (at === state.timers.length && state.timers.at(-1) !== time) state.timers.push(time);
+    else if (state.timers[at - 1] !== time) state.timers.splice(at, 0, time);
+  }
+
+  #checked(given: unknown): number {
+    const time = given instanceof Date ? given.getTime() : given;
+    if (Number.isFinite(time) && this.processor.onTimer) return Math.floor(time as number) + 0;
+    const problem = this.processor.onTimer
+      ? `the time ${show(given)} for a timer. Give a Date or milliseconds since 1970`
+      : 'a timer, but has no onTimer';
+    throw new ThreadfoldError('INVALID_TIMESTAMP', `${describeOrigin(this.vertex.origin)} was given ${problem}.`);
+  }
+
+  #warn(problem: string): void {
+    this.out.losses.warning = `${describeOrigin(this.vertex.origin)} ${problem}`;
+  }
+}

@@ -1,0 +1,96 @@
+import type { Demand } from '@threadfold/codec';
+import type { Traits } from '@threadfold/compiler';
+import type { CallPolicy, Origin } from '@threadfold/engine';
+import type { StreamedFiles } from '@threadfold/io';
+import type { Windows } from '../windows.ts';
+
+// What every thread is told about a stream, as plain data. A `code` is the index of one of the user's functions.
+
+export type AnyFunction = (...args: unknown[]) => unknown;
+export type Mutates = Traits['mutates'];
+
+export interface Call {
+  code: number;
+  origin: Origin;
+}
+
+export interface Step extends Call {
+  kind: 'map' | 'filter' | 'flatMap';
+}
+
+export type FoldPlan =
+  | { kind: 'reduce'; mutates: Mutates }
+  | { kind: 'aggregate'; add: Mutates; merge: Mutates; getResult: Mutates }
+  | { kind: 'process' | 'windowJoin' }
+  | { kind: 'intervalJoin'; before: number; after: number };
+
+export interface KeyedPlan {
+  windows: Windows | undefined;
+  lateness: number;
+  ttl: number;
+  fold: FoldPlan;
+}
+
+export interface Timing {
+  maxOutOfOrder: number;
+  idleAfter: number;
+  maxJump: number;
+}
+
+export type Reading =
+  { from: 'main' } | { from: 'files'; files: StreamedFiles } | { from: 'partitions'; connector: string };
+
+export type Work =
+  | ({ kind: 'source'; demand: Demand; code: number } & Reading)
+  /** Takes a source's chunks on whichever thread has room, and parses those that are still bytes. */
+  | { kind: 'deal'; demand: Demand }
+  /** Brings all chunks to one thread, in their order. */
+  | { kind: 'move' }
+  | { kind: 'steps'; steps: Step[] }
+  | ({ kind: 'eventTime'; code: number } & Timing)
+  /** Gives [key, element] pairs. `side` says which input of a join they are for. */
+  | { kind: 'keyBy'; code: number; demand: Demand; side?: number }
+  /** `sources` lists those of each input. With one input, it merges that input's partitions. */
+  | { kind: 'union'; isAligned: boolean; sources: number[][] }
+  | { kind: 'mapAsync'; code: number; calls: CallPolicy; sources: number[] }
+  /** Each worker's share of the keys, with the steps that follow the operator. */
+  | ({ kind: 'keyed'; code: number; isTimed: boolean; returnsLate: boolean; steps: Step[] } & KeyedPlan)
+  /** Merges the workers' results into the order that a single one would have given. */
+  | { kind: 'gather'; isTimed: boolean }
+  | { kind: 'outlet' };
+
+/** Where a vertex runs: on the main thread, on the first worker, on every worker, or on all threads. */
+export type Place = 'main' | 'first' | 'workers' | 'all';
+
+export type Vertex = Work & {
+  /** Names its state in checkpoints. It depends on the stream's operators, and not on where they run. */
+  name: string;
+  origin: Origin;
+  inputs: number[];
+  place: Place;
+  /** Whether its chunks are those of separate partitions, which have no order among them. */
+  isPartitioned: boolean;
+};
+
+export type VertexOf<Kind extends Work['kind']> = Vertex & { kind: Kind };
+
+export interface Plan {
+  /** Inputs first. */
+  vertices: Vertex[];
+  /** For each code, whether it may change its argument. */
+  changes: boolean[];
+  /** For each code, a name that is equal for equal functions. */
+  identities: string[];
+  /** Whether a silent source must say so, for windows by the clock or for idleness. */
+  needsTicks: boolean;
+}
+
+export function codesOf(vertex: Vertex): number[] {
+  const steps = 'steps' in vertex ? vertex.steps.map(({ code }) => code) : [];
+  return 'code' in vertex && vertex.code >= 0 ? [vertex.code, ...steps] : steps;
+}
+
+/** Whether a keyed operator looks at time: that of the events if they have one, and else the clock's. */
+export function usesTime({ windows, ttl, fold }: KeyedPlan): boolean {
+  return windows ? windows.kind !== 'count' : ttl < Infinity || fold.kind === 'process' || fold.kind === 'intervalJoin';
+}
