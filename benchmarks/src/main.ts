@@ -6,6 +6,7 @@ import { nodeEngines, queryPeers, workloadPeers } from './harness/engines.ts';
 import { CLI, ROOT } from './harness/paths.ts';
 import { prepareFiles } from './queries/data.ts';
 import { QUERIES } from './queries/definitions.ts';
+import { STREAM_SUITES, streams } from './streams/suites.ts';
 import { costs } from './suites/costs.ts';
 import { memory } from './suites/memory.ts';
 import { postgres } from './suites/postgres.ts';
@@ -25,15 +26,16 @@ With no options: shuffle volume, and four workloads beside a plain Node loop and
   --costs        What parallelize, aggregators, many partitions and each writer cost
   --postgres     Reading and writing a table, beside one connection's cursor and INSERTs
   --memory       Data of ten times the memory budget
-  --streams      Keyed windows beside Apache Flink
+  --streams      Streams: beside a batch job, Apache Flink and a Kafka consumer loop
   --cluster      Word count and ratings on a Spark cluster, beside PySpark
   --csv          The CSV reader beside uDSV
   --only a,b     Just these workloads (${WORKLOADS.join(', ')})
                  or queries (${QUERIES.join(', ')})
+                 or parts of --streams (${STREAM_SUITES.join(', ')})
   --rounds N     Runs of each engine (default 3)
   --quick        A hundredth of the data, to check that everything runs`;
 
-const PROGRAMS = { streams: 'streams/main.ts', cluster: 'cluster/main.ts', csv: 'csv-parsers.ts' };
+const PROGRAMS = { cluster: 'cluster/main.ts', csv: 'csv-parsers.ts' };
 const QUICK_SCALE = 0.01;
 
 function usage(problem: string): never {
@@ -76,7 +78,8 @@ const workloads = WORKLOADS.filter((name) => wanted.includes(name));
 const queryNames = QUERIES.filter((name) => wanted.includes(name));
 if (!Number.isInteger(rounds) || rounds < 1) usage('--rounds takes a whole number from 1.');
 for (const name of wanted)
-  if (![...WORKLOADS, ...QUERIES].some((known) => known === name)) usage(`There is no workload or query ${name}.`);
+  if (![...WORKLOADS, ...QUERIES, ...STREAM_SUITES].some((known) => known === name))
+    usage(`There is no workload or query ${name}.`);
 
 async function timeWorkloads(): Promise<void> {
   const withPeers = rddPeers || options.peers;
@@ -96,7 +99,8 @@ if (program) {
     [CLI, 'submit', '--quiet', path, ...(options.quick && !options.csv ? ['--quick'] : [])],
     { stdio: 'inherit' },
   );
-} else if (options.memory) await memory(scale);
+} else if (options.streams) await streams(options.only?.split(','), Boolean(options.quick), rounds);
+else if (options.memory) await memory(scale);
 else if (options.costs) await costs(scale, rounds);
 else if (options.postgres) await postgres(scale, rounds);
 else {

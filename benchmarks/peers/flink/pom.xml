@@ -4,7 +4,7 @@
   <groupId>threadfold</groupId>
   <artifactId>flink-peer</artifactId>
   <version>1</version>
-  <description>The jars that Windows.java needs. The stream benchmark has Maven copy them.</description>
+  <description>The jars that the programs here need. The stream benchmark has Maven copy them.</description>
   <properties>
     <flink.version>2.3.0</flink.version>
   </properties>

@@ -13,7 +13,7 @@ export function flinkVersion(): string {
 }
 
 /** Fetches Flink into the ignored folder on first use, and compiles the job. Needs Maven and a JDK from 17 on. */
-export function flink(): Command {
+export function flink(mainClass: string): Command {
   const folder = join(TOOLS, 'flink');
   const jars = join(folder, `jars-${createHash('sha256').update(readFileSync(POM)).digest('hex').slice(0, 12)}`);
   if (!existsSync(jars)) {
@@ -27,7 +27,7 @@ export function flink(): Command {
   const sources = readdirSync(PEER).filter((name) => name.endsWith('.java'));
   run('javac', ['-cp', classPath, '-d', classes, ...sources.map((name) => join(PEER, name))]);
   // The parallel collector has the best throughput.
-  return { program: 'java', args: ['-XX:+UseParallelGC', '-cp', classPath, 'Windows'] };
+  return { program: 'java', args: ['-XX:+UseParallelGC', '-cp', classPath, mainClass] };
 }
 
 function run(program: string, args: string[]): void {

@@ -12,7 +12,7 @@ export const WINDOWS = {
 };
 export type WindowsName = keyof typeof WINDOWS;
 
-interface Event {
+export interface Event {
   key: number;
   time: number;
   value: number;
@@ -29,7 +29,7 @@ export function* events(count: number, onStart: () => void): Generator<Event> {
 }
 
 /** MurmurHash3's last step, cut to 30 bits. */
-function mix(value: number): number {
+export function mix(value: number): number {
   let hash = Math.imul(value ^ (value >>> 16), 0x85ebca6b);
   hash = Math.imul(hash ^ (hash >>> 13), 0xc2b2ae35);
   return (hash ^ (hash >>> 16)) >>> 2;

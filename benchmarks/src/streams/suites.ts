@@ -1,0 +1,16 @@
+import { besideBatch } from './beside-batch.ts';
+import { nexmark } from './nexmark.ts';
+import { windows } from './windows.ts';
+
+const SUITES: Record<string, (quick: boolean, rounds: number) => Promise<void>> = {
+  file: besideBatch,
+  windows,
+  nexmark: (quick) => nexmark('file', quick),
+  nexmarkInMemory: (quick) => nexmark('memory', quick),
+};
+
+export const STREAM_SUITES = Object.keys(SUITES);
+
+export async function streams(only: string[] | undefined, quick: boolean, rounds: number): Promise<void> {
+  for (const name of STREAM_SUITES) if (only?.includes(name) ?? true) await SUITES[name](quick, rounds);
+}
