@@ -49,7 +49,8 @@ export {
   takeApart,
 } from './columns/layout.ts';
 export { cutList } from './columns/lists.ts';
-export { isPlainData, pruned } from './columns/prune.ts';
+export { pickNumbers } from './columns/picking.ts';
+export { isPlainData, projected, pruned } from './columns/prune.ts';
 export { literalText } from './columns/rows.ts';
 export { shred } from './columns/shred.ts';
 export {

@@ -1,4 +1,4 @@
-import { parseNumber } from './numbers';
+import { nonDigits, parseNumber, wholeNumber } from './numbers';
 import { BACKSLASH, byteAt, CR, digitAt, LF, SPACE } from './scan';
 
 // The twin of src/json/wanted-fields.ts. It checks whole lines, and notes the values of the wanted properties.
@@ -115,11 +115,38 @@ function childNamed(parent: Wanted, name: usize, length: usize): usize {
   for (let n = 0; n < parent.childCount; n++) {
     const child = changetype<Wanted>(parent.children + n * WANTED_BYTES);
     if (child.nameLength !== length) continue;
-    let same: usize = 0;
+    let same: usize = ctz(~i8x16.bitmask(i8x16.eq(v128.load(name), v128.load(child.name))));
     while (same < length && byteAt(name + same) === byteAt(child.name + same)) same++;
-    if (same === length) return changetype<usize>(child);
+    if (same >= length) return changetype<usize>(child);
   }
   return 0;
+}
+
+/** Most values are strings or whole numbers, and need no call. It gives 0 for all others too. */
+// @inline
+function afterPlainValue(at: usize, child: usize): usize {
+  const wanted = changetype<Wanted>(child);
+  if (child && byteAt(wanted.tags + row) !== Tag.Missing) return 0;
+  if (byteAt(at) === QUOTE) {
+    const end = afterString(at + 1);
+    if (child && end) note(wanted, hasEscapes ? Tag.EscapedString : Tag.String, at + 1, end - 1);
+    return end;
+  }
+  const count = <u32>ctz(nonDigits(at));
+  const follower = byteAt(at + (count & 15));
+  if (count - 1 >= 15 || (follower !== 44 && follower !== 125) || (byteAt(at) === 48 && count > 1)) return 0;
+  if (child) {
+    store<f64>(wanted.numbers + (row << 3), wholeNumber(at, count));
+    note(wanted, Tag.Number, at, at + count);
+  }
+  return at + count;
+}
+
+// @inline
+function note(wanted: Wanted, tag: Tag, start: usize, end: usize): void {
+  store<u8>(wanted.tags + row, <u8>tag);
+  store<u32>(wanted.starts + (row << 2), start - text);
+  store<u32>(wanted.ends + (row << 2), end - text);
 }
 
 function afterObject(from: usize, wanted: usize, depth: i32): usize {
@@ -134,11 +161,8 @@ function afterObject(from: usize, wanted: usize, depth: i32): usize {
     if (byteAt(at) !== 58) at = afterSpace(at);
     if (byteAt(at) !== 58) return 0;
     at = afterSpace(at + 1);
-    at = child
-      ? afterWanted(at, changetype<Wanted>(child), depth)
-      : byteAt(at) === QUOTE
-        ? afterString(at + 1)
-        : afterValue(at, depth);
+    const plain = afterPlainValue(at, child);
+    at = plain ? plain : child ? afterWanted(at, changetype<Wanted>(child), depth) : afterValue(at, depth);
     if (at === 0) return 0;
     if (byteAt(at) !== 44) at = afterSpace(at);
     if (byteAt(at) !== 44) return byteAt(at) === 125 ? at + 1 : 0;
@@ -185,9 +209,7 @@ function afterWanted(at: usize, wanted: Wanted, depth: i32): usize {
     tag = Tag.Number;
     store<f64>(wanted.numbers + (row << 3), parseNumber(at, end, 46, true));
   }
-  store<u8>(wanted.tags + row, <u8>tag);
-  store<u32>(wanted.starts + (row << 2), at - text + <usize>(byte === QUOTE));
-  store<u32>(wanted.ends + (row << 2), end - text - <usize>(byte === QUOTE));
+  note(wanted, tag, at + <usize>(byte === QUOTE), end - <usize>(byte === QUOTE));
   return end;
 }
 

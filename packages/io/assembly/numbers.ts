@@ -14,6 +14,19 @@ function eightDigits(at: usize, count: u32): u64 {
   return (word * 42949672960001) >> 32;
 }
 
+/** The same for up to fifteen, such as a timestamp's. */
+// @inline
+export function wholeNumber(at: usize, count: u32): f64 {
+  if (count <= 8) return <f64>(<i32>eightDigits(at, count));
+  return <f64>(<i64>(eightDigits(at, count - 8) * 100_000_000 + eightDigits(at + count - 8, 8)));
+}
+
+/** A bit for each of the next sixteen bytes that is no digit. */
+// @inline
+export function nonDigits(at: usize): i32 {
+  return i8x16.bitmask(i8x16.gt_u(i8x16.sub(v128.load(at), i8x16.splat(48)), i8x16.splat(9)));
+}
+
 /**
  * As `parseDecimal`, with no loop for the common lengths, whose end the processor would mispredict. Unless it is
  * `wanted`, a valid number may come out as 0.
@@ -23,11 +36,10 @@ export function parseNumber(start: usize, end: usize, mark: i32, wanted: bool): 
   const negative = byteAt(start) === MINUS;
   const first = start + <usize>negative;
   const length = <u32>(end - first);
-  const others =
-    i8x16.bitmask(i8x16.gt_u(i8x16.sub(v128.load(first), i8x16.splat(48)), i8x16.splat(9))) & ((1 << length) - 1);
-  if (others === 0 && length - 1 < 8) {
+  const others = nonDigits(first) & ((1 << length) - 1);
+  if (others === 0 && length - 1 < 15) {
     if (!wanted) return 0;
-    const whole = <f64>(<i32>eightDigits(first, length));
+    const whole = wholeNumber(first, length);
     return negative ? -whole : whole;
   }
   const point = <u32>ctz(others);

@@ -1,6 +1,12 @@
-import { type Column, isTyped } from './column.ts';
+import { compile } from '../generated.ts';
+import { Lru } from '../lru.ts';
+import { type Column, isTyped, structOf } from './column.ts';
 import { type Demand, isPrunable, ofAnyItem, ofItem, WHOLE } from './demand.ts';
 import { shred } from './shred.ts';
+
+type Projector = (objects: unknown[], length: number) => unknown[][] | undefined;
+
+const projectors = new Lru<string, Projector>(64);
 
 /** The column without the fields that nothing can observe. Undefined if it has none, or may hold a cycle. */
 export function pruned(column: Column, length: number, demand: Demand): Column | undefined {
@@ -8,6 +14,36 @@ export function pruned(column: Column, length: number, demand: Demand): Column |
   const whole = shred(column, length);
   const less = without(whole, demand);
   return less !== whole && isPlainData(whole, length) ? less : undefined;
+}
+
+/**
+ * The same, but what is not demanded of real objects is never looked at. So it is quicker, and they may be unlike
+ * each other, but a cycle through them is cut.
+ */
+export function projected(column: Column, length: number, demand: Demand): Column {
+  if (!Array.isArray(column) || !isPrunable(demand) || demand.presence) return without(column, demand);
+  const names = [...demand.fields.keys()];
+  const fields = projectors.obtain(JSON.stringify(names), () => projectorFor(names))(column, length);
+  return fields
+    ? structOf(
+        names,
+        fields.map((field, n) => shred(projected(field, length, demand.fields.get(names[n]) as Demand), length)),
+      )
+    : column;
+}
+
+function projectorFor(names: string[]): Projector {
+  return compile<Projector>(
+    ['objects', 'length'],
+    `${names.map((_, n) => `const field${n} = new Array(length);`).join(' ')}
+     for (let i = 0; i < length; i++) {
+       const object = objects[i];
+       if (typeof object !== 'object' || object === null) return undefined;
+       ${names.map((name, n) => `field${n}[i] = object[${JSON.stringify(name)}];`).join(' ')}
+       if (Object.getPrototypeOf(object) !== Object.prototype) return undefined;
+     }
+     return [${names.map((_, n) => `field${n}`)}];`,
+  );
 }
 
 function without(column: Column, demand: Demand): Column {

@@ -1,31 +1,16 @@
-import { crc32 } from 'node:zlib';
-import { ThreadfoldError } from '@threadfold/codec';
 import type { ByteStream } from '../bytes/byte-stream.ts';
 import type { TextInput } from '../bytes/text-input.ts';
 import { Window } from '../bytes/window.ts';
 import type { Cut, SourceSpec } from '../source/types.ts';
 import type { FileEntry } from '../storage/file-system.ts';
-import type { FilePosition, Reading } from './portion.ts';
-import { recordsEnd } from './record-ends.ts';
+import type { GrowingFile } from './growing-file.ts';
+import type { Reading } from './portion.ts';
+import { type FilePosition, MARK_BYTES, positionAt, textChanged } from './position.ts';
+import { linesEnd, recordsEnd } from './record-ends.ts';
 
-/** So much of a text's start, and of what was last read, is remembered, to know that text again. */
-export const MARK_BYTES = 1024;
 /** Small, so that the first results come soon. */
 const FIRST_PORTION = 1 << 16;
 const PORTION = 1 << 20;
-
-export function textChanged(path: string, offset: number): ThreadfoldError {
-  return new ThreadfoldError(
-    'FILE_CHANGED',
-    `${path} has been replaced or cut short since byte ${offset} of it was read, and what it held is in no file beside it. Put that back, or delete the stream's checkpoint to start afresh.`,
-  );
-}
-
-/** Whether a text with this start, and these bytes before the position, is the one that the position was in. */
-export function isSameText({ offset, fingerprint, tail }: FilePosition, head: Buffer, before: Buffer): boolean {
-  if (before.length < Math.min(offset, MARK_BYTES) || crc32(head.subarray(0, offset)) !== fingerprint) return false;
-  return !tail || crc32(before.subarray(-tail[0])) === tail[1];
-}
 
 /** Cuts a text into portions of whole records, without parsing them. */
 export class Cutter {
@@ -68,16 +53,49 @@ export class Cutter {
     const offset = this.#window.position;
     const bytes = Buffer.allocUnsafeSlow(records.length).fill(records);
     this.#window.from += records.length;
-    this.#size = PORTION;
+    this.#size = Math.min(PORTION, 2 * this.#size);
     if (offset < MARK_BYTES) this.#head = Buffer.concat([this.#head, records.subarray(0, MARK_BYTES - offset)]);
     this.#tail = Buffer.concat([this.#tail, records.subarray(-MARK_BYTES)]).subarray(-MARK_BYTES);
-    const position: FilePosition = {
-      offset: offset + records.length,
-      fingerprint: crc32(this.#head),
-      tail: [this.#tail.length, crc32(this.#tail)],
-      layout: this.text.cut.csv?.layout,
-      member: this.text.index,
+    const { cut, index: member } = this.text;
+    const position = { ...positionAt(offset + bytes.length, this.#head, this.#tail), layout: cut.csv?.layout, member };
+    return { portion: { ...this.text, offset, length: bytes.length, bytes }, position };
+  }
+}
+
+export function cutterOf(plain: GrowingFile, file: FileEntry, spec: SourceSpec, cut: Cut, from?: FilePosition): Cutter {
+  const offset = from?.offset ?? cut.dataStart;
+  return new Cutter(
+    { spec, file, cut, path: file.path, index: 0 },
+    plain.streamOf(offset),
+    offset,
+    plain.read(0, MARK_BYTES),
+  );
+}
+
+/** Where each line is a record, only the bytes around the cuts are read here. */
+export function* rangesOf(
+  plain: GrowingFile,
+  file: FileEntry,
+  spec: SourceSpec,
+  cut: Cut,
+  from?: FilePosition,
+): Generator<Reading> {
+  const head = plain.read(0, MARK_BYTES);
+  for (
+    let [offset, last, size] = [from?.offset ?? cut.dataStart, from, FIRST_PORTION];
+    offset < file.size;
+    size = Math.min(PORTION, 2 * size)
+  ) {
+    let end = offset + size;
+    for (let found = 0; end < file.size && found === 0; end += found || MARK_BYTES)
+      found = linesEnd(plain.read(end, end + MARK_BYTES + 1));
+    end = Math.min(end, file.size);
+    const position = { ...positionAt(end, head, plain.read(end - MARK_BYTES, end)), layout: cut.csv?.layout };
+    if (last && !plain.holds(last)) throw textChanged(file.path, offset);
+    yield {
+      portion: { spec, file, cut, path: file.path, index: 0, offset, length: end - offset, end: position },
+      position,
     };
-    return { portion: { ...this.text, offset, bytes }, position };
+    [offset, last] = [end, position];
   }
 }

@@ -5,7 +5,8 @@ import { settingsOf } from '../source/settings.ts';
 import type { ReadEnvironment } from '../source/types.ts';
 import { applyColumns, surveyColumns } from '../table/columns.ts';
 import { Follower } from './follow.ts';
-import type { FilePosition, Reading } from './portion.ts';
+import type { Reading } from './portion.ts';
+import type { FilePosition } from './position.ts';
 import { readingsOf } from './texts.ts';
 
 /** What a stream's file source was given. */

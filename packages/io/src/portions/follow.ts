@@ -7,9 +7,10 @@ import { HEAD_SIZE, Window } from '../bytes/window.ts';
 import { withoutPacking } from '../packing/members.ts';
 import type { Cut, ReadEnvironment, SourceSpec } from '../source/types.ts';
 import { attempt } from '../storage/errors.ts';
-import { type Cutter, textChanged } from './cutter.ts';
+import { type Cutter, cutterOf } from './cutter.ts';
 import { GrowingFile } from './growing-file.ts';
-import type { FilePosition, Reading } from './portion.ts';
+import type { Reading } from './portion.ts';
+import { type FilePosition, textChanged } from './position.ts';
 import { linesEnd } from './record-ends.ts';
 import { type Generation, generationsAfter, generationsOf } from './rotations.ts';
 import { cutOf, readingsOf } from './texts.ts';
@@ -107,7 +108,7 @@ export class Follower {
         entry.size = generation.stats.size;
         isOver = await this.#isOver(file, generation);
         const cut = cutter ? undefined : this.#cutOf(file, isOver);
-        if (cut) cutter = file.cutter(entry, this.spec, cut, this.#position);
+        if (cut) cutter = cutterOf(file, entry, this.spec, cut, this.#position);
         yield* cutter?.portions(isOver) ?? [];
       }
     } finally {

@@ -1,10 +1,7 @@
 import { closeSync, fstatSync, openSync, readSync, type Stats } from 'node:fs';
 import type { ByteStream } from '../bytes/byte-stream.ts';
-import type { Cut, SourceSpec } from '../source/types.ts';
 import { attempt } from '../storage/errors.ts';
-import type { FileEntry } from '../storage/file-system.ts';
-import { Cutter, isSameText, MARK_BYTES, textChanged } from './cutter.ts';
-import type { FilePosition } from './portion.ts';
+import { type FilePosition, isSameText, MARK_BYTES, textChanged } from './position.ts';
 
 /** A local file that is held open, so that it can be read on whatever it is renamed to. */
 export class GrowingFile {
@@ -28,22 +25,16 @@ export class GrowingFile {
     return isSameText(position, this.read(0, MARK_BYTES), this.read(position.offset - MARK_BYTES, position.offset));
   }
 
-  cutter(file: FileEntry, spec: SourceSpec, cut: Cut, from: FilePosition | undefined): Cutter {
-    const offset = from?.offset ?? cut.dataStart;
-    const text = { spec, file, cut, path: file.path, index: 0 };
-    return new Cutter(text, this.#streamFrom(offset), offset, this.read(0, MARK_BYTES));
-  }
-
   close(): void {
     closeSync(this.#descriptor);
   }
 
   /** After each read, what came before it must still be there. The size alone misses a file that was refilled. */
-  #streamFrom(start: number): ByteStream {
+  streamOf(start: number, end = Number.POSITIVE_INFINITY): ByteStream {
     let position = start;
     let [head, tail] = [this.read(0, Math.min(start, MARK_BYTES)), this.read(start - MARK_BYTES, start)];
     return (into) => {
-      const count = this.#readInto(into, position);
+      const count = this.#readInto(into.subarray(0, Math.min(into.length, end - position)), position);
       if (!tail.equals(this.read(position - tail.length, position)) || !head.equals(this.read(0, head.length)))
         throw textChanged(this.path, position);
       if (position < MARK_BYTES) head = Buffer.concat([head, into.subarray(0, Math.min(count, MARK_BYTES - position))]);

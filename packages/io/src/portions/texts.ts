@@ -3,6 +3,7 @@ import { sliceBatch } from '@threadfold/codec';
 import type { TextInput } from '../bytes/text-input.ts';
 import { textsIn } from '../bytes/text-input.ts';
 import { HEAD_SIZE } from '../bytes/window.ts';
+import { canSpanLines } from '../csv/grammar.ts';
 import { readStart } from '../csv/layout.ts';
 import { detectJsonLayout } from '../json/layout.ts';
 import { withoutPacking } from '../packing/members.ts';
@@ -11,9 +12,10 @@ import type { Cut, ReadEnvironment, SourceSpec } from '../source/types.ts';
 import type { FileEntry } from '../storage/file-system.ts';
 import { fileSystemOf } from '../storage/locate.ts';
 import { folderValuesOf } from '../table/folder-values.ts';
-import { Cutter, isSameText, MARK_BYTES, textChanged } from './cutter.ts';
+import { Cutter, cutterOf, rangesOf } from './cutter.ts';
 import { GrowingFile } from './growing-file.ts';
-import type { FilePosition, Reading } from './portion.ts';
+import type { Reading } from './portion.ts';
+import { type FilePosition, isSameText, MARK_BYTES, textChanged } from './position.ts';
 
 /** How a text's records are cut. Undefined if it has none. It moves the window to the first. */
 export function cutOf(input: TextInput, file: FileEntry, spec: SourceSpec, from?: FilePosition): Cut | undefined {
@@ -66,7 +68,13 @@ function* ofPlainFile(input: TextInput, file: FileEntry, spec: SourceSpec, from?
   try {
     if (from && !plain.holds(from)) throw textChanged(file.path, from.offset);
     const cut = cutOf(input, file, spec, from);
-    if (cut) yield* plain.cutter({ ...file, version: undefined }, spec, cut, from).portions(true);
+    const entry = { ...file, version: undefined };
+    // A rotated log may be renamed again before a worker has opened it.
+    const mustRead = file.version === undefined || (cut?.csv && canSpanLines(cut.csv.layout.dialect));
+    if (cut)
+      yield* mustRead
+        ? cutterOf(plain, entry, spec, cut, from).portions(true)
+        : rangesOf(plain, entry, spec, cut, from);
   } finally {
     plain.close();
   }

@@ -1,10 +1,16 @@
-import { type Batch, batchOf, type Column, ColumnBuilder, columnOf, pick } from '@threadfold/codec';
+import { type Batch, batchOf, type Column, ColumnBuilder, columnOf, grown, pick, pickNumbers } from '@threadfold/codec';
 import type { TaskFailure } from '@threadfold/engine';
 import type { Portion } from '@threadfold/io';
 import type { Note } from './notes.ts';
 
-/** An element that raised the watermark, as text, for the warning about those that it made late. */
-export type Mover = [watermark: number, element: string];
+/** An element that raised the watermark, for the warning about those that it made late. It travels as `text`. */
+export interface Mover {
+  watermark: number;
+  /** How far behind it an element has come. */
+  furthest: number;
+  element?: unknown;
+  text?: string;
+}
 
 /** Sources send one after their last chunk before a checkpoint. Once it is at the sink, nothing is under way. */
 export interface Barrier {
@@ -15,7 +21,7 @@ export interface Barrier {
 
 /**
  * A run of a stream's elements. Each carries the watermark that it arrived under, which is why results do not depend
- * on where runs are cut. Its batch is valid until the receiver returns.
+ * on where runs are cut. Its batch and numbers are valid until the receiver returns.
  */
 export interface Chunk {
   batch: Batch;
@@ -66,19 +72,18 @@ export interface Stateful {
 export const NO_ELEMENTS = batchOf([]);
 export const LONGEST_CHUNK = 1 << 14;
 
-/** The elements at `rows`, in a batch that the caller has made, as a part of the chunk or as all that is left of it. */
-export function partOf(chunk: Chunk, batch: Batch, rows: Int32Array | undefined, isLast: boolean): Chunk {
-  const [times, marks, ranks] = [chunk.times, chunk.marks, chunk.ranks].map(
-    (all) => all && rows && picked(all, rows, batch.length),
-  );
-  if (isLast) return { ...chunk, batch, times, marks, ranks, portion: undefined };
-  const { turn, partition, movers } = chunk;
+/** Some of a chunk's elements, which the rest of it is still to follow. */
+export function partOf(
+  { turn, partition, movers }: Chunk,
+  elements: Pick<Chunk, 'batch' | 'times' | 'marks' | 'ranks'>,
+): Chunk {
+  const { batch, times, marks, ranks } = elements;
   return {
     batch,
     times,
     marks,
     ranks,
-    watermark: marks?.at(-1) ?? -Infinity,
+    watermark: marks?.[batch.length - 1] ?? -Infinity,
     turn,
     endsTurn: false,
     partition,
@@ -86,10 +91,38 @@ export function partOf(chunk: Chunk, batch: Batch, rows: Int32Array | undefined,
   };
 }
 
-export function picked(numbers: Float64Array, rows: Int32Array, length = rows.length): Float64Array {
-  const result = new Float64Array(length);
-  for (let i = 0; i < length; i++) result[i] = numbers[rows[i]];
-  return result;
+/** A growing list in memory that is used again. Fresh arrays for each chunk would cost as much as filling them. */
+export class Numbers {
+  #items = new Float64Array(0);
+  #length = 0;
+
+  /** Valid until the next call. */
+  reused(length: number): Float64Array {
+    this.#length = 0;
+    return this.#extended(length);
+  }
+
+  addPicked(source: Float64Array, rows: Int32Array): void {
+    pickNumbers(this.#extended(rows.length), 0, source, rows, 0, rows.length);
+  }
+
+  addShifted(rows: Int32Array, shift: number): void {
+    const added = this.#extended(rows.length);
+    for (let i = 0; i < added.length; i++) added[i] = rows[i] + shift;
+  }
+
+  /** A copy, unless there are none. */
+  take(): Float64Array | undefined {
+    const taken = this.#length > 0 ? this.#items.slice(0, this.#length) : undefined;
+    this.#length = 0;
+    return taken;
+  }
+
+  #extended(count: number): Float64Array {
+    this.#length += count;
+    if (this.#length > this.#items.length) this.#items = grown(this.#items, this.#length);
+    return this.#items.subarray(this.#length - count, this.#length);
+  }
 }
 
 /** The batches end to end, in a column of their own. */

@@ -11,8 +11,8 @@ import { Lane } from './lane.ts';
 import { fanOut, keying, stepping } from './loops.ts';
 import type { Cursor } from './notes.ts';
 import { type Address, Inbox, type Letter, Post, type Receipt } from './post.ts';
-import { scattering } from './scatter.ts';
-import { Blamed, blaming, type Setting, type Site } from './site.ts';
+import { forwarding, scattering } from './sending.ts';
+import { Blamed, type Setting, type Site } from './site.ts';
 import { Union } from './union.ts';
 
 const RECORDS_PER_BLOCK = 1024;
@@ -66,7 +66,7 @@ export class Dataflow {
     setting: Setting,
     private readonly host: Host,
   ) {
-    const post = new Post(host.self, host.codec, host.transmit);
+    const post = new Post(host.self, setting.main, host.codec, host.transmit);
     this.#site = { ...setting, ...host, post, barriers: { sent: 0, passed: 0 } };
     // Downstream first, so that room is made before more comes.
     for (const [index, vertex] of [...setting.plan.vertices.entries()].reverse())
@@ -222,7 +222,7 @@ export class Dataflow {
     if (vertex.kind === 'outlet') return this.host.outlet as Receiver;
     if (vertex.kind === 'steps') return stepping(site, vertex.steps, next());
     if (vertex.kind === 'keyBy') return keying(site, vertex, next());
-    if (vertex.kind === 'keyed') return scattering(site, address, vertex);
+    if (vertex.kind === 'keyed') return scattering(site, address, vertex.origin);
     if (vertex.kind === 'eventTime') {
       const clock = new EventTime(site, vertex, next());
       this.clocks.set(vertex.name, clock);
@@ -233,13 +233,13 @@ export class Dataflow {
       const remote = dealing(site, address, threadsOf(vertex.place === 'all' ? 'workers' : vertex.place, site));
       return vertex.place !== 'all' ? remote : site.main < site.workers ? next() : dealingIfSlow(next(), remote);
     }
-    const threads = threadsOf(vertex.place, site);
-    const stays = sender.place === 'main' && vertex.place === 'main';
-    return function* (chunk) {
-      const to = threads[chunk.turn % threads.length];
-      while (site.post.roomAt(address, to) <= 0) yield;
-      blaming([sender.origin], () => site.post.send(address, to, chunk, stays));
-    };
+    return forwarding(
+      site,
+      address,
+      threadsOf(vertex.place, site),
+      sender.origin,
+      sender.place === 'main' && vertex.place === 'main',
+    );
   }
 
   #siteOf(vertex: number): Site {

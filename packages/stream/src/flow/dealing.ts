@@ -1,5 +1,5 @@
 import { classDirectory } from '@threadfold/closure';
-import { batchOf, ColumnBuilder, columnOf, type Demand, recordsOf, show, sliceBatch } from '@threadfold/codec';
+import { type Batch, type Demand, recordsOf, show, sliceBatch } from '@threadfold/codec';
 import { failureOf } from '@threadfold/engine';
 import { type ReadEnvironment, readPortion } from '@threadfold/io';
 import { type Chunk, LONGEST_CHUNK, partOf, type Receiver, type Routine } from './chunk.ts';
@@ -54,7 +54,7 @@ export function dealingIfSlow(local: Receiver, remote: Receiver): Receiver {
       const end = Math.min(length, start + Math.max(hand, 1));
       isLast = end === length;
       const batch = start === 0 && isLast ? chunk.batch : sliceBatch(chunk.batch, start, end);
-      const part = { ...partOf(chunk, batch, undefined, isLast), turn: turn++, endsTurn: true };
+      const part = { ...(isLast ? { ...chunk, batch } : partOf(chunk, { batch })), turn: turn++, endsTurn: true };
       const records = recordsOf(batch);
       const isSlow =
         costs.length === TRIALS &&
@@ -108,14 +108,19 @@ export function parsing(demand: Demand, next: Receiver): Receiver {
     notes = chunk.notes ?? [];
     // The first elements stay whole, so that a message about one of them shows all of it.
     env.demand = chunk.turn === 0 ? undefined : demand;
-    const rows = new ColumnBuilder();
-    let failure: Chunk['failure'];
-    try {
-      for (const batch of readPortion(chunk.portion, env)) rows.append(columnOf(batch), batch.length);
-    } catch (error) {
-      failure = failureOf(error);
+    const batches = readPortion(chunk.portion, env);
+    let [recordsIn, failure]: [number, Chunk['failure']] = [0, undefined];
+    const pull = () => {
+      try {
+        return batches.next().value as Batch | undefined;
+      } catch (error) {
+        failure = failureOf(error);
+      }
+    };
+    for (let batch = pull(); batch; batch = pull()) {
+      recordsIn += batch.length;
+      yield* next(partOf(chunk, { batch }));
     }
-    notes.push({ kind: 'counts', recordsIn: rows.length });
-    yield* next({ ...chunk, batch: batchOf(rows.view(), rows.length), portion: undefined, notes, failure });
+    yield* next({ ...chunk, portion: undefined, notes: [...notes, { kind: 'counts', recordsIn }], failure });
   };
 }

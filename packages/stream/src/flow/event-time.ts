@@ -2,7 +2,7 @@ import { types } from 'node:util';
 import { type Batch, type Column, isTyped, recordAt, show, ThreadfoldError, valuesOf } from '@threadfold/codec';
 import { describeOrigin } from '@threadfold/engine';
 import type { VertexOf } from '../plan/vertex.ts';
-import type { Chunk, Mover, Receiver, Routine, Stateful } from './chunk.ts';
+import { type Chunk, type Mover, Numbers, type Receiver, type Routine, type Stateful } from './chunk.ts';
 import { selecting } from './loops.ts';
 import type { Note } from './notes.ts';
 import { blaming, type Site } from './site.ts';
@@ -17,7 +17,7 @@ interface Clock {
   partition: number;
   watermark: number;
   silence: number;
-  /** The watermarks that the latest elements would have given, had they not jumped. */
+  /** The times of the latest elements, if all of those were too far ahead. */
   jumps: number[];
 }
 
@@ -25,6 +25,9 @@ interface Clock {
 export class EventTime implements Stateful {
   readonly #clocks = new Map<number, Clock>();
   readonly #select: ReturnType<typeof selecting>;
+  readonly #times = new Numbers();
+  readonly #marks = new Numbers();
+  #mover: Mover | undefined;
   #hasWarned = false;
 
   constructor(
@@ -64,35 +67,23 @@ export class EventTime implements Stateful {
   #stamp(chunk: Chunk, clock: Clock): Partial<Chunk> {
     const [given, batch] = this.#select(chunk.batch);
     const times = this.#timesOf(given, batch);
-    const marks = new Float64Array(times.length);
+    const marks = this.#marks.reused(times.length);
     const [lag, { maxJump }] = [this.vertex.maxOutOfOrder + 1, this.vertex];
-    let { watermark } = clock;
-    // The rows of the latest element to move the watermark, and of the one that left another furthest behind.
-    let [mover, culprit, furthest, jumper] = [-1, -1, -1, -1];
-    for (let i = 0; i < times.length; i++) {
-      let raised = times[i] - lag;
-      marks[i] = watermark;
-      if (maxJump < Infinity) {
-        raised = believed(clock.jumps, raised, watermark, maxJump);
-        if (jumper < 0 && raised === -Infinity && watermark > -Infinity) jumper = i;
-      }
-      if (raised > watermark) {
-        watermark = raised;
-        mover = i;
-      } else if (watermark - times[i] > furthest) {
-        furthest = watermark - times[i];
-        culprit = mover;
-      }
-    }
-    clock.watermark = watermark;
-    const movers = [...new Set([culprit, mover])]
-      .filter((row) => row >= 0)
-      .map((row): Mover => [times[row] - lag, show(recordAt(batch, row))]);
+    const believed = maxJump < Infinity ? withoutJumps(times, clock, lag, maxJump) : times;
+    const { last, culprit, furthest } = mark(marks, believed, clock.watermark, lag);
+    const moverAt = (row: number) =>
+      row < 0 ? this.#mover : { watermark: believed[row] - lag, furthest: 0, element: recordAt(batch, row) };
+    const movers = [moverAt(culprit), moverAt(last)];
+    if (movers[0]) movers[0].furthest = furthest;
+    this.#mover = movers[1];
+    const jumper =
+      believed === times || this.#hasWarned
+        ? -1
+        : believed.findIndex((time, row) => time === -Infinity && marks[row] > -Infinity);
     const notes =
-      jumper < 0 || this.#hasWarned
-        ? chunk.notes
-        : [...(chunk.notes ?? []), this.#warningOf(recordAt(batch, jumper), times[jumper])];
-    return { batch, times, marks, movers, notes };
+      jumper < 0 ? chunk.notes : [...(chunk.notes ?? []), this.#warningOf(recordAt(batch, jumper), times[jumper])];
+    if (last >= 0) clock.watermark = believed[last] - lag;
+    return { batch, times, marks, movers: movers.filter((mover) => mover !== undefined), notes };
   }
 
   #warningOf(element: unknown, time: number): Note {
@@ -104,7 +95,7 @@ export class EventTime implements Stateful {
 
   #timesOf(column: Column, batch: Batch): Float64Array {
     const given = isTyped(column) && column.type === 'date' ? column.times : valuesOf(column, batch.length);
-    const times = new Float64Array(batch.length);
+    const times = this.#times.reused(batch.length);
     if (given instanceof Int32Array || given instanceof Float64Array) times.set(given.subarray(0, times.length));
     else
       for (let i = 0; i < times.length; i++)
@@ -140,13 +131,37 @@ function floored(times: Float64Array): number {
   return -1;
 }
 
-/** The watermark that an element may give. The very first has nothing to be compared with but the second. */
-function believed(jumps: number[], raised: number, watermark: number, maxJump: number): number {
-  if (raised - watermark > maxJump) {
-    if (jumps.push(raised) < (watermark === -Infinity ? 2 : WITNESSES)) return -Infinity;
-    const lowest = Math.min(...jumps);
-    return Math.max(...jumps.splice(0).filter((each) => each - lowest <= maxJump));
+/** Fills in the marks. Gives the rows of the last element to move the watermark, and of the one that left another furthest behind. */
+function mark(marks: Float64Array, times: Float64Array, first: number, lag: number) {
+  let watermark = +first;
+  let furthest = -0.5;
+  let last = -1;
+  let culprit = -1;
+  for (let i = 0; i < times.length; i++) {
+    marks[i] = watermark;
+    if (times[i] - lag > watermark) {
+      watermark = times[i] - lag;
+      last = i;
+    } else if (watermark - times[i] > furthest && times[i] > -Infinity) {
+      furthest = watermark - times[i];
+      culprit = last;
+    }
   }
-  if (jumps.length > 0) jumps.length = 0;
-  return raised;
+  return { last, culprit, furthest };
+}
+
+/** The times that may move the watermark. The very first element has nothing to be compared with but the second. */
+function withoutJumps(times: Float64Array, { watermark, jumps }: Clock, lag: number, maxJump: number): Float64Array {
+  let latest = watermark + lag;
+  return times.map((given) => {
+    let time = given;
+    if (time - latest > maxJump) {
+      if (jumps.push(time) < (latest === -Infinity ? 2 : WITNESSES)) return -Infinity;
+      const lowest = Math.min(...jumps);
+      time = Math.max(...jumps.filter((each) => each - lowest <= maxJump));
+    }
+    jumps.length = 0;
+    latest = Math.max(latest, time);
+    return time;
+  });
 }

@@ -1,7 +1,7 @@
 import { sliceBatch } from '@threadfold/codec';
 import { END_OF_INPUT } from '../operators/output.ts';
 import type { VertexOf } from '../plan/vertex.ts';
-import { type Chunk, interleaved, type Receiver, type Routine } from './chunk.ts';
+import { type Chunk, interleaved, partOf, type Receiver, type Routine } from './chunk.ts';
 import type { Site } from './site.ts';
 
 /** A worker's results, from `at` on. Their `marks` and `ranks` are their causes, as in `Output`. */
@@ -34,9 +34,8 @@ export function* gather(site: Site, index: number, { isTimed }: VertexOf<'gather
       marks: isTimed ? marks : undefined,
     };
     const { chunk } = parts[0];
-    const watermark = elements.marks?.at(-1) ?? -Infinity;
     if (isLast) yield* next({ ...chunk, ...elements, notes: parts.flatMap((part) => part.chunk.notes ?? []) });
-    else yield* next({ ...elements, watermark, turn: chunk.turn, endsTurn: false });
+    else yield* next(partOf(chunk, elements));
   }
 }
 
@@ -72,7 +71,7 @@ function merged(all: Part[]) {
   const batches = parts.map(({ chunk, at }, lane) => sliceBatch(chunk.batch, starts[lane], at));
   return {
     batch: interleaved(batches, lanes.subarray(0, length)),
-    times: times.slice(0, length),
-    marks: marks.slice(0, length),
+    times: times.subarray(0, length),
+    marks: marks.subarray(0, length),
   };
 }

@@ -1,4 +1,4 @@
-import { batchOf, type PairBatch, valuesOf } from '@threadfold/codec';
+import { batchOf, isPlainData, type PairBatch, sliceBatch, valuesOf } from '@threadfold/codec';
 import { hashBucket } from '@threadfold/engine';
 import { operatorOf } from '../operators/index.ts';
 import type { Operator } from '../operators/operator.ts';
@@ -6,7 +6,7 @@ import { Output } from '../operators/output.ts';
 import type { KeyState } from '../operators/timers.ts';
 import { usesTime, type VertexOf } from '../plan/vertex.ts';
 import type { Lifecycle } from '../types.ts';
-import type { Chunk, Mover, Receiver, Routine, Stateful } from './chunk.ts';
+import { type Chunk, type Mover, Numbers, type Receiver, type Routine, type Stateful } from './chunk.ts';
 import { Counters } from './counters.ts';
 import { checkLaws } from './law-check.ts';
 import { chunkSize, stepping } from './loops.ts';
@@ -15,6 +15,8 @@ import type { Inbox } from './post.ts';
 import { blaming, type Site } from './site.ts';
 
 const LONGEST_PART = 1 << 13;
+/** Elements are made real so many at a time, so that they die young. */
+const STRETCH = 1024;
 const WEIGHING_MS = 500;
 
 /** What all workers know alike of the operator's input. */
@@ -25,7 +27,6 @@ interface Progress {
 
 interface Elements {
   slots: Int32Array;
-  values: ArrayLike<unknown>;
   times: Float64Array;
   marks: Float64Array;
   ranks: Float64Array;
@@ -37,6 +38,7 @@ export class Lane implements Stateful {
   readonly #out = new Output(chunkSize(LONGEST_PART));
   readonly #operator: Operator;
   readonly #next: Receiver;
+  readonly #scratch = [new Numbers(), new Numbers()];
   #nextRank = 0;
   #watermark = -Infinity;
   #turn = 0;
@@ -83,21 +85,26 @@ export class Lane implements Stateful {
     this.#now = share.endsTurn ? undefined : time;
     const before = Math.max(this.#watermark, (time ?? -Infinity) - 1);
     const { length } = batch;
-    if (length > 0) {
-      const pairs = batch as PairBatch;
-      const values = valuesOf(pairs.values, length);
-      if (!this.#isChecked) notes.push(...blame(() => checkLaws(this.site, this.vertex, pairs.keys, values, length)));
+    const slots = length > 0 ? operator.table.slotsOf((batch as PairBatch).keys, length) : undefined;
+    const elements = {
+      slots,
+      times: times ?? this.#filled(0, length, time ?? 0),
+      marks: marks ?? this.#filled(1, length, -Infinity),
+      ranks,
+    };
+    for (let first = 0; first < length; first += STRETCH) {
+      const {
+        keys,
+        values: column,
+        length: made,
+      } = sliceBatch(batch, first, Math.min(length, first + STRETCH)) as PairBatch;
+      const values = valuesOf(column, made);
+      this.#out.areInputsFresh = isPlainData(column, made);
+      if (!this.#isChecked) notes.push(...blame(() => checkLaws(this.site, this.vertex, keys, values, made)));
       this.#isChecked = true;
-      const elements = {
-        slots: operator.table.slotsOf(pairs.keys, length),
-        values,
-        times: times ?? new Float64Array(length).fill(time ?? 0),
-        marks: marks ?? new Float64Array(length).fill(-Infinity),
-        ranks: ranks as Float64Array,
-      };
-      for (let at = 0; ; yield* this.#handOn()) {
-        at = blame(() => this.#feed(elements, at, before));
-        if (at === length) break;
+      for (let at = first; ; yield* this.#handOn()) {
+        at = blame(() => this.#feed(elements as Elements, values, at, first, before));
+        if (at === first + made) break;
       }
     }
     const watermark = Math.max(before, share.watermark);
@@ -116,14 +123,27 @@ export class Lane implements Stateful {
   }
 
   /** Gives the index of the first element left, when the output is full or there is none. */
-  #feed({ slots, values, times, marks, ranks }: Elements, from: number, floor: number): number {
-    const [operator, out, firstRank] = [this.#operator, this.#out, this.#nextRank];
-    for (let i = from; i < slots.length; i++) {
+  #feed(
+    { slots, times, marks, ranks }: Elements,
+    values: ArrayLike<unknown>,
+    from: number,
+    first: number,
+    floor: number,
+  ): number {
+    const operator = this.#operator;
+    const out = this.#out;
+    const firstRank = this.#nextRank;
+    const end = Math.min(slots.length, first + STRETCH);
+    for (let i = from; i < end; i++) {
       const watermark = Math.max(marks[i], floor);
       if (out.isFull || (operator.due <= watermark && (!operator.advance(watermark) || out.isFull))) return i;
-      operator.push(slots[i], values[i], times[i], watermark, firstRank + ranks[i]);
+      operator.push(slots[i], values[i - first], times[i], watermark, firstRank + ranks[i]);
     }
-    return slots.length;
+    return end;
+  }
+
+  #filled(scratch: number, length: number, value: number): Float64Array {
+    return this.#scratch[scratch].reused(length).fill(value);
   }
 
   #handOn(last?: Partial<Chunk>): Routine {
@@ -153,11 +173,11 @@ export class Lane implements Stateful {
     if (warning) notes.push({ kind: 'warning', topic: warning, message: warning });
     if (late) {
       const { values, ...first } = late;
-      const mover = [this.#mover, ...movers].find((each) => each?.[0] === late.watermark);
+      const mover = [this.#mover, ...movers].find((each) => each?.watermark === late.watermark)?.text;
       const block = this.site.codec.encode(batchOf(this.vertex.returnsLate ? values : values.slice(0, 1)));
       notes.push({ kind: 'late', vertex: this.index, ...first, block, mover });
     }
-    this.#mover = [this.#mover, ...movers].find((each) => each?.[0] === this.#watermark);
+    this.#mover = [this.#mover, ...movers].find((each) => each?.watermark === this.#watermark);
     return notes;
   }
 

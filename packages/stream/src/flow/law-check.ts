@@ -6,7 +6,6 @@ import type { Note } from './notes.ts';
 import type { Site } from './site.ts';
 
 const MOST_KEYS = 3;
-const MOST_RECORDS = 4096;
 
 /** Tries a reducer whose results windows merge on the first values of the first keys. It warns, or throws. */
 export function checkLaws(
@@ -22,7 +21,7 @@ export function checkLaws(
   if (checkReducers === 'off' || !isMerging(windows) || !isHarmless) return [];
   const keys = valuesOf(column, length);
   const groups: { key: unknown; samples: unknown[] }[] = [];
-  for (let i = 0; i < Math.min(length, MOST_RECORDS) && isSmallSample(values[i]); i++) {
+  for (let i = 0; i < length && isSmallSample(values[i]); i++) {
     const group = groups.find((each) => keysEqual(each.key, keys[i]));
     if (group && group.samples.length < MOST_SAMPLES) group.samples.push(copy(values[i]));
     else if (!group && groups.length < MOST_KEYS) groups.push({ key: keys[i], samples: [copy(values[i])] });

@@ -9,14 +9,15 @@ import {
   type Demand,
   type PairBatch,
   pairsOf,
-  pruned,
+  pickNumbers,
+  projected,
   recordsOf,
   tupleOf,
 } from '@threadfold/codec';
 import { Loop, type LoopStep } from '@threadfold/compiler';
 import { BatchSize, describeOrigin, Gatherer } from '@threadfold/engine';
 import type { AnyFunction, Call, Step, VertexOf } from '../plan/vertex.ts';
-import { type Chunk, LONGEST_CHUNK, NO_ELEMENTS, partOf, type Receiver } from './chunk.ts';
+import { LONGEST_CHUNK, NO_ELEMENTS, Numbers, partOf, type Receiver } from './chunk.ts';
 import { blaming, type Site } from './site.ts';
 
 // The user's functions, run on chunks by the engine's generated loops.
@@ -46,36 +47,52 @@ export function stepping(site: Site, steps: Step[], next: Receiver): Receiver {
     steps.map((step) => ({ ...step, kind: `${step.kind}Values` as const })),
     true,
   );
-  const [size, origins] = [chunkSize(), steps.map(({ origin }) => origin)];
-  const part = (chunk: Chunk, batch: Batch | undefined, isLast: boolean) => {
-    const { keys, values, length } = (batch ?? pairsOf([], [])) as PairBatch;
-    return partOf(chunk, batchOf(values, length), keys as Int32Array, isLast);
-  };
+  const origins = steps.map(({ origin }) => origin);
+  const gatherer = new Passing(chunkSize(), true);
+  const scratch = [new Numbers(), new Numbers(), new Numbers()];
   return function* (chunk) {
     const { length } = chunk.batch;
+    const elementsOf = ({ keys, values, length: count }: PairBatch) => {
+      const [times, marks, ranks] = [chunk.times, chunk.marks, chunk.ranks].map((all, n) => {
+        const picked = all && scratch[n].reused(count);
+        if (picked) pickNumbers(picked, 0, all as Float64Array, keys as Int32Array, 0, count);
+        return picked;
+      });
+      return { batch: batchOf(values, count), times, marks, ranks };
+    };
     if (length === 0) return yield* next(chunk);
-    const gatherer = new Gatherer(size, true);
-    const batches = loop.run(pairsOf(counting(length).subarray(0, length), columnOf(chunk.batch), length), gatherer);
-    for (;;) {
-      const { done, value } = blaming(origins, () => batches.next());
-      if (done) return yield* next(part(chunk, gatherer.rest()[0], true));
-      yield* next(part(chunk, value, false));
-    }
+    // Whatever an error has left.
+    gatherer.rest();
+    const batches = loop.run(pairsOf(counting(length), columnOf(chunk.batch), length), gatherer);
+    for (let step = blaming(origins, () => batches.next()); !step.done; step = blaming(origins, () => batches.next()))
+      yield* next(partOf(chunk, elementsOf(step.value as PairBatch)));
+    const [rest] = gatherer.rest();
+    if (rest || chunk.endsTurn || chunk.notes)
+      yield* next({ ...chunk, ...elementsOf((rest ?? pairsOf([], [])) as PairBatch) });
   };
+}
+
+/** Copies no column, as a parcel will. */
+class Passing extends Gatherer {
+  override *addAll(column: Column, length: number): Iterable<Batch> {
+    yield* this.rest();
+    this.size.observe(length, column);
+    yield batchOf(column, length);
+  }
 }
 
 /** Gives what a function returns for each element, and the elements, which it may have changed. */
 export function selecting(site: Site, call: Call): (batch: Batch) => [results: Column, elements: Batch] {
   const loop = loopOf(site, [{ ...call, kind: 'map' }], false);
+  const values = new ColumnBuilder();
+  const addAll = (column: Column, length: number) => {
+    values.append(column, length);
+    return [];
+  };
+  const sink = { values, size: { limit: Infinity, weighed: (value: unknown) => value }, addAll };
   return (given) => {
     const batch = site.plan.changes[call.code] ? batchOf(recordsOf(given)) : given;
-    const values = new ColumnBuilder();
-    const size = { limit: Infinity, weighed: (value: unknown) => value };
-    const addAll = (column: Column, length: number) => {
-      values.append(column, length);
-      return [];
-    };
-    const sink = { values, size, addAll };
+    values.clear();
     blaming([call.origin], () => loop.feed(batch, sink));
     return [values.view(), batch];
   };
@@ -100,7 +117,7 @@ function pruning(site: Site, demand: Demand): (column: Column, length: number) =
   let seen = 0;
   return (column, length) => {
     seen += length;
-    return (seen - length >= site.optimizeAfter && pruned(column, length, demand)) || column;
+    return seen - length >= site.optimizeAfter ? projected(column, length, demand) : column;
   };
 }
 

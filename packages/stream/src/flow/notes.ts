@@ -1,5 +1,4 @@
 import { ThreadfoldError } from '@threadfold/codec';
-import type { Mover } from './chunk.ts';
 
 /** How far a source, or one of its partitions, has been read. */
 export interface Cursor {
@@ -16,7 +15,7 @@ export interface Late {
   /** Of the first. */
   time: number;
   watermark: number;
-  mover: Mover | undefined;
+  mover: string | undefined;
 }
 
 /** What the main thread needs to know. Notes travel with the elements, so at a barrier all have arrived. */

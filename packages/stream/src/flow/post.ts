@@ -3,9 +3,9 @@ import { type Chunk, joined, NO_ELEMENTS, type Routine } from './chunk.ts';
 
 /** The weight that may be on its way from one thread to one vertex on another. */
 const WINDOW = 3 << 20;
-/** So that a window holds few letters, and few elements, however small they are. */
+/** So that a window holds few letters, and few elements, however small. The main thread's are ahead of a user's loop. */
 const LETTER_WEIGHT = WINDOW / 32;
-const ELEMENT_WEIGHT = 96;
+const ELEMENT_WEIGHT = { main: 96, workers: 24 };
 
 /** A chunk on its way. Its elements are one of the engine's blocks. */
 export interface Letter {
@@ -42,6 +42,7 @@ export class Post {
 
   constructor(
     private readonly self: number,
+    private readonly main: number,
     private readonly codec: Codec,
     private readonly transmit: (to: number, mail: Letter | Receipt) => void,
   ) {}
@@ -55,7 +56,8 @@ export class Post {
     const { length } = batch;
     const block = length > 0 && !asValues ? this.codec.encode(batch) : undefined;
     const elements = length > 0 && asValues ? batchOf(recordsOf(batchOf(joined([batch]), length))) : block;
-    const weight = Math.max(LETTER_WEIGHT, ELEMENT_WEIGHT * length, (block ?? chunk.portion?.bytes)?.length ?? 0);
+    const own = ELEMENT_WEIGHT[to === this.main || this.self === this.main ? 'main' : 'workers'] * length;
+    const weight = Math.max(LETTER_WEIGHT, own + (block?.length ?? chunk.portion?.length ?? 0));
     add(this.#underWay, `${address.vertex} ${address.input} ${to}`, weight);
     this.#deliver(to, { kind: 'letter', ...address, from: this.self, weight, chunk, elements });
   }

@@ -23,9 +23,10 @@ type Merge = (a: unknown, b: unknown) => unknown;
 const same = (value: unknown) => value;
 
 /** An unknown function might keep part of `b`, and change that on its next call. */
-function sparing(merge: Merge, mutates: Mutates): Merge {
+function sparing(merge: Merge, mutates: Mutates, out?: Output): Merge {
   if (mutates !== 'any') return merge;
-  return (a, b) => (typeof a === 'object' && a !== null ? merge(a, copy(b)) : copy(merge(a, b)));
+  return (a, b) =>
+    out?.areInputsFresh ? merge(a, b) : typeof a === 'object' && a !== null ? merge(a, copy(b)) : copy(merge(a, b));
 }
 
 function resultOf(key: unknown, value: unknown, span: TimeSpan | undefined): object {
@@ -38,7 +39,7 @@ function reducing(reducer: unknown, mutates: Mutates, out: Output): Fold {
   const own = mutates === 'none' ? same : copy;
   return {
     first: own,
-    add: merge,
+    add: sparing(reduce as Merge, mutates, out),
     own,
     merge,
     emit: (key, value, kept, time, span) => out.emit(resultOf(key, kept ? copy(value) : value, span), time),
@@ -51,7 +52,7 @@ function aggregating(
   mutates: FoldPlan & { kind: 'aggregate' },
   out: Output,
 ): Fold {
-  const add = sparing((accumulator, value) => aggregator.add(value, accumulator), mutates.add);
+  const add = sparing((accumulator, value) => aggregator.add(value, accumulator), mutates.add, out);
   const resultOfKept = (accumulator: unknown) =>
     mutates.getResult === 'none' ? copy(aggregator.getResult(accumulator)) : aggregator.getResult(copy(accumulator));
   return {
@@ -96,6 +97,12 @@ function* copies(results: unknown, origin: Origin): Iterable<unknown> {
 /** A join's element, which is in one of the two lists. */
 export type Sided = [left: unknown[], right: unknown[]];
 
+function sidesOf(list: unknown[]): Sided {
+  const sides: Sided = [[], []];
+  for (const sided of list as Sided[]) sides[sided[1].length].push(sided[sided[1].length][0]);
+  return sides;
+}
+
 function* pairs(key: unknown, [lefts, rights]: Sided, span: TimeSpan | undefined, own: typeof same): Iterable<unknown> {
   for (const left of lefts) for (const right of rights) yield resultOf(key, [own(left), own(right)], span);
 }
@@ -107,6 +114,5 @@ export function foldOf(fold: FoldPlan, code: unknown, origin: Origin, out: Outpu
   // Always copies: one element may also be in another key's list.
   if (fold.kind === 'process')
     return listing((key, list, span) => copies((code as AnyFunction)(copy(key), list.map(copy), span), origin), out);
-  const sidesOf = (list: unknown[]) => [0, 1].map((side) => list.flatMap((each) => (each as Sided)[side])) as Sided;
   return listing((key, list, span) => pairs(key, sidesOf(list), span, isSpoilable ? copy : same), out);
 }

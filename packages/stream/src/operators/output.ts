@@ -20,6 +20,8 @@ interface Losses {
 export class Output {
   at = -Infinity;
   rank = 0;
+  /** Whether the elements at hand share no object with each other. */
+  areInputsFresh = false;
   losses: Losses = { dropped: 0 };
   #values: unknown[] = [];
   /** `at`, `rank` and the timestamp of each value. */

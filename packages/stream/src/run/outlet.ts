@@ -57,7 +57,7 @@ function takeLate(node: NodeOf<'keyed'>, notes: Late[], { codec, ledger, late, w
   const remedy = node.plan.windows ? 'raise maxOutOfOrder or allowedLateness' : 'raise maxOutOfOrder';
   warn(
     node,
-    `${describeOrigin(node.origin)} dropped ${show(values[0])} as late. Its time is ${dated(time)}, and the watermark was at ${dated(watermark)}${mover ? `, moved there by ${mover[1]}` : ''}.\n` +
+    `${describeOrigin(node.origin)} dropped ${show(values[0])} as late. Its time is ${dated(time)}, and the watermark was at ${dated(watermark)}${mover ? `, moved there by ${mover}` : ''}.\n` +
       `If the watermark is wrong, bound its steps with the option maxJump of withEventTime. Otherwise ${remedy}, or pass onLate. The metric lateRecords counts such elements.`,
   );
 }

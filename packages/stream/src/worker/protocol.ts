@@ -36,12 +36,7 @@ export function transferOf(message: Request | Reply): (ArrayBuffer | MessagePort
   if (message.kind === 'open') return message.peers.filter((port) => port !== undefined);
   if (message.kind !== 'letter') return [];
   const { elements, chunk } = message;
-  // Only a share or a part has ranks, and its numbers were made for it alone.
-  const views = [
-    elements,
-    chunk.portion?.bytes,
-    ...(chunk.ranks?.length ? [chunk.ranks, chunk.times, chunk.marks] : []),
-  ];
+  const views = [elements, chunk.portion?.bytes, chunk.ranks, chunk.times, chunk.marks];
   return views.flatMap((view) =>
     view instanceof Uint8Array || view instanceof Float64Array ? [view.buffer as ArrayBuffer] : [],
   );
