@@ -1,3 +1,3 @@
-export { startPortThread } from './port-thread.ts';
+export { PortThreads } from './port-thread.ts';
 export { ThreadBackend } from './thread-backend.ts';
 export { handleTask } from './worker.ts';

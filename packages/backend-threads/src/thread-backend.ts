@@ -8,6 +8,7 @@ import {
   type StageListener,
   TimeLines,
 } from '@threadfold/engine';
+import type { Piscina } from 'piscina';
 import { Arena } from './arena.ts';
 import { BlockStore, type Lease } from './block-store.ts';
 import type { TaskReply } from './protocol.ts';
@@ -98,6 +99,15 @@ export class ThreadBackend implements Backend {
 
   dropShared(id: string): void {
     for (const { thread } of this.#slots) thread?.toForget.push(id);
+  }
+
+  /** For a stream. A program that runs only those would otherwise start twice the threads that it needs. */
+  takeUnusedThread(): Piscina | undefined {
+    for (const slot of this.#slots) {
+      const pool = slot.busy ? undefined : slot.thread?.surrender();
+      if (pool) slot.thread = undefined;
+      if (pool) return pool;
+    }
   }
 
   /** The caller has cancelled all stages first. */

@@ -2,4 +2,8 @@
 // module, so the real entry is imported from here instead.
 const loading = import(require('node:worker_threads').workerData.entryUrl);
 
-module.exports = async (task) => (await loading).default(task);
+// A stream's task names its own entry, as its thread may have been started for batch jobs.
+module.exports = async (task) => {
+  const own = await loading;
+  return task.entryUrl ? (await import(task.entryUrl)).default(task.port) : own.default(task);
+};

@@ -53,6 +53,13 @@ export class WorkerThread {
     }
   }
 
+  /** Gives up the thread, if it has had no task. */
+  surrender(): Piscina | undefined {
+    if (this.#port || !this.alive) return undefined;
+    this.alive = false;
+    return this.#pool;
+  }
+
   #connect(): WorkerSetup {
     const { port1, port2 } = new MessageChannel();
     const childProcess = (pid: number, running: boolean) =>

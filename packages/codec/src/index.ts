@@ -16,11 +16,13 @@ export { ColumnBuilder, emptyArray, pick, positionsWhere } from './columns/build
 export {
   type CodedColumn,
   type Column,
+  hasMark,
   isTyped,
   Mark,
   sliceColumn,
   structOf,
   type TextColumn,
+  tightened,
   tupleOf,
   wordsOf,
 } from './columns/column.ts';

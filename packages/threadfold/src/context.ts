@@ -27,9 +27,10 @@ export class Context extends BatchContext {
     assertCanRunHere();
     const settings = settingsOf(options);
     const events = new EventHub();
-    super({ ...setUp(settings), emit: events.emit } satisfies BatchSetup);
+    const setup = setUp(settings);
+    super({ ...setup, emit: events.emit } satisfies BatchSetup);
     this.#events = events;
-    this.#streams = streamRuntimeFor(settings, events);
+    this.#streams = streamRuntimeFor(settings, events, setup.backend);
     this.appName = settings.appName;
     open.add(this.#events);
     if (settings.progress) for (const type of PROGRESS_EVENTS) events.on(type, showProgress());

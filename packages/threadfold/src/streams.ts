@@ -1,4 +1,5 @@
-import { startPortThread } from '@threadfold/backend-threads';
+import { PortThreads, ThreadBackend } from '@threadfold/backend-threads';
+import type { Backend } from '@threadfold/engine';
 import { captureResource, carefulAggregators } from '@threadfold/rdd';
 import { type Library, StreamRuntime } from '@threadfold/stream';
 import { optimizeAfter } from './backends.ts';
@@ -12,9 +13,9 @@ export const library: Library = {
   isCareful: (aggregator) => carefulAggregators.has(aggregator),
 };
 
-export function streamRuntimeFor(settings: Settings, { emit }: EventHub): StreamRuntime {
+export function streamRuntimeFor(settings: Settings, { emit }: EventHub, backend: Backend): StreamRuntime {
   const { workers, maxTaskAttempts: maxAttempts, checkReducers, sparkMaster } = settings;
-  const entry = ownFile('stream-worker.js');
+  const unused = () => (backend instanceof ThreadBackend ? backend.takeUnusedThread() : undefined);
   return new StreamRuntime(
     library,
     {
@@ -24,7 +25,7 @@ export function streamRuntimeFor(settings: Settings, { emit }: EventHub): Stream
       optimizeAfter: settings.optimize ? optimizeAfter() : Infinity,
       emit,
       prepare: settings.setup,
-      spawn: (port) => startPortThread(entry, port, settings),
+      threads: new PortThreads(ownFile('stream-worker.js'), settings, unused),
     },
     sparkMaster && `Streams run on this machine's threads. Only RDD jobs go to ${sparkMaster}.`,
   );

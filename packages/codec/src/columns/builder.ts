@@ -34,6 +34,9 @@ export class ColumnBuilder {
   #numbers = NO_NUMBERS;
   #items = emptyArray();
   #store: Store | undefined;
+  /** Those of the store's parts, and those of an earlier store that may serve again. */
+  #parts: ColumnBuilder[] | undefined;
+  #spares: ColumnBuilder[] | undefined;
 
   /** One that `encodes` keeps strings that repeat as codes, which pays if they are held for long or picked at random. */
   constructor(private readonly encodes = false) {}
@@ -117,7 +120,12 @@ export class ColumnBuilder {
 
   /** The first records of a task come as real values. While those are few, they are taken apart to fit what follows. */
   #becomeLike(source: Column): boolean {
-    const [{ length }, makeBuilder] = [this, () => new ColumnBuilder(this.encodes)];
+    const { length } = this;
+    const makeBuilder = () => {
+      const builder = this.#spares?.shift() ?? new ColumnBuilder(this.encodes);
+      this.#parts?.push(builder);
+      return builder;
+    };
     if (this.#form === ANYTHING && length > MOST_CONVERTED) return false;
     const store = storeFor(source, makeBuilder, this.encodes);
     if (length > 0) {
@@ -142,8 +150,10 @@ export class ColumnBuilder {
     return this.#form === INTEGERS ? this.#integers.subarray(start, end) : this.#numbers.subarray(start, end);
   }
 
-  /** Keeps the arrays of numbers, to be filled again. */
-  clear(): void {
+  /** Keeps the arrays of numbers, to be filled again. One that is cleared `deeply` keeps those of its parts too. */
+  clear(deeply = false): void {
+    if (deeply && (!this.#parts || this.#parts.length > 0)) [this.#spares, this.#parts] = [this.#parts, []];
+    for (const spare of deeply ? (this.#spares ?? []) : []) spare.clear(true);
     if (this.#form === ANYTHING) this.#items = emptyArray();
     this.#store = undefined;
     this.#form = INTEGERS;
@@ -166,10 +176,11 @@ export class ColumnBuilder {
   }
 
   #roomForNumbers(count: number): Float64Array {
-    const old = this.view() as ArrayLike<number>;
     const grows = this.length + count > this.#numbers.length;
+    if (!grows && this.#form === NUMBERS) return this.#numbers;
+    const old = this.view() as ArrayLike<number>;
     if (grows) this.#numbers = new Float64Array(Math.max(16, 2 * this.length, this.length + count));
-    if (grows || this.#form === INTEGERS) this.#numbers.set(old);
+    this.#numbers.set(old);
     this.#integers = NO_INTEGERS;
     this.#form = NUMBERS;
     return this.#numbers;

@@ -92,3 +92,17 @@ export function sliceColumn(column: Column, start: number, end: number): Column 
       return { ...column, bounds: column.bounds.subarray(start, end + 1) };
   }
 }
+
+/** A Buffer searches many times faster than a Uint8Array. */
+export function hasMark(marks: Uint8Array, length: number, mark: number): boolean {
+  return Buffer.from(marks.buffer, marks.byteOffset, length).includes(mark);
+}
+
+/** The column without the marks that no row has, as after a filter. */
+export function tightened(column: Column, length: number): Column {
+  if (!isTyped(column)) return column;
+  if (column.type === 'parts') return { ...column, parts: column.parts.map((part) => tightened(part, length)) };
+  if (column.type !== 'nullable') return column;
+  const isMarked = hasMark(column.marks, length, Mark.undefined) || hasMark(column.marks, length, Mark.null);
+  return isMarked ? column : tightened(column.inner, length);
+}

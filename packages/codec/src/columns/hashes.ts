@@ -17,6 +17,7 @@ function partHashes(column: Column, length: number, depth: number): Int32Array {
   if (column instanceof Int32Array) return column.slice(0, length);
   if (column instanceof BigInt64Array) return bigIntHashes(column, length);
   const hashes = new Int32Array(length);
+  if (column instanceof Float64Array) return numberHashes(column, hashes);
   if (!isTyped(column) || column.type === 'list' || column.type === 'boolean') {
     const values = valuesOf(column, length);
     for (let i = 0; i < length; i++) hashes[i] = hashAny(values[i], depth);
@@ -46,6 +47,12 @@ function partHashes(column: Column, length: number, depth: number): Int32Array {
       }
       return hashes;
   }
+}
+
+function numberHashes(numbers: Float64Array, hashes: Int32Array): Int32Array {
+  for (let i = 0; i < hashes.length; i++)
+    hashes[i] = (numbers[i] | 0) === numbers[i] ? numbers[i] : hashAny(numbers[i], 0);
+  return hashes;
 }
 
 function textHashes({ bytes, starts, ends }: TextColumn, length: number): Int32Array {

@@ -1,4 +1,4 @@
-import { type Batch, type Column, columnOf, isTyped, literalText, Mark, valuesOf } from '@threadfold/codec';
+import { type Batch, type Column, columnOf, hasMark, isTyped, literalText, Mark, valuesOf } from '@threadfold/codec';
 import { type Guess, guessOf } from '../guess.ts';
 import type { Current } from './types.ts';
 
@@ -36,7 +36,11 @@ export function inputOf(batch: Batch, typed: boolean): Input {
     if (typed && isTyped(column) && column.type !== 'list') {
       leaves.push(column);
       if (column.type !== 'nullable') return { type: column.type };
-      return { type: 'nullable', hasUndefined: column.marks.includes(Mark.undefined), inner: shapeOf(column.inner) };
+      return {
+        type: 'nullable',
+        hasUndefined: hasMark(column.marks, length, Mark.undefined),
+        inner: shapeOf(column.inner),
+      };
     }
     const items = typed && isTyped(column) && column.type === 'list' ? column.items : undefined;
     if (items instanceof Int32Array || items instanceof Float64Array) {

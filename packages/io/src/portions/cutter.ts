@@ -10,7 +10,7 @@ import { linesEnd, recordsEnd } from './record-ends.ts';
 
 /** Small, so that the first results come soon. */
 const FIRST_PORTION = 1 << 16;
-const PORTION = 1 << 20;
+const PORTION = 1 << 21;
 
 /** Cuts a text into portions of whole records, without parsing them. */
 export class Cutter {

@@ -45,33 +45,53 @@ function merged(all: Part[]) {
   const starts = parts.map(({ at }) => at);
   const most = parts.reduce((total, { chunk, at }) => total + chunk.batch.length - at, 0);
   const [lanes, times, marks] = [new Int32Array(most), new Float64Array(most), new Float64Array(most)];
-  let [length, mark] = [0, -Infinity];
-  while (length < most) {
-    let [best, bestAt, bestRank] = [0, Infinity, 0];
-    for (let lane = 0; lane < parts.length; lane++) {
-      const { chunk, at } = parts[lane];
-      if (
-        at === chunk.marks.length ||
-        chunk.marks[at] > bestAt ||
-        (chunk.marks[at] === bestAt && chunk.ranks[at] > bestRank)
-      )
-        continue;
-      best = lane;
-      bestAt = chunk.marks[at];
-      bestRank = chunk.ranks[at];
-    }
-    const part = parts[best];
-    // A timer's results go ahead of the watermark that fired it, so they are on time in the next window.
-    if (bestAt !== END_OF_INPUT) mark = Math.max(mark, bestRank < 0 ? bestAt - 1 : bestAt);
-    lanes[length] = best;
-    marks[length] = mark;
-    times[length++] = part.chunk.times[part.at++];
-    if (part.at === part.chunk.marks.length && !part.chunk.endsTurn) break;
-  }
+  const cursors = Int32Array.from(starts);
+  const length = mergeOrder(
+    parts.map(({ chunk }) => chunk),
+    cursors,
+    lanes,
+    times,
+    marks,
+  );
+  for (const [lane, part] of parts.entries()) part.at = cursors[lane];
   const batches = parts.map(({ chunk, at }, lane) => sliceBatch(chunk.batch, starts[lane], at));
   return {
     batch: interleaved(batches, lanes.subarray(0, length)),
     times: times.subarray(0, length),
     marks: marks.subarray(0, length),
   };
+}
+
+function mergeOrder(
+  chunks: Part['chunk'][],
+  cursors: Int32Array,
+  lanes: Int32Array,
+  times: Float64Array,
+  marks: Float64Array,
+): number {
+  const [causes, ranks, stamps] = (['marks', 'ranks', 'times'] as const).map((name) =>
+    chunks.map((chunk) => chunk[name]),
+  );
+  let mark = -Infinity;
+  for (let length = 0; length < lanes.length; ) {
+    let best = 0;
+    let bestAt = Infinity;
+    let bestRank = Infinity;
+    for (let lane = 0; lane < cursors.length; lane++) {
+      const row = cursors[lane];
+      if (row === causes[lane].length) continue;
+      const at = causes[lane][row];
+      if (at > bestAt || (at === bestAt && ranks[lane][row] > bestRank)) continue;
+      best = lane;
+      bestAt = at;
+      bestRank = ranks[lane][row];
+    }
+    // A timer's results go ahead of the watermark that fired it, so they are on time in the next window.
+    if (bestAt !== END_OF_INPUT) mark = Math.max(mark, bestRank < 0 ? bestAt - 1 : bestAt);
+    lanes[length] = best;
+    marks[length] = mark;
+    times[length++] = stamps[best][cursors[best]++];
+    if (cursors[best] === causes[best].length && !chunks[best].endsTurn) return length;
+  }
+  return lanes.length;
 }

@@ -1,7 +1,7 @@
 import { batchOf, isPlainData, type PairBatch, sliceBatch, valuesOf } from '@threadfold/codec';
 import { hashBucket } from '@threadfold/engine';
 import { operatorOf } from '../operators/index.ts';
-import type { Operator } from '../operators/operator.ts';
+import type { Elements, Operator } from '../operators/operator.ts';
 import { Output } from '../operators/output.ts';
 import type { KeyState } from '../operators/timers.ts';
 import { usesTime, type VertexOf } from '../plan/vertex.ts';
@@ -23,13 +23,6 @@ const WEIGHING_MS = 500;
 interface Progress {
   nextRank: number;
   watermarkIn: number;
-}
-
-interface Elements {
-  slots: Int32Array;
-  times: Float64Array;
-  marks: Float64Array;
-  ranks: Float64Array;
 }
 
 /** One worker's part of a keyed operator. It answers each share of a chunk with one turn of results. */
@@ -85,26 +78,32 @@ export class Lane implements Stateful {
     this.#now = share.endsTurn ? undefined : time;
     const before = Math.max(this.#watermark, (time ?? -Infinity) - 1);
     const { length } = batch;
-    const slots = length > 0 ? operator.table.slotsOf((batch as PairBatch).keys, length) : undefined;
-    const elements = {
-      slots,
-      times: times ?? this.#filled(0, length, time ?? 0),
-      marks: marks ?? this.#filled(1, length, -Infinity),
-      ranks,
-    };
-    for (let first = 0; first < length; first += STRETCH) {
-      const {
-        keys,
-        values: column,
-        length: made,
-      } = sliceBatch(batch, first, Math.min(length, first + STRETCH)) as PairBatch;
-      const values = valuesOf(column, made);
-      this.#out.areInputsFresh = isPlainData(column, made);
-      if (!this.#isChecked) notes.push(...blame(() => checkLaws(this.site, this.vertex, keys, values, made)));
-      this.#isChecked = true;
-      for (let at = first; ; yield* this.#handOn()) {
-        at = blame(() => this.#feed(elements as Elements, values, at, first, before));
-        if (at === first + made) break;
+    if (length > 0) {
+      const slots = operator.table.slotsOf((batch as PairBatch).keys, length);
+      const all = [
+        times ?? this.#filled(0, length, time ?? 0),
+        marks ?? this.#filled(1, length, before),
+        ranks as Float64Array,
+      ];
+      for (let i = 0; i < length && all[1][i] < before; i++) all[1][i] = before;
+      for (let start = 0; start < length; start += STRETCH) {
+        const end = Math.min(length, start + STRETCH);
+        const pairs = sliceBatch(batch, start, end) as PairBatch;
+        const [times, marks, ranks] = all.map((numbers) => numbers.subarray(start, end));
+        const elements = {
+          slots: slots.subarray(start, end),
+          values: valuesOf(pairs.values, end - start),
+          times,
+          marks,
+        };
+        this.#out.areInputsFresh = isPlainData(pairs.values, end - start);
+        if (!this.#isChecked)
+          notes.push(...blame(() => checkLaws(this.site, this.vertex, pairs.keys, elements.values, end - start)));
+        this.#isChecked = true;
+        for (let at = 0; ; yield* this.#handOn()) {
+          at = blame(() => this.#feed(elements, ranks, at));
+          if (at === end - start) break;
+        }
       }
     }
     const watermark = Math.max(before, share.watermark);
@@ -123,23 +122,15 @@ export class Lane implements Stateful {
   }
 
   /** Gives the index of the first element left, when the output is full or there is none. */
-  #feed(
-    { slots, times, marks, ranks }: Elements,
-    values: ArrayLike<unknown>,
-    from: number,
-    first: number,
-    floor: number,
-  ): number {
+  #feed(elements: Elements, ranks: Float64Array, from: number): number {
+    const { slots, values, times, marks } = elements;
     const operator = this.#operator;
     const out = this.#out;
-    const firstRank = this.#nextRank;
-    const end = Math.min(slots.length, first + STRETCH);
-    for (let i = from; i < end; i++) {
-      const watermark = Math.max(marks[i], floor);
-      if (out.isFull || (operator.due <= watermark && (!operator.advance(watermark) || out.isFull))) return i;
-      operator.push(slots[i], values[i - first], times[i], watermark, firstRank + ranks[i]);
+    for (let i = operator.skim(elements, from); i < slots.length; i = operator.skim(elements, i + 1)) {
+      if (out.isFull || (operator.due <= marks[i] && (!operator.advance(marks[i]) || out.isFull))) return i;
+      operator.push(slots[i], values[i], times[i], marks[i], this.#nextRank + ranks[i]);
     }
-    return end;
+    return slots.length;
   }
 
   #filled(scratch: number, length: number, value: number): Float64Array {

@@ -12,6 +12,7 @@ import {
   pickNumbers,
   projected,
   recordsOf,
+  tightened,
   tupleOf,
 } from '@threadfold/codec';
 import { Loop, type LoopStep } from '@threadfold/compiler';
@@ -77,7 +78,7 @@ class Passing extends Gatherer {
   override *addAll(column: Column, length: number): Iterable<Batch> {
     yield* this.rest();
     this.size.observe(length, column);
-    yield batchOf(column, length);
+    yield batchOf(tightened(column, length), length);
   }
 }
 
@@ -92,7 +93,7 @@ export function selecting(site: Site, call: Call): (batch: Batch) => [results: C
   const sink = { values, size: { limit: Infinity, weighed: (value: unknown) => value }, addAll };
   return (given) => {
     const batch = site.plan.changes[call.code] ? batchOf(recordsOf(given)) : given;
-    values.clear();
+    values.clear(true);
     blaming([call.origin], () => loop.feed(batch, sink));
     return [values.view(), batch];
   };

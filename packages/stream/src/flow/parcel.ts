@@ -2,7 +2,6 @@ import { batchOf, ColumnBuilder, columnOf, counting, heapSizeOfColumn, show } fr
 import { type Chunk, type Mover, Numbers } from './chunk.ts';
 import type { Note } from './notes.ts';
 
-const MOST_ELEMENTS = 1 << 13;
 const MOST_BYTES = 1 << 20;
 
 /** Gathers the small chunks of a turn, which suit the processor's cache, into ones that are worth a message. */
@@ -12,9 +11,11 @@ export class Parcel {
   readonly #movers: Mover[] = [];
   readonly #notes: Note[] = [];
 
+  constructor(private readonly longest: number) {}
+
   get isFull(): boolean {
     return (
-      this.#elements.length >= MOST_ELEMENTS ||
+      this.#elements.length >= this.longest ||
       heapSizeOfColumn(this.#elements.view(), this.#elements.length, 4) >= 4 * MOST_BYTES
     );
   }
@@ -37,7 +38,7 @@ export class Parcel {
     const batch = batchOf(this.#elements.view(), this.#elements.length);
     const [times, marks, ranks] = Object.values(this.#numbers).map((numbers) => numbers.take());
     const movers = shown(this.#movers.splice(0));
-    this.#elements.clear();
+    this.#elements.clear(true);
     return { ...last, batch, times, marks, ranks, movers, notes: this.#notes.splice(0) };
   }
 }

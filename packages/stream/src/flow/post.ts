@@ -2,10 +2,10 @@ import { type Batch, batchOf, type Codec, recordsOf } from '@threadfold/codec';
 import { type Chunk, joined, NO_ELEMENTS, type Routine } from './chunk.ts';
 
 /** The weight that may be on its way from one thread to one vertex on another. */
-const WINDOW = 3 << 20;
+const WINDOW = 6 << 20;
 /** So that a window holds few letters, and few elements, however small. The main thread's are ahead of a user's loop. */
 const LETTER_WEIGHT = WINDOW / 32;
-const ELEMENT_WEIGHT = { main: 96, workers: 24 };
+const ELEMENT_WEIGHT = { main: 192, workers: 24 };
 
 /** A chunk on its way. Its elements are one of the engine's blocks. */
 export interface Letter {

@@ -5,6 +5,9 @@ import { Parcel } from './parcel.ts';
 import type { Address } from './post.ts';
 import { blaming, type Site } from './site.ts';
 
+/** Parcels reach sinks, whose writes should be short. */
+const LONGEST = { parcel: 1 << 13, share: 1 << 15 };
+
 /** Sends each turn to one of the threads. `stays` is for elements that need not be able to travel. */
 export function forwarding(
   { post }: Site,
@@ -13,7 +16,7 @@ export function forwarding(
   origin: Origin,
   stays: boolean,
 ): Receiver {
-  const parcel = new Parcel();
+  const parcel = new Parcel(LONGEST.parcel);
   return function* (chunk) {
     parcel.add(chunk);
     if (!chunk.endsTurn && !parcel.isFull) return;
@@ -25,7 +28,7 @@ export function forwarding(
 
 /** Sends each pair to the worker of its key. Every worker gets a share each time, if only for the watermark. */
 export function scattering({ workers, post, now }: Site, address: Address, origin: Origin): Receiver {
-  const parcels = Array.from({ length: workers }, () => new Parcel());
+  const parcels = Array.from({ length: workers }, () => new Parcel(LONGEST.share));
   let [count, lastMark] = [0, -Infinity];
   function* send(chunk: Chunk): Routine {
     // A worker that has its share may wait for the others' results, so all shares go at once.

@@ -103,8 +103,8 @@ function sidesOf(list: unknown[]): Sided {
   return sides;
 }
 
-function* pairs(key: unknown, [lefts, rights]: Sided, span: TimeSpan | undefined, own: typeof same): Iterable<unknown> {
-  for (const left of lefts) for (const right of rights) yield resultOf(key, [own(left), own(right)], span);
+function* pairs(key: unknown, sides: Sided, span: TimeSpan | undefined, own: typeof same): Iterable<unknown> {
+  for (const left of sides[0]) for (const right of sides[1]) yield resultOf(key, [own(left), own(right)], span);
 }
 
 /** `isSpoilable` says that the steps after the operator may change its results. */

@@ -33,6 +33,7 @@ export class IntervalJoin extends Operator<JoinState> {
       key,
       rank,
       due: Infinity,
+      slot: 0,
       sides: [
         { times: [], values: [] },
         { times: [], values: [] },
@@ -42,13 +43,14 @@ export class IntervalJoin extends Operator<JoinState> {
 
   protected accept(state: JoinState, sided: Sided, time: number, watermark: number): void {
     const side = sided[1].length;
-    const [value] = sided[side];
+    const value = sided[side][0];
     if (time < watermark) {
       this.out.late(sided, time);
       if (state.due === Infinity) this.table.delete(state);
       return;
     }
-    const [own, other] = [state.sides[side], state.sides[1 - side]];
+    const own = state.sides[side];
+    const other = state.sides[1 - side];
     const end = firstAfter(other.times, time + this.#ahead[side]);
     for (let at = firstAfter(other.times, time - this.#ahead[1 - side] - 1); at < end; at++) {
       const pair = side === 0 ? [value, other.values[at]] : [other.values[at], value];

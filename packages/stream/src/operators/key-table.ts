@@ -17,11 +17,7 @@ export class KeyTable<State extends KeyState> {
     private readonly beforeRenumbering: () => void,
   ) {}
 
-  /** A small number that stands for the key, until the next renumbering. */
-  slotOf(key: unknown): number {
-    return this.#index.slotOf(key);
-  }
-
+  /** Small numbers that stand for the keys, until the next call. */
   slotsOf(keys: Column, length: number): Int32Array {
     if (this.#states.length > 2 * this.size + SLACK) this.#renumber();
     const slots = this.#index.slotsOf(keys, length, true);
@@ -51,11 +47,12 @@ export class KeyTable<State extends KeyState> {
   #put(slot: number, state: State): State {
     this.size++;
     this.#states[slot] = state;
+    state.slot = slot;
     return state;
   }
 
   delete(state: State): void {
-    this.#states[this.#index.slotOf(state.key)] = undefined;
+    this.#states[state.slot] = undefined;
     this.size--;
   }
 

@@ -1,4 +1,5 @@
 import type { Fold } from './fold.ts';
+import type { Elements } from './operator.ts';
 import type { Slice } from './slices.ts';
 
 /**
@@ -14,12 +15,20 @@ export class OpenSlices {
 
   constructor(private readonly fold: Fold) {}
 
-  /** False unless `time` is in the slot's slice. */
-  add(slot: number, value: unknown, time: number): boolean {
+  /** Stops at an element that is outside its slot's slice or behind the watermark, or when a timer is `due`. */
+  addAll({ slots, values, times, marks }: Elements, from: number, due: number): number {
     const bounds = this.#bounds;
-    if (2 * slot >= bounds.length || time < bounds[2 * slot] || time >= bounds[2 * slot + 1]) return false;
-    this.#accumulators[slot] = this.fold.add(this.#accumulators[slot], value);
-    return true;
+    const accumulators = this.#accumulators;
+    const { add } = this.fold;
+    let i = from;
+    for (; i < slots.length; i++) {
+      const slot = slots[i];
+      const time = times[i];
+      if (2 * slot >= bounds.length || time < bounds[2 * slot] || time >= bounds[2 * slot + 1]) break;
+      if (time <= marks[i] || due <= marks[i]) break;
+      accumulators[slot] = add(accumulators[slot], values[i]);
+    }
+    return i;
   }
 
   open(slot: number, slice: Slice, end: number): void {

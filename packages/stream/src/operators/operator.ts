@@ -2,6 +2,14 @@ import { KeyTable } from './key-table.ts';
 import { type Output, TIMER_RANKS } from './output.ts';
 import { type KeyState, Timers } from './timers.ts';
 
+/** A stretch of a worker's share. No mark is lower than an earlier one. */
+export interface Elements {
+  slots: Int32Array;
+  values: ArrayLike<unknown>;
+  times: Float64Array;
+  marks: Float64Array;
+}
+
 /** The state and timers of one worker's keys. Each key has one timer, for the earliest thing that it has to do. */
 export abstract class Operator<State extends KeyState = KeyState> {
   readonly table = new KeyTable<State>(
@@ -13,7 +21,7 @@ export abstract class Operator<State extends KeyState = KeyState> {
   constructor(protected readonly out: Output) {}
 
   protected abstract create(key: unknown, rank: number): State;
-  protected abstract accept(state: State, value: unknown, time: number, watermark: number, slot: number): void;
+  protected abstract accept(state: State, value: unknown, time: number, watermark: number): void;
   protected onTimer(_state: State, _time: number): void {}
   /** Brings the states up to date with whatever is kept beside them. */
   protected settle(): void {}
@@ -24,11 +32,16 @@ export abstract class Operator<State extends KeyState = KeyState> {
     return this.#timers.next;
   }
 
+  /** Takes elements for as long as they are easy, in a loop of its own, and gives the index of the first that is not. */
+  skim(_elements: Elements, from: number): number {
+    return from;
+  }
+
   /** All timers up to `watermark` must have fired. */
   push(slot: number, value: unknown, time: number, watermark: number, rank: number): void {
     this.out.at = watermark;
     this.out.rank = rank;
-    this.accept(this.table.obtain(slot, rank), value, time, watermark, slot);
+    this.accept(this.table.obtain(slot, rank), value, time, watermark);
   }
 
   /** Fires the timers up to `watermark`. False if the output filled up first. */

@@ -50,7 +50,8 @@ export class Output {
   }
 
   #catchUp(): void {
-    for (let [first] = this.#postponed; first && this.#values.length < this.size.limit; [first] = this.#postponed) {
+    while (this.#postponed.length > 0 && this.#values.length < this.size.limit) {
+      const first = this.#postponed[0];
       const { done, value } = first.results.next();
       if (done) this.#postponed.shift();
       else this.emit(value, first.time, first.at, first.rank);

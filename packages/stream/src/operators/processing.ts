@@ -72,7 +72,7 @@ export class Processing extends Operator<ProcessState> {
   }
 
   protected create(key: unknown, rank: number): ProcessState {
-    return { key, rank, due: Infinity, value: undefined, expires: Infinity, timers: [], latest: -Infinity };
+    return { key, rank, due: Infinity, slot: 0, value: undefined, expires: Infinity, timers: [], latest: -Infinity };
   }
 
   protected accept(state: ProcessState, value: unknown, time: number, watermark: number): void {

@@ -22,7 +22,7 @@ export class Rolling extends Operator<RollingState> {
   }
 
   protected create(key: unknown, rank: number): RollingState {
-    return { key, rank, due: Infinity, started: false, accumulator: undefined, expires: Infinity };
+    return { key, rank, due: Infinity, slot: 0, started: false, accumulator: undefined, expires: Infinity };
   }
 
   protected accept(state: RollingState, value: unknown, time: number): void {

@@ -28,7 +28,7 @@ export class Sessions extends Operator<SessionState> {
   }
 
   protected create(key: unknown, rank: number): SessionState {
-    return { key, rank, due: Infinity, sessions: [] };
+    return { key, rank, due: Infinity, slot: 0, sessions: [] };
   }
 
   protected accept(state: SessionState, value: unknown, time: number, watermark: number): void {

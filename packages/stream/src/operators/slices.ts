@@ -30,6 +30,7 @@ export function noSlices(key: unknown, rank: number, cursor: number): SlicedStat
     key,
     rank,
     due: Infinity,
+    slot: 0,
     slices: [],
     split: never,
     back: undefined,
@@ -62,7 +63,9 @@ export function addToSlice(state: SlicedState, start: number, value: unknown, fo
     return slices[at];
   }
   const slice = { start, accumulator: fold.first(value), suffix: undefined };
-  if (at === slices.length) slices.push(slice);
+  // An array that is pushed to makes room for 16 more, which a tumbling window never has.
+  if (slices.length === 0) state.slices = [slice];
+  else if (at === slices.length) slices.push(slice);
   else slices.splice(at, 0, slice);
   return slice;
 }

@@ -1,7 +1,7 @@
 import type { Fold } from './fold.ts';
 import type { Grid } from './grid.ts';
 import { OpenSlices } from './open-slices.ts';
-import { Operator } from './operator.ts';
+import { type Elements, Operator } from './operator.ts';
 import type { Output } from './output.ts';
 import { addToSlice, firstFrom, mergeNextWindow, mergeWindow, noSlices, type SlicedState } from './slices.ts';
 
@@ -23,15 +23,16 @@ export class Sliding extends Operator<SlicedState> {
     return noSlices(key, rank, Infinity);
   }
 
-  override push(slot: number, value: unknown, time: number, watermark: number, rank: number): void {
-    if (time <= watermark || !this.#open.add(slot, value, time)) super.push(slot, value, time, watermark, rank);
+  override skim(elements: Elements, from: number): number {
+    return this.#open.addAll(elements, from, this.due);
   }
 
   protected override settle(): void {
     this.#open.closeAll();
   }
 
-  protected accept(state: SlicedState, value: unknown, time: number, watermark: number, slot: number): void {
+  protected accept(state: SlicedState, value: unknown, time: number, watermark: number): void {
+    const { slot } = state;
     this.#open.close(slot);
     const { grid, lateness } = this;
     const start = grid.startBefore(time);
@@ -55,7 +56,7 @@ export class Sliding extends Operator<SlicedState> {
   protected override onTimer(state: SlicedState, time: number): void {
     const { grid } = this;
     const { slices, cursor: end } = state;
-    this.#open.close(this.table.slotOf(state.key));
+    this.#open.close(state.slot);
     if (end - 1 === time) {
       const start = end - grid.size;
       this.#emit(state, mergeNextWindow(state, start, end, this.fold), end);

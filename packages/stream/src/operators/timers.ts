@@ -5,56 +5,56 @@ export interface KeyState {
   rank: number;
   /** When the key next has something to do, or Infinity. */
   due: number;
+  /** Its place in the worker's table. */
+  slot: number;
 }
 
-/** A binary heap by time and rank. An entry whose time is no longer its key's `due` is stale. */
+/** Timers by time and then by rank. An entry whose time is no longer its key's `due` is stale. */
 export class Timers<State extends KeyState> {
   /** The earliest time, or Infinity. */
   next = Infinity;
+  /** A binary heap of the times. Windows end together, so there are far fewer of those than of timers. */
   readonly #times: number[] = [];
-  readonly #ranks: number[] = [];
-  readonly #states: State[] = [];
+  readonly #states = new Map<number, State[]>();
+  /** The states of the time that is being fired, last first. */
+  #firing: State[] | undefined;
 
   add(time: number, state: State): void {
-    const { rank } = state;
-    let at = this.#times.length;
-    if (at === 0 || time < this.next) this.next = time;
-    this.#place(at, time, rank, state);
-    while (at > 0 && !this.#isBefore((at - 1) >> 1, time, rank)) at = this.#move((at - 1) >> 1, at);
-    this.#place(at, time, rank, state);
+    const states = this.#states.get(time);
+    if (states === this.#firing) this.#firing = undefined;
+    if (states) {
+      states.push(state);
+      return;
+    }
+    this.#states.set(time, [state]);
+    const times = this.#times;
+    let at = times.length;
+    for (; at > 0 && times[(at - 1) >> 1] > time; at = (at - 1) >> 1) times[at] = times[(at - 1) >> 1];
+    times[at] = time;
+    if (at === 0) [this.next, this.#firing] = [time, undefined];
   }
 
   /** Removes the earliest entry. */
   take(): State {
+    this.#firing ??= (this.#states.get(this.next) as State[]).reverse().sort((a, b) => b.rank - a.rank);
+    const state = this.#firing.pop() as State;
+    if (this.#firing.length === 0) this.#dropFirstTime();
+    return state;
+  }
+
+  #dropFirstTime(): void {
     const times = this.#times;
-    const first = this.#states[0];
+    this.#states.delete(this.next);
+    this.#firing = undefined;
     const time = times.pop() as number;
-    const rank = this.#ranks.pop() as number;
-    const state = this.#states.pop() as State;
     let at = 0;
-    for (let child = 1; child < times.length; child = 2 * at + 1) {
-      if (child + 1 < times.length && this.#isBefore(child + 1, times[child], this.#ranks[child])) child++;
-      if (!this.#isBefore(child, time, rank)) break;
-      at = this.#move(child, at);
+    for (let child = 1; child < times.length; at = child, child = 2 * at + 1) {
+      if (child + 1 < times.length && times[child + 1] < times[child]) child++;
+      if (times[child] >= time) break;
+      times[at] = times[child];
     }
-    if (times.length > 0) this.#place(at, time, rank, state);
+    if (times.length > 0) times[at] = time;
     this.next = times.length > 0 ? times[0] : Infinity;
-    return first;
-  }
-
-  #isBefore(at: number, time: number, rank: number): boolean {
-    return this.#times[at] < time || (this.#times[at] === time && this.#ranks[at] < rank);
-  }
-
-  #move(from: number, to: number): number {
-    this.#place(to, this.#times[from], this.#ranks[from], this.#states[from]);
-    return from;
-  }
-
-  #place(at: number, time: number, rank: number, state: State): void {
-    this.#times[at] = time;
-    this.#ranks[at] = rank;
-    this.#states[at] = state;
   }
 }
 

@@ -223,7 +223,7 @@ export class Attempt implements ReaderHost {
     this.#crew.sendAll({ kind: 'close' });
     const closed = Promise.all([this.flow?.close(), this.#sources.close(), this.latch.reach(() => this.#crew.isGone)]);
     await withGrace(closed, this.latch.failure ? AbortSignal.abort() : signal, GRACE_MS);
-    await this.#crew.terminate();
+    await this.#crew.terminate(!this.latch.failure && this.#crew.isGone);
     await withGrace(delivered, signal, GRACE_MS);
   }
 }

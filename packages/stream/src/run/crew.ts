@@ -20,7 +20,8 @@ import { type Reply, type Request, transferOf } from '../worker/protocol.ts';
 export interface StreamThread {
   /** Resolves if the thread dies. */
   crashed: Promise<TaskFailure>;
-  terminate(): Promise<void>;
+  /** A sound one may serve another stream. */
+  terminate(isSound: boolean): Promise<void>;
 }
 
 export interface CrewSetup {
@@ -29,7 +30,7 @@ export interface CrewSetup {
   /** The context's `setup` option. */
   prepare: Captured | undefined;
   packageSettings: readonly PackageSetting[];
-  spawn(port: MessagePort): StreamThread;
+  threads: { start(port: MessagePort): StreamThread; stop(): Promise<void> };
 }
 
 export interface CrewListener {
@@ -71,7 +72,7 @@ export class Crew {
 
   #hire(worker: number): Member {
     const { port1: port, port2 } = new MessageChannel();
-    const member: Member = { port, thread: this.setup.spawn(port2), status: 'starting' };
+    const member: Member = { port, thread: this.setup.threads.start(port2), status: 'starting' };
     port.on('message', (reply: Reply) => this.#receive(worker, reply));
     member.thread.crashed.then((failure) => {
       if (member.status === 'gone') return;
@@ -129,12 +130,12 @@ export class Crew {
     return own;
   }
 
-  async terminate(): Promise<void> {
+  async terminate(isSound: boolean): Promise<void> {
     for (const member of this.#members) {
       member.status = 'gone';
       member.port.close();
     }
-    await Promise.all(this.#members.map(({ thread }) => thread.terminate()));
+    await Promise.all(this.#members.map(({ thread }) => thread.terminate(isSound)));
   }
 
   #teach(classId: string): string {

@@ -57,6 +57,7 @@ export class StreamRuntime implements Environment {
     this.#stopped = true;
     for (const run of this.#runs) run.abort(stopped('The stream was cancelled'));
     await Promise.allSettled([...this.#runs].map((run) => run.done));
+    await this.setup.threads.stop();
   }
 }
 

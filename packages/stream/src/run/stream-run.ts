@@ -17,7 +17,7 @@ const PROGRESS_MS = 500;
 const LEFT = Symbol('left');
 
 /** What a context gives its streams. */
-export interface StreamSetup extends Pick<CrewSetup, 'workers' | 'spawn' | 'prepare'> {
+export interface StreamSetup extends Pick<CrewSetup, 'workers' | 'threads' | 'prepare'> {
   /** How often in a row a worker may be lost with no new checkpoint between. */
   maxAttempts: number;
   checkReducers: 'warn' | 'error' | 'off';

@@ -12,12 +12,12 @@ import { Latch } from '../latch.ts';
 import { type Reply, type Request, transferOf } from './protocol.ts';
 import { Reviver } from './reviver.ts';
 
-/** What a stream's worker thread does for its whole life: it answers the requests on its port, in order. */
+/** What a stream's worker thread does: it answers the requests on its port, in order, until the port is closed. */
 export async function serveStream(given: object, connectors: Connectors): Promise<void> {
   // The signature reaches the package's declarations, which must not need Node's.
   const port = given as MessagePort;
   const worker = new StreamWorker((reply) => port.postMessage(reply, transferOf(reply)), connectors);
-  for await (const [request] of on(port, 'message')) await worker.handle(request);
+  for await (const [request] of on(port, 'message', { close: ['close'] })) await worker.handle(request);
 }
 
 class StreamWorker implements ReaderHost {
@@ -29,6 +29,7 @@ class StreamWorker implements ReaderHost {
   readonly #readers = new Map<number, PartitionReader>();
   #setting!: Setting;
   #lessons = 0;
+  #ticker: NodeJS.Timeout | undefined;
 
   constructor(
     private readonly reply: (reply: Reply) => void,
@@ -92,7 +93,7 @@ class StreamWorker implements ReaderHost {
           await this.connectors[vertex.connector](functions[vertex.code] as never, vertex.demand),
         );
     }
-    for (const port of peers) if (port) this.#listen(port).catch(() => {});
+    for (const port of peers) if (port) this.#listen(port).catch(() => port.close());
     this.reply({ kind: 'opened' });
     if (
       setting.optimizeAfter < Infinity &&
@@ -102,7 +103,7 @@ class StreamWorker implements ReaderHost {
   }
 
   async #listen(port: MessagePort): Promise<void> {
-    for await (const [[lessons, mail]] of on(port, 'message')) {
+    for await (const [[lessons, mail]] of on(port, 'message', { signal: this.signal })) {
       if (this.#lessons < lessons) await this.latch.until(() => this.#lessons >= lessons);
       this.step(() => this.flow.receive(mail));
     }
@@ -119,12 +120,13 @@ class StreamWorker implements ReaderHost {
         read(index, (position) => arrivalsOf(vertex.files, position, this.signal), this).catch(report);
     }
     if (needsTicks && this.flow.inlets.size > this.#readers.size)
-      startTicking((elapsed) => this.step(() => this.flow.tick(elapsed)));
+      this.#ticker = startTicking((elapsed) => this.step(() => this.flow.tick(elapsed)));
   }
 
   async #close(): Promise<void> {
     this.latch.fail(undefined);
     this.#reading.abort();
+    clearInterval(this.#ticker);
     const { counted = [], errors = [] } = (await this.flow?.close()) ?? {};
     for (const error of [...errors, ...(await disposeValues())]) this.#fail(error);
     await Promise.allSettled([...this.#readers.values()].map((reader) => reader.close()));
