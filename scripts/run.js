@@ -1,6 +1,6 @@
 // Behind every npm script: sets the checkout up, then runs one task. It needs only Node and npm.
 import { join } from 'node:path';
-import { build, install, npmTool, root, run } from './toolchain.js';
+import { build, install, node24, root, run } from './toolchain.js';
 
 /** Runs a TypeScript program from the folder in which the user typed the command, so relative paths work. */
 function submit(program, args) {
@@ -16,8 +16,7 @@ const tasks = {
   test: (args) => run('turbo', ['run', 'test', '--concurrency=1', '--continue', '--log-prefix=none', ...args]),
   'test:node24'(args) {
     build();
-    const bin = npmTool('node24', 'node@24.21.0');
-    run('vitest', ['run', ...args], { path: [bin] });
+    run('vitest', ['run', ...args], { path: [node24()] });
   },
   'test:s3'(args) {
     build();
@@ -28,6 +27,12 @@ const tasks = {
   'test:postgres'(args) {
     build();
     run('vitest', ['run', '--config', 'packages/threadfold/test/postgres/vitest.config.js', ...args]);
+  },
+  'test:kafka'(args) {
+    build();
+    run('vitest', ['run', '--config', 'packages/threadfold/test/kafka/vitest.config.js', ...args], {
+      path: [node24()],
+    });
   },
   'test:ui'(args) {
     build();

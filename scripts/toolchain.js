@@ -34,7 +34,7 @@ export function run(command, args, { cwd = root, quiet = false, env: more, path 
 }
 
 /** Installs an npm package into an ignored folder of its own, and gives the folder of its commands. */
-export function npmTool(name, specifier) {
+function npmTool(name, specifier) {
   const folder = join(tools, name);
   mkdirSync(folder, { recursive: true });
   // npm 11 runs only the install scripts that are allowed; that of `node` fetches its binary from the registry.
@@ -42,6 +42,8 @@ export function npmTool(name, specifier) {
   run('npm', ['install', '--no-audit', '--no-fund', specifier], { cwd: folder, quiet: true });
   return binOf(folder);
 }
+
+export const node24 = () => npmTool('node24', 'node@24.21.0');
 
 /** Puts pnpm in an ignored folder and installs the lockfile, unless that is done already. */
 export function install() {

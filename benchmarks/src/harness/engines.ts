@@ -31,7 +31,7 @@ export function nodeProgram(name: string): Command {
     entryPoints,
     outfile,
     bundle: true,
-    external: ['threadfold'],
+    external: ['threadfold', '@platformatic/kafka'],
     platform: 'node',
     format: 'esm',
     tsconfigRaw: {},

@@ -1,4 +1,5 @@
 import { besideBatch } from './beside-batch.ts';
+import { kafka } from './kafka.ts';
 import { nexmark } from './nexmark.ts';
 import { windows } from './windows.ts';
 
@@ -7,6 +8,7 @@ const SUITES: Record<string, (quick: boolean, rounds: number) => Promise<void>> 
   windows,
   nexmark: (quick) => nexmark('file', quick),
   nexmarkInMemory: (quick) => nexmark('memory', quick),
+  kafka,
 };
 
 export const STREAM_SUITES = Object.keys(SUITES);

@@ -13,6 +13,13 @@ export type {
   TextOptions,
   WholeTextOptions,
 } from '@threadfold/io';
+export {
+  type KafkaMessage,
+  type KafkaSinkOptions,
+  type KafkaSourceOptions,
+  kafkaSink,
+  kafkaSource,
+} from '@threadfold/kafka';
 export type { PostgresOptions, SavePostgresOptions } from '@threadfold/postgres';
 export {
   type Accumulator,

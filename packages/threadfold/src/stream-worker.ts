@@ -1,3 +1,4 @@
+import { kafkaReader } from '@threadfold/kafka';
 import { serveStream } from '@threadfold/stream';
 
-export default (port: object) => serveStream(port, {});
+export default (port: object) => serveStream(port, { kafka: kafkaReader });

@@ -1,9 +1,16 @@
-import { type Column, ColumnBuilder, columnOf, type Demand } from '@threadfold/codec';
+import { type Column, ColumnBuilder, columnOf, copyBytes, type Demand, SLACK, viewOf } from '@threadfold/codec';
 import { CR, LF } from '../bytes/window.ts';
 import { Workspace } from '../kernels/workspace.ts';
 import { plainnessOf } from '../text/line-finder.ts';
 import { DEFAULT_MAX_DEPTH } from './parse.ts';
 import { WantedFields } from './wanted-fields.ts';
+
+/** A length of -1 is a message with no value. */
+interface Message {
+  bytes: Buffer;
+  start: number;
+  length: number;
+}
 
 /** Reads the demanded properties of messages that each hold one JSON object, as if they were a file's lines. */
 export class MessageReader {
@@ -15,7 +22,7 @@ export class MessageReader {
   }
 
   /** Undefined unless every message is a plainly valid object on one line. */
-  read(messages: readonly Uint8Array[]): Column | undefined {
+  read(messages: readonly Message[]): Column | undefined {
     const fields = this.#fields;
     const lines = fields && this.#joined(messages);
     const plainness = lines && plainnessOf(lines, 'utf-8', Number.POSITIVE_INFINITY);
@@ -31,14 +38,19 @@ export class MessageReader {
     return rows.length === messages.length ? rows.view() : undefined;
   }
 
-  #joined(messages: readonly Uint8Array[]): Buffer | undefined {
+  #joined(messages: readonly Message[]): Buffer | undefined {
+    if (messages.some(({ length }) => length <= 0)) return undefined;
     const size = messages.reduce((total, { length }) => total + length + 1, 0);
-    if (this.#lines.length < size) this.#lines = Buffer.allocUnsafe(2 * size);
+    if (this.#lines.length < size + SLACK) this.#lines = Buffer.allocUnsafe(2 * size + SLACK);
     const lines = this.#lines.subarray(0, size);
+    const target = viewOf(lines);
+    let source = { bytes: lines as Buffer, view: target };
     const ends = new Int32Array(messages.length);
     for (let i = 0, at = 0; i < messages.length; at = ends[i++] + 1) {
-      lines.set(messages[i], at);
-      ends[i] = at + messages[i].length;
+      const { bytes, start, length } = messages[i];
+      if (bytes !== source.bytes) source = { bytes, view: viewOf(bytes) };
+      copyBytes(source.view, start, start + length, target, at);
+      ends[i] = at + length;
       lines[ends[i]] = 0;
     }
     // A message of two lines could make up for a blank one in the count.

@@ -1,0 +1,62 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { nodeProgram } from '../harness/engines.ts';
+import { assertSameAnswer, type Measurement, measure, median } from '../harness/measure.ts';
+import { ROOT } from '../harness/paths.ts';
+import { printTable, printVerdicts, short, verdict } from '../harness/table.ts';
+
+const script = (name: string) => import(pathToFileURL(join(ROOT, 'scripts', name)).href);
+const READERS = {
+  loop: 'A hand-written consumer loop',
+  stream: 'threadfold',
+  checkpointed: 'threadfold, with a checkpoint each second',
+};
+
+/** A windowed count beside a consumer loop on the same client, and the delay of rolling results, on Node 24. */
+export async function kafka(quick: boolean, rounds: number): Promise<void> {
+  const [count, steady] = quick ? [50_000, 80_000] : [5_000_000, 460_000];
+  const [{ startKafka }, { node24 }] = [await script('kafka-broker.js'), await script('toolchain.js')];
+  const [{ args, env }, program, state] = [
+    nodeProgram('kafka'),
+    join(node24(), 'node'),
+    mkdtempSync(join(tmpdir(), 'threadfold-bench-')),
+  ];
+  const broker = await startKafka({ quick: false });
+  const run = (name: string, topic: string, events: number) =>
+    measure({
+      program,
+      args: [...args, name, broker.brokers[0], topic, String(events)],
+      env: { ...env, STATE: state },
+    });
+  try {
+    await run('create', 'events', count);
+    const runs = Object.keys(READERS).map((): Measurement[] => []);
+    for (let round = 0; round < rounds; round++) {
+      for (const [n, name] of Object.keys(READERS).entries()) {
+        runs[n].push(await run(name, 'events', count));
+        assertSameAnswer(runs[n][round].answer, runs[0][round].answer, name);
+      }
+    }
+    const seconds = runs.map((each) => median(each.map((one) => one.seconds)));
+    printTable(`A windowed count of ${count.toLocaleString('en-US')} JSON messages in four partitions`, [
+      ['Reader', 'Whole process, s', 'Advantage'],
+      ...Object.values(READERS).map((label, n) => [label, short(seconds[n]), `${short(seconds[0] / seconds[n])}x`]),
+    ]);
+    await run('create', 'steady', 0);
+    const [{ times }] = await Promise.all([run('delays', 'steady', steady), run('steady', 'steady', steady)]);
+    printTable('From an event to its rolling result at 20,000 a second, ms', [
+      ['Median', '99th percentile'],
+      times.map(short),
+    ]);
+    if (quick) return;
+    printVerdicts('Kafka targets', [
+      verdict("The loop's time / ours", seconds[0] / seconds[1], { atLeast: 1.5 }),
+      verdict('The 99th percentile of the delay, ms', times[1], { atMost: 50 }),
+    ]);
+  } finally {
+    await broker.stop();
+    rmSync(state, { recursive: true });
+  }
+}

@@ -1,0 +1,159 @@
+import type { Connection } from '@platformatic/kafka';
+import { batchOf, type Demand, show, ThreadfoldError } from '@threadfold/codec';
+import { Flaw } from '@threadfold/io';
+import type { Arrival, PartitionReader } from '@threadfold/stream';
+import { Cluster, Special } from './cluster.ts';
+import { Decoder, type Decoding } from './decoding.ts';
+import { type Fetched, fetchFrom } from './fetch.ts';
+import type { Access } from './options.ts';
+import { bodyOf, messagesIn, type RawMessage } from './records.ts';
+import { type KafkaSourceOptions, nameOf, type Position } from './types.ts';
+
+/** A broker holds a request so long if it has nothing. A partition that is taken up again waits at most as long. */
+const WAIT_MS = 100;
+/** A silent partition says so at most this often. */
+const SILENCE_MS = 20;
+
+export interface ReaderSettings extends Decoding, Pick<KafkaSourceOptions, 'onBadRecord' | 'onDataLoss'> {
+  access: Access;
+}
+
+/** What the stream calls a partition, and where it was asked for. */
+type Asked = [index: number, position: Position];
+type Answer = { asked: Asked; fetched?: Fetched; restart?: Position };
+
+export async function kafkaReader(settings: ReaderSettings, demand: Demand): Promise<PartitionReader> {
+  return new KafkaReader(await Cluster.open(settings.access), settings, new Decoder(settings, demand));
+}
+
+/** A worker's partitions, with one request under way to each of their leaders. */
+class KafkaReader implements PartitionReader {
+  readonly #requests = new Map<Connection, Promise<{ leader: Connection; answers: Promise<Answer[]> }>>();
+  /** By partition, when it last said something. */
+  readonly #heardAt = new Map<number, number>();
+  #rounds = 0;
+
+  constructor(
+    private readonly cluster: Cluster,
+    private readonly settings: ReaderSettings,
+    private readonly decoder: Decoder,
+  ) {}
+
+  async poll(given: Map<number, unknown>): Promise<Iterable<Arrival>> {
+    const positions = given as Map<number, Position>;
+    const done = [...positions].filter(([, { offset, end }]) => offset >= end);
+    if (done.length > 0)
+      return done.map(([partition, position]) => ({ partition, position, ended: true, lag: [nameOf(position), 0] }));
+    const answers = await this.cluster.attempt('be read', () => this.#nextAnswers([...positions]));
+    // A partition may have been read elsewhere meanwhile, if its leader changed.
+    return this.#arrivals(answers.filter(({ asked: [index, { offset }] }) => positions.get(index)?.offset === offset));
+  }
+
+  async #nextAnswers(all: Asked[]): Promise<Answer[]> {
+    const byLeader = new Map<Connection, Asked[]>();
+    // A full response leaves out the last partitions, so they take turns at being first.
+    const first = this.#rounds++ % all.length;
+    for (const asked of [...all.slice(first), ...all.slice(0, first)]) {
+      const leader = await this.cluster.leaderOf(asked[1]);
+      if ((await this.cluster.topic(asked[1].topic)).id !== asked[1].topicId)
+        return [await this.#lost(asked, 'has been deleted and made again')];
+      byLeader.set(leader, [...(byLeader.get(leader) ?? []), asked]);
+    }
+    for (const [leader, asked] of byLeader) {
+      if (this.#requests.has(leader)) continue;
+      const answers = this.#ask(leader, asked);
+      const settled = () => ({ leader, answers });
+      this.#requests.set(leader, answers.then(settled, settled));
+    }
+    const { leader, answers } = await Promise.race(this.#requests.values());
+    this.#requests.delete(leader);
+    return answers;
+  }
+
+  async #ask(leader: Connection, all: Asked[]): Promise<Answer[]> {
+    const results = await fetchFrom(
+      this.cluster.kafka,
+      leader,
+      all.map(([, position]) => position),
+      WAIT_MS,
+    );
+    const answerTo = (asked: Asked) => {
+      const fetched = results.find((each) => nameOf(each) === nameOf(asked[1]));
+      return fetched?.isOutOfRange ? this.#lost(asked, `no longer has offset ${asked[1].offset}`) : { asked, fetched };
+    };
+    return Promise.all(all.map(answerTo));
+  }
+
+  async #lost(asked: Asked, what: string): Promise<Answer> {
+    const [earliest, latest] = await Promise.all(
+      [Special.earliest, Special.latest].map((time) => this.cluster.offsetAt(asked[1], time)),
+    );
+    if (this.settings.onDataLoss === 'skip')
+      return {
+        asked,
+        restart: { ...asked[1], offset: earliest, topicId: (await this.cluster.topic(asked[1].topic)).id },
+      };
+    throw new ThreadfoldError(
+      'KAFKA_DATA_LOST',
+      `${nameOf(asked[1])} ${what}, and now has the offsets from ${earliest} up to ${latest}. Messages were removed before the stream had read them. To go on from ${earliest}, pass { onDataLoss: 'skip' }; to prevent this, raise the topic's retention.`,
+    );
+  }
+
+  *#arrivals(answers: Answer[]): Iterable<Arrival> {
+    for (const { asked, fetched, restart } of answers) {
+      const [partition, from] = asked;
+      if (restart) {
+        const message = `${nameOf(from)} no longer has offset ${from.offset}, so the stream goes on from ${restart.offset}.`;
+        yield { partition, position: restart, notes: [{ kind: 'warning', topic: message, message }] };
+      } else if (fetched) yield* this.#read(asked, fetched);
+    }
+  }
+
+  *#read([partition, from]: Asked, fetched: Fetched): Iterable<Arrival> {
+    const { messages, next } = messagesIn(this.cluster.kafka, fetched, from.offset, from.end);
+    const at = (offset: number) => {
+      const lag: Arrival['lag'] = [nameOf(from), Math.max(0, Math.min(from.end, fetched.stableOffset) - offset)];
+      return { partition, position: { ...from, offset }, ended: offset >= from.end, lag };
+    };
+    const [now, heardAt] = [performance.now(), this.#heardAt.get(partition)];
+    if (next === from.offset && heardAt !== undefined) {
+      if (now - heardAt < SILENCE_MS || fetched.stableOffset > next) return;
+      this.#heardAt.set(partition, now);
+      return yield { ...at(next), silence: Math.min(now - heardAt, 2 * WAIT_MS) };
+    }
+    this.#heardAt.set(partition, now);
+    const batch = messages.length > 0 ? this.decoder.all(messages, from) : undefined;
+    if (batch) return yield { ...at(next), batch };
+    const [records, notes]: [unknown[], NonNullable<Arrival['notes']>] = [[], []];
+    for (const message of messages) {
+      try {
+        records.push(this.decoder.one(message, from));
+      } catch (cause) {
+        const error = badMessage(message, from, cause);
+        if (this.settings.onBadRecord === 'skip' && error.code !== 'AMBIGUOUS_DATA') {
+          notes[0] ??= {
+            kind: 'warning',
+            topic: 'skipped',
+            message: `skipped ${error.message.replace(/\n.*$/, '')}\nThe metric droppedRecords counts such messages.`,
+          };
+          continue;
+        }
+        const skipped = messages.indexOf(message) - records.length;
+        yield { ...at(message.offset), batch: batchOf(records), skipped, notes };
+        throw error;
+      }
+    }
+    yield { ...at(next), batch: batchOf(records), skipped: messages.length - records.length, notes };
+  }
+
+  close(): Promise<void> {
+    return this.cluster.close();
+  }
+}
+
+function badMessage(message: RawMessage, place: Position, cause: unknown): ThreadfoldError {
+  const { code, reason } = cause instanceof Flaw ? cause : new Flaw(`decode threw ${cause}`);
+  const text = `${nameOf(place)}, offset ${message.offset}: ${reason}.\n  ${show(bodyOf(message)?.toString('utf8', 0, 200))}`;
+  const way = code === 'AMBIGUOUS_DATA' ? '' : "\nTo go on without such messages, pass { onBadRecord: 'skip' }.";
+  return new ThreadfoldError(code, text + way, cause instanceof Error ? { cause } : undefined);
+}

@@ -1,0 +1,140 @@
+import { ThreadfoldError } from '@threadfold/codec';
+import type { Kafka } from './client.ts';
+import type { Fetched } from './fetch.ts';
+import { nameOf } from './types.ts';
+
+// Kafka's record batches, of format 2.
+
+/** Where a batch has its fields. */
+const At = {
+  length: 8,
+  magic: 16,
+  checksum: 17,
+  attributes: 21,
+  lastOffset: 23,
+  firstTime: 27,
+  lastTime: 35,
+  producer: 43,
+  count: 57,
+  records: 61,
+};
+const Attribute = { compression: 7, brokersTime: 8, transactional: 16, control: 32 };
+const ABORT = 0;
+
+/** A message, still in its batch's bytes. A length of -1 is null. */
+export interface RawMessage {
+  bytes: Buffer;
+  offset: number;
+  timestamp: number;
+  keyStart: number;
+  keyLength: number;
+  /** Of the value. The headers follow it. */
+  start: number;
+  length: number;
+}
+
+class Cursor {
+  constructor(
+    readonly bytes: Buffer,
+    public at: number,
+  ) {}
+
+  /** A zigzag varint. Arithmetic keeps a timestamp's 53 bits, where shifts would keep 32. */
+  number(): number {
+    let byte = this.bytes[this.at++];
+    let value = byte & 127;
+    for (let scale = 128; byte > 127; scale *= 128) {
+      byte = this.bytes[this.at++];
+      value += (byte & 127) * scale;
+    }
+    return value % 2 === 0 ? value / 2 : -(value + 1) / 2;
+  }
+
+  field(): Buffer | null {
+    const length = this.number();
+    this.at += Math.max(0, length);
+    return length < 0 ? null : this.bytes.subarray(this.at - length, this.at);
+  }
+}
+
+/** The committed messages from `from` up to `end`, and the offset after all that was looked at. */
+export function messagesIn(
+  kafka: Kafka,
+  fetched: Fetched,
+  from: number,
+  end: number,
+): { messages: RawMessage[]; next: number } {
+  const { records } = fetched;
+  const aborted = fetched.aborted.toSorted((a, b) => a.firstOffset - b.firstOffset);
+  const aborting = new Set<bigint>();
+  const messages: RawMessage[] = [];
+  let next = from;
+  for (let at = 0; at + At.records <= records.length && next < end; ) {
+    const size = At.length + 4 + records.readInt32BE(at + At.length);
+    if (at + size > records.length) break;
+    const batch = records.subarray(at, at + size);
+    at += size;
+    const first = Number(batch.readBigInt64BE(0));
+    if (
+      batch[At.magic] !== 2 ||
+      kafka.crc32c(batch.subarray(At.attributes)) >>> 0 !== batch.readUInt32BE(At.checksum)
+    ) {
+      const message = `The messages of ${nameOf(fetched)} at offset ${first} are damaged, or in a format older than Kafka 0.11.`;
+      throw new ThreadfoldError('BAD_RECORD', message);
+    }
+    const [last, attributes, producer] = [
+      first + batch.readInt32BE(At.lastOffset),
+      batch.readInt16BE(At.attributes),
+      batch.readBigInt64BE(At.producer),
+    ];
+    while (aborted.length > 0 && aborted[0].firstOffset <= last) aborting.add(aborted.shift()?.producerId as bigint);
+    if (attributes & Attribute.control) {
+      const [marker] = addMessages([], kafka, batch, 0, Infinity);
+      if (marker?.bytes.readInt16BE(marker.keyStart + 2) === ABORT) aborting.delete(producer);
+    } else if (!(attributes & Attribute.transactional && aborting.has(producer)))
+      addMessages(messages, kafka, batch, from, end);
+    next = Math.max(next, Math.min(last + 1, end));
+  }
+  return { messages, next };
+}
+
+function addMessages(messages: RawMessage[], kafka: Kafka, batch: Buffer, from: number, end: number): RawMessage[] {
+  const attributes = batch.readInt16BE(At.attributes);
+  const packed = batch.subarray(At.records);
+  const method = attributes & Attribute.compression;
+  const bytes: Buffer = method === 0 ? packed : kafka.compressionsAlgorithmsByBitmask[method].decompressSync(packed);
+  const firstOffset = Number(batch.readBigInt64BE(0));
+  const hasOwnTimes = (attributes & Attribute.brokersTime) === 0;
+  const time = Number(batch.readBigInt64BE(hasOwnTimes ? At.firstTime : At.lastTime));
+  const cursor = new Cursor(bytes, 0);
+  for (let left = batch.readInt32BE(At.count); left > 0; left--) {
+    const size = cursor.number();
+    const after = cursor.at++ + size;
+    const delay = cursor.number();
+    const offset = firstOffset + cursor.number();
+    const keyLength = cursor.number();
+    const keyStart = cursor.at;
+    cursor.at += Math.max(0, keyLength);
+    const length = cursor.number();
+    const timestamp = hasOwnTimes ? time + delay : time;
+    if (offset >= from && offset < end)
+      messages.push({ bytes, offset, timestamp, keyStart, keyLength, start: cursor.at, length });
+    cursor.at = after;
+  }
+  return messages;
+}
+
+export const keyOf = ({ bytes, keyStart, keyLength }: RawMessage) =>
+  keyLength < 0 ? null : bytes.subarray(keyStart, keyStart + keyLength);
+export const bodyOf = ({ bytes, start, length }: RawMessage) =>
+  length < 0 ? null : bytes.subarray(start, start + length);
+
+export function headersOf<T>(
+  { bytes, start, length }: RawMessage,
+  convert: (value: Buffer | null) => T,
+): Record<string, T> {
+  const cursor = new Cursor(bytes, start + Math.max(0, length));
+  return Object.fromEntries(
+    Array.from({ length: cursor.number() }, () => [String(cursor.field()), convert(cursor.field())]),
+  );
+}

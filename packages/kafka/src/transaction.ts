@@ -1,0 +1,138 @@
+import type { MessageRecord, produceV9 } from '@platformatic/kafka';
+import { ThreadfoldError } from '@threadfold/codec';
+import { type Cluster, refusalOf } from './cluster.ts';
+import { fetchFrom } from './fetch.ts';
+import { messagesIn } from './records.ts';
+
+const ALL_REPLICAS = -1;
+const PRODUCE_MS = 25_000;
+const SEQUENCES = 2 ** 31;
+/** What a broker says of a transaction that it has given up, or given to another producer. */
+const GONE =
+  /^(PRODUCER_FENCED|INVALID_PRODUCER_EPOCH|INVALID_TXN_STATE|INVALID_PRODUCER_ID_MAPPING|TRANSACTION_ABORTABLE)$/;
+
+/** All that any process needs to end a transaction. Stream checkpoints store it. */
+export interface Ticket {
+  id: string;
+  producerId: bigint;
+  epoch: number;
+  topic: string;
+  /** One of its messages, by which to tell what became of it once the brokers have forgotten. */
+  witness?: { partition: number; offset: number };
+}
+
+export class Transaction {
+  /** By partition. */
+  readonly #sequences = new Map<number, number>();
+
+  constructor(
+    private readonly cluster: Cluster,
+    readonly ticket: Ticket,
+  ) {}
+
+  /** This aborts whatever was left open under the id, and fences off whoever had it. */
+  static async begin(cluster: Cluster, id: string, topic: string, timeout: number): Promise<Transaction> {
+    const { producerId, producerEpoch: epoch } = await cluster.attempt(
+      `begin a transaction with a transactionTimeout of ${timeout} ms`,
+      async () =>
+        cluster.kafka.initProducerIdV4.api.async(await cluster.coordinatorOf('TRANSACTION', id), id, timeout, -1n, -1),
+    );
+    return new Transaction(cluster, { id, producerId, epoch, topic });
+  }
+
+  get isEmpty(): boolean {
+    return this.#sequences.size === 0;
+  }
+
+  /** Partitions must join before they are written to. With none given, this checks that the transaction still lives. */
+  async include(partitions?: number[]): Promise<void> {
+    const [{ cluster }, { id, producerId, epoch, topic }] = [this, this.ticket];
+    const wanted = partitions?.filter((partition) => !this.#sequences.has(partition)) ?? [...this.#sequences.keys()];
+    if (wanted.length === 0) return;
+    for (const partition of wanted) this.#sequences.set(partition, this.#sequences.get(partition) ?? 0);
+    const request = [
+      {
+        transactionalId: id,
+        producerId,
+        producerEpoch: epoch,
+        verifyOnly: false,
+        topics: [{ name: topic, partitions: wanted }],
+      },
+    ];
+    await this.#attempt(async () =>
+      cluster.kafka.addPartitionsToTxnV3.api.async(await cluster.coordinatorOf('TRANSACTION', id), request),
+    );
+  }
+
+  /** One at a time for each partition. A batch that is sent again has the same sequence number, so it is kept once. */
+  async send(partition: number, messages: MessageRecord[], compression: string): Promise<void> {
+    const [{ cluster, ticket }, { id, producerId, epoch, topic }] = [this, this.ticket];
+    const sequence = this.#sequences.get(partition) as number;
+    const sequences = new cluster.kafka.NumericMap([[`${topic}:${partition}`, sequence]]);
+    const options = {
+      transactionalId: id,
+      producerId,
+      producerEpoch: epoch,
+      sequences,
+      compression: compression as never,
+    };
+    const response = await this.#attempt(async () =>
+      cluster.kafka.produceV9.api.async(
+        await cluster.leaderOf({ topic, partition }),
+        ALL_REPLICAS,
+        PRODUCE_MS,
+        messages,
+        options,
+      ),
+    );
+    this.#sequences.set(partition, (sequence + messages.length) % SEQUENCES);
+    ticket.witness = {
+      partition,
+      offset: Number((response as produceV9.ProduceResponse).responses[0].partitionResponses[0].baseOffset),
+    };
+  }
+
+  async abort(): Promise<void> {
+    await this.#end(false);
+  }
+
+  /** Doing it again does no harm. False if the transaction has been aborted instead. */
+  async commit(): Promise<boolean> {
+    try {
+      await this.#end(true);
+      return true;
+    } catch (error) {
+      if (!GONE.test(refusalOf(error) ?? '')) throw error;
+      return this.#isVisible();
+    }
+  }
+
+  #end(commits: boolean): Promise<unknown> {
+    const [{ cluster }, { id, producerId, epoch }] = [this, this.ticket];
+    return cluster.attempt('end a transaction', async () =>
+      cluster.kafka.endTxnV3.api.async(await cluster.coordinatorOf('TRANSACTION', id), id, producerId, epoch, commits),
+    );
+  }
+
+  async #isVisible(): Promise<boolean> {
+    const [{ cluster }, { topic, witness }] = [this, this.ticket];
+    if (!witness) return false;
+    const place = { topic, ...witness };
+    const [fetched] = await cluster.attempt(`read ${topic}`, async () =>
+      fetchFrom(cluster.kafka, await cluster.leaderOf(place), [place], 0),
+    );
+    return messagesIn(cluster.kafka, fetched, place.offset, place.offset + 1).messages.length > 0;
+  }
+
+  async #attempt<R>(request: () => Promise<R>): Promise<R> {
+    try {
+      return await this.cluster.attempt(`write to ${this.ticket.topic}`, request);
+    } catch (error) {
+      if (!GONE.test(refusalOf(error) ?? '')) throw error;
+      throw new ThreadfoldError(
+        'KAFKA_TRANSACTION_EXPIRED',
+        `Kafka has aborted the transaction ${this.ticket.id}: it was open for longer than its transactionTimeout, or another stream has the same transactionalId. A stream with checkpoints writes those results again when it is next run. Keep checkpoint.every well below the timeout.`,
+      );
+    }
+  }
+}
