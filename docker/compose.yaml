@@ -40,3 +40,10 @@ services:
     command: threadfold submit --master spark://master:7077 --conf spark.driver.host=job --workers 2 primes.ts
     volumes: ["./job:/job:ro"]
     ports: ["127.0.0.1:4040:4040"]
+
+  # One node, for trying streams. Only with: docker compose -f docker/compose.yaml up kafka
+  kafka:
+    image: apache/kafka:4.4.0
+    profiles: [kafka]
+    # Its default settings have clients connect to localhost:9092, with no password.
+    ports: ["127.0.0.1:9092:9092"]

@@ -99,6 +99,10 @@ export interface Stream extends Span {
   status: Status;
   error?: string;
   counters: Record<string, number>;
+  /** The latest known, if the stream lasted long enough to report them. `lag` is by partition. */
+  stateKeys?: number;
+  stateBytes?: number;
+  lag?: Record<string, number>;
   /** Running totals, oldest first. The last is the latest known. */
   samples: StreamSample[];
 }

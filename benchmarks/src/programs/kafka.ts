@@ -1,6 +1,6 @@
 // Programs that use a broker. Arguments: the program, the broker, the topic, the number of events.
 import { setTimeout } from 'node:timers/promises';
-import { Admin, Consumer, Producer } from '@platformatic/kafka';
+import { Admin, type ClusterTopicMetadata, Consumer, Producer } from '@platformatic/kafka';
 import { aggregators, Context, kafkaSource, tumbling } from 'threadfold';
 import { DISORDER_MS, digestOf, type Event, events } from '../streams/workload.ts';
 import type { Report } from './protocol.ts';
@@ -24,6 +24,39 @@ async function producer() {
   return (values: object[]) => client.send({ messages: values.map(messageOf) });
 }
 
+/** Closes windows by the lowest of the partitions' watermarks, as it must to be right. */
+class Counts {
+  read = 0;
+  readonly #windows = new Map<number, Map<number, number>>();
+  readonly #latest = new Array(PARTITIONS).fill(-Infinity);
+  readonly #answer = [0, 0];
+
+  add(bytes: Buffer, partition: number): number {
+    const { key, time }: Event = JSON.parse(bytes.toString());
+    const start = time - (time % SIZE);
+    if (!this.#windows.has(start)) this.#windows.set(start, new Map());
+    const counts = this.#windows.get(start) as Map<number, number>;
+    counts.set(key, (counts.get(key) ?? 0) + 1);
+    this.#latest[partition] = Math.max(this.#latest[partition], time);
+    if (++this.read % 1024 === 0) this.#close(Math.min(...this.#latest) - DISORDER_MS);
+    return this.read;
+  }
+
+  finish() {
+    this.#close(Infinity);
+    return { answer: this.#answer };
+  }
+
+  #close(watermark: number): void {
+    for (const [start, counts] of this.#windows) {
+      if (start + SIZE > watermark) continue;
+      this.#windows.delete(start);
+      this.#answer[0] += counts.size;
+      for (const [key, value] of counts) this.#answer[1] += digestOf({ key, start, end: start + SIZE, value });
+    }
+  }
+}
+
 const PROGRAMS: Record<string, () => Promise<Partial<Report>>> = {
   async create() {
     await new Admin(access).createTopics({ topics: [topic], partitions: PARTITIONS, replicas: 1 });
@@ -34,37 +67,47 @@ const PROGRAMS: Record<string, () => Promise<Partial<Report>>> = {
     return {};
   },
 
-  /** Closes windows by each partition's own watermark, as it must to be right. */
   async loop() {
-    const consumer = new Consumer({ ...access, groupId: crypto.randomUUID() });
-    const windows = new Map<number, Map<number, number>>();
-    const latest = new Array(PARTITIONS).fill(-Infinity);
-    let [read, results, checksum] = [0, 0, 0];
-    const close = (watermark: number) => {
-      for (const [start, counts] of windows) {
-        if (start + SIZE > watermark) continue;
-        windows.delete(start);
-        for (const [key, value] of counts) checksum += digestOf({ key, start, end: start + SIZE, value });
-        results += counts.size;
-      }
-    };
-    for await (const { value, partition } of await consumer.consume({
+    const [consumer, counts] = [new Consumer({ ...access, groupId: crypto.randomUUID() }), new Counts()];
+    const messages = await consumer.consume({
       topics: [topic],
       mode: 'earliest',
       autocommit: false,
       isolationLevel: 1,
-    })) {
-      const { key, time }: Event = JSON.parse(value.toString());
-      const start = time - (time % SIZE);
-      if (!windows.has(start)) windows.set(start, new Map());
-      const counts = windows.get(start) as Map<number, number>;
-      counts.set(key, (counts.get(key) ?? 0) + 1);
-      latest[partition] = Math.max(latest[partition], time);
-      if (++read % 1024 === 0) close(Math.min(...latest) - DISORDER_MS);
-      if (read === count) break;
+      maxBytes: 1 << 20,
+    });
+    for await (const { value, partition } of messages) if (counts.add(value, partition) === count) break;
+    return counts.finish();
+  },
+
+  /** Without the client's stream of messages, and so with no group. */
+  async fetchLoop() {
+    const [consumer, counts] = [new Consumer({ ...access, groupId: crypto.randomUUID() }), new Counts()];
+    consumer.topics.track(topic);
+    const { id: topicId, partitions: leaders } = (await consumer.metadata({ topics: [topic] })).topics.get(
+      topic,
+    ) as ClusterTopicMetadata;
+    const partitions = leaders.map((_, partition) => ({
+      partition,
+      fetchOffset: 0n,
+      currentLeaderEpoch: -1,
+      lastFetchedEpoch: -1,
+      partitionMaxBytes: 1 << 18,
+    }));
+    while (counts.read < count) {
+      const { responses } = await consumer.fetch({
+        node: leaders[0].leader,
+        isolationLevel: 1,
+        topics: [{ topicId, partitions }],
+      });
+      for (const { partitionIndex, records } of responses.flatMap((response) => response.partitions)) {
+        for (const batch of records ?? []) {
+          for (const { value } of batch.records) counts.add(value as Buffer, partitionIndex);
+          partitions[partitionIndex].fetchOffset = batch.firstOffset + BigInt(batch.lastOffsetDelta + 1);
+        }
+      }
     }
-    close(Infinity);
-    return { answer: [results, checksum] };
+    return counts.finish();
   },
 
   stream: () => windowedCount(),

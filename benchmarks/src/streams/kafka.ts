@@ -9,14 +9,15 @@ import { printTable, printVerdicts, short, verdict } from '../harness/table.ts';
 
 const script = (name: string) => import(pathToFileURL(join(ROOT, 'scripts', name)).href);
 const READERS = {
-  loop: 'A hand-written consumer loop',
+  loop: "A loop over the client's messages",
+  fetchLoop: "A loop over the client's fetch",
   stream: 'threadfold',
   checkpointed: 'threadfold, with a checkpoint each second',
 };
 
 /** A windowed count beside a consumer loop on the same client, and the delay of rolling results, on Node 24. */
 export async function kafka(quick: boolean, rounds: number): Promise<void> {
-  const [count, steady] = quick ? [50_000, 80_000] : [5_000_000, 460_000];
+  const [count, steady] = quick ? [50_000, 80_000] : [3_000_000, 460_000];
   const [{ startKafka }, { node24 }] = [await script('kafka-broker.js'), await script('toolchain.js')];
   const [{ args, env }, program, state] = [
     nodeProgram('kafka'),
@@ -40,9 +41,10 @@ export async function kafka(quick: boolean, rounds: number): Promise<void> {
       }
     }
     const seconds = runs.map((each) => median(each.map((one) => one.seconds)));
+    const loop = Math.min(seconds[0], seconds[1]);
     printTable(`A windowed count of ${count.toLocaleString('en-US')} JSON messages in four partitions`, [
       ['Reader', 'Whole process, s', 'Advantage'],
-      ...Object.values(READERS).map((label, n) => [label, short(seconds[n]), `${short(seconds[0] / seconds[n])}x`]),
+      ...Object.values(READERS).map((label, n) => [label, short(seconds[n]), `${short(loop / seconds[n])}x`]),
     ]);
     await run('create', 'steady', 0);
     const [{ times }] = await Promise.all([run('delays', 'steady', steady), run('steady', 'steady', steady)]);
@@ -52,7 +54,7 @@ export async function kafka(quick: boolean, rounds: number): Promise<void> {
     ]);
     if (quick) return;
     printVerdicts('Kafka targets', [
-      verdict("The loop's time / ours", seconds[0] / seconds[1], { atLeast: 1.5 }),
+      verdict("The quicker loop's time / ours", loop / seconds[2], { atLeast: 1.5 }),
       verdict('The 99th percentile of the delay, ms', times[1], { atMost: 50 }),
     ]);
   } finally {

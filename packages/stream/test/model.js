@@ -82,7 +82,9 @@ function byTime(input, { spec, bound, lateness }) {
     open = open.filter((window) => !isExpired(window));
   };
   for (const element of input) {
-    const { key, time } = element;
+    // An element of a join brings its watermark with it.
+    const { key, time, mark } = element;
+    if (mark !== undefined) raise(mark);
     let taken = false;
     for (const [start, end] of spansOf(time, spec)) {
       const joins = (other) =>
@@ -100,7 +102,7 @@ function byTime(input, { spec, bound, lateness }) {
       if (window.end - 1 <= watermark) fire(window);
     }
     if (!taken && time + lateness <= watermark) late.push(element);
-    raise(time - bound - 1);
+    if (mark === undefined) raise(time - bound - 1);
   }
   raise(Infinity);
   return { results, late };

@@ -1,14 +1,15 @@
-import { formatCount, formatDuration } from '@threadfold/monitor';
+import { counted, formatBytes, formatCount, formatDuration } from '@threadfold/monitor';
 import type { Stream, StreamSample } from '../report.ts';
 import { BarChart } from './bar-chart.tsx';
-import { durationOf, type Figure, Figures, Name, Section, Sign } from './parts.tsx';
+import { durationOf, type Figure, Figures, Name, Section, Sign, Table } from './parts.tsx';
 
 /** Smaller event times are more likely the job's own numbers than moments in early 1970. */
 const EARLIEST_DATE = 1e11;
 const LATEST_DATE = 8.64e15;
 
 export function StreamPanel({ stream, now }: { stream: Stream; now: number }) {
-  const { samples, counters } = stream;
+  const { samples, counters, stateKeys = 0, stateBytes = 0 } = stream;
+  const lags = Object.entries(stream.lag ?? {}).sort(([a], [b]) => a.localeCompare(b, 'en', { numeric: true }));
   const latest = samples[samples.length - 1];
   const steps = samples.slice(1);
   const gained = (name: 'recordsIn' | 'lateRecords') => steps.map((sample, n) => sample[name] - samples[n][name]);
@@ -24,6 +25,10 @@ export function StreamPanel({ stream, now }: { stream: Stream; now: number }) {
     ['Out', formatCount(latest.recordsOut)],
     ['Late', formatCount(latest.lateRecords)],
     ['Watermark', latest.watermark === null ? 'none' : formatWatermark(latest.watermark)],
+    ...(stateKeys > 0 ? [['State', formatBytes(stateBytes), counted(stateKeys, 'key')] satisfies Figure] : []),
+    ...(lags.length > 0
+      ? [['Lag', formatCount(lags.reduce((total, [, lag]) => total + lag, 0))] satisfies Figure]
+      : []),
     ...Object.entries(counters).map(([name, count]): Figure => [name, count.toLocaleString('en-US')]),
   ];
   const aside = (
@@ -56,6 +61,16 @@ export function StreamPanel({ stream, now }: { stream: Stream; now: number }) {
             />
           </div>
         </div>
+      )}
+      {lags.length > 0 && (
+        <Table columns={['Partition', 'Lag']}>
+          {lags.map(([partition, lag]) => (
+            <tr key={partition}>
+              <td>{partition}</td>
+              <td>{lag.toLocaleString('en-US')}</td>
+            </tr>
+          ))}
+        </Table>
       )}
     </Section>
   );

@@ -25,7 +25,11 @@ export class StreamLog {
     stream.counters = counters;
     stream.samples.push({ time, recordsIn, recordsOut, lateRecords, watermark });
     if (stream.samples.length > MOST_SAMPLES) thin(stream);
-    if (event.type !== 'streamEnd') return;
+    if (event.type === 'streamProgress') {
+      const { stateKeys, stateBytes, lag } = event;
+      Object.assign(stream, { stateKeys, stateBytes, lag });
+      return;
+    }
     const error = shortened(event.error);
     Object.assign(stream, { end: time, status: error === undefined ? 'succeeded' : 'failed', error });
   }

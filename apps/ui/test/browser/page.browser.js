@@ -164,11 +164,20 @@ test("a stream's throughput, watermark and late elements are live, and stay when
     await sc.stream(times()).withEventTime((time) => time).keyBy(() => 1).window(tf.tumbling('1s')).reduce((a) => a).collect();`);
   const page = await open(url);
   const stream = page.getByRole('region', { name: /^Stream/ });
-  const expected = /Throughput [1-9][\d,]*\/s .*Late 1 Watermark 2030-01-01 00:0[01].* Elements a second/;
+  const expected =
+    /Throughput [1-9][\d,]*\/s .*Late 1 Watermark 2030-01-01 00:0[01].* State [\d.]+ K?B 1 key .*Elements a second/;
   await expect.poll(() => textOf(stream)).toMatch(expected);
   running.child.kill('SIGKILL');
   await expect.poll(() => page.getByRole('status').textContent()).toBe('disconnected');
   expect(await textOf(stream)).toContain('Late 1');
+});
+
+test("the page lists each partition's lag", async () => {
+  const { html } = reported('await sc.stream([1]).collect();');
+  const lag = JSON.stringify({ 'orders-10': 1200, 'orders-2': 34 });
+  writeFileSync(html, readFileSync(html, 'utf8').replace('"counters":{}', `"counters":{},"lag":${lag}`));
+  const text = await textOf((await open(html)).getByRole('region', { name: /^Stream/ }));
+  expect(text).toMatch(/Lag 1,234 .*Partition Lag orders-2 34 orders-10 1,200/);
 });
 
 test('the page draws a report of version 1', async () => {

@@ -14,7 +14,7 @@ const folder = testFolder();
 
 test('the compose file publishes its ports on loopback only', () => {
   const ports = Object.values(services).flatMap((service) => service.ports ?? []);
-  expect(ports.map((port) => port.split(':')[0])).toEqual(['127.0.0.1', '127.0.0.1']);
+  expect(ports.map((port) => port.split(':')[0])).toEqual(['127.0.0.1', '127.0.0.1', '127.0.0.1']);
 });
 
 test("the compose file's commands, as plain processes, run the example", async () => {

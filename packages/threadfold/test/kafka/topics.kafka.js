@@ -1,5 +1,8 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { mkdtempSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { inspect } from 'node:util';
 import { aggregators, Context, kafkaSink, kafkaSource, tumbling } from 'threadfold';
 import { afterEach, expect, test, vi } from 'vitest';
@@ -285,4 +288,40 @@ test('a missing topic or broker is an error by name', async () => {
   });
   const nowhere = { brokers: `127.0.0.1:${await freePort()}`, retryFor: 200 };
   await expect(stream('any', nowhere).collect()).rejects.toMatchObject({ code: 'KAFKA_UNAVAILABLE' });
+});
+
+test('the example finds the orders that are not paid in time, and a report has the lag', async () => {
+  const now = Date.now();
+  const order = (id, minutes) => ({ type: 'order', id, time: now + minutes * 60_000 });
+  const payment = (id, minutes) => ({ ...order(id, minutes), type: 'payment' });
+  const from = await kafka.topic(2, [
+    order('a', 0),
+    order('b', 1),
+    payment('a', 5),
+    payment('b', 30),
+    order('c', 60),
+    order('d', 60),
+  ]);
+  const [to, cwd] = [await kafka.topic(), newCheckpoint().dir];
+  const [cli, example] = ['dist/cli.js', 'apps/examples/src/unpaid-orders.ts'].map((path) =>
+    fileURLToPath(new URL(`../../../../${path}`, import.meta.url)),
+  );
+  const child = spawn(
+    process.execPath,
+    [cli, 'submit', '--quiet', '--report', 'run.json', example, brokers[0], from, to],
+    { cwd, stdio: 'inherit' },
+  );
+  const exit = once(child, 'exit');
+  let alerts;
+  await until(async () => {
+    alerts = await kafka.read(to);
+    return alerts.length > 0 || child.exitCode !== null;
+  });
+  child.kill('SIGINT');
+  await exit;
+  expect(alerts.map(({ key, value }) => [key, JSON.parse(value)])).toEqual([
+    ['b', { id: 'b', orderedAt: now + 60_000 }],
+  ]);
+  const [reported] = JSON.parse(readFileSync(join(cwd, 'run.json'), 'utf8')).streams;
+  expect(reported).toMatchObject({ lag: { [`${from}-0`]: 0, [`${from}-1`]: 0 }, stateKeys: expect.any(Number) });
 });

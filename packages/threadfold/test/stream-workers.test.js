@@ -1,0 +1,185 @@
+import { mkdirSync, mkdtempSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { threadId } from 'node:worker_threads';
+import { gzipSync } from 'node:zlib';
+import { aggregators, Context, csvSource, jsonLinesSource, lineSource, perWorker, sliding, tumbling } from 'threadfold';
+import { afterAll, expect, test, vi } from 'vitest';
+import { testContext, testFolder } from './support/context.js';
+
+const sc = testContext();
+const others = [new Context({ workers: 3 }), new Context({ workers: 1, optimize: false })];
+afterAll(() => Promise.all(others.map((context) => context.stop())));
+const root = testFolder();
+const upTo = (length) => Array.from({ length }, (_, n) => n);
+const never = new AbortController().signal;
+
+function folderOf(files) {
+  const folder = mkdtempSync(join(root, 'case-'));
+  for (const [name, content] of Object.entries(files)) {
+    mkdirSync(join(folder, name, '..'), { recursive: true });
+    writeFileSync(join(folder, name), content);
+  }
+  return folder;
+}
+
+const events = upTo(60_000).map((id) => ({
+  id,
+  user: `u${(id * 7) % 101}`,
+  time: id - ((id * 13) % 60),
+  ...(id % 3 > 0 && { cost: id % 50 }),
+}));
+const jsonLines = (values) => values.map((value) => `${JSON.stringify(value)}\n`).join('');
+const path = join(folderOf({ 'events.jsonl': jsonLines(events) }), 'events.jsonl');
+const keyed = (input) => input.withEventTime((e) => e.time, { maxOutOfOrder: 30 }).keyBy((e) => e.user);
+
+test.each([
+  ['steps', (input) => input.filter((e) => e.cost > 40).flatMap((e) => [e.id, e.user])],
+  [
+    'late elements',
+    (input) =>
+      keyed(input.filter((e) => e.cost))
+        .window(tumbling(40))
+        .aggregate(aggregators.sum((e) => e.cost)),
+  ],
+  [
+    'windows of windows',
+    (input) =>
+      keyed(input)
+        .window(sliding(900, 300))
+        .aggregate(aggregators.count())
+        .keyBy((r) => r.value)
+        .window(tumbling(3000))
+        .reduce((a) => a),
+  ],
+  [
+    'a join',
+    (input) =>
+      keyed(input.filter((e) => e.cost > 45))
+        .intervalJoin(keyed(input), { after: 200 })
+        .map(({ value: [a, b] }) => a.id * 1e5 + b.id),
+  ],
+  [
+    'a branch that changes its elements',
+    (input) =>
+      keyed(input.map((e) => Object.assign(e, { cost: 1 })))
+        .windowJoin(keyed(input), tumbling(90))
+        .map(({ value }) => value[1].cost),
+  ],
+])('a file that the workers share gives what its array gives, with %s', async (_, build) => {
+  const warn = vi.spyOn(console, 'warn').mockImplementation(() => {});
+  const outcome = async (stream, options) =>
+    JSON.stringify([await stream.collect(options), stream.metrics.lateRecords, stream.metrics.recordsIn]);
+  const expected = await outcome(build(others[1].stream(structuredClone(events))));
+  expect(await outcome(build(sc.stream(jsonLinesSource(path))))).toBe(expected);
+  expect(
+    await outcome(build(others[0].stream(jsonLinesSource(path))), { checkpoint: { dir: folderOf({}), every: 1 } }),
+  ).toBe(expected);
+  warn.mockRestore();
+});
+
+const threadNow = () => process.getBuiltinModule('node:worker_threads').threadId;
+const threadsIn = async (stream) =>
+  new Set(
+    (
+      await stream
+        .keyBy((thread) => thread)
+        .reduce((a) => a)
+        .collect()
+    ).map(({ key }) => key),
+  );
+
+test("a file's steps run on every worker, and an iterable's if they are slow", async () => {
+  const large = join(folderOf({ 'large.txt': `${'x'.repeat(99)}\n`.repeat(200_000) }), 'large.txt');
+  const own = perWorker(threadNow);
+  const ofFile = await threadsIn(sc.stream(lineSource(large)).map(() => own.value));
+  expect([ofFile.size, ofFile.has(threadId)]).toEqual([2, false]);
+  const slow = () => {
+    for (const until = performance.now() + 0.1; performance.now() < until; );
+    return threadNow();
+  };
+  expect((await threadsIn(sc.stream(upTo(3000)).map(slow))).size).toBe(3);
+  const hidden = upTo(1000).map(() => Object.defineProperty({}, 'secret', { value: 1 }));
+  expect(await threadsIn(sc.stream(hidden).map((value) => value.secret && slow()))).toEqual(new Set([threadId]));
+});
+
+test('a function that changes what it captured sees every element in turn', async () => {
+  const warn = vi.spyOn(console, 'warn').mockImplementation(() => {});
+  const [seen, counter] = [new Set(), { next: 0 }];
+  const ids = async (stream) => (await stream.reduce((_, b) => b).collect()).map(({ value }) => value.id);
+  const input = sc.stream(jsonLinesSource(path));
+  expect(await ids(input.filter((e) => !seen.has(e.user) && seen.add(e.user)).keyBy((e) => e.user))).toEqual(upTo(101));
+  const numbered = await input
+    .keyBy(() => counter.next++)
+    .reduce((a) => a)
+    .filter(({ key, value }) => key !== value.id)
+    .collect();
+  expect(numbered).toEqual([]);
+  warn.mockRestore();
+});
+
+test('results that cannot leave a worker are made on the main thread', async () => {
+  const getters = await sc
+    .stream(jsonLinesSource(path))
+    .map((e) => () => e.id)
+    .collect();
+  expect(getters.map((get) => get())).toEqual(upTo(60_000));
+});
+
+const some = events.slice(0, 6000);
+const csv = (rows) => `id,user\n${rows.map(({ id, user }) => `${id},"${user}\n${'-'.repeat(20)}"\n`).join('')}`;
+
+test.each([
+  ['a gzip file', 'jsonFile', jsonLinesSource, { 'a.jsonl.gz': gzipSync(jsonLines(some)) }],
+  ['UTF-16', 'csvFile', csvSource, { 'a.csv': Buffer.from(`\ufeff${csv(some)}`, 'utf16le') }],
+  ['a JSON array', 'jsonFile', jsonLinesSource, { 'a.json': JSON.stringify(some, null, 2) }],
+  [
+    'partition folders',
+    'csvFile',
+    csvSource,
+    { 'day=1/a.csv': csv(some), 'day=1/b.csv': '', 'day=2/a.csv.gz': gzipSync(csv(some)), _SUCCESS: '' },
+  ],
+  ['several texts', 'textFile', lineSource, { 'a.txt': 'one\r\ntwo', 'b.txt': jsonLines(some) }],
+])('a source reads %s as %s does, from the start or any position', async (_, method, source, files) => {
+  const folder = folderOf(files);
+  const expected = await sc[method](folder).collect();
+  expect(
+    await sc
+      .stream(source(folder))
+      .map((record) => record)
+      .collect(),
+  ).toEqual(expected);
+  let count = 0;
+  for await (const { records, position } of source(folder).read(undefined, never)) {
+    count += records.length;
+    const rest = [];
+    for await (const batch of source(folder).read(position, never)) rest.push(batch.records);
+    expect(JSON.stringify(rest.flat())).toBe(JSON.stringify(expected.slice(count)));
+  }
+  expect(count).toBe(expected.length);
+});
+
+test('a file that is added before the position is an error, not a gap', async () => {
+  const folder = folderOf({ b: '1\n', c: '2\n' });
+  const { value } = await lineSource(folder).read(undefined, never).next();
+  writeFileSync(join(folder, 'a'), '0\n');
+  await expect(lineSource(folder).read(value.position, never).next()).rejects.toMatchObject({ code: 'FILE_CHANGED' });
+});
+
+test('a bad record far into a shared file fails the stream after just the records before it', async () => {
+  const broken = join(
+    folderOf({ 'a.jsonl': `${jsonLines(events.slice(0, 40_000))}{oops\n${jsonLines(events)}` }),
+    'a.jsonl',
+  );
+  let [count, last] = [0, undefined];
+  const write = (results) => ([count, last] = [count + results.length, results.at(-1).value]);
+  const ids = sc
+    .stream(jsonLinesSource(broken))
+    .map((e) => e.id)
+    .keyBy((id) => id % 5)
+    .reduce((_, b) => b);
+  await expect(ids.sinkTo({ write })).rejects.toMatchObject({
+    code: 'BAD_RECORD',
+    message: expect.stringContaining('line 40001'),
+  });
+  expect([count, last]).toEqual([40_000, 39_999]);
+});
