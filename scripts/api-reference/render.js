@@ -95,6 +95,7 @@ export function apiReference() {
     Partitioners: section(({ name }) => name.endsWith('Partitioner')),
     'File options': section(from('/packages/io/')),
     Streams: section(from('/packages/stream/')),
+    Kafka: section(from('/packages/kafka/')),
     'Other types': section(() => true),
     Errors: [
       ...errors,

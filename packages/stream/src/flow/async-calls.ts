@@ -1,3 +1,4 @@
+import { clearImmediate, setImmediate } from 'node:timers';
 import { batchOf, copy, recordsOf } from '@threadfold/codec';
 import { Caller, TimeLines } from '@threadfold/engine';
 import type { AnyFunction, VertexOf } from '../plan/vertex.ts';
@@ -29,6 +30,7 @@ export class AsyncCalls implements Stateful {
   /** The id of the last barrier that overtook the calls. No result may follow it until its checkpoint is taken. */
   #overtaken = 0;
   #hasFailed = false;
+  #waking: NodeJS.Immediate | undefined;
 
   constructor(
     private readonly site: Site,
@@ -41,12 +43,19 @@ export class AsyncCalls implements Stateful {
   }
 
   get isCalling(): boolean {
-    return this.#inFlight > 0 && !this.#caller.isStopped;
+    return (this.#inFlight > 0 || this.#waking !== undefined) && !this.#caller.isStopped;
   }
 
   close(): void {
     this.#caller.stop();
+    clearImmediate(this.#waking);
   }
+
+  /** Once for all the calls that end in one turn of the event loop, so that their results go on together. */
+  readonly #wake = (): void => {
+    this.#waking = undefined;
+    this.site.wake();
+  };
 
   *run(): Routine {
     const { barriers } = this.site;
@@ -92,7 +101,7 @@ export class AsyncCalls implements Stateful {
           this.#inFlight--;
           if (this.#caller.isStopped) return;
           this.#start();
-          this.site.wake();
+          this.#waking ??= setImmediate(this.#wake);
         };
         this.#inFlight++;
         const calling = this.#caller.call((call) =>
