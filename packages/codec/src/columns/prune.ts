@@ -4,7 +4,7 @@ import { type Column, isTyped, structOf } from './column.ts';
 import { type Demand, isPrunable, ofAnyItem, ofItem, WHOLE } from './demand.ts';
 import { shred } from './shred.ts';
 
-type Projector = (objects: unknown[], length: number) => unknown[][] | undefined;
+type Projector = (objects: unknown[], length: number) => Column[] | undefined;
 
 const projectors = new Lru<string, Projector>(64);
 
@@ -23,7 +23,9 @@ export function pruned(column: Column, length: number, demand: Demand): Column |
 export function projected(column: Column, length: number, demand: Demand): Column {
   if (!Array.isArray(column) || !isPrunable(demand) || demand.presence) return without(column, demand);
   const names = [...demand.fields.keys()];
-  const fields = projectors.obtain(JSON.stringify(names), () => projectorFor(names))(column, length);
+  const project = (areNumbers: boolean[]) =>
+    projectors.obtain(JSON.stringify([names, areNumbers]), () => projectorFor(names, areNumbers))(column, length);
+  const fields = project(names.map((name) => typeof column[0]?.[name] === 'number')) ?? project([]);
   return fields
     ? structOf(
         names,
@@ -32,14 +34,17 @@ export function projected(column: Column, length: number, demand: Demand): Colum
     : column;
 }
 
-function projectorFor(names: string[]): Projector {
+/** A field that starts as a number goes straight into a typed array. If it turns out otherwise, all is done again without. */
+function projectorFor(names: string[], areNumbers: boolean[]): Projector {
+  const read = (name: string, n: number) =>
+    `const value${n} = object[${JSON.stringify(name)}]; ${areNumbers[n] ? `if (typeof value${n} !== 'number') return undefined;` : ''} field${n}[i] = value${n};`;
   return compile<Projector>(
     ['objects', 'length'],
-    `${names.map((_, n) => `const field${n} = new Array(length);`).join(' ')}
+    `${names.map((_, n) => `const field${n} = new ${areNumbers[n] ? 'Float64Array' : 'Array'}(length);`).join(' ')}
      for (let i = 0; i < length; i++) {
        const object = objects[i];
        if (typeof object !== 'object' || object === null) return undefined;
-       ${names.map((name, n) => `field${n}[i] = object[${JSON.stringify(name)}];`).join(' ')}
+       ${names.map(read).join(' ')}
        if (Object.getPrototypeOf(object) !== Object.prototype) return undefined;
      }
      return [${names.map((_, n) => `field${n}`)}];`,

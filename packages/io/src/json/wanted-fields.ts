@@ -16,7 +16,8 @@ import { Scratch, type Workspace } from '../kernels/workspace.ts';
 const Tag = { missing: 0, null: 1, false: 2, true: 3, number: 4, string: 5, object: 6, source: 7, escapedString: 8 };
 const NODE_WORDS = 10;
 
-const MOST_ROWS = 2048;
+/** A chunk with more rows has to be copied, so there is room for many unless each is wide. */
+const rowsFor = (nodes: number) => (nodes <= 32 ? 8192 : 2048);
 const MOST_NODES = 256;
 /** The kernel recurses, so deeper lines are left to JSON.parse. */
 const DEEPEST = 64;
@@ -44,6 +45,7 @@ export class WantedFields {
   readonly #root: Wanted;
   readonly #copy: Scratch;
   readonly #maxDepth: number;
+  readonly #mostRows: number;
   #text: Text = { bytes: Buffer.alloc(0), ascii: true };
 
   static suits(demand: Demand | undefined): demand is SomeParts {
@@ -56,6 +58,7 @@ export class WantedFields {
     private readonly workspace: Workspace,
   ) {
     this.#root = new Wanted('', demand, workspace.array(Int32Array, NODE_WORDS), workspace, countNodes(demand));
+    this.#mostRows = rowsFor(countNodes(demand));
     this.#copy = new Scratch(workspace);
     this.#maxDepth = Math.min(maxDepth, DEEPEST);
   }
@@ -73,13 +76,13 @@ export class WantedFields {
       byteOffset,
       byteOffset + from,
       byteOffset + length,
-      MOST_ROWS,
+      this.#mostRows,
       this.#maxDepth,
     );
     const next = Math.min(length, kernels.nextJsonLine() - byteOffset);
     const batch = batchOf(this.#root.fields(rows, this.#text), rows);
     this.#root.clear(rows + 1);
-    return { batch, next, isStuck: next < length && rows < MOST_ROWS };
+    return { batch, next, isStuck: next < length && rows < this.#mostRows };
   }
 }
 
@@ -110,10 +113,10 @@ class Wanted {
     this.#children = fields.map(
       ([key, part], n) => new Wanted(key, part, nodes.subarray(NODE_WORDS * n), workspace, among),
     );
-    this.#tags = workspace.array(Uint8Array, MOST_ROWS).fill(Tag.missing);
-    this.#starts = workspace.array(Int32Array, MOST_ROWS);
-    this.#ends = workspace.array(Int32Array, MOST_ROWS);
-    this.#numbers = workspace.array(Float64Array, MOST_ROWS).fill(0);
+    this.#tags = workspace.array(Uint8Array, rowsFor(among)).fill(Tag.missing);
+    this.#starts = workspace.array(Int32Array, rowsFor(among));
+    this.#ends = workspace.array(Int32Array, rowsFor(among));
+    this.#numbers = workspace.array(Float64Array, rowsFor(among)).fill(0);
     this.#strings = new StringReader(among);
     const arrays = [nodes, this.#tags, this.#starts, this.#ends, this.#numbers].map(({ byteOffset }) => byteOffset);
     words.set([nameBytes.byteOffset, nameBytes.length, opens(demand) ? fields.length : -1, ...arrays]);

@@ -2,7 +2,7 @@ import { classDirectory } from '@threadfold/closure';
 import { type Batch, type Demand, recordsOf, show, sliceBatch } from '@threadfold/codec';
 import { failureOf } from '@threadfold/engine';
 import { type ReadEnvironment, readPortion } from '@threadfold/io';
-import { type Chunk, LONGEST_CHUNK, partOf, type Receiver, type Routine } from './chunk.ts';
+import { type Chunk, LONGEST_CHUNK, NO_ELEMENTS, partOf, type Receiver, type Routine } from './chunk.ts';
 import type { Note } from './notes.ts';
 import type { Address } from './post.ts';
 import type { Site } from './site.ts';
@@ -15,6 +15,8 @@ const WORTH_DEALING = { primitive: 0.0003, object: 0.0015 };
 const HAND_MS = 10;
 const FIRST_HAND = 64;
 const TRIALS = 3;
+/** One hand in so many stays, to be timed: the steps may have been slow only while they were cold. */
+const RETRIAL = 16;
 
 /** Gives each chunk to a worker that has room for it. The dealer's own turn is last, as it has the reading to do. */
 export function dealing(site: Site, address: Address, workers: number[]): Receiver {
@@ -31,7 +33,7 @@ export function dealing(site: Site, address: Address, workers: number[]): Receiv
 /** Runs the steps after an iterable here, unless they prove slow and its elements are the same anywhere. */
 export function dealingIfSlow(local: Receiver, remote: Receiver): Receiver {
   const costs: number[] = [];
-  let [turn, hand] = [0, FIRST_HAND];
+  let [turn, hand, dealt, isOpen] = [0, FIRST_HAND, 0, false];
   function* timed(chunk: Chunk): Routine {
     let spent = 0;
     for (const routine = local(chunk); ; yield) {
@@ -42,7 +44,7 @@ export function dealingIfSlow(local: Receiver, remote: Receiver): Receiver {
     }
     const { length } = chunk.batch;
     // A short, quick chunk shows little but the fixed costs.
-    if (length < LONGEST_CHUNK / 8 && spent < HAND_MS / 2) hand = Math.min(LONGEST_CHUNK, 4 * hand);
+    if (length < 8 * FIRST_HAND && spent < HAND_MS / 2) hand = Math.min(LONGEST_CHUNK, 4 * hand);
     else if (length > 0) {
       if (costs.push(spent / length) > TRIALS) costs.shift();
       hand = Math.min(LONGEST_CHUNK, Math.ceil(HAND_MS / Math.min(...costs)));
@@ -54,12 +56,16 @@ export function dealingIfSlow(local: Receiver, remote: Receiver): Receiver {
       const end = Math.min(length, start + Math.max(hand, 1));
       isLast = end === length;
       const batch = start === 0 && isLast ? chunk.batch : sliceBatch(chunk.batch, start, end);
-      const part = { ...(isLast ? { ...chunk, batch } : partOf(chunk, { batch })), turn: turn++, endsTurn: true };
+      const part = isLast ? { ...chunk, batch } : partOf(chunk, { batch });
       const records = recordsOf(batch);
       const isSlow =
         costs.length === TRIALS &&
         Math.min(...costs) > WORTH_DEALING[typeof records[0] === 'object' ? 'object' : 'primitive'];
-      yield* isSlow && records.every((record) => isBare(record)) ? remote(part) : timed(part);
+      const goes = isSlow && ++dealt % RETRIAL > 0 && records.every((record) => isBare(record));
+      // A turn is on one thread.
+      if (goes && isOpen) yield* local({ ...partOf(chunk, { batch: NO_ELEMENTS }), turn: turn++, endsTurn: true });
+      isOpen = !goes && !part.endsTurn;
+      yield* (goes ? remote : timed)({ ...part, turn: isOpen ? turn : turn++, endsTurn: !isOpen });
       start = end;
     }
   };

@@ -1,6 +1,6 @@
 import type { Batch } from '@threadfold/codec';
 import type { Portion } from '@threadfold/io';
-import { type Barrier, type Chunk, NO_ELEMENTS, type Receiver, type Routine } from './chunk.ts';
+import { type Chunk, NO_ELEMENTS, type Receiver, type Routine } from './chunk.ts';
 import type { Cursor, Note } from './notes.ts';
 
 /** What a source's reader has got. */
@@ -10,6 +10,8 @@ export interface Arrival {
   position: unknown;
   partition?: number;
   ended?: boolean;
+  /** More follows at once, so this need not be sent on by itself. */
+  continues?: boolean;
   skipped?: number;
   silence?: number;
   lag?: [partition: string, records: number];
@@ -46,17 +48,18 @@ export class Inlet {
     }
   }
 
-  push({
-    batch = NO_ELEMENTS,
-    portion,
-    position,
-    partition = 0,
-    ended = false,
-    skipped,
-    silence,
-    lag,
-    notes = [],
-  }: Arrival): void {
+  push(arrival: Arrival): void {
+    const {
+      batch = NO_ELEMENTS,
+      portion,
+      position,
+      partition = 0,
+      ended = false,
+      skipped,
+      silence,
+      lag,
+      notes = [],
+    } = arrival;
     const cursor = { position, ended };
     notes.push(
       { kind: 'read', source: this.name, partition, cursor, lag },
@@ -65,18 +68,21 @@ export class Inlet {
     // The end has a chunk of its own, after the last watermark.
     if (ended && batch.length > 0) this.signal({ batch }, [partition]);
     this.cursors.set(partition, cursor);
-    this.signal({ batch: ended ? NO_ELEMENTS : batch, portion, notes, silence }, [partition]);
+    this.signal({ batch: ended ? NO_ELEMENTS : batch, portion, notes, silence, endsTurn: !arrival.continues }, [
+      partition,
+    ]);
   }
 
   end(): void {
     this.push({ position: this.cursors.get(0)?.position, ended: true });
   }
 
-  signal(content: Partial<Chunk> | { barrier: Barrier }, partitions: Iterable<number> = this.cursors.keys()): void {
+  signal(content: Partial<Chunk>, partitions: Iterable<number> = this.cursors.keys()): void {
     for (const index of partitions) {
       const watermark = this.cursors.get(index)?.ended ? Infinity : -Infinity;
       const partition: Chunk['partition'] = this.isPartitioned ? [index, this.#partitions] : undefined;
-      this.#queue.push({ batch: NO_ELEMENTS, watermark, turn: this.#turn++, endsTurn: true, partition, ...content });
+      this.#queue.push({ batch: NO_ELEMENTS, watermark, turn: this.#turn, endsTurn: true, partition, ...content });
+      if (content.endsTurn !== false) this.#turn++;
     }
   }
 

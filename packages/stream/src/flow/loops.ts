@@ -15,7 +15,7 @@ import {
   tightened,
   tupleOf,
 } from '@threadfold/codec';
-import { Loop, type LoopStep } from '@threadfold/compiler';
+import { Loop, type LoopSink, type LoopStep } from '@threadfold/compiler';
 import { BatchSize, describeOrigin, Gatherer } from '@threadfold/engine';
 import type { AnyFunction, Call, Step, VertexOf } from '../plan/vertex.ts';
 import { LONGEST_CHUNK, NO_ELEMENTS, Numbers, partOf, type Receiver } from './chunk.ts';
@@ -85,18 +85,50 @@ class Passing extends Gatherer {
 /** Gives what a function returns for each element, and the elements, which it may have changed. */
 export function selecting(site: Site, call: Call): (batch: Batch) => [results: Column, elements: Batch] {
   const loop = loopOf(site, [{ ...call, kind: 'map' }], false);
-  const values = new ColumnBuilder();
-  const addAll = (column: Column, length: number) => {
-    values.append(column, length);
-    return [];
-  };
-  const sink = { values, size: { limit: Infinity, weighed: (value: unknown) => value }, addAll };
+  const sink = new Selection();
   return (given) => {
     const batch = site.plan.changes[call.code] ? batchOf(recordsOf(given)) : given;
-    values.clear(true);
+    sink.reset(batch.length);
     blaming([call.origin], () => loop.feed(batch, sink));
-    return [values.view(), batch];
+    return [sink.column, batch];
   };
+}
+
+/** A loop's sink for one result from each element. Times and most keys are numbers, which V8 then need not box. */
+class Selection implements LoopSink {
+  readonly values = this;
+  readonly size = { limit: Infinity, weighed: (value: unknown) => value };
+  length = 0;
+  #numbers = new Float64Array(0);
+  #hasOthers = false;
+  readonly #others = new ColumnBuilder();
+
+  get column(): Column {
+    return this.#hasOthers ? this.#others.view() : this.#numbers.subarray(0, this.length);
+  }
+
+  reset(room: number): void {
+    if (this.#numbers.length < room) this.#numbers = new Float64Array(room);
+    this.#others.clear(true);
+    this.#hasOthers = false;
+    this.length = 0;
+  }
+
+  push(value: unknown): void {
+    if (typeof value === 'number' && !this.#hasOthers) this.#numbers[this.length++] = value;
+    else this.#builder().push(value);
+  }
+
+  addAll(column: Column, length: number): Batch[] {
+    this.#builder().append(column, length);
+    return [];
+  }
+
+  #builder(): ColumnBuilder {
+    if (!this.#hasOthers && this.length > 0) this.#others.append(this.#numbers, this.length);
+    this.#hasOthers = true;
+    return this.#others;
+  }
 }
 
 export function keying(site: Site, vertex: VertexOf<'keyBy'>, next: Receiver): Receiver {
@@ -105,7 +137,7 @@ export function keying(site: Site, vertex: VertexOf<'keyBy'>, next: Receiver): R
     const { length } = chunk.batch;
     if (length === 0) return next({ ...chunk, batch: NO_ELEMENTS });
     const [keys, batch] = select(chunk.batch);
-    const values = prune(columnOf(batch), length);
+    const values = prune(columnOf(batch), length, chunk.turn);
     return next({
       ...chunk,
       batch: pairsOf(keys, vertex.side === undefined ? values : sided(values, length, vertex.side), length),
@@ -113,12 +145,13 @@ export function keying(site: Site, vertex: VertexOf<'keyBy'>, next: Receiver): R
   };
 }
 
-/** The first elements stay whole, so that a message about one of them shows all of it. */
-function pruning(site: Site, demand: Demand): (column: Column, length: number) => Column {
-  let seen = 0;
-  return (column, length) => {
+/** The first turns stay whole, so that a message about one of their elements shows all of it. No parcel has both kinds. */
+function pruning(site: Site, demand: Demand): (column: Column, length: number, turn: number) => Column {
+  let [seen, firstPruned] = [0, Infinity];
+  return (column, length, turn) => {
     seen += length;
-    return seen - length >= site.optimizeAfter ? projected(column, length, demand) : column;
+    if (seen >= site.optimizeAfter) firstPruned = Math.min(firstPruned, turn + 1);
+    return turn >= firstPruned ? projected(column, length, demand) : column;
   };
 }
 

@@ -46,7 +46,9 @@ export async function read(
       inlet.isWaiting = false;
       await deliver(host, () => inlet.push(arrival));
       // Other threads' mail, the sink and any batch jobs get their turn.
-      await setImmediate();
+      if (!arrival.continues) await setImmediate();
+      // Whoever is waiting for these elements may be the one that holds the source back.
+      if (arrival.continues && !mayRead()) await deliver(host, () => inlet.signal({}));
       await latch.until(() => inlet.isEmpty && mayRead());
       inlet.isWaiting = true;
     }

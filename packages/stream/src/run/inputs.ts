@@ -11,6 +11,9 @@ import type { Source, SourceBatch } from '../types.ts';
 // Whatever sc.stream was given, as a Source.
 
 const MOST_RECORDS = 8192;
+/** What is at hand comes in batches that stay in the processor's cache and die young, many to a turn. */
+const SMALL_BATCH = 2048;
+const BATCHES_A_TURN = 16;
 const MOST_BYTES = 1 << 20;
 /** A batch that has taken this long goes out as it is. */
 const PATIENCE_MS = 5;
@@ -20,7 +23,7 @@ export interface Input extends Source<unknown> {
   release?(): void;
 }
 
-type Batch = SourceBatch<unknown, unknown>;
+export type Batch = SourceBatch<unknown, unknown> & { continues?: boolean };
 
 const started = new WeakSet<object>();
 
@@ -51,7 +54,7 @@ export function requireReplayable({ input, origin }: NodeOf<'source'>): void {
 
 /** Starts an async iterator at once: readline and a child's output lose what comes while nothing listens. */
 export function inputOf({ input, origin }: NodeOf<'source'>): Input {
-  if (Array.isArray(input)) return { read: (position = 0) => slices(input, position as number) };
+  if (Array.isArray(input)) return { read: (position = 0) => inTurns(slices(input, position as number)) };
   if (!isAsync(input) && !isSync(input)) {
     const source = input as Source<unknown>;
     return { read: (position, signal) => source.read(position, signal), commit: source.commit?.bind(source) };
@@ -70,7 +73,9 @@ export function inputOf({ input, origin }: NodeOf<'source'>): Input {
   first?.catch(() => {});
   return {
     read: (_, signal) =>
-      first ? gathered(first, iterator as AsyncIterator<unknown>, signal) : drained(iterator as Iterator<unknown>),
+      first
+        ? gathered(first, iterator as AsyncIterator<unknown>, signal)
+        : inTurns(drained(iterator as Iterator<unknown>)),
     release() {
       new Promise((resolve) => resolve(iterator.return?.())).catch(() => {});
       if (stream.pipe) stream.destroy?.();
@@ -85,39 +90,52 @@ function limitFor(first: unknown): number {
 
 /** Looks at the clock only now and then, as that costs more than a fast source's step. */
 function isOverdue(count: number, since: number): boolean {
-  return (count <= 16 || count % 64 === 0) && performance.now() - since > PATIENCE_MS;
+  return (count <= 4 || (count & (count - 1)) === 0 || count % 256 === 0) && performance.now() - since > PATIENCE_MS;
+}
+
+function* inTurns(batches: Iterable<Batch>): Generator<Batch> {
+  let [count, since] = [0, performance.now()];
+  for (const batch of batches) {
+    const continues =
+      batch.records.length === SMALL_BATCH && ++count < BATCHES_A_TURN && performance.now() - since < PATIENCE_MS;
+    yield { ...batch, continues };
+    if (!continues) [count, since] = [0, performance.now()];
+  }
 }
 
 function* slices(array: unknown[], from: number): Generator<Batch> {
   for (let position = from; position < array.length; ) {
-    const records = Array.from(array.slice(position, position + limitFor(array[position])));
+    const records = Array.from(array.slice(position, position + Math.min(SMALL_BATCH, limitFor(array[position]))));
     position += records.length;
     yield { records, position };
   }
 }
 
 function* drained(iterator: Iterator<unknown>): Generator<Batch> {
-  for (let more = true; more; ) {
-    const records: unknown[] = [];
+  for (const filling = { count: 0, isDone: false }; !filling.isDone; ) {
+    const records: unknown[] = new Array(SMALL_BATCH);
     try {
-      more = fill(records, iterator);
-    } catch (error) {
+      fill(records, iterator, filling);
+    } finally {
+      // Also ahead of an error.
+      records.length = filling.count;
       yield { records, position: undefined };
-      throw error;
     }
-    yield { records, position: undefined };
   }
 }
 
-function fill(records: unknown[], iterator: Iterator<unknown>): boolean {
+function fill(records: unknown[], iterator: Iterator<unknown>, filling: { count: number; isDone: boolean }): void {
   const since = performance.now();
-  for (let limit = 1; records.length < limit; ) {
+  filling.count = 0;
+  for (let count = 0, limit = 1; count < limit; ) {
     const step = iterator.next();
-    if (step.done) return false;
-    if (records.push(step.value) === 1) limit = limitFor(step.value);
-    if (isOverdue(records.length, since)) break;
+    filling.isDone = step.done === true;
+    if (filling.isDone) return;
+    records[count] = step.value;
+    filling.count = ++count;
+    if (count === 1) limit = Math.min(SMALL_BATCH, limitFor(step.value));
+    if (isOverdue(count, since)) return;
   }
-  return true;
 }
 
 /** Whatever has arrived by the end of the event loop's turn is one batch, so a slow source waits for nothing. */

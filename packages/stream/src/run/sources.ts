@@ -7,7 +7,7 @@ import type { Ledger } from '../flow/notes.ts';
 import { arrivalsOf, type ReaderHost, read } from '../flow/readers.ts';
 import type { Job } from '../plan/job.ts';
 import type { Plan } from '../plan/vertex.ts';
-import type { Input } from './inputs.ts';
+import type { Batch, Input } from './inputs.ts';
 
 export interface SourcesSetup {
   job: Job;
@@ -66,9 +66,14 @@ export class Sources {
         const message = `A source's read must give batches such as { records: [...], position }, but it gave ${show(batch)}.`;
         throw new ThreadfoldError('INVALID_ARGUMENT', message);
       }
-      // The source may fill its array again.
-      const records = copies ? batch.records.map(copy) : batch.records.slice();
-      yield { batch: batchOf(records), position: copy(batch.position), skipped: batch.skipped };
+      // A user's source may fill its array again.
+      const records = copies ? batch.records.map(copy) : 'continues' in batch ? batch.records : batch.records.slice();
+      yield {
+        batch: batchOf(records),
+        position: copy(batch.position),
+        skipped: batch.skipped,
+        continues: (batch as Batch).continues,
+      };
     }
   }
 
