@@ -1,5 +1,6 @@
 import { besideBatch } from './beside-batch.ts';
 import { kafka } from './kafka.ts';
+import { newKeys } from './new-keys.ts';
 import { nexmark } from './nexmark.ts';
 import { windows } from './windows.ts';
 
@@ -9,6 +10,7 @@ const SUITES: Record<string, (quick: boolean, rounds: number) => Promise<void>> 
   nexmark: (quick) => nexmark('file', quick),
   nexmarkInMemory: (quick) => nexmark('memory', quick),
   kafka,
+  ttl: newKeys,
 };
 
 export const STREAM_SUITES = Object.keys(SUITES);

@@ -85,3 +85,32 @@ function emptyCopy(value: object): object {
       return value;
   }
 }
+
+/** A copy, unless part of the value has state that a copy would lack, such as private fields or a socket's handle. */
+export function copyIfAble<T>(value: T): T {
+  if (typeof value !== 'object' || value === null) return value;
+  objectsLeft = SMALL;
+  const tree = copyTree(value);
+  if (objectsLeft >= 0) return tree as T;
+  const parts = new Set<unknown>([value]);
+  for (const part of parts) {
+    if (typeof part === 'function') return value;
+    if (typeof part !== 'object' || part === null || ArrayBuffer.isView(part)) continue;
+    if (classify(part).kind === 'opaque' || hasPrivateNames(Object.getPrototypeOf(part))) return value;
+    for (const inner of part instanceof Map || part instanceof Set ? [...part].flat() : Object.values(part))
+      parts.add(inner);
+  }
+  return copyGraph(value) as T;
+}
+
+const withPrivateNames = new WeakMap<object, boolean>();
+
+function hasPrivateNames(prototype: object | null): boolean {
+  if (prototype === null) return false;
+  if (!withPrivateNames.has(prototype))
+    withPrivateNames.set(
+      prototype,
+      /\.#[\p{L}_$]/u.test(String(prototype.constructor)) || hasPrivateNames(Object.getPrototypeOf(prototype)),
+    );
+  return withPrivateNames.get(prototype) as boolean;
+}

@@ -67,7 +67,7 @@ export {
 } from './columns/text.ts';
 export { valueAt, valuesOf } from './columns/values.ts';
 export { probeText, WordTable } from './columns/word-table.ts';
-export { copy } from './copy.ts';
+export { copy, copyIfAble } from './copy.ts';
 export { ThreadfoldError } from './errors.ts';
 export { fingerprintOf } from './fingerprint.ts';
 export { compile } from './generated.ts';

@@ -2,7 +2,7 @@ export type { Library } from './api/graph.ts';
 export type { KeyedStream, WindowedStream } from './api/keyed-stream.ts';
 export type { Stream } from './api/stream.ts';
 export { flag, optionsOf, text } from './arguments.ts';
-export { type Connectors, type Coordinator, exclusive, type PartitionReader, partitionedSource } from './connectors.ts';
+export { type Coordinator, exclusive, type PartitionReader, partitionedSource } from './connectors.ts';
 export { fileSink } from './files/sink.ts';
 export { csvSource, jsonLinesSource, lineSource } from './files/sources.ts';
 export type { Arrival } from './flow/inlet.ts';

@@ -12,7 +12,7 @@ const alarm = {
 test('without event time, timers and a ttl go by the clock', async () => {
   const timers = await streamHarness((input) => input.keyBy(String).process(alarm));
   timers.push('a');
-  timers.advanceClock(10);
+  timers.advanceClock(9);
   timers.push('b');
   expect(timers.output()).toEqual([]);
   timers.advanceClock(1);

@@ -50,6 +50,28 @@ test.each([
   }
 });
 
+test("nor does an element's own method, and an element that cannot be copied is left as it is", async () => {
+  class Price {
+    price = 1;
+    inCents() {
+      this.price *= 100;
+      return { price: this.price };
+    }
+  }
+  class Sealed {
+    #price = 7;
+    inCents() {
+      return { price: this.#price };
+    }
+  }
+  const prices = sc.stream([new Price(), new Price(), new Sealed()]).map((price) => price.inCents());
+  const sums = await prices
+    .keyBy(() => 0)
+    .aggregate(sumThatDiesOnce)
+    .collect({ checkpoint: { dir: newFolder() } });
+  expect(sums.at(-1).value).toBe(207);
+});
+
 test('a second stream is refused a file that one is writing, by any name or through the same sink', async () => {
   const path = join(newFolder(), 'out');
   const sink = fileSink(path);

@@ -4,7 +4,8 @@ import { appendFileSync, cpSync, existsSync, mkdtempSync, readFileSync, statSync
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
-import { Context, countWindow, fileSink, session, sliding, tumbling } from 'threadfold';
+import { aggregators, Context, countWindow, fileSink, session, sliding, tumbling } from 'threadfold';
+import { streamHarness } from 'threadfold/testing';
 import { beforeEach, expect, test, vi } from 'vitest';
 import { testContext, testFolder } from './support/context.js';
 
@@ -143,16 +144,15 @@ function everyKindOfState(context, source) {
   ).reduce(plus);
 }
 
-const FIXTURE = here('fixtures/data/stream-checkpoint-v1');
 const uneven = numbers.slice(0, 400).filter((n) => n % 100 < 45 || n % 7 === 0 || n > 380);
 
-test('a version 1 checkpoint still resumes, with another number of workers', async () => {
+test.each([1, 2])('a version %i checkpoint still resumes, with another number of workers', async (version) => {
+  const FIXTURE = here(`fixtures/data/stream-checkpoint-v${version}`);
   const options = (dir) => ({ name: 'fixture', checkpoint: { dir } });
-  if (process.env.WRITE_CHECKPOINT_FIXTURE) {
+  if (process.env.WRITE_CHECKPOINT_FIXTURE && !existsSync(FIXTURE))
     await expect(everyKindOfState(sc, partitionOf(uneven, 100)).collect(options(FIXTURE))).rejects.toThrow(
       'broker gone',
     );
-  }
   const dir = newFolder();
   cpSync(FIXTURE, dir, { recursive: true });
   const three = new Context({ workers: 3 });
@@ -165,6 +165,64 @@ test('a version 1 checkpoint still resumes, with another number of workers', asy
   expect(resumed.metrics.recordsOut).toBe(all.length);
   expect(rest).toStrictEqual(all.slice(-rest.length));
   expect(readFileSync(join(FIXTURE, 'checkpoint'), 'latin1')).not.toContain('plus');
+});
+
+test('a version 1 checkpoint goes on in the middle of a CSV file, and in its output', async () => {
+  const [resumed, whole] = [newFolder(), newFolder()];
+  cpSync(here('fixtures/data/followed-sums-v1'), resumed, { recursive: true });
+  appendFileSync(
+    join(resumed, 'in.csv'),
+    numbers
+      .slice(400, 900)
+      .map((time) => `k${time % 3},${time},${time % 5}\n`)
+      .join(''),
+  );
+  cpSync(join(resumed, 'in.csv'), join(whole, 'in.csv'));
+  for (const folder of [resumed, whole])
+    execFileSync(process.execPath, [here('support/followed-sums.js'), folder, '3', 'finish']);
+  expect(readFileSync(join(resumed, 'out.jsonl'), 'utf8')).toBe(readFileSync(join(whole, 'out.jsonl'), 'utf8'));
+});
+
+test('a version 2 checkpoint holds the state of process, ttl, the joins, mapAsync and maxJump', async () => {
+  const build = (input) => {
+    const keyed = input
+      .withEventTime((n) => n, { maxJump: 50 })
+      .mapAsync(async (n) => n)
+      .keyBy((n) => n % 3);
+    const delayed = keyed.process(
+      {
+        onElement(n, context) {
+          context.state = (context.state ?? 0) + n;
+          context.setTimer(n + 7);
+        },
+        onTimer: (_, context) => context.emit(context.state),
+      },
+      { ttl: 20 },
+    );
+    const joined = keyed.intervalJoin(
+      delayed.keyBy((n) => n % 3),
+      { before: 9, after: 9 },
+    );
+    return joined
+      .keyBy(({ key }) => key)
+      .windowJoin(keyed, tumbling(25))
+      .keyBy(({ key }) => key)
+      .aggregate(
+        aggregators.sum(({ value }) => value[0].value[1]),
+        { ttl: 30 },
+      );
+  };
+  const path = here('fixtures/data/stream-operators-v2');
+  const harness = await streamHarness(build);
+  await harness.push(...numbers.slice(0, 55));
+  harness.output();
+  harness.push(55, 56, 500);
+  if (process.env.WRITE_CHECKPOINT_FIXTURE && !existsSync(path)) writeFileSync(path, harness.snapshot());
+  const restored = await streamHarness(build);
+  await restored.restore(readFileSync(path));
+  for (const each of [harness, restored]) await Promise.all([each.push(...numbers.slice(57, 80)), each.end()]);
+  const expected = harness.output();
+  expect([expected.length > 100, restored.output()]).toEqual([true, expected]);
 });
 
 test('a checkpoint survives edits to functions and classes', async () => {

@@ -1,5 +1,5 @@
 import { clearImmediate, setImmediate } from 'node:timers';
-import { batchOf, copy, recordsOf } from '@threadfold/codec';
+import { batchOf, copyIfAble, recordsOf } from '@threadfold/codec';
 import { Caller, TimeLines } from '@threadfold/engine';
 import type { AnyFunction, VertexOf } from '../plan/vertex.ts';
 import { type Chunk, NO_ELEMENTS, type Receiver, type Routine, type Stateful } from './chunk.ts';
@@ -90,7 +90,7 @@ export class AsyncCalls implements Stateful {
     const { calls, code } = this.vertex;
     const fn = this.site.functions[code] as AnyFunction;
     // A checkpoint, or a retry, must find the element as it came.
-    const own = this.site.plan.changes[code] ? copy : (value: unknown) => value;
+    const own = this.site.plan.spoils[code] ? copyIfAble : (value: unknown) => value;
     for (const entry of this.#entries) {
       while (entry.started < entry.values.length) {
         if (this.#inFlight >= calls.concurrency || this.#hasFailed) return;

@@ -1,4 +1,4 @@
-import { batchOf, type Codec, recordsOf } from '@threadfold/codec';
+import { batchOf, type Codec, columnOf, isPlainData, recordsOf } from '@threadfold/codec';
 import { checkpointCodec } from '../checkpoint/class-names.ts';
 import { codesOf, type Place, type Vertex } from '../plan/vertex.ts';
 import { AsyncCalls } from './async-calls.ts';
@@ -39,7 +39,7 @@ export interface Host {
   outlet?: Receiver;
 }
 
-export function threadsOf(place: Place, { workers, main }: Pick<Setting, 'workers' | 'main'>): number[] {
+function threadsOf(place: Place, { workers, main }: Pick<Setting, 'workers' | 'main'>): number[] {
   const all = [...Array(workers).keys()];
   return [...new Set({ main: [main], first: [0], workers: all, all: [...all, main] }[place])];
 }
@@ -199,13 +199,13 @@ export class Dataflow {
   }
 
   #outputOf(index: number): Receiver {
-    const { plan, self, main } = this.#site;
+    const { plan } = this.#site;
     const addresses = plan.vertices.flatMap(({ inputs }, vertex) =>
       inputs.flatMap((from, input) => (from === index ? [{ vertex, input }] : [])),
     );
-    const mayChange = ({ vertex }: Address): boolean => this.#mayChange(vertex);
     const receivers = addresses.map((address) => this.#receiverAt(address, plan.vertices[index]));
-    return fanOut(receivers, self === main || addresses.some(mayChange));
+    const changes = addresses.some(({ vertex }) => this.#mayChange(vertex));
+    return fanOut(receivers, (batch) => changes || !isPlainData(columnOf(batch), batch.length));
   }
 
   /** Whether the vertex, or one that it calls, may change the elements that it is given. */

@@ -49,7 +49,7 @@ export class Lane implements Stateful {
     private readonly inbox: Inbox,
     next: Receiver,
   ) {
-    const mayChange = vertex.steps.some(({ code }) => site.plan.changes[code]);
+    const mayChange = vertex.steps.some(({ code }) => site.plan.spoils[code]);
     this.#operator = operatorOf(vertex, site.functions[vertex.code], this.#out, mayChange);
     this.#next = stepping(site, vertex.steps, next);
   }

@@ -163,10 +163,11 @@ function sided(items: Column, length: number, side: number): Column {
 }
 
 /** For a stream that is used twice. If a branch may change its elements, each has its own. */
-export function fanOut([first, ...others]: Receiver[], copies: boolean): Receiver {
+export function fanOut([first, ...others]: Receiver[], isAtRisk: (batch: Batch) => boolean): Receiver {
   if (others.length === 0) return first;
   return function* (chunk) {
     const { batch } = chunk;
+    const copies = isAtRisk(batch);
     for (const receiver of others) {
       const own = copies ? batchOf(recordsOf(batch).map(copy)) : batch;
       yield* receiver({ ...chunk, batch: own, notes: undefined });

@@ -98,14 +98,16 @@ export class Processing extends Operator<ProcessState> {
   /** Fires the key's timers up to the watermark, and sees to its next waking. */
   #catchUp(state: ProcessState, watermark: number): void {
     const { timers } = state;
-    while (timers.length > 0 && timers[0] <= watermark) {
+    // The watermark of processing time is 1 ms behind the clock, at whose reading a timer is due.
+    const lead = this.vertex.isTimed ? 0 : 1;
+    while (timers.length > 0 && timers[0] - lead <= watermark) {
       const time = timers.shift() as number;
       this.#enter(state, time, this.#finalTimers ? Infinity : watermark);
       this.#leave(this.processor.onTimer?.(time, this.#context));
     }
     this.#expire(state, watermark + 1);
     if (state.value !== undefined || timers.length > 0)
-      this.wakeBy(state, Math.min(timers[0] ?? Infinity, state.expires - 1));
+      this.wakeBy(state, Math.min((timers[0] ?? Infinity) - lead, state.expires - 1));
     else {
       state.due = Infinity;
       this.table.delete(state);

@@ -1,7 +1,8 @@
+import { traitsOf } from '@threadfold/compiler';
 import { lineageOf, type Node, type NodeOf, type UserCode } from '../api/graph.ts';
 import { Demands } from './demands.ts';
 import type { Job } from './job.ts';
-import { type Place, type Plan, usesTime, type Vertex, type Work } from './vertex.ts';
+import { type AnyFunction, type Place, type Plan, usesTime, type Vertex, type Work } from './vertex.ts';
 
 export interface PlanOptions {
   /** If not, all runs on the main thread. */
@@ -31,6 +32,10 @@ export function planOf(job: Job, options: PlanOptions): Plan {
   return {
     vertices: new Planner(job, options).vertices,
     changes: job.codes.map(({ changes }) => changes),
+    spoils: job.codes.map(
+      ({ changes, original }) =>
+        typeof original === 'function' && (changes || traitsOf(original as AnyFunction).mutates !== 'none'),
+    ),
     identities: job.codes.map(({ id }) => id),
     needsTicks: job.nodes.some(waitsForClock),
   };

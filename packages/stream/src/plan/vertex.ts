@@ -77,8 +77,10 @@ export type VertexOf<Kind extends Work['kind']> = Vertex & { kind: Kind };
 export interface Plan {
   /** Inputs first. */
   vertices: Vertex[];
-  /** For each code, whether it may change its argument. */
+  /** For each code, whether it may change an argument that is plain data. */
   changes: boolean[];
+  /** The same for any argument: an instance's own methods may change it. */
+  spoils: boolean[];
   /** For each code, a name that is equal for equal functions. */
   identities: string[];
   /** Whether a silent source must say so, for windows by the clock or for idleness. */

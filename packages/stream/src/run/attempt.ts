@@ -159,7 +159,7 @@ export class Attempt implements ReaderHost {
 
   async #work(): Promise<void> {
     const { checkpoints, sink, ledger } = this.setup;
-    this.#sources.start(this.#setting.plan, checkpoints !== undefined, this.#unreadable);
+    this.#sources.start(this.#setting.plan, checkpoints !== undefined && this.setup.workers > 0, this.#unreadable);
     this.#crew.sendAll({ kind: 'read' });
     const isDue = () => {
       const age = performance.now() - this.#committedAt;

@@ -1,5 +1,5 @@
 import { setTimeout } from 'node:timers/promises';
-import { batchOf, copy, show, ThreadfoldError } from '@threadfold/codec';
+import { batchOf, copy, copyIfAble, show, ThreadfoldError } from '@threadfold/codec';
 import type { NodeOf } from '../api/graph.ts';
 import { type Coordinator, connections } from '../connectors.ts';
 import type { Arrival } from '../flow/inlet.ts';
@@ -48,7 +48,7 @@ export class Sources {
       host.step(() => host.flow.broadcast(setup.ledger.assignment(name)));
       if (coordinator) this.#keepDiscovering(name, coordinator).catch(failed);
       // A function that changes its argument must not change what a recovery will read.
-      const copies = isReplayed && plan.changes.includes(true);
+      const copies = isReplayed && plan.spoils.includes(true);
       if (host.flow.inlets.has(vertex))
         read(vertex, (position) => this.#arrivals(source, setup.inputs[index], position, copies), host).catch(failed);
     }
@@ -67,7 +67,11 @@ export class Sources {
         throw new ThreadfoldError('INVALID_ARGUMENT', message);
       }
       // A user's source may fill its array again.
-      const records = copies ? batch.records.map(copy) : 'continues' in batch ? batch.records : batch.records.slice();
+      const records = copies
+        ? batch.records.map(copyIfAble)
+        : 'continues' in batch
+          ? batch.records
+          : batch.records.slice();
       yield {
         batch: batchOf(records),
         position: copy(batch.position),

@@ -3,7 +3,7 @@ import type { MessagePort } from 'node:worker_threads';
 import { classDirectory, disposeValues, runPreludes, warnOnce } from '@threadfold/closure';
 import { Codec } from '@threadfold/codec';
 import { loadOptimizer } from '@threadfold/compiler';
-import { failureOf } from '@threadfold/engine';
+import { failureOf, followTimeZone } from '@threadfold/engine';
 import type { Connectors, PartitionReader } from '../connectors.ts';
 import { Dataflow, type Mail } from '../flow/dataflow.ts';
 import { arrivalsOf, type ReaderHost, read, readPartitions, startTicking } from '../flow/readers.ts';
@@ -71,6 +71,7 @@ class StreamWorker implements ReaderHost {
 
   async #open({ self, setting, codes, peers, states }: Request & { kind: 'open' }): Promise<void> {
     const { vertices } = setting.plan;
+    followTimeZone(process.env.TZ);
     const functions: unknown[] = [];
     for (const code of codes) functions.push(code && (await this.#reviver.revive(code)));
     const transmit = (to: number, mail: Mail) =>
