@@ -1,7 +1,8 @@
 import { compile, keyText } from '../generated.ts';
 import { Lru } from '../lru.ts';
+import { Mark } from './column.ts';
 
-type RowBuilder = (columns: readonly ArrayLike<unknown>[], length: number) => unknown[];
+type RowBuilder = (columns: readonly ArrayLike<unknown>[], marks: readonly unknown[], length: number) => unknown[];
 
 const builders = new Lru<string, RowBuilder>(256);
 
@@ -10,22 +11,28 @@ export function literalText(names: readonly string[] | undefined, parts: string[
   return names ? `{ ${parts.map((part, n) => `${keyText(names[n])}: ${part}`).join(', ')} }` : `[${parts.join(', ')}]`;
 }
 
+/** A column's `marks` are applied here, as an array of both numbers and nulls would box each number. */
 export function buildRows(
   names: readonly string[] | undefined,
   columns: readonly ArrayLike<unknown>[],
+  marks: readonly (Uint8Array | undefined)[],
   length: number,
 ): unknown[] {
-  const build = builders.obtain(JSON.stringify(names ?? columns.length), () =>
+  const cell = (n: number) =>
+    marks[n]
+      ? `(marks${n}[i] === ${Mark.present} ? column${n}[i] : marks${n}[i] === ${Mark.null} ? null : undefined)`
+      : `column${n}[i]`;
+  const build = builders.obtain(JSON.stringify([names, marks.map(Boolean)]), () =>
     compile<RowBuilder>(
-      ['columns', 'length'],
-      `${columns.map((_, n) => `const column${n} = columns[${n}];`).join('\n')}
+      ['columns', 'marks', 'length'],
+      `${columns.map((_, n) => `const column${n} = columns[${n}], marks${n} = marks[${n}];`).join('\n')}
        const rows = new Array(length);
        for (let i = 0; i < length; i++) rows[i] = ${literalText(
          names,
-         columns.map((_, n) => `column${n}[i]`),
+         columns.map((_, n) => cell(n)),
        )};
        return rows;`,
     ),
   );
-  return build(columns, length);
+  return build(columns, marks, length);
 }

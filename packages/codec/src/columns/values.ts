@@ -7,12 +7,16 @@ import { textBetween, unitsBetween } from './text.ts';
 /** The first `length` values of a column, each made real. An array that is one already comes back as it is. */
 export function valuesOf(column: Column, length: number): ArrayLike<unknown> {
   if (!isTyped(column)) return column;
-  if (column.type === 'parts')
+  if (column.type === 'parts') {
+    const marks = column.parts.map((part) => (isTyped(part) && part.type === 'nullable' ? part.marks : undefined));
+    const inner = (part: Column) => (isTyped(part) && part.type === 'nullable' ? part.inner : part);
     return buildRows(
       column.names,
-      column.parts.map((part) => valuesOf(part, length)),
+      column.parts.map((part) => valuesOf(inner(part), length)),
+      marks,
       length,
     );
+  }
   if (column.type === 'list') {
     const [first, last] = [column.bounds[0], column.bounds[length]];
     return cutLists(
