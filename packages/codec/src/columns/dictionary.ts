@@ -82,10 +82,17 @@ export class Dictionary {
     stride = 1,
   ): void {
     const view = viewOf(bytes);
+    // A row with no value has an empty string, and in some columns most have none.
+    let empty = -1;
     for (let from = 0; from < length; from += FETCHED_AHEAD) {
       const to = Math.min(length, from + FETCHED_AHEAD);
       if (this.size > CACHED_ENTRIES) this.#fetch(view, starts, ends, from, to);
-      for (let i = from; i < to; i++) codes[first + i * stride] = this.codeOf(view, starts[i], ends[i], adds);
+      for (let i = from; i < to; i++) {
+        const isEmpty = starts[i] === ends[i];
+        const code = isEmpty && empty >= 0 ? empty : this.codeOf(view, starts[i], ends[i], adds);
+        if (isEmpty) empty = code;
+        codes[first + i * stride] = code;
+      }
     }
   }
 

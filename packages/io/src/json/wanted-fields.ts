@@ -136,32 +136,27 @@ class Wanted {
 
   #column(rows: number, text: Text): Column {
     const tags = this.#tags;
-    let present = 0;
-    for (let i = 0; i < rows; i++) present |= 1 << tags[i];
+    const present = tagsAmong(tags, rows);
     this.#met = (present & ~NONE ? this.#met & NONE : this.#met) | present;
     const inner = this.#typed(this.#met & ~NONE, rows, text);
     if (!inner) return this.#made(rows, text);
     if (!(this.#met & NONE)) return inner;
-    const marks = new Uint8Array(rows);
-    for (let i = 0; i < rows; i++)
-      marks[i] = tags[i] === Tag.missing ? Mark.undefined : tags[i] === Tag.null ? Mark.null : Mark.present;
-    return { type: 'nullable', marks, inner };
+    return { type: 'nullable', marks: marksOf(tags, rows), inner };
   }
 
   #typed(kinds: number, rows: number, text: Text): Column | undefined {
     const [tags, starts, ends, numbers] = [this.#tags, this.#starts, this.#ends, this.#numbers];
     if (kinds === 1 << Tag.object) return this.fields(rows, text);
     if ((kinds & ~(1 << Tag.number)) === 0) {
-      for (let i = 0; i < rows; i++)
-        if (Number.isNaN(numbers[i])) numbers[i] = tags[i] === Tag.number ? (this.#parsed(i, text) as number) : 0;
+      for (let i = nextNaN(numbers, 0, rows); i < rows; i = nextNaN(numbers, i + 1, rows))
+        numbers[i] = tags[i] === Tag.number ? (this.#parsed(i, text) as number) : 0;
       return numbers;
     }
     if ((kinds & ~STRINGS) === 0) {
       const made = new Map<number, string>();
-      for (let i = 0; i < rows; i++) {
+      if (this.#met & NONE) emptyOthers(tags, starts, ends, rows);
+      for (let i = 0; kinds & (1 << Tag.escapedString) && i < rows; i++)
         if (tags[i] === Tag.escapedString) made.set(i, this.#parsed(i, text) as string);
-        else if (tags[i] !== Tag.string) [starts[i], ends[i]] = [0, 0];
-      }
       return this.#strings.read({ type: 'text', ...text, starts, ends }, rows, made);
     }
     if ((kinds & ~((1 << Tag.false) | (1 << Tag.true))) !== 0) return undefined;
@@ -181,4 +176,32 @@ class Wanted {
     const quotes = Number(this.#tags[row] === Tag.string || this.#tags[row] === Tag.escapedString);
     return JSON.parse(bytes.toString('utf8', this.#starts[row] - quotes, this.#ends[row] + quotes));
   }
+}
+
+// Each loop is a function of its own, which V8 optimises early and for good.
+
+function tagsAmong(tags: Uint8Array, rows: number): number {
+  let present = 0;
+  for (let i = 0; i < rows; i++) present |= 1 << tags[i];
+  return present;
+}
+
+const MARKS = Uint8Array.from(Object.values(Tag), (tag) =>
+  tag === Tag.missing ? Mark.undefined : tag === Tag.null ? Mark.null : Mark.present,
+);
+
+function marksOf(tags: Uint8Array, rows: number): Uint8Array {
+  const marks = new Uint8Array(rows);
+  for (let i = 0; i < rows; i++) marks[i] = MARKS[tags[i]];
+  return marks;
+}
+
+function nextNaN(numbers: Float64Array, from: number, rows: number): number {
+  let i = from;
+  while (i < rows && !Number.isNaN(numbers[i])) i++;
+  return i;
+}
+
+function emptyOthers(tags: Uint8Array, starts: Int32Array, ends: Int32Array, rows: number): void {
+  for (let i = 0; i < rows; i++) if (tags[i] <= Tag.null) starts[i] = ends[i] = 0;
 }

@@ -20,6 +20,7 @@ export interface Fold {
 
 type Merge = (a: unknown, b: unknown) => unknown;
 
+const FEW_PAIRS = 16;
 const same = (value: unknown) => value;
 
 /** An unknown function might keep part of `b`, and change that on its next call. */
@@ -103,7 +104,15 @@ function sidesOf(list: unknown[]): Sided {
   return sides;
 }
 
-function* pairs(key: unknown, sides: Sided, span: TimeSpan | undefined, own: typeof same): Iterable<unknown> {
+/** A generator costs more than a few pairs do. */
+function pairsOf(key: unknown, sides: Sided, span: TimeSpan | undefined, own: typeof same): Iterable<unknown> {
+  if (sides[0].length * sides[1].length > FEW_PAIRS) return manyPairs(key, sides, span, own);
+  const pairs = [];
+  for (const left of sides[0]) for (const right of sides[1]) pairs.push(resultOf(key, [own(left), own(right)], span));
+  return pairs;
+}
+
+function* manyPairs(key: unknown, sides: Sided, span: TimeSpan | undefined, own: typeof same): Iterable<unknown> {
   for (const left of sides[0]) for (const right of sides[1]) yield resultOf(key, [own(left), own(right)], span);
 }
 
@@ -114,5 +123,5 @@ export function foldOf(fold: FoldPlan, code: unknown, origin: Origin, out: Outpu
   // Always copies: one element may also be in another key's list.
   if (fold.kind === 'process')
     return listing((key, list, span) => copies((code as AnyFunction)(copy(key), list.map(copy), span), origin), out);
-  return listing((key, list, span) => pairs(key, sidesOf(list), span, isSpoilable ? copy : same), out);
+  return listing((key, list, span) => pairsOf(key, sidesOf(list), span, isSpoilable ? copy : same), out);
 }

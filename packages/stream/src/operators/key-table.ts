@@ -29,7 +29,7 @@ export class KeyTable<State extends KeyState> {
   get bytesPerKey(): number {
     const samples: State[] = [];
     const stride = Math.ceil(this.#states.length / WEIGHED_STATES);
-    for (let slot = this.#states.length - 1; slot >= 0; slot -= this.#states[slot] ? stride : 1) {
+    for (let slot = this.#states.length - 1; slot >= 0 && this.size > 0; slot -= this.#states[slot] ? stride : 1) {
       if (this.#states[slot]) samples.push(this.#states[slot] as State);
     }
     return samples.reduce((total, state) => total + heapSizeOf(state), 0) / Math.max(1, samples.length);

@@ -45,6 +45,10 @@ export class Output {
   }
 
   emitAll(results: Iterable<unknown>, time: number): void {
+    if (Array.isArray(results) && this.#postponed.length === 0) {
+      for (const result of results) this.emit(result, time);
+      return;
+    }
     this.#postponed.push({ results: results[Symbol.iterator](), at: this.at, rank: this.rank, time });
     this.#catchUp();
   }
