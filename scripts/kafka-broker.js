@@ -13,14 +13,11 @@ export const USER = { mechanism: 'PLAIN', username: 'tester', password: 'dummy-p
 const STORE_PASSWORD = 'dummy-store';
 const START_MS = 180_000;
 
+export const kafkaJars = () => mavenJars('kafka', ['org.apache.kafka:kafka_2.13:4.4.0']);
+
 /** `secure` is a second listener, with TLS and SASL. `quick` favours the JVM's start over its speed. */
 export async function startKafka({ quick = true } = {}) {
-  const java = [
-    '-Xmx1g',
-    '-XX:+UseSerialGC',
-    '-cp',
-    join(mavenJars('kafka', ['org.apache.kafka:kafka_2.13:4.4.0']), '*'),
-  ];
+  const java = ['-Xmx1g', '-XX:+UseSerialGC', '-cp', join(kafkaJars(), '*')];
   if (quick) java.unshift('-XX:TieredStopAtLevel=1');
   const cwd = mkdtempSync(join(tmpdir(), 'threadfold-kafka-'));
   const [plain, secure, controller] = [await freePort(), await freePort(), await freePort()];

@@ -1,5 +1,6 @@
 // Behind every npm script: sets the checkout up, then runs one task. It needs only Node and npm.
 import { join } from 'node:path';
+import { kafkaJars } from './kafka-broker.js';
 import { build, install, node24, root, run } from './toolchain.js';
 
 /** Runs a TypeScript program from the folder in which the user typed the command, so relative paths work. */
@@ -30,6 +31,8 @@ const tasks = {
   },
   'test:kafka'(args) {
     build();
+    // Or each test file would fetch them, at once and into one folder.
+    kafkaJars();
     run('vitest', ['run', '--config', 'packages/threadfold/test/kafka/vitest.config.js', ...args], {
       path: [node24()],
     });

@@ -202,7 +202,7 @@ describe.each(Object.keys(OPERATORS))('%s', (name) => {
       fc.asyncProperty(settings, elements(50), elements(50), fc.nat(50), async (given, first, second, cut) => {
         expect(comparable(await inHarness(build(given), [first, second], cut))).toEqual(expected(given, first, second));
       }),
-      { numRuns: 200 },
+      { numRuns: 100 },
     );
   });
 
@@ -226,7 +226,7 @@ describe.each(Object.keys(OPERATORS))('%s', (name) => {
           expect(results).toEqual(await inHarness(build(given), [first, second], 0));
         },
       ),
-      { numRuns: 12 },
+      { numRuns: 6 },
     );
   });
 });

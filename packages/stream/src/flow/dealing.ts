@@ -53,7 +53,7 @@ export function dealingIfSlow(local: Receiver, remote: Receiver): Receiver {
   return function* (chunk) {
     const { length } = chunk.batch;
     for (let start = 0, isLast = false; !isLast; ) {
-      const end = Math.min(length, start + Math.max(hand, 1));
+      const end = Math.min(length, start + hand);
       isLast = end === length;
       const batch = start === 0 && isLast ? chunk.batch : sliceBatch(chunk.batch, start, end);
       const part = isLast ? { ...chunk, batch } : partOf(chunk, { batch });

@@ -31,7 +31,7 @@ export class Lane implements Stateful {
   readonly #out = new Output(chunkSize(LONGEST_PART));
   readonly #operator: Operator;
   readonly #next: Receiver;
-  readonly #scratch = [new Numbers(), new Numbers()];
+  readonly #scratch = { times: new Numbers(), marks: new Numbers() };
   #nextRank = 0;
   #watermark = -Infinity;
   #turn = 0;
@@ -68,57 +68,54 @@ export class Lane implements Stateful {
   }
 
   *run(): Routine {
-    const { batch, times, marks, ranks, count = 0, now, ...share } = yield* this.inbox.next();
-    const [operator, { isTimed, origin }] = [this.#operator, this.vertex];
-    const blame = <R>(work: () => R) => blaming([origin], work);
+    const share = yield* this.inbox.next();
+    const [operator, { isTimed }] = [this.#operator, this.vertex];
     const notes = share.notes ?? [];
     // Processing time is event time with the clock's reading as the timestamp.
     const time =
-      isTimed || !usesTime(this.vertex) ? undefined : (this.#now ?? Math.max(now as number, this.#watermark + 1));
+      isTimed || !usesTime(this.vertex) ? undefined : (this.#now ?? Math.max(share.now as number, this.#watermark + 1));
     this.#now = share.endsTurn ? undefined : time;
     const before = Math.max(this.#watermark, (time ?? -Infinity) - 1);
-    const { length } = batch;
-    if (length > 0) {
-      const slots = operator.table.slotsOf((batch as PairBatch).keys, length);
-      const all = [
-        times ?? this.#filled(0, length, time ?? 0),
-        marks ?? this.#filled(1, length, before),
-        ranks as Float64Array,
-      ];
-      for (let i = 0; i < length && all[1][i] < before; i++) all[1][i] = before;
-      for (let start = 0; start < length; start += STRETCH) {
-        const end = Math.min(length, start + STRETCH);
-        const pairs = sliceBatch(batch, start, end) as PairBatch;
-        const [times, marks, ranks] = all.map((numbers) => numbers.subarray(start, end));
-        const elements = {
-          slots: slots.subarray(start, end),
-          values: valuesOf(pairs.values, end - start),
-          times,
-          marks,
-        };
-        this.#out.areInputsFresh = isPlainData(pairs.values, end - start);
-        if (!this.#isChecked)
-          notes.push(...blame(() => checkLaws(this.site, this.vertex, pairs.keys, elements.values, end - start)));
-        this.#isChecked = true;
-        for (let at = 0; ; yield* this.#handOn()) {
-          at = blame(() => this.#feed(elements, ranks, at));
-          if (at === end - start) break;
-        }
-      }
-    }
+    if (share.batch.length > 0) yield* this.#takeIn(share, time ?? 0, before, notes);
     const watermark = Math.max(before, share.watermark);
     if (watermark === Infinity && this.#watermark < Infinity) {
-      while (!blame(() => operator.advance(before))) yield* this.#handOn();
-      blame(() => operator.finish(before));
+      while (!this.#blame(() => operator.advance(before))) yield* this.#handOn();
+      this.#blame(() => operator.finish(before));
     }
-    while (!blame(() => operator.advance(watermark))) yield* this.#handOn();
+    while (!this.#blame(() => operator.advance(watermark))) yield* this.#handOn();
     while (this.#out.isFull) yield* this.#handOn();
-    this.#nextRank += count;
+    this.#nextRank += share.count as number;
     this.#watermark = watermark;
     notes.push(...this.#notes(share.movers ?? []));
     const passed = isTimed || watermark === Infinity ? watermark : -Infinity;
     yield* this.#handOn({ ...share, watermark: passed, movers: this.#mover && [this.#mover], notes, endsTurn: true });
     this.#turn++;
+  }
+
+  /** `time` is for elements that have none, and `before` the watermark of the chunks before this one. */
+  *#takeIn(share: Chunk, time: number, before: number, notes: Note[]): Routine {
+    const { length, keys } = share.batch as PairBatch;
+    const slots = this.#operator.table.slotsOf(keys, length);
+    const times = share.times ?? this.#scratch.times.reused(length).fill(time);
+    const marks = share.marks ?? this.#scratch.marks.reused(length).fill(before);
+    for (let i = 0; i < length && marks[i] < before; i++) marks[i] = before;
+    for (let start = 0; start < length; start += STRETCH) {
+      const pairs = sliceBatch(share.batch, start, Math.min(length, start + STRETCH)) as PairBatch;
+      const cut = <A extends Int32Array | Float64Array>(all: A) => all.subarray(start, start + pairs.length) as A;
+      const values = valuesOf(pairs.values, pairs.length);
+      const [elements, ranks] = [
+        { slots: cut(slots), values, times: cut(times), marks: cut(marks) },
+        cut(share.ranks as Float64Array),
+      ];
+      this.#out.areInputsFresh = isPlainData(pairs.values, pairs.length);
+      if (!this.#isChecked)
+        notes.push(...this.#blame(() => checkLaws(this.site, this.vertex, pairs.keys, values, pairs.length)));
+      this.#isChecked = true;
+      for (let at = 0; ; yield* this.#handOn()) {
+        at = this.#blame(() => this.#feed(elements, ranks, at));
+        if (at === pairs.length) break;
+      }
+    }
   }
 
   /** Gives the index of the first element left, when the output is full or there is none. */
@@ -133,12 +130,12 @@ export class Lane implements Stateful {
     return slots.length;
   }
 
-  #filled(scratch: number, length: number, value: number): Float64Array {
-    return this.#scratch[scratch].reused(length).fill(value);
+  #blame<R>(work: () => R): R {
+    return blaming([this.vertex.origin], work);
   }
 
   #handOn(last?: Partial<Chunk>): Routine {
-    const results = blaming([this.vertex.origin], () => this.#out.take());
+    const results = this.#blame(() => this.#out.take());
     return this.#next({ watermark: -Infinity, endsTurn: false, ...last, ...results, turn: this.#turn });
   }
 

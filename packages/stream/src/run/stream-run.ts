@@ -92,10 +92,8 @@ export class StreamRun implements Running {
     const abort = () => this.abort(signal?.reason);
     signal?.addEventListener('abort', abort);
     emit('streamStart', { streamId: this.#id, name });
-    const reporter = setInterval(
-      () => emit('streamProgress', { ...this.#progress(), ...this.#ledger.gauges }),
-      PROGRESS_MS,
-    );
+    const report = () => emit('streamProgress', { ...this.#progress(), ...this.#ledger.gauges });
+    const reporter = setInterval(report, PROGRESS_MS);
     const errors: unknown[] = [];
     const note = (error: unknown) => error === LEFT || errors.push(error);
 
@@ -106,6 +104,8 @@ export class StreamRun implements Running {
 
     if (exclusiveSinks.has(this.sink)) exclusiveSinks.set(this.sink, false);
     clearInterval(reporter);
+    // The last lag that was reported would otherwise stand.
+    if (Object.keys(this.#ledger.gauges.lag).length > 0) report();
     signal?.removeEventListener('abort', abort);
     this.#endedAt = performance.now();
     const [error] = errors;
