@@ -183,9 +183,11 @@ export class Dataflow {
       const lane = new Lane(site, index, vertex, inboxes[0], next());
       this.#lanes.set(lane, vertex);
       keep(lane);
-    } else if (vertex.kind === 'mapAsync')
-      keep(this.#callers[this.#callers.push(new AsyncCalls(site, vertex, inboxes[0], next())) - 1]);
-    else if (vertex.kind === 'union') keep(new Union(site, vertex, inboxes, next()));
+    } else if (vertex.kind === 'mapAsync') {
+      const caller = new AsyncCalls(site, vertex, inboxes[0], next());
+      this.#callers.push(caller);
+      keep(caller);
+    } else if (vertex.kind === 'union') keep(new Union(site, vertex, inboxes, next()));
     else if (vertex.kind === 'gather') run(gather.bind(undefined, site, index, vertex, next()));
     else if (
       vertex.kind === 'move' ||

@@ -19,6 +19,23 @@ export interface ReaderHost {
   step(work: () => void): void;
 }
 
+/** Makes a thread's `step`, which does the work and then all that can follow from it, unless the thread has failed. */
+export function stepperOf(
+  host: Pick<ReaderHost, 'flow' | 'latch'>,
+  fail: (error: unknown) => void,
+): (work?: () => unknown) => void {
+  return (work) => {
+    if (host.latch.failure) return;
+    try {
+      work?.();
+      host.flow.pump();
+      host.latch.wake();
+    } catch (error) {
+      fail(error);
+    }
+  };
+}
+
 export function startTicking(tick: (elapsed: number) => void): NodeJS.Timeout {
   let last = performance.now();
   return setInterval(() => {

@@ -15,11 +15,14 @@ export class Demands {
 
   of(node: Node): Demand {
     if (!this.options.prunes || node === this.job.root) return WHOLE;
+    const known = this.#known.get(node);
+    if (known) return known;
     const uses = this.job.nodes.flatMap((user) =>
       user.inputs.flatMap((input, n) => (input === node ? [{ user, n }] : [])),
     );
-    if (!this.#known.has(node)) this.#known.set(node, union(...uses.map(({ user, n }) => this.#before(user, n))));
-    return this.#known.get(node) as Demand;
+    const demand = union(...uses.map(({ user, n }) => this.#before(user, n)));
+    this.#known.set(node, demand);
+    return demand;
   }
 
   /** Of an element once its key is known. */

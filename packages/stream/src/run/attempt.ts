@@ -3,7 +3,7 @@ import type { Snapshot } from '../checkpoint/format.ts';
 import type { Chunk, Routine } from '../flow/chunk.ts';
 import { codesOn, Dataflow } from '../flow/dataflow.ts';
 import { Ledger } from '../flow/notes.ts';
-import { type ReaderHost, startTicking } from '../flow/readers.ts';
+import { type ReaderHost, startTicking, stepperOf } from '../flow/readers.ts';
 import { Blamed, type Setting } from '../flow/site.ts';
 import { Latch, withGrace } from '../latch.ts';
 import { planOf } from '../plan/planner.ts';
@@ -88,16 +88,7 @@ export class Attempt implements ReaderHost {
     if (this.latch.failure) throw this.latch.failure.error;
   }
 
-  readonly step = (work?: () => unknown): void => {
-    if (this.latch.failure) return;
-    try {
-      work?.();
-      this.flow.pump();
-      this.latch.wake();
-    } catch (error) {
-      this.latch.fail(error instanceof Blamed ? error.reported : error);
-    }
-  };
+  readonly step = stepperOf(this, (error) => this.latch.fail(error instanceof Blamed ? error.reported : error));
 
   readonly #unreadable = (error: unknown): void => {
     this.#sourceFailure ??= { error };

@@ -6,7 +6,7 @@ import { loadOptimizer } from '@threadfold/compiler';
 import { failureOf, followTimeZone } from '@threadfold/engine';
 import type { Connectors, PartitionReader } from '../connectors.ts';
 import { Dataflow, type Mail } from '../flow/dataflow.ts';
-import { arrivalsOf, type ReaderHost, read, readPartitions, startTicking } from '../flow/readers.ts';
+import { arrivalsOf, type ReaderHost, read, readPartitions, startTicking, stepperOf } from '../flow/readers.ts';
 import { Blamed, type Setting } from '../flow/site.ts';
 import { Latch } from '../latch.ts';
 import { type Reply, type Request, transferOf } from './protocol.ts';
@@ -50,16 +50,7 @@ class StreamWorker implements ReaderHost {
     }
   }
 
-  readonly step = (work?: () => void): void => {
-    if (this.latch.failure) return;
-    try {
-      work?.();
-      this.flow.pump();
-      this.latch.wake();
-    } catch (error) {
-      this.#fail(error);
-    }
-  };
+  readonly step = stepperOf(this, (error) => this.#fail(error));
 
   async #learn({ preludes, definitions, broadcasts }: Request & { kind: 'classes' }): Promise<void> {
     this.#reviver.learn(broadcasts);
