@@ -18,7 +18,7 @@ enum Tag {
   EscapedString = 8,
 }
 
-/** A wanted value. Each is ten words, and those of an object's properties are side by side. */
+/** A wanted value. Each is eleven words, and those of an object's properties are side by side. */
 @unmanaged
 class Wanted {
   name: usize;
@@ -30,9 +30,31 @@ class Wanted {
   starts: usize;
   ends: usize;
   numbers: usize;
+  marks: usize;
+  /** Whether an object here must have just these properties, in this order. */
+  isExact: i32;
+  /** Set by a number that JavaScript has to parse, which stands as NaN. */
+  hasHardNumbers: i32;
 }
 
-const WANTED_BYTES: usize = 40;
+/** The bytes that last led to a value at some place in a line, such as `,"time":`. Most lines have the same ones. */
+@unmanaged
+class Lead {
+  low: v128;
+  high: v128;
+  /** A bit for each byte. */
+  mask: i32;
+  length: usize;
+  /** The wanted object, plus 1 for its first property. */
+  owner: usize;
+  child: usize;
+}
+
+const WANTED_BYTES: usize = 44;
+const LEAD_BYTES: usize = 48;
+const PLACES: u32 = 256;
+const LEADS = memory.data(PLACES * LEAD_BYTES, 16);
+const NO_OWNER: usize = 2;
 const QUOTE: u32 = 34;
 let text: usize = 0;
 let row: u32 = 0;
@@ -149,33 +171,75 @@ function note(wanted: Wanted, tag: Tag, start: usize, end: usize): void {
   store<u32>(wanted.ends + (row << 2), end - text);
 }
 
-function afterObject(from: usize, wanted: usize, depth: i32): usize {
-  let at = afterSpace(from + 1);
+// @inline
+function leadAt(place: u32): Lead {
+  return changetype<Lead>(LEADS + (place & (PLACES - 1)) * LEAD_BYTES);
+}
+
+// @inline
+function repeats(lead: Lead, at: usize): bool {
+  const low = i8x16.bitmask(i8x16.ne(v128.load(at), lead.low));
+  return ((low | (i8x16.bitmask(i8x16.ne(v128.load(at, 16), lead.high)) << 16)) & lead.mask) === 0;
+}
+
+/** From an opening brace, or else a comma, up to the next value. */
+function learn(lead: Lead, from: usize, owner: usize): bool {
+  const wanted = owner & ~1;
+  let at = afterSpace(from);
+  if (!(owner & 1) && byteAt(at) !== 44) return false;
+  const name = afterSpace(at + 1) + 1;
+  at = byteAt(name - 1) === QUOTE ? afterString(name) : 0;
+  if (at === 0 || (wanted !== 0 && hasEscapes)) return false;
+  lead.child = wanted ? childNamed(changetype<Wanted>(wanted), name, at - 1 - name) : 0;
+  at = afterSpace(at);
+  lead.length = afterSpace(at + 1) - from;
+  lead.owner = lead.length <= 32 && byteAt(at) === 58 ? owner : NO_OWNER;
+  lead.mask = <i32>(0xffffffff >>> (32 - <u32>lead.length));
+  lead.low = v128.load(from);
+  lead.high = v128.load(from, 16);
+  return byteAt(at) === 58;
+}
+
+function afterObject(from: usize, wanted: usize, depth: i32, firstPlace: u32): usize {
   if (depth > deepest) return 0;
-  if (byteAt(at) === 125) return at + 1;
+  const isExact = wanted !== 0 && changetype<Wanted>(wanted).isExact !== 0;
+  let expected = isExact ? changetype<Wanted>(wanted).children : 0;
+  const last = isExact ? expected + changetype<Wanted>(wanted).childCount * WANTED_BYTES : 0;
+  let at = from;
+  let place = firstPlace;
+  let owner = wanted + 1;
   while (true) {
-    const name = at + 1;
-    at = byteAt(at) === QUOTE ? afterString(name) : 0;
-    if (at === 0 || (wanted !== 0 && hasEscapes)) return 0;
-    const child = wanted ? childNamed(changetype<Wanted>(wanted), name, at - 1 - name) : 0;
-    if (byteAt(at) !== 58) at = afterSpace(at);
-    if (byteAt(at) !== 58) return 0;
-    at = afterSpace(at + 1);
+    const lead = leadAt(place++);
+    if (lead.owner !== owner || !repeats(lead, at)) {
+      const end = afterSpace(at + (owner & 1));
+      if (byteAt(end) === 125) return expected === last ? end + 1 : 0;
+      if (!learn(lead, at, owner)) return 0;
+    }
+    const child = lead.child;
+    if (isExact) {
+      if (child !== expected) return 0;
+      expected += WANTED_BYTES;
+    }
+    at += lead.length;
     const plain = afterPlainValue(at, child);
-    at = plain ? plain : child ? afterWanted(at, changetype<Wanted>(child), depth) : afterValue(at, depth);
+    at = plain ? plain : afterOtherValue(afterSpace(at), child, depth, place * 37 + 101);
     if (at === 0) return 0;
-    if (byteAt(at) !== 44) at = afterSpace(at);
-    if (byteAt(at) !== 44) return byteAt(at) === 125 ? at + 1 : 0;
-    at = afterSpace(at + 1);
+    if (byteAt(at) === 125) return expected === last ? at + 1 : 0;
+    owner = wanted;
   }
 }
 
-function afterArray(from: usize, depth: i32): usize {
+// @inline
+function afterOtherValue(at: usize, child: usize, depth: i32, place: u32): usize {
+  return child ? afterWanted(at, changetype<Wanted>(child), depth, place) : afterValue(at, depth, place);
+}
+
+function afterArray(from: usize, depth: i32, place: u32): usize {
   let at = afterSpace(from + 1);
   if (depth > deepest) return 0;
   if (byteAt(at) === 93) return at + 1;
   while (true) {
-    at = afterValue(at, depth);
+    at = afterValue(at, depth, place);
     if (at === 0) return 0;
     at = afterSpace(at);
     if (byteAt(at) !== 44) return byteAt(at) === 93 ? at + 1 : 0;
@@ -183,23 +247,23 @@ function afterArray(from: usize, depth: i32): usize {
   }
 }
 
-function afterValue(at: usize, depth: i32): usize {
+function afterValue(at: usize, depth: i32, place: u32): usize {
   const byte = byteAt(at);
   if (byte === QUOTE) return afterString(at + 1);
-  if (byte === 123) return afterObject(at, 0, depth + 1);
-  if (byte === 91) return afterArray(at, depth + 1);
+  if (byte === 123) return afterObject(at, 0, depth + 1, place);
+  if (byte === 91) return afterArray(at, depth + 1, place);
   if (byte < 97) return afterNumber(at);
   const word = load<u32>(at);
   if (word === 0x65757274 || word === 0x6c6c756e) return at + 4;
   return word === 0x736c6166 && byteAt(at + 4) === 101 ? at + 5 : 0;
 }
 
-function afterWanted(at: usize, wanted: Wanted, depth: i32): usize {
+function afterWanted(at: usize, wanted: Wanted, depth: i32, place: u32): usize {
   // Of a name that comes twice, the later value counts.
   if (byteAt(wanted.tags + row) !== Tag.Missing) return 0;
   const byte = byteAt(at);
   const isOpened = byte === 123 && wanted.childCount >= 0;
-  const end = isOpened ? afterObject(at, changetype<usize>(wanted), depth + 1) : afterValue(at, depth);
+  const end = isOpened ? afterObject(at, changetype<usize>(wanted), depth + 1, place) : afterValue(at, depth, place);
   if (end === 0) return 0;
   let tag = isOpened ? Tag.Object : Tag.Source;
   if (byte === QUOTE) tag = hasEscapes ? Tag.EscapedString : Tag.String;
@@ -207,7 +271,9 @@ function afterWanted(at: usize, wanted: Wanted, depth: i32): usize {
     tag = byte === 116 ? Tag.True : byte === 102 ? Tag.False : Tag.Null;
   else if (byte < 91) {
     tag = Tag.Number;
-    store<f64>(wanted.numbers + (row << 3), parseNumber(at, end, 46, true));
+    const number = parseNumber(at, end, 46, true);
+    wanted.hasHardNumbers |= <i32>!(number >= -Infinity);
+    store<f64>(wanted.numbers + (row << 3), number);
   }
   note(wanted, tag, at + <usize>(byte === QUOTE), end - <usize>(byte === QUOTE));
   return end;
@@ -225,10 +291,11 @@ export function parseJsonLines(
   text = base;
   deepest = maxDepth;
   next = from;
+  for (let place: u32 = 0; place < PLACES; place++) leadAt(place).owner = NO_OWNER;
   for (row = 0; next < limit && row < mostRows; ) {
     let at = afterSpace(next);
     if (byteAt(at) === 123) {
-      at = afterObject(at, changetype<usize>(root), 1);
+      at = afterObject(at, changetype<usize>(root), 1, 0);
       if (at !== 0) at = afterSpace(at);
       if (at === 0 || (byteAt(at) !== LF && byteAt(at) !== CR)) break;
       row++;
@@ -241,4 +308,50 @@ export function parseJsonLines(
 /** The start of the first line that `parseJsonLines` left. */
 export function nextJsonLine(): usize {
   return next;
+}
+
+/** Gives the tags among a value's rows, as bits, and writes their marks. A row with none gets a 0 and an empty span. */
+export function surveyJson(wanted: Wanted, rows: u32): u32 {
+  const bitOfTag = i8x16(1, 2, 4, 8, 16, 32, 64, -128, 0, 0, 0, 0, 0, 0, 0, 0);
+  const markOfTag = i8x16(2, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0);
+  const places = i8x16(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
+  let bits = i8x16.splat(0);
+  let escaped = bits;
+  for (let first: u32 = 0; first < rows; first += 16) {
+    const beyond = i8x16.ge_u(places, i8x16.splat(<i8>min<u32>(16, rows - first)));
+    const tags = v128.or(v128.load(wanted.tags + first), beyond);
+    const marks = i8x16.swizzle(markOfTag, tags);
+    bits = v128.or(bits, i8x16.swizzle(bitOfTag, tags));
+    escaped = v128.or(escaped, i8x16.eq(tags, i8x16.splat(<i8>Tag.EscapedString)));
+    v128.store(wanted.marks + first, marks);
+    if (v128.any_true(marks)) blank(wanted, first, i8x16.bitmask(i8x16.ne(marks, i8x16.splat(0))));
+  }
+  let all = i64x2.extract_lane(bits, 0) | i64x2.extract_lane(bits, 1);
+  for (let shift = 32; shift >= 8; shift >>= 1) all |= all >>> shift;
+  return (<u32>all & 255) | ((<u32>v128.any_true(escaped)) << Tag.EscapedString);
+}
+
+/** For the rows from `first` on that have a bit. */
+// @inline
+function blank(wanted: Wanted, first: u32, bits: i32): void {
+  for (let n: u32 = 0; n < 16; n += 4) {
+    const keep = i32x4.eq(v128.and(i32x4.splat(bits >> n), i32x4(1, 2, 4, 8)), i32x4.splat(0));
+    const offset = (first + n) << 2;
+    mask(wanted.starts + offset, keep);
+    mask(wanted.ends + offset, keep);
+    mask(wanted.numbers + 2 * offset, i64x2.extend_low_i32x4_s(keep));
+    mask(wanted.numbers + 2 * offset + 16, i64x2.extend_high_i32x4_s(keep));
+  }
+}
+
+// @inline
+function mask(at: usize, keep: v128): void {
+  v128.store(at, v128.and(v128.load(at), keep));
+}
+
+/** Makes room for the next lines. */
+export function clearJson(wanted: Wanted, rows: u32): void {
+  memory.fill(wanted.tags, <u8>Tag.Missing, rows);
+  wanted.hasHardNumbers = 0;
+  for (let n = 0; n < wanted.childCount; n++) clearJson(changetype<Wanted>(wanted.children + n * WANTED_BYTES), rows);
 }

@@ -1,5 +1,7 @@
+import { valuesOf } from '@threadfold/codec';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { MessageReader } from '../src/json/messages.ts';
 import { csv, fileOf, read } from './support.ts';
 
 const digits = (most) => fc.stringMatching(new RegExp(`^[0-9]{1,${most}}$`));
@@ -60,4 +62,52 @@ test('reading some fields of JSON lines gives what reading all does, and skips t
     expect(await outcomeOf({ demand })).toEqual(await outcomeOf({}));
   });
   await fc.assert(property, { numRuns: 150 });
+});
+
+const scalar = fc.oneof(fc.integer(), fc.double({ noNaN: true }), fc.string({ unit: 'binary' }), fc.boolean());
+const usual = fc.record({
+  a: scalar,
+  o: fc.option(fc.record({ b: fc.option(scalar), e: fc.constant({}) })),
+  z: scalar,
+});
+const RESPELLINGS = [
+  (text) => text.replace('"a":', '"z":0,"a":'),
+  (text) => text.replace('"a":', '"new":1,"a":'),
+  (text) => text.replace('"a":', '"__proto__":'),
+  (text) => text.replace('"a":', '"\\u0061":'),
+  (text) => text.replace('"e":{}', '"e":{"f":[1]}'),
+  (text) => text.replace(',"e":{}', ''),
+  (text) => text.replace(/,"z":.*/, '}'),
+  (text) => text.replace(/^{(.*),("z":.*)}$/, '{$2,$1}'),
+  (text) => text.replace(',"z":', '{"z":'),
+  (text) => text.replace(',"z":', ' ,\t"z" :  '),
+  (text) => text.replace(',"z":', `,${' '.repeat(40)}"z":`),
+  (text) => text.replace(/}$/, ',}'),
+];
+const respelt = fc
+  .tuple(usual, fc.nat(3 * RESPELLINGS.length))
+  .map(([value, n]) => (RESPELLINGS[n] ?? String)(JSON.stringify(value)));
+
+test('whole records that are read into columns are those of JSON.parse, with their properties in order', async () => {
+  // The first chunk decides on the shape.
+  const alike = `{"a":1,"o":{"b":"x","e":{}},"z":true}${' '.repeat(1000)}\n`.repeat(300);
+  const property = fc.asyncProperty(fc.array(fc.oneof(respelt, respelt, line), { maxLength: 25 }), async (lines) => {
+    const path = fileOf(alike + lines.join('\n'));
+    const outcomeOf = async (more) => {
+      const skipped = [];
+      const records = await read('json', path, { layout: 'lines', onBadRecord: 'skip' }, skipped, more);
+      return { skipped, records: records.slice(298), order: JSON.stringify(records) };
+    };
+    expect(await outcomeOf({ demand: 'whole' })).toStrictEqual(await outcomeOf({}));
+  });
+  await fc.assert(property, { numRuns: 100 });
+});
+
+test('messages of one shape come as columns, unless one is unlike the others', () => {
+  const messagesOf = (texts) => texts.map((text) => ({ bytes: Buffer.from(text), start: 0, length: text.length }));
+  const texts = Array.from({ length: 2000 }, (_, n) => `{"n":${n},"__proto__":"a"}`);
+  const column = new MessageReader('whole').read(messagesOf(texts));
+  expect(column.type).toBe('parts');
+  expect(JSON.stringify(valuesOf(column, 2000))).toBe(`[${texts}]`);
+  expect(new MessageReader('whole').read(messagesOf([...texts, '{"n":1}']))).toBeUndefined();
 });

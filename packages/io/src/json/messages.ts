@@ -1,9 +1,8 @@
 import { type Column, ColumnBuilder, columnOf, copyBytes, type Demand, SLACK, viewOf } from '@threadfold/codec';
 import { CR, LF } from '../bytes/window.ts';
-import { Workspace } from '../kernels/workspace.ts';
 import { plainnessOf } from '../text/line-finder.ts';
+import { FieldChoice } from './field-choice.ts';
 import { DEFAULT_MAX_DEPTH } from './parse.ts';
-import { WantedFields } from './wanted-fields.ts';
 
 /** A length of -1 is a message with no value. */
 interface Message {
@@ -12,26 +11,29 @@ interface Message {
   length: number;
 }
 
-/** Reads the demanded properties of messages that each hold one JSON object, as if they were a file's lines. */
+/** Reads messages that each hold one JSON object into columns, as if they were a file's lines. */
 export class MessageReader {
-  readonly #fields: WantedFields | undefined;
+  readonly #choice: FieldChoice;
   #lines = Buffer.alloc(0);
 
-  constructor(demand: Demand) {
-    if (WantedFields.suits(demand)) this.#fields = new WantedFields(demand, DEFAULT_MAX_DEPTH, Workspace.take());
+  constructor(demand: Demand | undefined) {
+    this.#choice = new FieldChoice(demand, DEFAULT_MAX_DEPTH);
   }
 
-  /** Undefined unless every message is a plainly valid object on one line. */
+  /** Undefined unless every message is a plainly valid object on one line. It is valid until the next call. */
   read(messages: readonly Message[]): Column | undefined {
-    const fields = this.#fields;
-    const lines = fields && this.#joined(messages);
+    const [{ bytes, start, length }] = messages;
+    const fields = this.#choice.fieldsFor(length * messages.length, () => bytes.subarray(start, start + length));
+    if (!fields) return undefined;
+    const lines = this.#joined(messages);
     const plainness = lines && plainnessOf(lines, 'utf-8', Number.POSITIVE_INFINITY);
-    if (!fields || !lines || !plainness) return undefined;
+    if (!lines || !plainness) return this.#choice.giveUp();
     fields.load(lines, plainness.ascii);
     const rows = new ColumnBuilder();
     for (let at = 0; at < lines.length; ) {
       const { batch, next, isStuck } = fields.read(at);
-      if (isStuck) return undefined;
+      if (isStuck) return this.#choice.giveUp();
+      if (batch.length === messages.length) return columnOf(batch);
       rows.append(columnOf(batch), batch.length);
       at = next;
     }

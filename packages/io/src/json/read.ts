@@ -1,6 +1,5 @@
 import { type Batch, batchOf, columnOf, counting, pick } from '@threadfold/codec';
 import type { TextInput } from '../bytes/text-input.ts';
-import { Workspace } from '../kernels/workspace.ts';
 import type { OnBadRecord } from '../source/bad-records.ts';
 import { reporter } from '../source/report.ts';
 import type { ReadEnvironment, Settings, Split } from '../source/types.ts';
@@ -8,32 +7,27 @@ import { lineChunks } from '../text/line-chunks.ts';
 import { plainnessOf } from '../text/line-finder.ts';
 import { afterBreak, nextBreak } from '../text/lines.ts';
 import { readDocuments } from './documents.ts';
+import { FieldChoice } from './field-choice.ts';
 import { detectJsonLayout } from './layout.ts';
 import { parseJsonLines } from './lines.ts';
 import { DEFAULT_MAX_DEPTH } from './parse.ts';
-import { WantedFields } from './wanted-fields.ts';
 
 /** After so many lines that only JSON.parse can judge, it gets the rest of their chunk too. */
 const MOST_ODD_LINES = 8;
 const LONGEST_CHUNK = 1 << 22;
 
 export function* readJson(input: TextInput, split: Split, settings: Settings, env: ReadEnvironment): Generator<Batch> {
-  let workspace: Workspace | undefined;
+  const choice = new FieldChoice(env.demand, settings.maxDepth ?? DEFAULT_MAX_DEPTH);
   try {
     const { window } = input;
     const onBad = reporter(split.file, input, settings, env);
     const layout = split.cut ? 'lines' : settings.path ? 'documents' : detectJsonLayout(window, input.path, settings);
     if (layout !== 'lines') return yield* readDocuments(input, layout === 'array', settings, onBad);
-    let fields: WantedFields | undefined;
-    if (WantedFields.suits(env.demand)) {
-      workspace = Workspace.take();
-      fields = new WantedFields(env.demand, settings.maxDepth ?? DEFAULT_MAX_DEPTH, workspace);
-    }
     for (const to of lineChunks(window, split, settings.maxRecordSize, onBad)) {
-      for (const batch of batchesIn(input, to, fields, settings, onBad)) if (batch.length > 0) yield batch;
+      for (const batch of batchesIn(input, to, choice, settings, onBad)) if (batch.length > 0) yield batch;
     }
   } finally {
-    workspace?.release();
+    choice.release();
   }
 }
 
@@ -44,7 +38,7 @@ export function* readJson(input: TextInput, split: Split, settings: Settings, en
 function batchesIn(
   { window, charset }: TextInput,
   to: number,
-  fields: WantedFields | undefined,
+  choice: FieldChoice,
   settings: Settings,
   onBad: OnBadRecord,
 ): Batch[] {
@@ -52,6 +46,7 @@ function batchesIn(
   const chunk = bytes.subarray(from, to);
   const whole = (start: number, end: number) =>
     parseJsonLines(bytes, from + start, from + end, charset, settings, onBad);
+  const fields = choice.fieldsFor(chunk.length, () => chunk);
   const plainness =
     fields && chunk.length <= LONGEST_CHUNK ? plainnessOf(chunk, charset, settings.maxRecordSize) : undefined;
   if (!fields || !plainness) return [batchOf(whole(0, chunk.length))];
@@ -60,10 +55,15 @@ function batchesIn(
   for (let at = 0, odd = 0; at < chunk.length; ) {
     const { batch, next, isStuck } = fields.read(at);
     if (next === chunk.length) return [...batches, batch];
+    if (isStuck && choice.isOnTrial) {
+      choice.giveUp();
+      return [batchOf(whole(0, chunk.length))];
+    }
     batches.push(kept(batch));
     at = next;
     if (!isStuck) continue;
     at = ++odd < MOST_ODD_LINES ? afterBreak(chunk, nextBreak(chunk, next, chunk.length), chunk.length) : chunk.length;
+    if (odd === MOST_ODD_LINES) choice.giveUp();
     batches.push(batchOf(whole(next, at)));
   }
   return batches;

@@ -4,7 +4,6 @@ import {
   type Column,
   type Demand,
   isPrunable,
-  Mark,
   type SomeParts,
   structOf,
   valuesOf,
@@ -14,10 +13,11 @@ import { Scratch, type Workspace } from '../kernels/workspace.ts';
 
 // These numbers and the order of a node's words are those of assembly/json.ts.
 const Tag = { missing: 0, null: 1, false: 2, true: 3, number: 4, string: 5, object: 6, source: 7, escapedString: 8 };
-const NODE_WORDS = 10;
+const NODE_WORDS = 11;
+const HAS_HARD_NUMBERS = 10;
 
 /** A chunk with more rows has to be copied, so there is room for many unless each is wide. */
-const rowsFor = (nodes: number) => (nodes <= 32 ? 8192 : 2048);
+const rowsFor = (nodes: number) => (nodes <= 8 ? 16_384 : nodes <= 32 ? 8192 : 2048);
 const MOST_NODES = 256;
 /** The kernel recurses, so deeper lines are left to JSON.parse. */
 const DEEPEST = 64;
@@ -27,6 +27,11 @@ const STRINGS = (1 << Tag.string) | (1 << Tag.escapedString);
 interface Text {
   bytes: Buffer;
   ascii: boolean;
+}
+
+/** Objects that have just these properties, in this order, are whole once those are read. */
+export interface Exactly extends SomeParts {
+  isExact: true;
 }
 
 const opens = (demand: Demand): demand is SomeParts => isPrunable(demand) && !demand.presence;
@@ -59,6 +64,7 @@ export class WantedFields {
   ) {
     this.#root = new Wanted('', demand, workspace.array(Int32Array, NODE_WORDS), workspace, countNodes(demand));
     this.#mostRows = rowsFor(countNodes(demand));
+    workspace.kernels.clearJson(this.#root.words.byteOffset, this.#mostRows);
     this.#copy = new Scratch(workspace);
     this.#maxDepth = Math.min(maxDepth, DEEPEST);
   }
@@ -81,7 +87,7 @@ export class WantedFields {
     );
     const next = Math.min(length, kernels.nextJsonLine() - byteOffset);
     const batch = batchOf(this.#root.fields(rows, this.#text), rows);
-    this.#root.clear(rows + 1);
+    kernels.clearJson(this.#root.words.byteOffset, rows + 1);
     return { batch, next, isStuck: next < length && rows < this.#mostRows };
   }
 }
@@ -91,6 +97,7 @@ class Wanted {
   readonly #children: Wanted[];
   readonly #names: string[];
   readonly #tags: Uint8Array;
+  readonly #marks: Uint8Array;
   readonly #starts: Int32Array;
   readonly #ends: Int32Array;
   readonly #numbers: Float64Array;
@@ -102,7 +109,7 @@ class Wanted {
     name: string,
     demand: Demand,
     readonly words: Int32Array,
-    workspace: Workspace,
+    private readonly workspace: Workspace,
     among: number,
   ) {
     const fields = opens(demand) ? [...demand.fields] : [];
@@ -113,18 +120,18 @@ class Wanted {
     this.#children = fields.map(
       ([key, part], n) => new Wanted(key, part, nodes.subarray(NODE_WORDS * n), workspace, among),
     );
-    this.#tags = workspace.array(Uint8Array, rowsFor(among)).fill(Tag.missing);
+    this.#tags = workspace.array(Uint8Array, rowsFor(among));
     this.#starts = workspace.array(Int32Array, rowsFor(among));
     this.#ends = workspace.array(Int32Array, rowsFor(among));
-    this.#numbers = workspace.array(Float64Array, rowsFor(among)).fill(0);
+    this.#numbers = workspace.array(Float64Array, rowsFor(among));
+    this.#marks = workspace.array(Uint8Array, rowsFor(among));
     this.#strings = new StringReader(among);
-    const arrays = [nodes, this.#tags, this.#starts, this.#ends, this.#numbers].map(({ byteOffset }) => byteOffset);
-    words.set([nameBytes.byteOffset, nameBytes.length, opens(demand) ? fields.length : -1, ...arrays]);
-  }
-
-  clear(rows: number): void {
-    this.#tags.fill(Tag.missing, 0, rows);
-    for (const child of this.#children) child.clear(rows);
+    const arrays = [nodes, this.#tags, this.#starts, this.#ends, this.#numbers, this.#marks];
+    words.set([
+      ...[nameBytes.byteOffset, nameBytes.length, opens(demand) ? fields.length : -1],
+      ...arrays.map(({ byteOffset }) => byteOffset),
+      ...[Number(opens(demand) && 'isExact' in demand), 0],
+    ]);
   }
 
   fields(rows: number, text: Text): Column {
@@ -135,26 +142,25 @@ class Wanted {
   }
 
   #column(rows: number, text: Text): Column {
-    const tags = this.#tags;
-    const present = tagsAmong(tags, rows);
+    const present = this.workspace.kernels.surveyJson(this.words.byteOffset, rows);
     this.#met = (present & ~NONE ? this.#met & NONE : this.#met) | present;
     const inner = this.#typed(this.#met & ~NONE, rows, text);
     if (!inner) return this.#made(rows, text);
     if (!(this.#met & NONE)) return inner;
-    return { type: 'nullable', marks: marksOf(tags, rows), inner };
+    return { type: 'nullable', marks: this.#marks, inner };
   }
 
   #typed(kinds: number, rows: number, text: Text): Column | undefined {
     const [tags, starts, ends, numbers] = [this.#tags, this.#starts, this.#ends, this.#numbers];
     if (kinds === 1 << Tag.object) return this.fields(rows, text);
     if ((kinds & ~(1 << Tag.number)) === 0) {
-      for (let i = nextNaN(numbers, 0, rows); i < rows; i = nextNaN(numbers, i + 1, rows))
-        numbers[i] = tags[i] === Tag.number ? (this.#parsed(i, text) as number) : 0;
+      if (this.words[HAS_HARD_NUMBERS])
+        for (let i = nextNaN(numbers, 0, rows); i < rows; i = nextNaN(numbers, i + 1, rows))
+          numbers[i] = this.#parsed(i, text) as number;
       return numbers;
     }
     if ((kinds & ~STRINGS) === 0) {
       const made = new Map<number, string>();
-      if (this.#met & NONE) emptyOthers(tags, starts, ends, rows);
       for (let i = 0; kinds & (1 << Tag.escapedString) && i < rows; i++)
         if (tags[i] === Tag.escapedString) made.set(i, this.#parsed(i, text) as string);
       return this.#strings.read({ type: 'text', ...text, starts, ends }, rows, made);
@@ -173,35 +179,15 @@ class Wanted {
   }
 
   #parsed(row: number, { bytes }: Text): unknown {
+    if (this.#tags[row] === Tag.null) return null;
     const quotes = Number(this.#tags[row] === Tag.string || this.#tags[row] === Tag.escapedString);
     return JSON.parse(bytes.toString('utf8', this.#starts[row] - quotes, this.#ends[row] + quotes));
   }
 }
 
-// Each loop is a function of its own, which V8 optimises early and for good.
-
-function tagsAmong(tags: Uint8Array, rows: number): number {
-  let present = 0;
-  for (let i = 0; i < rows; i++) present |= 1 << tags[i];
-  return present;
-}
-
-const MARKS = Uint8Array.from(Object.values(Tag), (tag) =>
-  tag === Tag.missing ? Mark.undefined : tag === Tag.null ? Mark.null : Mark.present,
-);
-
-function marksOf(tags: Uint8Array, rows: number): Uint8Array {
-  const marks = new Uint8Array(rows);
-  for (let i = 0; i < rows; i++) marks[i] = MARKS[tags[i]];
-  return marks;
-}
-
+/** A function of its own, which V8 optimises early and for good. */
 function nextNaN(numbers: Float64Array, from: number, rows: number): number {
   let i = from;
   while (i < rows && !Number.isNaN(numbers[i])) i++;
   return i;
-}
-
-function emptyOthers(tags: Uint8Array, starts: Int32Array, ends: Int32Array, rows: number): void {
-  for (let i = 0; i < rows; i++) if (tags[i] <= Tag.null) starts[i] = ends[i] = 0;
 }

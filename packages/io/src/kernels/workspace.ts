@@ -10,6 +10,8 @@ export type Kernels = Record<
   | 'runGrammar'
   | 'parseJsonLines'
   | 'nextJsonLine'
+  | 'surveyJson'
+  | 'clearJson'
   | 'packSnappy'
   | 'unpackSnappy'
   | 'unpackZstd'
@@ -129,7 +131,8 @@ export class Scratch {
   /** Copies bytes in, and ends them with a line break. */
   holding(bytes: Uint8Array): Buffer {
     const copy = this.workspace.bytesAt(this.withRoom(bytes.length + 1), bytes.length + 1);
-    copy.set(bytes);
+    // Into shared memory, `set` copies a word at a time.
+    if (bytes.length > 0) copy.fill(bytes);
     copy[bytes.length] = 10;
     return copy.subarray(0, -1);
   }

@@ -111,7 +111,7 @@ export class Planner {
       reads.push(source.read);
       this.#noteRead(source.read, use);
     } else if (source.kind === 'file' || source.kind === 'postgres') {
-      source.demand = use.demand;
+      source.demand = this.uses.prunes ? use.demand : undefined;
       this.isPruned ||= isPrunable(use.demand);
       this.#columns.set(source.kind === 'file' ? source.spec : source.range.relation, {
         format,

@@ -25,7 +25,7 @@ export class Uses {
   /** Unless it `prunes`, every record is wanted whole. */
   constructor(
     private readonly capturedOf: (payloadId: string) => Captured | undefined,
-    private readonly prunes: boolean,
+    readonly prunes: boolean,
   ) {}
 
   before(steps: Step[], after: Use): Use {
