@@ -19,6 +19,7 @@ export {
   hasMark,
   isTyped,
   Mark,
+  type PartsColumn,
   sliceColumn,
   structOf,
   type TextColumn,

@@ -28,6 +28,7 @@ export { emptySketch, estimateDistinct, mergeSketches } from './builtins/sketche
 export { type Duration, milliseconds } from './duration.ts';
 export { crashOf, describeOrigin, errorFromFailure, failureOf, TaskError, thrownBy } from './failure.ts';
 export { aggregatorKeepingGetters, keepingGetters } from './getters.ts';
+export { FoldTable } from './keyed/fold-table.ts';
 export { KeyIndex } from './keyed/key-index.ts';
 export { checkedBucket, checkedBucketCount, hashBucket, hashBuckets, rangeBucket } from './keyed/placement.ts';
 export { findBrokenLaws, isSmallSample, MOST_SAMPLES } from './laws/findings.ts';
@@ -51,7 +52,7 @@ export { BlockFileReader, BlockFileWriter } from './storage/block-file.ts';
 export { joinFrames } from './storage/frames.ts';
 export { Gatherer } from './storage/gatherer.ts';
 export { disposeOnWorkers } from './task/disposal.ts';
-export type { ReducerContext } from './task/functions.ts';
+export { builtinOf, methodOf, type ReducerContext } from './task/functions.ts';
 export { MOST_EXAMPLES, type Notices } from './task/notices.ts';
 export { runTask } from './task/run-task.ts';
 export { addNumbers, forgetShared } from './task/shared-variables.ts';

@@ -2,7 +2,7 @@
 
 export { addToChecksum, endChecksum, startChecksum } from './checksum';
 export { parseCsv, runGrammar } from './csv';
-export { clearJson, nextJsonLine, parseJsonLines, surveyJson } from './json';
+export { clearJson, narrowJson, nextJsonLine, parseJsonLines, surveyJson } from './json';
 export { findLines } from './lines';
 export { gather, joinStreams, packStrings, readMarks, readRuns, spread, unpackDeltas, unpackedCount } from './parquet';
 export { convert, hasRounded } from './parquet-values';

@@ -18,7 +18,7 @@ enum Tag {
   EscapedString = 8,
 }
 
-/** A wanted value. Each is eleven words, and those of an object's properties are side by side. */
+/** A wanted value. Each is twelve words, and those of an object's properties are side by side. */
 @unmanaged
 class Wanted {
   name: usize;
@@ -31,6 +31,7 @@ class Wanted {
   ends: usize;
   numbers: usize;
   marks: usize;
+  integers: usize;
   /** Whether an object here must have just these properties, in this order. */
   isExact: i32;
   /** Set by a number that JavaScript has to parse, which stands as NaN. */
@@ -50,7 +51,7 @@ class Lead {
   child: usize;
 }
 
-const WANTED_BYTES: usize = 44;
+const WANTED_BYTES: usize = 48;
 const LEAD_BYTES: usize = 48;
 const PLACES: u32 = 256;
 const LEADS = memory.data(PLACES * LEAD_BYTES, 16);
@@ -347,6 +348,19 @@ function blank(wanted: Wanted, first: u32, bits: i32): void {
 // @inline
 function mask(at: usize, keep: v128): void {
   v128.store(at, v128.and(v128.load(at), keep));
+}
+
+/** Copies a value's numbers as 32-bit integers, and tells whether all are those. */
+export function narrowJson(wanted: Wanted, rows: u32): bool {
+  // The pair that the last row may begin.
+  store<f64>(wanted.numbers + (rows << 3), 0);
+  for (let first: u32 = 0; first < rows; first += 2) {
+    const numbers = v128.load(wanted.numbers + (first << 3));
+    const integers = i32x4.trunc_sat_f64x2_s_zero(numbers);
+    if (v128.any_true(v128.xor(numbers, f64x2.convert_low_i32x4_s(integers)))) return false;
+    v128.store(wanted.integers + (first << 2), integers);
+  }
+  return true;
 }
 
 /** Makes room for the next lines. */

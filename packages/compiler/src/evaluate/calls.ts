@@ -1,4 +1,6 @@
 import { type AnyFunction, definitionOf, sourceOf } from '@threadfold/closure';
+import { copy } from '@threadfold/codec';
+import { cloned } from '../loops/building.ts';
 import { origins } from '../origins.ts';
 import { syntaxOf } from '../syntax.ts';
 import { eachSettled } from './conversions.ts';
@@ -34,6 +36,7 @@ function sourceBehind(callee: Value): Closure | undefined {
 function call(m: Machine, callee: Value, args: Value[]): Value {
   return m.each(callee, (fn) => {
     const known = fn.kind === 'constant' && typeof fn.value === 'function' ? fn.value : undefined;
+    if (known === copy) return cloned(m, args[0]);
     const closure = sourceBehind(fn);
     if (!closure) return (known && globalFunction(m, known, args)) ?? unsupported('a call of unknown code');
     if (m.depth >= DEEPEST) unsupported('deep recursion');

@@ -1,7 +1,9 @@
+import type { AnyFunction } from '@threadfold/closure';
 import {
   type Batch,
   batchOf,
   type Column,
+  columnOf,
   Lru,
   pairsOf,
   recordAt,
@@ -55,6 +57,7 @@ export class Loop {
   readonly #identity: string;
   readonly #plain = new Map<string, Generated>();
   readonly #compiled = new Map<string, CompiledLoop | undefined>();
+  readonly #selections = new Map<string, ((records: Column) => Column) | undefined>();
   readonly #iterators: Iterator<unknown>[] = [];
   #records = 0;
   #ambition = 0;
@@ -72,6 +75,16 @@ export class Loop {
 
   get #samples(): boolean {
     return 'reduction' in this.consumer && this.consumer.reduction.sampler?.wantsMore === true;
+  }
+
+  /** The results of a loop of one `map`, if they are among the batch's own columns. */
+  selected(batch: Batch): Column | undefined {
+    if (!optimizer || this.#records < this.compileAfter || !hasTypedColumns(batch)) return undefined;
+    const { shape } = inputOf(batch, true);
+    const key = JSON.stringify(shape);
+    if (!this.#selections.has(key) && this.#selections.size < MOST_VARIANTS)
+      this.#selections.set(key, optimizer.selectionOf(shape, this.steps[0].fn as AnyFunction));
+    return this.#selections.get(key)?.(columnOf(batch));
   }
 
   /** For a consumer that gives no batches. */

@@ -1,4 +1,4 @@
-import { keysEqual } from '@threadfold/codec';
+import { copy, keysEqual } from '@threadfold/codec';
 
 type Fn = (...args: unknown[]) => unknown;
 
@@ -12,6 +12,7 @@ const asKey = (record: unknown) => [record, 0];
 export const adapters = {
   constant: identity,
   identity: () => identity,
+  copy: () => copy,
   keepFirst: () => keepFirst,
   one: () => one,
   increment: () => increment,
@@ -36,7 +37,8 @@ export const adapters = {
     return [];
   },
 
-  // An aggregator takes the value first.
-  aggregatorCreate: (createAccumulator: Fn, add: Fn) => (value: unknown) => add(value, createAccumulator()),
+  // An aggregator takes the value first. `createAccumulator` may hand out one shared zero.
+  aggregatorCreate: (own: Fn, createAccumulator: Fn, add: Fn) => (value: unknown) =>
+    add(value, own(createAccumulator())),
   aggregatorAdd: (add: Fn) => (accumulator: unknown, value: unknown) => add(value, accumulator),
 };

@@ -1,11 +1,14 @@
 import {
   assemble,
   type Column,
+  compile,
   emptyArray,
   grown,
   isPlainDate,
   type Layout,
+  Lru,
   leavesOf,
+  literalText,
   sameLayout,
   takeApart,
   valuesOf,
@@ -24,15 +27,19 @@ export function pack(accumulator: unknown, layout: Layout, cells: Float64Array, 
   return fits;
 }
 
-export function unpack(layout: Layout, cells: Float64Array, start: number): unknown {
-  let at = start;
-  const make = (part: Layout): unknown => {
-    if (typeof part === 'string')
-      return part === 'date' ? new Date(cells[at++]) : part === 'boolean' ? cells[at++] !== 0 : cells[at++];
-    const values = part.parts.map(make);
-    return part.names ? Object.fromEntries(part.names.map((name, n) => [name, values[n]])) : values;
+type Unpacker = (cells: Float64Array, start: number) => unknown;
+
+const unpackers = new Lru<string, Unpacker>(64);
+
+export function unpackerOf(layout: Layout): Unpacker {
+  let at = 0;
+  const textOf = (part: Layout): string => {
+    if (typeof part !== 'string') return literalText(part.names, part.parts.map(textOf));
+    const cell = `cells[start + ${at++}]`;
+    return part === 'date' ? `new Date(${cell})` : part === 'boolean' ? `${cell} !== 0` : cell;
   };
-  return make(layout);
+  const text = textOf(layout);
+  return unpackers.obtain(text, () => compile(['cells', 'start'], `return ${text};`));
 }
 
 function layoutReturned(returns: Reduction['returns']): Layout {
@@ -55,6 +62,7 @@ export class Accumulators {
   #items = emptyArray();
   #layout: Layout;
   #width: number;
+  #unpacker: Unpacker | undefined;
   readonly #returned: Layout;
 
   constructor(returns: Reduction['returns']) {
@@ -87,7 +95,9 @@ export class Accumulators {
   }
 
   at(slot: number): unknown {
-    return this.packed === undefined ? this.#items[slot] : unpack(this.#layout, this.packed, slot * this.#width);
+    if (this.packed === undefined) return this.#items[slot];
+    this.#unpacker ??= unpackerOf(this.#layout);
+    return this.#unpacker(this.packed, slot * this.#width);
   }
 
   set(slot: number, accumulator: unknown): void {
@@ -103,7 +113,7 @@ export class Accumulators {
     const width = leavesOf(layout).length;
     const packed = new Float64Array(Math.max(16, this.length) * width);
     for (let slot = 0; slot < this.length; slot++) if (!pack(this.at(slot), layout, packed, slot * width)) return false;
-    [this.#layout, this.#width, this.#items] = [layout, width, emptyArray()];
+    [this.#layout, this.#width, this.#items, this.#unpacker] = [layout, width, emptyArray(), undefined];
     this.#use(packed);
     return true;
   }

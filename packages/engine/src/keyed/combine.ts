@@ -1,5 +1,5 @@
 import { type Batch, type PairBatch, pairsOf, show, valuesOf } from '@threadfold/codec';
-import type { Forms, Loop, LoopSink, Reducing } from '@threadfold/compiler';
+import type { Loop, Reducing } from '@threadfold/compiler';
 import { describeOrigin } from '../failure.ts';
 import type { Operator } from '../flow.ts';
 import type { ElementStep, Origin, Reduction } from '../plan.ts';
@@ -10,6 +10,7 @@ import { BatchSize, ranges } from '../storage/batch-size.ts';
 import { assertFits, type Holding } from '../task/memory.ts';
 import type { TaskScope } from '../task/scope.ts';
 import { Accumulators } from './accumulators.ts';
+import { FoldTable } from './fold-table.ts';
 import { KeyIndex } from './key-index.ts';
 import { DEEPEST_OVERFLOW, OVERFLOW_BUCKETS, Overflow } from './overflow.ts';
 
@@ -48,49 +49,29 @@ export function combine(steps: ElementStep[], plan: Reduction, scope: TaskScope)
  * When it is full, the table moves its accumulators to disk, and all later values after them. Each key's fold then
  * goes on exactly where it stopped, so neither the order nor the use of the zero depends on the memory budget.
  */
-class CombineTable implements LoopSink {
-  index = new KeyIndex();
-  accumulators: Accumulators;
+class CombineTable extends FoldTable {
   overflow: Overflow | undefined;
-  /** Records until the table is weighed again. */
-  countdown = FIRST_INTERVAL;
+  override countdown = FIRST_INTERVAL;
   #interval = FIRST_INTERVAL;
   #bytes = 0;
-  #mayPack = true;
   readonly #holding: Holding;
 
   constructor(
-    readonly reduction: Reducing,
+    reduction: Reducing,
     private readonly origin: Origin,
     private readonly depth: number,
     private readonly scope: TaskScope,
   ) {
-    this.accumulators = new Accumulators(reduction.returns);
+    super(reduction);
     this.#holding = scope.memory.hold();
   }
 
-  offers() {
-    return this.overflow ? undefined : { keys: this.index.mayUseWords, accumulators: this.#mayPack };
+  override offers() {
+    return this.overflow ? undefined : super.offers();
   }
 
-  open({ keys, accumulators }: Forms): boolean {
-    if (keys && !this.index.useWords(keys)) return false;
-    if (accumulators) this.#mayPack = this.accumulators.packAs(accumulators);
-    return !accumulators || this.#mayPack;
-  }
-
-  /** The plain loop is slow on the forms that only a compiled one knows. */
-  leaveForms(): void {
-    this.index.useValues();
-    if (!this.accumulators.packedAsReturned) this.accumulators.unpack();
-  }
-
-  get holdsObjects(): boolean {
-    return !this.accumulators.packedAsReturned || (this.index.size > 0 && typeof this.index.keyAt(0) === 'object');
-  }
-
-  /** Overflows if need be, and gives the number of records after which to weigh again. */
-  weigh(lastSlot: number): number {
+  /** Overflows if need be. */
+  override weigh(lastSlot: number): number {
     const bytes = this.index.bytes + this.accumulators.estimateBytes(lastSlot);
     const { slot, bytes: largest } = this.accumulators.sizes.largest;
     assertFits(largest, () => ({

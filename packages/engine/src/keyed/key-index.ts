@@ -24,6 +24,11 @@ export class KeyIndex {
     return this.#isNarrowed ? NO_DIRECT : this.#values.direct;
   }
 
+  /** For keys that are whole numbers, most of those below `length`. */
+  reserve(length: number): void {
+    this.#values.reserve(length);
+  }
+
   /** Gives the next slot to a new key for which `direct` has room. */
   addDirect(key: number): number {
     const { direct, keys } = this.#values;
@@ -86,7 +91,7 @@ export class KeyIndex {
   }
 
   keyAt(slot: number): unknown {
-    return valueAt(this.slice(slot, slot + 1), 0);
+    return this.words || this.#isNarrowed ? valueAt(this.slice(slot, slot + 1), 0) : this.#values.keys.at(slot);
   }
 
   /** The keys of these slots, valid until another is added. */

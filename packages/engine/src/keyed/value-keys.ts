@@ -1,4 +1,4 @@
-import { ColumnBuilder, copy, hashKey, hashString, keysEqual, SHORTEST_VIEW } from '@threadfold/codec';
+import { ColumnBuilder, copy, grown, hashKey, hashString, keysEqual, SHORTEST_VIEW } from '@threadfold/codec';
 
 /** 2^32 divided by the golden ratio. The top bits of a product with it spread well, also within one shuffle bucket. */
 const GOLDEN = 0x9e3779b1 | 0;
@@ -107,6 +107,13 @@ export class ValueKeys {
     }
     this.keys.push(key);
     return slot;
+  }
+
+  /** Makes room in `direct` for keys that are known to be dense. */
+  reserve(length: number): void {
+    if (length <= this.direct.length) return;
+    this.direct = grown(this.direct, length);
+    this.#integers = this.#integers.rebuilt(this.#integers.bits, this.direct);
   }
 
   /** Lengthens the direct table if that would take in most of the hashed integers; otherwise doubles their cells. */

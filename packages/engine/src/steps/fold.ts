@@ -2,7 +2,7 @@ import { batchOf, copy, heapSizeOf, type Layout, leavesOf } from '@threadfold/co
 import { type Forms, Holds, type LoopSink, type Reducing } from '@threadfold/compiler';
 import { describeOrigin } from '../failure.ts';
 import type { Operator } from '../flow.ts';
-import { pack, unpack } from '../keyed/accumulators.ts';
+import { pack, unpackerOf } from '../keyed/accumulators.ts';
 import type { ElementStep, Reduction } from '../plan.ts';
 import { assertFits } from '../task/memory.ts';
 import type { TaskScope } from '../task/scope.ts';
@@ -63,7 +63,7 @@ class FoldSink implements LoopSink {
     if (this.holds !== Holds.packed) return;
     this.holds = this.#layout === 'number' ? Holds.number : Holds.other;
     if (this.#layout === 'number') this.number = this.packed[0];
-    else this.other = unpack(this.#layout as Layout, this.packed, 0);
+    else this.other = unpackerOf(this.#layout as Layout)(this.packed, 0);
   }
 }
 

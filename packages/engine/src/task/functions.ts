@@ -61,18 +61,10 @@ export class Functions {
 
   get<T = AnyFunction>(ref: Ref): T {
     if (ref.kind === 'builtin') {
-      const make = builtins[ref.name as keyof typeof builtins] as AnyFunction;
-      const args = [...ref.refs.map((inner) => this.get(inner)), ...ref.args];
-      const made = make(...args);
-      if (typeof made === 'function') noteMade(made, make, args);
-      return made as T;
+      return builtinOf(ref.name as keyof typeof builtins, ...ref.refs.map((inner) => this.get(inner)), ...ref.args);
     }
     const value = this.#values.get(ref.payload.id);
-    if (!ref.method) return value as T;
-    const method = (value as Record<string, AnyFunction>)[ref.method];
-    const bound = method.bind(value);
-    noteBound(bound, method);
-    return bound as T;
+    return (ref.method ? methodOf(value, ref.method) : value) as T;
   }
 
   async open(context: ReducerContext): Promise<void> {
@@ -92,6 +84,22 @@ export class Functions {
       await this.close();
     }
   }
+}
+
+/** One of the engine's own functions, in a form that the compiler can read. */
+export function builtinOf<T = AnyFunction>(name: keyof typeof builtins, ...args: unknown[]): T {
+  const make = builtins[name] as AnyFunction;
+  const made = make(...args);
+  if (typeof made === 'function') noteMade(made as AnyFunction, make, args);
+  return made as T;
+}
+
+/** The same for a method of the user's, bound to its object. */
+export function methodOf(object: unknown, name: string): AnyFunction {
+  const method = (object as Record<string, AnyFunction>)[name];
+  const bound = method.bind(object);
+  noteBound(bound, method);
+  return bound;
 }
 
 /** Tells apart the functions that a generated loop may be given, so that each call site sees only one. */

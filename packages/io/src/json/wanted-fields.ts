@@ -13,8 +13,8 @@ import { Scratch, type Workspace } from '../kernels/workspace.ts';
 
 // These numbers and the order of a node's words are those of assembly/json.ts.
 const Tag = { missing: 0, null: 1, false: 2, true: 3, number: 4, string: 5, object: 6, source: 7, escapedString: 8 };
-const NODE_WORDS = 11;
-const HAS_HARD_NUMBERS = 10;
+const NODE_WORDS = 12;
+const HAS_HARD_NUMBERS = 11;
 
 /** A chunk with more rows has to be copied, so there is room for many unless each is wide. */
 const rowsFor = (nodes: number) => (nodes <= 8 ? 16_384 : nodes <= 32 ? 8192 : 2048);
@@ -101,9 +101,12 @@ class Wanted {
   readonly #starts: Int32Array;
   readonly #ends: Int32Array;
   readonly #numbers: Float64Array;
+  readonly #integers: Int32Array;
   readonly #strings: StringReader;
   /** The tags met so far, as bits. A column that once had nulls goes on having marks, so that it keeps one shape. */
   #met = 0;
+  /** For the same reason, this stays false once it is. */
+  #areIntegers = true;
 
   constructor(
     name: string,
@@ -125,8 +128,9 @@ class Wanted {
     this.#ends = workspace.array(Int32Array, rowsFor(among));
     this.#numbers = workspace.array(Float64Array, rowsFor(among));
     this.#marks = workspace.array(Uint8Array, rowsFor(among));
+    this.#integers = workspace.array(Int32Array, rowsFor(among));
     this.#strings = new StringReader(among);
-    const arrays = [nodes, this.#tags, this.#starts, this.#ends, this.#numbers, this.#marks];
+    const arrays = [nodes, this.#tags, this.#starts, this.#ends, this.#numbers, this.#marks, this.#integers];
     words.set([
       ...[nameBytes.byteOffset, nameBytes.length, opens(demand) ? fields.length : -1],
       ...arrays.map(({ byteOffset }) => byteOffset),
@@ -157,7 +161,8 @@ class Wanted {
       if (this.words[HAS_HARD_NUMBERS])
         for (let i = nextNaN(numbers, 0, rows); i < rows; i = nextNaN(numbers, i + 1, rows))
           numbers[i] = this.#parsed(i, text) as number;
-      return numbers;
+      this.#areIntegers &&= this.workspace.kernels.narrowJson(this.words.byteOffset, rows) !== 0;
+      return this.#areIntegers ? this.#integers : numbers;
     }
     if ((kinds & ~STRINGS) === 0) {
       const made = new Map<number, string>();

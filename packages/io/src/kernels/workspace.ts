@@ -11,6 +11,7 @@ export type Kernels = Record<
   | 'parseJsonLines'
   | 'nextJsonLine'
   | 'surveyJson'
+  | 'narrowJson'
   | 'clearJson'
   | 'packSnappy'
   | 'unpackSnappy'

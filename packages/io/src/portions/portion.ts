@@ -60,7 +60,7 @@ function* batchesOf(
     const stream =
       plain?.streamOf(offset, offset + length) ?? streamOf([bytes?.subarray(0, length) as Uint8Array].values());
     if (end && !plain?.holds(end)) throw textChanged(path, offset);
-    const window = new Window(stream, offset, Math.min(CHUNK_SIZE, length + 1));
+    const window = new Window(stream, offset, Math.min(2 * CHUNK_SIZE, length + 1));
     window.fill();
     const split = { file, cut, start: offset === cut.dataStart ? 0 : offset, end: Number.POSITIVE_INFINITY };
     yield* readInput({ path, index, window, charset: cut.charset, seekable: false }, split, spec, env);

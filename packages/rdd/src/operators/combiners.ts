@@ -164,11 +164,16 @@ export function aggregating(runtime: Runtime, given: AnyAggregator, origin: Orig
   const method = (name: keyof AnyAggregator): CapturedRef => ({ ...whole, method: name, lifecycle: true });
   const careful = carefulAggregators.has(aggregator);
   const { open, close } = aggregator as Partial<RichReducer<unknown>>;
+  const isPure = careful || addTraits.mutates === 'none';
   const parts: Parts = {
-    create: builtin('aggregatorCreate', [], [method('createAccumulator'), method('add')]),
+    create: builtin(
+      'aggregatorCreate',
+      [],
+      [builtin(isPure ? 'identity' : 'copy'), method('createAccumulator'), method('add')],
+    ),
     add: {
       ref: builtin('aggregatorAdd', [], [method('add')]),
-      mutates: careful || addTraits.mutates === 'none' ? 'none' : 'any',
+      mutates: isPure ? 'none' : 'any',
       returns: addTraits.returns,
     },
     merge: {

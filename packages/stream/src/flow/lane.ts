@@ -1,4 +1,5 @@
-import { batchOf, isPlainData, type PairBatch, sliceBatch, valuesOf } from '@threadfold/codec';
+import { batchOf, isPlainData, type PairBatch, sliceColumn, valuesOf } from '@threadfold/codec';
+import { loadOptimizer, optimizer } from '@threadfold/compiler';
 import { hashBucket } from '@threadfold/engine';
 import { operatorOf } from '../operators/index.ts';
 import type { Elements, Operator } from '../operators/operator.ts';
@@ -17,6 +18,8 @@ import { blaming, type Site } from './site.ts';
 const LONGEST_PART = 1 << 13;
 /** Elements are made real so many at a time, so that they die young. */
 const STRETCH = 1024;
+/** Fewer are not worth a call of a generated loop. */
+const SHORTEST_RUN = 256;
 const WEIGHING_MS = 500;
 
 /** What all workers know alike of the operator's input. */
@@ -38,7 +41,7 @@ export class Lane implements Stateful {
   /** The clock's reading for the turn under way, so that what came together is not parted. */
   #now: number | undefined;
   #mover: Mover | undefined;
-  #weighed = { at: -Infinity, bytesPerKey: 0 };
+  #weighed = { at: -Infinity, bytesPerKey: 0, beside: 0 };
   #isChecked = false;
   #opened: Lifecycle | undefined;
 
@@ -49,8 +52,7 @@ export class Lane implements Stateful {
     private readonly inbox: Inbox,
     next: Receiver,
   ) {
-    const mayChange = vertex.steps.some(({ code }) => site.plan.spoils[code]);
-    this.#operator = operatorOf(vertex, site.functions[vertex.code], this.#out, mayChange);
+    this.#operator = operatorOf(vertex, site, this.#out);
     this.#next = stepping(site, vertex.steps, next);
   }
 
@@ -94,40 +96,40 @@ export class Lane implements Stateful {
 
   /** `time` is for elements that have none, and `before` the watermark of the chunks before this one. */
   *#takeIn(share: Chunk, time: number, before: number, notes: Note[]): Routine {
-    const { length, keys } = share.batch as PairBatch;
+    const { length, keys, values } = share.batch as PairBatch;
+    const { optimizeAfter } = this.site;
     const slots = this.#operator.table.slotsOf(keys, length);
     const times = share.times ?? this.#scratch.times.reused(length).fill(time);
     const marks = share.marks ?? this.#scratch.marks.reused(length).fill(before);
     for (let i = 0; i < length && marks[i] < before; i++) marks[i] = before;
-    for (let start = 0; start < length; start += STRETCH) {
-      const pairs = sliceBatch(share.batch, start, Math.min(length, start + STRETCH)) as PairBatch;
-      const cut = <A extends Int32Array | Float64Array>(all: A) => all.subarray(start, start + pairs.length) as A;
-      const values = valuesOf(pairs.values, pairs.length);
-      const [elements, ranks] = [
-        { slots: cut(slots), values, times: cut(times), marks: cut(marks) },
-        cut(share.ranks as Float64Array),
-      ];
-      this.#out.areInputsFresh = isPlainData(pairs.values, pairs.length);
-      if (!this.#isChecked)
-        notes.push(...this.#blame(() => checkLaws(this.site, this.vertex, pairs.keys, values, pairs.length)));
-      this.#isChecked = true;
-      for (let at = 0; ; yield* this.#handOn()) {
-        at = this.#blame(() => this.#feed(elements, ranks, at));
-        if (at === pairs.length) break;
+    const elements = { slots, values, times, marks, ranks: share.ranks as Float64Array, firstRank: this.#nextRank };
+    this.#out.areInputsFresh = isPlainData(values, length);
+    if (!this.#isChecked) notes.push(...this.#blame(() => checkLaws(this.site, this.vertex, share.batch as PairBatch)));
+    this.#isChecked = true;
+    if (this.#nextRank >= 16 * optimizeAfter && !optimizer) void loadOptimizer();
+    const shortest = optimizeAfter < Infinity ? Math.min(SHORTEST_RUN, optimizeAfter) : Infinity;
+    for (let at = 0; at < length; ) {
+      const start = length - at >= shortest ? this.#blame(() => this.#operator.skim(elements, at)) : at;
+      // After a long run, the next may begin at once.
+      const end = Math.min(length, start + (start - at >= shortest ? 1 : Math.min(STRETCH, 4 * shortest)));
+      const made = valuesOf(sliceColumn(values, start, end), end - start);
+      for (at = start; ; yield* this.#handOn()) {
+        at = this.#blame(() => this.#feed(elements, made, start, at, end));
+        if (at === end) break;
       }
     }
   }
 
-  /** Gives the index of the first element left, when the output is full or there is none. */
-  #feed(elements: Elements, ranks: Float64Array, from: number): number {
-    const { slots, values, times, marks } = elements;
+  /** `made` has the values from `start` on. Gives the index of the first element left, if the output fills up. */
+  #feed(elements: Elements, made: ArrayLike<unknown>, start: number, from: number, end: number): number {
+    const { slots, times, marks, ranks, firstRank } = elements;
     const operator = this.#operator;
     const out = this.#out;
-    for (let i = operator.skim(elements, from); i < slots.length; i = operator.skim(elements, i + 1)) {
+    for (let i = from; i < end; i++) {
       if (out.isFull || (operator.due <= marks[i] && (!operator.advance(marks[i]) || out.isFull))) return i;
-      operator.push(slots[i], values[i], times[i], marks[i], this.#nextRank + ranks[i]);
+      operator.push(slots[i], made[i - start], times[i], marks[i], firstRank + ranks[i]);
     }
-    return slots.length;
+    return end;
   }
 
   #blame<R>(work: () => R): R {
@@ -143,7 +145,11 @@ export class Lane implements Stateful {
     const { late, dropped, warning } = this.#out.takeLosses();
     const { size: keys } = this.#operator.table;
     if (performance.now() - this.#weighed.at > WEIGHING_MS || (keys > 0 && !this.#weighed.bytesPerKey))
-      this.#weighed = { at: performance.now(), bytesPerKey: this.#operator.table.bytesPerKey };
+      this.#weighed = {
+        at: performance.now(),
+        bytesPerKey: this.#operator.table.bytesPerKey,
+        beside: this.#operator.bytesBeside,
+      };
     const notes: Note[] = [
       {
         kind: 'counts',
@@ -155,7 +161,7 @@ export class Lane implements Stateful {
         kind: 'state',
         lane: `${this.index} ${this.site.self}`,
         keys,
-        bytes: Math.round(keys * this.#weighed.bytesPerKey),
+        bytes: Math.round(keys * this.#weighed.bytesPerKey + (keys && this.#weighed.beside)),
       },
     ];
     if (warning) notes.push({ kind: 'warning', topic: warning, message: warning });

@@ -1,4 +1,4 @@
-import { type Column, copy, keysEqual, valuesOf } from '@threadfold/codec';
+import { copy, keysEqual, type PairBatch, valuesOf } from '@threadfold/codec';
 import { describeOrigin, findBrokenLaws, isSmallSample, MOST_SAMPLES } from '@threadfold/engine';
 import type { AnyFunction, VertexOf } from '../plan/vertex.ts';
 import { isMerging } from '../windows.ts';
@@ -6,20 +6,20 @@ import type { Note } from './notes.ts';
 import type { Site } from './site.ts';
 
 const MOST_KEYS = 3;
+const MOST_LOOKED_AT = 1024;
 
 /** Tries a reducer whose results windows merge on the first values of the first keys. It warns, or throws. */
 export function checkLaws(
   { checkReducers, functions }: Site,
   { windows, fold, code, origin }: VertexOf<'keyed'>,
-  column: Column,
-  values: ArrayLike<unknown>,
-  length: number,
+  pairs: PairBatch,
 ): Note[] {
   const merge = functions[code] as AnyFunction;
   // Calling it a few times more must have no effect.
   const isHarmless = fold.kind === 'reduce' && fold.mutates !== 'any' && typeof merge === 'function';
   if (checkReducers === 'off' || !isMerging(windows) || !isHarmless) return [];
-  const keys = valuesOf(column, length);
+  const length = Math.min(pairs.length, MOST_LOOKED_AT);
+  const [keys, values] = [valuesOf(pairs.keys, length), valuesOf(pairs.values, length)];
   const groups: { key: unknown; samples: unknown[] }[] = [];
   for (let i = 0; i < length && isSmallSample(values[i]); i++) {
     const group = groups.find((each) => keysEqual(each.key, keys[i]));

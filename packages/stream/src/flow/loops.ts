@@ -88,6 +88,8 @@ export function selecting(site: Site, call: Call): (batch: Batch) => [results: C
   const sink = new Selection();
   return (given) => {
     const batch = site.plan.changes[call.code] ? batchOf(recordsOf(given)) : given;
+    const selected = loop.selected(batchOf(tightened(columnOf(batch), batch.length), batch.length));
+    if (selected) return [selected, batch];
     sink.reset(batch.length);
     blaming([call.origin], () => loop.feed(batch, sink));
     return [sink.column, batch];

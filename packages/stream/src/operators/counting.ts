@@ -3,7 +3,7 @@ import type { Fold } from './fold.ts';
 import { Grid } from './grid.ts';
 import { Operator } from './operator.ts';
 import { END_OF_INPUT, type Output } from './output.ts';
-import { addToSlice, mergeNextWindow, noSlices, type SlicedState } from './slices.ts';
+import { addTo, mergeNextWindow, noSlices, type SlicedState, sliceAt } from './slices.ts';
 
 interface CountState extends SlicedState {
   /** The timestamp of the latest element. */
@@ -35,7 +35,7 @@ export class Counting extends Operator<CountState> {
     const number = state.cursor++;
     const start = grid.startBefore(number);
     state.time = time;
-    if (number < start + grid.size) addToSlice(state, grid.sliceOf(number, start), value, this.fold);
+    if (number < start + grid.size) addTo(sliceAt(state, grid.sliceOf(number, start)), value, this.fold);
     const { cursor: end, slices } = state;
     if (end % grid.slide !== 0) return;
     this.#fire(state, end);

@@ -1,11 +1,14 @@
 import { copy, show, ThreadfoldError } from '@threadfold/codec';
-import { describeOrigin, type Origin } from '@threadfold/engine';
+import type { Reducing } from '@threadfold/compiler';
+import { builtinOf, describeOrigin, methodOf, type Origin } from '@threadfold/engine';
 import type { AnyFunction, FoldPlan, Mutates } from '../plan/vertex.ts';
 import type { StreamAggregator, TimeSpan } from '../types.ts';
 import type { Output } from './output.ts';
 
 /** `reduce`, `aggregate` and `process` in one form. It copies just what the user's functions might change. */
 export interface Fold {
+  /** `first` and `add` for a generated loop, which makes the copies itself. */
+  forLoop(): Pick<Reducing, 'create' | 'add' | 'mutates'>;
   first(value: unknown): unknown;
   add(accumulator: unknown, value: unknown): unknown;
   /** An equal accumulator that may be the first argument of `merge`. */
@@ -35,10 +38,11 @@ function resultOf(key: unknown, value: unknown, span: TimeSpan | undefined): obj
 }
 
 function reducing(reducer: unknown, mutates: Mutates, out: Output): Fold {
-  const reduce = typeof reducer === 'function' ? reducer : (reducer as { reduce: Merge }).reduce.bind(reducer);
+  const reduce = typeof reducer === 'function' ? reducer : methodOf(reducer, 'reduce');
   const merge = sparing(reduce as Merge, mutates);
   const own = mutates === 'none' ? same : copy;
   return {
+    forLoop: () => ({ create: undefined, add: reduce as AnyFunction, mutates }),
     first: own,
     add: sparing(reduce as Merge, mutates, out),
     own,
@@ -57,6 +61,11 @@ function aggregating(
   const resultOfKept = (accumulator: unknown) =>
     mutates.getResult === 'none' ? copy(aggregator.getResult(accumulator)) : aggregator.getResult(copy(accumulator));
   return {
+    forLoop() {
+      const [zero, method] = ['createAccumulator', 'add'].map((name) => methodOf(aggregator, name));
+      const create = builtinOf('aggregatorCreate', copy, zero, method);
+      return { create, add: builtinOf('aggregatorAdd', method), mutates: mutates.add === 'any' ? 'any' : 'none' };
+    },
     // `createAccumulator` may hand out one shared zero.
     first: (value) => add(copy(aggregator.createAccumulator()), value),
     add,
@@ -71,12 +80,12 @@ function aggregating(
 
 /** Keeps a window's elements. */
 function listing(resultsOf: (key: unknown, list: unknown[], span?: TimeSpan) => Iterable<unknown>, out: Output): Fold {
+  const first = (value: unknown) => [value];
+  const add = (list: unknown, value: unknown) => (list as unknown[]).push(value) && list;
   return {
-    first: (value) => [value],
-    add(list: unknown[], value) {
-      list.push(value);
-      return list;
-    },
+    forLoop: () => ({ create: first, add, mutates: 'none' }),
+    first,
+    add,
     own: (list: unknown[]) => list.slice(),
     merge(a: unknown[], b: unknown[]) {
       for (const value of b) a.push(value);

@@ -1,3 +1,4 @@
+import type { Site } from '../flow/site.ts';
 import type { VertexOf } from '../plan/vertex.ts';
 import { Counting } from './counting.ts';
 import { foldOf } from './fold.ts';
@@ -10,13 +11,18 @@ import { Rolling } from './rolling.ts';
 import { Sessions } from './sessions.ts';
 import { Sliding } from './sliding.ts';
 
-export function operatorOf(vertex: VertexOf<'keyed'>, code: unknown, out: Output, isSpoilable: boolean): Operator {
+export function operatorOf(vertex: VertexOf<'keyed'>, { plan, functions, optimizeAfter }: Site, out: Output): Operator {
   const { windows, lateness, ttl, origin } = vertex;
+  const [code, isSpoilable] = [functions[vertex.code], vertex.steps.some((step) => plan.spoils[step.code])];
   if (vertex.fold.kind === 'intervalJoin') return new IntervalJoin(out, vertex.fold, isSpoilable);
   if (vertex.fold.kind === 'process' && !windows) return new Processing(out, code as never, vertex);
   const fold = foldOf(vertex.fold, code, origin, out, isSpoilable);
   if (!windows) return new Rolling(fold, out, ttl);
   if (windows.kind === 'count') return new Counting(fold, out, windows);
   if (windows.kind === 'session') return new Sessions(fold, out, windows.gap, lateness);
-  return new Sliding(fold, out, new Grid(windows.size, windows.slide, windows.offset), lateness);
+  const looping = {
+    identity: `${plan.identities[vertex.code]} ${JSON.stringify(vertex.fold)}`,
+    compileAfter: optimizeAfter,
+  };
+  return new Sliding(fold, out, new Grid(windows.size, windows.slide, windows.offset), lateness, looping);
 }

@@ -1,13 +1,17 @@
+import type { Column } from '@threadfold/codec';
 import { KeyTable } from './key-table.ts';
 import { type Output, TIMER_RANKS } from './output.ts';
 import { type KeyState, Timers } from './timers.ts';
 
-/** A stretch of a worker's share. No mark is lower than an earlier one. */
+/** A worker's share of a chunk. No mark is lower than an earlier one. */
 export interface Elements {
   slots: Int32Array;
-  values: ArrayLike<unknown>;
+  values: Column;
   times: Float64Array;
   marks: Float64Array;
+  /** Counted from `firstRank`. */
+  ranks: Float64Array;
+  firstRank: number;
 }
 
 /** The state and timers of one worker's keys. Each key has one timer, for the earliest thing that it has to do. */
@@ -27,6 +31,11 @@ export abstract class Operator<State extends KeyState = KeyState> {
   protected settle(): void {}
   /** The input has ended, at this watermark. The timers that are left fire next. */
   finish(_watermark: number): void {}
+
+  /** Of what is kept beside the states. */
+  get bytesBeside(): number {
+    return 0;
+  }
 
   get due(): number {
     return this.#timers.next;

@@ -6,6 +6,8 @@ export interface Slice {
   accumulator: unknown;
   /** This slice merged with the later ones up to `split`. */
   suffix: unknown;
+  /** Its key in `OpenSlices`, which then has the accumulator. */
+  cell?: number;
 }
 
 /**
@@ -52,22 +54,26 @@ export function firstFrom(items: readonly { start: number }[], start: number): n
   return low;
 }
 
-export function addToSlice(state: SlicedState, start: number, value: unknown, fold: Fold): Slice {
+/** In a new slice, which no value can be. */
+export const EMPTY = Symbol('empty');
+
+export function sliceAt(state: SlicedState, start: number): Slice {
   const { slices } = state;
   if (start < state.covered) state.split = state.covered = -Infinity;
   let at = slices.length - 1;
   if (at < 0 || slices[at].start < start) at++;
   else if (slices[at].start > start) at = firstFrom(slices, start);
-  if (at < slices.length && slices[at].start === start) {
-    slices[at].accumulator = fold.add(slices[at].accumulator, value);
-    return slices[at];
-  }
-  const slice = { start, accumulator: fold.first(value), suffix: undefined };
+  if (at < slices.length && slices[at].start === start) return slices[at];
+  const slice = { start, accumulator: EMPTY, suffix: undefined, cell: undefined };
   // An array that is pushed to makes room for 16 more, which a tumbling window never has.
   if (slices.length === 0) state.slices = [slice];
   else if (at === slices.length) slices.push(slice);
   else slices.splice(at, 0, slice);
   return slice;
+}
+
+export function addTo(slice: Slice, value: unknown, fold: Fold): void {
+  slice.accumulator = slice.accumulator === EMPTY ? fold.first(value) : fold.add(slice.accumulator, value);
 }
 
 /** Any window that holds a slice, merged from scratch. The result may share parts with the slices. */

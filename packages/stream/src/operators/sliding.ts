@@ -3,20 +3,25 @@ import type { Grid } from './grid.ts';
 import { OpenSlices } from './open-slices.ts';
 import { type Elements, Operator } from './operator.ts';
 import type { Output } from './output.ts';
-import { addToSlice, firstFrom, mergeNextWindow, mergeWindow, noSlices, type SlicedState } from './slices.ts';
+import { addTo, firstFrom, mergeNextWindow, mergeWindow, noSlices, type SlicedState, sliceAt } from './slices.ts';
 
 /** Sliding windows in time, and tumbling ones, whose slide is their size. An element goes into one slice. */
 export class Sliding extends Operator<SlicedState> {
-  readonly #open: OpenSlices;
+  #open: OpenSlices | undefined;
 
+  /** `looping` is what a generated loop needs beside the fold. */
   constructor(
     private readonly fold: Fold,
     out: Output,
     private readonly grid: Grid,
     private readonly lateness: number,
+    private readonly looping: { identity: string; compileAfter: number },
   ) {
     super(out);
-    this.#open = new OpenSlices(fold);
+  }
+
+  override get bytesBeside(): number {
+    return this.#open?.bytes ?? 0;
   }
 
   protected create(key: unknown, rank: number): SlicedState {
@@ -24,16 +29,40 @@ export class Sliding extends Operator<SlicedState> {
   }
 
   override skim(elements: Elements, from: number): number {
-    return this.#open.addAll(elements, from, this.due);
+    const { identity, compileAfter } = this.looping;
+    // Not before now, as a rich reducer may set its methods in `open`.
+    this.#open ??= new OpenSlices(
+      { ...this.fold.forLoop(), hasZero: false, zero: undefined, returns: undefined, sampler: undefined, identity },
+      compileAfter,
+    );
+    const open = this.#open;
+    open.begin(elements.slots.length);
+    let at = open.findCells(elements, from, this.due);
+    while (at < elements.slots.length && this.#opensSlice(open, elements, at))
+      at = open.findCells(elements, at + 1, this.due);
+    open.add(elements.values, from, at);
+    return at;
+  }
+
+  /** Unless something is to be emitted first, or the element is in no window that is still to fire. */
+  #opensSlice(open: OpenSlices, { slots, times, marks, ranks, firstRank }: Elements, at: number): boolean {
+    const { grid } = this;
+    const time = times[at];
+    const start = grid.startBefore(time);
+    const end = grid.sliceEnd(time, start);
+    if (Math.min(this.due, end - 1) <= marks[at] || time >= start + grid.size) return false;
+    const state = this.table.obtain(slots[at], firstRank + ranks[at]);
+    open.cells[at] = open.open(state.slot, sliceAt(state, grid.sliceOf(time, start)), end);
+    state.cursor = Math.min(state.cursor, grid.endAfter(time));
+    this.#setTimer(state);
+    return true;
   }
 
   protected override settle(): void {
-    this.#open.closeAll();
+    this.#open?.closeAll();
   }
 
   protected accept(state: SlicedState, value: unknown, time: number, watermark: number): void {
-    const { slot } = state;
-    this.#open.close(slot);
     const { grid, lateness } = this;
     const start = grid.startBefore(time);
     const lastEnd = start + grid.size;
@@ -42,8 +71,9 @@ export class Sliding extends Operator<SlicedState> {
       if (state.slices.length === 0) this.table.delete(state);
       return;
     }
-    const slice = addToSlice(state, grid.sliceOf(time, start), value, this.fold);
-    this.#open.open(slot, slice, grid.sliceEnd(time, start));
+    const slice = sliceAt(state, grid.sliceOf(time, start));
+    this.#open?.close(state.slot, slice);
+    addTo(slice, value, this.fold);
 
     let end = grid.endAfter(Math.max(time, watermark + 1 - lateness));
     for (; end <= lastEnd && end - 1 <= watermark; end += grid.slide) {
@@ -56,9 +86,11 @@ export class Sliding extends Operator<SlicedState> {
   protected override onTimer(state: SlicedState, time: number): void {
     const { grid } = this;
     const { slices, cursor: end } = state;
-    this.#open.close(state.slot);
     if (end - 1 === time) {
       const start = end - grid.size;
+      // Earlier slices have been in a window already.
+      for (let at = firstFrom(slices, end - grid.slide); at < slices.length && slices[at].start < end; at++)
+        this.#open?.close(state.slot, slices[at]);
       this.#emit(state, mergeNextWindow(state, start, end, this.fold), end);
       const next = firstFrom(slices, start + grid.slide);
       state.cursor = next < slices.length ? grid.endAfter(Math.max(end, slices[next].start)) : Infinity;

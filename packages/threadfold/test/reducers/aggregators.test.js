@@ -119,3 +119,23 @@ test('an aggregator that was not called, or lacks a method, is refused', async (
   await failsWith('INVALID_ARGUMENT', /getResult/, () => sc.range(3).aggregate({ ...joining, getResult: undefined }));
   await failsWith('INVALID_ARGUMENT', /comparator/, () => aggregators.topK(3, (a, b) => a - b));
 });
+
+test('keys do not share a zero that createAccumulator hands out each time', () => {
+  const zero = { sum: 0 };
+  const summing = {
+    createAccumulator: () => zero,
+    add(value, total) {
+      total.sum += value;
+      return total;
+    },
+    merge: (a, b) => ({ sum: a.sum + b.sum }),
+    getResult: (total) => total.sum,
+  };
+  const onRdd = (rdd) =>
+    rdd
+      .keyBy((n) => n)
+      .aggregateByKey(summing)
+      .values()
+      .sum();
+  return agrees(integers, onRdd, sum);
+});
