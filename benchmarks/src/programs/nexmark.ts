@@ -1,9 +1,9 @@
-// Nexmark on threadfold. Arguments: query, a file of events or their number, repeats.
+// Nexmark on threadfold. Arguments: query, a file of events or their number, repeats, and what makes them.
 import { aggregators, Context, jsonLinesSource, type Stream, sliding, tumbling } from 'threadfold';
-import { type Auction, auctionEvents, type Bid, type Event, type Person } from '../streams/auctions.ts';
+import { type Auction, auctionEvents, type Bid, type Event, eventAt, type Person } from '../streams/auctions.ts';
 import { peakBytes, type Report } from './protocol.ts';
 
-const [name, input, repeats] = process.argv.slice(2);
+const [name, input, repeats, maker] = process.argv.slice(2);
 const sc = new Context();
 
 const timed = <E extends Event>(events: Stream<E>) => events.withEventTime((event) => event.time);
@@ -131,13 +131,17 @@ const QUERIES: Record<string, (events: Stream<Event>) => () => Promise<number[]>
   },
 };
 
+function events(): Stream<Event> {
+  if (!/^\d+$/.test(input)) return sc.stream(jsonLinesSource<Event>(input));
+  return maker === 'generator'
+    ? sc.stream(auctionEvents(Number(input)))
+    : sc.stream(sc.range(Number(input))).map(eventAt);
+}
+
 let startedAt = 0;
 const report: Report = { answer: [], times: [] };
 for (let repeat = 0; repeat < Number(repeats); repeat++) {
-  const events = /^\d+$/.test(input)
-    ? sc.stream(auctionEvents(Number(input)))
-    : sc.stream(jsonLinesSource<Event>(input));
-  report.answer = await QUERIES[name](events)();
+  report.answer = await QUERIES[name](events())();
   report.times.push(performance.now() - startedAt);
 }
 console.log(JSON.stringify({ ...report, peakBytes: peakBytes() }));

@@ -14,7 +14,7 @@ export type Auction = { type: 'auction'; time: number; id: number; seller: numbe
 export type Bid = { type: 'bid'; time: number; auction: number; bidder: number; price: number; channel: string };
 export type Event = Person | Auction | Bid;
 
-function eventAt(n: number): Event {
+export function eventAt(n: number): Event {
   const [time, round, place, hash] = [EPOCH + Math.floor(n / PER_MS), Math.floor(n / 50), n % 50, mix(n)];
   if (place === 0)
     return {

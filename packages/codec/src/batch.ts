@@ -37,9 +37,20 @@ export function pairsOf(keys: Column, values: Column, length = (keys as unknown[
 export function columnOf(batch: Batch): Column {
   if (batch.kind === 'values') return batch.values;
   if (batch.kind === 'pairs') return tupleOf([batch.keys, batch.values]);
-  const numbers = new Float64Array(batch.length);
-  for (let i = 0; i < numbers.length; i++) numbers[i] = batch.start + (batch.offset + i) * batch.step;
+  const { start, step, offset, length } = batch;
+  if (isInt32Range(batch)) {
+    const integers = new Int32Array(length);
+    for (let i = 0, number = (start + offset * step) | 0; i < length; i++, number = (number + step) | 0)
+      integers[i] = number;
+    return integers;
+  }
+  const numbers = new Float64Array(length);
+  for (let i = 0; i < length; i++) numbers[i] = start + (offset + i) * step;
   return numbers;
+}
+
+export function isInt32Range({ start, step, offset, length }: Batch & { kind: 'range' }): boolean {
+  return [start, step, start + offset * step, start + (offset + length) * step].every((n) => Object.is(n | 0, n));
 }
 
 /** The batch's records as an array, which may be the batch's own. */

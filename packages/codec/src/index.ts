@@ -3,6 +3,7 @@ export {
   type Batches,
   batchOf,
   columnOf,
+  isInt32Range,
   type PairBatch,
   pairsOf,
   recordAt,

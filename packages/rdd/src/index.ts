@@ -1,6 +1,7 @@
 export { aggregators } from './aggregators/index.ts';
 export { carefulAggregators } from './aggregators/marks.ts';
 export { BatchContext, type BatchSetup } from './api/batch-context.ts';
+export { rangeOf } from './api/handle.ts';
 export { RDD } from './api/rdd.ts';
 export { checkReducer, type ReducerReport } from './check-reducer.ts';
 export type { Partitioner } from './lineage/partitioning.ts';

@@ -59,7 +59,7 @@ export async function createHarness<In, Out>(
   const origin = originOf('streamHarness');
   if (typeof build !== 'function') throw invalid(origin, 'its argument', 'a function (input) => stream', build);
   const environment: Environment = {
-    ...library,
+    library,
     start(_node, _sink, _options, at) {
       throw misuse(at, 'a stream under test is run by its harness. Return it, then use push and output.');
     },

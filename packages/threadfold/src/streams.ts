@@ -1,6 +1,6 @@
 import { PortThreads, ThreadBackend } from '@threadfold/backend-threads';
 import type { Backend } from '@threadfold/engine';
-import { captureResource, carefulAggregators } from '@threadfold/rdd';
+import { captureResource, carefulAggregators, rangeOf } from '@threadfold/rdd';
 import { type Library, StreamRuntime } from '@threadfold/stream';
 import { optimizeAfter } from './backends.ts';
 import type { EventHub } from './events.ts';
@@ -10,6 +10,7 @@ import type { Settings } from './options.ts';
 /** Streams capture functions as RDDs do, so they know the same broadcasts and aggregators. */
 export const library: Library = {
   capture: captureResource,
+  rangeOf,
   isCareful: (aggregator) => carefulAggregators.has(aggregator),
 };
 

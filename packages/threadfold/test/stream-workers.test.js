@@ -102,6 +102,76 @@ test("a file's steps run on every worker, and an iterable's if they are slow", a
   expect(await threadsIn(sc.stream(hidden).map((value) => value.secret && slow()))).toEqual(new Set([threadId]));
 });
 
+const eventAt = (n) => {
+  const [time, place] = [n - (n % 7), { floor: n % 3, name: `room ${n}` }];
+  if (n % 10 === 0) return { type: 'visit', time, user: n % 11, place, again: place };
+  return n % 10 < 4 ? { time, type: 'sale', user: n % 13, price: n / 4 } : { type: 'view', time, valueOf: n };
+};
+const byType = (input) => input.withEventTime((e) => e.time, { maxOutOfOrder: 7 }).keyBy((e) => [e.type, e.user]);
+
+test.each([
+  ['steps', (input) => input.filter((e) => e.price > 9000).map(({ type, price }) => ({ type, price }))],
+  [
+    'fields that some lack',
+    (input) =>
+      byType(input)
+        .window(tumbling(5000))
+        .aggregate(aggregators.sum((e) => e.price ?? e.place?.floor ?? 1)),
+  ],
+  [
+    'an inherited property',
+    (input) =>
+      byType(input)
+        .window(tumbling(5000))
+        .aggregate(aggregators.sum((e) => (typeof e.valueOf).length)),
+  ],
+  [
+    'one object twice',
+    (input) => input.withEventTime((e) => e.time).map((e) => e.place?.floor === 1 && e.place === e.again),
+  ],
+  [
+    'a join',
+    (input) => {
+      const [visits, sales] = ['visit', 'sale'].map((type) =>
+        input
+          .filter((e) => e.type === type)
+          .withEventTime((e) => e.time, { maxOutOfOrder: 7 })
+          .keyBy((e) => e.user),
+      );
+      return visits.windowJoin(sales, tumbling(50)).map(({ value: [visit, sale] }) => [visit.place.name, sale.price]);
+    },
+  ],
+])('events that the workers make from a range give what their array gives, with %s', async (_, build) => {
+  const expected = JSON.stringify(await build(others[1].stream(upTo(40_000).map(eventAt))).collect());
+  expect(JSON.stringify(await build(others[0].stream(others[0].range(40_000)).map(eventAt)).collect())).toBe(expected);
+});
+
+test('a range is made on every worker, and goes on from a checkpoint', async () => {
+  const own = perWorker(threadNow);
+  const threads = await threadsIn(
+    sc
+      .stream(sc.range(300_000))
+      .filter((n) => n % 64 === 0)
+      .map(() => own.value),
+  );
+  expect([threads.size, threads.has(threadId)]).toEqual([2, false]);
+
+  const [numbers, stopper] = [sc.range(2 ** 31 + 5, 2 ** 31 - 90_000, -0.5), new AbortController()];
+  const [committed, options] = [[], { checkpoint: { dir: folderOf({}), every: 1 } }];
+  let written = [];
+  const sink = {
+    open: () => (written = []),
+    write: (values) => written.push(values),
+    prepare: () => written.splice(0).flat(),
+    commit: (values) => committed.push(values) && values.length > 0 && stopper.abort(),
+  };
+  const stream = sc.stream(numbers).map((n) => n * 2);
+  await expect(stream.sinkTo(sink, { ...options, signal: stopper.signal })).rejects.toThrow('aborted');
+  expect(committed.flat().length).toBeLessThan(180_010);
+  await stream.sinkTo(sink, options);
+  expect(committed.flat().join()).toBe((await numbers.map((n) => n * 2).collect()).join());
+});
+
 test('a function that changes what it captured sees every element in turn', async () => {
   const warn = vi.spyOn(console, 'warn').mockImplementation(() => {});
   const [seen, counter] = [new Set(), { next: 0 }];

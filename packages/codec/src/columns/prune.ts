@@ -21,8 +21,9 @@ export function pruned(column: Column, length: number, demand: Demand): Column |
  * each other, but a cycle through them is cut.
  */
 export function projected(column: Column, length: number, demand: Demand): Column {
-  if (!Array.isArray(column) || !isPrunable(demand) || demand.presence) return without(column, demand);
+  if (!isPrunable(demand) || demand.presence) return without(column, demand);
   const names = [...demand.fields.keys()];
+  if (!Array.isArray(column)) return inOrder(without(column, demand), names);
   const project = (areNumbers: boolean[]) =>
     projectors.obtain(JSON.stringify([names, areNumbers]), () => projectorFor(names, areNumbers))(column, length);
   const fields = project(names.map((name) => typeof column[0]?.[name] === 'number')) ?? project([]);
@@ -32,6 +33,17 @@ export function projected(column: Column, length: number, demand: Demand): Colum
         fields.map((field, n) => shred(projected(field, length, demand.fields.get(names[n]) as Demand), length)),
       )
     : column;
+}
+
+/** So that columns of one demand can be joined, however they came. */
+function inOrder(column: Column, order: string[]): Column {
+  if (!isTyped(column) || column.type !== 'parts' || !column.names) return column;
+  const { names, parts } = column;
+  const ordered = order.filter((name) => names.includes(name));
+  return structOf(
+    ordered,
+    ordered.map((name) => parts[names.indexOf(name)]),
+  );
 }
 
 /** A field that starts as a number goes straight into a typed array. If it turns out otherwise, all is done again without. */

@@ -23,13 +23,13 @@ const MOST_LEAVES = 64;
 
 /**
  * Expressions that make these values real. `isFresh` tells that they share no object with each other or with anything
- * else. Objects for which `mayShare` is false must not be built, since every item of an inner loop would get a new one.
+ * else, and `isTree` that they have none of their own twice. Objects for which `mayShare` is false must not be built, since every item of an inner loop would get a new one.
  */
 export function built(
   m: Machine,
   values: Value[],
   mayShare: (made: Made) => boolean,
-): { texts: string[]; isFresh: boolean } {
+): { texts: string[]; isFresh: boolean; isTree: boolean } {
   const uses = new Map<object, number>();
   let isFresh = true;
   const count = (value: Value, depth: number): void => {
@@ -63,7 +63,8 @@ export function built(
     shared.set(value, shared.get(value) ?? m.later(text));
     return shared.get(value) as string;
   };
-  return { texts: values.map(textOf), isFresh };
+  const texts = values.map(textOf);
+  return { texts, isFresh, isTree: shared.size === 0 };
 }
 
 /** The one layout of a value, if it has one. A leaf may also be null or undefined. */

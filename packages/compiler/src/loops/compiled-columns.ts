@@ -1,4 +1,4 @@
-import { Mark } from '@threadfold/codec';
+import { type Demand, Dictionary, isPrunable, Mark, WHOLE } from '@threadfold/codec';
 import type { Machine } from '../evaluate/machine.ts';
 import { entriesOf } from '../evaluate/members.ts';
 import {
@@ -31,6 +31,21 @@ export function putInColumns(m: Machine, record: Value): string {
   const outlet = outletFor(m, alternativesOf(record), 0);
   outlet.put(record);
   return outlet.column;
+}
+
+/** Just the demanded parts. Objects of several shapes get one, in which what they lack is undefined. */
+export function demandedOf(m: Machine, value: Value, demand: Demand): Value {
+  const alternatives = alternativesOf(value);
+  const isTuple = alternatives.length === 1 && value.kind === 'array';
+  if (!isPrunable(demand) || demand.presence || !(isTuple || alternatives.every(({ kind }) => kind === 'object')))
+    return value;
+  const names = isTuple ? [...m.fieldsOf(value).keys()] : [...demand.fields.keys()];
+  if (names.length === 0 || names.some((name) => name in Object.prototype)) return value;
+  const partOf = (name: string) => {
+    const part = m.each(value, (one) => m.fieldsOf(one as Made).get(name) ?? UNDEFINED);
+    return [name, demandedOf(m, part, demand.fields.get(name) ?? WHOLE)] as const;
+  };
+  return m.make(isTuple ? 'array' : 'object', names.map(partOf));
 }
 
 function outletFor(m: Machine, alternatives: Value[], depth: number): Outlet {
@@ -88,6 +103,14 @@ function outletFor(m: Machine, alternatives: Value[], depth: number): Outlet {
     const put = (one: Value | undefined) =>
       [0, 1].map((half) => `${words}[2 * gathered + ${half}] = ${(one as Scalar)?.words?.[half] ?? 0};`).join(' ');
     return leaf(m.once(`new BigInt64Array(${words}.buffer)`), put);
+  }
+  const dictionary = new Dictionary();
+  const codeOf = (one: Value) =>
+    one.kind === 'constant' && typeof one.value === 'string' ? dictionary.codeOfString(one.value) : -1;
+  if (alternatives.every((one) => codeOf(one) >= 0)) {
+    const codes = array(Int32Array);
+    const column = `{ type: 'coded', codes: ${codes}, dictionary: ${m.reference(dictionary)} }`;
+    return leaf(column, (one) => `${codes}[gathered] = ${one ? codeOf(one) : 0};`);
   }
   const { coded, span } = first as Scalar;
   if (coded && all((one) => one.coded?.dictionary === coded.dictionary)) {

@@ -1,10 +1,10 @@
-import { Lru, leavesOf } from '@threadfold/codec';
+import { Lru, leavesOf, WHOLE } from '@threadfold/codec';
 import { CALLS } from '../evaluate/calls.ts';
 import { TooLong } from '../evaluate/code.ts';
 import { Machine, UNREACHABLE } from '../evaluate/machine.ts';
 import { Unsupported, type Value } from '../evaluate/values.ts';
 import { built } from './building.ts';
-import { MOST_GATHERED, putInColumns } from './compiled-columns.ts';
+import { demandedOf, MOST_GATHERED, putInColumns } from './compiled-columns.ts';
 import { recordIn } from './compiled-input.ts';
 import { fetchAheadText, keyLayoutOf, slotOfKey } from './compiled-keys.ts';
 import { reducePacked } from './compiled-reducers.ts';
@@ -13,15 +13,7 @@ import type { Shape } from './input.ts';
 import { combineValueText, consumerText, foldValueText, slotText } from './plain-consumers.ts';
 import { generate, STRETCH } from './plain-loop.ts';
 import { functionsText, plainStepsText } from './plain-steps.ts';
-import {
-  type AsColumns,
-  type Consumer,
-  type Forms,
-  type Generated,
-  Holds,
-  type LoopStep,
-  type Reducing,
-} from './types.ts';
+import { type Consumer, type Forms, type Generated, Holds, type LoopStep, type Reducing } from './types.ts';
 
 export interface CompiledLoop {
   /** A function `(leaves, length, sink, loop, from, constants)`. It stops at a record that it gives up on. */
@@ -137,18 +129,20 @@ class LoopWriter {
       else if (consumer.kind === 'combine') this.#combine(record as { key: Value; value: Value }, consumer.reduction);
       else if (consumer.kind === 'fold') this.#fold(wholeOf(m, record), consumer.reduction);
       else if (consumer.kind === 'count') m.write('count++;');
-      else if (this.#mayGather(record, consumer.columns)) this.#gather(wholeOf(m, record));
-      else this.#handOver(record);
+      else this.#emit(record, consumer);
       this.#ends++;
     } catch (error) {
       throw error instanceof Unsupported || error === UNREACHABLE ? new ConsumerRefused() : error;
     }
   }
 
-  #mayGather(record: Flowing, columns: AsColumns): boolean {
+  #emit(record: Flowing, { columns, demand = WHOLE }: Consumer & { kind: 'emit' }): void {
+    const m = this.#m;
     // The items of a literal could each want different columns.
-    if (columns === 'none' || this.#m.isUnrolling) return false;
-    return columns === 'all' || this.#built(wholeOf(this.#m, record)).isFresh;
+    const whole = columns === 'none' || m.isUnrolling ? undefined : wholeOf(m, record);
+    const wanted = whole && demand !== WHOLE && this.#built(whole).isTree ? demandedOf(m, whole, demand) : whole;
+    if (wanted && (columns === 'all' || this.#built(wanted).isFresh)) this.#gather(wanted);
+    else this.#handOver(record);
   }
 
   #built(...values: Value[]) {

@@ -1,4 +1,14 @@
-import { type Batch, type Column, columnOf, hasMark, isTyped, literalText, Mark, valuesOf } from '@threadfold/codec';
+import {
+  type Batch,
+  type Column,
+  columnOf,
+  hasMark,
+  isInt32Range,
+  isTyped,
+  literalText,
+  Mark,
+  valuesOf,
+} from '@threadfold/codec';
 import { type Guess, guessOf } from '../guess.ts';
 import type { Current } from './types.ts';
 
@@ -22,13 +32,8 @@ const GUESSED_FROM = 16;
 /** With `typed` off, every leaf is made an array of real values. */
 export function inputOf(batch: Batch, typed: boolean): Input {
   const { length } = batch;
-  if (batch.kind === 'range') {
-    const { start, step, offset } = batch;
-    const fits = [start, step, start + offset * step, start + (offset + length) * step].every((n) =>
-      Object.is(n | 0, n),
-    );
-    return { shape: { type: fits ? 'int32Range' : 'range' }, leaves: [batch], length };
-  }
+  if (batch.kind === 'range')
+    return { shape: { type: isInt32Range(batch) ? 'int32Range' : 'range' }, leaves: [batch], length };
   const leaves: unknown[] = [];
   const shapeOf = (column: Column): Shape => {
     if (isTyped(column) && column.type === 'parts')

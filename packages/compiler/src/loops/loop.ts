@@ -79,7 +79,7 @@ export class Loop {
 
   /** The results of a loop of one `map`, if they are among the batch's own columns. */
   selected(batch: Batch): Column | undefined {
-    if (!optimizer || this.#records < this.compileAfter || !hasTypedColumns(batch)) return undefined;
+    if (!optimizer || this.#records + batch.length < this.compileAfter || !hasTypedColumns(batch)) return undefined;
     const { shape } = inputOf(batch, true);
     const key = JSON.stringify(shape);
     if (!this.#selections.has(key) && this.#selections.size < MOST_VARIANTS)

@@ -1,5 +1,5 @@
 import type { AnyFunction } from '@threadfold/closure';
-import type { Batch, Column, Layout } from '@threadfold/codec';
+import type { Batch, Column, Demand, Layout } from '@threadfold/codec';
 import type { Traits } from '../traits.ts';
 
 export type StepKind =
@@ -35,8 +35,8 @@ export type AsColumns = 'none' | 'trees' | 'all';
 export type Consumer =
   /** `count`. */
   | { kind: 'count' }
-  /** `keys`, `values`, `size`, `take()` and `addAll`. */
-  | { kind: 'emit'; pairs: boolean; columns: AsColumns }
+  /** `keys`, `values`, `size`, `take()` and `addAll`. Columns may leave out what is not in `demand`. */
+  | { kind: 'emit'; pairs: boolean; columns: AsColumns; demand?: Demand }
   /** `reduction`, `holds`, `number`, `other` and `packed`. */
   | { kind: 'fold'; reduction: Reducing }
   /** `reduction`, `index`, `accumulators`, `overflow`, `countdown` and `weigh(slot)`. */

@@ -6,7 +6,7 @@ import type { BatchSize } from './batch-size.ts';
 export class Gatherer implements LoopSink {
   readonly keys = new ColumnBuilder();
   readonly values = new ColumnBuilder();
-  readonly holdsObjects = false;
+  holdsObjects = false;
 
   /** `splitsPairs` says that the columns given to `addAll` are of pairs, to be kept as keys and values. */
   constructor(

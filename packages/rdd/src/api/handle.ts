@@ -2,6 +2,7 @@ import { ThreadfoldError } from '@threadfold/codec';
 import { describeOrigin, type Origin } from '@threadfold/engine';
 import { invalidArgument } from '../arguments.ts';
 import type { Node } from '../lineage/node.ts';
+import { ranges } from '../operators/sources.ts';
 import type { Runtime } from '../scheduling/runtime.ts';
 
 /** Keeps each RDD's place in the lineage out of its public type. */
@@ -31,3 +32,6 @@ export function nodeOf(rdd: unknown, origin: Origin, runtime?: Runtime): Node {
 export function both(rdd: object, other: unknown, origin: Origin): [Node, Node] {
   return [own(rdd), nodeOf(other, origin, own(rdd).runtime)];
 }
+
+/** Undefined for anything but the result of `sc.range`. */
+export const rangeOf = (rdd: unknown) => ranges.get(nodes.get(rdd as object) as Node);

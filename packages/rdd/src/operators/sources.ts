@@ -1,4 +1,5 @@
 import { classDirectory } from '@threadfold/closure';
+import type { Batch } from '@threadfold/codec';
 import { batchOf, type ClassDirectory, Codec, ThreadfoldError } from '@threadfold/codec';
 import { BatchSize, describeOrigin, joinFrames, type Origin, type Pipeline, type Source } from '@threadfold/engine';
 import { invalidArgument, numberBetween, partitionCount } from '../arguments.ts';
@@ -19,6 +20,9 @@ export function emptyNode(runtime: Runtime, origin: Origin): Node {
   return new Node(runtime, origin, { partitions: 0, compute: () => from({ kind: 'concat', inputs: [] }) });
 }
 
+/** The numbers of each node that is a range, for a stream to make them itself. */
+export const ranges = new WeakMap<Node, Batch>();
+
 export function rangeNode(
   runtime: Runtime,
   start: number,
@@ -35,7 +39,7 @@ export function rangeNode(
   // With a fractional step, rounding can put the last value on the end, which is excluded.
   if (length > 0 && Math.sign(end - (start + (length - 1) * step)) !== Math.sign(step)) length--;
   const partitions = partitionCount(count ?? runtime.backend.parallelism, origin);
-  return new Node(runtime, origin, {
+  const node = new Node(runtime, origin, {
     partitions,
     records: length,
     compute(partition) {
@@ -49,6 +53,8 @@ export function rangeNode(
       });
     },
   });
+  ranges.set(node, { kind: 'range', start, step, offset: 0, length });
+  return node;
 }
 
 /** Takes a snapshot of the data, so that changing it later does not change the RDD. */

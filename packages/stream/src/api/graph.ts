@@ -1,4 +1,5 @@
 import type { Captured, Outline, PackageRef } from '@threadfold/closure';
+import type { Batch } from '@threadfold/codec';
 import type { CallPolicy, Origin } from '@threadfold/engine';
 import type { KeyedPlan, Reading, Step, Timing } from '../plan/vertex.ts';
 import type { Sink, StreamMetrics, StreamOptions } from '../types.ts';
@@ -34,6 +35,8 @@ export interface Library {
   capture(value: unknown, origin: Origin): Resource;
   /** Whether an aggregator is known never to change a value that it has kept. */
   isCareful(aggregator: object): boolean;
+  /** The numbers of an RDD that is a range. */
+  rangeOf(input: unknown): Batch | undefined;
 }
 
 export interface Running {
@@ -46,7 +49,8 @@ export interface Running {
 }
 
 /** Where a stream was made: in a context, or in the test harness. */
-export interface Environment extends Library {
+export interface Environment {
+  library: Library;
   start(node: Node, sink: Sink<unknown>, options: StreamOptions | undefined, origin: Origin): Running;
 }
 

@@ -41,7 +41,7 @@ export function keyedNode(grouping: Grouping, fold: FoldPlan, value: unknown, or
   const { inputs, keys, windows, lateness = 0, ttl = Infinity, onLate } = grouping;
   const [{ environment, timed }] = inputs;
   if (onLate !== undefined && typeof onLate !== 'function') throw invalid(origin, 'onLate', 'a function', onLate);
-  const code = value === undefined ? undefined : captureCode(value, environment, origin);
+  const code = value === undefined ? undefined : captureCode(value, environment.library, origin);
   return {
     kind: 'keyed',
     keys,
@@ -65,7 +65,7 @@ export function reducing(grouping: Grouping, reducer: unknown, origin: Origin): 
 export function aggregating(grouping: Grouping, given: unknown, origin: Origin): Node {
   if (typeof given !== 'object' || given === null)
     throw invalid(origin, 'its argument', 'an object with createAccumulator, add, merge and getResult', given);
-  const isCareful = grouping.inputs[0].environment.isCareful(given);
+  const isCareful = grouping.inputs[0].environment.library.isCareful(given);
   const written = given as StreamAggregator<unknown, unknown, unknown>;
   const aggregator = isCareful ? written : aggregatorKeepingGetters(written, origin);
   const check = (name: keyof typeof aggregator) => mutationsOf(aggregator[name], `the aggregator's ${name}`, origin);

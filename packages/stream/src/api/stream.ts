@@ -79,7 +79,7 @@ export class Stream<T> implements AsyncIterable<T> {
   mapAsync<R>(fn: (element: T, call: Call) => R | PromiseLike<R>, options?: CallLimits): Stream<R> {
     const origin = originOf('mapAsync');
     const limits = optionsOf(options, ['concurrency', ...CALL_OPTIONS], origin);
-    const code = captureFunction(fn, this.#node.environment, origin, true);
+    const code = captureFunction(fn, this.#node.environment.library, origin, true);
     const isTold = CALL_OPTIONS.some((name) => limits[name] !== undefined) || destructuresSecond(fn as () => unknown);
     return new Stream(this.#derived({ kind: 'mapAsync', code, calls: callPolicyOf(limits, isTold, origin) }, origin));
   }
@@ -106,7 +106,7 @@ export class Stream<T> implements AsyncIterable<T> {
     const { maxOutOfOrder: lag = 0, ...given } = optionsOf(options, ['maxOutOfOrder', 'idleAfter', 'maxJump'], origin);
     const maxOutOfOrder = lag === Infinity ? lag : milliseconds(lag, 0, 'maxOutOfOrder', origin);
     const [idleAfter, maxJump] = (['idleAfter', 'maxJump'] as const).map((name) => limitOf(given[name], name, origin));
-    const code = captureFunction(fn, this.#node.environment, origin);
+    const code = captureFunction(fn, this.#node.environment.library, origin);
     return new Stream({
       ...this.#derived({ kind: 'eventTime', code, maxOutOfOrder, idleAfter, maxJump }, origin),
       timed: true,
@@ -120,7 +120,7 @@ export class Stream<T> implements AsyncIterable<T> {
    */
   keyBy<K>(fn: (element: T) => K | readonly [never, never]): KeyedStream<K, T> {
     const origin = originOf('keyBy');
-    const code = captureFunction(fn, this.#node.environment, origin);
+    const code = captureFunction(fn, this.#node.environment.library, origin);
     return new KeyedStream({ inputs: [this.#node], keys: [{ code, origin }] });
   }
 
@@ -183,7 +183,7 @@ export class Stream<T> implements AsyncIterable<T> {
   #step<R>(step: Step['kind'], fn: unknown): Stream<R> {
     const origin = originOf(step);
     return new Stream(
-      this.#derived({ kind: 'step', step, code: captureFunction(fn, this.#node.environment, origin) }, origin),
+      this.#derived({ kind: 'step', step, code: captureFunction(fn, this.#node.environment.library, origin) }, origin),
     );
   }
 

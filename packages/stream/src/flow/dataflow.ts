@@ -206,15 +206,19 @@ export class Dataflow {
       inputs.flatMap((from, input) => (from === index ? [{ vertex, input }] : [])),
     );
     const receivers = addresses.map((address) => this.#receiverAt(address, plan.vertices[index]));
-    const changes = addresses.some(({ vertex }) => this.#mayChange(vertex));
-    return fanOut(receivers, (batch) => changes || !isPlainData(columnOf(batch), batch.length));
+    const [changes, spoils] = [plan.changes, plan.spoils].map((by) =>
+      addresses.some(({ vertex }) => this.#mayChange(vertex, by)),
+    );
+    // On the main thread, real values may go on without being encoded.
+    const mayShare = !spoils && this.host.self !== this.#site.main;
+    return fanOut(receivers, (batch) => changes || !(mayShare || isPlainData(columnOf(batch), batch.length)));
   }
 
   /** Whether the vertex, or one that it calls, may change the elements that it is given. */
-  #mayChange(index: number): boolean {
-    const { vertices, changes } = this.#site.plan;
+  #mayChange(index: number, changes: boolean[]): boolean {
+    const { vertices } = this.#site.plan;
     const isCalled = ['steps', 'eventTime', 'keyBy'].includes(vertices[index].kind);
-    const after = () => vertices.some(({ inputs }, next) => inputs.includes(index) && this.#mayChange(next));
+    const after = () => vertices.some(({ inputs }, next) => inputs.includes(index) && this.#mayChange(next, changes));
     return isCalled && (codesOf(vertices[index]).some((code) => changes[code]) || after());
   }
 

@@ -17,6 +17,7 @@ const FIRST_HAND = 64;
 const TRIALS = 3;
 /** One hand in so many stays, to be timed: the steps may have been slow only while they were cold. */
 const RETRIAL = 16;
+const RANGE_BATCH = 1 << 13;
 
 /** Gives each chunk to a worker that has room for it. The dealer's own turn is last, as it has the reading to do. */
 export function dealing(site: Site, address: Address, workers: number[]): Receiver {
@@ -110,7 +111,13 @@ export function parsing(demand: Demand, next: Receiver): Receiver {
   let notes: Note[] = [];
   const env = readerEnvironment((note) => notes.push(note));
   return function* (chunk) {
-    if (!chunk.portion) return yield* next(chunk);
+    if (!chunk.portion) {
+      // A long range comes in batches that stay in the processor's cache.
+      let { batch } = chunk;
+      for (; batch.kind === 'range' && batch.length > RANGE_BATCH; batch = sliceBatch(batch, RANGE_BATCH, batch.length))
+        yield* next(partOf(chunk, { batch: sliceBatch(batch, 0, RANGE_BATCH) }));
+      return yield* next({ ...chunk, batch });
+    }
     notes = chunk.notes ?? [];
     // The first elements stay whole, so that a message about one of them shows all of it.
     env.demand = chunk.turn === 0 ? undefined : demand;

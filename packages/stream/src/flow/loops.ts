@@ -7,6 +7,7 @@ import {
   copy,
   counting,
   type Demand,
+  isTyped,
   type PairBatch,
   pairsOf,
   pickNumbers,
@@ -25,14 +26,15 @@ import { blaming, type Site } from './site.ts';
 
 const CHUNK_BYTES = 1 << 21;
 
-function loopOf(site: Site, steps: (Call & Pick<LoopStep, 'kind'>)[], pairs: boolean): Loop {
+function loopOf(site: Site, steps: (Call & Pick<LoopStep, 'kind'>)[], ofValues?: Demand): Loop {
   const live = steps.map(({ kind, code, origin }) => ({
     kind,
     fn: site.functions[code] as AnyFunction,
     identity: site.plan.identities[code],
     where: () => describeOrigin(origin),
   }));
-  return new Loop(live, { kind: 'emit', pairs, columns: 'trees' }, site.optimizeAfter);
+  const demand = ofValues && { fields: new Map([['1', ofValues]]) };
+  return new Loop(live, { kind: 'emit', pairs: ofValues !== undefined, columns: 'trees', demand }, site.optimizeAfter);
 }
 
 /** Bounded by bytes, however much a `flatMap` or an operator makes. */
@@ -46,7 +48,7 @@ export function stepping(site: Site, steps: Step[], next: Receiver): Receiver {
   const loop = loopOf(
     site,
     steps.map((step) => ({ ...step, kind: `${step.kind}Values` as const })),
-    true,
+    steps.at(-1)?.demand,
   );
   const origins = steps.map(({ origin }) => origin);
   const gatherer = new Passing(chunkSize(), true);
@@ -64,6 +66,7 @@ export function stepping(site: Site, steps: Step[], next: Receiver): Receiver {
     if (length === 0) return yield* next(chunk);
     // Whatever an error has left.
     gatherer.rest();
+    gatherer.holdsObjects = chunk.batch.kind === 'range';
     const batches = loop.run(pairsOf(counting(length), columnOf(chunk.batch), length), gatherer);
     for (let step = blaming(origins, () => batches.next()); !step.done; step = blaming(origins, () => batches.next()))
       yield* next(partOf(chunk, elementsOf(step.value as PairBatch)));
@@ -75,6 +78,9 @@ export function stepping(site: Site, steps: Step[], next: Receiver): Receiver {
 
 /** Copies no column, as a parcel will. */
 class Passing extends Gatherer {
+  /** What steps make of bare numbers is worth having in columns. */
+  override holdsObjects = false;
+
   override *addAll(column: Column, length: number): Iterable<Batch> {
     yield* this.rest();
     this.size.observe(length, column);
@@ -84,7 +90,7 @@ class Passing extends Gatherer {
 
 /** Gives what a function returns for each element, and the elements, which it may have changed. */
 export function selecting(site: Site, call: Call): (batch: Batch) => [results: Column, elements: Batch] {
-  const loop = loopOf(site, [{ ...call, kind: 'map' }], false);
+  const loop = loopOf(site, [{ ...call, kind: 'map' }]);
   const sink = new Selection();
   return (given) => {
     const batch = site.plan.changes[call.code] ? batchOf(recordsOf(given)) : given;
@@ -153,7 +159,8 @@ function pruning(site: Site, demand: Demand): (column: Column, length: number, t
   return (column, length, turn) => {
     seen += length;
     if (seen >= site.optimizeAfter) firstPruned = Math.min(firstPruned, turn + 1);
-    return turn >= firstPruned ? projected(column, length, demand) : column;
+    // A reader that gives typed columns has left fields out already.
+    return turn >= firstPruned || isTyped(column) ? projected(column, length, demand) : column;
   };
 }
 

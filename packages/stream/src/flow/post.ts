@@ -54,8 +54,10 @@ export class Post {
   /** `asValues` is for elements that stay on the main thread, where they need not be able to travel. */
   send(address: Address, to: number, { batch, ...chunk }: Chunk, asValues = false): void {
     const { length } = batch;
-    const block = length > 0 && !asValues ? this.codec.encode(batch) : undefined;
-    const elements = length > 0 && asValues ? batchOf(recordsOf(batchOf(joined([batch]), length))) : block;
+    const block = length > 0 && !asValues && batch.kind !== 'range' ? this.codec.encode(batch) : undefined;
+    const elements = asValues
+      ? batchOf(recordsOf(batchOf(joined([batch]), length)))
+      : (block ?? (length > 0 ? batch : undefined));
     const own = ELEMENT_WEIGHT[to === this.main || this.self === this.main ? 'main' : 'workers'] * length;
     const weight = Math.max(LETTER_WEIGHT, own + (block?.length ?? chunk.portion?.length ?? 0));
     add(this.#underWay, `${address.vertex} ${address.input} ${to}`, weight);

@@ -1,4 +1,5 @@
 import { setImmediate } from 'node:timers/promises';
+import { type Batch, sliceBatch } from '@threadfold/codec';
 import { portionsOf, type StreamedFiles } from '@threadfold/io';
 import type { PartitionReader } from '../connectors.ts';
 import type { Latch } from '../latch.ts';
@@ -9,6 +10,7 @@ import type { Note } from './notes.ts';
 
 /** How often clocks are looked at: for processing time, idleness and checkpoints. */
 const TICK_MS = 10;
+const LONGEST_RANGE = 1 << 16;
 
 /** The thread that reads. */
 export interface ReaderHost {
@@ -82,13 +84,21 @@ async function deliver({ flow, latch, step }: ReaderHost, push: () => void): Pro
 }
 
 export async function* arrivalsOf(
-  files: StreamedFiles,
+  whole: StreamedFiles | Batch,
   position: unknown,
   signal: AbortSignal,
 ): AsyncIterable<Arrival> {
+  if ('kind' in whole) {
+    for (let at = (position as number) ?? 0, end = at; at < whole.length; at = end) {
+      // The first are few, as the steps may be slow.
+      end = Math.min(whole.length, at + Math.min(LONGEST_RANGE, 64 + Math.floor(at / 8)));
+      yield { batch: sliceBatch(whole, at, end), position: end };
+    }
+    return;
+  }
   const notes: Note[] = [];
   const env = readerEnvironment((note) => notes.push(note));
-  for await (const reading of portionsOf(files, position as never, env, signal))
+  for await (const reading of portionsOf(whole, position as never, env, signal))
     yield { ...reading, notes: notes.splice(0) };
 }
 

@@ -151,12 +151,20 @@ export class Union implements Stateful {
       const chunk = input.chunks[0];
       const rows = used.get(chunk) ?? { number: used.size, start: input.at, end: 0 };
       if (rows.end === 0) used.set(chunk, rows);
-      this.#raise(this.vertex.isAligned && input.mark >= this.#watermark ? input.mark : this.#lowest());
-      from[length] = rows.number;
-      marks[length] = this.#watermark;
-      times[length++] = chunk.times[input.at];
-      rows.end = ++input.at;
-      input.waiting--;
+      const isInStep = this.vertex.isAligned && input.mark >= this.#watermark;
+      this.#raise(isInStep ? input.mark : this.#lowest());
+      const [own, stamps, bound] = [chunk.marks, chunk.times, isInStep ? this.#boundOf(input) : -Infinity];
+      let [at, mark] = [input.at, this.#watermark];
+      for (;;) {
+        from[length] = rows.number;
+        marks[length] = mark;
+        times[length++] = stamps[at++];
+        if (at === own.length || own[at] >= bound) break;
+        mark = own[at];
+      }
+      this.#raise(mark);
+      input.waiting -= at - input.at;
+      rows.end = input.at = at;
       if (input.at === chunk.batch.length) [input.movers, input.at] = [input.chunks.shift()?.movers ?? [], 0];
       input.settle();
     }
@@ -165,8 +173,8 @@ export class Union implements Stateful {
     const batches = Array.from(used, ([{ batch }, { start, end }]) => sliceBatch(batch, start, end));
     return {
       batch: interleaved(batches, from.subarray(0, length)),
-      times: times.slice(0, length),
-      marks: marks.slice(0, length),
+      times: times.subarray(0, length),
+      marks: marks.subarray(0, length),
       movers,
     };
   }
@@ -179,6 +187,17 @@ export class Union implements Stateful {
         first = input;
     }
     return first;
+  }
+
+  /** The input goes on coming next for as long as its marks, which are whole numbers, are below this. */
+  #boundOf(first: Input): number {
+    let bound = Infinity;
+    let tie = 0;
+    for (const input of this.#inputs) {
+      if (input === first) tie = 1;
+      else if (input.waiting > 0 || this.#counts(input)) bound = Math.min(bound, input.mark + tie);
+    }
+    return bound;
   }
 
   /** An input that was idle counts again only once it has caught up. */

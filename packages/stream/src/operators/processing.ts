@@ -37,24 +37,7 @@ export class Processing extends Operator<ProcessState> {
   ) {
     super(out);
     const own = this;
-    this.#context = {
-      get key() {
-        return copy(own.#state.key);
-      },
-      get time() {
-        return own.#time;
-      },
-      get watermark() {
-        return own.#watermark;
-      },
-      get state() {
-        return own.#state.value;
-      },
-      set state(value) {
-        const state = own.#state;
-        state.value = value;
-        state.expires = value === undefined ? Infinity : renewed(state.expires, own.#time + vertex.ttl);
-      },
+    const actions: Pick<ProcessContext<unknown, unknown, unknown>, 'emit' | 'setTimer' | 'deleteTimer'> = {
       // The result may be part of the state, which the next call may change.
       emit: (result) => this.#state && out.emit(copy(result), this.#time),
       setTimer: (time) => this.#setTimer(this.#state, this.#checked(time)),
@@ -64,6 +47,27 @@ export class Processing extends Operator<ProcessState> {
         if (timers[at] === time) timers.splice(at, 1);
       },
     };
+    // V8 looks up the accessors of a literal by name on each use, and inlines those of a class.
+    class Context {
+      get key() {
+        return copy(own.#state.key);
+      }
+      get time() {
+        return own.#time;
+      }
+      get watermark() {
+        return own.#watermark;
+      }
+      get state() {
+        return own.#state.value;
+      }
+      set state(value) {
+        const state = own.#state;
+        state.value = value;
+        state.expires = value === undefined ? Infinity : renewed(state.expires, own.#time + vertex.ttl);
+      }
+    }
+    this.#context = Object.assign(new Context(), actions);
   }
 
   get #state(): ProcessState {

@@ -33,7 +33,7 @@ export class Sliding extends Operator<SlicedState> {
     // Not before now, as a rich reducer may set its methods in `open`.
     this.#open ??= new OpenSlices(
       { ...this.fold.forLoop(), hasZero: false, zero: undefined, returns: undefined, sampler: undefined, identity },
-      compileAfter,
+      this.fold.condenses ? compileAfter : Infinity,
     );
     const open = this.#open;
     open.begin(elements.slots.length);

@@ -23,7 +23,7 @@ const keepsClock = (node: Node) => node.kind === 'eventTime' && (node.idleAfter 
 export function needsWorkers({ keyed, sources, nodes }: Job): boolean {
   const isFrom = (from: string) => sources.some(({ reading }) => reading.from === from);
   const steps = nodes.filter(({ kind }) => kind === 'step');
-  return keyed.length > 0 || isFrom('partitions') || (isFrom('files') && steps.length > 0 && !steps.some(isSerial));
+  return keyed.length > 0 || isFrom('partitions') || (isFrom('worker') && steps.length > 0 && !steps.some(isSerial));
 }
 
 export function planOf(job: Job, options: PlanOptions): Plan {
@@ -78,7 +78,7 @@ class Planner {
         this.#inTurn(inputs[0], node, moves),
       ]);
     }
-    const step = { kind: node.step, code, origin };
+    const step = { kind: node.step, code, origin, demand: this.#demands.of(node) };
     const isAlone = this.job.consumersOf(node.inputs[0]).length === 1;
     const isAfterKeys = isAlone && this.vertices[inputs[0]].kind === 'gather';
     const input = this.#inTurn(inputs[0], node, !isAfterKeys && isSerial(node));
@@ -90,13 +90,13 @@ class Planner {
 
   #source(node: NodeOf<'source'>): number {
     const [{ reading }, demand] = [node, this.#demands.of(node)];
-    const place = ({ main: 'main', files: 'first', partitions: 'workers' } as const)[reading.from];
+    const place = ({ main: 'main', worker: 'first', partitions: 'workers' } as const)[reading.from];
     const isPartitioned = reading.from === 'partitions';
     const source = this.#add({ kind: 'source', demand, code: this.#indexOf(node.code), ...reading }, node, [], {
       place,
       isPartitioned,
     });
-    if (reading.from === 'files') return this.#add({ kind: 'deal', demand }, node, [source], { place: 'workers' });
+    if (reading.from === 'worker') return this.#add({ kind: 'deal', demand }, node, [source], { place: 'workers' });
     const mayDeal =
       reading.from === 'main' &&
       this.#isFreeAfter(node) &&

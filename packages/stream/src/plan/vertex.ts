@@ -1,4 +1,4 @@
-import type { Demand } from '@threadfold/codec';
+import type { Batch, Demand } from '@threadfold/codec';
 import type { Traits } from '@threadfold/compiler';
 import type { CallPolicy, Origin } from '@threadfold/engine';
 import type { StreamedFiles } from '@threadfold/io';
@@ -16,6 +16,8 @@ export interface Call {
 
 export interface Step extends Call {
   kind: 'map' | 'filter' | 'flatMap';
+  /** Of its results. */
+  demand: Demand;
 }
 
 export type FoldPlan =
@@ -37,8 +39,9 @@ export interface Timing {
   maxJump: number;
 }
 
+/** One worker cuts files, or a range of numbers, into portions for all. */
 export type Reading =
-  { from: 'main' } | { from: 'files'; files: StreamedFiles } | { from: 'partitions'; connector: string };
+  { from: 'main' } | { from: 'worker'; portions: StreamedFiles | Batch } | { from: 'partitions'; connector: string };
 
 export type Work =
   | ({ kind: 'source'; demand: Demand; code: number } & Reading)

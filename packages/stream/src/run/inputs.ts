@@ -34,26 +34,27 @@ const isSync = (input: unknown): input is Iterable<unknown> =>
 
 export function sourceOf(input: unknown, library: Library, origin: Origin): Operation {
   const { read } = Object(input) as Source<unknown>;
-  const [connection, files] = [connections.get(input as object), fileSources.get(read)];
+  const [connection, portions] = [connections.get(input as object), fileSources.get(read) ?? library.rangeOf(input)];
   if (connection) {
     const code = captureCode(connection.settings, library, origin);
     return { kind: 'source', input, code, reading: { from: 'partitions', connector: connection.connector } };
   }
   if (typeof input !== 'string' && (isAsync(input) || isSync(input) || typeof read === 'function'))
-    return { kind: 'source', input, reading: files ? { from: 'files', files } : { from: 'main' } };
+    return { kind: 'source', input, reading: portions ? { from: 'worker', portions } : { from: 'main' } };
   throw invalid(origin, 'its argument', 'an iterable, an async iterable, or a source such as lineSource(path)', input);
 }
 
-export function requireReplayable({ input, origin }: NodeOf<'source'>): void {
-  if (Array.isArray(input) || !(isAsync(input) || isSync(input))) return;
+export function requireReplayable({ input, origin, reading }: NodeOf<'source'>): void {
+  if (Array.isArray(input) || reading.from !== 'main' || !(isAsync(input) || isSync(input))) return;
   throw new ThreadfoldError(
     'NOT_REPLAYABLE',
-    `${describeOrigin(origin)} reads an iterable, which cannot be read again from a checkpoint. Use an array, a file source, or an object with read(position); a live feed's read may ignore the position.`,
+    `${describeOrigin(origin)} reads an iterable, which cannot be read again from a checkpoint. Use an array, sc.range, a file source, or an object with read(position); a live feed's read may ignore the position.`,
   );
 }
 
 /** Starts an async iterator at once: readline and a child's output lose what comes while nothing listens. */
-export function inputOf({ input, origin }: NodeOf<'source'>): Input {
+export function inputOf({ input, origin, reading }: NodeOf<'source'>): Input {
+  if (reading.from !== 'main') return { read: () => [] };
   if (Array.isArray(input)) return { read: (position = 0) => inTurns(slices(input, position as number)) };
   if (!isAsync(input) && !isSync(input)) {
     const source = input as Source<unknown>;

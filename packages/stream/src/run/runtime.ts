@@ -11,27 +11,23 @@ import { StreamRun, type StreamSetup } from './stream-run.ts';
 
 /** The streams of one context. */
 export class StreamRuntime implements Environment {
-  readonly capture: Library['capture'];
-  readonly isCareful: Library['isCareful'];
   readonly #runs = new Set<StreamRun>();
   #stopped = false;
   #notice: string | undefined;
 
   /** `notice` is said on stderr when the first stream starts. */
   constructor(
-    library: Library,
+    readonly library: Library,
     private readonly setup: StreamSetup,
     notice?: string,
   ) {
-    this.capture = library.capture;
-    this.isCareful = library.isCareful;
     this.#notice = notice;
   }
 
   stream<T>(input: unknown): Stream<T> {
     const origin = originOf('stream');
     return new Stream({
-      ...sourceOf(input, this, origin),
+      ...sourceOf(input, this.library, origin),
       environment: this,
       origin,
       inputs: [],

@@ -60,7 +60,7 @@ export class Sources {
     position: unknown,
     copies: boolean,
   ): AsyncIterable<Arrival> {
-    if (reading.from === 'files') return yield* arrivalsOf(reading.files, position, this.host.signal);
+    if (reading.from === 'worker') return yield* arrivalsOf(reading.portions, position, this.host.signal);
     for await (const batch of input.read(position, this.host.signal)) {
       if (!Array.isArray(batch?.records)) {
         const message = `A source's read must give batches such as { records: [...], position }, but it gave ${show(batch)}.`;

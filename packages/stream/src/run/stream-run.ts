@@ -148,7 +148,7 @@ export class StreamRun implements Running {
       } catch (error) {
         // Results that cannot leave a worker can still be made here.
         const mayStay =
-          workers > 0 && job.keyed.length === 0 && job.sources.every(({ reading }) => reading.from === 'files');
+          workers > 0 && job.keyed.length === 0 && job.sources.every(({ reading }) => reading.from === 'worker');
         if (
           mayStay &&
           Object(error).code === 'NOT_SERIALIZABLE' &&

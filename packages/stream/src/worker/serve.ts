@@ -108,8 +108,8 @@ class StreamWorker implements ReaderHost {
     for (const index of this.flow.inlets.keys()) {
       const [vertex, reader] = [vertices[index], this.#readers.get(index)];
       if (reader) readPartitions(index, reader, needsTicks, this).catch(report);
-      else if ('files' in vertex)
-        read(index, (position) => arrivalsOf(vertex.files, position, this.signal), this).catch(report);
+      else if ('portions' in vertex)
+        read(index, (position) => arrivalsOf(vertex.portions, position, this.signal), this).catch(report);
     }
     if (needsTicks && this.flow.inlets.size > this.#readers.size)
       this.#ticker = startTicking((elapsed) => this.step(() => this.flow.tick(elapsed)));
