@@ -1,7 +1,6 @@
 // Programs that use a broker. Arguments: the program, the broker, the topic, the number of events.
 import { setTimeout } from 'node:timers/promises';
-import { Admin, type ClusterTopicMetadata, Consumer, Producer } from '@platformatic/kafka';
-import { aggregators, Context, kafkaSource, tumbling } from 'threadfold';
+import type { ClusterTopicMetadata } from '@platformatic/kafka';
 import { DISORDER_MS, digestOf, type Event, events } from '../streams/workload.ts';
 import type { Report } from './protocol.ts';
 
@@ -11,9 +10,12 @@ const access = { clientId: 'benchmark', bootstrapBrokers: [broker], retries: 20,
 const PARTITIONS = 4;
 const SIZE = 5000;
 const STEADY = { perSecond: 20_000, everyMs: 5, warmUpMs: 3000 };
+// Each program loads only what it uses, as loading takes a good part of a run.
+const loadClient = () => import('@platformatic/kafka');
 const now = () => performance.timeOrigin + performance.now();
 
 async function producer() {
+  const { Producer } = await loadClient();
   const client = new Producer({ ...access, idempotent: true });
   let sent = 0;
   const messageOf = (value: object) => ({
@@ -59,6 +61,7 @@ class Counts {
 
 const PROGRAMS: Record<string, () => Promise<Partial<Report>>> = {
   async create() {
+    const { Admin } = await loadClient();
     await new Admin(access).createTopics({ topics: [topic], partitions: PARTITIONS, replicas: 1 });
     await setTimeout(1000);
     const [send, batch] = [await producer(), [] as Event[]];
@@ -68,6 +71,7 @@ const PROGRAMS: Record<string, () => Promise<Partial<Report>>> = {
   },
 
   async loop() {
+    const { Consumer } = await loadClient();
     const [consumer, counts] = [new Consumer({ ...access, groupId: crypto.randomUUID() }), new Counts()];
     const messages = await consumer.consume({
       topics: [topic],
@@ -82,6 +86,7 @@ const PROGRAMS: Record<string, () => Promise<Partial<Report>>> = {
 
   /** Without the client's stream of messages, and so with no group. */
   async fetchLoop() {
+    const { Consumer } = await loadClient();
     const [consumer, counts] = [new Consumer({ ...access, groupId: crypto.randomUUID() }), new Counts()];
     consumer.topics.track(topic);
     const { id: topicId, partitions: leaders } = (await consumer.metadata({ topics: [topic] })).topics.get(
@@ -129,6 +134,7 @@ const PROGRAMS: Record<string, () => Promise<Partial<Report>>> = {
   },
 
   async delays() {
+    const { Context, kafkaSource } = await import('threadfold');
     const delays: number[] = [];
     const stopper = new AbortController();
     const write = (results: { value: { at: number } }[]) => {
@@ -148,6 +154,7 @@ const PROGRAMS: Record<string, () => Promise<Partial<Report>>> = {
 };
 
 async function windowedCount(checkpoint?: { dir: string; every: string }) {
+  const { aggregators, Context, kafkaSource, tumbling } = await import('threadfold');
   let checksum = 0;
   const write = (results: Parameters<typeof digestOf>[0][]) => {
     for (const result of results) checksum += digestOf(result);

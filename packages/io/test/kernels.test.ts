@@ -103,11 +103,24 @@ test('whole records that are read into columns are those of JSON.parse, with the
   await fc.assert(property, { numRuns: 100 });
 });
 
-test('messages of one shape come as columns, unless one is unlike the others', () => {
-  const messagesOf = (texts) => texts.map((text) => ({ bytes: Buffer.from(text), start: 0, length: text.length }));
-  const texts = Array.from({ length: 2000 }, (_, n) => `{"n":${n},"__proto__":"a"}`);
-  const column = new MessageReader('whole').read(messagesOf(texts));
+test('messages of one shape come as columns, unless one is anything but such an object', () => {
+  const read = (texts) =>
+    new MessageReader('whole').read((visit) => {
+      for (const text of texts) visit({ bytes: Buffer.from(`..${text}..`), start: 2, length: text.length });
+    });
+  const texts = Array.from(
+    { length: 2000 },
+    (_, n) => `{"n":${n},"__proto__":"${'a'.repeat(n % 500 ? 1 : 300)}"}`,
+  ).slice(1);
+  const { column, length } = read(texts.map((text, n) => (n % 2 ? `${text}\r\n` : text)));
   expect(column.type).toBe('parts');
-  expect(JSON.stringify(valuesOf(column, 2000))).toBe(`[${texts}]`);
-  expect(new MessageReader('whole').read(messagesOf([...texts, '{"n":1}']))).toBeUndefined();
+  expect(JSON.stringify(valuesOf(column, length))).toBe(`[${texts}]`);
+  for (const odd of [
+    ['{"n":1}'],
+    [''],
+    [' ', `${texts[0]}\n${texts[1]}`],
+    [`${texts[0]}\n${texts[1]}`],
+    ['{"n":1,', '{}'],
+  ])
+    expect(read([...texts, ...odd])).toBeUndefined();
 });

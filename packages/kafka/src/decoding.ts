@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { type Batch, batchOf, type Column, type Demand, isPrunable, NOTHING, structOf, WHOLE } from '@threadfold/codec';
 import { Flaw, MessageReader, parseJson } from '@threadfold/io';
-import { bodyOf, headersOf, keyOf, type RawMessage } from './records.ts';
+import { bodyOf, headersOf, keyOf, type Messages, type RawMessage } from './records.ts';
 import type { Decode, KafkaSourceOptions, Position } from './types.ts';
 
 export interface Decoding extends Pick<KafkaSourceOptions, 'format' | 'metadata' | 'bigIntegers'> {
@@ -39,14 +39,16 @@ export class Decoder {
   }
 
   /** Undefined if some message is bad, or the elements must be made one by one for another reason. */
-  all(messages: RawMessage[], place: Position): Batch | undefined {
+  all(messages: Messages, place: Position): Batch | undefined {
     const values = this.#json?.read(messages);
-    if (!values || !this.decoding.metadata) return values && batchOf(values, messages.length);
+    if (!values || !this.decoding.metadata) return values && batchOf(values.column, values.length);
     try {
-      const columns = Object.values(this.#fields).map(
-        (read): Column => messages.map((message) => read(message, place)),
-      );
-      return batchOf(structOf([...Object.keys(this.#fields), 'value'], [...columns, values]), messages.length);
+      const columns = Object.values(this.#fields).map((read): Column => {
+        const column: unknown[] = [];
+        messages((message) => column.push(read(message, place)));
+        return column;
+      });
+      return batchOf(structOf([...Object.keys(this.#fields), 'value'], [...columns, values.column]), values.length);
     } catch {
       return undefined;
     }

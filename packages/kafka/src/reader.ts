@@ -122,28 +122,26 @@ class KafkaReader implements PartitionReader {
       return yield { ...at(next), silence: Math.min(now - heardAt, 2 * WAIT_MS) };
     }
     this.#heardAt.set(partition, now);
-    const batch = messages.length > 0 ? this.decoder.all(messages, from) : undefined;
+    const batch = this.decoder.all(messages, from);
     if (batch) return yield { ...at(next), batch };
     const [records, notes]: [unknown[], NonNullable<Arrival['notes']>] = [[], []];
-    for (const message of messages) {
+    let skipped = 0;
+    let failure = undefined as { error: Error; offset: number } | undefined;
+    messages((message) => {
       try {
-        records.push(this.decoder.one(message, from));
+        if (!failure) records.push(this.decoder.one(message, from));
       } catch (cause) {
         const error = badMessage(message, from, cause);
-        if (this.settings.onBadRecord === 'skip' && error.code !== 'AMBIGUOUS_DATA') {
-          notes[0] ??= {
-            kind: 'warning',
-            topic: 'skipped',
-            message: `skipped ${error.message.replace(/\n.*$/, '')}\nThe metric droppedRecords counts such messages.`,
-          };
-          continue;
+        if (this.settings.onBadRecord === 'fail' || error.code === 'AMBIGUOUS_DATA')
+          failure = { error, offset: message.offset };
+        else if (skipped++ === 0) {
+          const text = `skipped ${error.message.replace(/\n.*$/, '')}\nThe metric droppedRecords counts such messages.`;
+          notes.push({ kind: 'warning', topic: 'skipped', message: text });
         }
-        const skipped = messages.indexOf(message) - records.length;
-        yield { ...at(message.offset), batch: batchOf(records), skipped, notes };
-        throw error;
       }
-    }
-    yield { ...at(next), batch: batchOf(records), skipped: messages.length - records.length, notes };
+    });
+    yield { ...at(failure?.offset ?? next), batch: batchOf(records), skipped, notes };
+    if (failure) throw failure.error;
   }
 
   close(): Promise<void> {

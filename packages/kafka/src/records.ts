@@ -42,11 +42,13 @@ class Cursor {
   /** A zigzag varint. Arithmetic keeps a timestamp's 53 bits, where shifts would keep 32. */
   number(): number {
     let byte = this.bytes[this.at++];
+    if (byte < 128) return (byte >> 1) ^ -(byte & 1);
     let value = byte & 127;
     for (let scale = 128; byte > 127; scale *= 128) {
       byte = this.bytes[this.at++];
       value += (byte & 127) * scale;
     }
+    if (value < 2 ** 31) return (value >> 1) ^ -(value & 1);
     return value % 2 === 0 ? value / 2 : -(value + 1) / 2;
   }
 
@@ -57,17 +59,20 @@ class Cursor {
   }
 }
 
+/** Visits messages in order. One object stands for each in turn, as making them all would cost more than parsing. */
+export type Messages = (visit: (message: RawMessage) => void) => void;
+
 /** The committed messages from `from` up to `end`, and the offset after all that was looked at. */
 export function messagesIn(
   kafka: Kafka,
   fetched: Fetched,
   from: number,
   end: number,
-): { messages: RawMessage[]; next: number } {
+): { messages: Messages; next: number } {
   const { records } = fetched;
   const aborted = fetched.aborted.toSorted((a, b) => a.firstOffset - b.firstOffset);
   const aborting = new Set<bigint>();
-  const messages: RawMessage[] = [];
+  const committed: Messages[] = [];
   let next = from;
   for (let at = 0; at + At.records <= records.length && next < end; ) {
     const size = At.length + 4 + records.readInt32BE(at + At.length);
@@ -89,16 +94,19 @@ export function messagesIn(
     ];
     while (aborted.length > 0 && aborted[0].firstOffset <= last) aborting.add(aborted.shift()?.producerId as bigint);
     if (attributes & Attribute.control) {
-      const [marker] = addMessages([], kafka, batch, 0, Infinity);
-      if (marker?.bytes.readInt16BE(marker.keyStart + 2) === ABORT) aborting.delete(producer);
+      const markers = messagesOf(kafka, batch, 0, Infinity);
+      markers(({ bytes, keyStart }) => bytes.readInt16BE(keyStart + 2) === ABORT && aborting.delete(producer));
     } else if (!(attributes & Attribute.transactional && aborting.has(producer)))
-      addMessages(messages, kafka, batch, from, end);
+      committed.push(messagesOf(kafka, batch, from, end));
     next = Math.max(next, Math.min(last + 1, end));
   }
+  const messages: Messages = (visit) => {
+    for (const each of committed) each(visit);
+  };
   return { messages, next };
 }
 
-function addMessages(messages: RawMessage[], kafka: Kafka, batch: Buffer, from: number, end: number): RawMessage[] {
+function messagesOf(kafka: Kafka, batch: Buffer, from: number, end: number): Messages {
   const attributes = batch.readInt16BE(At.attributes);
   const packed = batch.subarray(At.records);
   const method = attributes & Attribute.compression;
@@ -106,22 +114,25 @@ function addMessages(messages: RawMessage[], kafka: Kafka, batch: Buffer, from: 
   const firstOffset = Number(batch.readBigInt64BE(0));
   const hasOwnTimes = (attributes & Attribute.brokersTime) === 0;
   const time = Number(batch.readBigInt64BE(hasOwnTimes ? At.firstTime : At.lastTime));
-  const cursor = new Cursor(bytes, 0);
-  for (let left = batch.readInt32BE(At.count); left > 0; left--) {
-    const size = cursor.number();
-    const after = cursor.at++ + size;
-    const delay = cursor.number();
-    const offset = firstOffset + cursor.number();
-    const keyLength = cursor.number();
-    const keyStart = cursor.at;
-    cursor.at += Math.max(0, keyLength);
-    const length = cursor.number();
-    const timestamp = hasOwnTimes ? time + delay : time;
-    if (offset >= from && offset < end)
-      messages.push({ bytes, offset, timestamp, keyStart, keyLength, start: cursor.at, length });
-    cursor.at = after;
-  }
-  return messages;
+  const count = batch.readInt32BE(At.count);
+  return (visit) => {
+    const cursor = new Cursor(bytes, 0);
+    const message = { bytes, offset: firstOffset, timestamp: time, keyStart: 0, keyLength: 0, start: 0, length: 0 };
+    for (let left = count; left > 0; left--) {
+      const size = cursor.number();
+      const after = cursor.at++ + size;
+      const delay = cursor.number();
+      if (hasOwnTimes) message.timestamp = time + delay;
+      message.offset = firstOffset + cursor.number();
+      message.keyLength = cursor.number();
+      message.keyStart = cursor.at;
+      cursor.at += Math.max(0, message.keyLength);
+      message.length = cursor.number();
+      message.start = cursor.at;
+      if (message.offset >= from && message.offset < end) visit(message);
+      cursor.at = after;
+    }
+  };
 }
 
 export const keyOf = ({ bytes, keyStart, keyLength }: RawMessage) =>

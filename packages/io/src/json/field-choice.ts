@@ -29,13 +29,13 @@ export class FieldChoice {
   ) {}
 
   /** Asked once for each chunk. */
-  fieldsFor(size: number, firstLine: () => Buffer): WantedFields | undefined {
+  fieldsFor(chunk: Buffer): WantedFields | undefined {
     const { demand } = this;
     this.isOnTrial = false;
     if (this.#fields || !demand || this.#pause-- > 0) return this.#fields;
     const isWhole = !WantedFields.suits(demand);
-    if (isWhole && size < SHORTEST_CHUNK) return undefined;
-    const wanted = isWhole ? shapeOfLine(firstLine()) : demand;
+    if (isWhole && chunk.length < SHORTEST_CHUNK) return undefined;
+    const wanted = isWhole ? shapeOfLine(chunk) : demand;
     if (!WantedFields.suits(wanted)) return this.giveUp();
     this.release();
     this.isOnTrial = isWhole;

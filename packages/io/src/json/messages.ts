@@ -1,8 +1,9 @@
-import { type Column, ColumnBuilder, columnOf, copyBytes, type Demand, SLACK, viewOf } from '@threadfold/codec';
-import { CR, LF } from '../bytes/window.ts';
+import { BytePool, type Column, ColumnBuilder, columnOf, type Demand, viewOf } from '@threadfold/codec';
+import { LF } from '../bytes/window.ts';
 import { plainnessOf } from '../text/line-finder.ts';
 import { FieldChoice } from './field-choice.ts';
 import { DEFAULT_MAX_DEPTH } from './parse.ts';
+import { OPEN_BRACE } from './scanner.ts';
 
 /** A length of -1 is a message with no value. */
 interface Message {
@@ -11,53 +12,55 @@ interface Message {
   length: number;
 }
 
+/** From this length on, a call into Node copies faster than a loop. */
+const LONG_MESSAGE = 256;
+
 /** Reads messages that each hold one JSON object into columns, as if they were a file's lines. */
 export class MessageReader {
   readonly #choice: FieldChoice;
-  #lines = Buffer.alloc(0);
+  readonly #lines = new BytePool();
 
   constructor(demand: Demand | undefined) {
     this.#choice = new FieldChoice(demand, DEFAULT_MAX_DEPTH);
   }
 
   /** Undefined unless every message is a plainly valid object on one line. It is valid until the next call. */
-  read(messages: readonly Message[]): Column | undefined {
-    const [{ bytes, start, length }] = messages;
-    const fields = this.#choice.fieldsFor(length * messages.length, () => bytes.subarray(start, start + length));
+  read(forEach: (visit: (message: Message) => void) => void): { column: Column; length: number } | undefined {
+    const length = this.#join(forEach);
+    const lines = this.#lines.bytes.subarray(0, this.#lines.length);
+    const fields = length > 0 ? this.#choice.fieldsFor(lines) : undefined;
     if (!fields) return undefined;
-    const lines = this.#joined(messages);
-    const plainness = lines && plainnessOf(lines, 'utf-8', Number.POSITIVE_INFINITY);
-    if (!lines || !plainness) return this.#choice.giveUp();
+    const plainness = plainnessOf(lines, 'utf-8', Number.POSITIVE_INFINITY);
+    if (!plainness) return undefined;
     fields.load(lines, plainness.ascii);
     const rows = new ColumnBuilder();
     for (let at = 0; at < lines.length; ) {
       const { batch, next, isStuck } = fields.read(at);
       if (isStuck) return this.#choice.giveUp();
-      if (batch.length === messages.length) return columnOf(batch);
+      if (at === 0 && next === lines.length && batch.length === length) return { column: columnOf(batch), length };
       rows.append(columnOf(batch), batch.length);
       at = next;
     }
-    return rows.length === messages.length ? rows.view() : undefined;
+    // Each message has begun a row, so this shows that none has made two.
+    return rows.length === length ? { column: rows.view(), length } : undefined;
   }
 
-  #joined(messages: readonly Message[]): Buffer | undefined {
-    if (messages.some(({ length }) => length <= 0)) return undefined;
-    const size = messages.reduce((total, { length }) => total + length + 1, 0);
-    if (this.#lines.length < size + SLACK) this.#lines = Buffer.allocUnsafe(2 * size + SLACK);
-    const lines = this.#lines.subarray(0, size);
-    const target = viewOf(lines);
-    let source = { bytes: lines as Buffer, view: target };
-    const ends = new Int32Array(messages.length);
-    for (let i = 0, at = 0; i < messages.length; at = ends[i++] + 1) {
-      const { bytes, start, length } = messages[i];
-      if (bytes !== source.bytes) source = { bytes, view: viewOf(bytes) };
-      copyBytes(source.view, start, start + length, target, at);
-      ends[i] = at + length;
-      lines[ends[i]] = 0;
-    }
-    // A message of two lines could make up for a blank one in the count.
-    if (lines.includes(LF) || lines.includes(CR)) return undefined;
-    for (const end of ends) lines[end] = LF;
-    return lines;
+  /** Gives their number, or NaN if one does not start as an object. */
+  #join(forEach: (visit: (message: Message) => void) => void): number {
+    const lines = this.#lines;
+    let [count, source, view]: [number, Buffer | undefined, DataView] = [0, undefined, lines.view];
+    lines.length = 0;
+    forEach(({ bytes, start, length }) => {
+      if (length <= 0 || bytes[start] !== OPEN_BRACE) count = Number.NaN;
+      if (Number.isNaN(count++)) return;
+      lines.reserve(length + 1);
+      if (length >= LONG_MESSAGE) lines.length += bytes.copy(lines.bytes, lines.length, start, start + length);
+      else {
+        if (bytes !== source) [source, view] = [bytes, viewOf(bytes)];
+        lines.add(view, start, start + length);
+      }
+      lines.bytes[lines.length++] = LF;
+    });
+    return count;
   }
 }

@@ -46,7 +46,7 @@ function batchesIn(
   const chunk = bytes.subarray(from, to);
   const whole = (start: number, end: number) =>
     parseJsonLines(bytes, from + start, from + end, charset, settings, onBad);
-  const fields = choice.fieldsFor(chunk.length, () => chunk);
+  const fields = choice.fieldsFor(chunk);
   const plainness =
     fields && chunk.length <= LONGEST_CHUNK ? plainnessOf(chunk, charset, settings.maxRecordSize) : undefined;
   if (!fields || !plainness) return [batchOf(whole(0, chunk.length))];
