@@ -1,4 +1,4 @@
-// A throw-away Kafka broker on loopback, for tests and benchmarks. It needs a JDK from 17 on, and Maven.
+// Throw-away Kafka brokers on loopback, for tests and benchmarks. It needs a JDK from 17 on, and Maven.
 import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
@@ -15,66 +15,81 @@ const START_MS = 180_000;
 
 export const kafkaJars = () => mavenJars('kafka', ['org.apache.kafka:kafka_2.13:4.4.0']);
 
-/** `secure` is a second listener, with TLS and SASL. `quick` favours the JVM's start over its speed. */
-export async function startKafka({ quick = true } = {}) {
+/**
+ * `secure` is a second listener, with TLS and SASL. `quick` favours the JVM's start over its speed. Every
+ * partition is on all `count` brokers, of which the first is the controller too.
+ */
+export async function startKafka({ quick = true, count = 1 } = {}) {
   const java = ['-Xmx1g', '-XX:+UseSerialGC', '-cp', join(kafkaJars(), '*')];
   if (quick) java.unshift('-XX:TieredStopAtLevel=1');
   const cwd = mkdtempSync(join(tmpdir(), 'threadfold-kafka-'));
-  const [plain, secure, controller] = [await freePort(), await freePort(), await freePort()];
+  const controller = await freePort();
   const keytool = (...args) =>
     execFileSync('keytool', [...args, '-alias', 'broker', '-keystore', 'broker.p12', '-storepass', STORE_PASSWORD], {
       cwd,
       stdio: 'pipe',
     });
   keytool('-genkeypair', '-keyalg', 'EC', '-dname', 'CN=localhost', '-ext', 'SAN=IP:127.0.0.1');
-  const listeners = `PLAINTEXT://127.0.0.1:${plain},SASL_SSL://127.0.0.1:${secure}`;
-  const settings = {
-    'node.id': 1,
-    'process.roles': 'broker,controller',
-    'controller.quorum.voters': `1@127.0.0.1:${controller}`,
-    'controller.listener.names': 'CONTROLLER',
-    listeners: `${listeners},CONTROLLER://127.0.0.1:${controller}`,
-    'advertised.listeners': listeners,
-    'listener.security.protocol.map': 'PLAINTEXT:PLAINTEXT,SASL_SSL:SASL_SSL,CONTROLLER:PLAINTEXT',
-    'sasl.enabled.mechanisms': 'PLAIN',
-    'listener.name.sasl_ssl.plain.sasl.jaas.config': `org.apache.kafka.common.security.plain.PlainLoginModule required user_${USER.username}="${USER.password}";`,
-    'ssl.keystore.location': 'broker.p12',
-    'ssl.keystore.password': STORE_PASSWORD,
-    'log.dirs': 'data',
-    'auto.create.topics.enable': false,
-    'group.initial.rebalance.delay.ms': 0,
-    'offsets.topic.replication.factor': 1,
-    'offsets.topic.num.partitions': 1,
-    'transaction.state.log.replication.factor': 1,
-    'transaction.state.log.min.isr': 1,
-    'transaction.state.log.num.partitions': 1,
-    'transaction.abort.timed.out.transaction.cleanup.interval.ms': 200,
+  const scram = `SCRAM-SHA-512=[name=${USER.username},password=${USER.password}]`;
+  const nodes = [];
+  for (let id = 1; id <= count; id++) {
+    const node = { id, plain: await freePort(), secure: await freePort(), file: `server-${id}.properties` };
+    const settings = Object.entries(settingsOf(node, controller, count)).map(([name, value]) => `${name}=${value}\n`);
+    writeFileSync(join(cwd, node.file), settings.join(''));
+    const format = ['format', '-t', 'dGhyZWFkZm9sZC10ZXN0cw', '-c', node.file, '--add-scram', scram];
+    execFileSync('java', [...java, 'kafka.tools.StorageTool', ...format], { cwd, stdio: 'pipe' });
+    nodes.push(node);
+  }
+  const start = (node) => {
+    node.daemon = startDaemon(['java', ...java, 'kafka.Kafka', node.file], { cwd });
+    return listening(node.plain);
   };
-  writeFileSync(
-    join(cwd, 'server.properties'),
-    Object.entries(settings)
-      .map(([name, value]) => `${name}=${value}\n`)
-      .join(''),
-  );
-  const format = ['kafka.tools.StorageTool', 'format', '-t', 'dGhyZWFkZm9sZC10ZXN0cw', '-c', 'server.properties'];
-  execFileSync('java', [...java, ...format], { cwd, stdio: 'pipe' });
-  const start = async () => {
-    const daemon = startDaemon(['java', ...java, 'kafka.Kafka', 'server.properties'], { cwd });
-    await listening(plain);
-    return daemon;
-  };
-  let daemon = await start();
+  await Promise.all(nodes.map(start));
+  const addresses = (listener) => nodes.map((node) => `127.0.0.1:${node[listener]}`);
   return {
-    brokers: [`127.0.0.1:${plain}`],
-    secure: { brokers: [`127.0.0.1:${secure}`], tls: { ca: String(keytool('-exportcert', '-rfc')) }, sasl: USER },
-    async restart() {
-      await daemon.stop();
-      daemon = await start();
+    brokers: addresses('plain'),
+    secure: { brokers: addresses('secure'), tls: { ca: String(keytool('-exportcert', '-rfc')) }, sasl: USER },
+    async restart(index = 0, meanwhile = () => {}) {
+      await nodes[index].daemon.stop();
+      await meanwhile();
+      await start(nodes[index]);
     },
     async stop() {
-      await daemon.stop();
+      // A broker cannot shut down without its controller.
+      for (const { daemon } of nodes.toReversed()) await daemon.stop();
       rmSync(cwd, { recursive: true, force: true });
     },
+  };
+}
+
+function settingsOf({ id, plain, secure }, controller, count) {
+  const listeners = `PLAINTEXT://127.0.0.1:${plain},SASL_SSL://127.0.0.1:${secure}`;
+  const login = (mechanism, module, options = '') => ({
+    [`listener.name.sasl_ssl.${mechanism}.sasl.jaas.config`]: `org.apache.kafka.common.security.${module} required ${options};`,
+  });
+  return {
+    'node.id': id,
+    'process.roles': id === 1 ? 'broker,controller' : 'broker',
+    'controller.quorum.voters': `1@127.0.0.1:${controller}`,
+    'controller.listener.names': 'CONTROLLER',
+    listeners: id === 1 ? `${listeners},CONTROLLER://127.0.0.1:${controller}` : listeners,
+    'advertised.listeners': listeners,
+    'listener.security.protocol.map': 'PLAINTEXT:PLAINTEXT,SASL_SSL:SASL_SSL,CONTROLLER:PLAINTEXT',
+    'sasl.enabled.mechanisms': 'PLAIN,SCRAM-SHA-512,OAUTHBEARER',
+    ...login('plain', 'plain.PlainLoginModule', `user_${USER.username}="${USER.password}"`),
+    ...login('scram-sha-512', 'scram.ScramLoginModule'),
+    ...login('oauthbearer', 'oauthbearer.OAuthBearerLoginModule', 'unsecuredLoginStringClaim_sub="broker"'),
+    'ssl.keystore.location': 'broker.p12',
+    'ssl.keystore.password': STORE_PASSWORD,
+    'log.dirs': `data-${id}`,
+    'auto.create.topics.enable': false,
+    'group.initial.rebalance.delay.ms': 0,
+    'offsets.topic.replication.factor': count,
+    'offsets.topic.num.partitions': count,
+    'transaction.state.log.replication.factor': count,
+    'transaction.state.log.min.isr': 1,
+    'transaction.state.log.num.partitions': count,
+    'transaction.abort.timed.out.transaction.cleanup.interval.ms': 200,
   };
 }
 

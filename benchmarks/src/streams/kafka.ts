@@ -17,7 +17,7 @@ const READERS = {
 
 /** A windowed count beside a consumer loop on the same client, and the delay of rolling results, on Node 24. */
 export async function kafka(quick: boolean, rounds: number): Promise<void> {
-  const [count, steady] = quick ? [50_000, 80_000] : [3_000_000, 460_000];
+  const [count, steady] = quick ? [50_000, 80_000] : [10_000_000, 460_000];
   const [{ startKafka }, { node24 }] = [await script('kafka-broker.js'), await script('toolchain.js')];
   const [{ args, env }, program, state] = [
     nodeProgram('kafka'),

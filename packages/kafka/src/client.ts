@@ -5,7 +5,16 @@ import { pathToFileURL } from 'node:url';
 import type * as Client from '@platformatic/kafka';
 import { ThreadfoldError } from '@threadfold/codec';
 
-export type Kafka = typeof Client;
+const USED = [
+  ...(['Base', 'kGetBootstrapConnection', 'createAPI', 'Reader', 'NumericMap', 'ProtocolError'] as const),
+  ...(['crc32c', 'murmur2', 'compressionsAlgorithmsByBitmask', 'FindCoordinatorKeyTypes'] as const),
+  ...(['metadataV9', 'findCoordinatorV4', 'listOffsetsV7', 'offsetFetchV8', 'offsetCommitV8', 'fetchV12'] as const),
+  ...(['produceV9', 'initProducerIdV4', 'addPartitionsToTxnV3', 'endTxnV3'] as const),
+];
+/** The client's modules that have those. Its others take a third of its loading time, on every thread. */
+const PARTS = ['errors.js', 'utils.js', 'protocol/index.js', 'apis/index.js', 'clients/base/base.js'];
+
+export type Kafka = Pick<typeof Client, (typeof USED)[number]>;
 
 const NAME = '@platformatic/kafka';
 const OLDEST = { node: [22, 22], client: [2, 15] };
@@ -32,7 +41,11 @@ export async function loadClient(): Promise<Kafka> {
       ?.map((folder) => join(folder, NAME, 'package.json'))
       .find((path) => existsSync(path));
     if (!manifest || isOlder(require(manifest).version, OLDEST.client)) continue;
-    return import(pathToFileURL(require.resolve(NAME)).href);
+    const entry = pathToFileURL(require.resolve(NAME));
+    const parts = await Promise.all(PARTS.map((part) => import(new URL(part, entry).href).catch(() => ({}))));
+    const kafka = Object.assign({}, ...parts);
+    // A later version may be laid out differently.
+    return USED.every((name) => name in kafka) ? kafka : import(entry.href);
   }
   const message = `Kafka needs its client, in version ${OLDEST.client.join('.')} or later. Install it with: npm install ${NAME}@2`;
   throw new ThreadfoldError('MISSING_DEPENDENCY', message);

@@ -121,7 +121,9 @@ export class Transaction {
     const [fetched] = await cluster.attempt(`read ${topic}`, async () =>
       fetchFrom(cluster.kafka, await cluster.leaderOf(place), [place], 0),
     );
-    return messagesIn(cluster.kafka, fetched, place.offset, place.offset + 1).messages.length > 0;
+    let isFound = false;
+    messagesIn(cluster.kafka, fetched, place.offset, place.offset + 1).messages(() => (isFound = true));
+    return isFound;
   }
 
   async #attempt<R>(request: () => Promise<R>): Promise<R> {

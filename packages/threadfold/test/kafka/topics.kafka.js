@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, readFileSync } from 'node:fs';
+import { copyFileSync, existsSync, mkdtempSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { inspect } from 'node:util';
@@ -279,6 +279,51 @@ test('TLS and SASL are passed through, and no secret is stored, reported or show
     inspect([events, errors, source, sink], { depth: Infinity }) +
     readFileSync(join(checkpoint.dir, 'checkpoint'), 'latin1');
   expect(shown).not.toContain(secure.sasl.password);
+});
+
+test('SCRAM and OAuth are passed through too, a token as a function', async () => {
+  const topic = await kafka.topic(1, [1, 2]);
+  const now = Math.floor(Date.now() / 1000);
+  const parts = [{ alg: 'none' }, { sub: 'tester', iat: now, exp: now + 3600 }];
+  const token = `${parts.map((part) => Buffer.from(JSON.stringify(part)).toString('base64url')).join('.')}.`;
+  for (const sasl of [
+    { ...kafka.secure.sasl, mechanism: 'SCRAM-SHA-512' },
+    { mechanism: 'OAUTHBEARER', token: async () => token },
+  ])
+    expect(await stream(topic, { ...kafka.secure, sasl }).collect()).toEqual([1, 2]);
+});
+
+test('a stored checkpoint gives back its positions, its windows and the messages that waited for another partition', async () => {
+  const fixture = new URL('../fixtures/data/stream-kafka-v2', import.meta.url);
+  const [topics, checkpoint] = ['stored', newCheckpoint()];
+  const windows = (options) =>
+    endless(topics, options)
+      .withEventTime((event) => event.time)
+      .keyBy((event) => event.key)
+      .window(tumbling(100))
+      .aggregate(aggregators.sum((event) => event.time));
+  const at = (partition, time) => ({ partition, value: { key: 'k', time } });
+  await kafka.topic(2, [], topics);
+  if (process.env.WRITE_CHECKPOINT_FIXTURE && !existsSync(fixture)) {
+    await kafka.send(topics, [at(0, 1), at(0, 2), at(1, 10), at(1, 20), at(1, 130), at(1, 140)]);
+    const first = windows();
+    await resultsOf(first, () => first.metrics.recordsIn === 6 && first.metrics.checkpoints > 20, {
+      checkpoint,
+      name: 'stored',
+    });
+    return copyFileSync(join(checkpoint.dir, 'checkpoint'), fixture);
+  }
+  copyFileSync(fixture, join(checkpoint.dir, 'checkpoint'));
+  await kafka.send(topics, [at(0, 3), at(0, 500), at(1, 150), at(1, 500)]);
+  // This broker's topic is not the one of the checkpoint.
+  await expect(windows().collect({ checkpoint, name: 'stored' })).rejects.toMatchObject({ code: 'KAFKA_DATA_LOST' });
+  const warned = warnings();
+  const results = await resultsOf(windows({ onDataLoss: 'skip' }), ({ length }) => length === 2, {
+    checkpoint,
+    name: 'stored',
+  });
+  expect(results.map(({ value }) => value)).toEqual([36, 420]);
+  expect(warned.join()).toContain('stored-1 no longer has offset 4');
 });
 
 test('a missing topic or broker is an error by name', async () => {
