@@ -85,9 +85,7 @@ export class ValueKeys {
       for (let i = 0; i < length; i++) slots[i] = this.slotOf(keys[i], adds);
       return slots;
     }
-    // No read in this first pass depends on another, so the processor waits for many cache misses at once.
-    const direct = this.direct;
-    for (let i = 0; i < length; i++) slots[i] = keys[i] >= 0 && keys[i] < direct.length ? direct[keys[i]] - 1 : -1;
+    if (findDirectly(keys, this.direct, slots)) return slots;
     for (let i = 0; i < length; i++) if (slots[i] < 0) slots[i] = this.#integerSlot(keys[i], adds);
     return slots;
   }
@@ -164,6 +162,18 @@ export class ValueKeys {
   get bytes(): number {
     return this.direct.byteLength + this.#integers.cells.byteLength + this.#others.cells.byteLength + this.keys.bytes;
   }
+}
+
+/** Tells whether all were found. No read depends on another, so the processor waits for many cache misses at once. */
+function findDirectly(keys: Int32Array, direct: Int32Array, slots: Int32Array): boolean {
+  let signs = 0;
+  for (let i = 0; i < slots.length; i++) {
+    const key = keys[i];
+    const slot = key >= 0 && key < direct.length ? direct[key] - 1 : -1;
+    slots[i] = slot;
+    signs |= slot;
+  }
+  return signs >= 0;
 }
 
 /** An equal string that holds no larger one alive. */

@@ -60,6 +60,7 @@ function* batchesOf(
     const stream =
       plain?.streamOf(offset, offset + length) ?? streamOf([bytes?.subarray(0, length) as Uint8Array].values());
     if (end && !plain?.holds(end)) throw textChanged(path, offset);
+    // A stream does more than a batch job for each batch of records, so these are longer.
     const window = new Window(stream, offset, Math.min(2 * CHUNK_SIZE, length + 1));
     window.fill();
     const split = { file, cut, start: offset === cut.dataStart ? 0 : offset, end: Number.POSITIVE_INFINITY };

@@ -13,6 +13,7 @@ import {
   pickNumbers,
   projected,
   recordsOf,
+  shred,
   tightened,
   tupleOf,
 } from '@threadfold/codec';
@@ -166,7 +167,7 @@ function pruning(site: Site, demand: Demand): (column: Column, length: number, t
 
 /** A join's element is `[[left], []]` or `[[], [right]]`, which keeps each side in typed columns of its own. */
 function sided(items: Column, length: number, side: number): Column {
-  const own: Column = { type: 'list', bounds: counting(length + 1), items };
+  const own: Column = { type: 'list', bounds: counting(length + 1), items: shred(items, length) };
   const other: Column = { type: 'list', bounds: new Int32Array(length + 1), items: [] };
   return tupleOf(side === 0 ? [own, other] : [other, own]);
 }

@@ -6,8 +6,17 @@ import { EMPTY, type Slice } from './slices.ts';
 
 /** So many closed cells may stay in the table, beyond one for each open one. */
 const SLACK = 1 << 14;
-/** For each slot: the start, end and cell of the slice that it last added to, and of the one before. */
-const WIDTH = 6;
+/** Elements are seldom out of order by more slices than this. */
+const RECENT = 8;
+
+/** The slices of all keys from one start to one end. */
+interface Span {
+  start: number;
+  end: number;
+  /** By slot. Those below `firstCell` are left from an earlier span. */
+  cells: Int32Array;
+  firstCell: number;
+}
 
 /**
  * The slices that are filling. Their accumulators are in one of the engine's tables, each under a number, its cell, so
@@ -17,8 +26,9 @@ const WIDTH = 6;
 export class OpenSlices {
   /** For each element, once it has been found. */
   cells = new Int32Array(0);
-  #recent = new Float64Array(0);
-  #slices: (Slice | undefined)[] = [];
+  #spans: Span[] = [];
+  /** By cell. There is no cell 0. */
+  #slices: (Slice | undefined)[] = [undefined];
   #size = 0;
   #table: FoldTable;
   readonly #loop: Loop;
@@ -42,22 +52,20 @@ export class OpenSlices {
     if (this.#slices.length > 2 * this.#size + SLACK) this.closeAll();
   }
 
-  /** Stops at an element that is in neither recent slice of its key, or in one that may have fired, or when a timer is `due`. */
-  findCells({ slots, times, marks }: Elements, from: number, due: number): number {
-    const recent = this.#recent;
-    const { cells } = this;
-    for (let i = from; i < slots.length; i++) {
-      const time = times[i];
-      let at = WIDTH * slots[i];
-      if (at >= recent.length) return i;
-      if (time < recent[at] || time >= recent[at + 1]) {
-        at += WIDTH / 2;
-        if (time < recent[at] || time >= recent[at + 1]) return i;
-      }
-      if (due <= marks[i] || recent[at + 1] - 1 <= marks[i]) return i;
-      cells[i] = recent[at + 2];
+  /** Stops at an element whose slice is not known here or may have fired, or when a timer is `due`. */
+  findCells(elements: Elements, from: number, due: number): number {
+    const { slots, times } = elements;
+    for (let at = from; at < slots.length; ) {
+      const span = this.#spanOf(times[at]);
+      const end = span ? findWithin(span, elements, this.cells, at, Math.min(due, span.end - 1)) : at;
+      if (end === at) return at;
+      at = end;
     }
     return slots.length;
+  }
+
+  #spanOf(time: number): Span | undefined {
+    for (const span of this.#spans) if (time >= span.start && time < span.end) return span;
   }
 
   add(values: Column, from: number, to: number): void {
@@ -67,6 +75,12 @@ export class OpenSlices {
 
   /** Gives the slice's cell. The loop starts the accumulator of one that is empty. */
   open(slot: number, slice: Slice, end: number): number {
+    let span = this.#spanOf(slice.start);
+    if (!span) {
+      const cells = this.#spans.length < RECENT ? new Int32Array(0) : (this.#spans.pop() as Span).cells;
+      span = { start: slice.start, end, cells, firstCell: this.#slices.length };
+      this.#spans.unshift(span);
+    }
     if (slice.cell === undefined) {
       slice.cell = this.#slices.push(slice) - 1;
       this.#size++;
@@ -77,28 +91,23 @@ export class OpenSlices {
         slice.accumulator = EMPTY;
       }
     }
-    const at = WIDTH * slot;
-    if (at + WIDTH > this.#recent.length) this.#recent = grown(this.#recent, WIDTH * (slot + 16));
-    const recent = this.#recent;
-    for (let n = 0; n < WIDTH / 2; n++) recent[at + WIDTH / 2 + n] = recent[at + n];
-    recent[at] = slice.start;
-    recent[at + 1] = end;
-    recent[at + 2] = slice.cell;
+    if (slot >= span.cells.length) span.cells = grown(span.cells, slot + 1);
+    span.cells[slot] = slice.cell;
     return slice.cell;
   }
 
   /** Gives the slice its accumulator back. */
   close(slot: number, slice: Slice): void {
     if (slice.cell === undefined) return;
-    for (let at = WIDTH * slot; at < WIDTH * (slot + 1); at += WIDTH / 2)
-      if (this.#recent[at + 2] === slice.cell) this.#recent[at + 1] = this.#recent[at];
+    const cells = this.#spanOf(slice.start)?.cells;
+    if (cells && slot < cells.length) cells[slot] = 0;
     this.#takeOut(slice);
   }
 
   closeAll(): void {
     for (const slice of this.#slices) if (slice) this.#takeOut(slice);
-    this.#recent.fill(0);
-    this.#slices = [];
+    this.#spans = [];
+    this.#slices = [undefined];
     this.#table = new FoldTable(this.#table.reduction);
   }
 
@@ -111,4 +120,21 @@ export class OpenSlices {
     this.#size--;
     slice.cell = undefined;
   }
+}
+
+function findWithin(
+  span: Span,
+  { slots, times, marks }: Elements,
+  found: Int32Array,
+  from: number,
+  due: number,
+): number {
+  const { start, end, cells, firstCell } = span;
+  let i = from;
+  for (; i < slots.length && times[i] >= start && times[i] < end && marks[i] < due && slots[i] < cells.length; i++) {
+    const cell = cells[slots[i]];
+    if (cell < firstCell) break;
+    found[i] = cell;
+  }
+  return i;
 }
