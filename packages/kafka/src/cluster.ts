@@ -15,6 +15,7 @@ export const Special = { latest: -1, earliest: -2 } as const;
 export const READ_COMMITTED = 1;
 
 type Partition = Pick<Position, 'topic' | 'partition'>;
+type Topic = ClusterTopicMetadata & { brokers: Map<number, Broker> };
 type Fault = Error & { apiId?: string; code?: string; canRetry?: boolean; errors?: Fault[]; cause?: Fault };
 
 /** The innermost errors, which say what happened. */
@@ -96,7 +97,7 @@ export class Cluster {
     });
   }
 
-  async topic(name: string, isFresh = false): Promise<ClusterTopicMetadata & { brokers: Map<number, Broker> }> {
+  async topic(name: string, isFresh = false): Promise<Topic> {
     try {
       const { topics, brokers } = await this.#client.metadata({ topics: [name], forceUpdate: isFresh });
       return { ...(topics.get(name) as ClusterTopicMetadata), brokers };
@@ -116,8 +117,8 @@ export class Cluster {
     return topics.flatMap(({ name, isInternal }) => (isInternal ? [] : [name as string]));
   }
 
-  async leaderOf({ topic, partition }: Partition): Promise<Connection> {
-    const { partitions, brokers } = await this.topic(topic);
+  async leaderOf({ topic, partition }: Partition, known?: Topic): Promise<Connection> {
+    const { partitions, brokers } = known ?? (await this.topic(topic));
     return this.#client.connections.get(brokers.get(partitions[partition]?.leader) as Broker);
   }
 

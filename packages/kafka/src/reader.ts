@@ -54,9 +54,9 @@ class KafkaReader implements PartitionReader {
     // A full response leaves out the last partitions, so they take turns at being first.
     const first = this.#rounds++ % all.length;
     for (const asked of [...all.slice(first), ...all.slice(0, first)]) {
-      const leader = await this.cluster.leaderOf(asked[1]);
-      if ((await this.cluster.topic(asked[1].topic)).id !== asked[1].topicId)
-        return [await this.#lost(asked, 'has been deleted and made again')];
+      const topic = await this.cluster.topic(asked[1].topic);
+      if (topic.id !== asked[1].topicId) return [await this.#lost(asked, 'has been deleted and made again')];
+      const leader = await this.cluster.leaderOf(asked[1], topic);
       byLeader.set(leader, [...(byLeader.get(leader) ?? []), asked]);
     }
     for (const [leader, asked] of byLeader) {
