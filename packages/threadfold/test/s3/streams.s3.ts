@@ -1,0 +1,81 @@
+import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
+import { gzipSync } from 'node:zlib';
+import { S3 } from '@aws-sdk/client-s3';
+import { Context, csvSource, fileSink, jsonLinesSource, lineSource } from 'threadfold';
+import { afterAll, expect, test } from 'vitest';
+import { useEndpoint } from './environment.js';
+import { startS3 } from './servers.js';
+
+const { endpoint, stop } = await startS3();
+useEndpoint(endpoint);
+
+const Bucket = 'events';
+const s3 = new S3({ endpoint, region: 'us-east-1', forcePathStyle: true, requestChecksumCalculation: 'WHEN_REQUIRED' });
+await s3.createBucket({ Bucket });
+const put = (Key, Body) => s3.putObject({ Bucket, Key, Body });
+const sc = new Context({ workers: 2 });
+const folder = mkdtempSync(join(tmpdir(), 'threadfold-'));
+afterAll(async () => {
+  await sc.stop();
+  stop();
+  rmSync(folder, { recursive: true });
+});
+
+const rows = Array.from({ length: 60_000 }, (_, n) => ({ n, text: `é${n}`.padEnd(100) }));
+const linesOf = (some) => some.map((row) => `${JSON.stringify(row)}\n`).join('');
+const numbers = rows.map(({ n }) => n);
+
+test('a stream reads the objects of a folder in name order, compressed or not', async () => {
+  await put('mixed/b.jsonl.gz', gzipSync(linesOf(rows.slice(40_000))));
+  await put('mixed/a.jsonl', linesOf(rows.slice(0, 40_000)));
+  await put('mixed/_SUCCESS', '');
+  const events = sc.stream(jsonLinesSource('s3://events/mixed'));
+  expect(await events.map(({ n }) => n).collect()).toEqual(numbers);
+  await put('table.csv', 'n,text\n1,"a\nb"\n');
+  expect(await sc.stream(csvSource('s3://events/table.csv')).collect()).toEqual([{ n: '1', text: 'a\nb' }]);
+  expect(() => lineSource('s3://events/table.csv', { follow: true })).toThrow('one local file');
+});
+
+/** Copies an object's numbers to a file, and may fail once a checkpoint holds some of them. */
+function copy(name, { fails }) {
+  const sink = fileSink(join(folder, `${name}.jsonl`));
+  const failing = {
+    open: (state) => sink.open(state),
+    prepare: () => sink.prepare(),
+    close: () => sink.close(),
+    async write(records) {
+      await setTimeout(20);
+      return sink.write(records);
+    },
+    async commit(prepared) {
+      await sink.commit(prepared);
+      if (written(name).length > 0) throw new Error('Cut short');
+    },
+  };
+  return sc
+    .stream(jsonLinesSource(`s3://events/${name}.jsonl`))
+    .map(({ n }) => n)
+    .sinkTo(fails ? failing : sink, { name, checkpoint: { dir: join(folder, name), every: 1 } });
+}
+const written = (name) =>
+  readFileSync(join(folder, `${name}.jsonl`), 'utf8')
+    .match(/\d+/g)
+    ?.map(Number) ?? [];
+
+test('a stream goes on from its checkpoint in the middle of an object', async () => {
+  await put('resumed.jsonl', linesOf(rows));
+  await expect(copy('resumed', { fails: true })).rejects.toThrow('Cut short');
+  expect(written('resumed').length).toBeLessThan(rows.length);
+  await copy('resumed', { fails: false });
+  expect(written('resumed')).toEqual(numbers);
+});
+
+test('an object that was replaced since the checkpoint is refused', async () => {
+  await put('replaced.jsonl', linesOf(rows));
+  await expect(copy('replaced', { fails: true })).rejects.toThrow('Cut short');
+  await put('replaced.jsonl', linesOf(rows.toReversed()));
+  await expect(copy('replaced', { fails: false })).rejects.toMatchObject({ code: 'FILE_CHANGED' });
+});
