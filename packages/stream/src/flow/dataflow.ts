@@ -66,7 +66,7 @@ export class Dataflow {
     setting: Setting,
     private readonly host: Host,
   ) {
-    const post = new Post(host.self, setting.main, host.codec, host.transmit);
+    const post = new Post(host.self, setting.main, setting.workers, host.codec, host.transmit);
     this.#site = { ...setting, ...host, post, barriers: { sent: 0, passed: 0 } };
     // Downstream first, so that room is made before more comes.
     for (const [index, vertex] of [...setting.plan.vertices.entries()].reverse())

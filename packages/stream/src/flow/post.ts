@@ -43,6 +43,7 @@ export class Post {
   constructor(
     private readonly self: number,
     private readonly main: number,
+    private readonly workers: number,
     private readonly codec: Codec,
     private readonly transmit: (to: number, mail: Letter | Receipt) => void,
   ) {}
@@ -58,7 +59,9 @@ export class Post {
     const elements = asValues
       ? batchOf(recordsOf(batchOf(joined([batch]), length)))
       : (block ?? (length > 0 ? batch : undefined));
-    const own = ELEMENT_WEIGHT[to === this.main || this.self === this.main ? 'main' : 'workers'] * length;
+    // The shares of a chunk move in step, so all workers together get the main thread's room.
+    const onMain = ELEMENT_WEIGHT.main * (chunk.ranks ? this.workers : 1);
+    const own = (to === this.main || this.self === this.main ? onMain : ELEMENT_WEIGHT.workers) * length;
     const weight = Math.max(LETTER_WEIGHT, own + (block?.length ?? chunk.portion?.length ?? 0));
     add(this.#underWay, `${address.vertex} ${address.input} ${to}`, weight);
     this.#deliver(to, { kind: 'letter', ...address, from: this.self, weight, chunk, elements });
