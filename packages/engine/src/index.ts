@@ -31,6 +31,7 @@ export { aggregatorKeepingGetters, keepingGetters } from './getters.ts';
 export { FoldTable } from './keyed/fold-table.ts';
 export { KeyIndex } from './keyed/key-index.ts';
 export { checkedBucket, checkedBucketCount, hashBucket, hashBuckets, rangeBucket } from './keyed/placement.ts';
+export { sortedPositions } from './keyed/sort-order.ts';
 export { findBrokenLaws, isSmallSample, MOST_SAMPLES } from './laws/findings.ts';
 export {
   breaksAssociativity,

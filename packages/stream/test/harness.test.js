@@ -236,3 +236,17 @@ test.each([
 ])('mistake %# is refused at the call', async (build, message) => {
   await expect(streamHarness(build)).rejects.toThrow(message);
 });
+
+test('an element on which an aggregator throws leaves no window behind', async () => {
+  const harness = await streamHarness((stream) =>
+    stream
+      .withEventTime(() => 0)
+      .keyBy(([key]) => key)
+      .window(tumbling(10))
+      .aggregate(aggregators.sum(([, text]) => text.length)),
+  );
+  expect(() => harness.push(['a', null])).toThrow('length');
+  harness.push(['b', 'xyz']);
+  harness.end();
+  expect(harness.output()).toEqual([{ key: 'b', start: 0, end: 10, value: 3 }]);
+});

@@ -98,7 +98,7 @@ export class Lane implements Stateful {
   *#takeIn(share: Chunk, time: number, before: number, notes: Note[]): Routine {
     const { length, keys, values } = share.batch as PairBatch;
     const { optimizeAfter } = this.site;
-    const slots = this.#operator.table.slotsOf(keys, length);
+    const slots = this.#operator.slotsOf(keys, length);
     const times = share.times ?? this.#scratch.times.reused(length).fill(time);
     const marks = share.marks ?? this.#scratch.marks.reused(length).fill(before);
     for (let i = 0; i < length && marks[i] < before; i++) marks[i] = before;
@@ -143,11 +143,11 @@ export class Lane implements Stateful {
 
   #notes(movers: Mover[]): Note[] {
     const { late, dropped, warning } = this.#out.takeLosses();
-    const { size: keys } = this.#operator.table;
+    const { keys } = this.#operator;
     if (performance.now() - this.#weighed.at > WEIGHING_MS || (keys > 0 && !this.#weighed.bytesPerKey))
       this.#weighed = {
         at: performance.now(),
-        bytesPerKey: this.#operator.table.bytesPerKey,
+        bytesPerKey: this.#operator.bytesPerKey,
         beside: this.#operator.bytesBeside,
       };
     const notes: Note[] = [

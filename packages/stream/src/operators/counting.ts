@@ -1,7 +1,7 @@
 import type { CountWindows } from '../windows.ts';
 import type { Fold } from './fold.ts';
 import { Grid } from './grid.ts';
-import { Operator } from './operator.ts';
+import { PerKey } from './operator.ts';
 import { END_OF_INPUT, type Output } from './output.ts';
 import { addTo, mergeNextWindow, noSlices, type SlicedState, sliceAt } from './slices.ts';
 
@@ -11,7 +11,7 @@ interface CountState extends SlicedState {
 }
 
 /** Count windows: sliding windows in which an element's time is its number among those of its key. */
-export class Counting extends Operator<CountState> {
+export class Counting extends PerKey<CountState> {
   readonly #grid: Grid;
   readonly #flush: boolean;
 

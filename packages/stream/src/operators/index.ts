@@ -1,5 +1,6 @@
 import type { Site } from '../flow/site.ts';
 import type { VertexOf } from '../plan/vertex.ts';
+import { Cells } from './cells.ts';
 import { Counting } from './counting.ts';
 import { foldOf } from './fold.ts';
 import { Grid } from './grid.ts';
@@ -10,6 +11,7 @@ import { Processing } from './processing.ts';
 import { Rolling } from './rolling.ts';
 import { Sessions } from './sessions.ts';
 import { Sliding } from './sliding.ts';
+import { Tumbling } from './tumbling.ts';
 
 export function operatorOf(vertex: VertexOf<'keyed'>, { plan, functions, optimizeAfter }: Site, out: Output): Operator {
   const { windows, lateness, ttl, origin } = vertex;
@@ -20,9 +22,10 @@ export function operatorOf(vertex: VertexOf<'keyed'>, { plan, functions, optimiz
   if (!windows) return new Rolling(fold, out, ttl);
   if (windows.kind === 'count') return new Counting(fold, out, windows);
   if (windows.kind === 'session') return new Sessions(fold, out, windows.gap, lateness);
-  const looping = {
-    identity: `${plan.identities[vertex.code]} ${JSON.stringify(vertex.fold)}`,
-    compileAfter: optimizeAfter,
-  };
-  return new Sliding(fold, out, new Grid(windows.size, windows.slide, windows.offset), lateness, looping);
+  const identity = `${plan.identities[vertex.code]} ${JSON.stringify(vertex.fold)}`;
+  const cells = new Cells(fold, { identity, compileAfter: optimizeAfter });
+  const grid = new Grid(windows.size, windows.slide, windows.offset);
+  return grid.size === grid.slide && lateness === 0
+    ? new Tumbling(fold, out, grid, cells)
+    : new Sliding(fold, out, grid, cells, lateness);
 }

@@ -1,6 +1,6 @@
 import { copy } from '@threadfold/codec';
 import type { Sided } from './fold.ts';
-import { Operator } from './operator.ts';
+import { PerKey } from './operator.ts';
 import type { Output } from './output.ts';
 import { firstAfter, type KeyState } from './timers.ts';
 
@@ -15,7 +15,7 @@ interface JoinState extends KeyState {
 }
 
 /** Pairs each element with those of the other side that lie within its bounds. */
-export class IntervalJoin extends Operator<JoinState> {
+export class IntervalJoin extends PerKey<JoinState> {
   /** For each side, how far its partners may lie ahead. They may lie as far behind as the other side's lie ahead. */
   readonly #ahead: [number, number];
 

@@ -17,7 +17,6 @@ export class KeyTable<State extends KeyState> {
     private readonly beforeRenumbering: () => void,
   ) {}
 
-  /** Small numbers that stand for the keys, until the next call. */
   slotsOf(keys: Column, length: number): Int32Array {
     if (this.#states.length > 2 * this.size + SLACK) this.#renumber();
     const slots = this.#index.slotsOf(keys, length, true);

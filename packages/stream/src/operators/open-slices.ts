@@ -1,6 +1,5 @@
-import { type Column, grown, pairsOf, sliceColumn } from '@threadfold/codec';
-import { Loop, type Reducing } from '@threadfold/compiler';
-import { FoldTable } from '@threadfold/engine';
+import { grown } from '@threadfold/codec';
+import type { Cells } from './cells.ts';
 import type { Elements } from './operator.ts';
 import { EMPTY, type Slice } from './slices.ts';
 
@@ -18,37 +17,20 @@ interface Span {
   firstCell: number;
 }
 
-/**
- * The slices that are filling. Their accumulators are in one of the engine's tables, each under a number, its cell, so
- * that a generated loop adds a run of elements at once. Reaching a slice through its key's state would cost half a
- * dozen cache misses.
- */
+/** The slices that are filling, and their cells. Reaching one through its key's state would cost half a dozen cache misses. */
 export class OpenSlices {
-  /** For each element, once it has been found. */
-  cells = new Int32Array(0);
+  /** The cell of each element. */
+  found: Int32Array = new Int32Array(0);
   #spans: Span[] = [];
-  /** By cell. There is no cell 0. */
+  /** By cell. */
   #slices: (Slice | undefined)[] = [undefined];
   #size = 0;
-  #table: FoldTable;
-  readonly #loop: Loop;
 
-  constructor(reduction: Reducing, compileAfter: number) {
-    this.#table = new FoldTable(reduction);
-    this.#loop = new Loop(
-      [{ kind: 'pairs', identity: '', where: String }],
-      { kind: 'combine', reduction },
-      compileAfter,
-    );
-  }
-
-  get bytes(): number {
-    return this.#size > 0 ? this.#table.accumulators.estimateBytes(0) : 0;
-  }
+  constructor(private readonly cells: Cells) {}
 
   /** Before the cells of a run are found. */
   begin(length: number): void {
-    if (this.cells.length < length) this.cells = new Int32Array(length);
+    this.found = this.cells.found(length);
     if (this.#slices.length > 2 * this.#size + SLACK) this.closeAll();
   }
 
@@ -57,7 +39,7 @@ export class OpenSlices {
     const { slots, times } = elements;
     for (let at = from; at < slots.length; ) {
       const span = this.#spanOf(times[at]);
-      const end = span ? findWithin(span, elements, this.cells, at, Math.min(due, span.end - 1)) : at;
+      const end = span ? findWithin(span, elements, this.found, at, Math.min(due, span.end - 1)) : at;
       if (end === at) return at;
       at = end;
     }
@@ -66,11 +48,6 @@ export class OpenSlices {
 
   #spanOf(time: number): Span | undefined {
     for (const span of this.#spans) if (time >= span.start && time < span.end) return span;
-  }
-
-  add(values: Column, from: number, to: number): void {
-    if (to === from) return;
-    this.#loop.feed(pairsOf(this.cells.subarray(from, to), sliceColumn(values, from, to), to - from), this.#table);
   }
 
   /** Gives the slice's cell. The loop starts the accumulator of one that is empty. */
@@ -82,14 +59,11 @@ export class OpenSlices {
       this.#spans.unshift(span);
     }
     if (slice.cell === undefined) {
-      slice.cell = this.#slices.push(slice) - 1;
+      slice.cell = this.cells.open();
+      this.#slices.push(slice);
       this.#size++;
-      this.#table.index.reserve(slice.cell + 1);
-      if (slice.accumulator !== EMPTY) {
-        this.#table.index.slotOf(slice.cell);
-        this.#table.accumulators.push(slice.accumulator);
-        slice.accumulator = EMPTY;
-      }
+      if (slice.accumulator !== EMPTY) this.cells.put(slice.cell, slice.accumulator);
+      slice.accumulator = EMPTY;
     }
     if (slot >= span.cells.length) span.cells = grown(span.cells, slot + 1);
     span.cells[slot] = slice.cell;
@@ -108,14 +82,11 @@ export class OpenSlices {
     for (const slice of this.#slices) if (slice) this.#takeOut(slice);
     this.#spans = [];
     this.#slices = [undefined];
-    this.#table = new FoldTable(this.#table.reduction);
+    this.cells.clear();
   }
 
   #takeOut(slice: Slice): void {
-    const { index, accumulators } = this.#table;
-    const at = index.slotOf(slice.cell);
-    slice.accumulator = accumulators.at(at);
-    if (!accumulators.packed) accumulators.set(at, undefined);
+    slice.accumulator = this.cells.take(slice.cell as number);
     this.#slices[slice.cell as number] = undefined;
     this.#size--;
     slice.cell = undefined;

@@ -14,9 +14,32 @@ export interface Elements {
   firstRank: number;
 }
 
-/** The state and timers of one worker's keys. Each key has one timer, for the earliest thing that it has to do. */
-export abstract class Operator<State extends KeyState = KeyState> {
-  readonly table = new KeyTable<State>(
+/** The state and timers of one worker's keys. */
+export interface Operator {
+  /** How many have state. */
+  readonly keys: number;
+  readonly bytesPerKey: number;
+  /** Of what is kept beside that. */
+  readonly bytesBeside: number;
+  /** The time of the earliest timer. */
+  readonly due: number;
+  /** Small numbers that stand for the keys, until the next call. */
+  slotsOf(keys: Column, length: number): Int32Array;
+  /** Takes elements for as long as they are easy, in a loop of its own, and gives the index of the first that is not. */
+  skim(elements: Elements, from: number): number;
+  /** All timers up to `watermark` must have fired. */
+  push(slot: number, value: unknown, time: number, watermark: number, rank: number): void;
+  /** Fires the timers up to `watermark`. False if the output filled up first. */
+  advance(watermark: number): boolean;
+  /** The input has ended, at this watermark. The timers that are left fire next. */
+  finish(watermark: number): void;
+  snapshot(): KeyState[];
+  restore(saved: KeyState): void;
+}
+
+/** An operator in which each key has an object, and one timer for the earliest thing that it has to do. */
+export abstract class PerKey<State extends KeyState> implements Operator {
+  protected readonly table = new KeyTable<State>(
     (key, rank) => this.create(key, rank),
     () => this.settle(),
   );
@@ -29,10 +52,16 @@ export abstract class Operator<State extends KeyState = KeyState> {
   protected onTimer(_state: State, _time: number): void {}
   /** Brings the states up to date with whatever is kept beside them. */
   protected settle(): void {}
-  /** The input has ended, at this watermark. The timers that are left fire next. */
   finish(_watermark: number): void {}
 
-  /** Of what is kept beside the states. */
+  get keys(): number {
+    return this.table.size;
+  }
+
+  get bytesPerKey(): number {
+    return this.table.bytesPerKey;
+  }
+
   get bytesBeside(): number {
     return 0;
   }
@@ -41,19 +70,20 @@ export abstract class Operator<State extends KeyState = KeyState> {
     return this.#timers.next;
   }
 
-  /** Takes elements for as long as they are easy, in a loop of its own, and gives the index of the first that is not. */
+  slotsOf(keys: Column, length: number): Int32Array {
+    return this.table.slotsOf(keys, length);
+  }
+
   skim(_elements: Elements, from: number): number {
     return from;
   }
 
-  /** All timers up to `watermark` must have fired. */
   push(slot: number, value: unknown, time: number, watermark: number, rank: number): void {
     this.out.at = watermark;
     this.out.rank = rank;
     this.accept(this.table.obtain(slot, rank), value, time, watermark);
   }
 
-  /** Fires the timers up to `watermark`. False if the output filled up first. */
   advance(watermark: number): boolean {
     const timers = this.#timers;
     for (let time = timers.next; time <= watermark && time < Infinity; time = timers.next) {

@@ -3,7 +3,7 @@ import { describeOrigin } from '@threadfold/engine';
 import { asyncFunction } from '../arguments.ts';
 import type { VertexOf } from '../plan/vertex.ts';
 import type { ProcessContext, Processor } from '../types.ts';
-import { Operator } from './operator.ts';
+import { PerKey } from './operator.ts';
 import type { Output } from './output.ts';
 import { renewed } from './rolling.ts';
 import { firstAfter, type KeyState } from './timers.ts';
@@ -22,7 +22,7 @@ interface ProcessState extends KeyState {
 }
 
 /** Calls the user's functions for each element and timer, with the key's state. */
-export class Processing extends Operator<ProcessState> {
+export class Processing extends PerKey<ProcessState> {
   readonly #context: ProcessContext<unknown, unknown, unknown>;
   #current: ProcessState | undefined;
   #time = 0;

@@ -1,5 +1,5 @@
 import type { Fold } from './fold.ts';
-import { Operator } from './operator.ts';
+import { PerKey } from './operator.ts';
 import type { Output } from './output.ts';
 import type { KeyState } from './timers.ts';
 
@@ -12,7 +12,7 @@ interface RollingState extends KeyState {
 }
 
 /** Emits a key's result so far for each of its elements. */
-export class Rolling extends Operator<RollingState> {
+export class Rolling extends PerKey<RollingState> {
   constructor(
     private readonly fold: Fold,
     out: Output,

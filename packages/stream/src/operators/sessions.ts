@@ -1,5 +1,5 @@
 import type { Fold } from './fold.ts';
-import { Operator } from './operator.ts';
+import { PerKey } from './operator.ts';
 import type { Output } from './output.ts';
 import { firstFrom } from './slices.ts';
 import type { KeyState } from './timers.ts';
@@ -17,7 +17,7 @@ interface SessionState extends KeyState {
 }
 
 /** Session windows. An element that extends a session leaves its timer alone, which keeps that common case cheap. */
-export class Sessions extends Operator<SessionState> {
+export class Sessions extends PerKey<SessionState> {
   constructor(
     private readonly fold: Fold,
     out: Output,

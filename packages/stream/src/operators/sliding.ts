@@ -1,27 +1,28 @@
+import type { Cells } from './cells.ts';
 import type { Fold } from './fold.ts';
 import type { Grid } from './grid.ts';
 import { OpenSlices } from './open-slices.ts';
-import { type Elements, Operator } from './operator.ts';
+import { type Elements, PerKey } from './operator.ts';
 import type { Output } from './output.ts';
 import { addTo, firstFrom, mergeNextWindow, mergeWindow, noSlices, type SlicedState, sliceAt } from './slices.ts';
 
-/** Sliding windows in time, and tumbling ones, whose slide is their size. An element goes into one slice. */
-export class Sliding extends Operator<SlicedState> {
-  #open: OpenSlices | undefined;
+/** Windows in time that slide, or that take late elements. An element goes into one slice. */
+export class Sliding extends PerKey<SlicedState> {
+  readonly #open: OpenSlices;
 
-  /** `looping` is what a generated loop needs beside the fold. */
   constructor(
     private readonly fold: Fold,
     out: Output,
     private readonly grid: Grid,
+    private readonly cells: Cells,
     private readonly lateness: number,
-    private readonly looping: { identity: string; compileAfter: number },
   ) {
     super(out);
+    this.#open = new OpenSlices(cells);
   }
 
   override get bytesBeside(): number {
-    return this.#open?.bytes ?? 0;
+    return this.cells.bytes;
   }
 
   protected create(key: unknown, rank: number): SlicedState {
@@ -29,18 +30,12 @@ export class Sliding extends Operator<SlicedState> {
   }
 
   override skim(elements: Elements, from: number): number {
-    const { identity, compileAfter } = this.looping;
-    // Not before now, as a rich reducer may set its methods in `open`.
-    this.#open ??= new OpenSlices(
-      { ...this.fold.forLoop(), hasZero: false, zero: undefined, returns: undefined, sampler: undefined, identity },
-      this.fold.condenses ? compileAfter : Infinity,
-    );
     const open = this.#open;
     open.begin(elements.slots.length);
     let at = open.findCells(elements, from, this.due);
     while (at < elements.slots.length && this.#opensSlice(open, elements, at))
       at = open.findCells(elements, at + 1, this.due);
-    open.add(elements.values, from, at);
+    this.cells.add(elements.values, from, at);
     return at;
   }
 
@@ -52,14 +47,14 @@ export class Sliding extends Operator<SlicedState> {
     const end = grid.sliceEnd(time, start);
     if (Math.min(this.due, end - 1) <= marks[at] || time >= start + grid.size) return false;
     const state = this.table.obtain(slots[at], firstRank + ranks[at]);
-    open.cells[at] = open.open(state.slot, sliceAt(state, grid.sliceOf(time, start)), end);
+    open.found[at] = open.open(state.slot, sliceAt(state, grid.sliceOf(time, start)), end);
     state.cursor = Math.min(state.cursor, grid.endAfter(time));
     this.#setTimer(state);
     return true;
   }
 
   protected override settle(): void {
-    this.#open?.closeAll();
+    this.#open.closeAll();
   }
 
   protected accept(state: SlicedState, value: unknown, time: number, watermark: number): void {
@@ -72,7 +67,7 @@ export class Sliding extends Operator<SlicedState> {
       return;
     }
     const slice = sliceAt(state, grid.sliceOf(time, start));
-    this.#open?.close(state.slot, slice);
+    this.#open.close(state.slot, slice);
     addTo(slice, value, this.fold);
 
     let end = grid.endAfter(Math.max(time, watermark + 1 - lateness));
@@ -90,7 +85,7 @@ export class Sliding extends Operator<SlicedState> {
       const start = end - grid.size;
       // Earlier slices have been in a window already.
       for (let at = firstFrom(slices, end - grid.slide); at < slices.length && slices[at].start < end; at++)
-        this.#open?.close(state.slot, slices[at]);
+        this.#open.close(state.slot, slices[at]);
       this.#emit(state, mergeNextWindow(state, start, end, this.fold), end);
       const next = firstFrom(slices, start + grid.slide);
       state.cursor = next < slices.length ? grid.endAfter(Math.max(end, slices[next].start)) : Infinity;

@@ -10,7 +10,7 @@ export interface KeyState {
 }
 
 /** Timers by time and then by rank. An entry whose time is no longer its key's `due` is stale. */
-export class Timers<State extends KeyState> {
+export class Timers<State extends Pick<KeyState, 'rank'>> {
   /** The earliest time, or Infinity. */
   next = Infinity;
   /** A binary heap of the times. Windows end together, so there are far fewer of those than of timers. */
