@@ -9,6 +9,7 @@ import { Dataflow, type Mail } from '../flow/dataflow.ts';
 import { arrivalsOf, type ReaderHost, read, readPartitions, startTicking, stepperOf } from '../flow/readers.ts';
 import { Blamed, type Setting } from '../flow/site.ts';
 import { Latch } from '../latch.ts';
+import { freeDeadBuffers } from './dead-buffers.ts';
 import { type Reply, type Request, transferOf } from './protocol.ts';
 import { Reviver } from './reviver.ts';
 
@@ -50,7 +51,11 @@ class StreamWorker implements ReaderHost {
     }
   }
 
-  readonly step = stepperOf(this, (error) => this.#fail(error));
+  readonly #step = stepperOf(this, (error) => this.#fail(error));
+  readonly step = (work?: () => unknown): void => {
+    this.#step(work);
+    freeDeadBuffers();
+  };
 
   async #learn({ preludes, definitions, broadcasts }: Request & { kind: 'classes' }): Promise<void> {
     this.#reviver.learn(broadcasts);
