@@ -9,6 +9,9 @@ import { pythonEnv } from '../../../../scripts/python-env.js';
 
 export const installMoto = () => pythonEnv('moto', ['moto[s3]==5.2.7', 'flask==3.1.2', 'flask-cors==6.0.1']);
 
+/** Vitest calls this first. Otherwise each test file would install moto, at once and into one folder. */
+export const setup = () => void installMoto();
+
 async function startS3Proxy() {
   const jars = mavenJars('s3proxy', ['org.gaul:s3proxy:2.6.0:jar-with-dependencies'], { alone: true });
   const port = await freePort();
