@@ -1,5 +1,5 @@
 import type { Captured, Node } from '../format.ts';
-import { type FreeName, shapeOf } from '../source/function-shape.ts';
+import { type FreeName, MAY_CHANGE, shapeOf } from '../source/function-shape.ts';
 import type { Walker } from './walker.ts';
 
 const CALM_GLOBALS = new RegExp(
@@ -14,6 +14,25 @@ function reachesOut(node: Node): boolean {
   return from !== 'provided' && (from !== 'global' || !CALM_GLOBALS.test(path[0]) || CHANCE_OR_CLOCK.test(path.join()));
 }
 
+/** Whether the functions may change some object, and whether that may be one that they hold from call to call. */
+function changesIn(walkers: Walker[]): { any: boolean; held: boolean } {
+  const sources = walkers.flatMap((walker) => [...walker.sources.values()]);
+  const shapes = sources.map(shapeOf);
+  const flags = walkers.map(({ patternFlags }) => patternFlags).join('');
+  const isMutator = (node: Node) => node.kind === 'reference' && MAY_CHANGE.test(node.origin.path.at(-1) ?? '');
+  const any =
+    shapes.some(({ changesObjects }) => changesObjects) || walkers.some(({ image }) => image.nodes.some(isMutator));
+  const holdsData =
+    walkers.some((walker) => walker.holdsData || walker.handles.length > 0) ||
+    shapes.some(({ hasProperties }, n) => hasProperties || /\bstatic\b/.test(sources[n]));
+  const held =
+    (any && holdsData) ||
+    (walkers.some(({ holdsInstances }) => holdsInstances) && shapes.some(({ callsComputed }) => callsComputed)) ||
+    flags.includes('y') ||
+    (flags.includes('g') && shapes.some(({ callsPattern }) => callsPattern));
+  return { any, held };
+}
+
 /** How the functions of a capture behave, as far as their source shows. In doubt, they may do anything. */
 export function conductOf(walkers: Walker[]): Captured['conduct'] {
   let mayRemember = walkers.some(({ handles }) => handles.some(({ kind }) => kind !== 'broadcast'));
@@ -21,14 +40,14 @@ export function conductOf(walkers: Walker[]): Captured['conduct'] {
   for (const walker of walkers) {
     if (walker.image.nodes.some(reachesOut)) return 'unknown';
     for (const [link, source] of walker.sources) {
-      const { free, changesObjects } = shapeOf(source);
+      const { free } = shapeOf(source);
       const { names } = walker.nodeOf(link) as Extract<Node, { kind: 'function' }>;
       const isCalm = ({ name }: FreeName) => names.includes(name) || CALM_GLOBALS.test(name);
       if (!free.every(isCalm) || CHANCE_OR_CLOCK.test(source)) return 'unknown';
-      mayRemember ||= holdsData && (changesObjects || free.some(({ assigned }) => assigned));
+      mayRemember ||= holdsData && free.some(({ assigned }) => assigned);
     }
   }
-  return mayRemember ? 'repeatable' : 'pure';
+  return mayRemember || changesIn(walkers).held ? 'repeatable' : 'pure';
 }
 
 /** Node's modules that keep nothing between calls. */
@@ -47,21 +66,19 @@ function isForeign(node: Node): boolean {
 const isForgetful = (name: string) => CALM_GLOBALS.test(name) || FORGETFUL_GLOBALS.test(name);
 
 export function habitsOf(walkers: Walker[]): Captured['habits'] {
-  let [remembers, changes] = [false, false];
-  let holdsData = walkers.some((walker) => walker.holdsData || walker.handles.length > 0);
+  let remembers = false;
   for (const walker of walkers) {
     const { nodes } = walker.image;
     if (nodes.some(isForeign)) return { remembers: true, changes: true };
     for (const [link, source] of walker.sources) {
-      const { free, changesObjects } = shapeOf(source);
+      const { free } = shapeOf(source);
       const { names } = walker.nodeOf(link) as Extract<Node, { kind: 'function' }>;
       if (!free.every(({ name }) => names.includes(name) || isForgetful(name)))
         return { remembers: true, changes: true };
-      holdsData ||= /\bstatic\b/.test(source);
-      changes ||= changesObjects;
       remembers ||= WRITES_OUT.test(source) || free.some(({ assigned, mutation }) => assigned || mutation);
     }
   }
   const hasWorkerValue = walkers.some(({ image }) => image.nodes.some(({ kind }) => kind === 'perWorker'));
-  return { remembers: remembers || (holdsData && changes), changes: changes || hasWorkerValue };
+  const { any, held } = changesIn(walkers);
+  return { remembers: remembers || held, changes: any || hasWorkerValue };
 }

@@ -63,6 +63,9 @@ export class Walker {
   readonly metAgain = new Set<Ref>();
   readonly plan: Plan;
   holdsData = false;
+  /** Whether some of that has methods of its class, and the flags of its regular expressions. */
+  holdsInstances = false;
+  patternFlags = '';
   readonly #units: Units;
   readonly #ownClasses: readonly AnyFunction[];
   readonly #links = new Map<Ref, Node>();
@@ -319,6 +322,8 @@ export class Walker {
   #data(value: object, identity: object, trail: Trail): Ref {
     const prototype = Object.getPrototypeOf(value);
     this.holdsData = true;
+    this.holdsInstances ||= prototype !== Object.prototype;
+    if (types.isRegExp(value)) this.patternFlags += value.flags;
     if (prototype !== Object.prototype && prototype !== Array.prototype) {
       const fn = prototype && classOf(prototype);
       const args = fn && constructorArguments(value, fn);

@@ -37,6 +37,11 @@ export interface Shape {
   usesOfParameter(index: number): MemberUse[];
   /** Whether it has a statement that changes some object, be it its own or a captured one. */
   changesObjects: boolean;
+  /** Whether it calls a method whose name is computed, and whether one that moves a pattern's `lastIndex`. */
+  callsComputed: boolean;
+  callsPattern: boolean;
+  /** Whether it uses a property of its own name, as in `function next() { return next.count++; }`. */
+  hasProperties: boolean;
   /** Something else of the surrounding function or class that it uses: `arguments`, `super` or a private name. */
   outer?: string;
   /** Where each `#` stands in `text`. Undefined if it tests for a private member, which only the real one allows. */
@@ -49,7 +54,10 @@ export interface Shape {
   hasPrivateInstanceMembers: boolean;
 }
 
-const MAY_CHANGE = new RegExp(`^(${[...MUTATORS].join('|')}|set[A-Z]\\w*|write\\w*|assign|define\\w+)$`);
+/** The names of standard functions that change an object. */
+export const MAY_CHANGE = new RegExp(
+  `^(${[...MUTATORS].join('|')}|set[A-Z]\\w*|write\\w*|assign|define\\w+|append|copy|swap\\d+|encodeInto)$`,
+);
 const shapes = new Lru<string, Shape>(4096);
 
 export function shapeOf(source: string): Shape {
@@ -91,6 +99,9 @@ function analyse(source: string): Shape {
   if (self) for (const node of selves) note(self, node);
   const nodes = [...parents.keys()];
   const marks = nodes.filter(({ type }) => type === 'PrivateIdentifier');
+  const members = nodes.filter((node) => node.type === 'MemberExpression');
+  const isCalled = (node: Node) => (parents.get(node) as acorn.CallExpression).callee === node;
+  const ownName = root.id?.name;
   const hasArguments = variables.some(({ name, references }) => name === 'arguments' && references.length > 0);
   return {
     ...{ prefix, text, suffix, strict, isMethod, self, ...classParts },
@@ -98,10 +109,10 @@ function analyse(source: string): Shape {
     free: [...free.values()],
     usesOfParameter: (index) =>
       root.type === 'ClassExpression' || hasArguments ? WHOLE_USE : flow.ofPattern(root.params[index], []),
-    changesObjects: nodes.some(
-      (node) =>
-        node.type === 'MemberExpression' && (isWritten(node, parents) || MAY_CHANGE.test(propertyName(node) ?? '')),
-    ),
+    changesObjects: members.some((node) => isWritten(node, parents) || MAY_CHANGE.test(propertyName(node) ?? '')),
+    callsComputed: members.some((node) => node.computed && !propertyName(node) && isCalled(node)),
+    callsPattern: members.some((node) => ['test', 'exec'].includes(propertyName(node) ?? '')),
+    hasProperties: members.some(({ object }) => object.type === 'Identifier' && object.name === ownName),
     outer: free.has('arguments') ? 'arguments' : outerUse(root, isMethod),
     privateMarks: marks.some((node) => parents.get(node)?.type === 'BinaryExpression')
       ? undefined

@@ -1,0 +1,34 @@
+import { expect, test, vi } from 'vitest';
+import { captured } from './helpers.js';
+
+vi.spyOn(console, 'warn').mockImplementation(() => {});
+
+const [list, table, method] = [[], { a: (x) => x }, 'push'];
+const [everywhere, sticky, plain] = [/a/g, /a/y, /a/];
+const push = list.push.bind(list);
+function numbered() {
+  numbered.last = (numbered.last ?? 0) + 1;
+  return numbered.last;
+}
+
+test.each([
+  ['a mutator', (x) => list.push(x)],
+  ['a bound mutator', (x) => push(x)],
+  ['a method with a computed name', (x) => list[method](x)],
+  ["a function's own property", () => numbered()],
+  ['test on a global pattern', (x) => everywhere.test(x)],
+  ['exec on a global pattern', (x) => everywhere.exec(x)],
+  ['a sticky pattern', (x) => x.match(sticky)],
+])('a function that uses %s may remember earlier calls', (_, fn) => {
+  expect(captured(fn)).toMatchObject({ habits: { remembers: true }, conduct: 'repeatable' });
+});
+
+test.each([
+  ['a list that it reads', (x) => list.includes(x)],
+  ['a table of functions', (x) => table[x](x)],
+  ['a pattern with no position', (x) => plain.test(x)],
+  ['a global pattern to replace with', (x) => x.replace(everywhere, '')],
+  ['a list of its own', (x) => [].push(x)],
+])('a function that uses %s remembers nothing', (_, fn) => {
+  expect(captured(fn)).toMatchObject({ habits: { remembers: false }, conduct: 'pure' });
+});
