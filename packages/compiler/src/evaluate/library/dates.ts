@@ -1,4 +1,5 @@
 import { civilDate } from '@threadfold/codec';
+import { isoTime } from '../../runtime/iso-time.ts';
 import { LocalZone } from '../../runtime/local-zone.ts';
 import { atomsOf, computedFrom, eachSettled, numberOf, timeOf } from '../conversions.ts';
 import { type Machine, unsupported } from '../machine.ts';
@@ -15,6 +16,7 @@ import {
   type Value,
 } from '../values.ts';
 import { rely } from './natives.ts';
+import { bytesOf } from './spans.ts';
 
 const DAY = 86_400_000;
 const LATEST = 8.64e15;
@@ -37,6 +39,15 @@ export function dateAt(m: Machine, time: Value): Made {
   return m.make('date', [['time', time]]);
 }
 
+/** `Date.parse`. The usual spellings of a time are read from the bytes, with no string made. */
+export function parsedTime(m: Machine, text: Simple): Scalar {
+  const span = text.kind === 'scalar' ? text.span : undefined;
+  const general = `Date.parse(${m.of(text)})`;
+  if (!span) return computedFrom(m, [text], 'number', general);
+  const { code } = m.now('number', `${m.reference(isoTime)}(${bytesOf(span)}, ${span.start}, ${span.end})`);
+  return m.now('number', `${code} === ${code} ? ${code} : ${general}`);
+}
+
 export function newDate(m: Machine, args: Value[]): Value {
   if (args.length === 0) unsupported('the present time');
   if (args.every(isPrimitiveConstant))
@@ -52,8 +63,7 @@ export function newDate(m: Machine, args: Value[]): Value {
   if (args.length > 1)
     return dateAt(m, m.now('number', `new Date(${args.map((arg) => m.of(numberOf(m, arg)))}).getTime()`));
   const time = eachSettled(m, args[0], (given) => {
-    if (typeOf(given) === 'string')
-      return computedFrom(m, [given as Simple], 'number', `Date.parse(${m.of(given as Simple)})`);
+    if (typeOf(given) === 'string') return parsedTime(m, given as Simple);
     const copied = timeOf(m, given);
     if (copied) return copied;
     const number = m.of(numberOf(m, given));

@@ -24,6 +24,7 @@ import {
   UNDEFINED,
   type Value,
 } from '../values.ts';
+import { parsedTime } from './dates.ts';
 import { isStandard, rely } from './natives.ts';
 import { parsedNumber } from './spans.ts';
 
@@ -104,7 +105,13 @@ const FUNCTIONS = new Map<AnyFunction, Handler>([
   ...(['isNaN', 'isFinite', 'isInteger', 'isSafeInteger'] as const).map((name) =>
     onPrimitive(Number[name], `Number.${name}`, 'boolean'),
   ),
-  onPrimitive(Date.parse, 'Date.parse', 'number'),
+  [
+    Date.parse,
+    (m, [given = UNDEFINED]) =>
+      withPrimitives(m, [given], ([text]) =>
+        text.kind === 'scalar' ? parsedTime(m, text) : pure(m, Date.parse, 'Date.parse', 'number', [text]),
+      ),
+  ],
   onPrimitive(BigInt, 'BigInt', 'bigint', true),
   parsing(parseFloat, 'parseFloat'),
   parsing(parseInt, 'parseInt'),
