@@ -79,3 +79,28 @@ test('a dictionary numbers strings as a Map does', () => {
   }
   expect(Array.from(expected.values(), (code) => dictionary.stringAt(code))).toEqual([...expected.keys()]);
 });
+
+test('codes keep their strings and hashes while their dictionary grows, and through a block', () => {
+  const words = fc.array(fc.string({ unit: 'grapheme', maxLength: 16 }), { minLength: 1, maxLength: 20 });
+  const property = fc.property(fc.array(fc.tuple(words, fc.constantFrom(1, 50))), (batches) => {
+    const dictionary = new Dictionary();
+    for (const [some, repeats] of batches) {
+      const values = Array.from({ length: repeats }, () => some).flat();
+      const column = {
+        type: 'coded',
+        codes: Int32Array.from(values, (text) => dictionary.codeOfString(text)),
+        dictionary,
+      };
+      const arrived = columnOf(codec.decode(codec.encode(batchOf(column, values.length))));
+      for (const each of [column, arrived]) {
+        expect(Array.from(hashesOf(each, values.length))).toEqual(values.map((value) => hashKey(value) | 0));
+        if (each.type === 'coded')
+          expect(some.map((text) => each.dictionary.codeOfString(text, false))).toEqual([
+            ...each.codes.slice(0, some.length),
+          ]);
+        expect(valuesOf(each, values.length)).toEqual(values);
+      }
+    }
+  });
+  fc.assert(property, { numRuns: 50 });
+});

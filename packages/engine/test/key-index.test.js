@@ -57,6 +57,10 @@ test('keys in typed columns get the numbers that they would get as values', () =
       for (const key of keys) if (adds && find(key) < 0) known.push(Object.is(key, -0) ? 0 : key);
       const slots = index.slotsOf(isTyped ? shred(keys, keys.length) : keys, keys.length, adds);
       expect([...slots]).toEqual(keys.map(find));
+      const found = slots.filter((slot) => slot >= 0);
+      const picked = Array.from(valuesOf(index.pick(found), found.length));
+      expect(picked).toEqual(Array.from(found, (slot) => known[slot]));
+      expect(picked).toEqual(Array.from(found, (slot) => index.keyAt(slot)));
     }
     expect(Array.from(valuesOf(index.slice(0, index.size), index.size))).toEqual(known);
   });

@@ -187,6 +187,30 @@ test('a function that changes what it captured sees every element in turn', asyn
   warn.mockRestore();
 });
 
+test('times in any spelling, and keys of text, are read from a long file as plain code reads them', async () => {
+  const spellings = [
+    (iso) => iso,
+    (iso) => iso.replace('Z', '+05:30'),
+    (iso) => iso.replace('T', ' '),
+    (iso) => iso.slice(0, -1),
+  ];
+  const rows = upTo(60_000).map((n) => ({
+    user: `üser ${n % (n < 30_000 ? 7 : 900)}`,
+    at: spellings[n % 4](new Date(1.7e12 + 1001 * n).toISOString()),
+  }));
+  const sumOf = (e) => (Date.parse(e.at) % 9973) + (new Date(e.at).getTime() % 7);
+  const expected = new Map();
+  for (const row of rows) expected.set(row.user, (expected.get(row.user) ?? 0) + sumOf(row));
+  const sums = await sc
+    .stream(jsonLinesSource(folderOf({ 'a.jsonl': jsonLines(rows) })))
+    .withEventTime(() => 0)
+    .keyBy((e) => e.user)
+    .window(tumbling(1))
+    .aggregate(aggregators.sum(sumOf))
+    .collect();
+  expect(sums.map(({ key, value }) => [key, value])).toEqual([...expected]);
+});
+
 test('results that cannot leave a worker are made on the main thread', async () => {
   const getters = await sc
     .stream(jsonLinesSource(path))

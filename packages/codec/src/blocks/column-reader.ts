@@ -1,7 +1,6 @@
 import { isAscii } from 'node:buffer';
 import { type Column, structOf, type TextColumn, tupleOf } from '../columns/column.ts';
 import { Dictionary } from '../columns/dictionary.ts';
-import { viewOf } from '../columns/text.ts';
 import type { ClassDirectory } from '../kinds.ts';
 import type { ByteReader } from './bytes.ts';
 import { ColumnType } from './column-types.ts';
@@ -82,9 +81,7 @@ export class ColumnReader {
 
   #coded(length: number): Column {
     const size = this.input.count();
-    const { bytes, starts, ends } = this.column(size) as TextColumn;
-    const [dictionary, view] = [new Dictionary(), viewOf(bytes)];
-    for (let code = 0; code < size; code++) dictionary.codeOf(view, starts[code], ends[code]);
+    const dictionary = Dictionary.of(this.column(size) as TextColumn, size);
     return { type: 'coded', codes: new Int32Array(this.#counts(length)), dictionary };
   }
 }

@@ -40,9 +40,32 @@ export class Dictionary {
   readonly #strings: (string | undefined)[] = [];
   #stringBytes = 0;
   #asciiBytes = 0;
+  /** Set while the cells lack the strings that `of` was given. */
+  #isUnindexed = false;
+
+  /** Of strings that are distinct and fill their bytes in order. Most of those that come in a block are never looked up. */
+  static of({ bytes, ends }: TextColumn, size: number): Dictionary {
+    const dictionary = new Dictionary();
+    dictionary.pool.reserve(bytes.length);
+    dictionary.pool.length = bytes.copy(dictionary.pool.bytes);
+    dictionary.offsets = new Int32Array(size + 2);
+    dictionary.offsets.set(ends.subarray(0, size), 1);
+    dictionary.size = size;
+    dictionary.#isUnindexed = true;
+    return dictionary;
+  }
+
+  #index(): void {
+    const { size, offsets, pool } = this;
+    this.#isUnindexed = false;
+    this.size = pool.length = 0;
+    // Each is added where it lies already.
+    for (let code = 0; code < size; code++) this.codeOf(pool.view, offsets[code], offsets[code + 1]);
+  }
 
   /** The code of these bytes of a `viewOf`. A new string gets the next one, or with `adds` off gives -1. */
   codeOf(view: DataView, start: number, end: number, adds = true): number {
+    if (this.#isUnindexed) this.#index();
     const length = end - start;
     if (length > INLINE_BYTES) return this.#codeOfLong(view, start, end, adds);
     const a = view.getInt32(start, true) | PADDING[3 * length];
@@ -55,6 +78,7 @@ export class Dictionary {
 
   /** The code of the lower case of these bytes, if they are few, ASCII, and have one already. Otherwise -1. */
   codeOfLowered(view: DataView, start: number, end: number): number {
+    if (this.#isUnindexed) this.#index();
     const length = end - start;
     if (length > INLINE_BYTES) return -1;
     const a = lowered(view.getInt32(start, true)) | PADDING[3 * length];

@@ -1,10 +1,15 @@
 import { hashAny, hashString, mix } from '../keys.ts';
-import { type Column, isTyped, Mark, type TextColumn, wordsOf } from './column.ts';
+import { type CodedColumn, type Column, isTyped, Mark, sliceColumn, type TextColumn, wordsOf } from './column.ts';
+import type { Dictionary } from './dictionary.ts';
+import { grown } from './grow.ts';
+import { pickWords } from './picking.ts';
 import { valuesOf } from './values.ts';
 
 const FNV_START = 0x811c9dc5 | 0;
 const FNV_PRIME = 0x01000193;
 const digits = new Uint8Array(10);
+/** Those of a dictionary's first entries. */
+const entryHashes = new WeakMap<Dictionary, { hashes: Int32Array; count: number }>();
 
 /** `hashKey` of each value, with none of them made. */
 export function hashesOf(column: Column, length: number): Int32Array {
@@ -27,7 +32,7 @@ function partHashes(column: Column, length: number, depth: number): Int32Array {
     case 'date':
       return partHashes(column.times, length, depth);
     case 'coded':
-      return textHashes(column.dictionary.textOf(column.codes, length), length);
+      return codedHashes(column, hashes);
     case 'text':
       return textHashes(column, length);
     case 'nullable': {
@@ -52,6 +57,20 @@ function partHashes(column: Column, length: number, depth: number): Int32Array {
 function numberHashes(numbers: Float64Array, hashes: Int32Array): Int32Array {
   for (let i = 0; i < hashes.length; i++)
     hashes[i] = (numbers[i] | 0) === numbers[i] ? numbers[i] : hashAny(numbers[i], 0);
+  return hashes;
+}
+
+/** Hashes each entry once, unless there are more new ones than rows. */
+function codedHashes({ codes, dictionary }: CodedColumn, hashes: Int32Array): Int32Array {
+  const [{ length }, { size }] = [hashes, dictionary];
+  const known = entryHashes.get(dictionary) ?? { hashes: new Int32Array(0), count: 0 };
+  if (size - known.count > length) return textHashes(dictionary.textOf(codes, length), length);
+  if (size > known.hashes.length) known.hashes = grown(known.hashes, size);
+  const added = sliceColumn(dictionary.entries, known.count, size) as TextColumn;
+  known.hashes.set(textHashes(added, size - known.count), known.count);
+  known.count = size;
+  entryHashes.set(dictionary, known);
+  pickWords(hashes, 0, known.hashes, codes, 0, length);
   return hashes;
 }
 

@@ -1,4 +1,4 @@
-import { type Column, type Layout, sameLayout, shred, valueAt, valuesOf, wordsOf } from '@threadfold/codec';
+import { type Column, copy, type Layout, pick, sameLayout, shred, valuesOf, wordsOf } from '@threadfold/codec';
 import { NO_DIRECT, ValueKeys } from './value-keys.ts';
 import { keyLayoutOf, WordKeys } from './word-keys.ts';
 
@@ -91,7 +91,15 @@ export class KeyIndex {
   }
 
   keyAt(slot: number): unknown {
-    return this.words || this.#isNarrowed ? valueAt(this.slice(slot, slot + 1), 0) : this.#values.keys.at(slot);
+    if (this.words) return this.words.at(slot);
+    return this.#isNarrowed ? BigInt(this.#values.keys.at(slot) as number) : this.#values.keys.at(slot);
+  }
+
+  /** The keys of these slots, which share no object with the index. */
+  pick(slots: Int32Array): Column {
+    if (this.words) return this.words.pick(slots);
+    const keys = pick(this.#values.keys.view(), slots);
+    return this.#isNarrowed ? widened(keys as Int32Array) : Array.isArray(keys) ? keys.map(copy) : keys;
   }
 
   /** The keys of these slots, valid until another is added. */

@@ -1,5 +1,6 @@
 import {
   assemble,
+  type CodedColumn,
   type Column,
   Dictionary,
   isPlainDate,
@@ -10,6 +11,7 @@ import {
   MARKED,
   Mark,
   takeApart,
+  valueAt,
   WordTable,
   wordsOf,
 } from '@threadfold/codec';
@@ -19,6 +21,7 @@ const ABSENT = -3;
 const double = new Float64Array(1);
 const doubleWords = wordsOf(double);
 
+const found = (code: number) => (code < 0 ? ABSENT : code);
 const widthOf = (leaf: Leaf) => (leaf === 'string' || leaf === 'boolean' ? 1 : 2);
 
 /** The layout of a column that can be kept as words, with the column of each leaf. */
@@ -102,7 +105,6 @@ export class WordKeys {
   #putAll(n: number, column: Column, length: number, words: Int32Array, start: number, adds: boolean): boolean {
     const { width } = this.table;
     const dictionary = this.dictionaries[n] as Dictionary;
-    const found = (code: number) => (code < 0 ? ABSENT : code);
     let fits = true;
     if (column instanceof BigInt64Array) {
       const halves = wordsOf(column);
@@ -121,10 +123,8 @@ export class WordKeys {
     else if (column.type === 'text') {
       dictionary.codesOf(column, length, words, adds, start, width);
       if (!adds) for (let i = 0; i < length; i++) words[start + i * width] = found(words[start + i * width]);
-    } else if (column.type === 'coded') {
-      for (let i = 0; i < length; i++)
-        words[start + i * width] = found(dictionary.codeFrom(column.dictionary, column.codes[i], adds));
-    } else if (column.type === 'nullable') {
+    } else if (column.type === 'coded') translate(column, length, dictionary, adds, words.subarray(start), width);
+    else if (column.type === 'nullable') {
       fits = this.#putAll(n, column.inner, length, words, start, adds);
       for (let i = 0; i < length; i++)
         if (column.marks[i] !== 0) putMark(this.#leaves[n], column.marks[i], words, start + i * width);
@@ -134,9 +134,25 @@ export class WordKeys {
 
   /** The keys of these slots. */
   slice(start: number, end: number): Column {
+    return this.#keysIn(this.table.rows.subarray(start * this.table.width), end - start);
+  }
+
+  pick(slots: Int32Array): Column {
     const { rows, width } = this.table;
-    const length = end - start;
-    let [n, offset] = [0, start * width];
+    const picked = new Int32Array(slots.length * width);
+    for (let i = 0; i < slots.length; i++)
+      for (let word = 0; word < width; word++) picked[i * width + word] = rows[slots[i] * width + word];
+    return this.#keysIn(picked, slots.length);
+  }
+
+  at(slot: number): unknown {
+    const code = this.layout === 'string' ? this.table.rows[slot] : -1;
+    return code < 0 ? valueAt(this.slice(slot, slot + 1), 0) : this.dictionaries[0]?.stringAt(code);
+  }
+
+  #keysIn(rows: Int32Array, length: number): Column {
+    const { width } = this.table;
+    let [n, offset] = [0, 0];
     return assemble(this.layout, (leaf) => {
       const size = widthOf(leaf);
       const words = new Int32Array(length * size);
@@ -160,6 +176,25 @@ export class WordKeys {
 
   get bytes(): number {
     return this.dictionaries.reduce((total, dictionary) => total + (dictionary?.bytes ?? 0), this.table.bytes);
+  }
+}
+
+/** Puts the strings' codes in another dictionary into every `stride`th word. Those that repeat are looked up once. */
+function translate(
+  { codes, dictionary: from }: CodedColumn,
+  length: number,
+  into: Dictionary,
+  adds: boolean,
+  words: Int32Array,
+  stride: number,
+): void {
+  const known = new Int32Array(from.size <= length ? from.size : 0).fill(-1);
+  for (let i = 0; i < length; i++) {
+    const code = codes[i];
+    let word = code < known.length ? known[code] : -1;
+    if (word === -1) word = found(into.codeFrom(from, code, adds));
+    if (code < known.length) known[code] = word;
+    words[i * stride] = word;
   }
 }
 

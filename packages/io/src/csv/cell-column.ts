@@ -1,5 +1,5 @@
 import { type Column, Dictionary, Mark, type TextColumn, valuesOf, viewOf } from '@threadfold/codec';
-import { StringReader } from '../kernels/string-reader.ts';
+import type { StringReader } from '../kernels/string-reader.ts';
 import type { Workspace } from '../kernels/workspace.ts';
 import type { DeclaredColumn } from '../source/types.ts';
 
@@ -22,7 +22,11 @@ export class CellColumn {
     /** Whether batches have it. If not, its cells are only checked. */
     readonly isWanted: boolean,
     workspace: Workspace,
-    { capacity, stringColumns, nullValues }: { capacity: number; stringColumns: number; nullValues: readonly string[] },
+    {
+      capacity,
+      readerOf,
+      nullValues,
+    }: { capacity: number; readerOf(name: string): StringReader; nullValues: readonly string[] },
   ) {
     this.values = workspace.array(Float64Array, capacity).fill(0);
     const address = this.values.byteOffset;
@@ -31,7 +35,7 @@ export class CellColumn {
     this.#starts = workspace.at(Int32Array, address, capacity);
     this.ends = workspace.at(Int32Array, address + 4 * capacity, capacity);
     this.marks = column.nullable ? workspace.array(Uint8Array, capacity).fill(0) : undefined;
-    this.#strings = column.type === 'string' ? new StringReader(stringColumns) : undefined;
+    this.#strings = column.type === 'string' ? readerOf(column.name) : undefined;
     if (this.#strings && column.nullable) for (const text of ['', ...nullValues]) this.#nulls.codeOfString(text);
   }
 

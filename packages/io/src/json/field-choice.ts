@@ -1,4 +1,5 @@
 import { type Demand, SHORTEST_VIEW, WHOLE } from '@threadfold/codec';
+import { StringReaders } from '../kernels/string-reader.ts';
 import { Workspace } from '../kernels/workspace.ts';
 import { nextBreak } from '../text/lines.ts';
 import { type Exactly, WantedFields } from './wanted-fields.ts';
@@ -26,6 +27,7 @@ export class FieldChoice {
   constructor(
     private readonly demand: Demand | undefined,
     private readonly maxDepth: number,
+    private readonly strings = new StringReaders(),
   ) {}
 
   /** Asked once for each chunk. */
@@ -40,7 +42,7 @@ export class FieldChoice {
     this.release();
     this.isOnTrial = isWhole;
     this.#workspace = Workspace.take();
-    this.#fields = new WantedFields(wanted, this.maxDepth, this.#workspace);
+    this.#fields = new WantedFields(wanted, this.maxDepth, this.#workspace, this.strings);
     return this.#fields;
   }
 

@@ -17,7 +17,7 @@ const MOST_ODD_LINES = 8;
 const LONGEST_CHUNK = 1 << 22;
 
 export function* readJson(input: TextInput, split: Split, settings: Settings, env: ReadEnvironment): Generator<Batch> {
-  const choice = new FieldChoice(env.demand, settings.maxDepth ?? DEFAULT_MAX_DEPTH);
+  const choice = new FieldChoice(env.demand, settings.maxDepth ?? DEFAULT_MAX_DEPTH, env.strings);
   try {
     const { window } = input;
     const onBad = reporter(split.file, input, settings, env);

@@ -8,7 +8,7 @@ import {
   structOf,
   valuesOf,
 } from '@threadfold/codec';
-import { StringReader } from '../kernels/string-reader.ts';
+import type { StringReader, StringReaders } from '../kernels/string-reader.ts';
 import { Scratch, type Workspace } from '../kernels/workspace.ts';
 
 // These numbers and the order of a node's words are those of assembly/json.ts.
@@ -61,8 +61,10 @@ export class WantedFields {
     demand: SomeParts,
     maxDepth: number,
     private readonly workspace: Workspace,
+    strings: StringReaders,
   ) {
-    this.#root = new Wanted('', demand, workspace.array(Int32Array, NODE_WORDS), workspace, countNodes(demand));
+    const words = workspace.array(Int32Array, NODE_WORDS);
+    this.#root = new Wanted([], demand, words, workspace, strings, countNodes(demand));
     this.#mostRows = rowsFor(countNodes(demand));
     workspace.kernels.clearJson(this.#root.words.byteOffset, this.#mostRows);
     this.#copy = new Scratch(workspace);
@@ -109,19 +111,21 @@ class Wanted {
   #areIntegers = true;
 
   constructor(
-    name: string,
+    path: string[],
     demand: Demand,
     readonly words: Int32Array,
     private readonly workspace: Workspace,
+    strings: StringReaders,
     among: number,
   ) {
+    const name = path.at(-1) ?? '';
     const fields = opens(demand) ? [...demand.fields] : [];
     const nodes = workspace.array(Int32Array, NODE_WORDS * fields.length);
     const nameBytes = workspace.bytes(Buffer.byteLength(name));
     nameBytes.write(name);
     this.#names = fields.map(([key]) => key);
     this.#children = fields.map(
-      ([key, part], n) => new Wanted(key, part, nodes.subarray(NODE_WORDS * n), workspace, among),
+      ([key, part], n) => new Wanted([...path, key], part, nodes.subarray(NODE_WORDS * n), workspace, strings, among),
     );
     this.#tags = workspace.array(Uint8Array, rowsFor(among));
     this.#starts = workspace.array(Int32Array, rowsFor(among));
@@ -129,7 +133,7 @@ class Wanted {
     this.#numbers = workspace.array(Float64Array, rowsFor(among));
     this.#marks = workspace.array(Uint8Array, rowsFor(among));
     this.#integers = workspace.array(Int32Array, rowsFor(among));
-    this.#strings = new StringReader(among);
+    this.#strings = strings.of(JSON.stringify(path), among);
     const arrays = [nodes, this.#tags, this.#starts, this.#ends, this.#numbers, this.#marks, this.#integers];
     words.set([
       ...[nameBytes.byteOffset, nameBytes.length, opens(demand) ? fields.length : -1],
