@@ -1,7 +1,7 @@
 import { batchOf, isPlainData, type PairBatch, sliceColumn, valuesOf } from '@threadfold/codec';
 import { loadOptimizer, optimizer } from '@threadfold/compiler';
 import { hashBucket } from '@threadfold/engine';
-import { operatorOf } from '../operators/index.ts';
+import { fieldsOf, operatorOf } from '../operators/index.ts';
 import type { Elements, Operator } from '../operators/operator.ts';
 import { Output } from '../operators/output.ts';
 import type { KeyState } from '../operators/timers.ts';
@@ -31,7 +31,7 @@ interface Progress {
 /** One worker's part of a keyed operator. It answers each share of a chunk with one turn of results. */
 export class Lane implements Stateful {
   readonly counters = new Counters();
-  readonly #out = new Output(chunkSize(LONGEST_PART));
+  readonly #out: Output;
   readonly #operator: Operator;
   readonly #next: Receiver;
   readonly #scratch = { times: new Numbers(), marks: new Numbers() };
@@ -52,6 +52,7 @@ export class Lane implements Stateful {
     private readonly inbox: Inbox,
     next: Receiver,
   ) {
+    this.#out = new Output(chunkSize(LONGEST_PART), fieldsOf(vertex));
     this.#operator = operatorOf(vertex, site, this.#out);
     this.#next = stepping(site, vertex.steps, next);
   }

@@ -61,6 +61,6 @@ export class Counting extends PerKey<CountState> {
 
   #fire(state: CountState, end: number): void {
     const { size, slide } = this.#grid;
-    this.fold.emit(state.key, mergeNextWindow(state, end - size, end, this.fold), size > slide, state.time);
+    this.fold.emit(mergeNextWindow(state, end - size, end, this.fold), size > slide, state.time);
   }
 }

@@ -2,7 +2,7 @@ import { copy, show, ThreadfoldError } from '@threadfold/codec';
 import type { Reducing } from '@threadfold/compiler';
 import { builtinOf, describeOrigin, methodOf, type Origin } from '@threadfold/engine';
 import type { AnyFunction, FoldPlan, Mutates } from '../plan/vertex.ts';
-import type { StreamAggregator, TimeSpan } from '../types.ts';
+import type { StreamAggregator } from '../types.ts';
 import type { Output } from './output.ts';
 
 /** `reduce`, `aggregate` and `process` in one form. It copies just what the user's functions might change. */
@@ -15,8 +15,8 @@ export interface Fold {
   own(accumulator: unknown): unknown;
   /** May change `a`, and leaves `b` as it is. */
   merge(a: unknown, b: unknown): unknown;
-  /** `kept` says that the accumulator stays in use, so that the result must share nothing with it. */
-  emit(key: unknown, accumulator: unknown, kept: boolean, time: number, span?: TimeSpan): void;
+  /** For the output's key and window. `kept` says that the accumulator stays in use, so the result must share nothing with it. */
+  emit(accumulator: unknown, kept: boolean, time: number): void;
   /** Whether merged accumulators are worth keeping for the next window. Lists of elements are not. */
   readonly condenses: boolean;
 }
@@ -33,10 +33,6 @@ function sparing(merge: Merge, mutates: Mutates, out?: Output): Merge {
     out?.areInputsFresh ? merge(a, b) : typeof a === 'object' && a !== null ? merge(a, copy(b)) : copy(merge(a, b));
 }
 
-function resultOf(key: unknown, value: unknown, span: TimeSpan | undefined): object {
-  return span ? { key: copy(key), start: span.start, end: span.end, value } : { key: copy(key), value };
-}
-
 function reducing(reducer: unknown, mutates: Mutates, out: Output): Fold {
   const reduce = typeof reducer === 'function' ? reducer : methodOf(reducer, 'reduce');
   const merge = sparing(reduce as Merge, mutates);
@@ -47,7 +43,7 @@ function reducing(reducer: unknown, mutates: Mutates, out: Output): Fold {
     add: sparing(reduce as Merge, mutates, out),
     own,
     merge,
-    emit: (key, value, kept, time, span) => out.emit(resultOf(key, kept ? copy(value) : value, span), time),
+    emit: (value, kept, time) => out.emit(kept ? copy(value) : value, time),
     condenses: true,
   };
 }
@@ -71,15 +67,14 @@ function aggregating(
     add,
     own: mutates.merge === 'none' ? same : copy,
     merge: sparing((a, b) => aggregator.merge(a, b), mutates.merge),
-    emit(key, accumulator, kept, time, span) {
-      out.emit(resultOf(key, kept ? resultOfKept(accumulator) : aggregator.getResult(accumulator), span), time);
-    },
+    emit: (accumulator, kept, time) =>
+      out.emit(kept ? resultOfKept(accumulator) : aggregator.getResult(accumulator), time),
     condenses: true,
   };
 }
 
 /** Keeps a window's elements. */
-function listing(resultsOf: (key: unknown, list: unknown[], span?: TimeSpan) => Iterable<unknown>, out: Output): Fold {
+function listing(resultsOf: (list: unknown[]) => Iterable<unknown>, out: Output): Fold {
   const first = (value: unknown) => [value];
   const add = (list: unknown, value: unknown) => (list as unknown[]).push(value) && list;
   return {
@@ -91,7 +86,7 @@ function listing(resultsOf: (key: unknown, list: unknown[], span?: TimeSpan) => 
       for (const value of b) a.push(value);
       return a;
     },
-    emit: (key, list: unknown[], _kept, time, span) => out.emitAll(resultsOf(key, list, span), time),
+    emit: (list: unknown[], _kept, time) => out.emitAll(resultsOf(list), time),
     condenses: false,
   };
 }
@@ -107,30 +102,28 @@ function* copies(results: unknown, origin: Origin): Iterable<unknown> {
 /** A join's element, which is in one of the two lists. */
 export type Sided = [left: unknown[], right: unknown[]];
 
-function sidesOf(list: unknown[]): Sided {
-  const sides: Sided = [[], []];
-  for (const sided of list as Sided[]) sides[sided[1].length].push(sided[sided[1].length][0]);
-  return sides;
-}
-
 /** A generator costs more than a few pairs do. */
-function pairsOf(key: unknown, sides: Sided, span: TimeSpan | undefined, own: typeof same): Iterable<unknown> {
-  if (sides[0].length * sides[1].length > FEW_PAIRS) return manyPairs(key, sides, span, own);
+function pairsIn(list: Sided[], own: typeof same): Iterable<unknown> {
+  const [lefts, rights]: Sided = [[], []];
+  for (const [left, right] of list) (left.length > 0 ? lefts : rights).push(left.length > 0 ? left[0] : right[0]);
+  if (lefts.length * rights.length > FEW_PAIRS) return manyPairs(lefts, rights, own);
   const pairs = [];
-  for (const left of sides[0]) for (const right of sides[1]) pairs.push(resultOf(key, [own(left), own(right)], span));
+  for (const left of lefts) for (const right of rights) pairs.push([own(left), own(right)]);
   return pairs;
 }
 
-function* manyPairs(key: unknown, sides: Sided, span: TimeSpan | undefined, own: typeof same): Iterable<unknown> {
-  for (const left of sides[0]) for (const right of sides[1]) yield resultOf(key, [own(left), own(right)], span);
+function* manyPairs(lefts: unknown[], rights: unknown[], own: typeof same): Iterable<unknown> {
+  for (const left of lefts) for (const right of rights) yield [own(left), own(right)];
 }
 
 /** `isSpoilable` says that the steps after the operator may change its results. */
 export function foldOf(fold: FoldPlan, code: unknown, origin: Origin, out: Output, isSpoilable: boolean): Fold {
   if (fold.kind === 'reduce') return reducing(code, fold.mutates, out);
   if (fold.kind === 'aggregate') return aggregating(code as never, fold, out);
-  // Always copies: one element may also be in another key's list.
-  if (fold.kind === 'process')
-    return listing((key, list, span) => copies((code as AnyFunction)(copy(key), list.map(copy), span), origin), out);
-  return listing((key, list, span) => pairsOf(key, sidesOf(list), span, isSpoilable ? copy : same), out);
+  if (fold.kind === 'windowJoin') return listing((list) => pairsIn(list as Sided[], isSpoilable ? copy : same), out);
+  return listing((list) => {
+    const span = Number.isNaN(out.end) ? undefined : { start: out.start, end: out.end };
+    // Always copies: one element may also be in another key's list.
+    return copies((code as AnyFunction)(copy(out.keys.keyAt(out.slot)), list.map(copy), span), origin);
+  }, out);
 }

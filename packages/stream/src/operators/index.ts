@@ -6,12 +6,16 @@ import { foldOf } from './fold.ts';
 import { Grid } from './grid.ts';
 import { IntervalJoin } from './interval-join.ts';
 import type { Operator } from './operator.ts';
-import type { Output } from './output.ts';
+import { Fields, type Output } from './output.ts';
 import { Processing } from './processing.ts';
 import { Rolling } from './rolling.ts';
 import { Sessions } from './sessions.ts';
 import { Sliding } from './sliding.ts';
 import { Tumbling } from './tumbling.ts';
+
+export function fieldsOf({ fold, windows }: VertexOf<'keyed'>): readonly string[] | undefined {
+  return Fields[fold.kind === 'process' ? 'none' : windows && windows.kind !== 'count' ? 'windowed' : 'keyed'];
+}
 
 export function operatorOf(vertex: VertexOf<'keyed'>, { plan, functions, optimizeAfter }: Site, out: Output): Operator {
   const { windows, lateness, ttl, origin } = vertex;

@@ -54,10 +54,7 @@ export class IntervalJoin extends PerKey<JoinState> {
     const end = firstAfter(other.times, time + this.#ahead[side]);
     for (let at = firstAfter(other.times, time - this.#ahead[1 - side] - 1); at < end; at++) {
       const pair = side === 0 ? [value, other.values[at]] : [other.values[at], value];
-      this.out.emit(
-        { key: copy(state.key), value: this.isSpoilable ? pair.map(copy) : pair },
-        Math.max(time, other.times[at]),
-      );
+      this.out.emit(this.isSpoilable ? pair.map(copy) : pair, Math.max(time, other.times[at]));
     }
     const at = firstAfter(own.times, time);
     if (at === own.times.length) {

@@ -1,5 +1,6 @@
 import { type Column, heapSizeOf } from '@threadfold/codec';
 import { KeyIndex } from '@threadfold/engine';
+import type { Output } from './output.ts';
 import type { KeyState } from './timers.ts';
 
 /** So many forgotten keys may stay in the index, beyond one for each live key. */
@@ -9,18 +10,18 @@ const WEIGHED_STATES = 16;
 /** The state of each key that has some. Keys come and go on a stream, so the index is rebuilt when most have gone. */
 export class KeyTable<State extends KeyState> {
   size = 0;
-  #index = new KeyIndex();
   #states: (State | undefined)[] = [];
 
   constructor(
+    private readonly out: Output,
     private readonly create: (key: unknown, rank: number) => State,
     private readonly beforeRenumbering: () => void,
   ) {}
 
   slotsOf(keys: Column, length: number): Int32Array {
-    if (this.#states.length > 2 * this.size + SLACK) this.#renumber();
-    const slots = this.#index.slotsOf(keys, length, true);
-    for (let left = this.#index.size - this.#states.length; left > 0; left--) this.#states.push(undefined);
+    if (this.#states.length > 2 * this.size + SLACK && this.out.isEmpty) this.#renumber();
+    const slots = this.out.keys.slotsOf(keys, length, true);
+    for (let left = this.out.keys.size - this.#states.length; left > 0; left--) this.#states.push(undefined);
     return slots;
   }
 
@@ -36,11 +37,11 @@ export class KeyTable<State extends KeyState> {
 
   obtain(slot: number, rank: number): State {
     // The index has a copy of the key, which no reducer can change.
-    return this.#states[slot] ?? this.#put(slot, this.create(this.#index.keyAt(slot), rank));
+    return this.#states[slot] ?? this.#put(slot, this.create(this.out.keys.keyAt(slot), rank));
   }
 
   add(state: State): void {
-    this.#put(this.#index.slotOf(state.key), state);
+    this.#put(this.out.keys.slotOf(state.key), state);
   }
 
   #put(slot: number, state: State): State {
@@ -58,7 +59,7 @@ export class KeyTable<State extends KeyState> {
   #renumber(): void {
     this.beforeRenumbering();
     const live = this.all();
-    this.#index = new KeyIndex();
+    this.out.keys = new KeyIndex();
     this.#states = [];
     this.size = 0;
     for (const each of live) this.add(each);

@@ -39,13 +39,12 @@ export interface Operator {
 
 /** An operator in which each key has an object, and one timer for the earliest thing that it has to do. */
 export abstract class PerKey<State extends KeyState> implements Operator {
-  protected readonly table = new KeyTable<State>(
-    (key, rank) => this.create(key, rank),
-    () => this.settle(),
-  );
+  protected readonly table: KeyTable<State>;
   readonly #timers = new Timers<State>();
 
-  constructor(protected readonly out: Output) {}
+  constructor(protected readonly out: Output) {
+    this.table = new KeyTable(out, this.create.bind(this), this.settle.bind(this));
+  }
 
   protected abstract create(key: unknown, rank: number): State;
   protected abstract accept(state: State, value: unknown, time: number, watermark: number): void;
@@ -81,6 +80,7 @@ export abstract class PerKey<State extends KeyState> implements Operator {
   push(slot: number, value: unknown, time: number, watermark: number, rank: number): void {
     this.out.at = watermark;
     this.out.rank = rank;
+    this.out.slot = slot;
     this.accept(this.table.obtain(slot, rank), value, time, watermark);
   }
 
@@ -93,6 +93,7 @@ export abstract class PerKey<State extends KeyState> implements Operator {
       state.due = Infinity;
       this.out.at = time;
       this.out.rank = state.rank - TIMER_RANKS;
+      this.out.slot = state.slot;
       this.onTimer(state, time);
     }
     return true;

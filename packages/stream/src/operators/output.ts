@@ -1,5 +1,5 @@
-import { type Batch, batchOf, grown } from '@threadfold/codec';
-import type { BatchSize } from '@threadfold/engine';
+import { type Batch, batchOf, ColumnBuilder, grown, structOf } from '@threadfold/codec';
+import { type BatchSize, KeyIndex } from '@threadfold/engine';
 
 /** Subtracted from a timer's rank, to put it before the elements that arrive under the watermark that fired it. */
 export const TIMER_RANKS = 2 ** 52;
@@ -13,35 +13,49 @@ interface Losses {
   warning?: string;
 }
 
+/** What a result is: the value alone, or an object with these fields. */
+export const Fields = { none: undefined, keyed: ['key', 'value'], windowed: ['key', 'start', 'end', 'value'] } as const;
+
+// A result's numbers.
+const [AT, RANK, TIME, SLOT, START, END, WIDTH] = [0, 1, 2, 3, 4, 5, 6];
+
 /**
- * What an operator has produced. Each result carries its cause: the watermark or timer `at` which it was made, and
- * the `rank` of the element or key. Sorting by these gives the order that a single worker would have produced.
+ * What an operator has produced, in columns. Each result carries its cause: the watermark or timer `at` which it was
+ * made, and the `rank` of the element or key. Sorting by these gives the order that a single worker would have produced.
  */
 export class Output {
+  /** Numbers the operator's keys. It may be replaced while there are no results. */
+  keys = new KeyIndex();
+  // Of the results that come next.
   at = -Infinity;
   rank = 0;
+  slot = 0;
+  start = Number.NaN;
+  end = Number.NaN;
   /** Whether the elements at hand share no object with each other. */
   areInputsFresh = false;
   losses: Losses = { dropped: 0 };
-  #values: unknown[] = [];
-  /** `at`, `rank` and the timestamp of each value. */
-  #order = new Float64Array(3 * 1024);
+  readonly #values = new ColumnBuilder();
+  #numbers = new Float64Array(WIDTH * 1024);
   /** Results that are made only as there is room for them. */
-  readonly #postponed: { results: Iterator<unknown>; at: number; rank: number; time: number }[] = [];
+  readonly #postponed: { results: Iterator<unknown>; numbers: Float64Array }[] = [];
 
-  constructor(private readonly size: BatchSize) {}
+  constructor(
+    private readonly size: BatchSize,
+    private readonly fields: readonly string[] | undefined,
+  ) {}
+
+  get isEmpty(): boolean {
+    return this.#values.length === 0 && this.#postponed.length === 0;
+  }
 
   get isFull(): boolean {
     return this.#values.length >= this.size.limit || this.#postponed.length > 0;
   }
 
-  emit(value: unknown, time: number, at = this.at, rank = this.rank): void {
-    const start = 3 * this.#values.length;
-    if (start === this.#order.length) this.#order = grown(this.#order, start + 3);
-    this.#values.push(this.size.weighed(value));
-    this.#order[start] = at;
-    this.#order[start + 1] = rank;
-    this.#order[start + 2] = time;
+  emit(value: unknown, time: number): void {
+    const row = this.#add(value);
+    this.#note(this.#numbers, row, time);
   }
 
   emitAll(results: Iterable<unknown>, time: number): void {
@@ -49,16 +63,36 @@ export class Output {
       for (const result of results) this.emit(result, time);
       return;
     }
-    this.#postponed.push({ results: results[Symbol.iterator](), at: this.at, rank: this.rank, time });
+    const numbers = new Float64Array(WIDTH);
+    this.#note(numbers, 0, time);
+    this.#postponed.push({ results: results[Symbol.iterator](), numbers });
     this.#catchUp();
+  }
+
+  /** Gives the place of its numbers. */
+  #add(value: unknown): number {
+    const row = WIDTH * this.#values.length;
+    if (row === this.#numbers.length) this.#numbers = grown(this.#numbers, row + WIDTH);
+    this.#values.push(this.size.weighed(value));
+    return row;
+  }
+
+  #note(numbers: Float64Array, row: number, time: number): void {
+    numbers[row + AT] = this.at;
+    numbers[row + RANK] = this.rank;
+    numbers[row + TIME] = time;
+    numbers[row + SLOT] = this.slot;
+    numbers[row + START] = this.start;
+    numbers[row + END] = this.end;
   }
 
   #catchUp(): void {
     while (this.#postponed.length > 0 && this.#values.length < this.size.limit) {
-      const first = this.#postponed[0];
-      const { done, value } = first.results.next();
+      const { results, numbers } = this.#postponed[0];
+      const { done, value } = results.next();
+      const row = done ? -1 : this.#add(value);
       if (done) this.#postponed.shift();
-      else this.emit(value, first.time, first.at, first.rank);
+      else this.#numbers.set(numbers, row);
     }
   }
 
@@ -71,15 +105,14 @@ export class Output {
   /** The causes are given as `marks` and `ranks`. */
   take(): { batch: Batch; marks: Float64Array; ranks: Float64Array; times: Float64Array } {
     this.#catchUp();
-    const [values, order] = [this.#values, this.#order];
-    const [marks, ranks, times] = [0, 1, 2].map((field) => {
-      const column = new Float64Array(values.length);
-      for (let i = 0; i < column.length; i++) column[i] = order[3 * i + field];
-      return column;
-    });
-    this.#values = [];
-    this.size.observe(values.length, values);
-    return { batch: batchOf(values), marks, ranks, times };
+    const [{ length }, values, fields] = [this.#values, this.#values.view(), this.fields];
+    const numbers = (field: number) => everyNth(this.#numbers, field, length);
+    const keys = fields && this.keys.pick(new Int32Array(numbers(SLOT)));
+    const span = fields === Fields.windowed ? [numbers(START), numbers(END)] : [];
+    const results = fields && keys ? structOf(fields, [keys, ...span, values]) : values;
+    this.#values.clear();
+    this.size.observe(length, values, keys);
+    return { batch: batchOf(results, length), marks: numbers(AT), ranks: numbers(RANK), times: numbers(TIME) };
   }
 
   takeLosses(): Losses {
@@ -87,4 +120,10 @@ export class Output {
     this.losses = { dropped: 0 };
     return losses;
   }
+}
+
+function everyNth(numbers: Float64Array, field: number, length: number): Float64Array {
+  const column = new Float64Array(length);
+  for (let i = 0; i < length; i++) column[i] = numbers[WIDTH * i + field];
+  return column;
 }

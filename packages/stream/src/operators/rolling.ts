@@ -29,7 +29,7 @@ export class Rolling extends PerKey<RollingState> {
     const goesOn = state.started && (time < state.expires || this.ttl === Infinity);
     state.accumulator = goesOn ? this.fold.add(state.accumulator, value) : this.fold.first(value);
     state.started = true;
-    this.fold.emit(state.key, state.accumulator, true, time);
+    this.fold.emit(state.accumulator, true, time);
     if (this.ttl === Infinity) return;
     state.expires = renewed(state.expires, time + this.ttl);
     this.wakeBy(state, state.expires - 1);

@@ -52,7 +52,7 @@ export class Sessions extends PerKey<SessionState> {
       if (at === sessions.length - 1) sessions.push(session);
       else sessions.splice(at + 1, 0, session);
     }
-    if (session.end - 1 <= watermark) this.#fire(state, session);
+    if (session.end - 1 <= watermark) this.#fire(session);
     else session.fired = false;
     this.wakeBy(state, this.#dueOf(session));
   }
@@ -61,7 +61,7 @@ export class Sessions extends PerKey<SessionState> {
     const { sessions } = state;
     let waiting = 0;
     for (; waiting < sessions.length && sessions[waiting].end - 1 <= time; waiting++) {
-      if (!sessions[waiting].fired) this.#fire(state, sessions[waiting]);
+      if (!sessions[waiting].fired) this.#fire(sessions[waiting]);
     }
     const nextFiring = waiting < sessions.length ? sessions[waiting].end - 1 : Infinity;
     while (sessions.length > 0 && this.#dueOf(sessions[0]) <= time) sessions.shift();
@@ -75,10 +75,11 @@ export class Sessions extends PerKey<SessionState> {
     sessions[at].end = next.end;
   }
 
-  #fire(state: SessionState, session: Session): void {
-    const { start, end, accumulator } = session;
+  #fire(session: Session): void {
     session.fired = true;
-    this.fold.emit(state.key, accumulator, this.lateness > 0, end - 1, { start, end });
+    this.out.start = session.start;
+    this.out.end = session.end;
+    this.fold.emit(session.accumulator, this.lateness > 0, session.end - 1);
   }
 
   #dueOf({ end, fired }: Session): number {

@@ -72,7 +72,7 @@ export class Sliding extends PerKey<SlicedState> {
 
     let end = grid.endAfter(Math.max(time, watermark + 1 - lateness));
     for (; end <= lastEnd && end - 1 <= watermark; end += grid.slide) {
-      this.#emit(state, mergeWindow(state, end - grid.size, end, this.fold), end);
+      this.#emit(mergeWindow(state, end - grid.size, end, this.fold), end);
     }
     if (end <= lastEnd && end < state.cursor) state.cursor = end;
     this.#setTimer(state);
@@ -86,7 +86,7 @@ export class Sliding extends PerKey<SlicedState> {
       // Earlier slices have been in a window already.
       for (let at = firstFrom(slices, end - grid.slide); at < slices.length && slices[at].start < end; at++)
         this.#open.close(state.slot, slices[at]);
-      this.#emit(state, mergeNextWindow(state, start, end, this.fold), end);
+      this.#emit(mergeNextWindow(state, start, end, this.fold), end);
       const next = firstFrom(slices, start + grid.slide);
       state.cursor = next < slices.length ? grid.endAfter(Math.max(end, slices[next].start)) : Infinity;
     }
@@ -95,9 +95,11 @@ export class Sliding extends PerKey<SlicedState> {
     else this.#setTimer(state);
   }
 
-  #emit(state: SlicedState, accumulator: unknown, end: number): void {
+  #emit(accumulator: unknown, end: number): void {
     const { size, slide } = this.grid;
-    this.fold.emit(state.key, accumulator, size > slide || this.lateness > 0, end - 1, { start: end - size, end });
+    this.out.start = end - size;
+    this.out.end = end;
+    this.fold.emit(accumulator, size > slide || this.lateness > 0, end - 1);
   }
 
   #expiryOfFirst({ slices }: SlicedState): number {

@@ -38,7 +38,6 @@ interface Window {
 export class Tumbling implements Operator {
   keys = 0;
   readonly bytesPerKey = 8 * WIDTH;
-  #index = new KeyIndex();
   #numbers = new Float64Array(0);
   #openCells = 0;
   readonly #windows = new Map<number, Window>();
@@ -54,7 +53,7 @@ export class Tumbling implements Operator {
   ) {}
 
   get bytesBeside(): number {
-    return this.cells.bytes + this.#index.bytes + this.#openCells * BYTES_PER_CELL;
+    return this.cells.bytes + this.out.keys.bytes + this.#openCells * BYTES_PER_CELL;
   }
 
   get due(): number {
@@ -62,8 +61,9 @@ export class Tumbling implements Operator {
   }
 
   slotsOf(keys: Column, length: number): Int32Array {
-    if (Math.max(this.cells.count, this.#index.size) > 2 * this.#openCells + SLACK && !this.#firing) this.#renumber();
-    const slots = this.#index.slotsOf(keys, length, true);
+    const isSparse = Math.max(this.cells.count, this.out.keys.size) > 2 * this.#openCells + SLACK;
+    if (isSparse && !this.#firing && this.out.isEmpty) this.#renumber();
+    const slots = this.out.keys.slotsOf(keys, length, true);
     this.#makeRoom();
     return slots;
   }
@@ -119,7 +119,7 @@ export class Tumbling implements Operator {
     for (const { start, slots, cells } of [...this.#windows.values()].sort((a, b) => a.start - b.start)) {
       const end = start + this.grid.size;
       for (const [n, slot] of slots.entries()) {
-        const state = states.get(slot) ?? noSlices(this.#index.keyAt(slot), this.#numbers[WIDTH * slot + RANK], end);
+        const state = states.get(slot) ?? noSlices(this.out.keys.keyAt(slot), this.#numbers[WIDTH * slot + RANK], end);
         states.set(slot, state);
         state.due = state.cursor - 1;
         state.slices.push({ start, accumulator: this.cells.get(cells[n]), suffix: undefined });
@@ -133,13 +133,13 @@ export class Tumbling implements Operator {
   }
 
   #restore(key: unknown, rank: number, start: number, accumulator: unknown): void {
-    const slot = this.#index.slotOf(key);
+    const slot = this.out.keys.slotOf(key);
     this.#makeRoom();
     this.cells.put(this.#cellOf(slot, start, rank), accumulator);
   }
 
   #makeRoom(): void {
-    const needed = WIDTH * this.#index.size;
+    const needed = WIDTH * this.out.keys.size;
     if (needed > this.#numbers.length) this.#numbers = grown(this.#numbers, needed);
   }
 
@@ -206,12 +206,15 @@ export class Tumbling implements Operator {
     this.#openCells--;
     this.out.at = end - 1;
     this.out.rank = numbers[at + RANK] - TIMER_RANKS;
-    this.fold.emit(this.#index.keyAt(slots[n]), this.cells.take(cells[n]), false, end - 1, { start, end });
+    this.out.slot = slots[n];
+    this.out.start = start;
+    this.out.end = end;
+    this.fold.emit(this.cells.take(cells[n]), false, end - 1);
   }
 
   #renumber(): void {
-    const [index, numbers, accumulatorOf] = [this.#index, this.#numbers, this.cells.clear()];
-    this.#index = new KeyIndex();
+    const [index, numbers, accumulatorOf] = [this.out.keys, this.#numbers, this.cells.clear()];
+    this.out.keys = new KeyIndex();
     this.#numbers = new Float64Array(0);
     this.keys = this.#openCells = 0;
     const old = Array.from(this.#windows.values(), (window) => ({ ...window }));
