@@ -20,7 +20,7 @@ export interface ReaderSettings extends Decoding, Pick<KafkaSourceOptions, 'onBa
 
 /** What the stream calls a partition, and where it was asked for. */
 type Asked = [index: number, position: Position];
-type Answer = { asked: Asked; fetched?: Fetched; restart?: Position };
+type Answer = { asked: Asked; fetched?: Fetched; waited?: number; restart?: Position };
 
 export async function kafkaReader(settings: ReaderSettings, demand: Demand): Promise<PartitionReader> {
   return new KafkaReader(await Cluster.open(settings.access), settings, new Decoder(settings, demand));
@@ -29,8 +29,8 @@ export async function kafkaReader(settings: ReaderSettings, demand: Demand): Pro
 /** A worker's partitions, with one request under way to each of their leaders. */
 class KafkaReader implements PartitionReader {
   readonly #requests = new Map<Connection, Promise<{ leader: Connection; answers: Promise<Answer[]> }>>();
-  /** By partition, when it last said something. */
-  readonly #heardAt = new Map<number, number>();
+  /** By partition, when it last said something, and whether that was all it had. */
+  readonly #heard = new Map<number, { at: number; wasAll: boolean }>();
   #rounds = 0;
 
   constructor(
@@ -71,15 +71,19 @@ class KafkaReader implements PartitionReader {
   }
 
   async #ask(leader: Connection, all: Asked[]): Promise<Answer[]> {
+    const since = performance.now();
     const results = await fetchFrom(
       this.cluster.kafka,
       leader,
       all.map(([, position]) => position),
       WAIT_MS,
     );
+    const waited = Math.min(performance.now() - since, WAIT_MS);
     const answerTo = (asked: Asked) => {
       const fetched = results.find((each) => nameOf(each) === nameOf(asked[1]));
-      return fetched?.isOutOfRange ? this.#lost(asked, `no longer has offset ${asked[1].offset}`) : { asked, fetched };
+      return fetched?.isOutOfRange
+        ? this.#lost(asked, `no longer has offset ${asked[1].offset}`)
+        : { asked, fetched, waited };
     };
     return Promise.all(all.map(answerTo));
   }
@@ -100,28 +104,29 @@ class KafkaReader implements PartitionReader {
   }
 
   *#arrivals(answers: Answer[]): Iterable<Arrival> {
-    for (const { asked, fetched, restart } of answers) {
+    for (const { asked, fetched, waited = 0, restart } of answers) {
       const [partition, from] = asked;
       if (restart) {
         const message = `${nameOf(from)} no longer has offset ${from.offset}, so the stream goes on from ${restart.offset}.`;
         yield { partition, position: restart, notes: [{ kind: 'warning', topic: message, message }] };
-      } else if (fetched) yield* this.#read(asked, fetched);
+      } else if (fetched) yield* this.#read(asked, fetched, waited);
     }
   }
 
-  *#read([partition, from]: Asked, fetched: Fetched): Iterable<Arrival> {
+  *#read([partition, from]: Asked, fetched: Fetched, waited: number): Iterable<Arrival> {
     const { messages, next } = messagesIn(this.cluster.kafka, fetched, from.offset, from.end);
     const at = (offset: number) => {
       const lag: Arrival['lag'] = [nameOf(from), Math.max(0, Math.min(from.end, fetched.stableOffset) - offset)];
       return { partition, position: { ...from, offset }, ended: offset >= from.end, lag };
     };
-    const [now, heardAt] = [performance.now(), this.#heardAt.get(partition)];
-    if (next === from.offset && heardAt !== undefined) {
-      if (now - heardAt < SILENCE_MS || fetched.stableOffset > next) return;
-      this.#heardAt.set(partition, now);
-      return yield { ...at(next), silence: Math.min(now - heardAt, 2 * WAIT_MS) };
-    }
-    this.#heardAt.set(partition, now);
+    const [now, heard, isAll] = [performance.now(), this.#heard.get(partition), next >= fetched.stableOffset];
+    const isEmpty = next === from.offset && heard !== undefined;
+    if (isEmpty && (now - heard.at < SILENCE_MS || !isAll)) return;
+    this.#heard.set(partition, { at: now, wasAll: isAll });
+    // The wait for messages counts too, or a busy partition of which a filter keeps nothing would never be idle.
+    const silence = isEmpty ? Math.min(now - heard.at, 2 * WAIT_MS) : heard?.wasAll && isAll ? waited : 0;
+    if (silence > 0) yield { ...at(from.offset), silence };
+    if (isEmpty) return;
     const batch = this.decoder.all(messages, from);
     if (batch) return yield { ...at(next), batch };
     const [records, notes]: [unknown[], NonNullable<Arrival['notes']>] = [[], []];

@@ -20,6 +20,19 @@ beforeEach(() => {
   return () => warn.mockRestore();
 });
 
+const timed = (stream) => stream.withEventTime(({ time }) => time);
+const keyedByTime = (stream) => timed(stream).keyBy(({ time }) => time);
+
+/** Runs a stream that gives no result, until the count has begun and then stood still for a while. */
+async function countWhenStalled(stream, count) {
+  const stopper = new AbortController();
+  const running = stream.collect({ signal: stopper.signal });
+  for (let last = 0; last === 0 || last !== count(); await setTimeout(200)) last = count();
+  stopper.abort();
+  await expect(running).rejects.toThrow(/abort/);
+  return count();
+}
+
 const sumThatDiesOnce = {
   open({ attempt }) {
     this.dies = attempt === 0;
@@ -154,6 +167,37 @@ test('results that are large, or many for one element or window, need little mem
         .map(({ length }) => length),
     ),
   ).toBe(5000);
+});
+
+test.each([
+  ['a join', (ahead, behind) => keyedByTime(ahead).intervalJoin(keyedByTime(behind), { after: 0 })],
+  [
+    'a union',
+    (ahead, behind) =>
+      timed(ahead)
+        .union(timed(behind))
+        .keyBy(({ time }) => time)
+        .reduce((a) => a, { ttl: 1 }),
+  ],
+  ['mapAsync', (ahead) => ahead.mapAsync((each) => (each.time === 0 ? new Promise(() => {}) : each.time))],
+])('%s that has to wait reads a bounded number of bytes ahead', async (_, build) => {
+  const progress = { count: 0 };
+  const text = '-'.repeat(100_000);
+  const large = function* () {
+    while (progress.count < 3000) yield { time: progress.count++, text };
+  };
+  const silent = { [Symbol.asyncIterator]: () => ({ next: () => new Promise(() => {}) }) };
+  expect(await countWhenStalled(build(sc.stream(large()), sc.stream(silent)), () => progress.count)).toBeLessThan(1000);
+});
+
+test('mapAsync holds a bounded number of bytes of results behind a slow call', async () => {
+  vi.stubEnv('LATEST_CALL', '0');
+  onTestFinished(() => vi.unstubAllEnvs());
+  const pages = sc.stream(upTo(3000)).mapAsync((n) => {
+    process.env.LATEST_CALL = n;
+    return n === 0 ? new Promise(() => {}) : `${n}`.padEnd(100_000);
+  });
+  expect(await countWhenStalled(pages, () => Number(process.env.LATEST_CALL))).toBeLessThan(300);
 });
 
 test('a generator before keyBy may make far more than the heap holds', () => {

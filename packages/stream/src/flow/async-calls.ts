@@ -1,19 +1,21 @@
 import { clearImmediate, setImmediate } from 'node:timers';
-import { batchOf, copyIfAble, recordsOf } from '@threadfold/codec';
+import { batchOf, copyIfAble, heapSizeOf, heapSizeOfColumn, recordsOf } from '@threadfold/codec';
 import { Caller, TimeLines } from '@threadfold/engine';
 import type { AnyFunction, VertexOf } from '../plan/vertex.ts';
 import { type Chunk, NO_ELEMENTS, type Receiver, type Routine, type Stateful } from './chunk.ts';
 import type { Inbox } from './post.ts';
 import { Blamed, type Site } from './site.ts';
 
-/** So many elements may wait behind a slow call, beyond those in flight. */
-const MOST_WAITING = 1 << 12;
+/** What may wait behind a slow call, beyond the elements in flight. Elements and results each have the bytes. */
+const MOST_WAITING = { elements: 1 << 12, bytes: 16 << 20 };
 
 /** A chunk whose results are not all passed on. */
 interface Entry {
   chunk: Omit<Chunk, 'batch'>;
   values: unknown[];
-  outcomes: ({ result: unknown } | { error: unknown } | undefined)[];
+  /** Of each value. */
+  bytes: number;
+  outcomes: ({ result: unknown; bytes: number } | { error: unknown } | undefined)[];
   started: number;
   given: number;
 }
@@ -26,6 +28,7 @@ export class AsyncCalls implements Stateful {
   readonly #entries: Entry[] = [];
   readonly #caller: Caller;
   #waiting = 0;
+  readonly #bytes = { values: 0, results: 0 };
   #turn = 0;
   /** The id of the last barrier that overtook the calls. No result may follow it until its checkpoint is taken. */
   #overtaken = 0;
@@ -59,7 +62,8 @@ export class AsyncCalls implements Stateful {
 
   *run(): Routine {
     const { barriers } = this.site;
-    const isFull = this.#waiting >= MOST_WAITING + this.vertex.calls.concurrency;
+    const spare = this.#waiting - this.vertex.calls.concurrency;
+    const isFull = spare >= MOST_WAITING.elements || (spare > 0 && this.#bytes.values >= MOST_WAITING.bytes);
     this.site.need(isFull ? this.vertex.sources.map(String) : [], []);
     const taken = isFull && barriers.sent === barriers.passed ? undefined : this.inbox.take();
     if (taken) {
@@ -74,7 +78,9 @@ export class AsyncCalls implements Stateful {
   }
 
   #add(chunk: Entry['chunk'], values: unknown[]): void {
-    this.#entries.push({ chunk, values, outcomes: [], started: 0, given: 0 });
+    const bytes = Math.ceil(heapSizeOfColumn(values, values.length, 8) / (values.length || 1));
+    this.#entries.push({ chunk, values, bytes, outcomes: [], started: 0, given: 0 });
+    this.#bytes.values += bytes * values.length;
     this.#waiting += Math.max(1, values.length);
   }
 
@@ -93,11 +99,12 @@ export class AsyncCalls implements Stateful {
     const own = this.site.plan.spoils[code] ? copyIfAble : (value: unknown) => value;
     for (const entry of this.#entries) {
       while (entry.started < entry.values.length) {
-        if (this.#inFlight >= calls.concurrency || this.#hasFailed) return;
+        if (this.#inFlight >= calls.concurrency || this.#hasFailed || this.#bytes.results >= MOST_WAITING.bytes) return;
         const row = entry.started++;
-        const settle = (outcome: Entry['outcomes'][number]) => {
+        const settle = (outcome: NonNullable<Entry['outcomes'][number]>) => {
           entry.outcomes[row] = outcome;
-          this.#hasFailed ||= 'error' in (outcome as object);
+          if ('error' in outcome) this.#hasFailed = true;
+          else this.#bytes.results += outcome.bytes;
           this.#inFlight--;
           if (this.#caller.isStopped) return;
           this.#start();
@@ -108,7 +115,7 @@ export class AsyncCalls implements Stateful {
           call ? fn(own(entry.values[row]), call) : fn(own(entry.values[row])),
         );
         calling.then(
-          (result) => settle({ result }),
+          (result) => settle({ result, bytes: Math.ceil(heapSizeOf(result)) }),
           (error) => settle({ error }),
         );
       }
@@ -122,6 +129,8 @@ export class AsyncCalls implements Stateful {
       if ('error' in outcome && results.length === 0) throw new Blamed(outcome.error, [this.vertex.origin]);
       if ('error' in outcome) break;
       results.push(outcome.result);
+      this.#bytes.values -= entry.bytes;
+      this.#bytes.results -= outcome.bytes;
       values[entry.given] = outcomes[entry.given++] = undefined;
     }
     const isLast = entry.given === values.length;

@@ -42,7 +42,7 @@ export interface Chunk {
   /** Threads work on different turns at once. A turn's chunks are all on one, and the turns' order is the stream's. */
   turn: number;
   endsTurn: boolean;
-  partition?: [index: number, among: number];
+  partition?: [index: number, among: number, name: string | undefined];
   movers?: Mover[];
   /** The clock's reading, for operators in processing time. */
   now?: number;

@@ -25,6 +25,7 @@ export class Inlet {
   /** Whether the source has been asked for more and has not answered. Only such time makes an input idle. */
   isWaiting = false;
   readonly #queue: Chunk[] = [];
+  readonly #names: (string | undefined)[] = [];
   #partitions = 0;
   #turn = 0;
 
@@ -61,6 +62,7 @@ export class Inlet {
       notes = [],
     } = arrival;
     const cursor = { position, ended };
+    this.#names[partition] ??= lag?.[0];
     notes.push(
       { kind: 'read', source: this.name, partition, cursor, lag },
       { kind: 'counts', recordsIn: batch.length, dropped: skipped },
@@ -80,7 +82,9 @@ export class Inlet {
   signal(content: Partial<Chunk>, partitions: Iterable<number> = this.cursors.keys()): void {
     for (const index of partitions) {
       const watermark = this.cursors.get(index)?.ended ? Infinity : -Infinity;
-      const partition: Chunk['partition'] = this.isPartitioned ? [index, this.#partitions] : undefined;
+      const partition: Chunk['partition'] = this.isPartitioned
+        ? [index, this.#partitions, this.#names[index]]
+        : undefined;
       this.#queue.push({ batch: NO_ELEMENTS, watermark, turn: this.#turn, endsTurn: true, partition, ...content });
       if (content.endsTurn !== false) this.#turn++;
     }

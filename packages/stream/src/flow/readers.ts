@@ -10,6 +10,8 @@ import type { Note } from './notes.ts';
 
 /** How often clocks are looked at: for processing time, idleness and checkpoints. */
 const TICK_MS = 10;
+/** Where no clock depends on it, a partition's silence is passed on only this often. */
+const QUIET_MS = 1000;
 const LONGEST_RANGE = 1 << 16;
 
 /** The thread that reads. */
@@ -111,6 +113,7 @@ export async function readPartitions(
 ): Promise<void> {
   const { flow, latch } = host;
   const inlet = flow.inlets.get(vertex) as Inlet;
+  const untold = new Map<number, number>();
   const wanted = () =>
     [...inlet.cursors].filter(([partition, { ended }]) => !ended && !flow.isHeld(`${vertex}/${partition}`));
   for (;;) {
@@ -118,7 +121,12 @@ export async function readPartitions(
     for (const arrival of await reader.poll(
       new Map(wanted().map(([partition, { position }]) => [partition, position])),
     )) {
-      if (arrival.silence !== undefined && !needsTicks) continue;
+      if (arrival.silence !== undefined && !needsTicks) {
+        const { partition = 0 } = arrival;
+        arrival.silence += untold.get(partition) ?? 0;
+        untold.set(partition, arrival.silence < QUIET_MS ? arrival.silence : 0);
+        if (arrival.silence < QUIET_MS) continue;
+      }
       await deliver(host, () => inlet.push(arrival));
       await latch.until(() => inlet.isEmpty);
     }

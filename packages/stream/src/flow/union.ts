@@ -1,4 +1,5 @@
-import { type Batch, batchOf, recordsOf, sliceBatch } from '@threadfold/codec';
+import { type Batch, batchOf, bytesOfColumn, columnOf, recordsOf, sliceBatch } from '@threadfold/codec';
+import { describeOrigin } from '@threadfold/engine';
 import type { VertexOf } from '../plan/vertex.ts';
 import {
   type Chunk,
@@ -9,16 +10,20 @@ import {
   type Routine,
   type Stateful,
 } from './chunk.ts';
+import type { Note } from './notes.ts';
 import type { Inbox } from './post.ts';
 import type { Site } from './site.ts';
 
-/** An input that is this many elements ahead of the others is asked to pause. */
-const MOST_WAITING = 1 << 15;
+/** An input that is ahead of the others by so many elements, or by its share of so many bytes, is asked to pause. */
+const MOST_WAITING = { elements: 1 << 15, bytes: 64 << 20 };
+
+const PATIENCE_MS = 5000;
 
 interface Waiting {
   batch: Batch;
   times: Float64Array;
   marks: Float64Array;
+  bytes: number;
   movers?: Mover[];
 }
 
@@ -29,11 +34,33 @@ class Input {
   chunks: Waiting[] = [];
   at = 0;
   waiting = 0;
+  bytes = 0;
   /** The watermark under which its next element arrives. */
   mark = -Infinity;
   movers: Mover[] = [];
-  isSilent = false;
+  /** For how many milliseconds its source has been asked in vain since its last element. */
+  silence = 0;
+  name: string | undefined;
   barrier: Chunk['barrier'];
+
+  add(batch: Batch, times: Float64Array, marks: Float64Array, movers?: Mover[]): void {
+    const bytes = bytesOfColumn(columnOf(batch), batch.length, 8);
+    this.chunks.push({ batch, times, marks, bytes, movers });
+    this.waiting += batch.length;
+    this.bytes += bytes;
+  }
+
+  /** Goes on to this index of the first chunk. */
+  pass(at: number): void {
+    const [{ batch, bytes, movers = [] }] = this.chunks;
+    this.waiting -= at - this.at;
+    this.at = at;
+    if (at === batch.length) {
+      this.chunks.shift();
+      [this.movers, this.at, this.bytes] = [movers, 0, this.bytes - bytes];
+    }
+    this.settle();
+  }
 
   settle(): void {
     this.mark = this.waiting > 0 ? this.chunks[0].marks[this.at] : this.watermark;
@@ -47,7 +74,7 @@ interface Saved {
     watermark: number;
     idle: boolean;
     at: number;
-    chunks: (Omit<Waiting, 'batch'> & { values: unknown[] })[];
+    chunks: (Pick<Waiting, 'times' | 'marks'> & { values: unknown[] })[];
   }[];
 }
 
@@ -80,8 +107,7 @@ export class Union implements Stateful {
     const signals: Pick<Chunk, 'notes' | 'silence' | 'failure'> = { notes: [] };
     let hasNews = false;
     for (const [index, inbox] of this.inboxes.entries()) {
-      const isBlocked = () =>
-        this.#mayBlock && this.#inputs[index].waiting >= MOST_WAITING && barriers.sent === barriers.passed;
+      const isBlocked = () => this.#mayBlock && this.#isAhead(this.#inputs[index]) && barriers.sent === barriers.passed;
       for (let chunk = isBlocked() ? undefined : inbox.take(); chunk; chunk = isBlocked() ? undefined : inbox.take()) {
         hasNews = true;
         if (chunk.batch.length > 0 && !chunk.marks) yield* this.#emit({ batch: chunk.batch });
@@ -96,7 +122,7 @@ export class Union implements Stateful {
     this.#raise(
       open.length === 0 ? this.#highest : idle ? Math.max(...open.map((each) => each.watermark)) : this.#lowest(),
     );
-    this.#report();
+    this.#report(signals.notes as Note[]);
     const { barrier } = this.#inputs.every((each) => each.barrier) ? this.#inputs[0] : { barrier: undefined };
     if (barrier) for (const each of this.#inputs) each.barrier = undefined;
     if (open.length > 0) return yield* this.#emit({ ...elements, ...signals, idle, barrier });
@@ -119,24 +145,17 @@ export class Union implements Stateful {
     const input = this.#inputs[partition?.[0] ?? index];
     if (times && marks && batch.length > 0) {
       const floor = input.watermark;
-      input.chunks.push({
-        batch,
-        times,
-        marks: marks[0] < floor ? marks.map((mark) => Math.max(mark, floor)) : marks,
-        movers,
-      });
-      input.waiting += batch.length;
+      input.add(batch, times, marks[0] < floor ? marks.map((mark) => Math.max(mark, floor)) : marks, movers);
     }
     input.watermark = Math.max(input.watermark, chunk.watermark);
     input.settle();
     if (input.watermark < Infinity) this.#highest = Math.max(this.#highest, input.watermark);
-    Object.assign(input, {
-      idle: chunk.idle === true,
-      isSilent: silence > 0 || (input.isSilent && batch.length === 0),
-    });
+    input.idle = chunk.idle === true;
+    input.silence = batch.length > 0 ? 0 : input.silence + silence;
+    input.name ??= partition?.[2];
     input.barrier ??= chunk.barrier;
     const open = this.#inputs.filter((each) => each.watermark < Infinity);
-    if (input === open[0] && open.every((each) => each.isSilent)) signals.silence = (signals.silence ?? 0) + silence;
+    if (input === open[0] && open.every((each) => each.silence > 0)) signals.silence = (signals.silence ?? 0) + silence;
     signals.notes?.push(...(chunk.notes ?? []));
     signals.failure ??= chunk.failure;
   }
@@ -163,10 +182,8 @@ export class Union implements Stateful {
         mark = own[at];
       }
       this.#raise(mark);
-      input.waiting -= at - input.at;
-      rows.end = input.at = at;
-      if (input.at === chunk.batch.length) [input.movers, input.at] = [input.chunks.shift()?.movers ?? [], 0];
-      input.settle();
+      rows.end = at;
+      input.pass(at);
     }
     const movers = [...used.keys(), ...this.#inputs].flatMap((each) => each.movers ?? []);
     if (length === 0) return { movers };
@@ -215,14 +232,24 @@ export class Union implements Stateful {
     if (watermark > this.#watermark) this.#watermark = watermark;
   }
 
-  #report(): void {
-    const { sources } = this.vertex;
+  #isAhead({ waiting, bytes }: Input): boolean {
+    return waiting >= MOST_WAITING.elements || bytes * this.#inputs.length >= MOST_WAITING.bytes;
+  }
+
+  /** Pauses the inputs that are ahead, and warns of one that may hold them up for ever. */
+  #report(notes: Note[]): void {
+    const [{ sources, origin }, awaited] = [this.vertex, this.#nextInput()];
     const namesOf = (input: Input | undefined): string[] => {
       const index = this.#inputs.indexOf(input as Input);
       return sources.length > 1 ? (sources[index] ?? []).map(String) : [`${sources[0]}/${index}`];
     };
-    const ahead = this.#inputs.filter(({ waiting }) => waiting >= MOST_WAITING).flatMap(namesOf);
-    this.site.need(ahead, ahead.length > 0 ? namesOf(this.#nextInput()) : []);
+    const ahead = this.#inputs.filter((input) => this.#isAhead(input)).flatMap(namesOf);
+    this.site.need(ahead, ahead.length > 0 ? namesOf(awaited) : []);
+    if (!awaited || awaited.silence < PATIENCE_MS || this.site.plan.needsTicks) return;
+    if (ahead.length === 0 && (awaited.mark > -Infinity || this.#inputs.every(({ waiting }) => waiting === 0))) return;
+    const topic = `${describeOrigin(origin)} is waiting for ${awaited.name ?? 'one of its inputs'}`;
+    const message = `${topic}, which has had no elements for ${PATIENCE_MS / 1000} s and so holds back the watermark and all results. To go on without a silent input, give withEventTime the option idleAfter.`;
+    notes.push({ kind: 'warning', topic, message });
   }
 
   save(): Saved[] {
@@ -236,10 +263,11 @@ export class Union implements Stateful {
   load([{ watermark, highest = watermark, inputs }]: Saved[]): void {
     [this.#watermark, this.#highest] = [watermark, highest];
     this.#grow(inputs.length);
-    for (const [index, { chunks, ...saved }] of inputs.entries()) {
-      const waiting = chunks.reduce((total, { values }) => total + values.length, -saved.at);
-      const held = chunks.map(({ values, ...numbers }) => ({ batch: batchOf(values), ...numbers }));
-      Object.assign(this.#inputs[index], saved, { chunks: held, waiting }).settle();
+    for (const [index, { chunks, at, watermark, idle }] of inputs.entries()) {
+      const input = Object.assign(this.#inputs[index], { watermark, idle });
+      for (const { values, times, marks } of chunks) input.add(batchOf(values), times, marks);
+      if (chunks.length > 0) input.pass(at);
+      else input.settle();
     }
   }
 }

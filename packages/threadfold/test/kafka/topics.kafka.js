@@ -169,6 +169,39 @@ test('an idle partition is set aside', async () => {
   expect(await resultsOf(sums, ({ length }) => length > 0)).toEqual([{ key: 0, start: 0, end: 10, value: 3 }]);
 });
 
+test('so is a busy partition of which a filter keeps nothing', async () => {
+  const topic = await kafka.topic(2);
+  await kafka.send(
+    topic,
+    [1, 2, 15].map((value) => ({ value, partition: 1 })),
+  );
+  let isOver = false;
+  const noise = (async () => {
+    for (let left = 20_000; left > 0 && !isOver; left--) await kafka.send(topic, [{ value: -1 }]);
+    return isOver;
+  })();
+  const sums = endless(topic)
+    .filter((n) => n > 0)
+    .withEventTime((n) => n, { idleAfter: 1000 })
+    .keyBy(() => 0)
+    .window(tumbling(10))
+    .reduce((a, b) => a + b);
+  expect(await resultsOf(sums, ({ length }) => length > 0)).toEqual([{ key: 0, start: 0, end: 10, value: 3 }]);
+  isOver = true;
+  expect(await noise).toBe(true);
+});
+
+test('an empty partition that holds back every result is named in a warning', async () => {
+  const [topic, said] = [await kafka.topic(3, [1, 20]), warnings()];
+  const sums = endless(topic)
+    .withEventTime((n) => n)
+    .keyBy(() => 0)
+    .window(tumbling(10))
+    .reduce((a, b) => a + b);
+  expect(await resultsOf(sums, () => said.length > 0)).toEqual([]);
+  expect(said[0][1]).toMatch(new RegExp(`waiting for ${topic}-2, which has had no elements.*idleAfter`));
+});
+
 test('new partitions and topics are found, and read from their start', async () => {
   await kafka.topic(1, [1], 'grows-a');
   let isGrown = false;
