@@ -246,7 +246,8 @@ export class Union implements Stateful {
     const ahead = this.#inputs.filter((input) => this.#isAhead(input)).flatMap(namesOf);
     this.site.need(ahead, ahead.length > 0 ? namesOf(awaited) : []);
     if (!awaited || awaited.silence < PATIENCE_MS || this.site.plan.needsTicks) return;
-    if (ahead.length === 0 && (awaited.mark > -Infinity || this.#inputs.every(({ waiting }) => waiting === 0))) return;
+    // It is no fault that all inputs are quiet.
+    if (ahead.length === 0 && !(awaited.mark === -Infinity && this.#highest > -Infinity)) return;
     const topic = `${describeOrigin(origin)} is waiting for ${awaited.name ?? 'one of its inputs'}`;
     const message = `${topic}, which has had no elements for ${PATIENCE_MS / 1000} s and so holds back the watermark and all results. To go on without a silent input, give withEventTime the option idleAfter.`;
     notes.push({ kind: 'warning', topic, message });
