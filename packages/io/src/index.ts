@@ -5,6 +5,7 @@ export { parseJson } from './json/parse.ts';
 export { toJson } from './json/stringify.ts';
 export { StringReaders } from './kernels/string-reader.ts';
 export { portionsOf, type StreamedFiles } from './portions/files.ts';
+export { Pace } from './portions/pace.ts';
 export { type Portion, readPortion } from './portions/portion.ts';
 export type { FilePosition } from './portions/position.ts';
 export { AppendedFile } from './sink/appended-file.ts';

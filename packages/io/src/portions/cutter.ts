@@ -4,6 +4,7 @@ import { Window } from '../bytes/window.ts';
 import type { Cut, SourceSpec } from '../source/types.ts';
 import type { FileEntry } from '../storage/file-system.ts';
 import type { GrowingFile } from './growing-file.ts';
+import { Pace } from './pace.ts';
 import type { Reading } from './portion.ts';
 import { type FilePosition, MARK_BYTES, positionAt, textChanged } from './position.ts';
 import { linesEnd, recordsEnd } from './record-ends.ts';
@@ -11,13 +12,15 @@ import { linesEnd, recordsEnd } from './record-ends.ts';
 /** Small, so that the first results come soon. */
 const FIRST_PORTION = 1 << 16;
 const PORTION = 1 << 21;
+/** Ranges hold no memory while they wait. */
+const LONGEST_RANGE = 1 << 23;
 
 /** Cuts a text into portions of whole records, without parsing them. */
 export class Cutter {
   readonly #window: Window;
   #head: Buffer;
   #tail: Buffer = Buffer.alloc(0);
-  #size = FIRST_PORTION;
+  readonly #pace = new Pace(FIRST_PORTION, PORTION);
 
   /** `head` is the text up to `offset` or `MARK_BYTES`, and `stream` what follows `offset`. */
   constructor(
@@ -36,10 +39,10 @@ export class Cutter {
     const { cut, spec } = this.text;
     window.ended = false;
     for (let hasMore = true; hasMore || window.length > 0; ) {
-      const { unread } = window;
-      const isRest = isAll && window.ended && unread.length <= this.#size;
-      let end = isRest ? unread.length : recordsEnd(unread.subarray(0, this.#size), cut);
-      if (end === 0 && unread.length > this.#size) end = recordsEnd(unread, cut);
+      const [{ unread }, { size }] = [window, this.#pace];
+      const isRest = isAll && window.ended && unread.length <= size;
+      let end = isRest ? unread.length : recordsEnd(unread.subarray(0, size), cut);
+      if (end === 0 && unread.length > size) end = recordsEnd(unread, cut);
       // The parser says what is wrong with a record that has no end.
       if (end === 0 && (unread.length > spec.settings.maxRecordSize + 1 || (isAll && window.ended)))
         end = unread.length;
@@ -53,7 +56,7 @@ export class Cutter {
     const offset = this.#window.position;
     const bytes = Buffer.allocUnsafeSlow(records.length).fill(records);
     this.#window.from += records.length;
-    this.#size = Math.min(PORTION, 2 * this.#size);
+    this.#pace.taken(records.length);
     if (offset < MARK_BYTES) this.#head = Buffer.concat([this.#head, records.subarray(0, MARK_BYTES - offset)]);
     this.#tail = Buffer.concat([this.#tail, records.subarray(-MARK_BYTES)]).subarray(-MARK_BYTES);
     const { cut, index: member } = this.text;
@@ -81,12 +84,9 @@ export function* rangesOf(
   from?: FilePosition,
 ): Generator<Reading> {
   const head = plain.read(0, MARK_BYTES);
-  for (
-    let [offset, last, size] = [from?.offset ?? cut.dataStart, from, FIRST_PORTION];
-    offset < file.size;
-    size = Math.min(PORTION, 2 * size)
-  ) {
-    let end = offset + size;
+  const pace = new Pace(FIRST_PORTION, LONGEST_RANGE);
+  for (let [offset, last] = [from?.offset ?? cut.dataStart, from]; offset < file.size; ) {
+    let end = offset + pace.size;
     for (let found = 0; end < file.size && found === 0; end += found || MARK_BYTES)
       found = linesEnd(plain.read(end, end + MARK_BYTES + 1));
     end = Math.min(end, file.size);
@@ -96,6 +96,7 @@ export function* rangesOf(
       portion: { spec, file, cut, path: file.path, index: 0, offset, length: end - offset, end: position },
       position,
     };
+    pace.taken(end - offset);
     [offset, last] = [end, position];
   }
 }

@@ -67,6 +67,8 @@ export class AsyncCalls implements Stateful {
     this.site.need(isFull ? this.vertex.sources.map(String) : [], []);
     const taken = isFull && barriers.sent === barriers.passed ? undefined : this.inbox.take();
     if (taken) {
+      // A checkpoint does not wait for what is here.
+      this.site.returnSlips(taken);
       const { batch, ...chunk } = taken;
       if (chunk.barrier?.waits === false) yield* this.#overtake(chunk);
       else this.#add(chunk, recordsOf(batch));

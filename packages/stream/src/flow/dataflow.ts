@@ -2,12 +2,13 @@ import { batchOf, type Codec, columnOf, isPlainData, recordsOf } from '@threadfo
 import { checkpointCodec } from '../checkpoint/class-names.ts';
 import { codesOf, type Place, type Vertex } from '../plan/vertex.ts';
 import { AsyncCalls } from './async-calls.ts';
-import type { Barrier, Receiver, Routine, Stateful } from './chunk.ts';
+import type { Barrier, Chunk, Receiver, Routine, Stateful } from './chunk.ts';
 import { dealing, dealingIfSlow, parsing } from './dealing.ts';
 import { EventTime } from './event-time.ts';
 import { gather } from './gather.ts';
 import { Inlet } from './inlet.ts';
 import { Lane } from './lane.ts';
+import { Lead, type Slip } from './lead.ts';
 import { fanOut, keying, stepping } from './loops.ts';
 import type { Cursor } from './notes.ts';
 import { type Address, Inbox, type Letter, Post, type Receipt } from './post.ts';
@@ -16,11 +17,14 @@ import { Blamed, type Setting, type Site } from './site.ts';
 import { Union } from './union.ts';
 
 const RECORDS_PER_BLOCK = 1024;
+/** For each worker that a source feeds. */
+const PIECES_AHEAD = 3;
 
 /** What the threads of a stream say to each other's dataflows. */
 export type Mail =
   | Letter
   | Receipt
+  | Slip
   | { kind: 'assign'; source: string; cursors: Cursor[] }
   | { kind: 'needs'; vertex: number; ahead: string[]; wanted: string[] }
   | { kind: 'barrier'; barrier: Barrier }
@@ -67,7 +71,7 @@ export class Dataflow {
     private readonly host: Host,
   ) {
     const post = new Post(host.self, setting.main, setting.workers, host.codec, host.transmit);
-    this.#site = { ...setting, ...host, post, barriers: { sent: 0, passed: 0 } };
+    this.#site = { ...setting, ...host, post, returnSlips: this.#returnSlips, barriers: { sent: 0, passed: 0 } };
     // Downstream first, so that room is made before more comes.
     for (const [index, vertex] of [...setting.plan.vertices.entries()].reverse())
       if (this.#isHere(vertex)) this.#start(index);
@@ -109,6 +113,7 @@ export class Dataflow {
   receive(mail: Mail): void {
     const { post, barriers, plan, workers, self } = this.#site;
     if (mail.kind === 'needs') this.#needs.set(mail.vertex, mail);
+    else if (mail.kind === 'slip') this.inlets.get(mail.vertex)?.lead?.redeem(mail);
     else if (mail.kind === 'resume') barriers.passed = barriers.sent;
     else if (mail.kind === 'barrier') {
       barriers.sent = mail.barrier.id;
@@ -120,6 +125,15 @@ export class Dataflow {
         ?.assign(mail.cursors, (partition) => !plan.vertices[index].isPartitioned || partition % workers === self);
     } else post.receive(mail);
   }
+
+  readonly #returnSlips = (chunk: Pick<Chunk, 'notes'>): void => {
+    for (const note of chunk.notes ?? []) {
+      if (note.kind !== 'slip') continue;
+      if (note.thread === this.host.self) this.receive(note);
+      else this.host.transmit(note.thread, note);
+    }
+    chunk.notes = chunk.notes?.filter(({ kind }) => kind !== 'slip');
+  };
 
   /** Time has passed in which the sources that are waiting had nothing. */
   tick(silence: number): void {
@@ -176,7 +190,9 @@ export class Dataflow {
       run(() => operator.run());
     };
     if (vertex.kind === 'source') {
-      const inlet = new Inlet(vertex.name, vertex.isPartitioned, next());
+      const pieces = PIECES_AHEAD * (vertex.isPartitioned ? 1 : Math.max(1, site.workers));
+      const lead = vertex.from === 'main' ? undefined : new Lead({ vertex: index, thread: site.self }, pieces);
+      const inlet = new Inlet(vertex.name, vertex.isPartitioned, next(), lead);
       this.inlets.set(index, inlet);
       run(() => inlet.run());
     } else if (vertex.kind === 'keyed') {
@@ -202,8 +218,10 @@ export class Dataflow {
 
   #outputOf(index: number): Receiver {
     const { plan } = this.#site;
+    const { place, isPartitioned, kind } = plan.vertices[index];
+    const waitsForTurn = place === 'workers' && !isPartitioned && kind !== 'keyed';
     const addresses = plan.vertices.flatMap(({ inputs }, vertex) =>
-      inputs.flatMap((from, input) => (from === index ? [{ vertex, input }] : [])),
+      inputs.flatMap((from, input) => (from === index ? [{ vertex, input, waitsForTurn }] : [])),
     );
     const receivers = addresses.map((address) => this.#receiverAt(address, plan.vertices[index]));
     const [changes, spoils] = [plan.changes, plan.spoils].map((by) =>
@@ -225,7 +243,11 @@ export class Dataflow {
   #receiverAt(address: Address, sender: Vertex): Receiver {
     const [site, vertex] = [this.#siteOf(address.vertex), this.#site.plan.vertices[address.vertex]];
     const next = () => this.#outputOf(address.vertex);
-    if (vertex.kind === 'outlet') return this.host.outlet as Receiver;
+    if (vertex.kind === 'outlet')
+      return (chunk) => {
+        site.returnSlips(chunk);
+        return (this.host.outlet as Receiver)(chunk);
+      };
     if (vertex.kind === 'steps') return stepping(site, vertex.steps, next());
     if (vertex.kind === 'keyBy') return keying(site, vertex, next());
     if (vertex.kind === 'keyed') return scattering(site, address, vertex.origin);

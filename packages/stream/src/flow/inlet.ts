@@ -1,6 +1,7 @@
 import type { Batch } from '@threadfold/codec';
 import type { Portion } from '@threadfold/io';
 import { type Chunk, NO_ELEMENTS, type Receiver, type Routine } from './chunk.ts';
+import type { Lead } from './lead.ts';
 import type { Cursor, Note } from './notes.ts';
 
 /** What a source's reader has got. */
@@ -33,10 +34,16 @@ export class Inlet {
     readonly name: string,
     private readonly isPartitioned: boolean,
     private readonly next: Receiver,
+    /** What lives on the main thread has small buffers instead. */
+    readonly lead: Lead | undefined,
   ) {}
 
   get isEmpty(): boolean {
     return this.#queue.length === 0;
+  }
+
+  get hasRoom(): boolean {
+    return this.isEmpty && this.lead?.hasRoom !== false;
   }
 
   /** Takes on the partitions that are new and `isOwn`. */
@@ -67,6 +74,8 @@ export class Inlet {
       { kind: 'read', source: this.name, partition, cursor, lag },
       { kind: 'counts', recordsIn: batch.length, dropped: skipped },
     );
+    const amount = portion?.length ?? batch.length;
+    if (this.lead && amount > 0) notes.push(this.lead.issue(amount));
     // The end has a chunk of its own, after the last watermark.
     if (ended && batch.length > 0) this.signal({ batch }, [partition]);
     this.cursors.set(partition, cursor);

@@ -1,4 +1,5 @@
 import { ThreadfoldError } from '@threadfold/codec';
+import type { Slip } from './lead.ts';
 
 /** How far a source, or one of its partitions, has been read. */
 export interface Cursor {
@@ -25,7 +26,8 @@ export type Note =
   | { kind: 'state'; lane: string; keys: number; bytes: number }
   | { kind: 'warning'; topic: string; message: string }
   | { kind: 'currency'; column: string; sign: string; file: string }
-  | Late;
+  | Late
+  | Slip;
 
 /** A stream's cumulative counts. They are part of each checkpoint, so a replay counts nothing twice. */
 export interface Tally {
@@ -78,7 +80,7 @@ export class Ledger {
     Object.assign(this, { tally, cursors, ended });
   }
 
-  enter(note: Exclude<Note, { kind: 'warning' | 'late' }>): void {
+  enter(note: Exclude<Note, { kind: 'warning' | 'late' | 'slip' }>): void {
     const { tally } = this;
     if (note.kind === 'state') this.#states.set(note.lane, note);
     else if (note.kind === 'read') {

@@ -6,6 +6,10 @@ const WINDOW = 6 << 20;
 /** So that a window holds few letters, and few elements, however small. The main thread's are ahead of a user's loop. */
 const LETTER_WEIGHT = WINDOW / 32;
 const ELEMENT_WEIGHT = { main: 192, workers: 24 };
+/** Two are enough to keep a worker busy. */
+const PORTION_WEIGHT = WINDOW / 2;
+/** A worker must have room for all that it makes of its turn, while the turns before are still being taken. */
+const TURN_WINDOWS = 4;
 
 /** A chunk on its way. Its elements are one of the engine's blocks. */
 export interface Letter {
@@ -30,6 +34,8 @@ export interface Receipt {
 export interface Address {
   vertex: number;
   input: number;
+  /** Whether other workers' turns come there too. */
+  waitsForTurn?: boolean;
 }
 
 /** One thread's end of the exchange of chunks. A sender waits for receipts, which carries a sink's pace upstream. */
@@ -59,10 +65,14 @@ export class Post {
     const elements = asValues
       ? batchOf(recordsOf(batchOf(joined([batch]), length)))
       : (block ?? (length > 0 ? batch : undefined));
-    // The shares of a chunk move in step, so all workers together get the main thread's room.
-    const onMain = ELEMENT_WEIGHT.main * (chunk.ranks ? this.workers : 1);
-    const own = (to === this.main || this.self === this.main ? onMain : ELEMENT_WEIGHT.workers) * length;
-    const weight = Math.max(LETTER_WEIGHT, own + (block?.length ?? chunk.portion?.length ?? 0));
+    const isMains = to === this.main || this.self === this.main;
+    const bytes = ELEMENT_WEIGHT[isMains ? 'main' : 'workers'] * length + (block?.length ?? 0);
+    // The shares of a chunk move in step, so all workers together get the sender's room.
+    const own = (bytes * (chunk.ranks ? this.workers : 1)) / (address.waitsForTurn ? TURN_WINDOWS : 1);
+    const weight = Math.max(
+      chunk.portion || (length > 0 && batch.kind === 'range') ? PORTION_WEIGHT : LETTER_WEIGHT,
+      own,
+    );
     add(this.#underWay, `${address.vertex} ${address.input} ${to}`, weight);
     this.#deliver(to, { kind: 'letter', ...address, from: this.self, weight, chunk, elements });
   }

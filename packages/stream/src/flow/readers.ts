@@ -1,6 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
 import { type Batch, sliceBatch } from '@threadfold/codec';
-import { portionsOf, type StreamedFiles } from '@threadfold/io';
+import { Pace, portionsOf, type StreamedFiles } from '@threadfold/io';
 import type { PartitionReader } from '../connectors.ts';
 import type { Latch } from '../latch.ts';
 import type { Dataflow } from './dataflow.ts';
@@ -12,7 +12,7 @@ import type { Note } from './notes.ts';
 const TICK_MS = 10;
 /** Where no clock depends on it, a partition's silence is passed on only this often. */
 const QUIET_MS = 1000;
-const LONGEST_RANGE = 1 << 16;
+const RANGE = { shortest: 64, longest: 1 << 17 };
 
 /** The thread that reads. */
 export interface ReaderHost {
@@ -70,7 +70,7 @@ export async function read(
       if (!arrival.continues) await setImmediate();
       // Whoever is waiting for these elements may be the one that holds the source back.
       if (arrival.continues && !mayRead()) await deliver(host, () => inlet.signal({}));
-      await latch.until(() => inlet.isEmpty && mayRead());
+      await latch.until(() => inlet.hasRoom && mayRead());
       inlet.isWaiting = true;
     }
   } finally {
@@ -91,10 +91,11 @@ export async function* arrivalsOf(
   signal: AbortSignal,
 ): AsyncIterable<Arrival> {
   if ('kind' in whole) {
+    const pace = new Pace(RANGE.shortest, RANGE.longest);
     for (let at = (position as number) ?? 0, end = at; at < whole.length; at = end) {
-      // The first are few, as the steps may be slow.
-      end = Math.min(whole.length, at + Math.min(LONGEST_RANGE, 64 + Math.floor(at / 8)));
+      end = Math.min(whole.length, at + pace.size);
       yield { batch: sliceBatch(whole, at, end), position: end };
+      pace.taken(end - at);
     }
     return;
   }
@@ -128,7 +129,7 @@ export async function readPartitions(
         if (arrival.silence < QUIET_MS) continue;
       }
       await deliver(host, () => inlet.push(arrival));
-      await latch.until(() => inlet.isEmpty);
+      await latch.until(() => inlet.hasRoom);
     }
   }
 }

@@ -6,7 +6,7 @@ import type { Address } from './post.ts';
 import { blaming, type Site } from './site.ts';
 
 /** Parcels reach sinks, whose writes should be short. */
-const LONGEST = { parcel: 1 << 13, share: 1 << 15 };
+const LONGEST = { parcel: 1 << 13, share: 1 << 17 };
 
 /** Sends each turn to one of the threads. `stays` is for elements that need not be able to travel. */
 export function forwarding(

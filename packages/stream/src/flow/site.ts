@@ -1,6 +1,7 @@
 import type { Codec } from '@threadfold/codec';
 import { describeOrigin, errorFromFailure, failureOf, type Origin, TaskError } from '@threadfold/engine';
 import type { Plan } from '../plan/vertex.ts';
+import type { Chunk } from './chunk.ts';
 import type { Post } from './post.ts';
 
 /** What all threads of an attempt are told alike. Workers are numbered from 0, and the main thread after them. */
@@ -29,6 +30,8 @@ export interface Site extends Setting {
   now(): number;
   /** Something has happened that a routine may be waiting for. */
   wake(): void;
+  /** Sends the chunk's slips back to their readers. */
+  returnSlips(chunk: Pick<Chunk, 'notes'>): void;
   /** Asks that some sources or partitions pause, unless they are wanted elsewhere. */
   need(ahead: string[], wanted: string[]): void;
 }

@@ -29,7 +29,7 @@ export function takeIn({ batch, notes = [], watermark, failure }: Chunk, host: O
   for (const note of notes) {
     if (note.kind === 'late') lates.push(note);
     else if (note.kind === 'warning') host.warn(note.topic, note.message);
-    else ledger.enter(note);
+    else if (note.kind !== 'slip') ledger.enter(note);
   }
   for (const vertex of new Set(lates.map((note) => note.vertex))) {
     const node = job.nodes[Number(plan.vertices[vertex].name)] as NodeOf<'keyed'>;
