@@ -91,6 +91,9 @@ export function partOf(
   };
 }
 
+const MOST_SPARES = 12;
+const spares: Float64Array<ArrayBuffer>[] = [];
+
 /** A growing list in memory that is used again. Fresh arrays for each chunk would cost as much as filling them. */
 export class Numbers {
   #items = new Float64Array(0);
@@ -111,11 +114,19 @@ export class Numbers {
     for (let i = 0; i < added.length; i++) added[i] = rows[i] + shift;
   }
 
-  /** A copy, unless there are none. */
+  /** To keep or to send, unless there are none. Many go in their own memory, and a few as a copy. */
   take(): Float64Array | undefined {
-    const taken = this.#length > 0 ? this.#items.slice(0, this.#length) : undefined;
+    const [items, length] = [this.#items, this.#length];
     this.#length = 0;
-    return taken;
+    if (length < LONGEST_CHUNK || 4 * length < items.length) return length > 0 ? items.slice(0, length) : undefined;
+    this.#items = spares.pop() ?? new Float64Array(items.length);
+    return items.subarray(0, length);
+  }
+
+  /** For what came from a `take`, on any thread, and is used no more. */
+  static recycle(numbers: Float64Array | undefined): void {
+    if (numbers && numbers.length >= LONGEST_CHUNK && spares.length < MOST_SPARES)
+      spares.push(new Float64Array(numbers.buffer as ArrayBuffer));
   }
 
   #extended(count: number): Float64Array {
@@ -138,7 +149,11 @@ export function interleaved(batches: Batch[], from: Int32Array): Batch {
   if (filled.length < 2) return filled[0] ?? NO_ELEMENTS;
   const next = new Int32Array(batches.length);
   for (let n = 1; n < next.length; n++) next[n] = next[n - 1] + batches[n - 1].length;
+  return batchOf(pick(joined(filled), rowsFrom(from, next)), from.length);
+}
+
+function rowsFrom(from: Int32Array, next: Int32Array): Int32Array {
   const rows = new Int32Array(from.length);
   for (let i = 0; i < rows.length; i++) rows[i] = next[from[i]]++;
-  return batchOf(pick(joined(filled), rows), rows.length);
+  return rows;
 }

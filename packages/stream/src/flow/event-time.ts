@@ -70,7 +70,9 @@ export class EventTime implements Stateful {
     const marks = this.#marks.reused(times.length);
     const [lag, { maxJump }] = [this.vertex.maxOutOfOrder + 1, this.vertex];
     const believed = maxJump < Infinity ? withoutJumps(times, clock, lag, maxJump) : times;
-    const { last, culprit, furthest } = mark(marks, believed, clock.watermark, lag);
+    const moves = { last: -1, culprit: -1, furthest: -0.5 };
+    mark(marks, believed, clock.watermark, lag, moves);
+    const { last, culprit, furthest } = moves;
     const moverAt = (row: number) =>
       row < 0 ? this.#mover : { watermark: believed[row] - lag, furthest: 0, element: recordAt(batch, row) };
     const movers = [moverAt(culprit), moverAt(last)];
@@ -131,23 +133,26 @@ function floored(times: Float64Array): number {
   return -1;
 }
 
-/** Fills in the marks. Gives the rows of the last element to move the watermark, and of the one that left another furthest behind. */
-function mark(marks: Float64Array, times: Float64Array, first: number, lag: number) {
+/** The rows of the last element to move the watermark, and of the one that left another furthest behind. */
+interface Moves {
+  last: number;
+  culprit: number;
+  furthest: number;
+}
+
+/** Code after the loop would be thrown away with it, as V8 optimises the loop before that code has ever run. */
+function mark(marks: Float64Array, times: Float64Array, first: number, lag: number, moves: Moves): void {
   let watermark = +first;
-  let furthest = -0.5;
-  let last = -1;
-  let culprit = -1;
   for (let i = 0; i < times.length; i++) {
     marks[i] = watermark;
     if (times[i] - lag > watermark) {
       watermark = times[i] - lag;
-      last = i;
-    } else if (watermark - times[i] > furthest && times[i] > -Infinity) {
-      furthest = watermark - times[i];
-      culprit = last;
+      moves.last = i;
+    } else if (watermark - times[i] > moves.furthest && times[i] > -Infinity) {
+      moves.furthest = watermark - times[i];
+      moves.culprit = moves.last;
     }
   }
-  return { last, culprit, furthest };
 }
 
 /** The times that may move the watermark. The very first element has nothing to be compared with but the second. */

@@ -46,13 +46,11 @@ function merged(all: Part[]) {
   const most = parts.reduce((total, { chunk, at }) => total + chunk.batch.length - at, 0);
   const [lanes, times, marks] = [new Int32Array(most), new Float64Array(most), new Float64Array(most)];
   const cursors = Int32Array.from(starts);
-  const length = mergeOrder(
-    parts.map(({ chunk }) => chunk),
-    cursors,
-    lanes,
-    times,
-    marks,
+  const [causes, ranks, stamps] = (['marks', 'ranks', 'times'] as const).map((name) =>
+    parts.map(({ chunk }) => chunk[name]),
   );
+  const isLast = Uint8Array.from(parts, ({ chunk }) => Number(chunk.endsTurn));
+  const length = mergeOrder(causes, ranks, stamps, isLast, cursors, lanes, times, marks);
   for (const [lane, part] of parts.entries()) part.at = cursors[lane];
   const batches = parts.map(({ chunk, at }, lane) => sliceBatch(chunk.batch, starts[lane], at));
   return {
@@ -62,16 +60,17 @@ function merged(all: Part[]) {
   };
 }
 
+/** Takes only typed arrays, so that V8 optimises it once. The first five are by worker, and the rest are filled in. */
 function mergeOrder(
-  chunks: Part['chunk'][],
+  causes: Float64Array[],
+  ranks: Float64Array[],
+  stamps: Float64Array[],
+  isLast: Uint8Array,
   cursors: Int32Array,
   lanes: Int32Array,
   times: Float64Array,
   marks: Float64Array,
 ): number {
-  const [causes, ranks, stamps] = (['marks', 'ranks', 'times'] as const).map((name) =>
-    chunks.map((chunk) => chunk[name]),
-  );
   let mark = -Infinity;
   for (let length = 0; length < lanes.length; ) {
     let best = 0;
@@ -91,7 +90,7 @@ function mergeOrder(
     lanes[length] = best;
     marks[length] = mark;
     times[length++] = stamps[best][cursors[best]++];
-    if (cursors[best] === causes[best].length && !chunks[best].endsTurn) return length;
+    if (cursors[best] === causes[best].length && isLast[best] === 0) return length;
   }
   return lanes.length;
 }

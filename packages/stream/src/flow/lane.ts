@@ -80,6 +80,7 @@ export class Lane implements Stateful {
     this.#now = share.endsTurn ? undefined : time;
     const before = Math.max(this.#watermark, (time ?? -Infinity) - 1);
     if (share.batch.length > 0) yield* this.#takeIn(share, time ?? 0, before, notes);
+    for (const numbers of [share.times, share.marks, share.ranks]) Numbers.recycle(numbers);
     const watermark = Math.max(before, share.watermark);
     if (watermark === Infinity && this.#watermark < Infinity) {
       while (!this.#blame(() => operator.advance(before))) yield* this.#handOn();

@@ -11,6 +11,7 @@ import { Timers } from './timers.ts';
 /** So many closed cells, or forgotten keys, may stay, beyond one for each that is in use. */
 const SLACK = 1 << 15;
 const BYTES_PER_CELL = 16;
+const MOST_COMPARED = 1 << 13;
 
 // A key's numbers. Two places each have the start of one of its windows and, one further on, its cell there or 0.
 const FIRST = 0;
@@ -43,7 +44,7 @@ export class Tumbling implements Operator {
   readonly #windows = new Map<number, Window>();
   readonly #timers = new Timers<Window>();
   /** The window that is firing, the order of its keys, and how many of them have fired. */
-  #firing: { window: Window; order: Int32Array; done: number } | undefined;
+  #firing: { window: Window; order: ArrayLike<number>; done: number } | undefined;
 
   constructor(
     private readonly fold: Fold,
@@ -102,7 +103,11 @@ export class Tumbling implements Operator {
 
   advance(watermark: number): boolean {
     while (this.due <= watermark && this.due < Infinity) {
-      this.#firing ??= this.#close(this.#timers.take());
+      if (!this.#firing) {
+        const window = this.#timers.take();
+        this.#windows.delete(window.start);
+        this.#firing = { window, order: byRank(window.slots, this.#numbers), done: 0 };
+      }
       for (const firing = this.#firing; firing.done < firing.order.length; ) {
         if (this.out.isFull) return false;
         this.#fire(firing.window, firing.order[firing.done++]);
@@ -188,14 +193,6 @@ export class Tumbling implements Operator {
     return window;
   }
 
-  #close(window: Window): { window: Window; order: Int32Array; done: number } {
-    const { start, slots } = window;
-    const [numbers, ranks] = [this.#numbers, new Float64Array(slots.length)];
-    for (let n = 0; n < slots.length; n++) ranks[n] = numbers[WIDTH * slots[n] + RANK];
-    this.#windows.delete(start);
-    return { window, order: sortedPositions(ranks, ranks.length, true).positions, done: 0 };
-  }
-
   #fire({ start, slots, cells }: Window, n: number): void {
     const numbers = this.#numbers;
     const at = WIDTH * slots[n];
@@ -223,6 +220,13 @@ export class Tumbling implements Operator {
       for (let n = 0; n < slots.length; n++)
         this.#restore(index.keyAt(slots[n]), numbers[WIDTH * slots[n] + RANK], start, accumulatorOf(cells[n]));
   }
+}
+
+/** Indexes into the slots. Sorting a few by comparison takes less time than V8 needs to compile the engine's sort. */
+function byRank(slots: number[], numbers: Float64Array): ArrayLike<number> {
+  const ranks = slots.map((slot) => numbers[WIDTH * slot + RANK]);
+  if (ranks.length > MOST_COMPARED) return sortedPositions(new Float64Array(ranks), ranks.length, true).positions;
+  return Array.from(ranks.keys()).sort((a, b) => ranks[a] - ranks[b]);
 }
 
 /** Goes on while each element's window has a place among its key's numbers, and no timer is due. */
