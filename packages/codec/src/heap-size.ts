@@ -36,6 +36,7 @@ export function heapSizeOfColumn(column: Column, length: number, samples = 32): 
     case 'text':
       return length * (SLOT + 24) + totalLength(column.starts, column.ends, length);
     case 'nullable':
+    case 'variants':
       return heapSizeOfColumn(column.inner, length, samples);
     case 'parts': {
       const own = SLOT + (column.names ? 24 + 12 * column.parts.length : 48);
@@ -53,7 +54,7 @@ export function heapSizeOfColumn(column: Column, length: number, samples = 32): 
 export function bytesOfColumn(column: Column, length: number, samples: number): number {
   if (!isTyped(column)) return ArrayBuffer.isView(column) ? length * SLOT : heapSizeOfColumn(column, length, samples);
   if (column.type === 'text' || column.type === 'coded') return heapSizeOfColumn(column, length, samples) - 24 * length;
-  if (column.type === 'nullable') return length + bytesOfColumn(column.inner, length, samples);
+  if ('inner' in column) return length + bytesOfColumn(column.inner, length, samples);
   if (column.type === 'list')
     return length * SLOT + bytesOfColumn(column.items, column.bounds[length] - column.bounds[0], samples);
   if (column.type !== 'parts') return length * SLOT;

@@ -32,8 +32,11 @@ class Wanted {
   numbers: usize;
   marks: usize;
   integers: usize;
-  /** Whether an object here must have just these properties, in this order. */
-  isExact: i32;
+  /**
+   * If 1, an object here must have just these properties, in this order. If more, which only the root may have, it has
+   * one of so many sets of them. Those are in `integers`, as bits, and each row's set goes to `marks`.
+   */
+  shapes: i32;
   /** Set by a number that JavaScript has to parse, which stands as NaN. */
   hasHardNumbers: i32;
 }
@@ -62,6 +65,8 @@ let row: u32 = 0;
 let deepest = 0;
 let hasEscapes = false;
 let next: usize = 0;
+/** The root's properties that the line has. */
+let present: u32 = 0;
 
 // @inline
 function afterSpace(from: usize): usize {
@@ -203,7 +208,8 @@ function learn(lead: Lead, from: usize, owner: usize): bool {
 
 function afterObject(from: usize, wanted: usize, depth: i32, firstPlace: u32): usize {
   if (depth > deepest) return 0;
-  const isExact = wanted !== 0 && changetype<Wanted>(wanted).isExact !== 0;
+  const shapes = wanted !== 0 ? changetype<Wanted>(wanted).shapes : 0;
+  const isExact = shapes !== 0;
   let expected = isExact ? changetype<Wanted>(wanted).children : 0;
   const last = isExact ? expected + changetype<Wanted>(wanted).childCount * WANTED_BYTES : 0;
   let at = from;
@@ -213,19 +219,20 @@ function afterObject(from: usize, wanted: usize, depth: i32, firstPlace: u32): u
     const lead = leadAt(place++);
     if (lead.owner !== owner || !repeats(lead, at)) {
       const end = afterSpace(at + (owner & 1));
-      if (byteAt(end) === 125) return expected === last ? end + 1 : 0;
+      if (byteAt(end) === 125) return expected === last || shapes > 1 ? end + 1 : 0;
       if (!learn(lead, at, owner)) return 0;
     }
     const child = lead.child;
     if (isExact) {
-      if (child !== expected) return 0;
-      expected += WANTED_BYTES;
+      if (child !== expected && (shapes === 1 || child < expected)) return 0;
+      if (shapes > 1) present |= 1 << (<u32>((last - child) / WANTED_BYTES - 1));
+      expected = child + WANTED_BYTES;
     }
     at += lead.length;
     const plain = afterPlainValue(at, child);
     at = plain ? plain : afterOtherValue(afterSpace(at), child, depth, place * 37 + 101);
     if (at === 0) return 0;
-    if (byteAt(at) === 125) return expected === last ? at + 1 : 0;
+    if (byteAt(at) === 125) return expected === last || shapes > 1 ? at + 1 : 0;
     owner = wanted;
   }
 }
@@ -280,6 +287,14 @@ function afterWanted(at: usize, wanted: Wanted, depth: i32, place: u32): usize {
   return end;
 }
 
+// @inline
+function noteShape(root: Wanted): bool {
+  let shape = 0;
+  while (shape < root.shapes && load<u32>(root.integers + (shape << 2)) !== present) shape++;
+  store<u8>(root.marks + row, <u8>shape);
+  return shape < root.shapes;
+}
+
 /** Gives the number of lines from `from` on that each hold a valid object. The byte before `limit` is a line break. */
 export function parseJsonLines(
   root: Wanted,
@@ -296,9 +311,11 @@ export function parseJsonLines(
   for (row = 0; next < limit && row < mostRows; ) {
     let at = afterSpace(next);
     if (byteAt(at) === 123) {
+      present = 0;
       at = afterObject(at, changetype<usize>(root), 1, 0);
       if (at !== 0) at = afterSpace(at);
       if (at === 0 || (byteAt(at) !== LF && byteAt(at) !== CR)) break;
+      if (root.shapes > 1 && !noteShape(root)) break;
       row++;
     } else if (byteAt(at) !== LF && byteAt(at) !== CR) break;
     next = at + 1;

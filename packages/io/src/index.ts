@@ -3,7 +3,6 @@ export { applySurvey, surveyPartition } from './csv/survey.ts';
 export { MessageReader } from './json/messages.ts';
 export { parseJson } from './json/parse.ts';
 export { toJson } from './json/stringify.ts';
-export { StringReaders } from './kernels/string-reader.ts';
 export { portionsOf, type StreamedFiles } from './portions/files.ts';
 export { Pace } from './portions/pace.ts';
 export { type Portion, readPortion } from './portions/portion.ts';

@@ -1,4 +1,4 @@
-import { valuesOf } from '@threadfold/codec';
+import { batchOf, Codec, columnOf, pick, sliceColumn, tightened, valueAt, valuesOf } from '@threadfold/codec';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { MessageReader } from '../src/json/messages.ts';
@@ -98,29 +98,56 @@ test('whole records that are read into columns are those of JSON.parse, with the
       const records = await read('json', path, { layout: 'lines', onBadRecord: 'skip' }, skipped, more);
       return { skipped, records: records.slice(298), order: JSON.stringify(records) };
     };
-    expect(await outcomeOf({ demand: 'whole' })).toStrictEqual(await outcomeOf({}));
+    const expected = await outcomeOf({});
+    expect(await outcomeOf({ demand: 'whole' })).toStrictEqual(expected);
+    expect(await outcomeOf({ demand: 'whole', kept: {} })).toStrictEqual(expected);
   });
   await fc.assert(property, { numRuns: 100 });
 });
 
+const readMessages = (texts) =>
+  new MessageReader('whole').read((visit) => {
+    for (const text of texts) visit({ bytes: Buffer.from(`..${text}..`), start: 2, length: text.length });
+  });
+
+test('messages of a few shapes come as columns too, which can be cut, picked and sent', () => {
+  const shapes = [
+    '{"a":1,"b":"x"}',
+    '{"a":2,"c":{"d":null}}',
+    '{"a":"3","b":null,"c":{"d":4}}',
+    '{}',
+    '{"z":true,"a":5}',
+  ];
+  const texts = fc.sample(fc.constantFrom(...shapes), 3000);
+  const { column, length } = readMessages(texts);
+  const codec = new Codec({});
+  const sent = columnOf(codec.decode(codec.encode(batchOf(column, length))));
+  for (const each of [column, sent]) {
+    expect(each.type).toBe('variants');
+    expect(JSON.stringify(valuesOf(each, length))).toBe(`[${texts}]`);
+    expect(texts.map((_, n) => JSON.stringify(valueAt(each, n)))).toEqual(texts);
+    expect(JSON.stringify(valuesOf(sliceColumn(each, 7, 99), 92))).toBe(`[${texts.slice(7, 99)}]`);
+    const rows = Int32Array.from(texts.keys()).filter((n) => texts[n] === shapes[1]);
+    const alike = tightened(pick(each, rows), rows.length);
+    expect(alike.names).toEqual(['a', 'c']);
+    expect(valuesOf(alike, rows.length)).toStrictEqual(Array.from(rows, () => JSON.parse(shapes[1])));
+  }
+});
+
 test('messages of one shape come as columns, unless one is anything but such an object', () => {
-  const read = (texts) =>
-    new MessageReader('whole').read((visit) => {
-      for (const text of texts) visit({ bytes: Buffer.from(`..${text}..`), start: 2, length: text.length });
-    });
   const texts = Array.from(
     { length: 2000 },
     (_, n) => `{"n":${n},"__proto__":"${'a'.repeat(n % 500 ? 1 : 300)}"}`,
   ).slice(1);
-  const { column, length } = read(texts.map((text, n) => (n % 2 ? `${text}\r\n` : text)));
+  const { column, length } = readMessages(texts.map((text, n) => (n % 2 ? `${text}\r\n` : text)));
   expect(column.type).toBe('parts');
   expect(JSON.stringify(valuesOf(column, length))).toBe(`[${texts}]`);
   for (const odd of [
-    ['{"n":1}'],
+    ['{"__proto__":"a","n":1}'],
     [''],
     [' ', `${texts[0]}\n${texts[1]}`],
     [`${texts[0]}\n${texts[1]}`],
     ['{"n":1,', '{}'],
   ])
-    expect(read([...texts, ...odd])).toBeUndefined();
+    expect(readMessages([...texts, ...odd])).toBeUndefined();
 });

@@ -200,6 +200,17 @@ test('mapAsync holds a bounded number of bytes of results behind a slow call', a
   expect(await countWhenStalled(pages, () => Number(process.env.LATEST_CALL))).toBeLessThan(300);
 });
 
+test.each(['e', 'é'])('a string that state keeps holds no others alive: %s', async (letter) => {
+  const tight = new Context({ workers: 1, memory: '64m' });
+  onTestFinished(() => tight.stop());
+  const firsts = tight
+    .stream(tight.range(60_000))
+    .map((n) => ({ key: Math.floor(n / 20), page: `${n}`.padEnd(5000, letter) }))
+    .keyBy(({ key }) => key)
+    .process({ onElement: ({ page }, context) => (context.state ??= page) });
+  expect((await firsts.sinkTo({ write() {} })).stateKeys).toBe(3000);
+});
+
 test('a generator before keyBy may make far more than the heap holds', () => {
   const text = `const counts = await new tf.Context({ workers: 2 }).stream(Array.from({ length: 2000 }, (_, n) => n))
     .flatMap(function* (n) { for (let i = 0; i < 1500; i++) yield { n, i }; })

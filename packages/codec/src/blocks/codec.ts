@@ -12,10 +12,13 @@ const LARGEST_KEPT_BUFFER = 4 << 20;
 export class Codec {
   #out: ByteWriter | undefined;
 
-  /** Blocks that are `lasting` go into files that users keep, and use only the column types of those formats. */
+  /**
+   * Blocks that are `lasting` go into files that users keep, and use only the column types of those formats. One that
+   * `detaches` is for readers that keep a few strings for long, each of which would keep its whole column alive.
+   */
   constructor(
     private readonly classes: ClassDirectory,
-    private readonly options: { lasting?: boolean } = {},
+    private readonly options: { lasting?: boolean; detaches?: boolean } = {},
   ) {}
 
   encode(batch: Batch): Uint8Array {
@@ -40,7 +43,7 @@ export class Codec {
     const input = new ByteReader(bytes);
     const kind = input.byte();
     const length = input.count();
-    const reader = new ColumnReader(input, this.classes);
+    const reader = new ColumnReader(input, this.classes, this.options.detaches ?? false);
     return kind === PAIRS
       ? pairsOf(reader.column(length), reader.column(length), length)
       : batchOf(reader.column(length), length);

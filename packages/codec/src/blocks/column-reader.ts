@@ -1,6 +1,7 @@
 import { isAscii } from 'node:buffer';
-import { type Column, structOf, type TextColumn, tupleOf } from '../columns/column.ts';
+import { type Column, type PartsColumn, structOf, type TextColumn, tupleOf } from '../columns/column.ts';
 import { Dictionary } from '../columns/dictionary.ts';
+import { SHORTEST_VIEW } from '../columns/text.ts';
 import type { ClassDirectory } from '../kinds.ts';
 import type { ByteReader } from './bytes.ts';
 import { ColumnType } from './column-types.ts';
@@ -10,6 +11,7 @@ export class ColumnReader {
   constructor(
     private readonly input: ByteReader,
     private readonly classes: ClassDirectory,
+    private readonly detaches: boolean,
   ) {}
 
   /** Numbers and characters come as views on the block's own bytes. */
@@ -29,10 +31,17 @@ export class ColumnReader {
         return { type: 'boolean', flags: this.#flags() };
       case ColumnType.nullable:
         return { type: 'nullable', marks: this.#flags(), inner: this.column(length) };
+      case ColumnType.variants:
+        return {
+          type: 'variants',
+          tags: this.#flags(),
+          shapes: JSON.parse(input.text()),
+          inner: this.column(length) as PartsColumn,
+        };
       case ColumnType.string:
         return this.#strings(length);
       case ColumnType.text:
-        return textIn(this.#bounds(length), input.bytes());
+        return this.#text(this.#bounds(length), input.bytes());
       case ColumnType.coded:
         return this.#coded(length);
       case ColumnType.tuple:
@@ -72,10 +81,16 @@ export class ColumnReader {
   #strings(length: number): Column {
     const bounds = this.#bounds(length);
     const { bytes, encoding } = this.input.characters();
-    if (encoding === 'latin1' && isAscii(bytes)) return textIn(bounds, bytes, true);
+    if (encoding === 'latin1' && isAscii(bytes)) return this.#text(bounds, bytes, true);
     const text = bytes.toString(encoding);
     const strings: string[] = new Array(length);
-    for (let i = 0; i < length; i++) strings[i] = text.slice(bounds[i], bounds[i + 1]);
+    const width = encoding === 'latin1' ? 1 : 2;
+    for (let i = 0; i < length; i++) {
+      const isView = this.detaches && bounds[i + 1] - bounds[i] >= SHORTEST_VIEW;
+      strings[i] = isView
+        ? bytes.toString(encoding, width * bounds[i], width * bounds[i + 1])
+        : text.slice(bounds[i], bounds[i + 1]);
+    }
     return strings;
   }
 
@@ -84,8 +99,8 @@ export class ColumnReader {
     const dictionary = Dictionary.of(this.column(size) as TextColumn, size);
     return { type: 'coded', codes: new Int32Array(this.#counts(length)), dictionary };
   }
-}
 
-function textIn(bounds: Int32Array, bytes: Buffer, ascii = isAscii(bytes)): TextColumn {
-  return { type: 'text', bytes, starts: bounds, ends: bounds.subarray(1), ascii };
+  #text(bounds: Int32Array, bytes: Buffer, ascii = isAscii(bytes)): TextColumn {
+    return { type: 'text', bytes, starts: bounds, ends: bounds.subarray(1), ascii, detaches: this.detaches };
+  }
 }

@@ -48,7 +48,12 @@ export class ColumnWriter {
     else if (this.lasting) return this.#leaves(valuesOf(column, length), length);
     else if (column.type === 'text') this.#text(column, length);
     else if (column.type === 'coded') this.#coded(column, length);
-    else if (column.type === 'date') {
+    else if (column.type === 'variants') {
+      this.out.byte(ColumnType.variants);
+      this.out.bytes(column.tags.subarray(0, length));
+      this.out.text(JSON.stringify(column.shapes));
+      return this.#column(shred(column.inner, length), length);
+    } else if (column.type === 'date') {
       this.out.byte(ColumnType.date);
       this.out.numbers(Float64Array, length).set(column.times.subarray(0, length));
     } else {

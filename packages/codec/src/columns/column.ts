@@ -30,6 +30,17 @@ export interface PartsColumn {
   parts: readonly Column[];
 }
 
+/**
+ * Plain objects of a few shapes: row `i` has just the properties `shapes[tags[i]]`, in that order. `inner` has those of
+ * all shapes, and what a row lacks can be read there but means nothing. Only streams ask for this form.
+ */
+export interface VariantsColumn {
+  type: 'variants';
+  tags: Uint8Array;
+  shapes: readonly (readonly string[])[];
+  inner: PartsColumn;
+}
+
 export type TypedColumn =
   | { type: 'boolean'; flags: Uint8Array }
   | { type: 'date'; times: Float64Array }
@@ -38,6 +49,7 @@ export type TypedColumn =
   /** Where a row is marked, `inner` holds a value that can be read but means nothing. */
   | { type: 'nullable'; marks: Uint8Array; inner: Column }
   | PartsColumn
+  | VariantsColumn
   /** Array `i` has the items from `bounds[i]` up to `bounds[i + 1]`. */
   | { type: 'list'; bounds: Int32Array; items: Column };
 
@@ -88,6 +100,12 @@ export function sliceColumn(column: Column, start: number, end: number): Column 
       };
     case 'parts':
       return { ...column, parts: column.parts.map((part) => sliceColumn(part, start, end)) };
+    case 'variants':
+      return {
+        ...column,
+        tags: column.tags.subarray(start, end),
+        inner: sliceColumn(column.inner, start, end) as PartsColumn,
+      };
     case 'list':
       return { ...column, bounds: column.bounds.subarray(start, end + 1) };
   }
@@ -98,10 +116,21 @@ export function hasMark(marks: Uint8Array, length: number, mark: number): boolea
   return Buffer.from(marks.buffer, marks.byteOffset, length).includes(mark);
 }
 
-/** The column without the marks that no row has, as after a filter. */
+/** The column as if all its rows had this shape. */
+export function shapedAs({ shapes, inner }: VariantsColumn, tag: number): PartsColumn {
+  const parts = shapes[tag].map((name) => inner.parts[inner.names?.indexOf(name) as number]);
+  return structOf(shapes[tag], parts);
+}
+
+/** The column without the marks, or the other shapes, that no row has, as after a filter. */
 export function tightened(column: Column, length: number): Column {
   if (!isTyped(column)) return column;
   if (column.type === 'parts') return { ...column, parts: column.parts.map((part) => tightened(part, length)) };
+  if (column.type === 'variants') {
+    const { tags, shapes } = column;
+    const isOne = length > 0 && shapes.every((_, tag) => tag === tags[0] || !hasMark(tags, length, tag));
+    return isOne ? tightened(shapedAs(column, tags[0]), length) : column;
+  }
   if (column.type !== 'nullable') return column;
   const isMarked = hasMark(column.marks, length, Mark.undefined) || hasMark(column.marks, length, Mark.null);
   return isMarked ? column : tightened(column.inner, length);

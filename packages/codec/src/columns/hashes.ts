@@ -23,7 +23,7 @@ function partHashes(column: Column, length: number, depth: number): Int32Array {
   if (column instanceof BigInt64Array) return bigIntHashes(column, length);
   const hashes = new Int32Array(length);
   if (column instanceof Float64Array) return numberHashes(column, hashes);
-  if (!isTyped(column) || column.type === 'list' || column.type === 'boolean') {
+  if (!isTyped(column) || column.type === 'list' || column.type === 'boolean' || column.type === 'variants') {
     const values = valuesOf(column, length);
     for (let i = 0; i < length; i++) hashes[i] = hashAny(values[i], depth);
     return hashes;

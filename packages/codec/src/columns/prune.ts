@@ -92,5 +92,5 @@ export function isPlainData(column: Column, length: number): boolean {
   }
   if (column.type === 'parts') return column.parts.every((part) => isPlainData(part, length));
   if (column.type === 'list') return isPlainData(column.items, column.bounds[length]);
-  return column.type !== 'nullable' || isPlainData(column.inner, length);
+  return !('inner' in column) || isPlainData(column.inner, length);
 }

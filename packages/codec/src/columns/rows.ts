@@ -1,8 +1,13 @@
 import { compile, keyText } from '../generated.ts';
 import { Lru } from '../lru.ts';
-import { Mark } from './column.ts';
+import { Mark, type VariantsColumn } from './column.ts';
 
-type RowBuilder = (columns: readonly ArrayLike<unknown>[], marks: readonly unknown[], length: number) => unknown[];
+type RowBuilder = (
+  columns: readonly ArrayLike<unknown>[],
+  marks: readonly unknown[],
+  length: number,
+  tags?: Uint8Array,
+) => unknown[];
 
 const builders = new Lru<string, RowBuilder>(256);
 
@@ -17,22 +22,31 @@ export function buildRows(
   columns: readonly ArrayLike<unknown>[],
   marks: readonly (Uint8Array | undefined)[],
   length: number,
+  variants?: Pick<VariantsColumn, 'tags' | 'shapes'>,
 ): unknown[] {
   const cell = (n: number) =>
     marks[n]
       ? `(marks${n}[i] === ${Mark.present} ? column${n}[i] : marks${n}[i] === ${Mark.null} ? null : undefined)`
       : `column${n}[i]`;
-  const build = builders.obtain(JSON.stringify([names, marks.map(Boolean)]), () =>
-    compile<RowBuilder>(
-      ['columns', 'marks', 'length'],
+  const variant = (shape: readonly string[], tag: number) =>
+    `tags[i] === ${tag} ? ${literalText(
+      shape,
+      shape.map((name) => cell(names?.indexOf(name) as number)),
+    )} : `;
+  const build = builders.obtain(JSON.stringify([names, marks.map(Boolean), variants?.shapes]), () => {
+    const row = variants
+      ? `${variants.shapes.map(variant).join('')}undefined`
+      : literalText(
+          names,
+          columns.map((_, n) => cell(n)),
+        );
+    return compile<RowBuilder>(
+      ['columns', 'marks', 'length', 'tags'],
       `${columns.map((_, n) => `const column${n} = columns[${n}], marks${n} = marks[${n}];`).join('\n')}
        const rows = new Array(length);
-       for (let i = 0; i < length; i++) rows[i] = ${literalText(
-         names,
-         columns.map((_, n) => cell(n)),
-       )};
+       for (let i = 0; i < length; i++) rows[i] = ${row};
        return rows;`,
-    ),
-  );
-  return build(columns, marks, length);
+    );
+  });
+  return build(columns, marks, length, variants?.tags);
 }

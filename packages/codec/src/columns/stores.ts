@@ -1,4 +1,4 @@
-import { type Column, isTyped, type PartsColumn, type TypedColumn, wordsOf } from './column.ts';
+import { type Column, isTyped, type PartsColumn, type TypedColumn, type VariantsColumn, wordsOf } from './column.ts';
 import { counting, grown } from './grow.ts';
 import { pickBytes, pickPairs } from './picking.ts';
 import type { Store } from './store.ts';
@@ -31,6 +31,8 @@ export function storeFor(source: Column, builder: () => Builder, encodes: boolea
       return new NullableStore(builder());
     case 'parts':
       return new PartsStore(source.names, source.parts.map(builder));
+    case 'variants':
+      return new VariantsStore(source.shapes, storeFor(source.inner, builder, encodes));
     case 'list':
       return new ListStore(builder());
   }
@@ -149,6 +151,35 @@ class PartsStore implements Store {
 
   get bytes(): number {
     return this.parts.reduce((total, part) => total + part.bytes, 0);
+  }
+}
+
+class VariantsStore implements Store {
+  #tags = new Uint8Array(0);
+
+  constructor(
+    private readonly shapes: VariantsColumn['shapes'],
+    private readonly inner: Store,
+  ) {}
+
+  takes(source: Column): boolean {
+    if (!isTyped(source) || source.type !== 'variants' || !this.inner.takes(source.inner)) return false;
+    return source.shapes === this.shapes || JSON.stringify(source.shapes) === JSON.stringify(this.shapes);
+  }
+
+  appendPicked(length: number, source: VariantsColumn, positions: Int32Array, start: number, end: number): boolean {
+    if (length + end - start > this.#tags.length) this.#tags = grown(this.#tags, length + end - start);
+    pickBytes(this.#tags, length, source.tags, positions, start, end);
+    return this.inner.appendPicked(length, source.inner, positions, start, end);
+  }
+
+  view(length: number): Column {
+    const inner = this.inner.view(length) as PartsColumn;
+    return { type: 'variants', tags: this.#tags.subarray(0, length), shapes: this.shapes, inner };
+  }
+
+  get bytes(): number {
+    return this.#tags.length + this.inner.bytes;
   }
 }
 

@@ -1,5 +1,5 @@
 import { defineOwn } from '../kinds.ts';
-import { type Column, isTyped, Mark, sliceColumn, type TextColumn } from './column.ts';
+import { type Column, isTyped, Mark, shapedAs, sliceColumn, type TextColumn } from './column.ts';
 import { cutLists } from './lists.ts';
 import { buildRows } from './rows.ts';
 import { textBetween, unitsBetween } from './text.ts';
@@ -7,14 +7,16 @@ import { textBetween, unitsBetween } from './text.ts';
 /** The first `length` values of a column, each made real. An array that is one already comes back as it is. */
 export function valuesOf(column: Column, length: number): ArrayLike<unknown> {
   if (!isTyped(column)) return column;
-  if (column.type === 'parts') {
-    const marks = column.parts.map((part) => (isTyped(part) && part.type === 'nullable' ? part.marks : undefined));
+  if (column.type === 'parts' || column.type === 'variants') {
+    const [{ names, parts }, variants] = column.type === 'parts' ? [column, undefined] : [column.inner, column];
+    const marks = parts.map((part) => (isTyped(part) && part.type === 'nullable' ? part.marks : undefined));
     const inner = (part: Column) => (isTyped(part) && part.type === 'nullable' ? part.inner : part);
     return buildRows(
-      column.names,
-      column.parts.map((part) => valuesOf(inner(part), length)),
+      names,
+      parts.map((part) => valuesOf(inner(part), length)),
       marks,
       length,
+      variants,
     );
   }
   if (column.type === 'list') {
@@ -72,6 +74,8 @@ export function valueAt(column: Column, index: number): unknown {
     case 'nullable':
       if (column.marks[index] === Mark.present) return valueAt(column.inner, index);
       return column.marks[index] === Mark.null ? null : undefined;
+    case 'variants':
+      return valueAt(shapedAs(column, column.tags[index]), index);
     case 'list':
       return valuesOf(sliceColumn(column, index, index + 1), 1)[0];
     case 'parts': {

@@ -55,7 +55,7 @@ export class Expressions {
       case 'ArrayExpression':
         return arrayOf(m, this.#list(node.elements));
       case 'ObjectExpression':
-        return this.#object(node);
+        return this.#object(node.properties);
       case 'ArrowFunctionExpression':
       case 'FunctionExpression':
         return { kind: 'closure', node, scope: this.scope };
@@ -122,18 +122,20 @@ export class Expressions {
     return isPrimitiveConstant(name) ? String(name.value) : unsupported('a computed name');
   }
 
-  #object({ properties }: acorn.ObjectExpression): Value {
-    const entries = properties.flatMap((entry): [string, Value][] => {
+  /** `before` has the entries of earlier properties. After a spread of one of several shapes, each goes on by itself. */
+  #object(properties: acorn.ObjectExpression['properties'], before: [string, Value][] = []): Value {
+    const [{ m }, entries] = [this, [...before]];
+    for (const [n, entry] of properties.entries()) {
       if (entry.type === 'SpreadElement') {
-        const source = this.evaluate(entry.argument);
-        return isNullish(source) ? [] : entriesOf(this.m, source);
+        return m.each(this.evaluate(entry.argument), (source) =>
+          this.#object(properties.slice(n + 1), isNullish(source) ? entries : [...entries, ...entriesOf(m, source)]),
+        );
       }
       const name = this.#name(entry.key, entry.computed);
-      return entry.kind !== 'init' || name === '__proto__'
-        ? unsupported('this property')
-        : [[name, this.evaluate(entry.value)]];
-    });
-    return this.m.make('object', entries);
+      if (entry.kind !== 'init' || name === '__proto__') unsupported('this property');
+      entries.push([name, this.evaluate(entry.value)]);
+    }
+    return m.make('object', entries);
   }
 
   #logical(operator: string, left: Value, right: () => Value): Value {

@@ -27,8 +27,8 @@ interface Outlet {
 }
 
 /** Writes a record into typed columns, and gives an expression for those. */
-export function putInColumns(m: Machine, record: Value): string {
-  const outlet = outletFor(m, alternativesOf(record), 0);
+export function putInColumns(m: Machine, record: Value, mayVary: boolean): string {
+  const outlet = outletFor(m, alternativesOf(record), 0, mayVary);
   outlet.put(record);
   return outlet.column;
 }
@@ -48,7 +48,7 @@ export function demandedOf(m: Machine, value: Value, demand: Demand): Value {
   return m.make(isTuple ? 'array' : 'object', names.map(partOf));
 }
 
-function outletFor(m: Machine, alternatives: Value[], depth: number): Outlet {
+function outletFor(m: Machine, alternatives: Value[], depth: number, mayVary: boolean): Outlet {
   const array = (View: new (length: number) => unknown, width = 1) => m.reference(new View(width * MOST_GATHERED));
   const each = (value: Value | undefined, put: (one: Value | undefined) => void) => {
     if (!value) put(undefined);
@@ -69,7 +69,7 @@ function outletFor(m: Machine, alternatives: Value[], depth: number): Outlet {
 
   const present = alternatives.filter((one) => !isNullish(one));
   if (present.length > 0 && present.length < alternatives.length) {
-    const [marks, inner] = [array(Uint8Array), outletFor(m, present, depth)];
+    const [marks, inner] = [array(Uint8Array), outletFor(m, present, depth, mayVary)];
     const put = (one: Value | undefined) => {
       const isNone = one === undefined || isNullish(one);
       m.write(
@@ -131,19 +131,25 @@ function outletFor(m: Machine, alternatives: Value[], depth: number): Outlet {
     depth < DEEPEST && alternatives.every(({ kind }) => kind === first.kind && (kind === 'object' || kind === 'array'))
       ? alternatives.map((one) => entriesOf(m, one))
       : [];
-  const names = entries.map((fields) => JSON.stringify(fields.map(([name]) => name)));
-  if (entries[0]?.length > 0 && names.every((each) => each === names[0])) {
-    const parts = entries[0].map((_, n) =>
-      outletFor(
-        m,
-        entries.flatMap((fields) => alternativesOf(fields[n][1])),
-        depth + 1,
-      ),
-    );
-    const put = (one: Value | undefined) => void parts.map((part, n) => part.put(one && entriesOf(m, one)[n][1]));
-    const named = first.kind === 'object' ? m.reference(JSON.parse(names[0])) : 'undefined';
+  const shapeOf = (fields: [string, Value][]) => JSON.stringify(fields.map(([name]) => name));
+  const shapes = [...new Set(entries.map(shapeOf))];
+  const names = [...new Set(entries.flat().map(([name]) => name))];
+  if (names.length > 0 && (shapes.length === 1 || (mayVary && first.kind === 'object'))) {
+    const valuesOf = (name: string) =>
+      entries.flat().flatMap(([own, value]) => (own === name ? alternativesOf(value) : []));
+    const parts = names.map((name) => outletFor(m, valuesOf(name), depth + 1, mayVary));
+    const tags = shapes.length > 1 && array(Uint8Array);
+    const put = (one: Value | undefined) => {
+      const fields = one ? entriesOf(m, one) : [];
+      if (tags) m.write(`${tags}[gathered] = ${one ? shapes.indexOf(shapeOf(fields)) : 0};`);
+      for (const [n, part] of parts.entries()) part.put(fields.find(([name]) => name === names[n])?.[1]);
+    };
+    const named = first.kind === 'object' ? m.reference(names) : 'undefined';
+    const inner = `{ type: 'parts', names: ${named}, parts: [${parts.map(({ column }) => column)}] }`;
     return {
-      column: `{ type: 'parts', names: ${named}, parts: [${parts.map(({ column }) => column)}] }`,
+      column: tags
+        ? `{ type: 'variants', tags: ${tags}, shapes: ${m.reference(JSON.parse(`[${shapes}]`))}, inner: ${inner} }`
+        : inner,
       put: (value) => each(value, put),
     };
   }

@@ -2,7 +2,7 @@ import { cutList, Mark, viewOf, wordsOf } from '@threadfold/codec';
 import { dateAt } from '../evaluate/library/dates.ts';
 import { spanText } from '../evaluate/library/spans.ts';
 import type { Machine } from '../evaluate/machine.ts';
-import { constant, scalar, UNDEFINED, type Value } from '../evaluate/values.ts';
+import { constant, type Made, scalar, UNDEFINED, type Value } from '../evaluate/values.ts';
 import { rangeText, type Shape } from './input.ts';
 
 /** Record `i`, of which nothing is read or made until it is used. */
@@ -49,6 +49,19 @@ export function recordIn(m: Machine, shape: Shape, next = { leaf: 0 }): Value {
     }
     case 'numbers':
       return numbersIn(m, leaf, shape.areIntegers);
+    case 'variants': {
+      const tag = item('.tags');
+      const fields = m.fieldsOf(recordIn(m, shape.inner, next) as Made);
+      return shape.shapes
+        .map(
+          (names): Value =>
+            m.make(
+              'object',
+              names.map((name) => [name, fields.get(name) as Value]),
+            ),
+        )
+        .reduceRight((no, yes, n) => ({ kind: 'choice', test: `(${tag} === ${n})`, yes, no }));
+    }
     case 'nullable': {
       const mark = item('.marks');
       const none: Value = shape.hasUndefined

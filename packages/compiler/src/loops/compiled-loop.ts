@@ -166,7 +166,7 @@ class LoopWriter {
 
   #gather(record: Value): void {
     const m = this.#m;
-    this.#flush = putInColumns(m, record);
+    this.#flush = putInColumns(m, record, 'variants' in this.consumer && this.consumer.variants === true);
     m.write(
       this.#expands
         ? `if (++gathered >= room) { yield* sink.addAll(${this.#flush}, gathered); gathered = 0; room = ${ROOM}; }`

@@ -18,6 +18,7 @@ export type Shape =
   | { type: 'any'; guess?: Guess }
   | { type: 'numbers'; areIntegers: boolean }
   | { type: 'nullable'; hasUndefined: boolean; inner: Shape }
+  | { type: 'variants'; shapes: readonly (readonly string[])[]; inner: Shape }
   | { type: 'parts'; names: readonly string[] | undefined; parts: Shape[] };
 
 /** A batch as a loop takes it: the leaves of its shape, in order. */
@@ -40,6 +41,7 @@ export function inputOf(batch: Batch, typed: boolean): Input {
       return { type: 'parts', names: column.names, parts: column.parts.map(shapeOf) };
     if (typed && isTyped(column) && column.type !== 'list') {
       leaves.push(column);
+      if (column.type === 'variants') return { type: 'variants', shapes: column.shapes, inner: shapeOf(column.inner) };
       if (column.type !== 'nullable') return { type: column.type };
       return {
         type: 'nullable',

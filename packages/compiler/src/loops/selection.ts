@@ -16,7 +16,7 @@ export function selectionOf(shape: Shape, fn: AnyFunction): Selection | undefine
   const leaves = new Map<Value, Selection>();
   const note = (value: Value, part: Shape, select: Selection): void => {
     // Real values may be promises, which a loop refuses.
-    if (part.type === 'any' || part.type === 'nullable' || part.type === 'numbers') return;
+    if (['any', 'nullable', 'numbers', 'variants'].includes(part.type)) return;
     if (part.type !== 'parts') leaves.set(value, select);
     else
       for (const [n, [, field]] of [...m.fieldsOf(value as never)].entries())

@@ -35,8 +35,8 @@ export type AsColumns = 'none' | 'trees' | 'all';
 export type Consumer =
   /** `count`. */
   | { kind: 'count' }
-  /** `keys`, `values`, `size`, `take()` and `addAll`. Columns may leave out what is not in `demand`. */
-  | { kind: 'emit'; pairs: boolean; columns: AsColumns; demand?: Demand }
+  /** `keys`, `values`, `size`, `take()` and `addAll`. Columns may leave out what is not in `demand`, and be of `variants`. */
+  | { kind: 'emit'; pairs: boolean; columns: AsColumns; demand?: Demand; variants?: boolean }
   /** `reduction`, `holds`, `number`, `other` and `packed`. */
   | { kind: 'fold'; reduction: Reducing }
   /** `reduction`, `index`, `accumulators`, `overflow`, `countdown` and `weigh(slot)`. */

@@ -1,6 +1,6 @@
 import { type Batch, batchOf, type Demand, SHORTEST_VIEW, structOf } from '@threadfold/codec';
 import { CR, LF } from '../bytes/window.ts';
-import { StringReaders } from '../kernels/string-reader.ts';
+import { StringReader } from '../kernels/string-reader.ts';
 import { Workspace } from '../kernels/workspace.ts';
 import { Flaw, type OnBadRecord, tooLarge } from '../source/bad-records.ts';
 import type { Settings } from '../source/types.ts';
@@ -17,7 +17,8 @@ const TEXT_BYTES = 1 << 13;
 interface ParserOptions {
   capacity?: number;
   demand?: Demand;
-  strings?: StringReaders;
+  /** By column. Missing ones are added. */
+  strings?: Map<string, StringReader>;
   onCurrency?(column: string, sign: string): void;
 }
 
@@ -45,7 +46,7 @@ export class CsvParser {
     layout: CsvLayout,
     settings: Settings,
     onBad: OnBadRecord,
-    { capacity = 4096, demand, strings = new StringReaders(), onCurrency }: ParserOptions = {},
+    { capacity = 4096, demand, strings = new Map(), onCurrency }: ParserOptions = {},
   ) {
     this.#layout = layout;
     this.#settings = settings;
@@ -54,7 +55,10 @@ export class CsvParser {
     this.#names = layout.columns.map(({ name }) => name);
     const wanted = this.#names.map((name) => isDemanded(name, demand));
     const stringColumns = layout.columns.filter(({ type }, n) => type === 'string' && wanted[n]).length;
-    const readerOf = (name: string) => strings.of(name, stringColumns);
+    const readerOf = (name: string) => {
+      if (!strings.has(name)) strings.set(name, new StringReader(stringColumns));
+      return strings.get(name) as StringReader;
+    };
     const shared = { capacity, readerOf, nullValues: settings.nullValues ?? [] };
     this.#columns = layout.columns.map((column, n) => new CellColumn(column, wanted[n], this.#workspace, shared));
     this.#parsers = layout.columns.map((column) =>

@@ -48,7 +48,7 @@ export function* readCsv(input: TextInput, split: Split, settings: Settings, env
   const parser = new CsvParser(layout, settings, onBad, {
     capacity: Math.min(8192, window.ended ? window.length + 1 : 8192, Math.ceil(2 ** 18 / layout.columns.length)),
     demand: env.demand,
-    strings: env.strings,
+    strings: env.kept?.strings,
     onCurrency: (column, sign) => env.onCurrency({ source, column, sign, file: path }),
   });
   try {

@@ -1,16 +1,16 @@
-import { type Demand, SHORTEST_VIEW, WHOLE } from '@threadfold/codec';
-import { StringReaders } from '../kernels/string-reader.ts';
+import { isDeepStrictEqual } from 'node:util';
+import { type Demand, WHOLE } from '@threadfold/codec';
 import { Workspace } from '../kernels/workspace.ts';
 import { nextBreak } from '../text/lines.ts';
-import { type Exactly, WantedFields } from './wanted-fields.ts';
+import { hasArrays, isMostlyText, shapeOf } from './shapes.ts';
+import { WantedFields } from './wanted-fields.ts';
 
 /** After a chunk whose records were unlike each other, so many are left to JSON.parse. */
 const PAUSE = 32;
 /** Finding a shape costs as much as parsing a few hundred lines. */
 const SHORTEST_CHUNK = 1 << 14;
-/** JSON.parse is quicker at arrays, and at records in which more than this share of the values are long strings. */
-const MOST_TEXT = 0.25;
-const DEEPEST = 8;
+/** Each shape adds to the loops that are compiled. */
+const MOST_EXAMPLES = 8;
 
 /**
  * Decides what of JSON lines is read into columns. That is what the job demands or, if it wants whole records, the
@@ -21,59 +21,69 @@ export class FieldChoice {
   isOnTrial = false;
   #workspace: Workspace | undefined;
   #fields: WantedFields | undefined;
+  #examples: unknown[] = [];
   #pause = 0;
 
-  /** Without a demand, JSON.parse reads all. */
+  /**
+   * Without a demand, JSON.parse reads all. A stream takes records of several shapes too, and long strings, since it
+   * would have to take real records apart again to send them.
+   */
   constructor(
     private readonly demand: Demand | undefined,
     private readonly maxDepth: number,
-    private readonly strings = new StringReaders(),
+    private readonly isForStream: boolean,
   ) {}
 
-  /** Asked once for each chunk. */
+  /** Asked once for each chunk, and again after `learns`. */
   fieldsFor(chunk: Buffer): WantedFields | undefined {
     const { demand } = this;
     this.isOnTrial = false;
     if (this.#fields || !demand || this.#pause-- > 0) return this.#fields;
     const isWhole = !WantedFields.suits(demand);
-    if (isWhole && chunk.length < SHORTEST_CHUNK) return undefined;
-    const wanted = isWhole ? shapeOfLine(chunk) : demand;
+    if (isWhole && this.#examples.length === 0) {
+      if (chunk.length < SHORTEST_CHUNK) return undefined;
+      this.#addExample(chunk, 0);
+    }
+    const wanted = isWhole ? shapeOf(this.#examples) : demand;
     if (!WantedFields.suits(wanted)) return this.giveUp();
     this.release();
     this.isOnTrial = isWhole;
     this.#workspace = Workspace.take();
-    this.#fields = new WantedFields(wanted, this.maxDepth, this.#workspace, this.strings);
+    this.#fields = new WantedFields(wanted, this.maxDepth, this.#workspace);
     return this.#fields;
+  }
+
+  /** Whether the line at which the fields got stuck has a shape that is now known. The chunk is then read again. */
+  learns(chunk: Buffer, at: number): boolean {
+    if (!this.isForStream || WantedFields.suits(this.demand) || !this.#fields) return false;
+    const before = shapeOf(this.#examples);
+    if (this.#examples.length === MOST_EXAMPLES || !this.#addExample(chunk, at)) return false;
+    const after = shapeOf(this.#examples);
+    const isNew = after !== WHOLE && !isDeepStrictEqual(after, before);
+    if (isNew) this.#fields = undefined;
+    else this.#examples.pop();
+    return isNew;
+  }
+
+  #addExample(chunk: Buffer, at: number): boolean {
+    try {
+      const record = JSON.parse(chunk.toString('utf8', at, nextBreak(chunk, at, chunk.length)));
+      return !hasArrays(record) && (this.isForStream || !isMostlyText(record)) && this.#examples.push(record) > 0;
+    } catch {
+      return false;
+    }
   }
 
   /** Many lines did not fit. The batches that were read stay valid until the next chunk. */
   giveUp(): undefined {
     if (WantedFields.suits(this.demand)) return;
     this.#fields = undefined;
+    this.#examples = [];
     this.#pause = PAUSE;
   }
 
   release(): void {
     this.#workspace?.release();
+    this.#workspace = undefined;
   }
-}
-
-function shapeOfLine(bytes: Buffer): Demand | undefined {
-  try {
-    const leaves: unknown[] = [];
-    const shape = shapeOf(JSON.parse(bytes.toString('utf8', 0, nextBreak(bytes, 0, bytes.length))), leaves, 0);
-    const texts = leaves.filter((leaf) => typeof leaf === 'string' && leaf.length >= SHORTEST_VIEW);
-    return leaves.some(Array.isArray) || texts.length > MOST_TEXT * leaves.length ? undefined : shape;
-  } catch {
-    return undefined;
-  }
-}
-
-function shapeOf(value: unknown, leaves: unknown[], depth: number): Exactly | typeof WHOLE {
-  if (typeof value !== 'object' || value === null || Array.isArray(value) || depth > DEEPEST) {
-    leaves.push(value);
-    return WHOLE;
-  }
-  const fields = Object.entries(value).map(([name, part]) => [name, shapeOf(part, leaves, depth + 1)] as const);
-  return { fields: new Map(fields), isExact: true };
 }

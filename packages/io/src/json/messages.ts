@@ -21,14 +21,17 @@ export class MessageReader {
   readonly #lines = new BytePool();
 
   constructor(demand: Demand | undefined) {
-    this.#choice = new FieldChoice(demand, DEFAULT_MAX_DEPTH);
+    this.#choice = new FieldChoice(demand, DEFAULT_MAX_DEPTH, true);
   }
 
   /** Undefined unless every message is a plainly valid object on one line. It is valid until the next call. */
   read(forEach: (visit: (message: Message) => void) => void): { column: Column; length: number } | undefined {
     const length = this.#join(forEach);
-    const lines = this.#lines.bytes.subarray(0, this.#lines.length);
-    const fields = length > 0 ? this.#choice.fieldsFor(lines) : undefined;
+    return length > 0 ? this.#parse(this.#lines.bytes.subarray(0, this.#lines.length), length) : undefined;
+  }
+
+  #parse(lines: Buffer, length: number): { column: Column; length: number } | undefined {
+    const fields = this.#choice.fieldsFor(lines);
     if (!fields) return undefined;
     const plainness = plainnessOf(lines, 'utf-8', Number.POSITIVE_INFINITY);
     if (!plainness) return undefined;
@@ -36,7 +39,7 @@ export class MessageReader {
     const rows = new ColumnBuilder();
     for (let at = 0; at < lines.length; ) {
       const { batch, next, isStuck } = fields.read(at);
-      if (isStuck) return this.#choice.giveUp();
+      if (isStuck) return this.#choice.learns(lines, next) ? this.#parse(lines, length) : this.#choice.giveUp();
       if (at === 0 && next === lines.length && batch.length === length) return { column: columnOf(batch), length };
       rows.append(columnOf(batch), batch.length);
       at = next;

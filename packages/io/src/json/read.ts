@@ -17,7 +17,11 @@ const MOST_ODD_LINES = 8;
 const LONGEST_CHUNK = 1 << 22;
 
 export function* readJson(input: TextInput, split: Split, settings: Settings, env: ReadEnvironment): Generator<Batch> {
-  const choice = new FieldChoice(env.demand, settings.maxDepth ?? DEFAULT_MAX_DEPTH, env.strings);
+  const kept = env.demand && env.kept;
+  const choice =
+    (kept?.fields as FieldChoice | undefined) ??
+    new FieldChoice(env.demand, settings.maxDepth ?? DEFAULT_MAX_DEPTH, Boolean(kept));
+  if (kept) kept.fields = choice;
   try {
     const { window } = input;
     const onBad = reporter(split.file, input, settings, env);
@@ -27,7 +31,7 @@ export function* readJson(input: TextInput, split: Split, settings: Settings, en
       for (const batch of batchesIn(input, to, choice, settings, onBad)) if (batch.length > 0) yield batch;
     }
   } finally {
-    choice.release();
+    if (!kept) choice.release();
   }
 }
 
@@ -35,14 +39,8 @@ export function* readJson(input: TextInput, split: Split, settings: Settings, en
  * A bad line fails a chunk before any of its records is used, so that it does not matter which way they were read.
  * Each part is therefore read before the first is given, which is why all but the last are copied.
  */
-function batchesIn(
-  { window, charset }: TextInput,
-  to: number,
-  choice: FieldChoice,
-  settings: Settings,
-  onBad: OnBadRecord,
-): Batch[] {
-  const { bytes, from } = window;
+function batchesIn(input: TextInput, to: number, choice: FieldChoice, settings: Settings, onBad: OnBadRecord): Batch[] {
+  const [{ bytes, from }, { charset }] = [input.window, input];
   const chunk = bytes.subarray(from, to);
   const whole = (start: number, end: number) =>
     parseJsonLines(bytes, from + start, from + end, charset, settings, onBad);
@@ -55,11 +53,13 @@ function batchesIn(
   for (let at = 0, odd = 0; at < chunk.length; ) {
     const { batch, next, isStuck } = fields.read(at);
     if (next === chunk.length) return [...batches, batch];
+    // Lines that JSON.parse has judged must not be reported twice.
+    if (isStuck && odd === 0 && choice.learns(chunk, next)) return batchesIn(input, to, choice, settings, onBad);
     if (isStuck && choice.isOnTrial) {
       choice.giveUp();
       return [batchOf(whole(0, chunk.length))];
     }
-    batches.push(kept(batch));
+    batches.push(copied(batch));
     at = next;
     if (!isStuck) continue;
     at = ++odd < MOST_ODD_LINES ? afterBreak(chunk, nextBreak(chunk, next, chunk.length), chunk.length) : chunk.length;
@@ -69,6 +69,6 @@ function batchesIn(
   return batches;
 }
 
-function kept(batch: Batch): Batch {
+function copied(batch: Batch): Batch {
   return batchOf(pick(columnOf(batch), counting(batch.length), 0, batch.length), batch.length);
 }

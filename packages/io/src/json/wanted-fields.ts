@@ -4,11 +4,12 @@ import {
   type Column,
   type Demand,
   isPrunable,
+  type PartsColumn,
   type SomeParts,
   structOf,
   valuesOf,
 } from '@threadfold/codec';
-import type { StringReader, StringReaders } from '../kernels/string-reader.ts';
+import { StringReader } from '../kernels/string-reader.ts';
 import { Scratch, type Workspace } from '../kernels/workspace.ts';
 
 // These numbers and the order of a node's words are those of assembly/json.ts.
@@ -32,7 +33,12 @@ interface Text {
 /** Objects that have just these properties, in this order, are whole once those are read. */
 export interface Exactly extends SomeParts {
   isExact: true;
+  /** For the root alone, if each record has just those of one of these lists. */
+  shapes?: string[][];
 }
+
+/** The properties of a record are the bits of one word. */
+export const MOST_VARYING = 32;
 
 const opens = (demand: Demand): demand is SomeParts => isPrunable(demand) && !demand.presence;
 
@@ -61,10 +67,8 @@ export class WantedFields {
     demand: SomeParts,
     maxDepth: number,
     private readonly workspace: Workspace,
-    strings: StringReaders,
   ) {
-    const words = workspace.array(Int32Array, NODE_WORDS);
-    this.#root = new Wanted([], demand, words, workspace, strings, countNodes(demand));
+    this.#root = new Wanted('', demand, workspace.array(Int32Array, NODE_WORDS), workspace, countNodes(demand));
     this.#mostRows = rowsFor(countNodes(demand));
     workspace.kernels.clearJson(this.#root.words.byteOffset, this.#mostRows);
     this.#copy = new Scratch(workspace);
@@ -88,7 +92,7 @@ export class WantedFields {
       this.#maxDepth,
     );
     const next = Math.min(length, kernels.nextJsonLine() - byteOffset);
-    const batch = batchOf(this.#root.fields(rows, this.#text), rows);
+    const batch = batchOf(this.#root.records(rows, this.#text), rows);
     kernels.clearJson(this.#root.words.byteOffset, rows + 1);
     return { batch, next, isStuck: next < length && rows < this.#mostRows };
   }
@@ -98,6 +102,7 @@ export class WantedFields {
 class Wanted {
   readonly #children: Wanted[];
   readonly #names: string[];
+  readonly #exactly: Partial<Exactly>;
   readonly #tags: Uint8Array;
   readonly #marks: Uint8Array;
   readonly #starts: Int32Array;
@@ -111,21 +116,19 @@ class Wanted {
   #areIntegers = true;
 
   constructor(
-    path: string[],
+    name: string,
     demand: Demand,
     readonly words: Int32Array,
     private readonly workspace: Workspace,
-    strings: StringReaders,
     among: number,
   ) {
-    const name = path.at(-1) ?? '';
     const fields = opens(demand) ? [...demand.fields] : [];
     const nodes = workspace.array(Int32Array, NODE_WORDS * fields.length);
     const nameBytes = workspace.bytes(Buffer.byteLength(name));
     nameBytes.write(name);
     this.#names = fields.map(([key]) => key);
     this.#children = fields.map(
-      ([key, part], n) => new Wanted([...path, key], part, nodes.subarray(NODE_WORDS * n), workspace, strings, among),
+      ([key, part], n) => new Wanted(key, part, nodes.subarray(NODE_WORDS * n), workspace, among),
     );
     this.#tags = workspace.array(Uint8Array, rowsFor(among));
     this.#starts = workspace.array(Int32Array, rowsFor(among));
@@ -133,24 +136,35 @@ class Wanted {
     this.#numbers = workspace.array(Float64Array, rowsFor(among));
     this.#marks = workspace.array(Uint8Array, rowsFor(among));
     this.#integers = workspace.array(Int32Array, rowsFor(among));
-    this.#strings = strings.of(JSON.stringify(path), among);
+    this.#strings = new StringReader(among);
+    this.#exactly = opens(demand) ? demand : {};
+    const { isExact = false, shapes } = this.#exactly;
+    const bitOf = (own: string) => 1 << (fields.length - 1 - this.#names.indexOf(own));
+    this.#integers.set(shapes?.map((shape) => shape.reduce((bits, own) => bits | bitOf(own), 0)) ?? []);
     const arrays = [nodes, this.#tags, this.#starts, this.#ends, this.#numbers, this.#marks, this.#integers];
     words.set([
       ...[nameBytes.byteOffset, nameBytes.length, opens(demand) ? fields.length : -1],
       ...arrays.map(({ byteOffset }) => byteOffset),
-      ...[Number(opens(demand) && 'isExact' in demand), 0],
+      ...[shapes?.length ?? Number(isExact), 0],
     ]);
   }
 
-  fields(rows: number, text: Text): Column {
+  records(rows: number, text: Text): Column {
+    const [inner, { shapes }] = [this.fields(rows, text), this.#exactly];
+    return shapes ? { type: 'variants', tags: this.#marks, shapes, inner } : inner;
+  }
+
+  fields(rows: number, text: Text): PartsColumn {
+    // Of an exact object, a property is missing only in rows where it means nothing.
+    const seen = this.#exactly.isExact ? ~(1 << Tag.missing) : -1;
     return structOf(
       this.#names,
-      this.#children.map((child) => child.#column(rows, text)),
+      this.#children.map((child) => child.#column(rows, text, seen)),
     );
   }
 
-  #column(rows: number, text: Text): Column {
-    const present = this.workspace.kernels.surveyJson(this.words.byteOffset, rows);
+  #column(rows: number, text: Text, seen: number): Column {
+    const present = this.workspace.kernels.surveyJson(this.words.byteOffset, rows) & seen;
     this.#met = (present & ~NONE ? this.#met & NONE : this.#met) | present;
     const inner = this.#typed(this.#met & ~NONE, rows, text);
     if (!inner) return this.#made(rows, text);

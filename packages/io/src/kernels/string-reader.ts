@@ -1,4 +1,4 @@
-import { type Column, Dictionary, Lru, type TextColumn, valuesOf } from '@threadfold/codec';
+import { type Column, Dictionary, type TextColumn, valuesOf } from '@threadfold/codec';
 
 /** After so many strings, a column in which nearly all were new is no longer looked up. */
 const TRIAL = 1 << 14;
@@ -6,7 +6,6 @@ const NEARLY_ALL = 0.97;
 const MOST_ENTRIES = 1 << 18;
 /** What the dictionaries of one reader may take together. */
 const MOST_BYTES = 32 << 20;
-const MOST_COLUMNS = 256;
 
 /** Turns one column's bytes into codes for as long as its strings repeat, so that each is made only once. */
 export class StringReader {
@@ -50,14 +49,5 @@ export class StringReader {
       this.#rows = 0;
     }
     return this.#dictionary;
-  }
-}
-
-/** A reader for each column, by name. Whoever reads a source in small pieces keeps these from one to the next. */
-export class StringReaders {
-  readonly #readers = new Lru<string, StringReader>(MOST_COLUMNS);
-
-  of(name: string, among: number): StringReader {
-    return this.#readers.obtain(name, () => new StringReader(among));
   }
 }

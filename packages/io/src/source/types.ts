@@ -1,7 +1,7 @@
 import type { ClassDirectory, ColumnBounds, Demand } from '@threadfold/codec';
 import type { Charset } from '../bytes/encoding.ts';
 import type { CsvStart } from '../csv/layout.ts';
-import type { StringReaders } from '../kernels/string-reader.ts';
+import type { StringReader } from '../kernels/string-reader.ts';
 import type { FileEntry } from '../storage/file-system.ts';
 import type { Kind } from '../table/kinds.ts';
 import type { CellType, CsvOptions, JsonOptions, ParquetOptions } from './options.ts';
@@ -105,8 +105,8 @@ export interface ReadEnvironment {
   hasExamples?: boolean;
   /** What the job can observe of each record. A reader may leave the rest out, but must fail on the same input. */
   demand?: Demand;
-  /** If set, dictionaries outlast each call of a reader. */
-  strings?: StringReaders;
+  /** Set by a stream, which reads in small portions with one demand, for what readers keep from one to the next. */
+  kept?: { strings?: Map<string, StringReader>; fields?: object };
   /** Whether rows within these bounds are sure to be dropped unseen. */
   rulesOut?(columns: ReadonlyMap<string, ColumnBounds>): boolean;
 }

@@ -1,7 +1,7 @@
 import { classDirectory } from '@threadfold/closure';
 import { type Batch, type Demand, recordsOf, show, sliceBatch } from '@threadfold/codec';
 import { failureOf } from '@threadfold/engine';
-import { type ReadEnvironment, readPortion, StringReaders } from '@threadfold/io';
+import { type ReadEnvironment, readPortion } from '@threadfold/io';
 import { type Chunk, LONGEST_CHUNK, NO_ELEMENTS, partOf, type Receiver, type Routine } from './chunk.ts';
 import type { Note } from './notes.ts';
 import type { Address } from './post.ts';
@@ -88,7 +88,7 @@ function isBare(value: unknown, depth = 0): boolean {
 export function readerEnvironment(note: (note: Note) => void): ReadEnvironment {
   const env: ReadEnvironment = {
     classes: classDirectory,
-    strings: new StringReaders(),
+    kept: { strings: new Map() },
     onSkipped({ file, line, column, reason, text }) {
       note({ kind: 'counts', dropped: 1 });
       if (env.hasExamples) return;

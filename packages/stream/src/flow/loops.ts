@@ -35,7 +35,8 @@ function loopOf(site: Site, steps: (Call & Pick<LoopStep, 'kind'>)[], ofValues?:
     where: () => describeOrigin(origin),
   }));
   const demand = ofValues && { fields: new Map([['1', ofValues]]) };
-  return new Loop(live, { kind: 'emit', pairs: ofValues !== undefined, columns: 'trees', demand }, site.optimizeAfter);
+  const pairs = ofValues !== undefined;
+  return new Loop(live, { kind: 'emit', pairs, columns: 'trees', demand, variants: pairs }, site.optimizeAfter);
 }
 
 /** Bounded by bytes, however much a `flatMap` or an operator makes. */

@@ -77,7 +77,7 @@ class StreamWorker implements ReaderHost {
       self,
       functions,
       transmit,
-      codec: new Codec(classDirectory),
+      codec: new Codec(classDirectory, { detaches: true }),
       now: Date.now,
       wake: this.step,
     });

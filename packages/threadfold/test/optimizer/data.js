@@ -162,3 +162,22 @@ export async function makeInputs(r, folder, lengths, writer) {
   }
   return inputs;
 }
+
+export const EVENT = { fields: { ...FLAT, o: NESTED.o } };
+
+/** JSON lines of a few shapes, some of which may come late or seldom. Only those with a `kind` lack more than nulls. */
+export function eventsOf(r, length) {
+  const shapes = r.several(1, r.pick([3, 3, 10]), (n) => {
+    const isOther = n > 0 && r.chance(0.4);
+    const lacking = Object.keys(EVENT.fields).filter((name) => (isOther || 'nm'.includes(name)) && r.chance(0.5));
+    const more = { ...(isOther && { kind: n }), ...(r.chance(0.3) && { [`own${n}`]: { deep: `é ${n}` } }) };
+    return { lacking, more, from: r.pick([0, 0, r.below(length)]), share: r.pick([1, 1, 0.01]) };
+  });
+  const odds = { allows: (value) => !(Math.abs(value) >= 2 ** 53), stray: 0, undefined: 0 };
+  return recordsOf(r, EVENT, length, odds).map((row, n) => {
+    const shape = r.pick(shapes);
+    const { lacking, more } = n >= shape.from && r.chance(shape.share) ? shape : shapes[0];
+    for (const name of lacking) delete row[name];
+    return JSON.stringify({ ...row, ...more });
+  });
+}

@@ -163,3 +163,12 @@ export function programOf(r, isLarge) {
     code: `async (open, { calls, aggregators, saved }) => {${CAPTURED}\nconst few = ${isLarge ? 0.003 : 0.2};\n{\n${body}\n}\n}`,
   };
 }
+
+/** The source of a function `(input, { calls })` that takes an array or a stream through the steps that both have. */
+export function stepsOf(r, type) {
+  const lambdas = new Lambdas(r, false);
+  const chain = new Chain(lambdas, 'input', type);
+  r.several(0, 3, () => isPair(chain.type) || chain.narrow());
+  const steps = chain.code.replaceAll(", { onError: 'skip' })", ')');
+  return `(input, { calls }) => {${CAPTURED}\n{\n${lambdas.declarations.join('\n')}\nreturn ${steps};\n}\n}`;
+}
