@@ -31,6 +31,8 @@ export interface Captured {
   habits: {
     /** Whether a call may depend on those before it, so that two copies of the function cannot share its work. */
     remembers: boolean;
+    /** The same for what its own source shows, leaving out packages and printing. */
+    keepsState: boolean;
     /** Whether it may change an object, such as its argument. */
     changes: boolean;
   };

@@ -184,6 +184,11 @@ test('a function that changes what it captured sees every element in turn', asyn
     .filter(({ key, value }) => key !== value.id)
     .collect();
   expect(numbered).toEqual([]);
+  const ranked = input
+    .keyBy((e) => e.user)
+    .reduce((_, b) => b)
+    .filter(({ value }) => value.id !== counter.next++);
+  expect(await ranked.collect()).toEqual([]);
   warn.mockRestore();
 });
 

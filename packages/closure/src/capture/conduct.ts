@@ -1,5 +1,6 @@
 import type { Captured, Node } from '../format.ts';
-import { type FreeName, MAY_CHANGE, shapeOf } from '../source/function-shape.ts';
+import { MAY_CHANGE } from '../source/changed-objects.ts';
+import { type FreeName, shapeOf } from '../source/function-shape.ts';
 import type { Walker } from './walker.ts';
 
 const CALM_GLOBALS = new RegExp(
@@ -20,17 +21,22 @@ function changesIn(walkers: Walker[]): { any: boolean; held: boolean } {
   const shapes = sources.map(shapeOf);
   const flags = walkers.map(({ patternFlags }) => patternFlags).join('');
   const isMutator = (node: Node) => node.kind === 'reference' && MAY_CHANGE.test(node.origin.path.at(-1) ?? '');
-  const any =
-    shapes.some(({ changesObjects }) => changesObjects) || walkers.some(({ image }) => image.nodes.some(isMutator));
+  // The arguments of the function that was handed over are records, and those of its helpers may be anything.
+  const main = walkers.at(-1) as Walker;
+  const links = walkers.flatMap((walker) => [...walker.sources.keys()]);
+  const changesOthers =
+    shapes.some(
+      ({ changed }, n) => changed === 'any' || (changed === 'arguments' && links[n] !== main.image.roots[0]),
+    ) || walkers.some(({ image }) => image.nodes.some(isMutator));
   const holdsData =
     walkers.some((walker) => walker.holdsData || walker.handles.length > 0) ||
     shapes.some(({ hasProperties }, n) => hasProperties || /\bstatic\b/.test(sources[n]));
   const held =
-    (any && holdsData) ||
+    (changesOthers && holdsData) ||
     (walkers.some(({ holdsInstances }) => holdsInstances) && shapes.some(({ callsComputed }) => callsComputed)) ||
     flags.includes('y') ||
     (flags.includes('g') && shapes.some(({ callsPattern }) => callsPattern));
-  return { any, held };
+  return { any: changesOthers || shapes.some(({ changed }) => changed !== 'none'), held };
 }
 
 /** How the functions of a capture behave, as far as their source shows. In doubt, they may do anything. */
@@ -66,19 +72,19 @@ function isForeign(node: Node): boolean {
 const isForgetful = (name: string) => CALM_GLOBALS.test(name) || FORGETFUL_GLOBALS.test(name);
 
 export function habitsOf(walkers: Walker[]): Captured['habits'] {
-  let remembers = false;
+  let [isUnread, prints, mutates] = [false, false, false];
   for (const walker of walkers) {
-    const { nodes } = walker.image;
-    if (nodes.some(isForeign)) return { remembers: true, changes: true };
+    isUnread ||= walker.image.nodes.some(isForeign);
     for (const [link, source] of walker.sources) {
       const { free } = shapeOf(source);
       const { names } = walker.nodeOf(link) as Extract<Node, { kind: 'function' }>;
-      if (!free.every(({ name }) => names.includes(name) || isForgetful(name)))
-        return { remembers: true, changes: true };
-      remembers ||= WRITES_OUT.test(source) || free.some(({ assigned, mutation }) => assigned || mutation);
+      isUnread ||= !free.every(({ name }) => names.includes(name) || isForgetful(name));
+      prints ||= WRITES_OUT.test(source);
+      mutates ||= free.some(({ assigned, mutation }) => assigned || mutation);
     }
   }
   const hasWorkerValue = walkers.some(({ image }) => image.nodes.some(({ kind }) => kind === 'perWorker'));
   const { any, held } = changesIn(walkers);
-  return { remembers: remembers || held, changes: any || hasWorkerValue };
+  const keepsState = held || (mutates && !hasWorkerValue);
+  return { keepsState, remembers: isUnread || prints || mutates || held, changes: isUnread || any || hasWorkerValue };
 }

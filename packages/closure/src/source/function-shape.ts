@@ -1,8 +1,9 @@
 import { Lru } from '@threadfold/codec';
 import type * as acorn from 'acorn';
-import { type MemberUse, MemberUses, MUTATORS, mutationOf, WHOLE_USE } from './member-uses.ts';
+import { type Changed, changedObjects } from './changed-objects.ts';
+import { type MemberUse, MemberUses, mutationOf, WHOLE_USE } from './member-uses.ts';
 import { type ClassMember, EARLY, IMPORTER, PRIVATE, rewrite } from './rewrite.ts';
-import { isWritten, type Node, parentsIn, parseFunction, propertyName, referencesIn, walk } from './syntax.ts';
+import { type Node, parentsIn, parseFunction, propertyName, referencesIn, walk } from './syntax.ts';
 
 /** How a function uses an object that comes from outside. */
 export interface ObjectUse {
@@ -35,8 +36,7 @@ export interface Shape {
   /** Set if it uses `this`: its own, or for an arrow function that of the code around it. */
   self?: ObjectUse;
   usesOfParameter(index: number): MemberUse[];
-  /** Whether it has a statement that changes some object, be it its own or a captured one. */
-  changesObjects: boolean;
+  changed: Changed;
   /** Whether it calls a method whose name is computed, and whether one that moves a pattern's `lastIndex`. */
   callsComputed: boolean;
   callsPattern: boolean;
@@ -54,10 +54,6 @@ export interface Shape {
   hasPrivateInstanceMembers: boolean;
 }
 
-/** The names of standard functions that change an object. */
-export const MAY_CHANGE = new RegExp(
-  `^(${[...MUTATORS].join('|')}|set[A-Z]\\w*|write\\w*|assign|define\\w+|append|copy|swap\\d+|encodeInto)$`,
-);
 const shapes = new Lru<string, Shape>(4096);
 
 export function shapeOf(source: string): Shape {
@@ -109,7 +105,7 @@ function analyse(source: string): Shape {
     free: [...free.values()],
     usesOfParameter: (index) =>
       root.type === 'ClassExpression' || hasArguments ? WHOLE_USE : flow.ofPattern(root.params[index], []),
-    changesObjects: members.some((node) => isWritten(node, parents) || MAY_CHANGE.test(propertyName(node) ?? '')),
+    changed: changedObjects(root, parents, variables),
     callsComputed: members.some((node) => node.computed && !propertyName(node) && isCalled(node)),
     callsPattern: members.some((node) => ['test', 'exec'].includes(propertyName(node) ?? '')),
     hasProperties: members.some(({ object }) => object.type === 'Identifier' && object.name === ownName),

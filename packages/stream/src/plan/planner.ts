@@ -80,7 +80,8 @@ class Planner {
     }
     const step = { kind: node.step, code, origin, demand: this.#demands.of(node) };
     const isAlone = this.job.consumersOf(node.inputs[0]).length === 1;
-    const isAfterKeys = isAlone && this.vertices[inputs[0]].kind === 'gather';
+    // Heavy work is often put after a key, so a package or a print does not move such a step to one thread.
+    const isAfterKeys = isAlone && this.vertices[inputs[0]].kind === 'gather' && !node.code.keepsState;
     const input = this.#inTurn(inputs[0], node, !isAfterKeys && isSerial(node));
     const host = this.vertices[isAfterKeys ? this.vertices[input].inputs[0] : input];
     if (!isAlone || !('steps' in host)) return this.#add({ kind: 'steps', steps: [step] }, node, [input]);
