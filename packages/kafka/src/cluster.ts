@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import { setTimeout } from 'node:timers/promises';
 import type { Base, Broker, ClusterTopicMetadata, Connection } from '@platformatic/kafka';
 import { ThreadfoldError } from '@threadfold/codec';
@@ -55,6 +56,8 @@ export class Cluster {
     this.#client = new kafka.Base(options as never);
     // Whoever waits for an answer hears of it too.
     this.#client.on('error', () => {});
+    // A request for each partition may be waiting to be made again.
+    setMaxListeners(0, this.#closing.signal);
   }
 
   static async open(access: Access): Promise<Cluster> {

@@ -5,8 +5,9 @@ import type { Position } from './types.ts';
 
 const FETCH = { key: 1, version: 12 };
 const OFFSET_OUT_OF_RANGE = 1;
-const PARTITION_BYTES = 1 << 20;
-const RESPONSE_BYTES = 16 << 20;
+/** Partitions share a response, as what is read of one may have to wait for all the others. */
+const RESPONSE_BYTES = 4 << 20;
+const PARTITION_BYTES = { least: 1 << 15, most: 1 << 20 };
 
 /** What a broker has sent of one partition. */
 export interface Fetched {
@@ -26,7 +27,9 @@ export function fetchFrom(
   connection: Connection,
   positions: Pick<Position, 'topic' | 'partition' | 'offset'>[],
   waitMs: number,
+  among = positions.length,
 ): Promise<Fetched[]> {
+  const share = Math.min(PARTITION_BYTES.most, Math.max(PARTITION_BYTES.least, Math.floor(RESPONSE_BYTES / among)));
   const topics = positions.map(({ topic, partition, offset }) => ({
     topicId: topic,
     partitions: [
@@ -35,7 +38,7 @@ export function fetchFrom(
         fetchOffset: BigInt(offset),
         currentLeaderEpoch: -1,
         lastFetchedEpoch: -1,
-        partitionMaxBytes: PARTITION_BYTES,
+        partitionMaxBytes: share,
       },
     ],
   }));

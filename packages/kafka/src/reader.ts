@@ -77,6 +77,7 @@ class KafkaReader implements PartitionReader {
       leader,
       all.map(([, position]) => position),
       WAIT_MS,
+      Math.max(all.length, this.#heard.size),
     );
     const waited = Math.min(performance.now() - since, WAIT_MS);
     const answerTo = (asked: Asked) => {

@@ -1,3 +1,4 @@
+import { spawnSync } from 'node:child_process';
 import { mkdirSync, mkdtempSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { threadId } from 'node:worker_threads';
@@ -214,6 +215,17 @@ test('times in any spelling, and keys of text, are read from a long file as plai
     .aggregate(aggregators.sum(sumOf))
     .collect();
   expect(sums.map(({ key, value }) => [key, value])).toEqual([...expected]);
+});
+
+test('a dozen workers give the same results, and no warning of listeners', () => {
+  const text = `import { Context, lineSource } from '${new URL('../../../dist/index.js', import.meta.url)}';
+    const lines = new Context({ workers: 12 }).stream(lineSource(process.argv[1]));
+    const ids = await lines.map((line) => JSON.parse(line).id).keyBy((id) => id % 50).reduce((_, b) => b).collect();
+    console.log(ids.length, ids.every(({ value }, n) => value === n));`;
+  const { stdout, stderr } = spawnSync(process.execPath, ['--input-type=module', '-e', text, path], {
+    encoding: 'utf8',
+  });
+  expect([stdout, stderr]).toEqual(['60000 true\n', '']);
 });
 
 test('results that cannot leave a worker are made on the main thread', async () => {

@@ -1,70 +1,22 @@
-import { type Batch, batchOf, bytesOfColumn, columnOf, recordsOf, sliceBatch } from '@threadfold/codec';
+import { batchOf, grown, recordsOf, sliceBatch } from '@threadfold/codec';
 import { describeOrigin } from '@threadfold/engine';
 import type { VertexOf } from '../plan/vertex.ts';
-import {
-  type Chunk,
-  interleaved,
-  type Mover,
-  NO_ELEMENTS,
-  type Receiver,
-  type Routine,
-  type Stateful,
-} from './chunk.ts';
+import { type Chunk, interleaved, NO_ELEMENTS, Numbers, type Receiver, type Routine, type Stateful } from './chunk.ts';
 import type { Note } from './notes.ts';
 import type { Inbox } from './post.ts';
 import type { Site } from './site.ts';
+import { Input, precedes, sink, type Waiting } from './union-input.ts';
 
-/** An input that is ahead of the others by so many elements, or by its share of so many bytes, is asked to pause. */
-const MOST_WAITING = { elements: 1 << 15, bytes: 64 << 20 };
+/** An input that is ahead of the others by its share of this is asked to pause. A checkpoint has to hold it all. */
+const MOST_WAITING = { elements: 1 << 17, bytes: 64 << 20 };
 
 const PATIENCE_MS = 5000;
 
-interface Waiting {
-  batch: Batch;
-  times: Float64Array;
-  marks: Float64Array;
-  bytes: number;
-  movers?: Mover[];
-}
-
-class Input {
-  watermark = -Infinity;
-  idle = false;
-  /** Elements that wait for the other inputs, and the index of the first one left in `chunks[0]`. */
-  chunks: Waiting[] = [];
-  at = 0;
-  waiting = 0;
-  bytes = 0;
-  /** The watermark under which its next element arrives. */
-  mark = -Infinity;
-  movers: Mover[] = [];
-  /** For how many milliseconds its source has been asked in vain since its last element. */
-  silence = 0;
-  name: string | undefined;
-  barrier: Chunk['barrier'];
-
-  add(batch: Batch, times: Float64Array, marks: Float64Array, movers?: Mover[]): void {
-    const bytes = bytesOfColumn(columnOf(batch), batch.length, 8);
-    this.chunks.push({ batch, times, marks, bytes, movers });
-    this.waiting += batch.length;
-    this.bytes += bytes;
-  }
-
-  /** Goes on to this index of the first chunk. */
-  pass(at: number): void {
-    const [{ batch, bytes, movers = [] }] = this.chunks;
-    this.waiting -= at - this.at;
-    this.at = at;
-    if (at === batch.length) {
-      this.chunks.shift();
-      [this.movers, this.at, this.bytes] = [movers, 0, this.bytes - bytes];
-    }
-    this.settle();
-  }
-
-  settle(): void {
-    this.mark = this.waiting > 0 ? this.chunks[0].marks[this.at] : this.watermark;
-  }
+/** A chunk that a merge takes elements from, and their rows. */
+interface Used {
+  chunk: Waiting;
+  start: number;
+  end: number;
 }
 
 interface Saved {
@@ -89,6 +41,9 @@ export class Union implements Stateful {
   /** Of all finite watermarks. */
   #highest = -Infinity;
   #turn = 0;
+  #from = new Int32Array(0);
+  readonly #times = new Numbers();
+  readonly #marks = new Numbers();
 
   constructor(
     private readonly site: Site,
@@ -136,7 +91,7 @@ export class Union implements Stateful {
   }
 
   #grow(count: number): void {
-    while (this.#inputs.length < count) this.#inputs.push(new Input());
+    while (this.#inputs.length < count) this.#inputs.push(new Input(this.#inputs.length));
   }
 
   #accept(index: number, chunk: Chunk, signals: Pick<Chunk, 'notes' | 'silence' | 'failure'>): void {
@@ -162,59 +117,52 @@ export class Union implements Stateful {
 
   #merge(): Partial<Chunk> {
     const most = this.#inputs.reduce((total, { waiting }) => total + waiting, 0);
-    const [from, times, marks] = [new Int32Array(most), new Float64Array(most), new Float64Array(most)];
-    // The chunks that elements are taken from, each with its rows and its number here.
-    const used = new Map<Waiting, { number: number; start: number; end: number }>();
+    if (this.#from.length < most) this.#from = grown(this.#from, most);
+    const [times, marks] = [this.#times.reused(most), this.#marks.reused(most)];
+    const used: Used[] = [];
+    const length = this.#fill(this.#queue(), used, this.#from, times, marks);
+    const movers = [...used.map(({ chunk }) => chunk), ...this.#inputs].flatMap((each) => each.movers ?? []);
+    if (length === 0) return { movers };
+    for (const { chunk } of used) chunk.number = -1;
+    const batches = used.map(({ chunk, start, end }) => sliceBatch(chunk.batch, start, end));
+    const batch = interleaved(batches, this.#from.subarray(0, length));
+    return { batch, times: times.subarray(0, length), marks: marks.subarray(0, length), movers };
+  }
+
+  /** Takes elements in their order until the next is still to come. `from` gets the number of each one's chunk. */
+  #fill(heap: Input[], used: Used[], from: Int32Array, times: Float64Array, marks: Float64Array): number {
     let length = 0;
-    for (let input = this.#nextInput(); input && input.waiting > 0; input = this.#nextInput()) {
+    while (heap.length > 0 && heap[0].waiting > 0) {
+      const input = heap[0];
       const chunk = input.chunks[0];
-      const rows = used.get(chunk) ?? { number: used.size, start: input.at, end: 0 };
-      if (rows.end === 0) used.set(chunk, rows);
+      if (chunk.number < 0) chunk.number = used.push({ chunk, start: input.at, end: 0 }) - 1;
       const isInStep = this.vertex.isAligned && input.mark >= this.#watermark;
       this.#raise(isInStep ? input.mark : this.#lowest());
-      const [own, stamps, bound] = [chunk.marks, chunk.times, isInStep ? this.#boundOf(input) : -Infinity];
-      let [at, mark] = [input.at, this.#watermark];
+      const bound = isInStep ? boundOfFirst(heap) : -Infinity;
+      let at = input.at;
+      let mark = this.#watermark;
       for (;;) {
-        from[length] = rows.number;
+        from[length] = chunk.number;
         marks[length] = mark;
-        times[length++] = stamps[at++];
-        if (at === own.length || own[at] >= bound) break;
-        mark = own[at];
+        times[length++] = chunk.times[at++];
+        if (at === chunk.marks.length || chunk.marks[at] >= bound) break;
+        mark = chunk.marks[at];
       }
       this.#raise(mark);
-      rows.end = at;
+      used[chunk.number].end = at;
       input.pass(at);
+      sink(heap, this.#isInLine(input) ? input : (heap.pop() as Input));
     }
-    const movers = [...used.keys(), ...this.#inputs].flatMap((each) => each.movers ?? []);
-    if (length === 0) return { movers };
-    const batches = Array.from(used, ([{ batch }, { start, end }]) => sliceBatch(batch, start, end));
-    return {
-      batch: interleaved(batches, from.subarray(0, length)),
-      times: times.subarray(0, length),
-      marks: marks.subarray(0, length),
-      movers,
-    };
+    return length;
   }
 
-  /** The input whose element comes next. If it has none yet, all wait for it. */
-  #nextInput(): Input | undefined {
-    let first: Input | undefined;
-    for (const input of this.#inputs) {
-      if ((!first || input.mark < first.mark) && (input.waiting > 0 || (this.vertex.isAligned && this.#counts(input))))
-        first = input;
-    }
-    return first;
+  /** The inputs in the order of their next elements. If the first has none yet, all wait for it. */
+  #queue(): Input[] {
+    return this.#inputs.filter((input) => this.#isInLine(input)).sort((a, b) => (precedes(a, b) ? -1 : 1));
   }
 
-  /** The input goes on coming next for as long as its marks, which are whole numbers, are below this. */
-  #boundOf(first: Input): number {
-    let bound = Infinity;
-    let tie = 0;
-    for (const input of this.#inputs) {
-      if (input === first) tie = 1;
-      else if (input.waiting > 0 || this.#counts(input)) bound = Math.min(bound, input.mark + tie);
-    }
-    return bound;
+  #isInLine(input: Input): boolean {
+    return input.waiting > 0 || (this.vertex.isAligned && this.#counts(input));
   }
 
   /** An input that was idle counts again only once it has caught up. */
@@ -233,16 +181,15 @@ export class Union implements Stateful {
   }
 
   #isAhead({ waiting, bytes }: Input): boolean {
-    return waiting >= MOST_WAITING.elements || bytes * this.#inputs.length >= MOST_WAITING.bytes;
+    const { length } = this.#inputs;
+    return waiting * length >= MOST_WAITING.elements || bytes * length >= MOST_WAITING.bytes;
   }
 
   /** Pauses the inputs that are ahead, and warns of one that may hold them up for ever. */
   #report(notes: Note[]): void {
-    const [{ sources, origin }, awaited] = [this.vertex, this.#nextInput()];
-    const namesOf = (input: Input | undefined): string[] => {
-      const index = this.#inputs.indexOf(input as Input);
-      return sources.length > 1 ? (sources[index] ?? []).map(String) : [`${sources[0]}/${index}`];
-    };
+    const [{ sources, origin }, [awaited]] = [this.vertex, this.#queue()];
+    const namesOf = ({ index }: Input) =>
+      sources.length > 1 ? sources[index].map(String) : [`${sources[0]}/${index}`];
     const ahead = this.#inputs.filter((input) => this.#isAhead(input)).flatMap(namesOf);
     this.site.need(ahead, ahead.length > 0 ? namesOf(awaited) : []);
     if (!awaited || awaited.silence < PATIENCE_MS || this.site.plan.needsTicks) return;
@@ -271,4 +218,11 @@ export class Union implements Stateful {
       else input.settle();
     }
   }
+}
+
+/** The first input goes on coming next for as long as its marks, which are whole numbers, are below this. */
+function boundOfFirst(heap: Input[]): number {
+  if (heap.length < 2) return Infinity;
+  const rival = heap.length > 2 && precedes(heap[2], heap[1]) ? heap[2] : heap[1];
+  return rival.index > heap[0].index ? rival.mark + 1 : rival.mark;
 }

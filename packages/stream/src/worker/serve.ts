@@ -1,4 +1,4 @@
-import { on } from 'node:events';
+import { on, setMaxListeners } from 'node:events';
 import type { MessagePort } from 'node:worker_threads';
 import { classDirectory, disposeValues, runPreludes, warnOnce } from '@threadfold/closure';
 import { Codec } from '@threadfold/codec';
@@ -90,6 +90,8 @@ class StreamWorker implements ReaderHost {
           await this.connectors[vertex.connector](functions[vertex.code] as never, vertex.demand),
         );
     }
+    // There is one for each other worker.
+    setMaxListeners(0, this.signal);
     for (const port of peers) if (port) this.#listen(port).catch(() => port.close());
     this.reply({ kind: 'opened' });
     if (
