@@ -1,13 +1,12 @@
-// Programs that use a broker. Arguments: the program, the broker, the topic, the number of events.
+// Programs that use a broker. Arguments: the program, the broker, the topic, its partitions, the number of events.
 import { setTimeout } from 'node:timers/promises';
 import type { ClusterTopicMetadata } from '@platformatic/kafka';
 import { DISORDER_MS, digestOf, type Event, events } from '../streams/workload.ts';
 import type { Report } from './protocol.ts';
 
-const [name, broker, topic, given] = process.argv.slice(2);
-const count = Number(given);
+const [name, broker, topic] = process.argv.slice(2);
+const [PARTITIONS, count] = process.argv.slice(5).map(Number);
 const access = { clientId: 'benchmark', bootstrapBrokers: [broker], retries: 20, retryDelay: 200 };
-const PARTITIONS = 4;
 const SIZE = 5000;
 const STEADY = { perSecond: 20_000, everyMs: 5, warmUpMs: 3000 };
 // Each program loads only what it uses, as loading takes a good part of a run.

@@ -25,36 +25,43 @@ export async function kafka(quick: boolean, rounds: number): Promise<void> {
     mkdtempSync(join(tmpdir(), 'threadfold-bench-')),
   ];
   const broker = await startKafka({ quick: false });
-  const run = (name: string, topic: string, events: number) =>
+  const run = (name: string, topic: string, partitions: number, events: number) =>
     measure({
       program,
-      args: [...args, name, broker.brokers[0], topic, String(events)],
+      args: [...args, name, broker.brokers[0], topic, String(partitions), String(events)],
       env: { ...env, STATE: state },
     });
   try {
-    await run('create', 'events', count);
-    const runs = Object.keys(READERS).map((): Measurement[] => []);
-    for (let round = 0; round < rounds; round++) {
-      for (const [n, name] of Object.keys(READERS).entries()) {
-        runs[n].push(await run(name, 'events', count));
-        assertSameAnswer(runs[n][round].answer, runs[0][round].answer, name);
+    const verdicts = [];
+    for (const partitions of quick ? [4] : [4, 64]) {
+      const topic = `events-${partitions}`;
+      await run('create', topic, partitions, count);
+      const runs = Object.keys(READERS).map((): Measurement[] => []);
+      for (let round = 0; round < rounds; round++) {
+        for (const [n, name] of Object.keys(READERS).entries()) {
+          runs[n].push(await run(name, topic, partitions, count));
+          assertSameAnswer(runs[n][round].answer, runs[0][round].answer, name);
+        }
       }
+      const seconds = runs.map((each) => median(each.map((one) => one.seconds)));
+      const loop = Math.min(seconds[0], seconds[1]);
+      printTable(`A windowed count of ${count.toLocaleString('en-US')} JSON messages in ${partitions} partitions`, [
+        ['Reader', 'Whole process, s', 'Advantage'],
+        ...Object.values(READERS).map((label, n) => [label, short(seconds[n]), `${short(loop / seconds[n])}x`]),
+      ]);
+      verdicts.push(
+        verdict(`${partitions} partitions: the quicker loop's time / ours`, loop / seconds[2], { atLeast: 1.5 }),
+      );
     }
-    const seconds = runs.map((each) => median(each.map((one) => one.seconds)));
-    const loop = Math.min(seconds[0], seconds[1]);
-    printTable(`A windowed count of ${count.toLocaleString('en-US')} JSON messages in four partitions`, [
-      ['Reader', 'Whole process, s', 'Advantage'],
-      ...Object.values(READERS).map((label, n) => [label, short(seconds[n]), `${short(loop / seconds[n])}x`]),
-    ]);
-    await run('create', 'steady', 0);
-    const [{ times }] = await Promise.all([run('delays', 'steady', steady), run('steady', 'steady', steady)]);
+    await run('create', 'steady', 4, 0);
+    const [{ times }] = await Promise.all([run('delays', 'steady', 4, steady), run('steady', 'steady', 4, steady)]);
     printTable('From an event to its rolling result at 20,000 a second, ms', [
       ['Median', '99th percentile'],
       times.map(short),
     ]);
     if (quick) return;
     printVerdicts('Kafka targets', [
-      verdict("The quicker loop's time / ours", loop / seconds[2], { atLeast: 1.5 }),
+      ...verdicts,
       verdict('The 99th percentile of the delay, ms', times[1], { atMost: 50 }),
     ]);
   } finally {

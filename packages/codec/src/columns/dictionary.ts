@@ -96,7 +96,10 @@ export class Dictionary {
     return at;
   }
 
-  /** The codes of a column's first strings, put into every `stride`th place of `codes` from `first` on. */
+  /**
+   * The codes of a column's first strings, put into every `stride`th place of `codes` from `first` on. Gives the number
+   * of empty ones.
+   */
   codesOf(
     { bytes, starts, ends }: TextColumn,
     length: number,
@@ -104,10 +107,11 @@ export class Dictionary {
     adds: boolean,
     first = 0,
     stride = 1,
-  ): void {
+  ): number {
     const view = viewOf(bytes);
     // A row with no value has an empty string, and in some columns most have none.
     let empty = -1;
+    let empties = 0;
     for (let from = 0; from < length; from += FETCHED_AHEAD) {
       const to = Math.min(length, from + FETCHED_AHEAD);
       if (this.size > CACHED_ENTRIES) this.#fetch(view, starts, ends, from, to);
@@ -115,9 +119,11 @@ export class Dictionary {
         const isEmpty = starts[i] === ends[i];
         const code = isEmpty && empty >= 0 ? empty : this.codeOf(view, starts[i], ends[i], adds);
         if (isEmpty) empty = code;
+        empties += +isEmpty;
         codes[first + i * stride] = code;
       }
     }
+    return empties;
   }
 
   /** Touches the cells of some short strings. Nothing here waits for a read, so the cache misses overlap. */

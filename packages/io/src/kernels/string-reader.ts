@@ -11,6 +11,7 @@ const MOST_BYTES = 32 << 20;
 export class StringReader {
   #dictionary: Dictionary | undefined = new Dictionary();
   #codes = new Int32Array(0);
+  /** Those that have a string, as an empty one costs nothing either way. */
   #rows = 0;
 
   /** `among` is how many string columns the reader has. */
@@ -24,8 +25,7 @@ export class StringReader {
     if (dictionary) {
       if (this.#codes.length < length) this.#codes = new Int32Array(length);
       const codes = this.#codes;
-      dictionary.codesOf(text, length, codes, true);
-      this.#rows += length;
+      this.#rows += length - dictionary.codesOf(text, length, codes, true);
       let fits = true;
       for (const [row, string] of made ?? []) {
         codes[row] = dictionary.codeOfString(string);

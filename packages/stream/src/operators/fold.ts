@@ -104,8 +104,12 @@ export type Sided = [left: unknown[], right: unknown[]];
 
 /** A generator costs more than a few pairs do. */
 function pairsIn(list: Sided[], own: typeof same): Iterable<unknown> {
-  const [lefts, rights]: Sided = [[], []];
-  for (const [left, right] of list) (left.length > 0 ? lefts : rights).push(left.length > 0 ? left[0] : right[0]);
+  const lefts = [];
+  const rights = [];
+  for (const sided of list) {
+    if (sided[0].length > 0) lefts.push(sided[0][0]);
+    else rights.push(sided[1][0]);
+  }
   if (lefts.length * rights.length > FEW_PAIRS) return manyPairs(lefts, rights, own);
   const pairs = [];
   for (const left of lefts) for (const right of rights) pairs.push([own(left), own(right)]);

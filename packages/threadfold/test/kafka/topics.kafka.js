@@ -138,6 +138,19 @@ test('each partition has its own watermark, so results and their order are the s
   expect(runs.slice(1)).toEqual([runs[0], runs[0]]);
 });
 
+test('many partitions are merged by time, and ties go to the first', async () => {
+  const times = upTo(6000).map((n) => Math.floor(n / 7) + (n % 11 === 3 ? 40 : 0));
+  const topic = await kafka.topic(11, times);
+  const seen = await stream(topic, { metadata: true })
+    .withEventTime(({ value }) => value)
+    .keyBy(() => 0)
+    .process({ onElement: ({ partition, offset }, context) => context.emit(11 * offset + partition) })
+    .collect();
+  // A message's turn comes with the watermark of its partition, which the one before it has set.
+  const markOf = (n) => times[n - 11] ?? -1;
+  expect(seen).toEqual(upTo(6000).sort((a, b) => markOf(a) - markOf(b) || (a % 11) - (b % 11) || a - b));
+});
+
 test('one topic may be split, enriched and joined with itself', async () => {
   const topic = await kafka.topic(
     3,
