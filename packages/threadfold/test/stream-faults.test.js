@@ -23,10 +23,10 @@ beforeEach(() => {
 const timed = (stream) => stream.withEventTime(({ time }) => time);
 const keyedByTime = (stream) => timed(stream).keyBy(({ time }) => time);
 
-/** Runs a stream that gives no result, until the count has begun and then stood still for a while. */
+/** Runs a stream into a sink that never takes anything, until the count has begun and then stood still for a while. */
 async function countWhenStalled(stream, count) {
   const stopper = new AbortController();
-  const running = stream.collect({ signal: stopper.signal });
+  const running = stream.sinkTo({ write: () => once(stopper.signal, 'abort') }, { signal: stopper.signal });
   for (let last = 0; last === 0 || last !== count(); await setTimeout(200)) last = count();
   stopper.abort();
   await expect(running).rejects.toThrow(/abort/);
@@ -190,6 +190,16 @@ test.each([
   expect(await countWhenStalled(build(sc.stream(large()), sc.stream(silent)), () => progress.count)).toBeLessThan(1000);
 });
 
+test('workers read little ahead of a sink that is stuck, so that a checkpoint has little to wait for', async () => {
+  vi.stubEnv('LATEST_READ', '0');
+  onTestFinished(() => vi.unstubAllEnvs());
+  const latest = sc
+    .stream(sc.range(1e7))
+    .keyBy((n) => n % 10)
+    .aggregate({ createAccumulator: () => 0, add: (n) => (process.env.LATEST_READ = n), getResult: (n) => n });
+  expect(await countWhenStalled(latest, () => Number(process.env.LATEST_READ))).toBeLessThan(10_000);
+});
+
 test('mapAsync holds a bounded number of bytes of results behind a slow call', async () => {
   vi.stubEnv('LATEST_CALL', '0');
   onTestFinished(() => vi.unstubAllEnvs());
@@ -201,11 +211,13 @@ test('mapAsync holds a bounded number of bytes of results behind a slow call', a
 });
 
 test.each(['e', 'é'])('a string that state keeps holds no others alive: %s', async (letter) => {
-  const tight = new Context({ workers: 1, memory: '64m' });
+  const tight = new Context({ workers: 2, memory: '64m' });
   onTestFinished(() => tight.stop());
+  const pages = function* () {
+    for (let n = 0; n < 90_000; n++) yield { key: Math.floor(n / 30), page: `${n}`.padEnd(5000, letter) };
+  };
   const firsts = tight
-    .stream(tight.range(60_000))
-    .map((n) => ({ key: Math.floor(n / 20), page: `${n}`.padEnd(5000, letter) }))
+    .stream(pages())
     .keyBy(({ key }) => key)
     .process({ onElement: ({ page }, context) => (context.state ??= page) });
   expect((await firsts.sinkTo({ write() {} })).stateKeys).toBe(3000);

@@ -2,9 +2,10 @@ import { types } from 'node:util';
 import { type Batch, type Column, isTyped, recordAt, show, ThreadfoldError, valuesOf } from '@threadfold/codec';
 import { describeOrigin } from '@threadfold/engine';
 import type { VertexOf } from '../plan/vertex.ts';
-import { type Chunk, type Mover, Numbers, type Receiver, type Routine, type Stateful } from './chunk.ts';
+import type { Chunk, Mover, Receiver, Routine, Stateful } from './chunk.ts';
 import { selecting } from './loops.ts';
 import type { Note } from './notes.ts';
+import { Numbers } from './numbers.ts';
 import { blaming, type Site } from './site.ts';
 
 /** The range of a Date. Within it, window bounds are exact. */

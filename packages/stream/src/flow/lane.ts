@@ -7,11 +7,12 @@ import { Output } from '../operators/output.ts';
 import type { KeyState } from '../operators/timers.ts';
 import { usesTime, type VertexOf } from '../plan/vertex.ts';
 import type { Lifecycle } from '../types.ts';
-import { type Chunk, type Mover, Numbers, type Receiver, type Routine, type Stateful } from './chunk.ts';
+import type { Chunk, Mover, Receiver, Routine, Stateful } from './chunk.ts';
 import { Counters } from './counters.ts';
 import { checkLaws } from './law-check.ts';
 import { chunkSize, stepping } from './loops.ts';
 import type { Note } from './notes.ts';
+import { Numbers } from './numbers.ts';
 import type { Inbox } from './post.ts';
 import { blaming, type Site } from './site.ts';
 

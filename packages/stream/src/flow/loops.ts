@@ -20,7 +20,8 @@ import {
 import { Loop, type LoopSink, type LoopStep } from '@threadfold/compiler';
 import { BatchSize, describeOrigin, Gatherer } from '@threadfold/engine';
 import type { AnyFunction, Call, Step, VertexOf } from '../plan/vertex.ts';
-import { LONGEST_CHUNK, NO_ELEMENTS, Numbers, partOf, type Receiver } from './chunk.ts';
+import { LONGEST_CHUNK, NO_ELEMENTS, partOf, type Receiver } from './chunk.ts';
+import { Numbers } from './numbers.ts';
 import { blaming, type Site } from './site.ts';
 
 // The user's functions, run on chunks by the engine's generated loops.

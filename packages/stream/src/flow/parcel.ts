@@ -1,6 +1,7 @@
 import { batchOf, ColumnBuilder, columnOf, counting, heapSizeOfColumn, show } from '@threadfold/codec';
-import { type Chunk, type Mover, Numbers } from './chunk.ts';
+import type { Chunk, Mover } from './chunk.ts';
 import type { Note } from './notes.ts';
+import { Numbers } from './numbers.ts';
 
 const MOST_BYTES = 1 << 20;
 

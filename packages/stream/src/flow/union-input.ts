@@ -56,7 +56,7 @@ export class Input {
 export const precedes = (a: Input, b: Input) => a.mark < b.mark || (a.mark === b.mark && a.index < b.index);
 
 /** Puts the input into a binary heap in place of its first. */
-export function sink(heap: Input[], input: Input): void {
+export function replaceFirst(heap: Input[], input: Input): void {
   let at = 0;
   for (let child = 1; child < heap.length; at = child, child = 2 * at + 1) {
     if (child + 1 < heap.length && precedes(heap[child + 1], heap[child])) child++;

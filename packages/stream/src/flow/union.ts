@@ -1,15 +1,16 @@
 import { batchOf, grown, recordsOf, sliceBatch } from '@threadfold/codec';
 import { describeOrigin } from '@threadfold/engine';
 import type { VertexOf } from '../plan/vertex.ts';
-import { type Chunk, interleaved, NO_ELEMENTS, Numbers, type Receiver, type Routine, type Stateful } from './chunk.ts';
+import { type Chunk, interleaved, NO_ELEMENTS, type Receiver, type Routine, type Stateful } from './chunk.ts';
 import type { Note } from './notes.ts';
+import { Numbers } from './numbers.ts';
 import type { Inbox } from './post.ts';
 import type { Site } from './site.ts';
-import { Input, precedes, sink, type Waiting } from './union-input.ts';
+import { Input, precedes, replaceFirst, type Waiting } from './union-input.ts';
 
 /** An input that is ahead of the others by its share of this is asked to pause. A checkpoint has to hold it all. */
 const MOST_WAITING = { elements: 1 << 17, bytes: 64 << 20 };
-
+/** The silence after which a warning names the input that is waited for. */
 const PATIENCE_MS = 5000;
 
 /** A chunk that a merge takes elements from, and their rows. */
@@ -151,7 +152,7 @@ export class Union implements Stateful {
       this.#raise(mark);
       used[chunk.number].end = at;
       input.pass(at);
-      sink(heap, this.#isInLine(input) ? input : (heap.pop() as Input));
+      replaceFirst(heap, this.#isInLine(input) ? input : (heap.pop() as Input));
     }
     return length;
   }
