@@ -1,6 +1,7 @@
 import type { Batch } from '@threadfold/codec';
 import { type TextInput, textsOf } from '../bytes/text-input.ts';
 import { LF, type Window } from '../bytes/window.ts';
+import type { StringReader } from '../kernels/string-reader.ts';
 import { Flaw, tooLarge } from '../source/bad-records.ts';
 import { reporter } from '../source/report.ts';
 import type { ReadEnvironment, Settings, Split } from '../source/types.ts';
@@ -48,7 +49,7 @@ export function* readCsv(input: TextInput, split: Split, settings: Settings, env
   const parser = new CsvParser(layout, settings, onBad, {
     capacity: Math.min(8192, window.ended ? window.length + 1 : 8192, Math.ceil(2 ** 18 / layout.columns.length)),
     demand: env.demand,
-    strings: env.kept?.strings,
+    strings: env.kept?.strings as Map<string, StringReader> | undefined,
     onCurrency: (column, sign) => env.onCurrency({ source, column, sign, file: path }),
   });
   try {

@@ -1,7 +1,6 @@
 import type { ClassDirectory, ColumnBounds, Demand } from '@threadfold/codec';
 import type { Charset } from '../bytes/encoding.ts';
 import type { CsvStart } from '../csv/layout.ts';
-import type { StringReader } from '../kernels/string-reader.ts';
 import type { FileEntry } from '../storage/file-system.ts';
 import type { Kind } from '../table/kinds.ts';
 import type { CellType, CsvOptions, JsonOptions, ParquetOptions } from './options.ts';
@@ -105,8 +104,11 @@ export interface ReadEnvironment {
   hasExamples?: boolean;
   /** What the job can observe of each record. A reader may leave the rest out, but must fail on the same input. */
   demand?: Demand;
-  /** Set by a stream, which reads in small portions with one demand, for what readers keep from one to the next. */
-  kept?: { strings?: Map<string, StringReader>; fields?: object };
+  /**
+   * Set by a stream, which reads in small portions with one demand, for what readers keep from one to the next. Their
+   * classes are not named, as they would bring Node's types into the package's declarations.
+   */
+  kept?: { strings?: object; fields?: object };
   /** Whether rows within these bounds are sure to be dropped unseen. */
   rulesOut?(columns: ReadonlyMap<string, ColumnBounds>): boolean;
 }
