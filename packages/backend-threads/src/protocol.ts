@@ -1,5 +1,6 @@
 import type { MessagePort } from 'node:worker_threads';
 import type { BlockRead, Task, TaskOutcome } from '@threadfold/engine';
+import type { OfferMessage } from './split-offers.ts';
 
 // All that passes between the driver and a worker thread. Tasks go through Piscina, calls back through Comlink.
 
@@ -9,6 +10,8 @@ export interface WorkerSetup {
   arena: SharedArrayBuffer;
   /** The buffer of the thread's `TaskFlags`. */
   flags: SharedArrayBuffer;
+  /** Its one item is the number of workers that have nothing to do. The driver keeps it up to date. */
+  idleWorkers: Int32Array;
   folder: string;
   taskMemory: number;
 }
@@ -22,6 +25,8 @@ export interface TaskRequest {
   inputs: Map<string, BlockList>;
   /** For a task on a spare thread: the bytes that its tables may hold until the driver lifts the limit. */
   memoryLimit: number;
+  /** Set for a helper task: the state word of the split that it has to claim. */
+  split?: Int32Array;
   /** Broadcast values that the worker may drop. */
   forget: string[];
   setup?: WorkerSetup;
@@ -38,6 +43,7 @@ export interface DriverControl {
   /** Settles when the value has been published, or when this task has to build it. */
   claimBuild(requestId: number, name: string): Promise<BuildClaim>;
   publishBuild(requestId: number, name: string, value: unknown): void;
+  offerSplits(requestId: number, offer: OfferMessage): void;
   book(timeLine: string, milliseconds: number): number;
   progress(requestId: number, recordsRead: number): void;
   childProcess(pid: number, running: boolean): void;

@@ -22,6 +22,7 @@ import { pauseJitBudget, withRaisedJitBudget } from './jit-budget.ts';
 import { type Load, PoolWidth } from './pool-width.ts';
 import type { TaskReply } from './protocol.ts';
 import { SharedBuilds } from './shared-builds.ts';
+import { OpenOffer } from './split-offers.ts';
 import { type QueuedTask, StageRun } from './stage-run.ts';
 import { TempFolder } from './temp-folder.ts';
 import { type ThreadSettings, WorkerThread } from './worker-thread.ts';
@@ -53,6 +54,10 @@ interface RunningTask {
   thread: WorkerThread;
   /** Whether it runs in addition to the `workers` regular tasks. */
   isSpare: boolean;
+  /** The splits of its input that it has offered to idle workers. */
+  offers: OpenOffer[];
+  /** Set for a helper: the task whose split it computes. */
+  owner?: RunningTask;
 }
 
 interface Slot {
@@ -60,6 +65,9 @@ interface Slot {
   thread?: WorkerThread;
   busy?: RunningTask;
 }
+
+const availableSplits = ({ run, offers }: RunningTask) =>
+  run.failure ? 0 : offers.reduce((total, { available }) => total + available, 0);
 
 /** Runs stages on worker threads of this process. */
 export class ThreadBackend implements Backend {
@@ -76,6 +84,7 @@ export class ThreadBackend implements Backend {
   /** By job id, where it is not 0. */
   readonly #priorities = new Map<number, number>();
   readonly #spares: number;
+  readonly #idleWorkers = new Int32Array(new SharedArrayBuffer(4));
   readonly #timeLines = new TimeLines();
   readonly #swept: Promise<void>;
   #nextRequestId = 1;
@@ -91,7 +100,7 @@ export class ThreadBackend implements Backend {
     this.folder = new TempFolder(options.tmpDir);
     this.#arena = new Arena(Arena.allocate(arenaBytes));
     this.#store = new BlockStore(this.#arena);
-    const setup = { arena: this.#arena.buffer, folder: this.folder.path, taskMemory };
+    const setup = { arena: this.#arena.buffer, idleWorkers: this.#idleWorkers, folder: this.folder.path, taskMemory };
     this.#settings = { entry: options.workerEntry, heapMb: workerHeapMb, setup };
     const wanted = Math.max(2, Math.ceil(options.workers / 4));
     this.#spares = Math.max(1, Math.min(wanted, Math.floor(options.memory / BUDGET_PER_SPARE)));
@@ -183,9 +192,12 @@ export class ThreadBackend implements Backend {
       if (slot.busy) continue;
       const isSpare = this.#isFull;
       const run = isSpare ? this.#runForSpare() : this.#runForWorker();
-      if (!run) break;
-      this.#feed(slot, run, isSpare);
+      const owner = run || isSpare ? undefined : [...this.#running].find((task) => availableSplits(task) > 0);
+      if (run) this.#feed(slot, run, isSpare);
+      else if (owner) void this.#help(slot, owner);
+      else break;
     }
+    this.#publishIdleWorkers();
     this.#width.review();
     if (!this.#tick && this.#runs.size > 1 && this.#claims().some(({ running }) => running === 0)) {
       this.#tick = setTimeout(() => {
@@ -193,6 +205,13 @@ export class ThreadBackend implements Backend {
         this.#feedAll();
       }, TICK_MS).unref();
     }
+  }
+
+  /** A helper counts as idle, because it will soon be free for another split. */
+  #publishIdleWorkers(): void {
+    const hasWaiting = [...this.#runs].some(({ waiting }) => waiting.length > 0);
+    const owners = [...this.#running].filter(({ owner }) => !owner).length;
+    Atomics.store(this.#idleWorkers, 0, hasWaiting ? 0 : Math.max(0, this.options.workers - owners));
   }
 
   get #isFull(): boolean {
@@ -244,6 +263,7 @@ export class ThreadBackend implements Backend {
   #load(): Load {
     let [waiting, longestMs] = [0, 0];
     for (const run of this.#runs) waiting += run.waiting.length;
+    for (const task of this.#running) waiting += availableSplits(task);
     for (const { thread } of this.#running) longestMs = Math.max(longestMs, thread.flags.runningMs);
     return { waiting, started: this.#nextRequestId - 1, longestMs };
   }
@@ -276,7 +296,7 @@ export class ThreadBackend implements Backend {
     run.running++;
     try {
       const thread = this.#threadOf(slot);
-      slot.busy = { id, run, attempt, thread, isSpare };
+      slot.busy = { id, run, attempt, thread, isSpare, offers: [] };
       this.#running.add(slot.busy);
       if (isSpare) this.#onSpares++;
       // The task is sent before listeners hear of it, since sending it clears a cancellation that one of them made.
@@ -293,8 +313,34 @@ export class ThreadBackend implements Backend {
     }
     lease.release();
     run.builds.onTaskEnd(id);
-    if (slot.busy?.isSpare) this.#onSpares--;
-    if (slot.busy) this.#running.delete(slot.busy);
+    this.#release(slot, run);
+  }
+
+  /** Listeners hear nothing of a helper. Its work is counted in its owner's metrics. */
+  async #help(slot: Slot, owner: RunningTask): Promise<void> {
+    const { run, attempt } = owner;
+    const { task, state, report } = (owner.offers.find(({ available }) => available > 0) as OpenOffer).next();
+    const id = this.#nextRequestId++;
+    run.running++;
+    try {
+      const thread = this.#threadOf(slot);
+      slot.busy = { id, run, attempt, thread, isSpare: false, offers: [], owner };
+      this.#running.add(slot.busy);
+      report(
+        (await thread.run({ id, attempt: 0, task, inputs: new Map(), memoryLimit: Infinity, split: state })).outcome,
+      );
+    } catch (error) {
+      run.fail(error);
+    }
+    this.#release(slot, run);
+  }
+
+  #release(slot: Slot, run: StageRun): void {
+    const ended = slot.busy;
+    if (ended?.isSpare) this.#onSpares--;
+    if (ended) this.#running.delete(ended);
+    // An owner that has failed leaves helpers behind, and one of them may be stuck on a record that it never reached.
+    for (const { owner, thread } of this.#running) if (ended && owner === ended) thread.cancelTask();
     slot.busy = undefined;
     run.running--;
     run.waitingSince = performance.now();
@@ -327,9 +373,14 @@ export class ThreadBackend implements Backend {
       claimBuild: async (id, name) =>
         slot.busy?.id === id ? slot.busy.run.builds.claim(id, name) : { value: undefined },
       publishBuild: (id, name, value) => slot.busy?.run.builds.publish(id, name, value),
+      offerSplits: (id, message) => {
+        if (slot.busy?.id !== id) return;
+        slot.busy.offers = [...slot.busy.offers.filter(({ available }) => available > 0), new OpenOffer(message)];
+        this.#feedAll();
+      },
       book: (timeLine, milliseconds) => this.#timeLines.book(timeLine, milliseconds),
       progress(id, recordsRead) {
-        if (slot.busy?.id === id) slot.busy.run.listener.onProgress(slot.busy.attempt, recordsRead);
+        if (slot.busy?.id === id && !slot.busy.owner) slot.busy.run.listener.onProgress(slot.busy.attempt, recordsRead);
       },
     });
     return slot.thread;

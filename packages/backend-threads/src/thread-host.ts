@@ -1,5 +1,12 @@
 import { sep } from 'node:path';
-import { BlockFileReader, type BlockRead, bucketCountOf, type TaskHost, type TaskOutcome } from '@threadfold/engine';
+import {
+  BlockFileReader,
+  type BlockRead,
+  bucketCountOf,
+  type TaskHost,
+  type TaskOutcome,
+  type WorkStealing,
+} from '@threadfold/engine';
 import type { Endpoint, Remote } from 'comlink';
 import { Arena } from './arena.ts';
 import { BlockWriter } from './block-writer.ts';
@@ -15,6 +22,7 @@ import {
   type WorkerSetup,
 } from './protocol.ts';
 import { buildOnce } from './shared-builds.ts';
+import { claimSplit, OwnedSplits } from './split-offers.ts';
 import { TaskFlags } from './task-flags.ts';
 
 /** What a worker thread keeps from task to task. */
@@ -40,6 +48,8 @@ export class ThreadHost implements TaskHost {
   readonly cancelled: Int32Array;
   readonly memory: number;
   readonly spillPrefix: string;
+  readonly stealing: WorkStealing;
+  readonly claimSplit: (() => boolean) | undefined;
   readonly #writer: BlockWriter | undefined;
   #reserved = 0;
   #pausedMs = 0;
@@ -54,6 +64,19 @@ export class ThreadHost implements TaskHost {
     this.cancelled = thread.flags.cancelled;
     this.memory = thread.setup.taskMemory;
     this.spillPrefix = `${prefix}-spill-`;
+    const { split } = request;
+    this.claimSplit = split && (() => claimSplit(split));
+    this.stealing = {
+      idleWorkers: () => Atomics.load(thread.setup.idleWorkers, 0),
+      offer(tasks, maxBytes) {
+        const splits = new OwnedSplits(tasks, maxBytes);
+        void thread.driver.offerSplits(
+          request.id,
+          comlink().transfer(splits.message, [splits.message.results as never]),
+        );
+        return splits;
+      },
+    };
     if (sink.kind !== 'store') return;
     const arena = sink.diskOnly ? undefined : thread.arena;
     this.#writer = new BlockWriter(request.id, bucketCountOf(sink), arena, `${prefix}-blocks`);

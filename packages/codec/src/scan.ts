@@ -53,6 +53,11 @@ export interface ScanContext extends Pushdown {
    * to its row. A reader that can `locate` records drops single rows only if this is set.
    */
   onSelected?(kept: Int32Array, examined: number): void;
+  /**
+   * A reader may call this wherever another reader could take over, as before a row group. If it gives true, the reader
+   * must end there. `cut` divides the `bytes` that are left into about so many splits, in order.
+   */
+  shouldStop?(rest: { bytes: number; cut(count: number): unknown[] }): boolean;
 }
 
 export interface SkippedRecord {

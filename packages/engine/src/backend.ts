@@ -71,6 +71,10 @@ export interface TaskHost {
    * It is also undefined if there is no room. If the building task fails, another one takes over.
    */
   buildOnce?<T>(name: string, build: (maxBytes: number) => Promise<T | undefined>): Promise<T | undefined>;
+  /** Set if idle workers can compute splits of this task. */
+  stealing?: WorkStealing;
+  /** Set for a helper task, which calls it once it has loaded its code. It gives false if the owner has taken the split back. */
+  claimSplit?(): boolean;
   /** Blocks by writer, then in the order written. Each need only stay valid until the next is pulled. */
   readBlocks(read: BlockRead): Iterable<Uint8Array>;
   /** Takes a block of the task's `store` sink. The bytes are valid only during the call. */
@@ -80,6 +84,19 @@ export interface TaskHost {
   progress(recordsRead: number): void;
   /** Tells of a child process, so that it can be ended if the worker is. */
   childProcess(pid: number, running: boolean): void;
+}
+
+/** See splits/offer.ts. */
+export interface WorkStealing {
+  idleWorkers(): number;
+  /** Each task computes one split. No further one starts once their outputs take `maxBytes`. */
+  offer(tasks: Task[], maxBytes: number): SplitOffer;
+}
+
+export interface SplitOffer {
+  /** Takes the split back if no helper has claimed it. Otherwise it blocks the thread until that helper has ended. */
+  take(split: number): TaskOutput | 'unclaimed' | 'failed';
+  withdraw(): void;
 }
 
 export interface TaskMetrics {
@@ -92,7 +109,9 @@ export interface TaskMetrics {
   groupedKeys: number;
   /** The records that compiled loops handled, summed over the task's loops. */
   compiledRecords: number;
-  /** The thread's CPU time. Before Node 22.19, except on Linux, the time during which the thread was busy with the task. */
+  /** The splits of its input that idle workers computed. */
+  stolenSplits: number;
+  /** The CPU time of its thread, and of the stolen splits. Before Node 22.19, except on Linux, the time during which the thread was busy with the task. */
   cpuMs: number;
 }
 

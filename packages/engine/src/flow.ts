@@ -12,6 +12,12 @@ export interface Operator {
   isDone?(): boolean;
 }
 
+/** An operator whose loop starts with some element steps. */
+export interface StepConsumer extends Operator {
+  /** Takes records that have already been through those steps, on another worker. */
+  pushComputed(batch: Batch): Iterable<Batch> | undefined;
+}
+
 export function isSync<T>(items: Iterable<T> | AsyncIterable<T>): items is Iterable<T> {
   return Symbol.iterator in items;
 }

@@ -58,6 +58,7 @@ export { BatchSize } from './storage/batch-size.ts';
 export { BlockFileReader, BlockFileWriter } from './storage/block-file.ts';
 export { joinFrames, splitFrames } from './storage/frames.ts';
 export { Gatherer } from './storage/gatherer.ts';
+export { throwIfCancelled } from './task/cancellation.ts';
 export { registerConnectors } from './task/connectors.ts';
 export { disposeOnWorkers } from './task/disposal.ts';
 export { builtinOf, methodOf, type ReducerContext } from './task/functions.ts';

@@ -104,3 +104,10 @@ export function hasPurity(ref: Ref, purity: Purity): boolean {
   const isStateless = BUILTIN_SOURCES.has(ref.name) || OTHER_PURE_BUILTINS.has(ref.name);
   return (purity === 'repeatable' || isStateless) && ref.refs.every((inner) => hasPurity(inner, purity));
 }
+
+/** Whether any call of the function may run on another thread than the rest of its task. */
+export function isStateless(ref: Ref): boolean {
+  if (ref.kind !== 'captured') return hasPurity(ref, 'pure');
+  const captured = closures.get(ref.payload);
+  return captured !== undefined && !ref.lifecycle && effectsOf(captured).isStateless;
+}

@@ -2,6 +2,7 @@ export { checkedForPairs, conditionKey, mayThrow, mustBeEnforced, PAIR_KEY } fro
 export { orderInsensitiveGroupsIn } from './analysis/folded-groups.ts';
 export { MAX_TYPE_DEPTH, typeOf } from './analysis/record-types.ts';
 export { hasManyPartitions, withFewerPartitions } from './analysis/small-partitions.ts';
+export { hasOpaqueSteps, maySplit } from './analysis/splitting.ts';
 export { allHavePurity, nodesOfStage, stepsOf, usesPositions } from './analysis/stage.ts';
 export { describeForUser, describePlan, describePredicate, isNoOp } from './describe.ts';
 export { estimateOf, rowsOf, workOf } from './estimates.ts';

@@ -21,7 +21,9 @@ import type { Consumer, Generated, LoopStep, Refusal, Sink, StepCounters } from 
 
 /** Records that go through the careful loop before another takes over. */
 const CAREFUL_RECORDS = 64;
-/** The same while the law check wants values, which it would otherwise be given one at a time. */
+/** Without a compiled loop, a batch is run carefully as a whole if it starts before this record. */
+const CAREFUL_BATCH_STARTS = 512;
+/** As `CAREFUL_RECORDS`, while the law check wants values, which it would otherwise be given one at a time. */
 const SAMPLED_RECORDS = 320;
 /** A compiled loop may give up on so many records, and on one in `TOLERATED_SHARE` beyond those. */
 const TOLERATED = 600;
@@ -124,7 +126,12 @@ export class Loop {
       from = yield* this.#runCompiled(batch, from, sink);
     }
     if (from < length)
-      yield* this.#runPlain(from > 0 ? sliceBatch(batch, from, length) : batch, from, sink, seen < CAREFUL_RECORDS);
+      yield* this.#runPlain(
+        from > 0 ? sliceBatch(batch, from, length) : batch,
+        from,
+        sink,
+        seen < CAREFUL_BATCH_STARTS,
+      );
   }
 
   /** Gives the index from which the rest is left to the plain loop. */

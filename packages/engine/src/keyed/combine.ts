@@ -6,7 +6,7 @@
 
 import type { Batch, PairBatch } from '@threadfold/codec';
 import type { LoopStep, Reducing } from '@threadfold/compiler';
-import type { Operator } from '../flow.ts';
+import type { Operator, StepConsumer } from '../flow.ts';
 import type { ElementStep, Reduction } from '../plan.ts';
 import { emit, emitter } from '../steps/emit.ts';
 import { liveSteps, loopOf } from '../steps/loop.ts';
@@ -23,11 +23,11 @@ const LARGE_TABLE = TRIAL_PAIRS;
 /** A new loop makes JavaScript values of its first records. If it still does after so many, it always will. */
 const WARM_UP_PAIRS = 1 << 15;
 
-export function combine(steps: ElementStep[], plan: Reduction, scope: TaskScope): Operator {
+export function combine(steps: ElementStep[], plan: Reduction, scope: TaskScope): StepConsumer {
   return new HashAggregation(steps, plan, scope);
 }
 
-class HashAggregation implements Operator {
+class HashAggregation implements StepConsumer {
   readonly #table: CombineTable;
   readonly #live: LoopStep[];
   readonly #feed: Feeder;
@@ -38,6 +38,8 @@ class HashAggregation implements Operator {
   #maySeparate: boolean;
   /** Runs the steps and makes an accumulator of each value. */
   #bypassing: Operator | undefined;
+  /** The same for pairs that have been through the steps already. */
+  #bypassingPairs: Operator | undefined;
 
   constructor(
     steps: ElementStep[],
@@ -57,7 +59,7 @@ class HashAggregation implements Operator {
   }
 
   push(batch: Batch): Iterable<Batch> | undefined {
-    if (this.#bypassing) return this.#bypassing.push(batch);
+    if (this.#bypassing) return after(this.#bypassingPairs, this.#bypassing, batch);
     const table = this.#table;
     const { length, packed } = table.accumulators;
     const isLarge = this.#maySeparate && length > LARGE_TABLE && packed !== undefined;
@@ -71,9 +73,20 @@ class HashAggregation implements Operator {
     return table.spilled instanceof Bypass ? this.#startBypass(table.spilled) : undefined;
   }
 
-  end(): Iterable<Batch> {
+  pushComputed(batch: Batch): Iterable<Batch> | undefined {
+    if (this.#bypassing) {
+      this.#bypassingPairs ??= this.#creatingAfter(this.#live.slice(-1));
+      return after(this.#bypassing, this.#bypassingPairs, batch);
+    }
     this.#flush();
-    return this.#bypassing?.end() ?? drain(this.#table);
+    this.#feedPairs(batch, this.#table);
+    return this.#table.spilled instanceof Bypass ? this.#startBypass(this.#table.spilled) : undefined;
+  }
+
+  *end(): Iterable<Batch> {
+    this.#flush();
+    yield* this.#bypassingPairs?.end() ?? [];
+    yield* this.#bypassing?.end() ?? drain(this.#table);
   }
 
   #flush(): void {
@@ -92,12 +105,23 @@ class HashAggregation implements Operator {
   }
 
   *#startBypass(pending: Bypass): Iterable<Batch> {
-    const { create, origin } = this.plan;
-    const creating: ElementStep[] = create ? [{ kind: 'mapValues', fn: create, origin }] : [];
-    this.#bypassing = emitter([...this.#live, ...liveSteps(creating, this.scope)], 'all', this.scope);
+    this.#bypassing = this.#creatingAfter(this.#live);
     yield* this.#table.results();
-    yield* emit(pending.pairs(), creating, 'all', this.scope) as Iterable<Batch>;
+    yield* emit(pending.pairs(), creatingSteps(this.plan), 'all', this.scope) as Iterable<Batch>;
   }
+
+  #creatingAfter(steps: LoopStep[]): Operator {
+    return emitter([...steps, ...liveSteps(creatingSteps(this.plan), this.scope)], 'all', this.scope);
+  }
+}
+
+const creatingSteps = ({ create, origin }: Reduction): ElementStep[] =>
+  create ? [{ kind: 'mapValues', fn: create, origin }] : [];
+
+/** Pushes a batch to one operator, after the output that is waiting in another, so that the pairs keep their order. */
+function* after(other: Operator | undefined, operator: Operator, batch: Batch): Iterable<Batch> {
+  yield* other?.waiting?.() ?? [];
+  yield* operator.push(batch) ?? [];
 }
 
 /** The steps of a separate loop run ahead of the reducer, so it must have no effects or errors that would show it. */

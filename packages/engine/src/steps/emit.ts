@@ -1,6 +1,6 @@
-import type { Batch, Batches } from '@threadfold/codec';
+import { type Batch, type Batches, columnOf } from '@threadfold/codec';
 import type { AsColumns, LoopStep } from '@threadfold/compiler';
-import { mapBatches, type Operator, through } from '../flow.ts';
+import { mapBatches, type Operator, type StepConsumer, through } from '../flow.ts';
 import { asPairs } from '../pairs.ts';
 import type { ElementStep } from '../plan.ts';
 import { BatchSize } from '../storage/batch-size.ts';
@@ -12,21 +12,31 @@ import { liveSteps, loopOf } from './loop.ts';
 const GIVES_PAIRS = new Set(['keyBy', 'mapValues', 'flatMapValues', 'pairs']);
 
 /** Runs element steps and gives their output in batches. The loop pauses at each, however much a `flatMap` makes. */
-export function emit(input: Batches, steps: ElementStep[], columns: AsColumns, scope: TaskScope): Batches {
+export function emit(
+  input: Batches,
+  steps: ElementStep[],
+  columns: AsColumns,
+  scope: TaskScope,
+  wrap = (consumer: StepConsumer): Operator => consumer,
+): Batches {
   const last = steps.at(-1);
   if (!last) return input;
   if (steps.length === 1 && last.kind === 'pairs') return mapBatches(input, (batch) => asPairs(batch, last.origin));
-  return measured(steps, scope, () => through(input, emitter(liveSteps(steps, scope), columns, scope)));
+  return measured(steps, scope, () => through(input, wrap(emitter(liveSteps(steps, scope), columns, scope))));
 }
 
-export function emitter(steps: LoopStep[], columns: AsColumns, scope: TaskScope): Operator {
+export function emitter(steps: LoopStep[], columns: AsColumns, scope: TaskScope): StepConsumer {
   const pairs = GIVES_PAIRS.has(steps[steps.length - 1].kind);
   const loop = loopOf(steps, { kind: 'emit', pairs, columns }, scope);
   const gatherer = new Gatherer(new BatchSize(scope.longestBatch), pairs);
+  const checking = () => loopOf(steps.slice(-1), { kind: 'emit', pairs, columns }, scope);
   const rest = () => gatherer.rest();
   const push = (batch: Batch) => {
     const selected = columns === 'all' ? loop.selected(batch) : undefined;
     return selected ? gatherer.addAll(selected, batch.length) : loop.run(batch, gatherer);
   };
-  return { push, waiting: rest, end: rest };
+  // A helper has not run the check for pairs that an operator adds after the user's steps.
+  const pushComputed = (batch: Batch) =>
+    pairs && batch.kind !== 'pairs' ? checking().run(batch, gatherer) : gatherer.addAll(columnOf(batch), batch.length);
+  return { push, pushComputed, waiting: rest, end: rest };
 }

@@ -1,7 +1,7 @@
-import { batchOf, copy, heapSizeOf, type Layout, leavesOf, needsReferences } from '@threadfold/codec';
-import { type Forms, Holds, type LoopSink, type Reducing } from '@threadfold/compiler';
+import { type Batch, batchOf, copy, heapSizeOf, type Layout, leavesOf, needsReferences } from '@threadfold/codec';
+import { type Forms, Holds, type Loop, type LoopSink, type Reducing } from '@threadfold/compiler';
 import { describeOrigin } from '../failure.ts';
-import type { Operator } from '../flow.ts';
+import type { StepConsumer } from '../flow.ts';
 import { pack, unpackerOf } from '../keyed/accumulators.ts';
 import type { ElementStep, Reduction } from '../plan.ts';
 import { assertFits } from '../task/memory.ts';
@@ -10,18 +10,26 @@ import { liveSteps, loopOf } from './loop.ts';
 import { liveReduction } from './reduction.ts';
 
 /** Folds a partition into one accumulator. */
-export function fold(steps: ElementStep[], plan: Reduction, scope: TaskScope): Operator {
+export function fold(steps: ElementStep[], plan: Reduction, scope: TaskScope): StepConsumer {
   const sink = new FoldSink(liveReduction(plan, scope));
-  const loop = loopOf(liveSteps(steps, scope), { kind: 'fold', reduction: sink.reduction }, scope);
+  const loopOver = (some: ElementStep[]) =>
+    loopOf(liveSteps(some, scope), { kind: 'fold', reduction: sink.reduction }, scope);
+  const loop = loopOver(steps);
+  let withoutSteps: Loop | undefined;
   const describe = () => ({
     what: `One partition's result of ${describeOrigin(plan.origin)}`,
     instead: 'Reduce by key and save the result',
   });
+  const feed = (through: Loop, batch: Batch) => {
+    through.feed(batch, sink);
+    if (sink.holds === Holds.other) assertFits(heapSizeOf(sink.other), describe);
+    return undefined;
+  };
   return {
-    push(batch) {
-      loop.feed(batch, sink);
-      if (sink.holds === Holds.other) assertFits(heapSizeOf(sink.other), describe);
-      return undefined;
+    push: (batch) => feed(loop, batch),
+    pushComputed(batch) {
+      withoutSteps ??= loopOver([]);
+      return feed(withoutSteps, batch);
     },
     end() {
       if (sink.holds === Holds.nothing) return plan.zero ? [batchOf([copy(sink.reduction.zero)])] : [];
@@ -69,13 +77,17 @@ class FoldSink implements LoopSink {
   }
 }
 
-export function count(steps: ElementStep[], scope: TaskScope): Operator {
+export function count(steps: ElementStep[], scope: TaskScope): StepConsumer {
   const sink: LoopSink & { count: number } = { count: 0 };
   const loop = steps.length > 0 ? loopOf(liveSteps(steps, scope), { kind: 'count' }, scope) : undefined;
   return {
     push(batch) {
       if (loop) loop.feed(batch, sink);
       else sink.count += batch.length;
+      return undefined;
+    },
+    pushComputed(batch) {
+      sink.count += batch.length;
       return undefined;
     },
     end: () => [batchOf([sink.count])],

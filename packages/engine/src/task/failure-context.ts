@@ -16,6 +16,16 @@ export type FileBatches = WeakMap<
   { scan: Scan; first: number; rows?: Int32Array; rulesOut: Pushdown['rulesOut'] }
 >;
 
+/** Lets the rows of a slice be traced as those of its batch are. `start` is the batch's row at which it begins. */
+export function noteSlice(read: FileBatches, batch: Batch, slice: Batch, start: number): void {
+  const found = read.get(batch);
+  if (found)
+    read.set(
+      slice,
+      found.rows ? { ...found, rows: found.rows.subarray(start) } : { ...found, first: found.first + start },
+    );
+}
+
 export async function explainedFailure(error: unknown, pipeline: Pipeline, read: FileBatches): Promise<TaskFailure> {
   const failed = failedRecordOf(error);
   const failure = failureOf(error);

@@ -19,6 +19,13 @@ export const noNotices = (): Notices => ({
   keys: [],
 });
 
+/** Adds what a helper task has noticed. Lines above a header are left out, since a stolen split never starts a file of text. */
+export function addNotices(total: Notices, { warnings, currencies, keys }: Notices): void {
+  for (const [topic, message] of warnings) if (!total.warnings.has(topic)) total.warnings.set(topic, message);
+  total.currencies.push(...currencies);
+  total.keys.push(...keys);
+}
+
 export function listenersFor({
   warnings,
   aboveHeader,

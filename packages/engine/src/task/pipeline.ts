@@ -1,13 +1,23 @@
-import type { Batches } from '@threadfold/codec';
+import type { Batches, ScanContext } from '@threadfold/codec';
 import { type AsColumns, optimizer } from '@threadfold/compiler';
-import { through } from '../flow.ts';
+import { type Operator, type StepConsumer, through } from '../flow.ts';
 import { combine } from '../keyed/combine.ts';
 import { markDistinct } from '../keyed/mark-distinct.ts';
 import { sort } from '../keyed/sort.ts';
 import { topK } from '../keyed/top-k.ts';
 import { topKPerKey } from '../keyed/top-k-per-key.ts';
 import { throwUnordered } from '../keyed/unordered.ts';
-import { type ElementStep, isElementStep, isPositional, type Origin, type Pipeline, type Step } from '../plan.ts';
+import {
+  type ElementStep,
+  isElementStep,
+  isPositional,
+  type Origin,
+  type Pipeline,
+  type Source,
+  type Step,
+} from '../plan.ts';
+import { withBatchSplits } from '../splits/batch-splits.ts';
+import { withScanSplits } from '../splits/scan-splits.ts';
 import { foreach, mapAsync } from '../steps/async.ts';
 import { emit } from '../steps/emit.ts';
 import { count, fold } from '../steps/fold.ts';
@@ -35,7 +45,11 @@ export function openPipeline({ source, steps }: Pipeline, columns: AsColumns, sc
   const openInput = (input: Pipeline, asColumns: AsColumns) =>
     openPipeline(input, asColumns, source.kind === 'zip' ? first.withOwnMemory() : first);
   const select = source.kind === 'scan' ? selectorOf(source, first) : undefined;
-  let batches = measured([source], scope, () => openSource(source, first, openInput, { rulesOut, select }));
+  const open = (part: Source, shouldStop?: ScanContext['shouldStop']) =>
+    openSource(part, first, openInput, { rulesOut, select, shouldStop });
+  let batches = measured([source], scope, () =>
+    source.kind === 'scan' && scope.stealing ? withScanSplits(source, open, leading, scope) : open(source),
+  );
   let waiting: ElementStep[] = [];
   for (const step of steps) {
     if (isPositional(step)) scopes.shift();
@@ -45,21 +59,29 @@ export function openPipeline({ source, steps }: Pipeline, columns: AsColumns, sc
       waiting = [];
     }
   }
-  return emit(batches, waiting, columns, scope);
+  return emit(batches, waiting, columns, scope, splitting(waiting, scope));
+}
+
+function splitting(steps: ElementStep[], scope: TaskScope): (consumer: StepConsumer) => Operator {
+  return (consumer) => (scope.stealing ? withBatchSplits(steps, consumer, scope) : consumer);
 }
 
 function apply(step: Exclude<Step, ElementStep>, input: Batches, before: ElementStep[], scope: TaskScope): Batches {
+  const split = splitting(before, scope);
   const records = () => emit(input, before, 'none', scope);
-  const pairs = (origin: Origin) => emit(input, [...before, { kind: 'pairs', origin }], 'all', scope);
+  const pairs = (origin: Origin) => emit(input, [...before, { kind: 'pairs', origin }], 'all', scope, split);
   switch (step.kind) {
     case 'fold':
-      return checkedForOrder(through(input, fold(before, step.reduction, scope)), step, scope);
+      return checkedForOrder(through(input, split(fold(before, step.reduction, scope))), step, scope);
     case 'count':
-      return through(input, count(before, scope));
+      return through(input, split(count(before, scope)));
     case 'combine':
-      return checkedForOrder(through(input, combine(before, step.reduction, scope)), step, scope);
+      return checkedForOrder(through(input, split(combine(before, step.reduction, scope))), step, scope);
     case 'keyFilter':
-      return through(step.key ? emit(input, before, 'trees', scope) : pairs(step.origin), keyFilter(step, scope));
+      return through(
+        step.key ? emit(input, before, 'trees', scope, split) : pairs(step.origin),
+        keyFilter(step, scope),
+      );
     case 'sort':
       return through(pairs(step.origin), sort(step.ascending, step.origin, scope));
     case 'topK':

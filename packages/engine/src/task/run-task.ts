@@ -1,7 +1,8 @@
 import { collectWarnings, runInitHooks, takeLoadedFiles } from '@threadfold/closure';
-import { batchOf } from '@threadfold/codec';
+import { batchOf, ThreadfoldError } from '@threadfold/codec';
 import { loadOptimizer } from '@threadfold/compiler';
 import type { TaskHost, TaskOutcome, TaskOutput } from '../backend.ts';
+import { failureOf } from '../failure.ts';
 import { mapBatches } from '../flow.ts';
 import { endingInPairs } from '../pairs.ts';
 import { type Pipeline, refsOf, type Task } from '../plan.ts';
@@ -24,6 +25,8 @@ export async function runTask(task: Task, host: TaskHost): Promise<TaskOutcome> 
   try {
     return { ok: true, output: await compute(task, host, fileBatches) };
   } catch (error) {
+    // Nobody reads the message of a helper's failure, so it is not worth finding the record in its file.
+    if (host.claimSplit) return { ok: false, failure: failureOf(error) };
     const failure = await explainedFailure(error, task.pipeline, fileBatches);
     return { ok: false, failure: task.speculates ? asSpeculationFailure(failure) : failure };
   }
@@ -46,6 +49,7 @@ async function compute(task: Task, host: TaskHost, fileBatches: FileBatches): Pr
     if (task.sink.kind === 'store' && task.sink.placement?.kind === 'custom')
       await scope.functions.load([task.sink.placement.fn]);
     await scope.functions.open({ partition: task.partition, attempt: host.attempt });
+    if (host.claimSplit?.() === false) throw new ThreadfoldError('TASK_ENDED', 'The owner has taken the split back.');
     const { pipeline, sink } = task;
     const keyed = sink.kind === 'store' && sink.placement && sink.placement.kind !== 'spread';
     scope.profiler?.start();
@@ -77,7 +81,7 @@ async function compute(task: Task, host: TaskHost, fileBatches: FileBatches): Pr
     blocks: [],
     heapBytes: 0,
     ...result,
-    metrics: { ...scope.metrics, cpuMs: cpuTime(host) - cpuBefore },
+    metrics: { ...scope.metrics, cpuMs: scope.metrics.cpuMs + cpuTime(host) - cpuBefore },
     profile,
     accumulated: [...additions].map(([id, value]) => [id, scope.codec.encode(batchOf([value]))]),
     findings,

@@ -4,9 +4,9 @@ import {
   type Batches,
   batchOf,
   isTyped,
-  type Pushdown,
   pick,
   type RowSelector,
+  type ScanContext,
   structOf,
 } from '@threadfold/codec';
 import { through } from '../flow.ts';
@@ -19,10 +19,10 @@ import type { TaskScope } from './scope.ts';
  * The part of a pushdown that is made on the worker, from the task's functions. `rulesOut` must always give the same
  * answer for the same bounds, because the partition is read again to find the record on which a function threw.
  */
-export type TaskPushdown = Pick<Pushdown, 'rulesOut' | 'select'>;
+export type TaskPushdown = Pick<ScanContext, 'rulesOut' | 'select' | 'shouldStop'>;
 
 /** Reads a partition through its connector, and notes which rows each batch holds. */
-export function openScan(planned: Scan, scope: TaskScope, { rulesOut, select }: TaskPushdown): Batches {
+export function openScan(planned: Scan, scope: TaskScope, { rulesOut, select, shouldStop }: TaskPushdown): Batches {
   // A read limit cuts batches short by the count of rows read, so the reader must then give every row.
   const readsAll = scope.readLimit < Infinity;
   const scan = readsAll ? { ...planned, predicates: undefined } : planned;
@@ -33,6 +33,7 @@ export function openScan(planned: Scan, scope: TaskScope, { rulesOut, select }: 
     demand: scan.demand,
     predicates: scan.predicates,
     rulesOut,
+    shouldStop,
     select: readsAll ? undefined : select,
     onSelected(rows, examined) {
       scope.countRead(examined - rows.length);

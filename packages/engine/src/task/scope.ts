@@ -1,6 +1,6 @@
 import { classDirectory } from '@threadfold/closure';
 import { type Batch, Codec } from '@threadfold/codec';
-import type { TaskHost, TaskMetrics, TaskOutput } from '../backend.ts';
+import type { TaskHost, TaskMetrics, TaskOutput, WorkStealing } from '../backend.ts';
 import { withinHeap } from '../budget.ts';
 import type { LawSampler } from '../laws/sampler.ts';
 import type { Source, Task } from '../plan.ts';
@@ -71,6 +71,7 @@ export class TaskScope {
     groupedValues: 0,
     groupedKeys: 0,
     compiledRecords: 0,
+    stolenSplits: 0,
     cpuMs: 0,
   };
   readonly profiler: Profiler | undefined;
@@ -93,7 +94,7 @@ export class TaskScope {
   private readonly state = { cleanUps: [] as (() => unknown)[], spillFiles: 0, lastProgress: performance.now() };
 
   constructor(
-    task: Task,
+    readonly task: Task,
     readonly host: TaskHost,
     readonly fileBatches: FileBatches,
   ) {
@@ -111,6 +112,13 @@ export class TaskScope {
 
   get optimizes(): boolean {
     return this.compileAfter < Infinity;
+  }
+
+  /** Undefined if no split of this task may run on another worker. */
+  get stealing(): WorkStealing | undefined {
+    // A retry runs alone, so that an error of its reducer can be traced back to the record's place in its file.
+    const runsAlone = this.stopsEarly || this.readLimit < Infinity || this.host.attempt > 0;
+    return this.task.splitting && !runsAlone ? this.host.stealing : undefined;
   }
 
   /**

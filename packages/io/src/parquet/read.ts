@@ -27,12 +27,16 @@ export function openParquet(file: FileEntry, settings: Settings) {
   return { readAt, close: () => handle.close() };
 }
 
-/** Reads, one at a time, the row groups whose middle lies in the split. */
+/**
+ * Reads, one at a time, the row groups whose middle lies in the split. Before each, `stopsAt` is told a position from
+ * which a split would have exactly the groups that are left.
+ */
 export async function* readParquet(
   { file, start, end }: Split,
   settings: Settings,
   env: ParquetEnvironment,
-): AsyncGenerator<Batch> {
+  stopsAt?: (position: number) => boolean,
+): AsyncGenerator<Batch, 'stopped' | undefined> {
   const { path, size } = file;
   const { readAt, close } = openParquet(file, settings);
   const workspace = Workspace.take();
@@ -46,9 +50,12 @@ export async function* readParquet(
     );
     const { top } = workspace;
     const middles = middlesOf(metadata);
+    // Splits go by position, so they would reorder the groups of a file that lists them in another order.
+    const mayStop = stopsAt && middles.every((middle, n) => middle < size && (n === 0 || middle > middles[n - 1]));
     for (const [n, group] of metadata.row_groups.entries()) {
       const middle = Math.min(middles[n], size - 1);
       if (middle < start || middle >= end) continue;
+      if (mayStop && stopsAt(middle)) return 'stopped';
       workspace.top = top;
       yield* await reader.open(group);
     }

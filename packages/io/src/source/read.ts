@@ -7,6 +7,7 @@ import { fetchingAhead } from '../s3/downloads.ts';
 import { folderValuesOf, withFolderColumns } from '../table/folder-values.ts';
 import { textsAtLine } from '../text/line-chunks.ts';
 import { readText, readWholeText } from '../text/read.ts';
+import { RemainingSplits } from './remaining-splits.ts';
 import type { ReadEnvironment, SourcePartition, SourceSpec, Split } from './types.ts';
 
 const TEXT_READERS = { text: readText, wholeText: readWholeText, csv: readCsv, json: readJson };
@@ -16,7 +17,12 @@ export function readPartition(spec: SourceSpec, { splits }: SourcePartition, env
   if (spec.format === 'parquet') {
     return (async function* (): AsyncGenerator<Batch> {
       const { readParquet } = await import('../parquet/read.ts');
-      for (const split of fetchingAhead(splits, spec.settings.s3)) yield* readParquet(split, spec.settings, env);
+      const rest = new RemainingSplits(splits);
+      const stopsAt = (position: number) => env.shouldStop?.(rest.from(position)) === true;
+      for (const split of fetchingAhead(splits, spec.settings.s3)) {
+        if ((yield* readParquet(split, spec.settings, env, stopsAt)) === 'stopped') return;
+        rest.advance();
+      }
     })();
   }
   return (function* (): Generator<Batch> {

@@ -15,6 +15,8 @@ export interface Effects {
   keepsState: boolean;
   /** It keeps state, prints, or calls code that may: two copies of it cannot share one stream of records. */
   mayKeepState: boolean;
+  /** It leaves nothing behind on its thread, so any call may run on another one. Unlike a pure closure, it may be volatile. */
+  isStateless: boolean;
   /** It may change an object that it did not create, such as its argument. */
   mayMutate: boolean;
 }
@@ -74,13 +76,15 @@ function summarize({ inventory, handles }: Captured): Effects {
   const isRepeatable = !reachesOut && !isVolatile;
   const isStateful = mutatesCaptured || addsToAccumulator || (inventory.holdsData && any((fn) => fn.assignsOuter));
   const prints = any((fn) => fn.prints) || references.some(({ path }) => path.some(isOutputStream));
+  const mayKeepState = callsStatefulCode || prints || writesOuter || mutatesCaptured;
   return {
     isRepeatable,
     isPure: isRepeatable && !isStateful,
     isVolatile,
     // A `perWorker` value is meant to differ between workers.
     keepsState: mutatesCaptured || (writesOuter && !hasPerWorkerValue),
-    mayKeepState: callsStatefulCode || prints || writesOuter || mutatesCaptured,
+    mayKeepState,
+    isStateless: !mayKeepState && !isStateful && !hasPerWorkerValue,
     mayMutate: callsStatefulCode || mutatesOthers || any((fn) => fn.mutates !== 'none') || hasPerWorkerValue,
   };
 }

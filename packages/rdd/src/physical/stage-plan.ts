@@ -19,7 +19,9 @@ import type { Type } from '@threadfold/ir';
 import {
   allHavePurity,
   closuresIn,
+  hasOpaqueSteps,
   type JoinOperator,
+  maySplit,
   mergeRequirements,
   type PlanNode,
   type Requirement,
@@ -159,7 +161,17 @@ export class StagePlan implements StageNeeds {
     const isLarge = this.root.sourceRecords > LARGE_JOB * optimizeAfter;
     const compileAfter = optimize ? optimizeAfter >> (isLarge ? 3 : 0) : Infinity;
     const { isRegrouped, speculates, resources } = this;
-    const common = { sink: sink as Sink, classes, initHooks, compileAfter, rejects, isRegrouped, speculates };
+    const splitting = optimize ? this.#splitting(isLarge) : undefined;
+    const common = {
+      sink: sink as Sink,
+      classes,
+      initHooks,
+      compileAfter,
+      rejects,
+      isRegrouped,
+      speculates,
+      splitting,
+    };
     const used = [...resources.values()].flatMap((resource) => resource.packages);
     return {
       id,
@@ -169,6 +181,12 @@ export class StagePlan implements StageNeeds {
       shared: resources,
       packages: [...new Map(used.map((each) => [each.root, each])).values()],
     };
+  }
+
+  /** An analyzed stage is not split, because its counts for each step come from the tasks themselves. */
+  #splitting(isLarge: boolean): Task['splitting'] {
+    if (this.trace || this.maySkip || this.served.isPositional || !maySplit(this.nodes)) return undefined;
+    return isLarge && !hasOpaqueSteps(this.nodes) ? 'from the second batch' : 'from the first record';
   }
 
   /** From now on, no reduction of this stage is taken to commute. */
