@@ -11,7 +11,7 @@ import {
 import { destructuresSecond } from '@threadfold/ir';
 import { invalid, limitOf, milliseconds, misuse, optionsOf, originOf } from '../arguments.ts';
 import type { Step } from '../plan/vertex.ts';
-import { collector, iterate, printer } from '../run/consumers.ts';
+import { collector, iterate, printer } from './consumers.ts';
 import type { EventTimeOptions, Sink, StreamMetrics, StreamOptions } from '../types.ts';
 import { type Node, nodes, type Operation, type Running } from './graph.ts';
 import { KeyedStream } from './keyed-stream.ts';

@@ -3,7 +3,7 @@ import { batchOf, recordsOf, show, ThreadfoldError } from '@threadfold/codec';
 import type { States } from '../flow/dataflow.ts';
 import type { Ledger } from '../flow/notes.ts';
 import type { Job } from '../plan/job.ts';
-import { checkpointCodec } from './class-names.ts';
+import { checkpointCodec } from '../flow/checkpoint-codec.ts';
 import { fromVersion1 } from './version-1.ts';
 
 // A checkpoint is MAGIC, a version, a number of frames, and the frames: each a length, a CRC-32 and its bytes.

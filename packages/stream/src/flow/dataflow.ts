@@ -1,5 +1,5 @@
 import { batchOf, type Codec, columnOf, isPlainData, recordsOf } from '@threadfold/codec';
-import { checkpointCodec } from '../checkpoint/class-names.ts';
+import { checkpointCodec } from './checkpoint-codec.ts';
 import { codesOf, type Place, type Vertex } from '../plan/vertex.ts';
 import { AsyncCalls } from './async-calls.ts';
 import type { Barrier, Chunk, Receiver, Routine, Stateful } from './chunk.ts';

@@ -1,5 +1,5 @@
 import { formatWithOptions } from 'node:util';
-import type { Running } from '../api/graph.ts';
+import type { Running } from './graph.ts';
 import type { Sink } from '../types.ts';
 
 // The sinks behind collect, print and for await.
