@@ -376,6 +376,9 @@ importers:
       '@threadfold/ir':
         specifier: workspace:*
         version: link:../ir
+      '@threadfold/plan':
+        specifier: workspace:*
+        version: link:../plan
 
   packages/threadfold:
     dependencies:

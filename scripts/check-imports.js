@@ -21,6 +21,7 @@ const ALLOWED = {
   'packages/connectors': ENGINE_AND_BELOW,
   ...Object.fromEntries(MIDDLE.map((name) => [`packages/${name}`, ENGINE_AND_BELOW])),
   'packages/rdd': [...ENGINE_AND_BELOW, 'connectors', 'plan'],
+  'packages/stream': [...ENGINE_AND_BELOW, 'plan'],
   'packages/backend-spark': [...ENGINE_AND_BELOW, 'connectors'],
   'packages/kafka': [...ENGINE_AND_BELOW, 'stream'],
   'packages/threadfold': [...ENGINE_AND_BELOW, ...MIDDLE, 'connectors', 'kafka', 'monitor'],

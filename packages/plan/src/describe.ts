@@ -4,11 +4,13 @@ import type { Ref, Step } from '@threadfold/engine';
 import { constant, describe, type Expr, nameOf, parameter, rewrite } from '@threadfold/ir';
 import { PAIR_KEY } from './analysis/conditions.ts';
 import { givesPairs } from './analysis/record-types.ts';
+import { type ExtendedNode, isExtension } from './extension.ts';
 import { dataFlow } from './functions.ts';
 import type { Condition, PlanNode } from './node.ts';
 
 /** The node's operator, with the expressions that rules have made for it. */
-function describeNode({ operator }: PlanNode): string {
+function describeNode({ operator }: ExtendedNode): string {
+  if (isExtension(operator)) return operator.describe();
   switch (operator.kind) {
     case 'source': {
       const { relation, predicates = [], keyFilters = [] } = operator;
@@ -40,7 +42,7 @@ function describeNode({ operator }: PlanNode): string {
 }
 
 /** The node and all below it, with each input indented under its consumer. */
-export function describePlan(node: PlanNode): string {
+export function describePlan(node: ExtendedNode): string {
   const inputs = node.inputs.flatMap((input) => describePlan(input).split('\n'));
   return [describeNode(node), ...inputs.map((line) => `  ${line}`)].join('\n');
 }

@@ -5,10 +5,12 @@ export { hasManyPartitions, withFewerPartitions } from './analysis/small-partiti
 export { allHavePurity, nodesOfStage, stepsOf, usesPositions } from './analysis/stage.ts';
 export { describeForUser, describePlan, describePredicate, isNoOp } from './describe.ts';
 export { estimateOf, rowsOf, workOf } from './estimates.ts';
+export type { Extension } from './extension.ts';
 export { closuresIn, generate, registerClosure } from './functions.ts';
 export * from './node.ts';
 export { optimize } from './optimizer.ts';
 export { isOnlyFolded, whyNotFolded, whyNotPushed } from './reasons.ts';
+export { requiredColumns } from './required-columns.ts';
 export { EVERYTHING, IN_ANY_ORDER, mergeRequirements, type Requirement, requirementOfInput } from './requirements.ts';
 export type { RuleContext } from './rule.ts';
 export { keyColumnsOf } from './rules/push-into-scan.ts';

@@ -7,13 +7,14 @@ import type { ColumnSchema, ScanPredicate } from '@threadfold/codec';
 import type { Directions, Origin, Payload, Step } from '@threadfold/engine';
 import type { Lambda, Type } from '@threadfold/ir';
 
-export interface PlanNode {
-  readonly operator: Operator;
-  readonly inputs: readonly PlanNode[];
+/** A stream's plan has further operators, which extension.ts explains. */
+export interface PlanNode<Op = Operator> {
+  readonly operator: Op;
+  readonly inputs: readonly PlanNode<Op>[];
   readonly partitions: number;
   readonly origin: Origin;
   /** The node of the user's own plan that this one was made from. For such a node, it is the node itself. */
-  readonly original: PlanNode;
+  readonly original: PlanNode<Op>;
 }
 
 export type Operator =

@@ -5,6 +5,7 @@ import { type Demand, NOTHING, ofAnyItem, ofItem, union, WHOLE } from '@threadfo
 import { isElementStep, isPositional, type Origin, type Reduction, type Ref, type Step } from '@threadfold/engine';
 import { demandBefore, demandOfParameter, demandOfReducer, pair } from '@threadfold/ir';
 import { stepHasPurity, stepsOf } from './analysis/stage.ts';
+import { type ExtendedNode, isExtension } from './extension.ts';
 import { dataFlow } from './functions.ts';
 import type { PlanNode } from './node.ts';
 
@@ -44,19 +45,20 @@ export function mergeRequirements(a: Requirement, b: Requirement): Requirement {
 }
 
 /** What a node other than an exchange requires of one input. Unless the job `prunes`, that is every field. */
-export function requirementOfInput(node: PlanNode, side: number, after: Requirement, prunes: boolean): Requirement {
+export function requirementOfInput(node: ExtendedNode, side: number, after: Requirement, prunes: boolean): Requirement {
   const required = requirementOf(node, side, after);
   return prunes ? required : { ...required, demand: WHOLE, forcedBy: undefined };
 }
 
-function requirementOf(node: PlanNode, side: number, after: Requirement): Requirement {
+function requirementOf(node: ExtendedNode, side: number, after: Requirement): Requirement {
   const { operator } = node;
   const { demand, observes } = after;
+  if (isExtension(operator)) return { ...after, demand: operator.demandOfInput(side, demand), observes: 'order' };
   const value = ofItem(demand, 1, 2);
   switch (operator.kind) {
     case 'step':
     case 'partitionSteps':
-      return stepsOf(node).reduceRight((required, step) => beforeStep(step, required), after);
+      return stepsOf(node as PlanNode).reduceRight((required, step) => beforeStep(step, required), after);
     case 'prefilter': {
       const read = operator.conditions.map(({ kind, fn }) =>
         demandOfParameter(fn, 0, kind === 'predicate' ? NOTHING : WHOLE),

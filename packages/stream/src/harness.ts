@@ -1,7 +1,7 @@
 import { classDirectory } from '@threadfold/closure';
 import { batchOf, Codec } from '@threadfold/codec';
 import type { Origin } from '@threadfold/engine';
-import { type Environment, type Library, lineageOf, type Node, nodes } from './api/graph.ts';
+import { type Environment, handles, type Library } from './api/environment.ts';
 import { Stream } from './api/stream.ts';
 import { invalid, milliseconds, misuse, optionsOf, originOf } from './arguments.ts';
 import { decodeCheckpoint, encodeCheckpoint, type Snapshot } from './checkpoint/format.ts';
@@ -10,6 +10,7 @@ import { Ledger } from './flow/notes.ts';
 import { Blamed } from './flow/site.ts';
 import { Latch } from './latch.ts';
 import { Job } from './plan/job.ts';
+import { lineageOf, type StreamNode, sourceNode } from './plan/nodes.ts';
 import { planOf } from './plan/planner.ts';
 import { type OutletHost, takeIn } from './run/outlet.ts';
 import { classIdsOf } from './run/settings.ts';
@@ -64,23 +65,14 @@ export async function createHarness<In, Out>(
       throw misuse(at, 'a stream under test is run by its harness. Return it, then use push and output.');
     },
   };
-  const sources = Array.from(
-    { length: Math.max(1, build.length) },
-    (): Node => ({
-      kind: 'source',
-      input: undefined,
-      reading: { from: 'main' },
-      environment,
-      origin,
-      inputs: [],
-      timed: false,
-    }),
+  const sources = Array.from({ length: Math.max(1, build.length) }, () =>
+    sourceNode({ input: undefined, reading: { from: 'main' } }, origin),
   );
-  const built = build(...sources.map((source) => new Stream<In>(source)));
-  const root = nodes.get(built);
+  const built = build(...sources.map((node) => new Stream<In>({ node, environment })));
+  const root = handles.get(built);
   if (root?.environment !== environment)
     throw invalid(origin, "its function's result", 'a stream made from the input', built);
-  const job = new Job(root);
+  const job = new Job(root.node);
   const classIds = classIdsOf(job, optionsOf(options, ['classes'], origin).classes, origin);
   const harness = new Harness<In, Out>(job, sources, classIds, origin);
   await harness.open();
@@ -99,7 +91,7 @@ class Harness<In, Out> implements StreamHarness<In, Out> {
 
   constructor(
     private readonly job: Job,
-    sources: Node[],
+    sources: StreamNode[],
     private readonly classIds: string[],
     private readonly origin: Origin,
   ) {
@@ -120,7 +112,7 @@ class Harness<In, Out> implements StreamHarness<In, Out> {
     const outlet: OutletHost = {
       ...{ job, plan, codec, ledger },
       write: (values) => (this.#output = this.#output.concat(values)),
-      late: ({ onLate }, values) => {
+      late: ({ operator: { onLate } }, values) => {
         this.#late = this.#late.concat(values);
         for (const value of values) onLate?.(value);
       },
@@ -234,16 +226,16 @@ class Harness<In, Out> implements StreamHarness<In, Out> {
     return settled;
   }
 
-  #inletOf(source: Node) {
+  #inletOf(source: StreamNode) {
     const inlet = [...this.#flow.inlets.values()].find(({ name }) => name === this.job.nameOf(source));
     if (inlet && !inlet.cursors.get(0)?.ended) return inlet;
     throw misuse(this.origin, inlet ? 'this input has ended.' : 'the stream does not use this input.');
   }
 
-  #raise(source: Node, time: number): void {
+  #raise(source: StreamNode, time: number): void {
     const origin = originOf('watermark');
     if (!Number.isSafeInteger(time)) throw invalid(origin, 'the time', 'whole milliseconds', time);
-    const nearest = this.job.nodes.find((node) => node.kind === 'eventTime' && lineageOf(node).has(source));
+    const nearest = this.job.nodes.find((node) => node.is('eventTime') && lineageOf(node).has(source));
     if (!nearest) throw misuse(origin, 'this input has no event time. Call withEventTime, or use advanceClock.');
     this.#flow.clocks.get(this.job.nameOf(nearest))?.raise(time);
     for (const inlet of this.#flow.inlets.values()) inlet.signal({});

@@ -1,4 +1,4 @@
-export type { Library } from './api/graph.ts';
+export type { Library } from './api/environment.ts';
 export type { KeyedStream, WindowedStream } from './api/keyed-stream.ts';
 export type { Stream } from './api/stream.ts';
 export { flag, optionsOf, text } from './arguments.ts';

@@ -70,3 +70,15 @@ test('a patch to a chunk takes effect, even one that keeps its length', () => {
   );
   expect(run()).toBe('it was patched 49995000\n');
 });
+
+test('a stream worker does not load the logical plan, which only the driver needs', () => {
+  const textOf = (name) => readFileSync(join(ROOT, 'dist/chunks', name), 'utf8');
+  const loadsPlan = (entry) => {
+    const chunks = new Set([entry]);
+    for (const name of chunks)
+      for (const [, other] of textOf(name).matchAll(/loadChunk\("(.+?)"\)/g)) chunks.add(other);
+    return [...chunks].some((name) => textOf(name).includes('//#region packages/plan/'));
+  };
+  expect(loadsPlan('index.chunk.cjs')).toBe(true);
+  expect(loadsPlan('stream-worker.chunk.cjs')).toBe(false);
+});

@@ -1,6 +1,6 @@
 import { formatWithOptions } from 'node:util';
-import type { Running } from './graph.ts';
 import type { Sink } from '../types.ts';
+import type { Running } from './environment.ts';
 
 // The sinks behind collect, print and for await.
 

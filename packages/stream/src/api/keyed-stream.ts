@@ -18,11 +18,11 @@ import {
   expiring,
   type Grouping,
   joiningWithin,
-  keyedNode,
   processing,
   processingEach,
   reducing,
   windowed,
+  withKeyedOperator,
 } from './reductions.ts';
 import { checkPartner, refuseToTravel, Stream } from './stream.ts';
 
@@ -102,14 +102,15 @@ export class KeyedStream<K, T> {
     const origin = originOf('windowJoin');
     const grouping = windowed(this.#with(other, origin), windows, options, origin);
     if (grouping.windows?.kind === 'count') throw misuse(origin, 'a join needs windows of time, not countWindow.');
-    return new Stream(keyedNode(grouping, { kind: 'windowJoin' }, undefined, origin));
+    return new Stream(withKeyedOperator(grouping, { kind: 'windowJoin' }, undefined, origin));
   }
 
   #with(other: unknown, origin: Origin): Grouping {
     if (!(other instanceof KeyedStream)) throw invalid(origin, 'its first argument', 'the result of keyBy', other);
-    const sides = [this.#grouping, other.#grouping];
-    checkPartner(sides[0].inputs[0], sides[1].inputs[0], origin);
-    return { inputs: sides.flatMap(({ inputs }) => inputs), keys: sides.flatMap(({ keys }) => keys) };
+    const groupings = [this.#grouping, other.#grouping];
+    const [left, right] = groupings.map(({ environment, sides }) => ({ environment, node: sides[0].input }));
+    checkPartner(left, right, origin);
+    return { environment: left.environment, sides: groupings.flatMap(({ sides }) => sides) };
   }
 
   /**

@@ -1,15 +1,17 @@
 import { aggregatorKeepingGetters, type Origin } from '@threadfold/engine';
 import { invalid, limitOf, milliseconds, misuse, optionsOf } from '../arguments.ts';
+import { KeyedOperator } from '../plan/extensions.ts';
+import { type KeyedInput, keyedNode } from '../plan/nodes.ts';
 import type { FoldPlan } from '../plan/vertex.ts';
 import type { IntervalJoinOptions, Processor, StateOptions, StreamAggregator, WindowOptions } from '../types.ts';
 import { isMerging, isWindows, type Windows } from '../windows.ts';
-import type { Key, Node } from './graph.ts';
+import type { Environment, Handle } from './environment.ts';
 import { captureCode, mutationsOf } from './user-code.ts';
 
-/** What `keyBy` and `window` have said, until a reduction makes a node of it. A join has two inputs. */
+/** The arguments of `keyBy` and `window`, which are kept until a reduction makes a plan node of them. A join has two sides. */
 export interface Grouping {
-  inputs: Node[];
-  keys: Key[];
+  environment: Environment;
+  sides: KeyedInput[];
   windows?: Windows;
   lateness?: number;
   ttl?: number;
@@ -26,7 +28,7 @@ export function windowed(
     throw invalid(origin, 'the windows', 'the result of tumbling, sliding, session or countWindow', windows);
   const { allowedLateness = 0, onLate } = optionsOf(options, ['allowedLateness', 'onLate'], origin);
   const lateness = milliseconds(allowedLateness, 0, 'allowedLateness', origin);
-  if ((lateness > 0 || onLate) && (windows.kind === 'count' || !grouping.inputs[0].timed)) {
+  if ((lateness > 0 || onLate) && (windows.kind === 'count' || !grouping.sides[0].input.hasEventTime)) {
     const fix = windows.kind === 'count' ? 'Count windows ignore time.' : 'Call withEventTime before keyBy.';
     throw misuse(origin, `allowedLateness and onLate need event time, as nothing is late without it. ${fix}`);
   }
@@ -37,35 +39,30 @@ export function expiring(grouping: Grouping, options: StateOptions | undefined, 
   return { ...grouping, ttl: limitOf(optionsOf(options, ['ttl'], origin).ttl, 'ttl', origin) };
 }
 
-export function keyedNode(grouping: Grouping, fold: FoldPlan, value: unknown, origin: Origin): Node {
-  const { inputs, keys, windows, lateness = 0, ttl = Infinity, onLate } = grouping;
-  const [{ environment, timed }] = inputs;
+export function withKeyedOperator(grouping: Grouping, fold: FoldPlan, value: unknown, origin: Origin): Handle {
+  const { environment, sides, windows, lateness = 0, ttl = Infinity, onLate } = grouping;
   if (onLate !== undefined && typeof onLate !== 'function') throw invalid(origin, 'onLate', 'a function', onLate);
   const code = value === undefined ? undefined : captureCode(value, environment.library, origin);
-  return {
-    kind: 'keyed',
-    keys,
-    plan: { windows, lateness, ttl, fold },
-    code,
-    onLate,
-    environment,
-    origin,
-    inputs,
-    timed,
-  };
+  const operator = new KeyedOperator({ windows, lateness, ttl, fold }, code, onLate);
+  return { node: keyedNode(operator, sides, origin), environment };
 }
 
-export function reducing(grouping: Grouping, reducer: unknown, origin: Origin): Node {
+export function reducing(grouping: Grouping, reducer: unknown, origin: Origin): Handle {
   const reduce = typeof reducer === 'function' ? reducer : (reducer as { reduce?: unknown } | undefined)?.reduce;
   if (typeof reduce !== 'function' || Array.isArray(reducer))
     throw invalid(origin, 'the reducer', 'a function (a, b) => ... or an object with a reduce method', reducer);
-  return keyedNode(grouping, { kind: 'reduce', mutates: mutationsOf(reduce, 'the reducer', origin) }, reducer, origin);
+  return withKeyedOperator(
+    grouping,
+    { kind: 'reduce', mutates: mutationsOf(reduce, 'the reducer', origin) },
+    reducer,
+    origin,
+  );
 }
 
-export function aggregating(grouping: Grouping, given: unknown, origin: Origin): Node {
+export function aggregating(grouping: Grouping, given: unknown, origin: Origin): Handle {
   if (typeof given !== 'object' || given === null)
     throw invalid(origin, 'its argument', 'an object with createAccumulator, add, merge and getResult', given);
-  const isCareful = grouping.inputs[0].environment.library.isCareful(given);
+  const isCareful = grouping.environment.library.isCareful(given);
   const written = given as StreamAggregator<unknown, unknown, unknown>;
   const aggregator = isCareful ? written : aggregatorKeepingGetters(written, origin);
   const check = (name: keyof typeof aggregator) => mutationsOf(aggregator[name], `the aggregator's ${name}`, origin);
@@ -76,24 +73,24 @@ export function aggregating(grouping: Grouping, given: unknown, origin: Origin):
     ? { kind: 'aggregate', add: 'own', merge, getResult: 'none' }
     : // `add` takes the accumulator second, so a function that changes only its first argument changes the value.
       { kind: 'aggregate', add: add === 'none' ? add : 'any', merge, getResult };
-  return keyedNode(grouping, fold, aggregator, origin);
+  return withKeyedOperator(grouping, fold, aggregator, origin);
 }
 
-export function processing(grouping: Grouping, fn: unknown, origin: Origin): Node {
+export function processing(grouping: Grouping, fn: unknown, origin: Origin): Handle {
   mutationsOf(fn, 'its function', origin);
-  return keyedNode(grouping, { kind: 'process' }, fn, origin);
+  return withKeyedOperator(grouping, { kind: 'process' }, fn, origin);
 }
 
-export function processingEach(grouping: Grouping, given: unknown, origin: Origin): Node {
+export function processingEach(grouping: Grouping, given: unknown, origin: Origin): Handle {
   if (typeof given !== 'object' || given === null)
     throw invalid(origin, 'its argument', 'an object such as { onElement(value, context) {} }', given);
   const { onElement, onTimer } = given as Processor<unknown, unknown, unknown, unknown>;
   mutationsOf(onElement, 'onElement', origin);
   if (onTimer !== undefined) mutationsOf(onTimer, 'onTimer', origin);
-  return keyedNode(grouping, { kind: 'process' }, given, origin);
+  return withKeyedOperator(grouping, { kind: 'process' }, given, origin);
 }
 
-export function joiningWithin(grouping: Grouping, options: IntervalJoinOptions<never>, origin: Origin): Node {
+export function joiningWithin(grouping: Grouping, options: IntervalJoinOptions<never>, origin: Origin): Handle {
   const given = optionsOf(options, ['before', 'after', 'onLate'], origin);
   const [before, after] = (['before', 'after'] as const).map((name) =>
     milliseconds(given[name] ?? 0, -Infinity, name, origin),
@@ -102,7 +99,8 @@ export function joiningWithin(grouping: Grouping, options: IntervalJoinOptions<n
     throw misuse(origin, "give its bounds, as in { before: '1m', after: '5m' }.");
   if (before + after < 0)
     throw misuse(origin, `no element can lie at most ${before} ms before another and at most ${after} ms after it.`);
-  if (!grouping.inputs[0].timed) throw misuse(origin, 'both streams need event time. Call withEventTime before keyBy.');
+  if (!grouping.sides[0].input.hasEventTime)
+    throw misuse(origin, 'both streams need event time. Call withEventTime before keyBy.');
   const onLate = given.onLate as Grouping['onLate'];
-  return keyedNode({ ...grouping, onLate }, { kind: 'intervalJoin', before, after }, undefined, origin);
+  return withKeyedOperator({ ...grouping, onLate }, { kind: 'intervalJoin', before, after }, undefined, origin);
 }

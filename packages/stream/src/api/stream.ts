@@ -10,11 +10,14 @@ import {
 } from '@threadfold/engine';
 import { destructuresSecond } from '@threadfold/ir';
 import { invalid, limitOf, milliseconds, misuse, optionsOf, originOf } from '../arguments.ts';
+import { EventTimeOperator } from '../plan/extensions.ts';
+import { StreamNode, stepNode } from '../plan/nodes.ts';
 import type { Step } from '../plan/vertex.ts';
-import { collector, iterate, printer } from './consumers.ts';
 import type { EventTimeOptions, Sink, StreamMetrics, StreamOptions } from '../types.ts';
-import { type Node, nodes, type Operation, type Running } from './graph.ts';
+import { collector, iterate, printer } from './consumers.ts';
+import { type Handle, handles, type Running } from './environment.ts';
 import { KeyedStream } from './keyed-stream.ts';
+import type { Grouping } from './reductions.ts';
 import { captureFunction } from './user-code.ts';
 
 /**
@@ -22,13 +25,13 @@ import { captureFunction } from './user-code.ts';
  * Functions are captured when their operator is called, as on an RDD.
  */
 export class Stream<T> implements AsyncIterable<T> {
-  readonly #node: Node;
+  readonly #handle: Handle;
   #latest: Running | undefined;
 
   /** Made by `sc.stream` and by operators. */
-  constructor(node: object) {
-    this.#node = node as Node;
-    nodes.set(this, this.#node);
+  constructor(handle: object) {
+    this.#handle = handle as Handle;
+    handles.set(this, this.#handle);
   }
 
   /**
@@ -79,9 +82,10 @@ export class Stream<T> implements AsyncIterable<T> {
   mapAsync<R>(fn: (element: T, call: Call) => R | PromiseLike<R>, options?: CallLimits): Stream<R> {
     const origin = originOf('mapAsync');
     const limits = optionsOf(options, ['concurrency', ...CALL_OPTIONS], origin);
-    const code = captureFunction(fn, this.#node.environment.library, origin, true);
+    const code = captureFunction(fn, this.#handle.environment.library, origin, true);
     const isTold = CALL_OPTIONS.some((name) => limits[name] !== undefined) || destructuresSecond(fn as () => unknown);
-    return new Stream(this.#derived({ kind: 'mapAsync', code, calls: callPolicyOf(limits, isTold, origin) }, origin));
+    const calls = callPolicyOf(limits, isTold, origin);
+    return this.#derived(stepNode(this.#handle.node, { kind: 'mapAsync', calls }, code, origin));
   }
 
   /**
@@ -91,8 +95,8 @@ export class Stream<T> implements AsyncIterable<T> {
    */
   union<U>(...others: Stream<U>[]): Stream<T | U> {
     const origin = originOf('union');
-    const inputs = [this.#node, ...others.map((other) => this.#partner(other, origin))];
-    return new Stream({ ...this.#derived({ kind: 'union' }, origin), inputs });
+    const inputs = [this.#handle.node, ...others.map((other) => this.#partner(other, origin))];
+    return this.#derived(new StreamNode({ kind: 'union', isCoPartitioned: true }, inputs, origin));
   }
 
   /**
@@ -106,11 +110,9 @@ export class Stream<T> implements AsyncIterable<T> {
     const { maxOutOfOrder: lag = 0, ...given } = optionsOf(options, ['maxOutOfOrder', 'idleAfter', 'maxJump'], origin);
     const maxOutOfOrder = lag === Infinity ? lag : milliseconds(lag, 0, 'maxOutOfOrder', origin);
     const [idleAfter, maxJump] = (['idleAfter', 'maxJump'] as const).map((name) => limitOf(given[name], name, origin));
-    const code = captureFunction(fn, this.#node.environment.library, origin);
-    return new Stream({
-      ...this.#derived({ kind: 'eventTime', code, maxOutOfOrder, idleAfter, maxJump }, origin),
-      timed: true,
-    });
+    const code = captureFunction(fn, this.#handle.environment.library, origin);
+    const operator = new EventTimeOperator(code, { maxOutOfOrder, idleAfter, maxJump });
+    return this.#derived(new StreamNode(operator, [this.#handle.node], origin));
   }
 
   /**
@@ -120,8 +122,9 @@ export class Stream<T> implements AsyncIterable<T> {
    */
   keyBy<K>(fn: (element: T) => K | readonly [never, never]): KeyedStream<K, T> {
     const origin = originOf('keyBy');
-    const code = captureFunction(fn, this.#node.environment.library, origin);
-    return new KeyedStream({ inputs: [this.#node], keys: [{ code, origin }] });
+    const { node, environment } = this.#handle;
+    const code = captureFunction(fn, environment.library, origin);
+    return new KeyedStream({ environment, sides: [{ input: node, code, origin }] } satisfies Grouping);
   }
 
   /**
@@ -176,26 +179,25 @@ export class Stream<T> implements AsyncIterable<T> {
   }
 
   #start(sink: Sink<unknown>, options: StreamOptions | undefined, origin: Origin): Running {
-    this.#latest = this.#node.environment.start(this.#node, sink, options, origin);
+    this.#latest = this.#handle.environment.start(this.#handle.node, sink, options, origin);
     return this.#latest;
   }
 
-  #step<R>(step: Step['kind'], fn: unknown): Stream<R> {
-    const origin = originOf(step);
-    return new Stream(
-      this.#derived({ kind: 'step', step, code: captureFunction(fn, this.#node.environment.library, origin) }, origin),
-    );
+  #step<R>(kind: Step['kind'], fn: unknown): Stream<R> {
+    const origin = originOf(kind);
+    const { node, environment } = this.#handle;
+    return this.#derived(stepNode(node, { kind }, captureFunction(fn, environment.library, origin), origin));
   }
 
-  #derived(operation: Operation, origin: Origin): Node {
-    const { environment, timed } = this.#node;
-    return { ...operation, environment, origin, inputs: [this.#node], timed };
+  #derived<R>(node: StreamNode): Stream<R> {
+    return new Stream({ ...this.#handle, node });
   }
 
-  #partner(other: unknown, origin: Origin): Node {
-    const node = nodes.get(other as object);
-    if (!node) throw invalid(origin, 'each argument', 'a stream, such as sc.stream([...])', other);
-    return checkPartner(this.#node, node, origin);
+  #partner(other: unknown, origin: Origin): StreamNode {
+    const handle = handles.get(other as object);
+    if (!handle) throw invalid(origin, 'each argument', 'a stream, such as sc.stream([...])', other);
+    checkPartner(this.#handle, handle, origin);
+    return handle.node;
   }
 
   static {
@@ -203,13 +205,13 @@ export class Stream<T> implements AsyncIterable<T> {
   }
 }
 
-export function checkPartner(node: Node, other: Node, origin: Origin): Node {
-  if (other.environment !== node.environment) {
+export function checkPartner(own: Handle, other: Handle, origin: Origin): void {
+  if (other.environment !== own.environment) {
     const message = `${describeOrigin(origin)} was given streams of two contexts. Make both with the same one.`;
     throw new ThreadfoldError('CONTEXT_MISMATCH', message);
   }
-  if (other.timed === node.timed) return other;
-  throw misuse(origin, 'only some of the streams have event time. Call withEventTime on each.');
+  if (other.node.hasEventTime !== own.node.hasEventTime)
+    throw misuse(origin, 'only some of the streams have event time. Call withEventTime on each.');
 }
 
 export function refuseToTravel(): { refuse: string } {

@@ -1,10 +1,12 @@
 import { type Captured, capture, usersClassesAmong } from '@threadfold/closure';
 import { ThreadfoldError } from '@threadfold/codec';
-import { describeOrigin, type Origin } from '@threadfold/engine';
+import { type CapturedRef, describeOrigin, type Origin } from '@threadfold/engine';
 import { effectsOf, traitsOf } from '@threadfold/ir';
+import { registerClosure } from '@threadfold/plan';
 import { asyncFunction, invalid } from '../arguments.ts';
+import type { UserCode } from '../plan/user-code.ts';
 import type { AnyFunction, Mutates } from '../plan/vertex.ts';
-import type { Library, UserCode } from './graph.ts';
+import type { Library } from './environment.ts';
 
 /** Checks that this is a synchronous function, and says what it may change. */
 export function mutationsOf(fn: unknown, name: string, origin: Origin): Mutates {
@@ -25,11 +27,15 @@ export function captureCode(original: unknown, library: Library, origin: Origin)
     );
   }
   const captured = resource.captured as Captured;
+  const { id, bytes } = resource;
+  const ref: CapturedRef = { kind: 'captured', payload: { id, bytes }, stateless: captured.stateless };
+  registerClosure(ref, captured);
   return {
     ...effectsOf(captured),
     captured,
-    id: resource.id,
-    bytes: resource.bytes,
+    ref,
+    id,
+    bytes,
     original,
     broadcasts: [...needs].map(({ id, bytes }) => ({ id, bytes })),
     packages: [resource, ...needs].flatMap(({ packages }) => packages),

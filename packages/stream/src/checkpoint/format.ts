@@ -1,9 +1,9 @@
 import { crc32 } from 'node:zlib';
 import { batchOf, recordsOf, show, ThreadfoldError } from '@threadfold/codec';
+import { checkpointCodec } from '../flow/checkpoint-codec.ts';
 import type { States } from '../flow/dataflow.ts';
 import type { Ledger } from '../flow/notes.ts';
 import type { Job } from '../plan/job.ts';
-import { checkpointCodec } from '../flow/checkpoint-codec.ts';
 import { fromVersion1 } from './version-1.ts';
 
 // A checkpoint is MAGIC, a version, a number of frames, and the frames: each a length, a CRC-32 and its bytes.

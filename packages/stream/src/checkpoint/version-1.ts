@@ -1,6 +1,7 @@
 import { batchOf, type Codec } from '@threadfold/codec';
 import type { Cursor, Tally } from '../flow/notes.ts';
 import type { Job } from '../plan/job.ts';
+import { isElementStep } from '../plan/nodes.ts';
 import type { Snapshot } from './format.ts';
 
 interface Main {
@@ -14,18 +15,14 @@ interface Main {
 export function fromVersion1({ flow, ...rest }: Main, keyBlocks: Uint8Array[][], job: Job, codec: Codec): Snapshot {
   const { operators, tally, ended } = flow;
   const { main, states }: Snapshot = { main: { ...rest, tally, ended, cursors: {} }, states: {} };
-  for (const [index, node] of job.nodes
-    .filter(({ kind }) => kind !== 'step')
-    .reverse()
-    .entries()) {
+  // A `mapAsync` is the only step that has state.
+  const stateful = job.nodes.filter((node) => !isElementStep(node));
+  for (const [index, node] of stateful.reverse().entries()) {
     const [name, saved] = [job.nameOf(node), operators[index]];
-    const record = node.kind === 'eventTime' ? { partition: 0, watermark: saved, silence: 0, jumps: [] } : saved;
-    if (node.kind === 'source') main.cursors[name] = [saved as Cursor];
+    const record = node.is('eventTime') ? { partition: 0, watermark: saved, silence: 0, jumps: [] } : saved;
+    if (node.is('source')) main.cursors[name] = [saved as Cursor];
     else
-      states[name] = [
-        codec.encode(batchOf([record])),
-        ...(node.kind === 'keyed' ? keyBlocks[job.keyed.indexOf(node)] : []),
-      ];
+      states[name] = [codec.encode(batchOf([record])), ...(node.is('keyed') ? keyBlocks[job.keyed.indexOf(node)] : [])];
   }
   return { main, states };
 }

@@ -1,7 +1,7 @@
 import { batchOf, type Codec, columnOf, isPlainData, recordsOf } from '@threadfold/codec';
-import { checkpointCodec } from './checkpoint-codec.ts';
 import { codesOf, type Place, type Vertex } from '../plan/vertex.ts';
 import { AsyncCalls } from './async-calls.ts';
+import { checkpointCodec } from './checkpoint-codec.ts';
 import type { Barrier, Chunk, Receiver, Routine, Stateful } from './chunk.ts';
 import { dealing, dealingIfSlow, parsing } from './dealing.ts';
 import { EventTime } from './event-time.ts';

@@ -1,5 +1,4 @@
-import type { Site } from '../flow/site.ts';
-import type { VertexOf } from '../plan/vertex.ts';
+import type { Plan, VertexOf } from '../plan/vertex.ts';
 import { Cells } from './cells.ts';
 import { Counting } from './counting.ts';
 import { foldOf } from './fold.ts';
@@ -13,11 +12,22 @@ import { Sessions } from './sessions.ts';
 import { Sliding } from './sliding.ts';
 import { Tumbling } from './tumbling.ts';
 
+/** What a keyed operator needs of its task's context. */
+interface OperatorContext {
+  plan: Plan;
+  functions: unknown[];
+  optimizeAfter: number;
+}
+
 export function fieldsOf({ fold, windows }: VertexOf<'keyed'>): readonly string[] | undefined {
   return Fields[fold.kind === 'process' ? 'none' : windows && windows.kind !== 'count' ? 'windowed' : 'keyed'];
 }
 
-export function operatorOf(vertex: VertexOf<'keyed'>, { plan, functions, optimizeAfter }: Site, out: Output): Operator {
+export function operatorOf(
+  vertex: VertexOf<'keyed'>,
+  { plan, functions, optimizeAfter }: OperatorContext,
+  out: Output,
+): Operator {
   const { windows, lateness, ttl, origin } = vertex;
   const [code, isSpoilable] = [functions[vertex.code], vertex.steps.some((step) => plan.spoils[step.code])];
   if (vertex.fold.kind === 'intervalJoin') return new IntervalJoin(out, vertex.fold, isSpoilable);

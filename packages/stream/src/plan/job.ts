@@ -1,41 +1,51 @@
-import { lineageOf, type Node, type NodeOf, type UserCode } from '../api/graph.ts';
-import type { KeyedPlan } from './vertex.ts';
+import { keyStepsOf, lineageOf, type NodeOf, type StreamNode, upstreamOf } from './nodes.ts';
+import type { UserCode } from './user-code.ts';
+import { type KeyedPlan, usesTime } from './vertex.ts';
 
-/** All the nodes that lead to a stream's results. */
+/** The logical plan of one run, with the names by which checkpoints know its operators. */
 export class Job {
-  /** Inputs first. */
-  readonly nodes: Node[];
+  /**
+   * The operators, inputs first. A node's position here names its state in checkpoints, so the list must not change
+   * between releases. It leaves out the `keyBy` steps and exchanges, which count as part of their keyed operator.
+   */
+  readonly nodes: StreamNode[];
   readonly sources: NodeOf<'source'>[];
   readonly keyed: NodeOf<'keyed'>[];
   readonly codes: UserCode[];
 
-  constructor(readonly root: Node) {
+  constructor(readonly root: StreamNode) {
     this.nodes = [...lineageOf(root)];
-    this.sources = this.nodes.filter((node) => node.kind === 'source');
-    this.keyed = this.nodes.filter((node) => node.kind === 'keyed');
-    this.codes = [...this.nodes, ...this.keyed.flatMap(({ keys }) => keys)].flatMap(({ code }) => code ?? []);
+    this.sources = this.nodes.filter((node) => node.is('source'));
+    this.keyed = this.nodes.filter((node) => node.is('keyed'));
+    this.codes = [...this.nodes, ...this.keyed.flatMap(keyStepsOf)].flatMap(({ operator }) => operator.code ?? []);
   }
 
-  nameOf(node: Node): string {
+  nameOf(node: StreamNode): string {
     return String(this.nodes.indexOf(node));
   }
 
-  /** One for each use. */
-  consumersOf(node: Node): Node[] {
-    return this.nodes.flatMap((other) => other.inputs.filter((input) => input === node).map(() => other));
+  /** A consumer is listed once for each of its inputs that is this node. */
+  consumersOf(node: StreamNode): StreamNode[] {
+    return this.nodes.flatMap((other) => upstreamOf(other).flatMap((input) => (input === node ? [other] : [])));
+  }
+
+  /** Whether the node's inputs or partitions must be merged by watermark, because a keyed operator uses their event time. */
+  isAligned(node: StreamNode): boolean {
+    return node.hasEventTime && this.keyed.some((keyed) => usesTime(keyed.operator.plan) && lineageOf(keyed).has(node));
   }
 
   /** Such as `stream.keyBy.window(session 30).reduce`. It tells jobs apart, and survives edits to their functions. */
   get structure(): string {
-    const seen = new Map<Node, number>();
-    const describe = (node: Node): string => {
+    const seen = new Map<StreamNode, number>();
+    const describe = (node: StreamNode): string => {
       if (seen.has(node)) return `#${seen.get(node)}`;
-      const [first, ...others] = node.inputs.map(describe);
+      const [first, ...others] = upstreamOf(node).map(describe);
       seen.set(node, seen.size);
-      if (node.kind === 'source')
-        return node.reading.from === 'partitions' ? `stream(${node.reading.connector})` : 'stream';
-      const partners = node.kind === 'union' || others.length > 0 ? `(${others.join(', ')})` : '';
-      return `${first}${node.kind === 'keyed' ? describeGrouping(node.plan) : ''}.${node.origin.operator}${partners}`;
+      const { operator, origin } = node;
+      if (operator.kind === 'source')
+        return operator.reading.from === 'partitions' ? `stream(${operator.reading.connector})` : 'stream';
+      const partners = operator.kind === 'union' || others.length > 0 ? `(${others.join(', ')})` : '';
+      return `${first}${operator.kind === 'keyed' ? describeGrouping(operator.plan) : ''}.${origin.operator}${partners}`;
     };
     return describe(this.root);
   }

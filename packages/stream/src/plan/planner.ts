@@ -1,8 +1,21 @@
+// The physical planner of streams. It turns the logical plan into vertices, and places each on some threads.
+import { type Demand, ofItem, WHOLE } from '@threadfold/codec';
 import { traitsOf } from '@threadfold/ir';
-import { lineageOf, type Node, type NodeOf, type UserCode } from '../api/graph.ts';
-import { Demands } from './demands.ts';
+import { requiredColumns } from '@threadfold/plan';
+import { buffersInput } from './buffering.ts';
 import type { Job } from './job.ts';
-import { type AnyFunction, type Place, type Plan, usesTime, type Vertex, type Work } from './vertex.ts';
+import { isElementStep, keyStepsOf, type NodeOf, type StreamNode, upstreamOf } from './nodes.ts';
+import type { UserCode } from './user-code.ts';
+import {
+  type AnyFunction,
+  type Place,
+  type Plan,
+  type Step,
+  type Timing,
+  usesTime,
+  type Vertex,
+  type Work,
+} from './vertex.ts';
 
 export interface PlanOptions {
   /** If not, all runs on the main thread. */
@@ -12,23 +25,27 @@ export interface PlanOptions {
 }
 
 /** Whether it must see every element in turn, on one thread. */
-function isSerial(node: Node): boolean {
-  if (node.kind === 'keyed') return node.keys.some(({ code }) => code.mayKeepState);
-  return node.kind === 'mapAsync' || node.code?.mayKeepState === true || keepsClock(node);
+function isSerial(node: StreamNode): boolean {
+  if (node.is('keyed')) return keyStepsOf(node).some(isSerial);
+  const { operator } = node;
+  if (operator.kind === 'step' && operator.step.kind === 'mapAsync') return true;
+  return operator.code?.mayKeepState === true || (operator.kind === 'eventTime' && keepsClock(operator.timing));
 }
 
-const keepsClock = (node: Node) => node.kind === 'eventTime' && (node.idleAfter < Infinity || node.maxJump < Infinity);
+const keepsClock = ({ idleAfter, maxJump }: Timing) => idleAfter < Infinity || maxJump < Infinity;
 
 /** Workers cost a copy of each element that they hand back, so they must have something to do. */
 export function needsWorkers({ keyed, sources, nodes }: Job): boolean {
-  const isFrom = (from: string) => sources.some(({ reading }) => reading.from === from);
-  const steps = nodes.filter(({ kind }) => kind === 'step');
+  const isFrom = (from: string) => sources.some(({ operator }) => operator.reading.from === from);
+  const steps = nodes.filter(isElementStep);
   return keyed.length > 0 || isFrom('partitions') || (isFrom('worker') && steps.length > 0 && !steps.some(isSerial));
 }
 
 export function planOf(job: Job, options: PlanOptions): Plan {
-  const waitsForClock = (node: Node) =>
-    node.kind === 'eventTime' ? node.idleAfter < Infinity : node.kind === 'keyed' && !node.timed && usesTime(node.plan);
+  const waitsForClock = ({ operator, hasEventTime }: StreamNode) =>
+    operator.kind === 'eventTime'
+      ? operator.timing.idleAfter < Infinity
+      : operator.kind === 'keyed' && !hasEventTime && usesTime(operator.plan);
   return {
     vertices: new Planner(job, options).vertices,
     changes: job.codes.map(({ mayMutate }) => mayMutate),
@@ -45,14 +62,16 @@ export function planOf(job: Job, options: PlanOptions): Plan {
 class Planner {
   readonly vertices: Vertex[] = [];
   /** The vertex that gives each node's elements. */
-  readonly #outputs = new Map<Node, number>();
-  readonly #demands: Demands;
+  readonly #outputs = new Map<StreamNode, number>();
+  /** It is undefined if columns are not pruned. */
+  readonly #requiredColumns: Map<StreamNode, Demand> | undefined;
 
   constructor(
     private readonly job: Job,
     private readonly options: PlanOptions,
   ) {
-    this.#demands = new Demands(job, { ...options, isAligned: (node) => this.#isAligned(node) });
+    const needsWholeInput = (node: StreamNode) => options.isCheckpointed && buffersInput(node, job);
+    this.#requiredColumns = options.prunes ? requiredColumns(job.root, needsWholeInput) : undefined;
     for (const node of job.nodes) this.#outputs.set(node, this.#plan(node));
     const { root } = job;
     const last = this.#merged(this.#outputs.get(root) as number, root, 'outlet', 'main');
@@ -60,29 +79,36 @@ class Planner {
     this.#add({ kind: 'outlet' }, root, [this.#moved(last, root, 'main')]);
   }
 
-  #plan(node: Node): number {
-    if (node.kind === 'source') return this.#source(node);
-    const inputs = node.inputs.map((input) => this.#outputs.get(input) as number);
-    if (node.kind === 'keyed') return this.#keyed(node, inputs);
-    if (node.kind === 'union') return this.#union(node, inputs, this.#isAligned(node));
-    const [code, { origin }] = [this.#indexOf(node.code), node];
-    if (node.kind === 'mapAsync') {
-      const work: Work = { kind: 'mapAsync', code, calls: node.calls, sources: this.#sourcesOf(inputs[0]) };
-      return this.#add(work, node, inputs, { place: this.#oneThreadFor(inputs) });
+  #plan(node: StreamNode): number {
+    if (node.is('source')) return this.#source(node);
+    const inputs = upstreamOf(node).map((input) => this.#outputs.get(input) as number);
+    if (node.is('keyed')) return this.#keyed(node, inputs);
+    if (node.is('union')) return this.#union(node, inputs, this.job.isAligned(node));
+    if (node.is('eventTime')) return this.#eventTime(node, inputs[0]);
+    // Exchanges and `keyBy` steps are planned with their keyed operator, so only the other steps are left.
+    return this.#step(node as NodeOf<'step'>, inputs[0]);
+  }
+
+  #eventTime(node: NodeOf<'eventTime'>, input: number): number {
+    const { code, timing } = node.operator;
+    // Each partition has a clock of its own, where it is read.
+    const moves = this.vertices[input].isPartitioned ? code.mayKeepState : isSerial(node);
+    const work: Work = { kind: 'eventTime', code: this.#indexOf(code), ...timing };
+    return this.#add(work, node, [this.#inTurn(input, node, moves)]);
+  }
+
+  #step(node: NodeOf<'step'>, given: number): number {
+    const { operator, origin } = node;
+    const code = this.#indexOf(operator.code);
+    if (operator.step.kind === 'mapAsync') {
+      const work: Work = { kind: 'mapAsync', code, calls: operator.step.calls, sources: this.#sourcesOf(given) };
+      return this.#add(work, node, [given], { place: this.#oneThreadFor([given]) });
     }
-    if (node.kind === 'eventTime') {
-      const { maxOutOfOrder, idleAfter, maxJump } = node;
-      // Each partition has a clock of its own, where it is read.
-      const moves = this.vertices[inputs[0]].isPartitioned ? node.code.mayKeepState : isSerial(node);
-      return this.#add({ kind: 'eventTime', code, maxOutOfOrder, idleAfter, maxJump }, node, [
-        this.#inTurn(inputs[0], node, moves),
-      ]);
-    }
-    const step = { kind: node.step, code, origin, demand: this.#demands.of(node) };
+    const step = { kind: operator.step.kind as Step['kind'], code, origin, demand: this.#demandOf(node) };
     const isAlone = this.job.consumersOf(node.inputs[0]).length === 1;
     // Heavy work is often put after a key, so a package or a print does not move such a step to one thread.
-    const isAfterKeys = isAlone && this.vertices[inputs[0]].kind === 'gather' && !node.code.keepsState;
-    const input = this.#inTurn(inputs[0], node, !isAfterKeys && isSerial(node));
+    const isAfterKeys = isAlone && this.vertices[given].kind === 'gather' && !operator.code.keepsState;
+    const input = this.#inTurn(given, node, !isAfterKeys && isSerial(node));
     const host = this.vertices[isAfterKeys ? this.vertices[input].inputs[0] : input];
     if (!isAlone || !('steps' in host)) return this.#add({ kind: 'steps', steps: [step] }, node, [input]);
     host.steps.push(step);
@@ -90,46 +116,46 @@ class Planner {
   }
 
   #source(node: NodeOf<'source'>): number {
-    const [{ reading }, demand] = [node, this.#demands.of(node)];
+    const [{ reading, code }, demand] = [node.operator, this.#demandOf(node)];
     const place = ({ main: 'main', worker: 'first', partitions: 'workers' } as const)[reading.from];
     const isPartitioned = reading.from === 'partitions';
-    const source = this.#add({ kind: 'source', demand, code: this.#indexOf(node.code), ...reading }, node, [], {
+    const source = this.#add({ kind: 'source', demand, code: this.#indexOf(code), ...reading }, node, [], {
       place,
       isPartitioned,
     });
     if (reading.from === 'worker') return this.#add({ kind: 'deal', demand }, node, [source], { place: 'workers' });
     const mayDeal =
-      reading.from === 'main' &&
-      this.#isFreeAfter(node) &&
-      this.job.consumersOf(node).some(({ kind }) => kind === 'step');
+      reading.from === 'main' && this.#isFreeAfter(node) && this.job.consumersOf(node).some(isElementStep);
     return mayDeal ? this.#add({ kind: 'deal', demand }, node, [source], { place: 'all' }) : source;
   }
 
   /** Whether any thread could take the node's elements as far as their keys. */
-  #isFreeAfter(node: Node): boolean {
-    const isFree = (next: Node) =>
-      !isSerial(next) && next.kind !== 'union' && (next.kind === 'keyed' || this.#isFreeAfter(next));
+  #isFreeAfter(node: StreamNode): boolean {
+    const isFree = (next: StreamNode) =>
+      !isSerial(next) && !next.is('union') && (next.is('keyed') || this.#isFreeAfter(next));
     return node !== this.job.root && this.job.consumersOf(node).every(isFree);
   }
 
   #keyed(node: NodeOf<'keyed'>, inputs: number[]): number {
     const isJoin = inputs.length > 1;
-    const isAligned = node.timed && usesTime(node.plan);
-    const pairs = node.keys.map(({ code, origin }, side) => {
+    const { plan, code, onLate } = node.operator;
+    const isTimed = node.hasEventTime;
+    const isAligned = isTimed && usesTime(plan);
+    const pairs = keyStepsOf(node).map((keyBy, side) => {
+      const { operator, origin } = keyBy;
       const work: Work = {
         kind: 'keyBy',
-        code: this.#indexOf(code),
-        demand: this.#demands.ofValues(node, side),
+        code: this.#indexOf(operator.code),
+        demand: ofItem(this.#demandOf(keyBy), 1, 2),
         side: isJoin ? side : undefined,
       };
-      return this.#add(work, node, [this.#inTurn(inputs[side], node, code.mayKeepState)], { origin });
+      return this.#add(work, node, [this.#inTurn(inputs[side], node, isSerial(keyBy))], { origin });
     });
     const input = isJoin ? this.#union(node, pairs, isAligned) : this.#merged(pairs[0], node, '0', 'first', isAligned);
-    const { timed: isTimed, plan, onLate } = node;
     const work: Work = {
       kind: 'keyed',
       ...plan,
-      code: this.#indexOf(node.code),
+      code: this.#indexOf(code),
       isTimed,
       returnsLate: onLate !== undefined,
       steps: [],
@@ -137,10 +163,10 @@ class Planner {
     return this.#add({ kind: 'gather', isTimed }, node, [this.#add(work, node, [input], { place: 'workers' })]);
   }
 
-  #union(node: Node, given: number[], isAligned: boolean): number {
+  #union(node: StreamNode, given: number[], isAligned: boolean): number {
     const place = this.#oneThreadFor(given);
     const inputs = given.map((input, n) => this.#merged(input, node, String(n), place, isAligned));
-    const name = `${this.job.nameOf(node)}${node.kind === 'union' ? '' : '.sides'}`;
+    const name = `${this.job.nameOf(node)}${node.is('union') ? '' : '.sides'}`;
     return this.#add(
       { kind: 'union', isAligned, sources: inputs.map((input) => this.#sourcesOf(input)) },
       node,
@@ -150,7 +176,7 @@ class Planner {
   }
 
   /** The input as one sequence, if it is in partitions. */
-  #merged(input: number, node: Node, role: string, place: Place, isAligned = false): number {
+  #merged(input: number, node: StreamNode, role: string, place: Place, isAligned = false): number {
     if (!this.vertices[input].isPartitioned) return input;
     const name = `${this.job.nameOf(node)}.partitions.${role}`;
     return this.#add({ kind: 'union', isAligned, sources: [this.#sourcesOf(input)] }, node, [input], {
@@ -160,11 +186,11 @@ class Planner {
     });
   }
 
-  #inTurn(input: number, node: Node, isNeeded: boolean): number {
+  #inTurn(input: number, node: StreamNode, isNeeded: boolean): number {
     return isNeeded ? this.#moved(input, node, this.#oneThreadFor([input])) : input;
   }
 
-  #moved(input: number, node: Node, place: Place): number {
+  #moved(input: number, node: StreamNode, place: Place): number {
     return this.vertices[input].place === place ? input : this.#add({ kind: 'move' }, node, [input], { place });
   }
 
@@ -173,8 +199,8 @@ class Planner {
     return inputs.some((input) => this.vertices[input].place === 'main') ? 'main' : 'first';
   }
 
-  #isAligned(node: Node): boolean {
-    return node.timed && this.job.keyed.some((keyed) => usesTime(keyed.plan) && lineageOf(keyed).has(node));
+  #demandOf(node: StreamNode): Demand {
+    return this.#requiredColumns?.get(node) ?? WHOLE;
   }
 
   #sourcesOf(vertex: number): number[] {
@@ -188,7 +214,7 @@ class Planner {
 
   #add(
     work: Work,
-    node: Node,
+    node: StreamNode,
     inputs: number[],
     own: Partial<Pick<Vertex, 'place' | 'name' | 'origin' | 'isPartitioned'>> = {},
   ): number {

@@ -123,7 +123,7 @@ export class Attempt implements ReaderHost {
     const makesCopies = [...codesOn(main, this.#setting)].some(
       (code) =>
         job.codes[code].withClasses &&
-        job.nodes.some((node) => node.code === job.codes[code] && node.kind !== 'eventTime'),
+        job.nodes.some(({ operator }) => operator.code === job.codes[code] && operator.kind !== 'eventTime'),
     );
     const host: OutletHost = {
       ...{ job, plan, codec, ledger, warn },
@@ -132,7 +132,7 @@ export class Attempt implements ReaderHost {
         this.#uncommitted = true;
         delivery.add(() => sink.write(records));
       },
-      late: ({ onLate }, values) =>
+      late: ({ operator: { onLate } }, values) =>
         onLate &&
         delivery.add(async () => {
           for (const value of values) await onLate(value);

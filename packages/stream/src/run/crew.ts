@@ -10,10 +10,10 @@ import {
 } from '@threadfold/closure';
 import { Codec } from '@threadfold/codec';
 import { describeOrigin, errorFromFailure, type TaskFailure, thrownBy } from '@threadfold/engine';
-import type { Code } from '../api/graph.ts';
 import { codesOn, type Mail, type States } from '../flow/dataflow.ts';
 import type { Setting } from '../flow/site.ts';
 import type { Job } from '../plan/job.ts';
+import type { Code } from '../plan/user-code.ts';
 import { type Reply, type Request, transferOf } from '../worker/protocol.ts';
 
 /** A thread whose entry calls `serveStream` with the port that it was started with. */

@@ -1,11 +1,12 @@
 import { setImmediate } from 'node:timers/promises';
 import { heapSizeOf, ThreadfoldError } from '@threadfold/codec';
 import { describeOrigin, type Origin } from '@threadfold/engine';
-import type { Library, NodeOf, Operation } from '../api/graph.ts';
+import type { Library } from '../api/environment.ts';
 import { captureCode } from '../api/user-code.ts';
 import { invalid } from '../arguments.ts';
 import { connections } from '../connectors.ts';
 import { fileSources } from '../files/sources.ts';
+import { type NodeOf, type StreamNode, sourceNode } from '../plan/nodes.ts';
 import type { Source, SourceBatch } from '../types.ts';
 
 // Whatever sc.stream was given, as a Source.
@@ -32,19 +33,19 @@ const isAsync = (input: unknown): input is AsyncIterable<unknown> =>
 const isSync = (input: unknown): input is Iterable<unknown> =>
   typeof (input as Iterable<unknown> | undefined)?.[Symbol.iterator] === 'function';
 
-export function sourceOf(input: unknown, library: Library, origin: Origin): Operation {
+export function sourceOf(input: unknown, library: Library, origin: Origin): StreamNode {
   const { read } = Object(input) as Source<unknown>;
   const [connection, portions] = [connections.get(input as object), fileSources.get(read) ?? library.rangeOf(input)];
   if (connection) {
     const code = captureCode(connection.settings, library, origin);
-    return { kind: 'source', input, code, reading: { from: 'partitions', connector: connection.connector } };
+    return sourceNode({ input, code, reading: { from: 'partitions', connector: connection.connector } }, origin);
   }
   if (typeof input !== 'string' && (isAsync(input) || isSync(input) || typeof read === 'function'))
-    return { kind: 'source', input, reading: portions ? { from: 'worker', portions } : { from: 'main' } };
+    return sourceNode({ input, reading: portions ? { from: 'worker', portions } : { from: 'main' } }, origin);
   throw invalid(origin, 'its argument', 'an iterable, an async iterable, or a source such as lineSource(path)', input);
 }
 
-export function requireReplayable({ input, origin, reading }: NodeOf<'source'>): void {
+export function requireReplayable({ operator: { input, reading }, origin }: NodeOf<'source'>): void {
   if (Array.isArray(input) || reading.from !== 'main' || !(isAsync(input) || isSync(input))) return;
   throw new ThreadfoldError(
     'NOT_REPLAYABLE',
@@ -53,7 +54,7 @@ export function requireReplayable({ input, origin, reading }: NodeOf<'source'>):
 }
 
 /** Starts an async iterator at once: readline and a child's output lose what comes while nothing listens. */
-export function inputOf({ input, origin, reading }: NodeOf<'source'>): Input {
+export function inputOf({ operator: { input, reading }, origin }: NodeOf<'source'>): Input {
   if (reading.from !== 'main') return { read: () => [] };
   if (Array.isArray(input)) return { read: (position = 0) => inTurns(slices(input, position as number)) };
   if (!isAsync(input) && !isSync(input)) {

@@ -1,4 +1,4 @@
-import type { UserCode } from '../api/graph.ts';
+import type { UserCode } from '../plan/user-code.ts';
 import type { AnyFunction } from '../plan/vertex.ts';
 import { Reviver } from '../worker/reviver.ts';
 

@@ -1,10 +1,10 @@
 import { type Codec, recordsOf, show } from '@threadfold/codec';
 import { describeOrigin, thrownBy } from '@threadfold/engine';
-import type { NodeOf } from '../api/graph.ts';
 import type { Chunk } from '../flow/chunk.ts';
 import type { Late, Ledger } from '../flow/notes.ts';
 import type { Sided } from '../operators/fold.ts';
 import type { Job } from '../plan/job.ts';
+import type { NodeOf } from '../plan/nodes.ts';
 import type { Plan } from '../plan/vertex.ts';
 
 export interface OutletHost {
@@ -51,10 +51,10 @@ function takeLate(node: NodeOf<'keyed'>, notes: Late[], { codec, ledger, late, w
     .map(({ value }) => (node.inputs.length > 1 ? (value as Sided).flat()[0] : value));
   ledger.tally.lateRecords += count;
   late(node, values);
-  if (node.onLate) return;
+  if (node.operator.onLate) return;
   ledger.tally.droppedRecords += count;
   const [{ time, watermark, mover }] = notes;
-  const remedy = node.plan.windows ? 'raise maxOutOfOrder or allowedLateness' : 'raise maxOutOfOrder';
+  const remedy = node.operator.plan.windows ? 'raise maxOutOfOrder or allowedLateness' : 'raise maxOutOfOrder';
   warn(
     node,
     `${describeOrigin(node.origin)} dropped ${show(values[0])} as late. Its time is ${dated(time)}, and the watermark was at ${dated(watermark)}${mover ? `, moved there by ${mover}` : ''}.\n` +

@@ -1,9 +1,10 @@
 import { ThreadfoldError } from '@threadfold/codec';
 import { describeOrigin, type Origin } from '@threadfold/engine';
-import type { Environment, Library, Node, Running } from '../api/graph.ts';
+import type { Environment, Handle, Library, Running } from '../api/environment.ts';
 import { Stream } from '../api/stream.ts';
 import { originOf } from '../arguments.ts';
 import { Job } from '../plan/job.ts';
+import type { StreamNode } from '../plan/nodes.ts';
 import type { Sink, StreamOptions } from '../types.ts';
 import { sourceOf } from './inputs.ts';
 import { runSettingsOf } from './settings.ts';
@@ -25,17 +26,11 @@ export class StreamRuntime implements Environment {
   }
 
   stream<T>(input: unknown): Stream<T> {
-    const origin = originOf('stream');
-    return new Stream({
-      ...sourceOf(input, this.library, origin),
-      environment: this,
-      origin,
-      inputs: [],
-      timed: false,
-    } satisfies Node);
+    const node = sourceOf(input, this.library, originOf('stream'));
+    return new Stream({ node, environment: this } satisfies Handle);
   }
 
-  start(node: Node, sink: Sink<unknown>, options: StreamOptions | undefined, origin: Origin): Running {
+  start(node: StreamNode, sink: Sink<unknown>, options: StreamOptions | undefined, origin: Origin): Running {
     const job = new Job(node);
     const settings = runSettingsOf(job, options, origin);
     if (this.#stopped) throw stopped(`${describeOrigin(origin)} cannot run`);

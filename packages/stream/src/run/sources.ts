@@ -1,11 +1,11 @@
 import { setTimeout } from 'node:timers/promises';
 import { batchOf, copy, copyIfAble, show, ThreadfoldError } from '@threadfold/codec';
-import type { NodeOf } from '../api/graph.ts';
 import { type Coordinator, connections } from '../connectors.ts';
 import type { Arrival } from '../flow/inlet.ts';
 import type { Ledger } from '../flow/notes.ts';
 import { arrivalsOf, type ReaderHost, read } from '../flow/readers.ts';
 import type { Job } from '../plan/job.ts';
+import type { NodeOf } from '../plan/nodes.ts';
 import type { Plan } from '../plan/vertex.ts';
 import type { Batch, Input } from './inputs.ts';
 
@@ -31,7 +31,7 @@ export class Sources {
     const { job, name: stream, warn } = this.setup;
     for (const source of job.sources) {
       const coordinator = await connections
-        .get(source.input as object)
+        .get(source.operator.input as object)
         ?.coordinator({ name: stream, warn: (message) => warn(message, message) });
       if (coordinator) this.#coordinators.set(job.nameOf(source), coordinator);
       if (coordinator && !this.setup.ledger.ended) await this.#discover(job.nameOf(source), coordinator);
@@ -55,7 +55,7 @@ export class Sources {
   }
 
   async *#arrivals(
-    { reading }: NodeOf<'source'>,
+    { operator: { reading } }: NodeOf<'source'>,
     input: Input,
     position: unknown,
     copies: boolean,

@@ -1,6 +1,6 @@
 import { packageSettings } from '@threadfold/closure';
 import { ThreadfoldError } from '@threadfold/codec';
-import type { Running } from '../api/graph.ts';
+import type { Running } from '../api/environment.ts';
 import { CheckpointFolder } from '../checkpoint/folder.ts';
 import { decodeCheckpoint, encodeCheckpoint, type Snapshot } from '../checkpoint/format.ts';
 import { exclusiveSinks } from '../connectors.ts';
@@ -148,7 +148,9 @@ export class StreamRun implements Running {
       } catch (error) {
         // Results that cannot leave a worker can still be made here.
         const mayStay =
-          workers > 0 && job.keyed.length === 0 && job.sources.every(({ reading }) => reading.from === 'worker');
+          workers > 0 &&
+          job.keyed.length === 0 &&
+          job.sources.every(({ operator }) => operator.reading.from === 'worker');
         if (
           mayStay &&
           Object(error).code === 'NOT_SERIALIZABLE' &&

@@ -1,9 +1,9 @@
 import type { MessagePort } from 'node:worker_threads';
 import type { InitHook } from '@threadfold/closure';
 import type { TaskFailure } from '@threadfold/engine';
-import type { Code } from '../api/graph.ts';
 import type { Mail, States } from '../flow/dataflow.ts';
 import type { Setting } from '../flow/site.ts';
+import type { Code } from '../plan/user-code.ts';
 
 // The messages between a stream's threads, besides the dataflows' own mail.
 

@@ -1,5 +1,5 @@
 import { revive } from '@threadfold/closure';
-import type { Code } from '../api/graph.ts';
+import type { Code } from '../plan/user-code.ts';
 
 /** Revives a stream's functions. They share one copy of each broadcast value. */
 export class Reviver {
