@@ -1,9 +1,9 @@
 import { types } from 'node:util';
 import { fromBytes } from './bytes.ts';
 import type { Envelope, Image, Node } from './format.ts';
+import { withoutVite } from './inspect/paths.ts';
 import { hashOf } from './lazy.ts';
 import { filesNamed, hashOfModule, specifiersIn, versionOfPackage } from './loaded-files.ts';
-import { withoutVite } from './revive/loaders.ts';
 
 /**
  * A hash of a capture's code and values, of the files that it loads, and of its packages' versions. Unlike its id, it is

@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { createRequire, isBuiltin } from 'node:module';
 import { join } from 'node:path';
+import { packageOf } from './inspect/paths.ts';
 import { hashOf } from './lazy.ts';
 import { resolveImport } from './packages/loaded-exports.ts';
-import { packageOf } from './packages/origins.ts';
 
 // A function that calls `require()` or `import()` runs code that its capture does not hold. A resumable save has to
 // notice an edit to that code, and finds the files in two ways. The driver follows literal specifiers through the

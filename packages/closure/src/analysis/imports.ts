@@ -1,11 +1,11 @@
 import { realpathSync } from 'node:fs';
 import { createRequire, isBuiltin } from 'node:module';
 import { dirname, isAbsolute, join, resolve } from 'node:path';
+import { withoutVite } from '../inspect/paths.ts';
 import { Program } from '../inspect/program.ts';
 import { typedVariable } from '../inspect/repl.ts';
 import { loadedFiles, usersScripts } from '../inspect/users-scripts.ts';
 import { exportOrigin, resolveImport } from '../packages/loaded-exports.ts';
-import { withoutVite } from '../revive/loaders.ts';
 import { type Node, propertyName, type Variable } from '../source/syntax.ts';
 
 /** A piece of one of the user's scripts. */

@@ -7,10 +7,12 @@ import { TRAVEL } from '../handles.ts';
 import { callingFileOf } from '../inspect/calling-file.ts';
 import { isUninitialized } from '../inspect/dead-zone.ts';
 import { type Internals, type Location, type Scope, valueIn } from '../inspect/inspector.ts';
+import { packageOf, withoutVite } from '../inspect/paths.ts';
 import { Program } from '../inspect/program.ts';
 import { scriptOf } from '../inspect/scripts.ts';
 import { isSandboxed } from '../lazy.ts';
 import { builtinOrigin, indexRealm, isStandardGlobal } from '../packages/builtins.ts';
+import { COVERAGE_COUNTER, ignoreCoverage } from '../packages/coverage.ts';
 import {
   hasUnreadModules,
   indexBinding,
@@ -19,14 +21,11 @@ import {
   mayBeImported,
   resolveImport,
 } from '../packages/loaded-exports.ts';
-import { packageOf } from '../packages/origins.ts';
 import { Reference } from '../replay/replay.ts';
-import { withoutVite } from '../revive/loaders.ts';
 import type { FreeName, Shape } from '../source/function-shape.ts';
 import { IMPORTER } from '../source/rewrite.ts';
 import { type AnyFunction, isObject, isPlainObject, sourceOf } from '../values.ts';
 import { assertMayAssign, warnOfChanges } from './changes.ts';
-import { COVERAGE_COUNTER, ignoreCoverage } from './coverage.ts';
 import type { Trail } from './messages.ts';
 import type { Walker } from './walker.ts';
 

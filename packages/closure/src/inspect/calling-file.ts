@@ -1,8 +1,8 @@
 import { Lru } from '@threadfold/codec';
-import { packageOf } from '../packages/origins.ts';
 import { type AnyFunction, sourceOf } from '../values.ts';
 import { isUsers, pathOf, rawFrames } from './call-site.ts';
 import type { Internals } from './inspector.ts';
+import { packageOf } from './paths.ts';
 import { textOnDisk } from './scripts.ts';
 
 const texts = new Lru<string, string>(64);

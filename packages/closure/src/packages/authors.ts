@@ -2,10 +2,10 @@ import { Lru } from '@threadfold/codec';
 import { isOwnFile } from '../inspect/call-site.ts';
 import { callingFileOf, isOwnFunction, offsetOf } from '../inspect/calling-file.ts';
 import type { Internals, Location } from '../inspect/inspector.ts';
+import { packageOf } from '../inspect/paths.ts';
 import { knownScripts, scriptOf, textOf } from '../inspect/scripts.ts';
 import { original } from '../inspect/source-map.ts';
 import type { AnyFunction } from '../values.ts';
-import { packageOf } from './origins.ts';
 
 /** Who wrote a function. In a minified bundle without a source map, that is 'unsure'. */
 export interface Author {

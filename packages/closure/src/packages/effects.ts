@@ -4,12 +4,12 @@ import { join } from 'node:path';
 import type * as acorn from 'acorn';
 import type { PackageRef } from '../format.ts';
 import { internalsOf, scopeObjectsOf, valueIn } from '../inspect/inspector.ts';
+import { packageOf } from '../inspect/paths.ts';
 import { textOnDisk } from '../inspect/scripts.ts';
 import { loadedFiles } from '../inspect/users-scripts.ts';
 import { load } from '../lazy.ts';
 import { shapeOf } from '../source/function-shape.ts';
 import { isNative, sourceOf } from '../values.ts';
-import { packageOf } from './origins.ts';
 
 const COMPUTING_MODULES =
   /^(node:)?(assert|buffer|crypto|events|module|os|path|perf_hooks|punycode|querystring|string_decoder|url|util|zlib|tty|stream)(\/|$)/;

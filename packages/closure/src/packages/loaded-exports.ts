@@ -3,14 +3,15 @@ import { isBuiltin } from 'node:module';
 import { join, resolve } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { Lru } from '@threadfold/codec';
-import { noteModule } from '../classes/package-classes.ts';
 import { isOwnFile } from '../inspect/call-site.ts';
+import { packageOf } from '../inspect/paths.ts';
 import { knownScripts, listScriptsAgain } from '../inspect/scripts.ts';
 import { usersScripts, writtenTextOf } from '../inspect/users-scripts.ts';
 import { isSandboxed, load, usersRequire } from '../lazy.ts';
 import { isObject } from '../values.ts';
 import { indexExports } from './export-paths.ts';
-import { type PackageOrigin, packageOf, packageOrigin } from './origins.ts';
+import { type PackageOrigin, packageOrigin } from './origins.ts';
+import { noteModule } from './package-classes.ts';
 
 const origins = new WeakMap<object, PackageOrigin>();
 const exportsByFile = new Map<string, unknown>();

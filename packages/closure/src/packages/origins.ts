@@ -1,10 +1,10 @@
-import { isAbsolute, join, relative, sep } from 'node:path';
+import { join, relative, sep } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { ThreadfoldError } from '@threadfold/codec';
-import { noteModule } from '../classes/package-classes.ts';
 import type { PackageRef } from '../format.ts';
 import { providedByName } from '../handles.ts';
 import { load } from '../lazy.ts';
+import { noteModule } from './package-classes.ts';
 
 /** Where a worker finds a value for itself: a place to start, then a path of properties. */
 export type Origin = { path: string[] } & (
@@ -24,16 +24,6 @@ export function setPackageRoots(roots: Record<string, string>): void {
 
 export function localRoots(): Record<string, string> {
   return packageRoots;
-}
-
-/** The installed package that a file belongs to. A linked package lies outside node_modules, and is the user's code. */
-export function packageOf(file: string): PackageRef | undefined {
-  const parts = file.split(sep);
-  const at = parts.lastIndexOf('node_modules');
-  if (at < 0 || !isAbsolute(file) || parts[at + 1]?.startsWith('.')) return undefined;
-  const end = at + (parts[at + 1]?.startsWith('@') ? 3 : 2);
-  if (end >= parts.length) return undefined;
-  return { name: parts.slice(at + 1, end).join('/'), root: parts.slice(0, end).join(sep) };
 }
 
 export function packageOrigin(file: string, owner: PackageRef, loader: 'require' | 'import'): PackageOrigin {

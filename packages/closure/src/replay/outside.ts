@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { follow, sourceBehind } from '../analysis/exports.ts';
 import { findReaders, programsMentioning } from '../analysis/importers.ts';
 import { type Import, importOf, type Located, spelt } from '../analysis/imports.ts';
-import { COVERAGE_COUNTER, ignoreCoverage } from '../capture/coverage.ts';
+import { COVERAGE_COUNTER, ignoreCoverage } from '../packages/coverage.ts';
 import { isComputingModule, onlyComputes } from '../packages/effects.ts';
 import { isWritten, type Node, propertyName } from '../source/syntax.ts';
 import { isObject } from '../values.ts';

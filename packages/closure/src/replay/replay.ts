@@ -1,9 +1,10 @@
 import { types } from 'node:util';
 import type { Import, Located } from '../analysis/imports.ts';
 import { type CallSite, formatSite } from '../inspect/call-site.ts';
+import { packageOf } from '../inspect/paths.ts';
 import { isSandboxed } from '../lazy.ts';
 import { loadedExportsOf } from '../packages/loaded-exports.ts';
-import { type Origin, packageOf, packageOrigin } from '../packages/origins.ts';
+import { type Origin, packageOrigin } from '../packages/origins.ts';
 import { isObject } from '../values.ts';
 import type { Warning } from '../warnings.ts';
 

@@ -1,8 +1,8 @@
-import { existsSync } from 'node:fs';
 import { createRequire, isBuiltin } from 'node:module';
 import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { Node } from '../format.ts';
+import { withoutVite } from '../inspect/paths.ts';
 import { load } from '../lazy.ts';
 import { noteLoad } from '../loaded-files.ts';
 import { localRoots } from '../packages/origins.ts';
@@ -35,14 +35,4 @@ export function loaderFor({ flavour, file, packages }: Extract<Node, { kind: 'lo
     return import(/* @vite-ignore */ resolve(specifier), options);
   };
   return Object.assign(importer, { meta });
-}
-
-/** vitest rewrites the specifier of an `import()` to a path from the root of the project, or from `/@fs`. */
-export function withoutVite(specifier: string, file: string): string {
-  if (specifier.startsWith('/@fs/')) return specifier.slice('/@fs'.length);
-  if (!specifier.startsWith('/') || existsSync(specifier)) return specifier;
-  for (let folder = dirname(file); folder !== dirname(folder); folder = dirname(folder)) {
-    if (existsSync(join(folder, specifier))) return join(folder, specifier);
-  }
-  return specifier;
 }

@@ -13,13 +13,13 @@ import { isShipped } from '../inspect/shipped.ts';
 import { authorOf } from '../packages/authors.ts';
 import { onlyComputes } from '../packages/effects.ts';
 import { exportOrigin } from '../packages/loaded-exports.ts';
+import { locate, Reference, type Replay, Unrepeatable } from '../replay/replay.ts';
+import { guard } from '../replay/sandbox.ts';
+import { replayFor } from '../replay/slice.ts';
 import type { Node } from '../source/syntax.ts';
 import { classOf, isNative, isObject, ownValue } from '../values.ts';
 import { type Warning, wordingOf, wordingOfSecondRun } from '../warnings.ts';
 import type { Setting } from './find-settings.ts';
-import { locate, Reference, type Replay, Unrepeatable } from './replay.ts';
-import { guard } from './sandbox.ts';
-import { replayFor } from './slice.ts';
 
 /** An entry of the log of settings. */
 export interface PackageSetting {

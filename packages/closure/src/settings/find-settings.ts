@@ -4,12 +4,12 @@ import { findReaders, programsMentioning } from '../analysis/importers.ts';
 import { type Import, importOf, type Located, moduleNamed } from '../analysis/imports.ts';
 import { CHANGES_ARGUMENT, changeBy, isDiscarded, isLogging, SETTER } from '../analysis/mutations.ts';
 import type { PackageRef } from '../format.ts';
+import { packageOf } from '../inspect/paths.ts';
 import { loadedFiles } from '../inspect/users-scripts.ts';
 import { dependenciesOf, writeBy } from '../packages/effects.ts';
-import { packageOf } from '../packages/origins.ts';
+import { locate } from '../replay/replay.ts';
 import type { Node } from '../source/syntax.ts';
 import { isObject } from '../values.ts';
-import { locate } from './replay.ts';
 
 /** A piece of the user's code that may change how a package behaves. */
 export interface Setting extends Located {

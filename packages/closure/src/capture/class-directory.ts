@@ -1,18 +1,19 @@
 import { findConstantsBy, Lru, ThreadfoldError } from '@threadfold/codec';
-import { capture, captureModule, definitions, usedPackages } from '../capture/capture.ts';
-import { loweredPrivateMembers, obstacleFor } from '../capture/obstacles.ts';
+import { idForOriginal, isClass } from '../classes/ids.ts';
+import { knownId, prototypeOf, REBUILT, role } from '../classes/registry.ts';
 import type { Captured } from '../format.ts';
 import { providedByName, providedNames } from '../handles.ts';
 import { callSite, isOwnFile } from '../inspect/call-site.ts';
 import { internalsOf } from '../inspect/inspector.ts';
+import { packageOf } from '../inspect/paths.ts';
 import { scriptOf } from '../inspect/scripts.ts';
 import { builtinOrigin } from '../packages/builtins.ts';
 import { exportOrigin, indexImports, loadedExportsOf, useModule } from '../packages/loaded-exports.ts';
-import { packageOf, packageOrigin } from '../packages/origins.ts';
+import { packageOrigin } from '../packages/origins.ts';
+import { isPackageId, moduleOf, packageClassId, packagePrototype } from '../packages/package-classes.ts';
 import { type AnyFunction, classOf, isNative, isPlainObject, nameOf, ownValue } from '../values.ts';
-import { idForOriginal, isClass } from './ids.ts';
-import { isPackageId, moduleOf, packageClassId, packagePrototype } from './package-classes.ts';
-import { knownId, prototypeOf, REBUILT, role } from './registry.ts';
+import { capture, captureModule, definitions, usedPackages } from './capture.ts';
+import { loweredPrivateMembers, obstacleFor } from './obstacles.ts';
 
 const CONSTRUCTOR = '.constructor';
 /** The functions that are no constants, and the prototypes whose instances are not. */

@@ -1,7 +1,7 @@
 import { hashOf } from '../lazy.ts';
-import { indexExports } from '../packages/export-paths.ts';
-import type { PackageOrigin } from '../packages/origins.ts';
 import { isObject } from '../values.ts';
+import { indexExports } from './export-paths.ts';
+import type { PackageOrigin } from './origins.ts';
 import { pathInside, stepInto } from './package-internals.ts';
 
 // A class that a package exports is named by its module and its path there. Only modules that a closure has used are

@@ -1,5 +1,5 @@
 import { provide } from '../handles.ts';
-import type { Origin } from '../packages/origins.ts';
+import type { Origin } from './origins.ts';
 
 /** Istanbul starts each statement with a call such as `cov_1x2y3z().s[4]++`. A worker's counts would be lost anyway. */
 export const COVERAGE_COUNTER = /^cov_[a-z0-9]{6,}$/;

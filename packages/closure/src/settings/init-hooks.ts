@@ -1,9 +1,9 @@
 import { capture } from '../capture/capture.ts';
 import type { Captured, PackageRef } from '../format.ts';
 import type { CallSite } from '../inspect/call-site.ts';
+import { packagesWithHandlers } from '../replay/sandbox.ts';
 import { setDefaultSubject, type Warning, warnOfReplay, warnOnce } from '../warnings.ts';
 import { mayHaveEffects, type PackageSetting } from './entries.ts';
-import { packagesWithHandlers } from './sandbox.ts';
 import { packageSettings } from './settings.ts';
 
 /** A function that each worker calls once, before the first task that needs it. */

@@ -8,11 +8,11 @@ import { pathOf } from '../inspect/call-site.ts';
 import { keepingDebugger, type Script } from '../inspect/scripts.ts';
 import { isShipped } from '../inspect/shipped.ts';
 import { listNewScripts, loadedFiles, usersScripts } from '../inspect/users-scripts.ts';
+import { rebuiltConstants } from '../replay/rebuild.ts';
 import type { Node } from '../source/syntax.ts';
 import { wordingOf } from '../warnings.ts';
 import { conflictOf, type Execution, entryFor, type PackageSetting } from './entries.ts';
 import { type Setting, settingsFor } from './find-settings.ts';
-import { rebuiltConstants } from './rebuild.ts';
 
 const log: PackageSetting[] = [];
 const latest = new Map<string, PackageSetting>();
