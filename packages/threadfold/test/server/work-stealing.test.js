@@ -149,7 +149,7 @@ describe('a partition is not split if that could be observed', () => {
         .aggregate(
           { last: null, length: 0 },
           ({ last, length }, x) => ({ last: x, length: last === x ? length : length + 1 }),
-          (a, b) => ({ last: b.last, length: a.length + b.length }),
+          (a, b) => ({ last: b.last ?? a.last, length: a.length + b.length }),
         );
       return 11_325 * runs.length;
     },
