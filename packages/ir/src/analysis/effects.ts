@@ -84,7 +84,8 @@ function summarize({ inventory, handles }: Captured): Effects {
     // A `perWorker` value is meant to differ between workers.
     keepsState: mutatesCaptured || (writesOuter && !hasPerWorkerValue),
     mayKeepState,
-    isStateless: !mayKeepState && !isStateful && !hasPerWorkerValue,
+    // An iterator may change an object that it has yielded, so its items cannot be buffered on their way to another thread.
+    isStateless: !mayKeepState && !isStateful && !hasPerWorkerValue && !any((fn) => fn.maySuspend),
     mayMutate: callsStatefulCode || mutatesOthers || any((fn) => fn.mutates !== 'none') || hasPerWorkerValue,
   };
 }
@@ -107,6 +108,8 @@ class Facts {
   /** Whether it calls a method that moves a regular expression's `lastIndex`. */
   movesPattern = false;
   prints = false;
+  /** Whether it has a generator or an async function, or mentions `Symbol.iterator`. */
+  maySuspend = false;
 }
 
 const knownFacts = new WeakMap<Lowered, Facts>();
@@ -131,6 +134,7 @@ function collectFacts(root: Expr): Facts {
       if (operand.kind === 'free' && isVolatileUse(operand, node)) facts.volatileGlobals.add(operand.name);
     if (node.kind === 'free' && node !== OWN_NAME && node.name !== 'this') facts.freeNames.add(node.name);
     if (node.kind === 'opaque') facts.hasOwnProperties ||= node.reason === 'class with statics';
+    if (node.kind === 'opaque') facts.maySuspend ||= node.reason === 'async';
     if (node.kind === 'store' && !node.key) facts.assignsOuter ||= node.object.kind === 'free';
     else if (node.kind === 'store') noteMutation(node.object);
     if (node.kind !== 'get' && node.kind !== 'method' && node.kind !== 'store') continue;
@@ -138,6 +142,7 @@ function collectFacts(root: Expr): Facts {
     const name = nameOf(node.key) ?? '';
     facts.hasOwnProperties ||= node.object === OWN_NAME;
     facts.prints ||= isOutputStream(name);
+    facts.maySuspend ||= name === 'iterator';
     facts.movesPattern ||= name === 'test' || name === 'exec';
     if (node.kind === 'method') {
       facts.callsComputedMethod ||= node.key.kind !== 'constant' && node.key.kind !== 'opaque';

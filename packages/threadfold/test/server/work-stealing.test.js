@@ -153,6 +153,21 @@ describe('a partition is not split if that could be observed', () => {
         );
       return 11_325 * runs.length;
     },
+    'a generator that reuses an array': (rdd) =>
+      rdd
+        .flatMap(function* (n) {
+          for (const key = slowly([n, 0]); key[1] <= n; key[1]++) yield key;
+        })
+        .distinct()
+        .count(),
+    'an iterator that reuses an array': (rdd) =>
+      rdd
+        .flatMap((n) => {
+          const key = slowly([n, -1]);
+          return { [Symbol.iterator]: () => ({ next: () => ({ done: ++key[1] > n, value: key }) }) };
+        })
+        .distinct()
+        .count(),
     'a hidden property that passes a union': (rdd) =>
       rdd
         .map((n) => slowly(Object.defineProperty({}, 'hidden', { value: n + 1 })))
