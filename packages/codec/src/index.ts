@@ -58,7 +58,7 @@ export { cutList } from './columns/lists.ts';
 export { pickNumbers } from './columns/picking.ts';
 export { isPlainData, projected, pruned } from './columns/prune.ts';
 export { literalText } from './columns/rows.ts';
-export { shred } from './columns/shred.ts';
+export { MAX_COLUMN_DEPTH, shred } from './columns/shred.ts';
 export {
   asText,
   BytePool,

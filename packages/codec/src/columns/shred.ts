@@ -7,7 +7,11 @@ import { isPlainDate } from './layout.ts';
 type Values = ArrayLike<unknown>;
 type Splitter = (objects: Values, length: number) => unknown[][] | undefined;
 
-const DEEPEST = 5;
+/** Objects and tuples that are nested deeper do not become columns. Each join that is not merged adds a level. */
+export const MAX_COLUMN_DEPTH = 10;
+/** From this depth on, only small values are taken apart, because a cyclic one would multiply the columns at each level. */
+const SMALL_VALUES_DEPTH = 5;
+const MAX_PARTS_OF_SMALL_VALUE = 64;
 const WIDEST_TUPLE = 8;
 const WIDEST_STRUCT = 255;
 /** Fewer objects than this do not repay generating code for their shape. */
@@ -43,7 +47,7 @@ function alike(values: Values, length: number, depth: number): Column | undefine
       return bigIntsIn(values, length);
   }
   if (first instanceof Date) return datesIn(values, length);
-  if (depth >= DEEPEST) return undefined;
+  if (depth >= MAX_COLUMN_DEPTH || (depth >= SMALL_VALUES_DEPTH && !hasFewParts(first))) return undefined;
   if (isPlainArray(first)) return arraysIn(values, length, depth + 1);
   if (!isPlainObject(first)) return undefined;
   const names = Object.keys(first);
@@ -55,6 +59,17 @@ function alike(values: Values, length: number, depth: number): Column | undefine
       fields.map((field) => shred(field, length, depth + 1)),
     )
   );
+}
+
+function hasFewParts(value: unknown): boolean {
+  const parts = [value];
+  for (const part of parts) {
+    if (!isPlainArray(part) && !isPlainObject(part)) continue;
+    const inner = Object.values(part);
+    if (parts.length + inner.length > MAX_PARTS_OF_SMALL_VALUE) return false;
+    parts.push(...inner);
+  }
+  return true;
 }
 
 /** Null and undefined are replaced by a copy of a neighbour's leaf, so that the rest may be alike. */

@@ -1,5 +1,5 @@
 import { isPlainObject } from '@threadfold/closure';
-import { isPlainDate, type Layout, type Leaf, literalText, sameLayout } from '@threadfold/codec';
+import { isPlainDate, type Layout, type Leaf, literalText, MAX_COLUMN_DEPTH, sameLayout } from '@threadfold/codec';
 import { eachSettled } from '../evaluate/conversions.ts';
 import { dateAt } from '../evaluate/library/dates.ts';
 import { type Machine, unsupported } from '../evaluate/machine.ts';
@@ -18,7 +18,7 @@ import {
 
 // Between what the compiler knows of a value and the forms in which it is kept: real, or as the leaves of a layout.
 
-const DEEPEST = 6;
+const MAX_VALUE_DEPTH = 24;
 const MOST_LEAVES = 64;
 
 /**
@@ -33,7 +33,7 @@ export function built(
   const uses = new Map<object, number>();
   let isFresh = true;
   const count = (value: Value, depth: number): void => {
-    if (depth > 4 * DEEPEST) unsupported('a value that contains itself');
+    if (depth > MAX_VALUE_DEPTH) unsupported('a value that contains itself');
     for (const one of new Set(alternativesOf(value))) {
       const identity = one.kind === 'sequence' && one.calls.length === 0 ? one.array : one;
       uses.set(identity, (uses.get(identity) ?? 0) + 1);
@@ -74,7 +74,7 @@ export function layoutOf(m: Machine, value: Value, depth = 0): Layout | undefine
     if (one.kind === 'date') return ['date'];
     if (one.kind === 'scalar' && one.type === 'any') return [one.guess?.type];
     if (one.kind === 'scalar' || isPrimitiveConstant(one)) return [typeOf(one) as Leaf];
-    if ((one.kind !== 'object' && one.kind !== 'array') || depth >= DEEPEST) return [undefined];
+    if ((one.kind !== 'object' && one.kind !== 'array') || depth > MAX_COLUMN_DEPTH) return [undefined];
     const entries = entriesOf(m, one);
     const parts = entries.map(([, part]) => layoutOf(m, part, depth + 1));
     const names = one.kind === 'object' ? entries.map(([name]) => name) : undefined;

@@ -1,4 +1,4 @@
-import { type Demand, Dictionary, isPrunable, Mark, WHOLE } from '@threadfold/codec';
+import { type Demand, Dictionary, isPrunable, MAX_COLUMN_DEPTH, Mark, WHOLE } from '@threadfold/codec';
 import type { Machine } from '../evaluate/machine.ts';
 import { entriesOf } from '../evaluate/members.ts';
 import {
@@ -18,7 +18,6 @@ import { memoized } from './compiled-keys.ts';
 
 /** The most records that a compiled loop gathers before it hands them on. */
 export const MOST_GATHERED = 1 << 14;
-const DEEPEST = 5;
 
 /** Where one part of the records goes, at index `gathered`. */
 interface Outlet {
@@ -153,13 +152,16 @@ function outletFor(m: Machine, alternatives: Value[], depth: number, mayVary: bo
   }
 
   const entries =
-    depth < DEEPEST && alternatives.every(({ kind }) => kind === first.kind && (kind === 'object' || kind === 'array'))
+    depth < MAX_COLUMN_DEPTH &&
+    alternatives.every(({ kind }) => kind === first.kind && (kind === 'object' || kind === 'array'))
       ? alternatives.map((one) => entriesOf(m, one))
       : [];
   const shapeOf = (fields: [string, Value][]) => JSON.stringify(fields.map(([name]) => name));
   const shapes = [...new Set(entries.map(shapeOf))];
   const names = [...new Set(entries.flat().map(([name]) => name))];
-  if (names.length > 0 && (shapes.length === 1 || (mayVary && first.kind === 'object'))) {
+  // A row of which no field is used any more is a struct without parts.
+  const isStruct = names.length > 0 || (entries.length > 0 && first.kind === 'object');
+  if (isStruct && (shapes.length === 1 || (mayVary && first.kind === 'object'))) {
     const valuesOf = (name: string) =>
       entries.flat().flatMap(([own, value]) => (own === name ? alternativesOf(value) : []));
     const parts = names.map((name) => outletFor(m, valuesOf(name), depth + 1, mayVary));

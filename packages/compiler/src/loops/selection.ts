@@ -1,6 +1,6 @@
 // Recognizes steps that only pick and rearrange fields, such as `keyBy((r) => r.id)` or `({ ...left, ...right })`. Their
 // output is made of the input's own columns, so no loop has to be compiled or run, and nothing is copied.
-import { type Column, Mark, type PartsColumn } from '@threadfold/codec';
+import { type Column, MAX_COLUMN_DEPTH, Mark, type PartsColumn } from '@threadfold/codec';
 import { CALLS } from '../evaluate/calls.ts';
 import { TooLong } from '../evaluate/code.ts';
 import { truthOf } from '../evaluate/conversions.ts';
@@ -13,8 +13,6 @@ import type { Shape } from './input.ts';
 import type { LoopStep } from './types.ts';
 
 export type Selection = (records: Column, length: number) => Column;
-
-const MAX_DEPTH = 5;
 
 export function selectionOf(shape: Shape, steps: LoopStep[]): Selection | undefined {
   const m = new Machine(false, CALLS);
@@ -33,8 +31,8 @@ export function selectionOf(shape: Shape, steps: LoopStep[]): Selection | undefi
     if (!isComposite) return value.kind === 'constant' && depth > 0 ? constantColumn(value.value) : inputs.get(value);
     const entries = entriesOf(m, value);
     const names = value.kind === 'object' ? entries.map(([name]) => name) : undefined;
-    const parts = depth < MAX_DEPTH ? entries.flatMap(([, part]) => selectionFor(part, depth + 1) ?? []) : [];
-    if (parts.length === 0 || parts.length < entries.length) return undefined;
+    const parts = depth < MAX_COLUMN_DEPTH ? entries.flatMap(([, part]) => selectionFor(part, depth + 1) ?? []) : [];
+    if ((parts.length === 0 && !names) || parts.length < entries.length) return undefined;
     return (records, length) => ({ type: 'parts', names, parts: parts.map((select) => select(records, length)) });
   };
   try {
