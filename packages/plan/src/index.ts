@@ -15,4 +15,5 @@ export { requiredColumns } from './required-columns.ts';
 export { EVERYTHING, IN_ANY_ORDER, mergeRequirements, type Requirement, requirementOfInput } from './requirements.ts';
 export type { RuleContext } from './rule.ts';
 export { keyColumnsOf } from './rules/push-into-scan.ts';
+export { applyJoinMove, findJoinMove, type JoinMove, type PlanBuilder } from './rules/reorder-joins.ts';
 export { sortBelow } from './rules/top-k.ts';

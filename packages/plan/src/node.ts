@@ -70,6 +70,8 @@ export interface JoinOperator {
   type: 'inner' | 'left' | 'right' | 'full' | 'semi' | 'anti';
   /** Set for an `anti` join that gives its pairs in the left input's order, as a `semi` join does. */
   isUnclustered?: boolean;
+  /** Set for a join that runs earlier in its chain of joins than it was written. */
+  isMoved?: boolean;
   /** For each input: whether it is an exchange that only this join reads. Any other input was partitioned already. */
   ownsExchange: readonly boolean[];
 }

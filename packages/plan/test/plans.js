@@ -1,7 +1,7 @@
 // Builds plans by hand and optimizes them, without a context or a job.
 import { callSite, capture } from '@threadfold/closure';
 import { DATE, JSON_MEMBER, NULL, NUMBER, STRING, structOf, unionOf } from '@threadfold/ir';
-import { describePlan, optimize, registerClosure, withInputs } from '@threadfold/plan';
+import { applyJoinMove, describePlan, findJoinMove, optimize, registerClosure, withInputs } from '@threadfold/plan';
 
 const origin = { operator: 'test', site: undefined };
 
@@ -47,7 +47,7 @@ class Plan {
   }
 }
 
-function table(name, fields, more) {
+export function table(name, fields, more) {
   const relation = {
     name,
     rows: 1e6,
@@ -89,4 +89,14 @@ export function optimized(plan, settings) {
   };
   const stage = (root) => belowExchanges(optimize(root, context));
   return `\n${describePlan(stage(plan))}\n`;
+}
+
+/** The plan after its last join has been moved, as text. Undefined if the join stays where it is. */
+export function reordered(join) {
+  const move = findJoinMove(join, (node) => node.isCached === true);
+  const builder = {
+    step: (input, step) => new Plan({ kind: 'step', step }, [input]),
+    join: ([left, right]) => left.join(right),
+  };
+  return move && `\n${describePlan(applyJoinMove(move, builder))}\n`;
 }

@@ -136,12 +136,13 @@ class LineMaker {
     };
   }
 
-  #join({ node, strategy, probes }: TracedNode, { type }: JoinOperator, inputs: Line[]): Line {
+  #join({ node, strategy, probes }: TracedNode, { type, isMoved }: JoinOperator, inputs: Line[]): Line {
     const { broadcast, buildsLeft = false, event } = strategy ?? {};
     const built = SIDES[buildsLeft ? 0 : 1];
     const how = `${broadcast ? 'broadcast' : 'shuffled'} hash join, built on the ${built} side`;
     const notes = [
       `strategy: ${!strategy && isAdaptive(node) ? 'chosen at run time' : how}`,
+      isMoved ? 'reordered: runs before the joins that were written ahead of it' : undefined,
       event?.kind === 'filter'
         ? `runtime filter: the keys of ${rowsText(event.records)} on the ${event.side} side`
         : undefined,

@@ -90,6 +90,12 @@ export function isAdaptive(join: PlanNode): boolean {
   return type !== 'full' && ownsExchange.includes(true) && !isEmpty && isLarge(join);
 }
 
+export function isSmallEnoughToBroadcast(rows: number, probeRows: number, required: Requirement): boolean {
+  // A later filter may leave little of the probe side, and shuffling that little costs less than a broadcast.
+  const share = required.hasDownstreamFilter ? BROADCAST_SHARE / 2 : BROADCAST_SHARE;
+  return rows <= Math.min(MAX_BROADCAST.records, share * probeRows);
+}
+
 const unshuffled = (input: PlanNode, isExchange: boolean) => (isExchange ? input.inputs[0] : input);
 
 export async function chooseJoinStrategy(request: JoinRequest): Promise<JoinStrategy> {
@@ -113,10 +119,8 @@ class JoinPlanner {
   async choose(): Promise<JoinStrategy> {
     const { job, join, required, requirements } = this.request;
     const estimated = await this.#estimateAsWritten();
-    // A later filter may leave little of the probe side, and shuffling that little costs less than a broadcast.
-    const share = required.hasDownstreamFilter ? BROADCAST_SHARE / 2 : BROADCAST_SHARE;
     const fits = (side: number, rows: number) =>
-      this.#mayBroadcast(side) && rows <= Math.min(MAX_BROADCAST.records, share * estimated[1 - side]);
+      this.#mayBroadcast(side) && isSmallEnoughToBroadcast(rows, estimated[1 - side], required);
     const first = [0, 1].find((side) => fits(side, estimated[side])) ?? this.#bestToFilterBy(estimated);
     const inputs = [...join.inputs];
     if (first === undefined) return { inputs, buildsLeft: this.#buildsLeft(estimated) };

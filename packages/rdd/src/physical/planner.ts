@@ -44,11 +44,12 @@ import { allPartitions, lineageOf } from '../lineage/node.ts';
 import { type Table, tableOf } from '../lineage/table.ts';
 import { sliceStart } from '../operators/sources.ts';
 import type { Job } from '../scheduling/job.ts';
-import { withUnclusteredAntiJoins } from './anti-joins.ts';
+import { reordered } from './join-order.ts';
 import { chooseJoinStrategy, isAdaptive } from './join-strategy.ts';
 import { fetchKeys, keyFilterOf, type RuntimeKeys } from './key-filters.ts';
 import { isBarrier, isLarge, loadStatistics, Rewriter, storedDatasetOf } from './rewriter.ts';
 import { StagePlan } from './stage-plan.ts';
+import { withUnorderedJoins } from './unordered-joins.ts';
 
 /** Gives a new pipeline for one partition of a node. */
 type PipelineOf = (partition: number) => Pipeline;
@@ -126,8 +127,16 @@ class Planner {
 
   /** `wanted` lists the partitions that will be asked for. Without it, any may be. */
   async plan(node: PlanNode, required: Requirement, wanted?: number[]): Promise<PipelineOf> {
-    const relaxed = this.asWritten ? node : withUnclusteredAntiJoins(node, required, this.#requirementOf.bind(this));
+    const context = { requirementOfInput: this.#requirementOf.bind(this), reordered: this.#reordered.bind(this) };
+    const relaxed = this.asWritten ? node : await withUnorderedJoins(node, required, context);
     return this.#build(await this.rewriter.optimize(relaxed), required, wanted);
+  }
+
+  async #reordered(join: PlanNode, required: Requirement): Promise<PlanNode | undefined> {
+    const replacement = await reordered(this.job, join, required);
+    this.stage.noteJoinOrder(join, replacement !== undefined);
+    if (replacement) this.job.noteRule('reorder-joins');
+    return replacement;
   }
 
   #build(node: PlanNode, required: Requirement, wanted?: number[]): Promise<PipelineOf> {

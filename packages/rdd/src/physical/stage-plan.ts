@@ -121,6 +121,11 @@ export class StagePlan implements StageNeeds {
       broadcast !== undefined || buildsLeft || (join.operator as JoinOperator).isUnclustered === true;
   }
 
+  noteJoinOrder(join: PlanNode, isReordered: boolean): void {
+    this.layout.set(join.operator, isReordered);
+    this.isRegrouped ||= isReordered;
+  }
+
   get resources(): Map<string, Resource> {
     return new Map([...withNeeds(this.#resources.values())].map((resource) => [resource.id, resource]));
   }

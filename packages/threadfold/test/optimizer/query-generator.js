@@ -27,6 +27,7 @@ const CSV_TYPES = {
 /** Every table also has `id`, so that a spread of two rows must keep the right one. */
 const fieldsOf = (table) => [
   { path: 'id', type: 'int' },
+  { path: `${table}_row`, type: 'int', isRowNumber: true },
   ...Object.entries(FIELD_TYPES).map(([name, type]) => ({ path: `${table}_${name}`, type })),
 ];
 
@@ -43,8 +44,10 @@ export async function makeTables(r, folder, sc) {
   const sources = { collection: {}, parquet: {}, csv: {}, json: {} };
   for (const [n, table] of TABLES.entries()) {
     const [fields, keys, partitions] = [fieldsOf(table), r.pick([6, 30, 200]), 1 + r.below(4)];
-    const rows = Array.from({ length: [300, 40, 8][n] + r.below(9) }, () =>
-      Object.fromEntries(fields.map(({ path, type }) => [path, randomValue(r, type, keys)])),
+    const rows = Array.from({ length: [300, 40, 8][n] + r.below(9) }, (_, row) =>
+      Object.fromEntries(
+        fields.map(({ path, type, isRowNumber }) => [path, isRowNumber ? row : randomValue(r, type, keys)]),
+      ),
     );
     const path = (extension) => join(folder, `${table}.${extension}`);
     const rdd = sc.parallelize(rows, partitions);
@@ -214,6 +217,18 @@ export class QueryGenerator {
     return { code: `${code}.map(([, [l, r]]) => ${r.pick(['({ ...l, ...r })', 'Object.assign({}, l, r)'])})`, fields };
   }
 
+  /** Joins a to b and the result to c, by a key of b. The last join can then run first. */
+  #joinChain() {
+    const { r } = this;
+    const filter = (fields) => (r.chance(0.3) ? this.#filter(fields) : '');
+    const link = (from, to) =>
+      `.keyBy((r) => r.${from}_${r.pick(['key', 'ref', 'opt'])}).join(open('${to}').keyBy((r) => r.${to}_row))` +
+      '.map(([, [l, r]]) => ({ ...l, ...r }))';
+    const fields = TABLES.flatMap(fieldsOf);
+    const between = filter([...fieldsOf('a'), ...fieldsOf('b')]);
+    return { code: `open('a')\n    ${link('a', 'b')}${between}\n    ${link('b', 'c')}${filter(fields)}`, fields };
+  }
+
   #fold(fields) {
     const { r } = this;
     const [number, test] = [() => this.#number(fields, 'r'), () => this.#test(fields, 'r', 1)];
@@ -282,7 +297,7 @@ export class QueryGenerator {
 
   /** A job of several actions on one RDD, so that later ones meet the shuffles that earlier ones have stored. */
   job() {
-    const { code, fields } = this.rows(this.r.below(5));
+    const { code, fields } = this.r.chance(0.1) ? this.#joinChain() : this.rows(this.r.below(5));
     const actions = this.r.several(1, 3, () => `await rdd${this.#action(fields)}`);
     return `async (open, calls) => {
   const [LIMIT, IDS, CUTOFF] = [3, new Set([1, 2, 4]), new Date('2024-01-06')];

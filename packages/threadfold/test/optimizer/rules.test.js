@@ -14,7 +14,9 @@ const seeds = Array.from({ length: Number(process.env.OPTIMIZER_SEEDS ?? 3) }, (
 /** The other rules need more rows or partitions than these tables have, so plans.test.js covers them. */
 const RULES =
   `split-filter merge-prefilters push-through-step push-through-join push-through-aggregation push-through-union
-  push-through-exchange push-into-scan drop-prefilter fold-groups top-k top-k-per-key rank-by-top-k`.split(/\s+/);
+  push-through-exchange push-into-scan drop-prefilter fold-groups top-k top-k-per-key rank-by-top-k reorder-joins`.split(
+    /\s+/,
+  );
 
 vi.spyOn(console, 'warn').mockImplementation(() => {});
 vi.stubEnv('THREADFOLD_OPTIMIZE_AFTER', '0');
