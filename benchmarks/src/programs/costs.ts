@@ -1,4 +1,5 @@
 // Jobs that are timed against each other, to show what one part of the engine costs.
+import { pbkdf2Sync } from 'node:crypto';
 import { mkdtempSync, readdirSync, rmSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -53,6 +54,14 @@ const inPartitions =
     return [await pairs.reduceByKey((a, b) => a + b).count()];
   };
 
+/** Each record takes a few hundred microseconds. */
+const withSlowLambda =
+  (partitions: number | undefined) =>
+  async ({ records }: CostInputs) => {
+    const ids = (await context()).range(0, records, 1, partitions);
+    return [await ids.map((id) => pbkdf2Sync(String(id), 'salt', 1000, 4, 'sha256').readUInt16LE()).sum()];
+  };
+
 const rowsOf = async ({ groups }: CostInputs) => (await context()).csvFile(groups, { columns: SAVED_COLUMNS });
 
 /** Gives the size of what was saved. */
@@ -97,6 +106,8 @@ await runRequested<CostInputs>({
   byAggregators,
   fewPartitions: inPartitions(8),
   manyPartitions: inPartitions(1000),
+  slowInOnePartition: withSlowLambda(1),
+  slowInEvenPartitions: withSlowLambda(undefined),
   read: async (given) => [await (await rowsOf(given)).map((r) => r.id1.length + r.id3.length + r.id6 + r.v3).sum()],
   parquet: saving((rows, folder) => rows.saveAsParquetFile(folder)),
   csv: saving((rows, folder) => rows.saveAsCsvFile(folder)),

@@ -9,7 +9,7 @@ import type { CoresReport } from '../programs/cores.ts';
 import type { Cell } from '../programs/protocol.ts';
 import { tpchFolder } from '../queries/tables.ts';
 
-export const CORES_PARTS = ['workers', 'serial', 'partitions'];
+export const CORES_PARTS = ['workers', 'serial', 'partitions', 'stealing'];
 
 /** A scan, a grouping with few keys, a join with a small table, a chain of joins, and a grouping with many keys. */
 const WORKER_QUERIES = ['q6', 'q1', 'q14', 'q3', 'q18'];
@@ -18,6 +18,7 @@ const [FEW_WORKERS, MANY_WORKERS] = [2, 16];
 /** Every thread compiles its own hot code, so the first runs of a query are not counted. */
 const WARM_UP_RUNS = 5;
 const PAIRS = 100_000;
+const SLOW_RECORDS = 20_000;
 
 interface Settings {
   rounds: number;
@@ -97,17 +98,28 @@ export async function serialShare(queries: string[], inputs: TpchInputs, setting
   ];
 }
 
-/** The fixed cost of tasks and blocks, which dominates a job that has far more partitions than it needs. */
-async function partitionOverhead({ rounds }: Settings): Promise<string[][]> {
+/** The median seconds of two jobs of the `costs` program, which must give the same answer. */
+async function secondsOfBoth(jobs: [string, string], records: number, rounds: number): Promise<number[]> {
   const command = nodeProgram('costs');
-  const run = (job: string) =>
-    measure({ ...command, args: [...command.args, job, JSON.stringify({ records: PAIRS }), '1'] });
+  const run = (job: string) => measure({ ...command, args: [...command.args, job, JSON.stringify({ records }), '1'] });
   const runs = [];
-  for (let round = 0; round < rounds; round++) runs.push([await run('fewPartitions'), await run('manyPartitions')]);
-  for (const [few, many] of runs) assertSameAnswer(many.answer, few.answer, 'The job in 1,000 partitions');
-  const [few, many] = [median(runs.map(([{ seconds }]) => seconds)), median(runs.map(([, { seconds }]) => seconds))];
+  for (let round = 0; round < rounds; round++) runs.push([await run(jobs[0]), await run(jobs[1])]);
+  for (const [first, second] of runs) assertSameAnswer(second.answer, first.answer, `The job ${jobs[1]}`);
+  return [median(runs.map(([{ seconds }]) => seconds)), median(runs.map(([, { seconds }]) => seconds))];
+}
+
+/** The fixed cost of tasks and blocks, which dominates a job that has far more partitions than it needs. */
+async function partitionOverhead({ rounds }: Settings): Promise<string[]> {
+  const [few, many] = await secondsOfBoth(['fewPartitions', 'manyPartitions'], PAIRS, rounds);
   const label = `100,000 pairs reduced in 1,000 partitions (${short(many)} s) over 8 (${short(few)} s)`;
-  return [verdict(label, many / few, { atMost: 4 })];
+  return verdict(label, many / few, { atMost: 4 });
+}
+
+/** Without work stealing, a job of one partition would be slower by the number of workers. */
+async function stealingOverhead({ rounds }: Settings): Promise<string[]> {
+  const [even, one] = await secondsOfBoth(['slowInEvenPartitions', 'slowInOnePartition'], SLOW_RECORDS, rounds);
+  const label = `A slow lambda in one partition (${short(one)} s) over even partitions (${short(even)} s)`;
+  return verdict(label, one / even, { atMost: 1.25 });
 }
 
 /** `only` may name parts of the suite, TPC-H queries, or both. Without a scale, the targets' scales are used. */
@@ -124,6 +136,7 @@ export async function cores(only: string[], scale: number | undefined, settings:
     verdicts.push(...(await workerOverhead(orElse(tpch, WORKER_QUERIES), await inputsAt(scale ?? 1), settings)));
   if (parts.includes('serial'))
     verdicts.push(...(await serialShare(orElse(tpch, tpch), await inputsAt(scale ?? 10), settings)));
-  if (parts.includes('partitions')) verdicts.push(...(await partitionOverhead(settings)));
+  if (parts.includes('partitions')) verdicts.push(await partitionOverhead(settings));
+  if (parts.includes('stealing')) verdicts.push(await stealingOverhead(settings));
   printVerdicts('Many cores: targets', verdicts);
 }
