@@ -1,5 +1,5 @@
 import { serialize } from 'node:v8';
-import { bucketCountOf, divideBudget, type Sink, type Stage } from '@threadfold/engine';
+import { bucketCountOf, divideBudget, initialHeapMb, type Sink, type Stage } from '@threadfold/engine';
 import type { Message } from './frames.ts';
 import type { Place, RunRequest, ShippedPackage, StageSetup } from './protocol.ts';
 import type { SparkSettings } from './settings.ts';
@@ -54,7 +54,12 @@ export class RequestMaker {
       cut,
       payloads: [...fetched.keys()],
       archives: [...archives.keys()],
-      nodeArguments: [`--max-old-space-size=${this.#budget.workerHeapMb}`, ...V8_FLAGS, entry],
+      nodeArguments: [
+        `--max-old-space-size=${this.#budget.workerHeapMb}`,
+        `--initial-old-space-size=${initialHeapMb(this.#budget.workerHeapMb)}`,
+        ...V8_FLAGS,
+        entry,
+      ],
     };
     const payloads = new Map([...fetched, ...[...archives].map(([id, bytes]) => [id, { bytes }] as const)]);
     return { header, parts: [serialize(setup), ...tasks], payloads, packages };

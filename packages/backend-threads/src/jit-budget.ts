@@ -5,6 +5,7 @@
 // to 40% of a job's CPU time, on cores that the tasks needed. Loops over records pass the higher threshold within
 // milliseconds. V8's flags belong to the process, so the default is restored when the last stage ends.
 import { setFlagsFromString } from 'node:v8';
+import { isSetByUser } from './v8-flags.ts';
 
 const FLAG = '--interrupt-budget';
 const [DEFAULT_BUDGET, RAISED_BUDGET] = [67_584, 600_000];
@@ -14,11 +15,8 @@ const THREAD_START_MS = 250;
 /** The next stage of a job usually starts within this time. */
 const RESTORE_AFTER_MS = 100;
 
-const isSetByUser = [...process.execArgv, process.env.NODE_OPTIONS ?? ''].some((each) =>
-  each.replaceAll('_', '-').includes(FLAG),
-);
 /** Later versions of V8 have other tiers and other flags. */
-const applies = process.versions.v8.startsWith('11.3.') && !isSetByUser;
+const applies = process.versions.v8.startsWith('11.3.') && !isSetByUser(FLAG);
 
 let runningStages = 0;
 let isRaised = false;

@@ -1,7 +1,8 @@
 import { dirname, join } from 'node:path';
 import { SHARE_ENV } from 'node:worker_threads';
-import { crashOf, type TaskFailure } from '@threadfold/engine';
+import { crashOf, initialHeapMb, type TaskFailure } from '@threadfold/engine';
 import type { Piscina } from 'piscina';
+import { withInitialHeap } from './initial-heap.ts';
 import { piscina } from './libraries.ts';
 
 /** Room for short-lived records. A larger nursery means fewer collections, each copying what is still in use. */
@@ -30,19 +31,21 @@ function inheritedProfilingFlags(): string[] {
 
 /** A pool of one thread, which is how Piscina lets a task be given to a chosen thread. */
 export function singleThreadPool<Request, Reply>(entry: string, heapMb: number): Piscina<Request, Reply> {
-  return new (piscina().Piscina)({
+  const { Piscina } = piscina();
+  const options = {
     filename: join(dirname(entry), 'thread-entry.cjs'),
     workerData: { entry },
     minThreads: 1,
     maxThreads: 1,
     // Blocking on Atomics between tasks would stall Comlink and the user's timers.
-    atomics: 'disabled',
+    atomics: 'disabled' as const,
     execArgv: profilingFlags(),
     // Otherwise a variable that the job sets after making its context would be missing in its lambdas.
-    env: SHARE_ENV,
+    env: SHARE_ENV as typeof SHARE_ENV,
     recordTiming: false,
     resourceLimits: { maxOldGenerationSizeMb: heapMb, maxYoungGenerationSizeMb: YOUNG_GENERATION_MB },
-  });
+  };
+  return withInitialHeap(initialHeapMb(heapMb), () => new Piscina(options));
 }
 
 /** Such a flag holds for every thread, whatever its `resourceLimits`. The last one counts. */

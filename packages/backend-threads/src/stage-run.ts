@@ -9,6 +9,9 @@ import {
 import { MOST_LOSSES } from './block-store.ts';
 import type { SharedBuilds } from './shared-builds.ts';
 
+/** A stage that is still running after this time was not as small as its `usefulWorkers` claimed. */
+const SMALL_STAGE_MS = 100;
+
 export interface QueuedTask {
   task: Task;
   attempt: number;
@@ -25,6 +28,7 @@ export class StageRun {
   /** Set once the stage has failed or was cancelled. */
   failure: { error: unknown } | undefined;
   #inputLost = false;
+  readonly #submitted = performance.now();
 
   constructor(
     readonly stage: Stage,
@@ -34,6 +38,13 @@ export class StageRun {
     readonly settle: () => void,
   ) {
     this.waiting = stage.tasks.map((task) => ({ task, attempt: 0, losses: 0 }));
+  }
+
+  /** How many of the waiting tasks may start now. */
+  get startable(): number {
+    const { usefulWorkers } = this.stage;
+    if (usefulWorkers === undefined || performance.now() - this.#submitted > SMALL_STAGE_MS) return this.waiting.length;
+    return Math.min(this.waiting.length, Math.max(0, usefulWorkers - this.running));
   }
 
   get finished(): boolean {

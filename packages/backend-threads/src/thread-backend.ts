@@ -36,7 +36,7 @@ export interface ThreadBackendOptions {
   workerEntry: string;
 }
 
-/** While a job has nothing running, the running tasks are looked at this often. */
+/** While a job has nothing running, or a stage is held to a few workers, the running tasks are looked at this often. */
 const TICK_MS = 50;
 /** Spare threads are used once every regular task has run for this long. */
 const LONG_TASK_MS = 150;
@@ -199,12 +199,18 @@ export class ThreadBackend implements Backend {
     }
     this.#publishIdleWorkers();
     this.#width.review();
-    if (!this.#tick && this.#runs.size > 1 && this.#claims().some(({ running }) => running === 0)) {
+    if (!this.#tick && this.#dependsOnTime()) {
       this.#tick = setTimeout(() => {
         this.#tick = undefined;
         this.#feedAll();
       }, TICK_MS).unref();
     }
+  }
+
+  /** Whether a task may become ready to start although no other task ends. */
+  #dependsOnTime(): boolean {
+    const mayBeHeldBack = [...this.#runs].some(({ waiting, stage }) => waiting.length > 0 && stage.usefulWorkers);
+    return mayBeHeldBack || (this.#runs.size > 1 && this.#claims().some(({ running }) => running === 0));
   }
 
   /** A helper counts as idle, because it will soon be free for another split. */
@@ -237,7 +243,7 @@ export class ThreadBackend implements Backend {
       running.set(stage.jobId, (running.get(stage.jobId) ?? 0) + count);
     const now = performance.now();
     return [...this.#runs]
-      .filter(({ waiting }) => waiting.length > 0)
+      .filter(({ startable }) => startable > 0)
       .map((run) => ({
         run,
         priority: this.#priorityOf(run),
@@ -249,7 +255,7 @@ export class ThreadBackend implements Backend {
   #runForWorker(): StageRun | undefined {
     if (this.#runs.size > 1) return nextForWorker(this.#claims())?.run;
     const only: StageRun | undefined = this.#runs.values().next().value;
-    return only?.waiting.length ? only : undefined;
+    return only?.startable ? only : undefined;
   }
 
   /** None while some regular task is short, because its worker will soon be free and has its `perWorker` values ready. */
@@ -262,7 +268,7 @@ export class ThreadBackend implements Backend {
 
   #load(): Load {
     let [waiting, longestMs] = [0, 0];
-    for (const run of this.#runs) waiting += run.waiting.length;
+    for (const run of this.#runs) waiting += run.startable;
     for (const task of this.#running) waiting += availableSplits(task);
     for (const { thread } of this.#running) longestMs = Math.max(longestMs, thread.flags.runningMs);
     return { waiting, started: this.#nextRequestId - 1, longestMs };

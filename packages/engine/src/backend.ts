@@ -14,6 +14,8 @@ export interface Stage {
   shared: ReadonlyMap<string, { readonly bytes: Uint8Array }>;
   /** The npm packages that the tasks' closures use. */
   packages: PackageRef[];
+  /** Set if the tasks are expected to be so short that more workers would cost more than they save. It is only a hint. */
+  usefulWorkers?: number;
 }
 
 export interface Attempt {

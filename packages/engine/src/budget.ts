@@ -24,6 +24,11 @@ export function divideBudget(memory: number, workers: number): Budget {
   };
 }
 
+/** A worker does no full garbage collection below this size, which counts its ArrayBuffers. More would gain little. */
+export function initialHeapMb(workerHeapMb: number): number {
+  return Math.min(128, Math.floor(workerHeapMb / 8));
+}
+
 let heapLimit: number | undefined;
 
 /** Node's heap flags override a worker's own limit, so its share of the budget may not fit. */

@@ -2,7 +2,7 @@
 import './builtins/index.ts';
 
 export type * from './backend.ts';
-export { divideBudget } from './budget.ts';
+export { divideBudget, initialHeapMb } from './budget.ts';
 export { addToDistinct, type DistinctValues } from './builtins/distinct.ts';
 export {
   addToDistinctCount,

@@ -37,6 +37,8 @@ import type { JoinStrategy } from './join-strategy.ts';
 
 /** In a job with this many times the records at which loops are compiled, they are compiled sooner. */
 const LARGE_JOB = 16;
+/** A compiled stage takes a few tens of milliseconds for this many records. */
+const RECORDS_PER_WORKER = 1 << 18;
 
 export class StagePlan implements StageNeeds {
   readonly tasks: Pick<Task, 'partition' | 'pipeline' | 'reads' | 'probes'>[] = [];
@@ -185,7 +187,18 @@ export class StagePlan implements StageNeeds {
       tasks: this.tasks.map((task) => ({ ...task, ...common })),
       shared: resources,
       packages: [...new Map(used.map((each) => [each.root, each])).values()],
+      usefulWorkers: optimize ? this.#usefulWorkers() : undefined,
     };
+  }
+
+  /** Each thread has to warm up the stage's code, so a small input is cheaper on a few, unless a lambda may be slow. */
+  #usefulWorkers(): number | undefined {
+    const nodes = [...this.nodes];
+    if (hasOpaqueSteps(nodes) || !allHavePurity(nodes, 'pure')) return undefined;
+    let records = 0;
+    for (const { size } of this.inputs.keys()) records += size.records;
+    for (const node of nodes) records += tableOf(node)?.rows ?? 0;
+    return Math.max(2, Math.ceil(records / RECORDS_PER_WORKER));
   }
 
   /** An analyzed stage is not split, because its counts for each step come from the tasks themselves. */
