@@ -98,7 +98,7 @@ export type Source =
   | { kind: 'group'; inputs: Pipeline[]; flat: boolean; origin: Origin }
   /**
    * A hash join, which outputs `[key, [left, right]]` for each match, and for the unmatched rows of a side that is kept.
-   * The build side is the right one unless `holdsLeft` is set. The output is in probe order, unless the table spills.
+   * The build side is the right one unless `buildsLeft` is set. The output is in probe order, unless the table spills.
    */
   | {
       kind: 'join';
@@ -106,7 +106,7 @@ export type Source =
       keepLeft: boolean;
       keepRight: boolean;
       origin: Origin;
-      holdsLeft?: boolean;
+      buildsLeft?: boolean;
       isBroadcast?: boolean;
     }
   /**

@@ -46,7 +46,7 @@ async function probe(pairs, { type, build }, host) {
   const kind =
     type === 'semi' || type === 'anti'
       ? { kind: 'semiJoin', isAnti: type === 'anti' }
-      : { kind: 'join', keepLeft: type === 'left', keepRight: type === 'right', holdsLeft: build === 'left' };
+      : { kind: 'join', keepLeft: type === 'left', keepRight: type === 'right', buildsLeft: build === 'left' };
   const { records, failure } = await runPipeline(
     { source: { ...kind, inputs, origin, isBroadcast: true }, steps: [] },
     host,

@@ -12,7 +12,14 @@ export * from './node.ts';
 export { optimize } from './optimizer.ts';
 export { isOnlyFolded, whyNotFolded, whyNotPushed } from './reasons.ts';
 export { requiredColumns } from './required-columns.ts';
-export { EVERYTHING, IN_ANY_ORDER, mergeRequirements, type Requirement, requirementOfInput } from './requirements.ts';
+export {
+  EVERYTHING,
+  IN_ANY_ORDER,
+  isOrderInsensitive,
+  mergeRequirements,
+  type Requirement,
+  requirementOfInput,
+} from './requirements.ts';
 export type { RuleContext } from './rule.ts';
 export { keyColumnsOf } from './rules/push-into-scan.ts';
 export { applyJoinMove, findJoinMove, type JoinMove, type PlanBuilder } from './rules/reorder-joins.ts';

@@ -69,7 +69,7 @@ export interface JoinOperator {
   /** An `anti` join gives the pairs of each key together. A `semi` join gives them in the left input's order. */
   type: 'inner' | 'left' | 'right' | 'full' | 'semi' | 'anti';
   /** Set for an `anti` join that gives its pairs in the left input's order, as a `semi` join does. */
-  isUnclustered?: boolean;
+  keepsLeftOrder?: boolean;
   /** Set for a join that runs earlier in its chain of joins than it was written. */
   isMoved?: boolean;
   /** For each input: whether it is an exchange that only this join reads. Any other input was partitioned already. */

@@ -32,6 +32,9 @@ export const EVERYTHING: Requirement = { demand: WHOLE, observes: 'order' };
 /** For an action that merges the partitions' results in a way that commutes. */
 export const IN_ANY_ORDER: Requirement = { demand: WHOLE, observes: 'records' };
 
+/** Whether the consumer can tell neither the records' partitions nor their order. */
+export const isOrderInsensitive = ({ observes }: Requirement) => observes === 'records';
+
 /** A requirement that satisfies both. Where they differ on what is observed, it assumes the most. */
 export function mergeRequirements(a: Requirement, b: Requirement): Requirement {
   if (a === b) return a;

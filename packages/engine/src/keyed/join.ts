@@ -41,9 +41,9 @@ export type JoinSource = Extract<Source, { kind: 'join' | 'semiJoin' }>;
 export function joinOptionsOf(source: JoinSource): JoinOptions {
   const { origin } = source;
   if (source.kind === 'semiJoin') return { type: source.isAnti ? 'anti' : 'semi', origin };
-  const { keepLeft, keepRight, holdsLeft } = source;
+  const { keepLeft, keepRight, buildsLeft } = source;
   const type = keepLeft ? (keepRight ? 'full' : 'left') : keepRight ? 'right' : 'inner';
-  return { type, build: holdsLeft ? 'left' : 'right', origin };
+  return { type, build: buildsLeft ? 'left' : 'right', origin };
 }
 
 class HashJoin implements SpillableTable {

@@ -3,9 +3,9 @@
 //
 //   owner ->  [0] [1] [2] [3] [4] [5]  <- idle workers
 //
-// An idle worker runs a helper task, which reads one split and applies the owner's next element steps to it. The owner
-// goes through the splits in order. It computes those that no helper has claimed, and uses the helpers' records for the
-// others. Its reducer and its sink therefore get the same records in the same order as without helpers.
+// An idle worker runs a helper task, which reads one split and applies the owner's next per-record steps, such as
+// map and filter, to it. The owner goes through the splits in order. It computes those that no helper has claimed, and
+// uses the helpers' records for the others. Its reducer and its sink therefore get the same records in the same order.
 //
 // A helper that fails for any reason is ignored, and the owner computes that split itself. Only owners report errors.
 import type { Batch } from '@threadfold/codec';
@@ -16,7 +16,7 @@ import type { TaskScope } from '../task/scope.ts';
 
 /** A helper task has a fixed cost of a millisecond or two, so a split should take several times as long. */
 const SHORTEST_SPLIT_MS = 10;
-/** A task of another job may have to wait until a helper has finished its split. */
+/** This caps how long another job's task waits for a worker that is helping. */
 const LONGEST_SPLIT_MS = 250;
 /** With fewer splits, the owner would often wait long for the last one. */
 const SPLITS_PER_WORKER = 8;

@@ -1,4 +1,5 @@
-// Replaces a group that is only folded by a streaming aggregation, so that the group is never built.
+// Rewrites a `groupBy` whose groups are only reduced into a hash aggregate, so that the groups are never built. A _fold_ is
+// one such pass over a group, as `reduce`, `length` or a `for...of` sum is.
 //
 //   mapValues rows.reduce((s, r) => s + r.price, 0) / rows.length          map [key, state[0] / state[1]]
 //     group                                                         ->       aggregate [state[0] + r.price, state[1] + 1]
@@ -6,10 +7,13 @@
 //
 // The aggregation runs after the shuffle and sees each key's values in the group's order, so it rounds the same. If no
 // fold depends on that order (see analysis/partial-aggregates.ts), each task also aggregates before the shuffle. A
-// distinct count needs no Set where it can count flags instead (see analysis/distinct-counts.ts).
+// distinct count may need no Set: an earlier step flags the first occurrence of each key and value, and the aggregation
+// sums those flags (see analysis/distinct-counts.ts).
 //
 // The rule matches across consecutive RDD maps and filters. It does not apply if the group is used in any other way, as in
 // `rows.sort(...)`, or if one fold needs the result of another, as a variance does.
+//
+// A generated step _speculates_ if it may throw. The stage is then run again without the rule, which gives the user's error.
 import type { ColumnSchema } from '@threadfold/codec';
 import type { Reduction, Step } from '@threadfold/engine';
 import {
@@ -53,18 +57,20 @@ export const foldGroups: Rule = {
     const found = foldedGroupAt(node, context);
     // If the input matches too, this node no longer uses the group. The rewrite happens at the lowest match.
     if (!found || foldedGroupAt(node.inputs[0], context)) return undefined;
-    const { group, folds, key, over } = found;
+    const { group, folds, key, over: resultFrom } = found;
     const consumers = nodesOfStage(root, (each) => each === group || context.isBarrier(each));
     if (dependsOnIdentity(folds, partsOf(typeOf(group.inputs[0]))[1], consumers)) return undefined;
     const flagged = context.maySpeculate ? withDistinctFlags(group, folds) : undefined;
     if (!flagged && hasManySets(folds, group)) return undefined;
-    const { aggregated, check } = preAggregated(group, folds, context) ?? {
+    const { aggregated, assertExact } = preAggregated(group, folds, context) ?? {
       aggregated: aggregate(flagged?.input ?? group.inputs[0], group, combineFolds(flagged?.folds ?? folds)),
     };
     const pair = parameter('pair');
     const scope = TypeScope.of([[pair, typeOf(aggregated)]]);
-    const { record, test } = over(get(pair, 1), { isArray: check !== undefined, countsFlags: flagged !== undefined });
-    const checked = (expr: Expr) => sequence(check ? [check(get(pair, 1))] : [], expr);
+    // The assertion adds a slot to the accumulator, which is then an array even for a single fold.
+    const layout = { isArray: assertExact !== undefined, countsFlags: flagged !== undefined };
+    const { record, test: having } = resultFrom(get(pair, 1), layout);
+    const checked = (expr: Expr) => sequence(assertExact ? [assertExact(get(pair, 1))] : [], expr);
     const fnOf = (expr: Expr) => lambda([pair], simplify(substitute(expr, new Map([[key, get(pair, 0)]])), scope));
     const added = (input: PlanNode, kind: 'filter' | 'map', expr: Expr) => {
       const fn = fnOf(expr);
@@ -72,8 +78,8 @@ export const foldGroups: Rule = {
       const step: Step = { kind, fn: generate(fn), origin: node.origin };
       return above(input, { kind: 'step', step, isPushed: true, speculates }, node);
     };
-    const result = test
-      ? added(added(aggregated, 'filter', checked(test)), 'map', record)
+    const result = having
+      ? added(added(aggregated, 'filter', checked(having)), 'map', record)
       : added(aggregated, 'map', checked(record));
     const own = nodesOfStage(result, (each) => each === group.inputs[0]);
     const speculates = own.some(({ operator }) => operator.kind === 'step' && operator.speculates);
@@ -110,20 +116,21 @@ function aggregate(
   return above(input, { kind: 'step', step: { kind: 'combine', reduction }, speculates }, group);
 }
 
-/** Aggregates before the shuffle and merges after it. `check` then tests that the sums of integers were exact. */
+/** Aggregates before the shuffle and merges after it. `assertExact` then tests that the sums of integers were exact. */
 function preAggregated(
   group: PlanNode,
   folds: Fold[],
   context: RuleContext,
-): { aggregated: PlanNode; check?(state: Expr): Expr } | undefined {
+): { aggregated: PlanNode; assertExact?(state: Expr): Expr } | undefined {
   const exchange = inputOf(group, context);
   if (exchange?.operator.kind !== 'exchange' || exchange.operator.distribution !== 'hash') return undefined;
   const [item, state] = ['item', 'state'].map(parameter);
   const [, itemType] = partsOf(typeOf(exchange));
   const partials = folds.map((fold) => partialOf(fold, item, itemType));
   if (!partials.every((partial) => partial !== undefined)) return undefined;
-  // The group holds the shuffle's copies of the objects, which are all distinct.
+  // `===` may be true of two objects before the shuffle, but never of their copies after it.
   if (partials.some(({ term }) => comparesObjects(term, item, itemType))) return undefined;
+  // These terms are assumed to be integers. Their absolute values are summed too: below 2^53, every order of addition is exact.
   const integers = partials.flatMap((partial) => partial.integers);
   const [source] = exchange.inputs;
   if (integers.length > 0 && !isWorthSpeculating(integers, source, context)) return undefined;
@@ -147,7 +154,7 @@ function preAggregated(
       : array(partials.map((each, n) => each.merge(get(a, n), get(b, n))));
   return {
     aggregated: aggregate(withChanges(variant, { inputs: [local] }), group, { add: merge }),
-    check: integers.length > 0 ? (total) => checkMagnitude(get(total, folds.length)) : undefined,
+    assertExact: integers.length > 0 ? (total) => checkMagnitude(get(total, folds.length)) : undefined,
   };
 }
 

@@ -80,7 +80,7 @@ function isFalse(expr: Expr, scope: TypeScope): boolean {
 function partForFilteringJoin(
   condition: Condition,
   join: PlanNode,
-  { type, isUnclustered }: JoinOperator,
+  { type, keepsLeftOrder }: JoinOperator,
   side: number,
 ): Condition | undefined {
   const [key, value] = ['key', 'value'].map(parameter);
@@ -90,6 +90,6 @@ function partForFilteringJoin(
     [value, valueType],
   ]);
   // A clustered anti join orders its keys by their first pairs, so dropping only some pairs of a key would change the order.
-  const takesValue = side === 0 && (type === 'semi' || isUnclustered);
+  const takesValue = side === 0 && (type === 'semi' || keepsLeftOrder);
   return restrictToPair(condition, array([key, value]), scope, key, takesValue ? value : undefined);
 }

@@ -43,7 +43,7 @@ const MIN_REDUCTION = 3;
 const MAX_PATH_LENGTH = 64;
 
 /** Whether a node must be computed as it is, because its records are or will be stored. */
-type IsFixed = (node: PlanNode) => boolean;
+type IsMaterialized = (node: PlanNode) => boolean;
 
 /** Makes new nodes. Unlike other rules, this one needs new exchanges, which only the caller can store. */
 export interface PlanBuilder {
@@ -56,7 +56,7 @@ export interface JoinMove {
   join: PlanNode;
   /** The side of `join` that has the chain of joins. */
   side: number;
-  /** The other input. The move pays only if its keys are distinct, because duplicates would multiply the rows early. */
+  /** The other input. The caller samples it, because duplicate keys would multiply the rows early and undo the gain. */
   dimension: PlanNode;
   /** The steps and joins that the join moves past, from the top down. At a join, `side` is the input that it moves into. */
   path: { node: PlanNode; side: number }[];
@@ -68,14 +68,14 @@ export interface JoinMove {
 const unshuffledInputsOf = (join: PlanNode) => join.inputs.map((exchange) => exchange.inputs[0]);
 
 /** The move that makes an input of the join smallest, if any makes it much smaller. */
-export function findJoinMove(join: PlanNode, isFixed: IsFixed): JoinMove | undefined {
-  if (!mayRebuild(join, isFixed) || (join.operator as JoinOperator).isMoved) return undefined;
+export function findJoinMove(join: PlanNode, isMaterialized: IsMaterialized): JoinMove | undefined {
+  if (!mayRebuild(join, isMaterialized) || (join.operator as JoinOperator).isMoved) return undefined;
   const inputs = unshuffledInputsOf(join);
   for (const side of [0, 1]) {
     if (!isValidKey(partsOf(typeOf(inputs[1 - side]))[0])) continue;
     let best: JoinMove | undefined;
     let rowsToBeat = rowsOf(estimateOf(inputs[side])) / MIN_REDUCTION;
-    for (const place of placesBelow(inputs[side], isFixed)) {
+    for (const place of candidateTargets(inputs[side], isMaterialized)) {
       const rows = rowsOf(estimateOf(place.target));
       if (rows >= rowsToBeat) continue;
       best = { join, side, dimension: inputs[1 - side], ...place };
@@ -86,26 +86,34 @@ export function findJoinMove(join: PlanNode, isFixed: IsFixed): JoinMove | undef
   return undefined;
 }
 
-/** A rebuilt join shuffles its inputs anew, so another action on the user's join would compute them a second time. */
-function mayRebuild(join: PlanNode, isFixed: IsFixed): boolean {
+/**
+ * True for an inner join that shuffles both inputs itself, and has stored neither. The inputs must be pure, because the
+ * new plan and a later action on the user's join would each compute them.
+ */
+function mayRebuild(join: PlanNode, isMaterialized: IsMaterialized): boolean {
   const { operator, inputs } = join;
   const isOwnHashExchange = (input: PlanNode) =>
-    input.operator.kind === 'exchange' && input.operator.distribution === 'hash' && !isFixed(input);
+    input.operator.kind === 'exchange' && input.operator.distribution === 'hash' && !isMaterialized(input);
   return (
     operator.kind === 'join' &&
     operator.type === 'inner' &&
-    !operator.ownsExchange.includes(false) &&
+    operator.ownsExchange.every(Boolean) &&
     inputs.every(isOwnHashExchange) &&
-    unshuffledInputsOf(join).every((input) => givesPairs(input) && allHavePurity(nodesOfStage(input, isFixed), 'pure'))
+    unshuffledInputsOf(join).every(
+      (input) => givesPairs(input) && allHavePurity(nodesOfStage(input, isMaterialized), 'pure'),
+    )
   );
 }
 
-/** Follows the join key from the pairs of `top` towards the sources, and gives each input of a join that decides it alone. */
-function* placesBelow(top: PlanNode, isFixed: IsFixed): Generator<Pick<JoinMove, 'path' | 'target' | 'key'>> {
+/** Traces the join key from `top` towards the sources. Yields each input of a lower join from which alone it can be computed. */
+function* candidateTargets(
+  top: PlanNode,
+  isMaterialized: IsMaterialized,
+): Generator<Pick<JoinMove, 'path' | 'target' | 'key'>> {
   const path: JoinMove['path'] = [];
   let [node, key] = [top, PAIR_KEY];
-  while (path.length < MAX_PATH_LENGTH && !isFixed(node)) {
-    const isJoin = mayRebuild(node, isFixed);
+  while (path.length < MAX_PATH_LENGTH && !isMaterialized(node)) {
+    const isJoin = mayRebuild(node, isMaterialized);
     const keys = isJoin ? [0, 1].map((side) => keyBeforeJoin(key, node, side)) : [keyBeforeStep(key, node)];
     const side = keys.findIndex((each) => each !== undefined);
     if (side < 0) return;

@@ -35,7 +35,7 @@ const replacements = new WeakMap<PlanNode, { move: JoinMove; plan: PlanNode }>()
 const writtenInputs = new WeakMap<PlanNode, PlanNode>();
 
 const isStored = (node: PlanNode) => isBarrier(node) || lineageOf(node).checkpoint !== undefined;
-const isFixed = (node: PlanNode) => isStored(node) || lineageOf(node).exchange?.isStarted === true;
+const isMaterialized = (node: PlanNode) => isStored(node) || lineageOf(node).exchange?.isStarted === true;
 
 /** A plan that gives the join's records at a lower cost, if there is one. It may itself have joins to reorder. */
 export async function reordered(job: Job, join: PlanNode, required: Requirement): Promise<PlanNode | undefined> {
@@ -46,7 +46,7 @@ export async function reordered(job: Job, join: PlanNode, required: Requirement)
   if (known && !known.move.path.some(({ node }) => isStored(node))) return known.plan;
 
   await loadStatistics(job, join);
-  const move = findJoinMove(join, isFixed);
+  const move = findJoinMove(join, isMaterialized);
   if (!move || savingOf(move, required) < MIN_SAVING_FACTOR * job.runtime.settings.optimizeAfter) return undefined;
   const rowsPerKey = await sampledRowsPerKey(job, writtenInputs.get(move.dimension) ?? move.dimension, join.origin);
   if (rowsPerKey > MAX_ROWS_PER_KEY) return undefined;

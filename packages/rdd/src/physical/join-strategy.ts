@@ -1,9 +1,8 @@
-// Chooses how a join runs, at run time. One input, which may be the left or the right and is called the first,
-// is computed and measured before the other:
+// Chooses how a join runs, at run time. One input, the left or the right, is computed and measured before the other:
 //
 //   broadcast       It is small, and nothing depends on the output's partitioning or order.
-//                   Every task is given all of it, and the second input is not shuffled.
-//   runtime filter  Its keys become a filter on the second input, which the optimizer pushes down towards the scans.
+//                   Every task is given all of it, and the other input is not shuffled.
+//   runtime filter  Its keys become a filter on the other input, which the optimizer pushes down towards the scans.
 //                   This changes neither the result nor its order.
 //
 // A broadcast, or building the hash table on the left, changes the order of the joined records, and so how a later sum
@@ -18,6 +17,7 @@ import {
   checkedForPairs,
   conditionKey,
   estimateOf,
+  isOrderInsensitive,
   type JoinOperator,
   type KeyFilterCondition,
   nodesOfStage,
@@ -74,7 +74,7 @@ export interface JoinRequest {
   depth: number;
 }
 
-/** What has been made of a first input. A later job with the same conditions on that input reuses it. */
+/** What has been made of a measured input. A later job with the same conditions on that input reuses it. */
 interface MaterializedInput {
   /** A node that reads the stored input. */
   reader: PlanNode;
@@ -82,7 +82,7 @@ interface MaterializedInput {
   table?: { resource: Resource; demand: Demand };
 }
 
-const firstInputs = new WeakMap<PlanNode, Lru<string, MaterializedInput>>();
+const measuredInputs = new WeakMap<PlanNode, Lru<string, MaterializedInput>>();
 
 export function isAdaptive(join: PlanNode): boolean {
   const { type, ownsExchange } = join.operator as JoinOperator;
@@ -121,38 +121,43 @@ class JoinPlanner {
     const estimated = await this.#estimateAsWritten();
     const fits = (side: number, rows: number) =>
       this.#mayBroadcast(side) && isSmallEnoughToBroadcast(rows, estimated[1 - side], required);
-    const first = [0, 1].find((side) => fits(side, estimated[side])) ?? this.#bestToFilterBy(estimated);
+    const measured = [0, 1].find((side) => fits(side, estimated[side])) ?? this.#bestToFilterBy(estimated);
     const inputs = [...join.inputs];
-    if (first === undefined) return { inputs, buildsLeft: this.#buildsLeft(estimated) };
+    if (measured === undefined) return { inputs, buildsLeft: this.#buildsLeft(estimated) };
 
-    const input = this.#firstInput(first);
-    const [dataset] = await job.storeInputs(input.reader, allPartitions(join.partitions), requirements[first]);
+    const input = this.#measuredInput(measured);
+    const [dataset] = await job.storeInputs(input.reader, allPartitions(join.partitions), requirements[measured]);
     const { records, bytes } = dataset.size;
-    const sizes = estimated.map((rows, side) => (side === first && !required.hasDownstreamFilter ? records : rows));
+    // A later filter may have been pushed into the input, and the choice must not depend on whether it was.
+    const usesEstimate = required.hasDownstreamFilter === true;
+    const sizes = estimated.map((rows, side) => (side === measured && !usesEstimate ? records : rows));
     const event = (kind: JoinPlan['kind']): JoinPlan => ({
       ...join.origin,
       kind,
-      side: first === 0 ? 'left' : 'right',
+      side: measured === 0 ? 'left' : 'right',
       records,
     });
-    const tolerance = required.hasDownstreamFilter ? ESTIMATE_TOLERANCE : 1;
+    const tolerance = usesEstimate ? ESTIMATE_TOLERANCE : 1;
     const isWithinLimits = records <= tolerance * MAX_BROADCAST.records && bytes <= tolerance * MAX_BROADCAST.bytes;
-    inputs[first] = input.reader;
-    if (fits(first, sizes[first]) && isWithinLimits) {
-      const table = await this.#fetchTable(first, input);
-      const filter = this.#isWorthFiltering(first, dataset) ? input.filter : undefined;
-      inputs[1 - first] = await this.#withoutExchange(1 - first, this.request.rewriter.isEnabled ? filter : undefined);
-      return { inputs, broadcast: { side: first, table }, buildsLeft: first === 0, event: event('broadcast') };
+    inputs[measured] = input.reader;
+    if (fits(measured, sizes[measured]) && isWithinLimits) {
+      const table = await this.#fetchTable(measured, input);
+      const filter = this.#isWorthFiltering(measured, dataset) ? input.filter : undefined;
+      inputs[1 - measured] = await this.#withoutExchange(
+        1 - measured,
+        this.request.rewriter.isEnabled ? filter : undefined,
+      );
+      return { inputs, broadcast: { side: measured, table }, buildsLeft: measured === 0, event: event('broadcast') };
     }
-    const filtered = this.#isWorthFiltering(first, dataset) ? await this.#filteredBy(first, input) : undefined;
-    inputs[1 - first] = filtered ?? inputs[1 - first];
+    const filtered = this.#isWorthFiltering(measured, dataset) ? await this.#filteredBy(measured, input) : undefined;
+    inputs[1 - measured] = filtered ?? inputs[1 - measured];
     return { inputs, buildsLeft: this.#buildsLeft(sizes), event: filtered && event('filter') };
   }
 
   /** Sampling costs a stage, and is worth it only where it may lead to a broadcast. */
   async #estimateAsWritten(): Promise<number[]> {
     const { job, join, required } = this.request;
-    if (required.observes !== 'records') return this.#written.map((input) => rowsOf(estimateOf(input)));
+    if (!isOrderInsensitive(required)) return this.#written.map((input) => rowsOf(estimateOf(input)));
     return job.allSettled(this.#written.map((input) => sampledRowsOf(job, input, join.origin)));
   }
 
@@ -170,7 +175,7 @@ class JoinPlanner {
     const probe = this.#written[1 - side];
     const keepsParallelism = join.partitions >= Math.min(probe.partitions, job.runtime.backend.parallelism);
     return (
-      required.observes === 'records' &&
+      isOrderInsensitive(required) &&
       depth < MAX_BROADCAST_DEPTH &&
       keepsParallelism &&
       !this.#isPreserved[side] &&
@@ -205,24 +210,24 @@ class JoinPlanner {
     return this.#operator.ownsExchange[side] || readsShuffle;
   }
 
-  #isWorthFiltering(first: number, dataset: Dataset): boolean {
-    const [own, other] = [first, 1 - first].map((side) => estimateOf(this.request.join.inputs[side]));
+  #isWorthFiltering(measured: number, dataset: Dataset): boolean {
+    const [own, other] = [measured, 1 - measured].map((side) => estimateOf(this.request.join.inputs[side]));
     const { records } = dataset.size;
     const isSelective = this.#selectivityOf(own.unfiltered, records) < SELECTIVE;
     const limit = Math.min(MAX_FILTER_KEYS, workOf(other) * KEYS_PER_ROW[isSelective ? 'selective' : 'other']);
-    // If the first input were lost and came out differently, the filter would drop rows that now have a partner.
-    return this.#canTakeRuntimeFilter(1 - first) && dataset.contents?.isRepeatable === true && records <= limit;
+    // If the measured input were lost and came out differently, the filter would drop rows that now have a partner.
+    return this.#canTakeRuntimeFilter(1 - measured) && dataset.contents?.isRepeatable === true && records <= limit;
   }
 
   #selectivityOf(unfiltered: number, records: number): number {
     return Math.min(1, records / unfiltered || 0);
   }
 
-  #firstInput(side: number): MaterializedInput {
+  #measuredInput(side: number): MaterializedInput {
     const { join } = this.request;
     const { conditions, below } = splitConditions(join.inputs[side]);
-    const known = firstInputs.get(join.original) ?? new Lru<string, MaterializedInput>(4);
-    firstInputs.set(join.original, known);
+    const known = measuredInputs.get(join.original) ?? new Lru<string, MaterializedInput>(4);
+    measuredInputs.set(join.original, known);
     return known.obtain(`${side} ${conditions.map(conditionKey)}`, () => {
       if (below.operator.kind === 'exchange' || isBarrier(below)) return { reader: join.inputs[side] };
       return { reader: readerOf(new Dataset(join.inputs[side], { kind: 'boundary', origin: join.origin })) };
@@ -260,39 +265,41 @@ class JoinPlanner {
     return all.length > 0 ? prefiltered(checkedForPairs(below.inputs[0], below), all) : below.inputs[0];
   }
 
-  /** The second input with a runtime filter from the first. Undefined if the filter could not reach its shuffle. */
-  async #filteredBy(first: number, input: MaterializedInput): Promise<PlanNode | undefined> {
+  /** The other input with a runtime filter from the measured one. Undefined if the filter could not reach its shuffle. */
+  async #filteredBy(measured: number, input: MaterializedInput): Promise<PlanNode | undefined> {
     const { job, join, rewriter } = this.request;
-    const second = join.inputs[1 - first];
-    const shuffle = this.#exchangeOf(1 - first)?.passes[0];
-    if (shuffle?.filter) return second;
-    if (shuffle?.contents) return undefined;
-    const isRepeatable = allHavePurity(nodesOfStage(this.#written[1 - first], isBarrier), 'repeatable');
-    const isMultiPass = (this.#exchangeOf(1 - first)?.passes.length ?? 1) > 1;
-    // There are two ways to apply the filter. The optimizer can push it down, into a variant of the shuffle. A resumed
-    // save rules that out, because it compares the checksums of the original shuffle with those of its earlier run.
+    const other = join.inputs[1 - measured];
+    const shuffle = this.#exchangeOf(1 - measured)?.passes[0];
+    const [isAlreadyFiltered, isAlreadyWritten] = [shuffle?.filter !== undefined, shuffle?.contents !== undefined];
+    if (isAlreadyFiltered) return other;
+    if (isAlreadyWritten) return undefined;
+    const isRepeatable = allHavePurity(nodesOfStage(this.#written[1 - measured], isBarrier), 'repeatable');
+    const isMultiPass = (this.#exchangeOf(1 - measured)?.passes.length ?? 1) > 1;
+    // There are two ways to apply the filter. The optimizer can push it down, into a filtered copy of the shuffle. A
+    // resumed save rules that out, because it compares the checksums of the original shuffle with those of its earlier run.
     const mayPush =
       rewriter.isEnabled && job.resumedPartitions === undefined && !isMultiPass && (!shuffle || isRepeatable);
-    // Otherwise it is attached to the original shuffle. Later jobs reuse that, so the keys must be of the unfiltered input.
-    const mayAttach = shuffle && join.inputs[first] === join.original.inputs[first];
+    // Otherwise it runs while the original shuffle is written. Later jobs reuse that shuffle, so no filter of this job
+    // may have been pushed into the measured input.
+    const mayAttach = shuffle && join.inputs[measured] === join.original.inputs[measured];
     if (!mayPush && !mayAttach) return undefined;
 
     if (!input.filter) {
       const [dataset] = await job.storeInputs(
         input.reader,
         allPartitions(join.partitions),
-        this.request.requirements[first],
+        this.request.requirements[measured],
       );
-      const selectivity = this.#selectivityOf(estimateOf(join.inputs[first]).unfiltered, dataset.size.records);
+      const selectivity = this.#selectivityOf(estimateOf(join.inputs[measured]).unfiltered, dataset.size.records);
       const keys = stepNode(input.reader, join.origin, { kind: 'keys', origin: join.origin });
       const filter = keyFilterOf(await fetchKeys(job, keys, join.origin), join.origin, selectivity);
       input.filter ??= filter;
     }
-    if (mayPush) return prefiltered(second, [input.filter]);
+    if (mayPush) return prefiltered(other, [input.filter]);
     // Another job may have begun that shuffle meanwhile.
     if (!shuffle || shuffle.contents) return undefined;
     shuffle.filter = input.filter;
-    return second;
+    return other;
   }
 }
 

@@ -1,8 +1,11 @@
 // The physical planner: turns one stage of the logical plan into a pipeline for each task.
 //
 // It first has the optimizer rewrite the stage. It then walks from the stage's root to its sources, and carries along
-// what is required of each node's records, so that scans and shuffles leave out the other fields. At a join it may run
-// earlier stages, because the strategy depends on the size of one input (see join-strategy.ts).
+// what is required of each node's records, so that scans and shuffles leave out the other fields. At a join or a
+// top-k it may run earlier stages, because the plan depends on their output (see join-strategy.ts).
+//
+// A `Dataset` is a stage's materialized output: a shuffle or a cache. A rewrite _speculates_ if its generated code may
+// throw on unexpected data, in which case the stage is planned again without it. This is not Spark's speculative execution.
 import { batchOf, recordsOf } from '@threadfold/codec';
 import {
   compareInOrder,
@@ -94,8 +97,8 @@ export async function planStage(
   const { rewriter, required, isRepeatable, isPositional } = stageSettings(job, root, options);
   const stage = new StagePlan(lineageOf(node), writing, required, isRepeatable);
   if (job.analysis) stage.trace = new StageTrace(whyUnoptimized(rewriter, root, job.runtime.settings.optimize));
-  const commuting = asWritten || isPositional ? undefined : await orderInsensitiveGroupsOf(job, root);
-  const pipelineOf = await new Planner(job, stage, rewriter, asWritten, commuting).plan(root, required, partitions);
+  const groups = asWritten || isPositional ? undefined : await orderInsensitiveGroupsOf(job, root);
+  const pipelineOf = await new Planner(job, stage, rewriter, asWritten, groups).plan(root, required, partitions);
   for (const partition of partitions) stage.addTask(partition, pipelineOf);
   return stage;
 }
@@ -128,6 +131,7 @@ class Planner {
   /** `wanted` lists the partitions that will be asked for. Without it, any may be. */
   async plan(node: PlanNode, required: Requirement, wanted?: number[]): Promise<PipelineOf> {
     const context = { requirementOfInput: this.#requirementOf.bind(this), reordered: this.#reordered.bind(this) };
+    // Where order cannot be observed, joins may be reordered, and anti joins need not group their output by key.
     const relaxed = this.asWritten ? node : await withUnorderedJoins(node, required, context);
     return this.#build(await this.rewriter.optimize(relaxed), required, wanted);
   }
@@ -191,11 +195,13 @@ class Planner {
           return pipeline;
         };
       }
+      // Late materialization: the top keys are found first, and become a runtime filter on the scan of whole rows.
       case 'topKFilter': {
         const [pairs, keys] = node.inputs;
         const candidates = (await fetchKeys(this.job, keys, origin)).flatMap(recordsOf);
         const best = candidates.sort((a, b) => compareInOrder(a, b, operator.ascending)).slice(0, operator.limit);
-        const filter = keyFilterOf([batchOf(best)], origin, 0);
+        const selectivity = 0;
+        const filter = keyFilterOf([batchOf(best)], origin, selectivity);
         return this.plan(prefiltered(pairs, [filter]), this.#requirementOf(node, 0, required), wanted);
       }
       case 'join':
@@ -327,7 +333,7 @@ class Planner {
     this.#joinDepth--;
     stage.noteJoin(node, strategy);
     stage.trace?.note({ strategy });
-    const options = { holdsLeft: buildsLeft, isBroadcast: broadcast !== undefined };
+    const options = { buildsLeft, isBroadcast: broadcast !== undefined };
     return (partition) =>
       from(
         joinSource(
@@ -351,12 +357,12 @@ function joinSource(
   { origin }: PlanNode,
   operator: JoinOperator,
   inputs: Pipeline[],
-  { holdsLeft, isBroadcast }: { holdsLeft?: boolean; isBroadcast?: boolean },
+  { buildsLeft, isBroadcast }: { buildsLeft?: boolean; isBroadcast?: boolean },
 ): Source {
   const { type } = operator;
-  if (type === 'anti' && !operator.isUnclustered) return { kind: 'subtract', inputs, origin };
+  if (type === 'anti' && !operator.keepsLeftOrder) return { kind: 'subtract', inputs, origin };
   if (type === 'anti' || type === 'semi')
     return { kind: 'semiJoin', inputs, isAnti: type === 'anti', origin, isBroadcast };
   const [keepLeft, keepRight] = preservedSides(operator);
-  return { kind: 'join', inputs, keepLeft, keepRight, origin, holdsLeft, isBroadcast };
+  return { kind: 'join', inputs, keepLeft, keepRight, origin, buildsLeft, isBroadcast };
 }

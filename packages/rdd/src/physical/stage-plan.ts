@@ -120,7 +120,7 @@ export class StagePlan implements StageNeeds {
     // A join that is planned twice in a stage must give the stage one answer, which is whether either broadcasts.
     this.layout.set(join.original, broadcast !== undefined || this.layout.get(join.original) === true);
     this.isRegrouped ||=
-      broadcast !== undefined || buildsLeft || (join.operator as JoinOperator).isUnclustered === true;
+      broadcast !== undefined || buildsLeft || (join.operator as JoinOperator).keepsLeftOrder === true;
   }
 
   noteJoinOrder(join: PlanNode, isReordered: boolean): void {

@@ -30,7 +30,7 @@ export async function withUnorderedJoins(
     }
     // The inputs of an adaptive join are planned later, each by itself.
     if (operator.type === 'anti' && required.observes !== 'order')
-      return withChanges(node, { operator: { ...operator, isUnclustered: true } });
+      return withChanges(node, { operator: { ...operator, keepsLeftOrder: true } });
     const mayReorder = required.observes === 'records' && node === node.original;
     const replacement = mayReorder ? await context.reordered(node, required) : undefined;
     return replacement ? visit(replacement, required) : node;

@@ -163,6 +163,6 @@ function sourceRules({ numberOf }: Context, payload: (payload: Payload) => strin
     subtract: composite,
     semiJoin: { ...composite, isAnti: 'counts', isBroadcast: 'ignored' },
     group: { ...composite, flat: 'counts' },
-    join: { ...composite, keepLeft: 'counts', keepRight: 'counts', holdsLeft: 'ignored', isBroadcast: 'ignored' },
+    join: { ...composite, keepLeft: 'counts', keepRight: 'counts', buildsLeft: 'ignored', isBroadcast: 'ignored' },
   };
 }
