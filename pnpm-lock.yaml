@@ -187,6 +187,9 @@ importers:
       udsv:
         specifier: 0.7.3
         version: 0.7.3
+      zod:
+        specifier: 4.6.7
+        version: 4.6.7
 
   packages/backend-spark:
     dependencies:

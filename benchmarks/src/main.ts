@@ -2,12 +2,14 @@ import { execFileSync } from 'node:child_process';
 import { availableParallelism, cpus } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
+import { APPLICATIONS } from './applications/definitions.ts';
 import { nodeEngines, queryPeers, workloadPeers } from './harness/engines.ts';
 import { CLI, ROOT } from './harness/paths.ts';
 import { NAIVE_QUERIES, type NaiveSuite } from './naive/jobs.ts';
 import { prepareFiles } from './queries/data.ts';
 import { QUERIES } from './queries/definitions.ts';
 import { STREAM_SUITES, streams } from './streams/suites.ts';
+import { applications } from './suites/applications.ts';
 import { CORES_PARTS, cores } from './suites/cores.ts';
 import { costs } from './suites/costs.ts';
 import { memory } from './suites/memory.ts';
@@ -33,6 +35,7 @@ With no options: shuffle volume, and four workloads beside a plain Node loop and
                    db-benchmark  its g1 to g10 and j1 to j5 in naive spellings, beside DuckDB
   --scale N      For the naive suites: TPC-H's scale factor, and db-benchmark's rows in units of 5 million (default 1)
   --time-limit N For the naive suites: the seconds after which a query is stopped (default 300)
+  --applications Whole programs on nested records and classes, beside a one-thread loop or DuckDB
   --rdd-peers    All workloads, also beside Spark's RDDs, PySpark, Dask and DuckDB; start-up
   --cores        What limits a speed-up on many cores: the CPU time that 16 workers add, TPC-H's serial share at
                  scale 10, and the cost of 1,000 partitions. It takes --scale and --time-limit too
@@ -46,6 +49,7 @@ With no options: shuffle volume, and four workloads beside a plain Node loop and
                  or careful queries (${QUERIES.join(', ')})
                  or queries of the suites that --suite names
                  or TPC-H queries and parts of --cores (${CORES_PARTS.join(', ')})
+                 or applications (${APPLICATIONS.join(', ')})
                  or parts of --streams (${STREAM_SUITES.join(', ')})
   --rounds N     Runs of each engine (default 3)
   --quick        A hundredth of the data, to check that everything runs`;
@@ -64,6 +68,7 @@ function parseOptions() {
     const options = {
       peers: flag,
       'rdd-peers': flag,
+      applications: flag,
       cores: flag,
       costs: flag,
       postgres: flag,
@@ -110,7 +115,9 @@ if (options.scale && naiveSuites.length === 0 && !options.cores)
   usage('--scale needs --cores, or --peers and a naive suite.');
 const known: string[] = options.cores
   ? [...CORES_PARTS, ...NAIVE_QUERIES.tpch]
-  : [...WORKLOADS, ...allQueries, ...STREAM_SUITES];
+  : options.applications
+    ? APPLICATIONS
+    : [...WORKLOADS, ...allQueries, ...STREAM_SUITES];
 for (const name of options.only?.split(',') ?? [])
   if (!known.includes(name)) usage(`There is no workload or query ${name}.`);
 
@@ -132,6 +139,7 @@ if (program) {
     { stdio: 'inherit' },
   );
 } else if (options.streams) await streams(options.only?.split(','), Boolean(options.quick), rounds);
+else if (options.applications) await applications(options.only?.split(',') ?? APPLICATIONS, scale, rounds);
 else if (options.cores) {
   const givenScale = options.scale || options.quick ? naiveScale : undefined;
   await cores(options.only?.split(',') ?? [], givenScale, { rounds, limitSeconds });

@@ -3,6 +3,8 @@ import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import { Context } from 'threadfold';
 import { afterAll, expect, test } from 'vitest';
+import { applicationFiles } from '../src/applications/data.ts';
+import { BESIDE_LOOP } from '../src/applications/definitions.ts';
 import { assertSameAnswer } from '../src/harness/measure.ts';
 import { CLI } from '../src/harness/paths.ts';
 import { prepareFiles } from '../src/queries/data.ts';
@@ -33,6 +35,14 @@ test('every spelling of every query gives the answer of the plain lambdas', asyn
 
 test('the suite of queries holds each spelling against the plain loop', async () => {
   expect(await bench('--only=q6,j1')).toMatch(/^\| q6 +\| \w+ [\d.]+, \w+ \d/m);
+});
+
+test('every application gives the answer of its one-thread loop', async () => {
+  const files = applicationFiles(0.01);
+  for (const name of BESIDE_LOOP) {
+    const { job, loop } = await import(`../src/applications/${name}.ts`);
+    assertSameAnswer(await job(contexts[0], files), await loop(files), name);
+  }
 });
 
 test('the default run counts what each way shuffles', async () => {

@@ -1,6 +1,7 @@
 """The queries in DuckDB, on two threads. Like threadfold, it is told the types of CSV columns."""
 
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import common
 import duckdb
@@ -67,8 +68,27 @@ def sort_save(files):
     )
 
 
+def events_of(files):
+    return f"read_json({quoted(files.events)}, format = 'newline_delimited')"
+
+
+def latest_events(files):
+    db.execute(f"CREATE TABLE latest AS SELECT unnest(arg_max(e, e.time)) FROM {events_of(files)} e GROUP BY e.user.id")
+    return db.execute("SELECT count(*), sum(id + len(tags) + length(page.path)) FROM latest").fetchone()
+
+
+def reshape_events(files):
+    reshaped = f"""SELECT * EXCLUDE (user, device), unnest(device), e.user.id AS userId, e.user.country AS country
+        FROM {events_of(files)} e WHERE type <> 'view'"""
+    with TemporaryDirectory() as folder:
+        db.execute(f"COPY ({reshaped}) TO {quoted(folder + '/out')} (FORMAT parquet, PARTITION_BY country)")
+        return db.execute(f"SELECT sum(userId) FROM {quoted(folder + '/out/*/*.parquet')}").fetchone()
+
+
 common.run_requested(
     {
+        "latest-events": latest_events,
+        "reshape-events": reshape_events,
         "sortSave": sort_save,
         **{name: job(name) for name in QUERIES},
         **{f"tpch:{name}": tpch_job(sql) for name, sql in TPCH.items()},

@@ -25,13 +25,17 @@ export interface Engine extends Command {
 
 /** A program of src/programs as JavaScript, so that compiling TypeScript is in nobody's time. */
 export function nodeProgram(name: string): Command {
+  return programFromSource(name, `import './programs/${name}.ts';`);
+}
+
+/** The same for source text, whose imports are relative to src. */
+export function programFromSource(name: string, contents: string): Command {
   const outfile = join(ROOT, 'benchmarks/dist', `${name}.js`);
-  const entryPoints = [join(ROOT, 'benchmarks/src/programs', `${name}.ts`)];
   buildSync({
-    entryPoints,
+    stdin: { contents, resolveDir: join(ROOT, 'benchmarks/src') },
     outfile,
     bundle: true,
-    external: ['threadfold', '@platformatic/kafka'],
+    external: ['threadfold', '@platformatic/kafka', 'zod'],
     platform: 'node',
     format: 'esm',
     tsconfigRaw: {},

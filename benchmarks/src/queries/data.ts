@@ -2,8 +2,8 @@ import { generatedLines, seededRandom, vocabulary, zipf } from '../harness/gener
 import type { DbBenchmarkFiles, Files } from './definitions.ts';
 import { groups, joinTables, tpch, trips } from './tables.ts';
 
-const upTo = (most: number, random: () => number) => 1 + Math.floor(random() * most);
-const pick = <T>(items: readonly T[], random: () => number) => items[Math.floor(random() * items.length)];
+export const upTo = (most: number, random: () => number) => 1 + Math.floor(random() * most);
+export const pick = <T>(items: readonly T[], random: () => number) => items[Math.floor(random() * items.length)];
 
 /** The One Billion Row Challenge's format, with 413 stations of which some have accents. */
 function measurements(lines: number): string {
@@ -21,7 +21,7 @@ function measurements(lines: number): string {
   });
 }
 
-function events(lines: number): string {
+export function events(lines: number): string {
   return generatedLines(`events-${lines}.jsonl`, lines, () => {
     const random = seededRandom(4);
     const pages = vocabulary(2000, random);
