@@ -24,6 +24,7 @@ export {
   sliceColumn,
   structOf,
   type TextColumn,
+  type TypedColumn,
   tightened,
   tupleOf,
   wordsOf,
@@ -41,7 +42,7 @@ export {
   WHOLE,
 } from './columns/demand.ts';
 export { Dictionary, type DictionaryData } from './columns/dictionary.ts';
-export { counting, grown, Scratch } from './columns/grow.ts';
+export { counting, grown, Scratch, zeroedTable } from './columns/grow.ts';
 export { hashesOf } from './columns/hashes.ts';
 export {
   assemble,

@@ -290,3 +290,28 @@ export function parseJsonLines(
 export function nextJsonLine(): usize {
   return next;
 }
+
+/**
+ * A second pass, over the values of `lists` that `parseJsonLines` has just checked and left as source text. Their items
+ * become the rows of `items`, and `bounds` gets the offset of each list. It gives the number of items. That is more than
+ * `room` if they do not fit, and -1 if a value is not a list of strings, numbers, booleans and nulls.
+ */
+export function parseJsonLists(lists: Wanted, rows: u32, bounds: usize, items: Wanted, room: u32): i32 {
+  row = 0;
+  store<u32>(bounds, 0);
+  for (let list: u32 = 0; list < rows; list++) {
+    if (byteAt(lists.tags + list) === Tag.Source) {
+      let at = text + load<u32>(lists.starts + (list << 2));
+      if (byteAt(at) !== 91) return -1;
+      for (at = afterSpace(at + 1); byteAt(at) !== 93; row++) {
+        if (row === room) return room + 1;
+        if (byteAt(at) === 91 || byteAt(at) === 123) return -1;
+        store<u8>(items.tags + row, <u8>Tag.Missing);
+        at = afterSpace(afterWanted(at, items, 0, 0));
+        if (byteAt(at) === 44) at = afterSpace(at + 1);
+      }
+    }
+    store<u32>(bounds + ((list + 1) << 2), row);
+  }
+  return row;
+}

@@ -189,3 +189,38 @@ test('Snappy unpacks columns of numbers, and writes nothing past the size that a
   );
   workspace.release();
 });
+
+const PRIMITIVES = [fc.integer(), fc.double({ noNaN: true }), fc.string({ unit: 'binary' }), fc.boolean()];
+const listsOf = (item) => fc.array(fc.option(fc.array(item, { maxLength: 4 })), { minLength: 1, maxLength: 30 });
+const demandOf = (name) => ({ fields: new Map([[name, 'whole']]) });
+
+test('lists in JSON lines are those of JSON.parse, whatever their items and spaces', async () => {
+  const alike = PRIMITIVES.flatMap((item) => [item, fc.option(item)]);
+  const lists = fc.oneof(
+    ...alike.map(listsOf),
+    listsOf(fc.oneof(...PRIMITIVES)),
+    listsOf(fc.jsonValue({ maxDepth: 2 })),
+  );
+  const property = fc.asyncProperty(lists, fc.constantFrom('', ' \t'), async (values, space) => {
+    const textOf = (list) =>
+      list ? `[${space}${list.map((item) => JSON.stringify(item)).join(`${space},${space}`)}${space}]` : 'null';
+    const path = fileOf(values.map((list) => `{"a":${textOf(list)}}`).join('\n'));
+    const options = { layout: 'lines', bigIntegers: 'number' };
+    const records = await read('json', path, options, [], { demand: demandOf('a') });
+    expect(records).toStrictEqual(values.map((list) => ({ a: JSON.parse(textOf(list)) })));
+  });
+  await fc.assert(property, { numRuns: 200 });
+});
+
+test.each([10, 20_000, 600_000])('a list of %i numbers is read whole, beside short ones', async (length) => {
+  const lists = [[1.5], Array.from({ length }, (_, n) => n % 10), []];
+  const path = fileOf(lists.map((a) => JSON.stringify({ a })).join('\n'));
+  expect(await read('json', path, { layout: 'lines' }, [], { demand: demandOf('a') })).toEqual(
+    lists.map((a) => ({ a })),
+  );
+});
+
+test('lists of primitives come as a list column', () => {
+  const { column } = readMessages(Array.from({ length: 2000 }, (_, n) => JSON.stringify({ tags: ['a', `${n}`] })));
+  expect(column.parts[0].type).toBe('list');
+});

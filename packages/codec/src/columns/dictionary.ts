@@ -1,6 +1,6 @@
 import { isAscii } from 'node:buffer';
 import type { TextColumn } from './column.ts';
-import { grown } from './grow.ts';
+import { grown, zeroedTable } from './grow.ts';
 import { asBuffer, BytePool, viewOf } from './text.ts';
 
 const FIRST_BITS = 4;
@@ -216,7 +216,7 @@ export class Dictionary {
 
   #grow(): void {
     const old = this.#cells;
-    const cells = new Int32Array(2 * old.length);
+    const cells = zeroedTable(2 * old.length);
     const shift = --this.#shift;
     for (let from = 0; from < old.length; from += 4) {
       if (old[from + 3] === 0) continue;

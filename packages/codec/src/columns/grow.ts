@@ -5,6 +5,14 @@ export function grown<A extends Uint8Array | Int32Array | Float64Array>(array: A
   return larger;
 }
 
+/**
+ * Zeros for a hash table or a bitmap, whose entries are read before they are written. Writing them all first costs one page
+ * fault for each page of fresh memory. A read and then a write would cost two, and the second interrupts the other threads.
+ */
+export function zeroedTable(length: number): Int32Array<ArrayBuffer> {
+  return new Int32Array(length).fill(0);
+}
+
 /** A longer array is for a whole table, and is not kept. */
 const LONGEST_SCRATCH = 1 << 18;
 

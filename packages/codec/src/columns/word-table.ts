@@ -1,4 +1,4 @@
-import { grown } from './grow.ts';
+import { grown, zeroedTable } from './grow.ts';
 
 const FIRST_BITS = 6;
 const GOLDEN = 0x9e3779b1 | 0;
@@ -96,7 +96,7 @@ export class WordTable {
   }
 
   #grow(): void {
-    const cells = new Int32Array(2 * this.cells.length);
+    const cells = zeroedTable(2 * this.cells.length);
     rehash(this.cells, cells, --this.shift);
     this.cells = cells;
   }

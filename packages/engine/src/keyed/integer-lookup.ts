@@ -5,7 +5,7 @@
 // keys before it, so a key's rank takes one read, and a probe without a match ends there. A bitmap for six million ids
 // takes 1.5 MB, and stays in the processor's cache. Sparser keys go into an open-addressing hash table.
 
-import { type Column, hashKey, isTyped, Scratch, valuesOf } from '@threadfold/codec';
+import { type Column, hashKey, isTyped, Scratch, valuesOf, zeroedTable } from '@threadfold/codec';
 import { GOLDEN, type IntegerType, integerKeysOf, PREFETCH_KEYS, prefetch } from './integer-keys.ts';
 
 /** A bitmap is used for a range of up to so many values for each row, which take 32 bytes. */
@@ -40,7 +40,7 @@ export class IntegerLookup {
     const base = keys.length > 0 ? minOf(keys) : 0;
     const range = keys.length > 0 ? maxOf(keys) - base + 1 : 0;
     if (range <= Math.min(MAX_RANGE, SMALL_RANGE + MAX_RANGE_PER_ROW * keys.length)) {
-      const bitmap = new Int32Array(2 * Math.ceil(range / 32));
+      const bitmap = zeroedTable(2 * Math.ceil(range / 32));
       setBits(keys, base, bitmap);
       const groupOfRank = new Int32Array(countBits(bitmap)).fill(-1);
       findRanks(keys, base, bitmap, groups);
@@ -49,7 +49,7 @@ export class IntegerLookup {
     }
     // A small table is kept sparse, since each collision is a branch that the processor cannot predict.
     const shift = Math.clz32(keys.length - 1) - (keys.length < 1 << 12 ? 3 : 1);
-    const cells = new Int32Array(2 * 2 ** (32 - shift));
+    const cells = zeroedTable(2 * 2 ** (32 - shift));
     const size = insertHashed(keys, cells, shift, groups);
     return { lookup: new IntegerLookup({ kind: 'hash', keyType, cells, shift }), groups, size };
   }

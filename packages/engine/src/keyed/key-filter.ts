@@ -42,7 +42,8 @@ export function buildKeyFilter(columns: KeyColumns): BuiltKeyFilter {
   const areTuples = count > 0 && columns.every(([keys]) => partsOf(keys)?.every((part) => ArrayBuffer.isView(part)));
   const kind = isBitmap ? Kind.bitmap : range ? Kind.integerBloom : areTuples ? Kind.tupleBloom : Kind.bloom;
   new Float64Array(bytes.buffer, 0, 3).set([kind, range?.min ?? 0, bits]);
-  const words = new Int32Array(bytes.buffer, HEADER_BYTES);
+  // The zeros are written to save page faults, as in `zeroedTable`.
+  const words = new Int32Array(bytes.buffer, HEADER_BYTES).fill(0);
   if (isBitmap) for (const some of numbers) setBits(words, some, range.min);
   else for (const [keys, length] of columns) addHashes(words, bloomHashesOf(kind, keys, length) as Int32Array);
   return { bytes, range };

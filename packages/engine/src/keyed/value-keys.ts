@@ -1,4 +1,13 @@
-import { ColumnBuilder, copy, grown, hashKey, hashString, keysEqual, SHORTEST_VIEW } from '@threadfold/codec';
+import {
+  ColumnBuilder,
+  copy,
+  grown,
+  hashKey,
+  hashString,
+  keysEqual,
+  SHORTEST_VIEW,
+  zeroedTable,
+} from '@threadfold/codec';
 import { asIntegers, GOLDEN, PREFETCH_KEYS, prefetch } from './integer-keys.ts';
 
 const FIRST_BITS = 6;
@@ -16,7 +25,7 @@ class Cells {
   count = 0;
 
   constructor(readonly bits = FIRST_BITS) {
-    this.cells = new Int32Array(2 << bits);
+    this.cells = zeroedTable(2 << bits);
     this.shift = 32 - bits;
   }
 
@@ -134,7 +143,7 @@ export class ValueKeys {
     // Copying the table again for a small gain in length would take quadratic time.
     const lengthens = 2 * count > integers.count && length >= 1.25 * this.direct.length;
     if (lengthens) {
-      const direct = new Int32Array(length);
+      const direct = zeroedTable(length);
       direct.set(this.direct);
       this.direct = direct;
     }

@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { type Demand, WHOLE } from '@threadfold/codec';
 import { Workspace } from '../kernels/workspace.ts';
 import { nextBreak } from '../text/lines.ts';
-import { hasArrays, isMostlyText, shapeOf } from './shapes.ts';
+import { hasListsOfObjects, isMostlyText, shapeOf } from './shapes.ts';
 import { WantedFields } from './wanted-fields.ts';
 
 /** After a chunk whose records were unlike each other, so many are left to JSON.parse. */
@@ -72,7 +72,9 @@ export class FieldChoice {
     if (end - at === LONGEST_EXAMPLE) return false;
     try {
       const record = JSON.parse(chunk.toString('utf8', at, end));
-      return !hasArrays(record) && (this.isForStream || !isMostlyText(record)) && this.#examples.push(record) > 0;
+      return (
+        !hasListsOfObjects(record) && (this.isForStream || !isMostlyText(record)) && this.#examples.push(record) > 0
+      );
     } catch {
       return false;
     }

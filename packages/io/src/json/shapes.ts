@@ -16,7 +16,10 @@ function leavesOf(value: unknown, depth = 0): unknown[] {
     : [value];
 }
 
-export const hasArrays = (record: unknown) => leavesOf(record).some(Array.isArray);
+/** Only lists of primitives are read into columns. */
+export function hasListsOfObjects(record: unknown): boolean {
+  return leavesOf(record).some((leaf) => Array.isArray(leaf) && leaf.some((item) => Object(item) === item));
+}
 
 export function isMostlyText(record: unknown): boolean {
   const leaves = leavesOf(record);

@@ -8,6 +8,7 @@ import {
   type SomeParts,
   structOf,
   valuesOf,
+  WHOLE,
 } from '@threadfold/codec';
 import { StringReader } from '../kernels/string-reader.ts';
 import { Scratch, type Workspace } from '../kernels/workspace.ts';
@@ -20,6 +21,8 @@ const HAS_HARD_NUMBERS = 11;
 /** A chunk with more rows has to be copied, so there is room for many unless each is wide. */
 const rowsFor = (nodes: number) => (nodes <= 8 ? 16_384 : nodes <= 32 ? 8192 : 2048);
 const MOST_NODES = 256;
+/** A batch whose lists have more items than this, in one column, leaves them to JSON.parse. */
+const MOST_ITEMS = 1 << 19;
 /** The kernel recurses, so deeper lines are left to JSON.parse. */
 const DEEPEST = 64;
 const NONE = (1 << Tag.missing) | (1 << Tag.null);
@@ -114,13 +117,17 @@ class Wanted {
   #met = 0;
   /** For the same reason, this stays false once it is. */
   #areIntegers = true;
+  /** If the values are lists: their items, and where each list starts among those. */
+  #lists: { items: Wanted; bounds: Int32Array } | undefined;
+  #mayBeLists = true;
 
   constructor(
     name: string,
     demand: Demand,
     readonly words: Int32Array,
     private readonly workspace: Workspace,
-    among: number,
+    private readonly among: number,
+    private readonly capacity = rowsFor(among),
   ) {
     const fields = opens(demand) ? [...demand.fields] : [];
     const nodes = workspace.array(Int32Array, NODE_WORDS * fields.length);
@@ -130,12 +137,12 @@ class Wanted {
     this.#children = fields.map(
       ([key, part], n) => new Wanted(key, part, nodes.subarray(NODE_WORDS * n), workspace, among),
     );
-    this.#tags = workspace.array(Uint8Array, rowsFor(among));
-    this.#starts = workspace.array(Int32Array, rowsFor(among));
-    this.#ends = workspace.array(Int32Array, rowsFor(among));
-    this.#numbers = workspace.array(Float64Array, rowsFor(among));
-    this.#marks = workspace.array(Uint8Array, rowsFor(among));
-    this.#integers = workspace.array(Int32Array, rowsFor(among));
+    this.#tags = workspace.array(Uint8Array, capacity);
+    this.#starts = workspace.array(Int32Array, capacity);
+    this.#ends = workspace.array(Int32Array, capacity);
+    this.#numbers = workspace.array(Float64Array, capacity);
+    this.#marks = workspace.array(Uint8Array, capacity);
+    this.#integers = workspace.array(Int32Array, capacity);
     this.#strings = new StringReader(among);
     this.#exactly = opens(demand) ? demand : {};
     const { isExact = false, shapes } = this.#exactly;
@@ -159,22 +166,23 @@ class Wanted {
     const seen = this.#exactly.isExact ? ~(1 << Tag.missing) : -1;
     return structOf(
       this.#names,
-      this.#children.map((child) => child.#column(rows, text, seen)),
+      this.#children.map((child) => child.#typedColumn(rows, text, seen) ?? child.#made(rows, text)),
     );
   }
 
-  #column(rows: number, text: Text, seen: number): Column {
+  /** Undefined if the values are of several types. `seen` has the bits of the tags that count. */
+  #typedColumn(rows: number, text: Text, seen: number): Column | undefined {
     const present = this.workspace.kernels.surveyJson(this.words.byteOffset, rows) & seen;
     this.#met = (present & ~NONE ? this.#met & NONE : this.#met) | present;
     const inner = this.#typed(this.#met & ~NONE, rows, text);
-    if (!inner) return this.#made(rows, text);
-    if (!(this.#met & NONE)) return inner;
+    if (!inner || !(this.#met & NONE)) return inner;
     return { type: 'nullable', marks: this.#marks, inner };
   }
 
   #typed(kinds: number, rows: number, text: Text): Column | undefined {
     const [tags, starts, ends, numbers] = [this.#tags, this.#starts, this.#ends, this.#numbers];
     if (kinds === 1 << Tag.object) return this.fields(rows, text);
+    if (kinds === 1 << Tag.source) return this.#asLists(rows, text);
     if ((kinds & ~(1 << Tag.number)) === 0) {
       if (this.words[HAS_HARD_NUMBERS])
         for (let i = nextNaN(numbers, 0, rows); i < rows; i = nextNaN(numbers, i + 1, rows))
@@ -192,6 +200,31 @@ class Wanted {
     const flags = new Uint8Array(rows);
     for (let i = 0; i < rows; i++) flags[i] = tags[i] === Tag.true ? 1 : 0;
     return { type: 'boolean', flags };
+  }
+
+  /** Undefined unless the values are lists of primitives of one type. */
+  #asLists(rows: number, text: Text): Column | undefined {
+    const { workspace } = this;
+    for (let room = this.#lists?.items.capacity ?? this.capacity; this.#mayBeLists && room <= MOST_ITEMS; room *= 4) {
+      if (this.#lists?.items.capacity !== room) {
+        const items = new Wanted('', WHOLE, workspace.array(Int32Array, NODE_WORDS), workspace, this.among, room);
+        this.#lists = { items, bounds: workspace.array(Int32Array, this.capacity + 1) };
+      }
+      const { items, bounds } = this.#lists;
+      items.words[HAS_HARD_NUMBERS] = 0;
+      const count = workspace.kernels.parseJsonLists(
+        this.words.byteOffset,
+        rows,
+        bounds.byteOffset,
+        items.words.byteOffset,
+        room,
+      );
+      if (count > room) continue;
+      const column = count < 0 ? undefined : items.#typedColumn(count, text, -1);
+      this.#mayBeLists = column !== undefined;
+      return column && { type: 'list', bounds, items: column };
+    }
+    return undefined;
   }
 
   #made(rows: number, text: Text): unknown[] {

@@ -9,6 +9,7 @@ export type Kernels = Record<
   | 'parseCsv'
   | 'runGrammar'
   | 'parseJsonLines'
+  | 'parseJsonLists'
   | 'nextJsonLine'
   | 'surveyJson'
   | 'narrowJson'
