@@ -83,3 +83,23 @@ test('a string that was absent from the grouper is found by its code once it has
   expect([...grouper.find(...coded('b', 'c'))]).toEqual([1, -1]);
   expect([...grouper.groupsOf(...coded('c', 'b'))]).toEqual([2, 1]);
 });
+
+test('many tuples that come one at a time keep their numbers, whatever key comes among them', () => {
+  const strays = fc.array(
+    fc.tuple(
+      fc.nat(3000),
+      keyKind.chain((kind) => kind),
+    ),
+    { maxLength: 3 },
+  );
+  const property = fc.property(strays, (inserted) => {
+    const keys = Array.from({ length: 3000 }, (_, n) => [n % 1500, `text ${n % 3}`]);
+    for (const [at, key] of inserted) keys.splice(at, 0, key);
+    const [grouper, asValues] = [new Grouper(), new Grouper()];
+    asValues.useValues();
+    expect(keys.map((key) => grouper.groupOf(key))).toEqual(keys.map((key) => asValues.groupOf(key)));
+    const keysOf = (each) => Array.from(valuesOf(each.slice(0, each.size), each.size));
+    expect(keysOf(grouper)).toEqual(keysOf(asValues));
+  });
+  fc.assert(property, { numRuns: 50 });
+});

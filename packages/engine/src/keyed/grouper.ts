@@ -13,7 +13,9 @@ import {
 import { narrowed, widened } from './integer-keys.ts';
 import { IntegerLookup, type IntegerLookupData } from './integer-lookup.ts';
 import { NO_DIRECT, ValueKeys } from './value-keys.ts';
-import { keyLayoutOf, WordKeys, type WordKeysData } from './word-keys.ts';
+import { isFlatTuple, keyLayoutOf, WordKeys, type WordKeysData } from './word-keys.ts';
+
+const MOST_OBJECT_KEYS = 1024;
 
 /** The part of a key table that the probe side of a join uses. */
 export interface KeyLookup {
@@ -35,6 +37,7 @@ export type KeyLookupData = IntegerLookupData | WordKeysData;
 export class Grouper implements KeyLookup {
   #words: WordKeys | undefined;
   #mayUseWords = true;
+  #hasTriedWords = false;
   #values = new ValueKeys();
   /** Set while `#values` has 32-bit integers that stand for BigInts. Ids are mostly dense, and need no hashing there. */
   #isNarrowed = false;
@@ -63,8 +66,18 @@ export class Grouper implements KeyLookup {
   /** The key's group id. A new key gets the next id, or -1 if `adds` is false. */
   groupOf(key: unknown, adds = true): number {
     if (this.#isNarrowed) this.useWords('bigint');
+    if (typeof key === 'object' && adds && !this.#hasTriedWords) this.#tryWords();
     if (this.#words === undefined) return this.#values.groupOf(key, adds);
     return this.#words.groupOf(key, adds) ?? this.#toValues().groupOf(key, adds);
+  }
+
+  /** Tuples that come one at a time start as objects. Once they are many, each comparison with one is a cache miss. */
+  #tryWords(): void {
+    const { size } = this;
+    if (size < MOST_OBJECT_KEYS) return;
+    this.#hasTriedWords = true;
+    const layout = !this.#words && this.#mayUseWords ? keyLayoutOf(shred(this.slice(0, size), size)) : undefined;
+    if (layout && isFlatTuple(layout)) this.useWords(layout);
   }
 
   /** The group id of each key. New keys get the next ids. The result is valid until the next call of this or `find`. */

@@ -56,6 +56,10 @@ export function keyLayoutOf(column: Column, leaves: Column[] = []): Layout | und
     : undefined;
 }
 
+export function isFlatTuple(layout: Layout): boolean {
+  return typeof layout !== 'string' && !layout.names && layout.parts.every((part) => typeof part === 'string');
+}
+
 /** `WordKeys` as plain data, which can be placed in shared memory. */
 export interface WordKeysData {
   kind: 'words';
@@ -74,10 +78,12 @@ export class WordKeys {
   /** By leaf. */
   readonly dictionaries: (Dictionary | undefined)[];
   readonly #leaves: Leaf[];
+  readonly #isFlatTuple: boolean;
   readonly #translations: Translation[] = [];
 
   constructor(readonly layout: Layout) {
     this.#leaves = leavesOf(layout);
+    this.#isFlatTuple = isFlatTuple(layout);
     this.dictionaries = this.#leaves.map((leaf) => (leaf === 'string' ? new Dictionary() : undefined));
     this.table = new WordTable(this.#leaves.reduce((total, leaf) => total + widthOf(leaf), 0));
   }
@@ -98,6 +104,8 @@ export class WordKeys {
 
   /** Undefined if the key has no words in this layout. */
   groupOf(key: unknown, adds: boolean): number | undefined {
+    const found = this.#isFlatTuple ? this.#findTuple(key) : -1;
+    if (found >= 0) return found;
     const { next } = this.table;
     let [n, at] = [0, 0];
     const fits = takeApart(key, this.layout, (leaf, value) => {
@@ -105,6 +113,16 @@ export class WordKeys {
       return this.#put(n++, value, next, at - widthOf(leaf), adds);
     });
     return fits ? this.table.idOf(next, 0, adds) : undefined;
+  }
+
+  /** Arrays are equal by their items, so only a key that is to be stored needs the slow check for other properties. */
+  #findTuple(key: unknown): number {
+    const [leaves, { next }] = [this.#leaves, this.table];
+    if (!Array.isArray(key) || key.length !== leaves.length || Object.getPrototypeOf(key) !== Array.prototype)
+      return -1;
+    for (let n = 0, at = 0; n < leaves.length; at += widthOf(leaves[n++]))
+      if (!this.#put(n, key[n], next, at, false)) return -1;
+    return this.table.idOf(next, 0, false);
   }
 
   #put(n: number, value: unknown, words: Int32Array, at: number, adds: boolean): boolean {
