@@ -19,6 +19,9 @@ import {
 
 type Settled = Exclude<Value, { kind: 'choice' }>;
 
+/** A string whose code is longer than this is computed at once, and then referred to by name. */
+const LONGEST_LAZY_TEXT = 2000;
+
 /** Lets a double be read as two words. */
 export const DOUBLE = new Float64Array(1);
 export const DOUBLE_WORDS = new Int32Array(DOUBLE.buffer);
@@ -127,13 +130,16 @@ export function textOf(m: Machine, value: Value): Simple {
 function oneText(m: Machine, value: Value): Simple {
   if (value.kind !== 'choice') return value as Simple;
   const [yes, no] = [oneText(m, value.yes), oneText(m, value.no)];
+  const code = `(${value.test} ? ${m.of(yes)} : ${m.of(no)})`;
+  // Both alternatives may contain an earlier string, as in `if (c) s += x`, so the code could double at each step.
+  if (code.length > LONGEST_LAZY_TEXT) return m.now('string', code);
   const [ofYes, ofNo] = [atomsOf(m, [yes]), atomsOf(m, [no])];
   const atoms = (into: Atoms) => {
     into.word(`${value.test} ? 1 : 0`);
     m.block(`if (${value.test})`, () => ofYes?.(into));
     m.block('else', () => ofNo?.(into));
   };
-  return scalar('string', `(${value.test} ? ${m.of(yes)} : ${m.of(no)})`, { atoms: ofYes && ofNo && atoms });
+  return scalar('string', code, { atoms: ofYes && ofNo && atoms });
 }
 
 /** The atoms of a string that is made from just these values, if each has some. */

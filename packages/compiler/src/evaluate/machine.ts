@@ -65,6 +65,8 @@ export class Machine extends Code {
   usedRanges = false;
   /** Whether the rest of the loop is being written once for each of several items. */
   isUnrolling = false;
+  /** Whether input lists that all have one length are taken as arrays of that length. */
+  unrollsVectors = false;
   depth = 0;
   #state: State = { cells: new Map(), objects: new Map(), facts: new Map() };
   #ids = 0;

@@ -131,11 +131,22 @@ function lookUp(m: Machine, table: Value, key: Scalar): Value {
       values !== null &&
       !types.isProxy(values) &&
       [Object.prototype, null].includes(Object.getPrototypeOf(values)));
-  const names = isPlain ? Object.getOwnPropertyNames(values) : [];
-  if (!isPlain || names.length > LARGEST_INSPECTED) unsupported('a computed name');
+  if (!isPlain) unsupported('a computed name');
+  const names = namesOfSmallTable(values as object) ?? unsupported('a look-up in a large table');
   if (names.some((name) => !('value' in (Object.getOwnPropertyDescriptor(values, name) ?? {}))))
     unsupported('a getter');
   return lookedUp(m, `${m.reference(values)}[${key.code}]`, Object.values(values as object).slice(0, 64));
+}
+
+const largeTables = new WeakSet<object>();
+
+/** Undefined for a large table. Listing its names is slow, so an array is judged by its length, and an object only once. */
+function namesOfSmallTable(table: object): string[] | undefined {
+  if (largeTables.has(table) || (Array.isArray(table) && table.length > LARGEST_INSPECTED)) return undefined;
+  const names = Object.getOwnPropertyNames(table);
+  if (names.length <= LARGEST_INSPECTED) return names;
+  largeTables.add(table);
+  return undefined;
 }
 
 /** The result of a look-up among values like these. An object could be changed by a later step, so it is not taken. */

@@ -2,6 +2,7 @@ import { cutList, Mark, viewOf, wordsOf } from '@threadfold/codec';
 import { dateAt } from '../evaluate/library/dates.ts';
 import { spanText } from '../evaluate/library/spans.ts';
 import type { Machine } from '../evaluate/machine.ts';
+import { arrayOf } from '../evaluate/members.ts';
 import { constant, type Made, scalar, UNDEFINED, type Value } from '../evaluate/values.ts';
 import { rangeText, type Shape } from './input.ts';
 
@@ -48,7 +49,9 @@ export function recordIn(m: Machine, shape: Shape, next = { leaf: 0 }): Value {
       });
     }
     case 'numbers':
-      return numbersIn(m, leaf, shape.areIntegers);
+      return m.unrollsVectors && shape.width
+        ? vectorIn(m, leaf, shape.width, shape.areIntegers)
+        : numbersIn(m, leaf, shape.areIntegers);
     case 'variants': {
       const tag = item('.tags');
       const fields = m.fieldsOf(recordIn(m, shape.inner, next) as Made);
@@ -70,6 +73,16 @@ export function recordIn(m: Machine, shape: Shape, next = { leaf: 0 }): Value {
       return { kind: 'choice', test: `(${mark} !== 0)`, yes: none, no: recordIn(m, shape.inner, next) };
     }
   }
+}
+
+/** An array of known length, so that loops over it are unrolled and it can be part of a packed accumulator. */
+function vectorIn(m: Machine, leaf: string, width: number, integer: boolean): Value {
+  const items = m.once(`${leaf}.items`);
+  const start = m.now('number', `${m.once(`${leaf}.bounds`)}[i]`).code;
+  return arrayOf(
+    m,
+    Array.from({ length: width }, (_, n) => scalar('number', `${items}[${start} + ${n}]`, { integer })),
+  );
 }
 
 /** A list that is made an array only if it escapes. */

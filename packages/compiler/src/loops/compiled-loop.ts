@@ -9,7 +9,7 @@ import { recordIn } from './compiled-input.ts';
 import { fetchAheadText, keyLayoutOf, slotOfKey } from './compiled-keys.ts';
 import { reducePacked } from './compiled-reducers.ts';
 import { BEGIN_ITEM, type Flowing, StepRefused, wholeOf, writeSteps } from './compiled-steps.ts';
-import type { Shape } from './input.ts';
+import { hasVectors, type Shape } from './input.ts';
 import { combineValueText, consumerText, foldValueText, slotText } from './plain-consumers.ts';
 import { generate, STRETCH } from './plain-loop.ts';
 import { functionsText, plainStepsText } from './plain-steps.ts';
@@ -56,13 +56,37 @@ export function compileLoop(
   ambition: Ambition,
   refusals: Refusal[],
 ): CompiledLoop | undefined {
+  const attempt = (unrollsVectors: boolean) => {
+    const reasons: Refusal[] = [];
+    const loop = compileLongestPrefix(shape, steps, consumer, ambition, unrollsVectors, reasons);
+    return { loop, reasons, reach: loop?.reach ?? 0 };
+  };
+  // Unrolled vectors allow more operations than lists of any length do, but make longer code, so they are tried second.
+  const asLists = attempt(false);
+  const asVectors = asLists.reasons.length > 0 && hasVectors(shape) ? attempt(true) : asLists;
+  const { loop, reasons } = asVectors.reach > asLists.reach ? asVectors : asLists;
+  for (const [step, reason] of reasons.entries()) refusals[step] ??= reason;
+  return loop;
+}
+
+function compileLongestPrefix(
+  shape: Shape,
+  steps: LoopStep[],
+  consumer: Consumer,
+  ambition: Ambition,
+  unrollsVectors: boolean,
+  refusals: Refusal[],
+): CompiledLoop | undefined {
   let { keys, accumulators } = ambition;
   for (let count = steps.length; count >= 0; ) {
     const isWhole = count === steps.length;
     const reduces = isWhole && 'reduction' in consumer && (accumulators || keys);
     if (!reduces && steps.slice(0, count).every(({ kind }) => kind === 'pairs')) return undefined;
     try {
-      return new LoopWriter(steps, count, consumer, { hopeful: ambition.hopeful, keys, accumulators }).write(shape);
+      return new LoopWriter(steps, count, consumer, { hopeful: ambition.hopeful, keys, accumulators }).write(
+        shape,
+        unrollsVectors,
+      );
     } catch (error) {
       if (error instanceof StepRefused) count = error.step;
       else if (!(error instanceof ConsumerRefused || error instanceof TooLong)) throw error;
@@ -99,8 +123,9 @@ class LoopWriter {
     this.#m = new Machine(ambition.hopeful, CALLS);
   }
 
-  write(shape: Shape): CompiledLoop {
+  write(shape: Shape, unrollsVectors: boolean): CompiledLoop {
     const [m, { steps, consumer }] = [this.#m, this];
+    m.unrollsVectors = unrollsVectors;
     m.frame(() =>
       writeSteps(m, steps.slice(0, this.count), { whole: recordIn(m, shape) }, (record) => this.#end(record)),
     );

@@ -7,6 +7,7 @@ import {
   isTyped,
   literalText,
   Mark,
+  type TypedColumn,
   valuesOf,
 } from '@threadfold/codec';
 import { type Guess, guessOf } from '../guess.ts';
@@ -16,7 +17,8 @@ import type { Current } from './types.ts';
 export type Shape =
   | { type: 'int32' | 'float64' | 'bigint' | 'boolean' | 'date' | 'coded' | 'text' | 'range' | 'int32Range' }
   | { type: 'any'; guess?: Guess }
-  | { type: 'numbers'; areIntegers: boolean }
+  /** Lists of numbers. `width` is set if they are vectors: short lists that all have this length. */
+  | { type: 'numbers'; areIntegers: boolean; width?: number }
   | { type: 'nullable'; hasUndefined: boolean; inner: Shape }
   | { type: 'variants'; shapes: readonly (readonly string[])[]; inner: Shape }
   | { type: 'parts'; names: readonly string[] | undefined; parts: Shape[] };
@@ -29,6 +31,10 @@ export interface Input {
 }
 
 const GUESSED_FROM = 16;
+/** Each number of a vector gets code of its own. */
+const WIDEST_VECTOR = 32;
+/** Fewer lists may have one length by chance, and each length is compiled anew. */
+const FEWEST_VECTORS = 16;
 
 /** With `typed` off, every leaf is made an array of real values. */
 export function inputOf(batch: Batch, typed: boolean): Input {
@@ -49,10 +55,13 @@ export function inputOf(batch: Batch, typed: boolean): Input {
         inner: shapeOf(column.inner),
       };
     }
-    const items = typed && isTyped(column) && column.type === 'list' ? column.items : undefined;
-    if (items instanceof Int32Array || items instanceof Float64Array) {
+    if (typed && isListOfNumbers(column)) {
       leaves.push(column);
-      return { type: 'numbers', areIntegers: items instanceof Int32Array };
+      return {
+        type: 'numbers',
+        areIntegers: column.items instanceof Int32Array,
+        width: widthOf(column.bounds, length),
+      };
     }
     const values = valuesOf(column, length);
     leaves.push(values);
@@ -65,9 +74,27 @@ export function inputOf(batch: Batch, typed: boolean): Input {
   return { shape: shapeOf(columnOf(batch)), leaves, length };
 }
 
+function isListOfNumbers(column: Column): column is Extract<TypedColumn, { type: 'list' }> {
+  const items = isTyped(column) && column.type === 'list' ? column.items : undefined;
+  return items instanceof Int32Array || items instanceof Float64Array;
+}
+
+function widthOf(bounds: Int32Array, length: number): number | undefined {
+  const width = bounds[1] - bounds[0];
+  if (length < FEWEST_VECTORS || width === 0 || width > WIDEST_VECTOR) return undefined;
+  for (let i = 1; i < length; i++) if (bounds[i + 1] - bounds[i] !== width) return undefined;
+  return width;
+}
+
+export function hasVectors(shape: Shape): boolean {
+  if (shape.type === 'parts') return shape.parts.some(hasVectors);
+  return 'inner' in shape ? hasVectors(shape.inner) : shape.type === 'numbers' && shape.width !== undefined;
+}
+
 /** Whether making the batch's records costs more than reading numbers does. */
 export function hasTypedColumns(batch: Batch): boolean {
-  const isRich = (column: Column) => (isTyped(column) ? column.type !== 'list' : column instanceof BigInt64Array);
+  const isRich = (column: Column) =>
+    isTyped(column) ? column.type !== 'list' || isListOfNumbers(column) : column instanceof BigInt64Array;
   return batch.kind !== 'range' && (isRich(batch.values) || (batch.kind === 'pairs' && isRich(batch.keys)));
 }
 

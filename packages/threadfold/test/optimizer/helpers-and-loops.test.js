@@ -44,3 +44,23 @@ test('an error in the argument of a helper that gives a captured object is not l
   const counts = groups().mapValues((rows) => rows.filter((row) => ratesOf(row.place.region).tax > 1).length);
   await expect(counts.collect()).rejects.toThrow("reading 'region'");
 });
+
+test('a string that grows under 26 conditions is compiled without doubling its code at each', async () => {
+  const fields = [...'abcdefghijklmnopqrstuvwxyz'];
+  const rows = ROWS.map(({ id }) =>
+    Object.fromEntries(fields.map((name, n) => [name, (id >> (n % 9)) & 1 ? 'x' : ''])),
+  );
+  const emptyFieldsOf = (row) => {
+    let text = '';
+    for (const name of fields) if (row[name] === '') text += `${name};`;
+    return text;
+  };
+  expect(await sc.parallelize(rows, 1).map(emptyFieldsOf).collect()).toEqual(rows.map(emptyFieldsOf));
+});
+
+test('a look-up in a long array is refused by its length', async () => {
+  const ranks = Array.from({ length: 70_000 }, (_, n) => n % 7);
+  const ranked = sc.parallelize(ROWS, 1).map((row) => ranks[row.id]);
+  expect(await ranked.collect()).toEqual(ranks.slice(0, ROWS.length));
+  expect(await ranked.explain({ analyze: true })).toContain('cannot compile a look-up in a large table');
+});
