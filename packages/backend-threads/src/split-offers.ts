@@ -1,4 +1,4 @@
-// The threads' side of work stealing, which engine/src/splits/offer.ts explains.
+// The threads' side of work stealing, which engine/src/task/splits/offer.ts explains.
 //
 // The owner of the splits is busy and reads no messages, so each split has a state word in shared memory. Whoever changes
 // it from FREE computes the split. The driver starts helpers on idle threads, and posts their outputs to a port that the

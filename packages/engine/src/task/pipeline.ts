@@ -16,8 +16,6 @@ import {
   type Source,
   type Step,
 } from '../plan.ts';
-import { withBatchSplits } from '../splits/batch-splits.ts';
-import { withScanSplits } from '../splits/scan-splits.ts';
 import { foreach, mapAsync } from '../steps/async.ts';
 import { emit } from '../steps/emit.ts';
 import { count, fold } from '../steps/fold.ts';
@@ -29,6 +27,8 @@ import { checkedForOrder } from '../steps/reduction.ts';
 import { measured } from './profiler.ts';
 import type { TaskScope } from './scope.ts';
 import { openSource } from './sources.ts';
+import { withBatchSplits } from './splits/batch-splits.ts';
+import { withScanSplits } from './splits/scan-splits.ts';
 
 /** The partition's records. Element steps wait to be fused into the loop of whatever consumes them. */
 export function openPipeline({ source, steps }: Pipeline, columns: AsColumns, scope: TaskScope): Batches {

@@ -1,4 +1,4 @@
-// Decides whether idle workers may compute splits of a stage's partitions (see engine/src/splits/offer.ts). A split's
+// Decides whether idle workers may compute splits of a stage's partitions (see engine/src/task/splits/offer.ts). A split's
 // lambdas run on another thread, and its records are copied on the way there and back. Neither may be observable.
 import { isElementStep, type Reduction, type Step } from '@threadfold/engine';
 import { exactLambda, isStateless } from '../functions.ts';

@@ -9,10 +9,10 @@
 //
 // A helper that fails for any reason is ignored, and the owner computes that split itself. Only owners report errors.
 import type { Batch } from '@threadfold/codec';
-import type { SplitOffer, TaskOutput, WorkStealing } from '../backend.ts';
-import type { ElementStep, Source, Task } from '../plan.ts';
-import { addNotices } from '../task/notices.ts';
-import type { TaskScope } from '../task/scope.ts';
+import type { SplitOffer, TaskOutput, WorkStealing } from '../../backend.ts';
+import type { ElementStep, Source, Task } from '../../plan.ts';
+import { addNotices } from '../notices.ts';
+import type { TaskScope } from '../scope.ts';
 
 /** A helper task has a fixed cost of a millisecond or two, so a split should take several times as long. */
 const SHORTEST_SPLIT_MS = 10;

@@ -4,10 +4,10 @@
 // The partition is read in one go for as long as no worker is idle. A reader that could stop, as between two row groups,
 // asks first. Once it has been told to stop, the rest is read split by split.
 import type { Batch, Batches, ScanContext } from '@threadfold/codec';
-import type { WorkStealing } from '../backend.ts';
-import { isSync } from '../flow.ts';
-import type { ElementStep, Scan } from '../plan.ts';
-import type { TaskScope } from '../task/scope.ts';
+import type { WorkStealing } from '../../backend.ts';
+import { isSync } from '../../flow.ts';
+import type { ElementStep, Scan } from '../../plan.ts';
+import type { TaskScope } from '../scope.ts';
 import { OfferedSplits, splitCountFor } from './offer.ts';
 
 type OpenScan = (scan: Scan, shouldStop?: ScanContext['shouldStop']) => Batches;

@@ -2,12 +2,12 @@
 // If the rest of the present batch would take long, it is cut into splits. This works for every kind of input, such as
 // a small file, a gzip file or the groups of a shuffle.
 import { type Batch, sliceBatch } from '@threadfold/codec';
-import type { WorkStealing } from '../backend.ts';
-import type { Operator, StepConsumer } from '../flow.ts';
-import type { ElementStep, Source } from '../plan.ts';
-import { joinFrames } from '../storage/frames.ts';
-import { noteSlice } from '../task/failure-context.ts';
-import type { TaskScope } from '../task/scope.ts';
+import type { WorkStealing } from '../../backend.ts';
+import type { Operator, StepConsumer } from '../../flow.ts';
+import type { ElementStep, Source } from '../../plan.ts';
+import { joinFrames } from '../../storage/frames.ts';
+import { noteSlice } from '../failure-context.ts';
+import type { TaskScope } from '../scope.ts';
 import { OfferedSplits, splitCountFor } from './offer.ts';
 import { takeComputedMark } from './scan-splits.ts';
 
