@@ -34,7 +34,9 @@ async function outcomeOf(job, open, sc, { folder, isLarge }) {
     return shown({ result, calls: calls.value, skipped });
   } catch ({ code, message, site }) {
     if (isLarge) return 'failed';
-    return `failed ${shown({ code, site, text: worded(message) })}`;
+    // The plan decides which stage reads a file first, so a bad record may be met in another one.
+    const text = code === 'BAD_RECORD' ? message.replace(/(in partition \d+) of .*/, '$1') : message;
+    return `failed ${shown({ code, site, text: worded(text) })}`;
   }
 }
 
