@@ -44,6 +44,7 @@ export {
 export { Dictionary, type DictionaryData } from './columns/dictionary.ts';
 export { counting, grown, Scratch, zeroedTable } from './columns/grow.ts';
 export { hashesOf } from './columns/hashes.ts';
+export { instanceMaker } from './columns/instances.ts';
 export {
   assemble,
   isPlainDate,

@@ -1,16 +1,25 @@
 export type Primitive = 'number' | 'string' | 'boolean' | 'bigint';
 
-/** What some values that could be anything turned out to be. */
+/** The type of some sampled values. Compiled code assumes that the others have it too, and checks each before use. */
 export interface Guess {
-  type: Primitive | undefined;
+  type: Primitive | 'object' | undefined;
   nullish: boolean;
 }
 
-export function guessOf(samples: unknown[]): Guess {
-  const types = new Set(
-    samples.filter((sample) => sample !== null && sample !== undefined).map((sample) => typeof sample),
-  );
-  const type =
-    types.size === 1 ? (['number', 'string', 'boolean', 'bigint'] as const).find((name) => types.has(name)) : undefined;
-  return { type, nullish: samples.some((sample) => sample === null || sample === undefined) };
+const GUESSED_TYPES = ['number', 'string', 'boolean', 'bigint', 'object'] as const;
+
+/** The samples are kept apart from the guess, because its JSON is part of the key of a compiled loop. */
+const sampledObjects = new WeakMap<Guess, object[]>();
+
+export function guessOf(samples: unknown[], mayBeMissing = false): Guess {
+  const present = samples.filter((sample) => sample !== null && sample !== undefined);
+  const types = new Set(present.map((sample) => typeof sample));
+  const type = types.size === 1 ? GUESSED_TYPES.find((name) => types.has(name)) : undefined;
+  const guess = { type, nullish: mayBeMissing || present.length < samples.length };
+  if (type === 'object') sampledObjects.set(guess, present as object[]);
+  return guess;
+}
+
+export function objectsBehind(guess: Guess): object[] {
+  return sampledObjects.get(guess) ?? [];
 }

@@ -14,7 +14,16 @@ export { lowerFunction } from './lowering/index.ts';
 export { Numbering } from './numbering.ts';
 export { print } from './print.ts';
 export { simplify, unconditionalPartsOf } from './simplify.ts';
-export { type FunctionNode, isFunction, type Node, spelledName, syntaxOf, targetsOf, textOf } from './syntax.ts';
+export {
+  classSyntaxOf,
+  type FunctionNode,
+  isFunction,
+  type Node,
+  spelledName,
+  syntaxOf,
+  targetsOf,
+  textOf,
+} from './syntax.ts';
 export { type Inferred, TypeScope } from './types/infer.ts';
 export * from './types/type.ts';
 export { typeOfOutline, typeOfPrimitive } from './types/values.ts';

@@ -25,6 +25,21 @@ export function syntaxOf(source: string): Syntax | undefined {
   return syntax ?? undefined;
 }
 
+const parsedClasses = new Lru<string, acorn.ClassExpression | null>(256);
+
+/** The tree of a class's source. */
+export function classSyntaxOf(source: string): acorn.ClassExpression | undefined {
+  const syntax = parsedClasses.obtain(source, () => {
+    try {
+      const { node } = parseFunction(source);
+      return node.type === 'ClassExpression' ? node : null;
+    } catch {
+      return null;
+    }
+  });
+  return syntax ?? undefined;
+}
+
 /** The source text of a node from `syntaxOf`. */
 export function textOf(node: Node): string {
   return (node as Node & { sourceFile: string }).sourceFile.slice(node.start, node.end);

@@ -1,19 +1,24 @@
+import { types } from 'node:util';
 import { type AnyFunction, definitionOf, sourceOf } from '@threadfold/closure';
 import { copy } from '@threadfold/codec';
 import { syntaxOf } from '@threadfold/ir';
-import { cloned } from '../loops/building.ts';
+import { objectsBehind } from '../guess.ts';
+import { cloned } from '../loops/layouts.ts';
 import { origins } from '../origins.ts';
+import { instantiate, type Runner, variablesOfMember } from './classes.ts';
 import { eachSettled } from './conversions.ts';
 import { Interpreter } from './interpreter.ts';
 import { arrayMethod } from './library/arrays.ts';
-import { dateMethod } from './library/dates.ts';
-import { collectionMethod, globalFunction, numberMethod } from './library/globals.ts';
+import { collectionMethod, newCollection, realCollectionMethod } from './library/collections.ts';
+import { dateMethod, newDate } from './library/dates.ts';
+import { globalFunction, numberMethod } from './library/globals.ts';
+import { isStandard } from './library/natives.ts';
 import { patternMethod } from './library/patterns.ts';
 import { sequenceMethod } from './library/sequences.ts';
 import { stringMethod } from './library/strings.ts';
-import { type Calls, type Machine, unsupported } from './machine.ts';
+import type { Calls, Machine } from './machine.ts';
 import { getMember } from './members.ts';
-import { type Closure, constant, isNullish, typeOf, type Value } from './values.ts';
+import { type Closure, constant, isNullish, typeOf, unsupported, type Value } from './values.ts';
 
 const DEEPEST = 12;
 
@@ -23,7 +28,7 @@ function closureOf(fn: AnyFunction): Closure | undefined {
   const parameters = origin && syntaxOf(sourceOf(origin.maker))?.node.params;
   const variables = parameters
     ? new Map(parameters.flatMap((node, n) => (node.type === 'Identifier' ? [[node.name, origin.args[n]]] : [])))
-    : definitionOf(fn)?.variables;
+    : (definitionOf(fn)?.variables ?? variablesOfMember(fn));
   const node = variables && syntaxOf(sourceOf(fn))?.node;
   return node && { kind: 'closure', node, scope: { cells: new Map(), outer: variables } };
 }
@@ -33,19 +38,40 @@ function sourceBehind(callee: Value): Closure | undefined {
   return callee.kind === 'constant' && typeof callee.value === 'function' ? closureOf(callee.value) : undefined;
 }
 
-function call(m: Machine, callee: Value, args: Value[]): Value {
+function runnerOf(m: Machine): Runner {
+  const deeper = (run: () => Value) => {
+    if (m.depth >= DEEPEST) unsupported('deep recursion');
+    m.depth++;
+    try {
+      return run();
+    } finally {
+      m.depth--;
+    }
+  };
+  return {
+    run: ({ scope, node }, args, self, superCall) =>
+      deeper(() => new Interpreter(m, scope, superCall).run(node, args, self)),
+    evaluate: (scope, expression, self) => deeper(() => new Interpreter(m, scope).evaluateField(expression, self)),
+  };
+}
+
+function call(m: Machine, callee: Value, args: Value[], self?: Value): Value {
   return m.each(callee, (fn) => {
     const known = fn.kind === 'constant' && typeof fn.value === 'function' ? fn.value : undefined;
     if (known === copy) return cloned(m, args[0]);
     const closure = sourceBehind(fn);
     if (!closure) return (known && globalFunction(m, known, args)) ?? unsupported('a call of unknown code');
-    if (m.depth >= DEEPEST) unsupported('deep recursion');
-    m.depth++;
-    try {
-      return new Interpreter(m, closure.scope).run(closure.node, args);
-    } finally {
-      m.depth--;
-    }
+    const origin = known && origins.get(known);
+    return runnerOf(m).run(closure, args, origin && 'method' in origin ? constant(origin.self) : self);
+  });
+}
+
+function construct(m: Machine, maker: Value, args: Value[]): Value {
+  return m.each(maker, (one) => {
+    const known = one.kind === 'constant' && typeof one.value === 'function' ? one.value : unsupported('new');
+    if (known === Date && isStandard(known, 'Date')) return newDate(m, args);
+    if ((known === Set || known === Map) && isStandard(known, known.name)) return newCollection(m, known === Map, args);
+    return instantiate(m, runnerOf(m), known as AnyFunction, args);
   });
 }
 
@@ -56,13 +82,16 @@ function callMethod(m: Machine, holder: Value, name: string, args: () => Value[]
     if (self.kind === 'scalar' || (self.kind === 'constant' && Object(known) !== known)) {
       return typeOf(self) === 'string' ? stringMethod(m, self, name, args()) : numberMethod(m, self, name, args());
     }
-    if (self.kind === 'date' || known instanceof Date) return dateMethod(m, self, name, args());
-    if (self.kind === 'array' || Array.isArray(known)) return arrayMethod(m, self, name, args());
+    const sample = self.kind === 'heap' ? objectsBehind(self.guess)[0] : known;
+    if (self.kind === 'date' || sample instanceof Date) return dateMethod(m, self, name, args());
+    if (self.kind === 'array' || self.kind === 'list' || Array.isArray(known) || types.isTypedArray(known))
+      return arrayMethod(m, self, name, args());
     if (self.kind === 'sequence') return sequenceMethod(m, self, name, args());
+    if (self.kind === 'collection') return collectionMethod(m, self, name, args());
     if (known instanceof RegExp) return patternMethod(m, known, name, args());
-    if (known instanceof Set || known instanceof Map) return collectionMethod(m, known, name, args());
-    return call(m, getMember(m, self, constant(name)), args());
+    if (sample instanceof Set || sample instanceof Map) return realCollectionMethod(m, self, name, args());
+    return call(m, getMember(m, self, constant(name)), args(), self);
   });
 }
 
-export const CALLS: Calls = { call, method: callMethod, closureOf: sourceBehind };
+export const CALLS: Calls = { call, method: callMethod, construct, closureOf: sourceBehind };

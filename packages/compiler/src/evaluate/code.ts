@@ -1,31 +1,40 @@
+import { markedLiteral } from '../literals.ts';
 import { type Constant, isPrimitiveConstant, type Scalar, scalar } from './values.ts';
 
 const LONGEST_LITERAL = 64;
 const MOST_LINES = 3000;
+/** This also counts the lines that were rolled back, so it bounds the time that compiling takes. */
+const MOST_WRITTEN = 40_000;
 /** Each variable starts with its own type. One that might be undefined would make V8 box every number in it. */
 const STARTS: Record<string, string> = { number: '0', boolean: 'false' };
 
 /** Thrown when a loop has grown too long to be worth compiling. */
 export class TooLong {}
 
-/** The source text of a loop's body, as it is being written. Each variable is assigned once for each record. */
+/** The source text of a loop's body, as it is being written. Each variable is assigned once for each record or round. */
 export class Code {
   /** Values that the text refers to, as `k0`, `k1` and so on. */
   readonly constants: unknown[] = [];
   /** Statements to run once, before the records of a batch. */
   readonly setup: string[] = [];
+  /** Statements to run before each record. */
+  readonly resets = new Set<string>();
   readonly lines: string[] = [];
   /** The blocks that are open, outermost first. */
   readonly #blocks: object[] = [];
   #declared: string[] = [];
+  /** The variables that some round of an inner loop resets. */
+  readonly #reset = new Set<string>();
   #names = 0;
+  #written = 0;
 
   name(prefix: string): string {
     return `${prefix}${this.#names++}`;
   }
 
   write(line: string): void {
-    if (this.lines.push(line) > MOST_LINES || line.length > 100 * MOST_LINES) throw new TooLong();
+    if (this.lines.push(line) > MOST_LINES || line.length > 100 * MOST_LINES || ++this.#written > MOST_WRITTEN)
+      throw new TooLong();
   }
 
   variable(type: Scalar['type']): string {
@@ -63,9 +72,8 @@ export class Code {
     if (value.kind === 'scalar') return value.code;
     const known: unknown = value.value;
     if (!isPrimitiveConstant(value)) return this.reference(known);
-    if (typeof known === 'string')
-      return known.length > LONGEST_LITERAL ? this.reference(known) : JSON.stringify(known);
-    return typeof known === 'bigint' ? `(${known}n)` : Object.is(known, -0) ? '(-0)' : `(${known})`;
+    if (typeof known === 'string' && known.length > LONGEST_LITERAL) return this.reference(known);
+    return markedLiteral(known);
   }
 
   block<R>(head: string, body: () => R, tail = ''): R {
@@ -89,6 +97,27 @@ export class Code {
       if (this.#declared.length > 0) this.lines[at] = `let ${this.#declared.join(', ')};`;
       this.#declared = outer;
     }
+  }
+
+  /** The same for a round of a loop in a lambda. Its variables are declared outside it, as a value may leave the loop. */
+  round(body: () => void): void {
+    const [from, at] = [this.#declared.length, this.lines.push('') - 1];
+    try {
+      body();
+    } finally {
+      const own = this.#declared.slice(from).filter((variable) => !this.#reset.has(variable));
+      for (const variable of own) this.#reset.add(variable);
+      this.lines[at] = `${own.join(', ')};`;
+    }
+  }
+
+  /** Gives a function that takes back all that is written from now on. It may be called several times. */
+  checkpoint(): () => void {
+    const [lineCount, declared, variableCount] = [this.lines.length, this.#declared, this.#declared.length];
+    return () => {
+      this.lines.length = lineCount;
+      declared.length = variableCount;
+    };
   }
 
   /** Gives a function that tells, later on, whether the code up to here is sure to have run. */

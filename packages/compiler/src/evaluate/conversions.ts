@@ -1,19 +1,23 @@
 import { isPlainDate } from '@threadfold/codec';
+import { objectsBehind } from '../guess.ts';
 import { ResultsByCode } from '../runtime/results-by-code.ts';
+import { inHeap } from './heap.ts';
 import { rely } from './library/natives.ts';
 import { parsedNumber } from './library/spans.ts';
-import { type Machine, not, unsupported } from './machine.ts';
+import type { Machine } from './machine.ts';
 import {
   type Atoms,
   constant,
   isInteger,
   isNullish,
   isPrimitiveConstant,
+  not,
   type Scalar,
   type Simple,
   scalar,
   typeOf,
   UNDEFINED,
+  unsupported,
   type Value,
 } from './values.ts';
 
@@ -26,23 +30,23 @@ const LONGEST_LAZY_TEXT = 2000;
 export const DOUBLE = new Float64Array(1);
 export const DOUBLE_WORDS = new Int32Array(DOUBLE.buffer);
 
-/** The value with its type known, by checking that one which could be anything is like the first ones were. */
-function settled(m: Machine, value: Value): Value {
-  if (value.kind !== 'scalar' || value.type !== 'any') return value;
-  const { code, guess } = value;
-  if (!guess?.type) unsupported('a value of no one type');
-  const isNone = guess.nullish ? `${code} === null || ${code} === undefined || ` : '';
-  m.guard(`${isNone}typeof ${code} === '${guess.type}'`);
-  const typed = scalar(guess.type, code);
-  if (!guess.nullish) return typed;
-  const none: Value = { kind: 'choice', test: `(${code} === null)`, yes: constant(null), no: UNDEFINED };
-  return { kind: 'choice', test: `(${code} === null || ${code} === undefined)`, yes: none, no: typed };
+/** Applies `use` to each thing that the value may turn out to be, with its type known. A guessed type is checked first. */
+export function eachSettled(m: Machine, value: Value, use: (value: Settled) => Value): Value {
+  return m.each(value, (one) => {
+    if (one.kind !== 'scalar' || one.type !== 'any') return use(one);
+    const { code, guess } = one;
+    const present = () => {
+      if (!guess?.type) unsupported('a value of no one type');
+      m.guardOnce(`typeof ${code} === '${guess.type}'${guess.type === 'object' ? ` && ${code} !== null` : ''}`);
+      return use(guess.type === 'object' ? inHeap(m, { kind: 'heap', code, guess }) : scalar(guess.type, code));
+    };
+    if (!guess?.type || !guess.nullish) return present();
+    const none: Value = { kind: 'choice', test: `(${code} === null)`, yes: constant(null), no: UNDEFINED };
+    return m.branch(isNullishText(code), () => m.each(none, use), present);
+  });
 }
 
-/** Applies `use` to each thing that the value may turn out to be, with its type known. */
-export function eachSettled(m: Machine, value: Value, use: (value: Settled) => Value): Value {
-  return m.each(value, (one) => m.each(settled(m, one), use));
-}
+const isNullishText = (code: string) => `(${code} === null || ${code} === undefined)`;
 
 export function allSettled(
   m: Machine,
@@ -72,7 +76,7 @@ export function nullishnessOf(m: Machine, value: Value): string | boolean {
     m,
     m.each(value, (one) =>
       one.kind === 'scalar' && one.type === 'any'
-        ? m.now('boolean', `${one.code} === null || ${one.code} === undefined`)
+        ? scalar('boolean', isNullishText(one.code))
         : constant(isNullish(one)),
     ),
   );
@@ -85,6 +89,10 @@ export function booleanOf(test: string | boolean, negated = false): Simple {
 /** The time of a date, whether the lambdas made it or captured it. */
 export function timeOf(m: Machine, value: Value): Simple | undefined {
   if (value.kind === 'date') return m.fieldsOf(value).get('time') as Simple;
+  if (value.kind === 'heap' && objectsBehind(value.guess).every(isPlainDate)) {
+    m.guardOnce(`${m.reference(isPlainDate)}(${value.code})`);
+    return m.attempt('number', `${value.code}.getTime()`);
+  }
   if (value.kind !== 'constant' || !isPlainDate(value.value) || Reflect.ownKeys(value.value).length > 0)
     return undefined;
   const time = constant(value.value.getTime());

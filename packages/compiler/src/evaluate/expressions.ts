@@ -1,52 +1,49 @@
 import { type Node, spelledName, textOf } from '@threadfold/ir';
 import type * as acorn from 'acorn';
-import { concatenated, eachSettled, nullishnessOf, numberOf, truthOf } from './conversions.ts';
-import { newDate } from './library/dates.ts';
-import { isStandard } from './library/natives.ts';
+import { Bindings } from './bindings.ts';
+import { inheritedMember } from './classes.ts';
+import { concatenated, nullishnessOf, numberOf, truthOf } from './conversions.ts';
+import { generated } from './library/arrays.ts';
+import { isStandard, rely } from './library/natives.ts';
 import { literalPattern } from './library/patterns.ts';
-import { type Leave, type Machine, unsupported } from './machine.ts';
-import { arrayOf, entriesOf, getMember, itemsOf, setMember } from './members.ts';
-import { binary, strictlyEqual, unary } from './operators.ts';
+import type { Leave } from './machine.ts';
+import { deleteMember, eachShape, getMember, setMember } from './members.ts';
+import { binary, unary } from './operators.ts';
 import {
-  type Cell,
+  type Constant,
   constant,
   isNullish,
-  isPrimitiveConstant,
-  type Scope,
   typeOf,
   UNDEFINED,
   Unsupported,
+  unsupported,
   type Value,
 } from './values.ts';
+import { argumentsOf, arrayLiteral, callWithList, type Element } from './variadic-calls.ts';
 
-/** The globals that a lambda may use. Their functions are known by identity, so one that was replaced is unknown code. */
-const GLOBALS = new Set(
-  'undefined NaN Infinity Math Number String Boolean BigInt Date Object Array JSON parseInt parseFloat isNaN isFinite'.split(
-    ' ',
-  ),
-);
-
-/** Evaluates expressions and binds patterns in a scope. */
-export class Expressions {
+/** Evaluates expressions in a scope. */
+export abstract class Expressions extends Bindings {
   /** Ends the optional chain that is being evaluated. */
   #endChain: Leave | undefined;
 
-  constructor(
-    protected readonly m: Machine,
-    protected scope: Scope,
-  ) {}
+  /** Runs `super(...)` in a constructor. */
+  protected abstract callSuper(args: Value[]): Value;
 
   evaluate(node: Node): Value {
     return this.at(node, () => this.#evaluate(node));
   }
 
-  /** Notes the node on a refusal from within it, so that `explain` can quote the code. */
+  /** Makes the node the allocation site, and notes it on a refusal from within it, so that `explain` can quote the code. */
   protected at(node: Node | null | undefined, run: () => Value): Value {
+    const { site } = this.m;
+    this.m.site = node ?? site;
     try {
       return run();
     } catch (error) {
       if (error instanceof Unsupported && node) error.code ??= textOf(node);
       throw error;
+    } finally {
+      this.m.site = site;
     }
   }
 
@@ -56,10 +53,9 @@ export class Expressions {
       case 'Literal':
         return node.regex ? literalPattern(node) : constant(node.value);
       case 'ThisExpression':
-      case 'Identifier': {
-        const found = this.#find('name' in node ? node.name : 'this');
-        return 'kind' in found ? found : m.read(found);
-      }
+        return this.#variable('this');
+      case 'Identifier':
+        return this.#variable(node.name);
       case 'TemplateLiteral': {
         const parts = node.quasis.flatMap(({ value }, n) => [
           constant(value.cooked),
@@ -68,7 +64,7 @@ export class Expressions {
         return concatenated(m, parts);
       }
       case 'ArrayExpression':
-        return arrayOf(m, this.#list(node.elements));
+        return arrayLiteral(m, this.#elements(node.elements));
       case 'ObjectExpression':
         return this.#object(node.properties);
       case 'ArrowFunctionExpression':
@@ -76,7 +72,7 @@ export class Expressions {
         return { kind: 'closure', node, scope: this.scope };
       case 'UnaryExpression':
         return node.operator === 'delete'
-          ? unsupported('delete')
+          ? this.#delete(node.argument)
           : unary(m, node.operator, this.evaluate(node.argument));
       case 'BinaryExpression':
         return binary(m, node.operator, this.evaluate(node.left), this.evaluate(node.right));
@@ -97,44 +93,43 @@ export class Expressions {
       case 'ChainExpression':
         return this.#chain(node);
       case 'MemberExpression':
-        return getMember(m, this.#holder(node), this.#key(node.property, node.computed));
+        if (node.object.type === 'Super') return this.#superMember(node);
+        return getMember(m, this.#holder(node), this.keyOf(node.property, node.computed));
       case 'CallExpression':
         return this.#call(node);
-      case 'NewExpression': {
-        const maker = this.evaluate(node.callee);
-        return maker.kind === 'constant' && maker.value === Date && isStandard(Date, 'Date')
-          ? newDate(m, this.#list(node.arguments))
-          : unsupported('new');
-      }
+      case 'NewExpression':
+        return m.calls.construct(m, this.evaluate(node.callee), this.#arguments(node.arguments));
       default:
         return unsupported(`a ${node.type}`);
     }
   }
 
-  #find(name: string): Cell | Value {
-    let scope: Scope['outer'] = this.scope;
-    for (; 'cells' in scope; scope = scope.outer) {
-      const cell = scope.cells.get(name);
-      if (cell) return cell;
-    }
-    if (scope.has(name)) return constant(scope.get(name));
-    return GLOBALS.has(name) ? constant(Reflect.get(globalThis, name)) : unsupported(`the global ${name}`);
+  #variable(name: string): Value {
+    const found = this.find(name);
+    return 'kind' in found ? found : this.m.read(found);
   }
 
-  #list(nodes: (Node | null)[]): Value[] {
-    return nodes.flatMap((node) => {
+  #superMember({ property, computed }: acorn.MemberExpression): Value {
+    const base = (this.#variable('super') as Constant).value as object;
+    return inheritedMember(this.m, base, this.nameOf(property, computed), this.#variable('this'));
+  }
+
+  #delete(target: Node): Value {
+    if (target.type !== 'MemberExpression') unsupported('this delete');
+    return deleteMember(this.m, this.evaluate(target.object), this.keyOf(target.property, target.computed));
+  }
+
+  #elements(nodes: (Node | null)[]): Element[] {
+    return nodes.map((node) => {
       if (!node) return unsupported('a hole');
-      return node.type === 'SpreadElement' ? itemsOf(this.m, this.evaluate(node.argument)) : [this.evaluate(node)];
+      const isSpread = node.type === 'SpreadElement';
+      return { isSpread, evaluate: () => this.evaluate(isSpread ? node.argument : node) };
     });
   }
 
-  #key(key: Node, computed: boolean): Value {
-    return computed ? this.evaluate(key) : constant(spelledName(key, false) ?? unsupported('this name'));
-  }
-
-  #name(key: Node, computed: boolean): string {
-    const name = this.#key(key, computed);
-    return isPrimitiveConstant(name) ? String(name.value) : unsupported('a computed name');
+  #arguments(nodes: Node[]): Value[] {
+    const args = argumentsOf(this.m, this.#elements(nodes));
+    return Array.isArray(args) ? args : unsupported('a spread of unknown length');
   }
 
   /** `before` has the entries of earlier properties. After a spread of one of several shapes, each goes on by itself. */
@@ -142,11 +137,14 @@ export class Expressions {
     const [{ m }, entries] = [this, [...before]];
     for (const [n, entry] of properties.entries()) {
       if (entry.type === 'SpreadElement') {
+        const goOn = (spread: [string, Value][]) => this.#object(properties.slice(n + 1), [...entries, ...spread]);
+        // In `{ ...(test && { x }) }`, a primitive other than a string has no properties.
+        const isEmpty = (source: Value) => isNullish(source) || ['boolean', 'number'].includes(typeOf(source) ?? '');
         return m.each(this.evaluate(entry.argument), (source) =>
-          this.#object(properties.slice(n + 1), isNullish(source) ? entries : [...entries, ...entriesOf(m, source)]),
+          isEmpty(source) ? goOn([]) : eachShape(m, source, goOn),
         );
       }
-      const name = this.#name(entry.key, entry.computed);
+      const name = this.nameOf(entry.key, entry.computed);
       if (entry.kind !== 'init' || name === '__proto__') unsupported('this property');
       entries.push([name, this.evaluate(entry.value)]);
     }
@@ -191,14 +189,38 @@ export class Expressions {
     return this.#unlessNullish(this.evaluate(member.object), member.optional);
   }
 
-  #call({ callee, arguments: args, optional }: acorn.CallExpression): Value {
+  #call({ callee, arguments: nodes, optional }: acorn.CallExpression): Value {
+    const { m } = this;
     if (callee.type === 'ChainExpression' || (optional && callee.type === 'MemberExpression'))
       unsupported('an optional method');
+    if (callee.type === 'Super') return this.callSuper(this.#arguments(nodes));
+    // esbuild and tsx wrap each named function in this helper, which only sets its name.
+    const named = callee.type === 'Identifier' && callee.name === '__name' && nodes[0] && this.evaluate(nodes[0]);
+    if (named) return named.kind === 'closure' ? named : unsupported('a call of unknown code');
     if (callee.type !== 'MemberExpression')
-      return this.m.call(this.#unlessNullish(this.evaluate(callee), optional), this.#list(args));
-    return this.m.calls.method(this.m, this.#holder(callee), this.#name(callee.property, callee.computed), () =>
-      this.#list(args),
-    );
+      return m.call(this.#unlessNullish(this.evaluate(callee), optional), this.#arguments(nodes));
+    if (callee.object.type === 'Super')
+      return m.call(this.#superMember(callee), this.#arguments(nodes), this.#variable('this'));
+    const filled = this.#filledArray(callee, nodes);
+    if (filled) return filled;
+    const [holder, name] = [this.#holder(callee), this.nameOf(callee.property, callee.computed)];
+    if (!nodes.some(({ type }) => type === 'SpreadElement'))
+      return m.calls.method(m, holder, name, () => this.#arguments(nodes));
+    const args = argumentsOf(m, this.#elements(nodes));
+    return Array.isArray(args) ? m.calls.method(m, holder, name, () => args) : callWithList(m, holder, name, args);
+  }
+
+  /** `new Array(length).fill(item)`, which is the only use of an array with holes that is compiled. */
+  #filledArray({ object, property, computed }: acorn.MemberExpression, nodes: Node[]): Value | undefined {
+    const isCall = object.type === 'NewExpression' || object.type === 'CallExpression';
+    if (!isCall || object.callee.type !== 'Identifier' || spelledName(property, computed) !== 'fill') return undefined;
+    const maker = this.evaluate(object.callee);
+    if (maker.kind !== 'constant' || maker.value !== Array || !isStandard(Array, 'Array')) return undefined;
+    rely(Array.prototype, 'fill');
+    const [lengths, items] = [this.#arguments(object.arguments), this.#arguments(nodes)];
+    return lengths.length === 1 && items.length === 1
+      ? generated(this.m, lengths[0], () => items[0])
+      : unsupported('this call of fill');
   }
 
   /** Evaluates what a variable or member needs to be read and written, once. */
@@ -206,7 +228,7 @@ export class Expressions {
     const { m } = this;
     if (node.type !== 'MemberExpression')
       return { get: () => this.evaluate(node), set: (value) => this.bind(node, value, false) };
-    const [holder, key] = [this.evaluate(node.object), this.#key(node.property, node.computed)];
+    const [holder, key] = [this.evaluate(node.object), this.keyOf(node.property, node.computed)];
     return {
       get: () => getMember(m, holder, key),
       set(value) {
@@ -230,71 +252,5 @@ export class Expressions {
     const old = numberOf(this.m, place.get());
     const updated = place.set(binary(this.m, operator[0], old, constant(1)));
     return prefix ? updated : old;
-  }
-
-  /** Gives the parts of a value to the names of a pattern: their first value if `declares`, else a new one. */
-  protected bind(pattern: Node, value: Value, declares: boolean): Value {
-    const { m } = this;
-    if (pattern.type === 'Identifier') {
-      const cell = this.#find(pattern.name);
-      if ('kind' in cell || (!declares && (cell.isConstant || !m.read(cell)))) unsupported('this assignment');
-      m.assign(cell, value);
-    } else if (pattern.type === 'AssignmentPattern') {
-      const isMissing = truthOf(m, strictlyEqual(m, value, UNDEFINED));
-      this.bind(
-        pattern.left,
-        m.branch(
-          isMissing,
-          () => this.evaluate(pattern.right),
-          () => m.each(value, (one) => one),
-        ),
-        declares,
-      );
-    } else if (pattern.type === 'ObjectPattern') this.#bindProperties(pattern, value, declares);
-    else if (pattern.type === 'ArrayPattern') this.#bindItems(pattern, value, declares);
-    else unsupported('a member in a pattern');
-    return value;
-  }
-
-  #bindProperties({ properties }: acorn.ObjectPattern, value: Value, declares: boolean): void {
-    const { m } = this;
-    m.branch(
-      nullishnessOf(m, value),
-      () => m.giveUp(),
-      () => UNDEFINED,
-    );
-    const taken: string[] = [];
-    for (const property of properties) {
-      if (property.type === 'RestElement') {
-        const rest = m.each(value, (one) =>
-          m.make(
-            'object',
-            entriesOf(m, one).filter(([name]) => !taken.includes(name)),
-          ),
-        );
-        this.bind(property.argument, rest, declares);
-      } else {
-        taken.push(this.#name(property.key, property.computed));
-        this.bind(property.value, getMember(m, value, constant(taken.at(-1))), declares);
-      }
-    }
-  }
-
-  #bindItems({ elements }: acorn.ArrayPattern, value: Value, declares: boolean): void {
-    const { m } = this;
-    const array = eachSettled(m, value, (one) => {
-      if (isNullish(one)) m.giveUp();
-      if (one.kind !== 'sequence' && (one.kind !== 'match' || one.named)) itemsOf(m, one);
-      return one;
-    });
-    for (const [index, element] of elements.entries()) {
-      if (element?.type === 'RestElement')
-        this.bind(
-          element.argument,
-          m.each(array, (one) => arrayOf(m, itemsOf(m, one).slice(index))),
-          declares,
-        );
-      else if (element) this.bind(element, getMember(m, array, constant(index)), declares);
-    }
   }
 }

@@ -1,30 +1,66 @@
 import { walk } from '@threadfold/closure';
 import { type FunctionNode, isFunction, type Node, targetsOf } from '@threadfold/ir';
 import type * as acorn from 'acorn';
-import { truthOf } from './conversions.ts';
+import { eachSettled, truthOf } from './conversions.ts';
 import { Expressions } from './expressions.ts';
-import { type Leave, unsupported } from './machine.ts';
-import { arrayOf, itemsOf, LONGEST_UNROLLED, namesIn } from './members.ts';
+import { loop, unrolled } from './iteration.ts';
+import { arrayOf, forEachItem, iterableOf } from './lists.ts';
+import type { Leave, Machine } from './machine.ts';
+import { namesIn } from './members.ts';
 import { strictlyEqual } from './operators.ts';
-import { type Scope, UNDEFINED, type Value } from './values.ts';
+import { isNullish, not, type Scope, UNDEFINED, unsupported, type Value } from './values.ts';
 
-interface Jumps {
-  return: Leave;
-  break?: Leave;
-  continue?: Leave;
-}
+/** The targets of `return`, `break` and `continue`. That of a jump with a label is named as in `break outer`. */
+type Jumps = Record<string, Leave | undefined> & { return: Leave };
+
+type ConditionalLoop = acorn.ForStatement | acorn.WhileStatement | acorn.DoWhileStatement;
 
 /** Runs one call of a function: its statements here, its expressions in the base class. */
 export class Interpreter extends Expressions {
-  run(fn: FunctionNode, args: Value[]): Value {
+  /** The `this` of a derived constructor, which has no value until `super(...)` has run. */
+  #pendingSelf: Value | undefined;
+  readonly #labels = new Map<Node, string>();
+
+  constructor(
+    m: Machine,
+    scope: Scope,
+    private readonly superCall?: (args: Value[]) => void,
+  ) {
+    super(m, scope);
+  }
+
+  /** If `self` is not given, a use of `this` is not compiled. */
+  run(fn: FunctionNode, args: Value[], self?: Value): Value {
     if (fn.async || fn.generator) unsupported('an async function or a generator');
     return this.#within(() => {
       // Its own name hides a captured variable, and never gets a value.
       if (fn.type === 'FunctionExpression' && fn.id) this.#declare(fn.id, true);
-      // Only an arrow function's `this` is known.
-      if (fn.type !== 'ArrowFunctionExpression') this.scope.cells.set('this', this.m.cell(true));
+      if (this.superCall) this.#pendingSelf = self;
+      if (fn.type !== 'ArrowFunctionExpression') this.#declareThis(this.superCall ? undefined : self);
       return this.#within(() => this.#enter(fn, args));
     });
+  }
+
+  /** Evaluates the initializer of a class's field. */
+  evaluateField(expression: Node, self: Value): Value {
+    return this.#within(() => {
+      this.#declareThis(self);
+      return this.evaluate(expression);
+    });
+  }
+
+  #declareThis(self: Value | undefined): void {
+    const cell = this.m.cell(true);
+    this.scope.cells.set('this', cell);
+    if (self) this.m.assign(cell, self);
+  }
+
+  protected callSuper(args: Value[]): Value {
+    const [self, cell] = [this.#pendingSelf, this.find('this')];
+    if (!self || !this.superCall || 'kind' in cell) unsupported('this call of super');
+    this.superCall(args);
+    this.m.assign(cell, self);
+    return self;
   }
 
   #enter({ params, body }: FunctionNode, args: Value[]): Value {
@@ -120,13 +156,22 @@ export class Interpreter extends Expressions {
         return m.giveUp();
       case 'BreakStatement':
       case 'ContinueStatement': {
-        const jump = node.type === 'BreakStatement' ? jumps.break : jumps.continue;
-        return jump && !node.label ? jump(UNDEFINED) : unsupported('a label');
+        const keyword = node.type === 'BreakStatement' ? 'break' : 'continue';
+        return (jumps[node.label ? `${keyword} ${node.label.name}` : keyword] ?? unsupported('this label'))(UNDEFINED);
       }
+      case 'LabeledStatement':
+        this.#labels.set(node.body, node.label.name);
+        return m.join((leave) => this.#execute(node.body, { ...jumps, [`break ${node.label.name}`]: leave }));
+      // Compiled code never throws: it bails out instead, and the plain lambda then reaches the `catch` block.
+      case 'TryStatement':
+        return node.finalizer ? unsupported('a finally block') : this.#execute(node.block, jumps);
       case 'SwitchStatement':
         return this.#switch(node, jumps);
       case 'ForStatement':
         return this.#within(() => this.#count(node, jumps));
+      case 'WhileStatement':
+      case 'DoWhileStatement':
+        return this.#loop(node, jumps);
       case 'ForOfStatement':
       case 'ForInStatement':
         return this.#iterate(node, jumps);
@@ -160,21 +205,44 @@ export class Interpreter extends Expressions {
     });
   }
 
-  /** A loop whose number of rounds is known is written out in full. */
-  #count({ init, test, update, body }: acorn.ForStatement, jumps: Jumps): Value {
-    const { m } = this;
+  /** A `for` loop is unrolled if its test is known in every round. */
+  #count(node: acorn.ForStatement, jumps: Jumps): Value {
+    const [{ m }, { init, test, update }] = [this, node];
     if (init?.type === 'VariableDeclaration') this.#statements([init], jumps);
     else if (init) this.evaluate(init);
-    return m.join((leave) => {
-      for (let round = 0; ; round++) {
-        const goesOn = test ? truthOf(m, this.evaluate(test)) : true;
-        if (goesOn === false) return UNDEFINED;
-        if (goesOn !== true || round === LONGEST_UNROLLED) unsupported('a loop of unknown length');
-        m.join((next) => this.#execute(body, { ...jumps, break: leave, continue: next }));
-        this.#renew();
-        if (update) this.evaluate(update);
-      }
+    this.#renew();
+    const { scope } = this;
+    const writeRound = (exit: Leave) => {
+      const goesOn = test && update ? truthOf(m, this.evaluate(test)) : undefined;
+      if (goesOn === false) exit(UNDEFINED);
+      if (goesOn !== true) return false;
+      this.#round(node, jumps, exit);
+      this.#renew();
+      this.evaluate(update as Node);
+      return true;
+    };
+    const result = unrolled(m, writeRound);
+    this.scope = scope;
+    return result ?? this.#loop(node, jumps);
+  }
+
+  #loop(node: ConditionalLoop, jumps: Jumps): Value {
+    const { m } = this;
+    return loop(m, (exit) => {
+      const check = () => {
+        const goesOn = node.test ? truthOf(m, this.evaluate(node.test)) : true;
+        m.leaveIf(typeof goesOn === 'boolean' ? !goesOn : not(goesOn), () => exit(UNDEFINED));
+      };
+      if (node.type !== 'DoWhileStatement') check();
+      this.#round(node, jumps, exit);
+      if (node.type === 'DoWhileStatement') check();
+      else if (node.type === 'ForStatement' && node.update) this.evaluate(node.update);
     });
+  }
+
+  #round(node: Node & { body: acorn.Statement }, jumps: Jumps, exit: Leave): void {
+    const labelled = `continue ${this.#labels.get(node) ?? ''}`;
+    this.m.join((next) => this.#execute(node.body, { ...jumps, break: exit, continue: next, [labelled]: next }));
   }
 
   /** Each round has variables of its own, which the functions made in it keep. */
@@ -188,24 +256,19 @@ export class Interpreter extends Expressions {
     }
   }
 
-  #iterate(loop: acorn.ForOfStatement | acorn.ForInStatement, jumps: Jumps): Value {
-    const [{ m }, { left, right, body }] = [this, loop];
+  #iterate(node: acorn.ForOfStatement | acorn.ForInStatement, jumps: Jumps): Value {
+    const [{ m }, { left, right }] = [this, node];
     if (left.type !== 'VariableDeclaration' || left.kind === 'var') unsupported('this loop');
-    const array = this.#within(() => {
+    const iterable = this.#within(() => {
       this.#declareAll([left]);
-      return loop.type === 'ForOfStatement' ? this.evaluate(right) : namesIn(m, this.evaluate(right));
+      return node.type === 'ForOfStatement' ? this.evaluate(right) : namesIn(m, this.evaluate(right));
     });
-    return m.join((leave) => {
-      // The body may change the array, so its items are fetched one by one.
-      for (let index = 0; index < itemsOf(m, array).length; index++) {
-        if (index === LONGEST_UNROLLED) unsupported('a long loop');
-        this.#within(() => {
-          this.#declareAll([left]);
-          this.bind(left.declarations[0].id, itemsOf(m, array)[index], true);
-          m.join((next) => this.#execute(body, { ...jumps, break: leave, continue: next }));
-        });
-      }
-      return UNDEFINED;
-    });
+    const visit = (item: Value, exit: Leave) =>
+      this.#within(() => {
+        this.#declareAll([left]);
+        this.bind(left.declarations[0].id, item, true);
+        this.#round(node, jumps, exit);
+      });
+    return eachSettled(m, iterable, (one) => (isNullish(one) ? m.giveUp() : forEachItem(m, iterableOf(m, one), visit)));
   }
 }

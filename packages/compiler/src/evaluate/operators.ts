@@ -11,7 +11,8 @@ import {
   truthOf,
 } from './conversions.ts';
 import { spanEquals } from './library/spans.ts';
-import { type Machine, unsupported } from './machine.ts';
+import type { Machine } from './machine.ts';
+import { hasMember } from './members.ts';
 import {
   type Constant,
   constant,
@@ -25,6 +26,7 @@ import {
   textConstant,
   typeOf,
   UNDEFINED,
+  unsupported,
   type Value,
 } from './values.ts';
 
@@ -90,6 +92,8 @@ export function binary(m: Machine, operator: string, left: Value, right: Value):
   }
   if (operator in ORDERS)
     return allSettled(m, [left, right], ([a, b]) => ordered(m, operator, primitiveOf(m, a), primitiveOf(m, b)));
+  if (operator === 'in') return hasMember(m, right, left, false);
+  if (operator === 'instanceof') return m.each(left, (one) => isInstanceOf(m, one, right));
   if (!(operator in ARITHMETIC || operator in BITWISE)) unsupported(`the operator ${operator}`);
   if (operator === '+' && (typeOf(left) === 'string' || typeOf(right) === 'string'))
     return concatenated(m, [left, right]);
@@ -98,6 +102,23 @@ export function binary(m: Machine, operator: string, left: Value, right: Value):
     if (operator === '+' && (typeOf(a) === 'object' || typeOf(b) === 'object')) unsupported('a sum of objects');
     return computed(m, operator, primitiveOf(m, a), primitiveOf(m, b));
   });
+}
+
+function isInstanceOf(m: Machine, value: Value, maker: Value): Value {
+  const known = maker.kind === 'constant' && typeof maker.value === 'function' ? maker.value : undefined;
+  if (!known?.prototype || known[Symbol.hasInstance] !== Function.prototype[Symbol.hasInstance])
+    unsupported('instanceof with this class');
+  const real = realCodeOf(m, value);
+  if (real !== undefined) return m.attempt('boolean', `${real} instanceof ${m.reference(known)}`);
+  const standard = { object: Object, array: Array, list: Array, date: Date }[value.kind as string];
+  const prototype = value.kind === 'instance' ? value.prototype : (standard?.prototype ?? unsupported('instanceof'));
+  return constant(Object.create(prototype as object) instanceof known);
+}
+
+/** An expression for a value that exists at run time as it is. */
+function realCodeOf(m: Machine, value: Value): string | undefined {
+  if (value.kind === 'scalar' || value.kind === 'constant') return m.of(value);
+  return value.kind === 'heap' ? value.code : value.kind === 'list' ? value.heap?.code : undefined;
 }
 
 function computed(m: Machine, operator: string, a: Simple, b: Simple): Value {
@@ -178,10 +199,19 @@ export function strictlyEqual(m: Machine, left: Value, right: Value): Value {
       if (x && y && x !== y) return constant(false);
       const isSimple = (value: Value): value is Simple => value.kind === 'scalar' || value.kind === 'constant';
       if (isSimple(a) && isSimple(b)) return a.kind === 'constant' ? simplyEqual(m, b, a) : simplyEqual(m, a, b);
-      // Packing an accumulator does not keep which of its objects were one.
-      return isMade(a) && a === b ? constant(true) : unsupported('the identity of objects');
+      return isSameObject(m, a, b);
     }),
   );
+}
+
+function isSameObject(m: Machine, a: Value, b: Value): Value {
+  if (a === b && (isMade(a) || a.kind === 'list')) return constant(true);
+  const [x, y] = [realCodeOf(m, a), realCodeOf(m, b)];
+  if (x !== undefined && y !== undefined) return m.now('boolean', `${x} === ${y}`);
+  if (isMade(a) && isMade(b) && a.row && a.row.read === b.row?.read)
+    return m.now('boolean', `${a.row.index} === ${b.row.index}`);
+  // Packing an accumulator, or storing an object in a list, does not keep which objects were one.
+  return unsupported('the identity of objects');
 }
 
 function simplyEqual(m: Machine, left: Simple, right: Simple): Value {

@@ -3,7 +3,10 @@ import type { Guess, Primitive } from '../guess.ts';
 
 // What is known, while a loop is being written, of the values that a lambda will meet. `code` is source text.
 
-export type Value = Constant | Scalar | Made | Choice | Closure | Sequence | Match;
+export type Value = Constant | Scalar | Stateful | HeapObject | Choice | Closure | Sequence | Match | Collection;
+
+/** A value whose fields are in the machine's state. */
+export type Stateful = Made | List | ItemIterator;
 
 /** A primitive, or an object or function that exists already. */
 export interface Constant {
@@ -63,8 +66,81 @@ export interface Atoms {
 
 /** An object that the lambdas make or are given. It exists only in the machine's state, until it escapes. */
 export interface Made {
-  kind: 'object' | 'array' | 'date';
+  kind: 'object' | 'instance' | 'array' | 'date';
   id: number;
+  /** The prototype of an instance of a class. */
+  prototype?: object;
+  /** The allocation site of an array, for `needsBuffer`. */
+  site?: object;
+  /** Set for an item of an input list, which can be read again from its index. */
+  row?: { read: RowReader; index: string };
+}
+
+/** Gives the value at an index of a column. */
+export type RowReader = (index: string) => Value;
+
+/** An array whose items are in memory at run time, so that it may have any length. Its one field is `length`. */
+export interface List {
+  kind: 'list';
+  id: number;
+  storage: ItemStorage;
+  /** The position of its first item in the storage. */
+  start: string;
+  /** Set if it is a real array, which is then read-only. */
+  heap?: HeapObject;
+  /** For a list that is read from a column: what to pass to `needsBuffer` if it is changed. */
+  site?: object;
+}
+
+/** Where the items of a list are: in a column, in a list buffer or in a real array. */
+export interface ItemStorage {
+  /** Is the same in every pass over a loop's body. */
+  name: string;
+  read: RowReader;
+  objects(): ItemObjects;
+  /** Writes code that keeps the items before this position from being overwritten by a later list. */
+  keep?(end: string): void;
+}
+
+/**
+ * The objects in a list's items. They are its `own` if no other list was their source, `distinct` if at least no two items
+ * have the same one, and otherwise `repeated`.
+ */
+export type ItemObjects = 'none' | 'own' | 'distinct' | 'repeated';
+
+/** Items by index, however they are stored. */
+export interface Indexed {
+  length(): Simple;
+  /** The index must be below the length. */
+  at(index: Simple): Value;
+  /** Whether the items are variables or constants, so that only a constant index is cheap. */
+  isFixed: boolean;
+  /** Whether no two items can have the same object. */
+  isDistinct(): boolean;
+}
+
+/** What `keys()`, `values()` or `entries()` gives. It has the field `isUsed` once it has been iterated over. */
+export interface ItemIterator {
+  kind: 'iterator';
+  id: number;
+  items: Indexed;
+}
+
+/** A Set or a Map that a lambda makes. */
+export interface Collection {
+  kind: 'collection';
+  keys: List;
+  /** Undefined for a Set. */
+  values: List | undefined;
+  /** Names its `KeyPositions`. */
+  index: string;
+}
+
+/** A real object that is only known at run time, such as an entry of a captured table. Compiled code only reads it. */
+export interface HeapObject {
+  kind: 'heap';
+  code: string;
+  guess: Guess;
 }
 
 export interface Choice {
@@ -92,9 +168,11 @@ export interface Cell {
   isConstant: boolean;
 }
 
-/** The pieces of a split string or the numbers of a list, which need never be put in an array, after `map` and `filter` calls on them. */
+/** The pieces of a split string, and any `map` and `filter` calls on them. They are computed only as they are consumed. */
 export interface Sequence {
   kind: 'sequence';
+  /** The allocation site of the split, for `needsBuffer`. */
+  site: object | undefined;
   /** Makes the array as it was before the calls. */
   array: Scalar;
   cuts?: Cuts;
@@ -129,15 +207,44 @@ export class Unsupported {
   constructor(readonly what: string) {}
 }
 
+export function unsupported(what: string): never {
+  throw new Unsupported(what);
+}
+
+/** Thrown to compile the loop again, with the arrays of one allocation site kept in a list buffer. */
+export class NeedsBuffer {
+  constructor(
+    readonly site: object,
+    readonly what: string,
+  ) {}
+}
+
+export function needsBuffer(site: object | undefined, what: string): never {
+  throw site ? new NeedsBuffer(site, what) : new Unsupported(what);
+}
+
+export const not = (test: string) => (test.startsWith('!') ? test.slice(1) : `!${test}`);
+
 export const constant = (value: unknown): Constant => ({ kind: 'constant', value });
 export const UNDEFINED = constant(undefined);
+/** The value of a property on the paths on which its object lacks it. */
+export const ABSENT = constant(Symbol('absent'));
+
+export function isSameConstant(a: Value, b: Value): boolean {
+  return a.kind === 'constant' && b.kind === 'constant' && Object.is(a.value, b.value);
+}
+
+export function mayBeAbsent(value: Value): boolean {
+  if (value.kind === 'choice') return mayBeAbsent(value.yes) || mayBeAbsent(value.no);
+  return isSameConstant(value, ABSENT);
+}
 
 export function scalar(type: Scalar['type'], code: string, more?: Partial<Scalar>): Scalar {
   return { kind: 'scalar', type, code, ...more };
 }
 
 export function isMade(value: Value): value is Made {
-  return value.kind === 'object' || value.kind === 'array' || value.kind === 'date';
+  return value.kind === 'object' || value.kind === 'array' || value.kind === 'date' || value.kind === 'instance';
 }
 
 export function isNullish(value: Value): boolean {

@@ -1,4 +1,5 @@
 import { type Demand, Dictionary, isPrunable, MAX_COLUMN_DEPTH, Mark, WHOLE } from '@threadfold/codec';
+import { indexedOf, itemsOf, withSampleItem, writeForEach } from '../evaluate/lists.ts';
 import type { Machine } from '../evaluate/machine.ts';
 import { entriesOf } from '../evaluate/members.ts';
 import {
@@ -6,6 +7,7 @@ import {
   isInteger,
   isNullish,
   type Made,
+  needsBuffer,
   type Scalar,
   type Simple,
   typeOf,
@@ -13,13 +15,29 @@ import {
   type Value,
 } from '../evaluate/values.ts';
 import { StringOutput } from '../runtime/string-output.ts';
-import { built } from './building.ts';
+import { built, normalized } from './building.ts';
 import { memoized } from './compiled-keys.ts';
 
 /** The most records that a compiled loop gathers before it hands them on. */
 export const MOST_GATHERED = 1 << 14;
 
-/** Where one part of the records goes, at index `gathered`. */
+/** The most items that the lists of one column hold. The loop hands them on when that is half full. */
+const MOST_ITEMS = 1 << 16;
+/** A longer array of numbers is a list, as it is when real values are taken apart. */
+const WIDEST_TUPLE = 8;
+
+/** The rows of some columns: records, or the items of lists. */
+interface Rows {
+  /** The variable that says where the next row goes. */
+  index: string;
+  /** An expression for their number, when the columns are handed on. */
+  count: string;
+  capacity: number;
+  /** Whether objects of several shapes may become a column of variants. */
+  mayVary: boolean;
+}
+
+/** Where one part of the rows goes. A row that is left half written by a bail-out is overwritten by the next. */
 interface Outlet {
   /** Without a value, it writes one that can be read but means nothing. */
   put(value: Value | undefined): void;
@@ -27,9 +45,10 @@ interface Outlet {
   column: string;
 }
 
-/** Writes a record into typed columns, and gives an expression for those. */
+/** Writes a normalized record into typed columns, and gives an expression for those. */
 export function putInColumns(m: Machine, record: Value, mayVary: boolean): string {
-  const outlet = outletFor(m, alternativesOf(record), 0, mayVary);
+  const rows = { index: 'gathered', count: 'held', capacity: MOST_GATHERED, mayVary };
+  const outlet = outletFor(m, alternativesOf(record), 0, rows);
   outlet.put(record);
   return outlet.column;
 }
@@ -49,7 +68,7 @@ export function demandedOf(m: Machine, value: Value, demand: Demand): Value {
   return m.make(isTuple ? 'array' : 'object', names.map(partOf));
 }
 
-function putComputedString(m: Machine, output: string, text: Scalar | undefined): void {
+function putComputedString(m: Machine, output: string, index: string, text: Scalar | undefined): void {
   const code = m.variable('number');
   if (text?.atoms) {
     const { atoms } = text;
@@ -59,25 +78,19 @@ function putComputedString(m: Machine, output: string, text: Scalar | undefined)
     m.block(`if (${output}.encodes)`, () =>
       memoized(m, atoms, { memo, code, begin }, () => m.write(`${code} = ${output}.codeOf(${text.code});`)),
     );
-    m.write(`if (${code} < 0) { ${output}.others.push(size.weighed(${text.code})); if (size.limit === 1) room = 1; }`);
+    m.write(
+      `if (${code} < 0) { ${output}.putOther(${index}, size.weighed(${text.code})); if (size.limit === 1) room = 1; }`,
+    );
   }
-  m.write(`${output}.codes[gathered] = ${code};`);
+  m.write(`${output}.codes[${index}] = ${code};`);
 }
 
-function outletFor(m: Machine, alternatives: Value[], depth: number, mayVary: boolean): Outlet {
-  const array = (View: new (length: number) => unknown, width = 1) => m.reference(new View(width * MOST_GATHERED));
-  const each = (value: Value | undefined, put: (one: Value | undefined) => void) => {
-    if (!value) put(undefined);
-    else {
-      m.each(value, (one) => {
-        put(one);
-        return UNDEFINED;
-      });
-    }
-  };
+function outletFor(m: Machine, alternatives: Value[], depth: number, rows: Rows): Outlet {
+  const { index, count, capacity, mayVary } = rows;
+  const array = (View: new (length: number) => unknown, width = 1) => m.reference(new View(width * capacity));
   const leaf = (column: string, put: (one: Value | undefined) => string): Outlet => ({
     column,
-    put: (value) => each(value, (one) => m.write(put(one))),
+    put: (value) => each(m, value, (one) => m.write(put(one))),
   });
   const [first] = alternatives;
   const all = (test: (one: Scalar) => unknown) => alternatives.every((one) => one.kind === 'scalar' && test(one));
@@ -85,39 +98,39 @@ function outletFor(m: Machine, alternatives: Value[], depth: number, mayVary: bo
 
   const present = alternatives.filter((one) => !isNullish(one));
   if (present.length > 0 && present.length < alternatives.length) {
-    const [marks, inner] = [array(Uint8Array), outletFor(m, present, depth, mayVary)];
+    const [marks, inner] = [array(Uint8Array), outletFor(m, present, depth, rows)];
     const put = (one: Value | undefined) => {
       const isNone = one === undefined || isNullish(one);
       m.write(
-        `${marks}[gathered] = ${!isNone ? Mark.present : one && typeOf(one) === 'undefined' ? Mark.undefined : Mark.null};`,
+        `${marks}[${index}] = ${!isNone ? Mark.present : one && typeOf(one) === 'undefined' ? Mark.undefined : Mark.null};`,
       );
       inner.put(isNone ? undefined : one);
     };
     return {
       column: `{ type: 'nullable', marks: ${marks}, inner: ${inner.column} }`,
-      put: (value) => each(value, put),
+      put: (value) => each(m, value, put),
     };
   }
   if (allOf('number')) {
     const numbers = array(alternatives.every(isInteger) ? Int32Array : Float64Array);
-    return leaf(numbers, (one) => `${numbers}[gathered] = ${one ? m.of(one as Simple) : 0};`);
+    return leaf(numbers, (one) => `${numbers}[${index}] = ${one ? m.of(one as Simple) : 0};`);
   }
   if (allOf('boolean')) {
     const flags = array(Uint8Array);
     return leaf(
       `{ type: 'boolean', flags: ${flags} }`,
-      (one) => `${flags}[gathered] = ${one ? `${m.of(one as Simple)} ? 1 : 0` : 0};`,
+      (one) => `${flags}[${index}] = ${one ? `${m.of(one as Simple)} ? 1 : 0` : 0};`,
     );
   }
   if (alternatives.every(({ kind }) => kind === 'date')) {
     const times = array(Float64Array);
     const timeOf = (date: Value) => m.of(m.fieldsOf(date as Made).get('time') as Simple);
-    return leaf(`{ type: 'date', times: ${times} }`, (one) => `${times}[gathered] = ${one ? timeOf(one) : 0};`);
+    return leaf(`{ type: 'date', times: ${times} }`, (one) => `${times}[${index}] = ${one ? timeOf(one) : 0};`);
   }
   if (all((one) => one.words)) {
     const words = array(Int32Array, 2);
     const put = (one: Value | undefined) =>
-      [0, 1].map((half) => `${words}[2 * gathered + ${half}] = ${(one as Scalar)?.words?.[half] ?? 0};`).join(' ');
+      [0, 1].map((half) => `${words}[2 * ${index} + ${half}] = ${(one as Scalar)?.words?.[half] ?? 0};`).join(' ');
     return leaf(m.once(`new BigInt64Array(${words}.buffer)`), put);
   }
   const dictionary = new Dictionary();
@@ -126,30 +139,33 @@ function outletFor(m: Machine, alternatives: Value[], depth: number, mayVary: bo
   if (alternatives.every((one) => codeOf(one) >= 0)) {
     const codes = array(Int32Array);
     const column = `{ type: 'coded', codes: ${codes}, dictionary: ${m.reference(dictionary)} }`;
-    return leaf(column, (one) => `${codes}[gathered] = ${one ? codeOf(one) : 0};`);
+    return leaf(column, (one) => `${codes}[${index}] = ${one ? codeOf(one) : 0};`);
   }
   const { coded, span } = first as Scalar;
   if (coded && all((one) => one.coded?.dictionary === coded.dictionary)) {
     const codes = array(Int32Array);
     const column = `{ type: 'coded', codes: ${codes}, dictionary: ${coded.dictionary} }`;
-    return leaf(column, (one) => `${codes}[gathered] = ${(one as Scalar)?.coded?.code ?? 0};`);
+    return leaf(column, (one) => `${codes}[${index}] = ${(one as Scalar)?.coded?.code ?? 0};`);
   }
   if (span && all((one) => one.span?.column === span.column)) {
     const [starts, ends] = [array(Int32Array), array(Int32Array)];
     const put = (one: Value | undefined) => {
       const { start = 0, end = 0 } = (one as Scalar)?.span ?? {};
-      return `${starts}[gathered] = ${start}; ${ends}[gathered] = ${end};`;
+      return `${starts}[${index}] = ${start}; ${ends}[${index}] = ${end};`;
     };
     return leaf(`{ ...${span.column}, starts: ${starts}, ends: ${ends} }`, put);
   }
   const [only, other] = new Set(alternatives);
   if (only?.kind === 'scalar' && only.type === 'string' && only.atoms && !other) {
-    const output = m.reference(new StringOutput(MOST_GATHERED));
+    const output = m.reference(new StringOutput(capacity));
     return {
-      column: `${output}.take(held)`,
-      put: (value) => each(value, (one) => putComputedString(m, output, one as Scalar | undefined)),
+      column: `${output}.take(${count})`,
+      put: (value) => each(m, value, (one) => putComputedString(m, output, index, one as Scalar | undefined)),
     };
   }
+
+  const lists = depth < MAX_COLUMN_DEPTH && areLists(m, alternatives) && listOutlet(m, alternatives, depth, rows);
+  if (lists) return lists;
 
   const entries =
     depth < MAX_COLUMN_DEPTH &&
@@ -164,11 +180,11 @@ function outletFor(m: Machine, alternatives: Value[], depth: number, mayVary: bo
   if (isStruct && (shapes.length === 1 || (mayVary && first.kind === 'object'))) {
     const valuesOf = (name: string) =>
       entries.flat().flatMap(([own, value]) => (own === name ? alternativesOf(value) : []));
-    const parts = names.map((name) => outletFor(m, valuesOf(name), depth + 1, mayVary));
+    const parts = names.map((name) => outletFor(m, valuesOf(name), depth + 1, rows));
     const tags = shapes.length > 1 && array(Uint8Array);
     const put = (one: Value | undefined) => {
       const fields = one ? entriesOf(m, one) : [];
-      if (tags) m.write(`${tags}[gathered] = ${one ? shapes.indexOf(shapeOf(fields)) : 0};`);
+      if (tags) m.write(`${tags}[${index}] = ${one ? shapes.indexOf(shapeOf(fields)) : 0};`);
       for (const [n, part] of parts.entries()) part.put(fields.find(([name]) => name === names[n])?.[1]);
     };
     const named = first.kind === 'object' ? m.reference(names) : 'undefined';
@@ -177,14 +193,63 @@ function outletFor(m: Machine, alternatives: Value[], depth: number, mayVary: bo
       column: tags
         ? `{ type: 'variants', tags: ${tags}, shapes: ${m.reference(JSON.parse(`[${shapes}]`))}, inner: ${inner} }`
         : inner,
-      put: (value) => each(value, put),
+      put: (value) => each(m, value, put),
     };
   }
   const values = m.once('[]');
   const filler = allOf('string') ? "''" : '0';
-  return leaf(`${values}.splice(0)`, (one) =>
+  return leaf(`${values}.splice(0, ${count})`, (one) =>
     one
-      ? `${values}.push(size.weighed(${built(m, [one], () => true).texts[0]})); if (size.limit === 1) room = 1;`
-      : `${values}.push(${filler});`,
+      ? `${values}[${index}] = size.weighed(${built(m, [one])[0]}); if (size.limit === 1) room = 1;`
+      : `${values}[${index}] = ${filler};`,
   );
+}
+
+function each(m: Machine, value: Value | undefined, put: (one: Value | undefined) => void): void {
+  if (!value) put(undefined);
+  else {
+    m.each(value, (one) => {
+      put(one);
+      return UNDEFINED;
+    });
+  }
+}
+
+function areLists(m: Machine, alternatives: Value[]): boolean {
+  for (const one of alternatives) if (one.kind === 'sequence' && one.cuts) needsBuffer(one.site, 'a split in a record');
+  if (!alternatives.every((one) => one.kind === 'array' || (one.kind === 'list' && !one.heap))) return false;
+  const lengths = new Set(alternatives.map((one) => (one.kind === 'array' ? m.fieldsOf(one).size : Infinity)));
+  const [length] = lengths;
+  const isVector = (one: Value) => itemsOf(m, one).every((item) => typeOf(item) === 'number');
+  return lengths.size > 1 || length === Infinity || (length > WIDEST_TUPLE && alternatives.every(isVector));
+}
+
+/** Undefined if the lists are always empty. */
+function listOutlet(m: Machine, alternatives: Value[], depth: number, rows: Rows): Outlet | undefined {
+  const [bounds, index] = [m.reference(new Int32Array(rows.capacity + 1)), m.name('item')];
+  const itemRows = { ...rows, index, count: `${bounds}[${rows.count}]`, capacity: MOST_ITEMS };
+  const outletFrom = ([first, ...rest]: Value[], samples: Value[]): Outlet | undefined => {
+    if (!first)
+      return samples.length > 0 ? outletFor(m, samples.flatMap(alternativesOf), depth + 1, itemRows) : undefined;
+    if (first.kind !== 'list') return outletFrom(rest, [...samples, ...itemsOf(m, first)]);
+    return (
+      withSampleItem(m, first, (item) => outletFrom(rest, [...samples, normalized(m, item)])) ??
+      outletFrom(rest, samples)
+    );
+  };
+  const items = outletFrom(alternatives, []);
+  if (!items) return undefined;
+  const putItem = (item: Value) => {
+    items.put(item);
+    m.write(`${index}++;`);
+  };
+  const put = (list: Value | undefined) =>
+    m.block('', () => {
+      m.write(`let ${index} = ${bounds}[${rows.index}];`);
+      if (list) m.guard(`${index} + ${m.of(indexedOf(m, list).length())} <= ${MOST_ITEMS}`);
+      if (list?.kind === 'list') writeForEach(m, list, (read) => putItem(normalized(m, read())));
+      else if (list) for (const item of itemsOf(m, list)) putItem(item);
+      m.write(`${bounds}[${rows.index} + 1] = ${index}; if (${index} > ${MOST_ITEMS / 2}) room = 1;`);
+    });
+  return { column: `{ type: 'list', bounds: ${bounds}, items: ${items.column} }`, put: (value) => each(m, value, put) };
 }

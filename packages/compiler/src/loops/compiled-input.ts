@@ -1,110 +1,166 @@
-import { cutList, Mark, viewOf, wordsOf } from '@threadfold/codec';
+// Reads the records of a batch from its columns, as symbolic values. Nothing is read or made until a lambda uses it.
+import { Mark, viewOf, wordsOf } from '@threadfold/codec';
 import { dateAt } from '../evaluate/library/dates.ts';
-import { spanText } from '../evaluate/library/spans.ts';
+import { codedText, spanText } from '../evaluate/library/spans.ts';
+import { BufferStorage, emptyList, indexedOf, pushAll, tupleOf } from '../evaluate/lists.ts';
 import type { Machine } from '../evaluate/machine.ts';
-import { arrayOf } from '../evaluate/members.ts';
-import { constant, type Made, scalar, UNDEFINED, type Value } from '../evaluate/values.ts';
+import {
+  constant,
+  type ItemStorage,
+  type List,
+  type Made,
+  type RowReader,
+  scalar,
+  UNDEFINED,
+  type Value,
+} from '../evaluate/values.ts';
 import { rangeText, type Shape } from './input.ts';
 
-/** Record `i`, of which nothing is read or made until it is used. */
-export function recordIn(m: Machine, shape: Shape, next = { leaf: 0 }): Value {
-  if (shape.type === 'parts') {
-    const parts = shape.parts.map((part, n) => [shape.names?.[n] ?? String(n), recordIn(m, part, next)] as const);
-    return m.make(shape.names ? 'object' : 'array', parts);
-  }
-  const leaf = `leaves[${next.leaf++}]`;
-  const item = (member = '') => `${m.once(leaf + member)}[i]`;
-  switch (shape.type) {
-    case 'range':
-    case 'int32Range': {
-      const { setup, number } = rangeText(shape.type);
-      m.setup.push(setup);
-      return m.now('number', number, { integer: shape.type === 'int32Range' });
-    }
-    case 'int32':
-    case 'float64':
-      return scalar('number', item(), { integer: shape.type === 'int32' });
-    case 'any':
-      return scalar('any', item(), { guess: shape.guess });
-    case 'boolean':
-      return scalar('boolean', `(${item('.flags')} !== 0)`);
-    case 'date':
-      return dateAt(m, scalar('number', item('.times')));
-    case 'bigint': {
-      const words = m.once(`${m.reference(wordsOf)}(${leaf})`);
-      return scalar('bigint', item(), { words: [`${words}[2 * i]`, `${words}[2 * i + 1]`] });
-    }
-    case 'coded': {
-      const coded = { dictionary: m.once(`${leaf}.dictionary`), code: item('.codes') };
-      return scalar('string', `${coded.dictionary}.stringAt(${coded.code})`, { coded });
-    }
-    case 'text': {
-      const column = m.once(leaf);
-      m.setup.push(`const ${column}Bytes = ${column}.bytes, ${column}Ascii = ${column}.ascii === true;`);
-      m.setup.push(`const ${column}View = ${m.reference(viewOf)}(${column}Bytes);`);
-      return spanText(m, {
-        column,
-        start: m.now('number', item('.starts')).code,
-        end: m.now('number', item('.ends')).code,
-      });
-    }
-    case 'numbers':
-      return m.unrollsVectors && shape.width
-        ? vectorIn(m, leaf, shape.width, shape.areIntegers)
-        : numbersIn(m, leaf, shape.areIntegers);
-    case 'variants': {
-      const tag = item('.tags');
-      const fields = m.fieldsOf(recordIn(m, shape.inner, next) as Made);
-      return shape.shapes
-        .map(
-          (names): Value =>
-            m.make(
-              'object',
-              names.map((name) => [name, fields.get(name) as Value]),
-            ),
-        )
-        .reduceRight((no, yes, n) => ({ kind: 'choice', test: `(${tag} === ${n})`, yes, no }));
-    }
-    case 'nullable': {
-      const mark = item('.marks');
-      const none: Value = shape.hasUndefined
-        ? { kind: 'choice', test: `(${mark} === ${Mark.null})`, yes: constant(null), no: UNDEFINED }
-        : constant(null);
-      return { kind: 'choice', test: `(${mark} !== 0)`, yes: none, no: recordIn(m, shape.inner, next) };
-    }
-  }
+type ShapeOf<Type> = Extract<Shape, { type: Type }>;
+
+/** Record `i` of a batch. */
+export function recordIn(m: Machine, shape: Shape): Value {
+  return new ColumnReaders(m).of(shape, false)('i');
 }
 
-/** An array of known length, so that loops over it are unrolled and it can be part of a packed accumulator. */
-function vectorIn(m: Machine, leaf: string, width: number, integer: boolean): Value {
-  const items = m.once(`${leaf}.items`);
-  const start = m.now('number', `${m.once(`${leaf}.bounds`)}[i]`).code;
-  return arrayOf(
-    m,
-    Array.from({ length: width }, (_, n) => scalar('number', `${items}[${start} + ${n}]`, { integer })),
-  );
-}
+/** Takes the leaves of the input in order. */
+class ColumnReaders {
+  #nextLeaf = 0;
 
-/** A list that is made an array only if it escapes. */
-function numbersIn(m: Machine, leaf: string, integer: boolean): Value {
-  const [items, bounds] = ['items', 'bounds'].map((member) => m.once(`${leaf}.${member}`));
-  const [start, end] = [`${bounds}[i]`, `${bounds}[i + 1]`];
-  return {
-    kind: 'sequence',
-    array: scalar('any', m.later(`${m.reference(cutList)}(${items}, ${start}, ${end})`)),
-    calls: [],
-    cuts: {
-      at(index) {
-        m.guard(`${start} + ${index} < ${end}`);
-        return m.now('number', `${items}[${start} + ${index}]`, { integer });
-      },
-      count: () => m.now('number', `${end} - ${start}`, { integer: true }),
-      each(body) {
-        const at = m.name('at');
-        m.block(`for (let ${at} = ${start}; ${at} < ${end}; ${at}++)`, () =>
-          m.frame(() => body(m.now('number', `${items}[${at}]`, { integer }))),
+  constructor(private readonly m: Machine) {}
+
+  /** If `isItem`, the column has the items of lists. Those may be read many times, so their objects are read-only. */
+  of(shape: Shape, isItem: boolean): RowReader {
+    const { m } = this;
+    if (shape.type === 'parts') {
+      const parts = shape.parts.map((part) => this.of(part, isItem));
+      return this.#objects(shape.names, parts, isItem);
+    }
+    const leaf = `leaves[${this.#nextLeaf++}]`;
+    const cellsOf = (member = '') => {
+      const array = m.once(leaf + member);
+      return (index: string) => `${array}[${index}]`;
+    };
+    const reading = (member: string, decode: (cell: string) => Value): RowReader => {
+      const cell = cellsOf(member);
+      return (index) => decode(cell(index));
+    };
+    switch (shape.type) {
+      case 'range':
+      case 'int32Range': {
+        const { setup, number } = rangeText(shape.type);
+        m.setup.push(setup);
+        return () => m.now('number', number, { integer: shape.type === 'int32Range' });
+      }
+      case 'int32':
+      case 'float64':
+        return reading('', (cell) => scalar('number', cell, { integer: shape.type === 'int32' }));
+      case 'any':
+        return reading('', (cell) => scalar('any', cell, { guess: shape.guess }));
+      case 'boolean':
+        return reading('.flags', (cell) => scalar('boolean', `(${cell} !== 0)`));
+      case 'date': {
+        const time = cellsOf('.times');
+        return this.#rows((index) => dateAt(m, scalar('number', time(index))) as Made, isItem);
+      }
+      case 'bigint': {
+        const [cell, words] = [cellsOf(), m.once(`${m.reference(wordsOf)}(${leaf})`)];
+        return (index) =>
+          scalar('bigint', cell(index), { words: [`${words}[2 * ${index}]`, `${words}[2 * ${index} + 1]`] });
+      }
+      case 'coded': {
+        const dictionary = m.once(`${leaf}.dictionary`);
+        return reading('.codes', (code) => codedText({ dictionary, code }));
+      }
+      case 'text': {
+        const [column, bounds] = [m.once(leaf), [cellsOf('.starts'), cellsOf('.ends')]];
+        m.setup.push(`const ${column}Bytes = ${column}.bytes, ${column}Ascii = ${column}.ascii === true;`);
+        m.setup.push(`const ${column}View = ${m.reference(viewOf)}(${column}Bytes);`);
+        return (index) => {
+          const [start, end] = bounds.map((cell) => (isItem ? cell(index) : m.now('number', cell(index)).code));
+          return spanText(m, { column, start, end });
+        };
+      }
+      case 'list':
+        return this.#lists(shape, leaf, cellsOf('.bounds'), isItem);
+      case 'variants':
+        return this.#variants(shape, cellsOf('.tags'), isItem);
+      case 'nullable': {
+        const [mark, inner] = [cellsOf('.marks'), this.of(shape.inner, isItem)];
+        return (index) => {
+          const none: Value = shape.hasUndefined
+            ? { kind: 'choice', test: `(${mark(index)} === ${Mark.null})`, yes: constant(null), no: UNDEFINED }
+            : constant(null);
+          return { kind: 'choice', test: `(${mark(index)} !== 0)`, yes: none, no: inner(index) };
+        };
+      }
+    }
+  }
+
+  #rows(make: (index: string) => Made, isItem: boolean): RowReader {
+    const read = (index: string) => {
+      const made = make(index);
+      if (isItem) this.m.aliased.add(Object.assign(made, { row: { read, index } }));
+      return made;
+    };
+    return read;
+  }
+
+  #objects(names: readonly string[] | undefined, parts: RowReader[], isItem: boolean): RowReader {
+    const fieldsAt = (index: string) => parts.map((part, n) => [names?.[n] ?? String(n), part(index)] as const);
+    return this.#rows((index) => this.m.make(names ? 'object' : 'array', fieldsAt(index)), isItem);
+  }
+
+  #variants({ shapes, inner }: ShapeOf<'variants'>, tag: (index: string) => string, isItem: boolean): RowReader {
+    const { names = [], parts } = inner as ShapeOf<'parts'>;
+    const fields = parts.map((part) => this.of(part, isItem));
+    // The shapes of a record share its fields, so that code which uses a common field is written only once.
+    let latest: { index: string; values: Value[] } | undefined;
+    const fieldOf = (name: string): RowReader => {
+      const n = names.indexOf(name);
+      return (index) => (latest?.index === index ? latest.values[n] : fields[n](index));
+    };
+    const readers = shapes.map((own) => this.#objects(own, own.map(fieldOf), isItem));
+    return (index) => {
+      latest = { index, values: fields.map((read) => read(index)) };
+      const alternatives = readers.map((read) => read(index));
+      latest = undefined;
+      return alternatives.reduceRight((no, yes, n) => ({ kind: 'choice', test: `(${tag(index)} === ${n})`, yes, no }));
+    };
+  }
+
+  /**
+   * A list takes the cheapest form that its lambdas allow: a variable for each number of a vector, or else a view of the
+   * column, or a copy in a list buffer if it is changed. The shapes of the list and its items are the allocation sites.
+   */
+  #lists(shape: ShapeOf<'list'>, name: string, bound: (index: string) => string, isItem: boolean): RowReader {
+    const { m } = this;
+    const read = this.of(shape.items, true);
+    const storage: ItemStorage = { name, read, objects: () => (hasObjects(shape.items) ? 'own' : 'none') };
+    return (index) => {
+      const start = isItem ? bound(index) : m.now('number', bound(index)).code;
+      const { width } = shape;
+      if (width && !isItem && !m.bufferedSites.has(shape))
+        return tupleOf(
+          m,
+          Array.from({ length: width }, (_, n) => read(`${start} + ${n}`)),
+          shape,
         );
-      },
-    },
-  };
+      const length = width
+        ? constant(width)
+        : scalar('number', `(${bound(`${index} + 1`)} - ${start})`, { integer: true });
+      const site = isItem ? undefined : shape.items;
+      const list = m.create<List>({ kind: 'list', storage, start, site }, [['length', length]]);
+      if (isItem) m.aliased.add(list);
+      if (!site || !m.bufferedSites.has(site)) return list;
+      const copy = emptyList(m, new BufferStorage(m, m.nextId));
+      pushAll(m, copy, indexedOf(m, list));
+      return copy;
+    };
+  }
+}
+
+function hasObjects(shape: Shape): boolean {
+  if (shape.type === 'nullable') return hasObjects(shape.inner);
+  return ['parts', 'variants', 'list', 'date', 'any'].includes(shape.type);
 }

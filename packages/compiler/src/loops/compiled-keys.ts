@@ -11,7 +11,7 @@ import {
   type Value,
 } from '../evaluate/values.ts';
 import { StringMemo } from '../runtime/string-memo.ts';
-import { layoutOf, leavesIn } from './building.ts';
+import { layoutOf, leavesIn } from './layouts.ts';
 
 /** The layout in which a table can keep this key as words. A lone number is quicker found as it is. */
 export function keyLayoutOf(m: Machine, key: Value): Layout | undefined {

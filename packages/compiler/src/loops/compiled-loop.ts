@@ -1,18 +1,21 @@
-import { Lru, leavesOf, WHOLE } from '@threadfold/codec';
+import { leavesOf, WHOLE } from '@threadfold/codec';
 import { CALLS } from '../evaluate/calls.ts';
 import { TooLong } from '../evaluate/code.ts';
-import { Machine, UNREACHABLE } from '../evaluate/machine.ts';
-import { Unsupported, type Value } from '../evaluate/values.ts';
-import { built } from './building.ts';
+import { itemsOf, tupleOf } from '../evaluate/lists.ts';
+import { Machine } from '../evaluate/machine.ts';
+import { NeedsBuffer, Unsupported, unsupported, type Value } from '../evaluate/values.ts';
+import { LoopCache } from '../literals.ts';
+import { built, normalized } from './building.ts';
 import { demandedOf, MOST_GATHERED, putInColumns } from './compiled-columns.ts';
 import { recordIn } from './compiled-input.ts';
 import { fetchAheadText, keyLayoutOf, slotOfKey } from './compiled-keys.ts';
 import { reducePacked } from './compiled-reducers.ts';
-import { BEGIN_ITEM, type Flowing, StepRefused, wholeOf, writeSteps } from './compiled-steps.ts';
-import { hasVectors, type Shape } from './input.ts';
+import { BEGIN_ITEM, type Flowing, isRefusal, StepRefused, wholeOf, writeSteps } from './compiled-steps.ts';
+import type { Shape } from './input.ts';
 import { combineValueText, consumerText, foldValueText, slotText } from './plain-consumers.ts';
 import { generate, STRETCH } from './plain-loop.ts';
 import { functionsText, plainStepsText } from './plain-steps.ts';
+import { sharingOf } from './sharing.ts';
 import {
   type Consumer,
   type Forms,
@@ -24,9 +27,10 @@ import {
 } from './types.ts';
 
 export interface CompiledLoop {
-  /** A function `(leaves, length, sink, loop, from, constants)`. It stops at a record that it gives up on. */
+  /** A function `(leaves, length, sink, loop, from, constants, literals)`. It stops at a record that it gives up on. */
   run: Generated;
   constants: unknown[];
+  literals: unknown[];
   forms: Forms;
   /** How many of the first steps are compiled. A reducer counts as one more step after the last. */
   reach: number;
@@ -42,8 +46,18 @@ class ConsumerRefused {
   constructor(readonly cause: unknown) {}
 }
 
+function refusing<R>(write: () => R): R {
+  try {
+    return write();
+  } catch (error) {
+    throw isRefusal(error) ? new ConsumerRefused(error) : error;
+  }
+}
+
 const ROOM = `Math.min(sink.size.limit, ${MOST_GATHERED}) | 0`;
-const generated = new Lru<string, Generated>(256);
+/** Each site that turns out to need a list buffer costs another pass over the lambdas. */
+const MOST_BUFFERED_SITES = 16;
+const generated = new LoopCache<Generated>();
 
 /**
  * Compiles as many of the first steps as can be, and if those are all, their consumer. The rest stay plain calls. The
@@ -56,44 +70,28 @@ export function compileLoop(
   ambition: Ambition,
   refusals: Refusal[],
 ): CompiledLoop | undefined {
-  const attempt = (unrollsVectors: boolean) => {
-    const reasons: Refusal[] = [];
-    const loop = compileLongestPrefix(shape, steps, consumer, ambition, unrollsVectors, reasons);
-    return { loop, reasons, reach: loop?.reach ?? 0 };
-  };
-  // Unrolled vectors allow more operations than lists of any length do, but make longer code, so they are tried second.
-  const asLists = attempt(false);
-  const asVectors = asLists.reasons.length > 0 && hasVectors(shape) ? attempt(true) : asLists;
-  const { loop, reasons } = asVectors.reach > asLists.reach ? asVectors : asLists;
-  for (const [step, reason] of reasons.entries()) refusals[step] ??= reason;
-  return loop;
-}
-
-function compileLongestPrefix(
-  shape: Shape,
-  steps: LoopStep[],
-  consumer: Consumer,
-  ambition: Ambition,
-  unrollsVectors: boolean,
-  refusals: Refusal[],
-): CompiledLoop | undefined {
   let { keys, accumulators } = ambition;
+  const bufferedSites = new Set<object>();
   for (let count = steps.length; count >= 0; ) {
     const isWhole = count === steps.length;
     const reduces = isWhole && 'reduction' in consumer && (accumulators || keys);
     if (!reduces && steps.slice(0, count).every(({ kind }) => kind === 'pairs')) return undefined;
     try {
-      return new LoopWriter(steps, count, consumer, { hopeful: ambition.hopeful, keys, accumulators }).write(
-        shape,
-        unrollsVectors,
-      );
+      const tried = { hopeful: ambition.hopeful, keys, accumulators };
+      return new LoopWriter(steps, count, consumer, tried, bufferedSites).write(shape);
     } catch (error) {
+      if (!(error instanceof StepRefused || error instanceof ConsumerRefused || error instanceof TooLong)) throw error;
+      const cause = error instanceof TooLong ? error : error.cause;
+      if (cause instanceof NeedsBuffer && !bufferedSites.has(cause.site) && bufferedSites.size < MOST_BUFFERED_SITES) {
+        bufferedSites.add(cause.site);
+        continue;
+      }
+      bufferedSites.clear();
       if (error instanceof StepRefused) count = error.step;
-      else if (!(error instanceof ConsumerRefused || error instanceof TooLong)) throw error;
       else if (reduces && accumulators) accumulators = false;
       else if (reduces) keys = false;
       else count--;
-      refusals[count] ??= refusalOf(error instanceof TooLong ? error : error.cause);
+      refusals[count] ??= refusalOf(cause);
     }
   }
   return undefined;
@@ -101,6 +99,7 @@ function compileLongestPrefix(
 
 function refusalOf(cause: unknown): Refusal {
   if (cause instanceof Unsupported) return { reason: `cannot compile ${cause.what}`, code: cause.code };
+  if (cause instanceof NeedsBuffer) return { reason: `cannot compile ${cause.what}` };
   if (cause instanceof TooLong) return { reason: 'the generated loop would be too long' };
   return { reason: 'every row would bail out' };
 }
@@ -119,23 +118,25 @@ class LoopWriter {
     private readonly count: number,
     private readonly consumer: Consumer,
     private readonly ambition: Ambition,
+    bufferedSites: ReadonlySet<object>,
   ) {
-    this.#m = new Machine(ambition.hopeful, CALLS);
+    this.#m = new Machine(ambition.hopeful, CALLS, bufferedSites);
   }
 
-  write(shape: Shape, unrollsVectors: boolean): CompiledLoop {
+  write(shape: Shape): CompiledLoop {
     const [m, { steps, consumer }] = [this.#m, this];
-    m.unrollsVectors = unrollsVectors;
-    m.frame(() =>
-      writeSteps(m, steps.slice(0, this.count), { whole: recordIn(m, shape) }, (record) => this.#end(record)),
-    );
+    const isSingle = this.count === steps.length && consumer.kind === 'emit' && consumer.columns !== 'none';
+    const end = { write: (record: Flowing) => refusing(() => this.#end(record)), isSingle };
+    m.frame(() => writeSteps(m, steps.slice(0, this.count), { whole: refusing(() => recordIn(m, shape)) }, end));
     const { before, after } = consumerText(consumer, false);
     const holds = [...m.assumptions].join(' && ') || 'true';
     const recheck = this.#callsOut ? `if (!(${holds})) break compiled;` : '';
     // V8 makes slower code for a generator, and takes longer over it.
     const pauses = this.#flush !== '' && !this.#expands;
-    const source = `function${consumer.kind === 'emit' && !pauses ? '*' : ''} compiledLoop(leaves, records, sink, loop, from, constants) {
-      ${functionsText(steps)}
+    const sourceWith = (
+      declarations: string,
+    ) => `function${consumer.kind === 'emit' && !pauses ? '*' : ''} compiledLoop(leaves, records, sink, loop, from, constants, literals) {
+      ${functionsText(steps)} ${declarations}
       ${m.constants.map((_, n) => `const k${n} = constants[${n}];`).join(' ')}
       loop.skips = loop.held = 0; loop.paused = false;
       if (!(${holds})) return from;
@@ -148,7 +149,7 @@ class LoopWriter {
         let i = first | 0, begun = 0, gathered = held | 0;
         ${before} ${this.#fetchAhead}
         compiled: for (; i < last${pauses ? ' && gathered < room' : ''}; i++) {
-          begun = 0; ${recheck}
+          begun = 0; ${recheck} ${[...m.resets].join(' ')}
           ${m.lines.map((line) => (line === BEGIN_ITEM ? line + recheck : line)).join('\n')}
         }
         ${after}
@@ -161,8 +162,10 @@ class LoopWriter {
       return stop;
     }`;
     const identity = `${steps.map((step) => step.identity)} ${'reduction' in consumer && consumer.reduction.identity}`;
+    const { fn, literals } = generated.obtain(identity, sourceWith, generate);
     return {
-      run: generated.obtain(identity + source, () => generate(source)),
+      run: fn,
+      literals,
       constants: m.constants,
       forms: this.#forms,
       reach: this.count + (this.#forms.accumulators ? 1 : 0),
@@ -171,31 +174,30 @@ class LoopWriter {
 
   #end(record: Flowing): void {
     const [m, { consumer }] = [this.#m, this];
-    try {
-      // The plain loop shows the law check its values.
-      if ('reduction' in consumer) m.guard('!samples');
-      if (this.count < this.steps.length) this.#handOver(record);
-      else if (consumer.kind === 'combine') this.#combine(record as { key: Value; value: Value }, consumer.reduction);
-      else if (consumer.kind === 'fold') this.#fold(wholeOf(m, record), consumer.reduction);
-      else if (consumer.kind === 'count') m.write('count++;');
-      else this.#emit(record, consumer);
-      this.#ends++;
-    } catch (error) {
-      throw error instanceof Unsupported || error === UNREACHABLE ? new ConsumerRefused(error) : error;
-    }
+    // The plain loop shows the law check its values.
+    if ('reduction' in consumer) m.guard('!samples');
+    if (this.count < this.steps.length) this.#handOver(record);
+    else if (consumer.kind === 'combine') this.#combine(record as { key: Value; value: Value }, consumer.reduction);
+    else if (consumer.kind === 'fold') this.#fold(wholeOf(m, record), consumer.reduction);
+    else if (consumer.kind === 'count') m.write('count++;');
+    else this.#emit(record, consumer);
+    this.#ends++;
   }
 
   #emit(record: Flowing, { columns, demand = WHOLE }: Consumer & { kind: 'emit' }): void {
     const m = this.#m;
-    // The items of a literal could each want different columns.
-    const whole = columns === 'none' || m.isUnrolling ? undefined : wholeOf(m, record);
-    const wanted = whole && demand !== WHOLE && this.#built(whole).isTree ? demandedOf(m, whole, demand) : whole;
-    if (wanted && (columns === 'all' || this.#built(wanted).isFresh)) this.#gather(wanted);
+    const whole = columns === 'none' ? undefined : normalized(m, wholeOf(m, record));
+    const wanted = whole && demand !== WHOLE && sharingOf(m, [whole]).isTree ? demandedOf(m, whole, demand) : whole;
+    if (wanted && (columns === 'all' || sharingOf(m, [wanted]).isFresh)) this.#gather(wanted);
     else this.#handOver(record);
   }
 
-  #built(...values: Value[]) {
-    return built(this.#m, values, (made) => !this.#m.isShared(made));
+  /** Builds values for code that may tell whether two objects are the same one. */
+  #built(...values: Value[]): { texts: string[]; isFresh: boolean } {
+    const m = this.#m;
+    const parts = itemsOf(m, normalized(m, tupleOf(m, values)));
+    const { isExact, isFresh } = sharingOf(m, parts);
+    return isExact ? { texts: built(m, parts), isFresh } : unsupported('an object that several records or lists share');
   }
 
   /** Makes the record real, for the remaining steps and the consumer. */
@@ -249,14 +251,15 @@ class LoopWriter {
     } else this.#callReducer(value, (isFresh) => foldValueText(reduction, 'value', isFresh));
   }
 
-  #combine({ key, value }: { key: Value; value: Value }, reduction: Reducing): void {
+  #combine(pair: { key: Value; value: Value }, reduction: Reducing): void {
     const m = this.#m;
+    const [key, value] = [normalized(m, pair.key), pair.value];
     // The plain loop also weighs the table when that is due.
     m.guard('countdown > 1');
     const layout = this.ambition.keys ? keyLayoutOf(m, key) : undefined;
     this.#agree('keys', layout);
     const slot = layout ? slotOfKey(m, key, layout) : m.variable('number');
-    if (!layout) m.write(`{ const key = ${built(m, [key], () => true).texts[0]}; ${slotText('key', slot)} }`);
+    if (!layout) m.write(`{ const key = ${built(m, [key])[0]}; ${slotText('key', slot)} }`);
     if (this.ambition.accumulators) {
       const cellOf = (n: number, width: number) => `accumulators.packed[${slot} * ${width} + ${n}]`;
       const referenceOf = (n: number, width: number) => `accumulators.references[${slot} * ${width} + ${n}]`;

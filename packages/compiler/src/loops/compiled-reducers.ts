@@ -3,9 +3,19 @@
 // leaf. That holds the string or BigInt, or null or undefined, or else 0, which says that the cell has the value.
 import { type Layout, type Leaf, leavesOf, needsReferences, sameLayout } from '@threadfold/codec';
 import { dateAt } from '../evaluate/library/dates.ts';
-import { type Machine, unsupported } from '../evaluate/machine.ts';
-import { alternativesOf, constant, isNullish, type Simple, scalar, UNDEFINED, type Value } from '../evaluate/values.ts';
-import { cloned, fromLeaves, layoutOf, leavesIn, thawed } from './building.ts';
+import type { Machine } from '../evaluate/machine.ts';
+import {
+  alternativesOf,
+  constant,
+  isNullish,
+  type Simple,
+  scalar,
+  UNDEFINED,
+  unsupported,
+  type Value,
+} from '../evaluate/values.ts';
+import { normalized } from './building.ts';
+import { cloned, fromLeaves, layoutOf, leavesIn, thawed } from './layouts.ts';
 import type { Reducing } from './types.ts';
 
 /** The code that reaches one accumulator. */
@@ -33,7 +43,7 @@ export function reducePacked(m: Machine, reduction: Reducing, value: Value, slot
         : create
           ? m.call(constant(create), [value])
           : value;
-      layout = layoutOf(m, first);
+      layout = layoutOf(m, normalized(m, first));
       // A lone string or BigInt is no quicker to reach through a reference than it is unpacked.
       if (!layout || (needsReferences(layout) && (!slot.referenceOf || typeof layout === 'string')))
         unsupported('an accumulator that is not numbers');
@@ -83,7 +93,7 @@ function load(m: Machine, layout: Layout, slot: Slot): Value {
 /** Computes every leaf before it writes any, since the loop may still bail out on the record until then. */
 function store(m: Machine, accumulator: Value, layout: Layout, slot: Slot, before: string): void {
   const leaves = leavesOf(layout);
-  const result = cloned(m, accumulator);
+  const result = cloned(m, normalized(m, accumulator));
   if (!alternativesOf(result).some((one) => sameLayout(layoutOf(m, one), layout)))
     unsupported('an accumulator that changes its shape');
   const hasReferences = needsReferences(layout);

@@ -1,13 +1,19 @@
 import { truthOf } from '../evaluate/conversions.ts';
-import { eachPiece } from '../evaluate/library/sequences.ts';
-import { type Machine, not, UNREACHABLE, unsupported } from '../evaluate/machine.ts';
-import { arrayOf, itemsOf } from '../evaluate/members.ts';
-import { alternativesOf, constant, isNullish, Unsupported, type Value } from '../evaluate/values.ts';
+import { indexedOf, tupleOf } from '../evaluate/lists.ts';
+import { type Machine, UNREACHABLE } from '../evaluate/machine.ts';
+import {
+  alternativesOf,
+  constant,
+  isNullish,
+  NeedsBuffer,
+  not,
+  Unsupported,
+  unsupported,
+  type Value,
+} from '../evaluate/values.ts';
+import { eachItem } from './compiled-flat-map.ts';
 import { counting } from './plain-steps.ts';
 import type { LoopStep } from './types.ts';
-
-/** The most items of a literal for which the later steps are written out one by one. */
-const MOST_EXPANDED = 4;
 
 /** Counts the items of a `flatMap`, so that the plain loop can go on from the one that was given up on. */
 export const BEGIN_ITEM = 'begun++;';
@@ -24,27 +30,36 @@ export class StepRefused {
 }
 
 export function wholeOf(m: Machine, record: Flowing): Value {
-  return 'whole' in record ? record.whole : arrayOf(m, [record.key, record.value]);
+  return 'whole' in record ? record.whole : tupleOf(m, [record.key, record.value]);
 }
 
 function pairOf(m: Machine, record: Flowing): { key: Value; value: Value } {
   if ('key' in record) return record;
   const partOf = (index: number) =>
     m.each(record.whole, (one) => {
-      if (one.kind === 'array' && m.fieldsOf(one).size === 2) return itemsOf(m, one)[index];
-      return isNullish(one) ? m.giveUp() : unsupported('a pair that is not a literal');
+      if (isNullish(one)) m.giveUp();
+      const isPair = one.kind === 'array' ? m.fieldsOf(one).size === 2 : one.kind === 'list' && !one.heap;
+      const items = isPair ? indexedOf(m, one) : unsupported('a pair that is not a literal');
+      if (one.kind === 'list') m.guard(`${m.of(items.length())} === 2`);
+      return items.at(constant(index));
     });
   return { key: partOf(0), value: partOf(1) };
 }
 
-/** Writes the steps, and calls `end` with the record that leaves the last, unless none ever does. */
-export function writeSteps(
-  m: Machine,
-  steps: LoopStep[],
-  input: Flowing,
-  end: (record: Flowing) => void,
-  first = 0,
-): void {
+/** Whether an error only says that the code cannot be compiled in the way that was tried. */
+export function isRefusal(error: unknown): boolean {
+  return error instanceof Unsupported || error instanceof NeedsBuffer || error === UNREACHABLE;
+}
+
+/** What follows the last step. */
+export interface LoopEnd {
+  /** Is given the record that leaves the last step, unless none ever does. */
+  write(record: Flowing): void;
+  /** Set if it should be written only once, and not for each item of a short `flatMap`. */
+  isSingle: boolean;
+}
+
+export function writeSteps(m: Machine, steps: LoopStep[], input: Flowing, end: LoopEnd, first = 0): void {
   const isExpanding = ({ kind }: LoopStep) => kind === 'flatMap' || kind === 'flatMapValues';
   let record: Flowing | undefined = input;
   for (let n = first; n < steps.length && record; n++) {
@@ -53,21 +68,21 @@ export function writeSteps(
       else {
         // The plain loop can take over in the middle of only one.
         if (steps.slice(0, n).some(isExpanding)) unsupported('a second flatMap');
-        if (steps[n].skip) unsupported('a flatMap that may be skipped after its first item');
         const pair = steps[n].kind === 'flatMapValues' ? pairOf(m, record) : undefined;
         const items = m.call(constant(steps[n].fn), [pair?.value ?? wholeOf(m, record)]);
-        eachItem(m, items, (item) => {
+        eachItem(m, items, !end.isSingle, (read) => {
           if (steps[n].counters) m.write(counting(steps[n], n, 'emitted'));
           m.write(BEGIN_ITEM);
+          const item = read();
           writeSteps(m, steps, pair ? { key: pair.key, value: item } : { whole: item }, end, n + 1);
         });
         return;
       }
     } catch (error) {
-      throw error instanceof Unsupported || error === UNREACHABLE ? new StepRefused(n, error) : error;
+      throw isRefusal(error) ? new StepRefused(n, error) : error;
     }
   }
-  if (record) end(record);
+  if (record) end.write(record);
 }
 
 /** Undefined after a filter that nothing passes. A filter runs the statement `onDrop` for each record that it drops. */
@@ -114,28 +129,5 @@ export function afterStep(m: Machine, { kind, fn }: LoopStep, record: Flowing, o
     }
     default:
       return unsupported(kind);
-  }
-}
-
-function eachItem(m: Machine, items: Value, body: (item: Value) => void): void {
-  const skip = (): never => {
-    m.write('continue;');
-    throw UNREACHABLE;
-  };
-  if (alternativesOf(items).some(({ kind }) => kind === 'sequence')) {
-    const pieces = m.each(items, (one) => {
-      if (one.kind === 'sequence') return one;
-      return isNullish(one) || itemsOf(m, one).length > 0 ? m.giveUp() : skip();
-    });
-    eachPiece(m, pieces.kind === 'sequence' ? pieces : unsupported('a choice of splits'), body);
-    return;
-  }
-  const lengths = alternativesOf(items).map((one) => (one.kind === 'array' ? m.fieldsOf(one).size : Infinity));
-  if (Math.max(...lengths) > MOST_EXPANDED) unsupported('this result of flatMap');
-  m.isUnrolling = Math.max(...lengths) > 1;
-  for (let index = 0; index < Math.max(...lengths); index++) {
-    const write = () => body(m.each(items, (array) => itemsOf(m, array)[index] ?? skip()));
-    // A lone item shares its objects with no other.
-    m.block('do', () => (m.isUnrolling ? m.apart(write) : write()), ' while (false);');
   }
 }

@@ -7,9 +7,9 @@ import {
   isTyped,
   literalText,
   Mark,
-  type TypedColumn,
   valuesOf,
 } from '@threadfold/codec';
+import { LONGEST_UNROLLED } from '../evaluate/limits.ts';
 import { type Guess, guessOf } from '../guess.ts';
 import type { Current } from './types.ts';
 
@@ -17,8 +17,8 @@ import type { Current } from './types.ts';
 export type Shape =
   | { type: 'int32' | 'float64' | 'bigint' | 'boolean' | 'date' | 'coded' | 'text' | 'range' | 'int32Range' }
   | { type: 'any'; guess?: Guess }
-  /** Lists of numbers. `width` is set if they are vectors: short lists that all have this length. */
-  | { type: 'numbers'; areIntegers: boolean; width?: number }
+  /** `width` is set if the lists are vectors: short lists of numbers that all have this length. */
+  | { type: 'list'; items: Shape; width?: number }
   | { type: 'nullable'; hasUndefined: boolean; inner: Shape }
   | { type: 'variants'; shapes: readonly (readonly string[])[]; inner: Shape }
   | { type: 'parts'; names: readonly string[] | undefined; parts: Shape[] };
@@ -31,37 +31,34 @@ export interface Input {
 }
 
 const GUESSED_FROM = 16;
-/** Each number of a vector gets code of its own. */
-const WIDEST_VECTOR = 32;
 /** Fewer lists may have one length by chance, and each length is compiled anew. */
 const FEWEST_VECTORS = 16;
 
 /** With `typed` off, every leaf is made an array of real values. */
 export function inputOf(batch: Batch, typed: boolean): Input {
-  const { length } = batch;
   if (batch.kind === 'range')
-    return { shape: { type: isInt32Range(batch) ? 'int32Range' : 'range' }, leaves: [batch], length };
+    return { shape: { type: isInt32Range(batch) ? 'int32Range' : 'range' }, leaves: [batch], length: batch.length };
   const leaves: unknown[] = [];
-  const shapeOf = (column: Column): Shape => {
+  const shapeOf = (column: Column, length: number): Shape => {
     if (isTyped(column) && column.type === 'parts')
-      return { type: 'parts', names: column.names, parts: column.parts.map(shapeOf) };
-    if (typed && isTyped(column) && column.type !== 'list') {
+      return { type: 'parts', names: column.names, parts: column.parts.map((part) => shapeOf(part, length)) };
+    if (typed && isTyped(column)) {
       leaves.push(column);
-      if (column.type === 'variants') return { type: 'variants', shapes: column.shapes, inner: shapeOf(column.inner) };
-      if (column.type !== 'nullable') return { type: column.type };
-      return {
-        type: 'nullable',
-        hasUndefined: hasMark(column.marks, length, Mark.undefined),
-        inner: shapeOf(column.inner),
-      };
-    }
-    if (typed && isListOfNumbers(column)) {
-      leaves.push(column);
-      return {
-        type: 'numbers',
-        areIntegers: column.items instanceof Int32Array,
-        width: widthOf(column.bounds, length),
-      };
+      switch (column.type) {
+        case 'variants':
+          return { type: 'variants', shapes: column.shapes, inner: shapeOf(column.inner, length) };
+        case 'nullable': {
+          const hasUndefined = hasMark(column.marks, length, Mark.undefined);
+          return { type: 'nullable', hasUndefined, inner: shapeOf(column.inner, length) };
+        }
+        case 'list': {
+          const items = shapeOf(column.items, column.bounds[length]);
+          const isOfNumbers = items.type === 'int32' || items.type === 'float64';
+          return { type: 'list', items, width: isOfNumbers ? widthOf(column.bounds, length) : undefined };
+        }
+        default:
+          return { type: column.type };
+      }
     }
     const values = valuesOf(column, length);
     leaves.push(values);
@@ -71,30 +68,19 @@ export function inputOf(batch: Batch, typed: boolean): Input {
     if (values instanceof BigInt64Array) return { type: 'bigint' };
     return { type: 'any', guess: guessOf(Array.prototype.slice.call(values, 0, Math.min(length, GUESSED_FROM))) };
   };
-  return { shape: shapeOf(columnOf(batch)), leaves, length };
-}
-
-function isListOfNumbers(column: Column): column is Extract<TypedColumn, { type: 'list' }> {
-  const items = isTyped(column) && column.type === 'list' ? column.items : undefined;
-  return items instanceof Int32Array || items instanceof Float64Array;
+  return { shape: shapeOf(columnOf(batch), batch.length), leaves, length: batch.length };
 }
 
 function widthOf(bounds: Int32Array, length: number): number | undefined {
   const width = bounds[1] - bounds[0];
-  if (length < FEWEST_VECTORS || width === 0 || width > WIDEST_VECTOR) return undefined;
+  if (length < FEWEST_VECTORS || width === 0 || width > LONGEST_UNROLLED) return undefined;
   for (let i = 1; i < length; i++) if (bounds[i + 1] - bounds[i] !== width) return undefined;
   return width;
 }
 
-export function hasVectors(shape: Shape): boolean {
-  if (shape.type === 'parts') return shape.parts.some(hasVectors);
-  return 'inner' in shape ? hasVectors(shape.inner) : shape.type === 'numbers' && shape.width !== undefined;
-}
-
 /** Whether making the batch's records costs more than reading numbers does. */
 export function hasTypedColumns(batch: Batch): boolean {
-  const isRich = (column: Column) =>
-    isTyped(column) ? column.type !== 'list' || isListOfNumbers(column) : column instanceof BigInt64Array;
+  const isRich = (column: Column) => isTyped(column) || column instanceof BigInt64Array;
   return batch.kind !== 'range' && (isRich(batch.values) || (batch.kind === 'pairs' && isRich(batch.keys)));
 }
 

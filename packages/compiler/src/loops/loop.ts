@@ -144,7 +144,7 @@ export class Loop {
       if (!loop) break;
       if (sink.open?.(loop.forms) === false) continue;
       this.#offset = 0;
-      const running = loop.run(input.leaves, input.length, sink, this, from, loop.constants);
+      const running = loop.run(input.leaves, input.length, sink, this, from, loop.constants, loop.literals);
       const stop = typeof running === 'number' ? running : yield* running;
       sink.close?.();
       this.compiledRecords += stop - from;

@@ -2,9 +2,9 @@ import type { ColumnBounds } from '@threadfold/codec';
 import { CALLS } from '../evaluate/calls.ts';
 import { TooLong } from '../evaluate/code.ts';
 import { dateAt } from '../evaluate/library/dates.ts';
-import { Machine, UNREACHABLE } from '../evaluate/machine.ts';
-import { constant, scalar, Unsupported, type Value } from '../evaluate/values.ts';
-import { afterStep, type Flowing } from './compiled-steps.ts';
+import { Machine } from '../evaluate/machine.ts';
+import { constant, scalar, type Value } from '../evaluate/values.ts';
+import { afterStep, type Flowing, isRefusal } from './compiled-steps.ts';
 import type { LoopStep } from './types.ts';
 
 /**
@@ -25,7 +25,7 @@ export function rulingOut(steps: LoopStep[]): (columns: ReadonlyMap<string, Colu
     try {
       for (let n = 0; n < steps.length && record; n++) record = afterStep(m, steps[n], record);
     } catch (error) {
-      if (!(error instanceof Unsupported || error instanceof TooLong || error === UNREACHABLE)) throw error;
+      if (!(isRefusal(error) || error instanceof TooLong)) throw error;
     }
     isUseful = m.usedRanges || !record;
     return !record && m.exits === 0;

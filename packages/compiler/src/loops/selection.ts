@@ -4,11 +4,11 @@ import { type Column, MAX_COLUMN_DEPTH, Mark, type PartsColumn } from '@threadfo
 import { CALLS } from '../evaluate/calls.ts';
 import { TooLong } from '../evaluate/code.ts';
 import { truthOf } from '../evaluate/conversions.ts';
-import { Machine, UNREACHABLE } from '../evaluate/machine.ts';
+import { Machine } from '../evaluate/machine.ts';
 import { entriesOf } from '../evaluate/members.ts';
-import { constant, Unsupported, type Value } from '../evaluate/values.ts';
+import { constant, type Value } from '../evaluate/values.ts';
 import { recordIn } from './compiled-input.ts';
-import { afterStep, type Flowing, wholeOf } from './compiled-steps.ts';
+import { afterStep, type Flowing, isRefusal, wholeOf } from './compiled-steps.ts';
 import type { Shape } from './input.ts';
 import type { LoopStep } from './types.ts';
 
@@ -21,13 +21,13 @@ export function selectionOf(shape: Shape, steps: LoopStep[]): Selection | undefi
     // A column of objects may hold promises, which a loop refuses as results.
     if (part.type === 'any' || part.type === 'variants' || (part.type === 'nullable' && part.inner.type === 'any'))
       return;
-    inputs.set(value, select);
-    if (part.type !== 'parts') return;
-    for (const [n, [, field]] of [...m.fieldsOf(value as never)].entries())
-      note(field, part.parts[n], (records, length) => (select(records, length) as PartsColumn).parts[n]);
+    if (part.type !== 'parts') inputs.set(value, select);
+    else
+      for (const [n, [, field]] of [...m.fieldsOf(value as never)].entries())
+        note(field, part.parts[n], (records, length) => (select(records, length) as PartsColumn).parts[n]);
   };
   const selectionFor = (value: Value, depth: number): Selection | undefined => {
-    const isComposite = value.kind === 'object' || value.kind === 'array';
+    const isComposite = (value.kind === 'object' || value.kind === 'array') && !inputs.has(value);
     if (!isComposite) return value.kind === 'constant' && depth > 0 ? constantColumn(value.value) : inputs.get(value);
     const entries = entriesOf(m, value);
     const names = value.kind === 'object' ? entries.map(([name]) => name) : undefined;
@@ -47,7 +47,7 @@ export function selectionOf(shape: Shape, steps: LoopStep[]): Selection | undefi
     const isExact = m.exits === 0 && m.assumptions.size === 0 && isUnchanged();
     return record && isExact ? selectionFor(wholeOf(m, record), 0) : undefined;
   } catch (error) {
-    if (error instanceof Unsupported || error instanceof TooLong || error === UNREACHABLE) return undefined;
+    if (isRefusal(error) || error instanceof TooLong) return undefined;
     throw error;
   }
 }

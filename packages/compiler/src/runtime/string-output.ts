@@ -8,13 +8,13 @@ const LONGEST_ENCODED = 256;
 
 /**
  * An output column of computed strings, such as a date's month or `${a}-${b}`. While they repeat, it is dictionary-encoded,
- * and each string is computed only once. A generated loop puts each row's code in `codes`, or -1 and its string in `others`.
+ * and each string is computed only once. A generated loop puts each row's code in `codes`, or -1 and calls `putOther`.
  */
 export class StringOutput {
   readonly memo = new StringMemo();
   readonly codes: Int32Array;
-  others: string[] = [];
   encodes = true;
+  #others: string[] | undefined;
   #dictionary = emptyDictionary();
   #rows = 0;
   #computed = 0;
@@ -39,16 +39,20 @@ export class StringOutput {
     return this.encodes && text.length <= LONGEST_ENCODED ? this.#dictionary.codeOfString(text) : -1;
   }
 
+  putOther(row: number, text: string): void {
+    this.#others ??= [];
+    while (this.#others.length < row) this.#others.push('');
+    this.#others[row] = text;
+  }
+
   take(length: number): Column {
-    const { codes, others } = this;
+    const [{ codes }, strings] = [this, this.#others];
     this.#rows += length;
-    if (others.length === 0) return { type: 'coded', codes, dictionary: this.#dictionary };
-    this.others = [];
-    if (others.length === length) return others;
-    let next = 0;
-    return Array.from({ length }, (_, row) =>
-      codes[row] < 0 ? others[next++] : this.#dictionary.stringAt(codes[row]),
-    );
+    if (!strings) return { type: 'coded', codes, dictionary: this.#dictionary };
+    this.#others = undefined;
+    strings.length = length;
+    for (let row = 0; row < length; row++) if (codes[row] >= 0) strings[row] = this.#dictionary.stringAt(codes[row]);
+    return strings;
   }
 }
 

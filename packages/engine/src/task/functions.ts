@@ -102,7 +102,7 @@ export function builtinOf<T = AnyFunction>(name: keyof typeof builtins, ...args:
 export function methodOf(object: unknown, name: string): AnyFunction {
   const method = (object as Record<string, AnyFunction>)[name];
   const bound = method.bind(object);
-  noteBound(bound, method);
+  noteBound(bound, method, object);
   return bound;
 }
 

@@ -58,9 +58,9 @@ test('a string that grows under 26 conditions is compiled without doubling its c
   expect(await sc.parallelize(rows, 1).map(emptyFieldsOf).collect()).toEqual(rows.map(emptyFieldsOf));
 });
 
-test('a look-up in a long array is refused by its length', async () => {
+test('a look-up in a long array is compiled', async () => {
   const ranks = Array.from({ length: 70_000 }, (_, n) => n % 7);
   const ranked = sc.parallelize(ROWS, 1).map((row) => ranks[row.id]);
   expect(await ranked.collect()).toEqual(ranks.slice(0, ROWS.length));
-  expect(await ranked.explain({ analyze: true })).toContain('cannot compile a look-up in a large table');
+  expect(await ranked.explain({ analyze: true })).toContain('[compiled]');
 });

@@ -2,7 +2,7 @@ import { civilDate } from '@threadfold/codec';
 import { isoTime } from '../../runtime/iso-time.ts';
 import { LocalZone } from '../../runtime/local-zone.ts';
 import { atomsOf, computedFrom, eachSettled, numberOf, timeOf } from '../conversions.ts';
-import { type Machine, unsupported } from '../machine.ts';
+import type { Machine } from '../machine.ts';
 import { folded } from '../operators.ts';
 import {
   type Atoms,
@@ -13,6 +13,7 @@ import {
   type Simple,
   scalar,
   typeOf,
+  unsupported,
   type Value,
 } from '../values.ts';
 import { rely } from './natives.ts';

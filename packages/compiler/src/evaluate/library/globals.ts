@@ -11,8 +11,10 @@ import {
   textOf,
   truthOf,
 } from '../conversions.ts';
-import { type Machine, unsupported } from '../machine.ts';
-import { arrayOf, entriesOf, itemsOf, lookedUp, setMember } from '../members.ts';
+import { isTypedArray } from '../heap.ts';
+import { arrayOf, copyOf, itemsOf, iterableOf, tupleOf } from '../lists.ts';
+import type { Machine } from '../machine.ts';
+import { eachShape, entriesOf, getMember, hasMember, setMember } from '../members.ts';
 import { folded } from '../operators.ts';
 import {
   constant,
@@ -22,8 +24,10 @@ import {
   scalar,
   typeOf,
   UNDEFINED,
+  unsupported,
   type Value,
 } from '../values.ts';
+import { generated } from './arrays.ts';
 import { parsedTime } from './dates.ts';
 import { isStandard, rely } from './natives.ts';
 import { parsedNumber } from './spans.ts';
@@ -86,10 +90,10 @@ function parsing(fn: AnyFunction, name: 'parseFloat' | 'parseInt'): [AnyFunction
 const listing = (fn: AnyFunction, item: (m: Machine, entry: [string, Value]) => Value): [AnyFunction, Handler] => [
   fn,
   (m, [object = UNDEFINED]) =>
-    m.each(object, (one) =>
+    eachShape(m, object, (entries) =>
       arrayOf(
         m,
-        entriesOf(m, one).map((entry) => item(m, entry)),
+        entries.map((entry) => item(m, entry)),
       ),
     ),
 ];
@@ -127,7 +131,11 @@ const FUNCTIONS = new Map<AnyFunction, Handler>([
   ],
   listing(Object.keys, (_, [name]) => constant(name)),
   listing(Object.values, (_, [, value]) => value),
-  listing(Object.entries, (m, [name, value]) => arrayOf(m, [constant(name), value])),
+  listing(Object.entries, (m, [name, value]) => tupleOf(m, [constant(name), value])),
+  [Object.hasOwn, (m, [object = UNDEFINED, key = UNDEFINED]) => hasMember(m, object, key, true)],
+  [Array.isArray, (m, [value = UNDEFINED]) => m.each(value, (one) => isArray(m, one))],
+  [Array.from, (m, [source = UNDEFINED, callback]) => eachSettled(m, source, (one) => arrayFrom(m, one, callback))],
+  [Date.now, (m) => m.now('number', 'Date.now()')],
   [
     Object.fromEntries,
     (m, [list = UNDEFINED]) => {
@@ -150,6 +158,24 @@ const FUNCTIONS = new Map<AnyFunction, Handler>([
   ],
 ]);
 
+function isArray(m: Machine, value: Value): Value {
+  if (value.kind === 'constant') return constant(Array.isArray(value.value));
+  if (value.kind === 'heap' || (value.kind === 'scalar' && value.type === 'any'))
+    return m.attempt('boolean', `Array.isArray(${value.code})`);
+  if (value.kind === 'match') return constant(!value.named);
+  return constant(value.kind === 'list' ? !isTypedArray(value) : value.kind === 'array' || value.kind === 'sequence');
+}
+
+function arrayFrom(m: Machine, source: Value, callback: Value | undefined): Value {
+  if (callback && typeOf(callback) !== 'function') unsupported('this callback');
+  const mapped = (item: Value, index: Simple) => (callback ? m.call(callback, [item, index]) : item);
+  if (source.kind === 'object' && entriesOf(m, source).length === 1)
+    return generated(m, getMember(m, source, constant('length')), (index) => mapped(UNDEFINED, index));
+  const items = iterableOf(m, source);
+  if (!callback) return copyOf(m, items);
+  return copyOf(m, { ...items, at: (index) => mapped(items.at(index), index), isDistinct: () => false });
+}
+
 function jsonOf(m: Machine, value: Value): Value {
   if ([Array, String].some(({ prototype }) => 'toJSON' in prototype)) unsupported('an inherited toJSON');
   return eachSettled(m, value, (one) => {
@@ -158,12 +184,12 @@ function jsonOf(m: Machine, value: Value): Value {
       const leaf = one as Simple;
       return scalar('string', m.later(`JSON.stringify(${m.of(leaf)})`), { atoms: atomsOf(m, [leaf]) });
     }
-    const isArray = one.kind === 'array';
+    const isList = one.kind === 'array';
     const parts = entriesOf(m, one).flatMap(([name, part], n) => [
-      constant((n > 0 ? ',' : '') + (isArray ? '' : `${JSON.stringify(name)}:`)),
+      constant((n > 0 ? ',' : '') + (isList ? '' : `${JSON.stringify(name)}:`)),
       jsonOf(m, part),
     ]);
-    return concatenated(m, [constant(isArray ? '[' : '{'), ...parts, constant(isArray ? ']' : '}')]);
+    return concatenated(m, [constant(isList ? '[' : '{'), ...parts, constant(isList ? ']' : '}')]);
   });
 }
 
@@ -185,24 +211,5 @@ export function numberMethod(m: Machine, self: Simple, name: string, args: Value
   if (self.kind === 'constant') return result;
   return scalar('string', m.later(`(${self.code}).${name}(${args.map((arg) => m.of(arg))})`), {
     atoms: atomsOf(m, [self]),
-  });
-}
-
-/** Of a captured Set or Map. */
-export function collectionMethod(
-  m: Machine,
-  collection: Set<unknown> | Map<unknown, unknown>,
-  name: string,
-  [key = UNDEFINED]: Value[],
-): Value {
-  const prototype = collection instanceof Set ? Set.prototype : Map.prototype;
-  const isPlain = Object.getPrototypeOf(collection) === prototype && Reflect.ownKeys(collection).length === 0;
-  if (!isPlain || (name !== 'has' && name !== 'get')) unsupported(`the method ${name}`);
-  rely(prototype, name);
-  const values = collection.values();
-  const samples = Array.from({ length: Math.min(64, collection.size) }, () => values.next().value);
-  return withPrimitives(m, [key], ([one]) => {
-    const expression = `${m.reference(collection)}.${name}(${m.of(one)})`;
-    return name === 'has' ? m.now('boolean', expression) : lookedUp(m, expression, samples);
   });
 }

@@ -1,7 +1,7 @@
 import type * as acorn from 'acorn';
 import { computedFrom, optionalText, textOf } from '../conversions.ts';
-import { type Machine, unsupported } from '../machine.ts';
-import { constant, isIndex, type Match, scalar, UNDEFINED, type Value } from '../values.ts';
+import type { Machine } from '../machine.ts';
+import { constant, isIndex, type Match, scalar, UNDEFINED, unsupported, type Value } from '../values.ts';
 import { greedyMatch } from './greedy-match.ts';
 import { rely } from './natives.ts';
 import { briefly } from './spans.ts';

@@ -1,15 +1,19 @@
 import { type CharacterClass, classOf } from '../../runtime/character-class.ts';
 import { atomsOf, optionalText, truthOf } from '../conversions.ts';
-import { type Machine, unsupported } from '../machine.ts';
+import { bufferOf, emptyList } from '../lists.ts';
+import type { Machine } from '../machine.ts';
 import {
   type Cuts,
   constant,
+  needsBuffer,
   type Scalar,
   type Sequence,
   type Simple,
   type Span,
   scalar,
   typeOf,
+  Unsupported,
+  unsupported,
   type Value,
 } from '../values.ts';
 import { isoPrefixAtoms } from './dates.ts';
@@ -33,7 +37,23 @@ export function split(m: Machine, text: Simple, separator: string | RegExp): Seq
   const span = text.kind === 'scalar' ? (text.span ?? text.lowered) : undefined;
   const lowers = text.kind === 'scalar' && !text.span;
   const cutter = span && cutterOf(m, span, separator, lowers);
-  return { kind: 'sequence', array, calls: [], cuts: cutter && cutsOf(m, span, cutter, lowers) };
+  return { kind: 'sequence', site: m.site, array, calls: [], cuts: cutter && cutsOf(m, span, cutter, lowers) };
+}
+
+/** The sequence itself or, if it is used in a way that needs one, a list buffer with its pieces. */
+export function inItsForm(m: Machine, sequence: Sequence): Value {
+  if (!m.bufferedSites.has(sequence.site)) return sequence;
+  const list = emptyList(m);
+  const [buffer, end] = [bufferOf(list), m.now('number', list.start).code];
+  // The callbacks cannot change the list, so its buffer is written directly, and its length is set afterwards.
+  forEachPiece(m, sequence, (piece) => {
+    const item = afterCalls(m, sequence, piece);
+    m.guard(`${end} < ${buffer.name}.capacity || ${buffer.name}.grow(${end})`);
+    buffer.write(end, item, true);
+    m.write(`${end}++;`);
+  });
+  m.setField(list, 'length', m.now('number', `${end} - ${list.start}`, { integer: true }));
+  return list;
 }
 
 /** What `match` gives for a global pattern of one repeated class: the pieces between the runs of all else, or null. */
@@ -45,7 +65,7 @@ export function runsIn(m: Machine, text: Simple, { source, flags }: RegExp): Val
   const pieces = split(m, text, new RegExp(others, flags));
   const isEmpty = pieces.cuts?.hasNoText?.() ?? unsupported('a global pattern on this string');
   const calls: Sequence['calls'] = [{ method: 'filter', callback: constant(Boolean), isCurrent: () => true }];
-  return { kind: 'choice', test: isEmpty, yes: constant(null), no: { ...pieces, calls } };
+  return { kind: 'choice', test: isEmpty, yes: constant(null), no: inItsForm(m, { ...pieces, calls }) };
 }
 
 function cutterOf(m: Machine, span: Span, separator: string | RegExp, lowers: boolean): Cutter | undefined {
@@ -115,14 +135,15 @@ function cutsOf(m: Machine, span: Span, cut: Cutter, lowers: boolean): Cuts {
   return cuts;
 }
 
-export function pieceCount(m: Machine, { array, cuts, calls }: Sequence): Scalar {
-  if (calls.some(({ method }) => method === 'filter')) unsupported('the length of a filtered split');
+export function pieceCount(m: Machine, { array, cuts, calls, site }: Sequence): Scalar {
+  if (calls.some(({ method }) => method === 'filter')) needsBuffer(site, 'the length of a filtered split');
   return cuts?.count() ?? m.now('number', `${array.code}.length`, { integer: true });
 }
 
 export function pieceAt(m: Machine, sequence: Sequence, index: number): Value {
   const { array, cuts, calls, makesObjects } = sequence;
-  if (makesObjects || calls.some(({ method }) => method === 'filter')) unsupported('an item of this split');
+  if (makesObjects || calls.some(({ method }) => method === 'filter'))
+    needsBuffer(sequence.site, 'an item of this split');
   // Splitting at a string always gives a first piece.
   if (!cuts && index === 0 && array.atoms)
     return afterCalls(m, sequence, scalar('string', `${array.code}[0]`, { atoms: array.atoms }));
@@ -134,7 +155,10 @@ export function pieceAt(m: Machine, sequence: Sequence, index: number): Value {
 
 /** Writes a loop that runs `body` for each item. It may `continue`. */
 export function eachPiece(m: Machine, sequence: Sequence, body: (item: Value) => void): void {
-  const visit = (piece: Value) => m.apart(() => body(afterCalls(m, sequence, piece)));
+  forEachPiece(m, sequence, (piece) => m.apart(() => body(afterCalls(m, sequence, piece))));
+}
+
+function forEachPiece(m: Machine, sequence: Sequence, visit: (piece: Value) => void): void {
   if (sequence.cuts) sequence.cuts.each(visit);
   else {
     const piece = m.name('piece');
@@ -142,10 +166,10 @@ export function eachPiece(m: Machine, sequence: Sequence, body: (item: Value) =>
   }
 }
 
-function afterCalls(m: Machine, { calls }: Sequence, piece: Value): Value {
+function afterCalls(m: Machine, { calls, site }: Sequence, piece: Value): Value {
   let item = piece;
   for (const { method, callback, isCurrent } of calls) {
-    if (!isCurrent()) unsupported('a change after a callback was given');
+    if (!isCurrent()) needsBuffer(site, 'a change after a callback was given');
     const result = m.call(callback, [item]);
     if (method === 'filter') m.write(`if (!(${truthOf(m, result)})) continue;`);
     else item = result;
@@ -160,23 +184,28 @@ function afterCalls(m: Machine, { calls }: Sequence, piece: Value): Value {
 export function sequenceMethod(m: Machine, sequence: Sequence, method: string, [callback, ...rest]: Value[]): Value {
   rely(Array.prototype, method, 'constructor');
   if ((method !== 'map' && method !== 'filter') || !callback || rest.length > 0 || typeOf(callback) !== 'function')
-    unsupported(`the method ${method}`);
+    needsBuffer(sequence.site, `the method ${method}`);
   const known = callback.kind === 'constant' ? callback.value : undefined;
   const takesOne =
     m.calls.closureOf(callback)?.node.params.every(({ type }, n) => n === 0 && type !== 'RestElement') ??
     UNARY.has(known);
-  if (!takesOne) unsupported('a callback that may use its index');
+  if (!takesOne) needsBuffer(sequence.site, 'a callback that may use its index');
   const next: Sequence = { ...sequence, calls: [...sequence.calls, { method, callback, isCurrent: m.watch() }] };
-  const [exits, lines] = [m.exits, m.lines.length];
+  const [{ exits }, rollBack] = [m, m.checkpoint()];
+  let mayFail = true;
   try {
     eachPiece(m, next, (item) => {
       // An object would be made anew at each use of its item.
       if (typeOf(item) !== 'string' && typeOf(item) !== 'number') next.makesObjects = true;
     });
+    mayFail = m.exits > exits;
+  } catch (error) {
+    // A callback that changes a variable is refused here, but can be compiled once it runs in its turn.
+    if (!(error instanceof Unsupported)) throw error;
   } finally {
-    m.lines.length = lines;
+    rollBack();
   }
-  return m.exits === exits ? next : unsupported('a callback that may fail');
+  return mayFail ? needsBuffer(sequence.site, 'a callback that may fail') : next;
 }
 
 const UNARY = new Set<unknown>([Number, Boolean, String, parseFloat]);

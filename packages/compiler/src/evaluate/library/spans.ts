@@ -14,6 +14,10 @@ export function spanText(m: Machine, span: Span): Scalar {
   return scalar('string', m.later(`${m.reference(textBetween)}(${span.column}, ${span.start}, ${span.end})`), { span });
 }
 
+export function codedText(coded: NonNullable<Scalar['coded']>): Scalar {
+  return scalar('string', `${coded.dictionary}.stringAt(${coded.code})`, { coded });
+}
+
 /** An expression for a string that nothing keeps, and that may therefore be a slice of its column's whole text. */
 export function briefly(m: Machine, text: Simple): string {
   const span = text.kind === 'scalar' ? text.span : undefined;

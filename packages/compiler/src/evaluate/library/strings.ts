@@ -1,8 +1,9 @@
 import { atomsOf, computedFrom, entryBehind, optionalText } from '../conversions.ts';
-import { type Machine, unsupported } from '../machine.ts';
+import type { Machine } from '../machine.ts';
 import { folded } from '../operators.ts';
 import {
   constant,
+  isInteger,
   isPrimitiveConstant,
   type Scalar,
   type Simple,
@@ -10,13 +11,14 @@ import {
   textConstant,
   typeOf,
   UNDEFINED,
+  unsupported,
   type Value,
 } from '../values.ts';
 import { isoPrefixAtoms } from './dates.ts';
 import { withPrimitives } from './globals.ts';
 import { rely } from './natives.ts';
 import { patternIn, patternMethod } from './patterns.ts';
-import { runsIn, split } from './sequences.ts';
+import { inItsForm, runsIn, split } from './sequences.ts';
 import { briefly, spanMethod } from './spans.ts';
 
 /** The methods that cannot throw when they are given no BigInt, and the type of their result. */
@@ -37,8 +39,13 @@ function typed(type: Scalar['type'], names: string): Record<string, Scalar['type
 export function stringMethod(m: Machine, self: Simple, name: string, args: Value[]): Value {
   rely(String.prototype, name);
   const pattern = patternIn(m, args[0] ?? UNDEFINED);
-  if (name === 'split' && args.length === 1 && (pattern || textConstant(args[0])))
-    return split(m, self, pattern ?? (textConstant(args[0]) as string));
+  if (name === 'split' && args.length <= 2 && (pattern || textConstant(args[0]))) {
+    const pieces = inItsForm(m, split(m, self, pattern ?? (textConstant(args[0]) as string)));
+    const [, limit] = args;
+    if (!limit) return pieces;
+    if (limit.kind !== 'constant' || !isInteger(limit) || Number(limit.value) < 0) unsupported('this limit');
+    return m.calls.method(m, pieces, 'slice', () => [constant(0), limit]);
+  }
   if (pattern?.global && name === 'match') return runsIn(m, self, pattern);
   if (pattern && name === 'match') return patternMethod(m, pattern, 'exec', [self]);
   if (pattern && (name === 'replace' || (name === 'replaceAll' && pattern.global))) {
@@ -48,6 +55,8 @@ export function stringMethod(m: Machine, self: Simple, name: string, args: Value
     if (values.some((value) => typeOf(value) === 'bigint')) unsupported('a BigInt as an argument');
     const [first = UNDEFINED] = values;
     const pads = /^pad(Start|End)$/.test(name) && first.kind === 'constant' && Number(first.value) <= LONGEST_PADDING;
+    if (name === 'localeCompare')
+      return m.attempt('number', `${m.of(self)}.${name}(${values.map((value) => m.of(value))})`);
     if (!Object.hasOwn(TOTAL, name) && !pads && name !== 'at') unsupported(`the method ${name}`);
     if (self.kind === 'constant' && values.every(isPrimitiveConstant))
       return folded(m, () => Object(self.value)[name](...values.map(({ value }) => value)));
