@@ -1,5 +1,14 @@
 import { isPlainDate } from './columns/layout.ts';
-import { bytesOf, classify, defineOwn, isConstant, isRegularArray, viewOver, viewTypeOf } from './kinds.ts';
+import {
+  bytesOf,
+  classify,
+  defineOwn,
+  hasPrivateNames,
+  isConstant,
+  isRegularArray,
+  viewOver,
+  viewTypeOf,
+} from './kinds.ts';
 
 /** Most values are small trees. Only past this many objects does a copy pay for remembering what it has seen. */
 const SMALL = 64;
@@ -119,16 +128,4 @@ function copyFlatInstance(value: object): object | undefined {
     defineOwn(result, name, isPrimitive ? field : new Date((field as Date).getTime()));
   }
   return result;
-}
-
-const withPrivateNames = new WeakMap<object, boolean>();
-
-function hasPrivateNames(prototype: object | null): boolean {
-  if (prototype === null) return false;
-  if (!withPrivateNames.has(prototype))
-    withPrivateNames.set(
-      prototype,
-      /\.#[\p{L}_$]/u.test(String(prototype.constructor)) || hasPrivateNames(Object.getPrototypeOf(prototype)),
-    );
-  return withPrivateNames.get(prototype) as boolean;
 }

@@ -18,8 +18,12 @@ export {
   type CodedColumn,
   type Column,
   hasMark,
+  hasVariants,
+  isPlainData,
   isTyped,
+  MAX_SHAPES,
   Mark,
+  type ObjectShape,
   type PartsColumn,
   sliceColumn,
   structOf,
@@ -44,7 +48,7 @@ export {
 export { Dictionary, type DictionaryData } from './columns/dictionary.ts';
 export { counting, grown, Scratch, zeroedTable } from './columns/grow.ts';
 export { hashesOf } from './columns/hashes.ts';
-export { instanceMaker } from './columns/instances.ts';
+export { instanceMaker, shapeKey } from './columns/instances.ts';
 export {
   assemble,
   isPlainDate,
@@ -56,9 +60,8 @@ export {
   sameLayout,
   takeApart,
 } from './columns/layout.ts';
-export { cutList } from './columns/lists.ts';
 export { pickNumbers } from './columns/picking.ts';
-export { isPlainData, projected, pruned } from './columns/prune.ts';
+export { projected, pruned } from './columns/prune.ts';
 export { literalText } from './columns/rows.ts';
 export { MAX_COLUMN_DEPTH, shred } from './columns/shred.ts';
 export {
@@ -79,7 +82,7 @@ export { fingerprintOf } from './fingerprint.ts';
 export { compile } from './generated.ts';
 export { bytesOfColumn, heapSizeOf, heapSizeOfColumn } from './heap-size.ts';
 export { hashKey, hashString, keysEqual, mix, sameInAnyOrder } from './keys.ts';
-export { type ClassDirectory, classify, findConstantsBy, hasHiddenState } from './kinds.ts';
+export { type ClassDirectory, classify, defineOwn, findConstantsBy, hasHiddenState } from './kinds.ts';
 export { Lru } from './lru.ts';
 export { compareKeys, hasOrder } from './order.ts';
 export type * from './scan.ts';

@@ -144,3 +144,21 @@ export function defineOwn(target: object, name: string, value: unknown): void {
     Object.defineProperty(target, name, { value, writable: true, enumerable: true, configurable: true });
   else (target as Record<string, unknown>)[name] = value;
 }
+
+const withPrivateNames = new WeakMap<object, boolean>();
+
+export function hasPrivateNames(prototype: object | null): boolean {
+  if (prototype === null) return false;
+  if (!withPrivateNames.has(prototype))
+    withPrivateNames.set(
+      prototype,
+      /\.#[\p{L}_$]/u.test(String(prototype.constructor)) || hasPrivateNames(Object.getPrototypeOf(prototype)),
+    );
+  return withPrivateNames.get(prototype) as boolean;
+}
+
+/** Whether an object with the same prototype and own properties would do in place of this instance. */
+export function canBeRebuilt(instance: object): boolean {
+  const { kind, custom } = classify(instance);
+  return kind === 'object' && custom && !hasPrivateNames(Object.getPrototypeOf(instance)) && !isConstant(instance);
+}

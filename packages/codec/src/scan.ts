@@ -1,5 +1,6 @@
 // The types that the engine and the readers of sources have in common. They are here because neither imports the other.
 import type { Batch } from './batch.ts';
+import type { Column, TextColumn } from './columns/column.ts';
 import type { ColumnBounds, Demand } from './columns/demand.ts';
 import type { ClassDirectory } from './kinds.ts';
 
@@ -58,6 +59,16 @@ export interface ScanContext extends Pushdown {
    * must end there. `cut` divides the `bytes` that are left into about so many splits, in order.
    */
   shouldStop?(rest: { bytes: number; cut(count: number): unknown[] }): boolean;
+}
+
+/** Reads a column of JSON texts into typed columns. */
+export interface JsonColumnParser {
+  /**
+   * Where `isValid` is not 0, a row of `values` equals what `JSON.parse` gives for its text. Any other row has to be left
+   * to `JSON.parse`. The columns are valid until the next call. Undefined if the texts are not objects of a few shapes.
+   */
+  parse(texts: TextColumn, length: number): { values: Column; isValid: Uint8Array } | undefined;
+  release(): void;
 }
 
 export interface SkippedRecord {

@@ -1,5 +1,7 @@
 export { type FailedRecord, noteFailedRecord, takeFailedRecord } from './failed-record.ts';
 export { loadOptimizer, optimizer } from './loading.ts';
+export type { PickLoop } from './loops/compiled-pick.ts';
+export { hasTypedColumns } from './loops/input.ts';
 export { Loop, notAPair } from './loops/loop.ts';
 export {
   type AsColumns,

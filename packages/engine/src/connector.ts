@@ -6,7 +6,14 @@
 //   DriverContext.runTasks(...)         ->  { kind: 'call', connector }    ->  Connector.procedures
 //
 // A plan names its connector, and each worker's entry point registers the connectors under those names.
-import type { Batches, ClassDirectory, Pushdown, ScanContext, SourceStatistics } from '@threadfold/codec';
+import type {
+  Batches,
+  ClassDirectory,
+  JsonColumnParser,
+  Pushdown,
+  ScanContext,
+  SourceStatistics,
+} from '@threadfold/codec';
 import type { BuiltinRef, Scan } from './plan.ts';
 
 /** The task side of a connector. It is loaded by every worker, so it should import anything large only when it is used. */
@@ -31,6 +38,8 @@ export interface Connector<Table extends object = object, Split = unknown, Targe
   procedures?: Record<string, (...args: never[]) => unknown>;
   /** Factories of record functions, which a plan names as it does the engine's builtins. */
   functions?: Record<string, (...args: never[]) => unknown>;
+  /** Lends its JSON reader to compiled loops, for the lambdas that call `JSON.parse` on a column. */
+  jsonParser?(): JsonColumnParser;
 }
 
 export interface ReadContext extends ScanContext {

@@ -136,6 +136,8 @@ export interface Reduction {
   mutates: Traits['mutates'];
   /** The one shape of literal that `add` returns, if it has one. */
   returns?: Traits['returns'];
+  /** Set if `add` returns one of its arguments. */
+  picks?: true;
   check?: LawCheck;
   /** The order of the values makes no difference, provided that an accumulator is at most so many numbers, and that is not 0. */
   commutes?: { numbers: number };

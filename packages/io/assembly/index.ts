@@ -2,7 +2,7 @@
 
 export { addToChecksum, endChecksum, startChecksum } from './checksum';
 export { parseCsv, runGrammar } from './csv';
-export { nextJsonLine, parseJsonLines, parseJsonLists } from './json';
+export { nextJsonLine, parseJsonLines, parseJsonLists, parseJsonObjects, parseJsonTexts } from './json';
 export { clearJson, narrowJson, surveyJson } from './json-columns';
 export { findLines } from './lines';
 export {

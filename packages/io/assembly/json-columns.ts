@@ -29,16 +29,14 @@ export class Wanted {
   numbers: usize;
   marks: usize;
   integers: usize;
-  /**
-   * If 1, an object here must have just these properties, in this order. If more, which only the root may have, it has
-   * one of so many sets of them. Those are in `integers`, as bits, and each row's set goes to `marks`.
-   */
-  shapes: i32;
+  /** If set, an object here may have only these properties, in this order. It becomes `HAS_GAPS` when one lacks some. */
+  isExact: i32;
   /** Set by a number that JavaScript has to parse, which stands as NaN. */
   hasHardNumbers: i32;
 }
 
 export const WANTED_BYTES: usize = 48;
+export const HAS_GAPS = 2;
 
 /** Gives the tags among a value's rows, as bits, and writes their marks. A row with none gets a 0 and an empty span. */
 export function surveyJson(wanted: Wanted, rows: u32): u32 {
@@ -97,4 +95,10 @@ export function clearJson(wanted: Wanted, rows: u32): void {
   memory.fill(wanted.tags, <u8>Tag.Missing, rows);
   wanted.hasHardNumbers = 0;
   for (let n = 0; n < wanted.childCount; n++) clearJson(changetype<Wanted>(wanted.children + n * WANTED_BYTES), rows);
+}
+
+/** Forgets what a value that was not valid has left in this row. */
+export function clearRow(wanted: Wanted, row: u32): void {
+  store<u8>(wanted.tags + row, <u8>Tag.Missing);
+  for (let n = 0; n < wanted.childCount; n++) clearRow(changetype<Wanted>(wanted.children + n * WANTED_BYTES), row);
 }

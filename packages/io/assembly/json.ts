@@ -1,4 +1,4 @@
-import { Tag, WANTED_BYTES, Wanted } from './json-columns';
+import { clearRow, HAS_GAPS, Tag, WANTED_BYTES, Wanted } from './json-columns';
 import { nonDigits, parseNumber, wholeNumber } from './numbers';
 import { BACKSLASH, byteAt, CR, digitAt, LF, SPACE } from './scan';
 
@@ -28,8 +28,6 @@ let row: u32 = 0;
 let deepest = 0;
 let hasEscapes = false;
 let next: usize = 0;
-/** The root's properties that the line has. */
-let present: u32 = 0;
 
 // @inline
 function afterSpace(from: usize): usize {
@@ -169,10 +167,15 @@ function learn(lead: Lead, from: usize, owner: usize): bool {
   return byteAt(at) === 58;
 }
 
+// @inline
+function closed(brace: usize, wanted: usize, hasGap: bool): usize {
+  if (hasGap) changetype<Wanted>(wanted).isExact = HAS_GAPS;
+  return brace + 1;
+}
+
 function afterObject(from: usize, wanted: usize, depth: i32, firstPlace: u32): usize {
   if (depth > deepest) return 0;
-  const shapes = wanted !== 0 ? changetype<Wanted>(wanted).shapes : 0;
-  const isExact = shapes !== 0;
+  const isExact = wanted !== 0 && changetype<Wanted>(wanted).isExact !== 0;
   let expected = isExact ? changetype<Wanted>(wanted).children : 0;
   const last = isExact ? expected + changetype<Wanted>(wanted).childCount * WANTED_BYTES : 0;
   let at = from;
@@ -182,20 +185,20 @@ function afterObject(from: usize, wanted: usize, depth: i32, firstPlace: u32): u
     const lead = leadAt(place++);
     if (lead.owner !== owner || !repeats(lead, at)) {
       const end = afterSpace(at + (owner & 1));
-      if (byteAt(end) === 125) return expected === last || shapes > 1 ? end + 1 : 0;
+      if (byteAt(end) === 125) return closed(end, wanted, expected !== last);
       if (!learn(lead, at, owner)) return 0;
     }
     const child = lead.child;
     if (isExact) {
-      if (child !== expected && (shapes === 1 || child < expected)) return 0;
-      if (shapes > 1) present |= 1 << (<u32>((last - child) / WANTED_BYTES - 1));
+      if (child < expected) return 0;
+      if (child !== expected) changetype<Wanted>(wanted).isExact = HAS_GAPS;
       expected = child + WANTED_BYTES;
     }
     at += lead.length;
     const plain = afterPlainValue(at, child);
     at = plain ? plain : afterOtherValue(afterSpace(at), child, depth, place * 37 + 101);
     if (at === 0) return 0;
-    if (byteAt(at) === 125) return expected === last || shapes > 1 ? at + 1 : 0;
+    if (byteAt(at) === 125) return closed(at, wanted, expected !== last);
     owner = wanted;
   }
 }
@@ -250,12 +253,8 @@ function afterWanted(at: usize, wanted: Wanted, depth: i32, place: u32): usize {
   return end;
 }
 
-// @inline
-function noteShape(root: Wanted): bool {
-  let shape = 0;
-  while (shape < root.shapes && load<u32>(root.integers + (shape << 2)) !== present) shape++;
-  store<u8>(root.marks + row, <u8>shape);
-  return shape < root.shapes;
+function forgetLeads(): void {
+  for (let place: u32 = 0; place < PLACES; place++) leadAt(place).owner = NO_OWNER;
 }
 
 /** Gives the number of lines from `from` on that each hold a valid object. The byte before `limit` is a line break. */
@@ -270,15 +269,13 @@ export function parseJsonLines(
   text = base;
   deepest = maxDepth;
   next = from;
-  for (let place: u32 = 0; place < PLACES; place++) leadAt(place).owner = NO_OWNER;
+  forgetLeads();
   for (row = 0; next < limit && row < mostRows; ) {
     let at = afterSpace(next);
     if (byteAt(at) === 123) {
-      present = 0;
       at = afterObject(at, changetype<usize>(root), 1, 0);
       if (at !== 0) at = afterSpace(at);
       if (at === 0 || (byteAt(at) !== LF && byteAt(at) !== CR)) break;
-      if (root.shapes > 1 && !noteShape(root)) break;
       row++;
     } else if (byteAt(at) !== LF && byteAt(at) !== CR) break;
     next = at + 1;
@@ -292,22 +289,57 @@ export function nextJsonLine(): usize {
 }
 
 /**
- * A second pass, over the values of `lists` that `parseJsonLines` has just checked and left as source text. Their items
- * become the rows of `items`, and `bounds` gets the offset of each list. It gives the number of items. That is more than
- * `room` if they do not fit, and -1 if a value is not a list of strings, numbers, booleans and nulls.
+ * Parses the texts from `starts` to `ends`, which count from `base`, into the rows of `values`. A row whose text is not
+ * plainly valid stays missing. It gives the number of such rows.
  */
-export function parseJsonLists(lists: Wanted, rows: u32, bounds: usize, items: Wanted, room: u32): i32 {
+export function parseJsonTexts(values: Wanted, base: usize, starts: usize, ends: usize, rows: u32, maxDepth: i32): u32 {
+  text = base;
+  deepest = maxDepth;
+  forgetLeads();
+  let failures: u32 = 0;
+  for (row = 0; row < rows; row++) {
+    const end = base + load<u32>(ends + (row << 2));
+    let at = afterWanted(afterSpace(base + load<u32>(starts + (row << 2))), values, 0, 0);
+    while (at !== 0 && at < end && (byteAt(at) === SPACE || byteAt(at) === 9)) at++;
+    if (at === end) continue;
+    clearRow(values, row);
+    failures++;
+  }
+  return failures;
+}
+
+// The second pass is over values that the first has just checked, and has left as source text in `sources`. It gives -1
+// if one does not fit the properties that are wanted, and `nextJsonLine` then gives that one's row.
+
+/** Each value becomes the same row of `objects`. */
+export function parseJsonObjects(sources: Wanted, rows: u32, objects: Wanted): i32 {
+  forgetLeads();
+  for (row = 0; row < rows; row++) {
+    next = row;
+    if (byteAt(sources.tags + row) !== Tag.Source) continue;
+    if (afterWanted(text + load<u32>(sources.starts + (row << 2)), objects, 0, 0) === 0) return -1;
+  }
+  return rows;
+}
+
+/**
+ * The items of the lists become the rows of `items`, and `bounds` gets the offset of each list. It gives the number of
+ * items, which is more than `room` if they do not fit.
+ */
+export function parseJsonLists(sources: Wanted, rows: u32, bounds: usize, items: Wanted, room: u32): i32 {
+  forgetLeads();
   row = 0;
   store<u32>(bounds, 0);
   for (let list: u32 = 0; list < rows; list++) {
-    if (byteAt(lists.tags + list) === Tag.Source) {
-      let at = text + load<u32>(lists.starts + (list << 2));
+    next = list;
+    if (byteAt(sources.tags + list) === Tag.Source) {
+      let at = text + load<u32>(sources.starts + (list << 2));
       if (byteAt(at) !== 91) return -1;
       for (at = afterSpace(at + 1); byteAt(at) !== 93; row++) {
         if (row === room) return room + 1;
-        if (byteAt(at) === 91 || byteAt(at) === 123) return -1;
-        store<u8>(items.tags + row, <u8>Tag.Missing);
-        at = afterSpace(afterWanted(at, items, 0, 0));
+        const end = afterWanted(at, items, 0, 0);
+        if (end === 0) return -1;
+        at = afterSpace(end);
         if (byteAt(at) === 44) at = afterSpace(at + 1);
       }
     }

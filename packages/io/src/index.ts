@@ -3,6 +3,7 @@ export { applySurvey, surveyPartition } from './csv/survey.ts';
 export { MessageReader } from './json/messages.ts';
 export { DEFAULT_MAX_DEPTH, LONGEST_WHOLE, parseJson } from './json/parse.ts';
 export { toJson } from './json/stringify.ts';
+export { JsonTexts } from './json/texts.ts';
 export { portionsOf, type StreamedFiles } from './portions/files.ts';
 export { Pace } from './portions/pace.ts';
 export { type Portion, readPortion } from './portions/portion.ts';

@@ -1,5 +1,12 @@
 import { isAscii } from 'node:buffer';
-import { type Column, type PartsColumn, structOf, type TextColumn, tupleOf } from '../columns/column.ts';
+import {
+  type Column,
+  type ObjectShape,
+  type PartsColumn,
+  structOf,
+  type TextColumn,
+  tupleOf,
+} from '../columns/column.ts';
 import { Dictionary } from '../columns/dictionary.ts';
 import { SHORTEST_VIEW } from '../columns/text.ts';
 import type { ClassDirectory } from '../kinds.ts';
@@ -35,7 +42,7 @@ export class ColumnReader {
         return {
           type: 'variants',
           tags: this.#flags(),
-          shapes: JSON.parse(input.text()),
+          shapes: this.#shapes(),
           inner: this.column(length) as PartsColumn,
         };
       case ColumnType.string:
@@ -60,6 +67,11 @@ export class ColumnReader {
       default:
         throw new RangeError(`Unknown column type ${type}`);
     }
+  }
+
+  #shapes(): ObjectShape[] {
+    const shapes: [classId: string | null, names: string[]][] = JSON.parse(this.input.text());
+    return shapes.map(([id, names]) => (id === null ? { names } : { names, prototype: this.classes.prototypeOf(id) }));
   }
 
   #flags(): Uint8Array {

@@ -21,6 +21,6 @@ export const ColumnType = {
   text: 11,
   /** The distinct strings as text, then each row's code. */
   coded: 12,
-  /** Each row's shape, the shapes as JSON, then a struct of all their properties. */
+  /** Each row's shape, the classes and names of the shapes as JSON, then a struct of all their properties. */
   variants: 13,
 } as const;

@@ -35,7 +35,7 @@ export class ColumnWriter {
 
   write(column: Column, length: number): void {
     const start = this.out.length;
-    if (this.#column(shred(column, length), length)) return;
+    if (this.#column(shred(column, length, !this.lasting), length)) return;
     this.out.truncate(start);
     this.#packed(valuesOf(column, length), length);
   }
@@ -56,15 +56,19 @@ export class ColumnWriter {
     else if (column.type === 'variants') {
       this.out.byte(ColumnType.variants);
       this.out.bytes(column.tags.subarray(0, length));
-      this.out.text(JSON.stringify(column.shapes));
-      return this.#column(shred(column.inner, length), length);
+      const shapes = column.shapes.map(({ names, prototype }) => [
+        prototype ? this.classes.idOf(prototype) : null,
+        names,
+      ]);
+      this.out.text(JSON.stringify(shapes));
+      return this.#column(shred(column.inner, length, true), length);
     } else if (column.type === 'date') {
       this.out.byte(ColumnType.date);
       this.out.numbers(Float64Array, length).set(column.times.subarray(0, length));
     } else {
       this.out.byte(ColumnType[column.type]);
       this.out.bytes((column.type === 'boolean' ? column.flags : column.marks).subarray(0, length));
-      if (column.type === 'nullable') return this.#column(shred(column.inner, length), length);
+      if (column.type === 'nullable') return this.#column(shred(column.inner, length, true), length);
     }
     return true;
   }

@@ -1,5 +1,5 @@
 import { heapSizeOfColumn } from '../heap-size.ts';
-import { type Column, isTyped, sliceColumn } from './column.ts';
+import { type Column, hasVariants, isTyped, sliceColumn } from './column.ts';
 import { counting } from './grow.ts';
 import { pickNumbers, pickWords } from './picking.ts';
 import { shred } from './shred.ts';
@@ -101,7 +101,7 @@ export class ColumnBuilder {
     }
     let store = this.#store as Store;
     if (Array.isArray(source) && !store.takes(source)) {
-      const shredded = shred(pick(source, positions, start, end), count);
+      const shredded = shred(pick(source, positions, start, end), count, hasVariants(this.view()));
       if (!Array.isArray(shredded) || store.takes(shredded)) {
         this.#appendTyped(shredded, counting(count), 0, count);
         return;
@@ -126,7 +126,7 @@ export class ColumnBuilder {
     this.#spare = undefined;
     const store = spare && isStoreFor(spare, source) ? spare : storeFor(source, makeBuilder, this.encodes);
     if (length > 0) {
-      const held = shred(this.view(), length);
+      const held = shred(this.view(), length, hasVariants(source));
       const wide = store.takes(held) ? store : widened(store, 0, held, makeBuilder);
       if (!wide?.takes(held) || !wide.appendPicked(0, held, counting(length), 0, length)) return false;
       this.#store = wide;

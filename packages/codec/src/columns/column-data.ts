@@ -1,6 +1,6 @@
 // Converts a column to plain data in typed arrays, which several threads can read from shared memory, and back.
 
-import { type Column, isTyped, type TypedColumn } from './column.ts';
+import { type Column, isTyped, type ObjectShape, type PartsColumn, type TypedColumn } from './column.ts';
 import { Dictionary, type DictionaryData } from './dictionary.ts';
 import { shred } from './shred.ts';
 import { asBuffer, asText } from './text.ts';
@@ -13,9 +13,10 @@ export type ColumnData =
   | { type: 'coded'; codes: Int32Array; dictionary: DictionaryData }
   | { type: 'nullable'; marks: Uint8Array; inner: ColumnData }
   | { type: 'parts'; names: readonly string[] | undefined; parts: ColumnData[] }
+  | { type: 'variants'; tags: Uint8Array; shapes: readonly ObjectShape[]; inner: ColumnData }
   | { type: 'list'; bounds: Int32Array; items: ColumnData };
 
-/** Undefined if some values have no typed form, such as class instances or objects of several shapes. */
+/** Undefined if some values have no typed form, or are instances of classes. */
 export function columnToData(given: Column, length: number): ColumnData | undefined {
   const column = Array.isArray(given) ? shred(given, length) : given;
   if (ArrayBuffer.isView(column)) return column as Int32Array;
@@ -37,8 +38,10 @@ export function columnToData(given: Column, length: number): ColumnData | undefi
       const parts = column.parts.map((part) => columnToData(part, length));
       return parts.every((part) => part !== undefined) ? { ...column, parts } : undefined;
     }
-    case 'variants':
-      return undefined;
+    case 'variants': {
+      const inner = column.shapes.some(({ prototype }) => prototype) ? undefined : columnToData(column.inner, length);
+      return inner && { ...column, inner };
+    }
     default:
       return column;
   }
@@ -54,6 +57,8 @@ export function columnFromData(data: ColumnData): Column {
       return { ...data, dictionary: Dictionary.fromData(data.dictionary) };
     case 'nullable':
       return { ...data, inner: columnFromData(data.inner) };
+    case 'variants':
+      return { ...data, inner: columnFromData(data.inner) as PartsColumn };
     case 'list':
       return { ...data, items: columnFromData(data.items) };
     case 'parts':

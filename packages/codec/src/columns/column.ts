@@ -31,15 +31,25 @@ export interface PartsColumn {
 }
 
 /**
- * Plain objects of a few shapes: row `i` has just the properties `shapes[tags[i]]`, in that order. `inner` has those of
- * all shapes, and what a row lacks can be read there but means nothing. Only streams ask for this form.
+ * Objects of a few shapes, such as records with optional fields or instances of classes. Row `i` has the shape
+ * `shapes[tags[i]]`. `inner` has the properties of all shapes, and what a row lacks can be read there but means nothing.
  */
 export interface VariantsColumn {
   type: 'variants';
   tags: Uint8Array;
-  shapes: readonly (readonly string[])[];
+  shapes: readonly ObjectShape[];
   inner: PartsColumn;
 }
+
+export interface ObjectShape {
+  /** The own properties, in order. */
+  names: readonly string[];
+  /** Undefined for a plain object. */
+  prototype?: object;
+}
+
+/** Each shape adds a branch to the code that is compiled for the column. */
+export const MAX_SHAPES = 16;
 
 export type TypedColumn =
   | { type: 'boolean'; flags: Uint8Array }
@@ -116,10 +126,13 @@ export function hasMark(marks: Uint8Array, length: number, mark: number): boolea
   return Buffer.from(marks.buffer, marks.byteOffset, length).includes(mark);
 }
 
-/** The column as if all its rows had this shape. */
+/** The column as if all its rows were plain objects with the properties of this shape. */
 export function shapedAs({ shapes, inner }: VariantsColumn, tag: number): PartsColumn {
-  const parts = shapes[tag].map((name) => inner.parts[inner.names?.indexOf(name) as number]);
-  return structOf(shapes[tag], parts);
+  const { names } = shapes[tag];
+  return structOf(
+    names,
+    names.map((name) => inner.parts[inner.names?.indexOf(name) as number]),
+  );
 }
 
 /** The column without the marks, or the other shapes, that no row has, as after a filter. */
@@ -129,9 +142,30 @@ export function tightened(column: Column, length: number): Column {
   if (column.type === 'variants') {
     const { tags, shapes } = column;
     const isOne = length > 0 && shapes.every((_, tag) => tag === tags[0] || !hasMark(tags, length, tag));
-    return isOne ? tightened(shapedAs(column, tags[0]), length) : column;
+    return isOne && !shapes[tags[0]].prototype ? tightened(shapedAs(column, tags[0]), length) : column;
   }
   if (column.type !== 'nullable') return column;
   const isMarked = hasMark(column.marks, length, Mark.undefined) || hasMark(column.marks, length, Mark.null);
   return isMarked ? column : tightened(column.inner, length);
+}
+
+export function hasVariants(column: Column): boolean {
+  if (!isTyped(column)) return false;
+  if (column.type === 'parts') return column.parts.some(hasVariants);
+  if (column.type === 'list') return hasVariants(column.items);
+  return column.type === 'variants' || (column.type === 'nullable' && hasVariants(column.inner));
+}
+
+/** Whether every object in the column has been taken apart. */
+export function isPlainData(column: Column, length: number): boolean {
+  if (!isTyped(column)) {
+    for (let i = 0; Array.isArray(column) && i < length; i++) {
+      const type = typeof column[i];
+      if (type === 'object' ? column[i] !== null : type === 'function' || type === 'symbol') return false;
+    }
+    return true;
+  }
+  if (column.type === 'parts') return column.parts.every((part) => isPlainData(part, length));
+  if (column.type === 'list') return isPlainData(column.items, column.bounds[length]);
+  return !('inner' in column) || isPlainData(column.inner, length);
 }

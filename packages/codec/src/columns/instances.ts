@@ -1,4 +1,5 @@
 import { compile } from '../generated.ts';
+import type { ObjectShape } from './column.ts';
 
 /** Takes the values of the properties, in order. */
 export type InstanceMaker = new (...values: unknown[]) => object;
@@ -25,4 +26,13 @@ export function instanceMaker(prototype: object, names: readonly string[]): Inst
   maker.prototype = prototype;
   makers.set(prototype, byNames.set(key, maker));
   return maker;
+}
+
+const classIds = new WeakMap<object, number>();
+let classCount = 0;
+
+/** Equal for equal shapes, on this thread. */
+export function shapeKey({ names, prototype }: ObjectShape): string {
+  if (prototype && !classIds.has(prototype)) classIds.set(prototype, ++classCount);
+  return `${prototype ? classIds.get(prototype) : 0}${JSON.stringify(names)}`;
 }

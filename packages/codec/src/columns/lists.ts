@@ -6,7 +6,7 @@ export function cutLists(items: ArrayLike<unknown>, bounds: Int32Array): unknown
 }
 
 /** Each kind of source has its own loop, so that V8 makes arrays of small integers or doubles right away. */
-export function cutList(items: ArrayLike<unknown>, start: number, end: number): unknown[] {
+function cutList(items: ArrayLike<unknown>, start: number, end: number): unknown[] {
   if (items instanceof Int32Array) {
     const list: number[] = new Array(end - start);
     for (let i = 0; i < list.length; i++) list[i] = items[start + i];

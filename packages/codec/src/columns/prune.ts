@@ -1,6 +1,6 @@
 import { compile } from '../generated.ts';
 import { Lru } from '../lru.ts';
-import { type Column, isTyped, structOf } from './column.ts';
+import { type Column, isPlainData, isTyped, structOf, type VariantsColumn } from './column.ts';
 import { type Demand, isPrunable, ofAnyItem, ofItem, WHOLE } from './demand.ts';
 import { shred } from './shred.ts';
 
@@ -11,7 +11,7 @@ const projectors = new Lru<string, Projector>(64);
 /** The column without the fields that nothing can observe. Undefined if it has none, or may hold a cycle. */
 export function pruned(column: Column, length: number, demand: Demand): Column | undefined {
   if (demand === WHOLE) return undefined;
-  const whole = shred(column, length);
+  const whole = shred(column, length, true);
   const less = without(whole, demand);
   return less !== whole && isPlainData(whole, length) ? less : undefined;
 }
@@ -73,6 +73,7 @@ function without(column: Column, demand: Demand): Column {
     const items = without(column.items, ofAnyItem(demand));
     return items === column.items ? column : { ...column, items };
   }
+  if (column.type === 'variants') return variantsWithout(column, demand);
   if (column.type !== 'parts' || (column.names && !isPrunable(demand))) return column;
   const { names, parts: all } = column;
   const demands = all.map((_, n) => (names ? demand.fields.get(names[n]) : ofItem(demand, n, all.length)));
@@ -81,16 +82,10 @@ function without(column: Column, demand: Demand): Column {
   return { type: 'parts', names: names?.filter((_, n) => demands[n]), parts };
 }
 
-/** Whether every object in the column has been taken apart. */
-export function isPlainData(column: Column, length: number): boolean {
-  if (!isTyped(column)) {
-    for (let i = 0; Array.isArray(column) && i < length; i++) {
-      const type = typeof column[i];
-      if (type === 'object' ? column[i] !== null : type === 'function' || type === 'symbol') return false;
-    }
-    return true;
-  }
-  if (column.type === 'parts') return column.parts.every((part) => isPlainData(part, length));
-  if (column.type === 'list') return isPlainData(column.items, column.bounds[length]);
-  return !('inner' in column) || isPlainData(column.inner, length);
+/** A method of an instance may read any of its properties, so only plain objects lose some. */
+function variantsWithout(column: VariantsColumn, demand: Demand): Column {
+  if (!isPrunable(demand) || column.shapes.some(({ prototype }) => prototype)) return column;
+  const inner = without(column.inner, demand) as VariantsColumn['inner'];
+  const shapes = column.shapes.map(({ names }) => ({ names: names.filter((name) => demand.fields.has(name)) }));
+  return inner === column.inner ? column : { ...column, shapes, inner };
 }

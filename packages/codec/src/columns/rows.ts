@@ -1,13 +1,15 @@
 import { compile, keyText } from '../generated.ts';
 import { defineOwn } from '../kinds.ts';
 import { Lru } from '../lru.ts';
-import { Mark, type VariantsColumn } from './column.ts';
+import { Mark, type ObjectShape, type VariantsColumn } from './column.ts';
+import { instanceMaker, shapeKey } from './instances.ts';
 
 type RowBuilder = (
   columns: readonly ArrayLike<unknown>[],
   marks: readonly unknown[],
   length: number,
   tags?: Uint8Array,
+  makers?: unknown[],
 ) => unknown[];
 
 /** V8 keeps a wider object as a hash table anyway, and compiling its literal would take longer than filling it. */
@@ -33,12 +35,11 @@ export function buildRows(
     marks[n]
       ? `(marks${n}[i] === ${Mark.present} ? column${n}[i] : marks${n}[i] === ${Mark.null} ? null : undefined)`
       : `column${n}[i]`;
-  const variant = (shape: readonly string[], tag: number) =>
-    `tags[i] === ${tag} ? ${literalText(
-      shape,
-      shape.map((name) => cell(names?.indexOf(name) as number)),
-    )} : `;
-  const build = builders.obtain(JSON.stringify([names, marks.map(Boolean), variants?.shapes]), () => {
+  const variant = (shape: ObjectShape, tag: number) => {
+    const cells = shape.names.map((name) => cell(names?.indexOf(name) as number));
+    return `tags[i] === ${tag} ? ${shape.prototype ? `new makers[${tag}](${cells})` : literalText(shape.names, cells)} : `;
+  };
+  const build = builders.obtain(JSON.stringify([names, marks.map(Boolean), variants?.shapes.map(shapeKey)]), () => {
     const row = variants
       ? `${variants.shapes.map(variant).join('')}undefined`
       : literalText(
@@ -46,14 +47,15 @@ export function buildRows(
           columns.map((_, n) => cell(n)),
         );
     return compile<RowBuilder>(
-      ['columns', 'marks', 'length', 'tags'],
+      ['columns', 'marks', 'length', 'tags', 'makers'],
       `${columns.map((_, n) => `const column${n} = columns[${n}], marks${n} = marks[${n}];`).join('\n')}
        const rows = new Array(length);
        for (let i = 0; i < length; i++) rows[i] = ${row};
        return rows;`,
     );
   });
-  return build(columns, marks, length, variants?.tags);
+  const makers = variants?.shapes.map((shape) => shape.prototype && instanceMaker(shape.prototype, shape.names));
+  return build(columns, marks, length, variants?.tags, makers);
 }
 
 function buildWideRows(

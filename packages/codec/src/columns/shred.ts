@@ -1,11 +1,9 @@
-import { compile } from '../generated.ts';
-import { isRegularArray } from '../kinds.ts';
-import { Lru } from '../lru.ts';
+import { classify, isRegularArray } from '../kinds.ts';
 import { type Column, isTyped, Mark, structOf, tupleOf } from './column.ts';
 import { isPlainDate } from './layout.ts';
+import { splitFields, variantsIn, WIDEST_STRUCT } from './shred-objects.ts';
 
 type Values = ArrayLike<unknown>;
-type Splitter = (objects: Values, length: number) => unknown[][] | undefined;
 
 /** Objects and tuples that are nested deeper do not become columns. Each join that is not merged adds a level. */
 export const MAX_COLUMN_DEPTH = 10;
@@ -13,27 +11,39 @@ export const MAX_COLUMN_DEPTH = 10;
 const SMALL_VALUES_DEPTH = 5;
 const MAX_PARTS_OF_SMALL_VALUE = 64;
 const WIDEST_TUPLE = 8;
-const WIDEST_STRUCT = 255;
-/** Fewer objects than this do not repay generating code for their shape. */
-const WORTH_GENERATING = 256;
-const splitters = new Lru<string, Splitter>(256);
+
+/** How deep the values are in their records, and whether objects of several shapes and instances are taken apart too. */
+interface Level {
+  depth: number;
+  withVariants: boolean;
+}
+
+const below = (level: Level): Level => ({ ...level, depth: level.depth + 1 });
 
 /**
  * Takes values apart into typed columns, as far as they are alike; the rest stays in arrays, as strings do. Like any
  * copy, this keeps only what guarantee 2 calls a value. It looks into arrays within a typed column too.
+ *
+ * `withVariants` is for values that leave the thread anyway, because an instance loses any state that it keeps hidden.
  */
-export function shred(column: Column, length: number, depth = 0): Column {
+export function shred(column: Column, length: number, withVariants = false): Column {
+  return shredAt(column, length, { depth: 0, withVariants });
+}
+
+function shredAt(column: Column, length: number, level: Level): Column {
   if (isTyped(column)) {
     if (column.type === 'parts')
-      return { ...column, parts: column.parts.map((part) => shred(part, length, depth + 1)) };
+      return { ...column, parts: column.parts.map((part) => shredAt(part, length, below(level))) };
+    if (column.type === 'list' && level.withVariants && column.bounds[0] === 0)
+      return { ...column, items: shredAt(column.items, column.bounds[length], below(level)) };
     return column;
   }
   if (length === 0 || column instanceof Int32Array || column instanceof Float64Array || column instanceof BigInt64Array)
     return column;
-  return alike(column, length, depth) ?? withMarks(column, length, depth) ?? column;
+  return alike(column, length, level) ?? withMarks(column, length, level) ?? column;
 }
 
-function alike(values: Values, length: number, depth: number): Column | undefined {
+function alike(values: Values, length: number, level: Level): Column | undefined {
   const first = values[0];
   switch (typeof first) {
     case 'number':
@@ -47,24 +57,20 @@ function alike(values: Values, length: number, depth: number): Column | undefine
       return bigIntsIn(values, length);
   }
   if (first instanceof Date) return datesIn(values, length);
-  if (depth >= MAX_COLUMN_DEPTH || (depth >= SMALL_VALUES_DEPTH && !hasFewParts(first))) return undefined;
-  if (isPlainArray(first)) return arraysIn(values, length, depth + 1);
-  if (!isPlainObject(first)) return undefined;
-  const names = Object.keys(first);
-  const fields = names.length <= WIDEST_STRUCT ? splitFields(values, length, names) : undefined;
-  return (
-    fields &&
-    structOf(
-      names,
-      fields.map((field) => shred(field, length, depth + 1)),
-    )
-  );
+  if (typeof first !== 'object' || first === null) return undefined;
+  if (level.depth >= MAX_COLUMN_DEPTH || (level.depth >= SMALL_VALUES_DEPTH && !hasFewParts(first))) return undefined;
+  if (isPlainArray(first)) return arraysIn(values, length, below(level));
+  const names = isPlainObject(first) ? Object.keys(first) : undefined;
+  const fields = names && names.length <= WIDEST_STRUCT ? splitFields(values, length, names) : undefined;
+  const shredded = (field: unknown[]) => shredAt(field, length, below(level));
+  if (names && fields) return structOf(names, fields.map(shredded));
+  return level.withVariants ? variantsIn(values, length, shredded) : undefined;
 }
 
 function hasFewParts(value: unknown): boolean {
   const parts = [value];
   for (const part of parts) {
-    if (!isPlainArray(part) && !isPlainObject(part)) continue;
+    if (typeof part !== 'object' || part === null || ArrayBuffer.isView(part)) continue;
     const inner = Object.values(part);
     if (parts.length + inner.length > MAX_PARTS_OF_SMALL_VALUE) return false;
     parts.push(...inner);
@@ -73,7 +79,7 @@ function hasFewParts(value: unknown): boolean {
 }
 
 /** Null and undefined are replaced by a copy of a neighbour's leaf, so that the rest may be alike. */
-function withMarks(values: Values, length: number, depth: number): Column | undefined {
+function withMarks(values: Values, length: number, level: Level): Column | undefined {
   const marks = new Uint8Array(length);
   let [filler, marked]: [unknown, boolean] = [undefined, false];
   for (let i = 0; i < length; i++) {
@@ -87,7 +93,7 @@ function withMarks(values: Values, length: number, depth: number): Column | unde
   filler = typeof filler === 'string' ? '' : isPlainArray(filler) && filler.length > WIDEST_TUPLE ? [] : (filler ?? 0);
   const filled: unknown[] = new Array(length);
   for (let i = 0; i < length; i++) filled[i] = marks[i] === 0 ? values[i] : filler;
-  const inner = isSmall(filler) ? alike(filled, length, depth) : undefined;
+  const inner = isSmall(filler) ? alike(filled, length, level) : undefined;
   return inner && { type: 'nullable', marks, inner };
 }
 
@@ -95,7 +101,8 @@ function withMarks(values: Values, length: number, depth: number): Column | unde
 function isSmall(filler: unknown, depth = 0): boolean {
   if (typeof filler === 'string') return filler.length < 128;
   if (typeof filler !== 'object' || filler === null || filler instanceof Date) return true;
-  if (depth >= 2 || !(isPlainObject(filler) || (isPlainArray(filler) && filler.length <= WIDEST_TUPLE))) return false;
+  if (depth >= 2 || (isPlainArray(filler) ? filler.length > WIDEST_TUPLE : classify(filler).kind !== 'object'))
+    return false;
   return Object.values(filler).every((part) => isSmall(part, depth + 1));
 }
 
@@ -138,7 +145,7 @@ function datesIn(values: Values, length: number): Column | undefined {
   return { type: 'date', times };
 }
 
-function arraysIn(values: Values, length: number, depth: number): Column | undefined {
+function arraysIn(values: Values, length: number, level: Level): Column | undefined {
   const arrays = values as ArrayLike<unknown[]>;
   const bounds = new Int32Array(length + 1);
   const width = arrays[0].length;
@@ -154,13 +161,13 @@ function arraysIn(values: Values, length: number, depth: number): Column | undef
       Array.from({ length: width }, (_, position) => {
         const items: unknown[] = new Array(length);
         for (let i = 0; i < length; i++) items[i] = arrays[i][position];
-        return shred(items, length, depth);
+        return shredAt(items, length, level);
       }),
     );
   }
   const items: unknown[] = [];
   for (let i = 0; i < length; i++) for (let j = 0; j < arrays[i].length; j++) items.push(arrays[i][j]);
-  return { type: 'list', bounds, items: shred(items, items.length, depth) };
+  return { type: 'list', bounds, items: shredAt(items, items.length, level) };
 }
 
 function isPlainArray(value: unknown): value is unknown[] {
@@ -169,41 +176,4 @@ function isPlainArray(value: unknown): value is unknown[] {
 
 function isPlainObject(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && Object.getPrototypeOf(value) === Object.prototype;
-}
-
-/** An array for each property, if all are plain objects with just these properties in this order. */
-function splitFields(objects: Values, length: number, names: string[]): unknown[][] | undefined {
-  if (length >= WORTH_GENERATING)
-    return splitters.obtain(JSON.stringify(names), () => splitterFor(names))(objects, length);
-  const fields = names.map((): unknown[] => new Array(length));
-  for (let i = 0; i < length; i++) {
-    const object = objects[i];
-    if (!isPlainObject(object)) return undefined;
-    let position = 0;
-    for (const name in object) {
-      if (name !== names[position]) return undefined;
-      fields[position++][i] = object[name];
-    }
-    if (position !== names.length) return undefined;
-  }
-  return fields;
-}
-
-/** The same, with an array and a property read of its own for each name, so that V8 sees one type at each. */
-function splitterFor(names: string[]): Splitter {
-  return compile<Splitter>(
-    ['objects', 'length'],
-    `const names = ${JSON.stringify(names)};
-     ${names.map((_, n) => `const field${n} = new Array(length);`).join('\n')}
-     for (let i = 0; i < length; i++) {
-       const object = objects[i];
-       if (typeof object !== 'object' || object === null) return undefined;
-       let position = 0;
-       for (const name in object) if (name !== names[position++]) return undefined;
-       if (position !== ${names.length}) return undefined;
-       ${names.map((name, n) => `field${n}[i] = object[${JSON.stringify(name)}];`).join('\n')}
-       if (Object.getPrototypeOf(object) !== Object.prototype) return undefined;
-     }
-     return [${names.map((_, n) => `field${n}`)}];`,
-  );
 }

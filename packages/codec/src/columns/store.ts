@@ -10,3 +10,13 @@ export interface Store {
   clear(): void;
   readonly bytes: number;
 }
+
+/** A growing column of any form, for the parts of a store. */
+export interface Builder {
+  readonly length: number;
+  readonly bytes: number;
+  append(source: Column, count: number): void;
+  appendPicked(source: Column, positions: Int32Array, start: number, end: number): void;
+  view(): Column;
+  clear(deeply: boolean): void;
+}

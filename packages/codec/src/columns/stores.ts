@@ -1,18 +1,9 @@
-import { type Column, isTyped, type PartsColumn, type TypedColumn, type VariantsColumn, wordsOf } from './column.ts';
+import { type Column, isTyped, type PartsColumn, type TypedColumn, wordsOf } from './column.ts';
 import { counting, grown } from './grow.ts';
+import { ListStore, NullableStore, VariantsStore } from './nested-stores.ts';
 import { pickBytes, pickPairs } from './picking.ts';
-import type { Store } from './store.ts';
+import type { Builder, Store } from './store.ts';
 import { StringStore } from './string-store.ts';
-
-/** A growing column of any form, for the parts of a store. */
-interface Builder {
-  readonly length: number;
-  readonly bytes: number;
-  append(source: Column, count: number): void;
-  appendPicked(source: Column, positions: Int32Array, start: number, end: number): void;
-  view(): Column;
-  clear(deeply: boolean): void;
-}
 
 type Of<Type> = Extract<TypedColumn, { type: Type }>;
 
@@ -33,23 +24,26 @@ export function storeFor(source: Column, builder: () => Builder, encodes: boolea
     case 'parts':
       return new PartsStore(source.names, source.parts.map(builder));
     case 'variants':
-      return new VariantsStore(source.shapes, storeFor(source.inner, builder, encodes));
+      return new VariantsStore(builder);
     case 'list':
-      return new ListStore(builder());
+      return new ListStore(builder);
   }
 }
 
 /** Whether `storeFor` would make a store like this one. */
 export function isStoreFor(store: Store, source: Column): boolean {
-  return store instanceof NullableStore ? typeOf(source) === 'nullable' : store.takes(source);
+  if (store instanceof NullableStore) return typeOf(source) === 'nullable';
+  return store.takes(source) && (typeOf(source) !== 'parts' || store instanceof PartsStore);
 }
 
 /** A store with the same first `length` values that also takes `source`, if there is one. */
 export function widened(store: Store, length: number, source: Column, builder: () => Builder): Store | undefined {
-  if (typeOf(source) !== 'nullable') return undefined;
-  const wide = new NullableStore(builder());
-  wide.appendPicked(0, store.view(length), counting(length), 0, length);
-  return wide;
+  const held = store.view(length);
+  const wide: Store | undefined =
+    typeOf(source) === 'nullable'
+      ? new NullableStore(builder())
+      : [new VariantsStore(builder), new ListStore(builder)].find((one) => one.takes(held) && one.takes(source));
+  return wide && (length === 0 || wide.appendPicked(0, held, counting(length), 0, length)) ? wide : undefined;
 }
 
 class FlagStore implements Store {
@@ -113,34 +107,6 @@ class WideStore implements Store {
   }
 }
 
-class NullableStore implements Store {
-  #marks = new Uint8Array(0);
-  takes = (source: Column) => !Array.isArray(source) || source.every((item) => typeof item === 'string');
-
-  constructor(private readonly inner: Builder) {}
-
-  appendPicked(length: number, source: Column, positions: Int32Array, start: number, end: number): boolean {
-    if (length + end - start > this.#marks.length) this.#marks = grown(this.#marks, length + end - start);
-    const nullable = isTyped(source) && source.type === 'nullable' ? source : undefined;
-    if (nullable) pickBytes(this.#marks, length, nullable.marks, positions, start, end);
-    else this.#marks.fill(0, length, length + end - start);
-    this.inner.appendPicked(nullable?.inner ?? source, positions, start, end);
-    return true;
-  }
-
-  view(length: number): Column {
-    return { type: 'nullable', marks: this.#marks.subarray(0, length), inner: this.inner.view() };
-  }
-
-  clear(): void {
-    this.inner.clear(true);
-  }
-
-  get bytes(): number {
-    return this.#marks.length + this.inner.bytes;
-  }
-}
-
 class PartsStore implements Store {
   constructor(
     private readonly names: readonly string[] | undefined,
@@ -170,77 +136,5 @@ class PartsStore implements Store {
 
   get bytes(): number {
     return this.parts.reduce((total, part) => total + part.bytes, 0);
-  }
-}
-
-class VariantsStore implements Store {
-  #tags = new Uint8Array(0);
-
-  constructor(
-    private readonly shapes: VariantsColumn['shapes'],
-    private readonly inner: Store,
-  ) {}
-
-  takes(source: Column): boolean {
-    if (!isTyped(source) || source.type !== 'variants' || !this.inner.takes(source.inner)) return false;
-    return source.shapes === this.shapes || JSON.stringify(source.shapes) === JSON.stringify(this.shapes);
-  }
-
-  appendPicked(length: number, source: VariantsColumn, positions: Int32Array, start: number, end: number): boolean {
-    if (length + end - start > this.#tags.length) this.#tags = grown(this.#tags, length + end - start);
-    pickBytes(this.#tags, length, source.tags, positions, start, end);
-    return this.inner.appendPicked(length, source.inner, positions, start, end);
-  }
-
-  view(length: number): Column {
-    const inner = this.inner.view(length) as PartsColumn;
-    return { type: 'variants', tags: this.#tags.subarray(0, length), shapes: this.shapes, inner };
-  }
-
-  clear(): void {
-    this.inner.clear();
-  }
-
-  get bytes(): number {
-    return this.#tags.length + this.inner.bytes;
-  }
-}
-
-class ListStore implements Store {
-  #bounds = new Int32Array(1);
-  takes = (source: Column) => typeOf(source) === 'list';
-
-  constructor(private readonly items: Builder) {}
-
-  appendPicked(
-    length: number,
-    { bounds, items }: Of<'list'>,
-    positions: Int32Array,
-    start: number,
-    end: number,
-  ): boolean {
-    if (length + end - start >= this.#bounds.length) this.#bounds = grown(this.#bounds, length + end - start + 1);
-    let total = 0;
-    for (let i = start; i < end; i++) {
-      total += bounds[positions[i] + 1] - bounds[positions[i]];
-      this.#bounds[length + i - start + 1] = this.items.length + total;
-    }
-    const picks = new Int32Array(total);
-    for (let i = start, at = 0; i < end; i++)
-      for (let item = bounds[positions[i]]; item < bounds[positions[i] + 1]; ) picks[at++] = item++;
-    this.items.appendPicked(items, picks, 0, total);
-    return true;
-  }
-
-  view(length: number): Column {
-    return { type: 'list', bounds: this.#bounds.subarray(0, length + 1), items: this.items.view() };
-  }
-
-  clear(): void {
-    this.items.clear(true);
-  }
-
-  get bytes(): number {
-    return this.#bounds.byteLength + this.items.bytes;
   }
 }

@@ -1,5 +1,6 @@
 import { defineOwn } from '../kinds.ts';
 import { type Column, isTyped, Mark, shapedAs, sliceColumn, type TextColumn } from './column.ts';
+import { instanceMaker } from './instances.ts';
 import { cutLists } from './lists.ts';
 import { buildRows } from './rows.ts';
 import { textBetween, unitsBetween } from './text.ts';
@@ -74,8 +75,12 @@ export function valueAt(column: Column, index: number): unknown {
     case 'nullable':
       if (column.marks[index] === Mark.present) return valueAt(column.inner, index);
       return column.marks[index] === Mark.null ? null : undefined;
-    case 'variants':
-      return valueAt(shapedAs(column, column.tags[index]), index);
+    case 'variants': {
+      const { names, prototype } = column.shapes[column.tags[index]];
+      const plain = shapedAs(column, column.tags[index]);
+      if (!prototype) return valueAt(plain, index);
+      return new (instanceMaker(prototype, names))(...plain.parts.map((part) => valueAt(part, index)));
+    }
     case 'list':
       return valuesOf(sliceColumn(column, index, index + 1), 1)[0];
     case 'parts': {

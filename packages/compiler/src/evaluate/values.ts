@@ -31,6 +31,8 @@ export interface Scalar {
   coded?: { dictionary: string; code: string };
   /** A string that depends on nothing but this entry. */
   stemsFrom?: Scalar['coded'];
+  /** For a string of a column: writes what `JSON.parse` of it gives. */
+  parsed?: () => Value;
   /** A string that is this time in ISO 8601. */
   iso?: string;
   /** Names the few words on which a string depends, so that it need be made only once for each set of them. */

@@ -1,4 +1,13 @@
-import { type Demand, Dictionary, isPrunable, MAX_COLUMN_DEPTH, Mark, WHOLE } from '@threadfold/codec';
+import {
+  type Demand,
+  Dictionary,
+  isPrunable,
+  MAX_COLUMN_DEPTH,
+  MAX_SHAPES,
+  Mark,
+  shapeKey,
+  WHOLE,
+} from '@threadfold/codec';
 import { indexedOf, itemsOf, withSampleItem, writeForEach } from '../evaluate/lists.ts';
 import type { Machine } from '../evaluate/machine.ts';
 import { entriesOf } from '../evaluate/members.ts';
@@ -33,7 +42,7 @@ interface Rows {
   /** An expression for their number, when the columns are handed on. */
   count: string;
   capacity: number;
-  /** Whether objects of several shapes may become a column of variants. */
+  /** Whether objects of several shapes and instances may become a column of variants. */
   mayVary: boolean;
 }
 
@@ -86,7 +95,7 @@ function putComputedString(m: Machine, output: string, index: string, text: Scal
 }
 
 function outletFor(m: Machine, alternatives: Value[], depth: number, rows: Rows): Outlet {
-  const { index, count, capacity, mayVary } = rows;
+  const { index, count, capacity } = rows;
   const array = (View: new (length: number) => unknown, width = 1) => m.reference(new View(width * capacity));
   const leaf = (column: string, put: (one: Value | undefined) => string): Outlet => ({
     column,
@@ -167,35 +176,9 @@ function outletFor(m: Machine, alternatives: Value[], depth: number, rows: Rows)
   const lists = depth < MAX_COLUMN_DEPTH && areLists(m, alternatives) && listOutlet(m, alternatives, depth, rows);
   if (lists) return lists;
 
-  const entries =
-    depth < MAX_COLUMN_DEPTH &&
-    alternatives.every(({ kind }) => kind === first.kind && (kind === 'object' || kind === 'array'))
-      ? alternatives.map((one) => entriesOf(m, one))
-      : [];
-  const shapeOf = (fields: [string, Value][]) => JSON.stringify(fields.map(([name]) => name));
-  const shapes = [...new Set(entries.map(shapeOf))];
-  const names = [...new Set(entries.flat().map(([name]) => name))];
-  // A row of which no field is used any more is a struct without parts.
-  const isStruct = names.length > 0 || (entries.length > 0 && first.kind === 'object');
-  if (isStruct && (shapes.length === 1 || (mayVary && first.kind === 'object'))) {
-    const valuesOf = (name: string) =>
-      entries.flat().flatMap(([own, value]) => (own === name ? alternativesOf(value) : []));
-    const parts = names.map((name) => outletFor(m, valuesOf(name), depth + 1, rows));
-    const tags = shapes.length > 1 && array(Uint8Array);
-    const put = (one: Value | undefined) => {
-      const fields = one ? entriesOf(m, one) : [];
-      if (tags) m.write(`${tags}[${index}] = ${one ? shapes.indexOf(shapeOf(fields)) : 0};`);
-      for (const [n, part] of parts.entries()) part.put(fields.find(([name]) => name === names[n])?.[1]);
-    };
-    const named = first.kind === 'object' ? m.reference(names) : 'undefined';
-    const inner = `{ type: 'parts', names: ${named}, parts: [${parts.map(({ column }) => column)}] }`;
-    return {
-      column: tags
-        ? `{ type: 'variants', tags: ${tags}, shapes: ${m.reference(JSON.parse(`[${shapes}]`))}, inner: ${inner} }`
-        : inner,
-      put: (value) => each(m, value, put),
-    };
-  }
+  const structs = depth < MAX_COLUMN_DEPTH && structOutlet(m, alternatives, depth, rows);
+  if (structs) return structs;
+
   const values = m.once('[]');
   const filler = allOf('string') ? "''" : '0';
   return leaf(`${values}.splice(0, ${count})`, (one) =>
@@ -213,6 +196,38 @@ function each(m: Machine, value: Value | undefined, put: (one: Value | undefined
       return UNDEFINED;
     });
   }
+}
+
+/** For tuples of one length, or objects of a few shapes and classes. */
+function structOutlet(m: Machine, alternatives: Value[], depth: number, rows: Rows): Outlet | undefined {
+  const areTuples = alternatives.every((one) => one.kind === 'array' && m.fieldsOf(one).size > 0);
+  const isObject = ({ kind }: Value) => kind === 'object' || (kind === 'instance' && rows.mayVary);
+  if (!areTuples && !alternatives.every(isObject)) return undefined;
+  const shapeOf = (one: Value) => ({
+    names: entriesOf(m, one).map(([name]) => name),
+    prototype: (one as Made).prototype,
+  });
+  const shapes = new Map(alternatives.map(shapeOf).map((shape) => [shapeKey(shape), shape]));
+  const isVariants = shapes.size > 1 || alternatives[0].kind === 'instance';
+  if (isVariants && (areTuples || !rows.mayVary || shapes.size > MAX_SHAPES)) return undefined;
+
+  const entries = alternatives.flatMap((one) => entriesOf(m, one));
+  const names = [...new Set(entries.map(([name]) => name))];
+  const valuesOf = (name: string) => entries.flatMap(([own, value]) => (own === name ? alternativesOf(value) : []));
+  const parts = names.map((name) => outletFor(m, valuesOf(name), depth + 1, rows));
+  const tags = isVariants && m.reference(new Uint8Array(rows.capacity));
+  const put = (one: Value | undefined) => {
+    const fields = new Map(one ? entriesOf(m, one) : []);
+    if (tags) m.write(`${tags}[${rows.index}] = ${one ? [...shapes.keys()].indexOf(shapeKey(shapeOf(one))) : 0};`);
+    for (const [n, part] of parts.entries()) part.put(fields.get(names[n]));
+  };
+  const inner = `{ type: 'parts', names: ${areTuples ? 'undefined' : m.reference(names)}, parts: [${parts.map(({ column }) => column)}] }`;
+  return {
+    column: tags
+      ? `{ type: 'variants', tags: ${tags}, shapes: ${m.reference([...shapes.values()])}, inner: ${inner} }`
+      : inner,
+    put: (value) => each(m, value, put),
+  };
 }
 
 function areLists(m: Machine, alternatives: Value[]): boolean {

@@ -1,5 +1,5 @@
 // Reads the records of a batch from its columns, as symbolic values. Nothing is read or made until a lambda uses it.
-import { Mark, viewOf, wordsOf } from '@threadfold/codec';
+import { Mark, type ObjectShape, viewOf, wordsOf } from '@threadfold/codec';
 import { dateAt } from '../evaluate/library/dates.ts';
 import { codedText, spanText } from '../evaluate/library/spans.ts';
 import { BufferStorage, emptyList, indexedOf, pushAll, tupleOf } from '../evaluate/lists.ts';
@@ -12,9 +12,11 @@ import {
   type RowReader,
   scalar,
   UNDEFINED,
+  unsupported,
   type Value,
 } from '../evaluate/values.ts';
 import { rangeText, type Shape } from './input.ts';
+import { NeedsJson } from './parsed-json.ts';
 
 type ShapeOf<Type> = Extract<Shape, { type: Type }>;
 
@@ -23,8 +25,8 @@ export function recordIn(m: Machine, shape: Shape): Value {
   return new ColumnReaders(m).of(shape, false)('i');
 }
 
-/** Takes the leaves of the input in order. */
-class ColumnReaders {
+/** Takes the leaves of one or more inputs in order. */
+export class ColumnReaders {
   #nextLeaf = 0;
 
   constructor(private readonly m: Machine) {}
@@ -34,7 +36,7 @@ class ColumnReaders {
     const { m } = this;
     if (shape.type === 'parts') {
       const parts = shape.parts.map((part) => this.of(part, isItem));
-      return this.#objects(shape.names, parts, isItem);
+      return this.#objects(shape, parts, isItem);
     }
     const leaf = `leaves[${this.#nextLeaf++}]`;
     const cellsOf = (member = '') => {
@@ -70,15 +72,17 @@ class ColumnReaders {
       }
       case 'coded': {
         const dictionary = m.once(`${leaf}.dictionary`);
-        return reading('.codes', (code) => codedText({ dictionary, code }));
+        const [code, parsed] = [cellsOf('.codes'), this.#parsed(shape, isItem)];
+        return (index) => ({ ...codedText({ dictionary, code: code(index) }), parsed: () => parsed(index) });
       }
       case 'text': {
         const [column, bounds] = [m.once(leaf), [cellsOf('.starts'), cellsOf('.ends')]];
         m.setup.push(`const ${column}Bytes = ${column}.bytes, ${column}Ascii = ${column}.ascii === true;`);
         m.setup.push(`const ${column}View = ${m.reference(viewOf)}(${column}Bytes);`);
+        const parsed = this.#parsed(shape, isItem);
         return (index) => {
           const [start, end] = bounds.map((cell) => (isItem ? cell(index) : m.now('number', cell(index)).code));
-          return spanText(m, { column, start, end });
+          return { ...spanText(m, { column, start, end }), parsed: () => parsed(index) };
         };
       }
       case 'list':
@@ -97,6 +101,20 @@ class ColumnReaders {
     }
   }
 
+  #parsed({ column, json }: ShapeOf<'coded' | 'text'>, isItem: boolean): RowReader {
+    const { m } = this;
+    const isValid = json && m.once(`leaves[${this.#nextLeaf++}]`);
+    const read = json && this.of(json, isItem);
+    let calls = 0;
+    return (index) => {
+      if (json === undefined) throw new NeedsJson(column);
+      // Each call must give objects of its own, but real objects in the parsed columns exist only once.
+      if (!read || (calls++ > 0 && hasRealObjects(json as Shape))) unsupported('JSON.parse of these strings');
+      m.guard(`${isValid}[${index}] !== 0`);
+      return read(index);
+    };
+  }
+
   #rows(make: (index: string) => Made, isItem: boolean): RowReader {
     const read = (index: string) => {
       const made = make(index);
@@ -106,9 +124,10 @@ class ColumnReaders {
     return read;
   }
 
-  #objects(names: readonly string[] | undefined, parts: RowReader[], isItem: boolean): RowReader {
+  #objects({ names, prototype }: Partial<ObjectShape>, parts: RowReader[], isItem: boolean): RowReader {
     const fieldsAt = (index: string) => parts.map((part, n) => [names?.[n] ?? String(n), part(index)] as const);
-    return this.#rows((index) => this.m.make(names ? 'object' : 'array', fieldsAt(index)), isItem);
+    const kind = prototype ? 'instance' : names ? 'object' : 'array';
+    return this.#rows((index) => this.m.make(kind, fieldsAt(index), { prototype }), isItem);
   }
 
   #variants({ shapes, inner }: ShapeOf<'variants'>, tag: (index: string) => string, isItem: boolean): RowReader {
@@ -120,7 +139,7 @@ class ColumnReaders {
       const n = names.indexOf(name);
       return (index) => (latest?.index === index ? latest.values[n] : fields[n](index));
     };
-    const readers = shapes.map((own) => this.#objects(own, own.map(fieldOf), isItem));
+    const readers = shapes.map((own) => this.#objects(own, own.names.map(fieldOf), isItem));
     return (index) => {
       latest = { index, values: fields.map((read) => read(index)) };
       const alternatives = readers.map((read) => read(index));
@@ -163,4 +182,13 @@ class ColumnReaders {
 function hasObjects(shape: Shape): boolean {
   if (shape.type === 'nullable') return hasObjects(shape.inner);
   return ['parts', 'variants', 'list', 'date', 'any'].includes(shape.type);
+}
+
+function hasRealObjects(shape: Shape): boolean {
+  if (shape.type === 'parts') return shape.parts.some(hasRealObjects);
+  return shape.type === 'list'
+    ? hasRealObjects(shape.items)
+    : 'inner' in shape
+      ? hasRealObjects(shape.inner)
+      : shape.type === 'any';
 }

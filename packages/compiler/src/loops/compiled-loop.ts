@@ -12,6 +12,7 @@ import { fetchAheadText, keyLayoutOf, slotOfKey } from './compiled-keys.ts';
 import { reducePacked } from './compiled-reducers.ts';
 import { BEGIN_ITEM, type Flowing, isRefusal, StepRefused, wholeOf, writeSteps } from './compiled-steps.ts';
 import type { Shape } from './input.ts';
+import { NeedsJson } from './parsed-json.ts';
 import { combineValueText, consumerText, foldValueText, slotText } from './plain-consumers.ts';
 import { generate, STRETCH } from './plain-loop.ts';
 import { functionsText, plainStepsText } from './plain-steps.ts';
@@ -61,7 +62,8 @@ const generated = new LoopCache<Generated>();
 
 /**
  * Compiles as many of the first steps as can be, and if those are all, their consumer. The rest stay plain calls. The
- * reason is put in `refusals`, at the index of the step, or at `steps.length` for a reducer.
+ * reason is put in `refusals`, at the index of the step, or at `steps.length` for a reducer. It throws `NeedsJson` if
+ * the input has to be parsed first.
  */
 export function compileLoop(
   shape: Shape,
@@ -82,6 +84,7 @@ export function compileLoop(
     } catch (error) {
       if (!(error instanceof StepRefused || error instanceof ConsumerRefused || error instanceof TooLong)) throw error;
       const cause = error instanceof TooLong ? error : error.cause;
+      if (cause instanceof NeedsJson) throw cause;
       if (cause instanceof NeedsBuffer && !bufferedSites.has(cause.site) && bufferedSites.size < MOST_BUFFERED_SITES) {
         bufferedSites.add(cause.site);
         continue;
@@ -223,7 +226,11 @@ class LoopWriter {
 
   #gather(record: Value): void {
     const m = this.#m;
-    this.#flush = putInColumns(m, record, 'variants' in this.consumer && this.consumer.variants === true);
+    this.#flush = putInColumns(
+      m,
+      record,
+      this.consumer.kind === 'emit' && (this.consumer.variants ?? this.consumer.columns === 'all'),
+    );
     m.write(
       this.#expands
         ? `if (++gathered >= room) { held = gathered; yield* sink.addAll(${this.#flush}, gathered); gathered = 0; room = ${ROOM}; }`

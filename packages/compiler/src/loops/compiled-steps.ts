@@ -12,6 +12,7 @@ import {
   type Value,
 } from '../evaluate/values.ts';
 import { eachItem } from './compiled-flat-map.ts';
+import { NeedsJson } from './parsed-json.ts';
 import { counting } from './plain-steps.ts';
 import type { LoopStep } from './types.ts';
 
@@ -48,7 +49,7 @@ function pairOf(m: Machine, record: Flowing): { key: Value; value: Value } {
 
 /** Whether an error only says that the code cannot be compiled in the way that was tried. */
 export function isRefusal(error: unknown): boolean {
-  return error instanceof Unsupported || error instanceof NeedsBuffer || error === UNREACHABLE;
+  return [Unsupported, NeedsBuffer, NeedsJson].some((kind) => error instanceof kind) || error === UNREACHABLE;
 }
 
 /** What follows the last step. */

@@ -7,21 +7,31 @@ import {
   isTyped,
   literalText,
   Mark,
+  type ObjectShape,
+  shapeKey,
   valuesOf,
 } from '@threadfold/codec';
 import { LONGEST_UNROLLED } from '../evaluate/limits.ts';
 import { type Guess, guessOf } from '../guess.ts';
+import type { JsonParsers } from './parsed-json.ts';
 import type { Current } from './types.ts';
 
 /** All that a loop's text depends on, of the columns that it is given. */
 export type Shape =
-  | { type: 'int32' | 'float64' | 'bigint' | 'boolean' | 'date' | 'coded' | 'text' | 'range' | 'int32Range' }
+  | { type: 'int32' | 'float64' | 'bigint' | 'boolean' | 'date' | 'range' | 'int32Range' }
+  /** `json` is the shape of the strings once they are parsed (see parsed-json.ts). `column` counts the string columns. */
+  | { type: 'coded' | 'text'; column: number; json?: Shape | null }
   | { type: 'any'; guess?: Guess }
   /** `width` is set if the lists are vectors: short lists of numbers that all have this length. */
   | { type: 'list'; items: Shape; width?: number }
   | { type: 'nullable'; hasUndefined: boolean; inner: Shape }
-  | { type: 'variants'; shapes: readonly (readonly string[])[]; inner: Shape }
+  | { type: 'variants'; shapes: readonly ObjectShape[]; keys: string[]; inner: Shape }
   | { type: 'parts'; names: readonly string[] | undefined; parts: Shape[] };
+
+/** Equal for shapes that get the same loop. */
+export function keyOf(shape: Shape): string {
+  return JSON.stringify(shape, (name, value) => (name === 'shapes' ? undefined : value));
+}
 
 /** A batch as a loop takes it: the leaves of its shape, in order. */
 export interface Input {
@@ -31,14 +41,16 @@ export interface Input {
 }
 
 const GUESSED_FROM = 16;
+const NESTED_STRINGS = 1 << 16;
 /** Fewer lists may have one length by chance, and each length is compiled anew. */
 const FEWEST_VECTORS = 16;
 
 /** With `typed` off, every leaf is made an array of real values. */
-export function inputOf(batch: Batch, typed: boolean): Input {
+export function inputOf(batch: Batch, typed: boolean, parsers?: JsonParsers): Input {
   if (batch.kind === 'range')
     return { shape: { type: isInt32Range(batch) ? 'int32Range' : 'range' }, leaves: [batch], length: batch.length };
   const leaves: unknown[] = [];
+  let stringColumns = 0;
   const shapeOf = (column: Column, length: number): Shape => {
     if (isTyped(column) && column.type === 'parts')
       return { type: 'parts', names: column.names, parts: column.parts.map((part) => shapeOf(part, length)) };
@@ -46,7 +58,12 @@ export function inputOf(batch: Batch, typed: boolean): Input {
       leaves.push(column);
       switch (column.type) {
         case 'variants':
-          return { type: 'variants', shapes: column.shapes, inner: shapeOf(column.inner, length) };
+          return {
+            type: 'variants',
+            shapes: column.shapes,
+            keys: column.shapes.map(shapeKey),
+            inner: shapeOf(column.inner, length),
+          };
         case 'nullable': {
           const hasUndefined = hasMark(column.marks, length, Mark.undefined);
           return { type: 'nullable', hasUndefined, inner: shapeOf(column.inner, length) };
@@ -55,6 +72,18 @@ export function inputOf(batch: Batch, typed: boolean): Input {
           const items = shapeOf(column.items, column.bounds[length]);
           const isOfNumbers = items.type === 'int32' || items.type === 'float64';
           return { type: 'list', items, width: isOfNumbers ? widthOf(column.bounds, length) : undefined };
+        }
+        case 'coded':
+        case 'text': {
+          const own = stringColumns++;
+          const texts = () => (column.type === 'text' ? column : column.dictionary.textOf(column.codes, length));
+          const parsed = parsers?.parse(own, texts, length);
+          if (parsed) leaves.push(parsed.isValid);
+          // The strings within the parsed values are counted apart, so that the later columns keep their numbers.
+          stringColumns = (own + 1) * NESTED_STRINGS;
+          const json = parsed && shapeOf(parsed.values, length);
+          stringColumns = own + 1;
+          return { type: column.type, column: own, json };
         }
         default:
           return { type: column.type };

@@ -4,6 +4,7 @@ import {
   batchOf,
   type Column,
   columnOf,
+  type JsonColumnParser,
   Lru,
   pairsOf,
   recordAt,
@@ -14,7 +15,8 @@ import {
 import { noteFailedRecord } from '../failed-record.ts';
 import { optimizer } from '../loading.ts';
 import type { Ambition, CompiledLoop } from './compiled-loop.ts';
-import { hasTypedColumns, type Input, inputOf } from './input.ts';
+import { hasTypedColumns, type Input, inputOf, keyOf } from './input.ts';
+import { JsonParsers, NeedsJson } from './parsed-json.ts';
 import { plainLoop } from './plain-loop.ts';
 import type { Selection } from './selection.ts';
 import type { Consumer, Generated, LoopStep, Refusal, Sink, StepCounters } from './types.ts';
@@ -67,6 +69,7 @@ export class Loop {
   readonly #plain = new Map<string, Generated>();
   readonly #compiled = new Map<string, CompiledLoop | undefined>();
   readonly #selections = new Map<string, Selection | undefined>();
+  readonly #parsers: JsonParsers;
   readonly #iterators: Iterator<unknown>[] = [];
   /** The batch that is running, and the index in it of the record that the generated loop counts as 0. */
   #batch: Batch | undefined;
@@ -80,7 +83,9 @@ export class Loop {
     readonly steps: LoopStep[],
     private readonly consumer: Consumer,
     private readonly compileAfter: number,
+    newJsonParser?: () => JsonColumnParser | undefined,
   ) {
+    this.#parsers = new JsonParsers(newJsonParser);
     const end = 'reduction' in consumer ? `${consumer.kind} ${consumer.reduction.identity}` : JSON.stringify(consumer);
     this.#identity = `${steps.map(({ kind, identity }) => `${kind} ${identity}`)} ${end}`;
   }
@@ -95,7 +100,7 @@ export class Loop {
     const isWorthIt = this.#records + batch.length >= this.compileAfter / 16;
     if (!optimizer || !isWorthIt || !hasTypedColumns(batch)) return undefined;
     const { shape } = inputOf(batch, true);
-    const key = JSON.stringify(shape);
+    const key = keyOf(shape);
     if (!this.#selections.has(key) && this.#selections.size < MOST_VARIANTS)
       this.#selections.set(key, optimizer.selectionOf(shape, this.steps));
     const column = this.#selections.get(key)?.(columnOf(batch), batch.length);
@@ -136,11 +141,18 @@ export class Loop {
 
   /** Gives the index from which the rest is left to the plain loop. */
   *#runCompiled(batch: Batch, start: number, sink: Sink): Generator<Batch, number> {
-    const input = inputOf(batch, true);
-    const shape = JSON.stringify(input.shape);
+    const input = inputOf(batch, true, this.#parsers);
+    const shape = keyOf(input.shape);
     let from = start;
     while (from < input.length) {
-      const loop = this.#compiledFor(input, shape, sink);
+      let loop: CompiledLoop | undefined;
+      try {
+        loop = this.#compiledFor(input, shape, sink);
+      } catch (error) {
+        if (!(error instanceof NeedsJson)) throw error;
+        this.#parsers.add(error.column);
+        return yield* this.#runCompiled(batch, from, sink);
+      }
       if (!loop) break;
       if (sink.open?.(loop.forms) === false) continue;
       this.#offset = 0;
@@ -228,6 +240,7 @@ export class Loop {
   /** A task that stops early must still let a generator given to flatMap run its `finally`. */
   end(): void {
     for (const iterator of this.#iterators) iterator?.return?.();
+    this.#parsers.release();
   }
 
   // The rest is called by generated code.

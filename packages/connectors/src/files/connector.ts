@@ -2,6 +2,7 @@ import type { Connector } from '@threadfold/engine';
 import {
   folderNamer,
   type Joining,
+  JsonTexts,
   joinFiles,
   type OutputTarget,
   placeOfRecord,
@@ -37,4 +38,5 @@ export const files: Connector<SourceSpec, SourcePartition, OutputTarget, Written
     join: (joining: Joining) => joinFiles(joining, crypto.randomUUID()),
   },
   functions: { folderOf: folderNamer },
+  jsonParser: () => new JsonTexts(),
 };

@@ -51,6 +51,10 @@ export class Bypass {
     if (this.#gatherer.add(value)) this.#spool.add(this.#gatherer.take());
   }
 
+  addAll(batch: Batch): void {
+    if (batch.length > 0) this.#spool.add(batch);
+  }
+
   *pairs(): Iterable<Batch> {
     yield* this.#spool;
     yield* this.#gatherer.rest();

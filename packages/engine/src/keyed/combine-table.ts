@@ -105,6 +105,25 @@ export class CombineTable extends FoldTable implements SpillableTable {
     for (const batch of partition.read(VALUES)) this.aggregation.feedSpilled(batch, this);
   }
 
+  /** The number of pairs so far. */
+  get records(): number {
+    return this.#records + this.#interval - this.countdown;
+  }
+
+  /** The pairs that it has, for another table to go on from. */
+  contents(): Iterable<PairBatch> {
+    return this.#batches(new BatchSize());
+  }
+
+  /** Replaces its contents with those of a table that has had so many pairs. */
+  resume(contents: Iterable<PairBatch>, records: number): void {
+    this.#clear();
+    // Restoring must not count towards the trial for a bypass.
+    this.#records = Number.NaN;
+    for (const batch of contents) this.#restore(batch);
+    [this.#records, this.#interval, this.countdown] = [records, 1, 1];
+  }
+
   #restore({ length, ...batch }: PairBatch): void {
     const [keys, accumulators] = [valuesOf(batch.keys, length), valuesOf(batch.values, length)];
     for (let i = 0; i < length; i++) {

@@ -2,10 +2,11 @@
 // into an accumulator. The output is `[key, accumulator]`.
 //
 // At first one generated loop runs the steps and updates the table. The steps get a loop of their own, whose pairs come
-// in columns, once the table has spilled, has outgrown the processor's cache, or is bypassed (bypass.ts).
+// in columns, once the table has spilled, has outgrown the processor's cache, or is bypassed (bypass.ts). So they
+// do when a reducer that picks one of its arguments hands its rows to a table of row numbers (pick-table.ts).
 
-import type { Batch, PairBatch } from '@threadfold/codec';
-import type { LoopStep, Reducing } from '@threadfold/compiler';
+import { type Batch, type PairBatch, sliceBatch } from '@threadfold/codec';
+import { hasTypedColumns, type LoopStep, optimizer, type Reducing } from '@threadfold/compiler';
 import type { Operator, StepConsumer } from '../flow.ts';
 import type { ElementStep, Reduction } from '../plan.ts';
 import { emit, emitter } from '../steps/emit.ts';
@@ -17,6 +18,7 @@ import { foldBatch, hasTypedKeys } from './batch-fold.ts';
 import { Bypass, EXACT_BUILTINS, makesOwnResults, mayBypass, TRIAL_PAIRS } from './bypass.ts';
 import { CombineTable, type Feeder } from './combine-table.ts';
 import { drain } from './grace.ts';
+import { PickTable } from './pick-table.ts';
 
 /** A table with more groups does not fit in the cache. It has also had its trial for a bypass by then. */
 const LARGE_TABLE = TRIAL_PAIRS;
@@ -40,6 +42,11 @@ class HashAggregation implements StepConsumer {
   #bypassing: Operator | undefined;
   /** The same for pairs that have been through the steps already. */
   #bypassingPairs: Operator | undefined;
+  readonly #bypass: Bypass | undefined;
+  #mayPick: boolean;
+  /** While it is set, it has the groups in place of `#table`, and `#pickedPairs` counts all pairs so far. */
+  #picks: PickTable | undefined;
+  #pickedPairs = 0;
 
   constructor(
     steps: ElementStep[],
@@ -52,8 +59,13 @@ class HashAggregation implements StepConsumer {
     this.#feed = feederOf(this.#live, reduction, scope);
     this.#feedPairs = feederOf(this.#live.slice(-1), reduction, scope);
     const outputSize = new BatchSize(scope.longestBatch);
-    const bypass = mayBypass(plan, scope) ? new Bypass(steps, scope) : undefined;
-    this.#table = new CombineTable({ reduction, origin, feedSpilled: this.#feedPairs, outputSize, scope }, 0, bypass);
+    this.#bypass = mayBypass(plan, scope) ? new Bypass(steps, scope) : undefined;
+    this.#table = new CombineTable(
+      { reduction, origin, feedSpilled: this.#feedPairs, outputSize, scope },
+      0,
+      this.#bypass,
+    );
+    this.#mayPick = scope.optimizes && picksAnArgument(plan) && steps.every(makesOwnResults);
     this.#maySeparate =
       scope.optimizes && mayLagBehindSteps(plan) && !keepsKeys(this.#live) && steps.every(makesOwnResults);
   }
@@ -63,13 +75,14 @@ class HashAggregation implements StepConsumer {
     const table = this.#table;
     const { length, packed } = table.accumulators;
     const isLarge = this.#maySeparate && length > LARGE_TABLE && packed !== undefined;
-    if (isLarge || (table.partitions && !table.reduction.sampler?.wantsMore)) {
+    if (this.#mayPick && hasTypedColumns(batch)) this.#startPicking();
+    if (this.#picks || isLarge || (table.partitions && !table.reduction.sampler?.wantsMore)) {
       this.#separate ??= emitter(this.#live, 'all', this.scope);
       this.#addPairs(this.#separate.push(batch));
-      return undefined;
+    } else {
+      this.#flush();
+      this.#feed(batch, table);
     }
-    this.#flush();
-    this.#feed(batch, table);
     return table.spilled instanceof Bypass ? this.#startBypass(table.spilled) : undefined;
   }
 
@@ -79,14 +92,57 @@ class HashAggregation implements StepConsumer {
       return after(this.#bypassing, this.#bypassingPairs, batch);
     }
     this.#flush();
-    this.#feedPairs(batch, this.#table);
+    if (batch.kind !== 'pairs') this.#stopPicking();
+    if (this.#picks) this.#addPairs([batch]);
+    else this.#feedPairs(batch, this.#table);
     return this.#table.spilled instanceof Bypass ? this.#startBypass(this.#table.spilled) : undefined;
+  }
+
+  /** The reducer may fail on a pair that is waiting, and that error comes before a later step's. */
+  waiting(): Iterable<Batch> {
+    if (this.#picks) this.#flush();
+    return [];
   }
 
   *end(): Iterable<Batch> {
     this.#flush();
+    if (!this.#bypassing && this.#table.spilled instanceof Bypass) yield* this.#startBypass(this.#table.spilled);
     yield* this.#bypassingPairs?.end() ?? [];
-    yield* this.#bypassing?.end() ?? drain(this.#table);
+    yield* this.#bypassing?.end() ?? this.#results();
+  }
+
+  #results(): Iterable<Batch> {
+    return this.#picks?.results(new BatchSize(this.scope.longestBatch)) ?? drain(this.#table);
+  }
+
+  #startPicking(): void {
+    const [table, { scope }] = [this.#table, this];
+    if (table.records < Math.max(1, scope.compileAfter) || table.reduction.sampler?.wantsMore || !optimizer) return;
+    this.#mayPick = false;
+    this.#flush();
+    if (table.spilled) return;
+    const picks = new PickTable(new optimizer.PickLoop(table.reduction), scope.memory.hold());
+    for (const batch of table.contents()) if (!picks.load(batch)) return;
+    [this.#picks, this.#pickedPairs] = [picks, table.records];
+    table.resume([], 0);
+  }
+
+  #stopPicking(): void {
+    if (this.#picks) this.#table.resume(this.#picks.results(), this.#pickedPairs);
+    this.#picks = undefined;
+  }
+
+  /** Gives the pairs that the table of row numbers has not taken. */
+  #pick(picks: PickTable, batch: PairBatch): PairBatch {
+    const [bypass, { length }] = [this.#bypass, batch];
+    const untilTrial = bypass ? TRIAL_PAIRS - this.#pickedPairs : 0;
+    const count = untilTrial > 0 ? Math.min(length, untilTrial) : length;
+    const handled = picks.add({ ...batch, length: count });
+    this.#pickedPairs += handled;
+    if (handled > 0 && handled === untilTrial && bypass?.isWanted(picks.size, picks.grouper))
+      this.#table.spilled = bypass;
+    else if (handled < count || picks.isFull) this.#stopPicking();
+    return sliceBatch(batch, handled, length) as PairBatch;
   }
 
   #flush(): void {
@@ -95,8 +151,11 @@ class HashAggregation implements StepConsumer {
 
   #addPairs(batches: Iterable<Batch> = []): void {
     const table = this.#table;
-    for (const batch of batches as Iterable<PairBatch>) {
-      if (table.partitions) table.partitions.addAll(batch);
+    for (let batch of batches as Iterable<PairBatch>) {
+      while (this.#picks && !table.spilled && batch.length > 0) batch = this.#pick(this.#picks, batch);
+      if (batch.length === 0) continue;
+      if (this.#picks) this.#bypass?.addAll(batch);
+      else if (table.partitions) table.partitions.addAll(batch);
       else this.#feedPairs(batch, table);
       if (this.#separatePairs > WARM_UP_PAIRS && (hasArrays(batch.keys) || hasArrays(batch.values)))
         this.#maySeparate = false;
@@ -105,8 +164,9 @@ class HashAggregation implements StepConsumer {
   }
 
   *#startBypass(pending: Bypass): Iterable<Batch> {
+    this.#flush();
     this.#bypassing = this.#creatingAfter(this.#live);
-    yield* this.#table.results();
+    yield* this.#results();
     yield* emit(pending.pairs(), creatingSteps(this.plan), 'all', this.scope) as Iterable<Batch>;
   }
 
@@ -128,6 +188,10 @@ function* after(other: Operator | undefined, operator: Operator, batch: Batch): 
 function mayLagBehindSteps({ zero, create, add, commutes }: Reduction): boolean {
   if (add.kind === 'captured') return !zero && !create && (commutes?.numbers ?? 0) > 0;
   return add.kind === 'generated' || EXACT_BUILTINS.has(add.name);
+}
+
+function picksAnArgument({ zero, create, add, picks }: Reduction): boolean {
+  return !zero && !create && (picks === true || (add.kind === 'builtin' && add.name === 'keepFirst'));
 }
 
 function keepsKeys(steps: LoopStep[]): boolean {

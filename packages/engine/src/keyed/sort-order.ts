@@ -80,6 +80,7 @@ function sorterOf(column: Column, length: number, directions: Directions = true)
       return inTurn(sorters.map((sorter, n) => (isAscending(directions, n) === first ? sorter : reversed(sorter))));
     }
     case 'list':
+    case 'variants':
       return undefined;
   }
 }

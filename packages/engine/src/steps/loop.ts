@@ -1,6 +1,7 @@
 import { type Consumer, Loop, type LoopStep } from '@threadfold/compiler';
 import { describeOrigin } from '../failure.ts';
 import type { ElementStep } from '../plan.ts';
+import { newJsonParser } from '../task/connectors.ts';
 import { identityOf } from '../task/functions.ts';
 import type { TaskScope } from '../task/scope.ts';
 
@@ -26,7 +27,8 @@ export function liveSteps(steps: ElementStep[], scope: TaskScope): LoopStep[] {
 
 export function loopOf(steps: LoopStep[], consumer: Consumer, scope: TaskScope): Loop {
   // A compiled loop runs ahead, and could meet an error beyond the records that a `take` needs.
-  const loop = new Loop(steps, consumer, consumer.kind === 'emit' && scope.stopsEarly ? Infinity : scope.compileAfter);
+  const compileAfter = consumer.kind === 'emit' && scope.stopsEarly ? Infinity : scope.compileAfter;
+  const loop = new Loop(steps, consumer, compileAfter, newJsonParser);
   scope.profiler?.addLoop(loop, 'reduction' in consumer);
   scope.onEnd(() => {
     scope.metrics.compiledRecords += loop.compiledRecords;

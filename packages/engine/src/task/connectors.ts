@@ -1,3 +1,4 @@
+import type { JsonColumnParser } from '@threadfold/codec';
 import type { Connector } from '../connector.ts';
 
 const registered = new Map<string, Connector>();
@@ -20,4 +21,8 @@ export function connectorWith<Member extends keyof Connector>(
 export function connectorFunction(name: string): (...args: never[]) => unknown {
   for (const { functions } of registered.values()) if (functions?.[name]) return functions[name];
   throw new Error(`This worker has no builtin named ${name}.`);
+}
+
+export function newJsonParser(): JsonColumnParser | undefined {
+  return [...registered.values()].find(({ jsonParser }) => jsonParser)?.jsonParser?.();
 }

@@ -53,13 +53,11 @@ function batchesIn(input: TextInput, to: number, choice: FieldChoice, settings: 
   for (let at = 0, odd = 0; at < chunk.length; ) {
     const { batch, next, isStuck } = fields.read(at);
     if (next === chunk.length) return [...batches, batch];
-    // Lines that JSON.parse has judged must not be reported twice.
-    if (isStuck && odd === 0 && choice.learns(chunk, next)) return batchesIn(input, to, choice, settings, onBad);
-    if (isStuck && choice.isOnTrial) {
-      choice.giveUp();
-      return [batchOf(whole(0, chunk.length))];
-    }
+    const learns = isStuck && choice.learns(chunk, next);
+    // The chunk is read again so that its rows have one shape, unless that would report a bad line twice.
+    if (learns && odd === 0) return batchesIn(input, to, choice, settings, onBad);
     batches.push(copied(batch));
+    if (learns) return [...batches, batchOf(whole(next, chunk.length))];
     at = next;
     if (!isStuck) continue;
     at = ++odd < MOST_ODD_LINES ? afterBreak(chunk, nextBreak(chunk, next, chunk.length), chunk.length) : chunk.length;

@@ -1,11 +1,53 @@
-import { type Demand, SHORTEST_VIEW, WHOLE } from '@threadfold/codec';
-import { type Exactly, MOST_VARYING } from './wanted-fields.ts';
-
-// What a few records say of those that will follow them.
+// Infers from a few JSON values which properties the others will have, so that the kernel can read those into columns.
+import { isDeepStrictEqual } from 'node:util';
+import { type Demand, isPrunable, SHORTEST_VIEW, type SomeParts, WHOLE } from '@threadfold/codec';
 
 const DEEPEST = 8;
+const MOST_NODES = 256;
+/** Each new shape costs memory for its columns, and a compiled loop. */
+const MOST_REVISIONS = 12;
+const MOST_EXAMPLES_AT_ONCE = 64;
 /** JSON.parse is quicker at making records in which more than this share of the values are long strings. */
 const MOST_TEXT = 0.25;
+
+/** Objects that have only these properties, in this order, are whole once those are read. They may lack some. */
+export interface Exactly extends SomeParts {
+  isExact: true;
+}
+
+/** Whether the kernel reads the properties of an object with this demand one by one. */
+export const opens = (demand: Demand): demand is SomeParts => isPrunable(demand) && !demand.presence;
+
+export function countNodes(demand: Demand): number {
+  const nodesOf = ([name, part]: [string, Demand]) => (name.isWellFormed() ? countNodes(part) : MOST_NODES);
+  return opens(demand) ? [...demand.fields].reduce((total, field) => total + nodesOf(field), 1) : 1;
+}
+
+export function suitsKernel(demand: Demand | undefined): demand is SomeParts {
+  return demand !== undefined && opens(demand) && countNodes(demand) <= MOST_NODES;
+}
+
+export class ExampleShape {
+  /** Undefined until there has been an object that suits the kernel. */
+  shape: Exactly | undefined;
+  #examples: unknown[] = [];
+  #revisions = 0;
+
+  /** Tells whether the shape has changed to take in these values. */
+  add(values: unknown[]): boolean {
+    if (this.#revisions === MOST_REVISIONS) return false;
+    const examples = [...this.#examples, ...values.slice(0, MOST_EXAMPLES_AT_ONCE)];
+    const shape = shapeOf(examples, 0);
+    if (!suitsKernel(shape) || isDeepStrictEqual(namesIn(shape), this.shape && namesIn(this.shape))) return false;
+    [this.shape, this.#examples] = [shape as Exactly, examples];
+    this.#revisions++;
+    return true;
+  }
+}
+
+function namesIn(demand: Demand): unknown {
+  return demand === WHOLE ? demand : [...demand.fields].map(([name, part]) => [name, namesIn(part)]);
+}
 
 const isObject = (value: unknown): value is Record<string, unknown> =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
@@ -16,11 +58,6 @@ function leavesOf(value: unknown, depth = 0): unknown[] {
     : [value];
 }
 
-/** Only lists of primitives are read into columns. */
-export function hasListsOfObjects(record: unknown): boolean {
-  return leavesOf(record).some((leaf) => Array.isArray(leaf) && leaf.some((item) => Object(item) === item));
-}
-
 export function isMostlyText(record: unknown): boolean {
   const leaves = leavesOf(record);
   return (
@@ -28,17 +65,15 @@ export function isMostlyText(record: unknown): boolean {
   );
 }
 
-/** Only the records themselves may differ in their properties. Objects within them that do are read whole. */
-export function shapeOf(values: unknown[], depth = 0): Exactly | typeof WHOLE {
+/** Objects whose properties come in conflicting orders are read whole. */
+function shapeOf(values: unknown[], depth: number): Exactly | typeof WHOLE {
   const objects = values.filter(isObject);
-  const shapes = [...new Map(objects.map(Object.keys).map((names) => [JSON.stringify(names), names])).values()];
-  const names = inOneOrder(shapes);
-  if (!names || shapes.length === 0 || depth > DEEPEST) return WHOLE;
-  if (shapes.length > 1 && (depth > 0 || names.length > MOST_VARYING)) return WHOLE;
+  const lists = [...new Map(objects.map(Object.keys).map((names) => [JSON.stringify(names), names])).values()];
+  const names = inOneOrder(lists);
+  if (!names || names.length > MOST_NODES || lists.length === 0 || depth > DEEPEST) return WHOLE;
   const partOf = (name: string) =>
     objects.filter((object) => Object.hasOwn(object, name)).map((object) => object[name]);
-  const fields = new Map<string, Demand>(names.map((name) => [name, shapeOf(partOf(name), depth + 1)]));
-  return { fields, isExact: true, shapes: shapes.length > 1 ? shapes : undefined };
+  return { fields: new Map(names.map((name) => [name, shapeOf(partOf(name), depth + 1)])), isExact: true };
 }
 
 /** All the names, so that each list has its own in their order. Undefined if the lists disagree. */

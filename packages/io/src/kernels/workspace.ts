@@ -10,6 +10,8 @@ export type Kernels = Record<
   | 'runGrammar'
   | 'parseJsonLines'
   | 'parseJsonLists'
+  | 'parseJsonObjects'
+  | 'parseJsonTexts'
   | 'nextJsonLine'
   | 'surveyJson'
   | 'narrowJson'

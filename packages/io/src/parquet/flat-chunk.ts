@@ -1,9 +1,8 @@
-import { type Column, isTyped, pick, positionsWhere } from '@threadfold/codec';
 import { Encodings } from 'hyparquet/src/constants.js';
 import type { ParquetWriter } from 'hyparquet-writer';
 import { serializeTCompactProtocol } from 'hyparquet-writer/src/thrift.js';
 import type { LeafType } from '../sink/schema.ts';
-import { type FlatValues, flatValues } from './flat-values.ts';
+import type { FlatValues } from './flat-values.ts';
 import { encodeRuns } from './run-encoder.ts';
 import { physicalTypeOf } from './schema.ts';
 
@@ -11,7 +10,7 @@ export type RowGroup = ParquetWriter['row_groups'][number];
 export type ColumnChunk = RowGroup['columns'][number];
 
 /** The content of one leaf's chunk. */
-interface ChunkContent {
+export interface ChunkContent {
   type: LeafType;
   path: string[];
   /** Encoded: the repetition levels if the leaf is in a list, and then the definition levels. */
@@ -28,30 +27,6 @@ const [DATA, DICTIONARY] = [0, 2];
 const [PLAIN, RLE, RLE_DICTIONARY] = (['PLAIN', 'RLE', 'RLE_DICTIONARY'] as const).map((name) =>
   Encodings.indexOf(name),
 );
-
-/** Writes a typed column as one chunk, with no value made. Undefined, with nothing written, if it is not all of this type. */
-export function writeFlatChunk(
-  writer: ParquetWriter,
-  name: string,
-  type: LeafType,
-  column: Column,
-  length: number,
-): ColumnChunk | undefined {
-  // These have to be checked or spelt one value at a time.
-  if (type === 'json' || type === 'bytes') return undefined;
-  const levels = new Int32Array(length).fill(1);
-  let [present, count] = [column, length];
-  if (isTyped(column) && column.type === 'nullable') {
-    const positions = positionsWhere(0, length, (row) => column.marks[row] === 0);
-    for (let row = 0; row < length; row++) levels[row] = Number(column.marks[row] === 0);
-    [present, count] = [pick(column.inner, positions), positions.length];
-  }
-  const values = count > 0 ? flatValues(present, count, type) : undefined;
-  return (
-    values &&
-    writeChunk(writer, { type, path: [name], levels: [encodeRuns(levels, 1)], positions: length, count, values })
-  );
-}
 
 /** Writes one data page, after a dictionary page if the values have one. */
 export function writeChunk(

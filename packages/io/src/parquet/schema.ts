@@ -1,4 +1,4 @@
-import { type Column, isTyped, valueAt, valuesOf } from '@threadfold/codec';
+import { type Column, isTyped, pick, positionsWhere, sliceColumn, valueAt, valuesOf } from '@threadfold/codec';
 import type { ParquetWriter } from 'hyparquet-writer';
 import { parseJson } from '../json/parse.ts';
 import { toJson } from '../json/stringify.ts';
@@ -53,21 +53,30 @@ export const physicalTypeOf = (type: LeafType) => ELEMENTS[type].type as NonNull
 export const fieldOf = (record: Record<string, unknown>, name: string) =>
   Object.hasOwn(record, name) ? record[name] : null;
 
-/** Of a flat, typed column, only the first value that is not null is made. */
-export function shapeOfColumn(column: Column, length: number): Shape {
-  if (isTyped(column) && column.type === 'nullable' && isFlat(column.inner)) {
-    const first = column.marks.subarray(0, length).indexOf(0);
-    return shapeOf(first < 0 ? [] : [valueAt(column, first)]);
+/** Of a typed column, only the first value of each leaf that is not null is made. */
+export function shapeOfColumn(column: Column, length: number, depth = 0): Shape {
+  if (length === 0) return 'null';
+  const typed = isTyped(column) && depth < DEEPEST ? column : undefined;
+  if (typed?.type === 'nullable') {
+    const first = typed.marks.subarray(0, length).indexOf(0);
+    if (first < 0 || isFlat(typed.inner)) return shapeOf(first < 0 ? [] : [valueAt(column, first)]);
+    const present = positionsWhere(0, length, (row) => typed.marks[row] === 0);
+    return shapeOfColumn(pick(typed.inner, present), present.length, depth);
   }
-  return shapeOf(
-    isFlat(column) && length > 0
-      ? [valueAt(column, 0)]
-      : Array.prototype.slice.call(valuesOf(column, length), 0, length),
-  );
+  if (typed?.type === 'list') {
+    const [start, end] = [typed.bounds[0], typed.bounds[length]];
+    return { item: shapeOfColumn(sliceColumn(typed.items, start, end), end - start, depth + 1) };
+  }
+  if (typed?.type === 'parts' && typed.names && typed.names.length <= MOST_FIELDS && !typed.names.includes('__proto__'))
+    return { fields: new Map(typed.names.map((name, n) => [name, shapeOfColumn(typed.parts[n], length, depth + 1)])) };
+  const values = isFlat(column)
+    ? [valueAt(column, 0)]
+    : Array.prototype.slice.call(valuesOf(column, length), 0, length);
+  return shapeOf(values, depth);
 }
 
 const isFlat = (column: Column) =>
-  isTyped(column) ? !['parts', 'list', 'nullable'].includes(column.type) : ArrayBuffer.isView(column);
+  isTyped(column) ? !['parts', 'variants', 'list', 'nullable'].includes(column.type) : ArrayBuffer.isView(column);
 
 /** The shape of the first value that is not null. Every number is a double, unless it is among BigInts. */
 function shapeOf(values: unknown[], depth = 0): Shape {

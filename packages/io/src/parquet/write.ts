@@ -19,9 +19,10 @@ import type { PartWriter, SinkSettings, TableOutput } from '../sink/types.ts';
 import { asColumns } from '../sink/values.ts';
 import { ColumnEncoder } from './column-encoder.ts';
 import { compressionOf, ParquetFile } from './file-writer.ts';
-import { type ColumnChunk, writeFlatChunk } from './flat-chunk.ts';
+import type { ColumnChunk } from './flat-chunk.ts';
 import { footerOf } from './join.ts';
 import { itemTypeOf, shapeOfColumn } from './schema.ts';
+import { writeTypedChunks } from './typed-chunks.ts';
 
 /** A row group is held in memory, by its writer and by its readers. */
 const GROUP_BYTES = 16 << 20;
@@ -107,9 +108,8 @@ function typedSchemaOf(records: Column, length: number, sourceColumns: SinkSetti
 
 function writeColumn(writer: ParquetWriter, name: string, given: Shape, cells: Cells, length: number): ColumnChunk[] {
   const [shape, { rows }] = [settled(given), cells];
-  const flat =
-    !rows && typeof shape === 'string' && writeFlatChunk(writer, name, shape, shred(cells.values, length), length);
-  if (flat) return [flat];
+  const typed = !rows && writeTypedChunks(writer, name, shape, shred(cells.values, length), length);
+  if (typed) return typed;
   const encoder = new ColumnEncoder(name, shape);
   const count = rows?.length ?? length;
   const values = valuesOf(cells.values, count);

@@ -14,6 +14,8 @@ export interface Traits {
   mutates: 'none' | 'own' | 'any';
   /** Set if it mutates nothing and always returns a literal of one small shape: an array's length, or an object's names. */
   returns?: number | string[];
+  /** Set if it always returns one of its first two parameters, and assigns no property. */
+  picks?: true;
 }
 
 const CONVERSIONS = ['Number', 'String', 'BigInt', 'Boolean', 'parseInt', 'parseFloat', 'isNaN', 'isFinite'];
@@ -33,7 +35,7 @@ export function traitsOf(fn: AnyFunction): Traits {
   if (!known.has(lowered)) {
     const mutates = mutationsOf(lowered);
     const returns = mutates === 'none' ? commonShapeOf(lowered.body) : undefined;
-    known.set(lowered, { mutates, ...(returns && { returns }) });
+    known.set(lowered, { mutates, ...(returns && { returns }), ...(picksParameter(lowered) && { picks: true }) });
   }
   const traits = known.get(lowered) as Omit<Traits, 'async'>;
   const isShadowed = traits.mutates !== 'any' && hasOwnGlobals(fn, ['Math', ...CONVERSIONS]);
@@ -54,6 +56,12 @@ function mutationsOf(fn: Lambda): Traits['mutates'] {
   return stores.every(({ object }) => isFirst(object)) && results.every((result) => isOwn(result) && !escapes(result))
     ? 'own'
     : 'any';
+}
+
+function picksParameter({ body, parameters }: Lambda): boolean {
+  const isParameter = (result: Expr) => result === parameters[0] || result === parameters[1];
+  const assigns = [...nodesIn(body)].some((node) => node.kind === 'store' && node.key);
+  return parameters.length > 1 && !assigns && resultsOf(body).every(isParameter);
 }
 
 function mayRunOtherCode(node: Expr): boolean {

@@ -46,7 +46,7 @@ interface Parts {
   finish?: Ref;
 }
 
-interface Merger extends Pick<Traits, 'mutates' | 'returns'> {
+interface Merger extends Pick<Traits, 'mutates' | 'returns' | 'picks'> {
   ref: Ref;
   /** See `commutingNumbers`. */
   numbers?: number;
@@ -68,15 +68,23 @@ function assemble(
     checked && mode !== 'off'
       ? { id: nextCheckId++, merge: merge.ref, zero: zeroRef, direct, fatal: mode === 'error' }
       : undefined;
-  const { ref, mutates, returns } = add ?? merge;
+  const { ref, mutates, returns, picks } = add ?? merge;
   // A zero is added once for each partition that has a key, which must make no difference either.
   const commutes = { numbers: (!zero || changesNothing(zero[0]) ? merge.numbers : 0) ?? 0 };
   return {
     origin,
     resources: shipment.resources,
-    values: { zero: zeroRef, create, add: ref, mutates, returns, check: check(!add), commutes, origin },
+    values: { zero: zeroRef, create, add: ref, mutates, returns, picks, check: check(!add), commutes, origin },
     // Accumulators come fresh from their blocks, so nothing else can see a change to them.
-    partials: { add: merge.ref, mutates: 'none', returns: merge.returns, check: check(true), commutes, origin },
+    partials: {
+      add: merge.ref,
+      mutates: 'none',
+      returns: merge.returns,
+      picks: merge.picks,
+      check: check(true),
+      commutes,
+      origin,
+    },
     merge: merge.local,
     zero: zero && [copy(zero[0])],
     harmless: checked && (merge.mutates !== 'any' || (merge.ref.kind === 'captured' && merge.ref.stateless)),

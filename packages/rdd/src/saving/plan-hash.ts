@@ -116,6 +116,7 @@ function stepRules(ref: (ref: Ref) => unknown): RulesByKind<Step> {
     // The rest is what the optimizer has derived from those functions, and the check of their laws.
     mutates: 'ignored',
     returns: 'ignored',
+    picks: 'ignored',
     commutes: 'ignored',
     isPartial: 'ignored',
     check: 'ignored',

@@ -146,6 +146,10 @@ const FUNCTIONS = new Map<AnyFunction, Handler>([
       return m.make('object', entries);
     },
   ],
+  [
+    JSON.parse,
+    (m, args) => (args.length === 1 ? m.each(args[0], (text) => parsedJson(m, text)) : unsupported('a reviver')),
+  ],
   [JSON.stringify, (m, args) => (args.length === 1 ? jsonOf(m, args[0]) : unsupported('options of JSON.stringify'))],
   [
     Object.assign,
@@ -174,6 +178,11 @@ function arrayFrom(m: Machine, source: Value, callback: Value | undefined): Valu
   const items = iterableOf(m, source);
   if (!callback) return copyOf(m, items);
   return copyOf(m, { ...items, at: (index) => mapped(items.at(index), index), isDistinct: () => false });
+}
+
+function parsedJson(m: Machine, text: Value): Value {
+  if (isPrimitiveConstant(text) && typeOf(text) !== 'string') return text.value === null ? text : m.giveUp();
+  return (text.kind === 'scalar' && text.parsed?.()) || unsupported('JSON.parse of a computed string');
 }
 
 function jsonOf(m: Machine, value: Value): Value {

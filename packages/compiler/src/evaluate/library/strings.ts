@@ -61,7 +61,8 @@ export function stringMethod(m: Machine, self: Simple, name: string, args: Value
     if (self.kind === 'constant' && values.every(isPrimitiveConstant))
       return folded(m, () => Object(self.value)[name](...values.map(({ value }) => value)));
     const onBytes = self.kind === 'scalar' && self.span && spanMethod(m, self.span, name, values);
-    if (onBytes) return onBytes;
+    // Space around a JSON text does not change its value.
+    if (onBytes) return name === 'trim' ? { ...(onBytes as Scalar), parsed: self.parsed } : onBytes;
     if (TOTAL[name] === 'string' || pads) return lazily(m, self, name, values);
     const expression = `${briefly(m, self)}.${name}(${values.map((value) => m.of(value))})`;
     return name === 'at' ? optionalText(m, expression) : computedFrom(m, [self, ...values], TOTAL[name], expression);
