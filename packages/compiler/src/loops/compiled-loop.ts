@@ -165,7 +165,8 @@ class LoopWriter {
       return stop;
     }`;
     const identity = `${steps.map((step) => step.identity)} ${'reduction' in consumer && consumer.reduction.identity}`;
-    const { fn, literals } = generated.obtain(identity, sourceWith, generate);
+    // A loop that calls no lambda is the same for any lambdas that give this source, such as those of a job's next round.
+    const { fn, literals } = generated.obtain(this.#callsOut ? identity : '', sourceWith, generate);
     return {
       run: fn,
       literals,

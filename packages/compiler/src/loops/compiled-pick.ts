@@ -70,7 +70,7 @@ export class PickLoop {
       }
       return i;
     }`;
-    const { fn, literals } = generated.obtain(this.reduction.identity, sourceWith, generate);
+    const { fn, literals } = generated.obtain('', sourceWith, generate);
     return (leaves: unknown[], input: PickInput) => fn(leaves, input, m.constants, literals) as number;
   }
 }
