@@ -83,8 +83,9 @@ function afterOtherString(from: usize): usize {
   }
 }
 
+// @inline
 function afterDigits(from: usize): usize {
-  let at = from;
+  let at = from + ctz(nonDigits(from) | 0x10000);
   while (digitAt(at) <= 9) at++;
   return at === from ? 0 : at;
 }
@@ -311,6 +312,20 @@ export function parseJsonTexts(values: Wanted, base: usize, starts: usize, ends:
 // The second pass is over values that the first has just checked, and has left as source text in `sources`. It gives -1
 // if one does not fit the properties that are wanted, and `nextJsonLine` then gives that one's row.
 
+/** For an item that has been checked already, so that only its end has to be found. It gives 0 for any other value. */
+// @inline
+function afterShortNumber(at: usize, items: Wanted): usize {
+  if (digitAt(at) > 9 && byteAt(at) !== 45) return 0;
+  const bytes = v128.load(at);
+  const isEnd = v128.or(i8x16.le_u(bytes, i8x16.splat(44)), i8x16.eq(bytes, i8x16.splat(93)));
+  const end = at + ctz(i8x16.bitmask(isEnd) | 0x10000);
+  const number = end - at < 16 && byteAt(end) !== 43 ? parseNumber(at, end, 46, true) : NaN;
+  if (!(number >= -Infinity)) return 0;
+  store<f64>(items.numbers + (row << 3), number);
+  note(items, Tag.Number, at, end);
+  return end;
+}
+
 /** Each value becomes the same row of `objects`. */
 export function parseJsonObjects(sources: Wanted, rows: u32, objects: Wanted): i32 {
   forgetLeads();
@@ -337,7 +352,7 @@ export function parseJsonLists(sources: Wanted, rows: u32, bounds: usize, items:
       if (byteAt(at) !== 91) return -1;
       for (at = afterSpace(at + 1); byteAt(at) !== 93; row++) {
         if (row === room) return room + 1;
-        const end = afterWanted(at, items, 0, 0);
+        const end = afterShortNumber(at, items) || afterWanted(at, items, 0, 0);
         if (end === 0) return -1;
         at = afterSpace(end);
         if (byteAt(at) === 44) at = afterSpace(at + 1);

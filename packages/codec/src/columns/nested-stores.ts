@@ -10,7 +10,7 @@ import {
   type TypedColumn,
   type VariantsColumn,
 } from './column.ts';
-import { grown } from './grow.ts';
+import { grown, Scratch } from './grow.ts';
 import { shapeKey } from './instances.ts';
 import { pickBytes } from './picking.ts';
 import { WIDEST_STRUCT } from './shred-objects.ts';
@@ -157,6 +157,7 @@ export class VariantsStore implements Store {
 
 export class ListStore implements Store {
   #bounds = new Int32Array(1);
+  readonly #picks = new Scratch();
   readonly #items: Builder;
 
   constructor(private readonly makeBuilder: () => Builder) {
@@ -183,14 +184,9 @@ export class ListStore implements Store {
 
   #appendLists(length: number, { bounds, items }: ListColumn, positions: Int32Array, start: number, end: number): void {
     const [own, before] = [this.#bounds, this.#items.length];
-    let total = 0;
-    for (let i = start; i < end; i++) {
-      total += bounds[positions[i] + 1] - bounds[positions[i]];
-      own[length + i - start + 1] = before + total;
-    }
-    const picks = new Int32Array(total);
-    for (let i = start, at = 0; i < end; i++)
-      for (let item = bounds[positions[i]]; item < bounds[positions[i] + 1]; ) picks[at++] = item++;
+    const total = addLengths(own.subarray(length), bounds, positions, start, end) - before;
+    const picks = this.#picks.take(total);
+    listItems(picks, bounds, positions, start, end);
     this.#items.appendPicked(items, picks, 0, total);
   }
 
@@ -212,5 +208,30 @@ export class ListStore implements Store {
 
   get bytes(): number {
     return this.#bounds.byteLength + this.#items.bytes;
+  }
+}
+
+// These loops are functions of their own, which V8 optimises early and for good.
+
+/** Fills in the offsets that follow `offsets[0]`, and gives the last. */
+function addLengths(
+  offsets: Int32Array,
+  bounds: Int32Array,
+  positions: Int32Array,
+  start: number,
+  end: number,
+): number {
+  let offset = offsets[0];
+  for (let i = start; i < end; i++) {
+    offset += bounds[positions[i] + 1] - bounds[positions[i]];
+    offsets[i - start + 1] = offset;
+  }
+  return offset;
+}
+
+function listItems(items: Int32Array, bounds: Int32Array, positions: Int32Array, start: number, end: number): void {
+  for (let i = start, at = 0; i < end; i++) {
+    const last = bounds[positions[i] + 1];
+    for (let item = bounds[positions[i]]; item < last; item++) items[at++] = item;
   }
 }

@@ -1,12 +1,12 @@
 import { types } from 'node:util';
 import { type AnyFunction, definitionOf, sourceOf } from '@threadfold/closure';
-import { copy } from '@threadfold/codec';
+import { copy, literalText } from '@threadfold/codec';
 import { syntaxOf } from '@threadfold/ir';
 import { objectsBehind } from '../guess.ts';
 import { cloned } from '../loops/layouts.ts';
 import { origins } from '../origins.ts';
 import { instantiate, type Runner, variablesOfMember } from './classes.ts';
-import { eachSettled } from './conversions.ts';
+import { allSettled, eachSettled, timeOf } from './conversions.ts';
 import { Interpreter } from './interpreter.ts';
 import { arrayMethod } from './library/arrays.ts';
 import { collectionMethod, newCollection, realCollectionMethod } from './library/collections.ts';
@@ -18,7 +18,16 @@ import { sequenceMethod } from './library/sequences.ts';
 import { stringMethod } from './library/strings.ts';
 import type { Calls, Machine } from './machine.ts';
 import { getMember } from './members.ts';
-import { type Closure, constant, isNullish, typeOf, unsupported, type Value } from './values.ts';
+import {
+  type Closure,
+  constant,
+  isNullish,
+  isPrimitiveConstant,
+  type Simple,
+  typeOf,
+  unsupported,
+  type Value,
+} from './values.ts';
 
 const DEEPEST = 12;
 
@@ -59,10 +68,26 @@ function call(m: Machine, callee: Value, args: Value[], self?: Value): Value {
   return m.each(callee, (fn) => {
     const known = fn.kind === 'constant' && typeof fn.value === 'function' ? fn.value : undefined;
     if (known === copy) return cloned(m, args[0]);
+    const fields = known && origins.has(known) ? Reflect.get(known, 'fields') : undefined;
+    if (fields) return callWithFields(m, fn, fields, args[0]);
     const closure = sourceBehind(fn);
     if (!closure) return (known && globalFunction(m, known, args)) ?? unsupported('a call of unknown code');
     const origin = known && origins.get(known);
     return runnerOf(m).run(closure, args, origin && 'method' in origin ? constant(origin.self) : self);
+  });
+}
+
+/** Calls one of the engine's own functions, which makes a string from these fields of a plain object and has no effect. */
+function callWithFields(m: Machine, fn: Value, fields: string[], record: Value): Value {
+  const values = fields.map((name) =>
+    m.each(record, (one) => (one.kind === 'object' ? getMember(m, one, constant(name)) : unsupported('this record'))),
+  );
+  return allSettled(m, values, (settled) => {
+    const texts = settled.map((one) => {
+      if (one.kind === 'date') return `new Date(${m.of(timeOf(m, one) as Simple)})`;
+      return one.kind === 'scalar' || isPrimitiveConstant(one) ? m.of(one) : m.giveUp();
+    });
+    return m.attempt('string', `${m.of(fn as Simple)}(${literalText(fields, texts)})`);
   });
 }
 

@@ -19,6 +19,10 @@ export class Code {
   readonly setup: string[] = [];
   /** Statements to run before each record. */
   readonly resets = new Set<string>();
+  /** Statements to run whenever code that is not compiled may have run. */
+  readonly invalidations: string[] = [];
+  /** Arrays that have turned out to be needless, so that the statements which assign their items can be left out. */
+  readonly unreadArrays = new Set<string>();
   readonly lines: string[] = [];
   /** The blocks that are open, outermost first. */
   readonly #blocks: object[] = [];
@@ -27,6 +31,11 @@ export class Code {
   readonly #reset = new Set<string>();
   #names = 0;
   #written = 0;
+
+  /** The lines that are needed. */
+  get body(): string[] {
+    return this.lines.filter((line) => !this.unreadArrays.has(line.slice(0, Math.max(0, line.indexOf('[')))));
+  }
 
   name(prefix: string): string {
     return `${prefix}${this.#names++}`;

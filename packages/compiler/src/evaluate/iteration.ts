@@ -125,11 +125,12 @@ class NotUnrolled {}
  * known at run time.
  */
 export function unrolled(m: Machine, writeRound: (exit: Leave, round: number) => boolean): Value | undefined {
-  const [rollBack, { length }] = [m.checkpoint(), m.lines];
+  const [rollBack, { length }, { bufferWrites }] = [m.checkpoint(), m.lines, m];
   try {
     return m.join((exit) => {
       for (let round = 0; round <= LONGEST_UNROLLED && m.lines.length < length + MOST_UNROLLED_LINES; round++)
-        if (!writeRound(exit, round)) break;
+        // A loop that writes to a list gains little from being unrolled, and its code is long.
+        if (!writeRound(exit, round) || (round > 0 && m.bufferWrites > bufferWrites)) break;
       throw new NotUnrolled();
     });
   } catch (error) {

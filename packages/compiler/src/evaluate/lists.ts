@@ -40,6 +40,10 @@ export class BufferStorage implements ItemStorage {
   readonly name: string;
   readonly #buffer = new ListBuffer();
   readonly #representations: Representation[] = [];
+  /** These name arrays and a number that stay the same during a run of the loop, because growing bails out. */
+  readonly #arrays: { numbers: string; references: string }[] = [];
+  readonly #tags: string;
+  readonly #capacity: string;
   #isRead = false;
   #objects: ItemObjects = 'own';
 
@@ -50,6 +54,7 @@ export class BufferStorage implements ItemStorage {
     private readonly keepsIntegers = false,
   ) {
     this.name = m.reference(this.#buffer);
+    [this.#tags, this.#capacity] = [m.once(`${this.name}.tags`), m.once(`${this.name}.capacity | 0`)];
   }
 
   objects(): ItemObjects {
@@ -73,11 +78,15 @@ export class BufferStorage implements ItemStorage {
           this.#slotsAt(tag, position).map((slot, n) => m.now(types[n], slot).code),
         );
       if (tag === this.#representations.length - 1) return loaded();
-      return m.branch(m.now('boolean', `${this.name}.tags[${position}] === ${tag}`).code, loaded, () => from(tag + 1));
+      return m.branch(m.now('boolean', `${this.#tags}[${position}] === ${tag}`).code, loaded, () => from(tag + 1));
     };
     this.#isRead = true;
     return this.#representations.length > 0 ? from(0) : m.giveUp();
   };
+
+  reserve(position: string): void {
+    this.m.guard(`${position} < ${this.#capacity} || ${this.name}.grow(${position})`);
+  }
 
   /** `isDistinct` promises that no other item has any object of this one. */
   write(position: string, item: Value, isDistinct: boolean): void {
@@ -87,7 +96,7 @@ export class BufferStorage implements ItemStorage {
     let tag = this.#representations.findIndex((known) => covers(known, needed));
     if (tag < 0) tag = this.#learn(needed);
     if (this.#objects !== 'repeated' && hasAliases(m, item)) this.#objects = isDistinct ? 'distinct' : 'repeated';
-    m.write(`${this.name}.tags[${position}] = ${tag};`);
+    m.write(`${this.#tags}[${position}] = ${tag};`);
     store(m, this.#representations[tag], item, this.#slotsAt(tag, position));
     m.bufferWrites++;
   }
@@ -96,7 +105,13 @@ export class BufferStorage implements ItemStorage {
     if (this.#representations.length === MOST_ITEM_TYPES) unsupported('a list with items of so many types');
     const types = slotsOf(representation);
     const numbers = types.filter((type) => type === 'number').length;
-    this.#buffer.slots.push(new ItemSlots(numbers, types.length - numbers));
+    const [{ m }, slots] = [this, new ItemSlots(numbers, types.length - numbers)];
+    this.#arrays.push({
+      numbers: m.once(`${m.reference(slots)}.numbers`),
+      references: m.once(`${m.reference(slots)}.references`),
+    });
+    if (this.#buffer.slots.push(slots) === 1) m.unreadArrays.add(this.#tags);
+    else m.unreadArrays.delete(this.#tags);
     if (this.#isRead) this.m.revision++;
     return this.#representations.push(representation) - 1;
   }
@@ -106,8 +121,8 @@ export class BufferStorage implements ItemStorage {
     let [numbers, references] = [0, 0];
     return slotsOf(this.#representations[tag]).map((type) =>
       type === 'number'
-        ? `${this.m.reference(slots)}.numbers[${position} * ${slots.numberWidth} + ${numbers++}]`
-        : `${this.m.reference(slots)}.references[${position} * ${slots.referenceWidth} + ${references++}]`,
+        ? `${this.#arrays[tag].numbers}[${position} * ${slots.numberWidth} + ${numbers++}]`
+        : `${this.#arrays[tag].references}[${position} * ${slots.referenceWidth} + ${references++}]`,
     );
   }
 }
@@ -133,7 +148,7 @@ export function allocated<T>(m: Machine, make: () => T): T {
 
 export function emptyList(m: Machine, storage = allocated(m, () => new BufferStorage(m, m.nextId))): List {
   storage.id = m.nextId;
-  const start = m.now('number', `${storage.name}.kept`).code;
+  const start = m.now('number', `${storage.name}.kept | 0`).code;
   return m.create<List>({ kind: 'list', storage, start }, [['length', constant(0)]]);
 }
 
@@ -184,7 +199,7 @@ export function push(m: Machine, array: Value, item: Value, isDistinct = false):
   const [buffer, list] = [bufferOf(array), array as List];
   const length = lengthOfList(m, list);
   const position = positionOf(m, list, length);
-  m.guard(`${position} < ${buffer.name}.capacity || ${buffer.name}.grow(${position})`);
+  buffer.reserve(position);
   buffer.write(position, item, isDistinct);
   m.setField(list, 'length', plus(m, length, 1));
 }
@@ -206,9 +221,9 @@ export function setItem(m: Machine, array: Value, index: Simple, item: Value): v
     push(m, list, item);
     return UNDEFINED;
   };
-  // A list that has been stored keeps its length, so it bails out if it would grow.
-  if (m.aliased.has(list)) replace();
-  else m.branch(m.now('boolean', `${m.of(index)} === ${m.of(length)}`).code, append, replace);
+  // V8 runs arithmetic on a matrix of real arrays faster than on lists within a list buffer.
+  if (m.aliased.has(list)) unsupported('a change to an array that is in a list or comes from a loop');
+  m.branch(m.now('boolean', `${m.of(index)} === ${m.of(length)}`).code, append, replace);
 }
 
 /** For an accumulator such as a histogram, whose items have to stay separate variables. */

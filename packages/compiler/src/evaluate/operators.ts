@@ -10,7 +10,7 @@ import {
   primitiveOf,
   truthOf,
 } from './conversions.ts';
-import { spanEquals } from './library/spans.ts';
+import { spanEquals, spanOrder } from './library/spans.ts';
 import type { Machine } from './machine.ts';
 import { hasMember } from './members.ts';
 import {
@@ -138,6 +138,8 @@ function computed(m: Machine, operator: string, a: Simple, b: Simple): Value {
     return scalar('number', `(${a.code} + ${skips})`, { place: { span, found, byte: `(${byte} + ${skips})` } });
   }
   const [x, y] = [numberOf(m, a), numberOf(m, b)];
+  // V8 computes a square as this product, but only after a call of its general power function.
+  if (operator === '**' && y.kind === 'constant' && y.value === 2) return m.now('number', `${m.of(x)} * ${m.of(x)}`);
   return m.now('number', `${m.of(x)} ${operator} ${m.of(y)}`, { integer: operator in BITWISE });
 }
 
@@ -172,6 +174,8 @@ function ordered(m: Machine, operator: string, left: Simple, right: Simple): Val
     ];
     if (corners[0] === corners[1] && (!corners[0] || !(x.nan || y.nan))) return constant(corners[0]);
   }
+  const order = spanOrder(m, a, b);
+  if (order) return m.now('boolean', `${order} ${operator} 0`);
   return computedFrom(m, [a, b], 'boolean', `${m.of(a)} ${operator} ${m.of(b)}`);
 }
 
@@ -228,6 +232,8 @@ function simplyEqual(m: Machine, left: Simple, right: Simple): Value {
       return m.now('boolean', `${a.coded.code} === ${m.once(`${a.coded.dictionary}.codeOfString(${m.of(b)}, false)`)}`);
     if (a.lowered && text === '') return booleanOf(truthOf(m, a), true);
   }
+  const order = spanOrder(m, a, b);
+  if (order) return m.now('boolean', `${order} === 0`);
   return computedFrom(m, [a, b], 'boolean', `${m.of(a)} === ${m.of(b)}`);
 }
 

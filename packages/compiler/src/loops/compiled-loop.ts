@@ -1,17 +1,19 @@
-import { leavesOf, WHOLE } from '@threadfold/codec';
+import { sourceOf } from '@threadfold/closure';
+import { Lru, leavesOf, WHOLE } from '@threadfold/codec';
 import { CALLS } from '../evaluate/calls.ts';
 import { TooLong } from '../evaluate/code.ts';
 import { itemsOf, tupleOf } from '../evaluate/lists.ts';
 import { Machine } from '../evaluate/machine.ts';
 import { NeedsBuffer, Unsupported, unsupported, type Value } from '../evaluate/values.ts';
 import { LoopCache } from '../literals.ts';
+import { plainCode } from '../runtime/plain-code.ts';
 import { built, normalized } from './building.ts';
 import { demandedOf, MOST_GATHERED, putInColumns } from './compiled-columns.ts';
 import { recordIn } from './compiled-input.ts';
 import { fetchAheadText, keyLayoutOf, slotOfKey } from './compiled-keys.ts';
 import { reducePacked } from './compiled-reducers.ts';
 import { BEGIN_ITEM, type Flowing, isRefusal, StepRefused, wholeOf, writeSteps } from './compiled-steps.ts';
-import type { Shape } from './input.ts';
+import { keyOf, type Shape } from './input.ts';
 import { NeedsJson } from './parsed-json.ts';
 import { combineValueText, consumerText, foldValueText, slotText } from './plain-consumers.ts';
 import { generate, STRETCH } from './plain-loop.ts';
@@ -33,6 +35,8 @@ export interface CompiledLoop {
   constants: unknown[];
   literals: unknown[];
   forms: Forms;
+  /** Whether it calls any lambda. */
+  callsOut: boolean;
   /** How many of the first steps are compiled. A reducer counts as one more step after the last. */
   reach: number;
 }
@@ -58,6 +62,8 @@ function refusing<R>(write: () => R): R {
 const ROOM = `Math.min(sink.size.limit, ${MOST_GATHERED}) | 0`;
 /** Each site that turns out to need a list buffer costs another pass over the lambdas. */
 const MOST_BUFFERED_SITES = 16;
+/** The sites in lambdas that needed a buffer in an earlier task, or in an earlier round of a job. */
+const knownSites = new Lru<string, Set<object>>(256);
 const generated = new LoopCache<Generated>();
 
 /**
@@ -73,14 +79,19 @@ export function compileLoop(
   refusals: Refusal[],
 ): CompiledLoop | undefined {
   let { keys, accumulators } = ambition;
-  const bufferedSites = new Set<object>();
+  const key = `${keyOf(shape)} ${steps.map(({ fn }) => fn && sourceOf(fn))}`;
+  const bufferedSites = new Set(knownSites.obtain(key, () => new Set()));
   for (let count = steps.length; count >= 0; ) {
     const isWhole = count === steps.length;
     const reduces = isWhole && 'reduction' in consumer && (accumulators || keys);
     if (!reduces && steps.slice(0, count).every(({ kind }) => kind === 'pairs')) return undefined;
     try {
       const tried = { hopeful: ambition.hopeful, keys, accumulators };
-      return new LoopWriter(steps, count, consumer, tried, bufferedSites).write(shape);
+      const loop = new LoopWriter(steps, count, consumer, tried, bufferedSites).write(shape);
+      // The other sites are parts of this input's shape.
+      for (const site of bufferedSites)
+        if ('start' in site && isWhole) knownSites.obtain(key, () => new Set()).add(site);
+      return loop;
     } catch (error) {
       if (!(error instanceof StepRefused || error instanceof ConsumerRefused || error instanceof TooLong)) throw error;
       const cause = error instanceof TooLong ? error : error.cause;
@@ -133,7 +144,9 @@ class LoopWriter {
     m.frame(() => writeSteps(m, steps.slice(0, this.count), { whole: refusing(() => recordIn(m, shape)) }, end));
     const { before, after } = consumerText(consumer, false);
     const holds = [...m.assumptions].join(' && ') || 'true';
-    const recheck = this.#callsOut ? `if (!(${holds})) break compiled;` : '';
+    const invalidate =
+      m.invalidations.length > 0 ? `${m.reference(plainCode)}.runs++; ${m.invalidations.join(' ')}` : '';
+    const recheck = this.#callsOut ? `if (!(${holds})) break compiled; ${invalidate}` : '';
     // V8 makes slower code for a generator, and takes longer over it.
     const pauses = this.#flush !== '' && !this.#expands;
     const sourceWith = (
@@ -143,7 +156,7 @@ class LoopWriter {
       ${m.constants.map((_, n) => `const k${n} = constants[${n}];`).join(' ')}
       loop.skips = loop.held = 0; loop.paused = false;
       if (!(${holds})) return from;
-      ${m.setup.join('\n')}
+      ${[...m.setup, ...m.invalidations].join('\n')}
       const length = records | 0, samples = sink.reduction?.sampler?.wantsMore === true;
       let room = ${this.#flush ? ROOM : 0};
       let stop = length, held = 0;
@@ -153,7 +166,7 @@ class LoopWriter {
         ${before} ${this.#fetchAhead}
         compiled: for (; i < last${pauses ? ' && gathered < room' : ''}; i++) {
           begun = 0; ${recheck} ${[...m.resets].join(' ')}
-          ${m.lines.map((line) => (line === BEGIN_ITEM ? line + recheck : line)).join('\n')}
+          ${m.body.map((line) => (line === BEGIN_ITEM ? line + recheck : line)).join('\n')}
         }
         ${after}
         held = gathered;
@@ -172,6 +185,7 @@ class LoopWriter {
       literals,
       constants: m.constants,
       forms: this.#forms,
+      callsOut: this.#callsOut,
       reach: this.count + (this.#forms.accumulators ? 1 : 0),
     };
   }
@@ -234,7 +248,7 @@ class LoopWriter {
     );
     m.write(
       this.#expands
-        ? `if (++gathered >= room) { held = gathered; yield* sink.addAll(${this.#flush}, gathered); gathered = 0; room = ${ROOM}; }`
+        ? `if (++gathered >= room) { held = gathered; yield* sink.addAll(${this.#flush}, gathered); gathered = 0; room = ${ROOM}; ${m.invalidations.join(' ')} }`
         : 'gathered++;',
     );
   }
@@ -278,7 +292,11 @@ class LoopWriter {
         referenceOf: 'packsRecords' in this.consumer ? referenceOf : undefined,
       });
       this.#agree('accumulators', packed);
-      this.#fetchAhead = fetchAheadText(m, layout, leavesOf(packed).length);
+      const width = leavesOf(packed).length;
+      const integers = key.kind === 'scalar' && key.integer ? /^(\w+)\[i\]$/.exec(key.code)?.[1] : undefined;
+      this.#fetchAhead = integers
+        ? `sink.fetchAhead?.(${integers}, first, last, ${width});`
+        : fetchAheadText(m, layout, width);
     } else
       this.#callReducer(value, (isFresh) => `const slot = ${slot}; ${combineValueText(reduction, 'value', isFresh)}`);
     m.write('countdown--;');

@@ -61,12 +61,12 @@ export class PickLoop {
     ) => `function pickLoop(leaves, { groups, picks, keptCount }, constants, literals) {
       ${m.constants.map((_, n) => `const k${n} = constants[${n}];`).join(' ')} ${declarations}
       if (!(${[...m.assumptions].join(' && ') || 'true'})) return 0;
-      ${m.setup.join('\n')}
+      ${[...m.setup, ...m.invalidations].join('\n')}
       let i = 0;
       compiled: for (; i < groups.length; i++) {
         const group = groups[i], present = picks[group] - 1, own = (keptCount + i + 1) | 0;
         if (present < 0) { picks[group] = own; continue; }
-        ${[...m.resets, ...m.lines].join('\n')}
+        ${[...m.resets, ...m.body].join('\n')}
       }
       return i;
     }`;

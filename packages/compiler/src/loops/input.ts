@@ -25,12 +25,28 @@ export type Shape =
   /** `width` is set if the lists are vectors: short lists of numbers that all have this length. */
   | { type: 'list'; items: Shape; width?: number }
   | { type: 'nullable'; hasUndefined: boolean; inner: Shape }
-  | { type: 'variants'; shapes: readonly ObjectShape[]; keys: string[]; inner: Shape }
+  | { type: 'variants'; shapes: readonly ObjectShape[]; inner: Shape }
   | { type: 'parts'; names: readonly string[] | undefined; parts: Shape[] };
 
 /** Equal for shapes that get the same loop. */
 export function keyOf(shape: Shape): string {
-  return JSON.stringify(shape, (name, value) => (name === 'shapes' ? undefined : value));
+  switch (shape.type) {
+    case 'parts':
+      return `(${shape.names ? JSON.stringify(shape.names) : ''}${shape.parts.map(keyOf)})`;
+    case 'variants':
+      return `variants(${shape.shapes.map(shapeKey)}${keyOf(shape.inner)})`;
+    case 'nullable':
+      return `nullable(${shape.hasUndefined} ${keyOf(shape.inner)})`;
+    case 'list':
+      return `list(${shape.width} ${keyOf(shape.items)})`;
+    case 'coded':
+    case 'text':
+      return shape.json === undefined ? shape.type : `${shape.type}(${shape.json && keyOf(shape.json)})`;
+    case 'any':
+      return shape.guess ? `any(${shape.guess.type} ${shape.guess.nullish})` : 'any';
+    default:
+      return shape.type;
+  }
 }
 
 /** A batch as a loop takes it: the leaves of its shape, in order. */
@@ -61,7 +77,7 @@ export function inputOf(batch: Batch, typed: boolean, parsers?: JsonParsers): In
           return {
             type: 'variants',
             shapes: column.shapes,
-            keys: column.shapes.map(shapeKey),
+
             inner: shapeOf(column.inner, length),
           };
         case 'nullable': {
@@ -105,6 +121,20 @@ function widthOf(bounds: Int32Array, length: number): number | undefined {
   if (length < FEWEST_VECTORS || width === 0 || width > LONGEST_UNROLLED) return undefined;
   for (let i = 1; i < length; i++) if (bounds[i + 1] - bounds[i] !== width) return undefined;
   return width;
+}
+
+/** The number of items in the batch's outermost lists. */
+export function itemsIn(batch: Batch): number {
+  const count = (column: Column): number => {
+    if (!isTyped(column)) return 0;
+    if (column.type === 'parts') return column.parts.reduce((total: number, part) => total + count(part), 0);
+    return column.type === 'list'
+      ? column.bounds[batch.length] - column.bounds[0]
+      : 'inner' in column
+        ? count(column.inner)
+        : 0;
+  };
+  return batch.kind === 'range' ? 0 : count(batch.values);
 }
 
 /** Whether making the batch's records costs more than reading numbers does. */

@@ -14,8 +14,9 @@ import {
 } from '@threadfold/codec';
 import { noteFailedRecord } from '../failed-record.ts';
 import { optimizer } from '../loading.ts';
+import { plainCode } from '../runtime/plain-code.ts';
 import type { Ambition, CompiledLoop } from './compiled-loop.ts';
-import { hasTypedColumns, type Input, inputOf, keyOf } from './input.ts';
+import { hasTypedColumns, type Input, inputOf, itemsIn, keyOf } from './input.ts';
 import { JsonParsers, NeedsJson } from './parsed-json.ts';
 import { plainLoop } from './plain-loop.ts';
 import type { Selection } from './selection.ts';
@@ -27,6 +28,8 @@ const CAREFUL_RECORDS = 64;
 const CAREFUL_BATCH_STARTS = 512;
 /** As `CAREFUL_RECORDS`, while the law check wants values, which it would otherwise be given one at a time. */
 const SAMPLED_RECORDS = 320;
+/** So many items of lists count as a record, in deciding whether an input is worth compiling for. */
+const ITEMS_PER_RECORD = 4;
 /** A compiled loop may give up on so many records, and on one in `TOLERATED_SHARE` beyond those. */
 const TOLERATED = 600;
 const TOLERATED_SHARE = 32;
@@ -75,6 +78,8 @@ export class Loop {
   #batch: Batch | undefined;
   #offset = 0;
   #records = 0;
+  /** The items of the lists in those records. */
+  #items = 0;
   #ambition = 0;
   #credit = TOLERATED;
 
@@ -122,10 +127,14 @@ export class Loop {
     this.#records += length;
     this.#batch = batch;
     let from = 0;
+    this.#items += itemsIn(batch);
     const isWorthIt =
-      this.#records >= this.compileAfter && (hasTypedColumns(batch) || sink.holdsObjects || this.#compiled.size > 0);
+      this.#records + this.#items / ITEMS_PER_RECORD >= this.compileAfter &&
+      (hasTypedColumns(batch) || sink.holdsObjects || this.#compiled.size > 0);
     if (isWorthIt && optimizer && this.#ambition < AMBITIONS.length) {
-      const early = this.#samples ? SAMPLED_RECORDS : CAREFUL_RECORDS;
+      const early = this.#samples
+        ? SAMPLED_RECORDS
+        : Math.ceil(CAREFUL_RECORDS / (1 + this.#items / ITEMS_PER_RECORD / this.#records));
       from = Math.min(length, Math.max(0, Math.min(early, this.compileAfter) - seen));
       if (from > 0) yield* this.#runPlain(sliceBatch(batch, 0, from), 0, sink, true);
       from = yield* this.#runCompiled(batch, from, sink);
@@ -159,6 +168,7 @@ export class Loop {
       const running = loop.run(input.leaves, input.length, sink, this, from, loop.constants, loop.literals);
       const stop = typeof running === 'number' ? running : yield* running;
       sink.close?.();
+      if (loop.callsOut) plainCode.runs++;
       this.compiledRecords += stop - from;
       this.#recordsByReach[loop.reach] = (this.#recordsByReach[loop.reach] ?? 0) + stop - from;
       this.#credit = Math.min(this.#credit + (stop - from) / TOLERATED_SHARE, 16 * TOLERATED);
@@ -203,10 +213,11 @@ export class Loop {
 
   #runPlain(batch: Batch, offset: number, sink: Sink, isEarly: boolean, resumes = false): Iterable<Batch> {
     this.#offset = offset;
+    plainCode.runs++;
     const { consumer } = this;
     const careful = isEarly || this.#samples;
     const { shape, leaves, length } = inputOf(batch, false);
-    const variant = `${careful} ${resumes} ${JSON.stringify(shape)}`;
+    const variant = `${careful} ${resumes} ${keyOf(shape)}`;
     let loop = this.#plain.get(variant);
     if (!loop) {
       loop = plainLoops.obtain(`${variant} ${this.#identity}`, () =>

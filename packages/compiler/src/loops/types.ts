@@ -79,6 +79,8 @@ export interface Sink {
   open?(forms: Forms): boolean;
   close?(): void;
   addAll?(column: Column, length: number): Iterable<Batch>;
+  /** May bring the packed accumulators of these integer keys into the processor's cache. Each has `width` cells. */
+  fetchAhead?(keys: Int32Array, start: number, end: number, width: number): void;
   /** Is told when a compiled loop has given up for good on the forms that it asked for. */
   leaveForms?(): void;
   /** Whether a compiled loop would pay even on records that are real values already. */

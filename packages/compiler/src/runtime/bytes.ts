@@ -47,3 +47,25 @@ export function trimmedEnd(bytes: Uint8Array, start: number, end: number): numbe
     if (!isSpace(unitAt(bytes, last))) return at;
   }
 }
+
+/** Orders two UTF-8 strings as JavaScript does, which is by UTF-16 code units. */
+export function compareBytes(
+  a: DataView,
+  aStart: number,
+  aEnd: number,
+  b: DataView,
+  bStart: number,
+  bEnd: number,
+): number {
+  const shared = Math.min(aEnd - aStart, bEnd - bStart);
+  let at = 0;
+  while (at + 4 <= shared && a.getInt32(aStart + at, true) === b.getInt32(bStart + at, true)) at += 4;
+  for (; at < shared; at++) {
+    const x = a.getUint8(aStart + at);
+    const y = b.getUint8(bStart + at);
+    if (x === y) continue;
+    // A character of four bytes is a surrogate pair, and so comes before those from U+E000 on, which start with 0xee or 0xef.
+    return x >= 0xee && y >= 0xee && x >= 0xf0 !== y >= 0xf0 ? y - x : x - y;
+  }
+  return aEnd - aStart - (bEnd - bStart);
+}

@@ -1,36 +1,40 @@
 /** A record whose lists need more items than this is left to the plain loop, whose arrays count against the heap limit. */
 const MOST_ITEMS = 1 << 22;
+const FIRST_CAPACITY = 1 << 10;
 
 /** The items that have one representation. Item `n` has the slots from `n * width` on in each array. */
 export class ItemSlots {
-  numbers = new Float64Array(0);
-  references: unknown[] = [];
+  numbers: Float64Array;
+  references: unknown[];
 
   constructor(
     readonly numberWidth: number,
     readonly referenceWidth: number,
-  ) {}
+  ) {
+    this.numbers = new Float64Array(FIRST_CAPACITY * numberWidth);
+    this.references = new Array(FIRST_CAPACITY * referenceWidth).fill(undefined);
+  }
 }
 
 /** Holds the items of the lists that one expression of a lambda makes. Every record reuses it, so a list allocates nothing. */
 export class ListBuffer {
-  capacity = 0;
+  capacity = FIRST_CAPACITY;
   /** A new list starts here. The items before it belong to lists that have been stored in a variable or in another list. */
   kept = 0;
   /** For each item, the index of its entry in `slots`. */
-  tags = new Uint8Array(0);
+  tags = new Uint8Array(FIRST_CAPACITY);
   readonly slots: ItemSlots[] = [];
 
-  /** Makes room for an item at this position. False if the buffer would be too large. */
-  grow(position: number): boolean {
+  /** Makes room for later records. It gives false, so that the loop bails out and then starts again with the new arrays. */
+  grow(position: number): false {
     if (position >= MOST_ITEMS) return false;
-    this.capacity = Math.max(64, 2 * position);
+    this.capacity = Math.min(MOST_ITEMS, 8 * position);
     this.tags = extended(new Uint8Array(this.capacity), this.tags);
     for (const slots of this.slots) {
       slots.numbers = extended(new Float64Array(this.capacity * slots.numberWidth), slots.numbers);
       while (slots.references.length < this.capacity * slots.referenceWidth) slots.references.push(undefined);
     }
-    return true;
+    return false;
   }
 
   /** The standard sort makes the comparisons, so that even an inconsistent comparator gives the order that it does on an array. */

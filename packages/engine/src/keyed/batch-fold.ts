@@ -20,6 +20,10 @@ export function foldBatch({ keys, values, length }: PairBatch, loop: Loop, table
   return loop.feed(pairsOf(groups, values, length), new GroupIdSink(table, table.grouper));
 }
 
+const CACHED_CELLS = 1 << 17;
+/** Storing here keeps V8 from removing the reads that only warm the cache. */
+const fetched = new Float64Array(1);
+
 const GROUP_IDS = { direct: NO_DIRECT, groupOf: (group: number) => group };
 
 /** The table as a loop sees it when the keys are group ids already. `FoldTable` documents the members. */
@@ -61,6 +65,15 @@ class GroupIdSink implements LoopSink {
 
   checkMemory(lastGroup: number): number {
     return this.table.checkMemory(lastGroup);
+  }
+
+  /** No read here waits for another, so their cache misses overlap. */
+  fetchAhead(groups: Int32Array, start: number, end: number, width: number): void {
+    const { packed } = this.accumulators;
+    if (!packed || packed.length < CACHED_CELLS) return;
+    let sum = 0;
+    for (let row = start; row < end; row++) sum += packed[Math.min(groups[row] * width, packed.length - 1)];
+    fetched[0] = sum;
   }
 
   offers() {

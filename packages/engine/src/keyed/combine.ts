@@ -5,7 +5,7 @@
 // in columns, once the table has spilled, has outgrown the processor's cache, or is bypassed (bypass.ts). So they
 // do when a reducer that picks one of its arguments hands its rows to a table of row numbers (pick-table.ts).
 
-import { type Batch, type PairBatch, sliceBatch } from '@threadfold/codec';
+import { type Batch, copy, type PairBatch, sliceBatch } from '@threadfold/codec';
 import { hasTypedColumns, type LoopStep, optimizer, type Reducing } from '@threadfold/compiler';
 import type { Operator, StepConsumer } from '../flow.ts';
 import type { ElementStep, Reduction } from '../plan.ts';
@@ -25,6 +25,12 @@ const LARGE_TABLE = TRIAL_PAIRS;
 /** A new loop makes JavaScript values of its first records. If it still does after so many, it always will. */
 const WARM_UP_PAIRS = 1 << 15;
 
+/** A step may give one object twice and change it in between, so a pair that waits in a batch has to be a copy. */
+const SNAPSHOT: LoopStep[] = [
+  { kind: 'map', fn: copy, identity: 'copy', where: () => 'copy' },
+  { kind: 'pairs', identity: '', where: () => 'copy' },
+];
+
 export function combine(steps: ElementStep[], plan: Reduction, scope: TaskScope): StepConsumer {
   return new HashAggregation(steps, plan, scope);
 }
@@ -36,6 +42,7 @@ class HashAggregation implements StepConsumer {
   readonly #feedPairs: Feeder;
   /** Runs only the steps. */
   #separate: Operator | undefined;
+  readonly #separateSteps: LoopStep[];
   #separatePairs = 0;
   #maySeparate: boolean;
   /** Runs the steps and makes an accumulator of each value. */
@@ -66,8 +73,8 @@ class HashAggregation implements StepConsumer {
       this.#bypass,
     );
     this.#mayPick = scope.optimizes && picksAnArgument(plan) && steps.every(makesOwnResults);
-    this.#maySeparate =
-      scope.optimizes && mayLagBehindSteps(plan) && !keepsKeys(this.#live) && steps.every(makesOwnResults);
+    this.#maySeparate = scope.optimizes && mayLagBehindSteps(plan) && !keepsKeys(this.#live);
+    this.#separateSteps = steps.every(makesOwnResults) ? this.#live : [...this.#live, ...SNAPSHOT];
   }
 
   push(batch: Batch): Iterable<Batch> | undefined {
@@ -77,7 +84,7 @@ class HashAggregation implements StepConsumer {
     const isLarge = this.#maySeparate && length > LARGE_TABLE && packed !== undefined;
     if (this.#mayPick && hasTypedColumns(batch)) this.#startPicking();
     if (this.#picks || isLarge || (table.partitions && !table.reduction.sampler?.wantsMore)) {
-      this.#separate ??= emitter(this.#live, 'all', this.scope);
+      this.#separate ??= emitter(this.#separateSteps, 'all', this.scope);
       this.#addPairs(this.#separate.push(batch));
     } else {
       this.#flush();

@@ -59,7 +59,7 @@ export class FieldChoice {
     if (end - at === LONGEST_EXAMPLE) return false;
     try {
       const record = JSON.parse(chunk.toString('utf8', at, end));
-      return (this.isForStream || !!process.env.TEXT || !isMostlyText(record)) && this.#examples.add([record]);
+      return (this.isForStream || !isMostlyText(record)) && this.#examples.add([record]);
     } catch {
       return false;
     }

@@ -8,7 +8,7 @@ const MOST_NODES = 256;
 const MOST_REVISIONS = 12;
 const MOST_EXAMPLES_AT_ONCE = 64;
 /** JSON.parse is quicker at making records in which more than this share of the values are long strings. */
-const MOST_TEXT = 0.25;
+const MOST_TEXT = 0.6;
 
 /** Objects that have only these properties, in this order, are whole once those are read. They may lack some. */
 export interface Exactly extends SomeParts {

@@ -14,6 +14,7 @@ import {
   valuesOf,
   WHOLE,
 } from '@threadfold/codec';
+import { CodeCache } from '../kernels/code-cache.ts';
 import { StringReader } from '../kernels/string-reader.ts';
 import type { Workspace } from '../kernels/workspace.ts';
 import { type Exactly, ExampleShape, opens, suitsKernel } from './shapes.ts';
@@ -77,6 +78,7 @@ export class WantedValue {
   readonly #numbers: Float64Array;
   readonly #integers: Int32Array;
   readonly #strings: StringReader;
+  readonly #cache: CodeCache;
   /** The tags met so far, as bits. A column that once had nulls goes on having marks, so that it keeps one shape. */
   #met = 0;
   /** For the same reason, this stays false once it is. */
@@ -113,6 +115,7 @@ export class WantedValue {
     this.#marks = workspace.array(Uint8Array, capacity);
     this.#integers = workspace.array(Int32Array, capacity);
     this.#strings = new StringReader(room.columns);
+    this.#cache = new CodeCache(workspace);
     const arrays = [nodes, this.tags, this.#starts, this.#ends, this.#numbers, this.#marks, this.#integers];
     words.set([
       ...[nameBytes.byteOffset, nameBytes.length, opens(demand) ? fields.length : -1],
@@ -201,7 +204,7 @@ export class WantedValue {
       const made = new Map<number, string>();
       for (let i = 0; kinds & (1 << Tag.escapedString) && i < rows; i++)
         if (tags[i] === Tag.escapedString) made.set(i, this.#parsed(i, text) as string);
-      return this.#strings.read({ type: 'text', ...text, starts, ends }, rows, made);
+      return this.#strings.read({ type: 'text', ...text, starts, ends }, rows, made, this.#cache);
     }
     if ((kinds & ~((1 << Tag.false) | (1 << Tag.true))) !== 0) return undefined;
     const flags = new Uint8Array(rows);

@@ -4,13 +4,16 @@ import type { CodeCache } from './code-cache.ts';
 /** After so many strings, a column in which nearly all were new is no longer looked up. */
 const TRIAL = 1 << 14;
 const NEARLY_ALL = 0.97;
+/** The trial would cost too much for strings that are this long on average, so their first few decide. */
+const LONG_STRING = 96;
+const SHORT_TRIAL = 64;
 const MOST_ENTRIES = 1 << 18;
 /** What the dictionaries of one reader may take together. */
 const MOST_BYTES = 32 << 20;
 /** With more columns than this, even empty dictionaries would take about that much. */
 const MOST_COLUMNS = 1 << 14;
 /** Batches are shorter than this in small files and very wide tables, where a cache would not pay. */
-const FEWEST_CACHED_ROWS = 1024;
+const FEWEST_CACHED_ROWS = 256;
 
 /** Turns one column's bytes into codes for as long as its strings repeat, so that each is made only once. */
 export class StringReader {
@@ -19,6 +22,7 @@ export class StringReader {
   #codes = new Int32Array(0);
   /** Those that have a string, as an empty one costs nothing either way. */
   #rows = 0;
+  #isFirst = true;
 
   /** `among` is how many string columns the reader has. */
   constructor(private readonly among: number) {
@@ -32,6 +36,8 @@ export class StringReader {
   read(text: TextColumn, length: number, made?: ReadonlyMap<number, string>, cache?: CodeCache): Column {
     const { starts, ends } = text;
     for (const row of made?.keys() ?? []) [starts[row], ends[row]] = [0, 0];
+    if (this.#isFirst && length > 0 && areLongAndDistinct(text, length)) this.#dictionary = undefined;
+    this.#isFirst &&= length === 0;
     const dictionary = this.#current();
     if (dictionary) {
       const { codes, empties } =
@@ -80,4 +86,14 @@ export class StringReader {
     }
     return this.#dictionary;
   }
+}
+
+function areLongAndDistinct(text: TextColumn, length: number): boolean {
+  const count = Math.min(length, SHORT_TRIAL);
+  let bytes = 0;
+  for (let row = 0; row < count; row++) bytes += text.ends[row] - text.starts[row];
+  if (count < SHORT_TRIAL / 4 || bytes < LONG_STRING * count) return false;
+  const dictionary = new Dictionary();
+  dictionary.codesOf(text, count, new Int32Array(count), true);
+  return dictionary.size === count;
 }

@@ -19,7 +19,10 @@ export function folderTextOf(value: unknown): string {
   );
 }
 
-/** Makes the function that gives a record's folder, such as `year=2024/month=3/`. No value can lead out of it. */
+/**
+ * Makes the function that gives a record's folder, such as `year=2024/month=3/`. No value can lead out of it. Its `fields`
+ * tell the compiler that it reads only those, and has no effect.
+ */
 export function folderNamer(columns: readonly string[]): (record: unknown) => string {
   const heads = columns.map((column) => `${escaped(column).replace(/^\./, '%2E')}=`);
   const known = columns.map(() => new Map<string, string>());
@@ -35,11 +38,13 @@ export function folderNamer(columns: readonly string[]): (record: unknown) => st
         `as the name of a folder for ${show(columns[n])}`,
         `A name may have ${LONGEST_NAME} bytes.`,
       );
+    name += '/';
     if (known[n].size < 1 << 12) known[n].set(text, name);
     return name;
   };
-  return (record) => {
+  const folderOf = (record: unknown) => {
     if (!isKeyed(record)) throw unwritable(record, 'with the option partitionBy', 'Each record must be an object.');
-    return columns.reduce((folder, column, n) => `${folder}${nameOf(record[column], n)}/`, '');
+    return columns.reduce((folder, column, n) => folder + nameOf(record[column], n), '');
   };
+  return Object.assign(folderOf, { fields: columns });
 }

@@ -2,6 +2,7 @@
 // each record. One that exists already, such as a captured table, is only read.
 import { objectsBehind } from '../../guess.ts';
 import { KeyPositions } from '../../runtime/key-positions.ts';
+import { LookUpMemo } from '../../runtime/look-up-memo.ts';
 import { eachSettled, truthOf } from '../conversions.ts';
 import { firstOf, lookedUp } from '../heap.ts';
 import {
@@ -129,9 +130,17 @@ export function realCollectionMethod(m: Machine, self: Value, name: string, [key
   const code = self.kind === 'heap' ? self.code : m.reference(samples[0]);
   if (self.kind === 'heap') m.guardOnce(`${code}.${name} === ${m.reference(Reflect.get(prototype, name))}`);
   return withPrimitives(m, [key], ([one]) => {
-    const expression = `${code}.${name}(${m.of(one)})`;
+    const expression =
+      (self.kind === 'constant' && memoized(m, samples[0], name, one)) || `${code}.${name}(${m.of(one)})`;
     if (name === 'has') return m.attempt('boolean', expression);
     const values = samples.slice(0, 4).flatMap((sample) => firstOf((sample as Set<unknown>).values()));
     return lookedUp(m, expression, values);
   });
+}
+
+function memoized(m: Machine, collection: object, name: 'has' | 'get', key: Simple): string | undefined {
+  if (key.kind !== 'scalar' || !key.span) return undefined;
+  const memo = m.reference(new LookUpMemo((text) => (collection as Map<string, unknown>)[name](text)));
+  m.invalidations.push(`${memo}.revalidate();`);
+  return `${memo}.resultOf(${codeOf(m, `${memo}.dictionary`, key)})`;
 }

@@ -48,7 +48,7 @@ export function inItsForm(m: Machine, sequence: Sequence): Value {
   // The callbacks cannot change the list, so its buffer is written directly, and its length is set afterwards.
   forEachPiece(m, sequence, (piece) => {
     const item = afterCalls(m, sequence, piece);
-    m.guard(`${end} < ${buffer.name}.capacity || ${buffer.name}.grow(${end})`);
+    buffer.reserve(end);
     buffer.write(end, item, true);
     m.write(`${end}++;`);
   });

@@ -1,5 +1,5 @@
 import { textBetween, unitsBetween } from '@threadfold/codec';
-import { advance, indexOfBytes, POWERS_OF_TEN, trimmedEnd, trimmedStart } from '../../runtime/bytes.ts';
+import { advance, compareBytes, indexOfBytes, POWERS_OF_TEN, trimmedEnd, trimmedStart } from '../../runtime/bytes.ts';
 import type { Machine } from '../machine.ts';
 import { type Scalar, type Simple, type Span, scalar, textConstant, type Value } from '../values.ts';
 
@@ -47,6 +47,13 @@ export function spanEquals(m: Machine, span: Span, text: string): Scalar {
       ? ` && ${spanText(m, span).code} === ${m.reference(text)}`
       : matchesAt(span, span.start, bytes);
   return m.now('boolean', `${span.end} - ${span.start} === ${bytes.length}${content}`);
+}
+
+/** An expression for the order of two strings, as a comparator gives it, if both are still bytes. */
+export function spanOrder(m: Machine, a: Simple, b: Simple): string | undefined {
+  const [x, y] = [a, b].map((text) => (text.kind === 'scalar' ? text.span : undefined));
+  const argumentsOf = ({ column, start, end }: Span) => `${column}View, ${start}, ${end}`;
+  return x && y && `${m.reference(compareBytes)}(${argumentsOf(x)}, ${argumentsOf(y)})`;
 }
 
 /** Up to 15 digits and a power of ten are exact doubles, so their quotient is rounded once, just as `native` rounds. */
