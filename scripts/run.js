@@ -52,7 +52,9 @@ const tasks = {
   'test:optimizer'(args) {
     build();
     const env = { OPTIMIZER_SEEDS: process.env.OPTIMIZER_SEEDS ?? '50' };
-    run('vitest', ['run', 'optimizer/generated', 'optimizer/nested', 'optimizer/rules', 'optimizer/streams', ...args], { env });
+    run('vitest', ['run', 'optimizer/generated', 'optimizer/nested', 'optimizer/rules', 'optimizer/streams', ...args], {
+      env,
+    });
   },
   'test:install': () => run(process.execPath, ['scripts/check-install.js']),
   'test:spark'(args) {

@@ -94,7 +94,7 @@ export class BlockStore {
    * come alone. Tells whether computing them again is still worth a try.
    */
   lose(path: string): boolean {
-    let hopeful = true;
+    let mayRecover = true;
     for (const { outputs, losses } of this.#datasets.values()) {
       for (const [writer, output] of outputs) {
         const { file, records } = output;
@@ -102,12 +102,12 @@ export class BlockStore {
           continue;
         const count = (losses.get(writer)?.count ?? 0) + 1;
         losses.set(writer, { count: count % MOST_LOSSES, records });
-        hopeful &&= count < MOST_LOSSES;
+        mayRecover &&= count < MOST_LOSSES;
         outputs.delete(writer);
         this.#discard(output);
       }
     }
-    return hopeful;
+    return mayRecover;
   }
 
   drop(dataset: number): void {

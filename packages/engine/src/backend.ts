@@ -88,7 +88,7 @@ export interface TaskHost {
   childProcess(pid: number, running: boolean): void;
 }
 
-/** See splits/offer.ts. */
+/** See task/splits/offer.ts. */
 export interface WorkStealing {
   idleWorkers(): number;
   /** Each task computes one split. No further one starts once their outputs take `maxBytes`. */

@@ -271,7 +271,7 @@ export interface Task {
   /** Set if a rule has assumed something of the data that it could not prove. See task/speculation.ts. */
   speculates?: boolean;
   /**
-   * Set if idle workers may compute splits of the input (see splits/offer.ts). It says from when the task looks for slow
+   * Set if idle workers may compute splits of the input (see task/splits/offer.ts). It says from when the task looks for slow
    * lambdas. Starting with one record costs a little, and pays if there are so few records that one batch holds them all.
    */
   splitting?: 'from the first record' | 'from the second batch';

@@ -71,7 +71,7 @@ export function heapProperty(m: Machine, heap: HeapObject, name: string): Value 
   const read = `${heap.code}[${JSON.stringify(name)}]`;
   if (found.every((property, n) => !property || (property.owner === samples[n] && 'value' in property.descriptor))) {
     const values = found.map((property) => property?.descriptor.value);
-    return m.attempt('any', read, { guess: guessOf(values, !m.hopeful) });
+    return m.attempt('any', read, { guess: guessOf(values, !m.speculative) });
   }
   if (name === 'size' && samples.every((sample) => types.isMap(sample) || types.isSet(sample)))
     return m.attempt('any', read, { guess: guessOf([0]) });

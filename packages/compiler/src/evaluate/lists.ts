@@ -240,7 +240,7 @@ function numbersIn(m: Machine, tuple: Made): Simple[] {
   return items.every((item) => typeOf(item) === 'number') ? (items as Simple[]) : unsupported('a computed index');
 }
 
-export function isWithin(m: Machine, index: Simple, length: Simple): string {
+function isWithin(m: Machine, index: Simple, length: Simple): string {
   const code = m.of(index);
   return `${isInteger(index) ? `${code} >= 0` : `(${code} >>> 0) === ${code}`} && ${code} < ${m.of(length)}`;
 }
@@ -252,7 +252,7 @@ export function itemAt(m: Machine, items: Indexed, index: Simple): Value {
   if (index.kind === 'constant' && length.kind === 'constant')
     return Number(index.value) < Number(length.value) ? items.at(index) : UNDEFINED;
   const test = isWithin(m, index, length);
-  if (!m.hopeful)
+  if (!m.speculative)
     return m.branch(
       m.now('boolean', test).code,
       () => items.at(index),

@@ -62,11 +62,11 @@ export class Machine extends Code {
   #allocations = new Map<object | undefined, number>();
 
   /**
-   * If `hopeful`, a branch that cannot be compiled is taken to be rare, and bails out. The arrays that are made at
+   * If `speculative`, a branch that cannot be compiled is taken to be rare, and bails out. The arrays that are made at
    * `bufferedSites` are kept in list buffers, and not as a variable for each item.
    */
   constructor(
-    public hopeful: boolean,
+    public speculative: boolean,
     readonly calls: Calls,
     readonly bufferedSites: ReadonlySet<object | undefined> = new Set(),
   ) {
@@ -228,7 +228,7 @@ export class Machine extends Code {
     try {
       body();
     } catch (error) {
-      if (error instanceof Unsupported && this.hopeful) this.giveUp();
+      if (error instanceof Unsupported && this.speculative) this.giveUp();
       throw error;
     }
   }

@@ -47,7 +47,7 @@ interface Rows {
 }
 
 /** Where one part of the rows goes. A row that is left half written by a bail-out is overwritten by the next. */
-interface Outlet {
+interface ColumnWriter {
   /** Without a value, it writes one that can be read but means nothing. */
   put(value: Value | undefined): void;
   /** An expression for the column. */
@@ -57,9 +57,9 @@ interface Outlet {
 /** Writes a normalized record into typed columns, and gives an expression for those. */
 export function putInColumns(m: Machine, record: Value, mayVary: boolean): string {
   const rows = { index: 'gathered', count: 'held', capacity: MOST_GATHERED, mayVary };
-  const outlet = outletFor(m, alternativesOf(record), 0, rows);
-  outlet.put(record);
-  return outlet.column;
+  const writer = writerFor(m, alternativesOf(record), 0, rows);
+  writer.put(record);
+  return writer.column;
 }
 
 /** Just the demanded parts. Objects of several shapes get one, in which what they lack is undefined. */
@@ -94,10 +94,10 @@ function putComputedString(m: Machine, output: string, index: string, text: Scal
   m.write(`${output}.codes[${index}] = ${code};`);
 }
 
-function outletFor(m: Machine, alternatives: Value[], depth: number, rows: Rows): Outlet {
+function writerFor(m: Machine, alternatives: Value[], depth: number, rows: Rows): ColumnWriter {
   const { index, count, capacity } = rows;
   const array = (View: new (length: number) => unknown, width = 1) => m.reference(new View(width * capacity));
-  const leaf = (column: string, put: (one: Value | undefined) => string): Outlet => ({
+  const leaf = (column: string, put: (one: Value | undefined) => string): ColumnWriter => ({
     column,
     put: (value) => each(m, value, (one) => m.write(put(one))),
   });
@@ -107,7 +107,7 @@ function outletFor(m: Machine, alternatives: Value[], depth: number, rows: Rows)
 
   const present = alternatives.filter((one) => !isNullish(one));
   if (present.length > 0 && present.length < alternatives.length) {
-    const [marks, inner] = [array(Uint8Array), outletFor(m, present, depth, rows)];
+    const [marks, inner] = [array(Uint8Array), writerFor(m, present, depth, rows)];
     const put = (one: Value | undefined) => {
       const isNone = one === undefined || isNullish(one);
       m.write(
@@ -173,10 +173,10 @@ function outletFor(m: Machine, alternatives: Value[], depth: number, rows: Rows)
     };
   }
 
-  const lists = depth < MAX_COLUMN_DEPTH && areLists(m, alternatives) && listOutlet(m, alternatives, depth, rows);
+  const lists = depth < MAX_COLUMN_DEPTH && areLists(m, alternatives) && listWriter(m, alternatives, depth, rows);
   if (lists) return lists;
 
-  const structs = depth < MAX_COLUMN_DEPTH && structOutlet(m, alternatives, depth, rows);
+  const structs = depth < MAX_COLUMN_DEPTH && structWriter(m, alternatives, depth, rows);
   if (structs) return structs;
 
   const values = m.once('[]');
@@ -199,7 +199,7 @@ function each(m: Machine, value: Value | undefined, put: (one: Value | undefined
 }
 
 /** For tuples of one length, or objects of a few shapes and classes. */
-function structOutlet(m: Machine, alternatives: Value[], depth: number, rows: Rows): Outlet | undefined {
+function structWriter(m: Machine, alternatives: Value[], depth: number, rows: Rows): ColumnWriter | undefined {
   const areTuples = alternatives.every((one) => one.kind === 'array' && m.fieldsOf(one).size > 0);
   const isObject = ({ kind }: Value) => kind === 'object' || (kind === 'instance' && rows.mayVary);
   if (!areTuples && !alternatives.every(isObject)) return undefined;
@@ -214,7 +214,7 @@ function structOutlet(m: Machine, alternatives: Value[], depth: number, rows: Ro
   const entries = alternatives.flatMap((one) => entriesOf(m, one));
   const names = [...new Set(entries.map(([name]) => name))];
   const valuesOf = (name: string) => entries.flatMap(([own, value]) => (own === name ? alternativesOf(value) : []));
-  const parts = names.map((name) => outletFor(m, valuesOf(name), depth + 1, rows));
+  const parts = names.map((name) => writerFor(m, valuesOf(name), depth + 1, rows));
   const tags = isVariants && m.reference(new Uint8Array(rows.capacity));
   const put = (one: Value | undefined) => {
     const fields = new Map(one ? entriesOf(m, one) : []);
@@ -240,19 +240,19 @@ function areLists(m: Machine, alternatives: Value[]): boolean {
 }
 
 /** Undefined if the lists are always empty. */
-function listOutlet(m: Machine, alternatives: Value[], depth: number, rows: Rows): Outlet | undefined {
+function listWriter(m: Machine, alternatives: Value[], depth: number, rows: Rows): ColumnWriter | undefined {
   const [bounds, index] = [m.reference(new Int32Array(rows.capacity + 1)), m.name('item')];
   const itemRows = { ...rows, index, count: `${bounds}[${rows.count}]`, capacity: MOST_ITEMS };
-  const outletFrom = ([first, ...rest]: Value[], samples: Value[]): Outlet | undefined => {
+  const writerFrom = ([first, ...rest]: Value[], samples: Value[]): ColumnWriter | undefined => {
     if (!first)
-      return samples.length > 0 ? outletFor(m, samples.flatMap(alternativesOf), depth + 1, itemRows) : undefined;
-    if (first.kind !== 'list') return outletFrom(rest, [...samples, ...itemsOf(m, first)]);
+      return samples.length > 0 ? writerFor(m, samples.flatMap(alternativesOf), depth + 1, itemRows) : undefined;
+    if (first.kind !== 'list') return writerFrom(rest, [...samples, ...itemsOf(m, first)]);
     return (
-      withSampleItem(m, first, (item) => outletFrom(rest, [...samples, normalized(m, item)])) ??
-      outletFrom(rest, samples)
+      withSampleItem(m, first, (item) => writerFrom(rest, [...samples, normalized(m, item)])) ??
+      writerFrom(rest, samples)
     );
   };
-  const items = outletFrom(alternatives, []);
+  const items = writerFrom(alternatives, []);
   if (!items) return undefined;
   const putItem = (item: Value) => {
     items.put(item);

@@ -41,9 +41,9 @@ export interface CompiledLoop {
   reach: number;
 }
 
-export interface Ambition extends Record<keyof Forms, boolean> {
+export interface SpeculationLevel extends Record<keyof Forms, boolean> {
   /** Whether what cannot be compiled in a branch is taken to be rare. */
-  hopeful: boolean;
+  speculative: boolean;
 }
 
 /** Thrown when the steps can be compiled, but not the consumer in the way that was tried. */
@@ -75,10 +75,10 @@ export function compileLoop(
   shape: Shape,
   steps: LoopStep[],
   consumer: Consumer,
-  ambition: Ambition,
+  level: SpeculationLevel,
   refusals: Refusal[],
 ): CompiledLoop | undefined {
-  let { keys, accumulators } = ambition;
+  let { keys, accumulators } = level;
   const key = `${keyOf(shape)} ${steps.map(({ fn }) => fn && sourceOf(fn))}`;
   const bufferedSites = new Set(knownSites.obtain(key, () => new Set()));
   for (let count = steps.length; count >= 0; ) {
@@ -86,7 +86,7 @@ export function compileLoop(
     const reduces = isWhole && 'reduction' in consumer && (accumulators || keys);
     if (!reduces && steps.slice(0, count).every(({ kind }) => kind === 'pairs')) return undefined;
     try {
-      const tried = { hopeful: ambition.hopeful, keys, accumulators };
+      const tried = { speculative: level.speculative, keys, accumulators };
       const loop = new LoopWriter(steps, count, consumer, tried, bufferedSites).write(shape);
       // The other sites are parts of this input's shape.
       for (const site of bufferedSites)
@@ -131,10 +131,10 @@ class LoopWriter {
     private readonly steps: LoopStep[],
     private readonly count: number,
     private readonly consumer: Consumer,
-    private readonly ambition: Ambition,
+    private readonly level: SpeculationLevel,
     bufferedSites: ReadonlySet<object>,
   ) {
-    this.#m = new Machine(ambition.hopeful, CALLS, bufferedSites);
+    this.#m = new Machine(level.speculative, CALLS, bufferedSites);
   }
 
   write(shape: Shape): CompiledLoop {
@@ -261,7 +261,7 @@ class LoopWriter {
 
   #fold(value: Value, reduction: Reducing): void {
     const m = this.#m;
-    if (this.ambition.accumulators) {
+    if (this.level.accumulators) {
       const packed = m.once('sink.packed');
       const place = {
         isFirst: `holds === ${Holds.nothing}`,
@@ -278,11 +278,11 @@ class LoopWriter {
     const [key, value] = [normalized(m, pair.key), pair.value];
     // The plain loop also weighs the table when that is due.
     m.guard('countdown > 1');
-    const layout = this.ambition.keys ? keyLayoutOf(m, key) : undefined;
+    const layout = this.level.keys ? keyLayoutOf(m, key) : undefined;
     this.#agree('keys', layout);
     const slot = layout ? slotOfKey(m, key, layout) : m.variable('number');
     if (!layout) m.write(`{ const key = ${built(m, [key])[0]}; ${slotText('key', slot)} }`);
-    if (this.ambition.accumulators) {
+    if (this.level.accumulators) {
       const cellOf = (n: number, width: number) => `accumulators.packed[${slot} * ${width} + ${n}]`;
       const referenceOf = (n: number, width: number) => `accumulators.references[${slot} * ${width} + ${n}]`;
       const packed = reducePacked(m, reduction, value, {

@@ -33,8 +33,8 @@ interface Slot {
 export function reducePacked(m: Machine, reduction: Reducing, value: Value, slot: Slot): Layout {
   const { hasZero, zero, create, add } = reduction;
   // Packing is for good, so a reducer must be known on every branch.
-  const { hopeful } = m;
-  m.hopeful = false;
+  const { speculative } = m;
+  m.speculative = false;
   let layout: Layout | undefined;
   m.block(`if (${slot.isFirst})`, () =>
     m.apart(() => {
@@ -67,7 +67,7 @@ export function reducePacked(m: Machine, reduction: Reducing, value: Value, slot
       });
     }),
   );
-  m.hopeful = hopeful;
+  m.speculative = speculative;
   return known;
 }
 

@@ -15,7 +15,7 @@ import {
 import { noteFailedRecord } from '../failed-record.ts';
 import { optimizer } from '../loading.ts';
 import { plainCode } from '../runtime/plain-code.ts';
-import type { Ambition, CompiledLoop } from './compiled-loop.ts';
+import type { CompiledLoop, SpeculationLevel } from './compiled-loop.ts';
 import { hasTypedColumns, type Input, inputOf, itemsIn, keyOf } from './input.ts';
 import { JsonParsers, NeedsJson } from './parsed-json.ts';
 import { plainLoop } from './plain-loop.ts';
@@ -34,10 +34,10 @@ const ITEMS_PER_RECORD = 4;
 const TOLERATED = 600;
 const TOLERATED_SHARE = 32;
 /** What is tried, in turn, each time that a compiled loop has given up too often. */
-const AMBITIONS: Ambition[] = [
-  { hopeful: true, keys: true, accumulators: true },
-  { hopeful: false, keys: true, accumulators: true },
-  { hopeful: false, keys: false, accumulators: false },
+const SPECULATION_LEVELS: SpeculationLevel[] = [
+  { speculative: true, keys: true, accumulators: true },
+  { speculative: false, keys: true, accumulators: true },
+  { speculative: false, keys: false, accumulators: false },
 ];
 /** Input of ever new shapes is not worth compiling for. */
 const MOST_VARIANTS = 24;
@@ -80,7 +80,7 @@ export class Loop {
   #records = 0;
   /** The items of the lists in those records. */
   #items = 0;
-  #ambition = 0;
+  #level = 0;
   #credit = TOLERATED;
 
   /** Nothing is compiled until `compileAfter` records have shown that it may be worth the time. */
@@ -131,7 +131,7 @@ export class Loop {
     const isWorthIt =
       this.#records + this.#items / ITEMS_PER_RECORD >= this.compileAfter &&
       (hasTypedColumns(batch) || sink.holdsObjects || this.#compiled.size > 0);
-    if (isWorthIt && optimizer && this.#ambition < AMBITIONS.length) {
+    if (isWorthIt && optimizer && this.#level < SPECULATION_LEVELS.length) {
       const early = this.#samples
         ? SAMPLED_RECORDS
         : Math.ceil(CAREFUL_RECORDS / (1 + this.#items / ITEMS_PER_RECORD / this.#records));
@@ -186,7 +186,7 @@ export class Loop {
       );
       from = stop + 1;
       if (--this.#credit < 0) {
-        if (!AMBITIONS[++this.#ambition]?.accumulators) sink.leaveForms?.();
+        if (!SPECULATION_LEVELS[++this.#level]?.accumulators) sink.leaveForms?.();
         this.#credit = TOLERATED;
       }
     }
@@ -195,18 +195,18 @@ export class Loop {
 
   #compiledFor({ shape }: Input, shapeKey: string, sink: Sink): CompiledLoop | undefined {
     const [wanted, offered] = [
-      AMBITIONS[this.#ambition],
+      SPECULATION_LEVELS[this.#level],
       sink.offers ? sink.offers() : { keys: false, accumulators: false },
     ];
     if (!wanted || !offered) return undefined;
-    const ambition = {
-      hopeful: wanted.hopeful,
+    const level = {
+      speculative: wanted.speculative,
       keys: wanted.keys && offered.keys,
       accumulators: wanted.accumulators && offered.accumulators,
     };
-    const variant = `${Object.values(ambition)} ${shapeKey}`;
+    const variant = `${Object.values(level)} ${shapeKey}`;
     if (!this.#compiled.has(variant) && this.#compiled.size < MOST_VARIANTS) {
-      this.#compiled.set(variant, optimizer?.compileLoop(shape, this.steps, this.consumer, ambition, this.#refusals));
+      this.#compiled.set(variant, optimizer?.compileLoop(shape, this.steps, this.consumer, level, this.#refusals));
     }
     return this.#compiled.get(variant);
   }
@@ -238,7 +238,7 @@ export class Loop {
   #otherRefusal(step: number, compiled: number): Refusal | undefined {
     if (this.#refusals.slice(0, step).some(Boolean)) return { reason: 'an earlier step of its loop is not compiled' };
     const isReducer = step === this.steps.length;
-    if (!AMBITIONS[this.#ambition] || (isReducer && !AMBITIONS[this.#ambition].accumulators))
+    if (!SPECULATION_LEVELS[this.#level] || (isReducer && !SPECULATION_LEVELS[this.#level].accumulators))
       return { reason: 'too many rows bailed out' };
     if (compiled > 0) return undefined;
     const untried = (reason: string) => ({ reason, isUntried: true });

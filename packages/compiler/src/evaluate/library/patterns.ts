@@ -27,7 +27,7 @@ export function patternMethod(m: Machine, given: RegExp, name: string, [argument
   const text = textOf(m, argument);
   const native = `${m.reference(pattern)}.${name}(${m.of(text)})`;
   if (name === 'test') return computedFrom(m, [text], 'boolean', `${m.reference(pattern)}.test(${briefly(m, text)})`);
-  const onBytes = m.hopeful && text.kind === 'scalar' && text.span ? greedyMatch(m, pattern, text) : undefined;
+  const onBytes = m.speculative && text.kind === 'scalar' && text.span ? greedyMatch(m, pattern, text) : undefined;
   const code = onBytes ? m.later(native) : m.now('any', native).code;
   const test = onBytes ? onBytes.matched : `(${code} !== null)`;
   return { kind: 'choice', test, yes: { kind: 'match', code, groups: onBytes?.groups }, no: constant(null) };
