@@ -71,6 +71,7 @@ export {
   textBetween,
   unitsBetween,
   viewOf,
+  withTextColumns,
 } from './columns/text.ts';
 export { valueAt, valuesOf } from './columns/values.ts';
 export { probeText, WordTable } from './columns/word-table.ts';

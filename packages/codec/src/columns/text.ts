@@ -1,5 +1,5 @@
 import { isAscii } from 'node:buffer';
-import type { Column, TextColumn } from './column.ts';
+import { type Column, isTyped, type PartsColumn, type TextColumn } from './column.ts';
 
 /** V8 copies a slice shorter than this. A longer one points into its parent and keeps all of it alive. */
 export const SHORTEST_VIEW = 13;
@@ -7,6 +7,8 @@ export const SHORTEST_VIEW = 13;
 export const SLACK = 16;
 /** A column with more bytes than this is a large table's, of which each use needs only a few. */
 const LONGEST_DECODED = 1 << 20;
+/** More characters than this are not joined into one string, which would double their memory. */
+const LONGEST_JOINED = 1 << 24;
 
 /** On a copy, if the bytes are too near the end of their buffer. */
 export function viewOf(bytes: Uint8Array): DataView {
@@ -83,11 +85,46 @@ export class BytePool {
 /** An array of strings as bytes. Undefined for any other column, or if one has a lone surrogate. */
 export function asText(column: Column, length: number): TextColumn | undefined {
   if (!Array.isArray(column)) return undefined;
-  const [pool, bounds] = [new BytePool(), new Int32Array(length + 1)];
+  const bounds = new Int32Array(length + 1);
+  let units = 0;
   for (let i = 0; i < length; i++) {
-    if (typeof column[i] !== 'string' || !pool.addString(column[i])) return undefined;
+    if (typeof column[i] !== 'string') return undefined;
+    units += column[i].length;
+    bounds[i + 1] = units;
+  }
+  const pool = new BytePool();
+  const ascii =
+    units <= LONGEST_JOINED && addIfAscii(pool, (column.length > length ? column.slice(0, length) : column).join(''));
+  for (let i = 0; !ascii && i < length; i++) {
+    if (!pool.addString(column[i])) return undefined;
     bounds[i + 1] = pool.length;
   }
   const bytes = pool.bytes.subarray(0, pool.length);
-  return { type: 'text', bytes, starts: bounds, ends: bounds.subarray(1), ascii: isAscii(bytes) };
+  return { type: 'text', bytes, starts: bounds, ends: bounds.subarray(1), ascii: ascii || isAscii(bytes) };
+}
+
+/** One native call for all strings is several times faster than one for each. */
+function addIfAscii(pool: BytePool, text: string): boolean {
+  pool.reserve(text.length);
+  const written = pool.bytes.write(text, 0, text.length);
+  if (written < text.length || !isAscii(pool.bytes.subarray(0, written))) return false;
+  pool.length = written;
+  return true;
+}
+
+/** The same values, with each array of strings inside the column as bytes. */
+export function withTextColumns(column: Column, length: number): Column {
+  if (!isTyped(column)) return (length > 0 && asText(column, length)) || column;
+  switch (column.type) {
+    case 'parts':
+      return { ...column, parts: column.parts.map((part) => withTextColumns(part, length)) };
+    case 'list':
+      return { ...column, items: withTextColumns(column.items, column.bounds[length]) };
+    case 'nullable':
+      return { ...column, inner: withTextColumns(column.inner, length) };
+    case 'variants':
+      return { ...column, inner: withTextColumns(column.inner, length) as PartsColumn };
+    default:
+      return column;
+  }
 }

@@ -7,7 +7,7 @@ import { assertFits, type Holding } from '../task/memory.ts';
 import type { TaskScope } from '../task/scope.ts';
 import { type Bypass, TRIAL_PAIRS } from './bypass.ts';
 import { FoldTable } from './fold-table.ts';
-import { GracePartitions, MAX_SPILL_DEPTH, type SpillableTable, type SpilledPartition } from './grace.ts';
+import { GracePartitions, MAX_SPILL_DEPTH, type SpilledPartition } from './grace.ts';
 import { GroupedAccumulator } from './grouped-accumulator.ts';
 import { Grouper } from './grouper.ts';
 
@@ -23,8 +23,8 @@ export type Feeder = (batch: Batch, table: CombineTable) => undefined;
 export interface Aggregation {
   reduction: Reducing;
   origin: Origin;
-  /** Folds spilled pairs into a table. */
-  feedSpilled: Feeder;
+  /** Folds pairs that have been through the steps into a table. */
+  feedPairs: Feeder;
   outputSize: BatchSize;
   scope: TaskScope;
 }
@@ -33,7 +33,7 @@ export interface Aggregation {
  * A hash aggregation that spills. A full table moves its accumulators to disk, and all later values after them. Each
  * key's fold then resumes exactly where it stopped, so no result depends on the memory budget.
  */
-export class CombineTable extends FoldTable implements SpillableTable {
+export class CombineTable extends FoldTable {
   /** Where later pairs go, once the table takes no more. */
   spilled: GracePartitions | Bypass | undefined;
   override countdown = FIRST_INTERVAL;
@@ -44,9 +44,9 @@ export class CombineTable extends FoldTable implements SpillableTable {
   readonly #holding: Holding;
 
   constructor(
-    private readonly aggregation: Aggregation,
+    readonly aggregation: Aggregation,
     private readonly depth = 0,
-    private readonly bypass?: Bypass,
+    readonly bypass?: Bypass,
   ) {
     super(aggregation.reduction);
     this.#holding = aggregation.scope.memory.hold();
@@ -67,7 +67,7 @@ export class CombineTable extends FoldTable implements SpillableTable {
       what: `The value of key ${show(this.grouper.keyAt(group))} in ${describeOrigin(this.aggregation.origin)}`,
       instead: 'Keep a summary of the values instead of all of them',
     }));
-    if (!this.#holding.resize(bytes) && this.accumulators.length > 1 && this.depth < MAX_SPILL_DEPTH) this.#spill();
+    if (!this.#holding.resize(bytes) && this.maySpill(this.accumulators.length)) this.spill(this.contents());
     this.#records += this.#interval;
     if (!this.spilled && this.#records === TRIAL_PAIRS && this.bypass?.isWanted(this.accumulators.length, this.grouper))
       this.spilled = this.bypass;
@@ -82,9 +82,14 @@ export class CombineTable extends FoldTable implements SpillableTable {
     return this.#interval;
   }
 
-  #spill(): void {
+  maySpill(groups: number): boolean {
+    return groups > 1 && this.depth < MAX_SPILL_DEPTH;
+  }
+
+  /** `contents` are the accumulators so far, from this table or from one that has stood in for it. */
+  spill(contents: Iterable<PairBatch>): void {
     const partitions = new GracePartitions(this.depth, this.aggregation.scope);
-    for (const batch of this.#batches(new BatchSize())) partitions.addAll(batch);
+    for (const batch of contents) partitions.addAll(batch);
     partitions.useStream(VALUES);
     this.spilled = partitions;
     this.#clear();
@@ -100,9 +105,15 @@ export class CombineTable extends FoldTable implements SpillableTable {
     return new CombineTable(this.aggregation, this.depth + 1);
   }
 
-  load(partition: SpilledPartition): undefined {
-    for (const batch of partition.read(ACCUMULATORS)) this.#restore(batch);
-    for (const batch of partition.read(VALUES)) this.aggregation.feedSpilled(batch, this);
+  /**
+   * Restores a spilled partition's accumulators, and gives the pairs that are still to be folded. If a key's first value
+   * is its accumulator, as in `reduceByKey`, the accumulators are given as pairs too, which keeps them in columns.
+   */
+  *restore(partition: SpilledPartition): Iterable<PairBatch> {
+    const { hasZero, create } = this.reduction;
+    if (hasZero || create) for (const batch of partition.read(ACCUMULATORS)) this.#restore(batch);
+    else yield* partition.read(ACCUMULATORS);
+    yield* partition.read(VALUES);
   }
 
   /** The number of pairs so far. */

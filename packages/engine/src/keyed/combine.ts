@@ -3,9 +3,9 @@
 //
 // At first one generated loop runs the steps and updates the table. The steps get a loop of their own, whose pairs come
 // in columns, once the table has spilled, has outgrown the processor's cache, or is bypassed (bypass.ts). So they
-// do when a reducer that picks one of its arguments hands its rows to a table of row numbers (pick-table.ts).
+// do when a reducer that picks one of its arguments hands its rows to a table of row numbers (adaptive-table.ts).
 
-import { type Batch, copy, type PairBatch, sliceBatch } from '@threadfold/codec';
+import { type Batch, copy, type PairBatch } from '@threadfold/codec';
 import { hasTypedColumns, type LoopStep, optimizer, type Reducing } from '@threadfold/compiler';
 import type { Operator, StepConsumer } from '../flow.ts';
 import type { ElementStep, Reduction } from '../plan.ts';
@@ -14,14 +14,16 @@ import { liveSteps, loopOf } from '../steps/loop.ts';
 import { liveReduction } from '../steps/reduction.ts';
 import { BatchSize, hasArrays } from '../storage/batch-size.ts';
 import type { TaskScope } from '../task/scope.ts';
+import { AdaptiveTable } from './adaptive-table.ts';
 import { foldBatch, hasTypedKeys } from './batch-fold.ts';
 import { Bypass, EXACT_BUILTINS, makesOwnResults, mayBypass, TRIAL_PAIRS } from './bypass.ts';
 import { CombineTable, type Feeder } from './combine-table.ts';
 import { drain } from './grace.ts';
-import { PickTable } from './pick-table.ts';
 
 /** A table with more groups does not fit in the cache. It has also had its trial for a bypass by then. */
 const LARGE_TABLE = TRIAL_PAIRS;
+/** So many records that stay on the heap make garbage collection dearer than copying them to columns. */
+const MANY_OBJECTS = 1 << 16;
 /** A new loop makes JavaScript values of its first records. If it still does after so many, it always will. */
 const WARM_UP_PAIRS = 1 << 15;
 
@@ -37,6 +39,8 @@ export function combine(steps: ElementStep[], plan: Reduction, scope: TaskScope)
 
 class HashAggregation implements StepConsumer {
   readonly #table: CombineTable;
+  /** Wraps `#table`, and may keep the groups elsewhere. */
+  readonly #groups: AdaptiveTable;
   readonly #live: LoopStep[];
   readonly #feed: Feeder;
   readonly #feedPairs: Feeder;
@@ -49,11 +53,7 @@ class HashAggregation implements StepConsumer {
   #bypassing: Operator | undefined;
   /** The same for pairs that have been through the steps already. */
   #bypassingPairs: Operator | undefined;
-  readonly #bypass: Bypass | undefined;
   #mayPick: boolean;
-  /** While it is set, it has the groups in place of `#table`, and `#pickedPairs` counts all pairs so far. */
-  #picks: PickTable | undefined;
-  #pickedPairs = 0;
 
   constructor(
     steps: ElementStep[],
@@ -66,13 +66,10 @@ class HashAggregation implements StepConsumer {
     this.#feed = feederOf(this.#live, reduction, scope);
     this.#feedPairs = feederOf(this.#live.slice(-1), reduction, scope);
     const outputSize = new BatchSize(scope.longestBatch);
-    this.#bypass = mayBypass(plan, scope) ? new Bypass(steps, scope) : undefined;
-    this.#table = new CombineTable(
-      { reduction, origin, feedSpilled: this.#feedPairs, outputSize, scope },
-      0,
-      this.#bypass,
-    );
-    this.#mayPick = scope.optimizes && picksAnArgument(plan) && steps.every(makesOwnResults);
+    const bypass = mayBypass(plan, scope) ? new Bypass(steps, scope) : undefined;
+    this.#table = new CombineTable({ reduction, origin, feedPairs: this.#feedPairs, outputSize, scope }, 0, bypass);
+    this.#groups = new AdaptiveTable(this.#table);
+    this.#mayPick = scope.optimizes && picksAnArgument(plan) && (steps.every(makesOwnResults) || isStateless(plan.add));
     this.#maySeparate = scope.optimizes && mayLagBehindSteps(plan) && !keepsKeys(this.#live);
     this.#separateSteps = steps.every(makesOwnResults) ? this.#live : [...this.#live, ...SNAPSHOT];
   }
@@ -82,8 +79,8 @@ class HashAggregation implements StepConsumer {
     const table = this.#table;
     const { length, packed } = table.accumulators;
     const isLarge = this.#maySeparate && length > LARGE_TABLE && packed !== undefined;
-    if (this.#mayPick && hasTypedColumns(batch)) this.#startPicking();
-    if (this.#picks || isLarge || (table.partitions && !table.reduction.sampler?.wantsMore)) {
+    if (this.#mayPick && (hasTypedColumns(batch) || length > MANY_OBJECTS)) this.#startPicking();
+    if (this.#groups.isPicking || isLarge || (table.partitions && !table.reduction.sampler?.wantsMore)) {
       this.#separate ??= emitter(this.#separateSteps, 'all', this.scope);
       this.#addPairs(this.#separate.push(batch));
     } else {
@@ -99,15 +96,15 @@ class HashAggregation implements StepConsumer {
       return after(this.#bypassing, this.#bypassingPairs, batch);
     }
     this.#flush();
-    if (batch.kind !== 'pairs') this.#stopPicking();
-    if (this.#picks) this.#addPairs([batch]);
+    if (batch.kind !== 'pairs') this.#groups.stopPicking();
+    if (this.#groups.isPicking) this.#addPairs([batch]);
     else this.#feedPairs(batch, this.#table);
     return this.#table.spilled instanceof Bypass ? this.#startBypass(this.#table.spilled) : undefined;
   }
 
   /** The reducer may fail on a pair that is waiting, and that error comes before a later step's. */
   waiting(): Iterable<Batch> {
-    if (this.#picks) this.#flush();
+    if (this.#groups.isPicking) this.#flush();
     return [];
   }
 
@@ -115,11 +112,7 @@ class HashAggregation implements StepConsumer {
     this.#flush();
     if (!this.#bypassing && this.#table.spilled instanceof Bypass) yield* this.#startBypass(this.#table.spilled);
     yield* this.#bypassingPairs?.end() ?? [];
-    yield* this.#bypassing?.end() ?? this.#results();
-  }
-
-  #results(): Iterable<Batch> {
-    return this.#picks?.results(new BatchSize(this.scope.longestBatch)) ?? drain(this.#table);
+    yield* this.#bypassing?.end() ?? drain(this.#groups);
   }
 
   #startPicking(): void {
@@ -127,29 +120,7 @@ class HashAggregation implements StepConsumer {
     if (table.records < Math.max(1, scope.compileAfter) || table.reduction.sampler?.wantsMore || !optimizer) return;
     this.#mayPick = false;
     this.#flush();
-    if (table.spilled) return;
-    const picks = new PickTable(new optimizer.PickLoop(table.reduction), scope.memory.hold());
-    for (const batch of table.contents()) if (!picks.load(batch)) return;
-    [this.#picks, this.#pickedPairs] = [picks, table.records];
-    table.resume([], 0);
-  }
-
-  #stopPicking(): void {
-    if (this.#picks) this.#table.resume(this.#picks.results(), this.#pickedPairs);
-    this.#picks = undefined;
-  }
-
-  /** Gives the pairs that the table of row numbers has not taken. */
-  #pick(picks: PickTable, batch: PairBatch): PairBatch {
-    const [bypass, { length }] = [this.#bypass, batch];
-    const untilTrial = bypass ? TRIAL_PAIRS - this.#pickedPairs : 0;
-    const count = untilTrial > 0 ? Math.min(length, untilTrial) : length;
-    const handled = picks.add({ ...batch, length: count });
-    this.#pickedPairs += handled;
-    if (handled > 0 && handled === untilTrial && bypass?.isWanted(picks.size, picks.grouper))
-      this.#table.spilled = bypass;
-    else if (handled < count || picks.isFull) this.#stopPicking();
-    return sliceBatch(batch, handled, length) as PairBatch;
+    if (!table.spilled) this.#groups.startPicking(new optimizer.PickLoop(table.reduction));
   }
 
   #flush(): void {
@@ -157,13 +128,8 @@ class HashAggregation implements StepConsumer {
   }
 
   #addPairs(batches: Iterable<Batch> = []): void {
-    const table = this.#table;
-    for (let batch of batches as Iterable<PairBatch>) {
-      while (this.#picks && !table.spilled && batch.length > 0) batch = this.#pick(this.#picks, batch);
-      if (batch.length === 0) continue;
-      if (this.#picks) this.#bypass?.addAll(batch);
-      else if (table.partitions) table.partitions.addAll(batch);
-      else this.#feedPairs(batch, table);
+    for (const batch of batches as Iterable<PairBatch>) {
+      this.#groups.add(batch);
       if (this.#separatePairs > WARM_UP_PAIRS && (hasArrays(batch.keys) || hasArrays(batch.values)))
         this.#maySeparate = false;
       this.#separatePairs += batch.length;
@@ -173,7 +139,7 @@ class HashAggregation implements StepConsumer {
   *#startBypass(pending: Bypass): Iterable<Batch> {
     this.#flush();
     this.#bypassing = this.#creatingAfter(this.#live);
-    yield* this.#results();
+    yield* drain(this.#groups);
     yield* emit(pending.pairs(), creatingSteps(this.plan), 'all', this.scope) as Iterable<Batch>;
   }
 
@@ -200,6 +166,9 @@ function mayLagBehindSteps({ zero, create, add, commutes }: Reduction): boolean 
 function picksAnArgument({ zero, create, add, picks }: Reduction): boolean {
   return !zero && !create && (picks === true || (add.kind === 'builtin' && add.name === 'keepFirst'));
 }
+
+/** Such a reducer cannot see that the steps have run ahead of it. */
+const isStateless = (fn: Reduction['add']): boolean => fn.kind !== 'captured' || fn.stateless;
 
 function keepsKeys(steps: LoopStep[]): boolean {
   return steps.every(({ kind, skip }) => kind === 'pairs' || (kind === 'mapValues' && !skip));

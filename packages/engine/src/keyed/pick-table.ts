@@ -12,6 +12,7 @@ import {
   pairsOf,
   pick,
   shred,
+  withTextColumns,
 } from '@threadfold/codec';
 import type { PickLoop } from '@threadfold/compiler';
 import { BatchSize, hasArrays, ranges } from '../storage/batch-size.ts';
@@ -20,8 +21,12 @@ import { Grouper } from './grouper.ts';
 
 /** So many replaced rows are never worth a compaction. */
 const FEW_ROWS = 1 << 15;
-/** Taking real objects apart costs more than it saves, so only so many are accepted, and one in `OBJECT_SHARE` beyond. */
+/**
+ * Taking a real object apart pays only if it would otherwise stay on the heap. So the table accepts `FEW_OBJECTS`, then
+ * `OBJECTS_PER_GROUP` for each new group, and one for every `OBJECT_SHARE` rows that come in columns.
+ */
 const FEW_OBJECTS = 1 << 12;
+const OBJECTS_PER_GROUP = 3;
 const OBJECT_SHARE = 16;
 
 export class PickTable {
@@ -35,7 +40,7 @@ export class PickTable {
   #objectCredit = FEW_OBJECTS;
 
   constructor(
-    private readonly loop: PickLoop,
+    readonly loop: PickLoop,
     private readonly holding: Holding,
   ) {}
 
@@ -44,8 +49,9 @@ export class PickTable {
     const typed = typedForm(values, length);
     if (!typed) return false;
     for (const [row, group] of this.#groupsOf(keys, length).entries()) this.#picks[group] = this.#kept.length + row + 1;
-    this.#kept.append(typed, length);
+    this.#kept.append(withTextColumns(typed, length), length);
     this.size += length;
+    this.#objectCredit += length;
     return true;
   }
 
@@ -56,7 +62,7 @@ export class PickTable {
     // A key that is not valid has to fail in its turn.
     if (!values || (hasArrays(keys) && !isPlainData(shred(keys, length), length))) return 0;
     const groups = this.#groupsOf(keys, length);
-    const [picks, keptCount] = [this.#picks, this.#kept.length];
+    const [picks, keptCount, groupsBefore] = [this.#picks, this.#kept.length, this.size];
     const handled = this.loop.run({ kept: this.#kept.view(), keptCount, values, groups, picks });
     const rows = new Int32Array(handled);
     let count = 0;
@@ -66,7 +72,10 @@ export class PickTable {
       if (picks[group] === keptCount + row + 1) rows[count++] = row;
     }
     for (let n = 0; n < count; n++) picks[groups[rows[n]]] = keptCount + n + 1;
-    this.#kept.appendPicked(values, rows, 0, count);
+    // Strings that stay as bytes cost the garbage collector nothing, and need no encoding when they are spilled or shuffled.
+    if (hasArrays(values)) this.#kept.append(withTextColumns(pick(values, rows, 0, count), count), count);
+    else this.#kept.appendPicked(values, rows, 0, count);
+    this.#objectCredit += OBJECTS_PER_GROUP * (this.size - groupsBefore);
     this.#checkMemory();
     return handled;
   }

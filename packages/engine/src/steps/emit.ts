@@ -32,6 +32,8 @@ export function emitter(steps: LoopStep[], columns: AsColumns, scope: TaskScope)
   const checking = () => loopOf(steps.slice(-1), { kind: 'emit', pairs, columns }, scope);
   const rest = () => gatherer.rest();
   const push = (batch: Batch) => {
+    // Objects that are made from a range would otherwise be built by the lambdas, only to be taken apart again.
+    gatherer.holdsObjects = columns === 'all' && batch.kind === 'range';
     const selected = columns === 'all' ? loop.selected(batch) : undefined;
     return selected ? gatherer.addAll(selected, batch.length) : loop.run(batch, gatherer);
   };
