@@ -3,12 +3,11 @@
 // move back when that table meets a pair that it cannot handle. When it is full, its columns are spilled as they are.
 
 import { type Batch, type PairBatch, sliceBatch } from '@threadfold/codec';
-import type { PickLoop } from '@threadfold/compiler';
 import { BatchSize } from '../storage/batch-size.ts';
 import { Bypass, TRIAL_PAIRS } from './bypass.ts';
 import type { CombineTable } from './combine-table.ts';
 import type { GracePartitions, SpillableTable, SpilledPartition } from './grace.ts';
-import { PickTable } from './pick-table.ts';
+import { PickTable, type SharedPicking } from './pick-table.ts';
 
 export class AdaptiveTable implements SpillableTable {
   /** While this is set, it has the groups in place of `general`. */
@@ -16,7 +15,7 @@ export class AdaptiveTable implements SpillableTable {
   /** Counts all pairs so far, while `#picks` is set. */
   #pairs = 0;
   /** Set if the rows were in columns when the table spilled, so that its partitions can be loaded as columns too. */
-  #loopOfChildren: PickLoop | undefined;
+  #sharedWithChildren: SharedPicking | undefined;
 
   constructor(readonly general: CombineTable) {}
 
@@ -29,9 +28,9 @@ export class AdaptiveTable implements SpillableTable {
   }
 
   /** Does nothing if the accumulators so far have no typed form. */
-  startPicking(loop: PickLoop): void {
+  startPicking(shared: SharedPicking): void {
     const { general } = this;
-    const picks = new PickTable(loop, general.aggregation.scope.memory.hold());
+    const picks = new PickTable(shared, general.aggregation.scope.memory.hold());
     for (const batch of general.contents()) if (!picks.load(batch)) return;
     [this.#picks, this.#pairs] = [picks, general.records];
     general.resume([], 0);
@@ -64,14 +63,14 @@ export class AdaptiveTable implements SpillableTable {
       general.spilled = general.bypass;
     else if (picks.isFull && general.maySpill(picks.size)) {
       general.spill(picks.results());
-      [this.#loopOfChildren, this.#picks] = [picks.loop, undefined];
+      [this.#sharedWithChildren, this.#picks] = [picks.shared, undefined];
     } else if (handled < count || picks.isFull) this.stopPicking();
     return sliceBatch(batch, handled, batch.length) as PairBatch;
   }
 
   createChild(): AdaptiveTable {
     const child = new AdaptiveTable(this.general.createChild());
-    if (this.#loopOfChildren) child.startPicking(this.#loopOfChildren);
+    if (this.#sharedWithChildren) child.startPicking(this.#sharedWithChildren);
     return child;
   }
 

@@ -29,20 +29,30 @@ const FEW_OBJECTS = 1 << 12;
 const OBJECTS_PER_GROUP = 3;
 const OBJECT_SHARE = 16;
 
+/** What a table shares with the tables of its spilled partitions, which are loaded one after another. */
+export interface SharedPicking {
+  loop: PickLoop;
+  /** The last table's buffers. New ones for each partition would pile up until V8 next collects them. */
+  spare?: ColumnBuilder;
+}
+
 export class PickTable {
   readonly grouper = new Grouper();
   /** The number of groups that have a row. The grouper may have more, from rows that were not handled. */
   size = 0;
   /** Set once it has outgrown its memory. */
   isFull = false;
-  #kept = new ColumnBuilder(true);
+  #kept: ColumnBuilder;
   #picks = new Int32Array(1024);
   #objectCredit = FEW_OBJECTS;
 
   constructor(
-    readonly loop: PickLoop,
+    readonly shared: SharedPicking,
     private readonly holding: Holding,
-  ) {}
+  ) {
+    this.#kept = shared.spare ?? new ColumnBuilder(true);
+    shared.spare = undefined;
+  }
 
   /** Starts from the pairs of another table, whose keys are distinct. False if their values have no typed form. */
   load({ keys, values, length }: PairBatch): boolean {
@@ -63,7 +73,7 @@ export class PickTable {
     if (!values || (hasArrays(keys) && !isPlainData(shred(keys, length), length))) return 0;
     const groups = this.#groupsOf(keys, length);
     const [picks, keptCount, groupsBefore] = [this.#picks, this.#kept.length, this.size];
-    const handled = this.loop.run({ kept: this.#kept.view(), keptCount, values, groups, picks });
+    const handled = this.shared.loop.run({ kept: this.#kept.view(), keptCount, values, groups, picks });
     const rows = new Int32Array(handled);
     let count = 0;
     for (let row = 0; row < handled; row++) {
@@ -116,6 +126,8 @@ export class PickTable {
   }
 
   release(): void {
+    this.#kept.clear(true);
+    if (!this.isFull) this.shared.spare = this.#kept;
     this.#kept = new ColumnBuilder();
     this.holding.resize(0);
   }
