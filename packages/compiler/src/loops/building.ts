@@ -1,7 +1,7 @@
 // Makes real objects and arrays from symbolic values, where a record leaves a compiled loop.
 import { instanceMaker, literalText } from '@threadfold/codec';
 import { LONGEST_UNROLLED } from '../evaluate/limits.ts';
-import { itemsOf, lengthOfList, writeForEach } from '../evaluate/lists.ts';
+import { itemsOf, lengthOfList, tupleOf, writeForEach } from '../evaluate/lists.ts';
 import type { Machine } from '../evaluate/machine.ts';
 import {
   isMade,
@@ -103,6 +103,13 @@ export function built(m: Machine, values: Value[]): string[] {
     return repeated.has(value) ? `(${variableOf(value)} ??= ${text})` : text;
   };
   return values.map((value) => textOf(value, []));
+}
+
+/** Builds values for code that may tell whether two objects are the same one. */
+export function builtExactly(m: Machine, values: Value[]): { texts: string[]; isFresh: boolean } {
+  const parts = itemsOf(m, normalized(m, tupleOf(m, values)));
+  const { isExact, isFresh } = sharingOf(m, parts);
+  return isExact ? { texts: built(m, parts), isFresh } : unsupported('an object that several records or lists share');
 }
 
 function makingText(m: Machine, { kind, prototype }: Made, names: string[], parts: string[]): string {

@@ -11,18 +11,16 @@ import {
   unsupported,
   type Value,
 } from '../evaluate/values.ts';
+import { writeCall } from './called-steps.ts';
 import { eachItem } from './compiled-flat-map.ts';
 import { NeedsJson } from './parsed-json.ts';
 import { counting } from './plain-steps.ts';
-import type { LoopStep } from './types.ts';
+import { type Flowing, isExpanding, type LoopStep, type StepOutputs } from './types.ts';
 
 /** Counts the items of a `flatMap`, so that the plain loop can go on from the one that was given up on. */
 export const BEGIN_ITEM = 'begun++;';
 
-/** A record. A pair stays apart until a step wants it whole. */
-export type Flowing = { whole: Value } | { key: Value; value: Value };
-
-/** Thrown when this step, and so none after it, can be compiled. */
+/** Thrown when this step cannot be compiled. */
 export class StepRefused {
   constructor(
     readonly step: number,
@@ -58,19 +56,24 @@ export interface LoopEnd {
   write(record: Flowing): void;
   /** Set if it should be written only once, and not for each item of a short `flatMap`. */
   isSingle: boolean;
+  /** The steps on the way that stay plain calls, by index, with samples of their output. */
+  calls: ReadonlyMap<number, StepOutputs>;
 }
 
 export function writeSteps(m: Machine, steps: LoopStep[], input: Flowing, end: LoopEnd, first = 0): void {
-  const isExpanding = ({ kind }: LoopStep) => kind === 'flatMap' || kind === 'flatMapValues';
   let record: Flowing | undefined = input;
   for (let n = first; n < steps.length && record; n++) {
     try {
+      const outputs = end.calls.get(n);
+      if (outputs) record = writeCall(m, steps, n, record, outputs);
+      if (outputs && !isExpanding(steps[n])) continue;
       if (!isExpanding(steps[n])) record = afterStep(m, steps[n], record, counting(steps[n], n, 'dropped'));
       else {
         // The plain loop can take over in the middle of only one.
         if (steps.slice(0, n).some(isExpanding)) unsupported('a second flatMap');
         const pair = steps[n].kind === 'flatMapValues' ? pairOf(m, record) : undefined;
-        const items = m.call(constant(steps[n].fn), [pair?.value ?? wholeOf(m, record)]);
+        const given = pair?.value ?? wholeOf(m, record);
+        const items = outputs ? given : m.call(constant(steps[n].fn), [given]);
         eachItem(m, items, !end.isSingle, (read) => {
           if (steps[n].counters) m.write(counting(steps[n], n, 'emitted'));
           m.write(BEGIN_ITEM);

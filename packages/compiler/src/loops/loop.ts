@@ -15,12 +15,23 @@ import {
 import { noteFailedRecord } from '../failed-record.ts';
 import { optimizer } from '../loading.ts';
 import { plainCode } from '../runtime/plain-code.ts';
-import type { CompiledLoop, SpeculationLevel } from './compiled-loop.ts';
+import type { SpeculationLevel, StepFindings } from './compiled-loop.ts';
 import { hasTypedColumns, type Input, inputOf, itemsIn, keyOf } from './input.ts';
+import type { CompiledLoop } from './loop-writer.ts';
 import { JsonParsers, NeedsJson } from './parsed-json.ts';
 import { plainLoop } from './plain-loop.ts';
+import type { StepOptions } from './plain-steps.ts';
 import type { Selection } from './selection.ts';
-import type { Consumer, Generated, LoopStep, Refusal, Sink, StepCounters } from './types.ts';
+import {
+  type Consumer,
+  type Generated,
+  type LoopStep,
+  NeedsOutputs,
+  type Refusal,
+  type ResumePoint,
+  type Sink,
+  type StepCounters,
+} from './types.ts';
 
 /** Records that go through the careful loop before another takes over. */
 const CAREFUL_RECORDS = 64;
@@ -35,10 +46,12 @@ const TOLERATED = 600;
 const TOLERATED_SHARE = 32;
 /** What is tried, in turn, each time that a compiled loop has given up too often. */
 const SPECULATION_LEVELS: SpeculationLevel[] = [
-  { speculative: true, keys: true, accumulators: true },
-  { speculative: false, keys: true, accumulators: true },
-  { speculative: false, keys: false, accumulators: false },
+  { speculative: true, keys: true, accumulators: true, afterCalls: true },
+  { speculative: false, keys: true, accumulators: true, afterCalls: true },
+  { speculative: false, keys: false, accumulators: false, afterCalls: false },
 ];
+/** The outputs of the steps are sampled over so many records, and so many are kept for each step. */
+const [OBSERVED_RECORDS, OUTPUT_SAMPLES] = [256, 32];
 /** Input of ever new shapes is not worth compiling for. */
 const MOST_VARIANTS = 24;
 /** In an analyzed job, so many first calls of a function are timed, and then one in so many. It is prime, as data may be periodic. */
@@ -59,6 +72,10 @@ export function notAPair(record: unknown, where: string): ThreadfoldError {
 export class Loop {
   /** The items of the present record's `flatMap` that the compiled loop handled before it gave up. */
   skips = 0;
+  /** The results of the calls that it had made by then, for the record and for the present item (see called-steps.ts). */
+  resume: { record?: ResumePoint; item?: ResumePoint } | undefined;
+  /** Set if it stopped because such a call failed. */
+  thrown: { error: unknown } | undefined;
   /** The records that it has left in a column, and whether it stopped only because that was full. */
   held = 0;
   column: Column = [];
@@ -67,7 +84,9 @@ export class Loop {
   compiledRecords = 0;
   /** The same by the `reach` of the compiled loop that handled them. */
   readonly #recordsByReach: number[] = [];
-  readonly #refusals: Refusal[] = [];
+  /** By step: the records among those for which it was a plain call. */
+  readonly #calledRecords: number[] = [];
+  readonly #findings: StepFindings = { refusals: [] };
   readonly #identity: string;
   readonly #plain = new Map<string, Generated>();
   readonly #compiled = new Map<string, CompiledLoop | undefined>();
@@ -136,16 +155,13 @@ export class Loop {
         ? SAMPLED_RECORDS
         : Math.ceil(CAREFUL_RECORDS / (1 + this.#items / ITEMS_PER_RECORD / this.#records));
       from = Math.min(length, Math.max(0, Math.min(early, this.compileAfter) - seen));
-      if (from > 0) yield* this.#runPlain(sliceBatch(batch, 0, from), 0, sink, true);
+      if (from > 0) yield* this.#runPlain(sliceBatch(batch, 0, from), 0, sink, { careful: true });
       from = yield* this.#runCompiled(batch, from, sink);
     }
     if (from < length)
-      yield* this.#runPlain(
-        from > 0 ? sliceBatch(batch, from, length) : batch,
-        from,
-        sink,
-        seen < CAREFUL_BATCH_STARTS,
-      );
+      yield* this.#runPlain(from > 0 ? sliceBatch(batch, from, length) : batch, from, sink, {
+        careful: seen < CAREFUL_BATCH_STARTS,
+      });
   }
 
   /** Gives the index from which the rest is left to the plain loop. */
@@ -158,32 +174,34 @@ export class Loop {
       try {
         loop = this.#compiledFor(input, shape, sink);
       } catch (error) {
+        if (error instanceof NeedsOutputs) {
+          const end = Math.min(batch.length, from + OBSERVED_RECORDS);
+          this.#findings.outputs = [];
+          yield* this.#runPlain(sliceBatch(batch, from, end), from, sink, { careful: true, observes: true });
+          from = end;
+          continue;
+        }
         if (!(error instanceof NeedsJson)) throw error;
         this.#parsers.add(error.column);
         return yield* this.#runCompiled(batch, from, sink);
       }
       if (!loop) break;
       if (sink.open?.(loop.forms) === false) continue;
-      this.#offset = 0;
+      [this.#offset, this.resume] = [0, undefined];
       const running = loop.run(input.leaves, input.length, sink, this, from, loop.constants, loop.literals);
       const stop = typeof running === 'number' ? running : yield* running;
       sink.close?.();
       if (loop.callsOut) plainCode.runs++;
       this.compiledRecords += stop - from;
       this.#recordsByReach[loop.reach] = (this.#recordsByReach[loop.reach] ?? 0) + stop - from;
+      for (const step of loop.called) this.#calledRecords[step] = (this.#calledRecords[step] ?? 0) + stop - from;
       this.#credit = Math.min(this.#credit + (stop - from) / TOLERATED_SHARE, 16 * TOLERATED);
       if (this.held > 0) yield* sink.addAll?.(this.column, this.held) ?? [];
       from = stop;
+      if (this.thrown) throw this.thrown.error;
       if (stop === input.length || this.paused) continue;
 
-      const record = recordAt(batch, stop) as unknown[];
-      yield* this.#runPlain(
-        batch.kind === 'pairs' ? pairsOf([record[0]], [record[1]]) : batchOf([record]),
-        stop,
-        sink,
-        false,
-        true,
-      );
+      yield* this.#finishRecord(batch, stop, sink);
       from = stop + 1;
       if (--this.#credit < 0) {
         if (!SPECULATION_LEVELS[++this.#level]?.accumulators) sink.leaveForms?.();
@@ -193,6 +211,21 @@ export class Loop {
     return from;
   }
 
+  /** Runs what is left of the record on which the compiled loop has bailed out. */
+  *#finishRecord(batch: Batch, index: number, sink: Sink): Generator<Batch> {
+    const after = ({ step, key, value }: ResumePoint, resumes: boolean) =>
+      this.#runPlain(pairsOf([key], [value]), index, sink, { afterCall: step, resumes });
+    const { record, item } = this.resume ?? {};
+    if (item) {
+      yield* after(item, false);
+      this.skips++;
+    }
+    if (record) return yield* after(record, true);
+    const input = recordAt(batch, index) as unknown[];
+    const single = batch.kind === 'pairs' ? pairsOf([input[0]], [input[1]]) : batchOf([input]);
+    yield* this.#runPlain(single, index, sink, { resumes: true });
+  }
+
   #compiledFor({ shape }: Input, shapeKey: string, sink: Sink): CompiledLoop | undefined {
     const [wanted, offered] = [
       SPECULATION_LEVELS[this.#level],
@@ -200,29 +233,27 @@ export class Loop {
     ];
     if (!wanted || !offered) return undefined;
     const level = {
-      speculative: wanted.speculative,
+      ...wanted,
       keys: wanted.keys && offered.keys,
       accumulators: wanted.accumulators && offered.accumulators,
     };
     const variant = `${Object.values(level)} ${shapeKey}`;
     if (!this.#compiled.has(variant) && this.#compiled.size < MOST_VARIANTS) {
-      this.#compiled.set(variant, optimizer?.compileLoop(shape, this.steps, this.consumer, level, this.#refusals));
+      this.#compiled.set(variant, optimizer?.compileLoop(shape, this.steps, this.consumer, level, this.#findings));
     }
     return this.#compiled.get(variant);
   }
 
-  #runPlain(batch: Batch, offset: number, sink: Sink, isEarly: boolean, resumes = false): Iterable<Batch> {
+  #runPlain(batch: Batch, offset: number, sink: Sink, given: StepOptions): Iterable<Batch> {
     this.#offset = offset;
     plainCode.runs++;
     const { consumer } = this;
-    const careful = isEarly || this.#samples;
+    const options = { ...given, careful: given.careful || this.#samples };
     const { shape, leaves, length } = inputOf(batch, false);
-    const variant = `${careful} ${resumes} ${keyOf(shape)}`;
+    const variant = `${options.careful} ${options.resumes} ${options.observes} ${options.afterCall} ${keyOf(shape)}`;
     let loop = this.#plain.get(variant);
     if (!loop) {
-      loop = plainLoops.obtain(`${variant} ${this.#identity}`, () =>
-        plainLoop(shape, this.steps, consumer, { careful, resumes }),
-      );
+      loop = plainLoops.obtain(`${variant} ${this.#identity}`, () => plainLoop(shape, this.steps, consumer, options));
       this.#plain.set(variant, loop);
     }
     const running = loop(leaves, length, sink, this);
@@ -231,12 +262,18 @@ export class Loop {
 
   /** Of the loop's input records, how many this step handled in compiled code. A reducer is step `steps.length`. */
   compilationOf(step: number): { records: number; compiled: number; refusal?: Refusal } {
-    const compiled = this.#recordsByReach.slice(step + 1).reduce((total, each) => total + each, 0);
-    return { records: this.#records, compiled, refusal: this.#refusals[step] ?? this.#otherRefusal(step, compiled) };
+    const reached = this.#recordsByReach.slice(step + 1).reduce((total, each) => total + each, 0);
+    const compiled = reached - (this.#calledRecords[step] ?? 0);
+    return {
+      records: this.#records,
+      compiled,
+      refusal: this.#findings.refusals[step] ?? this.#otherRefusal(step, compiled),
+    };
   }
 
   #otherRefusal(step: number, compiled: number): Refusal | undefined {
-    if (this.#refusals.slice(0, step).some(Boolean)) return { reason: 'an earlier step of its loop is not compiled' };
+    if (this.#findings.refusals.slice(0, step).some(Boolean) && compiled === 0)
+      return { reason: 'an earlier step of its loop is not compiled' };
     const isReducer = step === this.steps.length;
     if (!SPECULATION_LEVELS[this.#level] || (isReducer && !SPECULATION_LEVELS[this.#level].accumulators))
       return { reason: 'too many rows bailed out' };
@@ -258,6 +295,14 @@ export class Loop {
 
   failed(error: unknown, argument: unknown, index: number): unknown {
     return noteFailedRecord(error, argument, this.#batch as Batch, this.#offset + index);
+  }
+
+  observe(step: number, value: unknown, keys: unknown[] = []): void {
+    const all = this.#findings.outputs ?? [];
+    all[step] ??= { keys: [], values: [] };
+    if (all[step].values.length >= OUTPUT_SAMPLES) return;
+    all[step].keys.push(...keys);
+    all[step].values.push(value);
   }
 
   isTimed(step: number): boolean {

@@ -23,7 +23,7 @@ export function plainLoop(shape: Shape, steps: LoopStep[], consumer: Consumer, o
       ${end.before}
       for (let i = first | 0; i < last; i++) {
         ${input.each}
-        ${plainStepsText(steps, 0, input.record, end.each, options)}
+        ${plainStepsText(steps, options.afterCall ?? 0, input.record, end.each, options)}
       }
       ${end.after}
     }

@@ -1,4 +1,4 @@
-import type { Current, LoopStep } from './types.ts';
+import { type Current, isExpanding, type LoopStep } from './types.ts';
 
 // The text of steps that call their lambdas. Each call site sees a single function, so V8 inlines it.
 
@@ -21,6 +21,10 @@ export interface StepOptions {
   careful?: boolean;
   /** Passes over the first `loop.skips` items of the first step that expands, which a compiled loop has handled. */
   resumes?: boolean;
+  /** Shows the result of each call to `loop.observe`. */
+  observes?: boolean;
+  /** The input is what the function of this step gave, so the loop starts after that call. */
+  afterCall?: number;
 }
 
 /** The steps from number `first` on, around the text that `consume` gives for their output. */
@@ -29,15 +33,20 @@ export function plainStepsText(
   first: number,
   input: Current,
   consume: (record: Current) => string,
-  { careful = false, resumes = false }: StepOptions = {},
+  { careful = false, resumes = false, observes = false, afterCall }: StepOptions = {},
 ): string {
   let [record, text, closing] = [input, '', ''];
   for (let n = first; n < steps.length; n++) {
-    const step = stepText(steps[n], n, record, careful);
-    text += `${step.code}\n`;
-    if (step.opensLoop && resumes && !closing) text += 'if (loop.skips > 0) { loop.skips--; continue; }\n';
-    if (step.opensLoop) [text, closing] = [text + counting(steps[n], n, 'emitted'), `${closing}}`];
-    record = step.record;
+    const call = n === afterCall ? resultText(steps[n], n, record) : callText(steps[n], n, record, careful);
+    text += `${call.code}\n`;
+    record = call.record;
+    if (observes && steps[n].fn)
+      text += `loop.observe(${n}, ${'whole' in record ? record.whole : `${record.value}, [${record.key}]`});\n`;
+    if (!isExpanding(steps[n])) continue;
+    text += expandText(n);
+    if (resumes && !closing) text += 'if (loop.skips > 0) { loop.skips--; continue; }\n';
+    [text, closing] = [text + counting(steps[n], n, 'emitted'), `${closing}}`];
+    record = 'whole' in record ? { whole: `x${n}` } : { key: record.key, value: `x${n}` };
   }
   return `${text}${consume(record)}\n${closing}`;
 }
@@ -46,12 +55,23 @@ export function functionsText(steps: LoopStep[]): string {
   return steps.map((_, n) => `const f${n} = loop.steps[${n}].fn;`).join(' ');
 }
 
-function stepText(
-  step: LoopStep,
-  n: number,
-  record: Current,
-  careful: boolean,
-): { code: string; record: Current; opensLoop?: boolean } {
+interface CallText {
+  code: string;
+  /** The step's output. For a `flatMap`, its value is the iterable, in the variable `items<n>`. */
+  record: Current;
+}
+
+/** Stands for a call that has been made already. The record is a pair of its key, if it has one, and its result. */
+function resultText({ kind }: LoopStep, n: number, record: Current): CallText {
+  const { code, key, value } = pairText(n, record);
+  const result = `items${n}`;
+  return {
+    code: `${code} const given${n} = ${value}, ${result} = ${value};`,
+    record: kind === 'map' || kind === 'filter' || kind === 'flatMap' ? { whole: result } : { key, value: result },
+  };
+}
+
+export function callText(step: LoopStep, n: number, record: Current, careful = false): CallText {
   const { kind, skip, counters } = step;
   const result = `x${n}`;
   const direct = `f${n}(given${n})`;
@@ -62,7 +82,7 @@ function stepText(
       ? `const given${n} = ${argument}; let ${name};
          try { ${name} = ${finish}(${invoke}); } catch (error) { loop.steps[${n}].skip(given${n}, error); ${drop} }`
       : `const given${n} = ${argument}; let ${name}; ${blaming(`given${n}`, `${name} = ${invoke};`)}`;
-  const expand = (argument: string) => assign(`items${n}`, argument, 'loop.listed') + expandText(n);
+  const expand = (argument: string) => assign(`items${n}`, argument, 'loop.listed');
   const call = (argument: string) =>
     `${assign(result, argument)} ${careful ? `if (${result} instanceof Promise) throw loop.promised(${n}, ${result});` : ''}`;
   switch (kind) {
@@ -76,7 +96,7 @@ function stepText(
     case 'keyBy':
       return { code: `const v${n} = ${whole(record)}; ${call(`v${n}`)}`, record: { key: result, value: `v${n}` } };
     case 'flatMap':
-      return { code: expand(whole(record)), record: { whole: result }, opensLoop: true };
+      return { code: expand(whole(record)), record: { whole: `items${n}` } };
   }
 
   const { code, key, value } = pairText(n, record);
@@ -92,7 +112,7 @@ function stepText(
     case 'filterValues':
       return { code: `${code + call(value)} if (!${result}) ${drop}`, record: { key, value } };
     case 'flatMapValues':
-      return { code: code + expand(value), record: { key, value: result }, opensLoop: true };
+      return { code: code + expand(value), record: { key, value: `items${n}` } };
   }
 }
 

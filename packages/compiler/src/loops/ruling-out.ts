@@ -4,8 +4,8 @@ import { TooLong } from '../evaluate/code.ts';
 import { dateAt } from '../evaluate/library/dates.ts';
 import { Machine } from '../evaluate/machine.ts';
 import { constant, scalar, type Value } from '../evaluate/values.ts';
-import { afterStep, type Flowing, isRefusal } from './compiled-steps.ts';
-import type { LoopStep } from './types.ts';
+import { afterStep, isRefusal } from './compiled-steps.ts';
+import type { Flowing, LoopStep } from './types.ts';
 
 /**
  * Gives a test of whether rows within some bounds need not be read: the steps are run on the bounds themselves, and

@@ -8,9 +8,9 @@ import { Machine } from '../evaluate/machine.ts';
 import { entriesOf } from '../evaluate/members.ts';
 import { constant, type Value } from '../evaluate/values.ts';
 import { recordIn } from './compiled-input.ts';
-import { afterStep, type Flowing, isRefusal, wholeOf } from './compiled-steps.ts';
+import { afterStep, isRefusal, wholeOf } from './compiled-steps.ts';
 import type { Shape } from './input.ts';
-import type { LoopStep } from './types.ts';
+import type { Flowing, LoopStep } from './types.ts';
 
 export type Selection = (records: Column, length: number) => Column;
 

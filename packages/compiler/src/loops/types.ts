@@ -1,6 +1,7 @@
 import type { AnyFunction } from '@threadfold/closure';
 import type { Batch, Column, Demand, Layout } from '@threadfold/codec';
 import type { StepKind, Traits } from '@threadfold/ir';
+import type { Value } from '../evaluate/values.ts';
 
 /** A step that takes one record at a time. */
 export interface LoopStep {
@@ -14,6 +15,25 @@ export interface LoopStep {
   skip?(record: unknown, error: unknown): void;
   /** Set only in a job that is analyzed. Otherwise the loop's code counts nothing. */
   counters?: StepCounters;
+}
+
+export const isExpanding = ({ kind }: LoopStep): boolean => kind === 'flatMap' || kind === 'flatMapValues';
+
+/** A few of the records that have left a step, or for a `flatMap`, of the arrays that it has returned. */
+export interface StepOutputs {
+  /** Empty unless the step gives pairs. */
+  keys: unknown[];
+  values: unknown[];
+}
+
+/** Thrown to compile the loop again once the outputs of its steps have been sampled. */
+export class NeedsOutputs {}
+
+/** What a call in a compiled loop gave, from which the plain loop can go on. */
+export interface ResumePoint {
+  step: number;
+  key: unknown;
+  value: unknown;
 }
 
 /**
@@ -100,6 +120,9 @@ export interface ConsumerText {
 
 /** Expressions for the current record. A pair stays in two of them until a step needs it whole. */
 export type Current = { whole: string } | { key: string; value: string };
+
+/** The same as symbolic values. */
+export type Flowing = { whole: Value } | { key: Value; value: Value };
 
 /** Gives batches if its consumer does, and then the index of the record at which it stopped. */
 export type Generated = (...args: unknown[]) => Generator<Batch, number> | number;
