@@ -37,6 +37,7 @@ export function heapSizeOfColumn(column: Column, length: number, samples = 32): 
       return length * (SLOT + 24) + totalLength(column.starts, column.ends, length);
     case 'nullable':
     case 'variants':
+    case 'typedArrays':
       return heapSizeOfColumn(column.inner, length, samples);
     case 'parts': {
       const own = SLOT + (column.names ? 24 + 12 * column.parts.length : 48);

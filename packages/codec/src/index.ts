@@ -73,6 +73,7 @@ export {
   viewOf,
   withTextColumns,
 } from './columns/text.ts';
+export { VECTOR_CLASSES, type VectorClass } from './columns/typed-arrays.ts';
 export { valueAt, valuesOf } from './columns/values.ts';
 export { probeText, WordTable } from './columns/word-table.ts';
 export { copy, copyIfAble } from './copy.ts';
@@ -81,7 +82,7 @@ export { fingerprintOf } from './fingerprint.ts';
 export { compile } from './generated.ts';
 export { bytesOfColumn, heapSizeOf, heapSizeOfColumn } from './heap-size.ts';
 export { hashKey, hashString, keysEqual, mix, sameInAnyOrder } from './keys.ts';
-export { type ClassDirectory, classify, defineOwn, findConstantsBy, hasHiddenState } from './kinds.ts';
+export { type ClassDirectory, classify, defineOwn, findConstantsBy, hasHiddenState, viewTypeOf } from './kinds.ts';
 export { Lru } from './lru.ts';
 export { compareKeys, hasOrder } from './order.ts';
 export type * from './scan.ts';

@@ -1,6 +1,7 @@
 import { isAscii } from 'node:buffer';
 import {
   type Column,
+  type ListColumn,
   type ObjectShape,
   type PartsColumn,
   structOf,
@@ -9,6 +10,7 @@ import {
 } from '../columns/column.ts';
 import { Dictionary } from '../columns/dictionary.ts';
 import { SHORTEST_VIEW } from '../columns/text.ts';
+import type { VectorClass } from '../columns/typed-arrays.ts';
 import type { ClassDirectory } from '../kinds.ts';
 import type { ByteReader } from './bytes.ts';
 import { ColumnType } from './column-types.ts';
@@ -30,6 +32,14 @@ export class ColumnReader {
         return input.numbers(Int32Array, length);
       case ColumnType.float64:
         return input.numbers(Float64Array, length);
+      case ColumnType.float32:
+        return new Float64Array(input.numbers(Float32Array, length));
+      case ColumnType.typedArrays:
+        return {
+          type: 'typedArrays',
+          arrayClass: input.text() as VectorClass,
+          inner: this.column(length) as ListColumn,
+        };
       case ColumnType.bigint:
         return input.numbers(BigInt64Array, length);
       case ColumnType.date:

@@ -23,4 +23,8 @@ export const ColumnType = {
   coded: 12,
   /** Each row's shape, the classes and names of the shapes as JSON, then a struct of all their properties. */
   variants: 13,
+  /** The name of their class, then a list column. */
+  typedArrays: 14,
+  /** Only for the items of Float32Arrays. */
+  float32: 15,
 } as const;

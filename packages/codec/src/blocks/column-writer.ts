@@ -3,9 +3,11 @@ import {
   type CodedColumn,
   type Column,
   isTyped,
+  type ListColumn,
+  type PartsColumn,
   sliceColumn,
   type TextColumn,
-  type TypedColumn,
+  type TypedArraysColumn,
 } from '../columns/column.ts';
 import { Scratch } from '../columns/grow.ts';
 import { shred } from '../columns/shred.ts';
@@ -53,6 +55,7 @@ export class ColumnWriter {
     else if (this.lasting) return this.#leaves(valuesOf(column, length), length);
     else if (column.type === 'text') this.#text(column, length);
     else if (column.type === 'coded') this.#coded(column, length);
+    else if (column.type === 'typedArrays') this.#typedArrays(column, length);
     else if (column.type === 'variants') {
       this.out.byte(ColumnType.variants);
       this.out.bytes(column.tags.subarray(0, length));
@@ -133,7 +136,7 @@ export class ColumnWriter {
     (short ? this.out.numbers(Uint8Array, counts.length) : this.out.numbers(Int32Array, counts.length)).set(counts);
   }
 
-  #parts(column: Extract<TypedColumn, { type: 'parts' }>, length: number): boolean {
+  #parts(column: PartsColumn, length: number): boolean {
     const { names, parts } = column;
     if (parts.length > WIDEST || (!names && this.lasting && parts.length > WIDEST_LASTING_TUPLE)) return false;
     this.out.byte(names ? ColumnType.struct : ColumnType.tuple);
@@ -142,16 +145,29 @@ export class ColumnWriter {
     return parts.every((part) => this.#column(part, length));
   }
 
-  #list({ bounds, items }: Extract<TypedColumn, { type: 'list' }>, length: number): boolean {
+  #list(column: ListColumn, length: number): boolean {
+    return this.#column(...this.#itemsAfterBounds(column, length));
+  }
+
+  #typedArrays({ arrayClass, inner }: TypedArraysColumn, length: number): void {
+    this.out.byte(ColumnType.typedArrays);
+    this.out.text(arrayClass);
+    const [items, count] = this.#itemsAfterBounds(inner, length);
+    if (arrayClass !== 'Float32Array' || count === 0) this.#column(items, count);
+    else {
+      this.out.byte(ColumnType.float32);
+      this.out.numbers(Float32Array, count).set((items as Float64Array).subarray(0, count));
+    }
+  }
+
+  /** Writes the start of a list column, and gives the items that have to follow, with their number. */
+  #itemsAfterBounds({ bounds, items }: ListColumn, length: number): [Column, number] {
     const lengths = new Int32Array(length);
     for (let i = 0; i < length; i++) lengths[i] = bounds[i + 1] - bounds[i];
     this.out.byte(ColumnType.list);
     this.#counts(lengths);
     this.out.count(bounds[length] - bounds[0]);
-    return this.#column(
-      bounds[0] === 0 ? items : sliceColumn(items, bounds[0], bounds[length]),
-      bounds[length] - bounds[0],
-    );
+    return [bounds[0] === 0 ? items : sliceColumn(items, bounds[0], bounds[length]), bounds[length] - bounds[0]];
   }
 
   #packed(values: Values, length: number): void {

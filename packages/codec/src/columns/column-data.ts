@@ -9,7 +9,7 @@ export type ColumnData =
   | Int32Array
   | Float64Array
   | BigInt64Array
-  | Extract<TypedColumn, { type: 'boolean' | 'date' | 'text' }>
+  | Extract<TypedColumn, { type: 'boolean' | 'date' | 'text' | 'typedArrays' }>
   | { type: 'coded'; codes: Int32Array; dictionary: DictionaryData }
   | { type: 'nullable'; marks: Uint8Array; inner: ColumnData }
   | { type: 'parts'; names: readonly string[] | undefined; parts: ColumnData[] }

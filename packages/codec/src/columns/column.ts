@@ -1,4 +1,5 @@
 import type { Dictionary } from './dictionary.ts';
+import type { VectorClass } from './typed-arrays.ts';
 
 /** What a nullable column's marks say of a row. */
 export const Mark = { present: 0, null: 1, undefined: 2 } as const;
@@ -48,6 +49,20 @@ export interface ObjectShape {
   prototype?: object;
 }
 
+/** Array `i` has the items from `bounds[i]` up to `bounds[i + 1]`. */
+export interface ListColumn {
+  type: 'list';
+  bounds: Int32Array;
+  items: Column;
+}
+
+/** Typed arrays of one class, with the numbers of the lists in `inner`. */
+export interface TypedArraysColumn {
+  type: 'typedArrays';
+  arrayClass: VectorClass;
+  inner: ListColumn;
+}
+
 /** Each shape adds a branch to the code that is compiled for the column. */
 export const MAX_SHAPES = 16;
 
@@ -60,8 +75,8 @@ export type TypedColumn =
   | { type: 'nullable'; marks: Uint8Array; inner: Column }
   | PartsColumn
   | VariantsColumn
-  /** Array `i` has the items from `bounds[i]` up to `bounds[i + 1]`. */
-  | { type: 'list'; bounds: Int32Array; items: Column };
+  | ListColumn
+  | TypedArraysColumn;
 
 /**
  * One value for each record of a batch. Numbers are an `Int32Array` or a `Float64Array`, 64-bit integers a
@@ -118,6 +133,8 @@ export function sliceColumn(column: Column, start: number, end: number): Column 
       };
     case 'list':
       return { ...column, bounds: column.bounds.subarray(start, end + 1) };
+    case 'typedArrays':
+      return { ...column, inner: sliceColumn(column.inner, start, end) as ListColumn };
   }
 }
 
@@ -149,11 +166,12 @@ export function tightened(column: Column, length: number): Column {
   return isMarked ? column : tightened(column.inner, length);
 }
 
+/** Whether it has a form that `shred` only makes `withVariants`. */
 export function hasVariants(column: Column): boolean {
   if (!isTyped(column)) return false;
   if (column.type === 'parts') return column.parts.some(hasVariants);
   if (column.type === 'list') return hasVariants(column.items);
-  return column.type === 'variants' || (column.type === 'nullable' && hasVariants(column.inner));
+  return column.type === 'nullable' ? hasVariants(column.inner) : 'inner' in column;
 }
 
 /** Whether every object in the column has been taken apart. */

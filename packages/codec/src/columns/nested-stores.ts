@@ -3,11 +3,12 @@
 import {
   type Column,
   isTyped,
+  type ListColumn,
   MAX_SHAPES,
   type ObjectShape,
   type PartsColumn,
   structOf,
-  type TypedColumn,
+  type TypedArraysColumn,
   type VariantsColumn,
 } from './column.ts';
 import { grown, Scratch } from './grow.ts';
@@ -15,8 +16,6 @@ import { shapeKey } from './instances.ts';
 import { pickBytes } from './picking.ts';
 import { WIDEST_STRUCT } from './shred-objects.ts';
 import type { Builder, Store } from './store.ts';
-
-type ListColumn = Extract<TypedColumn, { type: 'list' }>;
 
 /** One row of the same form that takes little room, for a place whose value means nothing. */
 function blankLike(column: Column): Column {
@@ -38,6 +37,8 @@ function blankLike(column: Column): Column {
       return { ...column, tags: new Uint8Array(1), inner: blankLike(column.inner) as PartsColumn };
     case 'list':
       return { ...column, bounds: new Int32Array(2) };
+    case 'typedArrays':
+      return { ...column, inner: blankLike(column.inner) as ListColumn };
   }
 }
 
@@ -208,6 +209,33 @@ export class ListStore implements Store {
 
   get bytes(): number {
     return this.#bounds.byteLength + this.#items.bytes;
+  }
+}
+
+export class TypedArraysStore implements Store {
+  constructor(
+    private readonly arrayClass: TypedArraysColumn['arrayClass'],
+    private readonly lists: ListStore,
+  ) {}
+
+  takes(source: Column): boolean {
+    return isTyped(source) && source.type === 'typedArrays' && source.arrayClass === this.arrayClass;
+  }
+
+  appendPicked(length: number, source: TypedArraysColumn, positions: Int32Array, start: number, end: number): boolean {
+    return this.lists.appendPicked(length, source.inner, positions, start, end);
+  }
+
+  view(length: number): Column {
+    return { type: 'typedArrays', arrayClass: this.arrayClass, inner: this.lists.view(length) as ListColumn };
+  }
+
+  clear(): void {
+    this.lists.clear();
+  }
+
+  get bytes(): number {
+    return this.lists.bytes;
   }
 }
 

@@ -2,6 +2,7 @@ import { classify, isRegularArray } from '../kinds.ts';
 import { type Column, isTyped, Mark, structOf, tupleOf } from './column.ts';
 import { isPlainDate } from './layout.ts';
 import { splitFields, variantsIn, WIDEST_STRUCT } from './shred-objects.ts';
+import { typedArraysIn, VECTOR_CLASSES, vectorClassOf } from './typed-arrays.ts';
 
 type Values = ArrayLike<unknown>;
 
@@ -12,7 +13,7 @@ const SMALL_VALUES_DEPTH = 5;
 const MAX_PARTS_OF_SMALL_VALUE = 64;
 const WIDEST_TUPLE = 8;
 
-/** How deep the values are in their records, and whether objects of several shapes and instances are taken apart too. */
+/** How deep the values are in their records, and whether objects of several shapes, instances and typed arrays are taken apart too. */
 interface Level {
   depth: number;
   withVariants: boolean;
@@ -58,6 +59,8 @@ function alike(values: Values, length: number, level: Level): Column | undefined
   }
   if (first instanceof Date) return datesIn(values, length);
   if (typeof first !== 'object' || first === null) return undefined;
+  const arrayClass = level.withVariants && vectorClassOf(first);
+  if (arrayClass) return typedArraysIn(values, length, arrayClass);
   if (level.depth >= MAX_COLUMN_DEPTH || (level.depth >= SMALL_VALUES_DEPTH && !hasFewParts(first))) return undefined;
   if (isPlainArray(first)) return arraysIn(values, length, below(level));
   const names = isPlainObject(first) ? Object.keys(first) : undefined;
@@ -91,9 +94,11 @@ function withMarks(values: Values, length: number, level: Level): Column | undef
   }
   if (!marked) return undefined;
   filler = typeof filler === 'string' ? '' : isPlainArray(filler) && filler.length > WIDEST_TUPLE ? [] : (filler ?? 0);
+  const arrayClass = level.withVariants && vectorClassOf(filler);
+  if (arrayClass) filler = new VECTOR_CLASSES[arrayClass](0);
   const filled: unknown[] = new Array(length);
   for (let i = 0; i < length; i++) filled[i] = marks[i] === 0 ? values[i] : filler;
-  const inner = isSmall(filler) ? alike(filled, length, level) : undefined;
+  const inner = arrayClass || isSmall(filler) ? alike(filled, length, level) : undefined;
   return inner && { type: 'nullable', marks, inner };
 }
 

@@ -1,6 +1,6 @@
 import { type Column, isTyped, type PartsColumn, type TypedColumn, wordsOf } from './column.ts';
 import { counting, grown } from './grow.ts';
-import { ListStore, NullableStore, VariantsStore } from './nested-stores.ts';
+import { ListStore, NullableStore, TypedArraysStore, VariantsStore } from './nested-stores.ts';
 import { pickBytes, pickPairs } from './picking.ts';
 import type { Builder, Store } from './store.ts';
 import { StringStore } from './string-store.ts';
@@ -27,6 +27,8 @@ export function storeFor(source: Column, builder: () => Builder, encodes: boolea
       return new VariantsStore(builder);
     case 'list':
       return new ListStore(builder);
+    case 'typedArrays':
+      return new TypedArraysStore(source.arrayClass, new ListStore(builder));
   }
 }
 

@@ -4,6 +4,7 @@ import { instanceMaker } from './instances.ts';
 import { cutLists } from './lists.ts';
 import { buildRows } from './rows.ts';
 import { textBetween, unitsBetween } from './text.ts';
+import { typedArrayAt } from './typed-arrays.ts';
 
 /** The first `length` values of a column, each made real. An array that is one already comes back as it is. */
 export function valuesOf(column: Column, length: number): ArrayLike<unknown> {
@@ -31,6 +32,7 @@ export function valuesOf(column: Column, length: number): ArrayLike<unknown> {
   const values: unknown[] = new Array(length);
   if (column.type === 'boolean') for (let i = 0; i < length; i++) values[i] = column.flags[i] !== 0;
   else if (column.type === 'date') for (let i = 0; i < length; i++) values[i] = new Date(column.times[i]);
+  else if (column.type === 'typedArrays') for (let i = 0; i < length; i++) values[i] = typedArrayAt(column, i);
   else if (column.type === 'coded')
     for (let i = 0; i < length; i++) values[i] = column.dictionary.stringAt(column.codes[i]);
   else {
@@ -81,6 +83,8 @@ export function valueAt(column: Column, index: number): unknown {
       if (!prototype) return valueAt(plain, index);
       return new (instanceMaker(prototype, names))(...plain.parts.map((part) => valueAt(part, index)));
     }
+    case 'typedArrays':
+      return typedArrayAt(column, index);
     case 'list':
       return valuesOf(sliceColumn(column, index, index + 1), 1)[0];
     case 'parts': {

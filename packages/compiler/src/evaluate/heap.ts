@@ -2,6 +2,7 @@
 // columns. The compiler looks at a few samples to guess the type of each read, and the generated code checks the guess.
 // Such objects are never changed by compiled code, so a record that bails out finds them as they were.
 import { types } from 'node:util';
+import { viewTypeOf } from '@threadfold/codec';
 import { guessOf, objectsBehind } from '../guess.ts';
 import { inheritedMember, lookUpProperty } from './classes.ts';
 import type { Machine } from './machine.ts';
@@ -29,9 +30,25 @@ export function inHeap(m: Machine, heap: HeapObject): HeapObject | List {
   const samples = objectsBehind(heap.guess);
   if (samples.some((sample) => types.isProxy(sample))) unsupported('a proxy');
   if (samples.every(isPlainArray)) m.guardOnce(`Array.isArray(${heap.code}) && ${heap.code}.constructor === Array`);
-  else if (samples.every(types.isTypedArray)) m.guardOnce(`${m.reference(types.isTypedArray)}(${heap.code})`);
+  else if (samples.every(types.isTypedArray))
+    m.guardOnce(
+      `ArrayBuffer.isView(${heap.code}) && ${heap.code}.constructor === ${m.reference(samples[0].constructor)}`,
+    );
   else return heap;
   return listOver(m, heap);
+}
+
+/**
+ * Checks at once that a value which is expected to be an array is one. A type is otherwise checked where the value is
+ * used, which for an array is in every round of a loop.
+ */
+export function checkedIfArray(m: Machine, value: Scalar): Value {
+  const { code, guess } = value;
+  const isArray = (sample: object) => isPlainArray(sample) || types.isTypedArray(sample);
+  if (!m.speculative || guess?.type !== 'object' || guess.nullish) return value;
+  const samples = objectsBehind(guess);
+  if (!samples.every((sample) => isArray(sample) && sample.constructor === samples[0].constructor)) return value;
+  return inHeap(m, { kind: 'heap', code, guess });
 }
 
 /** A captured array or typed array. */
@@ -51,14 +68,23 @@ export function itemSamplesOf({ guess }: HeapObject): unknown[] {
   );
 }
 
+/** The class of a typed array has been checked, and that decides the type of every item. */
+function typedItem(m: Machine, sample: ArrayBufferView, code: string): Scalar {
+  const type = viewTypeOf(sample);
+  if (type.startsWith('Big')) return m.now('bigint', code);
+  return m.now('number', code, { integer: !type.startsWith('Float') && type !== 'Uint32Array' });
+}
+
 function listOver(m: Machine, heap: HeapObject): List {
+  const [sample] = objectsBehind(heap.guess);
   const storage: ItemStorage = {
     name: heap.code,
     read(position) {
+      if (types.isTypedArray(sample)) return typedItem(m, sample, `${heap.code}[${position}]`);
       const item = m.now('any', `${heap.code}[${position}]`, { guess: guessOf(itemSamplesOf(heap)) });
       // The methods of an array pass over its holes, which only the plain lambda does here.
       m.guard(`${item.code} !== undefined`);
-      return item;
+      return checkedIfArray(m, item);
     },
     objects: () => 'distinct',
   };
@@ -71,7 +97,7 @@ export function heapProperty(m: Machine, heap: HeapObject, name: string): Value 
   const read = `${heap.code}[${JSON.stringify(name)}]`;
   if (found.every((property, n) => !property || (property.owner === samples[n] && 'value' in property.descriptor))) {
     const values = found.map((property) => property?.descriptor.value);
-    return m.attempt('any', read, { guess: guessOf(values, !m.speculative) });
+    return checkedIfArray(m, m.attempt('any', read, { guess: guessOf(values, !m.speculative) }));
   }
   if (name === 'size' && samples.every((sample) => types.isMap(sample) || types.isSet(sample)))
     return m.attempt('any', read, { guess: guessOf([0]) });

@@ -178,7 +178,7 @@ export function plus(m: Machine, a: Simple, b: Simple | number): Simple {
 
 export function lengthOfList(m: Machine, list: List): Simple {
   // A later step that is not compiled may change a real array while its items flow past.
-  if (list.heap) return m.now('number', `${list.heap.code}.length`, { integer: true });
+  if (list.heap && !list.arrayClass) return m.now('number', `${list.heap.code}.length`, { integer: true });
   return m.fieldsOf(list).get('length') as Simple;
 }
 

@@ -125,7 +125,8 @@ function property(m: Machine, object: Value, name: string): Value {
 }
 
 function itemOfList(m: Machine, list: Value, index: Simple): Value {
-  if (list.kind !== 'list' || !list.heap || m.speculative) return itemAt(m, indexedOf(m, list), index);
+  if (list.kind !== 'list' || !list.heap || list.arrayClass || m.speculative)
+    return itemAt(m, indexedOf(m, list), index);
   return lookedUp(m, `${list.heap.code}[${m.of(index)}]`, itemSamplesOf(list.heap));
 }
 

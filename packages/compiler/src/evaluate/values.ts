@@ -1,3 +1,4 @@
+import type { VectorClass } from '@threadfold/codec';
 import type { FunctionNode } from '@threadfold/ir';
 import type { Guess, Primitive } from '../guess.ts';
 
@@ -90,6 +91,8 @@ export interface List {
   start: string;
   /** Set if it is a real array, which is then read-only. */
   heap?: HeapObject;
+  /** Set for a typed array in a column. Its items and length are read there, and using `heap` makes the array. */
+  arrayClass?: VectorClass;
   /** For a list that is read from a column: what to pass to `needsBuffer` if it is changed. */
   site?: object;
 }

@@ -15,6 +15,7 @@ import {
   alternativesOf,
   isInteger,
   isNullish,
+  type List,
   type Made,
   needsBuffer,
   type Scalar,
@@ -172,6 +173,12 @@ function writerFor(m: Machine, alternatives: Value[], depth: number, rows: Rows)
       put: (value) => each(m, value, (one) => putComputedString(m, output, index, one as Scalar | undefined)),
     };
   }
+
+  const { arrayClass } = first as List;
+  const areTyped = arrayClass && rows.mayVary && alternatives.every((one) => (one as List).arrayClass === arrayClass);
+  const numbers = areTyped && listWriter(m, alternatives, depth, rows);
+  if (numbers)
+    return { ...numbers, column: `{ type: 'typedArrays', arrayClass: '${arrayClass}', inner: ${numbers.column} }` };
 
   const lists = depth < MAX_COLUMN_DEPTH && areLists(m, alternatives) && listWriter(m, alternatives, depth, rows);
   if (lists) return lists;

@@ -1,11 +1,13 @@
 // Reads the records of a batch from its columns, as symbolic values. Nothing is read or made until a lambda uses it.
-import { Mark, type ObjectShape, viewOf, wordsOf } from '@threadfold/codec';
+import { Mark, type ObjectShape, VECTOR_CLASSES, valueAt, viewOf, wordsOf } from '@threadfold/codec';
+import { checkedIfArray } from '../evaluate/heap.ts';
 import { dateAt } from '../evaluate/library/dates.ts';
 import { codedText, spanText } from '../evaluate/library/spans.ts';
 import { BufferStorage, emptyList, indexedOf, pushAll, tupleOf } from '../evaluate/lists.ts';
 import type { Machine } from '../evaluate/machine.ts';
 import {
   constant,
+  type HeapObject,
   type ItemStorage,
   type List,
   type Made,
@@ -15,6 +17,7 @@ import {
   unsupported,
   type Value,
 } from '../evaluate/values.ts';
+import { guessOf } from '../guess.ts';
 import { rangeText, type Shape } from './input.ts';
 import { NeedsJson } from './parsed-json.ts';
 
@@ -58,7 +61,7 @@ export class ColumnReaders {
       case 'float64':
         return reading('', (cell) => scalar('number', cell, { integer: shape.type === 'int32' }));
       case 'any':
-        return reading('', (cell) => scalar('any', cell, { guess: shape.guess }));
+        return reading('', (cell) => checkedIfArray(m, scalar('any', cell, { guess: shape.guess })));
       case 'boolean':
         return reading('.flags', (cell) => scalar('boolean', `(${cell} !== 0)`));
       case 'date': {
@@ -87,6 +90,8 @@ export class ColumnReaders {
       }
       case 'list':
         return this.#lists(shape, leaf, cellsOf('.bounds'), isItem);
+      case 'typedArrays':
+        return this.#typedArrays(shape, m.once(leaf));
       case 'variants':
         return this.#variants(shape, cellsOf('.tags'), isItem);
       case 'nullable': {
@@ -145,6 +150,19 @@ export class ColumnReaders {
       const alternatives = readers.map((read) => read(index));
       latest = undefined;
       return alternatives.reduceRight((no, yes, n) => ({ kind: 'choice', test: `(${tag(index)} === ${n})`, yes, no }));
+    };
+  }
+
+  /** Items are read from the column. The array itself is made only if it has to be passed on as a real value. */
+  #typedArrays({ arrayClass, inner }: ShapeOf<'typedArrays'>, column: string): RowReader {
+    const { m } = this;
+    const readList = this.of(inner, true);
+    const guess = guessOf([new VECTOR_CLASSES[arrayClass](1)]);
+    return (index) => {
+      const list = readList(index) as List;
+      const start = m.now('number', list.start).code;
+      const heap: HeapObject = { kind: 'heap', code: m.later(`${m.reference(valueAt)}(${column}, ${index})`), guess };
+      return m.create<List>({ ...list, start, heap, arrayClass }, m.fieldsOf(list));
     };
   }
 

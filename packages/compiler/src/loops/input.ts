@@ -9,6 +9,7 @@ import {
   Mark,
   type ObjectShape,
   shapeKey,
+  type VectorClass,
   valuesOf,
 } from '@threadfold/codec';
 import { LONGEST_UNROLLED } from '../evaluate/limits.ts';
@@ -24,6 +25,7 @@ export type Shape =
   | { type: 'any'; guess?: Guess }
   /** `width` is set if the lists are vectors: short lists of numbers that all have this length. */
   | { type: 'list'; items: Shape; width?: number }
+  | { type: 'typedArrays'; arrayClass: VectorClass; inner: Shape }
   | { type: 'nullable'; hasUndefined: boolean; inner: Shape }
   | { type: 'variants'; shapes: readonly ObjectShape[]; inner: Shape }
   | { type: 'parts'; names: readonly string[] | undefined; parts: Shape[] };
@@ -35,6 +37,8 @@ export function keyOf(shape: Shape): string {
       return `(${shape.names ? JSON.stringify(shape.names) : ''}${shape.parts.map(keyOf)})`;
     case 'variants':
       return `variants(${shape.shapes.map(shapeKey)}${keyOf(shape.inner)})`;
+    case 'typedArrays':
+      return `${shape.arrayClass}(${keyOf(shape.inner)})`;
     case 'nullable':
       return `nullable(${shape.hasUndefined} ${keyOf(shape.inner)})`;
     case 'list':
@@ -67,10 +71,12 @@ export function inputOf(batch: Batch, typed: boolean, parsers?: JsonParsers): In
     return { shape: { type: isInt32Range(batch) ? 'int32Range' : 'range' }, leaves: [batch], length: batch.length };
   const leaves: unknown[] = [];
   let stringColumns = 0;
+  let listDepth = 0;
   const shapeOf = (column: Column, length: number): Shape => {
     if (isTyped(column) && column.type === 'parts')
       return { type: 'parts', names: column.names, parts: column.parts.map((part) => shapeOf(part, length)) };
-    if (typed && isTyped(column)) {
+    // An item of a list may be read many times, and has to be the same typed array each time.
+    if (typed && isTyped(column) && (column.type !== 'typedArrays' || listDepth === 0)) {
       leaves.push(column);
       switch (column.type) {
         case 'variants':
@@ -80,12 +86,16 @@ export function inputOf(batch: Batch, typed: boolean, parsers?: JsonParsers): In
 
             inner: shapeOf(column.inner, length),
           };
+        case 'typedArrays':
+          return { type: 'typedArrays', arrayClass: column.arrayClass, inner: shapeOf(column.inner, length) };
         case 'nullable': {
           const hasUndefined = hasMark(column.marks, length, Mark.undefined);
           return { type: 'nullable', hasUndefined, inner: shapeOf(column.inner, length) };
         }
         case 'list': {
+          listDepth++;
           const items = shapeOf(column.items, column.bounds[length]);
+          listDepth--;
           const isOfNumbers = items.type === 'int32' || items.type === 'float64';
           return { type: 'list', items, width: isOfNumbers ? widthOf(column.bounds, length) : undefined };
         }

@@ -81,6 +81,7 @@ function sorterOf(column: Column, length: number, directions: Directions = true)
     }
     case 'list':
     case 'variants':
+    case 'typedArrays':
       return undefined;
   }
 }

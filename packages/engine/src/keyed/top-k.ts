@@ -71,6 +71,6 @@ function allHaveOrder(column: Column, length: number): boolean {
     case 'parts':
       return length === 0 || (!column.names && column.parts.every((part) => allHaveOrder(part, length)));
     default:
-      return column.type !== 'variants';
+      return !('inner' in column);
   }
 }

@@ -76,7 +76,7 @@ export function shapeOfColumn(column: Column, length: number, depth = 0): Shape 
 }
 
 const isFlat = (column: Column) =>
-  isTyped(column) ? !['parts', 'variants', 'list', 'nullable'].includes(column.type) : ArrayBuffer.isView(column);
+  isTyped(column) ? ['boolean', 'date', 'coded', 'text'].includes(column.type) : ArrayBuffer.isView(column);
 
 /** The shape of the first value that is not null. Every number is a double, unless it is among BigInts. */
 function shapeOf(values: unknown[], depth = 0): Shape {

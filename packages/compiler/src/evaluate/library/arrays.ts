@@ -31,7 +31,7 @@ export function arrayMethod(m: Machine, self: Value, name: string, args: Value[]
   const isTyped = types.isTypedArray(captured) || (self.kind === 'list' && isTypedArray(self));
   if (isTyped && !OF_TYPED_ARRAYS.has(name)) unsupported(`the method ${name} of a typed array`);
   if (captured && Object.hasOwn(captured, name)) unsupported('this array');
-  if (self.kind === 'list' && self.heap) {
+  if (self.kind === 'list' && self.heap && !self.arrayClass) {
     const standard = (isTyped ? Float64Array : Array).prototype[name as 'at'];
     m.guardOnce(`${self.heap.code}.${name} === ${m.reference(standard)}`);
   }
