@@ -12,6 +12,7 @@ export {
 } from './batch.ts';
 export { aligned } from './blocks/bytes.ts';
 export { Codec } from './blocks/codec.ts';
+export { DictionaryWriter } from './blocks/running-dictionaries.ts';
 export { civilDate } from './calendar.ts';
 export { ColumnBuilder, emptyArray, pick, positionsWhere } from './columns/builder.ts';
 export {

@@ -14,13 +14,17 @@ import type { VectorClass } from '../columns/typed-arrays.ts';
 import type { ClassDirectory } from '../kinds.ts';
 import type { ByteReader } from './bytes.ts';
 import { ColumnType } from './column-types.ts';
+import { DictionaryReader } from './running-dictionaries.ts';
 import { unpackValues } from './wire-reader.ts';
+
+const NO_BYTES = Buffer.alloc(0);
 
 export class ColumnReader {
   constructor(
     private readonly input: ByteReader,
     private readonly classes: ClassDirectory,
     private readonly detaches: boolean,
+    private readonly dictionaries = new DictionaryReader(),
   ) {}
 
   /** Numbers and characters come as views on the block's own bytes. */
@@ -61,6 +65,8 @@ export class ColumnReader {
         return this.#text(this.#bounds(length), input.bytes());
       case ColumnType.coded:
         return this.#coded(length);
+      case ColumnType.continued:
+        return this.#continued(length);
       case ColumnType.tuple:
         return tupleOf(Array.from({ length: input.byte() }, () => this.column(length)));
       case ColumnType.list:
@@ -120,6 +126,12 @@ export class ColumnReader {
     const size = this.input.count();
     const dictionary = Dictionary.of(this.column(size) as TextColumn, size);
     return { type: 'coded', codes: new Int32Array(this.#counts(length)), dictionary };
+  }
+
+  #continued(length: number): Column {
+    const [id, from, to] = [0, 1, 2].map(() => this.input.count());
+    const added = to > from ? (this.column(to - from) as TextColumn) : this.#text(new Int32Array(1), NO_BYTES);
+    return this.dictionaries.decode({ id, from, to, added, codes: new Int32Array(this.#counts(length)) });
   }
 
   #text(bounds: Int32Array, bytes: Buffer, ascii = isAscii(bytes)): TextColumn {

@@ -27,4 +27,6 @@ export const ColumnType = {
   typedArrays: 14,
   /** Only for the items of Float32Arrays. */
   float32: 15,
+  /** Strings whose dictionary began in an earlier block: its id, its old and new size, the new strings, then each row's code. */
+  continued: 16,
 } as const;

@@ -15,12 +15,14 @@ import { valuesOf } from '../columns/values.ts';
 import { type ClassDirectory, classify } from '../kinds.ts';
 import type { ByteWriter } from './bytes.ts';
 import { ColumnType } from './column-types.ts';
+import type { DictionaryWriter } from './running-dictionaries.ts';
 import { packValues } from './wire-writer.ts';
 
 type Values = ArrayLike<unknown>;
 
 const WIDEST_LASTING_TUPLE = 4;
 const WIDEST = 255;
+const SMALL_DICTIONARY_SHARE = 32;
 const LARGEST_KEPT_TEXT = 1 << 20;
 
 const lengthScratch = new Scratch();
@@ -33,12 +35,14 @@ export class ColumnWriter {
     private readonly out: ByteWriter,
     private readonly classes: ClassDirectory,
     private readonly lasting: boolean,
+    private readonly dictionaries?: DictionaryWriter,
   ) {}
 
   write(column: Column, length: number): void {
-    const start = this.out.length;
+    const [start, rollBack] = [this.out.length, this.dictionaries?.checkpoint()];
     if (this.#column(shred(column, length, !this.lasting), length)) return;
     this.out.truncate(start);
+    rollBack?.();
     this.#packed(valuesOf(column, length), length);
   }
 
@@ -49,7 +53,8 @@ export class ColumnWriter {
     else if (column instanceof BigInt64Array && !this.lasting) {
       this.out.byte(ColumnType.bigint);
       this.out.numbers(BigInt64Array, length).set(column.subarray(0, length));
-    } else if (!isTyped(column)) return this.#leaves(column, length);
+    } else if (this.#continued(column, length)) return true;
+    else if (!isTyped(column)) return this.#leaves(column, length);
     else if (column.type === 'parts') return this.#parts(column, length);
     else if (column.type === 'list') return this.#list(column, length);
     else if (this.lasting) return this.#leaves(valuesOf(column, length), length);
@@ -73,6 +78,19 @@ export class ColumnWriter {
       this.out.bytes((column.type === 'boolean' ? column.flags : column.marks).subarray(0, length));
       if (column.type === 'nullable') return this.#column(shred(column.inner, length, true), length);
     }
+    return true;
+  }
+
+  /** Writes strings with the running dictionary of their column, if there is one and it helps. */
+  #continued(column: Column, length: number): boolean {
+    const continuation =
+      this.dictionaries && areManyStrings(column, length) && this.dictionaries.encode(column, length);
+    if (!continuation) return false;
+    const { id, from, to, added, codes } = continuation;
+    this.out.byte(ColumnType.continued);
+    for (const count of [id, from, to]) this.out.count(count);
+    if (to > from) this.#text(added, to - from);
+    this.#counts(codes);
     return true;
   }
 
@@ -174,6 +192,14 @@ export class ColumnWriter {
     this.out.byte(ColumnType.packed);
     this.out.bytes(packValues(values, length, this.classes));
   }
+}
+
+/** A small dictionary costs little to repeat in each block, and its codes need no translation. */
+function areManyStrings(column: Column, length: number): boolean {
+  if (!isTyped(column)) return typeof column[0] === 'string';
+  return (
+    column.type === 'text' || (column.type === 'coded' && column.dictionary.size > length / SMALL_DICTIONARY_SHARE)
+  );
 }
 
 /** Fills in the length of each string, and returns 0 if each starts where the one before it ends. */

@@ -19,14 +19,14 @@ const PROGRESS_INTERVAL_MS = 200;
 
 /** Every block of a shuffle or a spill passes through here, so a task that only merges runs can be cancelled too. */
 class CancellableCodec extends Codec {
-  override encodeBriefly(batch: Batch): Uint8Array {
+  override encodeBriefly(...args: Parameters<Codec['encodeBriefly']>): Uint8Array {
     throwIfCancelled();
-    return super.encodeBriefly(batch);
+    return super.encodeBriefly(...args);
   }
 
-  override decode(bytes: Uint8Array): Batch {
+  override decode(...args: Parameters<Codec['decode']>): Batch {
     throwIfCancelled();
-    return super.decode(bytes);
+    return super.decode(...args);
   }
 }
 

@@ -95,9 +95,9 @@ function openLeaf(source: Leaf, scope: TaskScope): Batches {
       return runs(view.length, LONGEST_VIEW, (from, to) => batchOf(view.subarray(from, to)));
     }
     case 'collection':
-      return decoded(splitFrames(bytes()), scope);
+      return scope.codec.decodeAll(splitFrames(bytes()));
     case 'stored':
-      return decoded(scope.host.readBlocks(source.read), scope);
+      return scope.codec.decodeAll(scope.host.readBlocks(source.read));
     case 'call':
       return call(source);
   }
@@ -131,8 +131,4 @@ function viewOf(type: string, bytes: Uint8Array): Float64Array {
   const { buffer, byteOffset, length } =
     bytes.byteOffset % View.BYTES_PER_ELEMENT === 0 ? bytes : new Uint8Array(bytes);
   return new View(buffer, byteOffset, length / View.BYTES_PER_ELEMENT);
-}
-
-function* decoded(blocks: Iterable<Uint8Array>, scope: TaskScope): Iterable<Batch> {
-  for (const block of blocks) yield scope.codec.decode(block);
 }

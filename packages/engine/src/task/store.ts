@@ -1,4 +1,14 @@
-import { type Batch, type Batches, batchOf, columnOf, type PairBatch, pairsOf, pruned, WHOLE } from '@threadfold/codec';
+import {
+  type Batch,
+  type Batches,
+  batchOf,
+  columnOf,
+  DictionaryWriter,
+  type PairBatch,
+  pairsOf,
+  pruned,
+  WHOLE,
+} from '@threadfold/codec';
 import { through } from '../flow.ts';
 import { bucketFunction } from '../keyed/placement.ts';
 import type { Sink } from '../plan.ts';
@@ -12,16 +22,20 @@ type StoreSink = Extract<Sink, { kind: 'store' }>;
 
 /** The part of a task's memory in which records wait for their bucket's next block. */
 const SCATTER_SHARE = 1 / 4;
+/** The same for the dictionaries of a cached partition. */
+const DICTIONARY_SHARE = 1 / 16;
 const MANY_BUCKETS = 16;
 const FAIR_RECORDS_PER_BUCKET = 256;
 
 /** Writes a task's records as blocks for later stages. */
 export async function store(batches: Batches, sink: StoreSink, partition: number, scope: TaskScope): Promise<void> {
   const { placement, demand = WHOLE, relays } = sink;
+  // The blocks of a cached partition are always read together, so they can share their dictionaries.
+  const dictionaries = placement ? undefined : new DictionaryWriter(scope.memory.limit * DICTIONARY_SHARE);
   const write = (bucket: number, batch: Batch) => {
     // The checksum may use the codec too, which would overwrite the block.
     if (sink.isChecksummed) scope.notes.checksum = addToChecksum(scope.notes.checksum ?? 0, batch, bucket, scope.codec);
-    const block = scope.codec.encodeBriefly(batch);
+    const block = scope.codec.encodeBriefly(batch, dictionaries);
     scope.metrics.recordsWritten += batch.length;
     scope.metrics.bytesWritten += block.length;
     scope.host.writeBlock(bucket, block, batch.length);

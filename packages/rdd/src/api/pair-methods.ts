@@ -191,7 +191,8 @@ export class PairMethods {
   }
 
   /**
-   * A stable sort by key. It computes the RDD once to sample keys and again to shuffle, so cache a costly one first.
+   * A stable sort by key. It samples the keys first. Steps that call a package or a service run only once, and
+   * others may run again for the shuffle.
    * @example
    * await sc.parallelize([['b', 1], ['a', 2]]).sortByKey().collect(); // [['a', 2], ['b', 1]]
    */

@@ -9,7 +9,7 @@ import {
   type Reservoir,
   rangeBucket,
 } from '@threadfold/engine';
-import { nodesOfStage, stepOf, stepsOf } from '@threadfold/plan';
+import { allHavePurity, nodesOfStage, stepOf, stepsOf } from '@threadfold/plan';
 import { nodeOf } from '../api/handle.ts';
 import type { RDD } from '../api/rdd.ts';
 import { flag, invalidArgument, originOf, partitionCount } from '../arguments.ts';
@@ -119,8 +119,10 @@ async function sampleBounds(
   ascending: Directions,
   origin: Origin,
 ): Promise<unknown[]> {
-  // An aggregation costs much and gives little, so its output is kept for the shuffle rather than computed twice.
-  if (!node.stored && isLarge(node) && endsInAggregation(node)) node.storeBriefly();
+  // The input is stored for the shuffle where that costs less than computing it twice. A stored node no longer repeats
+  // its effects for later actions, so one with effects is stored only if the sort has made it for itself.
+  const isCostly = (isLarge(node) && endsInAggregation(node)) || (node.origin === origin && callsOut(node));
+  if (!node.stored && isCostly) node.storeBriefly();
   const size = Math.ceil(Math.max(FEWEST_SAMPLES, SAMPLES_PER_PARTITION * buckets) / Math.max(1, node.partitions));
   const bytes = Math.max(SAMPLE_BYTES / Math.max(1, node.partitions), size * LEAST_BYTES_PER_SAMPLE);
   const sampling = { ...origin, operator: `${origin.operator} (sampling keys)` };
@@ -145,6 +147,11 @@ async function sampleBounds(
     if (due && (bounds.length === 0 || compareKeys(key, bounds.at(-1)) !== 0)) bounds.push(key);
   }
   return bounds;
+}
+
+/** Whether the node's stage calls a package or a service, or has another effect. Such calls tend to be slow. */
+export function callsOut(node: Node): boolean {
+  return !allHavePurity(nodesOfStage(node, isBarrier), 'repeatable');
 }
 
 function endsInAggregation(node: Node): boolean {

@@ -4,7 +4,7 @@ import { Exchange } from '../lineage/exchange.ts';
 import { Node } from '../lineage/node.ts';
 import { type Partitioning, samePartitioning } from '../lineage/partitioning.ts';
 import { perRecord, plainStep } from './narrow.ts';
-import { rangePartitioning } from './partitioners.ts';
+import { callsOut, rangePartitioning } from './partitioners.ts';
 
 /** The records moved to the partitions that `partitioning` gives them, in their old order. */
 export function shuffle(input: Node, partitioning: Partitioning, origin: Origin, isForSort = false): Node {
@@ -44,7 +44,9 @@ export function sortWithinPartitions(node: Node, partitioning: Partitioning, asc
 export function sortByKey(node: Node, given: Directions, count: number | undefined, origin: Origin): Node {
   const buckets = count === undefined ? node.partitions : partitionCount(count, origin);
   const ascending = directions(given, origin);
-  return sorted(shuffle(node, rangePartitioning(node, buckets, ascending, origin), origin, true), ascending, origin);
+  // A node of the sort's own may be stored between the sampling and the shuffle.
+  const input = node.origin !== origin && callsOut(node) ? node.followedBy(origin, { kind: 'pairs', origin }) : node;
+  return sorted(shuffle(input, rangePartitioning(input, buckets, ascending, origin), origin, true), ascending, origin);
 }
 
 export function sortBy(

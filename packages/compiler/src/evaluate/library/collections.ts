@@ -139,8 +139,10 @@ export function realCollectionMethod(m: Machine, self: Value, name: string, [key
 }
 
 function memoized(m: Machine, collection: object, name: 'has' | 'get', key: Simple): string | undefined {
-  if (key.kind !== 'scalar' || !key.span) return undefined;
+  if (key.kind !== 'scalar' || !(key.span || key.coded)) return undefined;
   const memo = m.reference(new LookUpMemo((text) => (collection as Map<string, unknown>)[name](text)));
   m.invalidations.push(`${memo}.revalidate();`);
-  return `${memo}.resultOf(${codeOf(m, `${memo}.dictionary`, key)})`;
+  if (!key.coded) return `${memo}.resultOf(${codeOf(m, `${memo}.dictionary`, key)})`;
+  m.setup.push(`${memo}.use(${key.coded.dictionary});`);
+  return `${memo}.resultOf(${key.coded.code})`;
 }
