@@ -13,7 +13,7 @@ import { fetchAheadText, keyLayoutOf, slotOfKey } from './compiled-keys.ts';
 import { reducePacked } from './compiled-reducers.ts';
 import { BEGIN_ITEM, isRefusal, wholeOf, writeSteps } from './compiled-steps.ts';
 import type { Shape } from './input.ts';
-import { combineValueText, consumerText, foldValueText, slotText } from './plain-consumers.ts';
+import { combineValueText, consumerText, countdownText, foldValueText, slotText } from './plain-consumers.ts';
 import { generate, STRETCH } from './plain-loop.ts';
 import { functionsText, plainStepsText } from './plain-steps.ts';
 import { sharingOf } from './sharing.ts';
@@ -226,8 +226,8 @@ export class LoopWriter {
   #combine(pair: { key: Value; value: Value }, reduction: Reducing): void {
     const m = this.#m;
     const [key, value] = [normalized(m, pair.key), pair.value];
-    // The plain loop also weighs the table when that is due.
-    m.guard('countdown > 1');
+    // Once the table has spilled, it no longer has the forms that this loop was written for.
+    m.guard('spilled === undefined');
     const layout = this.attempt.keys ? keyLayoutOf(m, key) : undefined;
     this.#agree('keys', layout);
     const slot = layout ? slotOfKey(m, key, layout) : m.variable('number');
@@ -249,7 +249,7 @@ export class LoopWriter {
         : fetchAheadText(m, layout, width);
     } else
       this.#callReducer(value, (isFresh) => `const slot = ${slot}; ${combineValueText(reduction, 'value', isFresh)}`);
-    m.write('countdown--;');
+    m.write(countdownText(slot));
   }
 
   #callReducer(value: Value, textOf: (isFresh: boolean) => string): void {

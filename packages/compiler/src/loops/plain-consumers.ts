@@ -79,6 +79,10 @@ export function foldValueText(reduction: Reducing, value: string, isFresh: boole
 /** Loads the members of the engine's aggregate table that `checkMemory` may replace. Their classes document them. */
 const TABLE = 'grouper = sink.grouper, accumulators = sink.accumulators, spilled = sink.spilled';
 
+/** Lets the table check its size when that is due, after which it may have spilled. */
+export const countdownText = (slot: string): string =>
+  `if (--countdown === 0) { countdown = sink.checkMemory(${slot}) | 0; ${TABLE}; }`;
+
 /** Small whole numbers are looked up in place, since a call would box any that V8 holds as a double. */
 export function slotText(key: string, slot: string): string {
   return `{
@@ -99,7 +103,7 @@ function combineText(reduction: Reducing, careful: boolean): ConsumerText {
         let slot = 0;
         ${slotText(key, 'slot')}
         ${combineValueText(reduction, value, false)}
-        if (--countdown === 0) { countdown = sink.checkMemory(slot) | 0; ${TABLE}; }`;
+        ${countdownText('slot')}`;
     },
     after: 'sink.countdown = countdown;',
   };

@@ -81,7 +81,7 @@ class HashAggregation implements StepConsumer {
     const isLarge = this.#maySeparate && length > LARGE_TABLE && packed !== undefined;
     if (this.#mayPick && (hasTypedColumns(batch) || length > MANY_OBJECTS)) this.#startPicking();
     if (this.#groups.isPicking || isLarge || (table.partitions && !table.reduction.sampler?.wantsMore)) {
-      this.#separate ??= emitter(this.#separateSteps, 'all', this.scope);
+      this.#separate ??= emitter(this.#separateSteps, 'all', this.scope, true);
       this.#addPairs(this.#separate.push(batch));
     } else {
       this.#flush();

@@ -25,9 +25,9 @@ export function emit(
   return measured(steps, scope, () => through(input, wrap(emitter(liveSteps(steps, scope), columns, scope))));
 }
 
-export function emitter(steps: LoopStep[], columns: AsColumns, scope: TaskScope): StepConsumer {
+export function emitter(steps: LoopStep[], columns: AsColumns, scope: TaskScope, isHot = false): StepConsumer {
   const pairs = GIVES_PAIRS.has(steps[steps.length - 1].kind);
-  const loop = loopOf(steps, { kind: 'emit', pairs, columns }, scope);
+  const loop = loopOf(steps, { kind: 'emit', pairs, columns }, scope, isHot);
   const gatherer = new Gatherer(new BatchSize(scope.longestBatch), pairs);
   const checking = () => loopOf(steps.slice(-1), { kind: 'emit', pairs, columns }, scope);
   const rest = () => gatherer.rest();

@@ -25,10 +25,11 @@ export function liveSteps(steps: ElementStep[], scope: TaskScope): LoopStep[] {
   });
 }
 
-export function loopOf(steps: LoopStep[], consumer: Consumer, scope: TaskScope): Loop {
+/** A loop that `isHot` takes over steps that have had many records already, so it is compiled at once. */
+export function loopOf(steps: LoopStep[], consumer: Consumer, scope: TaskScope, isHot = false): Loop {
   // A compiled loop runs ahead, and could meet an error beyond the records that a `take` needs.
   const compileAfter = consumer.kind === 'emit' && scope.stopsEarly ? Infinity : scope.compileAfter;
-  const loop = new Loop(steps, consumer, compileAfter, newJsonParser);
+  const loop = new Loop(steps, consumer, isHot && compileAfter < Infinity ? 0 : compileAfter, newJsonParser);
   scope.profiler?.addLoop(loop, 'reduction' in consumer);
   scope.onEnd(() => {
     scope.metrics.compiledRecords += loop.compiledRecords;
