@@ -71,8 +71,11 @@ export class ColumnReader {
         return tupleOf(Array.from({ length: input.byte() }, () => this.column(length)));
       case ColumnType.list:
         return { type: 'list', bounds: this.#bounds(length), items: this.column(input.count()) };
-      case ColumnType.struct: {
-        const names = Array.from({ length: input.byte() }, () => input.text());
+      case ColumnType.struct:
+      case ColumnType.wideStruct: {
+        const names = Array.from({ length: type === ColumnType.struct ? input.byte() : input.count() }, () =>
+          input.text(),
+        );
         return structOf(
           names,
           names.map(() => this.column(length)),

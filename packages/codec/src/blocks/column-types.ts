@@ -29,4 +29,6 @@ export const ColumnType = {
   float32: 15,
   /** Strings whose dictionary began in an earlier block: its id, its old and new size, the new strings, then each row's code. */
   continued: 16,
+  /** A struct whose number of properties does not fit in a byte. */
+  wideStruct: 17,
 } as const;

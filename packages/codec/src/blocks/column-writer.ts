@@ -156,9 +156,11 @@ export class ColumnWriter {
 
   #parts(column: PartsColumn, length: number): boolean {
     const { names, parts } = column;
-    if (parts.length > WIDEST || (!names && this.lasting && parts.length > WIDEST_LASTING_TUPLE)) return false;
-    this.out.byte(names ? ColumnType.struct : ColumnType.tuple);
-    this.out.byte(parts.length);
+    const isWide = parts.length > WIDEST;
+    if (names ? isWide && this.lasting : isWide || (this.lasting && parts.length > WIDEST_LASTING_TUPLE)) return false;
+    this.out.byte(isWide ? ColumnType.wideStruct : names ? ColumnType.struct : ColumnType.tuple);
+    if (isWide) this.out.count(parts.length);
+    else this.out.byte(parts.length);
     for (const name of names ?? []) this.out.text(name);
     return parts.every((part) => this.#column(part, length));
   }

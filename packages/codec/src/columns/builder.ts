@@ -121,7 +121,7 @@ export class ColumnBuilder {
   #becomeLike(source: Column): boolean {
     const { length } = this;
     if (this.#form === ANYTHING && length > MOST_CONVERTED) return false;
-    const makeBuilder = () => new ColumnBuilder(this.encodes);
+    const makeBuilder = (encodes = this.encodes) => new ColumnBuilder(encodes);
     const spare = this.#spare;
     this.#spare = undefined;
     const store = spare && isStoreFor(spare, source) ? spare : storeFor(source, makeBuilder, this.encodes);

@@ -12,6 +12,8 @@ export const MAX_COLUMN_DEPTH = 10;
 const SMALL_VALUES_DEPTH = 5;
 const MAX_PARTS_OF_SMALL_VALUE = 64;
 const WIDEST_TUPLE = 8;
+/** Several records with the same names are the rows of a table, which may be wider than a nested or lone object. */
+const WIDEST_RECORD = 4096;
 
 /** How deep the values are in their records, and whether objects of several shapes, instances and typed arrays are taken apart too. */
 interface Level {
@@ -64,7 +66,8 @@ function alike(values: Values, length: number, level: Level): Column | undefined
   if (level.depth >= MAX_COLUMN_DEPTH || (level.depth >= SMALL_VALUES_DEPTH && !hasFewParts(first))) return undefined;
   if (isPlainArray(first)) return arraysIn(values, length, below(level));
   const names = isPlainObject(first) ? Object.keys(first) : undefined;
-  const fields = names && names.length <= WIDEST_STRUCT ? splitFields(values, length, names) : undefined;
+  const widest = length > 1 && level.depth <= 1 ? WIDEST_RECORD : WIDEST_STRUCT;
+  const fields = names && names.length <= widest ? splitFields(values, length, names) : undefined;
   const shredded = (field: unknown[]) => shredAt(field, length, below(level));
   if (names && fields) return structOf(names, fields.map(shredded));
   return level.withVariants ? variantsIn(values, length, shredded) : undefined;

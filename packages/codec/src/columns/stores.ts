@@ -9,7 +9,10 @@ type Of<Type> = Extract<TypedColumn, { type: Type }>;
 
 const typeOf = (column: Column) => (isTyped(column) ? column.type : undefined);
 
-export function storeFor(source: Column, builder: () => Builder, encodes: boolean): Store {
+/** A wider table has too few rows in memory for its strings to repeat, and a dictionary for each column would outweigh them. */
+const WIDEST_ENCODED = 64;
+
+export function storeFor(source: Column, builder: (encodes?: boolean) => Builder, encodes: boolean): Store {
   if (!isTyped(source)) return new WideStore(false);
   switch (source.type) {
     case 'boolean':
@@ -22,7 +25,10 @@ export function storeFor(source: Column, builder: () => Builder, encodes: boolea
     case 'nullable':
       return new NullableStore(builder());
     case 'parts':
-      return new PartsStore(source.names, source.parts.map(builder));
+      return new PartsStore(
+        source.names,
+        source.parts.map(() => builder(encodes && source.parts.length <= WIDEST_ENCODED)),
+      );
     case 'variants':
       return new VariantsStore(builder);
     case 'list':

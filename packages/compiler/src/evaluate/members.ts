@@ -154,7 +154,7 @@ function lookUp(m: Machine, table: Value, key: Scalar): Value {
     return lookedUp(m, `${table.code}[${key.code}]`, objectsBehind(table.guess).slice(0, 4).flatMap(samplesOfTable));
   if (table.kind !== 'object' && table.kind !== 'array')
     return isPlainTable(known)
-      ? lookedUp(m, `${m.reference(known)}[${key.code}]`, samplesOfTable(known))
+      ? lookedUp(m, `${m.reference(known)}[${key.code}]`, samplesForKey(known, key))
       : unsupported('a computed name');
   const entries = entriesOf(m, table);
   if (entries.every(([, value]) => isPrimitiveConstant(value))) {
@@ -189,6 +189,14 @@ function samplesOfTable(table: object): unknown[] {
   const samples = inspected.slice(0, MOST_SAMPLES).map(({ value }) => value);
   if (names.length > LARGEST_INSPECTED) sampledTables.set(table, samples);
   return samples;
+}
+
+/** A TypeScript enum has its names under numbers, and its numbers under names, so the type of the key tells which. */
+function samplesForKey(table: object, key: Scalar): unknown[] {
+  const all = samplesOfTable(table);
+  const names = Array.isArray(table) ? [] : (namesOfSmallTable(table) ?? []).slice(0, LARGEST_INSPECTED);
+  const fitting = names.filter((name) => isIndex(name) === (key.type === 'number')).slice(0, MOST_SAMPLES);
+  return fitting.length > 0 && fitting.length < names.length ? fitting.map((name) => Reflect.get(table, name)) : all;
 }
 
 function namesOfSmallTable(table: object): string[] | undefined {

@@ -141,6 +141,9 @@ const FORMS = {
     (e, r) => `${e('string')}[${r.below(2)}] ?? ''`,
     (e, r) => `${e('string')}.replace(${r.pick(["'a'", '/a/g', '/(\\w)/'])}, ${r.pick(["''", "'$&$1'", e('string')])})`,
     (e) => `${e('string')}.padStart(3, '0')`,
+    (e) =>
+      `((u) => { let all = ''; for (const m of u.matchAll(/(\\w)(a)?/g)) all += m[1] + m[2] + m.index; return all; })(${e('string')})`,
+    (e) => `${e('string')}.match(/a.|\\d/g)?.join('+') ?? 'none'`,
     (e, r) => `${piecesOf(e, r)}[${r.below(3)}]${r.pick(['', " ?? 'none'", " ?? 'none'"])}`,
     (e, r) => `${matchOf(e, r)}?.${r.pick(['[0]', '[1]', '[2]', 'groups?.name'])} ?? 'none'`,
     (e, r) => `String(${e(r.pick(['number', 'bigint', 'boolean', 'string?']))})`,

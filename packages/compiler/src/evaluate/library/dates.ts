@@ -91,10 +91,13 @@ export function dateMethod(m: Machine, self: Value, name: string, args: Value[])
     return scalar('string', m.later(text), { atoms: atomsOf(m, [time]) });
   }
   const [, utc, part] = /^get(UTC)?(\w+)$/.exec(name) ?? [];
-  if (name !== 'toISOString' && !Object.hasOwn(PARTS, part)) unsupported(`the method ${name}`);
+  // An invalid date, for which the two differ, bails out.
+  const isIso = name === 'toISOString' || name === 'toJSON';
+  if (isIso) rely(Date.prototype, 'toISOString', Symbol.toPrimitive, 'valueOf');
+  if (!isIso && !Object.hasOwn(PARTS, part)) unsupported(`the method ${name}`);
   if (time.kind === 'constant') return folded(m, () => Object(new Date(time.value as number))[name]());
   if (!time.range || time.range.nan) m.guard(`${time.code} === ${time.code}`);
-  if (name === 'toISOString') {
+  if (isIso) {
     const atoms = isoAtoms(time.code, 1);
     return scalar('string', m.later(`new Date(${time.code}).toISOString()`), { iso: time.code, atoms });
   }

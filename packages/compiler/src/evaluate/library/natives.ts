@@ -10,6 +10,7 @@ export function isStandard(fn: unknown, name: string): boolean {
 const ALIASES = new Map<unknown, string>([
   [Symbol.iterator, 'values'],
   [Symbol.match, '[Symbol.match]'],
+  [Symbol.matchAll, '[Symbol.matchAll]'],
   [Symbol.replace, '[Symbol.replace]'],
   [Symbol.split, '[Symbol.split]'],
   [Symbol.toPrimitive, '[Symbol.toPrimitive]'],

@@ -1,7 +1,9 @@
 import type * as acorn from 'acorn';
+import { guessOf } from '../../guess.ts';
 import { computedFrom, optionalText, textOf } from '../conversions.ts';
+import { iteratorOf } from '../lists.ts';
 import type { Machine } from '../machine.ts';
-import { constant, isIndex, type Match, scalar, UNDEFINED, unsupported, type Value } from '../values.ts';
+import { constant, isIndex, type Match, type Simple, scalar, UNDEFINED, unsupported, type Value } from '../values.ts';
 import { greedyMatch } from './greedy-match.ts';
 import { rely } from './natives.ts';
 import { briefly } from './spans.ts';
@@ -31,6 +33,23 @@ export function patternMethod(m: Machine, given: RegExp, name: string, [argument
   const code = onBytes ? m.later(native) : m.now('any', native).code;
   const test = onBytes ? onBytes.matched : `(${code} !== null)`;
   return { kind: 'choice', test, yes: { kind: 'match', code, groups: onBytes?.groups }, no: constant(null) };
+}
+
+/** `text.match(pattern)` for a global pattern, as a real array. */
+export function matchedTexts(m: Machine, text: Simple, pattern: RegExp): Value {
+  return m.now('any', `${m.of(text)}.match(${m.reference(pattern)})`, { guess: guessOf([['']], true) });
+}
+
+/** `text.matchAll(pattern)`. Matching has no effect, so all the matches are found at once. */
+export function allMatches(m: Machine, text: Simple, pattern: RegExp): Value {
+  rely(RegExp.prototype, Symbol.matchAll);
+  const matches = m.now('any', `[...${m.of(text)}.matchAll(${m.reference(pattern)})]`).code;
+  return iteratorOf(m, {
+    length: () => scalar('number', `${matches}.length`, { integer: true }),
+    at: (index) => ({ kind: 'match', code: m.now('any', `${matches}[${m.of(index)}]`).code }),
+    isFixed: false,
+    isDistinct: () => true,
+  });
 }
 
 export function groupOf(m: Machine, match: Match, name: string): Value {

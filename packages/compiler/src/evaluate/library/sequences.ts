@@ -57,13 +57,14 @@ export function inItsForm(m: Machine, sequence: Sequence): Value {
 }
 
 /** What `match` gives for a global pattern of one repeated class: the pieces between the runs of all else, or null. */
-export function runsIn(m: Machine, text: Simple, { source, flags }: RegExp): Value {
+export function runsIn(m: Machine, text: Simple, { source, flags }: RegExp): Value | undefined {
   const [, atom, repeats] = ONE_CLASS.exec(source) ?? [];
-  if (!repeats || !/^(\[.|\\\w)/.test(atom) || flags.includes('v')) unsupported('this global pattern');
+  if (!repeats || !/^(\[.|\\\w)/.test(atom) || flags.includes('v')) return undefined;
   const inside = atom[0] === '[' ? atom.slice(1, -1) : atom;
   const others = inside[0] === '^' ? `[${inside.slice(1).replace(/^\^/, '\\^')}]+` : `[^${inside}]+`;
   const pieces = split(m, text, new RegExp(others, flags));
-  const isEmpty = pieces.cuts?.hasNoText?.() ?? unsupported('a global pattern on this string');
+  const isEmpty = pieces.cuts?.hasNoText?.();
+  if (!isEmpty) return undefined;
   const calls: Sequence['calls'] = [{ method: 'filter', callback: constant(Boolean), isCurrent: () => true }];
   return { kind: 'choice', test: isEmpty, yes: constant(null), no: inItsForm(m, { ...pieces, calls }) };
 }

@@ -17,7 +17,7 @@ import {
 import { isoPrefixAtoms } from './dates.ts';
 import { withPrimitives } from './globals.ts';
 import { rely } from './natives.ts';
-import { patternIn, patternMethod } from './patterns.ts';
+import { allMatches, matchedTexts, patternIn, patternMethod } from './patterns.ts';
 import { inItsForm, runsIn, split } from './sequences.ts';
 import { briefly, spanMethod } from './spans.ts';
 
@@ -46,7 +46,8 @@ export function stringMethod(m: Machine, self: Simple, name: string, args: Value
     if (limit.kind !== 'constant' || !isInteger(limit) || Number(limit.value) < 0) unsupported('this limit');
     return m.calls.method(m, pieces, 'slice', () => [constant(0), limit]);
   }
-  if (pattern?.global && name === 'match') return runsIn(m, self, pattern);
+  if (pattern?.global && name === 'match') return runsIn(m, self, pattern) ?? matchedTexts(m, self, pattern);
+  if (pattern?.global && name === 'matchAll') return allMatches(m, self, pattern);
   if (pattern && name === 'match') return patternMethod(m, pattern, 'exec', [self]);
   if (pattern && (name === 'replace' || (name === 'replaceAll' && pattern.global))) {
     return withPrimitives(m, args.slice(1), (rest) => lazily(m, self, name, [constant(pattern), ...rest]));
