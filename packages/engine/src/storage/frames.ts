@@ -1,18 +1,47 @@
 import { aligned } from '@threadfold/codec';
 
 const HEADER_BYTES = 8;
+/** Worker threads read so many bytes in place, from shared memory. Fewer cost little to copy. */
+const FEWEST_SHARED_BYTES = 1 << 20;
+
+const frameBytes = (block: Uint8Array) => HEADER_BYTES + aligned(block.length);
+
+function putFrame(target: Uint8Array, offset: number, block: Uint8Array): number {
+  new DataView(target.buffer).setUint32(offset, block.length, true);
+  target.set(block, offset + HEADER_BYTES);
+  return offset + frameBytes(block);
+}
 
 /** Joins blocks into one run of bytes, each behind its length and aligned for reading in place. */
 export function joinFrames(blocks: Uint8Array[]): Uint8Array {
-  const joined = new Uint8Array(blocks.reduce((total, block) => total + HEADER_BYTES + aligned(block.length), 0));
-  const view = new DataView(joined.buffer);
-  let offset = 0;
-  for (const block of blocks) {
-    view.setUint32(offset, block.length, true);
-    joined.set(block, offset + HEADER_BYTES);
-    offset += HEADER_BYTES + aligned(block.length);
-  }
+  const joined = new Uint8Array(blocks.reduce((total, block) => total + frameBytes(block), 0));
+  blocks.reduce((offset, block) => putFrame(joined, offset, block), 0);
   return joined;
+}
+
+/** The same for blocks that come one at a time, so that none has to be kept. */
+export class FrameWriter {
+  #bytes: Uint8Array = new Uint8Array(0);
+  #length = 0;
+
+  /** `progress` is the share of all records that is written with this block, from which the final size is estimated. */
+  add(block: Uint8Array, progress: number): void {
+    const [start, end] = [this.#length, this.#length + frameBytes(block)];
+    if (end > this.#bytes.length) {
+      // The first records may be unusually large, so the estimate is trusted only so far.
+      const size = aligned(Math.ceil(progress < 1 ? Math.min(16 * end, (1.25 * end) / progress) : end));
+      const larger = new Uint8Array(size < FEWEST_SHARED_BYTES ? new ArrayBuffer(size) : new SharedArrayBuffer(size));
+      larger.set(this.#bytes.subarray(0, start));
+      this.#bytes = larger;
+    }
+    this.#length = putFrame(this.#bytes, start, block);
+  }
+
+  get bytes(): Uint8Array {
+    const bytes = this.#bytes.subarray(0, this.#length);
+    // A message to another thread would carry the whole buffer.
+    return bytes.buffer instanceof ArrayBuffer && bytes.length < this.#bytes.length ? bytes.slice() : bytes;
+  }
 }
 
 export function* splitFrames(joined: Uint8Array): Iterable<Uint8Array> {

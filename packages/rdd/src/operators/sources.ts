@@ -1,7 +1,7 @@
 import { classDirectory } from '@threadfold/closure';
 import type { Batch } from '@threadfold/codec';
 import { batchOf, type ClassDirectory, Codec, columnOf, ThreadfoldError } from '@threadfold/codec';
-import { BatchSize, describeOrigin, joinFrames, type Origin, splitFrames } from '@threadfold/engine';
+import { BatchSize, describeOrigin, FrameWriter, type Origin, splitFrames } from '@threadfold/engine';
 import { BIGINT, DATA, NEVER, NUMBER, type Type, unionOf } from '@threadfold/ir';
 import { invalidArgument, numberBetween, partitionCount } from '../arguments.ts';
 import { allPartitions, type Node, sourceNode } from '../lineage/node.ts';
@@ -128,16 +128,16 @@ function encodeSlices(records: unknown[], partitions: number, origin: Origin): R
   try {
     return allPartitions(partitions).map((partition) => {
       const first = sliceStart(partition, records.length, partitions);
-      const blocks: Uint8Array[] = [];
+      const frames = new FrameWriter();
       const last = sliceStart(partition + 1, records.length, partitions);
       for (let start = first, end = first; start < last; start = end) {
         do size.weighed(records[end++]);
         while (end < last && end - start < size.limit);
         const values = Array.prototype.slice.call(records, start, end);
         size.observe(values.length, values);
-        blocks.push(codec.encode(batchOf(values)));
+        frames.add(codec.encodeBriefly(batchOf(values)), (end - first) / (last - first));
       }
-      return dataResource(joinFrames(blocks), classes);
+      return dataResource(frames.bytes, classes);
     });
   } catch (error) {
     if (!(error instanceof ThreadfoldError)) throw error;
