@@ -3,6 +3,7 @@ import { ThreadfoldError } from '@threadfold/codec';
 import type { BlockRead } from '@threadfold/engine';
 import type { Arena } from './arena.ts';
 import { type BlockList, ENTRY_SIZE, IN_ARENA, readKey, type StoredBlocks } from './protocol.ts';
+import { SharedBuilds } from './shared-builds.ts';
 
 /** After this many losses of one partition's blocks, computing them again is hopeless. */
 export const MOST_LOSSES = 16;
@@ -11,6 +12,7 @@ interface Output extends StoredBlocks {
   worker: number;
   readers: number;
   discarded: boolean;
+  builds?: SharedBuilds;
 }
 
 interface Dataset {
@@ -38,6 +40,18 @@ export class BlockStore {
   /** The worker that wrote a cached partition, whose processor may still hold it. */
   workerOf({ dataset, writers }: BlockRead): number | undefined {
     return writers[1] - writers[0] === 1 ? this.#output(dataset, writers[0])?.worker : undefined;
+  }
+
+  /**
+   * Where values that are built from a cached partition are kept. It is undefined at the first call, because most
+   * partitions are joined only once, and if memory is so short that the partition is on disk.
+   */
+  buildsOf({ dataset, writers }: BlockRead): SharedBuilds | undefined {
+    const output = this.#output(dataset, writers[0]);
+    if (!output || output.file) return undefined;
+    const { builds } = output;
+    output.builds ??= new SharedBuilds(this.arena);
+    return builds;
   }
 
   #output(dataset: number, writer: number): Output | undefined {
@@ -120,7 +134,8 @@ export class BlockStore {
     if (output.readers === 0) this.#free(output);
   }
 
-  #free({ pages, file }: Output): void {
+  #free({ pages, file, builds }: Output): void {
+    builds?.free();
     for (const run of pages) this.arena.free(run);
     if (file) rmSync(file.path, { force: true });
   }

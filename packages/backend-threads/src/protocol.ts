@@ -41,7 +41,7 @@ export interface TaskReply {
 export interface DriverControl {
   fetchShared(id: string): Uint8Array;
   /** Settles when the value has been published, or when this task has to build it. */
-  claimBuild(requestId: number, name: string): Promise<BuildClaim>;
+  claimBuild(requestId: number, name: string, cached?: BlockRead): Promise<BuildClaim>;
   publishBuild(requestId: number, name: string, value: unknown): void;
   offerSplits(requestId: number, offer: OfferMessage): void;
   book(timeLine: string, milliseconds: number): number;
@@ -49,7 +49,8 @@ export interface DriverControl {
   childProcess(pid: number, running: boolean): void;
 }
 
-export type BuildClaim = 'build' | { value: unknown };
+/** A task that has to build the value is told the `owner` of the arena's pages for it. */
+export type BuildClaim = { owner: number } | { value: unknown };
 
 /** A block is listed as four numbers: its place (`IN_ARENA`, or the index of a file), offset, length and checksum. */
 export const ENTRY_SIZE = 4;

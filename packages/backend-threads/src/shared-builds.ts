@@ -1,8 +1,11 @@
 // Values that one task of a stage builds for all of them, such as the hash table of a broadcast join. The driver elects
 // the builder and keeps the others waiting. The builder copies the value's typed arrays into the arena, and a message
 // that holds views on the arena then shares those arrays instead of copying them.
+//
+// The values that are built from a cached partition are kept for later stages too, for as long as that partition is.
 
 import { aligned } from '@threadfold/codec';
+import type { BlockRead } from '@threadfold/engine';
 import { type Arena, PAGE_BYTES } from './arena.ts';
 import type { BuildClaim, DriverControl } from './protocol.ts';
 
@@ -16,13 +19,13 @@ interface Build {
   waiting: Map<number, (claim: BuildClaim) => void>;
 }
 
-/** A value outlives the attempt that built it, so its pages have another owner than that attempt's blocks. */
-const ownerOf = (requestId: number) => -requestId;
+/** A value outlives the attempt that built it, so its pages get an owner of their own, which no request id equals. */
+let lastOwner = 0;
 
-/** The driver's side, for one stage. */
+/** The driver's side, for one stage or one cached partition. */
 export class SharedBuilds {
   readonly #builds = new Map<string, Build>();
-  readonly #builders = new Set<number>();
+  #owner: number | undefined;
 
   constructor(private readonly arena: Arena) {}
 
@@ -31,8 +34,8 @@ export class SharedBuilds {
     if (build?.result) return Promise.resolve(build.result);
     if (build) return new Promise((resolve) => build.waiting.set(requestId, resolve));
     this.#builds.set(name, { builder: requestId, waiting: new Map() });
-    this.#builders.add(requestId);
-    return Promise.resolve('build');
+    this.#owner ??= --lastOwner;
+    return Promise.resolve({ owner: this.#owner });
   }
 
   publish(requestId: number, name: string, value: unknown): void {
@@ -53,10 +56,9 @@ export class SharedBuilds {
     }
   }
 
-  /** No task of the stage may be running. */
+  /** No task that may use the values may be running. */
   free(): void {
-    for (const builder of this.#builders) this.arena.freeAllOf(ownerOf(builder));
-    this.#builders.clear();
+    if (this.#owner !== undefined) this.arena.freeAllOf(this.#owner);
     this.#builds.clear();
   }
 }
@@ -71,10 +73,11 @@ export async function buildOnce<T>(
   { driver, arena, requestId }: { driver: Driver; arena: Arena; requestId: number },
   name: string,
   build: (maxBytes: number) => Promise<T | undefined>,
+  cached?: BlockRead,
 ): Promise<T | undefined> {
-  const claim = await driver.claimBuild(requestId, name);
-  if (claim !== 'build') return claim.value as T | undefined;
-  const value = copyToArena(await build(ARENA_SHARE * arena.bytes.length), arena, ownerOf(requestId));
+  const claim = await driver.claimBuild(requestId, name, cached);
+  if ('value' in claim) return claim.value as T | undefined;
+  const value = copyToArena(await build(ARENA_SHARE * arena.bytes.length), arena, claim.owner);
   await driver.publishBuild(requestId, name, value);
   return value as T | undefined;
 }

@@ -10,12 +10,14 @@ import {
   type Backend,
   type BlockRead,
   divideBudget,
+  type SharedMemory,
   type Stage,
   type StageListener,
   TimeLines,
 } from '@threadfold/engine';
 import type { Piscina } from 'piscina';
 import { Arena } from './arena.ts';
+import { ArenaLoans } from './arena-loans.ts';
 import { BlockStore, type Lease } from './block-store.ts';
 import { nextForSpare, nextForWorker } from './fair-share.ts';
 import { pauseJitBudget, withRaisedJitBudget } from './jit-budget.ts';
@@ -56,6 +58,8 @@ interface RunningTask {
   isSpare: boolean;
   /** The splits of its input that it has offered to idle workers. */
   offers: OpenOffer[];
+  /** By name: where the shared values that it has asked for are kept. */
+  builds: Map<string, SharedBuilds>;
   /** Set for a helper: the task whose split it computes. */
   owner?: RunningTask;
 }
@@ -75,6 +79,7 @@ export class ThreadBackend implements Backend {
   readonly folder: TempFolder;
   readonly #arena: Arena;
   readonly #store: BlockStore;
+  readonly #loans: ArenaLoans;
   readonly #settings: ThreadSettings;
   readonly #slots: Slot[];
   /** In the order in which they were last served. */
@@ -100,6 +105,7 @@ export class ThreadBackend implements Backend {
     this.folder = new TempFolder(options.tmpDir);
     this.#arena = new Arena(Arena.allocate(arenaBytes));
     this.#store = new BlockStore(this.#arena);
+    this.#loans = new ArenaLoans(this.#arena);
     const setup = { arena: this.#arena.buffer, idleWorkers: this.#idleWorkers, folder: this.folder.path, taskMemory };
     this.#settings = { entry: options.workerEntry, heapMb: workerHeapMb, setup };
     const wanted = Math.max(2, Math.ceil(options.workers / 4));
@@ -147,6 +153,10 @@ export class ThreadBackend implements Backend {
 
   dropShared(id: string): void {
     for (const { thread } of this.#slots) thread?.toForget.push(id);
+  }
+
+  borrowShared(size: number): SharedMemory | undefined {
+    return this.#loans.lend(size);
   }
 
   /** For a stream. A program that runs only those would otherwise start twice the threads that it needs. */
@@ -302,7 +312,7 @@ export class ThreadBackend implements Backend {
     run.running++;
     try {
       const thread = this.#threadOf(slot);
-      slot.busy = { id, run, attempt, thread, isSpare, offers: [] };
+      slot.busy = { id, run, attempt, thread, isSpare, offers: [], builds: new Map() };
       this.#running.add(slot.busy);
       if (isSpare) this.#onSpares++;
       // The task is sent before listeners hear of it, since sending it clears a cancellation that one of them made.
@@ -317,8 +327,8 @@ export class ThreadBackend implements Backend {
     } catch (error) {
       run.fail(error);
     }
+    for (const builds of slot.busy?.builds.values() ?? []) builds.onTaskEnd(id);
     lease.release();
-    run.builds.onTaskEnd(id);
     this.#release(slot, run);
   }
 
@@ -330,7 +340,7 @@ export class ThreadBackend implements Backend {
     run.running++;
     try {
       const thread = this.#threadOf(slot);
-      slot.busy = { id, run, attempt, thread, isSpare: false, offers: [], owner };
+      slot.busy = { id, run, attempt, thread, isSpare: false, offers: [], builds: new Map(), owner };
       this.#running.add(slot.busy);
       report(
         (await thread.run({ id, attempt: 0, task, inputs: new Map(), memoryLimit: Infinity, split: state })).outcome,
@@ -376,9 +386,13 @@ export class ThreadBackend implements Backend {
         return bytes;
       },
       // A call from a task that has ended needs no answer.
-      claimBuild: async (id, name) =>
-        slot.busy?.id === id ? slot.busy.run.builds.claim(id, name) : { value: undefined },
-      publishBuild: (id, name, value) => slot.busy?.run.builds.publish(id, name, value),
+      claimBuild: async (id, name, cached) => {
+        const task = slot.busy?.id === id ? slot.busy : undefined;
+        const builds = task && (cached ? this.#store.buildsOf(cached) : task.run.builds);
+        if (builds) task?.builds.set(name, builds);
+        return builds?.claim(id, name) ?? { value: undefined };
+      },
+      publishBuild: (id, name, value) => slot.busy?.builds.get(name)?.publish(id, name, value),
       offerSplits: (id, message) => {
         if (slot.busy?.id !== id) return;
         slot.busy.offers = [...slot.busy.offers.filter(({ available }) => available > 0), new OpenOffer(message)];

@@ -25,6 +25,9 @@ import { buildOnce } from './shared-builds.ts';
 import { claimSplit, OwnedSplits } from './split-offers.ts';
 import { TaskFlags } from './task-flags.ts';
 
+/** Building from a smaller cached partition is quicker than asking the driver for what was built before. */
+const FEWEST_KEPT_BYTES = 1 << 17;
+
 /** What a worker thread keeps from task to task. */
 export class ThreadState {
   readonly arena: Arena;
@@ -95,9 +98,19 @@ export class ThreadHost implements TaskHost {
     return this.thread.driver.fetchShared(id);
   }
 
-  buildOnce<T>(name: string, build: (maxBytes: number) => Promise<T | undefined>): Promise<T | undefined> {
+  buildOnce<T>(
+    name: string,
+    build: (maxBytes: number) => Promise<T | undefined>,
+    cached?: BlockRead,
+  ): Promise<T | undefined> {
+    if (cached && this.#bytesOf(cached) < FEWEST_KEPT_BYTES) return Promise.resolve(undefined);
     const { driver, arena } = this.thread;
-    return buildOnce({ driver, arena, requestId: this.request.id }, name, build);
+    return buildOnce({ driver, arena, requestId: this.request.id }, name, build, cached);
+  }
+
+  #bytesOf(read: BlockRead): number {
+    const { entries } = this.request.inputs.get(readKey(read)) as BlockList;
+    return entries.reduce((total, field, at) => (at % ENTRY_SIZE === 2 ? total + field : total), 0);
   }
 
   *readBlocks(read: BlockRead): Iterable<Uint8Array> {

@@ -1,6 +1,7 @@
 import type { CallSite, PackageRef } from '@threadfold/closure';
 import type { SkippedRecord } from '@threadfold/codec';
 import type { BlockRead, Task } from './plan.ts';
+import type { SharedMemory } from './storage/frames.ts';
 import type { Notices } from './task/notices.ts';
 import type { StepProfile } from './task/profiler.ts';
 
@@ -50,6 +51,8 @@ export interface Backend {
   dropDataset(dataset: number): void;
   /** Lets workers forget a broadcast value. */
   dropShared(id: string): void;
+  /** Memory for a shared value, which then need not be copied for each task. Undefined if there is none to spare. */
+  borrowShared?(size: number): SharedMemory | undefined;
   stop(): Promise<void>;
 }
 
@@ -71,8 +74,14 @@ export interface TaskHost {
    * Calls `build` in only one of the stage's tasks on this machine, and gives each task the result, with its typed arrays
    * in shared memory until the stage ends. The result is plain data, or undefined if it would take over `maxBytes`.
    * It is also undefined if there is no room. If the building task fails, another one takes over.
+   *
+   * A value that is built from the `cached` partition alone is kept with it for later stages, if that is likely to pay.
    */
-  buildOnce?<T>(name: string, build: (maxBytes: number) => Promise<T | undefined>): Promise<T | undefined>;
+  buildOnce?<T>(
+    name: string,
+    build: (maxBytes: number) => Promise<T | undefined>,
+    cached?: BlockRead,
+  ): Promise<T | undefined>;
   /** Set if idle workers can compute splits of this task. */
   stealing?: WorkStealing;
   /** Set for a helper task, which calls it once it has loaded its code. It gives false if the owner has taken the split back. */

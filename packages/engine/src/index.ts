@@ -56,7 +56,7 @@ export { ZIP_ADVICE } from './steps/two-inputs.ts';
 export { arrange } from './storage/arrange.ts';
 export { BatchSize } from './storage/batch-size.ts';
 export { BlockFileReader, BlockFileWriter } from './storage/block-file.ts';
-export { FrameWriter, joinFrames, splitFrames } from './storage/frames.ts';
+export { FrameWriter, joinFrames, type SharedMemory, splitFrames } from './storage/frames.ts';
 export { Gatherer } from './storage/gatherer.ts';
 export { throwIfCancelled } from './task/cancellation.ts';
 export { registerConnectors } from './task/connectors.ts';

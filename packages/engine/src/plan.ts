@@ -91,7 +91,7 @@ export type Source =
   | Scan
   /** Gives one record: the result of one of a connector's `procedures`. */
   | { kind: 'call'; connector: string; procedure: string; args: unknown[] }
-  | { kind: 'stored'; read: BlockRead }
+  | { kind: 'stored'; read: BlockRead; isCache?: boolean }
   | { kind: 'concat'; inputs: Pipeline[] }
   | { kind: 'zip' | 'cartesian'; inputs: Pipeline[]; origin: Origin }
   /** `[key, values]` for one input when `flat`, else `[key, [values, values, ...]]`. */

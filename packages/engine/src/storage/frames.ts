@@ -1,13 +1,17 @@
 import { aligned } from '@threadfold/codec';
 
 const HEADER_BYTES = 8;
-/** Worker threads read so many bytes in place, from shared memory. Fewer cost little to copy. */
-const FEWEST_SHARED_BYTES = 1 << 20;
+
+/** Memory that the tasks of a backend read in place. */
+export interface SharedMemory {
+  bytes: Uint8Array;
+  release(): void;
+}
 
 const frameBytes = (block: Uint8Array) => HEADER_BYTES + aligned(block.length);
 
 function putFrame(target: Uint8Array, offset: number, block: Uint8Array): number {
-  new DataView(target.buffer).setUint32(offset, block.length, true);
+  new DataView(target.buffer, target.byteOffset).setUint32(offset, block.length, true);
   target.set(block, offset + HEADER_BYTES);
   return offset + frameBytes(block);
 }
@@ -23,24 +27,30 @@ export function joinFrames(blocks: Uint8Array[]): Uint8Array {
 export class FrameWriter {
   #bytes: Uint8Array = new Uint8Array(0);
   #length = 0;
+  /** Set while the bytes are in borrowed memory, which this gives back. */
+  release: (() => void) | undefined;
+
+  constructor(private readonly borrow: (size: number) => SharedMemory | undefined) {}
 
   /** `progress` is the share of all records that is written with this block, from which the final size is estimated. */
   add(block: Uint8Array, progress: number): void {
     const [start, end] = [this.#length, this.#length + frameBytes(block)];
     if (end > this.#bytes.length) {
       // The first records may be unusually large, so the estimate is trusted only so far.
-      const size = aligned(Math.ceil(progress < 1 ? Math.min(16 * end, (1.25 * end) / progress) : end));
-      const larger = new Uint8Array(size < FEWEST_SHARED_BYTES ? new ArrayBuffer(size) : new SharedArrayBuffer(size));
+      const size = aligned(Math.ceil(progress < 1 ? Math.min(16 * end, (1.05 * end) / progress) : end));
+      const shared = this.borrow(size);
+      const larger = shared?.bytes ?? new Uint8Array(size);
       larger.set(this.#bytes.subarray(0, start));
-      this.#bytes = larger;
+      this.release?.();
+      [this.#bytes, this.release] = [larger, shared?.release];
     }
     this.#length = putFrame(this.#bytes, start, block);
   }
 
   get bytes(): Uint8Array {
     const bytes = this.#bytes.subarray(0, this.#length);
-    // A message to another thread would carry the whole buffer.
-    return bytes.buffer instanceof ArrayBuffer && bytes.length < this.#bytes.length ? bytes.slice() : bytes;
+    // A message to another thread copies the whole of an unshared buffer, so little of it may be unused.
+    return !this.release && bytes.length < 0.9 * this.#bytes.length ? bytes.slice() : bytes;
   }
 }
 

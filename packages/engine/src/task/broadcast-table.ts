@@ -1,5 +1,6 @@
 // The hash table of a broadcast join, which all the tasks of a stage on one machine share. The first task builds it,
-// the backend moves its typed arrays to shared memory, and every task probes those in place.
+// the backend moves its typed arrays to shared memory, and every task probes those in place. The table of a
+// cached partition is shared in the same way with later stages, such as the next round of an iterative job.
 //
 // Each task builds a table of its own instead, as for a shuffled join, if the backend has no shared memory or no room
 // in it, or if the rows have no typed form.
@@ -30,18 +31,30 @@ interface TableData extends Pick<JoinTable, 'rowsByGroup' | 'rowCount'> {
 
 type BlockSource = Extract<Source, { kind: 'collection' | 'stored' }>;
 
-/** Undefined if the source is no broadcast join, or if this task has to build its own table. */
+/** A task can always hold a table of this share of its memory, so reusing one never replaces a join that would spill. */
+const REUSED_SHARE = 1 / 16;
+
+/** Undefined if the source is no join, or if this task has to build its own table. */
 export async function loadBroadcastTable(source: Source, scope: TaskScope): Promise<BroadcastTable | undefined> {
-  if ((source.kind !== 'join' && source.kind !== 'semiJoin') || !source.isBroadcast) return undefined;
+  if (source.kind !== 'join' && source.kind !== 'semiJoin') return undefined;
   const { buildsLeft, keepsBuild, keysOnly } = rolesOf(joinOptionsOf(source));
   const side = buildsLeft ? 0 : 1;
   const inputs = blockSourcesOf(source.inputs[side]);
   // A payload that travels inside the task is so small that building its table is quicker than asking the driver.
   if (keepsBuild || !inputs || inputs.every((input) => input.kind === 'collection' && input.payload.bytes))
     return undefined;
+  const [first] = inputs;
+  const mayReuse = !source.isBroadcast && inputs.length === 1 && scope.optimizes && !scope.profiler;
+  const cached = mayReuse && first.kind === 'stored' && first.isCache ? first.read : undefined;
+  if (!source.isBroadcast && !cached) return undefined;
 
+  const limit = cached ? scope.memory.limit * REUSED_SHARE : Infinity;
   const name = JSON.stringify([keysOnly, inputs.map((input) => ('read' in input ? input.read : input.payload.id))]);
-  const data = await scope.host.buildOnce?.(name, (maxBytes) => build(source, inputs, maxBytes, scope));
+  const data = await scope.host.buildOnce?.(
+    name,
+    (maxBytes) => build(source, inputs, Math.min(limit, maxBytes), scope),
+    cached,
+  );
   if (!data) return undefined;
   const { keys, values, keyTypes, ...rest } = data;
   scope.notices.keys.push(...keyTypes.map((type) => ({ ...type, join: describeOrigin(source.origin), side })));
@@ -59,7 +72,7 @@ function blockSourcesOf({ source, steps }: Pipeline): BlockSource[] | undefined 
 async function* batchesOf(inputs: BlockSource[], { functions, host, codec }: TaskScope): AsyncIterable<Batch> {
   for (const input of inputs) {
     const blocks = 'read' in input ? host.readBlocks(input.read) : splitFrames(await functions.bytesOf(input.payload));
-    for (const block of blocks) yield codec.decode(block);
+    yield* codec.decodeAll(blocks);
   }
 }
 

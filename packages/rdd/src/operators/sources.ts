@@ -72,7 +72,9 @@ export function collectionNode(
     ? (data as unknown as Uint8Array)[Symbol.toStringTag]
     : undefined;
   const records = type || Array.isArray(data) ? (data as unknown[]) : [...data];
-  const slices = type ? shareTypedArray(data as Uint8Array, partitions) : encodeSlices(records, partitions, origin);
+  const slices = type
+    ? shareTypedArray(data as Uint8Array, partitions)
+    : encodeSlices(runtime, records, partitions, origin);
   const table = type
     ? localTable('collection', records.length, type.startsWith('Big') ? BIGINT : NUMBER, (partition, stage) => ({
         kind: 'typedArray',
@@ -91,8 +93,7 @@ export function collectionTable(runtime: Runtime, slices: Resource[], rows: numb
     let found = NEVER;
     for (const slice of slices) {
       if (slice.isOnDisk) return DATA;
-      for (const block of splitFrames(slice.bytes)) {
-        const batch = runtime.codec.decode(block);
+      for (const batch of runtime.codec.decodeAll(splitFrames(slice.bytes))) {
         found = unionOf(found, typeOfColumn(columnOf(batch), batch.length));
         if (found === DATA) return DATA;
       }
@@ -121,14 +122,16 @@ function shareTypedArray(array: Uint8Array, partitions: number): Resource[] {
   );
 }
 
-function encodeSlices(records: unknown[], partitions: number, origin: Origin): Resource[] {
+function encodeSlices(runtime: Runtime, records: unknown[], partitions: number, origin: Origin): Resource[] {
   const classes: string[] = [];
   const codec = new Codec(recordingClassesIn(classes));
   const size = new BatchSize();
+  let writing: FrameWriter | undefined;
   try {
     return allPartitions(partitions).map((partition) => {
       const first = sliceStart(partition, records.length, partitions);
-      const frames = new FrameWriter();
+      const frames = new FrameWriter((size) => runtime.backend.borrowShared?.(size));
+      writing = frames;
       const last = sliceStart(partition + 1, records.length, partitions);
       for (let start = first, end = first; start < last; start = end) {
         do size.weighed(records[end++]);
@@ -137,9 +140,13 @@ function encodeSlices(records: unknown[], partitions: number, origin: Origin): R
         size.observe(values.length, values);
         frames.add(codec.encodeBriefly(batchOf(values)), (end - first) / (last - first));
       }
-      return dataResource(frames.bytes, classes);
+      const resource = dataResource(frames.bytes, classes);
+      if (frames.release) runtime.releaseAfter(resource, frames.release);
+      writing = undefined;
+      return resource;
     });
   } catch (error) {
+    writing?.release?.();
     if (!(error instanceof ThreadfoldError)) throw error;
     throw new ThreadfoldError(error.code, `${describeOrigin(origin)}: ${error.message}`);
   }

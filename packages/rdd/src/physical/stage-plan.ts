@@ -93,7 +93,7 @@ export class StagePlan implements StageNeeds {
     if (input.writers.size < dataset.node.partitions)
       for (let writer = read.writers[0]; writer < read.writers[1]; writer++) input.writers.add(writer);
     this.#reads.push(read);
-    return { kind: 'stored', read };
+    return { kind: 'stored', read, isCache: dataset.purpose.kind === 'cache' };
   }
 
   noteComputed(node: PlanNode): void {

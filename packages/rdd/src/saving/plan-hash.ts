@@ -157,7 +157,7 @@ function sourceRules({ numberOf }: Context, payload: (payload: Payload) => strin
     collection: { payload },
     typedArray: { payload, type: 'counts' },
     call: { connector: 'counts', procedure: 'counts', args: 'counts' },
-    stored: { read },
+    stored: { isCache: 'ignored', read },
     concat: { inputs: composite.inputs },
     zip: composite,
     cartesian: composite,
