@@ -127,7 +127,8 @@ export class ColumnReader {
 
   #coded(length: number): Column {
     const size = this.input.count();
-    const dictionary = Dictionary.of(this.column(size) as TextColumn, size);
+    const dictionary = new Dictionary();
+    dictionary.appendNew(this.column(size) as TextColumn, size);
     return { type: 'coded', codes: new Int32Array(this.#counts(length)), dictionary };
   }
 

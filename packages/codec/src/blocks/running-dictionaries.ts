@@ -3,12 +3,15 @@
 // distinct string once, and not once for each block. Such blocks can be decoded only in order, from the first.
 import { type Column, isTyped, sliceColumn, type TextColumn } from '../columns/column.ts';
 import { Dictionary } from '../columns/dictionary.ts';
-import { asText, viewOf } from '../columns/text.ts';
+import { asText } from '../columns/text.ts';
 
-/** A column stops using its dictionary if that outgrows the processor's caches, or nearly all of a trial's strings were new. */
+/** A column stops using its dictionary if that outgrows the processor's caches. */
 const MOST_ENTRIES = 1 << 17;
-const TRIAL_ROWS = 1 << 13;
-const NEARLY_ALL = 0.97;
+/** It also stops if, after so many strings that are not empty, more than this share of them are distinct. */
+const TRIALS = [
+  { rows: 1 << 13, share: 0.97 },
+  { rows: 1 << 15, share: 0.7 },
+];
 
 /** One string column of one block. */
 export interface Continuation {
@@ -53,15 +56,15 @@ export class DictionaryWriter {
     this.#columns[id] ??= { dictionary: new Dictionary(), rows: 0 };
     const [column, from] = [this.#columns[id], this.#written[id] ?? 0];
     const { dictionary, rows } = column;
-    const isMostlyNew = rows >= TRIAL_ROWS && dictionary.size > NEARLY_ALL * rows;
+    const isMostlyNew = TRIALS.some((trial) => rows >= trial.rows && dictionary.size > trial.share * rows);
     if (isMostlyNew || dictionary.size > MOST_ENTRIES || this.#bytes > this.mostBytes) {
       this.#retiredBytes += dictionary.bytes;
       this.#columns[id] = null;
     }
     if (!text || !this.#columns[id]) return undefined;
     const codes = new Int32Array(length);
-    dictionary.codesOf(text, length, codes, true);
-    column.rows += length;
+    const empties = dictionary.codesOf(text, length, codes, true);
+    column.rows += length - empties;
     const to = dictionary.size;
     this.#written[id] = to;
     return { id, from, to, added: sliceColumn(dictionary.entries, from, to) as TextColumn, codes };
@@ -84,8 +87,7 @@ export class DictionaryReader {
     if (from === 0) this.#dictionaries[id] = new Dictionary();
     const dictionary = this.#dictionaries[id];
     if (dictionary?.size !== from) throw new RangeError('A block was decoded without the blocks before it');
-    const view = viewOf(added.bytes);
-    for (let n = 0; n < to - from; n++) dictionary.codeOf(view, added.starts[n], added.ends[n]);
+    dictionary.appendNew(added, to - from);
     return { type: 'coded', codes, dictionary };
   }
 }

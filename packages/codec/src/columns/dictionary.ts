@@ -49,22 +49,10 @@ export class Dictionary {
   readonly #strings: (string | undefined)[] = [];
   #stringBytes = 0;
   #asciiBytes = 0;
-  /** Set while the cells lack the strings that `of` was given. */
-  #isUnindexed = false;
+  /** Set while the cells have only so many of the strings. */
+  #indexed: number | undefined;
   /** Set while other threads read the same arrays, so adding a string has to copy them first. */
   #isShared = false;
-
-  /** Of strings that are distinct and fill their bytes in order. Most of those that come in a block are never looked up. */
-  static of({ bytes, ends }: TextColumn, size: number): Dictionary {
-    const dictionary = new Dictionary();
-    dictionary.pool.reserve(bytes.length);
-    dictionary.pool.length = bytes.copy(dictionary.pool.bytes);
-    dictionary.offsets = new Int32Array(size + 2);
-    dictionary.offsets.set(ends.subarray(0, size), 1);
-    dictionary.size = size;
-    dictionary.#isUnindexed = true;
-    return dictionary;
-  }
 
   /** Reads the arrays in place. */
   static fromData({ size, bytes, offsets, cells, shift }: DictionaryData): Dictionary {
@@ -76,23 +64,37 @@ export class Dictionary {
     return dictionary;
   }
 
+  /**
+   * Adds strings that are distinct, new, and fill their bytes in order. They are hashed only if a string is looked up
+   * later, which in most dictionaries that come in a block never happens.
+   */
+  appendNew({ bytes, ends }: TextColumn, count: number): void {
+    const { pool, size } = this;
+    if (size + count + 2 > this.offsets.length) this.offsets = grown(this.offsets, size + count + 2);
+    for (let n = 0; n < count; n++) this.offsets[size + n + 1] = pool.length + ends[n];
+    pool.reserve(bytes.length);
+    pool.length += bytes.copy(pool.bytes, pool.length);
+    this.size += count;
+    if (count > 0) this.#indexed ??= size;
+  }
+
   toData(): DictionaryData {
-    if (this.#isUnindexed) this.#index();
+    if (this.#indexed !== undefined) this.#index();
     const { size, offsets, pool } = this;
     return { size, bytes: pool.bytes.subarray(0, pool.length), offsets, cells: this.#cells, shift: this.#shift };
   }
 
   #index(): void {
     const { size, offsets, pool } = this;
-    this.#isUnindexed = false;
-    this.size = pool.length = 0;
+    const first = this.#indexed as number;
+    [this.size, pool.length, this.#indexed] = [first, offsets[first], undefined];
     // Each is added where it lies already.
-    for (let code = 0; code < size; code++) this.codeOf(pool.view, offsets[code], offsets[code + 1]);
+    for (let code = first; code < size; code++) this.codeOf(pool.view, offsets[code], offsets[code + 1]);
   }
 
   /** The code of these bytes of a `viewOf`. A new string gets the next one, or with `adds` off gives -1. */
   codeOf(view: DataView, start: number, end: number, adds = true): number {
-    if (this.#isUnindexed) this.#index();
+    if (this.#indexed !== undefined) this.#index();
     const length = end - start;
     if (length > INLINE_BYTES) return this.#codeOfLong(view, start, end, adds);
     const a = view.getInt32(start, true) | PADDING[3 * length];
@@ -105,7 +107,7 @@ export class Dictionary {
 
   /** The code of the lower case of these bytes, if they are few, ASCII, and have one already. Otherwise -1. */
   codeOfLowered(view: DataView, start: number, end: number): number {
-    if (this.#isUnindexed) this.#index();
+    if (this.#indexed !== undefined) this.#index();
     const length = end - start;
     if (length > INLINE_BYTES) return -1;
     const a = lowered(view.getInt32(start, true)) | PADDING[3 * length];

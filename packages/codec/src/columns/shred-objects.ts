@@ -99,7 +99,12 @@ function splitShapes(objects: Values, length: number) {
     const [{ names }, fields] = [shapes[tag], fieldsByTag[tag]];
     for (let n = 0; n < names.length; n++) fields[n][i] = object[names[n]];
   }
-  return { tags, shapes, names: [...byName.keys()], fields: [...byName.values()] };
+  // Batches with the same shapes get the same compiled loop only if those are in one order.
+  const sorted = shapes.toSorted((a, b) => (shapeKey(a) < shapeKey(b) ? -1 : 1));
+  const sortedTags = shapes.map((shape) => sorted.indexOf(shape));
+  const names = [...new Set(sorted.flatMap((shape) => shape.names))];
+  const fields = names.map((name) => byName.get(name) as unknown[]);
+  return { tags: tags.map((tag) => sortedTags[tag]), shapes: sorted, names, fields };
 }
 
 function shapeOf(object: unknown): ObjectShape | undefined {

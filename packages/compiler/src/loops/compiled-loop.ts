@@ -61,7 +61,7 @@ export function compileLoop(
     } catch (error) {
       if (!(error instanceof StepRefused || error instanceof ConsumerRefused || error instanceof TooLong)) throw error;
       const cause = error instanceof TooLong ? error : error.cause;
-      if (cause instanceof NeedsJson) throw cause;
+      if (cause instanceof NeedsJson) throw Object.assign(cause, error instanceof StepRefused && { step: error.step });
       if (cause instanceof NeedsBuffer && !bufferedSites.has(cause.site) && bufferedSites.size < MOST_BUFFERED_SITES) {
         bufferedSites.add(cause.site);
         continue;

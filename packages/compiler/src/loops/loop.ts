@@ -166,6 +166,7 @@ export class Loop {
 
   /** Gives the index from which the rest is left to the plain loop. */
   *#runCompiled(batch: Batch, start: number, sink: Sink): Generator<Batch, number> {
+    this.#parsers.keepOnly((step) => !this.#findings.refusals[step] || this.#compiledRecordsOf(step) > 0);
     const input = inputOf(batch, true, this.#parsers);
     const shape = keyOf(input.shape);
     let from = start;
@@ -182,7 +183,7 @@ export class Loop {
           continue;
         }
         if (!(error instanceof NeedsJson)) throw error;
-        this.#parsers.add(error.column);
+        this.#parsers.add(error);
         return yield* this.#runCompiled(batch, from, sink);
       }
       if (!loop) break;
@@ -262,13 +263,17 @@ export class Loop {
 
   /** Of the loop's input records, how many this step handled in compiled code. A reducer is step `steps.length`. */
   compilationOf(step: number): { records: number; compiled: number; refusal?: Refusal } {
-    const reached = this.#recordsByReach.slice(step + 1).reduce((total, each) => total + each, 0);
-    const compiled = reached - (this.#calledRecords[step] ?? 0);
+    const compiled = this.#compiledRecordsOf(step);
     return {
       records: this.#records,
       compiled,
       refusal: this.#findings.refusals[step] ?? this.#otherRefusal(step, compiled),
     };
+  }
+
+  #compiledRecordsOf(step: number): number {
+    const reached = this.#recordsByReach.slice(step + 1).reduce((total, each) => total + each, 0);
+    return reached - (this.#calledRecords[step] ?? 0);
   }
 
   #otherRefusal(step: number, compiled: number): Refusal | undefined {

@@ -5,16 +5,30 @@ import type { Column, JsonColumnParser, TextColumn } from '@threadfold/codec';
 
 /** Thrown to compile the loop again with a string column parsed. `column` counts the string columns of the input. */
 export class NeedsJson {
+  /** The step whose lambda parses it. */
+  step = 0;
+
   constructor(readonly column: number) {}
 }
 
 export class JsonParsers {
   readonly #parsers = new Map<number, JsonColumnParser | undefined>();
+  readonly #needs: NeedsJson[] = [];
 
   constructor(private readonly create: (() => JsonColumnParser | undefined) | undefined) {}
 
-  add(column: number): void {
-    this.#parsers.set(column, this.create?.());
+  add(need: NeedsJson): void {
+    this.#parsers.set(need.column, this.create?.());
+    this.#needs.push(need);
+  }
+
+  /** Stops parsing for a step that is not compiled after all, since its lambda parses each text again. */
+  keepOnly(isCompiled: (step: number) => boolean): void {
+    for (const { column, step } of this.#needs) {
+      if (isCompiled(step)) continue;
+      this.#parsers.get(column)?.release();
+      this.#parsers.set(column, undefined);
+    }
   }
 
   /** Undefined if no lambda is known to parse the column, and null if it cannot be parsed into columns. */

@@ -1,4 +1,4 @@
-import { asText, type Column, isTyped, Mark } from '@threadfold/codec';
+import { asText, type Column, hasMark, isTyped, Mark, type PartsColumn } from '@threadfold/codec';
 import { type CellWriter, leafWriter, type Output, type Spelling } from '../sink/cell-writers.ts';
 import { inSourceOrder, isIndex } from '../sink/column-order.ts';
 import type { Emit, PartWriter, SinkSettings } from '../sink/types.ts';
@@ -35,13 +35,14 @@ function reordering(sourceColumns: readonly string[]): (record: unknown) => stri
   };
 }
 
-function writerOf(given: Column, length: number, out: Output): CellWriter | undefined {
+/** Undefined if the values have to be written one by one. Only a property may be undefined, as its object leaves it out. */
+function writerOf(given: Column, length: number, out: Output, isProperty = false): CellWriter | undefined {
   const column = asText(given, length) ?? given;
   if (!isTyped(column)) return leafWriter(column, length, out, SPELLING);
   if (column.type === 'nullable') {
     const { marks } = column;
-    // An undefined property is left out.
-    const inner = marks.subarray(0, length).includes(Mark.undefined) ? undefined : writerOf(column.inner, length, out);
+    const inner =
+      !isProperty && hasMark(marks, length, Mark.undefined) ? undefined : writerOf(column.inner, length, out);
     const none = out.constant('null');
     return inner && ((row) => (marks[row] === 0 ? inner(row) : none()));
   }
@@ -58,22 +59,68 @@ function writerOf(given: Column, length: number, out: Output): CellWriter | unde
       close();
     };
   }
+  if (column.type === 'variants') {
+    // An instance may have a `toJSON` method.
+    if (column.shapes.some(({ prototype }) => prototype)) return undefined;
+    const [{ tags }, properties] = [column, propertiesOf(column.inner, length, out)];
+    const writers = properties && column.shapes.map(({ names }) => objectWriter(names, properties, out));
+    return writers && ((row) => writers[tags[row]](row));
+  }
   if (column.type !== 'parts') return leafWriter(column, length, out, SPELLING);
-
-  const { names, parts } = column;
-  // An object lists the names that are whole numbers first.
-  if (parts.length === 0 || names?.some((name) => /^\d+$/.test(name))) return undefined;
-  const writers = parts.map((part) => writerOf(part, length, out));
-  const heads = parts.map((_, n) =>
-    out.constant((n > 0 ? ',' : names ? '{' : '[') + (names ? `${JSON.stringify(names[n])}:` : '')),
-  );
-  const close = out.constant(names ? '}' : ']');
-  if (!writers.every((writer) => writer !== undefined)) return undefined;
+  if (column.names) {
+    const properties = propertiesOf(column, length, out);
+    return properties && objectWriter(column.names, properties, out);
+  }
+  const items = column.parts.map((part) => writerOf(part, length, out));
+  const [open, comma, close] = ['[', ',', ']'].map((text) => out.constant(text));
+  if (!items.every((item) => item !== undefined)) return undefined;
   return (row) => {
-    for (let n = 0; n < writers.length; n++) {
-      heads[n]();
-      writers[n](row);
+    open();
+    for (let n = 0; n < items.length; n++) {
+      if (n > 0) comma();
+      items[n](row);
     }
     close();
+  };
+}
+
+interface Property {
+  /** Write the name, after the opening brace or after a comma. */
+  first(): void;
+  later(): void;
+  value: CellWriter;
+  /** The marks of a column in which some rows are undefined. Those rows leave the property out. */
+  marks: Uint8Array | undefined;
+}
+
+function propertiesOf({ names = [], parts }: PartsColumn, length: number, out: Output) {
+  const properties = new Map<string, Property>();
+  for (const [n, name] of names.entries()) {
+    const part = parts[n];
+    const value = writerOf(part, length, out, true);
+    // An object lists the names that are whole numbers first.
+    if (!value || /^\d+$/.test(name)) return undefined;
+    const [first, later] = ['{', ','].map((start) => out.constant(`${start}${JSON.stringify(name)}:`));
+    const mayBeMissing = isTyped(part) && part.type === 'nullable' && hasMark(part.marks, length, Mark.undefined);
+    properties.set(name, { first, later, value, marks: mayBeMissing ? part.marks : undefined });
+  }
+  return properties;
+}
+
+function objectWriter(names: readonly string[], byName: Map<string, Property>, out: Output): CellWriter {
+  const properties = names.map((name) => byName.get(name) as Property);
+  const [close, empty] = ['}', '{}'].map((text) => out.constant(text));
+  return (row) => {
+    let isOpen = false;
+    for (let n = 0; n < properties.length; n++) {
+      const { first, later, value, marks } = properties[n];
+      if (marks !== undefined && marks[row] === Mark.undefined) continue;
+      if (isOpen) later();
+      else first();
+      isOpen = true;
+      value(row);
+    }
+    if (isOpen) close();
+    else empty();
   };
 }
