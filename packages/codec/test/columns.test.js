@@ -10,6 +10,7 @@ import {
   shred,
   valueAt,
   valuesOf,
+  withTextColumns,
 } from '@threadfold/codec';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
@@ -25,14 +26,19 @@ const LEAVES = [
   fc.string({ unit: 'binary', maxLength: 20 }),
   fc.constantFrom('', 'a', 'é', 'a string of more than twelve bytes'),
 ];
+const VECTORS = [fc.float32Array(), fc.float64Array(), fc.int32Array()];
 const { kind } = fc.letrec((tie) => ({
   kind: fc.oneof(
     { maxDepth: 2 },
     fc.constantFrom(...LEAVES),
+    fc.constantFrom(...VECTORS, fc.oneof(...VECTORS)),
     tie('kind').map((inner) => fc.oneof(inner, fc.constantFrom(null, undefined))),
     tie('kind').map((inner) => fc.array(inner, { maxLength: 3 })),
     fc.tuple(tie('kind'), tie('kind')).map((parts) => fc.tuple(...parts)),
     fc.tuple(tie('kind'), tie('kind')).map(([a, b]) => fc.record({ a, b }, { noNullPrototype: true })),
+    fc
+      .tuple(tie('kind'), tie('kind'))
+      .map(([a, b]) => fc.record({ a, b }, { noNullPrototype: true, requiredKeys: [] })),
   ),
 }));
 const runOf = (values) => fc.array(values, { minLength: 1, maxLength: 80, size: 'max' });
@@ -41,6 +47,7 @@ const formsOf = (values) => [
   values,
   shred(values, values.length),
   columnOf(codec.decode(codec.encode(batchOf(values)))),
+  withTextColumns(shred(values, values.length, true), values.length),
 ];
 
 test('a column gives the values and the hashes of its records, in whatever form it is', () => {
@@ -59,7 +66,7 @@ test('a column gives the values and the hashes of its records, in whatever form 
 test('a growing column holds what it was given, whatever forms that came in', () => {
   const runs = fc.tuple(kind, kind).chain(([usual, other]) => {
     const values = fc.oneof({ arbitrary: runOf(usual), weight: 5 }, { arbitrary: runOf(other), weight: 1 });
-    return fc.array(fc.tuple(values, fc.nat(2)), { maxLength: 5 });
+    return fc.array(fc.tuple(values, fc.nat(3)), { maxLength: 5 });
   });
   const property = fc.property(runs, (given) => {
     const builder = new ColumnBuilder();
@@ -67,6 +74,14 @@ test('a growing column holds what it was given, whatever forms that came in', ()
     expect(Array.from(valuesOf(builder.view(), builder.length))).toEqual(given.flatMap(([values]) => values));
   });
   fc.assert(property, { numRuns: 300 });
+});
+
+test('rows of more than 255 fields stay in columns through a block, unless the block is for a file', () => {
+  const rows = [1, 2, 3].map((row) => Object.fromEntries(Array.from({ length: 600 }, (_, n) => [`c${n}`, row * n])));
+  const lasting = new Codec({ idOf: () => '', prototypeOf: () => undefined }, { lasting: true });
+  const [brief, stored] = [codec, lasting].map((each) => columnOf(each.decode(each.encode(batchOf(rows)))));
+  expect([brief.type, Array.isArray(stored)]).toEqual(['parts', true]);
+  expect([valuesOf(brief, 3), stored]).toEqual([rows, rows]);
 });
 
 test('a dictionary numbers strings as a Map does', () => {
