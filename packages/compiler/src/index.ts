@@ -2,7 +2,8 @@ export { type FailedRecord, noteFailedRecord, takeFailedRecord } from './failed-
 export { loadOptimizer, optimizer } from './loading.ts';
 export type { PickLoop } from './loops/compiled-pick.ts';
 export { hasTypedColumns } from './loops/input.ts';
-export { Loop, notAPair } from './loops/loop.ts';
+export { Loop } from './loops/loop.ts';
+export { notAPair } from './loops/loop-context.ts';
 export {
   type AsColumns,
   type Consumer,

@@ -1,7 +1,9 @@
 // Writes the inner loop of a `flatMap`, over whatever form its result has.
+
+import { BufferStorage } from '../evaluate/buffer-storage.ts';
 import { eachSettled } from '../evaluate/conversions.ts';
 import { eachPiece } from '../evaluate/library/sequences.ts';
-import { BufferStorage, emptyList, itemsOf, iterableOf, pushAll, writeForEach } from '../evaluate/lists.ts';
+import { emptyList, itemsOf, iterableOf, pushAll, writeForEach } from '../evaluate/lists.ts';
 import { type Machine, UNREACHABLE } from '../evaluate/machine.ts';
 import { alternativesOf, isNullish, UNDEFINED, type Value } from '../evaluate/values.ts';
 

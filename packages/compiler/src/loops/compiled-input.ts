@@ -1,9 +1,10 @@
 // Reads the records of a batch from its columns, as symbolic values. Nothing is read or made until a lambda uses it.
 import { Mark, type ObjectShape, VECTOR_CLASSES, valueAt, viewOf, wordsOf } from '@threadfold/codec';
+import { BufferStorage } from '../evaluate/buffer-storage.ts';
 import { checkedIfArray } from '../evaluate/heap.ts';
 import { dateAt } from '../evaluate/library/dates.ts';
 import { codedText, spanText } from '../evaluate/library/spans.ts';
-import { BufferStorage, emptyList, indexedOf, pushAll, tupleOf } from '../evaluate/lists.ts';
+import { emptyList, indexedOf, pushAll, tupleOf } from '../evaluate/lists.ts';
 import type { Machine } from '../evaluate/machine.ts';
 import {
   constant,

@@ -1,4 +1,8 @@
-import type { AnyFunction } from '@threadfold/closure';
+// Runs batches through steps and into a consumer, as one generated function. There are two kinds of those.
+//
+// A plain loop makes each record and calls each lambda. A careful one also looks for promises and samples values, and
+// gets the first records. A compiled loop works on the columns, and takes over once the input has proved large. It may
+// bail out at any record, which the plain loop then finishes. If that happens often, it is compiled with less speculation.
 import {
   type Batch,
   batchOf,
@@ -8,15 +12,13 @@ import {
   Lru,
   pairsOf,
   recordAt,
-  show,
   sliceBatch,
-  ThreadfoldError,
 } from '@threadfold/codec';
-import { noteFailedRecord } from '../failed-record.ts';
 import { optimizer } from '../loading.ts';
 import { plainCode } from '../runtime/plain-code.ts';
-import type { SpeculationLevel, StepFindings } from './compiled-loop.ts';
+import type { SpeculationLevel } from './compiled-loop.ts';
 import { hasTypedColumns, type Input, inputOf, itemsIn, keyOf } from './input.ts';
+import { LoopContext } from './loop-context.ts';
 import type { CompiledLoop } from './loop-writer.ts';
 import { JsonParsers, NeedsJson } from './parsed-json.ts';
 import { plainLoop } from './plain-loop.ts';
@@ -30,7 +32,6 @@ import {
   type Refusal,
   type ResumePoint,
   type Sink,
-  type StepCounters,
 } from './types.ts';
 
 /** Records that go through the careful loop before another takes over. */
@@ -41,61 +42,33 @@ const CAREFUL_BATCH_STARTS = 512;
 const SAMPLED_RECORDS = 320;
 /** So many items of lists count as a record, in deciding whether an input is worth compiling for. */
 const ITEMS_PER_RECORD = 4;
-/** A compiled loop may give up on so many records, and on one in `TOLERATED_SHARE` beyond those. */
+/** A compiled loop may bail out on so many records, and on one in `TOLERATED_SHARE` beyond those. */
 const TOLERATED = 600;
 const TOLERATED_SHARE = 32;
-/** What is tried, in turn, each time that a compiled loop has given up too often. */
+/** What is tried, in turn, each time that a compiled loop has bailed out too often. */
 const SPECULATION_LEVELS: SpeculationLevel[] = [
   { speculative: true, keys: true, accumulators: true, afterCalls: true },
   { speculative: false, keys: true, accumulators: true, afterCalls: true },
   { speculative: false, keys: false, accumulators: false, afterCalls: false },
 ];
-/** The outputs of the steps are sampled over so many records, and so many are kept for each step. */
-const [OBSERVED_RECORDS, OUTPUT_SAMPLES] = [256, 32];
+/** The outputs of the steps are sampled over so many records. */
+const OBSERVED_RECORDS = 256;
 /** Input of ever new shapes is not worth compiling for. */
 const MOST_VARIANTS = 24;
-/** In an analyzed job, so many first calls of a function are timed, and then one in so many. It is prime, as data may be periodic. */
-const TIMED_CALLS = 31;
 const plainLoops = new Lru<string, Generated>(256);
 
-export function notAPair(record: unknown, where: string): ThreadfoldError {
-  return new ThreadfoldError(
-    'NOT_A_PAIR',
-    `${where} needs [key, value] pairs, but got ${show(record)}. Make pairs first, with keyBy or map.`,
-  );
-}
-
-/**
- * Runs batches through steps and into a consumer, as one generated function. The first records, and any that the
- * compiled loop gives up on, go through a plain loop, which makes each record and calls each lambda.
- */
-export class Loop {
-  /** The items of the present record's `flatMap` that the compiled loop handled before it gave up. */
-  skips = 0;
-  /** The results of the calls that it had made by then, for the record and for the present item (see called-steps.ts). */
-  resume: { record?: ResumePoint; item?: ResumePoint } | undefined;
-  /** Set if it stopped because such a call failed. */
-  thrown: { error: unknown } | undefined;
-  /** The records that it has left in a column, and whether it stopped only because that was full. */
-  held = 0;
-  column: Column = [];
-  paused = false;
+export class Loop extends LoopContext {
   /** How many records the compiled loop has handled in full. */
   compiledRecords = 0;
   /** The same by the `reach` of the compiled loop that handled them. */
   readonly #recordsByReach: number[] = [];
   /** By step: the records among those for which it was a plain call. */
   readonly #calledRecords: number[] = [];
-  readonly #findings: StepFindings = { refusals: [] };
   readonly #identity: string;
   readonly #plain = new Map<string, Generated>();
   readonly #compiled = new Map<string, CompiledLoop | undefined>();
   readonly #selections = new Map<string, Selection | undefined>();
   readonly #parsers: JsonParsers;
-  readonly #iterators: Iterator<unknown>[] = [];
-  /** The batch that is running, and the index in it of the record that the generated loop counts as 0. */
-  #batch: Batch | undefined;
-  #offset = 0;
   #records = 0;
   /** The items of the lists in those records. */
   #items = 0;
@@ -104,11 +77,12 @@ export class Loop {
 
   /** Nothing is compiled until `compileAfter` records have shown that it may be worth the time. */
   constructor(
-    readonly steps: LoopStep[],
+    steps: LoopStep[],
     private readonly consumer: Consumer,
     private readonly compileAfter: number,
     newJsonParser?: () => JsonColumnParser | undefined,
   ) {
+    super(steps);
     this.#parsers = new JsonParsers(newJsonParser);
     const end = 'reduction' in consumer ? `${consumer.kind} ${consumer.reduction.identity}` : JSON.stringify(consumer);
     this.#identity = `${steps.map(({ kind, identity }) => `${kind} ${identity}`)} ${end}`;
@@ -144,7 +118,7 @@ export class Loop {
     const { length } = batch;
     const seen = this.#records;
     this.#records += length;
-    this.#batch = batch;
+    this.batch = batch;
     let from = 0;
     this.#items += itemsIn(batch);
     const isWorthIt =
@@ -166,7 +140,7 @@ export class Loop {
 
   /** Gives the index from which the rest is left to the plain loop. */
   *#runCompiled(batch: Batch, start: number, sink: Sink): Generator<Batch, number> {
-    this.#parsers.keepOnly((step) => !this.#findings.refusals[step] || this.#compiledRecordsOf(step) > 0);
+    this.#parsers.keepOnly((step) => !this.findings.refusals[step] || this.#compiledRecordsOf(step) > 0);
     const input = inputOf(batch, true, this.#parsers);
     const shape = keyOf(input.shape);
     let from = start;
@@ -177,7 +151,7 @@ export class Loop {
       } catch (error) {
         if (error instanceof NeedsOutputs) {
           const end = Math.min(batch.length, from + OBSERVED_RECORDS);
-          this.#findings.outputs = [];
+          this.findings.outputs = [];
           yield* this.#runPlain(sliceBatch(batch, from, end), from, sink, { careful: true, observes: true });
           from = end;
           continue;
@@ -188,7 +162,7 @@ export class Loop {
       }
       if (!loop) break;
       if (sink.open?.(loop.forms) === false) continue;
-      [this.#offset, this.resume] = [0, undefined];
+      [this.offset, this.resume] = [0, undefined];
       const running = loop.run(input.leaves, input.length, sink, this, from, loop.constants, loop.literals);
       const stop = typeof running === 'number' ? running : yield* running;
       sink.close?.();
@@ -240,13 +214,13 @@ export class Loop {
     };
     const variant = `${Object.values(level)} ${shapeKey}`;
     if (!this.#compiled.has(variant) && this.#compiled.size < MOST_VARIANTS) {
-      this.#compiled.set(variant, optimizer?.compileLoop(shape, this.steps, this.consumer, level, this.#findings));
+      this.#compiled.set(variant, optimizer?.compileLoop(shape, this.steps, this.consumer, level, this.findings));
     }
     return this.#compiled.get(variant);
   }
 
   #runPlain(batch: Batch, offset: number, sink: Sink, given: StepOptions): Iterable<Batch> {
-    this.#offset = offset;
+    this.offset = offset;
     plainCode.runs++;
     const { consumer } = this;
     const options = { ...given, careful: given.careful || this.#samples };
@@ -267,7 +241,7 @@ export class Loop {
     return {
       records: this.#records,
       compiled,
-      refusal: this.#findings.refusals[step] ?? this.#otherRefusal(step, compiled),
+      refusal: this.findings.refusals[step] ?? this.#otherRefusal(step, compiled),
     };
   }
 
@@ -277,7 +251,7 @@ export class Loop {
   }
 
   #otherRefusal(step: number, compiled: number): Refusal | undefined {
-    if (this.#findings.refusals.slice(0, step).some(Boolean) && compiled === 0)
+    if (this.findings.refusals.slice(0, step).some(Boolean) && compiled === 0)
       return { reason: 'an earlier step of its loop is not compiled' };
     const isReducer = step === this.steps.length;
     if (!SPECULATION_LEVELS[this.#level] || (isReducer && !SPECULATION_LEVELS[this.#level].accumulators))
@@ -290,66 +264,8 @@ export class Loop {
     return untried(isReducer && this.compiledRecords > 0 ? 'its accumulator is not numbers' : 'its rows bailed out');
   }
 
-  /** A task that stops early must still let a generator given to flatMap run its `finally`. */
-  end(): void {
-    for (const iterator of this.#iterators) iterator?.return?.();
+  override end(): void {
+    super.end();
     this.#parsers.release();
-  }
-
-  // The rest is called by generated code.
-
-  failed(error: unknown, argument: unknown, index: number): unknown {
-    return noteFailedRecord(error, argument, this.#batch as Batch, this.#offset + index);
-  }
-
-  observe(step: number, value: unknown, keys: unknown[] = []): void {
-    const all = this.#findings.outputs ?? [];
-    all[step] ??= { keys: [], values: [] };
-    if (all[step].values.length >= OUTPUT_SAMPLES) return;
-    all[step].keys.push(...keys);
-    all[step].values.push(value);
-  }
-
-  isTimed(step: number): boolean {
-    const calls = ++(this.steps[step].counters as StepCounters).calls;
-    return calls <= TIMED_CALLS || calls % TIMED_CALLS === 0;
-  }
-
-  timed(step: number, argument: unknown): unknown {
-    const [fn, counters] = [this.steps[step].fn as AnyFunction, this.steps[step].counters as StepCounters];
-    const start = performance.now();
-    const result = fn(argument);
-    counters.callMs += (performance.now() - start) * (counters.calls <= TIMED_CALLS ? 1 : TIMED_CALLS);
-    return result;
-  }
-
-  iterate(step: number, items: unknown): Iterator<unknown> {
-    if (items instanceof Promise) throw this.promised(step, items);
-    if (typeof (items as Iterable<unknown> | undefined)?.[Symbol.iterator] !== 'function') {
-      throw new ThreadfoldError(
-        'NOT_ITERABLE',
-        `The function of ${this.steps[step].where()} returned ${show(items)}. Return an array or another iterable: [] for no records, [x] for one.`,
-      );
-    }
-    this.#iterators[step] = (items as Iterable<unknown>)[Symbol.iterator]();
-    return this.#iterators[step];
-  }
-
-  /** A record is skipped whole, so a generator must not fail after some of its items have gone on. */
-  listed(items: unknown): unknown {
-    const isLazy = !Array.isArray(items) && typeof Object(items)[Symbol.iterator] === 'function';
-    return isLazy ? [...(items as Iterable<unknown>)] : items;
-  }
-
-  notAPair(step: number, record: unknown): Error {
-    return notAPair(record, this.steps[step].where());
-  }
-
-  promised(step: number, promise: Promise<unknown>): Error {
-    promise.catch(() => {});
-    return new ThreadfoldError(
-      'ASYNC_FUNCTION',
-      `The function of ${this.steps[step].where()} returned a promise, which nothing would wait for. Do the asynchronous work in mapAsync, and use its results in the next step.`,
-    );
   }
 }

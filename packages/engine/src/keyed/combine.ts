@@ -120,7 +120,11 @@ class HashAggregation implements StepConsumer {
     if (table.records < Math.max(1, scope.compileAfter) || table.reduction.sampler?.wantsMore || !optimizer) return;
     this.#mayPick = false;
     this.#flush();
-    if (!table.spilled) this.#groups.startPicking({ loop: new optimizer.PickLoop(table.reduction) });
+    if (table.spilled) return;
+    this.#groups.startPicking({
+      loop: new optimizer.PickLoop(table.reduction),
+      countRows: scope.profiler?.compiledRowCounter(),
+    });
   }
 
   #flush(): void {

@@ -73,10 +73,9 @@ export class Grouper implements KeyLookup {
 
   /** Tuples that come one at a time start as objects. Once they are many, each comparison with one is a cache miss. */
   #tryWords(): void {
-    const { size } = this;
-    if (size < MOST_OBJECT_KEYS) return;
+    if (this.size < MOST_OBJECT_KEYS) return;
     this.#hasTriedWords = true;
-    const layout = !this.#words && this.#mayUseWords ? keyLayoutOf(shred(this.slice(0, size), size)) : undefined;
+    const layout = this.#layoutForWords();
     if (layout && isFlatTuple(layout)) this.useWords(layout);
   }
 
@@ -91,13 +90,18 @@ export class Grouper implements KeyLookup {
 
   /** The fastest table for finding the present keys. No key may be added afterwards. */
   toLookup(): KeyLookup {
-    const { size } = this;
     const keys = this.#words ? undefined : this.#values.keys.view();
     if (keys instanceof Int32Array) return IntegerLookup.build(keys, this.#isNarrowed ? 'bigint' : 'number').lookup;
     // The keys of a small build side may all have come as JavaScript values, while the probe side has typed columns.
-    const layout = !this.#words && this.#mayUseWords ? keyLayoutOf(shred(this.slice(0, size), size)) : undefined;
+    const layout = this.#layoutForWords();
     if (layout) this.useWords(layout);
     return this;
+  }
+
+  /** The layout that all the keys so far have, if they are still JavaScript values and may be normalised. */
+  #layoutForWords(): Layout | undefined {
+    const { size } = this;
+    return !this.#words && this.#mayUseWords ? keyLayoutOf(shred(this.slice(0, size), size)) : undefined;
   }
 
   #groupsOf(keys: Column, length: number, adds: boolean): Int32Array {

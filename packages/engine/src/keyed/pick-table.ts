@@ -32,6 +32,8 @@ const OBJECT_SHARE = 16;
 /** What a table shares with the tables of its spilled partitions, which are loaded one after another. */
 export interface SharedPicking {
   loop: PickLoop;
+  /** Set in a job that is analyzed. */
+  countRows?: (rows: number) => void;
   /** The last table's buffers. New ones for each partition would pile up until V8 next collects them. */
   spare?: ColumnBuilder;
 }
@@ -74,6 +76,7 @@ export class PickTable {
     const groups = this.#groupsOf(keys, length);
     const [picks, keptCount, groupsBefore] = [this.#picks, this.#kept.length, this.size];
     const handled = this.shared.loop.run({ kept: this.#kept.view(), keptCount, values, groups, picks });
+    this.shared.countRows?.(handled);
     const rows = new Int32Array(handled);
     let count = 0;
     for (let row = 0; row < handled; row++) {

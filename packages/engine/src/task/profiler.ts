@@ -78,6 +78,15 @@ export class Profiler {
     this.#loops.push({ loop, reducer: reduces ? this.#running : undefined });
   }
 
+  /** Gives a function that counts the rows which the running reducer has handled in compiled code outside any loop. */
+  compiledRowCounter(): (rows: number) => void {
+    const reducer = this.#running;
+    return (rows) => {
+      reducer.loopRows += rows;
+      reducer.compiledRows += rows;
+    };
+  }
+
   finish(): StepProfile[] {
     this.#switchTo(this.#running);
     for (const { loop, reducer } of this.#loops) {

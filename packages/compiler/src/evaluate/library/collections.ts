@@ -3,11 +3,11 @@
 import { objectsBehind } from '../../guess.ts';
 import { KeyPositions } from '../../runtime/key-positions.ts';
 import { LookUpMemo } from '../../runtime/look-up-memo.ts';
+import { BufferStorage } from '../buffer-storage.ts';
 import { eachSettled, truthOf } from '../conversions.ts';
 import { firstOf, lookedUp } from '../heap.ts';
 import {
   allocated,
-  BufferStorage,
   emptyList,
   forEachItem,
   indexedOf,
