@@ -41,6 +41,8 @@ export function loop(m: Machine, body: Body): Value {
     for (let pass = 0; pass < MOST_PASSES; pass++) {
       const [{ revision }, aliases, entry] = [m, oldAliases(), copyOf(m.state)];
       const isComplete = writePass(m, carried, entry, (round) => body(exit, round));
+      // The fixed point is reached once no variable, list buffer or alias has changed. The code is then kept, and since
+      // the loop ends only through `exit`, nothing after it in this block can run.
       if (isComplete && m.revision === revision && oldAliases() === aliases) throw UNREACHABLE;
       rollBack();
     }

@@ -5,7 +5,8 @@
 //
 //   null | { id: number, name: string }     has the slots     [tag, id, name]
 //
-// Storing an object copies it, so both the original and what is loaded become read-only (`Machine.aliased`).
+// Storing an object copies its fields, while JavaScript still sees one object. A write would reach only one of the
+// copies, so both the original and what is loaded become read-only (`Machine.aliased`).
 import type { Guess } from '../guess.ts';
 import { codedText, spanText } from './library/spans.ts';
 import type { Machine } from './machine.ts';

@@ -108,8 +108,10 @@ export function built(m: Machine, values: Value[]): string[] {
 /** Builds values for code that may tell whether two objects are the same one. */
 export function builtExactly(m: Machine, values: Value[]): { texts: string[]; isFresh: boolean } {
   const parts = itemsOf(m, normalized(m, tupleOf(m, values)));
-  const { isExact, isFresh } = sharingOf(m, parts);
-  return isExact ? { texts: built(m, parts), isFresh } : unsupported('an object that several records or lists share');
+  const { preservesIdentity, isFresh } = sharingOf(m, parts);
+  return preservesIdentity
+    ? { texts: built(m, parts), isFresh }
+    : unsupported('an object that several records or lists share');
 }
 
 function makingText(m: Machine, { kind, prototype }: Made, names: string[], parts: string[]): string {

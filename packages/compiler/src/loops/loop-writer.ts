@@ -1,4 +1,12 @@
 // Writes the source of one compiled loop: the input's columns, the steps, and the consumer.
+//
+// The function runs the records from `from` on, and returns the index at which it stopped. It stops early when a guard
+// fails (`break compiled`), or when its output columns are full. These variables of the generated code say where it was:
+//
+//   begun            the items of the present record's flatMap that were started; all but the last are finished, so the
+//                    plain loop skips `begun - 1` of them
+//   gathered, held   the rows in the output columns, within a stretch of records and after it
+//   room             the most rows that those columns may take
 import { leavesOf, WHOLE } from '@threadfold/codec';
 import { CALLS } from '../evaluate/calls.ts';
 import { Machine } from '../evaluate/machine.ts';
@@ -34,12 +42,13 @@ export interface CompiledLoop {
   run: Generated;
   constants: unknown[];
   literals: unknown[];
+  /** The layouts in which it needs the sink's keys and accumulators. */
   forms: Forms;
   /** Whether it calls any lambda. */
   callsOut: boolean;
   /** The steps within its `reach` that are plain calls. */
   called: number[];
-  /** How many of the first steps it has written. A reducer counts as one more step after the last. */
+  /** The number of leading steps that it covers, plus one if the reducer is compiled too. */
   reach: number;
 }
 
@@ -148,7 +157,7 @@ export class LoopWriter {
 
   #end(record: Flowing): void {
     const [m, { consumer }] = [this.#m, this];
-    // The plain loop shows the law check its values.
+    // The check that a reducer is associative needs sample values, which only the plain loop collects.
     if ('reduction' in consumer) m.guard('!samples');
     if (this.attempt.count < this.steps.length) this.#handOver(record);
     else if (consumer.kind === 'combine') this.#combine(record as { key: Value; value: Value }, consumer.reduction);
@@ -166,7 +175,7 @@ export class LoopWriter {
     else this.#handOver(record);
   }
 
-  /** Makes the record real, for the remaining steps and the consumer. */
+  /** Materializes the record for the remaining steps and the consumer. */
   #handOver(record: Flowing): void {
     const { texts } = builtExactly(this.#m, 'whole' in record ? [record.whole] : [record.key, record.value]);
     const declared = texts.map((text, n) => `const made${n} = ${text};`).join(' ');
@@ -226,7 +235,7 @@ export class LoopWriter {
   #combine(pair: { key: Value; value: Value }, reduction: Reducing): void {
     const m = this.#m;
     const [key, value] = [normalized(m, pair.key), pair.value];
-    // Once the table has spilled, it no longer has the forms that this loop was written for.
+    // Spilling discards the layouts of keys and accumulators that this loop assumes.
     m.guard('spilled === undefined');
     const layout = this.attempt.keys ? keyLayoutOf(m, key) : undefined;
     this.#agree('keys', layout);

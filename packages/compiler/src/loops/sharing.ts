@@ -1,7 +1,8 @@
-// Finds out which objects the parts of a record share, before the record leaves a compiled loop.
+// Alias analysis for a record that is about to be materialized, because it leaves a compiled loop.
 //
-// An object that has been stored in a list, or carried around a loop, is built anew wherever it is used. If a record could
-// have such an object twice, plain code might tell the two copies from one object, so the record must not be built for it.
+// An object that has been stored in a list, or carried around a loop, has lost its identity, and is materialized anew
+// wherever it is used. If a record could hold such an object twice, the user's code would get two copies, and could
+// detect that with `===` or by changing one. Such a record must not be materialized.
 import { withSampleItem } from '../evaluate/lists.ts';
 import type { Machine } from '../evaluate/machine.ts';
 import { ABSENT, alternativesOf, isMade, isSameConstant, typeOf, unsupported, type Value } from '../evaluate/values.ts';
@@ -16,11 +17,11 @@ export interface Sharing {
   isTree: boolean;
   /** Whether they also share no object with anything else. */
   isFresh: boolean;
-  /** Whether building them keeps all that they share, with each other and with the other items of a `flatMap`. */
-  isExact: boolean;
+  /** Whether materializing them preserves object identity, among them and with the other items of a `flatMap`. */
+  preservesIdentity: boolean;
 }
 
-/** The count of an object that is built anew at each use, and that of a list whose objects no other list has. */
+/** Keys in `Uses`. `COPY` counts the objects that have lost their identity, and `OWN_LIST` the lists that made their own items. */
 const [COPY, OWN_LIST] = [{}, {}];
 
 type Uses = Map<object, number>;
@@ -66,8 +67,9 @@ export function sharingOf(m: Machine, values: Value[]): Sharing {
   const uses = sum(values.map((value) => usesIn(value, 0)));
   const [copies, ownLists] = [COPY, OWN_LIST].map((kind) => uses.get(kind) ?? 0);
   const repeated = new Set([...uses.keys()].filter((one) => one !== OWN_LIST && (uses.get(one) as number) > 1));
+  // An object without identity may be the same as another such object, or as an item of any list.
   const mayRepeatCopies = copies > 0 && copies + ownLists > 1;
   const isTree = repeated.size === 0 && !mayRepeatCopies;
-  const isExact = !mayRepeatCopies && !hasShared && !(m.hasRepeatedItems && copies > 0);
-  return { repeated, isTree, isFresh: isTree && isExact && !hasRealObjects, isExact };
+  const preservesIdentity = !mayRepeatCopies && !hasShared && !(m.hasRepeatedItems && copies > 0);
+  return { repeated, isTree, isFresh: isTree && preservesIdentity && !hasRealObjects, preservesIdentity };
 }

@@ -52,7 +52,10 @@ export class AdaptiveTable implements SpillableTable {
     else general.aggregation.feedPairs(rest, general);
   }
 
-  /** Gives the pairs that are left. It stops at the end of the trial for a bypass, which must not depend on batch sizes. */
+  /**
+   * Gives the pairs that it has not taken. It stops after exactly `TRIAL_PAIRS`, to decide whether to skip partial
+   * aggregation from there on (see bypass.ts). That decision must not depend on the sizes of batches.
+   */
   #pick(picks: PickTable, batch: PairBatch): PairBatch {
     const { general } = this;
     const untilTrial = general.bypass ? TRIAL_PAIRS - this.#pairs : 0;

@@ -32,8 +32,11 @@ export const Tag = {
   escapedString: 8,
 };
 const NODE_WORDS = 12;
-const [IS_EXACT, HAS_HARD_NUMBERS] = [10, 11];
+/** The word that is 0 if only some fields of the objects are wanted, 1 if all are, and `HAS_GAPS` once one has lacked some. */
+const IS_EXACT = 10;
 const HAS_GAPS = 2;
+/** The word that is set if the kernel has left NaN for a number that it could not convert exactly. */
+const HAS_HARD_NUMBERS = 11;
 
 /** The kernel recurses, so deeper values are left to JSON.parse. */
 export const DEEPEST = 64;
@@ -79,7 +82,7 @@ export class WantedValue {
   readonly #integers: Int32Array;
   readonly #strings: StringReader;
   readonly #cache: CodeCache;
-  /** The tags met so far, as bits. A column that once had nulls goes on having marks, so that it keeps one shape. */
+  /** The tags met so far, as bits. A column that once had nulls stays nullable, so that its type is the same in every batch. */
   #met = 0;
   /** For the same reason, this stays false once it is. */
   #areIntegers = true;
@@ -143,7 +146,7 @@ export class WantedValue {
     return this.#objects(rows, text);
   }
 
-  /** If `ignoresMissing`, the rows that have no value mean nothing. */
+  /** If `ignoresMissing`, the rows that lack this value are never read, so they do not make the column nullable. */
   column(rows: number, text: Text, ignoresMissing: boolean): Column {
     const seen = ignoresMissing ? ~(1 << Tag.missing) : -1;
     const present = this.room.workspace.kernels.surveyJson(this.address, rows) & seen;
@@ -222,7 +225,7 @@ export class WantedValue {
       const count = bounds
         ? kernels.parseJsonLists(this.address, rows, bounds.byteOffset, node.address, node.capacity)
         : kernels.parseJsonObjects(this.address, rows, node.address);
-      const misfit = count < 0 ? kernels.nextJsonLine() : node.#unopenedIn(count, bounds);
+      const misfit = count < 0 ? kernels.nextJsonLine() : node.#firstUnparsed(count, bounds);
       if (misfit >= 0) {
         if (!examples.add(this.#examplesIn(misfit, text, bounds !== undefined))) return this.#failed(node);
         this.#secondPass = this.#passFor(examples, bounds, node.capacity);
@@ -243,8 +246,8 @@ export class WantedValue {
     if (++this.#failures === MOST_FAILURES) this.#secondPass = 'failed';
   }
 
-  /** A second pass over objects must open each, or the same text would be passed on for ever. Gives one that it has not. */
-  #unopenedIn(rows: number, bounds: Int32Array | undefined): number {
+  /** The first object that the second pass has left as source text, or -1. Another pass over it would recurse for ever. */
+  #firstUnparsed(rows: number, bounds: Int32Array | undefined): number {
     return bounds ? -1 : this.tags.subarray(0, rows).indexOf(Tag.source);
   }
 
