@@ -1,5 +1,5 @@
 import { markedLiteral } from '../literals.ts';
-import { type Constant, isPrimitiveConstant, type Scalar, scalar } from './values.ts';
+import { type Constant, isPrimitiveConstant, type Scalar, scalar, Unsupported } from './values.ts';
 
 const LONGEST_LITERAL = 64;
 const MOST_LINES = 3000;
@@ -90,6 +90,11 @@ export class Code {
     this.#blocks.push({});
     try {
       return body();
+    } catch (error) {
+      // The caller may keep this half-written block, taking its branch to be rare. Falling out of it, or going round a
+      // loop that lacks the rest of its body, would skip the user's code.
+      if (error instanceof Unsupported) this.lines.push('break compiled;');
+      throw error;
     } finally {
       this.#blocks.pop();
       this.lines.push(`}${tail}`);

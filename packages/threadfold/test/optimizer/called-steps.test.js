@@ -92,3 +92,28 @@ test('an error in the call names its record', async () => {
     .reduceByKey(add);
   await expect(failing.count()).rejects.toThrow(/id: 25000/);
 });
+
+describe('a call that cannot be compiled, within a loop in a branch', () => {
+  const LAMBDAS = {
+    'a counting loop': ({ id }) => {
+      let sum = 0;
+      if (id % 2) for (let i = 0; i < id % 5; i++) sum += digest(`${i}`).length;
+      return sum;
+    },
+    'a loop that returns': ({ id }) => {
+      let sum = 0;
+      if (id % 3)
+        for (let i = 0; i < id % 7; i++) {
+          if (i === 3) return sum;
+          sum += digest(`${i}`).length;
+        }
+      return -sum;
+    },
+    'a search in the pieces of a string': ({ id, tags }) =>
+      id % 3 > 0 && tags.split(' ').find((tag) => tag === 'c' || digest(tag) < '8'),
+  };
+
+  test.each(Object.entries(LAMBDAS))('is made in %s', async (_, lambda) => {
+    expect(await sc.parquetFile(path).map(lambda).collect()).toEqual(ROWS.map(lambda));
+  });
+});

@@ -102,6 +102,9 @@ export class Scope {
       );
     }
     if (isInLoop && r.chance(0.15)) return `if (${this.of('boolean', 1)}) ${r.pick(['break', 'continue'])};`;
+    if (isInLoop && r.chance(0.1)) return `if (${this.of('boolean', 1)}) return ${r.pick(['o.id', 'o.tags'])};`;
+    // Code that cannot be compiled, in the middle of loops and branches that can.
+    if (!type.endsWith('s') && r.chance(0.12)) return `${name} = opaque(${small(type)});`;
     if (type === 'number') return `${name} ${r.pick(['=', '+=', '+='])} ${small('number')};`;
     if (type === 'string')
       return r.oneOf(

@@ -82,6 +82,8 @@ function programOf(r) {
     () => `.map(${record()}${skip}).repartition(2)`,
     () => `.map(${record()}${skip}).map(${MARKING})`,
     () => `.filter(${typed('boolean')}${skip}).map(${record()})`,
+    () => `.map((o) => (o.id % 3 ? (${record()})(o) : 0))`,
+    () => `.map((o) => (o.id % 3 ? (${record()})(o) : 0))`,
     () => `.flatMap(${typed(list())}${skip})${r.pick(['', '.repartition(2)', `.map(${MARKING})`])}`,
     () =>
       `.flatMap(${typed('items')}${skip}).map((item) => [item.sku, checked(item.quantity)]${skip}).reduceByKey((a, b) => a + b)`,
