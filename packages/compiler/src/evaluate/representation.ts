@@ -167,6 +167,8 @@ function storeCase(m: Machine, one: Case, value: Value, slots: string[]): void {
   else if (isMade(value)) assign(value.row?.index as string);
   else if (value.kind === 'scalar' && value.span) assign(value.span.start, value.span.end);
   else if (value.kind === 'scalar' && value.coded) assign(value.coded.code);
+  // A string that grows in a loop may become longer than V8 allows, and the user's lambda has to throw that error.
+  else if (value.kind === 'scalar' && value.type === 'string') assign(m.attempt('string', value.code).code);
   else if (one.kind === 'scalar') assign(`${m.of(value as Simple)}${one.type === 'boolean' ? ' ? 1 : 0' : ''}`);
 }
 
