@@ -80,6 +80,8 @@ function listOver(m: Machine, heap: HeapObject): List {
   const storage: ItemStorage = {
     name: heap.code,
     read(position) {
+      // Such loops take far longer than building the record, and V8 runs them faster without the compiler's guards.
+      if (m.loopDepth > 1) unsupported('nested loops over real arrays');
       if (types.isTypedArray(sample)) return typedItem(m, sample, `${heap.code}[${position}]`);
       const item = m.now('any', `${heap.code}[${position}]`, { guess: guessOf(itemSamplesOf(heap)) });
       // The methods of an array pass over its holes, which only the plain lambda does here.

@@ -78,10 +78,13 @@ function writePass(m: Machine, carried: Carried[], entry: State, body: (round: S
     const moves = changed.flatMap(([n, one]) => stored(one).map((next, slot) => `${registers[n][slot]} = ${next};`));
     m.write(moves.join(' '));
   };
+  m.loopDepth++;
   try {
     m.block(`for (;; ${round.code}++)`, () => m.round(writeRound));
   } catch (error) {
     if (error !== UNREACHABLE) throw error;
+  } finally {
+    m.loopDepth--;
   }
   return isComplete;
 }

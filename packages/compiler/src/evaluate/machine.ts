@@ -45,6 +45,8 @@ export class Machine extends Code {
   /** Whether the rest of the loop is being written for the items of a list in which two may have the same object. */
   hasRepeatedItems = false;
   depth = 0;
+  /** How many of the lambda's loops that are not unrolled enclose the present code. */
+  loopDepth = 0;
   /** The syntax node that is being evaluated, which is the allocation site of any array that is made now. */
   site: object | undefined;
   /** How many writes to the items of list buffers there are, which the state does not show. */

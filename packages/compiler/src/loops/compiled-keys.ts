@@ -13,9 +13,10 @@ import {
 import { StringMemo } from '../runtime/string-memo.ts';
 import { layoutOf, leavesIn } from './layouts.ts';
 
-/** The layout in which a table can keep this key as words. A lone number is quicker found as it is. */
+/** The layout in which a table can keep this key as words. A lone number or real string is quicker found as it is. */
 export function keyLayoutOf(m: Machine, key: Value): Layout | undefined {
   const layout = layoutOf(m, key);
+  if (layout === 'string' && key.kind === 'scalar' && key.type === 'any') return undefined;
   return layout === 'number' || (layout && leavesOf(layout).includes('bigint') && !hasWords(m, key))
     ? undefined
     : layout;

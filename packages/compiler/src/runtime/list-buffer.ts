@@ -1,6 +1,7 @@
 /** A record whose lists need more items than this is left to the plain loop, whose arrays count against the heap limit. */
 const MOST_ITEMS = 1 << 22;
 const FIRST_CAPACITY = 1 << 10;
+const FEWEST_SORTED_NATIVELY = 8;
 
 /** The items that have one representation. Item `n` has the slots from `n * width` on in each array. */
 export class ItemSlots {
@@ -40,6 +41,19 @@ export class ListBuffer {
   /** The standard sort makes the comparisons, so that even an inconsistent comparator gives the order that it does on an array. */
   sort(start: number, length: number, compare: (a: number, b: number) => number): void {
     if (length > 1) this.#reorder(start, positionsFrom(start, length).sort(compare));
+  }
+
+  /**
+   * Sorts a list of numbers as `a - b` or `b - a` does, several times faster. It gives false and does nothing if the list
+   * is short, or has NaN or -0, which those comparators do not order as a typed array does.
+   */
+  sortNumbers(start: number, length: number, isDescending: boolean): boolean {
+    if (length < FEWEST_SORTED_NATIVELY || this.slots.length !== 1) return false;
+    const numbers = this.slots[0].numbers.subarray(start, start + length);
+    for (let n = 0; n < length; n++) if (Number.isNaN(numbers[n]) || Object.is(numbers[n], -0)) return false;
+    numbers.sort();
+    if (isDescending) numbers.reverse();
+    return true;
   }
 
   reverse(start: number, length: number): void {

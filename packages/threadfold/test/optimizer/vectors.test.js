@@ -65,3 +65,14 @@ test('a dot product over vectors is compiled', async () => {
   await JOBS['a dot product'](sc.jsonFile(join(folder, 'of one length.jsonl')));
   expect(compiled).toBeGreaterThan(30_000);
 });
+
+test.each([
+  ['ascending', (numbers) => numbers.sort((a, b) => a - b)],
+  ['descending', (numbers) => numbers.sort((a, b) => b - a)],
+])('a compiled %s sort of numbers orders zeros, infinities and NaN as the lambda does', async (_, sort) => {
+  const ODD = [0, -0, Infinity, -Infinity, Number.NaN, 0, Infinity];
+  const lists = Array.from({ length: 20_000 }, (_, id) => vectorOf(id, id % 20).concat(ODD.slice(id % 9, id % 11)));
+  const sorted = sc.parallelize(lists, 1).map(sort);
+  expect(await sorted.collect()).toEqual(structuredClone(lists).map(sort));
+  expect(await sorted.explain({ analyze: true })).toContain('[compiled]');
+});

@@ -1,6 +1,6 @@
 // The methods that remove or reorder the items of an array in place.
 import { numberOf, textOf, truthOf } from '../conversions.ts';
-import { bufferOf, indexedOf, lengthOfList, plus } from '../lists.ts';
+import { bufferOf, indexedOf, lengthOfList, plus, withSampleItem } from '../lists.ts';
 import type { Machine } from '../machine.ts';
 import { strictlyEqual } from '../operators.ts';
 import { constant, type List, typeOf, UNDEFINED, unsupported, type Value } from '../values.ts';
@@ -31,6 +31,16 @@ export function reverse(m: Machine, array: Value): Value {
   return array;
 }
 
+/** Undefined unless the items are numbers, and the comparator is `(a, b) => a - b` or `(a, b) => b - a`. */
+function directionOf(m: Machine, list: List, comparator: Value): 'ascending' | 'descending' | undefined {
+  const { params, body, async } = m.calls.closureOf(comparator)?.node ?? {};
+  if (async || params?.length !== 2 || body?.type !== 'BinaryExpression' || body.operator !== '-') return undefined;
+  const [a, b, left, right] = [...params, body.left, body.right].map((node) => node.type === 'Identifier' && node.name);
+  const areNumbers = withSampleItem(m, list, (item) => item.kind === 'scalar' && item.type === 'number');
+  if (!a || !b || !areNumbers) return undefined;
+  return left === a && right === b ? 'ascending' : left === b && right === a ? 'descending' : undefined;
+}
+
 /** The comparator becomes a function of two positions in the buffer. It bails out by throwing, which ends the sort. */
 export function sort(m: Machine, array: Value, comparator: Value = UNDEFINED): Value {
   if (typeOf(comparator) !== 'function' && typeOf(comparator) !== 'undefined') unsupported('this comparator');
@@ -46,6 +56,12 @@ export function sort(m: Machine, array: Value, comparator: Value = UNDEFINED): V
   };
   const writeBody = () => m.frame(() => m.apart(() => m.write(`return ${compare()};`)));
   m.exits++;
-  m.block(`try { ${call}, (${positions}) => { compiled:`, writeBody, ' throw null; }); } catch { break compiled; }');
+  const direction = directionOf(m, array as List, comparator);
+  const unlessSorted = direction ? `if (!${reordering(m, array, 'sortNumbers')}, ${direction === 'descending'}))` : '';
+  m.block(
+    `${unlessSorted} try { ${call}, (${positions}) => { compiled:`,
+    writeBody,
+    ' throw null; }); } catch { break compiled; }',
+  );
   return array;
 }
