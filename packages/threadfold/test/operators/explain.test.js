@@ -191,7 +191,7 @@ test('a step that is not compiled has the reason, with the code and its place', 
   });
   const plan = await odd.filter((note) => note !== '').explain({ analyze: true });
   expect(plan).toMatch(new RegExp(`method normalize, in \`note.normalize\\(.NFKC.\\)\` at \\S*test.js:${line + 3}:12`));
-  expect(tidied(plan)).toMatch(/filter\n(.*\n)? +not compiled: an earlier step[\s\S]* map \[compiled\]\n.*parquetFile/);
+  expect(tidied(plan)).toMatch(/filter \[compiled\]\n.* map\n[\s\S]* map \[compiled\]\n.*parquetFile/);
 });
 
 test('analyze runs each function once, and keeps no records', async () => {
