@@ -6,6 +6,7 @@ import {
   hasPrivateNames,
   isConstant,
   isRegularArray,
+  timeOf,
   viewOver,
   viewTypeOf,
 } from './kinds.ts';
@@ -81,7 +82,7 @@ function emptyCopy(value: object): object {
     case 'array':
       return like(new Array((value as unknown[]).length));
     case 'date':
-      return like(new Date((value as Date).getTime()));
+      return like(new Date(timeOf(value)));
     case 'map':
       return like(new Map());
     case 'set':
@@ -125,7 +126,7 @@ function copyFlatInstance(value: object): object | undefined {
     const field = (value as Record<string, unknown>)[name];
     const isPrimitive = field === null || (typeof field !== 'object' && typeof field !== 'function');
     if (!isPrimitive && !isPlainDate(field)) return undefined;
-    defineOwn(result, name, isPrimitive ? field : new Date((field as Date).getTime()));
+    defineOwn(result, name, isPrimitive ? field : new Date(timeOf(field)));
   }
   return result;
 }

@@ -1,5 +1,5 @@
 import { hashKey, mix } from './keys.ts';
-import { bytesOf, classify, isConstant } from './kinds.ts';
+import { bytesOf, classify, isConstant, timeOf } from './kinds.ts';
 
 // Stream checkpoints hold these numbers, inside accumulators, so they must never change.
 
@@ -50,5 +50,5 @@ function objectLane(key: object, outer: number): number {
   if (kind === 'view' || kind === 'buffer') return inOrder(bytesOf(key as ArrayBufferView), Tag.bytes);
   if (kind === 'object') return inAnyOrder(Object.entries(key), Tag.object);
   if (kind === 'map' || kind === 'set') return inAnyOrder(key as Iterable<unknown>, Tag[kind]);
-  return kind === 'date' ? lane((key as Date).getTime(), next(seed, Tag.date)) : textLane(String(key), ~seed);
+  return kind === 'date' ? lane(timeOf(key), next(seed, Tag.date)) : textLane(String(key), ~seed);
 }

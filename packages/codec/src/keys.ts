@@ -1,5 +1,5 @@
 import { ThreadfoldError } from './errors.ts';
-import { bytesOf, classify, isConstant, viewTypeOf } from './kinds.ts';
+import { bytesOf, classify, isConstant, timeOf, viewTypeOf } from './kinds.ts';
 import { show } from './show.ts';
 
 const DEEPEST_KEY = 200;
@@ -61,7 +61,7 @@ function hashObject(key: object, depth: number): number {
       hash = (hash + mix(hashString(name) ^ mix(hashAny(Reflect.get(key, name), depth)))) | 0;
   } else if (kind === 'map' || kind === 'set') {
     for (const entry of key as Iterable<unknown>) hash = (hash + mix(hashAny(entry, depth))) | 0;
-  } else if (kind === 'date') hash = hashAny((key as Date).getTime(), depth);
+  } else if (kind === 'date') hash = hashAny(timeOf(key), depth);
   else if (kind === 'regexp' || kind === 'url') hash = hashString(String(key));
   else throw invalidKey(`the content of ${show(key)} cannot be read`);
   return hash | 0;
@@ -91,7 +91,7 @@ export function keysEqual(a: unknown, b: unknown): boolean {
       return names.every((name) => Object.hasOwn(b, name) && keysEqual(Reflect.get(a, name), Reflect.get(b, name)));
     }
     case 'date':
-      return Object.is((a as Date).getTime(), (b as Date).getTime());
+      return Object.is(timeOf(a), timeOf(b));
     case 'view':
     case 'buffer': {
       const [x, y] = [a as ArrayBufferView, b as ArrayBufferView];

@@ -116,6 +116,9 @@ export function isRegularArray(array: unknown[]): boolean {
   return array.length > LONGEST_INSPECTED || Object.values(array).length === array.length;
 }
 
+/** A subclass may override `getTime`, and must still keep its own time when it is copied. */
+export const timeOf = (date: unknown): number => Date.prototype.getTime.call(date);
+
 /** The name of a typed array's built-in type. A Buffer is a Uint8Array. */
 export function viewTypeOf(view: ArrayBufferView): string {
   return (view as Uint8Array)[Symbol.toStringTag];

@@ -148,3 +148,13 @@ test.each([
     expect.objectContaining({ code: 'NOT_SERIALIZABLE', message: expect.stringMatching(message) }),
   );
 });
+
+test('a subclass of Date that overrides getTime keeps its own time', () => {
+  class Stopped extends Date {
+    getTime() {
+      return 7;
+    }
+  }
+  const date = new Stopped(1e9);
+  expect([copy(date), throughBytes([date])[0]].map((each) => each.valueOf())).toEqual([1e9, 1e9]);
+});

@@ -1,5 +1,14 @@
 import { ThreadfoldError } from '../errors.ts';
-import { bytesOf, type ClassDirectory, classify, isConstant, isRegularArray, type Kind, viewTypeOf } from '../kinds.ts';
+import {
+  bytesOf,
+  type ClassDirectory,
+  classify,
+  isConstant,
+  isRegularArray,
+  type Kind,
+  timeOf,
+  viewTypeOf,
+} from '../kinds.ts';
 import { show } from '../show.ts';
 import { ERROR_TYPES, msgpack, type Shape, Tag } from './wire.ts';
 
@@ -95,7 +104,7 @@ class WireWriter {
       case 'map':
         return all([...Map.prototype.entries.call(value)].flat());
       case 'date':
-        return (value as Date).getTime();
+        return timeOf(value);
       case 'regexp':
         return all([(value as RegExp).source, (value as RegExp).flags]);
       case 'view': {

@@ -35,7 +35,10 @@ async function outcomeOf(job, open, sc, { folder, isLarge }) {
   } catch ({ code, message, site }) {
     if (isLarge) return 'failed';
     // The plan decides which stage reads a file first, so a bad record may be met in another one.
-    const text = code === 'BAD_RECORD' ? message.replace(/(in partition \d+) of .*/, '$1') : message;
+    const isOfInput = code === 'BAD_RECORD' || code === 'UNCLOSED_QUOTE';
+    // Records of two shapes are described by the columns so far, which depend on the sizes of batches.
+    const general = message.replace(/Cannot write .* Give every record the same shape/, 'unlike records');
+    const text = isOfInput ? general.replace(/(in partition \d+) of .*/, '$1') : general;
     return `failed ${shown({ code, site, text: worded(text) })}`;
   }
 }
