@@ -62,7 +62,7 @@ export {
 export { pickNumbers } from './columns/picking.ts';
 export { projected, pruned } from './columns/prune.ts';
 export { literalText } from './columns/rows.ts';
-export { MAX_COLUMN_DEPTH, shred } from './columns/shred.ts';
+export { MAX_COLUMN_DEPTH, shred, WIDEST_TUPLE } from './columns/shred.ts';
 export {
   asText,
   BytePool,

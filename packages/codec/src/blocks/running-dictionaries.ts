@@ -15,7 +15,7 @@ const TRIALS = [
 
 /** One string column of one block. */
 export interface Continuation {
-  /** Counts the string columns of a block. */
+  /** The position of this column among the block's string columns. */
   id: number;
   /** The size of the dictionary before and after this block. */
   from: number;
@@ -30,8 +30,8 @@ export class DictionaryWriter {
   /** By id: how many entries are in blocks already. */
   #written: number[] = [];
   #nextId = 0;
-  /** A reader still holds the dictionaries of the columns that have stopped. */
-  #retiredBytes = 0;
+  /** The size of all the dictionaries. It includes those of columns that have stopped, since a reader still holds them. */
+  #bytes = 0;
 
   /** `mostBytes` bounds all the dictionaries together, and so also what a reader holds. */
   constructor(private readonly mostBytes: number) {}
@@ -52,26 +52,29 @@ export class DictionaryWriter {
   encode(strings: Column, length: number): Continuation | undefined {
     const id = this.#nextId++;
     if (this.#columns[id] === null) return undefined;
-    const text = textOf(strings, length);
-    this.#columns[id] ??= { dictionary: new Dictionary(), rows: 0 };
-    const [column, from] = [this.#columns[id], this.#written[id] ?? 0];
+    const column = this.#columns[id] ?? this.#addColumn(id);
     const { dictionary, rows } = column;
     const isMostlyNew = TRIALS.some((trial) => rows >= trial.rows && dictionary.size > trial.share * rows);
     if (isMostlyNew || dictionary.size > MOST_ENTRIES || this.#bytes > this.mostBytes) {
-      this.#retiredBytes += dictionary.bytes;
       this.#columns[id] = null;
+      return undefined;
     }
-    if (!text || !this.#columns[id]) return undefined;
-    const codes = new Int32Array(length);
+    const text = textOf(strings, length);
+    if (!text) return undefined;
+    const [codes, bytesBefore] = [new Int32Array(length), dictionary.bytes];
     const empties = dictionary.codesOf(text, length, codes, true);
     column.rows += length - empties;
-    const to = dictionary.size;
+    this.#bytes += dictionary.bytes - bytesBefore;
+    const [from, to] = [this.#written[id] ?? 0, dictionary.size];
     this.#written[id] = to;
     return { id, from, to, added: sliceColumn(dictionary.entries, from, to) as TextColumn, codes };
   }
 
-  get #bytes(): number {
-    return this.#columns.reduce((total, column) => total + (column?.dictionary.bytes ?? 0), this.#retiredBytes);
+  #addColumn(id: number) {
+    const column = { dictionary: new Dictionary(), rows: 0 };
+    this.#columns[id] = column;
+    this.#bytes += column.dictionary.bytes;
+    return column;
   }
 }
 

@@ -49,7 +49,7 @@ export class Dictionary {
   readonly #strings: (string | undefined)[] = [];
   #stringBytes = 0;
   #asciiBytes = 0;
-  /** Set while the cells have only so many of the strings. */
+  /** The number of strings in the hash table, while later ones from `appendNew` are still missing from it. */
   #indexed: number | undefined;
   /** Set while other threads read the same arrays, so adding a string has to copy them first. */
   #isShared = false;

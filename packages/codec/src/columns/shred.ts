@@ -11,7 +11,8 @@ export const MAX_COLUMN_DEPTH = 10;
 /** From this depth on, only small values are taken apart, because a cyclic one would multiply the columns at each level. */
 const SMALL_VALUES_DEPTH = 5;
 const MAX_PARTS_OF_SMALL_VALUE = 64;
-const WIDEST_TUPLE = 8;
+/** Longer arrays are stored as a list, and not as a column for each position. */
+export const WIDEST_TUPLE = 8;
 /** Several records with the same names are the rows of a table, which may be wider than a nested or lone object. */
 const WIDEST_RECORD = 4096;
 

@@ -1,6 +1,6 @@
 // Makes real objects and arrays from symbolic values, where a record leaves a compiled loop.
-import { instanceMaker, literalText } from '@threadfold/codec';
-import { LONGEST_UNROLLED } from '../evaluate/limits.ts';
+import { instanceMaker, literalText, MAX_SHAPES } from '@threadfold/codec';
+import { LONGEST_UNROLLED, MAX_VALUE_DEPTH } from '../evaluate/limits.ts';
 import { itemsOf, lengthOfList, tupleOf, writeForEach } from '../evaluate/lists.ts';
 import type { Machine } from '../evaluate/machine.ts';
 import {
@@ -14,9 +14,6 @@ import {
   type Value,
 } from '../evaluate/values.ts';
 import { sharingOf } from './sharing.ts';
-
-const MOST_SHAPES = 16;
-const MAX_VALUE_DEPTH = 24;
 
 /**
  * The same value in the forms that layouts and columns know. An object whose properties may be missing becomes a choice of
@@ -66,7 +63,7 @@ function shapesOf(fields: [string, Value][], make: (present: [string, Value][]) 
   let count = 0;
   const expand = (entries: [string, Value][], outcomes: Record<string, boolean>): Value => {
     const at = entries.findIndex(([, part]) => mayBeAbsent(part));
-    if (at < 0) return ++count > MOST_SHAPES ? unsupported('so many optional properties') : make(entries);
+    if (at < 0) return ++count > MAX_SHAPES ? unsupported('so many optional properties') : make(entries);
     const [name, part] = entries[at];
     if (part.kind !== 'choice') return expand(entries.toSpliced(at, 1), outcomes);
     const given = (holds: boolean) =>

@@ -10,7 +10,7 @@ import { builtExactly } from './building.ts';
 import { callText } from './plain-steps.ts';
 import { type Flowing, isExpanding, type LoopStep, type StepOutputs } from './types.ts';
 
-/** Stands in the loop's body where the assumptions about captured objects have to be checked again. */
+/** This line marks the places in the loop's body where the assumptions about captured objects have to be checked again. */
 export const AFTER_CALL = '/* after a call */';
 
 /** There is one resume point for the record, and one for the present item of its `flatMap`. */

@@ -7,6 +7,7 @@ import {
   Mark,
   shapeKey,
   WHOLE,
+  WIDEST_TUPLE,
 } from '@threadfold/codec';
 import { indexedOf, itemsOf, withSampleItem, writeForEach } from '../evaluate/lists.ts';
 import type { Machine } from '../evaluate/machine.ts';
@@ -33,8 +34,6 @@ export const MOST_GATHERED = 1 << 14;
 
 /** The most items that the lists of one column hold. The loop hands them on when that is half full. */
 const MOST_ITEMS = 1 << 16;
-/** A longer array of numbers is a list, as it is when real values are taken apart. */
-const WIDEST_TUPLE = 8;
 
 /** The rows of some columns: records, or the items of lists. */
 interface Rows {

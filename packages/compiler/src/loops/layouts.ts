@@ -43,7 +43,7 @@ export function layoutOf(m: Machine, value: Value, depth = 0): Layout | undefine
   return layouts.every((layout) => sameLayout(layout, layouts[0])) ? layouts[0] : undefined;
 }
 
-/** A value's leaves in order, where a date's is its time. It gives up on a record that has another layout. */
+/** A value's leaves in order, where a date's is its time. It bails out on a record that has another layout. */
 export function leavesIn(m: Machine, value: Value, layout: Layout, nullable: boolean): Value[] {
   if (typeof layout === 'string') {
     return [

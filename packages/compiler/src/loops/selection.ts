@@ -10,7 +10,7 @@ import { constant, type Value } from '../evaluate/values.ts';
 import { recordIn } from './compiled-input.ts';
 import { afterStep, isRefusal, wholeOf } from './compiled-steps.ts';
 import type { Shape } from './input.ts';
-import type { Flowing, LoopStep } from './types.ts';
+import { type Flowing, isExpanding, type LoopStep } from './types.ts';
 
 export type Selection = (records: Column, length: number) => Column;
 
@@ -40,7 +40,7 @@ export function selectionOf(shape: Shape, steps: LoopStep[]): Selection | undefi
     note(record.whole, shape, (records) => records);
     const isUnchanged = m.watch();
     for (const step of steps) {
-      if (!record || step.kind === 'filterValues' || step.kind.startsWith('flatMap')) return undefined;
+      if (!record || step.kind === 'filterValues' || isExpanding(step)) return undefined;
       if (step.kind !== 'filter') record = afterStep(m, step, record);
       else if (truthOf(m, m.call(constant(step.fn), [wholeOf(m, record)])) !== true) return undefined;
     }

@@ -3,11 +3,11 @@
 // An object that has been stored in a list, or carried around a loop, has lost its identity, and is materialized anew
 // wherever it is used. If a record could hold such an object twice, the user's code would get two copies, and could
 // detect that with `===` or by changing one. Such a record must not be materialized.
+import { MAX_VALUE_DEPTH } from '../evaluate/limits.ts';
 import { withSampleItem } from '../evaluate/lists.ts';
 import type { Machine } from '../evaluate/machine.ts';
 import { ABSENT, alternativesOf, isMade, isSameConstant, typeOf, unsupported, type Value } from '../evaluate/values.ts';
 
-const MAX_VALUE_DEPTH = 24;
 const PRIMITIVES = ['string', 'number', 'boolean', 'bigint', 'undefined', 'null'];
 
 export interface Sharing {

@@ -10,7 +10,7 @@ const MOST_EXAMPLES_AT_ONCE = 64;
 /** JSON.parse is quicker at making records in which more than this share of the values are long strings. */
 const MOST_TEXT = 0.6;
 
-/** Objects that have only these properties, in this order, are whole once those are read. They may lack some. */
+/** A projection that lists every property of the objects, in order, so nothing is left out. An object may lack some of them. */
 export interface Exactly extends SomeParts {
   isExact: true;
 }

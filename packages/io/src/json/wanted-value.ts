@@ -17,6 +17,7 @@ import {
 import { CodeCache } from '../kernels/code-cache.ts';
 import { StringReader } from '../kernels/string-reader.ts';
 import type { Workspace } from '../kernels/workspace.ts';
+import { OPEN_BRACKET } from './scanner.ts';
 import { type Exactly, ExampleShape, opens, suitsKernel } from './shapes.ts';
 
 // These numbers and the order of a node's words are those of assembly/json-columns.ts.
@@ -48,7 +49,6 @@ const MOST_WORKSPACE_BYTES = 48 << 20;
 const MOST_FAILURES = 8;
 const NONE = (1 << Tag.missing) | (1 << Tag.null);
 const STRINGS = (1 << Tag.string) | (1 << Tag.escapedString);
-const OPEN_BRACKET = 91;
 
 export interface Text {
   bytes: Buffer;
