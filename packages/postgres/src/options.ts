@@ -1,4 +1,4 @@
-import { MOST_PARTITIONS, ThreadfoldError } from '@threadfold/codec';
+import { MOST_PARTITIONS, show, ThreadfoldError } from '@threadfold/codec';
 import { checkOptions, isKeyed, names, oneOf, rule } from '@threadfold/io';
 import { withoutPasswords } from './connection/passwords.ts';
 
@@ -32,8 +32,10 @@ export interface SavePostgresOptions {
   /** As for reading. If there is none, it is created with the columns of the records. */
   table: string;
   schema?: string;
-  /** `'replace'` also deletes the rows that were there. Default: `'append'`. */
-  mode?: 'append' | 'replace';
+  /** `'replace'` also deletes the rows that were there, and `'upsert'` updates those that have a record's `key`. Default: `'append'`. */
+  mode?: 'append' | 'replace' | 'upsert';
+  /** For `'upsert'`: the columns of the table's primary key or of a unique index. Among equal keys the last record wins. */
+  key?: readonly string[];
   /** The properties to write, or names for the items of arrays. Default: those of all records. */
   columns?: readonly string[];
   /** Columns whose strings Postgres is to parse, where they would be taken for JSON strings or bytes. */
@@ -83,7 +85,8 @@ export function saveSettingsOf(
 ): SaveSettings & { signal?: unknown; priority?: unknown } {
   const checks = {
     ...common,
-    mode: oneOf('append', 'replace'),
+    mode: oneOf('append', 'replace', 'upsert'),
+    key: names,
     stagingSchema: text,
     types: (value: unknown, name: string) => ({ ...(typeNames(value, name) as object) }),
     signal: (value: unknown) => value,
@@ -91,6 +94,11 @@ export function saveSettingsOf(
   };
   const settings = settingsOf<SavePostgresOptions>('saveToPostgres', url, options, checks);
   if (settings.table === undefined) throw invalid('saveToPostgres needs the option table.');
+  const { mode, key, columns } = settings;
+  if ((mode === 'upsert') !== (key !== undefined))
+    throw invalid("The mode 'upsert' and the option key go together, as in { mode: 'upsert', key: ['id'] }.");
+  const unwritten = columns && key?.find((name) => !columns.includes(name));
+  if (unwritten) throw invalid(`The option key names ${show(unwritten)}, which the option columns leaves out.`);
   return settings;
 }
 

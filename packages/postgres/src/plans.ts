@@ -58,6 +58,8 @@ export interface PostgresTarget {
   /** The table's generated columns, which records that were read from it have too. */
   ignored: string[];
   chosen?: readonly string[];
+  /** Set for an upsert. Each staged row then starts with its partition and its position there, which order equal keys. */
+  key?: readonly string[];
 }
 
 /** The type that some values ask of a new column. */

@@ -6,8 +6,8 @@ export const postgres: Connector<Relation, string, PostgresTarget, CopiedRows> =
   async *read(relation, where, context) {
     yield* (await loadPostgres()).readRange({ relation, where }, context);
   },
-  async write(target, batches) {
-    const part = await (await loadPostgres()).copyRows(target, batches);
+  async write(target, batches, { partition }) {
+    const part = await (await loadPostgres()).copyRows(target, batches, partition);
     return { part, records: part.rows };
   },
 };

@@ -13,8 +13,8 @@ const NEEDS_CARE = /[\0\t\n\r\\\ud800-\udfff]/;
 const ESCAPES: Record<string, string> = { '\t': '\\t', '\n': '\\n', '\r': '\\r', '\\': '\\\\' };
 
 /** On a worker: stages one attempt's records in one COPY, each row with the attempt's number. */
-export async function copyRows(target: PostgresTarget, batches: Batches): Promise<CopiedRows> {
-  const lines = new Lines(target);
+export async function copyRows(target: PostgresTarget, batches: Batches, partition: number): Promise<CopiedRows> {
+  const lines = new Lines(target, partition);
   let connection: Connection | undefined;
   const thrown: unknown[] = [];
   async function* chunks() {
@@ -49,26 +49,40 @@ class Lines {
   /** The columns that may need a warning, and have not had it. */
   readonly #watched: Set<TargetColumn>;
 
-  constructor(private readonly target: PostgresTarget) {
+  constructor(
+    private readonly target: PostgresTarget,
+    private readonly partition: number,
+  ) {
     this.#known = new Set(target.ignored);
     this.#watched = new Set(target.columns.filter(mayBeAmbiguous));
     for (const name of target.chosen ?? []) this.#addColumn(name);
   }
 
   of(batch: Batch): string {
-    const { columns, isNew } = this.target;
+    const { columns, isNew, key } = this.target;
     const { attempt } = this.copied;
     let text = '';
     for (const given of recordsOf(batch)) {
       const record = this.#objectOf(given);
       text += attempt;
+      if (key) text += this.#positionOf(record, key);
+      this.copied.rows++;
       for (const column of columns) text += `\t${cellOf(propertyOf(record, column.name), column)}`;
       if (isNew) text += `\t${this.#inferredCells(record)}`;
       text += '\n';
       if (this.#watched.size > 0) this.#noteAmbiguities(record);
     }
-    this.copied.rows += batch.length;
     return text;
+  }
+
+  /** Postgres takes nulls for distinct, so a record with a null in its key would be added again by every save. */
+  #positionOf(record: Record<string, unknown>, key: readonly string[]): string {
+    const lacking = key.find((name) => (propertyOf(record, name) ?? null) === null);
+    if (lacking === undefined) return `\t${this.partition}\t${this.copied.rows}`;
+    throw new ThreadfoldError(
+      'UNWRITABLE_VALUE',
+      `Cannot upsert ${show(record)} into ${this.target.table}: it has no value for ${show(lacking)}, which is in the option key. Filter such records out.`,
+    );
   }
 
   #objectOf(record: unknown): Record<string, unknown> {

@@ -2,17 +2,18 @@
 // of the attempts that succeeded to the target, in one transaction.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ThreadfoldError } from '@threadfold/codec';
-import { findTable } from '../catalog.ts';
+import { findTable, qualified } from '../catalog.ts';
 import { Connection } from '../connection/connection.ts';
 import { sqlStateOf } from '../connection/errors.ts';
 import type { SaveSettings } from '../options.ts';
 import type { CopiedRows, PostgresTarget } from '../plans.ts';
-import { literal } from '../sql.ts';
+import { identifier, literal } from '../sql.ts';
 import { createTable, newColumnsOf } from './new-table.ts';
 import { insertInto, type Prepared, prepare } from './prepare.ts';
 import { deleteOldRows } from './replace.ts';
 import { advanceSequences } from './sequences.ts';
-import { CELLS, Staging, stagedName } from './staging.ts';
+import { CELLS, POSITION, Staging, stagedName } from './staging.ts';
+import { fixedColumnsOf, lastOfEachKey, onConflict } from './upsert.ts';
 
 /** A finished job is worth waiting about a minute for, before a lock or a lost connection is allowed to discard it. */
 const RETRY_PAUSES_MS = [250, 500, 1000, 2000, 4000, 8000, 16_000, 32_000];
@@ -52,7 +53,12 @@ export class Load {
 
   async commit(copies: CopiedRows[]): Promise<void> {
     const { target, declared } = this.prepared;
-    if (target.isNew && declared.size === 0 && copies.every(({ rows, columns }) => rows === 0 && columns.size === 0))
+    const lacksColumns = target.key ? !target.key.every((name) => declared.has(name)) : declared.size === 0;
+    if (
+      target.isNew &&
+      lacksColumns &&
+      copies.every(({ rows, columns }) => rows === 0 && (columns.size === 0 || target.key))
+    )
       return this.warn(
         `${target.table} was not made, since there were no records to give it columns. With the option types, it is created even then.`,
       );
@@ -124,7 +130,12 @@ export class Load {
     const staged = this.staging.rowsOf(copies);
     const warnings: string[] = [];
     if (this.replaces) await deleteOldRows(connection, table);
-    await connection.query(insertInto(table, names, `${names.map(stagedName)} ${staged}`));
+    const [{ key }, cells] = [this.target, names.map(stagedName).join()];
+    if (!key) await connection.query(insertInto(table, names, `${cells} ${staged}`));
+    else if (names.length > 0) {
+      const conflict = onConflict(key, names, await fixedColumnsOf(connection, table));
+      await connection.query(`${insertInto(table, names, lastOfEachKey(key, cells, staged))} ${conflict}`);
+    }
     const saved = this.target.columns.filter((column) => names.includes(column.name));
     await advanceSequences(connection, table, saved, staged, (warning) => warnings.push(warning));
     return warnings;
@@ -145,8 +156,17 @@ export class Load {
         .join();
       byCells.set(cells, [...(byCells.get(cells) ?? []), copy]);
     }
-    for (const [cells, alike] of byCells)
-      await connection.query(insertInto(table, [...types.keys()], `${cells} ${this.staging.rowsOf(alike)}`));
+    const [{ key }, names] = [target, [...types.keys()]];
+    if (!key) {
+      for (const [cells, alike] of byCells)
+        await connection.query(insertInto(table, names, `${cells} ${this.staging.rowsOf(alike)}`));
+      return doubts;
+    }
+    const selects = [...byCells].map(([cells, alike]) => `SELECT ${cells}, ${POSITION} ${this.staging.rowsOf(alike)}`);
+    const columns = names.map(stagedName).join();
+    const staged = `FROM (${selects.join(' UNION ALL ')}) AS staged (${columns}, ${POSITION})`;
+    if (selects.length > 0) await connection.query(insertInto(table, names, lastOfEachKey(key, columns, staged)));
+    await connection.query(`ALTER TABLE ${qualified(table)} ADD PRIMARY KEY (${key.map(identifier)})`);
     return doubts;
   }
 }

@@ -17,6 +17,7 @@ import { identifier } from '../sql.ts';
 import { checkNewColumn, createTable, declaredTypesOf } from './new-table.ts';
 import { checkReplace } from './replace.ts';
 import { CELLS, dropAbandoned, type Staging, stagedName } from './staging.ts';
+import { explainMissingIndex, fixedColumnsOf, onConflict } from './upsert.ts';
 
 export interface Prepared {
   table: TableName;
@@ -56,7 +57,11 @@ export async function prepare(
   await dropAbandoned(connection);
   await connection.commit();
   const names = { url: staging.url, table: qualified(table), staging: staging.name };
-  return { table, declared, target: { ...names, ...layout, isNew: !table.id, chosen: settings.columns } };
+  return {
+    table,
+    declared,
+    target: { ...names, ...layout, isNew: !table.id, chosen: settings.columns, key: settings.key },
+  };
 }
 
 export function insertInto(table: TableName, names: string[], select: string): string {
@@ -82,7 +87,7 @@ function targetColumnsOf(columns: Described[], { asText = [] }: SaveSettings): T
 
 async function prepareNew({ connection, settings, staging, table, declared }: Save): Promise<Layout> {
   const { columns: chosen, stagingSchema = table.schema } = settings;
-  for (const name of [...(chosen ?? []), ...declared.keys()]) checkNewColumn(name);
+  for (const name of [...(chosen ?? []), ...declared.keys(), ...(settings.key ?? [])]) checkNewColumn(name);
   const listed = chosen?.map((name) => ({ name }));
   if (listed) for (const name of declared.keys()) columnNamed(listed, name, 'types');
   await rolledBack(connection, () => connection.query(createTable(table, declared)));
@@ -91,18 +96,20 @@ async function prepareNew({ connection, settings, staging, table, declared }: Sa
   await staging.create(
     connection,
     stagingSchema,
-    (attempt) => `(${[`${attempt} bigint`, ...typed, `${CELLS} text[]`]})`,
+    settings.key !== undefined,
+    (first) => `(${[...first.map((name) => `${name} bigint`), ...typed, `${CELLS} text[]`]})`,
   );
-  const columns = (await describeTable(connection, staging.name)).slice(1, -1);
+  const columns = (await describeTable(connection, staging.name)).filter(({ name }) => declared.has(name));
   return { columns: targetColumnsOf(columns, settings), ignored: [], forbidden: [] };
 }
 
 async function prepareExisting(save: Save): Promise<Layout> {
   const { connection, settings, staging, table, warn } = save;
-  const { columns: chosen, asText = [], stagingSchema = table.schema } = settings;
+  const { columns: chosen, asText = [], key, stagingSchema = table.schema } = settings;
   const described = await describeTable(connection, qualified(table));
   const writable = described.filter(({ isGenerated }) => !isGenerated);
   for (const name of asText) columnNamed(writable, name, 'asText');
+  for (const name of key ?? []) columnNamed(writable, name, 'key');
   const columns = chosen?.map((name) => columnNamed(writable, name, 'columns')) ?? writable;
   // An empty array of the table's row type has its columns, and needs no right to read the table.
   const noRows = `FROM unnest(ARRAY[]::${qualified(table)}[]) AS t`;
@@ -110,9 +117,9 @@ async function prepareExisting(save: Save): Promise<Layout> {
 
   const names = [...(chosen ?? [])];
   await rolledBack(connection, async () => {
-    await connection.query(
-      `EXPLAIN ${insertInto(table, names, `${names.map((name) => `t.${identifier(name)}`)} ${noRows}`)}`,
-    );
+    const insert = insertInto(table, names, `${names.map((name) => `t.${identifier(name)}`)} ${noRows}`);
+    const conflict = key ? onConflict(key, names, await fixedColumnsOf(connection, table)) : '';
+    await connection.query(`EXPLAIN ${insert} ${conflict}`).catch(explainMissingIndex(table, key ?? []));
     if (settings.mode === 'replace') await checkReplace(connection, table, warn);
   });
   const rules = await columnRulesOf(connection, table);
@@ -132,7 +139,8 @@ async function prepareExisting(save: Save): Promise<Layout> {
   await staging.create(
     connection,
     stagingSchema,
-    (attempt) => `AS SELECT ${[`0::bigint AS ${attempt}`, ...cells]} ${noRows} WITH NO DATA`,
+    key !== undefined,
+    (first) => `AS SELECT ${[...first.map((name) => `0::bigint AS ${name}`), ...cells]} ${noRows} WITH NO DATA`,
   );
   return {
     columns: targetColumnsOf(columns, settings),

@@ -11,6 +11,8 @@ import { SYSTEM_COLUMNS } from './new-table.ts';
 
 const PREFIX = '_threadfold_staging_';
 const ATTEMPT = '_threadfold_attempt';
+/** For an upsert: the partition of a row, and its number within that. */
+export const POSITION = ['_threadfold_partition', '_threadfold_row'];
 /** For a new table: the cells whose types are not known until all tasks have ended, as an array of text. */
 export const CELLS = '_threadfold_cells';
 
@@ -49,13 +51,18 @@ export class Staging {
     return this.#name as string;
   }
 
-  /** `definition` makes what follows the table's name in CREATE TABLE, from the name of the column of attempts. */
-  async create(connection: Connection, schema: string, definition: (attempt: string) => string): Promise<void> {
+  /** `definition` makes what follows the table's name in CREATE TABLE, from the names of the bigint columns that start each row. */
+  async create(
+    connection: Connection,
+    schema: string,
+    isOrdered: boolean,
+    definition: (first: string[]) => string,
+  ): Promise<void> {
     this.#name = qualified({ schema, name: PREFIX + this.number });
     const advice =
       'The rows wait in a table of their own. The option stagingSchema names a schema in which you may create one.';
     await connection
-      .query(`CREATE UNLOGGED TABLE ${this.#name} ${definition(ATTEMPT)}`)
+      .query(`CREATE UNLOGGED TABLE ${this.#name} ${definition([ATTEMPT, ...(isOrdered ? POSITION : [])])}`)
       .catch(advise(advice, INSUFFICIENT_PRIVILEGE));
   }
 
