@@ -43,6 +43,8 @@ export interface ScanContext extends Pushdown {
   classes: ClassDirectory;
   /** The example's text may be cut short, and its line unknown. */
   onSkipped(example: SkippedRecord, whole: { text: string; offset: number }): void;
+  /** Reports the file from which the next batches come, so that a skipped record can be traced to it. */
+  onFile?(path: string): void;
   onAboveHeader(line: LineAboveHeader): void;
   /** Reports a column's currency sign, which must be the same in every task. */
   onCurrency(found: CurrencySign): void;
@@ -71,9 +73,15 @@ export interface JsonColumnParser {
   release(): void;
 }
 
+/** A record that a reader could not parse, or on which a function threw. */
 export interface SkippedRecord {
-  /** Set if a function threw. `file` and `line` are then those of its call in your source. */
+  /** Set if a function threw. */
   operator?: string;
+  /** Where the record is in the data, if that is known. */
+  source?: { file: string; line?: number };
+  /** If a function threw: where its operator is called in your code. */
+  site?: { file: string; line: number };
+  /** The file and the line of `site` if a function threw, and otherwise those of `source`. */
   file: string;
   line?: number;
   column?: string;

@@ -30,6 +30,13 @@ export interface Connector<Table extends object = object, Split = unknown, Targe
     position: number,
     context: Pick<Pushdown, 'predicates' | 'rulesOut'> & { classes: ClassDirectory },
   ): Promise<{ record: unknown; place: string } | undefined>;
+  /** For a skipped record: the line of the partition's record that has this ordinal in its file, if that is cheap to find. */
+  lineOf?(
+    table: Table,
+    split: Split,
+    record: { path: string; ordinal: number },
+    classes: ClassDirectory,
+  ): number | undefined;
   /** Stages one attempt at a partition. Nothing of it may be visible until the driver commits the `part`. */
   write?(target: Target, batches: Batches, context: WriteContext): Promise<{ part: Part; records: number }>;
   /** Stages the records that one attempt at a partition skips. */

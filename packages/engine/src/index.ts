@@ -67,5 +67,6 @@ export { SINK_PROBE, type StepProfile } from './task/profiler.ts';
 export { runTask } from './task/run-task.ts';
 export { addNumbers, forgetShared } from './task/shared-variables.ts';
 export { resultTooLarge } from './task/sinks.ts';
+export { tooManySkipped } from './task/skipped.ts';
 export { SPECULATION_FAILED } from './task/speculation.ts';
 export { followTimeZone } from './task/time-zone.ts';

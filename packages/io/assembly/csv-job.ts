@@ -26,6 +26,8 @@ export class Field {
   /** Zero if the column has no nulls. */
   marks: usize;
   isWanted: i32;
+  /** Set if the type was inferred, which allows fewer spellings. */
+  isInferred: i32;
 }
 
 @unmanaged

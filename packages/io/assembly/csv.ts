@@ -2,7 +2,7 @@ import { Action, Field, isFilled, Job, readsOnlyAscii } from './csv-job';
 import { cutRegularRecords } from './csv-regular';
 import { parseIsoDate } from './dates';
 import { checkShortNumbers, parseInteger, parseNumber, parseShortNumbers } from './numbers';
-import { BACKSLASH, byteAt, CR, LF, maskOf, SPACE } from './scan';
+import { BACKSLASH, byteAt, CR, digitAt, LF, maskOf, SPACE } from './scan';
 
 /** Where the closing quote is, or 0 if the cell needs care. Doubled quotes are made single in place, up to `textEnd`. */
 let textEnd: usize = 0;
@@ -125,6 +125,16 @@ function cutCells(job: Job, stop: usize, limit: usize, records: usize, done: u32
   return rows;
 }
 
+/** For a cell that has been parsed. False leaves the judgement to src/csv/inferred-cells.ts. */
+function isSurelyLossless(action: Action, start: usize, end: usize): bool {
+  if (action === Action.Boolean) return end - start > 1;
+  // The 24th character of a date is the first that could be a digit beyond the milliseconds.
+  if (action === Action.Date) return end - start < 24 || byteAt(start + 19) !== 46 || digitAt(start + 23) > 9;
+  const first = start + <usize>(byteAt(start) === 45);
+  const hasLeadingZero = digitAt(first) === 0 && end - first > 1 && digitAt(first + 1) <= 9;
+  return end - first <= 15 && digitAt(first) <= 9 && digitAt(end - 1) <= 9 && !hasLeadingZero;
+}
+
 function readColumn(job: Job, position: u32, firstRow: u32, rows: u32): void {
   const field = changetype<Field>(job.fields + (position << 5));
   const action = field.action;
@@ -151,7 +161,8 @@ function readColumn(job: Job, position: u32, firstRow: u32, rows: u32): void {
   const mark = field.decimalMark;
   const isWanted = field.isWanted !== 0;
   let row = firstRow;
-  if (action === Action.Number) {
+  const isInferred = field.isInferred !== 0;
+  if (action === Action.Number && !isInferred) {
     const done = isWanted
       ? parseShortNumbers(cell, rowSize, rows, mark, values + (row << 3))
       : checkShortNumbers(cell, rowSize, rows, mark);
@@ -171,6 +182,7 @@ function readColumn(job: Job, position: u32, firstRow: u32, rows: u32): void {
       isRead = !isNaN(value);
     } else if (action === Action.BigInt) isRead = parseInteger(start, end, values + (row << 3));
     else isRead = action === Action.Boolean && parseBoolean(start, end, values + row);
+    if (isInferred) if (end !== start) isRead = isRead && isSurelyLossless(action, start, end);
     if (!isRead) v128.store(job.left + (job.leftCount++ << 4), i32x4(row, position, start - job.text, end - job.text));
   }
 }

@@ -12,7 +12,7 @@ export { type Comparison, holds, rangeOf } from './predicates/comparison.ts';
 export { AppendedFile } from './sink/appended-file.ts';
 export { inSourceOrder, isIndex } from './sink/column-order.ts';
 export { misleadingName } from './sink/file-names.ts';
-export type { SaveCsvOptions, SaveObjectOptions, SaveOptions, SaveParquetOptions } from './sink/options.ts';
+export type { ColumnType, SaveCsvOptions, SaveObjectOptions, SaveOptions, SaveParquetOptions } from './sink/options.ts';
 export { PendingOutput } from './sink/output.ts';
 export { RejectFile, type RejectTarget, stageRejectFiles } from './sink/rejects.ts';
 export { rewriteFiles } from './sink/rewrite.ts';
@@ -21,6 +21,7 @@ export type { Joining, OutputTarget, Piece, Rewrite, SinkFormat, WrittenPart } f
 export { isKeyed, wellFormed } from './sink/values.ts';
 export { writePartition } from './sink/write.ts';
 export { Flaw } from './source/bad-records.ts';
+export { listNewFiles, type NewFiles, type NewFilesOptions } from './source/new-files.ts';
 export type {
   CsvColumns,
   CsvOptions,
@@ -33,7 +34,7 @@ export type {
 } from './source/options.ts';
 export { planSource } from './source/plan.ts';
 export { readPartition } from './source/read.ts';
-export { placeOfRecord } from './source/record-place.ts';
+export { lineOfRecord, placeOfRecord } from './source/record-place.ts';
 export { settingsOf } from './source/settings.ts';
 export type {
   ReadEnvironment,

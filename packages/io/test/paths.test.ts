@@ -37,7 +37,7 @@ test('no match is an error that shows the resolved path', async () => {
   for (const path of ['no/such.txt', 'no-such-*.txt']) {
     expect(await failure(read('text', path))).toBe(`FILE_NOT_FOUND: No file or folder matches ${resolve(path)}.`);
   }
-  for (const path of ['', [], 7, 'https://example.com/a.txt']) {
+  for (const path of ['', 7, 'https://example.com/a.txt']) {
     expect(await failure(read('text', path))).toMatch(/^INVALID_ARGUMENT/);
   }
 });

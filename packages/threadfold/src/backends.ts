@@ -13,9 +13,10 @@ export const optimizeAfter = () => Number(process.env.THREADFOLD_OPTIMIZE_AFTER 
 
 /** Starts the backend that the settings ask for. */
 export function setUp(settings: Settings): Omit<BatchSetup, 'emit'> {
-  const { checkReducers, optimize, badRecordsPath, tmpDir } = settings;
+  const { checkReducers, optimize, badRecordsPath, maxBadRecords, tmpDir } = settings;
   const common = {
     badRecordsPath,
+    maxBadRecords,
     tmpDir,
     checkReducers,
     optimize,

@@ -19,6 +19,8 @@ export interface ContextOptions {
   tmpDir?: string;
   /** A folder, in which every skipped record is saved with its reason, as JSON Lines. */
   badRecordsPath?: string;
+  /** How many records an action may skip. One more fails it, before it saves anything. Default: no limit. */
+  maxBadRecords?: number;
   appName?: string;
   /** How often a task may fail before its job does. Default: 3. */
   maxTaskAttempts?: number;
@@ -52,6 +54,7 @@ const VARIABLES: Record<Name, string> = {
   memory: 'THREADFOLD_MEMORY',
   tmpDir: 'THREADFOLD_TMP_DIR',
   badRecordsPath: 'THREADFOLD_BAD_RECORDS_PATH',
+  maxBadRecords: 'THREADFOLD_MAX_BAD_RECORDS',
   appName: 'THREADFOLD_APP_NAME',
   maxTaskAttempts: 'THREADFOLD_MAX_TASK_ATTEMPTS',
   maxConcurrentJobs: 'THREADFOLD_MAX_CONCURRENT_JOBS',
@@ -78,11 +81,13 @@ function count(value: unknown, label: string): number {
   throw invalid(label, `a whole number from 1 to ${MOST_WORKERS}`, value);
 }
 
-function limit(value: unknown, label: string): number {
-  const number = typeof value === 'string' && /^\d+$/.test(value) ? Number(value) : value;
-  if (number === Infinity || (Number.isInteger(number) && (number as number) >= 1)) return number as number;
-  throw invalid(label, 'a whole number of at least 1, or Infinity', value);
-}
+const limitFrom =
+  (least: number) =>
+  (value: unknown, label: string): number => {
+    const number = typeof value === 'string' && /^\d+$/.test(value) ? Number(value) : value;
+    if (number === Infinity || (Number.isInteger(number) && (number as number) >= least)) return number as number;
+    throw invalid(label, `a whole number of at least ${least}, or Infinity`, value);
+  };
 
 function text(value: unknown, label: string): string {
   if (typeof value === 'string' && value !== '') return value;
@@ -169,9 +174,10 @@ export function settingsOf(options: ContextOptions): Settings {
     memory: budget ?? (sparkMaster ? workers * SPARK_WORKER_MEMORY : defaultMemory(machine)),
     tmpDir: resolve(read('tmpDir', text) ?? tmpdir()),
     badRecordsPath: read('badRecordsPath', (value, label) => resolvePath(text(value, label))),
+    maxBadRecords: read('maxBadRecords', limitFrom(0)) ?? Infinity,
     appName: read('appName', text) ?? 'threadfold',
     maxTaskAttempts: read('maxTaskAttempts', count) ?? (Number(inSpark['spark.task.maxFailures']) || 3),
-    maxConcurrentJobs: read('maxConcurrentJobs', limit) ?? Infinity,
+    maxConcurrentJobs: read('maxConcurrentJobs', limitFrom(1)) ?? Infinity,
     checkReducers: read('checkReducers', mode) ?? 'warn',
     optimize: read('optimize', onOrOff) ?? true,
     progress: read('progress', onOrOff) ?? progressByDefault(),

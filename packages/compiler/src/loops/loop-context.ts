@@ -46,6 +46,10 @@ export class LoopContext {
     return noteFailedRecord(error, argument, this.batch as Batch, this.offset + index);
   }
 
+  skipped(step: number, error: unknown, argument: unknown, index: number): void {
+    this.steps[step].skip?.(argument, error, this.batch, this.offset + index);
+  }
+
   observe(step: number, value: unknown, keys: unknown[] = []): void {
     const all = this.findings.outputs ?? [];
     all[step] ??= { keys: [], values: [] };

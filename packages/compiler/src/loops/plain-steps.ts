@@ -80,7 +80,7 @@ export function callText(step: LoopStep, n: number, record: Current, careful = f
   const assign = (name: string, argument: string, finish = '') =>
     skip
       ? `const given${n} = ${argument}; let ${name};
-         try { ${name} = ${finish}(${invoke}); } catch (error) { loop.steps[${n}].skip(given${n}, error); ${drop} }`
+         try { ${name} = ${finish}(${invoke}); } catch (error) { loop.skipped(${n}, error, given${n}, i); ${drop} }`
       : `const given${n} = ${argument}; let ${name}; ${blaming(`given${n}`, `${name} = ${invoke};`)}`;
   const expand = (argument: string) => assign(`items${n}`, argument, 'loop.listed');
   const call = (argument: string) =>

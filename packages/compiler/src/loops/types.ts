@@ -12,7 +12,7 @@ export interface LoopStep {
   /** The user's call, for messages. */
   where(): string;
   /** If set, it is told of each record on which the function throws, and the loop goes on. */
-  skip?(record: unknown, error: unknown): void;
+  skip?(record: unknown, error: unknown, input: Batch | undefined, row: number): void;
   /** Set only in a job that is analyzed. Otherwise the loop's code counts nothing. */
   counters?: StepCounters;
 }

@@ -4,6 +4,7 @@ import {
   type Joining,
   JsonTexts,
   joinFiles,
+  lineOfRecord,
   type OutputTarget,
   placeOfRecord,
   RejectFile,
@@ -26,6 +27,7 @@ export const files: Connector<SourceSpec, SourcePartition, OutputTarget, Written
     const found = await placeOfRecord(spec, partition, position, context);
     return found && { record: found.record, place: found.line ? `${found.file}, line ${found.line}` : found.file };
   },
+  lineOf: lineOfRecord,
   async write(target, batches, context) {
     const part = await writePartition(target, context, batches);
     return { part, records: part.records };

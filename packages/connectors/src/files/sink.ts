@@ -65,6 +65,7 @@ function journalOf(output: PendingOutput): SaveJournal<WrittenPart> {
       format: 'counts',
       isCheckpoint: 'counts',
       place: 'ignored',
+      stem: 'ignored',
       settings: ({ overwrite: _, resume: __, s3: ___, ...settings }) =>
         Object.entries(settings).sort(([a], [b]) => (a < b ? -1 : 1)),
     }),

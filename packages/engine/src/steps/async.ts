@@ -7,6 +7,7 @@ import { Gatherer } from '../storage/gatherer.ts';
 import { onCancelled, throwIfCancelled } from '../task/cancellation.ts';
 import type { AnyFunction } from '../task/functions.ts';
 import type { TaskScope } from '../task/scope.ts';
+import type { InputRow } from '../task/skipped.ts';
 import { type Call, Caller } from './calls.ts';
 
 type AsyncStep = Extract<Step, { kind: 'mapAsync' }>;
@@ -15,6 +16,8 @@ type AsyncStep = Extract<Step, { kind: 'mapAsync' }>;
 interface Outcome {
   results: unknown[];
   skipped?: [record: unknown, error: unknown][];
+  /** Where the skipped record came from. */
+  row?: InputRow;
   failure?: { error: unknown; item: unknown; batch: Batch | undefined; index: number };
 }
 
@@ -47,6 +50,7 @@ export async function* mapAsync(input: Batches, step: AsyncStep, scope: TaskScop
     const outcome = await outcomeOf(item).catch(
       (error): Outcome => ({ results: [], failure: { error, item, batch, index } }),
     );
+    if (outcome.skipped) outcome.row = { batch, index };
     const bytes = number === given ? 0 : OUTCOME_BYTES + heapSizeOf(outcome.results);
     settled.set(number, [outcome, bytes]);
     waitingBytes += bytes;
@@ -62,12 +66,12 @@ export async function* mapAsync(input: Batches, step: AsyncStep, scope: TaskScop
   function* ready(): Iterable<Batch> {
     throwIfCancelled();
     for (let next = settled.get(given); next; next = settled.get(given)) {
-      const [{ results, skipped = [], failure }, bytes] = next;
+      const [{ results, skipped = [], row, failure }, bytes] = next;
       settled.delete(given++);
       waitingBytes -= bytes;
       if (failure?.batch) noteFailedRecord(failure.error, failure.item, failure.batch, failure.index);
       if (failure) throw step.calls.retries === undefined ? failure.error : new Exhausted(failure.error);
-      for (const [record, error] of skipped) scope.skipped.byFunction(record, error, step.origin);
+      for (const [record, error] of skipped) scope.skipped.byFunction(record, error, step.origin, row);
       for (const result of results) if (gatherer.add(result)) yield gatherer.take();
     }
   }

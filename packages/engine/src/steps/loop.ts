@@ -12,7 +12,7 @@ export function liveSteps(steps: ElementStep[], scope: TaskScope): LoopStep[] {
     const counters = scope.profiler?.profileOf(step);
     if (!('fn' in step)) return { kind, identity: '', where, counters };
     const skip: LoopStep['skip'] = step.skips
-      ? (record, error) => scope.skipped.byFunction(record, error, origin)
+      ? (record, error, batch, index) => scope.skipped.byFunction(record, error, origin, { batch, index })
       : undefined;
     return {
       kind,

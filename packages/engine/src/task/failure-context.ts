@@ -9,11 +9,17 @@ import { connectorWith } from './connectors.ts';
 
 /**
  * For each batch that a scan gave: the position in the partition from which its rows count. If the reader has
- * selected some rows, `rows` has the distance of each from `first`.
+ * selected some rows, `rows` has the distance of each from `first`. `file` has the position of the file's own first row.
  */
 export type FileBatches = WeakMap<
   Batch,
-  { scan: Scan; first: number; rows?: Int32Array; rulesOut: Pushdown['rulesOut'] }
+  {
+    scan: Scan;
+    first: number;
+    rows?: Int32Array;
+    rulesOut: Pushdown['rulesOut'];
+    file?: { path: string; first: number };
+  }
 >;
 
 /** Lets the rows of a slice be traced as those of its batch are. `start` is the batch's row at which it begins. */

@@ -28,6 +28,7 @@ export function openScan(planned: Scan, scope: TaskScope, { rulesOut, select, sh
   const scan = readsAll ? { ...planned, predicates: undefined } : planned;
   let position = 0;
   let selection: { first: number; rows: Int32Array } | undefined;
+  let file: { path: string; first: number } | undefined;
   const batches = connectorWith('read', scan.connector).read(scan.table, scan.split, {
     classes: classDirectory,
     demand: scan.demand,
@@ -40,6 +41,9 @@ export function openScan(planned: Scan, scope: TaskScope, { rulesOut, select, sh
       selection = rows.length > 0 ? { first: position, rows } : undefined;
       position += examined;
     },
+    onFile(path) {
+      file = { path, first: position };
+    },
     onSkipped: (example, whole) => scope.skipped.byReader(example, whole),
     onEnd: (cleanUp) => scope.onEnd(cleanUp),
     ...listenersFor(scope.notices),
@@ -50,7 +54,7 @@ export function openScan(planned: Scan, scope: TaskScope, { rulesOut, select, sh
       const batch = rows && !selection && read.kind === 'values' ? batchOf(pick(read.values, rows), rows.length) : read;
       if (!selection) position += read.length;
       selection = undefined;
-      scope.fileBatches.set(batch, { scan, rulesOut, first, rows });
+      scope.fileBatches.set(batch, { scan, rulesOut, first, rows, file });
       return rows?.length === 0 ? [] : [batch];
     },
     end: () => [],

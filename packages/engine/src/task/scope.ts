@@ -100,7 +100,7 @@ export class TaskScope {
   ) {
     this.functions = new Functions((id) => host.fetchShared(id));
     this.profiler = task.probes && new Profiler(task.probes, host, this.metrics);
-    this.skipped = new Skipped(task);
+    this.skipped = new Skipped(task, fileBatches);
     this.memory = new ReportedMemory(withinHeap(host.memory), host);
     this.longestBatch = Math.min(LONGEST_BATCH, (task.sink.kind === 'collect' && task.sink.limit) || LONGEST_BATCH);
     this.stopsEarly = task.sink.kind === 'collect' && task.sink.limit !== undefined;

@@ -1,6 +1,7 @@
 import { ambiguous, Flaw } from '../source/bad-records.ts';
-import type { Settings } from '../source/types.ts';
+import type { InferredType, Settings } from '../source/types.ts';
 import { mayStartWithYear, parseDate } from './dates.ts';
+import { inferredValue } from './inferred-cells.ts';
 import type { PlacedColumn } from './layout.ts';
 import { parseBigInt, parseNumber, splitCurrency } from './numbers.ts';
 
@@ -25,6 +26,8 @@ export function cellParser(
   const { type, nullable, decimal, dateOrder } = column;
   const nulls = new Set(['', ...nullValues]);
   if (type === 'string') return nullable ? (cell) => (nulls.has(cell) ? null : cell) : (cell) => cell;
+
+  if (column.isInferred) return inferredParser(column as InferredType, nulls);
 
   let currency: string | undefined;
   const orAmount = (parseBare: (text: string) => unknown) => (text: string) => {
@@ -67,5 +70,19 @@ export function cellParser(
       ? `; to read it as null, declare '${type}?' and list it in the option nullValues`
       : '';
     return new Flaw(`${JSON.stringify(text.slice(0, 60))} ${value.reason}${hint}`, value.code);
+  };
+}
+
+/** A cell that does not fit may well be sound, and the inferred type wrong. So `onBadRecord: 'skip'` does not drop it. */
+function inferredParser(column: InferredType, nulls: Set<string>): (cell: string) => unknown {
+  return (cell) => {
+    const text = cell.trim();
+    if (nulls.has(text)) return null;
+    return (
+      inferredValue(text, column) ??
+      ambiguous(
+        `${JSON.stringify(text.slice(0, 60))} does not fit the type '${column.type}', which was inferred from the first rows; list the columns with their types in the option columns or, if it means null, add it to nullValues`,
+      )
+    );
   };
 }

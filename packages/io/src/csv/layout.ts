@@ -139,13 +139,22 @@ function layoutOf(
   const layout = {
     dialect,
     charset,
-    columns: withSpellings(placed ?? all, head.subarray(dataStart), dialect, charset, settings),
+    columns: withSpellings(placed ?? all, head.subarray(dataStart), dialect, charset, settings).map((column) =>
+      settings.inferredTypes ? withInferredType(column, settings) : column,
+    ),
     fewestFields: needed ?? named,
     mostFields: cells.length,
     trim: settings.trim ?? (hasHeader(settings) && isPadded(first, head, dialect)),
     notesStrays: !placed && all.length < cells.length,
   };
   return { layout, names: all.map(({ name }) => name) };
+}
+
+/** An empty cell is null in any type but text, where only the option `nullValues` makes it so. */
+function withInferredType(column: PlacedColumn, { inferredTypes, nullValues }: Settings): PlacedColumn {
+  const inferred = inferredTypes?.get(column.name);
+  if (!inferred) return { ...column, nullable: nullValues !== undefined };
+  return { ...column, ...inferred, nullable: true, isInferred: true };
 }
 
 /** Whether every delimiter has a space beside it, as in a table typed by hand or aligned in columns. */

@@ -47,12 +47,20 @@ export class PlainRecords {
     const { dialect, fewestFields, mostFields } = layout;
     const fields = workspace.array(Int32Array, FIELD_WORDS * mostFields).fill(0);
     const nullsLookReal = settings.nullValues?.some((text) => /\d|^(true|false)$/i.test(text));
-    for (const [n, { field, type, decimal }] of layout.columns.entries()) {
+    for (const [n, { field, type, decimal, isInferred = false }] of layout.columns.entries()) {
       const { values, ends, marks, isWanted } = columns[n];
       const action = ACTIONS[(type === 'string' ? layout.trim : nullsLookReal) ? 'other' : type];
       const mark = decimal === 'unknown' ? -1 : (decimal === ',' ? ',' : '.').charCodeAt(0);
       fields.set(
-        [action, mark, values.byteOffset, ends.byteOffset, marks?.byteOffset ?? 0, Number(isWanted)],
+        [
+          action,
+          mark,
+          values.byteOffset,
+          ends.byteOffset,
+          marks?.byteOffset ?? 0,
+          Number(isWanted),
+          Number(isInferred),
+        ],
         FIELD_WORDS * field,
       );
       this.#columnOf[field] = n;

@@ -15,9 +15,9 @@ const QUOTE = 34;
 
 /** Moves the cells of staged pieces, as they were spelt, to their places among all columns. */
 export function rewriteCsv({ schema, pieces }: Rewrite, emit: Emit, settings: SinkSettings): void {
-  const { delimiter = ',', header = true } = settings;
+  const { delimiter = ',', header = true, bom } = settings;
   const names = [...schema.columns.keys()];
-  const lines = lineWriter(emit, String, () => undefined);
+  const lines = lineWriter(emit, String, () => undefined, { bom });
   if (header) lines.addLine(headerOf(names, settings));
   const positions = new Map(names.map((name, position) => [name, position]));
   for (const piece of pieces) {

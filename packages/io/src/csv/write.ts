@@ -47,7 +47,7 @@ export const headerOf = (names: readonly string[], settings: SinkSettings, onGua
   spellingOf(settings, onGuarded).lineOf(names, names.length);
 
 export function csvWriter(output: TableOutput, settings: SinkSettings): PartWriter {
-  const { delimiter = ',', header = true } = settings;
+  const { delimiter = ',', header = true, bom } = settings;
   const chosen = settings.columns as string[] | undefined;
   const { cellOf, lineOf } = spellingOf(settings, output.onGuarded);
 
@@ -99,7 +99,7 @@ export function csvWriter(output: TableOutput, settings: SinkSettings): PartWrit
   };
   const begin = (next: Table) => {
     table = next;
-    lines = lineWriter(output.emit, lineOfRecord, rowWriterFor);
+    lines = lineWriter(output.emit, lineOfRecord, rowWriterFor, { bom });
     if (header) lines.addLine(lineOf(table.names, table.names.length));
     return lines;
   };

@@ -4,14 +4,15 @@
 //   the repetition level is 0 at the start of a row, and otherwise the depth of the list that goes on.
 // So [[7, null], null, []] has the values [7], the definition levels [3, 2, 0, 1] and the repetition levels [0, 1, 0, 0].
 // Levels are kept as runs, so a stretch of nulls costs the same however long it is.
-import { ColumnBuilder, show, shred } from '@threadfold/codec';
+import { ColumnBuilder, shred } from '@threadfold/codec';
 import type { ParquetWriter } from 'hyparquet-writer';
-import { describeShape, type LeafType, type Shape, settled, TYPE_ADVICE } from '../sink/schema.ts';
-import { isKeyed, unwritable } from '../sink/values.ts';
+import { type LeafType, type Shape, settled } from '../sink/schema.ts';
+import { keyFromText, misfit, storedValue } from '../sink/stored-values.ts';
+import { isKeyed } from '../sink/values.ts';
 import { type ColumnChunk, writeChunk } from './flat-chunk.ts';
 import { flatValues } from './flat-values.ts';
 import { Levels } from './run-encoder.ts';
-import { fieldOf, itemTypeOf, storedValue } from './schema.ts';
+import { fieldOf, itemTypeOf } from './schema.ts';
 
 interface Leaf {
   type: LeafType;
@@ -65,14 +66,8 @@ function addLevels(leaves: Leaf[], definition: number, repetition: number, count
 }
 
 /** `definition` is the level of a null in this field, and `depth` the number of lists around it. */
-function fieldFor(given: Shape, path: string[], definition: number, depth: number): Field {
-  const shape = settled(given);
-  const { leaves, add } =
-    typeof shape === 'string'
-      ? leafFor(shape, path, definition + 1, depth)
-      : 'item' in shape
-        ? listFor(shape, path, definition + 1, depth)
-        : structFor(shape, path, definition + 1, depth);
+function fieldFor(shape: Shape, path: string[], definition: number, depth: number): Field {
+  const { leaves, add } = requiredFieldFor(shape, path, definition + 1, depth);
   return {
     leaves,
     add: (value, repetition) =>
@@ -80,8 +75,15 @@ function fieldFor(given: Shape, path: string[], definition: number, depth: numbe
   };
 }
 
-const misfit = (value: unknown, shape: Shape, [column]: string[]) =>
-  unwritable(value, `to the Parquet column ${show(column)}, which expects ${describeShape(shape)}`, TYPE_ADVICE);
+/** For values that are never null. `definition` is their level. */
+function requiredFieldFor(given: Shape, path: string[], definition: number, depth: number): Field {
+  const shape = settled(given);
+  if (typeof shape === 'string') return leafFor(shape, path, definition, depth);
+  if ('key' in shape) return mapFor(shape, path, definition, depth);
+  return 'item' in shape ? listFor(shape, path, definition, depth) : structFor(shape, path, definition, depth);
+}
+
+const refusal = (value: unknown, shape: Shape, [column]: string[]) => misfit(value, shape, column, 'Parquet column');
 
 function leafFor(type: LeafType, path: string[], definition: number, depth: number): Field {
   const [values, definitions, repetitions] = [new ColumnBuilder(), new Levels(definition), new Levels(depth)];
@@ -89,7 +91,7 @@ function leafFor(type: LeafType, path: string[], definition: number, depth: numb
     leaves: [{ type, path, values, definitions, repetitions }],
     add(value, repetition) {
       const stored = storedValue(value, type);
-      if (stored === undefined) throw misfit(value, type, path);
+      if (stored === undefined) throw refusal(value, type, path);
       values.push(stored);
       definitions.add(definition, 1);
       repetitions.add(repetition, 1);
@@ -103,7 +105,7 @@ function listFor(shape: { item: Shape }, path: string[], definition: number, dep
     leaves,
     add(value, repetition) {
       const itemType = itemTypeOf(value);
-      if (!itemType && !Array.isArray(value)) throw misfit(value, shape, path);
+      if (!itemType && !Array.isArray(value)) throw refusal(value, shape, path);
       const items = value as ArrayLike<unknown>;
       if (items.length === 0) addLevels(leaves, definition, repetition, 1);
       else if (itemType === shape.item && typeof items[0] === 'number') {
@@ -116,13 +118,35 @@ function listFor(shape: { item: Shape }, path: string[], definition: number, dep
   };
 }
 
+function mapFor(shape: { key: Shape; value: Shape }, path: string[], definition: number, depth: number): Field {
+  const keys = requiredFieldFor(shape.key, [...path, 'key_value', 'key'], definition + 1, depth + 1);
+  const values = fieldFor(shape.value, [...path, 'key_value', 'value'], definition + 1, depth + 1);
+  const leaves = [...keys.leaves, ...values.leaves];
+  return {
+    leaves,
+    add(map, repetition) {
+      if (!(map instanceof Map) && !isKeyed(map)) throw refusal(map, shape, path);
+      const entries =
+        map instanceof Map ? [...map] : Object.entries(map).map(([key, value]) => [keyFromText(key, shape.key), value]);
+      if (entries.length === 0) addLevels(leaves, definition, repetition, 1);
+      for (const [n, [key, value]] of entries.entries()) {
+        keys.add(key, n === 0 ? repetition : depth + 1);
+        values.add(value, n === 0 ? repetition : depth + 1);
+      }
+    },
+  };
+}
+
 function structFor(shape: { fields: Map<string, Shape> }, path: string[], definition: number, depth: number): Field {
   const names = [...shape.fields.keys()];
   const fields = [...shape.fields].map(([name, inner]) => fieldFor(inner, [...path, name], definition, depth));
   return {
     leaves: fields.flatMap(({ leaves }) => leaves),
     add(value, repetition) {
-      if (!isKeyed(value)) throw misfit(value, shape, path);
+      if (!isKeyed(value)) throw refusal(value, shape, path);
+      // A declared struct may lack a property, whose value must not be dropped unseen.
+      for (const name of Object.keys(value))
+        if (!shape.fields.has(name) && (value[name] ?? null) !== null) throw refusal(value, shape, path);
       for (let n = 0; n < names.length; n++) fields[n].add(fieldOf(value, names[n]), repetition);
     },
   };

@@ -2,7 +2,7 @@ import { gzipSync } from 'node:zlib';
 import { ByteWriter, ParquetWriter } from 'hyparquet-writer';
 import { zstdPacker } from '../packing/zstd.ts';
 import type { Shape } from '../sink/schema.ts';
-import type { Emit, SinkSettings } from '../sink/types.ts';
+import type { Emit, SinkSettings, StoredNames } from '../sink/types.ts';
 import type { ColumnChunk } from './flat-chunk.ts';
 import { elementsOf } from './schema.ts';
 import { packSnappy } from './snappy.ts';
@@ -44,9 +44,30 @@ export class ParquetFile {
     this.#drain();
   }
 
-  finish(): void {
+  finish(storedNames?: StoredNames): void {
+    if (storedNames) this.#rename(storedNames);
     this.writer.finish();
     this.#drain();
+  }
+
+  /** Names occur only in the footer, so they can be changed just before it is written. */
+  #rename(names: StoredNames): void {
+    const { schema, row_groups } = this.writer;
+    const storedAs = (path: string[]) => names.get(path.join('\0'));
+    for (const { meta_data } of row_groups.flatMap(({ columns }) => columns))
+      if (meta_data)
+        meta_data.path_in_schema = meta_data.path_in_schema.map(
+          (name, n, path) => storedAs(path.slice(0, n + 1))?.name ?? name,
+        );
+    let next = 1;
+    const visit = (parent: string[]) => {
+      const element = schema[next++];
+      const path = [...parent, element.name];
+      const stored = storedAs(path);
+      if (stored) [element.name, element.field_id] = [stored.name, stored.id];
+      for (let child = 0; child < (element.num_children ?? 0); child++) visit(path);
+    };
+    while (next < schema.length) visit([]);
   }
 
   #drain(): void {

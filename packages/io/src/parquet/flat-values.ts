@@ -7,12 +7,16 @@ import {
   isTyped,
   SLACK,
   type TextColumn,
+  valuesOf,
   viewOf,
   WordTable,
   wordsOf,
 } from '@threadfold/codec';
-import type { LeafType } from '../sink/schema.ts';
+import { unscaledNumber, unscaledOf } from '../sink/decimals.ts';
+import { type DecimalType, digitsOf, isDecimal, type LeafType } from '../sink/schema.ts';
+import { DAY_MS, fitsFloat32, fitsInteger, INTEGER_BITS } from '../sink/stored-values.ts';
 import { packBits } from './run-encoder.ts';
+import { physicalTypeOf, WIDE_DECIMAL_BYTES } from './schema.ts';
 
 /** After so many values, a column in which nearly all were new is written plain. */
 const TRIAL = 1 << 13;
@@ -40,21 +44,39 @@ export function flatValues(column: Column, length: number, type: LeafType): Flat
   const isNumbers = column instanceof Int32Array || column instanceof Float64Array;
   const numbers = isNumbers ? column.subarray(0, length) : undefined;
   const typed = isTyped(column) ? column : undefined;
+  const times = typed?.type === 'date' ? typed.times.subarray(0, length) : undefined;
+  if (isDecimal(type))
+    return (numbers && shortDecimals(numbers, type)) ?? decimals(valuesOf(column, length), length, type);
   switch (type) {
     case 'number':
       return numbers && fixedWidth(new Float64Array(numbers), 2, boundsOf(numbers, true));
-    case 'float32':
-      return numbers && fixedWidth(new Float32Array(numbers), 1, boundsOf(numbers, true));
+    case 'float32': {
+      const floats = numbers?.every(fitsFloat32) ? new Float32Array(numbers) : undefined;
+      return floats && fixedWidth(floats, 1, boundsOf(new Float64Array(floats), true));
+    }
     case 'uint32':
       return numbers && fixedWidth(new Uint32Array(numbers), 1, boundsOf(numbers, false));
     case 'uint64':
       return column instanceof BigInt64Array ? bigInts(column.subarray(0, length), true) : undefined;
+    case 'int8':
+    case 'int16':
     case 'int32':
-      return numbers?.every((n) => (n | 0) === n)
-        ? fixedWidth(new Int32Array(numbers), 1, boundsOf(numbers, false))
-        : undefined;
+      return numbers && shortIntegers(numbers, INTEGER_BITS[type]);
+    case 'day':
+      return (
+        times &&
+        shortIntegers(
+          times.map((time) => time / DAY_MS),
+          32,
+        )
+      );
     case 'date':
-      return typed?.type === 'date' ? wholeNumbers(typed.times.subarray(0, length)) : undefined;
+      return times && wholeNumbers(times);
+    case 'timestamp':
+    case 'local timestamp':
+      return times && microseconds(times);
+    case 'timestamp in microseconds':
+    case 'local timestamp in microseconds':
     case 'bigint':
       return column instanceof BigInt64Array ? bigInts(column.subarray(0, length)) : numbers && wholeNumbers(numbers);
     case 'boolean':
@@ -100,6 +122,50 @@ function fixedWidth(items: ArrayBufferView, width: number, statistics: FlatValue
     indexes,
     statistics,
   };
+}
+
+function shortIntegers(numbers: Int32Array | Float64Array, bits: number): FlatValues | undefined {
+  for (let i = 0; i < numbers.length; i++) if (!fitsInteger(numbers[i], bits)) return undefined;
+  return fixedWidth(new Int32Array(numbers), 1, boundsOf(numbers, false));
+}
+
+/** Beyond the year 2255, a double cannot count microseconds. */
+function microseconds(times: Float64Array): FlatValues | undefined {
+  if (times.some(Number.isNaN)) return undefined;
+  return (
+    wholeNumbers(times.map((time) => time * 1000)) ?? bigInts(BigInt64Array.from(times, (time) => BigInt(time) * 1000n))
+  );
+}
+
+/** Makes no BigInt for each value. Undefined unless every number is short, and fits. */
+function shortDecimals(numbers: Int32Array | Float64Array, type: DecimalType): FlatValues | undefined {
+  const { precision, scale } = digitsOf(type);
+  const [unscaled, factor, limit] = [new Float64Array(numbers.length), 10 ** scale, 10 ** precision];
+  for (let i = 0; i < numbers.length; i++) {
+    unscaled[i] = unscaledNumber(numbers[i], factor);
+    if (!(Math.abs(unscaled[i]) < limit)) return undefined;
+  }
+  const physical = physicalTypeOf(type);
+  const values =
+    physical === 'INT32' ? shortIntegers(unscaled, 32) : physical === 'INT64' ? wholeNumbers(unscaled) : undefined;
+  // The footer's writer takes a BigInt for an unscaled value, and would scale a number.
+  const [min_value, max_value] = values ? Object.values(values.statistics).map((bound) => BigInt(bound as number)) : [];
+  return values && { ...values, statistics: { min_value, max_value } };
+}
+
+function decimals(values: ArrayLike<unknown>, length: number, type: DecimalType): FlatValues | undefined {
+  const unscaled = Array.from({ length }, (_, row) => unscaledOf(values[row], type));
+  if (!unscaled.every((value) => value !== undefined)) return undefined;
+  const [min_value, max_value] = extremes(length, (a, b) => unscaled[a] < unscaled[b]).map((row) => unscaled[row]);
+  const [physical, statistics] = [physicalTypeOf(type), { min_value, max_value }];
+  if (physical === 'INT32') return fixedWidth(Int32Array.from(unscaled, Number), 1, statistics);
+  if (physical === 'INT64') return fixedWidth(BigInt64Array.from(unscaled), 2, statistics);
+  const plain = Buffer.alloc(WIDE_DECIMAL_BYTES * length);
+  for (const [row, value] of unscaled.entries()) {
+    plain.writeBigInt64BE(value >> 64n, WIDE_DECIMAL_BYTES * row);
+    plain.writeBigUInt64BE(BigInt.asUintN(64, value), WIDE_DECIMAL_BYTES * row + 8);
+  }
+  return { plain, entries: length, statistics };
 }
 
 function wholeNumbers(numbers: Int32Array | Float64Array): FlatValues | undefined {

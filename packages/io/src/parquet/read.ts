@@ -123,8 +123,11 @@ export function fieldsOf({ path, folderValues = [] }: FileEntry, metadata: FileM
   for (const tree of parquetSchema(metadata).children) fields.set(tree.element.name, { name: tree.element.name, tree });
   for (const name of settings.table?.keys() ?? []) if (!fields.has(name)) fields.set(name, { name, value: null });
   for (const [name, value] of folderValues) if (!fields.get(name)?.tree) fields.set(name, { name, value });
+  const { parquetColumns, fileColumn } = settings;
+  if (fileColumn) fields.set(fileColumn, { name: fileColumn, value: path });
   const present = [...fields.keys()];
-  return (settings.parquetColumns ?? present).map((name) => {
+  const names = parquetColumns && fileColumn ? [...new Set([...parquetColumns, fileColumn])] : parquetColumns;
+  return (names ?? present).map((name) => {
     if (!fields.has(name)) throw missingColumn(name, present, path);
     return fields.get(name) as Field;
   });

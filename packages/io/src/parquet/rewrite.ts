@@ -2,6 +2,7 @@
 // chunk is copied if its type is unchanged, is written as nulls if the piece lacks the column, and is decoded and encoded
 // again only if its type has widened. So the cost follows the size of the pieces, not their rows times their columns.
 import { type Batch, columnOf, type PartsColumn, valuesOf } from '@threadfold/codec';
+import type { SchemaElement, Statistics } from 'hyparquet';
 import { parquetMetadata } from 'hyparquet/src/metadata.js';
 import { isStoredAs, type Schema, type Shape } from '../sink/schema.ts';
 import type { Emit, Rewrite, SinkSettings } from '../sink/types.ts';
@@ -15,7 +16,7 @@ import { readParquet } from './read.ts';
 
 const TRAILER_BYTES = 8;
 
-/** Returns the footer, if the result will be joined into a single file. */
+/** Returns the footer, if the settings ask for it. */
 export async function rewriteParquet(
   { schema, pieces }: Rewrite,
   emit: Emit,
@@ -23,7 +24,7 @@ export async function rewriteParquet(
 ): Promise<Footer | undefined> {
   const output = new ParquetFile([...schema.columns], await compressionOf(settings), emit);
   for (const piece of pieces) await addPiece(output, schema, piece, settings);
-  const footer = settings.singleFile ? footerOf(output.writer) : undefined;
+  const footer = settings.singleFile || settings.reportsFooters ? footerOf(output.writer) : undefined;
   output.finish();
   return footer;
 }
@@ -68,8 +69,30 @@ type Read = (start: number, length: number) => Buffer;
 function rowGroupsOf({ size }: FileEntry, read: Read): RowGroup[] {
   const length = read(size - TRAILER_BYTES, TRAILER_BYTES).readUInt32LE(0) + TRAILER_BYTES;
   // Statistics are only written back, and those of a binary column would not survive being decoded as text.
-  const parsers = { stringFromBytes: (bytes: Uint8Array) => bytes as unknown as string };
-  return parquetMetadata(read(size - length, length).buffer as ArrayBuffer, { parsers }).row_groups as RowGroup[];
+  const asStored = (bound: unknown) => bound as never;
+  const parsers = {
+    stringFromBytes: asStored,
+    dateFromDays: asStored,
+    timestampFromMilliseconds: asStored,
+    timestampFromMicroseconds: asStored,
+  };
+  const { schema, row_groups } = parquetMetadata(read(size - length, length).buffer as ArrayBuffer, { parsers });
+  const leaves = schema.filter(({ type }) => type);
+  for (const { columns } of row_groups)
+    for (const [n, { meta_data }] of columns.entries())
+      if (leaves[n].converted_type === 'DECIMAL' && meta_data?.statistics)
+        unscaleBounds(meta_data.statistics, leaves[n]);
+  return row_groups as RowGroup[];
+}
+
+/** hyparquet has turned the bounds of a decimal into numbers. Those with too many digits to be restored are dropped. */
+function unscaleBounds(statistics: Statistics, { scale = 0 }: SchemaElement): void {
+  for (const bound of ['min_value', 'max_value'] as const) {
+    const unscaled = Math.round(Number(statistics[bound]) * 10 ** scale);
+    statistics[bound] = Math.abs(unscaled) < 2 ** 49 ? BigInt(unscaled) : undefined;
+  }
+  if (statistics.min_value === undefined || statistics.max_value === undefined)
+    statistics.min_value = statistics.max_value = undefined;
 }
 
 function addBatch(batch: Batch, encoders: ColumnEncoder[]): number {

@@ -1,19 +1,39 @@
 import { type Column, isTyped, pick, positionsWhere, sliceColumn, valueAt, valuesOf } from '@threadfold/codec';
 import type { ParquetWriter } from 'hyparquet-writer';
-import { parseJson } from '../json/parse.ts';
-import { toJson } from '../json/stringify.ts';
-import { type LeafType, MOST_FIELDS, type Shape, settled, widerNumber } from '../sink/schema.ts';
-import { isKeyed, wellFormed } from '../sink/values.ts';
-import { Flaw } from '../source/bad-records.ts';
+import {
+  type DecimalType,
+  digitsOf,
+  isDecimal,
+  type LeafType,
+  MOST_FIELDS,
+  type Shape,
+  settled,
+  widerNumber,
+} from '../sink/schema.ts';
+import { isKeyed } from '../sink/values.ts';
 
 type SchemaElement = ParquetWriter['schema'][number];
 
 const DEEPEST = 32;
 
-const ELEMENTS: Record<LeafType, Omit<SchemaElement, 'name'>> = {
+type LeafElement = Omit<SchemaElement, 'name'>;
+
+const MICROSECONDS: LeafElement = {
+  type: 'INT64',
+  converted_type: 'TIMESTAMP_MICROS',
+  logical_type: { type: 'TIMESTAMP', isAdjustedToUTC: true, unit: 'MICROS' },
+};
+const LOCAL_MICROSECONDS: LeafElement = {
+  type: 'INT64',
+  logical_type: { type: 'TIMESTAMP', isAdjustedToUTC: false, unit: 'MICROS' },
+};
+
+const ELEMENTS: Record<Exclude<LeafType, DecimalType>, LeafElement> = {
   string: { type: 'BYTE_ARRAY', converted_type: 'UTF8' },
   number: { type: 'DOUBLE' },
   float32: { type: 'FLOAT' },
+  int8: { type: 'INT32', converted_type: 'INT_8' },
+  int16: { type: 'INT32', converted_type: 'INT_16' },
   int32: { type: 'INT32' },
   uint32: { type: 'INT32', converted_type: 'UINT_32' },
   bigint: { type: 'INT64' },
@@ -24,6 +44,11 @@ const ELEMENTS: Record<LeafType, Omit<SchemaElement, 'name'>> = {
     converted_type: 'TIMESTAMP_MILLIS',
     logical_type: { type: 'TIMESTAMP', isAdjustedToUTC: true, unit: 'MILLIS' },
   },
+  day: { type: 'INT32', converted_type: 'DATE', logical_type: { type: 'DATE' } },
+  timestamp: MICROSECONDS,
+  'timestamp in microseconds': MICROSECONDS,
+  'local timestamp': LOCAL_MICROSECONDS,
+  'local timestamp in microseconds': LOCAL_MICROSECONDS,
   bytes: { type: 'BYTE_ARRAY' },
   json: { type: 'BYTE_ARRAY', converted_type: 'JSON' },
 };
@@ -48,7 +73,19 @@ export function itemTypeOf(value: unknown): LeafType | undefined {
   return ArrayBuffer.isView(value) ? ITEM_TYPES[(value as Int8Array)[Symbol.toStringTag]] : undefined;
 }
 
-export const physicalTypeOf = (type: LeafType) => ELEMENTS[type].type as NonNullable<SchemaElement['type']>;
+export const WIDE_DECIMAL_BYTES = 16;
+
+function leafElementOf(type: LeafType): LeafElement {
+  if (!isDecimal(type)) return ELEMENTS[type];
+  const digits = digitsOf(type);
+  const stored: LeafElement =
+    digits.precision > 18
+      ? { type: 'FIXED_LEN_BYTE_ARRAY', type_length: WIDE_DECIMAL_BYTES }
+      : { type: digits.precision > 9 ? 'INT64' : 'INT32' };
+  return { ...stored, ...digits, converted_type: 'DECIMAL', logical_type: { type: 'DECIMAL', ...digits } };
+}
+
+export const physicalTypeOf = (type: LeafType) => leafElementOf(type).type as NonNullable<SchemaElement['type']>;
 
 export const fieldOf = (record: Record<string, unknown>, name: string) =>
   Object.hasOwn(record, name) ? record[name] : null;
@@ -118,45 +155,24 @@ function shapeOfLists(values: unknown[], depth: number): Shape {
 export function elementsOf(name: string, given: Shape): SchemaElement[] {
   const shape = settled(given);
   const optional = { name, repetition_type: 'OPTIONAL' } as const;
-  if (typeof shape === 'string') return [{ ...optional, ...ELEMENTS[shape] }];
+  if (typeof shape === 'string') return [{ ...optional, ...leafElementOf(shape) }];
   if ('fields' in shape) {
     const fields = [...shape.fields].flatMap(([field, inner]) => elementsOf(field, inner));
     return [{ ...optional, num_children: shape.fields.size }, ...fields];
+  }
+  if ('key' in shape) {
+    const [key, ...insideKey] = elementsOf('key', shape.key);
+    return [
+      { ...optional, converted_type: 'MAP', num_children: 1 },
+      { name: 'key_value', repetition_type: 'REPEATED', num_children: 2 },
+      { ...key, repetition_type: 'REQUIRED' },
+      ...insideKey,
+      ...elementsOf('value', shape.value),
+    ];
   }
   return [
     { ...optional, converted_type: 'LIST', num_children: 1 },
     { name: 'list', repetition_type: 'REPEATED', num_children: 1 },
     ...elementsOf('element', shape.item),
   ];
-}
-
-/** A value that is not null, in the form that `flatValues` takes. Undefined if the type would alter it. */
-export function storedValue(value: unknown, type: LeafType): unknown {
-  switch (type) {
-    case 'string':
-      return typeof value === 'string' ? wellFormed(value) : undefined;
-    case 'number':
-    case 'boolean':
-      return typeof value === type ? value : undefined;
-    case 'float32':
-      return typeof value === 'number' && Object.is(Math.fround(value), value) ? value : undefined;
-    case 'int32':
-      return typeof value === 'number' && (value | 0) === value ? value : undefined;
-    case 'uint32':
-      return typeof value === 'number' && value >>> 0 === value ? value : undefined;
-    case 'bigint':
-      if (Number.isSafeInteger(value)) return BigInt(value as number);
-      return typeof value === 'bigint' && BigInt.asIntN(64, value) === value ? value : undefined;
-    case 'uint64':
-      return typeof value === 'bigint' && BigInt.asUintN(64, value) === value ? BigInt.asIntN(64, value) : undefined;
-    case 'date':
-      return value instanceof Date && !Number.isNaN(value.getTime()) ? new Date(value) : undefined;
-    case 'bytes':
-      return value instanceof Uint8Array ? value : undefined;
-    case 'json': {
-      const text = toJson(value);
-      // Readers would round a longer integer.
-      return /\d{16}/.test(text) && parseJson(text, {}) instanceof Flaw ? undefined : text;
-    }
-  }
 }

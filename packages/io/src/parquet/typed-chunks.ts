@@ -53,7 +53,9 @@ function chunksOf(given: Shape, column: Column, at: Positions): ChunkContent[] |
   }
   if ('item' in shape)
     return typed?.type === 'list' ? chunksOf(shape.item, typed.items, itemsAt(typed.bounds, at)) : undefined;
+  if ('key' in shape) return undefined;
   const { names, parts } = typed?.type === 'parts' ? typed : { names: undefined, parts: [] };
+  if (names?.some((name) => !shape.fields.has(name))) return undefined;
   const fields = [...shape.fields].map(([name, inner]) => {
     const part = parts[names?.indexOf(name) ?? -1];
     return part && chunksOf(inner, part, { ...at, path: [...at.path, name], definition: at.definition + 1 });

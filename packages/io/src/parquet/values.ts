@@ -2,6 +2,7 @@ import { ThreadfoldError } from '@threadfold/codec';
 import type { ParquetParsers, SchemaElement } from 'hyparquet';
 import { DEFAULT_PARSERS } from 'hyparquet/src/convert.js';
 import { parseJson } from '../json/parse.ts';
+import { decimalText } from '../sink/decimals.ts';
 import { Flaw } from '../source/bad-records.ts';
 import type { ReadEnvironment, Settings } from '../source/types.ts';
 import { isPrintedAs, losesDigits, tooManyDigits } from '../source/whole-numbers.ts';
@@ -143,12 +144,10 @@ export class ColumnValues {
 
   #decimal(unscaled: bigint, scale: number, form: Settings['decimals']): unknown {
     if (form === 'bigint') return unscaled;
-    const digits = String(unscaled < 0n ? -unscaled : unscaled).padStart(scale + 1, '0');
-    const point = digits.length - scale;
-    const text = `${unscaled < 0n ? '-' : ''}${digits.slice(0, point)}${scale > 0 ? '.' : ''}${digits.slice(point)}`;
+    const text = decimalText(unscaled, scale);
     if (form === 'string') return text;
     const number = Number(text);
-    if (form === 'number' || digits.length <= 15) return number;
+    if (form === 'number' || text.length <= 15) return number;
     if (losesDigits(text)) throw this.#error('AMBIGUOUS_DATA', `${tooManyDigits(text)}; ${this.#decimalsAdvice}`);
     if (/\.\d*[1-9]/.test(text) && !isPrintedAs(number, text)) this.noteRounding();
     return number;

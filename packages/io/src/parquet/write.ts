@@ -12,7 +12,6 @@ import {
 } from '@threadfold/codec';
 import type { ParquetWriter } from 'hyparquet-writer';
 import { inSourceOrder } from '../sink/column-order.ts';
-import type { SaveParquetOptions } from '../sink/options.ts';
 import { isStoredAlike, type Schema, type Shape, settled, united } from '../sink/schema.ts';
 import { type Cells, sampleOf, schemaOf, Table } from '../sink/table.ts';
 import type { PartWriter, SinkSettings, TableOutput } from '../sink/types.ts';
@@ -30,8 +29,8 @@ const GROUP_BYTES = 16 << 20;
 const BYTES_PER_TYPED_ITEM = 4;
 
 export async function parquetWriter(output: TableOutput, settings: SinkSettings): Promise<PartWriter> {
-  const { rowGroupSize = 100_000, sourceColumns } = settings;
-  const declared = settings.columns as SaveParquetOptions['columns'];
+  const { rowGroupSize = 100_000, sourceColumns, types } = settings;
+  const declared = settings.columns as Record<string, Shape> | undefined;
   const compression = await compressionOf(settings);
   let open: { table: Table; shapes: Shape[]; file: ParquetFile } | undefined;
   let schema: Schema | undefined;
@@ -39,13 +38,15 @@ export async function parquetWriter(output: TableOutput, settings: SinkSettings)
   let pendingBytes = 0;
 
   const begin = (table: Table) => {
-    const shapes = table.names.map((name) => declared?.[name] ?? schema?.columns.get(name) ?? 'null');
+    const shapes = table.names.map(
+      (name) => declared?.[name] ?? schema?.columns.get(name) ?? types?.get(name) ?? 'null',
+    );
     const columns = table.names.map((name, n): [string, Shape] => [name, shapes[n]]);
     return { table, shapes, file: new ParquetFile(columns, compression, output.emit) };
   };
   const end = (file: ParquetFile) => {
-    const footer = settings.singleFile ? footerOf(file.writer) : undefined;
-    file.finish();
+    const footer = settings.singleFile || settings.reportsFooters ? footerOf(file.writer) : undefined;
+    file.finish(settings.storedNames);
     output.end(Number(file.writer.num_rows), schema, footer);
     open = undefined;
   };
@@ -56,12 +57,12 @@ export async function parquetWriter(output: TableOutput, settings: SinkSettings)
         Table.chosen(inSourceOrder(Object.keys(declared), sourceColumns), length > 0 ? sampleOf(records, length) : []),
       );
     } else if (length > 0) {
-      const wider = united(schema, typedSchemaOf(records, length, sourceColumns));
+      const wider = united(schema, typedSchemaOf(records, length, settings));
       if (open && !isStoredAlike(schema as Schema, wider)) end(open.file);
       schema = wider;
     }
     // A Parquet file must have a column, even with no rows.
-    open ??= begin(Table.of(schema ?? schemaOf([null])));
+    open ??= begin(Table.of(schema ?? (types?.size ? { form: 'objects', columns: types } : schemaOf([null]))));
     const { table, shapes, file } = open;
     if (length > 0) {
       const chunks = table
@@ -99,11 +100,14 @@ function typedItemsIn(value: unknown, depth: number): number {
   return Object.values(value).reduce((total: number, part) => total + typedItemsIn(part, depth + 1), 0);
 }
 
-function typedSchemaOf(records: Column, length: number, sourceColumns: SinkSettings['sourceColumns']): Schema {
+function typedSchemaOf(records: Column, length: number, { sourceColumns, types }: SinkSettings): Schema {
   const schema = schemaOf(sampleOf(records, length), sourceColumns);
   const cells = Table.of(schema).cellsByColumn(records, length);
   const shapeOf = ({ values, rows }: Cells) => shapeOfColumn(values, rows?.length ?? length);
-  return { ...schema, columns: new Map([...schema.columns.keys()].map((name, n) => [name, shapeOf(cells[n])])) };
+  return {
+    ...schema,
+    columns: new Map([...schema.columns.keys()].map((name, n) => [name, types?.get(name) ?? shapeOf(cells[n])])),
+  };
 }
 
 function writeColumn(writer: ParquetWriter, name: string, given: Shape, cells: Cells, length: number): ColumnChunk[] {

@@ -7,7 +7,7 @@ import type { Failure } from './protocol.ts';
 
 interface Commands {
   HeadObject: [Sdk.HeadObjectRequest, Sdk.HeadObjectOutput];
-  GetObject: [Sdk.GetObjectRequest, { bytes: Uint8Array; ContentRange?: string }];
+  GetObject: [Sdk.GetObjectRequest, { bytes: Uint8Array; ContentRange?: string; ETag?: string }];
   ListObjectsV2: [Sdk.ListObjectsV2Request, Sdk.ListObjectsV2Output];
   PutObject: [Sdk.PutObjectCommandInput, unknown];
   CopyObject: [Sdk.CopyObjectRequest, unknown];
@@ -65,16 +65,18 @@ export class Bucket {
     return { path: `s3://${this.#name}/${key}`, size: size ?? 0, version };
   }
 
-  /** Every object whose key starts with `prefix`, in name order. */
-  list(prefix: string): FileEntry[] {
+  /** Every object whose key starts with `prefix`, in name order, or only those after the key `startAfter`. */
+  list(prefix: string, startAfter = ''): FileEntry[] {
     // A directory bucket lists only whole folders, and in no order.
-    const Prefix = this.#name.endsWith('--x-s3') ? prefix.slice(0, prefix.lastIndexOf('/') + 1) : prefix;
+    const isDirectory = this.#name.endsWith('--x-s3');
+    const Prefix = isDirectory ? prefix.slice(0, prefix.lastIndexOf('/') + 1) : prefix;
+    const StartAfter = (!isDirectory && startAfter) || undefined;
     const found: [Buffer, FileEntry][] = [];
     let token: string | undefined;
     do {
-      const page = this.send('ListObjectsV2', { Prefix, ContinuationToken: token });
+      const page = this.send('ListObjectsV2', { Prefix, StartAfter, ContinuationToken: token });
       for (const { Key = '', Size, ETag } of page.Contents ?? [])
-        if (Key.startsWith(prefix)) found.push([Buffer.from(Key), this.entry(Key, Size, ETag)]);
+        if (Key.startsWith(prefix) && Key > startAfter) found.push([Buffer.from(Key), this.entry(Key, Size, ETag)]);
       token = page.NextContinuationToken;
     } while (token);
     return found.sort(([a], [b]) => a.compare(b)).map(([, entry]) => entry);

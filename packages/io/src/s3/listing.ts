@@ -1,5 +1,6 @@
 import { noMatch } from '../storage/errors.ts';
 import { type FileEntry, isHidden, type ListOptions } from '../storage/file-system.ts';
+import { decodeIgnoreList, foldersSavedTo, IGNORE_LIST } from '../storage/ignore-list.ts';
 import { possibleTables, refuseTable, TABLE_MARKS } from '../storage/table-formats.ts';
 import { type Bucket, keyOf } from './bucket.ts';
 import type { Failure } from './protocol.ts';
@@ -21,7 +22,10 @@ function matchesOf(bucket: Bucket, path: string, refusesTables: boolean): FileEn
   const inFolder = bucket.list(prefix);
   if (inFolder.length > 0 && refusesTables)
     refuseTables(bucket, inFolder, possibleTables(path.replace(/\/$/, '')).slice(1));
-  if (inFolder.length > 0) return inFolder.filter((file) => isData(keyOf(file.path).slice(prefix.length)));
+  if (inFolder.length > 0) {
+    const data = inFolder.filter((file) => isData(keyOf(file.path).slice(prefix.length)));
+    return withoutIgnored(bucket, data, inFolder, foldersSavedTo(path.replace(/\/$/, '')).slice(1));
+  }
 
   const firstWildcard = key.search(/[*?[{]/);
   if (firstWildcard < 0) throw noMatch(path);
@@ -35,15 +39,28 @@ function matchesOf(bucket: Bucket, path: string, refusesTables: boolean): FileEn
     return pattern.test(below) && isData(wantsHidden ? below.replace(pattern, 'matched') : below);
   });
   if (matches.length === 0) throw noMatch(path);
+  const baseFolder = path.slice(0, path.length - key.length + base - 1);
   if (refusesTables) {
     const near = listed.filter(
       (file) =>
         TABLE_FILE.test(file.path) &&
         matches.some((match) => match.path.startsWith(`${TABLE_FILE.exec(file.path)?.[1]}/`)),
     );
-    refuseTables(bucket, near, possibleTables(path.slice(0, path.length - key.length + base - 1)));
+    refuseTables(bucket, near, possibleTables(baseFolder));
   }
-  return matches;
+  // A listing that starts at the folder itself has its list already.
+  return withoutIgnored(bucket, matches, listed, foldersSavedTo(baseFolder).slice(Number(firstWildcard === base)));
+}
+
+/** Applies the ignore lists that are among the listed objects, or in the `folders` above them. */
+function withoutIgnored(bucket: Bucket, files: FileEntry[], listed: FileEntry[], folders: string[]): FileEntry[] {
+  const lists = [...listed, ...folders.flatMap((folder) => objectAt(bucket, keyOf(`${folder}/${IGNORE_LIST}`)) ?? [])];
+  const ignored = new Set<string>();
+  for (const { path } of lists.filter((file) => file.path.endsWith(`/${IGNORE_LIST}`))) {
+    const { bytes } = bucket.send('GetObject', { Key: keyOf(path) });
+    for (const name of decodeIgnoreList(bytes, path)) ignored.add(path.slice(0, -IGNORE_LIST.length) + name);
+  }
+  return files.filter(({ path }) => !ignored.has(path));
 }
 
 /** Looks for a table's marks among the listed objects, and asks for those of the `folders` above them. */

@@ -1,11 +1,11 @@
 import { randomBytes } from 'node:crypto';
 import { invalidArgument } from '../check-options.ts';
 import { outputExists, outputInUse, outputIsFile } from '../storage/errors.ts';
-import type { FileEntry, FileStaging, Staging, StagingOptions } from '../storage/file-system.ts';
+import type { FileStaging, Staging, StagingOptions } from '../storage/file-system.ts';
 import { type Bucket, keyOf } from './bucket.ts';
 import { S3Journal } from './journal.ts';
 import { objectAt } from './listing.ts';
-import { abortUploads, type Receipt } from './uploads.ts';
+import { abortUploads, moveAside, type Receipt } from './uploads.ts';
 
 /** The key of a part, which carries the id of the job that wrote it. */
 const PART = /\/part-\d+-[0-9a-f]{12}[^/]*$/;
@@ -49,23 +49,15 @@ export function stageS3(bucket: Bucket, path: string, { overwrite, resumable }: 
     place: `${folder}/${job}`,
     journal,
     verifyOwnership: () => journal?.verifyOwnership(),
-    // An upload can be read only once it is completed, so each is visible until it has been moved aside.
     reopen(receipts) {
       journal?.verifyOwnership();
       const isMarked = existingKeys().includes(success);
       if (isMarked) bucket.delete([success]);
       try {
         return receipts.map((text) => {
-          const receipt: Receipt = JSON.parse(text);
           const copy = `${prefix}_${job}-${copies.length}`;
           copies.push(copy);
-          try {
-            bucket.send('CompleteMultipartUpload', receipt);
-            bucket.copy(receipt.Key, copy);
-          } finally {
-            bucket.delete([receipt.Key]);
-          }
-          return objectAt(bucket, copy) as FileEntry;
+          return moveAside(bucket, text, copy);
         });
       } finally {
         if (isMarked) markSuccess();

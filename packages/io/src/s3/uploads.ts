@@ -1,6 +1,7 @@
 import { ThreadfoldError } from '@threadfold/codec';
-import type { WritableFile } from '../storage/file-system.ts';
+import type { FileEntry, WritableFile } from '../storage/file-system.ts';
 import { type Bucket, keyOf } from './bucket.ts';
+import { objectAt } from './listing.ts';
 
 // S3 cannot rename, but a multipart upload stays invisible until it is completed. So tasks upload straight to
 // their final keys, which carry the job's id, and the driver completes the uploads of the attempts that won.
@@ -51,6 +52,18 @@ export function createUpload(bucket: Bucket, place: string, name: string): Writa
     // The driver aborts every upload that it does not complete, those of killed tasks included.
     discard() {},
   };
+}
+
+/** Makes a staged upload readable at a hidden key. It has to be completed for that, so it is visible for a moment. */
+export function moveAside(bucket: Bucket, staged: string, hiddenKey: string): FileEntry {
+  const upload: Receipt = JSON.parse(staged);
+  try {
+    bucket.send('CompleteMultipartUpload', upload);
+    bucket.copy(upload.Key, hiddenKey);
+  } finally {
+    bucket.delete([upload.Key]);
+  }
+  return objectAt(bucket, hiddenKey) as FileEntry;
 }
 
 export function abortUploads(

@@ -20,6 +20,10 @@ const EXTENSIONS: [pattern: RegExp, keptBy: SinkFormat[]][] = [
 const COMPRESSED = /\.(gz|gzip|zst|zstd|bz2|xz|lz4|br|snappy)$/i;
 const COMPRESSIONS: Record<string, string> = { gz: 'gzip', zst: 'zstd' };
 
+/** The formats that a file of this name may be in, if its extension says. */
+export const formatsOf = (name: string) =>
+  EXTENSIONS.find(([pattern]) => pattern.test(name.replace(COMPRESSED, '')))?.[1];
+
 /**
  * A warning if the name promises another format or compression than is written, since the next program goes by the name.
  * `others` has what to use for each format that the caller could write instead.

@@ -17,6 +17,11 @@ export interface SaveObjectOptions extends FolderOptions {
 interface FileOptions extends SaveObjectOptions {
   /** Write one file at the path, in order, instead of a folder of parts. */
   singleFile?: boolean;
+  /**
+   * [Changes a folder](incremental.md#adding-to-a-folder) that may exist. `'append'` adds files, and `'replacePartitions'` also
+   * removes the old files of each `partitionBy` folder that the job writes.
+   */
+  mode?: 'append' | 'replacePartitions';
 }
 
 /** Options of `saveAsTextFile` and `saveAsJsonFile`. */
@@ -35,14 +40,35 @@ export interface SaveCsvOptions extends SaveOptions {
   delimiter?: string;
   /** Put `'` before text that a spreadsheet would run as a formula. Default: `true`. */
   escapeFormulas?: boolean;
+  /** Start each file with a byte-order mark, without which Excel misreads letters beyond ASCII. Default: `false`. */
+  bom?: boolean;
 }
 
-export type ParquetType = 'string' | 'number' | 'int32' | 'bigint' | 'boolean' | 'date' | 'bytes' | 'json';
+/** The [type](saving.md#types) of a saved column. An object of types is a struct. */
+export type ColumnType =
+  | 'string'
+  | 'number'
+  | 'float32'
+  | 'int8'
+  | 'int16'
+  | 'int32'
+  | 'bigint'
+  | 'int64'
+  | 'boolean'
+  | 'date'
+  | 'day'
+  | 'bytes'
+  | 'json'
+  | `decimal(${string})`
+  | `${'list' | 'map' | 'struct'}<${string}>`
+  | { readonly [field: string]: ColumnType };
 
 /** Options of `saveAsParquetFile`. */
 export interface SaveParquetOptions extends FileOptions {
   /** The properties to write, with their types. By default both come from the records. */
-  columns?: Readonly<Record<string, ParquetType>>;
+  columns?: Readonly<Record<string, ColumnType>>;
+  /** The types of some columns, such as `{ id: 'int32', price: 'decimal(12,2)' }`. The others are inferred. */
+  types?: Readonly<Record<string, ColumnType>>;
   /** Default: `'snappy'`. */
   compression?: 'snappy' | 'gzip' | 'zstd' | 'none';
   /** The most records in a row group, the unit in which a file can be split. Default: 100,000. */

@@ -1,7 +1,9 @@
 import { atExit } from '../storage/at-exit.ts';
 import type { Journal, OutputLock, Staging } from '../storage/file-system.ts';
 import { fileSystemOf, resolvePath } from '../storage/locate.ts';
-import { planFiles } from './parts.ts';
+import { dataFilesIn } from './existing-files.ts';
+import { FolderUpdate } from './folder-update.ts';
+import { reopened, withOneSchema } from './parts.ts';
 import { sinkSettingsOf } from './settings.ts';
 import { checkFileIsFree, headOf, splitPath } from './single-file.ts';
 import type { Joining, OutputTarget, Piece, Rewrite, SinkFormat, SinkSettings, WrittenPart } from './types.ts';
@@ -41,7 +43,7 @@ export class PendingOutput {
     this.#lock = lock;
     this.path = resolvePath(path);
     this.settings = sinkSettingsOf(format, this.path, options);
-    const { singleFile, overwrite = false, resume, s3 } = this.settings;
+    const { singleFile, mode, overwrite = false, resume, s3 } = this.settings;
     const files = fileSystemOf(this.path, s3);
     const staging = { overwrite, resumable: Boolean(resume), lock };
     if (singleFile) {
@@ -49,9 +51,10 @@ export class PendingOutput {
       checkFileIsFree(this.path, this.settings);
       // Its parts are those of a hidden folder, which is never published.
       this.#staging = files.stage(`${folder}.${name}.parts`, { ...staging, overwrite: true });
-    } else this.#staging = files.stage(this.path, staging);
-    const settings = singleFile ? { ...this.settings, header: false } : this.settings;
-    this.target = { format, place: this.#staging.place, settings };
+    } else if (mode) this.#staging = new FolderUpdate(files, this.path, format, this.settings, staging);
+    else this.#staging = files.stage(this.path, staging);
+    const settings = singleFile ? { ...this.settings, header: false, bom: false } : this.settings;
+    this.target = { format, place: this.#staging.place, stem: this.#staging.stem, settings };
     this.#forgetAtExit = atExit(() => this.abort());
   }
 
@@ -62,14 +65,10 @@ export class PendingOutput {
   /** Gives warnings. */
   async commit(parts: WrittenPart[], finishers: Finishers): Promise<string[]> {
     const { format } = this.target;
-    const { ready, schema, uneven } = planFiles(format, this.settings, parts);
-    const staged = this.#reopen(uneven.flat());
-    const rewrites = uneven.map((pieces) => ({
-      name: pieces[0].name,
-      schema,
-      pieces: pieces.map((piece) => ({ file: staged.get(piece), schema: piece.schema })),
-    })) as Rewrite[];
-    const files = [...ready, ...(rewrites.length > 0 ? await finishers.rewrite(rewrites) : [])];
+    const { files, schema, absent } = await withOneSchema(this.target, parts, this.#staging, (rewrites) =>
+      finishers.rewrite(rewrites),
+    );
+    const replaced = this.settings.overwrite && !this.settings.singleFile ? this.#existingFiles() : [];
     if (this.settings.singleFile) {
       const byName = new Map(files.map((file) => [file.name, file]));
       const inOrder = parts
@@ -79,7 +78,7 @@ export class PendingOutput {
       this.#staging.purge();
     } else this.#staging.commit(files);
     this.#settle();
-    return warningsOf({ format, settings: this.settings, path: this.path, parts, schema });
+    return warningsOf({ format, settings: this.settings, path: this.path, parts, schema, absent, replaced });
   }
 
   abort(): void {
@@ -106,14 +105,18 @@ export class PendingOutput {
     this.#lock?.release();
   }
 
-  #reopen(pieces: Piece[]) {
-    const files = pieces.length > 0 ? this.#staging.reopen(pieces.map(({ receipt }) => receipt)) : [];
-    return new Map(files.map((file, n) => [pieces[n], file]));
+  #existingFiles(): string[] {
+    try {
+      return dataFilesIn(fileSystemOf(this.path, this.settings.s3), this.path);
+    } catch {
+      // They are only needed for a warning, and a folder that cannot be listed may still be replaced.
+      return [];
+    }
   }
 
   async #join(inOrder: Piece[], head: string, finishers: Finishers): Promise<void> {
     const [folder, name] = splitPath(this.path);
-    const pieces = [...this.#reopen(inOrder)].map(([{ footer }, file]) => ({ file, footer }));
+    const pieces = [...reopened(inOrder, this.#staging)].map(([{ footer }, file]) => ({ file, footer }));
     const staging = fileSystemOf(this.path, this.settings.s3).stageFiles(folder, name, this.#lock);
     try {
       const file = await finishers.join({ target: { ...this.target, place: staging.place }, name, head, pieces });

@@ -1,6 +1,7 @@
 import { ThreadfoldError } from '@threadfold/codec';
+import type { Staging } from '../storage/file-system.ts';
 import { isStoredAlike, type Schema, united } from './schema.ts';
-import type { Piece, SinkFormat, SinkSettings, WrittenPart } from './types.ts';
+import type { OutputTarget, Piece, Rewrite, WrittenPart } from './types.ts';
 
 interface FilePlan {
   /** Pieces that are whole files in the folder's schema. */
@@ -8,20 +9,55 @@ interface FilePlan {
   /** The pieces of each other file. */
   uneven: Piece[][];
   schema: Schema | undefined;
+  /** The columns in the option `types` that no record has. */
+  absent?: string[];
+}
+
+/** The staged files of a save. Those that lack some of its columns, or have narrower types, are written again by tasks. */
+export async function withOneSchema(
+  target: OutputTarget,
+  parts: WrittenPart[],
+  staging: Pick<Staging, 'reopen'>,
+  rewrite: (rewrites: Rewrite[]) => Promise<Piece[]>,
+): Promise<{ files: Piece[]; schema: Schema | undefined; absent: string[] }> {
+  const { ready, schema, uneven, absent = [] } = planFiles(target, parts);
+  const staged = reopened(uneven.flat(), staging);
+  const rewrites = uneven.map((pieces) => ({
+    name: pieces[0].name,
+    schema,
+    pieces: pieces.map((piece) => ({ file: staged.get(piece), schema: piece.schema })),
+  })) as Rewrite[];
+  return { files: [...ready, ...(rewrites.length > 0 ? await rewrite(rewrites) : [])], schema, absent };
+}
+
+export function reopened(pieces: Piece[], staging: Pick<Staging, 'reopen'>) {
+  const names = pieces.map(({ name }) => name);
+  const files =
+    pieces.length > 0
+      ? staging.reopen(
+          pieces.map(({ receipt }) => receipt),
+          names,
+        )
+      : [];
+  return new Map(files.map((file, n) => [pieces[n], file]));
 }
 
 /** Finds the schema of the whole folder, and which files must be written again to have it. */
-export function planFiles(format: SinkFormat, { columns, header }: SinkSettings, parts: WrittenPart[]): FilePlan {
-  const all = parts.flatMap(({ pieces }) => pieces);
+function planFiles({ format, settings }: OutputTarget, parts: WrittenPart[]): FilePlan {
+  const { columns, header, mode, types = new Map() } = settings;
+  // Empty files would only pile up in a folder that is added to.
+  const all = parts.flatMap(({ pieces }) => pieces).filter(({ records }) => records > 0 || !mode);
   if (format !== 'csv' && format !== 'parquet') return { ready: all, uneven: [], schema: undefined };
   // A part with no records has no columns unless they are declared. Other tools would take it for the schema of its folder,
   // and of the folders beside it.
   const filled = all.filter(({ records }) => records > 0);
   if (filled.length === 0) return { ready: columns && header !== false ? all : [], uneven: [], schema: undefined };
-  const schema = filled.reduce<Schema | undefined>(
+  const found = filled.reduce<Schema | undefined>(
     (shared, piece) => piece.schema && united(shared, piece.schema),
     undefined,
   );
+  const absent = [...types].filter(([name]) => found && !found.columns.has(name));
+  const schema = found && { ...found, columns: new Map([...found.columns, ...absent]) };
   if (schema?.columns.size === 0)
     throw new ThreadfoldError(
       'UNWRITABLE_VALUE',
@@ -35,5 +71,6 @@ export function planFiles(format: SinkFormat, { columns, header }: SinkSettings,
     ready: [...files.values()].filter(isReady).flat(),
     uneven: [...files.values()].filter((file) => !isReady(file)),
     schema,
+    absent: absent.map(([name]) => name),
   };
 }

@@ -1,11 +1,43 @@
 import { show, ThreadfoldError } from '@threadfold/codec';
-import type { ParquetType } from './options.ts';
 
-/** The types that users can declare, and those of the items of typed arrays. */
-export type LeafType = ParquetType | 'float32' | 'uint32' | 'uint64';
+export type DecimalType = `decimal(${number},${number})`;
+
+/** Delta Lake's timestamps have microseconds, and a local one has no time zone. */
+type TimestampType = 'timestamp' | 'local timestamp';
+
+/**
+ * The types that users can declare, those of the items of typed arrays, and those of Delta Lake. A timestamp
+ * `in microseconds` is given as a BigInt, so that a file can be rewritten without loss.
+ */
+export type LeafType =
+  | 'string'
+  | 'number'
+  | 'float32'
+  | 'int8'
+  | 'int16'
+  | 'int32'
+  | 'uint32'
+  | 'bigint'
+  | 'uint64'
+  | 'boolean'
+  | 'date'
+  | 'day'
+  | 'bytes'
+  | 'json'
+  | DecimalType
+  | TimestampType
+  | `${TimestampType} in microseconds`;
+
+export const isDecimal = (shape: Shape): shape is DecimalType =>
+  typeof shape === 'string' && shape.startsWith('decimal(');
+
+export function digitsOf(type: DecimalType): { precision: number; scale: number } {
+  const [precision, scale] = type.slice('decimal('.length, -1).split(',').map(Number);
+  return { precision, scale };
+}
 
 /** A column's type in Parquet. It is `'null'` while no value has shown it, and always in CSV. */
-export type Shape = LeafType | 'null' | { item: Shape } | { fields: Map<string, Shape> };
+export type Shape = LeafType | 'null' | { item: Shape } | { key: Shape; value: Shape } | { fields: Map<string, Shape> };
 
 /** The columns that some records have. */
 export interface Schema {
@@ -18,7 +50,7 @@ export const MOST_FIELDS = 256;
 const MOST_COLUMNS = 1 << 16;
 
 export const TYPE_ADVICE =
-  "Convert it with map, or list all the columns to write with their types in the option columns; 'json' takes mixed values.";
+  "Convert it with map, or give the column another type in the option columns or types; 'json' takes mixed values.";
 
 /** The columns of both, in the order in which they first came. */
 export function united(a: Schema | undefined, b: Schema): Schema {
@@ -50,6 +82,7 @@ function unitedShape(a: Shape, b: Shape, column: string): Shape {
   if (numeric) return numeric;
   if (typeof a === 'object' && typeof b === 'object') {
     if ('item' in a && 'item' in b) return { item: unitedShape(a.item, b.item, column) };
+    if ('key' in a && isStoredAs(a, b)) return a;
     if ('fields' in a && 'fields' in b) {
       const fields = unitedFields(a.fields, b.fields, `${column}.`);
       return fields.size > MOST_FIELDS ? 'json' : { fields };
@@ -70,7 +103,13 @@ export function widerNumber(a: Shape, b: Shape): LeafType | undefined {
 }
 
 export const describeShape = (shape: Shape) =>
-  typeof shape === 'string' ? shape : 'item' in shape ? 'a list' : `{ ${[...shape.fields.keys()].join(', ')} }`;
+  typeof shape === 'string'
+    ? shape
+    : 'item' in shape
+      ? 'a list'
+      : 'key' in shape
+        ? 'a map'
+        : `{ ${[...shape.fields.keys()].join(', ')} }`;
 
 /** What is stored for a type that no value has shown, or for objects that were all empty. */
 export const settled = (shape: Shape): Exclude<Shape, 'null'> =>
@@ -89,6 +128,8 @@ export function isStoredAs(first: Shape, second: Shape): boolean {
   const [a, b] = [settled(first), settled(second)];
   if (typeof a === 'string' || typeof b === 'string') return a === b;
   if ('item' in a || 'item' in b) return 'item' in a && 'item' in b && isStoredAs(a.item, b.item);
+  if ('key' in a || 'key' in b)
+    return 'key' in a && 'key' in b && isStoredAs(a.key, b.key) && isStoredAs(a.value, b.value);
   const others = [...b.fields];
   return (
     a.fields.size === others.length &&

@@ -4,38 +4,27 @@ import {
   flag,
   integerFrom,
   invalidArgument,
-  isRecord,
   names,
   oneOf,
-  rule,
   separator,
 } from '../check-options.ts';
 import { s3Options } from '../storage/locate.ts';
 import { namedSettings } from './single-file.ts';
+import { columnTypes } from './type-names.ts';
 import type { SinkFormat, SinkSettings } from './types.ts';
 
-const parquetType = oneOf('string', 'number', 'int32', 'bigint', 'boolean', 'date', 'bytes', 'json');
-const parquetColumns: Check = (value, option) => {
-  rule("an object such as { id: 'number' }", (given) => isRecord(given) && Object.keys(given).length > 0)(
-    value,
-    option,
-  );
-  return Object.fromEntries(
-    Object.entries(value as object).map(([name, type]) => [name, parquetType(type, `${option}.${name}`)]),
-  );
-};
-
 const anywhere = { overwrite: flag, resume: oneOf(true, false, 'strict'), s3: s3Options };
-const common = { ...anywhere, partitionBy: names, singleFile: flag };
+const common = { ...anywhere, partitionBy: names, singleFile: flag, mode: oneOf('append', 'replacePartitions') };
 const compression = oneOf('gzip', 'zstd', 'none');
 const text = { ...common, compression };
 const CHECKS: Record<SinkFormat, Record<string, Check>> = {
-  text: { ...anywhere, singleFile: flag, compression },
+  text: { ...anywhere, singleFile: flag, mode: oneOf('append'), compression },
   json: text,
-  csv: { ...text, columns: names, header: flag, delimiter: separator, escapeFormulas: flag },
+  csv: { ...text, columns: names, header: flag, delimiter: separator, escapeFormulas: flag, bom: flag },
   parquet: {
     ...common,
-    columns: parquetColumns,
+    columns: (value, option) => Object.fromEntries(columnTypes(value, option)),
+    types: columnTypes,
     compression: oneOf('snappy', 'gzip', 'zstd', 'none'),
     rowGroupSize: integerFrom(1),
   },
@@ -45,15 +34,34 @@ const CHECKS: Record<SinkFormat, Record<string, Check>> = {
 export function sinkSettingsOf(format: SinkFormat, path: string, options: object | undefined): SinkSettings {
   const method = `saveAs${format[0].toUpperCase()}${format.slice(1)}File`;
   const settings: SinkSettings = checkOptions(method, options, CHECKS[format]);
+  checkCombinations(settings);
   return settings.singleFile ? namedSettings(format, path, settings) : withoutFolderColumns(settings);
+}
+
+function checkCombinations({ mode, overwrite, singleFile, partitionBy, columns, types }: SinkSettings): void {
+  if (mode && overwrite)
+    throw invalidArgument(
+      'The option overwrite replaces the whole folder, and mode keeps its files. Pass only one of them.',
+    );
+  if (mode && singleFile)
+    throw invalidArgument('The option mode adds files to a folder, so it cannot go with singleFile.');
+  if (mode === 'replacePartitions' && !partitionBy)
+    throw invalidArgument(
+      "The mode 'replacePartitions' needs the option partitionBy. To replace everything, pass { overwrite: true }.",
+    );
+  if (columns && types)
+    throw invalidArgument(
+      'The option columns gives the type of every column, and types those of some. Pass only one of them.',
+    );
 }
 
 /** The columns that folders name are not in the files. */
 function withoutFolderColumns(settings: SinkSettings): SinkSettings {
-  const { columns, partitionBy } = settings;
+  const { columns, types, partitionBy } = settings;
   if (partitionBy?.includes('')) throw invalidArgument('The option partitionBy must not hold an empty name.');
-  if (!columns || !partitionBy) return settings;
+  if (!partitionBy) return settings;
   const stays = (name: string) => !partitionBy.includes(name);
+  if (!columns) return types ? { ...settings, types: new Map([...types].filter(([name]) => stays(name))) } : settings;
   const left = Array.isArray(columns)
     ? columns.filter(stays)
     : Object.fromEntries(Object.entries(columns).filter(([name]) => stays(name)));

@@ -50,7 +50,8 @@ export function headOf(
 ): string {
   if (format !== 'csv') return parts.find(({ records }) => records > 0)?.startsWithMark ? '\ufeff' : '';
   const names = (settings.columns as string[] | undefined) ?? (schema && [...schema.columns.keys()]);
-  return names && settings.header !== false ? `${headerOf(names, settings)}\n` : '';
+  const header = names && settings.header !== false ? `${headerOf(names, settings)}\n` : '';
+  return (settings.bom ? '\ufeff' : '') + header;
 }
 
 /** Copies the parts, which are encoded and packed already, into one staged file. Runs on a worker. */

@@ -6,6 +6,7 @@ import type { OutputTarget, Piece, TableOutput } from './types.ts';
 export class StagedFile {
   readonly pieces: Piece[] = [];
   #open: WritableFile | undefined;
+  #bytes = 0;
 
   constructor(
     private readonly target: OutputTarget,
@@ -16,11 +17,14 @@ export class StagedFile {
     this.#file();
   }
 
-  readonly emit = (bytes: Uint8Array): void => this.#file().write(bytes);
+  readonly emit = (bytes: Uint8Array): void => {
+    this.#bytes += bytes.length;
+    this.#file().write(bytes);
+  };
 
   readonly end: TableOutput['end'] = (records, schema, footer) => {
-    this.pieces.push({ name: this.name, receipt: this.#file().finish(), records, schema, footer });
-    this.#open = undefined;
+    this.pieces.push({ name: this.name, receipt: this.#file().finish(), records, bytes: this.#bytes, schema, footer });
+    [this.#open, this.#bytes] = [undefined, 0];
   };
 
   discardOpen(): void {

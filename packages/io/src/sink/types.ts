@@ -2,22 +2,33 @@ import type { Batch } from '@threadfold/codec';
 import type { Footer } from '../parquet/join.ts';
 import type { FileEntry } from '../storage/file-system.ts';
 import type { SaveCsvOptions, SaveParquetOptions } from './options.ts';
-import type { Schema } from './schema.ts';
+import type { Schema, Shape } from './schema.ts';
 
 export type SinkFormat = 'text' | 'csv' | 'json' | 'parquet' | 'object';
 
 /** The checked options of any sink. */
-export interface SinkSettings extends Omit<SaveCsvOptions & SaveParquetOptions, 'columns' | 'compression'> {
-  columns?: SaveCsvOptions['columns'] | SaveParquetOptions['columns'];
+export interface SinkSettings extends Omit<SaveCsvOptions & SaveParquetOptions, 'columns' | 'types' | 'compression'> {
+  /** For Parquet, with their types. */
+  columns?: readonly string[] | Readonly<Record<string, Shape>>;
+  types?: Map<string, Shape>;
   compression?: SaveParquetOptions['compression'];
   /** The columns of the job's input files in their order, if some have names that JavaScript would reorder. */
   sourceColumns?: readonly string[];
+  /** Set by a table format, which makes its statistics from the footers of Parquet files. */
+  reportsFooters?: boolean;
+  /** Set by a table format that stores columns under other names. It needs `columns`, as such a file cannot be rewritten. */
+  storedNames?: StoredNames;
 }
+
+/** By the path of a Parquet field, with its parts joined by U+0000: the name and the id that it has in the file. */
+export type StoredNames = Map<string, { name: string; id: number }>;
 
 export interface OutputTarget {
   format: SinkFormat;
   /** Where the job's files are staged. */
   place: string;
+  /** What the names of the parts start with. Default: `part`. */
+  stem?: string;
   settings: SinkSettings;
   isCheckpoint?: boolean;
 }
@@ -28,9 +39,10 @@ export interface Piece {
   name: string;
   receipt: string;
   records: number;
+  bytes: number;
   /** Set if the records decided it. */
   schema?: Schema;
-  /** For a Parquet file that will be a stretch of a single one. */
+  /** For a Parquet file that will be a stretch of a single one, or if `reportsFooters` is set. */
   footer?: Footer;
 }
 

@@ -2,6 +2,7 @@
 import { show } from '@threadfold/codec';
 import { headerOf } from '../csv/write.ts';
 import { NULL_FOLDER } from '../table/folder-values.ts';
+import { removedPartitions } from './existing-files.ts';
 import { misleadingName } from './file-names.ts';
 import type { Schema } from './schema.ts';
 import type { SinkFormat, SinkSettings, WrittenPart } from './types.ts';
@@ -13,6 +14,10 @@ interface Saved {
   parts: WrittenPart[];
   /** Set if the records decided the columns. */
   schema: Schema | undefined;
+  /** The columns in the option `types` that no record has. */
+  absent: string[];
+  /** The files that an overwrite has removed. */
+  replaced: string[];
 }
 
 type Check = (saved: Saved) => string | undefined;
@@ -28,13 +33,15 @@ const CHECKS: Record<SinkFormat, Check[]> = {
   text: [lineBreaks],
   json: [loneArray],
   csv: [guardedFormulas, lostColumnNames],
-  parquet: [madeUpTypes],
+  parquet: [madeUpTypes, absentColumns],
   object: [],
 };
 
 export function warningsOf(saved: Saved): string[] {
-  const { format, settings, path } = saved;
+  const { format, settings, path, parts, replaced } = saved;
+  const written = parts.flatMap(({ pieces }) => pieces.map(({ name }) => name));
   return [
+    removedPartitions(replaced, written, path),
     misleadingName(path, format, settings, SAVE_METHODS),
     ...CHECKS[format].map((check) => check(saved)),
     ...folderColumnsWithoutValues(saved),
@@ -78,15 +85,20 @@ function lostColumnNames(saved: Saved): string | undefined {
 }
 
 /** Other tools misread or refuse a table if a type that no value has shown differs from that in the table's other files. */
-function madeUpTypes({ path, schema, settings: { columns, singleFile } }: Saved): string | undefined {
+function madeUpTypes({ path, schema, settings: { columns, types, singleFile } }: Saved): string | undefined {
   const fix =
-    'If it will be read together with other files, list all its columns with their types in the option columns.';
-  if (columns || (!schema && !singleFile)) return undefined;
+    'If it will be read together with other files, give the types of its columns in the option columns or types.';
+  if (columns || (!schema && (!singleFile || types))) return undefined;
   if (!schema) return `${path} has no records, so it got the placeholder column 'value', as Parquet needs one. ${fix}`;
   const untyped = [...schema.columns].filter(([, shape]) => shape === 'null').map(([name]) => name);
   if (untyped.length === 0) return undefined;
   const which = untyped.length === 1 ? `column ${show(untyped[0])}` : `columns ${show(untyped)}`;
   return `${path} has only nulls in the ${which}, which therefore got the type string. ${fix}`;
+}
+
+function absentColumns({ path, absent }: Saved): string | undefined {
+  if (absent.length === 0) return undefined;
+  return `No record saved to ${path} has ${absent.map((name) => show(name)).join(' or ')}, which the option types names. Such a column holds only nulls: check its name.`;
 }
 
 function folderColumnsWithoutValues({ settings: { partitionBy = [] }, parts, path }: Saved): string[] {

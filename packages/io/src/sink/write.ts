@@ -32,7 +32,7 @@ export async function writePartition(
 ): Promise<WrittenPart> {
   const { format, settings } = target;
   const extension = settings.delimiter === '\t' ? '.tsv' : EXTENSIONS[format];
-  const name = `part-${String(task.partition).padStart(5, '0')}${extension}${format === 'parquet' ? '' : PACKED[settings.compression ?? 'none']}`;
+  const name = `${target.stem ?? 'part'}-${String(task.partition).padStart(5, '0')}${extension}${format === 'parquet' ? '' : PACKED[settings.compression ?? 'none']}`;
   const part: WrittenPart = { pieces: [], records: 0, guarded: 0 };
   let file: StagedFile | undefined;
   let open: { folder: string; writer: PartWriter } | undefined;

@@ -18,6 +18,12 @@ export interface SourceOptions {
   s3?: S3Options;
 }
 
+/** Options of the file sources whose records are rows. */
+export interface RowOptions extends SourceOptions {
+  /** The name of a property in which each record gets the path of its file. It replaces a column of that name. */
+  fileColumn?: string;
+}
+
 /** Options of `wholeTextFiles`. */
 export interface WholeTextOptions extends SourceOptions {
   /** Any name that `TextDecoder` knows. UTF-8, UTF-16 and Windows-1252 are detected. */
@@ -33,7 +39,7 @@ export interface WholeTextOptions extends SourceOptions {
 }
 
 /** Options of `textFile`. */
-export interface TextOptions extends WholeTextOptions {}
+export interface TextOptions extends WholeTextOptions, RowOptions {}
 
 interface CellTypes {
   string: string;
@@ -55,8 +61,8 @@ export type CsvRow<C extends CsvColumns | undefined = undefined> = C extends Csv
   : Record<string, string>;
 
 /** Options of `csvFile`. */
-export interface CsvOptions<C extends CsvColumns | undefined = CsvColumns | undefined> extends TextOptions {
-  /** The columns to read, such as `{ id: 'number', note: 'string?' }`. Default: all, as strings. */
+export interface CsvOptions<C extends CsvColumns | 'infer' | undefined = CsvColumns | undefined> extends TextOptions {
+  /** The columns to read, such as `{ id: 'number', note: 'string?' }`, or `'infer'` for all, with [inferred types](csv.md#inferred-types). Default: all, as strings. */
   columns?: C;
   /** One character or several. Comma, semicolon, tab and `|` are detected, and a `sep=` line is obeyed. */
   delimiter?: string;
@@ -97,7 +103,7 @@ export interface JsonOptions extends TextOptions {
 }
 
 /** Options of `parquetFile`. */
-export interface ParquetOptions extends SourceOptions {
+export interface ParquetOptions extends RowOptions {
   /** The columns to read. Default: all. */
   columns?: readonly string[];
   /** The type of 64-bit integers. With `'number'`, one that does not fit exactly is an error. Default: `'bigint'`. */
@@ -109,7 +115,7 @@ export interface ParquetOptions extends SourceOptions {
 }
 
 /** Options of `objectFile`. */
-export interface ObjectOptions extends SourceOptions {
+export interface ObjectOptions extends RowOptions {
   /** The classes whose instances the files hold. Files store the names of classes, never their code. */
   classes?: readonly (abstract new (
     ...args: never[]

@@ -1,6 +1,6 @@
 import type { ClassDirectory } from '@threadfold/codec';
 import { type TextInput, textsIn } from '../bytes/text-input.ts';
-import { invalidArgument } from '../check-options.ts';
+import { inferTypes } from '../csv/inference.ts';
 import { canSplit, readStart } from '../csv/layout.ts';
 import { needsSurvey } from '../csv/survey.ts';
 import { detectJsonLayout } from '../json/layout.ts';
@@ -24,7 +24,6 @@ export function planSource(
   const settings = settingsOf(format, options, env.classes);
   const spec = { format, settings };
   const resolved = (Array.isArray(paths) ? paths : [paths]).map(resolvePath);
-  if (resolved.length === 0) throw invalidArgument('The list of paths is empty.');
   const { where } = (options ?? {}) as SourceOptions;
   const sieve = where && new FolderSieve(where);
   const listed = resolved.flatMap((path) => {
@@ -33,10 +32,12 @@ export function planSource(
       .list(path, { keeps, refusesTables: format === 'parquet' })
       .map((file) => ({ ...file, folderValues: folderValuesIn(file.path, path) }));
   });
-  settings.source = resolved.length > 1 ? `${resolved[0]} and ${resolved.length - 1} more` : resolved[0];
+  settings.source =
+    resolved.length > 1 ? `${resolved[0]} and ${resolved.length - 1} more` : (resolved[0] ?? 'no paths');
   sieve?.checkNames(settings.source);
   const files = withSameFolderColumns(listed);
   settings.comparesFiles = mustCompare(files, resolved, spec);
+  if (settings.inferredTypes) settings.inferredTypes = inferTypes(files, settings);
   const shared = cutSplits(files, settings, env.parallelism, (file) => inspect(file, spec));
   return {
     spec,

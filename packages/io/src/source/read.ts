@@ -4,6 +4,7 @@ import { csvTextsOf, readCsv } from '../csv/read.ts';
 import { readJson } from '../json/read.ts';
 import { readObjects } from '../object/read.ts';
 import { fetchingAhead } from '../s3/downloads.ts';
+import { linesWithFileColumn, withFileColumn } from '../table/file-column.ts';
 import { folderValuesOf, withFolderColumns } from '../table/folder-values.ts';
 import { textsAtLine } from '../text/line-chunks.ts';
 import { readText, readWholeText } from '../text/read.ts';
@@ -20,6 +21,7 @@ export function readPartition(spec: SourceSpec, { splits }: SourcePartition, env
       const rest = new RemainingSplits(splits);
       const stopsAt = (position: number) => env.shouldStop?.(rest.from(position)) === true;
       for (const split of fetchingAhead(splits, spec.settings.s3)) {
+        env.onFile?.(split.file.path);
         if ((yield* readParquet(split, spec.settings, env, stopsAt)) === 'stopped') return;
         rest.advance();
       }
@@ -31,16 +33,28 @@ export function readPartition(spec: SourceSpec, { splits }: SourcePartition, env
 }
 
 function* readSplit(split: Split, { format, settings }: SourceSpec, env: ReadEnvironment): Generator<Batch> {
-  const { file } = split;
-  if (format === 'object' || format === 'parquet')
-    return yield* withFolderColumns(readObjects(split, settings, env), file.folderValues ?? [], env.demand);
-  for (const input of (format === 'csv' ? csvTextsOf : textsAtLine)(split, settings, env))
+  const [{ file }, { fileColumn }] = [split, settings];
+  if (format === 'object') {
+    env.onFile?.(file.path);
+    const batches = withFolderColumns(readObjects(split, settings, env), file.folderValues ?? [], env.demand);
+    return yield* fileColumn ? withFileColumn(batches, fileColumn, file.path, env.demand) : batches;
+  }
+  for (const input of (format === 'csv' ? csvTextsOf : textsAtLine)(split, settings, env)) {
+    env.onFile?.(input.path);
     yield* readInput(input, split, { format, settings }, env);
+  }
 }
 
 export function readInput(input: TextInput, split: Split, spec: SourceSpec, env: ReadEnvironment): Iterable<Batch> {
-  const batches = TEXT_READERS[spec.format as keyof typeof TEXT_READERS](input, split, spec.settings, env);
-  return spec.format === 'json'
-    ? withFolderColumns(batches, folderValuesOf(split.file, input.path), env.demand)
-    : batches;
+  const { format, settings } = spec;
+  const stored = TEXT_READERS[format as keyof typeof TEXT_READERS](input, split, settings, env);
+  const batches =
+    format === 'json' ? withFolderColumns(stored, folderValuesOf(split.file, input.path), env.demand) : stored;
+  if (!settings.fileColumn) return batches;
+  return (format === 'text' ? linesWithFileColumn : withFileColumn)(
+    batches,
+    settings.fileColumn,
+    input.path,
+    env.demand,
+  );
 }

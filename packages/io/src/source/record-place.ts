@@ -1,7 +1,7 @@
 // Finds the file and line of a record on which a job has failed. Readers count no lines, as that would slow every job.
 // So the partition is read again up to the record, which gives the chunk of bytes that it is in. A reader takes only the
 // records that start before its split's end, so bisecting that end within the chunk finds the record's first byte.
-import { type Batch, recordAt } from '@threadfold/codec';
+import { type Batch, type ClassDirectory, recordAt } from '@threadfold/codec';
 import { streamOf } from '../bytes/byte-stream.ts';
 import { type TextInput, textsIn } from '../bytes/text-input.ts';
 import { CR, LF, Window } from '../bytes/window.ts';
@@ -16,6 +16,10 @@ import type { Cut, ReadEnvironment, SourcePartition, SourceSpec, Split } from '.
 
 /** Counting lines reads the file from its start. A task that may yet be retried should not wait long for that. */
 const NUMBERED_BYTES = 256 << 20;
+/** A job goes on after a skipped record, and each costs a search, so that search has to be far shorter. */
+const SEARCHED_BYTES = 8 << 20;
+const HAS_LINES = ['text', 'csv', 'json'];
+const SILENT = { hasExamples: true, onSkipped() {}, onAboveHeader() {}, onCurrency() {}, warn() {} };
 
 interface RecordPlace {
   /** With all its fields, also those that the job does not read. */
@@ -39,16 +43,38 @@ export async function placeOfRecord(
   ordinal: number,
   given: Pick<ReadEnvironment, 'classes' | 'predicates' | 'rulesOut'>,
 ): Promise<RecordPlace | undefined> {
-  const env = { ...given, hasExamples: true, onSkipped() {}, onAboveHeader() {}, onCurrency() {}, warn() {} };
+  const env = { ...given, ...SILENT };
   let left = ordinal;
   for (const split of splits) {
-    const batches = ['text', 'csv', 'json'].includes(spec.format)
+    const batches = HAS_LINES.includes(spec.format)
       ? batchesOfText(spec, split, env)
       : batchesWithoutLines(spec, split, env);
     for await (const { batch, file, lineOf } of batches) {
       if (left < batch.length) return { record: recordAt(batch, left), file, line: lineOf?.(left) };
       left -= batch.length;
     }
+  }
+  return undefined;
+}
+
+/** The line of a partition's record that is number `ordinal` of the file at `path`. Only a file's start is searched. */
+export function lineOfRecord(
+  spec: SourceSpec,
+  { splits }: SourcePartition,
+  { path, ordinal }: { path: string; ordinal: number },
+  classes: ClassDirectory,
+): number | undefined {
+  const split = splits.find(({ file }) => path === file.path || path.startsWith(`${file.path}/`));
+  if (!split || !HAS_LINES.includes(spec.format)) return undefined;
+  let left = ordinal;
+  try {
+    for (const { batch, file, start, lineOf } of batchesOfText(spec, split, { classes, ...SILENT })) {
+      if (file !== path || start > SEARCHED_BYTES) break;
+      if (left < batch.length) return lineOf?.(left);
+      left -= batch.length;
+    }
+  } catch {
+    // The task's own reader reports a fault of the file.
   }
   return undefined;
 }
@@ -63,7 +89,11 @@ async function* batchesWithoutLines(spec: SourceSpec, split: Split, env: ReadEnv
   for await (const batch of readPartition(spec, { splits: [split] }, env)) yield { batch, file: split.file.path };
 }
 
-function* batchesOfText(spec: SourceSpec, given: Split, env: ReadEnvironment): Iterable<PlacedBatch> {
+function* batchesOfText(
+  spec: SourceSpec,
+  given: Split,
+  env: ReadEnvironment,
+): Iterable<PlacedBatch & { start: number }> {
   const isCsv = spec.format === 'csv';
   for (const input of (isCsv ? csvTextsOf : textsAtLine)(given, spec.settings, env)) {
     const { window, path: file } = input;
@@ -75,7 +105,7 @@ function* batchesOfText(spec: SourceSpec, given: Split, env: ReadEnvironment): I
       const [from, to] = isCsv ? [before, window.position] : [window.position, window.offset + window.to];
       if (from !== start) [start, recordsBefore] = [from, 0];
       const chunk = { input, split, start, length: to - from };
-      yield { batch, file, lineOf: cut && ((index) => lineIn(chunk, recordsBefore + index, spec, env)) };
+      yield { batch, file, start, lineOf: cut && ((index) => lineIn(chunk, recordsBefore + index, spec, env)) };
       recordsBefore += batch.length;
       before = window.position;
     }

@@ -23,8 +23,9 @@ const size: Check = (value, name) => integerFrom(1)(parseSize(value as string, n
 
 const cellType = oneOf(...['string', 'number', 'bigint', 'boolean', 'date'].flatMap((type) => [type, `${type}?`]));
 
-const csvColumns: Check = (value, option): DeclaredColumn[] => {
-  rule("an object such as { id: 'number' }", (given) => isRecord(given) && Object.keys(given).length > 0)(
+const csvColumns: Check = (value, option): DeclaredColumn[] | 'infer' => {
+  if (value === 'infer') return value;
+  rule("an object such as { id: 'number' }, or 'infer'", (given) => isRecord(given) && Object.keys(given).length > 0)(
     value,
     option,
   );
@@ -35,7 +36,9 @@ const csvColumns: Check = (value, option): DeclaredColumn[] => {
 };
 
 const common = { splitSize: size, minPartitions: integerFrom(1), where: folderFilter, s3: s3Options };
-const text = {
+const fileColumn = rule('a name', (value) => typeof value === 'string' && value !== '' && value !== '__proto__');
+const rows = { ...common, fileColumn };
+const wholeText = {
   ...common,
   encoding: encodingName,
   compression: oneOf('gzip', 'zstd', 'bzip2', 'none'),
@@ -43,10 +46,11 @@ const text = {
   maxRecordSize: size,
   onBadRecord: oneOf('fail', 'skip'),
 };
+const text = { ...wholeText, fileColumn };
 
 const CHECKS: Record<SourceFormat, Record<string, Check>> = {
   text,
-  wholeText: text,
+  wholeText,
   csv: {
     columns: csvColumns,
     delimiter: rule(
@@ -81,14 +85,14 @@ const CHECKS: Record<SourceFormat, Record<string, Check>> = {
     int64: oneOf('bigint', 'number'),
     decimals: oneOf('string', 'bigint', 'number'),
     bigIntegers: oneOf('bigint', 'number'),
-    ...common,
+    ...rows,
   },
   object: {
     classes: rule(
       'a list of classes',
       (value) => Array.isArray(value) && value.every((item) => typeof item === 'function' && item.prototype),
     ),
-    ...common,
+    ...rows,
   },
 };
 
@@ -97,12 +101,15 @@ export function settingsOf(format: SourceFormat, options: unknown, directory?: C
   const { columns, classes, where: _, ...checked } = checkOptions(method, options, CHECKS[format]);
   const settings: Settings = { maxRecordSize: 64 << 20, ...checked };
   settings.maxRecordSize = Math.min(settings.maxRecordSize, LONGEST_STRING);
-  if (format === 'csv') settings.csvColumns = columns as DeclaredColumn[] | undefined;
+  if (columns === 'infer') settings.inferredTypes = new Map();
+  else if (format === 'csv') settings.csvColumns = columns as DeclaredColumn[] | undefined;
   if (format === 'parquet') settings.parquetColumns = columns as string[] | undefined;
   if (classes && directory) settings.classIds = classIdsOf(classes as (new () => unknown)[], directory);
   if (settings.quote && settings.delimiter?.includes(settings.quote)) {
     throw invalidArgument('The options delimiter and quote must differ.');
   }
+  if (format === 'text' && settings.fileColumn === 'value')
+    throw invalidArgument("The option fileColumn of textFile cannot be 'value', which holds the line.");
   if (settings.path && settings.layout === 'array')
     throw invalidArgument("The option path is for objects, and does not go with { layout: 'array' }.");
   return settings;

@@ -11,6 +11,14 @@ export interface DeclaredColumn {
   name: string;
   type: CellType;
   nullable: boolean;
+  /** Set if the type was inferred, so that only cells which it holds without loss are accepted. */
+  isInferred?: boolean;
+}
+
+export interface InferredType {
+  type: 'number' | 'boolean' | 'date';
+  /** With `'unknown'`, only whole numbers are accepted. */
+  decimal: '.' | ',' | 'unknown';
 }
 
 /** The checked options of any source, as plain data. */
@@ -19,6 +27,8 @@ export interface Settings
   splitSize?: number;
   maxRecordSize: number;
   csvColumns?: DeclaredColumn[];
+  /** Set for `columns: 'infer'`. It has the columns that are not text, once the files have been sampled. */
+  inferredTypes?: Map<string, InferredType>;
   parquetColumns?: string[];
   int64?: 'bigint' | 'number';
   decimals?: ParquetOptions['decimals'];

@@ -13,7 +13,7 @@ export function losesDigits(text: string): boolean {
 
 /** Whether the number's shortest spelling has just the significant digits of `text`. */
 export function isPrintedAs(number: number, text: string): boolean {
-  const significant = (spelling: string) => spelling.replace(/e.*|\D/g, '').replace(/^0+|0+$/g, '');
+  const significant = (spelling: string) => spelling.replace(/e.*|\D/gi, '').replace(/^0+|0+$/g, '');
   return significant(number.toExponential()) === significant(text);
 }
 

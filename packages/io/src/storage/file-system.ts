@@ -1,3 +1,5 @@
+import { join } from 'node:path';
+
 /** How to reach `s3://` paths. Credentials come from the AWS SDK's usual sources and are never part of a job. */
 export interface S3Options {
   /** The address of an S3-compatible server. Default: `AWS_ENDPOINT_URL`, else Amazon S3. */
@@ -86,18 +88,49 @@ export interface FileStaging {
 export interface Staging {
   /** Where tasks create their files. */
   place: string;
+  /** What the names of the parts start with, if not just `part`. */
+  stem?: string;
   /** Set if a later run can find what this one has staged. */
   journal?: Journal;
   /** Throws `OUTPUT_IN_USE` if another save has taken the output over. */
   verifyOwnership(): void;
-  /** Lets tasks read finished files, which then cannot be published. */
-  reopen(receipts: readonly string[]): FileEntry[];
+  /** Lets tasks read finished files, which then cannot be published. `names` are those that they would get. */
+  reopen(receipts: readonly string[], names: readonly string[]): FileEntry[];
   /** Publishes just these files, and then `_SUCCESS`. */
   commit(files: readonly StagedName[]): void;
   /** Removes what this run has staged, or has taken over from earlier ones. */
   abort(): void;
   /** For a folder that is never published, once its files have been copied: removes all that any run has staged. */
   purge(): void;
+}
+
+/** New files for a folder that keeps its old ones. They have unique names, and are staged until `publish`. */
+export interface AdditionStaging extends Pick<Staging, 'place' | 'journal' | 'verifyOwnership' | 'reopen'> {
+  /** Starts the name of each file. No other save has it, and a later save's sorts after it. */
+  stem: string;
+  /** Set if `reopen` shows each file under its final name for a moment. */
+  showsReopenedFiles: boolean;
+  /** Gives the files their final names, one by one, and makes them durable. */
+  publish(files: readonly StagedName[]): void;
+  /** Removes what is still staged. */
+  close(): void;
+}
+
+/** Whole small files by their exact paths, such as a table's log. Hidden names are ordinary here. */
+export interface ObjectStore {
+  /** The names of the files in a folder, in order, or only those after `startAfter`. A missing folder has none. */
+  namesIn(folder: string, startAfter?: string): string[];
+  stat(path: string): (FileEntry & { modified: number }) | undefined;
+  get(path: string): Buffer | undefined;
+  /** Replaces the file atomically and durably. */
+  put(path: string, bytes: Uint8Array): void;
+  /**
+   * Does the same only if the file has the content `expected`, or is absent if that is undefined. Gives whether it did.
+   * On a disk, only the test for absence is atomic, so for any other the caller must hold a lock.
+   */
+  putIf(path: string, bytes: Uint8Array, expected: Uint8Array | undefined): boolean;
+  /** Files that do not exist are no error. */
+  delete(paths: readonly string[]): void;
 }
 
 /** All that readers and writers need of storage. It is synchronous, so that a stage can be one plain loop. */
@@ -110,10 +143,19 @@ export interface FileSystem {
   /** Absent where storage has no locks. Its staging then detects a second save when it commits. */
   lock?(path: string): Promise<OutputLock | undefined>;
   stage(folder: string, options: StagingOptions): Staging;
+  stageAdditions(folder: string, options: Omit<StagingOptions, 'overwrite'>): AdditionStaging;
   /** For a file named `stem`, or files named `stem-part-...`. */
   stageFiles(folder: string, stem: string, lock?: OutputLock): FileStaging;
   kindOf(path: string): 'file' | 'folder' | undefined;
+  objects: ObjectStore;
 }
 
 /** Markers, checksums and unfinished output start with `_` or `.`, as in Hadoop. `_year=2024` is a column. */
 export const isHidden = (name: string) => name.startsWith('.') || (name.startsWith('_') && !name.includes('='));
+
+/** A name that sorts by the present time, and that nothing else has. */
+export const uniqueName = () => `${new Date().toISOString().replace(/[-:.Z]/g, '')}-${crypto.randomUUID().slice(-12)}`;
+
+/** Joins a path, which may be an `s3://` address, and a name below it that has forward slashes. */
+export const below = (folder: string, name: string) =>
+  folder.startsWith('s3://') ? `${folder.replace(/\/+$/, '')}/${name}` : join(folder, name);

@@ -22,6 +22,9 @@ export const resumeFolderOf = (path: string) => join(dirname(path), `${stemOf(pa
 export const newTemporaryFolderOf = (path: string) =>
   join(dirname(path), `${temporaryStemOf(path)}${randomBytes(6).toString('hex')}.tmp`);
 
+/** What is staged inside a folder is named after this path, so that the next save to the folder finds what a kill has left. */
+export const stagingIn = (folder: string) => join(folder, 'staging');
+
 /** The temporary folders of all runs that have written to this path and not cleaned up. */
 export function temporaryFoldersOf(path: string): string[] {
   const stem = temporaryStemOf(path);

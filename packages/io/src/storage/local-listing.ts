@@ -4,6 +4,8 @@ import { ThreadfoldError } from '@threadfold/codec';
 import { load } from '../packing/load.ts';
 import { noMatch } from './errors.ts';
 import { type FileEntry, isHidden, type ListOptions } from './file-system.ts';
+import { decodeIgnoreList, foldersSavedTo, IGNORE_LIST } from './ignore-list.ts';
+import { localObjects } from './local-objects.ts';
 import { versionOf } from './local-version.ts';
 import { possibleTables, refuseTable, TABLE_MARKS } from './table-formats.ts';
 
@@ -17,8 +19,17 @@ export function listLocal(path: string, options: ListOptions): FileEntry[] {
     for (const folder of new Set([...folders].flatMap(possibleTables))) refuseTableAt(folder);
   }
   const files = new Map<string, FileEntry>();
-  for (const match of matches) collect(match, files, [], options);
+  const ignored = new Set<string>();
+  // A file that is named outright is read in any case.
+  const above = literal ? foldersSavedTo(path).slice(1) : [...new Set(matches.map(dirname))].flatMap(foldersSavedTo);
+  for (const folder of new Set(literal?.isFile() ? [] : above)) addIgnored(folder, ignored);
+  for (const match of matches) collect(match, files, [], { ...options, ignored });
   return [...files.values()];
+}
+
+function addIgnored(folder: string, ignored: Set<string>): void {
+  const path = join(folder, IGNORE_LIST);
+  for (const name of decodeIgnoreList(localObjects.get(path), path)) ignored.add(join(folder, name));
 }
 
 function refuseTableAt(folder: string): void {
@@ -34,7 +45,13 @@ function statOf(path: string): Stats | undefined {
   }
 }
 
-function collect(path: string, files: Map<string, FileEntry>, ancestors: string[], options: ListOptions): void {
+function collect(
+  path: string,
+  files: Map<string, FileEntry>,
+  ancestors: string[],
+  options: ListOptions & { ignored: Set<string> },
+): void {
+  if (options.ignored.has(path)) return;
   const stats = statSync(path);
   if (stats.isFile()) {
     if (options.keeps?.(path) ?? true) files.set(path, { path, size: stats.size, version: versionOf(path, stats) });
@@ -43,6 +60,7 @@ function collect(path: string, files: Map<string, FileEntry>, ancestors: string[
     if (ancestors.includes(real)) return;
     const names = readdirSync(path).sort();
     if (options.refusesTables && TABLE_MARKS.some(({ folder }) => names.includes(folder))) refuseTableAt(path);
+    if (names.includes(IGNORE_LIST)) addIgnored(path, options.ignored);
     for (const name of names) {
       if (!isHidden(name)) collect(join(path, name), files, [...ancestors, real], options);
     }

@@ -22,7 +22,7 @@ import { sync } from './sync.ts';
 //   finished/   during the commit: the files of the successful attempts, under their final names
 //   previous/   during the commit: the folder that is being replaced
 
-const remove = (path: string) => rmSync(path, { recursive: true, force: true, maxRetries: 3 });
+export const remove = (path: string) => rmSync(path, { recursive: true, force: true, maxRetries: 3 });
 
 export function stageLocal(path: string, { overwrite, resumable, lock }: StagingOptions): Staging {
   const folder = followingLinks(path);
@@ -42,12 +42,14 @@ export function stageLocal(path: string, { overwrite, resumable, lock }: Staging
     place: attempts,
     journal: resumable ? journalIn(join(aside, 'journal'), attempts, lock) : undefined,
     verifyOwnership: () => lock?.verify(),
-    reopen: (receipts) => receipts.flatMap((receipt) => attempt('read', receipt, () => listLocal(receipt, {}))),
+    reopen: reopenLocal,
     commit: (files) =>
       attempt('write', folder, () => {
         lock?.verify();
         checkReplaceable(folder, overwrite);
-        gather(files, finished);
+        mkdirSync(finished);
+        moveInto(finished, files);
+        writeFileSync(join(finished, '_SUCCESS'), '');
         // After a power cut, the old data must not be gone while the new is still in memory.
         const replaces = existsSync(folder);
         if (replaces)
@@ -76,20 +78,22 @@ export function stageLocal(path: string, { overwrite, resumable, lock }: Staging
   };
 }
 
-function gather(files: readonly StagedName[], finished: string): void {
-  mkdirSync(finished);
+export const reopenLocal: Staging['reopen'] = (paths) =>
+  paths.flatMap((path) => attempt('read', path, () => listLocal(path, {})));
+
+/** Moves staged files to their names below a folder. */
+export function moveInto(folder: string, files: readonly StagedName[]): void {
   for (const { name, receipt } of files) {
-    const target = join(finished, name);
+    const target = join(folder, name);
     mkdirSync(dirname(target), { recursive: true });
     if (existsSync(target))
       throw new Error(`${name} differs from another part only in ways that this disk ignores, such as case.`);
     renameSync(receipt, target);
   }
-  writeFileSync(join(finished, '_SUCCESS'), '');
 }
 
 /** A commit that stopped between its two renames has moved the only copy of the old output aside. */
-function undoCommit(aside: string, folder: string): void {
+export function undoCommit(aside: string, folder: string): void {
   const [finished, previous] = [join(aside, 'finished'), join(aside, 'previous')];
   // Without `finished`, the commit succeeded, and `previous` may be half deleted.
   if (existsSync(finished) && existsSync(previous) && !existsSync(folder)) renameSync(previous, folder);
@@ -97,7 +101,7 @@ function undoCommit(aside: string, folder: string): void {
 }
 
 /** Removes the temporary folders of killed runs. The caller holds the path's lock. */
-function removeLeftovers(path: string): void {
+export function removeLeftovers(path: string): void {
   try {
     for (const left of temporaryFoldersOf(path)) {
       undoCommit(left, path);
@@ -108,7 +112,7 @@ function removeLeftovers(path: string): void {
   }
 }
 
-function journalIn(folder: string, attempts: string, lock: OutputLock | undefined): Journal {
+export function journalIn(folder: string, attempts: string, lock: OutputLock | undefined): Journal {
   mkdirSync(folder, { recursive: true });
   return {
     read: () => attempt('read', folder, () => readdirSync(folder).map((name) => readFileSync(join(folder, name)))),

@@ -31,6 +31,13 @@ export function versionOf(path: string, { size, mtimeMs, ctimeMs }: Stats): stri
   return JSON.stringify(version);
 }
 
+/** The parts of a listed file's version that follow its content, and not the machine or its permissions. */
+export function contentVersionOf({ path, version = '' }: FileEntry): { version: number | string; checksum?: number } {
+  if (path.startsWith('s3://')) return { version };
+  const [, mtimeMs, , checksum] = JSON.parse(version) as Version;
+  return { version: mtimeMs, ...(checksum !== undefined && { checksum }) };
+}
+
 export interface OpenedFile {
   descriptor: number;
   /** The listed version with its checksum, which the listing omits for an old file. It lets later readers accept an append. */

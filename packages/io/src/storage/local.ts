@@ -2,8 +2,10 @@ import { closeSync, existsSync, openSync, readSync, rmSync, statSync, writeFileS
 import { basename, join } from 'node:path';
 import { attempt } from './errors.ts';
 import type { FileSystem } from './file-system.ts';
+import { stageLocalAdditions } from './local-additions.ts';
 import { listLocal } from './local-listing.ts';
 import { lockLocal } from './local-lock.ts';
+import { localObjects } from './local-objects.ts';
 import { stageLocal, stageLocalFiles } from './local-staging.ts';
 import { openAsListed } from './local-version.ts';
 
@@ -11,6 +13,8 @@ export const localFiles: FileSystem = {
   list: (path, options) => attempt('read', path, () => listLocal(path, options)),
   lock: lockLocal,
   stage: (folder, options) => attempt('write', folder, () => stageLocal(folder, options)),
+  stageAdditions: (folder, options) => attempt('write', folder, () => stageLocalAdditions(folder, options)),
+  objects: localObjects,
   stageFiles: (folder, stem, lock) => attempt('write', folder, () => stageLocalFiles(folder, stem, lock)),
   kindOf: (path) => (existsSync(path) ? (statSync(path).isDirectory() ? 'folder' : 'file') : undefined),
 

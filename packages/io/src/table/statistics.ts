@@ -11,13 +11,15 @@ import { isQuickToInspect } from './columns.ts';
 const SAMPLE_BYTES = 1 << 16;
 /** About how much gzip, zstd and bzip2 shrink text. */
 const USUAL_COMPRESSION_RATIO = 4;
+const LINE: DeclaredColumn = { name: 'value', type: 'string', nullable: false };
 
 /** It never rejects: a file that cannot be read is reported by its task. */
 export async function statisticsOf({ spec, partitions }: SourcePlan): Promise<SourceStatistics> {
   const { format, settings } = spec;
   const files = partitions.flatMap(({ splits }) => splits.flatMap(({ file, start }) => (start === 0 ? [file] : [])));
   const declared: SourceStatistics = {
-    ...(format === 'text' && { recordType: 'string' }),
+    ...(format === 'text' &&
+      (settings.fileColumn ? { columns: schemaOf([LINE], settings) } : { recordType: 'string' })),
     ...(format === 'json' && { recordType: 'json' }),
     ...(settings.csvColumns && { columns: schemaOf(settings.csvColumns, settings) }),
   };
@@ -33,8 +35,12 @@ export async function statisticsOf({ spec, partitions }: SourcePlan): Promise<So
   }
 }
 
-function schemaOf(columns: DeclaredColumn[], { keepEmptyRows = false }: Settings): ColumnSchema[] {
-  return columns.map(({ name, type, nullable }) => ({ name, type, nullable: nullable || keepEmptyRows }));
+function schemaOf(columns: DeclaredColumn[], { keepEmptyRows = false, fileColumn }: Settings): ColumnSchema[] {
+  const byName = new Map<string, ColumnSchema>(
+    columns.map(({ name, type, nullable }) => [name, { name, type, nullable: nullable || keepEmptyRows }]),
+  );
+  if (fileColumn) byName.set(fileColumn, { name: fileColumn, type: 'string', nullable: false });
+  return [...byName.values()];
 }
 
 /** Looks at the start of the largest file. */

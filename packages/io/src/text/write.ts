@@ -30,14 +30,14 @@ export function lineWriter(
   emit: Emit,
   lineOf: (record: unknown) => string,
   rowWriterFor: RowWriterMaker,
-  onLeadingMark?: () => void,
+  { bom = false, onLeadingMark }: { bom?: boolean; onLeadingMark?: () => void } = {},
 ): LineWriter {
   const out = new Output();
   let isEmpty = true;
   const flush = () => {
     let bytes = out.bytes.subarray(0, out.length);
     // Readers would take a leading U+FEFF for a byte-order mark, so it gets one in front.
-    if (isEmpty && BYTE_ORDER_MARK.equals(bytes.subarray(0, 3))) {
+    if (isEmpty && (bom || BYTE_ORDER_MARK.equals(bytes.subarray(0, 3)))) {
       if (onLeadingMark) onLeadingMark();
       else bytes = Buffer.concat([BYTE_ORDER_MARK, bytes]);
     }
@@ -82,7 +82,9 @@ export function textWriter(emit: Emit, onLineBreak: () => void, onLeadingMark?: 
     return line;
   };
   const spelling = { textOf: lineOf, quote: '', special: LINE_BREAKS };
-  return lineWriter(emit, lineOf, (records, length, out) => leafWriter(records, length, out, spelling), onLeadingMark);
+  return lineWriter(emit, lineOf, (records, length, out) => leafWriter(records, length, out, spelling), {
+    onLeadingMark,
+  });
 }
 
 /** A primitive as `String` gives it, a date in ISO form, and other objects as JSON. */

@@ -1,4 +1,4 @@
-import { type Captured, TRAVEL } from '@threadfold/closure';
+import { type Captured, TRAVEL, warnOnce } from '@threadfold/closure';
 import { ThreadfoldError } from '@threadfold/codec';
 import { fileSource, type Paths, postgresSource } from '@threadfold/connectors';
 import type { Backend } from '@threadfold/engine';
@@ -7,12 +7,15 @@ import type {
   CsvOptions,
   CsvRow,
   JsonOptions,
+  NewFiles,
+  NewFilesOptions,
   ObjectOptions,
   ParquetOptions,
   SourceFormat,
   TextOptions,
   WholeTextOptions,
 } from '@threadfold/io';
+import { listNewFiles } from '@threadfold/io';
 import type { PostgresOptions } from '@threadfold/postgres';
 import { invalidArgument, originOf } from '../arguments.ts';
 import { ingest } from '../operators/ingest.ts';
@@ -36,6 +39,7 @@ export interface BatchSetup {
   optimizeAfter: number;
   setup: Captured | undefined;
   badRecordsPath: string | undefined;
+  maxBadRecords: number;
   tmpDir: string;
   /** Where checkpoints go unless the user says. Throws if there is no such place. */
   defaultCheckpointDir(): string;
@@ -137,12 +141,14 @@ export class BatchContext {
   }
 
   /**
-   * The lines of a file, a folder, a glob or a list of those.
+   * The lines of a file, a folder, a glob or a list of those. With `fileColumn`, each line is the `value` of an object.
    * @example
    * await sc.parallelize(['one', 'two']).saveAsTextFile('lines');
    * await sc.textFile('lines/part-*').count(); // 2
    */
-  textFile(paths: Paths, options?: TextOptions): RDD<string> {
+  textFile<F extends string>(paths: Paths, options: TextOptions & { fileColumn: F }): RDD<Record<'value' | F, string>>;
+  textFile(paths: Paths, options?: TextOptions): RDD<string>;
+  textFile(paths: Paths, options?: TextOptions): RDD<unknown> {
     return this.#files('text', 'textFile', paths, options);
   }
 
@@ -152,7 +158,13 @@ export class BatchContext {
    * await sc.parallelize([{ id: 7, name: 'a' }]).saveAsCsvFile('rows');
    * await sc.csvFile('rows', { columns: { id: 'number' } }).collect(); // [{ id: 7 }]
    */
-  csvFile<const C extends CsvColumns | undefined = undefined>(paths: Paths, options?: CsvOptions<C>): RDD<CsvRow<C>> {
+  csvFile<F extends string, const C extends CsvColumns | undefined = undefined>(
+    paths: Paths,
+    options: CsvOptions<C> & { fileColumn: F },
+  ): RDD<Omit<CsvRow<C>, F> & Record<F, string>>;
+  csvFile<T = Record<string, unknown>>(paths: Paths, options: CsvOptions<'infer'> & { columns: 'infer' }): RDD<T>;
+  csvFile<const C extends CsvColumns | undefined = undefined>(paths: Paths, options?: CsvOptions<C>): RDD<CsvRow<C>>;
+  csvFile(paths: Paths, options?: object): RDD<unknown> {
     return this.#files('csv', 'csvFile', paths, options);
   }
 
@@ -194,6 +206,19 @@ export class BatchContext {
    */
   wholeTextFiles(paths: Paths, options?: WholeTextOptions): RDD<[string, string]> {
     return this.#files('wholeText', 'wholeTextFiles', paths, options);
+  }
+
+  /**
+   * Lists the files that are [new or changed](incremental.md) since the last `commit()` with this checkpoint folder.
+   * @example
+   * await sc.parallelize(['a'], 1).saveAsTextFile('in');
+   * const fresh = await sc.newFiles('in', { checkpoint: 'state' });
+   * await sc.textFile(fresh.paths).collect(); // ['a']
+   * await fresh.commit();
+   * (await sc.newFiles('in', { checkpoint: 'state' })).paths; // []
+   */
+  async newFiles(paths: Paths, options: NewFilesOptions): Promise<NewFiles> {
+    return listNewFiles(paths, options, warnOnce);
   }
 
   /** The rows of a [Postgres](postgres.md) table or query, read in parallel as they were at the first action. */

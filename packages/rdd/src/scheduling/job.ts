@@ -12,7 +12,7 @@ import {
 } from '@threadfold/plan';
 import { JobAnalysis } from '../explain/analysis.ts';
 import type { Dataset } from '../lineage/dataset.ts';
-import { Node, type PreparedSteps } from '../lineage/node.ts';
+import { lineageOf, Node, type PreparedSteps } from '../lineage/node.ts';
 import type { Preparation } from '../lineage/preparation.ts';
 import type { Resource } from '../lineage/resources.ts';
 import { tableOf } from '../lineage/table.ts';
@@ -71,6 +71,7 @@ export class Job {
   resumedPartitions: number | undefined;
   /** Set if the job measures each step, for `explain`. */
   analysis: JobAnalysis | undefined;
+  readonly #written = new Set<Dataset>();
   readonly #controller = new AbortController();
   readonly #runner = new StageRunner(this);
 
@@ -96,6 +97,16 @@ export class Job {
 
   countSkipped(skipped: JobMetrics['skipped']): void {
     this.#runner.countSkipped(skipped);
+  }
+
+  /** Drops the shuffles and caches that the job wrote, so that the next one computes and counts their records again. */
+  discardOutputs(): void {
+    for (const { id, node, counted } of this.#written) {
+      // The blocks of a local checkpoint are all that is left of its records.
+      if (lineageOf(node).checkpoint?.local && lineageOf(node).checkpoint?.preparation.done) continue;
+      this.runtime.drop(id);
+      counted.clear();
+    }
   }
 
   async run(request: ResultRequest): Promise<void> {
@@ -141,6 +152,7 @@ export class Job {
     await dataset.turns.take(this.signal, () => {
       const contents = dataset.prepareFor(use);
       hold();
+      this.#written.add(dataset);
       const { filter } = dataset;
       return this.#complete({
         node: filter ? prefiltered(checkedForPairs(node, purpose), [filter]) : node,

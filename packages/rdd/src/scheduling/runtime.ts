@@ -29,6 +29,7 @@ interface RuntimeSettings {
   optimizeAfter: number;
   /** By default there is no limit. */
   maxConcurrentJobs?: number;
+  maxBadRecords: number;
   setup: Captured | undefined;
   badRecordsPath: string | undefined;
   tmpDir: string;
@@ -94,6 +95,8 @@ export class Runtime {
       return value;
     } catch (error) {
       failure = error instanceof Error ? error.message : String(error);
+      // Otherwise a second try would reuse those outputs, skip nothing itself, and succeed.
+      if (Object(error).code === 'TOO_MANY_BAD_RECORDS') job.discardOutputs();
       throw error;
     } finally {
       this.backend.setPriority?.(job.id, 0);

@@ -1,7 +1,7 @@
 import { warnOnce } from '@threadfold/closure';
 import { recordsOf } from '@threadfold/codec';
 import { stageRejects } from '@threadfold/connectors';
-import { MOST_EXAMPLES, type TaskOutput } from '@threadfold/engine';
+import { MOST_EXAMPLES, type TaskOutput, tooManySkipped } from '@threadfold/engine';
 import type { Resource } from '../lineage/resources.ts';
 import type { StagePlan } from '../physical/stage-plan.ts';
 import type { Job, StageRequest } from './job.ts';
@@ -32,6 +32,7 @@ export class StageRunner {
 
   countSkipped(skipped: JobMetrics['skipped']): void {
     addTo(this.#skipped, skipped);
+    this.#checkSkipped();
   }
 
   noteRule(name: string): void {
@@ -77,6 +78,8 @@ export class StageRunner {
       this.job.runtime.warnOf(output.findings);
       for (const warning of output.warnings) warnOnce(warning);
       this.job.runtime.workerValues.noteHolder(output.holdings?.worker);
+      // One task's count is enough to stop the stage early. The sum is checked when the stage has ended.
+      if (!request.preview && !request.isAuxiliary) this.#checkSkipped(skipped);
       request.onOutput(partition, output);
     });
     this.#stages.push(recorder.metrics);
@@ -91,12 +94,18 @@ export class StageRunner {
       this.#absorb(counted, plan.resources);
       for (const { rejects: file } of counted) if (file) rejects?.publish(file);
     }
+    this.#checkSkipped();
     if (!request.preview)
       warnIfAllSkipped(
         Object.values(sideCounts).map(({ skipped }) => skipped),
         recorder.metrics.recordsRead,
       );
     return !needsOrder;
+  }
+
+  #checkSkipped({ count, examples } = this.#skipped): void {
+    const { maxBadRecords } = this.job.runtime.settings;
+    if (count > maxBadRecords) throw tooManySkipped(maxBadRecords, examples);
   }
 
   /** Merges in partition order, so that an accumulator's merge need not be commutative. */

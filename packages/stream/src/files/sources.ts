@@ -20,7 +20,7 @@ import type { Source, SourceBatch } from '../types.ts';
 
 type Paths = string | URL | readonly (string | URL)[];
 
-type Streamed<Options> = Omit<Options, 'splitSize' | 'minPartitions' | 'where'> & {
+type Streamed<Options> = Omit<Options, 'splitSize' | 'minPartitions' | 'where' | 'fileColumn'> & {
   /** Never end: wait for lines to be added to one local file, as `tail -F` does. A line counts once its break is there. */
   follow?: boolean;
 };
@@ -63,9 +63,15 @@ function fileSource<T>(format: StreamedFiles['format'], name: string, given: Pat
   if (typeof all !== 'object' || all === null) throw invalid(origin, 'its options', 'an object', all);
   const { follow, ...options } = all as { follow?: boolean };
   const files = { format, paths: [given].flat().map(resolvePath), options, follows: flag(follow, 'follow', origin) };
-  const misplaced = ['splitSize', 'minPartitions', 'where'].find((option) => option in options);
+  const misplaced = ['splitSize', 'minPartitions', 'where', 'fileColumn'].find((option) => option in options);
   if (misplaced) throw misuse(origin, `the option ${misplaced} is for RDDs.`);
-  const { path, layout = 'lines' } = settingsOf(format, options);
+  if (files.paths.length === 0) throw misuse(origin, 'the list of paths is empty.');
+  const { path, layout = 'lines', inferredTypes } = settingsOf(format, options);
+  if (inferredTypes)
+    throw misuse(
+      origin,
+      "columns: 'infer' is for RDDs. `threadfold describe FILE --types` prints the columns to list.",
+    );
   if (files.follows && (files.paths.length !== 1 || files.paths[0].startsWith('s3://') || path || layout !== 'lines'))
     throw misuse(origin, 'follow is for one local file with a record on each line.');
   const read = (position: unknown, signal: AbortSignal) =>

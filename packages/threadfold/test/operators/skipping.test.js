@@ -55,6 +55,7 @@ test('a compiled loop skips the same records, and they are saved whole', async (
   expect([count, examples.length]).toEqual([40, 10]);
   expect(examples[0]).toEqual({
     operator: 'map',
+    site: { file: examples[0].file, line: examples[0].line },
     file: expect.stringMatching(/skipping.test.js$/),
     line: expect.any(Number),
     reason: "TypeError: Cannot read properties of null (reading 'age')",
@@ -127,4 +128,31 @@ test('skipping every record is worth a warning, and so is a misspelt option', as
   expect(await warningsOf(() => sc.range(0, 9).map(String, { onerror: 'skip' }))).toEqual([
     expect.stringMatching(/no option 'onerror'/),
   ]);
+});
+
+test('a skipped record has its place in the data apart from the place in the code', async () => {
+  const path = join(folder, 'places.csv');
+  writeFileSync(
+    path,
+    `n,note\n1,"two\nlines"\nx,\n${sequence(2, 5000)
+      .map((n) => `${n},\n`)
+      .join('')}`,
+  );
+  const rows = sc.csvFile(path, { columns: { n: 'number' }, onBadRecord: 'skip', minPartitions: 2 });
+  for (const rdd of [rows.map((row) => picky(row.n), SKIP), rows.mapAsync(async (row) => picky(row.n), SKIP)]) {
+    rmSync(rejects, { recursive: true, force: true });
+    await rdd.count();
+    const [byReader, byFunction] = sc.lastJob.skipped.examples;
+    expect([byReader.source, byReader.site]).toEqual([{ file: path, line: 4 }, undefined]);
+    expect(byFunction).toMatchObject({
+      source: { file: path, line: 6 },
+      site: { file: expect.stringContaining('skipping.test.js') },
+      ...byFunction.site,
+    });
+    const entries = (await saved()).filter(({ record }) => record);
+    expect(entries.filter(({ source }) => source.file === path)).toHaveLength(1666);
+    const numbered = entries.filter(({ source }) => source.line);
+    expect(numbered.map(({ source }) => source.line)).toEqual(numbered.map(({ record }) => record.n + 3));
+    expect(numbered.length).toBeGreaterThan(10);
+  }
 });
