@@ -14,9 +14,15 @@ importers:
       '@jridgewell/trace-mapping':
         specifier: ^0.3.31
         version: 0.3.31
+      '@uwdata/flechette':
+        specifier: ^2.8.1
+        version: 2.8.1
       acorn:
         specifier: ^8.19.2
         version: 8.19.2
+      avsc:
+        specifier: ^5.7.9
+        version: 5.7.9
       comlink:
         specifier: ^4.4.2
         version: 4.4.2
@@ -244,6 +250,9 @@ importers:
       '@threadfold/codec':
         specifier: workspace:*
         version: link:../codec
+      '@threadfold/delta':
+        specifier: workspace:*
+        version: link:../delta
       '@threadfold/engine':
         specifier: workspace:*
         version: link:../engine
@@ -253,6 +262,15 @@ importers:
       '@threadfold/postgres':
         specifier: workspace:*
         version: link:../postgres
+
+  packages/delta:
+    dependencies:
+      '@threadfold/codec':
+        specifier: workspace:*
+        version: link:../codec
+      '@threadfold/io':
+        specifier: workspace:*
+        version: link:../io
 
   packages/engine:
     dependencies:
@@ -343,6 +361,9 @@ importers:
       '@threadfold/connectors':
         specifier: workspace:*
         version: link:../connectors
+      '@threadfold/delta':
+        specifier: workspace:*
+        version: link:../delta
       '@threadfold/engine':
         specifier: workspace:*
         version: link:../engine
@@ -400,6 +421,9 @@ importers:
       '@threadfold/connectors':
         specifier: workspace:*
         version: link:../connectors
+      '@threadfold/delta':
+        specifier: workspace:*
+        version: link:../delta
       '@threadfold/engine':
         specifier: workspace:*
         version: link:../engine
@@ -1630,6 +1654,12 @@ packages:
 
   '@types/ws@8.18.2':
     resolution: {integrity: sha512-67MQl+fpWKVTT1NYdnmo3U4sc/xPo/zQBncVnI74qmQa0z/b+1g6iYqNmGCPbxO+zz2aklb08a0oHfegiVd0/w==}
+
+  '@uwdata/flechette@2.8.1':
+    resolution: {integrity: sha512-HhmSXANXwSIGWxZjbom325agKhe0FWNE7pr1JAjtU6UjcXFf8amA48VHCwVgptfyv+ALStZhyCqDrVVvm/nTsw==}
+
+  '@uwdata/wk-geojson@0.0.1':
+    resolution: {integrity: sha512-4RpnKbdrphwzP+BwgzuGRqA/s03oT1rzHAKdU43Ozn8J1BCTwS+2iAGQ7YQAnrCkCi213WtQ7VYaFjVtvZotPQ==}
 
   '@vitest/expect@4.1.12':
     resolution: {integrity: sha512-vFlTt+YEu9WBpNjdGayNmlMVzrWPi1+sv853/7t2FU7hpO5gAFBKHzQmkCq5Xjpr+evegF2994LQT3hF3mRlqQ==}
@@ -3354,6 +3384,12 @@ snapshots:
   '@types/ws@8.18.2':
     dependencies:
       '@types/node': 20.19.43
+
+  '@uwdata/flechette@2.8.1':
+    dependencies:
+      '@uwdata/wk-geojson': 0.0.1
+
+  '@uwdata/wk-geojson@0.0.1': {}
 
   '@vitest/expect@4.1.12':
     dependencies:

@@ -3,7 +3,7 @@ import { defineConfig } from 'tsdown';
 import { bundlePage } from './apps/ui/bundle-page.js';
 import { buildKernels } from './packages/io/build-kernels.js';
 import { chunksAsScripts } from './scripts/chunks/plugin.js';
-import { outsideSandbox, writeDeclarations, writeEntries } from './scripts/common-js.js';
+import { inlinedOnFirstUse, outsideSandbox, writeDeclarations, writeEntries } from './scripts/common-js.js';
 
 const common = {
   platform: 'node',
@@ -29,6 +29,9 @@ const bundledMessage = readFileSync('packages/threadfold/src/bundled.ts', 'utf8'
 const libraries = ['acorn', 'eslint-scope'];
 const inlined = [...libraries, 'estraverse', 'hyparquet'];
 
+// Parts of our own that few jobs need, and that are loaded synchronously with `load(name)` on first use.
+const lazyModules = { 'threadfold-delta': 'packages/delta/src/operations.ts' };
+
 // One build inlines the private workspace packages, so that installing from git needs neither pnpm nor turbo.
 const main = {
   ...common,
@@ -38,6 +41,7 @@ const main = {
   },
   entry: {
     ...Object.fromEntries(libraries.map((name) => [name, `scripts/chunks/libraries/${name}.js`])),
+    ...lazyModules,
     index: 'packages/threadfold/src/index.ts',
     worker: 'packages/threadfold/src/worker.ts',
     testing: 'packages/threadfold/src/testing.ts',
@@ -58,7 +62,7 @@ const main = {
     chunksAsScripts({
       publicEntries: ['index', 'testing'],
       threadEntries: ['worker', 'stream-worker'],
-      libraries,
+      libraries: [...libraries, ...Object.keys(lazyModules)],
       bundledMessage,
     }),
   ],
@@ -77,7 +81,7 @@ const commonJs = {
   format: 'cjs',
   fixedExtension: true,
   dts: false,
-  plugins: [outsideSandbox(/^hyparquet/)],
+  plugins: [outsideSandbox(/^hyparquet/), inlinedOnFirstUse(lazyModules)],
   outputOptions: { comments: false, codeSplitting: false },
   hooks: { 'build:done': ({ options }) => writeEntries(options.outDir) },
 };

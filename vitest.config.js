@@ -11,6 +11,7 @@ export default defineConfig({
       // Whatever starts workers is tested as users get it: built.
       { find: /^threadfold$/, replacement: fromRoot('dist/index.js') },
       { find: /^threadfold\/(\w+)$/, replacement: fromRoot('dist/$1.js') },
+      { find: '@threadfold/io/metadata-file', replacement: fromRoot('packages/io/src/parquet/metadata-file.ts') },
       { find: /^@threadfold\/([\w-]+)$/, replacement: fromRoot('packages/$1/src/index.ts') },
     ],
   },

@@ -4,7 +4,7 @@ import { dirname, join, relative, resolve, sep } from 'node:path';
 import ts from 'typescript';
 import { root } from './toolchain.js';
 
-const ENGINE_AND_BELOW = ['codec', 'closure', 'io', 'postgres', 'ir', 'compiler', 'engine'];
+const ENGINE_AND_BELOW = ['codec', 'closure', 'io', 'postgres', 'delta', 'ir', 'compiler', 'engine'];
 const MIDDLE = ['rdd', 'stream', 'backend-threads', 'backend-spark'];
 
 /** What each folder's source may import. `threadfold` is the public entry. */
@@ -16,6 +16,7 @@ const ALLOWED = {
   'packages/ir': ['codec', 'closure'],
   'packages/compiler': ['codec', 'closure', 'ir'],
   'packages/postgres': ['codec', 'io'],
+  'packages/delta': ['codec', 'io'],
   'packages/engine': ['codec', 'closure', 'ir', 'compiler'],
   'packages/plan': ['codec', 'closure', 'ir', 'engine'],
   'packages/connectors': ENGINE_AND_BELOW,

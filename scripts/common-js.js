@@ -1,6 +1,6 @@
 // What the build adds for tools that cannot load an ES module. Node itself takes the ES entry for `require` too.
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 
 const VIRTUAL = '\0outside-sandbox:';
 
@@ -14,6 +14,18 @@ export function outsideSandbox(names) {
         ? `module.exports = require('node:vm').runInThisContext('process').getBuiltinModule('node:module')
             .createRequire(__filename)(${JSON.stringify(id.slice(VIRTUAL.length))});`
         : null,
+  };
+}
+
+/** Turns `load(name)` of our own lazy modules into a `require`, which the bundler inlines and runs when it is called. */
+export function inlinedOnFirstUse(modules) {
+  const loading = new RegExp(`\\bload\\('(${Object.keys(modules).join('|')})'\\)`, 'g');
+  return {
+    name: 'inlined-on-first-use',
+    transform: {
+      filter: { code: new RegExp(loading.source) },
+      handler: (code) => code.replace(loading, (_, name) => `require(${JSON.stringify(resolve(modules[name]))})`),
+    },
   };
 }
 

@@ -61,6 +61,10 @@ const tasks = {
     build();
     run('vitest', ['run', '--config', 'packages/threadfold/test/conformance/vitest.config.js', ...args]);
   },
+  'test:interop'(args) {
+    build();
+    run('vitest', ['run', '--config', 'packages/threadfold/test/interop/vitest.config.js', ...args]);
+  },
   docs: () => run(process.execPath, ['scripts/api-reference/write.js']),
   'test:cluster': (args) => run(process.execPath, ['packages/backend-spark/test/cluster/run.js', ...args]),
   'test:machines': () => run(process.execPath, ['packages/backend-spark/test/deployed/machines.js']),

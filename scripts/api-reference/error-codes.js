@@ -65,6 +65,10 @@ export const ERROR_CODES = {
     UNWRITABLE_VALUE: 'The output format cannot hold a value.',
     MISSING_DEPENDENCY: 'An `s3://` path needs `@aws-sdk/client-s3`, Postgres `pg`, and Kafka `@platformatic/kafka`.',
   },
+  'With Delta Lake': {
+    VERSION_NOT_FOUND: 'The table has no such version, or had none at that time.',
+    COMMIT_CONFLICT: 'Another writer changed the same rows or the columns meanwhile. Nothing was saved.',
+  },
   'With Postgres': {
     POSTGRES_FAILED: 'The server refused. The `code` of the `cause` is its SQLSTATE.',
     POSTGRES_UNAVAILABLE: 'The server cannot be reached, or is short of resources. A task is tried again.',

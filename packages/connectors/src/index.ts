@@ -1,3 +1,5 @@
+export { deltaSink } from './delta/sink.ts';
+export { deltaSource } from './delta/source.ts';
 export { stageRejects } from './files/rejects.ts';
 export { checkpointSink, fileSink } from './files/sink.ts';
 export { checkpointSource, fileSource, type Paths } from './files/source.ts';

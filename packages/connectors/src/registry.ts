@@ -1,6 +1,7 @@
 import type { Connector } from '@threadfold/engine';
+import { delta } from './delta/connector.ts';
 import { files } from './files/connector.ts';
 import { postgres } from './postgres/connector.ts';
 
 /** The task side of every connector, by the name that plans use. Each worker's entry point registers these. */
-export const connectors: Record<string, Connector> = { files, postgres };
+export const connectors: Record<string, Connector> = { files, postgres, delta };

@@ -127,11 +127,15 @@ export type SinkFactory = (context: SinkContext) => Promise<DataSink>;
 export interface SinkContext extends DriverContext {
   /** The columns of the job's sources in their own order, if some have names that a JavaScript object reorders. */
   sourceColumns(): Promise<string[] | undefined>;
+  /** The sources from which the job's records are computed. */
+  sources(): DataSource[];
 }
 
 /** The driver side of one save. Tasks stage their parts, and `commit` publishes them all at once. */
 export interface DataSink<Part = unknown> {
   readonly connector: string;
+  /** If set, only the last record of each key that this function gives is written. That takes a shuffle. */
+  readonly uniqueKey?: BuiltinRef;
   /** If set, `Connector.write` is given pairs of this function's result and the record, sorted stably by the former. */
   readonly sortKey?: BuiltinRef;
   /** Set if the parts that an earlier run has staged may be kept. */

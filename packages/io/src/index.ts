@@ -1,25 +1,52 @@
-export { checkOptions, names, oneOf, rule } from './check-options.ts';
+export { checkOptions, flag, integerFrom, invalidArgument, names, oneOf, rule } from './check-options.ts';
+export { missingColumn } from './csv/header.ts';
 export { applySurvey, surveyPartition } from './csv/survey.ts';
 export { MessageReader } from './json/messages.ts';
 export { DEFAULT_MAX_DEPTH, LONGEST_WHOLE, parseJson } from './json/parse.ts';
 export { toJson } from './json/stringify.ts';
 export { JsonTexts } from './json/texts.ts';
+export { load } from './packing/load.ts';
 export { portionsOf, type StreamedFiles } from './portions/files.ts';
 export { Pace } from './portions/pace.ts';
 export { type Portion, readPortion } from './portions/portion.ts';
 export type { FilePosition } from './portions/position.ts';
 export { type Comparison, holds, rangeOf } from './predicates/comparison.ts';
+export { boundsOfValue, mayMatch } from './predicates/pruning.ts';
 export { AppendedFile } from './sink/appended-file.ts';
 export { inSourceOrder, isIndex } from './sink/column-order.ts';
+export { decimalText, unscaledOf } from './sink/decimals.ts';
 export { misleadingName } from './sink/file-names.ts';
 export type { ColumnType, SaveCsvOptions, SaveObjectOptions, SaveOptions, SaveParquetOptions } from './sink/options.ts';
 export { PendingOutput } from './sink/output.ts';
+export { withOneSchema } from './sink/parts.ts';
 export { RejectFile, type RejectTarget, stageRejectFiles } from './sink/rejects.ts';
 export { rewriteFiles } from './sink/rewrite.ts';
+export {
+  digitsOf,
+  isDecimal,
+  isStoredAs,
+  type LeafType,
+  type Schema,
+  type Shape,
+  settled,
+  united,
+} from './sink/schema.ts';
 export { joinFiles } from './sink/single-file.ts';
-export type { Joining, OutputTarget, Piece, Rewrite, SinkFormat, WrittenPart } from './sink/types.ts';
-export { isKeyed, wellFormed } from './sink/values.ts';
-export { writePartition } from './sink/write.ts';
+export { misfit, storedValue } from './sink/stored-values.ts';
+export { sampleOf, schemaOf, Table } from './sink/table.ts';
+export { columnTypes } from './sink/type-names.ts';
+export type {
+  Joining,
+  OutputTarget,
+  Piece,
+  Rewrite,
+  SinkFormat,
+  SinkSettings,
+  StoredNames,
+  WrittenPart,
+} from './sink/types.ts';
+export { asColumns, isKeyed, unwritable, wellFormed } from './sink/values.ts';
+export { encodeParquet, writePartition } from './sink/write.ts';
 export { Flaw } from './source/bad-records.ts';
 export { listNewFiles, type NewFiles, type NewFilesOptions } from './source/new-files.ts';
 export type {
@@ -36,20 +63,35 @@ export { planSource } from './source/plan.ts';
 export { readPartition } from './source/read.ts';
 export { lineOfRecord, placeOfRecord } from './source/record-place.ts';
 export { settingsOf } from './source/settings.ts';
+export { cutSplits } from './source/splits.ts';
 export type {
   ReadEnvironment,
+  Settings,
   SourceFormat,
   SourcePartition,
   SourcePlan,
   SourceSpec,
 } from './source/types.ts';
+export { losesDigits } from './source/whole-numbers.ts';
 export { contentMarksOf } from './storage/content.ts';
-export type { FileEntry, Journal, StagedName } from './storage/file-system.ts';
-export { resolvePath } from './storage/locate.ts';
+export { corruptFile } from './storage/errors.ts';
+export {
+  type AdditionStaging,
+  below,
+  type FileEntry,
+  type Journal,
+  type ObjectStore,
+  type S3Options,
+  type StagedName,
+} from './storage/file-system.ts';
+export { fileSystemOf, readRange, resolvePath, s3Options } from './storage/locate.ts';
 export { Lock } from './storage/lock.ts';
 export { sync } from './storage/sync.ts';
 export { columnNamesOf } from './table/column-names.ts';
 export { applyColumns, isQuickToInspect, surveyColumns } from './table/columns.ts';
+export { FolderPruner } from './table/folder-filter.ts';
 export { folderNamer } from './table/folder-names.ts';
+export { folderValuesIn, isDemanded } from './table/folder-values.ts';
+export type { Kind, StoredAs } from './table/kinds.ts';
 export { statisticsOf } from './table/statistics.ts';
 export { textOf } from './text/write.ts';

@@ -22,6 +22,7 @@ const generatedLambdas = new WeakMap<GeneratedRef, Lambda>();
 const BUILTIN_SOURCES = new Map([
   ['identity', '(value) => value'],
   ['keepFirst', '(first, other) => first'],
+  ['keepLast', '(other, last) => last'],
   ['one', '(record) => 1'],
   ['increment', '(count, record) => count + 1'],
   ['plus', '(a, b) => a + b'],

@@ -1,9 +1,15 @@
 export { type PerWorker, type PerWorkerOptions, perWorker } from '@threadfold/closure';
 export { ThreadfoldError } from '@threadfold/codec';
+export type { DeltaOptions, SaveDeltaOptions } from '@threadfold/delta';
 export { type Call, type ReducerContext, type Stats, TaskError } from '@threadfold/engine';
 export type {
+  ColumnType,
+  CsvColumns,
   CsvOptions,
+  CsvRow,
   JsonOptions,
+  NewFiles,
+  NewFilesOptions,
   ObjectOptions,
   ParquetOptions,
   SaveCsvOptions,

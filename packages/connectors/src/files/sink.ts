@@ -8,6 +8,7 @@ import {
 import {
   type Joining,
   type Journal,
+  type OutputTarget,
   PendingOutput,
   type Piece,
   type Rewrite,
@@ -28,14 +29,20 @@ export function checkpointSink(folder: string): SinkFactory {
   return async (context) => sinkOf(await PendingOutput.open('object', folder, {}), context, true);
 }
 
+export async function rewriteInTasks(
+  target: OutputTarget,
+  rewrites: Rewrite[],
+  context: SinkContext,
+): Promise<Piece[]> {
+  const tasks = Math.min(rewrites.length, 4 * context.parallelism);
+  const calls = Array.from({ length: tasks }, (_, task) => [target, rewrites.filter((_, n) => n % tasks === task)]);
+  return (await context.runTasks<Piece[]>('files', 'rewrite', calls, 'giving all parts the same columns')).flat();
+}
+
 function sinkOf(output: PendingOutput, context: SinkContext, isCheckpoint: boolean): DataSink<WrittenPart> {
   const { target } = output;
   const { partitionBy, resume } = output.settings;
-  const rewrite = async (rewrites: Rewrite[]) => {
-    const tasks = Math.min(rewrites.length, 4 * context.parallelism);
-    const calls = Array.from({ length: tasks }, (_, task) => [target, rewrites.filter((_, n) => n % tasks === task)]);
-    return (await context.runTasks<Piece[]>('files', 'rewrite', calls, 'giving all parts the same columns')).flat();
-  };
+  const rewrite = (rewrites: Rewrite[]) => rewriteInTasks(target, rewrites, context);
   const join = async (joining: Joining) =>
     (await context.runTasks<Piece>('files', 'join', [[joining]], 'joining the parts'))[0];
   return {

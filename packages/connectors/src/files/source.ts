@@ -103,7 +103,13 @@ function survey({ spec, partitions }: SourcePlan, procedure: string, purpose: st
 function identityOf({ table, split }: FileScan): ScanIdentity {
   // The version holds a time, and a fresh copy of a file should count as the same.
   const file = (entry: FileEntry) =>
-    describeFields(entry, { path: 'counts', size: 'counts', folderValues: 'counts', version: 'ignored' });
+    describeFields(entry, {
+      path: 'counts',
+      size: 'counts',
+      folderValues: 'counts',
+      partitionValues: 'ignored',
+      version: 'ignored',
+    });
   const partition = describeFields(split, {
     splits: (splits) =>
       splits.map((each) =>

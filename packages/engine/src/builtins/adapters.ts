@@ -4,6 +4,7 @@ type Fn = (...args: unknown[]) => unknown;
 
 const identity = (value: unknown) => value;
 const keepFirst = (a: unknown) => a;
+const keepLast = (_: unknown, b: unknown) => b;
 const one = () => 1;
 const increment = (count: number) => count + 1;
 const plus = (a: number, b: number) => a + b;
@@ -14,6 +15,7 @@ export const adapters = {
   identity: () => identity,
   copy: () => copy,
   keepFirst: () => keepFirst,
+  keepLast: () => keepLast,
   one: () => one,
   increment: () => increment,
   plus: () => plus,

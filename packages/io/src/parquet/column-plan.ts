@@ -40,7 +40,9 @@ export class ColumnPlan {
   readonly #hasProto: boolean;
   readonly #strings: StringReader;
 
+  /** `name` is the column's name in the table, which may differ from that in the file. */
   constructor(
+    private readonly name: string,
     private readonly tree: SchemaTree,
     private readonly path: string,
     among: number,
@@ -49,11 +51,11 @@ export class ColumnPlan {
   ) {
     const { element } = tree;
     const own = kindOf(storedOf(tree));
-    this.#kind = settings.table?.get(element.name) ?? own;
-    this.#values = new ColumnValues(path, element.name, settings, env);
+    this.#kind = settings.table?.get(name) ?? own;
+    this.#values = new ColumnValues(path, name, settings, env);
     const isDecimal = decimalOf(element) || (typeof this.#kind === 'object' && 'scale' in this.#kind);
     const isExact = isDecimal && (settings.decimals ?? 'number') !== 'number';
-    this.#conversion = isExact ? undefined : conversionOf(element);
+    this.#conversion = isExact ? undefined : conversionOf(element, settings.isLossless);
     this.#isOptional = element.repetition_type !== 'REQUIRED';
     this.#givesNumbers = this.#values.givesNumbers(this.#kind);
     this.#widens = own === 'int32' && this.#kind === 'int64' && !this.#givesNumbers;
@@ -102,7 +104,7 @@ export class ColumnPlan {
     if (what)
       throw new ThreadfoldError(
         'UNSUPPORTED_FORMAT',
-        `${this.path}, column ${JSON.stringify(elements[0].name)}: ${what} is not supported. ${fix}`,
+        `${this.path}, column ${JSON.stringify(this.name)}: ${what} is not supported. ${fix}`,
       );
   }
 

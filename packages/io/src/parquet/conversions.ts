@@ -1,4 +1,5 @@
 import type { SchemaElement } from 'hyparquet';
+import { timestampUnitOf } from './stored-types.ts';
 
 /** The numbers are those of assembly/parquet-values.ts. */
 const Kernel = {
@@ -32,7 +33,12 @@ export const storedSizeOf = ({ type, type_length = 0 }: SchemaElement) =>
   type === 'FIXED_LEN_BYTE_ARRAY' ? type_length : (SIZES[type as keyof typeof SIZES] ?? 0);
 
 /** Undefined for the rarer types, which hyparquet converts. Where both could, they give the same values. */
-export function conversionOf(element: SchemaElement): Conversion | undefined {
+export function conversionOf(element: SchemaElement, isLossless = false): Conversion | undefined {
+  const unit = timestampUnitOf(element);
+  if (isLossless && unit)
+    return unit === 'MICROS'
+      ? conversionOf({ ...element, converted_type: undefined, logical_type: undefined })
+      : undefined;
   const { type, converted_type: converted, logical_type: logical, repetition_type, num_children } = element;
   if (num_children || repetition_type === 'REPEATED' || !type) return undefined;
   const size = storedSizeOf(element);
@@ -63,9 +69,6 @@ export function conversionOf(element: SchemaElement): Conversion | undefined {
         : as('number', type === 'FLOAT' ? Kernel.float : Kernel.copy);
   }
   if (converted === 'DATE') return type === 'INT32' ? as('date', Kernel.days) : undefined;
-  const unit =
-    /^TIMESTAMP_(MILLIS|MICROS)$/.exec(converted ?? '')?.[1] ??
-    (!converted && logical?.type === 'TIMESTAMP' ? logical.unit : undefined);
   if (unit) return type === 'INT64' ? as('date', Kernel[unit as 'MILLIS']) : undefined;
   if (!/^(U?INT_|TIME_|$)/.test(converted ?? '') || !['INTEGER', 'TIME'].includes(logical?.type ?? 'INTEGER'))
     return undefined;

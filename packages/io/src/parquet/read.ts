@@ -1,5 +1,5 @@
 import { type Batch, Lru, ThreadfoldError } from '@threadfold/codec';
-import type { FileMetaData, RowGroup, SchemaElement } from 'hyparquet';
+import type { FileMetaData, RowGroup, SchemaElement, SchemaTree } from 'hyparquet';
 import { parquetSchema } from 'hyparquet/src/metadata.js';
 import { missingColumn } from '../csv/header.ts';
 import { Workspace } from '../kernels/workspace.ts';
@@ -7,12 +7,13 @@ import type { Settings, Split } from '../source/types.ts';
 import { corruptFile } from '../storage/errors.ts';
 import type { FileEntry } from '../storage/file-system.ts';
 import { fileSystemOf, readRange } from '../storage/locate.ts';
-import type { Kind } from '../table/kinds.ts';
+import type { Kind, StoredAs } from '../table/kinds.ts';
 import type { ReadAt } from './chunk-bytes.ts';
+import { rowsBetween, withoutRows } from './deleted-rows.ts';
 import { parseFooter, TRAILER_BYTES } from './footer.ts';
 import { type Field, type ParquetEnvironment, RowGroupReader } from './row-group.ts';
 import { RowTooLarge } from './row-size.ts';
-import { kindOf, storedOf } from './stored-types.ts';
+import { fieldFinder, kindOf, storedOf } from './stored-types.ts';
 
 /** The tasks that share a file often run on one thread, and a job may come back to a table after reading others. */
 const footers = new Lru<string, FileMetaData>(8);
@@ -41,7 +42,7 @@ export async function* readParquet(
   const { readAt, close } = openParquet(file, settings);
   const workspace = Workspace.take();
   try {
-    const metadata = footerOf(file, readAt);
+    const metadata = footerOf(file, readAt, settings);
     const reader = new RowGroupReader(
       { path, metadata, readAt, workspace },
       fieldsOf(file, metadata, settings),
@@ -52,12 +53,19 @@ export async function* readParquet(
     const middles = middlesOf(metadata);
     // Splits go by position, so they would reorder the groups of a file that lists them in another order.
     const mayStop = stopsAt && middles.every((middle, n) => middle < size && (n === 0 || middle > middles[n - 1]));
+    const deleted = env.deletedRowsOf?.(file);
+    let rowsBefore = 0;
     for (const [n, group] of metadata.row_groups.entries()) {
+      const firstRow = rowsBefore;
+      rowsBefore += Number(group.num_rows);
       const middle = Math.min(middles[n], size - 1);
       if (middle < start || middle >= end) continue;
       if (mayStop && stopsAt(middle)) return 'stopped';
       workspace.top = top;
-      yield* await reader.open(group);
+      const dropped = deleted && rowsBetween(deleted, firstRow, rowsBefore);
+      // Selectors report rows by their positions, among which the deleted ones must not count.
+      if (dropped?.length) yield* withoutRows(await reader.open(group, { selects: false }), dropped, firstRow);
+      else yield* await reader.open(group, { selects: true });
     }
   } catch (cause) {
     throw explained(path, cause);
@@ -70,7 +78,7 @@ export async function* readParquet(
 export function readFooter(file: FileEntry, settings: Settings): FileMetaData {
   const { readAt, close } = openParquet(file, settings);
   try {
-    return footerOf(file, readAt);
+    return footerOf(file, readAt, settings);
   } finally {
     close();
   }
@@ -98,9 +106,9 @@ export function kindsOf(metadata: FileMetaData): Map<string, Kind> {
   );
 }
 
-function footerOf({ path, size, version }: FileEntry, readAt: ReadAt): FileMetaData {
+function footerOf({ path, size, version }: FileEntry, readAt: ReadAt, { storedAs }: Settings): FileMetaData {
   const key = `${size} ${version} ${path}`;
-  const known = version === undefined ? undefined : footers.get(key);
+  const known = version === undefined && !storedAs ? undefined : footers.get(key);
   if (known) return known;
   return footers.set(key, parseFooter(footerBytes(size, readAt)));
 }
@@ -118,11 +126,34 @@ function footerBytes(size: number, readAt: ReadAt): Buffer {
   return length > tail.length && length <= size ? last(length) : tail;
 }
 
-export function fieldsOf({ path, folderValues = [] }: FileEntry, metadata: FileMetaData, settings: Settings): Field[] {
+function ownFieldsOf({ folderValues = [] }: FileEntry, trees: SchemaTree[], { table }: Settings): Map<string, Field> {
   const fields = new Map<string, Field>();
-  for (const tree of parquetSchema(metadata).children) fields.set(tree.element.name, { name: tree.element.name, tree });
-  for (const name of settings.table?.keys() ?? []) if (!fields.has(name)) fields.set(name, { name, value: null });
+  for (const tree of trees) fields.set(tree.element.name, { name: tree.element.name, tree });
+  for (const name of table?.keys() ?? []) if (!fields.has(name)) fields.set(name, { name, value: null });
   for (const [name, value] of folderValues) if (!fields.get(name)?.tree) fields.set(name, { name, value });
+  return fields;
+}
+
+function tableFieldsOf(
+  { path, partitionValues }: FileEntry,
+  trees: SchemaTree[],
+  storedAs: StoredAs,
+): Map<string, Field> {
+  const find = fieldFinder(
+    trees.map(({ element }) => element),
+    path,
+  );
+  return new Map(
+    [...storedAs].map(([name, stored]): [string, Field] => {
+      const tree = partitionValues?.has(name) ? undefined : trees[find(stored)];
+      return [name, tree ? { name, tree } : { name, value: partitionValues?.get(name) ?? null }];
+    }),
+  );
+}
+
+export function fieldsOf(file: FileEntry, metadata: FileMetaData, settings: Settings): Field[] {
+  const [{ path }, trees] = [file, parquetSchema(metadata).children];
+  const fields = settings.storedAs ? tableFieldsOf(file, trees, settings.storedAs) : ownFieldsOf(file, trees, settings);
   const { parquetColumns, fileColumn } = settings;
   if (fileColumn) fields.set(fileColumn, { name: fileColumn, value: path });
   const present = [...fields.keys()];
@@ -149,7 +180,7 @@ function middleOf({ columns }: RowGroup): number {
   );
 }
 
-function explained(path: string, cause: unknown): ThreadfoldError {
+export function explained(path: string, cause: unknown): ThreadfoldError {
   if (cause instanceof ThreadfoldError) return cause;
   const { message } = cause as Error;
   if (cause instanceof RowTooLarge) return new ThreadfoldError('RECORD_TOO_LARGE', `${path}, ${message}`);

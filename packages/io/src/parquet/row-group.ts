@@ -1,8 +1,8 @@
-import type { Batch, ColumnBounds, Pushdown, RowSelector } from '@threadfold/codec';
+import type { Batch, Pushdown, RowSelector } from '@threadfold/codec';
 import type { ColumnMetaData, FileMetaData, RowGroup, SchemaTree } from 'hyparquet';
 import { parquetSchema } from 'hyparquet/src/metadata.js';
 import type { Workspace } from '../kernels/workspace.ts';
-import { mayMatch } from '../predicates/pruning.ts';
+import { boundsOfValue, mayMatch } from '../predicates/pruning.ts';
 import { selectorsFor } from '../predicates/selectors.ts';
 import type { ReadEnvironment, Settings } from '../source/types.ts';
 import { isDemanded, repeating } from '../table/folder-values.ts';
@@ -18,7 +18,7 @@ import { bareSchemaOf } from './stored-types.ts';
 const BATCH_BYTES = 4 << 20;
 const FEWEST_LEAF_BYTES = 1 << 16;
 
-export type ParquetEnvironment = Pushdown & Pick<ReadEnvironment, 'warn' | 'onSelected'>;
+export type ParquetEnvironment = Pushdown & Pick<ReadEnvironment, 'warn' | 'onSelected' | 'deletedRowsOf'>;
 
 export interface OpenFile {
   path: string;
@@ -31,7 +31,7 @@ export interface OpenFile {
 export interface Field {
   name: string;
   tree?: SchemaTree;
-  value?: string | null;
+  value?: unknown;
 }
 
 interface Part extends Field {
@@ -54,26 +54,26 @@ export class RowGroupReader {
   constructor(
     private readonly file: OpenFile,
     fields: Field[],
-    settings: Settings,
+    private readonly settings: Settings,
     private readonly env: ParquetEnvironment,
   ) {
     this.#parts = fields.map((field) => ({
       ...field,
-      plan: field.tree && new ColumnPlan(field.tree, file.path, fields.length, settings, env),
+      plan: field.tree && new ColumnPlan(field.name, field.tree, file.path, fields.length, settings, env),
       isWanted: isDemanded(field.name, env.demand),
     }));
   }
 
-  /** Gives the group's batches, which are decoded as they are pulled. */
-  async open(group: RowGroup): Promise<Iterable<Batch>> {
+  /** Gives the group's batches, which are decoded as they are pulled. Without `selects`, they have all its rows or none. */
+  async open(group: RowGroup, { selects }: { selects: boolean }): Promise<Iterable<Batch>> {
     const rows = Number(group.num_rows);
     const byName = new Map<string, ColumnMetaData[]>();
     for (const { meta_data: chunk, file_path } of group.columns) {
       check(chunk && !file_path, chunk ? 'columns in other files are not supported' : 'a column has no metadata');
       byName.get(chunk.path_in_schema[0])?.push(chunk) ?? byName.set(chunk.path_in_schema[0], [chunk]);
     }
-    const parts = this.#parts.map(({ name, plan, value, isWanted }) => {
-      const chunks = (plan && byName.get(name)) ?? [];
+    const parts = this.#parts.map(({ name, tree, plan, value, isWanted }) => {
+      const chunks = (tree && byName.get(tree.element.name)) ?? [];
       check(rows >= 0 && (chunks.length > 0 || !plan), `a row group lacks the column ${name}`);
       check(
         chunks.every(({ num_values }) => (plan?.isFlat ? num_values === group.num_rows : num_values >= group.num_rows)),
@@ -83,7 +83,7 @@ export class RowGroupReader {
     });
     if (rows === 0 || (!parts.some((part) => part.mayFail) && this.#prunes(parts))) return [];
 
-    const selectors = this.#selectors();
+    const selectors = selects ? this.#selectors() : [];
     const tested = new Set(selectors.flatMap(({ columns }) => columns));
     const read = parts.filter((part) => part.isWanted || part.mayFail || tested.has(part.name));
     for (const { plan, chunks } of read) plan?.checkSupported(chunks);
@@ -96,7 +96,7 @@ export class RowGroupReader {
       if (!plan) return constantReader(value);
       if (plan.decodes(chunks))
         return plan.decoder(new ChunkBytes(chunks[0], readAt, workspace), chunks[0], workspace, capacity);
-      this.#bare ??= parquetSchema({ schema: bareSchemaOf(parquetSchema(metadata)) });
+      this.#bare ??= parquetSchema({ schema: bareSchemaOf(parquetSchema(metadata), this.settings.isLossless) });
       return plan.assembler(chunks, { schema: this.#bare, rows, budget, readAt, workspace });
     };
     const columns = [];
@@ -138,10 +138,4 @@ function constantReader(value: unknown): ColumnReader {
     take: (count, rows) => repeated(rows?.length ?? count),
     skipPages: (count) => count,
   };
-}
-
-function boundsOfValue(value: string | null | undefined): ColumnBounds {
-  return typeof value === 'string' && /^[ -~]*$/.test(value)
-    ? { type: 'string', min: value, max: value, hasNulls: false, hasNaNs: false }
-    : { type: 'other', hasNulls: true, hasNaNs: true };
 }

@@ -54,10 +54,10 @@ function columnsOf(file: FileEntry, footer: FileMetaData, settings: Settings): F
   for (const chunk of footer.row_groups.flatMap(({ columns }) => columns.flatMap(({ meta_data }) => meta_data ?? [])))
     byName.get(chunk.path_in_schema[0])?.push(chunk) ?? byName.set(chunk.path_in_schema[0], [chunk]);
   return fieldsOf(file, footer, settings).map(({ name, tree, value }): FileColumn => {
-    if (!tree && typeof value !== 'string') return { name, file, nullable: true, chunks: [] };
-    if (!tree) return { name, file, type: 'string', nullable: false, constant: value as string, chunks: [] };
-    const plan = new ColumnPlan(tree, file.path, 1, settings, { warn() {} });
-    const all = byName.get(name) ?? [];
+    if (!tree && value === null) return { name, file, nullable: true, chunks: [] };
+    if (!tree) return { name, file, type: typeOfConstant(value), nullable: false, constant: String(value), chunks: [] };
+    const plan = new ColumnPlan(name, tree, file.path, 1, settings, { warn() {} });
+    const all = byName.get(tree.element.name) ?? [];
     const sampled = evenlySpaced(all, SAMPLED_GROUPS);
     const weight = all.length / sampled.length;
     const chunks = sampled
@@ -72,6 +72,9 @@ function columnsOf(file: FileEntry, footer: FileMetaData, settings: Settings): F
     return { name, file, type: plan.valueType, nullable: plan.mayHaveNulls(all), areIntegers, chunks };
   });
 }
+
+const typeOfConstant = (value: unknown) =>
+  (value instanceof Date ? 'date' : typeof value === 'object' ? 'unknown' : typeof value) as ColumnSchema['type'];
 
 /** The first and the last item are always among them, since a sorted column has its bounds there. */
 function evenlySpaced<Item>(items: Item[], most: number): Item[] {

@@ -1,14 +1,15 @@
 import { ThreadfoldError } from '@threadfold/codec';
 import type { ParquetParsers, SchemaElement } from 'hyparquet';
 import { DEFAULT_PARSERS } from 'hyparquet/src/convert.js';
+import { decodeVariantColumn } from 'hyparquet/src/variant.js';
 import { parseJson } from '../json/parse.ts';
 import { decimalText } from '../sink/decimals.ts';
 import { Flaw } from '../source/bad-records.ts';
 import type { ReadEnvironment, Settings } from '../source/types.ts';
 import { isPrintedAs, losesDigits, tooManyDigits } from '../source/whole-numbers.ts';
-import type { Kind } from '../table/kinds.ts';
+import type { Kind, StoredAs } from '../table/kinds.ts';
 import { textOf } from '../text/write.ts';
-import { decimalOf, isMarked, kindOf, type Stored } from './stored-types.ts';
+import { decimalOf, fieldFinder, isMarked, kindOf, type Stored, timestampUnitOf } from './stored-types.ts';
 
 type Convert = (value: unknown) => unknown;
 
@@ -76,10 +77,12 @@ export class ColumnValues {
   };
 
   #forPresent(stored: Stored, kind: Kind): Convert {
-    const { item, value, fields } = (typeof kind === 'object' ? kind : {}) as {
+    const { item, key, value, fields, storedAs } = (typeof kind === 'object' ? kind : {}) as {
       item?: Kind;
       value?: Kind;
+      key?: Kind;
       fields?: Map<string, Kind>;
+      storedAs?: StoredAs;
     };
     const at = (group: unknown, name: string) => (group as Record<string, unknown>)[name];
     switch (stored.type) {
@@ -92,7 +95,7 @@ export class ColumnValues {
         return (list) => ((within === undefined ? list : at(list, within)) as unknown[]).map(convert);
       }
       case 'map': {
-        const [keyOf, valueFor] = [this.converter(stored.key[1], undefined), this.converter(stored.value[1], value)];
+        const [keyOf, valueFor] = [this.converter(stored.key[1], key), this.converter(stored.value[1], value)];
         return (map) =>
           this.#objectOf(
             (at(map, stored.within) as unknown[]).map((entry) => [
@@ -102,6 +105,16 @@ export class ColumnValues {
           );
       }
       case 'struct': {
+        if (kind === 'variant') return this.#forUnmarkedVariant();
+        if (storedAs) {
+          const find = fieldFinder(stored.elements, this.path);
+          const readers = [...storedAs].map(([name, each]) => {
+            const [own, field] = stored.fields[find(each)] ?? [];
+            return { name, own, convert: field && this.converter(field, fields?.get(name)) };
+          });
+          return (struct) =>
+            Object.fromEntries(readers.map(({ name, own, convert }) => [name, convert?.(at(struct, own)) ?? null]));
+        }
         const own = new Map(stored.fields.map(([name, field]) => [name, this.converter(field, fields?.get(name))]));
         const names = [...new Set([...(fields?.keys() ?? []), ...own.keys()])];
         return (struct) => Object.fromEntries(names.map((name) => [name, own.get(name)?.(at(struct, name)) ?? null]));
@@ -109,7 +122,14 @@ export class ColumnValues {
     }
   }
 
+  /** Spark 4.0 stores a variant as a plain struct of two binary fields. */
+  #forUnmarkedVariant(): Convert {
+    const convert = this.#forOthers(undefined);
+    return (struct) => convert(decodeVariantColumn(struct, parsers));
+  }
+
   #objectOf(entries: unknown[][]): object {
+    if (this.settings.isLossless) return new Map(entries as [unknown, unknown][]);
     const object = Object.fromEntries(
       entries.map(([key, value]) => [key instanceof Uint8Array ? String(key) : textOf(key), value]),
     );
@@ -120,6 +140,8 @@ export class ColumnValues {
 
   #forLeaf(element: SchemaElement, kind: Kind): Convert {
     if (isMarked(element, 'JSON')) return (bytes) => this.#parsed(utf8.decode(bytes as Uint8Array));
+    const unit = this.settings.isLossless && timestampUnitOf(element);
+    if (unit) return (ticks) => microsecondsOf(ticks as bigint, unit);
     const own = kindOf({ type: 'leaf', element });
     const isInteger = own === 'int32' || own === 'int64';
     const scale = decimalOf(element)?.scale;
@@ -167,6 +189,16 @@ export class ColumnValues {
   #warn(topic: string, reason: string): void {
     this.env.warn(`${topic} ${this.column} ${this.settings.source}`, this.#error('', reason).message);
   }
+}
+
+const JULIAN_DAY_OF_1970 = 2_440_588n;
+
+function microsecondsOf(ticks: bigint, unit: 'MILLIS' | 'MICROS' | 'NANOS' | 'INT96'): bigint {
+  // An INT96 has a Julian day in its high 32 bits, and the nanoseconds of that day in the others.
+  if (unit === 'INT96')
+    return ((ticks >> 64n) - JULIAN_DAY_OF_1970) * 86_400_000_000n + BigInt.asUintN(64, ticks) / 1000n;
+  if (unit === 'NANOS') return ticks / 1000n - (ticks % 1000n < 0n ? 1n : 0n);
+  return unit === 'MILLIS' ? ticks * 1000n : ticks;
 }
 
 /** From an integer, or from its bytes with the highest first. */

@@ -100,14 +100,20 @@ function typedItemsIn(value: unknown, depth: number): number {
   return Object.values(value).reduce((total: number, part) => total + typedItemsIn(part, depth + 1), 0);
 }
 
-function typedSchemaOf(records: Column, length: number, { sourceColumns, types }: SinkSettings): Schema {
+function typedSchemaOf(records: Column, length: number, { sourceColumns, types, dateType }: SinkSettings): Schema {
   const schema = schemaOf(sampleOf(records, length), sourceColumns);
   const cells = Table.of(schema).cellsByColumn(records, length);
-  const shapeOf = ({ values, rows }: Cells) => shapeOfColumn(values, rows?.length ?? length);
+  const shapeOf = ({ values, rows }: Cells) => withDateType(shapeOfColumn(values, rows?.length ?? length), dateType);
   return {
     ...schema,
     columns: new Map([...schema.columns.keys()].map((name, n) => [name, types?.get(name) ?? shapeOf(cells[n])])),
   };
+}
+
+function withDateType(shape: Shape, type: SinkSettings['dateType']): Shape {
+  if (!type || typeof shape === 'string' || 'key' in shape) return shape === 'date' ? (type ?? shape) : shape;
+  if ('item' in shape) return { item: withDateType(shape.item, type) };
+  return { fields: new Map([...shape.fields].map(([name, field]) => [name, withDateType(field, type)])) };
 }
 
 function writeColumn(writer: ParquetWriter, name: string, given: Shape, cells: Cells, length: number): ColumnChunk[] {

@@ -40,3 +40,13 @@ function stringsMayMatch(comparison: Comparison, min: string, max: string): bool
   // A string is compared with any other type as a number, and the bounds say nothing of that.
   return typeof value !== 'string' || holds(comparison, op === '<' || op === '<=' ? min : max);
 }
+
+/** The bounds of a column that has one value throughout. */
+export function boundsOfValue(value: unknown): ColumnBounds {
+  const known = { hasNulls: false, hasNaNs: false };
+  if (typeof value === 'string' && /^[ -~]*$/.test(value)) return { type: 'string', min: value, max: value, ...known };
+  const type = value instanceof Date ? 'date' : typeof value;
+  const number = type === 'date' || type === 'number' || type === 'bigint' ? Number(value) : NaN;
+  if (Number.isNaN(number)) return { type: 'other', hasNulls: true, hasNaNs: true };
+  return { type: type as ColumnBounds['type'], min: number, max: number, ...known };
+}

@@ -16,6 +16,8 @@ export interface SinkSettings extends Omit<SaveCsvOptions & SaveParquetOptions, 
   sourceColumns?: readonly string[];
   /** Set by a table format, which makes its statistics from the footers of Parquet files. */
   reportsFooters?: boolean;
+  /** The type that is inferred for a Date. Default: `'date'`. */
+  dateType?: 'timestamp';
   /** Set by a table format that stores columns under other names. It needs `columns`, as such a file cannot be rewritten. */
   storedNames?: StoredNames;
 }

@@ -14,6 +14,7 @@ import { csvWriter } from '../csv/write.ts';
 import { jsonWriter } from '../json/write.ts';
 import { objectWriter } from '../object/write.ts';
 import { packing, textWriter } from '../text/write.ts';
+import type { Shape } from './schema.ts';
 import { StagedFile } from './staged-file.ts';
 import type { OutputTarget, PartWriter, TableOutput, WrittenPart } from './types.ts';
 import { asColumns } from './values.ts';
@@ -66,6 +67,16 @@ export async function writePartition(
   } finally {
     file?.discardOpen();
   }
+}
+
+/** A whole Parquet file in memory, for a table format's own metadata. */
+export async function encodeParquet(records: unknown[], columns: Record<string, Shape>): Promise<Buffer> {
+  const parts: Buffer[] = [];
+  const output = { emit: (bytes: Uint8Array) => void parts.push(Buffer.from(bytes)), end() {}, onGuarded() {} };
+  const writer = await (await import('../parquet/write.ts')).parquetWriter(output, { columns });
+  writer.add(batchOf(records));
+  await writer.finish();
+  return Buffer.concat(parts);
 }
 
 /** The records of each folder. Only an object file keeps the columns that folders name, and so their types. */

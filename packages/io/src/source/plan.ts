@@ -7,7 +7,7 @@ import { detectJsonLayout } from '../json/layout.ts';
 import type { FileEntry } from '../storage/file-system.ts';
 import { fileSystemOf, resolvePath } from '../storage/locate.ts';
 import { mustCompare } from '../table/columns.ts';
-import { FolderSieve } from '../table/folder-filter.ts';
+import { FolderPruner } from '../table/folder-filter.ts';
 import { folderValuesIn, withSameFolderColumns } from '../table/folder-values.ts';
 import type { SourceOptions } from './options.ts';
 import { settingsOf } from './settings.ts';
@@ -25,16 +25,16 @@ export function planSource(
   const spec = { format, settings };
   const resolved = (Array.isArray(paths) ? paths : [paths]).map(resolvePath);
   const { where } = (options ?? {}) as SourceOptions;
-  const sieve = where && new FolderSieve(where);
+  const pruner = where && new FolderPruner(where);
   const listed = resolved.flatMap((path) => {
-    const keeps = sieve && ((file: string) => sieve.keeps(folderValuesIn(file, path)));
+    const keeps = pruner && ((file: string) => pruner.keeps(folderValuesIn(file, path)));
     return fileSystemOf(path, settings.s3)
       .list(path, { keeps, refusesTables: format === 'parquet' })
       .map((file) => ({ ...file, folderValues: folderValuesIn(file.path, path) }));
   });
   settings.source =
     resolved.length > 1 ? `${resolved[0]} and ${resolved.length - 1} more` : (resolved[0] ?? 'no paths');
-  sieve?.checkNames(settings.source);
+  pruner?.checkNames(settings.source);
   const files = withSameFolderColumns(listed);
   settings.comparesFiles = mustCompare(files, resolved, spec);
   if (settings.inferredTypes) settings.inferredTypes = inferTypes(files, settings);

@@ -41,7 +41,7 @@ export async function placeOfRecord(
   spec: SourceSpec,
   { splits }: SourcePartition,
   ordinal: number,
-  given: Pick<ReadEnvironment, 'classes' | 'predicates' | 'rulesOut'>,
+  given: Pick<ReadEnvironment, 'classes' | 'predicates' | 'rulesOut' | 'deletedRowsOf'>,
 ): Promise<RecordPlace | undefined> {
   const env = { ...given, ...SILENT };
   let left = ordinal;

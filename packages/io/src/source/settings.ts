@@ -96,9 +96,14 @@ const CHECKS: Record<SourceFormat, Record<string, Check>> = {
   },
 };
 
-export function settingsOf(format: SourceFormat, options: unknown, directory?: ClassDirectory): Settings {
-  const method = format === 'wholeText' ? 'wholeTextFiles' : `${format}File`;
-  const { columns, classes, where: _, ...checked } = checkOptions(method, options, CHECKS[format]);
+/** A source that is built on a format has a `method` and `checks` of its own. */
+export function settingsOf(
+  format: SourceFormat,
+  options: unknown,
+  directory?: ClassDirectory,
+  { method = format === 'wholeText' ? 'wholeTextFiles' : `${format}File`, checks = {} } = {},
+): Settings {
+  const { columns, classes, where: _, ...checked } = checkOptions(method, options, { ...checks, ...CHECKS[format] });
   const settings: Settings = { maxRecordSize: 64 << 20, ...checked };
   settings.maxRecordSize = Math.min(settings.maxRecordSize, LONGEST_STRING);
   if (columns === 'infer') settings.inferredTypes = new Map();

@@ -2,7 +2,7 @@ import type { ScanContext } from '@threadfold/codec';
 import type { Charset } from '../bytes/encoding.ts';
 import type { CsvStart } from '../csv/layout.ts';
 import type { FileEntry } from '../storage/file-system.ts';
-import type { Kind } from '../table/kinds.ts';
+import type { Kind, StoredAs } from '../table/kinds.ts';
 import type { CellType, CsvOptions, JsonOptions, ParquetOptions } from './options.ts';
 
 export type SourceFormat = 'text' | 'csv' | 'json' | 'parquet' | 'object' | 'wholeText';
@@ -38,6 +38,10 @@ export interface Settings
   comparesFiles?: boolean;
   /** The columns of all files together, with the type of each in Parquet. */
   table?: Map<string, Kind>;
+  /** Set if `table` is the schema of a table format. Its files never change. */
+  storedAs?: StoredAs;
+  /** For rewriting a file without loss: timestamps are BigInts of microseconds, and maps are `Map`s. */
+  isLossless?: boolean;
   /** Pairs of a class's name and its id in the job's class directory. */
   classIds?: [string, string][];
   isCheckpoint?: boolean;
@@ -85,6 +89,8 @@ export interface SourcePlan {
 export interface ReadEnvironment extends ScanContext {
   /** Hears where a bad record starts, just before it fails the reading. */
   onFailure?(offset: number): void;
+  /** The ascending numbers of the rows that a table format has deleted from one of its Parquet files. */
+  deletedRowsOf?(file: FileEntry): Uint32Array | undefined;
   /** Set once examples of skipped records need no line numbers. */
   hasExamples?: boolean;
   /**

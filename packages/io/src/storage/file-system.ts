@@ -18,6 +18,8 @@ export interface FileEntry {
   version?: string;
   /** The column values in the names of its folders, such as `year=2024`, below the path that was asked for. */
   folderValues?: FolderValue[];
+  /** For a file of a table format: its partition columns, with their typed values. */
+  partitionValues?: Map<string, unknown>;
 }
 
 export type FolderValue = [column: string, value: string | null];

@@ -13,6 +13,11 @@ export const TABLE_MARKS = [
 export function refuseTable(folder: string, namesIn: (below: string) => string[]): void {
   const mark = TABLE_MARKS.find(({ folder: below, file }) => namesIn(below).some((name) => file.test(name)));
   if (!mark) return;
+  if (mark.folder === '_delta_log')
+    throw new ThreadfoldError(
+      'UNSUPPORTED_FORMAT',
+      `${folder} is a Delta Lake table, whose log says which of its Parquet files count. Read it with sc.deltaTable, and write it with saveAsDeltaTable.`,
+    );
   throw new ThreadfoldError(
     'UNSUPPORTED_FORMAT',
     `${folder} is ${mark.format} table. Its Parquet files alone give wrong rows, since they include those that were removed. Export the table as plain Parquet with a tool that reads its log. A list of its current files is right only if it has no deletion vectors, delete files or update logs.`,

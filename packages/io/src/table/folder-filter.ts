@@ -13,7 +13,7 @@ export const folderFilter: Check = rule(
 );
 
 /** Applies the option `where` to files, by their names alone. */
-export class FolderSieve {
+export class FolderPruner {
   readonly #present = new Set<string>();
   readonly #asked = new Set<string>();
   #hasFiles = false;

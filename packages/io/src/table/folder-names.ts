@@ -23,11 +23,14 @@ export function folderTextOf(value: unknown): string {
  * Makes the function that gives a record's folder, such as `year=2024/month=3/`. No value can lead out of it. Its `fields`
  * tell the compiler that it reads only those, and has no effect.
  */
-export function folderNamer(columns: readonly string[]): (record: unknown) => string {
+export function folderNamer(
+  columns: readonly string[],
+  textOf: (value: unknown, column: number) => string = folderTextOf,
+): (record: unknown) => string {
   const heads = columns.map((column) => `${escaped(column).replace(/^\./, '%2E')}=`);
   const known = columns.map(() => new Map<string, string>());
   const nameOf = (value: unknown, n: number) => {
-    const text = value === null || value === undefined ? '' : folderTextOf(value);
+    const text = value === null || value === undefined ? '' : textOf(value, n);
     let name = known[n].get(text);
     if (name !== undefined) return name;
     // Spark cannot read a folder with an empty value, and takes the empty string for null too.

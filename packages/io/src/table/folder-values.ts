@@ -51,6 +51,12 @@ export function repeating(value: unknown): (length: number) => Column {
   if (value instanceof Date)
     return (length) => ({ type: 'date', times: new Float64Array(length).fill(value.getTime()) });
   if (typeof value === 'number') return (length) => new Float64Array(length).fill(value);
+  if (typeof value === 'boolean')
+    return (length) => ({ type: 'boolean', flags: new Uint8Array(length).fill(Number(value)) });
+  if (typeof value === 'bigint' && BigInt.asIntN(64, value) === value)
+    return (length) => new BigInt64Array(length).fill(value);
+  // A reducer that changed one row's bytes must not change those of the others.
+  if (value instanceof Uint8Array) return (length) => Array.from({ length }, () => new Uint8Array(value));
   if (typeof value !== 'string') return (length) => new Array(length).fill(value);
   const dictionary = new Dictionary();
   const code = dictionary.codeOfString(value);

@@ -13,8 +13,16 @@ export type Kind =
   | 'mixed'
   | { scale: number }
   | { item: Kind }
-  | { value: Kind }
-  | { fields: Map<string, Kind> };
+  /** A struct that a table's schema knows to be a variant. */
+  | 'variant'
+  | { value: Kind; key?: Kind }
+  | { fields: Map<string, Kind>; storedAs?: StoredAs };
+
+/**
+ * Set by a table format, whose schema then decides the fields. It says by which name each is found in the files, or by
+ * which Parquet field id. Any other field of a file has been dropped from the table.
+ */
+export type StoredAs = Map<string, string | number>;
 
 const WIDTHS = ['int32', 'int64', 'decimal', 'number'];
 const widthOf = (kind: Kind) => WIDTHS.indexOf(typeof kind === 'object' && 'scale' in kind ? 'decimal' : String(kind));

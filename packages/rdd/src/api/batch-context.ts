@@ -1,6 +1,7 @@
 import { type Captured, TRAVEL, warnOnce } from '@threadfold/closure';
 import { ThreadfoldError } from '@threadfold/codec';
-import { fileSource, type Paths, postgresSource } from '@threadfold/connectors';
+import { deltaSource, fileSource, type Paths, postgresSource } from '@threadfold/connectors';
+import type { DeltaOptions } from '@threadfold/delta';
 import type { Backend } from '@threadfold/engine';
 import type {
   CsvColumns,
@@ -186,6 +187,16 @@ export class BatchContext {
    */
   parquetFile<T = Record<string, unknown>>(paths: Paths, options?: ParquetOptions): RDD<T> {
     return this.#files('parquet', 'parquetFile', paths, options);
+  }
+
+  /**
+   * The rows of a [Delta Lake](delta.md) table, as they are now or at an earlier version.
+   * @example
+   * for (const n of [1, 2]) await sc.parallelize([{ n }]).saveAsDeltaTable('counts');
+   * await sc.deltaTable('counts', { version: 0 }).collect(); // [{ n: 1 }]
+   */
+  deltaTable<T = Record<string, unknown>>(path: string | URL, options?: DeltaOptions): RDD<T> {
+    return new RDD(scanNode(this.#runtime, deltaSource(path, options), originOf('deltaTable')));
   }
 
   /**

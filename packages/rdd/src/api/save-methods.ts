@@ -1,4 +1,5 @@
-import { fileSink, postgresSink } from '@threadfold/connectors';
+import { deltaSink, fileSink, postgresSink } from '@threadfold/connectors';
+import type { SaveDeltaOptions } from '@threadfold/delta';
 import type { SaveCsvOptions, SaveObjectOptions, SaveOptions, SaveParquetOptions } from '@threadfold/io';
 import type { SavePostgresOptions } from '@threadfold/postgres';
 import { originOf } from '../arguments.ts';
@@ -56,6 +57,17 @@ export class SaveMethods {
    */
   saveAsObjectFile(path: string | URL, options?: SaveObjectOptions & ActionOptions): Promise<void> {
     return save(own(this), fileSink('object', path, options), options, originOf('saveAsObjectFile'));
+  }
+
+  /**
+   * Writes objects to a [Delta Lake](delta.md) table in one commit, and creates it if there is none.
+   * @example
+   * await sc.parallelize([{ id: 1, n: 1 }]).saveAsDeltaTable('stock');
+   * await sc.parallelize([{ id: 1, n: 5 }]).saveAsDeltaTable('stock', { mode: 'upsert', key: ['id'] });
+   * await sc.deltaTable('stock').collect(); // [{ id: 1, n: 5 }]
+   */
+  saveAsDeltaTable(path: string | URL, options?: SaveDeltaOptions & ActionOptions): Promise<void> {
+    return save(own(this), deltaSink(path, options), options, originOf('saveAsDeltaTable'));
   }
 
   /** Writes objects as the rows of a [Postgres](postgres.md) table, by COPY. They become visible all at once. */

@@ -1,7 +1,11 @@
-import type { Origin, Ref, SinkFactory } from '@threadfold/engine';
-import { allPartitions, type Node } from '../lineage/node.ts';
+import type { DataSource, Origin, Reduction, Ref, SinkFactory } from '@threadfold/engine';
+import { builtin } from '../lineage/functions.ts';
+import { allPartitions, lineageOf, type Node } from '../lineage/node.ts';
 import { sourceColumnsOf } from '../lineage/source-columns.ts';
+import { tableOf } from '../lineage/table.ts';
 import { driverContextOf } from '../operators/driver-context.ts';
+import { combineByKey } from '../operators/keyed.ts';
+import { plainStep } from '../operators/narrow.ts';
 import type { Job } from '../scheduling/job.ts';
 import type { ActionOptions } from '../types.ts';
 import { Resumption } from './resumption.ts';
@@ -12,9 +16,14 @@ export function save(node: Node, open: SinkFactory, options: ActionOptions | und
 
 /** Writes the node's records through a connector's sink. The output appears when every partition is staged, or not at all. */
 export async function writeTo(job: Job, given: Node, open: SinkFactory, origin: Origin): Promise<void> {
-  const sink = await open({ ...driverContextOf(job, origin), sourceColumns: () => sourceColumnsOf(given, job) });
+  const sink = await open({
+    ...driverContextOf(job, origin),
+    sourceColumns: () => sourceColumnsOf(given, job),
+    sources: () => sourcesOf(given),
+  });
   try {
-    const node = sink.sortKey ? sortedWithinPartitions(given, sink.sortKey, origin) : given;
+    const unique = sink.uniqueKey ? lastOfEachKey(given, sink.uniqueKey, origin) : given;
+    const node = sink.sortKey ? sortedWithinPartitions(unique, sink.sortKey, origin) : unique;
     const resumption = sink.journal && (await Resumption.begin(job, node, sink.journal));
     const parts = resumption?.finishedParts ?? [];
     await job.run({
@@ -35,6 +44,22 @@ export async function writeTo(job: Job, given: Node, open: SinkFactory, origin: 
   } finally {
     await sink.close();
   }
+}
+
+function sourcesOf(last: Node): DataSource[] {
+  const nodes = new Set([last]);
+  for (const { inputs } of nodes) for (const input of inputs) nodes.add(lineageOf(input));
+  return [...nodes].flatMap((node) => tableOf(node)?.source ?? []);
+}
+
+function lastOfEachKey(node: Node, key: Ref, origin: Origin): Node {
+  const keepLast: Reduction = { add: builtin('keepLast'), mutates: 'none', picks: true, origin };
+  const pairs = node.followedBy(origin, { kind: 'keyBy', fn: key, origin });
+  return plainStep(
+    combineByKey(pairs, { origin, resources: [], values: keepLast, partials: keepLast }, undefined),
+    'values',
+    origin,
+  );
 }
 
 /** Sorting spills, so a task can have any number of keys. It is stable, so the records of each key keep their order. */

@@ -1,0 +1,5 @@
+export { planScan, statisticsOf } from './read/plan.ts';
+export { locateRecord, readSplits } from './read/scan.ts';
+export { removeMatches } from './write/rewrite.ts';
+export { writePart } from './write/task.ts';
+export { Transaction } from './write/transaction.ts';
