@@ -15,7 +15,7 @@ importers:
         specifier: ^0.3.31
         version: 0.3.31
       '@uwdata/flechette':
-        specifier: ^2.8.1
+        specifier: 2.8.1
         version: 2.8.1
       acorn:
         specifier: ^8.19.2
@@ -71,6 +71,9 @@ importers:
       unbzip2-stream:
         specifier: ^1.4.3
         version: 1.4.3
+      xz-decompress:
+        specifier: ^0.2.3
+        version: 0.2.3
     devDependencies:
       '@aws-sdk/client-s3':
         specifier: 3.1194.0
@@ -2446,6 +2449,10 @@ packages:
     resolution: {integrity: sha512-LKYU1iAXJXUgAXn9URjiu+MWhyUXHsvfp7mcuYm9dSUKK0/CjtrUwFAxD82/mCWbtLsGjFIad0wIsod4zrTAEQ==}
     engines: {node: '>=0.4'}
 
+  xz-decompress@0.2.3:
+    resolution: {integrity: sha512-O8v6HG8T0PrKBcpyWA13GkSYWFvncwzuzcLx5A7++l3HsE3atmoetXjIxrZ/JV/nbvSZ7WS4+3XvREZuVn+rEA==}
+    engines: {node: '>=16'}
+
   yallist@5.0.0:
     resolution: {integrity: sha512-YgvUTfwqyc7UXVMrB+SImsVYSmTS8X/tSrtdNZMImM+n7+QTriRXyXim0mBrTXNeqzVF0KWGgHPeiyViFFrNDw==}
     engines: {node: '>=18'}
@@ -4109,6 +4116,8 @@ snapshots:
   ws@8.23.0: {}
 
   xtend@4.0.2: {}
+
+  xz-decompress@0.2.3: {}
 
   yallist@5.0.0: {}
 

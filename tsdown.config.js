@@ -27,17 +27,20 @@ const bundledMessage = readFileSync('packages/threadfold/src/bundled.ts', 'utf8'
 
 // Nearly every job loads these, so they are inlined and get bytecode like the library's own code.
 const libraries = ['acorn', 'eslint-scope'];
-const inlined = [...libraries, 'estraverse', 'hyparquet'];
+const inlined = [...libraries, 'estraverse', 'hyparquet', '@uwdata/flechette'];
 
 // Parts of our own that few jobs need, and that are loaded synchronously with `load(name)` on first use.
-const lazyModules = { 'threadfold-delta': 'packages/delta/src/operations.ts' };
+const lazyModules = {
+  'threadfold-delta': 'packages/delta/src/operations.ts',
+  'threadfold-arrow': 'packages/io/src/arrow/operations.ts',
+};
 
 // One build inlines the private workspace packages, so that installing from git needs neither pnpm nor turbo.
 const main = {
   ...common,
   deps: {
     onlyBundle: inlined,
-    alwaysBundle: (id, importer) => !/\.d\.ts$/.test(importer) && inlined.includes(id.split('/')[0]),
+    alwaysBundle: (id, importer) => !/\.d\.ts$/.test(importer) && inlined.some((name) => `${id}/`.startsWith(`${name}/`)),
   },
   entry: {
     ...Object.fromEntries(libraries.map((name) => [name, `scripts/chunks/libraries/${name}.js`])),
@@ -81,7 +84,7 @@ const commonJs = {
   format: 'cjs',
   fixedExtension: true,
   dts: false,
-  plugins: [outsideSandbox(/^hyparquet/), inlinedOnFirstUse(lazyModules)],
+  plugins: [outsideSandbox(/^(hyparquet|@uwdata\/flechette)/), inlinedOnFirstUse(lazyModules)],
   outputOptions: { comments: false, codeSplitting: false },
   hooks: { 'build:done': ({ options }) => writeEntries(options.outDir) },
 };

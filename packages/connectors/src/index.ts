@@ -1,3 +1,4 @@
+export { arrowBytesSink } from './arrow/sink.ts';
 export { deltaSink } from './delta/sink.ts';
 export { deltaSource } from './delta/source.ts';
 export { stageRejects } from './files/rejects.ts';

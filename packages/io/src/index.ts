@@ -1,3 +1,4 @@
+export { decodeArrow, type EncodedPartition, encodePartition, joinPartitions } from './arrow/bytes.ts';
 export { checkOptions, flag, integerFrom, invalidArgument, names, oneOf, rule } from './check-options.ts';
 export { missingColumn } from './csv/header.ts';
 export { applySurvey, surveyPartition } from './csv/survey.ts';
@@ -16,7 +17,15 @@ export { AppendedFile } from './sink/appended-file.ts';
 export { inSourceOrder, isIndex } from './sink/column-order.ts';
 export { decimalText, unscaledOf } from './sink/decimals.ts';
 export { misleadingName } from './sink/file-names.ts';
-export type { ColumnType, SaveCsvOptions, SaveObjectOptions, SaveOptions, SaveParquetOptions } from './sink/options.ts';
+export type {
+  ColumnType,
+  SaveArrowOptions,
+  SaveCsvOptions,
+  SaveObjectOptions,
+  SaveOptions,
+  SaveParquetOptions,
+  ToArrowOptions,
+} from './sink/options.ts';
 export { PendingOutput } from './sink/output.ts';
 export { withOneSchema } from './sink/parts.ts';
 export { RejectFile, type RejectTarget, stageRejectFiles } from './sink/rejects.ts';
@@ -31,6 +40,7 @@ export {
   settled,
   united,
 } from './sink/schema.ts';
+export { toArrowSettingsOf } from './sink/settings.ts';
 export { joinFiles } from './sink/single-file.ts';
 export { misfit, storedValue } from './sink/stored-values.ts';
 export { sampleOf, schemaOf, Table } from './sink/table.ts';
@@ -50,9 +60,12 @@ export { encodeParquet, writePartition } from './sink/write.ts';
 export { Flaw } from './source/bad-records.ts';
 export { listNewFiles, type NewFiles, type NewFilesOptions } from './source/new-files.ts';
 export type {
+  ArrowOptions,
+  AvroOptions,
   CsvColumns,
   CsvOptions,
   CsvRow,
+  FromArrowOptions,
   JsonOptions,
   ObjectOptions,
   ParquetOptions,
@@ -62,7 +75,7 @@ export type {
 export { planSource } from './source/plan.ts';
 export { readPartition } from './source/read.ts';
 export { lineOfRecord, placeOfRecord } from './source/record-place.ts';
-export { settingsOf } from './source/settings.ts';
+export { arrowBytesSettingsOf, settingsOf } from './source/settings.ts';
 export { cutSplits } from './source/splits.ts';
 export type {
   ReadEnvironment,

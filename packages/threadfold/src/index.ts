@@ -3,20 +3,25 @@ export { ThreadfoldError } from '@threadfold/codec';
 export type { DeltaOptions, SaveDeltaOptions } from '@threadfold/delta';
 export { type Call, type ReducerContext, type Stats, TaskError } from '@threadfold/engine';
 export type {
+  ArrowOptions,
+  AvroOptions,
   ColumnType,
   CsvColumns,
   CsvOptions,
   CsvRow,
+  FromArrowOptions,
   JsonOptions,
   NewFiles,
   NewFilesOptions,
   ObjectOptions,
   ParquetOptions,
+  SaveArrowOptions,
   SaveCsvOptions,
   SaveObjectOptions,
   SaveOptions,
   SaveParquetOptions,
   TextOptions,
+  ToArrowOptions,
   WholeTextOptions,
 } from '@threadfold/io';
 export {

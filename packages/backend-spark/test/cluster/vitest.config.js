@@ -8,7 +8,7 @@ const OWN = 'packages/backend-spark/test/cluster';
 const include =
   process.env.SPARK_LINE === '4'
     ? [
-        `${SUITES}/{operators,guarantees}/*.test.js`,
+        `${SUITES}/{operators,guarantees,delta,formats,incremental}/*.test.js`,
         `${SUITES}/{closures-pitfalls,files,single-file,reducers/{laws-in-jobs,sketches},resilience/{faults,resuming}}.test.*`,
         `${SUITES}/server/keeping-workers.test.js`,
         `${SUITES}/postgres/*.pg.js`,

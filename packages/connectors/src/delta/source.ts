@@ -33,7 +33,7 @@ export function deltaSource(path: string | URL, options: DeltaOptions | undefine
         statistics ??= loadDelta().statisticsOf(plan);
         return statistics;
       },
-      columnNames: async () => table.settings.parquetColumns ?? table.table.fields.map(({ name }) => name),
+      columnNames: async () => table.settings.chosenColumns ?? table.table.fields.map(({ name }) => name),
       // A data file never changes, so its name and its deletion vector stand for its content.
       identityOf: (scan) => ({ description: ['delta', scan.table, scan.split] }),
     };

@@ -27,7 +27,7 @@ export type Paths = string | URL | readonly (string | URL)[];
 type FileScan = Scan<SourceSpec, SourcePartition>;
 
 const USUAL_RECORD_BYTES = 32;
-const FORMATS_WITH_COLUMNS: SourceFormat[] = ['csv', 'json', 'parquet'];
+const FORMATS_WITH_COLUMNS: SourceFormat[] = ['csv', 'json', 'parquet', 'arrow', 'avro'];
 
 export function fileSource(format: SourceFormat, paths: Paths, options: object | undefined): SourceFactory {
   return (environment) => sourceOf(planSource(format, paths, options, environment));

@@ -43,7 +43,7 @@ export function planScan(given: unknown, options: DeltaOptions | undefined, para
   const snapshot = snapshotOf(new DeltaLog(resolvePath(given), asked.s3), version, timestamp);
   const { table } = snapshot;
   const names = table.fields.map(({ name }) => name);
-  const unknown = asked.parquetColumns?.find((name) => !names.includes(name) && name !== asked.fileColumn);
+  const unknown = asked.chosenColumns?.find((name) => !names.includes(name) && name !== asked.fileColumn);
   if (unknown !== undefined) throw missingColumn(unknown, names, table.path);
   const scan = scanOf(table, asked);
   const files = chosenBy(options?.where, [...snapshot.files.values()], table, asked.timeZone).map(
@@ -111,8 +111,8 @@ export function statisticsOf({ scan, files }: ScanPlan): SourceStatistics {
     // The log still has the row counts.
   }
   const rows = files.reduce((total, file) => total + rowCountOf(file), 0) - deleted;
-  const { parquetColumns = scan.table.fields.map(({ name }) => name), fileColumn } = scan.settings;
-  const names = new Set([...parquetColumns, ...(fileColumn ? [fileColumn] : [])]);
+  const { chosenColumns = scan.table.fields.map(({ name }) => name), fileColumn } = scan.settings;
+  const names = new Set([...chosenColumns, ...(fileColumn ? [fileColumn] : [])]);
   const columns = [...names].map((name) => ({
     name,
     type: name === fileColumn ? 'string' : valueTypeOf(name, scan),

@@ -58,11 +58,11 @@ function mayHaveMatch(
   { table, settings }: TableScan,
   { predicates = [], rulesOut, demand }: Pushdown,
 ): boolean {
-  const { parquetColumns, fileColumn } = settings;
+  const { chosenColumns, fileColumn } = settings;
   let statistics: FileStatistics | undefined;
   const summaryOf = (name: string) => {
     if (name === fileColumn) return { constant: file.path };
-    const field = (parquetColumns?.includes(name) ?? true) ? fieldNamed(table, name) : undefined;
+    const field = (chosenColumns?.includes(name) ?? true) ? fieldNamed(table, name) : undefined;
     if (!field) return undefined;
     if (file.partitionValues?.has(name)) return { constant: file.partitionValues.get(name) };
     statistics ??= statisticsIn(file);
@@ -70,7 +70,7 @@ function mayHaveMatch(
   };
   if (!predicates.every((predicate) => mayMatch(predicate, summaryOf))) return false;
   if (!rulesOut) return true;
-  const names = [...(parquetColumns ?? table.fields.map(({ name }) => name)), ...(fileColumn ? [fileColumn] : [])];
+  const names = [...(chosenColumns ?? table.fields.map(({ name }) => name)), ...(fileColumn ? [fileColumn] : [])];
   const bounds = names
     .filter((name) => isDemanded(name, demand))
     .map((name) => {

@@ -46,8 +46,8 @@ export async function removeMatches(removal: Removal): Promise<(Rewritten | unde
 }
 
 /** The rows of a file that are not deleted, with every value exactly as it is stored. */
-function rowsOf(add: AddFile, parquetColumns: string[], { table, settings: { s3 } }: Removal): AsyncIterable<Batch> {
-  const settings: Settings = { maxRecordSize: Infinity, decimals: 'string', isLossless: true, parquetColumns, s3 };
+function rowsOf(add: AddFile, chosenColumns: string[], { table, settings: { s3 } }: Removal): AsyncIterable<Batch> {
+  const settings: Settings = { maxRecordSize: Infinity, decimals: 'string', isLossless: true, chosenColumns, s3 };
   const file = dataFileMaker(table, settings)(add);
   const env: Partial<ReadEnvironment> = { warn() {} };
   return readSplits(scanOf(table, settings), { splits: [{ file, start: 0, end: file.size }] }, env as ReadEnvironment);

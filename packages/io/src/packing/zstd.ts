@@ -2,7 +2,7 @@ import { formatSize, ThreadfoldError } from '@threadfold/codec';
 import type { ByteStream } from '../bytes/byte-stream.ts';
 import { Window } from '../bytes/window.ts';
 import { Workspace } from '../kernels/workspace.ts';
-import { corruptFile } from '../storage/errors.ts';
+import { check, corruptFile } from '../storage/errors.ts';
 import { load } from './load.ts';
 
 const BLOCK = 1 << 17;
@@ -89,10 +89,6 @@ function readFrameHeader(
     throw new ThreadfoldError('UNSUPPORTED_FORMAT', `${path} is zstd that needs ${needs}. Unpack it first.`);
   }
   return { window, size, hasChecksum: (flags & 4) !== 0 };
-}
-
-function check(holds: boolean, problem: string): void {
-  if (!holds) throw new Error(problem);
 }
 
 type Packer = (bytes: Uint8Array) => Uint8Array;

@@ -2,10 +2,10 @@ import type { ColumnMetaData, SchemaTree } from 'hyparquet';
 import { assembleNested } from 'hyparquet/src/assemble.js';
 import { getTreePath } from 'hyparquet/src/schema.js';
 import type { Workspace } from '../kernels/workspace.ts';
+import { check } from '../storage/errors.ts';
 import { ChunkBytes, type ReadAt } from './chunk-bytes.ts';
 import type { ColumnReader } from './column-reader.ts';
 import { type BatchBudget, LeafReader } from './leaf-reader.ts';
-import { check } from './pages.ts';
 import { parsers } from './values.ts';
 
 export interface OpenRowGroup {

@@ -4,11 +4,12 @@ import type { ColumnMetaData } from 'hyparquet';
 import { CodeCache } from '../kernels/code-cache.ts';
 import type { StringReader } from '../kernels/string-reader.ts';
 import { Scratch, type Workspace } from '../kernels/workspace.ts';
+import { check } from '../storage/errors.ts';
 import type { ChunkBytes } from './chunk-bytes.ts';
 import { BATCH_ROWS, type ColumnReader } from './column-reader.ts';
 import type { Conversion } from './conversions.ts';
 import { outgrewDictionary } from './distinct-count.ts';
-import { afterLength, CODECS, check, type Extent, MOST_UNPACKED, type Page, pagesIn, Runs } from './pages.ts';
+import { afterLength, CODECS, type Extent, MOST_UNPACKED, type Page, pagesIn, Runs } from './pages.ts';
 import { assertCellFits, largestCell } from './row-size.ts';
 import { mended } from './utf8.ts';
 

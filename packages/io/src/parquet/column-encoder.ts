@@ -7,12 +7,11 @@
 import { ColumnBuilder, shred } from '@threadfold/codec';
 import type { ParquetWriter } from 'hyparquet-writer';
 import { type LeafType, type Shape, settled } from '../sink/schema.ts';
-import { keyFromText, misfit, storedValue } from '../sink/stored-values.ts';
-import { isKeyed } from '../sink/values.ts';
+import { entriesOf, fitsStruct, misfit, storedValue } from '../sink/stored-values.ts';
+import { fieldOf, itemTypeOf } from '../sink/type-inference.ts';
 import { type ColumnChunk, writeChunk } from './flat-chunk.ts';
 import { flatValues } from './flat-values.ts';
 import { Levels } from './run-encoder.ts';
-import { fieldOf, itemTypeOf } from './schema.ts';
 
 interface Leaf {
   type: LeafType;
@@ -125,9 +124,8 @@ function mapFor(shape: { key: Shape; value: Shape }, path: string[], definition:
   return {
     leaves,
     add(map, repetition) {
-      if (!(map instanceof Map) && !isKeyed(map)) throw refusal(map, shape, path);
-      const entries =
-        map instanceof Map ? [...map] : Object.entries(map).map(([key, value]) => [keyFromText(key, shape.key), value]);
+      const entries = entriesOf(map, shape.key);
+      if (!entries) throw refusal(map, shape, path);
       if (entries.length === 0) addLevels(leaves, definition, repetition, 1);
       for (const [n, [key, value]] of entries.entries()) {
         keys.add(key, n === 0 ? repetition : depth + 1);
@@ -143,10 +141,7 @@ function structFor(shape: { fields: Map<string, Shape> }, path: string[], defini
   return {
     leaves: fields.flatMap(({ leaves }) => leaves),
     add(value, repetition) {
-      if (!isKeyed(value)) throw refusal(value, shape, path);
-      // A declared struct may lack a property, whose value must not be dropped unseen.
-      for (const name of Object.keys(value))
-        if (!shape.fields.has(name) && (value[name] ?? null) !== null) throw refusal(value, shape, path);
+      if (!fitsStruct(value, shape.fields)) throw refusal(value, shape, path);
       for (let n = 0; n < names.length; n++) fields[n].add(fieldOf(value, names[n]), repetition);
     },
   };

@@ -3,10 +3,11 @@ import { assembleLists } from 'hyparquet/src/assemble.js';
 import { getMaxDefinitionLevel, getMaxRepetitionLevel } from 'hyparquet/src/schema.js';
 import type { Workspace } from '../kernels/workspace.ts';
 import { LONGEST_LIST, largestRecord } from '../source/record-limit.ts';
+import { check } from '../storage/errors.ts';
 import type { ChunkBytes } from './chunk-bytes.ts';
 import { BATCH_ROWS } from './column-reader.ts';
 import { BLOCK_VALUES, type NextValues, PageValues, type ValueBlock } from './page-values.ts';
-import { check, type Extent, type Page, pagesIn, Runs } from './pages.ts';
+import { type Extent, type Page, pagesIn, Runs } from './pages.ts';
 import { assertRowFits } from './row-size.ts';
 
 // Parquet stores each leaf of a nested column as a flat run of entries (the Dremel encoding). An entry has a repetition

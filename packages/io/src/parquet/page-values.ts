@@ -3,8 +3,9 @@ import { alpDecode } from 'hyparquet/src/alp.js';
 import { convert } from 'hyparquet/src/convert.js';
 import { readPlain } from 'hyparquet/src/plain.js';
 import { Scratch, type Workspace } from '../kernels/workspace.ts';
+import { check } from '../storage/errors.ts';
 import { storedSizeOf } from './conversions.ts';
-import { afterLength, check, type Extent, MOST_UNPACKED, type Page, Runs } from './pages.ts';
+import { afterLength, type Extent, MOST_UNPACKED, type Page, Runs } from './pages.ts';
 import { assertCellFits, assertRowFits } from './row-size.ts';
 import { parsers } from './values.ts';
 

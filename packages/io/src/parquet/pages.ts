@@ -1,13 +1,12 @@
 import { brotliDecompressSync, crc32, gunzipSync } from 'node:zlib';
 import type { ColumnMetaData } from 'hyparquet';
 import { Scratch, type Workspace } from '../kernels/workspace.ts';
+import { BEST_RATIO, ZSTD_BLOCK } from '../packing/blocks.ts';
+import { check } from '../storage/errors.ts';
 import type { ChunkBytes } from './chunk-bytes.ts';
 import { DATA, DATA_V2, DICTIONARY, type PageHeader, parsePageHeader } from './page-header.ts';
 import { assertCellFits, largestCell } from './row-size.ts';
 
-const ZSTD_BLOCK = 1 << 17;
-/** No codec here packs better than about this, so a page that claims to is damaged. */
-const BEST_RATIO = 1 << 15;
 /** Old writers put whole values in a header's statistics. Beyond this, it is taken for damage. */
 const LONGEST_HEADER = 256 << 20;
 /** The most bytes of levels and lengths that a page holds for each value. */
@@ -39,10 +38,6 @@ export interface Page {
   /** The definition levels, which say which entries have a value, if any may lack one. */
   definitions?: Extent;
   values: Extent;
-}
-
-export function check(holds: unknown, problem: string): asserts holds {
-  if (!holds) throw new Error(problem);
 }
 
 const isPossibleSize = (codec: string, storedSize: number, size: number) =>

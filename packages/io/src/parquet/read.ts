@@ -1,13 +1,13 @@
 import { type Batch, Lru, ThreadfoldError } from '@threadfold/codec';
 import type { FileMetaData, RowGroup, SchemaElement, SchemaTree } from 'hyparquet';
 import { parquetSchema } from 'hyparquet/src/metadata.js';
-import { missingColumn } from '../csv/header.ts';
 import { Workspace } from '../kernels/workspace.ts';
 import type { Settings, Split } from '../source/types.ts';
 import { corruptFile } from '../storage/errors.ts';
 import type { FileEntry } from '../storage/file-system.ts';
 import { fileSystemOf, readRange } from '../storage/locate.ts';
 import type { Kind, StoredAs } from '../table/kinds.ts';
+import { chosenFields, recordFieldsOf } from '../table/record-fields.ts';
 import type { ReadAt } from './chunk-bytes.ts';
 import { rowsBetween, withoutRows } from './deleted-rows.ts';
 import { parseFooter, TRAILER_BYTES } from './footer.ts';
@@ -126,14 +126,6 @@ function footerBytes(size: number, readAt: ReadAt): Buffer {
   return length > tail.length && length <= size ? last(length) : tail;
 }
 
-function ownFieldsOf({ folderValues = [] }: FileEntry, trees: SchemaTree[], { table }: Settings): Map<string, Field> {
-  const fields = new Map<string, Field>();
-  for (const tree of trees) fields.set(tree.element.name, { name: tree.element.name, tree });
-  for (const name of table?.keys() ?? []) if (!fields.has(name)) fields.set(name, { name, value: null });
-  for (const [name, value] of folderValues) if (!fields.get(name)?.tree) fields.set(name, { name, value });
-  return fields;
-}
-
 function tableFieldsOf(
   { path, partitionValues }: FileEntry,
   trees: SchemaTree[],
@@ -146,22 +138,15 @@ function tableFieldsOf(
   return new Map(
     [...storedAs].map(([name, stored]): [string, Field] => {
       const tree = partitionValues?.has(name) ? undefined : trees[find(stored)];
-      return [name, tree ? { name, tree } : { name, value: partitionValues?.get(name) ?? null }];
+      return [name, tree ? { name, stored: tree } : { name, value: partitionValues?.get(name) ?? null }];
     }),
   );
 }
 
 export function fieldsOf(file: FileEntry, metadata: FileMetaData, settings: Settings): Field[] {
-  const [{ path }, trees] = [file, parquetSchema(metadata).children];
-  const fields = settings.storedAs ? tableFieldsOf(file, trees, settings.storedAs) : ownFieldsOf(file, trees, settings);
-  const { parquetColumns, fileColumn } = settings;
-  if (fileColumn) fields.set(fileColumn, { name: fileColumn, value: path });
-  const present = [...fields.keys()];
-  const names = parquetColumns && fileColumn ? [...new Set([...parquetColumns, fileColumn])] : parquetColumns;
-  return (names ?? present).map((name) => {
-    if (!fields.has(name)) throw missingColumn(name, present, path);
-    return fields.get(name) as Field;
-  });
+  const trees = parquetSchema(metadata).children;
+  if (settings.storedAs) return chosenFields(tableFieldsOf(file, trees, settings.storedAs), file, settings);
+  return recordFieldsOf(new Map(trees.map((tree) => [tree.element.name, tree])), file, settings);
 }
 
 /** Every task of a file looks at all its row groups, so a thread finds their middles only once. */

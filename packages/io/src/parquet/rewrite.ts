@@ -40,7 +40,7 @@ async function addPiece(
     filled.filter(([name, shape]) => isStoredAs(shape, columns.get(name) as Shape)).map(([name]) => name),
   );
   const widened = filled.map(([name]) => name).filter((name) => !kept.has(name));
-  const settings = { maxRecordSize: Infinity, s3, parquetColumns: widened };
+  const settings = { maxRecordSize: Infinity, s3, chosenColumns: widened };
   const batches = readParquet({ file, start: 0, end: file.size }, settings, { warn() {} });
   const handle = fileSystemOf(file.path, s3).open(file);
   const read = (start: number, length: number) =>

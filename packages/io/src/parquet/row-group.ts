@@ -5,12 +5,14 @@ import type { Workspace } from '../kernels/workspace.ts';
 import { boundsOfValue, mayMatch } from '../predicates/pruning.ts';
 import { selectorsFor } from '../predicates/selectors.ts';
 import type { ReadEnvironment, Settings } from '../source/types.ts';
+import { check } from '../storage/errors.ts';
 import { isDemanded, repeating } from '../table/folder-values.ts';
+import type { RecordField } from '../table/record-fields.ts';
 import { ChunkBytes, type ReadAt } from './chunk-bytes.ts';
 import { ColumnPlan } from './column-plan.ts';
 import { BATCH_ROWS, type ColumnReader } from './column-reader.ts';
 import { lateBatches, longestSpanFor } from './late-materialization.ts';
-import { check, loadCodecs } from './pages.ts';
+import { loadCodecs } from './pages.ts';
 import { SelectorOrder } from './selector-order.ts';
 import { bareSchemaOf } from './stored-types.ts';
 
@@ -27,12 +29,7 @@ export interface OpenFile {
   workspace: Workspace;
 }
 
-/** A column of the records: one that the file stores, or one value, from a folder's name or for a column that it lacks. */
-export interface Field {
-  name: string;
-  tree?: SchemaTree;
-  value?: unknown;
-}
+export type Field = RecordField<SchemaTree>;
 
 interface Part extends Field {
   plan: ColumnPlan | undefined;
@@ -59,7 +56,7 @@ export class RowGroupReader {
   ) {
     this.#parts = fields.map((field) => ({
       ...field,
-      plan: field.tree && new ColumnPlan(field.name, field.tree, file.path, fields.length, settings, env),
+      plan: field.stored && new ColumnPlan(field.name, field.stored, file.path, fields.length, settings, env),
       isWanted: isDemanded(field.name, env.demand),
     }));
   }
@@ -72,7 +69,7 @@ export class RowGroupReader {
       check(chunk && !file_path, chunk ? 'columns in other files are not supported' : 'a column has no metadata');
       byName.get(chunk.path_in_schema[0])?.push(chunk) ?? byName.set(chunk.path_in_schema[0], [chunk]);
     }
-    const parts = this.#parts.map(({ name, tree, plan, value, isWanted }) => {
+    const parts = this.#parts.map(({ name, stored: tree, plan, value, isWanted }) => {
       const chunks = (tree && byName.get(tree.element.name)) ?? [];
       check(rows >= 0 && (chunks.length > 0 || !plan), `a row group lacks the column ${name}`);
       check(

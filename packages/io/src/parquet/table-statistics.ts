@@ -53,7 +53,7 @@ function columnsOf(file: FileEntry, footer: FileMetaData, settings: Settings): F
   const byName = new Map<string, ColumnMetaData[]>();
   for (const chunk of footer.row_groups.flatMap(({ columns }) => columns.flatMap(({ meta_data }) => meta_data ?? [])))
     byName.get(chunk.path_in_schema[0])?.push(chunk) ?? byName.set(chunk.path_in_schema[0], [chunk]);
-  return fieldsOf(file, footer, settings).map(({ name, tree, value }): FileColumn => {
+  return fieldsOf(file, footer, settings).map(({ name, stored: tree, value }): FileColumn => {
     if (!tree && value === null) return { name, file, nullable: true, chunks: [] };
     if (!tree) return { name, file, type: typeOfConstant(value), nullable: false, constant: String(value), chunks: [] };
     const plan = new ColumnPlan(name, tree, file.path, 1, settings, { warn() {} });

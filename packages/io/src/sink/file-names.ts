@@ -5,6 +5,7 @@ const FORMAT_NAMES = {
   csv: 'CSV',
   json: 'JSON Lines',
   parquet: 'Parquet',
+  arrow: 'Arrow IPC',
   object: 'an object file',
 };
 
@@ -14,11 +15,15 @@ const EXTENSIONS: [pattern: RegExp, keptBy: SinkFormat[]][] = [
   [/\.(json|jsonl|ndjson)$/i, ['json', 'text']],
   [/\.(xml|html?|ya?ml|sql)$/i, ['text']],
   [/\.(parquet|parq|pq)$/i, ['parquet']],
+  [/\.(arrow|feather)$/i, ['arrow']],
   [/\.tfo$/i, ['object']],
-  [/\.(xls[xmb]?|ods|pdf|avro|orc|arrow|feather|sqlite3?|duckdb|zip|tar|tgz|7z|rar)$/i, []],
+  [/\.(xls[xmb]?|ods|pdf|avro|orc|sqlite3?|duckdb|zip|tar|tgz|7z|rar)$/i, []],
 ];
 const COMPRESSED = /\.(gz|gzip|zst|zstd|bz2|xz|lz4|br|snappy)$/i;
 const COMPRESSIONS: Record<string, string> = { gz: 'gzip', zst: 'zstd' };
+
+/** Whether a format compresses its pages or buffers, so that the file's name gets no `.gz` or `.zst`. */
+export const compressesInside = (format: SinkFormat) => format === 'parquet' || format === 'arrow';
 
 /** The formats that a file of this name may be in, if its extension says. */
 export const formatsOf = (name: string) =>

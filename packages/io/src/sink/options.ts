@@ -74,3 +74,12 @@ export interface SaveParquetOptions extends FileOptions {
   /** The most records in a row group, the unit in which a file can be split. Default: 100,000. */
   rowGroupSize?: number;
 }
+
+/** Options of `toArrow`. */
+export interface ToArrowOptions extends Pick<SaveParquetOptions, 'columns' | 'types'> {
+  /** Default: `'none'`, which every Arrow library reads. */
+  compression?: 'zstd' | 'none';
+}
+
+/** Options of `saveAsArrowFile`. */
+export interface SaveArrowOptions extends FileOptions, ToArrowOptions {}

@@ -47,7 +47,7 @@ function planFiles({ format, settings }: OutputTarget, parts: WrittenPart[]): Fi
   const { columns, header, mode, types = new Map() } = settings;
   // Empty files would only pile up in a folder that is added to.
   const all = parts.flatMap(({ pieces }) => pieces).filter(({ records }) => records > 0 || !mode);
-  if (format !== 'csv' && format !== 'parquet') return { ready: all, uneven: [], schema: undefined };
+  if (!['csv', 'parquet', 'arrow'].includes(format)) return { ready: all, uneven: [], schema: undefined };
   // A part with no records has no columns unless they are declared. Other tools would take it for the schema of its folder,
   // and of the folders beside it.
   const filled = all.filter(({ records }) => records > 0);

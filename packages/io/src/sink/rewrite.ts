@@ -1,3 +1,4 @@
+import { loadArrow } from '../arrow/load.ts';
 import { rewriteCsv } from '../csv/rewrite.ts';
 import { packing } from '../text/write.ts';
 import { StagedFile } from './staged-file.ts';
@@ -12,6 +13,16 @@ export async function rewriteFiles(target: OutputTarget, rewrites: Rewrite[], at
     try {
       if (format === 'csv') {
         rewriteCsv(rewrite, await packing(file.emit, settings), settings);
+        file.end(0, undefined);
+      } else if (format === 'arrow') {
+        const { joinIpc, stagedIpc } = loadArrow();
+        await joinIpc(
+          rewrite.pieces.map((piece) => stagedIpc(piece, settings)),
+          rewrite.schema,
+          'file',
+          file.emit,
+          settings,
+        );
         file.end(0, undefined);
       } else {
         const { rewriteParquet } = await import('../parquet/rewrite.ts');

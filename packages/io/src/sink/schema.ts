@@ -36,7 +36,7 @@ export function digitsOf(type: DecimalType): { precision: number; scale: number 
   return { precision, scale };
 }
 
-/** A column's type in Parquet. It is `'null'` while no value has shown it, and always in CSV. */
+/** A column's type in Parquet or Arrow. It is `'null'` while no value has shown it, and always in CSV. */
 export type Shape = LeafType | 'null' | { item: Shape } | { key: Shape; value: Shape } | { fields: Map<string, Shape> };
 
 /** The columns that some records have. */
@@ -88,7 +88,7 @@ function unitedShape(a: Shape, b: Shape, column: string): Shape {
       return fields.size > MOST_FIELDS ? 'json' : { fields };
     }
   }
-  const problem = `The Parquet column ${show(column)} holds ${describeShape(a)} in some records and ${describeShape(b)} in others.`;
+  const problem = `The column ${show(column)} holds ${describeShape(a)} in some records and ${describeShape(b)} in others.`;
   throw new ThreadfoldError('UNWRITABLE_VALUE', `${problem} ${TYPE_ADVICE}`);
 }
 

@@ -17,17 +17,22 @@ const anywhere = { overwrite: flag, resume: oneOf(true, false, 'strict'), s3: s3
 const common = { ...anywhere, partitionBy: names, singleFile: flag, mode: oneOf('append', 'replacePartitions') };
 const compression = oneOf('gzip', 'zstd', 'none');
 const text = { ...common, compression };
+const typed: Record<string, Check> = {
+  columns: (value, option) => Object.fromEntries(columnTypes(value, option)),
+  types: columnTypes,
+};
+const arrow = { ...typed, compression: oneOf('zstd', 'none') };
 const CHECKS: Record<SinkFormat, Record<string, Check>> = {
   text: { ...anywhere, singleFile: flag, mode: oneOf('append'), compression },
   json: text,
   csv: { ...text, columns: names, header: flag, delimiter: separator, escapeFormulas: flag, bom: flag },
   parquet: {
     ...common,
-    columns: (value, option) => Object.fromEntries(columnTypes(value, option)),
-    types: columnTypes,
+    ...typed,
     compression: oneOf('snappy', 'gzip', 'zstd', 'none'),
     rowGroupSize: integerFrom(1),
   },
+  arrow: { ...common, ...arrow },
   object: { ...anywhere, partitionBy: names },
 };
 
@@ -36,6 +41,13 @@ export function sinkSettingsOf(format: SinkFormat, path: string, options: object
   const settings: SinkSettings = checkOptions(method, options, CHECKS[format]);
   checkCombinations(settings);
   return settings.singleFile ? namedSettings(format, path, settings) : withoutFolderColumns(settings);
+}
+
+/** The checked options of `toArrow`, which writes no files. */
+export function toArrowSettingsOf(options: object): SinkSettings {
+  const settings: SinkSettings = checkOptions('toArrow', options, arrow);
+  checkCombinations(settings);
+  return settings;
 }
 
 function checkCombinations({ mode, overwrite, singleFile, partitionBy, columns, types }: SinkSettings): void {

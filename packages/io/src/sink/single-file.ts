@@ -1,10 +1,12 @@
 import { ThreadfoldError } from '@threadfold/codec';
+import { loadArrow } from '../arrow/load.ts';
 import { invalidArgument } from '../check-options.ts';
 import { headerOf } from '../csv/write.ts';
 import type { Footer } from '../parquet/join.ts';
 import type { FileEntry } from '../storage/file-system.ts';
 import { fileSystemOf, readRange } from '../storage/locate.ts';
 import { packing } from '../text/write.ts';
+import { compressesInside } from './file-names.ts';
 import type { Schema } from './schema.ts';
 import { StagedFile } from './staged-file.ts';
 import type { Emit, Joining, Piece, SinkFormat, SinkSettings, WrittenPart } from './types.ts';
@@ -23,7 +25,7 @@ export function splitPath(path: string): [folder: string, name: string] {
 export function namedSettings(format: SinkFormat, path: string, settings: SinkSettings): SinkSettings {
   if (settings.partitionBy)
     throw invalidArgument('The option partitionBy writes folders, so it cannot go with singleFile.');
-  if (format === 'parquet') return settings;
+  if (compressesInside(format)) return settings;
   const compression = /\.gz$/i.test(path) ? 'gzip' : /\.zst$/i.test(path) ? 'zstd' : 'none';
   return {
     compression,
@@ -61,7 +63,16 @@ export async function joinFiles({ target, name, head, pieces }: Joining, attempt
   const { emit } = joined;
   const copy = (piece: number, start: number, end: number) => copyRange(pieces[piece].file, start, end, emit, settings);
   try {
-    if (format !== 'parquet') {
+    if (format === 'arrow') {
+      const { joinIpc, stagedIpc } = loadArrow();
+      await joinIpc(
+        pieces.map((piece) => stagedIpc(piece, settings)),
+        undefined,
+        'file',
+        emit,
+        settings,
+      );
+    } else if (format !== 'parquet') {
       if (head !== '' || pieces.length === 0) (await packing(emit, settings))(Buffer.from(head));
       for (const [piece, { file }] of pieces.entries()) copy(piece, 0, file.size);
     } else if (pieces.length > 0) {

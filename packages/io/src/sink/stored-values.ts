@@ -5,7 +5,7 @@ import { toJson } from '../json/stringify.ts';
 import { Flaw } from '../source/bad-records.ts';
 import { unscaledOf } from './decimals.ts';
 import { describeShape, isDecimal, type LeafType, type Shape, TYPE_ADVICE } from './schema.ts';
-import { unwritable, wellFormed } from './values.ts';
+import { isKeyed, unwritable, wellFormed } from './values.ts';
 
 export const DAY_MS = 86_400_000;
 export const INTEGER_BITS = { int8: 8, int16: 16, int32: 32 };
@@ -66,8 +66,19 @@ function dayOf(value: unknown): Date | undefined {
   return day?.toJSON()?.startsWith(value as string) ? day : undefined;
 }
 
+/** A declared struct may lack a property of the value, which must not be dropped unseen. */
+export function fitsStruct(value: unknown, fields: Map<string, Shape>): value is Record<string, unknown> {
+  return isKeyed(value) && Object.keys(value).every((name) => fields.has(name) || (value[name] ?? null) === null);
+}
+
+/** The entries of a `Map` or an object, for a map column. Undefined for any other value. */
+export function entriesOf(map: unknown, keyShape: Shape): unknown[][] | undefined {
+  if (map instanceof Map) return [...map];
+  return isKeyed(map) ? Object.entries(map).map(([key, value]) => [keyFromText(key, keyShape), value]) : undefined;
+}
+
 /** A map that has been read is an object, whose keys are text. This gives such a key its type again. */
-export function keyFromText(text: string, shape: Shape): unknown {
+function keyFromText(text: string, shape: Shape): unknown {
   if (shape === 'boolean') return text === 'true' ? true : text === 'false' ? false : text;
   if (shape === 'bigint') return /^-?\d+$/.test(text) ? BigInt(text) : text;
   if (['number', 'float32', 'int8', 'int16', 'int32'].includes(shape as string))

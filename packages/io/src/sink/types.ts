@@ -4,11 +4,11 @@ import type { FileEntry } from '../storage/file-system.ts';
 import type { SaveCsvOptions, SaveParquetOptions } from './options.ts';
 import type { Schema, Shape } from './schema.ts';
 
-export type SinkFormat = 'text' | 'csv' | 'json' | 'parquet' | 'object';
+export type SinkFormat = 'text' | 'csv' | 'json' | 'parquet' | 'arrow' | 'object';
 
 /** The checked options of any sink. */
 export interface SinkSettings extends Omit<SaveCsvOptions & SaveParquetOptions, 'columns' | 'types' | 'compression'> {
-  /** For Parquet, with their types. */
+  /** For Parquet and Arrow, with their types. */
   columns?: readonly string[] | Readonly<Record<string, Shape>>;
   types?: Map<string, Shape>;
   compression?: SaveParquetOptions['compression'];

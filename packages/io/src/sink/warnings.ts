@@ -26,6 +26,7 @@ const SAVE_METHODS = {
   csv: 'saveAsCsvFile',
   json: 'saveAsJsonFile',
   parquet: 'saveAsParquetFile',
+  arrow: 'saveAsArrowFile',
   object: 'saveAsObjectFile',
   text: 'saveAsTextFile',
 };
@@ -34,6 +35,7 @@ const CHECKS: Record<SinkFormat, Check[]> = {
   json: [loneArray],
   csv: [guardedFormulas, lostColumnNames],
   parquet: [madeUpTypes, absentColumns],
+  arrow: [madeUpTypes, absentColumns],
   object: [],
 };
 
@@ -85,10 +87,10 @@ function lostColumnNames(saved: Saved): string | undefined {
 }
 
 /** Other tools misread or refuse a table if a type that no value has shown differs from that in the table's other files. */
-function madeUpTypes({ path, schema, settings: { columns, types, singleFile } }: Saved): string | undefined {
+function madeUpTypes({ format, path, schema, settings: { columns, types, singleFile } }: Saved): string | undefined {
   const fix =
     'If it will be read together with other files, give the types of its columns in the option columns or types.';
-  if (columns || (!schema && (!singleFile || types))) return undefined;
+  if (columns || (!schema && (!singleFile || types || format === 'arrow'))) return undefined;
   if (!schema) return `${path} has no records, so it got the placeholder column 'value', as Parquet needs one. ${fix}`;
   const untyped = [...schema.columns].filter(([, shape]) => shape === 'null').map(([name]) => name);
   if (untyped.length === 0) return undefined;

@@ -10,16 +10,18 @@ import {
   structOf,
   valuesOf,
 } from '@threadfold/codec';
+import { loadArrow } from '../arrow/load.ts';
 import { csvWriter } from '../csv/write.ts';
 import { jsonWriter } from '../json/write.ts';
 import { objectWriter } from '../object/write.ts';
 import { packing, textWriter } from '../text/write.ts';
+import { compressesInside } from './file-names.ts';
 import type { Shape } from './schema.ts';
 import { StagedFile } from './staged-file.ts';
 import type { OutputTarget, PartWriter, TableOutput, WrittenPart } from './types.ts';
 import { asColumns } from './values.ts';
 
-const EXTENSIONS = { text: '', csv: '.csv', json: '.jsonl', parquet: '.parquet', object: '.tfo' };
+const EXTENSIONS = { text: '', csv: '.csv', json: '.jsonl', parquet: '.parquet', arrow: '.arrow', object: '.tfo' };
 const PACKED = { gzip: '.gz', zstd: '.zst', snappy: '', none: '' };
 
 /**
@@ -33,7 +35,7 @@ export async function writePartition(
 ): Promise<WrittenPart> {
   const { format, settings } = target;
   const extension = settings.delimiter === '\t' ? '.tsv' : EXTENSIONS[format];
-  const name = `${target.stem ?? 'part'}-${String(task.partition).padStart(5, '0')}${extension}${format === 'parquet' ? '' : PACKED[settings.compression ?? 'none']}`;
+  const name = `${target.stem ?? 'part'}-${String(task.partition).padStart(5, '0')}${extension}${compressesInside(format) ? '' : PACKED[settings.compression ?? 'none']}`;
   const part: WrittenPart = { pieces: [], records: 0, guarded: 0 };
   let file: StagedFile | undefined;
   let open: { folder: string; writer: PartWriter } | undefined;
@@ -108,6 +110,7 @@ async function writerFor(
   classes: ClassDirectory | undefined,
 ): Promise<PartWriter> {
   if (format === 'parquet') return (await import('../parquet/write.ts')).parquetWriter(output, settings);
+  if (format === 'arrow') return loadArrow().arrowWriter(output, settings);
   const emit = await packing(output.emit, settings);
   if (format === 'csv') return csvWriter({ ...output, emit }, settings);
   const writer =

@@ -114,6 +114,18 @@ export interface ParquetOptions extends RowOptions {
   bigIntegers?: 'bigint' | 'number';
 }
 
+/** Options of `arrowFile`. */
+export interface ArrowOptions extends ParquetOptions {}
+
+/** Options of `fromArrow`. */
+export interface FromArrowOptions extends Omit<ArrowOptions, keyof RowOptions> {
+  /** Default: the context's parallelism. */
+  partitions?: number;
+}
+
+/** Options of `avroFile`. */
+export interface AvroOptions extends Omit<ParquetOptions, 'bigIntegers'> {}
+
 /** Options of `objectFile`. */
 export interface ObjectOptions extends RowOptions {
   /** The classes whose instances the files hold. Files store the names of classes, never their code. */

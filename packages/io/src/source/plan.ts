@@ -9,6 +9,7 @@ import { fileSystemOf, resolvePath } from '../storage/locate.ts';
 import { mustCompare } from '../table/columns.ts';
 import { FolderPruner } from '../table/folder-filter.ts';
 import { folderValuesIn, withSameFolderColumns } from '../table/folder-values.ts';
+import { isTypedFormat } from '../table/typed-formats.ts';
 import type { SourceOptions } from './options.ts';
 import { settingsOf } from './settings.ts';
 import { cutSplits } from './splits.ts';
@@ -49,7 +50,7 @@ export function planSource(
 
 function inspect(file: FileEntry, { format, settings }: SourceSpec): Cut | undefined {
   if (format === 'wholeText' || settings.path) return undefined;
-  if (format === 'parquet' || format === 'object') return { charset: 'utf-8', dataStart: 0 };
+  if (isTypedFormat(format) || format === 'object') return { charset: 'utf-8', dataStart: 0 };
   const [cut] = (function* () {
     for (const input of textsIn(file, settings))
       yield input.seekable ? cutOf(input, file, { format, settings }) : undefined;

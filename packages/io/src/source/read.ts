@@ -6,6 +6,7 @@ import { readObjects } from '../object/read.ts';
 import { fetchingAhead } from '../s3/downloads.ts';
 import { linesWithFileColumn, withFileColumn } from '../table/file-column.ts';
 import { folderValuesOf, withFolderColumns } from '../table/folder-values.ts';
+import { readerOf } from '../table/typed-formats.ts';
 import { textsAtLine } from '../text/line-chunks.ts';
 import { readText, readWholeText } from '../text/read.ts';
 import { RemainingSplits } from './remaining-splits.ts';
@@ -24,6 +25,16 @@ export function readPartition(spec: SourceSpec, { splits }: SourcePartition, env
         env.onFile?.(split.file.path);
         if ((yield* readParquet(split, spec.settings, env, stopsAt)) === 'stopped') return;
         rest.advance();
+      }
+    })();
+  }
+  const { format, settings } = spec;
+  if (format === 'arrow' || format === 'avro') {
+    return (async function* (): AsyncGenerator<Batch> {
+      const reader = await readerOf(format);
+      for (const split of fetchingAhead(splits, settings.s3)) {
+        env.onFile?.(split.file.path);
+        yield* reader.readSplit(split, settings, env);
       }
     })();
   }

@@ -21,7 +21,7 @@ const SEARCHED_BYTES = 8 << 20;
 const HAS_LINES = ['text', 'csv', 'json'];
 const SILENT = { hasExamples: true, onSkipped() {}, onAboveHeader() {}, onCurrency() {}, warn() {} };
 
-interface RecordPlace {
+export interface RecordPlace {
   /** With all its fields, also those that the job does not read. */
   record: unknown;
   file: string;

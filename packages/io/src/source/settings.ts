@@ -47,6 +47,8 @@ const wholeText = {
   onBadRecord: oneOf('fail', 'skip'),
 };
 const text = { ...wholeText, fileColumn };
+const typed = { columns: names, int64: oneOf('bigint', 'number'), decimals: oneOf('string', 'bigint', 'number') };
+const bigIntegers = oneOf('bigint', 'number');
 
 const CHECKS: Record<SourceFormat, Record<string, Check>> = {
   text,
@@ -77,16 +79,12 @@ const CHECKS: Record<SourceFormat, Record<string, Check>> = {
       (value) => (typeof value === 'string' || isStrings(value)) && value.length > 0,
     ),
     maxDepth: integerFrom(1),
-    bigIntegers: oneOf('bigint', 'number'),
+    bigIntegers,
     ...text,
   },
-  parquet: {
-    columns: names,
-    int64: oneOf('bigint', 'number'),
-    decimals: oneOf('string', 'bigint', 'number'),
-    bigIntegers: oneOf('bigint', 'number'),
-    ...rows,
-  },
+  parquet: { ...typed, bigIntegers, ...rows },
+  arrow: { ...typed, bigIntegers, ...rows },
+  avro: { ...typed, ...rows },
   object: {
     classes: rule(
       'a list of classes',
@@ -95,6 +93,16 @@ const CHECKS: Record<SourceFormat, Record<string, Check>> = {
     ...rows,
   },
 };
+
+/** The checked options of `fromArrow`, which reads no files. */
+export function arrowBytesSettingsOf(options: unknown): Settings & { partitions?: number } {
+  const { columns, ...checked } = checkOptions('fromArrow', options, {
+    ...typed,
+    bigIntegers,
+    partitions: integerFrom(1),
+  });
+  return { maxRecordSize: Infinity, ...checked, chosenColumns: columns as string[] | undefined };
+}
 
 /** A source that is built on a format has a `method` and `checks` of its own. */
 export function settingsOf(
@@ -108,7 +116,7 @@ export function settingsOf(
   settings.maxRecordSize = Math.min(settings.maxRecordSize, LONGEST_STRING);
   if (columns === 'infer') settings.inferredTypes = new Map();
   else if (format === 'csv') settings.csvColumns = columns as DeclaredColumn[] | undefined;
-  if (format === 'parquet') settings.parquetColumns = columns as string[] | undefined;
+  else settings.chosenColumns = columns as string[] | undefined;
   if (classes && directory) settings.classIds = classIdsOf(classes as (new () => unknown)[], directory);
   if (settings.quote && settings.delimiter?.includes(settings.quote)) {
     throw invalidArgument('The options delimiter and quote must differ.');

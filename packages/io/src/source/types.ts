@@ -5,7 +5,7 @@ import type { FileEntry } from '../storage/file-system.ts';
 import type { Kind, StoredAs } from '../table/kinds.ts';
 import type { CellType, CsvOptions, JsonOptions, ParquetOptions } from './options.ts';
 
-export type SourceFormat = 'text' | 'csv' | 'json' | 'parquet' | 'object' | 'wholeText';
+export type SourceFormat = 'text' | 'csv' | 'json' | 'parquet' | 'arrow' | 'avro' | 'object' | 'wholeText';
 
 export interface DeclaredColumn {
   name: string;
@@ -29,14 +29,15 @@ export interface Settings
   csvColumns?: DeclaredColumn[];
   /** Set for `columns: 'infer'`. It has the columns that are not text, once the files have been sampled. */
   inferredTypes?: Map<string, InferredType>;
-  parquetColumns?: string[];
+  /** The option `columns` of Parquet, Arrow and Avro. */
+  chosenColumns?: string[];
   int64?: 'bigint' | 'number';
   decimals?: ParquetOptions['decimals'];
   /** The paths that were asked for. */
   source?: string;
   /** Set if the columns of several files are compared, so that one of them may lack some. */
   comparesFiles?: boolean;
-  /** The columns of all files together, with the type of each in Parquet. */
+  /** The columns of all files together, with the type of each if the format states it. */
   table?: Map<string, Kind>;
   /** Set if `table` is the schema of a table format. Its files never change. */
   storedAs?: StoredAs;

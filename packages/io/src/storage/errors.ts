@@ -13,6 +13,17 @@ export function corruptFile(path: string, problem: string, cause?: unknown): Thr
   return new ThreadfoldError('CORRUPT_FILE', `${path} ${problem}.`, cause === undefined ? undefined : { cause });
 }
 
+/** For a reader's checks of a file's structure. `damageIn` turns the failure into an error that names the file. */
+export function check(holds: unknown, problem: string): asserts holds {
+  if (!holds) throw new Error(problem);
+}
+
+export function damageIn(path: string, format: string, cause: unknown): ThreadfoldError {
+  if (cause instanceof ThreadfoldError) return cause;
+  const problem = (cause as Error).name === 'Error' ? (cause as Error).message : 'its data cannot be decoded';
+  return corruptFile(path, `is truncated, damaged or not ${format} (${problem})`, cause);
+}
+
 export function outputExists(folder: string): ThreadfoldError {
   const message = `${folder} already exists. Choose another folder, or pass { overwrite: true } to replace it.`;
   return new ThreadfoldError('OUTPUT_EXISTS', message);

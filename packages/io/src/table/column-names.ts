@@ -3,19 +3,20 @@ import { HEAD_SIZE } from '../bytes/window.ts';
 import { readStart } from '../csv/layout.ts';
 import type { Settings, SourcePlan } from '../source/types.ts';
 import { folderValuesOf } from './folder-values.ts';
+import { isTypedFormat, kindsIn } from './typed-formats.ts';
 
 /** A JSON string, with the colon that makes it a key, or a brace. */
 const JSON_TOKEN = /("(?:[^"\\]|\\.)*")(\s*:)?|[{}]/g;
 
 /** The names of a source's columns as its files order them: all if the files have been compared, else the first file's. */
 export async function columnNamesOf({ spec: { format, settings }, partitions }: SourcePlan): Promise<string[]> {
-  const known = settings.parquetColumns ?? settings.table?.keys();
+  const known = settings.chosenColumns ?? settings.table?.keys();
   if (known) return [...known];
   const first = partitions.flatMap(({ splits }) => splits).find(({ file }) => file.size > 0);
   if (!first) return [];
   const { file, cut } = first;
   if (cut?.csv) return cut.csv.names;
-  if (format === 'parquet') return [...(await import('../parquet/read.ts')).kindsIn(file, settings).keys()];
+  if (isTypedFormat(format)) return [...(await kindsIn(format, file, settings)).keys()];
   for (const input of textsIn(file, settings))
     return format === 'csv'
       ? (readStart(input, settings, folderValuesOf(file, input.path))?.names ?? [])

@@ -10,6 +10,7 @@ import type { Settings, SourcePartition, SourcePlan, SourceSpec } from '../sourc
 import type { FileEntry } from '../storage/file-system.ts';
 import { folderValuesOf } from './folder-values.ts';
 import { isMixed, type Kind, widest, widestOfAll } from './kinds.ts';
+import { isTypedFormat, kindsIn } from './typed-formats.ts';
 
 // The files of a folder are one table, so the columns of all must be known before the first is read.
 
@@ -33,7 +34,7 @@ export function isQuickToInspect(files: FileEntry[]): boolean {
 
 /** CSV files that are named one by one, with no `columns`, need not be of one table. */
 export function mustCompare(files: FileEntry[], paths: string[], { format, settings }: SourceSpec): boolean {
-  if (format === 'parquet') return files.length > 1;
+  if (isTypedFormat(format)) return files.length > 1;
   if (format !== 'csv' || !hasHeader(settings) || settings.csvColumns?.every(({ nullable }) => !nullable)) return false;
   const named = new Set(paths);
   const isTable = settings.csvColumns !== undefined || files.some(({ path }) => !named.has(path));
@@ -52,8 +53,8 @@ export async function surveyColumns({ format, settings }: SourceSpec, { splits }
     settings.s3,
   )) {
     try {
-      if (format === 'csv') for (const found of headersIn(file, settings)) add(found);
-      else add({ path: file.path, columns: (await import('../parquet/read.ts')).kindsIn(file, settings) });
+      if (isTypedFormat(format)) add({ path: file.path, columns: await kindsIn(format, file, settings) });
+      else for (const found of headersIn(file, settings)) add(found);
     } catch (error) {
       // The task that reads the file will say what is wrong with it, unless the fault passes.
       if (!(error instanceof ThreadfoldError) || error.code === 'READ_FAILED') throw error;
@@ -82,7 +83,7 @@ export function applyColumns(plan: SourcePlan, surveys: unknown[], warn: (messag
     for (const name of files.flatMap(({ folders = [] }) => folders)) table.set(name, undefined);
   }
   for (const [name, kind] of table)
-    if (isMixed(kind) && (settings.parquetColumns?.includes(name) ?? true)) warn(mixedTypes(name, files));
+    if (isMixed(kind) && (settings.chosenColumns?.includes(name) ?? true)) warn(mixedTypes(name, files));
   return { ...plan, spec: { format, settings: { ...settings, table } }, filesToCompare: 0 };
 }
 

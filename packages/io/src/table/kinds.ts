@@ -1,4 +1,4 @@
-/** A Parquet column's type, as far as JavaScript can tell it. Undefined where all values are null. */
+/** A stored column's type, as far as JavaScript can tell it. Undefined where all values are null. */
 export type Kind =
   | undefined
   | 'int32'
@@ -23,6 +23,24 @@ export type Kind =
  * which Parquet field id. Any other field of a file has been dropped from the table.
  */
 export type StoredAs = Map<string, string | number>;
+
+/** What the start or the footer of an Arrow or Avro file says. */
+export interface FileSummary {
+  /** Undefined if its records are not objects. */
+  columns: Map<string, Kind> | undefined;
+  /** An estimate from the file's first batch or block. */
+  rows: number;
+}
+
+/** What the type of a list, a map or a struct says of its parts. Empty for any other type. */
+export const partsOfKind = (kind: Kind) =>
+  (typeof kind === 'object' ? kind : {}) as {
+    item?: Kind;
+    key?: Kind;
+    value?: Kind;
+    fields?: Map<string, Kind>;
+    storedAs?: StoredAs;
+  };
 
 const WIDTHS = ['int32', 'int64', 'decimal', 'number'];
 const widthOf = (kind: Kind) => WIDTHS.indexOf(typeof kind === 'object' && 'scale' in kind ? 'decimal' : String(kind));

@@ -1,4 +1,4 @@
-// What the driver can tell of a file source from the footers of Parquet files, or from the start of a text file.
+// What the driver can tell of a file source from the metadata of its files, or from the start of a text file.
 import type { ColumnSchema, SourceStatistics } from '@threadfold/codec';
 import { type TextInput, textsIn } from '../bytes/text-input.ts';
 import { LF } from '../bytes/window.ts';
@@ -7,6 +7,9 @@ import { detectJsonLayout } from '../json/layout.ts';
 import type { DeclaredColumn, Settings, SourcePlan, SourceSpec } from '../source/types.ts';
 import type { FileEntry } from '../storage/file-system.ts';
 import { isQuickToInspect } from './columns.ts';
+import { type Kind, widestOfAll } from './kinds.ts';
+import { recordFieldsOf } from './record-fields.ts';
+import { isTypedFormat, readerOf } from './typed-formats.ts';
 
 const SAMPLE_BYTES = 1 << 16;
 /** About how much gzip, zstd and bzip2 shrink text. */
@@ -27,12 +30,36 @@ export async function statisticsOf({ spec, partitions }: SourcePlan): Promise<So
   if (format === 'wholeText') return { rows: files.length };
   if (format === 'object') return {};
   try {
-    if (format !== 'parquet') return { ...sampleText(files, spec), ...declared };
+    if (!isTypedFormat(format)) return { ...sampleText(files, spec), ...declared };
     if (!isQuickToInspect(files)) return {};
+    if (format !== 'parquet') return await summarize(format, files, settings);
     return (await import('../parquet/table-statistics.ts')).parquetStatistics(files, settings);
   } catch {
     return declared;
   }
+}
+
+async function summarize(format: 'arrow' | 'avro', files: FileEntry[], settings: Settings): Promise<SourceStatistics> {
+  const reader = await readerOf(format);
+  const summaries = files.map((file) => reader.summaryOf(file, settings));
+  const rows = Math.round(summaries.reduce((total, summary) => total + summary.rows, 0));
+  const tables = summaries.flatMap(({ columns }) => columns ?? []);
+  if (tables.length < files.length) return { rows };
+  const table = widestOfAll(tables);
+  const boxed = new Map([...table].map(([name, kind]) => [name, { kind }]));
+  const columns = recordFieldsOf(boxed, files[0], settings).map(({ name, stored }): ColumnSchema => {
+    // A folder gives a string in place of a column that only some files have.
+    const isInFolder = files[0].folderValues?.some(([column]) => column === name);
+    const type = !stored ? 'string' : isInFolder ? 'unknown' : valueTypeOf(stored.kind, settings);
+    return { name, type, nullable: true };
+  });
+  return { rows, columns };
+}
+
+function valueTypeOf(kind: Kind, { int64 = 'bigint', decimals = 'number' }: Settings): ColumnSchema['type'] {
+  if (typeof kind === 'object') return 'scale' in kind ? decimals : 'unknown';
+  if (kind === 'int32' || kind === 'int64') return kind === 'int32' ? 'number' : int64;
+  return kind === 'number' || kind === 'string' || kind === 'boolean' || kind === 'date' ? kind : 'unknown';
 }
 
 function schemaOf(columns: DeclaredColumn[], { keepEmptyRows = false, fileColumn }: Settings): ColumnSchema[] {

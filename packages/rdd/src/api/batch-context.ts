@@ -4,9 +4,12 @@ import { deltaSource, fileSource, type Paths, postgresSource } from '@threadfold
 import type { DeltaOptions } from '@threadfold/delta';
 import type { Backend } from '@threadfold/engine';
 import type {
+  ArrowOptions,
+  AvroOptions,
   CsvColumns,
   CsvOptions,
   CsvRow,
+  FromArrowOptions,
   JsonOptions,
   NewFiles,
   NewFilesOptions,
@@ -19,6 +22,7 @@ import type {
 import { listNewFiles } from '@threadfold/io';
 import type { PostgresOptions } from '@threadfold/postgres';
 import { invalidArgument, originOf } from '../arguments.ts';
+import { arrowNode } from '../operators/from-arrow.ts';
 import { ingest } from '../operators/ingest.ts';
 import { union } from '../operators/narrow.ts';
 import { scanNode } from '../operators/scan.ts';
@@ -187,6 +191,30 @@ export class BatchContext {
    */
   parquetFile<T = Record<string, unknown>>(paths: Paths, options?: ParquetOptions): RDD<T> {
     return this.#files('parquet', 'parquetFile', paths, options);
+  }
+
+  /**
+   * The rows of [Arrow IPC](arrow-and-avro.md) files (Feather) or streams, split by record batch.
+   * @example
+   * await sc.parallelize([{ a: 'x', b: 'y' }]).saveAsArrowFile('batches');
+   * await sc.arrowFile('batches', { columns: ['b'] }).collect(); // [{ b: 'y' }]
+   */
+  arrowFile<T = Record<string, unknown>>(paths: Paths, options?: ArrowOptions): RDD<T> {
+    return this.#files('arrow', 'arrowFile', paths, options);
+  }
+
+  /**
+   * An RDD of a snapshot of Arrow IPC bytes, in the stream or the file form.
+   * @example
+   * await sc.fromArrow(await sc.range(0, 2).map((n) => ({ n })).toArrow()).collect(); // [{ n: 0 }, { n: 1 }]
+   */
+  fromArrow<T = Record<string, unknown>>(bytes: Uint8Array | ArrayBuffer, options?: FromArrowOptions): RDD<T> {
+    return new RDD(arrowNode(this.#runtime, bytes, options, originOf('fromArrow')));
+  }
+
+  /** The records of [Avro](arrow-and-avro.md#avro) container files, split by block. */
+  avroFile<T = Record<string, unknown>>(paths: Paths, options?: AvroOptions): RDD<T> {
+    return this.#files('avro', 'avroFile', paths, options);
   }
 
   /**

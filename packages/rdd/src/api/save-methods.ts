@@ -1,6 +1,13 @@
-import { deltaSink, fileSink, postgresSink } from '@threadfold/connectors';
+import { arrowBytesSink, deltaSink, fileSink, postgresSink } from '@threadfold/connectors';
 import type { SaveDeltaOptions } from '@threadfold/delta';
-import type { SaveCsvOptions, SaveObjectOptions, SaveOptions, SaveParquetOptions } from '@threadfold/io';
+import type {
+  SaveArrowOptions,
+  SaveCsvOptions,
+  SaveObjectOptions,
+  SaveOptions,
+  SaveParquetOptions,
+  ToArrowOptions,
+} from '@threadfold/io';
 import type { SavePostgresOptions } from '@threadfold/postgres';
 import { originOf } from '../arguments.ts';
 import { save } from '../saving/save.ts';
@@ -47,6 +54,33 @@ export class SaveMethods {
    */
   saveAsParquetFile(path: string | URL, options?: SaveParquetOptions & ActionOptions): Promise<void> {
     return save(own(this), fileSink('parquet', path, options), options, originOf('saveAsParquetFile'));
+  }
+
+  /**
+   * Writes objects as [Arrow IPC](arrow-and-avro.md) files, which are also called Feather.
+   * @example
+   * await sc.parallelize([{ price: 1.5 }]).saveAsArrowFile('prices.arrow', { singleFile: true });
+   * await sc.arrowFile('prices.arrow').collect(); // [{ price: 1.5 }]
+   */
+  saveAsArrowFile(path: string | URL, options?: SaveArrowOptions & ActionOptions): Promise<void> {
+    return save(own(this), fileSink('arrow', path, options), options, originOf('saveAsArrowFile'));
+  }
+
+  /**
+   * Gives all records, in order, as the bytes of one Arrow IPC stream. They have to fit in the driver's memory.
+   * @example
+   * const bytes = await sc.parallelize([{ id: 1 }]).toArrow({ types: { id: 'int64' } });
+   * await sc.fromArrow(bytes).collect(); // [{ id: 1n }]
+   */
+  async toArrow(options?: ToArrowOptions & ActionOptions): Promise<Uint8Array> {
+    const results: Uint8Array[] = [];
+    await save(
+      own(this),
+      arrowBytesSink(options, (bytes) => results.push(bytes)),
+      options,
+      originOf('toArrow'),
+    );
+    return results[0];
   }
 
   /**

@@ -74,7 +74,7 @@ export function collectionNode(
   const records = type || Array.isArray(data) ? (data as unknown[]) : [...data];
   const slices = type
     ? shareTypedArray(data as Uint8Array, partitions)
-    : encodeSlices(runtime, records, partitions, origin);
+    : encodeRecords(runtime, records, partitions, origin);
   const table = type
     ? localTable('collection', records.length, type.startsWith('Big') ? BIGINT : NUMBER, (partition, stage) => ({
         kind: 'typedArray',
@@ -122,23 +122,39 @@ function shareTypedArray(array: Uint8Array, partitions: number): Resource[] {
   );
 }
 
-function encodeSlices(runtime: Runtime, records: unknown[], partitions: number, origin: Origin): Resource[] {
+function encodeRecords(runtime: Runtime, records: unknown[], partitions: number, origin: Origin): Resource[] {
+  const size = new BatchSize();
+  return encodeSlices(runtime, records.length, partitions, origin, (start, limit) => {
+    let end = start;
+    do size.weighed(records[end++]);
+    while (end < limit && end - start < size.limit);
+    const values = Array.prototype.slice.call(records, start, end);
+    size.observe(values.length, values);
+    return batchOf(values);
+  });
+}
+
+/** Cuts `length` records into slices. `batchAt` gives the next records, from `start` on and none from `limit` on. */
+export function encodeSlices(
+  runtime: Runtime,
+  length: number,
+  partitions: number,
+  origin: Origin,
+  batchAt: (start: number, limit: number) => Batch,
+): Resource[] {
   const classes: string[] = [];
   const codec = new Codec(recordingClassesIn(classes));
-  const size = new BatchSize();
   let writing: FrameWriter | undefined;
   try {
     return allPartitions(partitions).map((partition) => {
-      const first = sliceStart(partition, records.length, partitions);
+      const first = sliceStart(partition, length, partitions);
       const frames = new FrameWriter((size) => runtime.backend.borrowShared?.(size));
       writing = frames;
-      const last = sliceStart(partition + 1, records.length, partitions);
-      for (let start = first, end = first; start < last; start = end) {
-        do size.weighed(records[end++]);
-        while (end < last && end - start < size.limit);
-        const values = Array.prototype.slice.call(records, start, end);
-        size.observe(values.length, values);
-        frames.add(codec.encodeBriefly(batchOf(values)), (end - first) / (last - first));
+      const last = sliceStart(partition + 1, length, partitions);
+      for (let start = first; start < last; ) {
+        const batch = batchAt(start, last);
+        start += batch.length;
+        frames.add(codec.encodeBriefly(batch), (start - first) / (last - first));
       }
       const resource = dataResource(frames.bytes, classes);
       if (frames.release) runtime.releaseAfter(resource, frames.release);
