@@ -19,6 +19,7 @@ import { queries } from './suites/queries.ts';
 import { shuffleVolume } from './suites/shuffle-volume.ts';
 import { speed } from './suites/speed.ts';
 import { startUp } from './suites/start-up.ts';
+import { tables } from './suites/tables.ts';
 import { printTargets } from './suites/targets.ts';
 import { prepareInputs } from './workloads/data.ts';
 import { WORKLOADS } from './workloads/definitions.ts';
@@ -41,6 +42,7 @@ With no options: shuffle volume, and four workloads beside a plain Node loop and
                  scale 10, and the cost of 1,000 partitions. It takes --scale and --time-limit too
   --costs        What parallelize, aggregators, many partitions and each writer cost
   --postgres     Reading and writing a table, beside one connection's cursor and INSERTs
+  --tables       Scans of Delta, Arrow and Avro beside Parquet, and opening a long Delta log beside deltalake
   --memory       Data of ten times the memory budget
   --streams      Streams: beside a batch job, Apache Flink and a Kafka consumer loop
   --cluster      Word count and ratings on a Spark cluster, beside PySpark
@@ -72,6 +74,7 @@ function parseOptions() {
       cores: flag,
       costs: flag,
       postgres: flag,
+      tables: flag,
       memory: flag,
       streams: flag,
       cluster: flag,
@@ -146,6 +149,7 @@ else if (options.cores) {
 } else if (options.memory) await memory(scale);
 else if (options.costs) await costs(scale, rounds);
 else if (options.postgres) await postgres(scale, rounds);
+else if (options.tables) await tables(scale, rounds);
 else {
   if (queryNames.length > 0)
     await queries(queryNames, options.peers ? await queryPeers() : [], await prepareFiles(scale), rounds);

@@ -1,3 +1,4 @@
+import { addDescribe } from './commands/describe.ts';
 import { addShell } from './commands/shell.ts';
 import { addSubmit } from './commands/submit.ts';
 import { fail } from './failure.ts';
@@ -13,5 +14,6 @@ export function run(entryUrl: string): void {
     .configureOutput({ outputError: (text, write) => write(text.replace(/^error: /, 'threadfold: ')) });
   addSubmit(program, entryUrl);
   addShell(program, entryUrl);
+  addDescribe(program);
   program.parseAsync().catch(fail);
 }

@@ -100,3 +100,11 @@ test('at a terminal, Tab completes, Ctrl-C cancels a job, and the next shell rec
   await after('', />$/);
   await after('\x1b[A', /> sc\.parallelize\(\[1\]\)\.map\(\(n\) => n \* factor\)\.first\(\)$/);
 });
+
+test("the package's exports are in scope, also in lambdas, and may be declared again", () => {
+  const result = shell(`await sc.parallelize([1, 3]).aggregate(aggregators.mean())
+    await sc.range(0, 1).map(() => new ThreadfoldError('X', 'y').code).first()
+    const range = 7
+    range`);
+  expect(result).toEqual(printed('2', "'X'", '7'));
+});

@@ -1,6 +1,7 @@
 export { arrowBytesSink } from './arrow/sink.ts';
 export { deltaSink } from './delta/sink.ts';
 export { deltaSource } from './delta/source.ts';
+export { type ColumnDescription, describeSink } from './describe/description.ts';
 export { stageRejects } from './files/rejects.ts';
 export { checkpointSink, fileSink } from './files/sink.ts';
 export { checkpointSource, fileSource, type Paths } from './files/source.ts';

@@ -21,7 +21,14 @@ export {
   type Stats,
   statsOf,
 } from './builtins/numeric.ts';
-export { addToQuantiles, mergeQuantiles, noQuantiles, type Quantiles, quantilesOf } from './builtins/quantiles.ts';
+export {
+  addToQuantiles,
+  histogramOf,
+  mergeQuantiles,
+  noQuantiles,
+  type Quantiles,
+  quantilesOf,
+} from './builtins/quantiles.ts';
 export { addToRanking, mergeRankings, noRanking, type Ranking } from './builtins/ranking.ts';
 export { type Reservoir, randomNumbers } from './builtins/sampling.ts';
 export { emptySketch, estimateDistinct, mergeSketches } from './builtins/sketches.ts';

@@ -62,9 +62,11 @@ export { listNewFiles, type NewFiles, type NewFilesOptions } from './source/new-
 export type {
   ArrowOptions,
   AvroOptions,
+  CellType,
   CsvColumns,
   CsvOptions,
   CsvRow,
+  FolderFilter,
   FromArrowOptions,
   JsonOptions,
   ObjectOptions,

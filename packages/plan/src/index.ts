@@ -1,5 +1,6 @@
 export { checkedForPairs, conditionKey, mayThrow, mustBeEnforced, PAIR_KEY } from './analysis/conditions.ts';
 export { orderInsensitiveGroupsIn } from './analysis/folded-groups.ts';
+export { mistakesIn } from './analysis/likely-mistakes.ts';
 export { MAX_TYPE_DEPTH, typeOf } from './analysis/record-types.ts';
 export { hasManyPartitions, withFewerPartitions } from './analysis/small-partitions.ts';
 export { hasOpaqueSteps, maySplit } from './analysis/splitting.ts';

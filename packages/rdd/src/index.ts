@@ -1,3 +1,4 @@
+export type { ColumnDescription, Paths } from '@threadfold/connectors';
 export { aggregators } from './aggregators/index.ts';
 export { carefulAggregators } from './aggregators/marks.ts';
 export { BatchContext, type BatchSetup } from './api/batch-context.ts';
@@ -6,8 +7,11 @@ export { RDD } from './api/rdd.ts';
 export { checkReducer, type ReducerReport } from './check-reducer.ts';
 export type { Partitioner } from './lineage/partitioning.ts';
 export { captureResource } from './lineage/resources.ts';
+export type { DescribeOptions } from './operators/describe.ts';
 export { HashPartitioner, RangePartitioner } from './operators/partitioners.ts';
+export type { ShowOptions } from './operators/show.ts';
 export type { JobEvents } from './scheduling/events.ts';
 export type { JobMetrics, StageMetrics } from './scheduling/metrics.ts';
 export type { Accumulator, Broadcast } from './shared-variables.ts';
 export type * from './types.ts';
+export type { MaybeNumber, Pair } from './types.ts';

@@ -8,19 +8,22 @@ import { ownPackage } from '../installation.ts';
 import { complete } from './completion.ts';
 import { Evaluator } from './evaluator.ts';
 import { Lines } from './lines.ts';
-import { openContext } from './shell-context.ts';
+import { loadLibrary } from '../library.ts';
 import { UnfinishedInput } from './translate.ts';
 
 const PROMPT = '> ';
 const MORE = '... ';
-const HELP = `sc is a Context. Type TypeScript or JavaScript; await, import and require all work.
+const HELP = `sc is a Context, and aggregators and all other exports are in scope.
+Type TypeScript or JavaScript; await, import and require all work.
   await sc.range(0, 100).filter((n) => n % 2 === 0).sum()
 Tab completes, Up and Down recall, _ is the last result, Ctrl-C interrupts, and .exit or Ctrl-D leaves.`;
 
 export async function runShell(entryUrl: string): Promise<void> {
   exitOnSignals();
-  const context = await openContext();
-  await new Shell(context, new Evaluator(entryUrl)).run();
+  const library = await loadLibrary();
+  const [context, evaluator] = [new library.Context(), new Evaluator(entryUrl)];
+  for (const [name, value] of Object.entries(library)) evaluator.provide(name, value);
+  await new Shell(context, evaluator).run();
   await context.stop();
   // A timer that some input left behind must not keep the shell open, but a pipe must get all its output.
   process.stdout.write('', () => process.stderr.write('', () => process.exit()));

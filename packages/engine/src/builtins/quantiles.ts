@@ -48,6 +48,23 @@ export function quantilesOf(given: Quantiles, fractions: readonly number[]): num
   });
 }
 
+/** About how many values lie in each of so many equal buckets, from the least finite value to the greatest. */
+export function histogramOf(given: Quantiles, buckets: number): number[] {
+  const sketch = { ...given };
+  takeBins(sketch, binsOf(given.pending));
+  const bins = Array.from({ length: sketch.bins.length / BIN }, (_, n) =>
+    sketch.bins.slice(n * BIN, (n + 1) * BIN),
+  ).filter((bin) => Number.isFinite(bin[LEAST]) && Number.isFinite(bin[GREATEST]));
+  const counts: number[] = new Array(buckets).fill(0);
+  // Halves are subtracted, because the whole range may be wider than the greatest number.
+  const offsetOf = (value: number) => value / 2 - bins[0][LEAST] / 2;
+  const width = bins.length > 0 ? offsetOf(bins[bins.length - 1][GREATEST]) / buckets : 0;
+  for (const bin of bins)
+    counts[Math.min(buckets - 1, Math.floor(offsetOf(between(bin[LEAST], bin[GREATEST], 0.5)) / width) || 0)] +=
+      bin[COUNT];
+  return counts;
+}
+
 function valueAt(bins: number[], rank: number): number {
   let [at, rest] = [0, rank];
   for (; rest >= bins[at + COUNT]; at += BIN) rest -= bins[at + COUNT];

@@ -81,7 +81,7 @@ function inferredParser(column: InferredType, nulls: Set<string>): (cell: string
     return (
       inferredValue(text, column) ??
       ambiguous(
-        `${JSON.stringify(text.slice(0, 60))} does not fit the type '${column.type}', which was inferred from the first rows; list the columns with their types in the option columns or, if it means null, add it to nullValues`,
+        `${JSON.stringify(text.slice(0, 60))} does not fit the type '${column.type}', which was inferred from the first rows; name the column in the option textColumns, list all columns with their types in the option columns or, if it means null, add it to nullValues`,
       )
     );
   };

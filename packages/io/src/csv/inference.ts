@@ -42,7 +42,7 @@ export function inferTypes(all: FileEntry[], settings: Settings): Map<string, In
   const types = new Map<string, InferredType>();
   for (const [name, texts] of cells) {
     const type = typeOf([...texts], settings.decimal, hasSemicolons);
-    if (type) types.set(name, type);
+    if (type && !settings.textColumns?.includes(name)) types.set(name, type);
   }
   return types;
 }

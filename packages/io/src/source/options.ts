@@ -64,6 +64,8 @@ export type CsvRow<C extends CsvColumns | undefined = undefined> = C extends Csv
 export interface CsvOptions<C extends CsvColumns | 'infer' | undefined = CsvColumns | undefined> extends TextOptions {
   /** The columns to read, such as `{ id: 'number', note: 'string?' }`, or `'infer'` for all, with [inferred types](csv.md#inferred-types). Default: all, as strings. */
   columns?: C;
+  /** With `columns: 'infer'`: the columns that stay strings, whatever their first rows hold. */
+  textColumns?: readonly string[];
   /** One character or several. Comma, semicolon, tab and `|` are detected, and a `sep=` line is obeyed. */
   delimiter?: string;
   /** For a file with no header: its column names, or `false` to take those of `columns` in order (else `_c0`, ...). */

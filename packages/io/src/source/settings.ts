@@ -55,6 +55,7 @@ const CHECKS: Record<SourceFormat, Record<string, Check>> = {
   wholeText,
   csv: {
     columns: csvColumns,
+    textColumns: names,
     delimiter: rule(
       "text such as ',', '\\t' or '::', with no letter, digit, quote or line break",
       (value) => typeof value === 'string' && /^[^\w"\r\n]{1,16}$/.test(value),
@@ -117,6 +118,10 @@ export function settingsOf(
   if (columns === 'infer') settings.inferredTypes = new Map();
   else if (format === 'csv') settings.csvColumns = columns as DeclaredColumn[] | undefined;
   else settings.chosenColumns = columns as string[] | undefined;
+  if (settings.textColumns && columns !== 'infer')
+    throw invalidArgument(
+      "The option textColumns is for { columns: 'infer' }. Among listed columns, declare them as 'string'.",
+    );
   if (classes && directory) settings.classIds = classIdsOf(classes as (new () => unknown)[], directory);
   if (settings.quote && settings.delimiter?.includes(settings.quote)) {
     throw invalidArgument('The options delimiter and quote must differ.');

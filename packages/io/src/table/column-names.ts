@@ -9,7 +9,15 @@ import { isTypedFormat, kindsIn } from './typed-formats.ts';
 const JSON_TOKEN = /("(?:[^"\\]|\\.)*")(\s*:)?|[{}]/g;
 
 /** The names of a source's columns as its files order them: all if the files have been compared, else the first file's. */
-export async function columnNamesOf({ spec: { format, settings }, partitions }: SourcePlan): Promise<string[]> {
+export async function columnNamesOf(plan: SourcePlan): Promise<string[]> {
+  const { chosenColumns, fileColumn } = plan.spec.settings;
+  const stored = await storedNamesOf(plan);
+  const { folderValues = [] } = plan.partitions[0]?.splits[0].file ?? {};
+  const added = [...(chosenColumns ? [] : folderValues.map(([name]) => name)), ...(fileColumn ? [fileColumn] : [])];
+  return stored.length > 0 ? [...new Set([...stored, ...added])] : [];
+}
+
+async function storedNamesOf({ spec: { format, settings }, partitions }: SourcePlan): Promise<string[]> {
   const known = settings.chosenColumns ?? settings.table?.keys();
   if (known) return [...known];
   const first = partitions.flatMap(({ splits }) => splits).find(({ file }) => file.size > 0);

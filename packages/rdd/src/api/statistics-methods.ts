@@ -1,7 +1,9 @@
+import type { ColumnDescription } from '@threadfold/connectors';
 import type { Origin, Stats } from '@threadfold/engine';
 import { flag, invalidArgument, originOf } from '../arguments.ts';
 import { builtin } from '../lineage/functions.ts';
 import type { Node } from '../lineage/node.ts';
+import { type DescribeOptions, describe } from '../operators/describe.ts';
 import * as estimates from '../operators/estimates.ts';
 import { perRecord, perRecordBuiltin } from '../operators/narrow.ts';
 import * as statistics from '../operators/statistics.ts';
@@ -28,6 +30,16 @@ function numbersOf(
 
 /** Actions that rank, measure and estimate. None shuffles. */
 export class StatisticsMethods<T> {
+  /**
+   * [Describes](exploring.md) each column of the records, in one pass.
+   * @example
+   * const [price] = await sc.parallelize([{ price: 2 }, { price: null }, { price: 4 }]).describe();
+   * [price.type, price.nulls, price.mean]; // ['number', 1, 3]
+   */
+  describe(options?: DescribeOptions): Promise<ColumnDescription[]> {
+    return describe(own(this), originOf('describe'), options);
+  }
+
   /**
    * The `count` largest records, largest first. Earlier records win ties.
    * @example

@@ -16,6 +16,7 @@ import { lineageOf, Node, type PreparedSteps } from '../lineage/node.ts';
 import type { Preparation } from '../lineage/preparation.ts';
 import type { Resource } from '../lineage/resources.ts';
 import { tableOf } from '../lineage/table.ts';
+import { warnOfMistakes } from '../physical/lambda-warnings.ts';
 import { type PlanOptions, planStage } from '../physical/planner.ts';
 import { isBarrier } from '../physical/rewriter.ts';
 import type { StagePlan } from '../physical/stage-plan.ts';
@@ -215,7 +216,10 @@ export class Job {
       writing.contents.isRepeatable &&= plan.isRepeatable;
       writing.contents.isReordered ||= plan.isRegrouped;
     }
-    if (await this.#runner.run(plan, request)) return;
+    const running = this.#runner.run(plan, request);
+    // The check fails only if the job is cancelled, which the stage reports once its tasks have stopped.
+    const checking = warnOfMistakes(this, node).catch((error) => this.signal.aborted || this.cancel(error));
+    if (await running.finally(() => checking)) return;
     plan.distrustReductions();
     restart();
   }
