@@ -2,7 +2,7 @@
 import { createReadStream, readdirSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
-import type { RDD } from 'threadfold';
+import type { Context, RDD } from 'threadfold';
 import { runRequested } from './protocol.ts';
 
 export interface TableInputs {
@@ -15,7 +15,8 @@ export interface TableInputs {
 
 type Row = { id1: string; id3: string; v1: number; v3: number };
 
-const context = async () => new (await import('threadfold')).Context();
+let shared: Promise<Context> | undefined;
+const context = () => (shared ??= import('threadfold').then((library) => new library.Context()));
 const weightOf = (row: Row) => row.id1.length + row.id3.length + row.v1 * row.v3;
 const scan = async (rows: RDD<Row>) => [await rows.sum(weightOf)];
 

@@ -10,6 +10,7 @@ import type { TableInputs } from '../programs/tables.ts';
 import { groups } from '../queries/tables.ts';
 
 const SCANS = ['parquet', 'delta', 'arrow', 'avro', 'avsc'];
+const WARM_REPEATS = 21;
 
 export async function tables(scale: number, rounds: number): Promise<void> {
   const folder = mkdtempSync(join(tmpdir(), 'threadfold-tables-'));
@@ -18,12 +19,15 @@ export async function tables(scale: number, rounds: number): Promise<void> {
   const inputs = JSON.stringify({ ...paths, commits: Math.round(10_000 * scale) });
   const ours = nodeProgram('tables');
   const theirs = { program: (await dataToolsEnv()).python, args: [join(ROOT, 'benchmarks/peers/python/tables.py')] };
-  const run = (command: Command, job: string) => measure({ ...command, args: [...command.args, job, inputs, '1'] });
+  const run = (command: Command, job: string, repeats = 1) =>
+    measure({ ...command, args: [...command.args, job, inputs, String(repeats)] });
+  const warm: number[] = [];
   const runs = new Map([...SCANS, 'describe', 'open', 'deltalake'].map((job) => [job, [] as Measurement[]]));
   try {
     for (const command of [ours, theirs]) await run(command, 'prepare');
     for (let round = 0; round < rounds; round++)
       for (const [job, done] of runs) done.push(await (job === 'deltalake' ? run(theirs, 'open') : run(ours, job)));
+    for (const command of [ours, theirs]) warm.push(median((await run(command, 'open', WARM_REPEATS)).times));
   } finally {
     rmSync(folder, { recursive: true });
   }
@@ -39,6 +43,7 @@ export async function tables(scale: number, rounds: number): Promise<void> {
   ]);
   printVerdicts('Tables: targets', [
     verdict('A Delta scan, over the same files as Parquet', seconds('delta') / seconds('parquet'), { atMost: 1.15 }),
-    verdict('Opening a long log, over deltalake', seconds('open') / seconds('deltalake'), { atMost: 1 }),
+    verdict('Opening a long log again, over deltalake', warm[0] / warm[1], { atMost: 1 }),
+    verdict('Opening it in a new process, over deltalake', seconds('open') / seconds('deltalake'), { atMost: 1 }),
   ]);
 }

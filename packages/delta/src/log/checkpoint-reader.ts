@@ -28,12 +28,10 @@ export function readCheckpoint(log: DeltaLog, { names }: Checkpoint, isComplete:
     if (actions) return actions;
     throw new ThreadfoldError('FILE_NOT_FOUND', `The checkpoint ${path} has been removed.`);
   };
-  const actions = names.flatMap((name) => read(log.pathOf(name)));
-  const sidecars = actions.flatMap(({ sidecar }) => sidecar ?? []);
+  const actions = ([] as Action[]).concat(...names.map((name) => read(log.pathOf(name))));
+  const sidecars = actions.filter(({ sidecar }) => sidecar).flatMap(({ sidecar }) => sidecar ?? []);
   return actions.concat(
-    sidecars.flatMap(({ path, sizeInBytes }) =>
-      read(pathOf(path, below(log.folder, '_sidecars')), Number(sizeInBytes)),
-    ),
+    ...sidecars.map(({ path, sizeInBytes }) => read(pathOf(path, below(log.folder, '_sidecars')), Number(sizeInBytes))),
   );
 }
 
@@ -52,7 +50,11 @@ function parquetActions(file: FileEntry, { s3 }: DeltaLog, isComplete: boolean):
     withNumbers(remove);
     remove.deletionTimestamp = Number(remove.deletionTimestamp ?? 0);
   }
-  return [...columns].flatMap(([kind, values]) => values.map((value) => ({ [kind]: value })));
+  // Nearly all are additions, and a computed key is several times slower than a literal one.
+  const actionOf = (kind: string, value: unknown) => (kind === 'add' ? { add: value as AddFile } : { [kind]: value });
+  return ([] as Action[]).concat(
+    ...Array.from(columns, ([kind, values]) => values.map((value) => actionOf(kind, value))),
+  );
 }
 
 /** Parquet gives 64-bit integers as BigInts, and a commit's JSON as numbers. */

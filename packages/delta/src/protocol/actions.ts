@@ -1,5 +1,6 @@
 // The actions of a Delta log, as PROTOCOL.md of the Delta Lake project names them. A commit is a file of actions, and a
 // table's state at some version is what is left after replaying all commits up to it.
+import { sep } from 'node:path';
 import { below, resolvePath } from '@threadfold/io';
 
 export interface DeletionVector {
@@ -77,8 +78,12 @@ export function fileKeyOf({ path, deletionVector: vector }: AddFile | RemoveFile
     : decoded(path);
 }
 
+const PLAIN_NAME = /^(?:\w[\w=.-]*\/)*\w[\w=.-]*$/;
+
 /** Where a URI of the log leads, from the folder `base`. */
 export function pathOf(uri: string, base: string): string {
+  // A table may have millions of files, and normalizing each path would take longer than reading the log.
+  if (sep === '/' && PLAIN_NAME.test(uri) && !base.endsWith('/')) return `${base}/${uri}`;
   if (uri.startsWith('file:')) return resolvePath(new URL(uri));
   return /^(\/|[a-z][a-z\d+.-]*:\/)/i.test(uri) ? resolvePath(decoded(uri)) : below(base, decoded(uri));
 }

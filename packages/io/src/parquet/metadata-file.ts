@@ -2,17 +2,18 @@
 // package, so that the Parquet reader is loaded only by those who need it.
 import type { SchemaElement, SchemaTree } from 'hyparquet';
 import { parquetSchema } from 'hyparquet/src/metadata.js';
+import { getTreePath } from 'hyparquet/src/schema.js';
 import { Workspace } from '../kernels/workspace.ts';
+import { check } from '../storage/errors.ts';
 import type { FileEntry, S3Options } from '../storage/file-system.ts';
-import { assemblingReader } from './assembling-reader.ts';
+import { ChunkBytes } from './chunk-bytes.ts';
 import { explained, openParquet, readFooter } from './read.ts';
+import { decodeLeaf, presentValuesOf } from './sparse-columns.ts';
 
 export { parquetStatistics } from './table-statistics.ts';
 
-const LEAF_BYTES = 4 << 20;
-
 /**
- * For each top-level column, its values that are not null, as hyparquet gives them. `wants` chooses among the leaves by
+ * For each top-level column, its values that are not null. A map is an object. `wants` chooses among the leaves by
  * their paths, and is also told the paths of all.
  */
 export function readMetadataFile(
@@ -33,20 +34,16 @@ export function readMetadataFile(
     const columns = new Map(schema.children.map(({ element }) => [element.name, [] as unknown[]]));
     const { top } = workspace;
     for (const group of metadata.row_groups) {
-      const rows = Number(group.num_rows);
-      const wanted = group.columns.flatMap(({ meta_data }) =>
-        meta_data && wants(meta_data.path_in_schema, all) ? meta_data : [],
-      );
-      for (const [name, values] of columns) {
+      const chunks = new Map(group.columns.map(({ meta_data: chunk }) => [chunk?.path_in_schema.join('\0'), chunk]));
+      const leafAt = (path: string[]) => {
+        const chunk = chunks.get(path.join('\0'));
+        check(chunk, 'a row group lacks a column');
         workspace.top = top;
-        const chunks = wanted.filter(({ path_in_schema }) => path_in_schema[0] === name);
-        const budget = { leafBytes: LEAF_BYTES, firstRowBytes: 0 };
-        const reader = assemblingReader(chunks, { schema, rows, budget, readAt, workspace }, (value) => value);
-        for (let left = rows, count = 0; left > 0; left -= count, budget.firstRowBytes = 0) {
-          count = reader.available();
-          for (const value of reader.take(count) as unknown[])
-            if (value !== null && value !== undefined) values.push(value);
-        }
+        return decodeLeaf(new ChunkBytes(chunk, readAt, workspace), chunk, getTreePath(schema, path), workspace);
+      };
+      for (const tree of schema.children) {
+        const [{ name }, values] = [tree.element, presentValuesOf(tree, Number(group.num_rows), leafAt)];
+        columns.set(name, (columns.get(name) as unknown[]).concat(values));
       }
     }
     return columns;

@@ -1,3 +1,4 @@
+import { isAscii } from 'node:buffer';
 import type { ColumnMetaData, DecodedArray, SchemaTree } from 'hyparquet';
 import { alpDecode } from 'hyparquet/src/alp.js';
 import { convert } from 'hyparquet/src/convert.js';
@@ -27,6 +28,24 @@ export type NextValues = (most: number) => ValueBlock;
 
 const viewOf = ({ buffer }: Uint8Array) => ({ view: new DataView(buffer), offset: 0 });
 
+/** Plain strings, each after its length, if all are ASCII. Decoding them together saves a call into Node for each. */
+function asciiStringsIn(plain: Uint8Array, count: number): string[] | undefined {
+  const bytes = Buffer.from(plain);
+  const [view, text, strings] = [
+    new DataView(bytes.buffer, bytes.byteOffset),
+    bytes.toString('latin1'),
+    new Array<string>(count),
+  ];
+  for (let n = 0, at = 0; n < count; n++) {
+    const end = at + 4 + view.getUint32(at, true);
+    // The lengths are erased, so that the test below sees only the strings.
+    view.setUint32(at, 0);
+    strings[n] = text.slice(at + 4, end);
+    at = end;
+  }
+  return isAscii(bytes) ? strings : undefined;
+}
+
 /** Decodes the values of one column chunk's pages, in any type and encoding. */
 export class PageValues {
   readonly #runs: Runs;
@@ -40,6 +59,8 @@ export class PageValues {
     private readonly chunk: ColumnMetaData,
     private readonly schemaPath: SchemaTree[],
     private readonly workspace: Workspace,
+    /** With `sharesText`, strings are slices of one another's text, which is faster if all of them are kept anyway. */
+    private readonly options: { sharesText?: boolean } = {},
   ) {
     this.#runs = new Runs(workspace);
     this.#words = workspace.array(Int32Array, BLOCK_VALUES);
@@ -98,7 +119,9 @@ export class PageValues {
       check(at <= page.length, 'a page is shorter than its values');
       // Values may be views of these bytes, and the workspace is reused for the next page.
       const copy = new Uint8Array(page.subarray(from, at));
-      return this.#converted(readPlain(viewOf(copy), type, count, size));
+      const texts =
+        this.options.sharesText && this.#leaf.element.converted_type === 'UTF8' && asciiStringsIn(copy, count);
+      return texts ? { values: texts } : this.#converted(readPlain(viewOf(copy), type, count, size));
     };
   }
 
