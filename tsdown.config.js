@@ -40,7 +40,8 @@ const main = {
   ...common,
   deps: {
     onlyBundle: inlined,
-    alwaysBundle: (id, importer) => !/\.d\.ts$/.test(importer) && inlined.some((name) => `${id}/`.startsWith(`${name}/`)),
+    alwaysBundle: (id, importer) =>
+      !/\.d\.ts$/.test(importer) && inlined.some((name) => `${id}/`.startsWith(`${name}/`)),
   },
   entry: {
     ...Object.fromEntries(libraries.map((name) => [name, `scripts/chunks/libraries/${name}.js`])),

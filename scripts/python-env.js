@@ -28,5 +28,13 @@ export function pythonEnv(name, packages) {
 /** The arguments for the environment with the tools that read and write our formats. */
 export const DATA_TOOLS = [
   'data-tools',
-  ['deltalake==1.8.0', 'pyarrow==27.0.0', 'fastavro==1.16.0', 'pandas==3.1.2', 'cramjam==2.15.1', 'backports.zstd==1.9.0; python_version < "3.14"'],
+  [
+    'deltalake==1.8.0',
+    'duckdb==2.0.1',
+    'pyarrow==27.0.0',
+    'fastavro==1.16.0',
+    'pandas==3.1.2',
+    'cramjam==2.15.1',
+    'backports.zstd==1.9.0; python_version < "3.14"',
+  ],
 ];

@@ -28,7 +28,9 @@ test('what --types prints can be pasted, and reads a file in which a late cell d
   expect(stderr).toContain('line 30002, column "id"');
   expect(stdout).toContain(`type Row = {\n  id: string;\n  "it's": number | null;\n};`);
   const input = `${stdout}\nJSON.stringify((await rows.collect()).slice(-2))`;
-  expect(run([CLI, 'shell', '--quiet'], { input }).stdout).toContain('[{"id":"1","it\'s":2.5},{"id":"A7","it\'s":null}]');
+  expect(run([CLI, 'shell', '--quiet'], { input }).stdout).toContain(
+    '[{"id":"1","it\'s":2.5},{"id":"A7","it\'s":null}]',
+  );
 });
 
 test('it tells each format from the content, whatever the name', () => {
@@ -36,7 +38,8 @@ test('it tells each format from the content, whatever the name', () => {
   const saves = { parquet: 'ParquetFile', arrow: 'ArrowFile', json: 'JsonFile', delta: 'DeltaTable' };
   const input = Object.values(saves).map((save, n) => `await sc.parallelize([{ n: 1 }]).saveAs${save}('t${n}')`);
   run([CLI, 'shell', '--quiet'], { input: input.join('\n') });
-  for (const [n, format] of Object.keys(saves).entries()) expect(run([CLI, 'describe', `t${n}`]).stdout).toContain(`1 record (${format})`);
+  for (const [n, format] of Object.keys(saves).entries())
+    expect(run([CLI, 'describe', `t${n}`]).stdout).toContain(`1 record (${format})`);
 });
 
 test.each([
@@ -45,5 +48,8 @@ test.each([
   [['a.csv', '--format', 'xls'], '--format must be one of'],
   [['a.csv', '--options', '[1]'], '--options must be a JSON object'],
 ])('describe %j is refused', (args, message) => {
-  expect(project({ 'a.csv': CSV }).run([CLI, 'describe', ...args])).toMatchObject({ status: 1, stderr: expect.stringContaining(message) });
+  expect(project({ 'a.csv': CSV }).run([CLI, 'describe', ...args])).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining(message),
+  });
 });

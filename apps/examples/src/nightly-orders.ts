@@ -8,7 +8,8 @@ import { basename, dirname, join } from 'node:path';
 import { aggregators, Context } from 'threadfold';
 
 const [inbox, warehouse, postgresUrl] = process.argv.slice(2);
-if (!inbox || !warehouse) throw new Error('Usage: threadfold submit nightly-orders.ts INBOX WAREHOUSE [postgres://...]');
+if (!inbox || !warehouse)
+  throw new Error('Usage: threadfold submit nightly-orders.ts INBOX WAREHOUSE [postgres://...]');
 
 const sc = new Context({ maxBadRecords: 100 });
 const fresh = await sc.newFiles(join(inbox, '*', '*.csv'), { checkpoint: join(warehouse, 'loaded-files') });
@@ -19,7 +20,11 @@ if (folders.length > 0) {
   const orders = sc
     .csvFile(
       folders.map((folder) => join(folder, '*.csv')),
-      { columns: { id: 'number', customer: 'string', total: 'number', updated: 'date' }, fileColumn: 'file', onBadRecord: 'skip' },
+      {
+        columns: { id: 'number', customer: 'string', total: 'number', updated: 'date' },
+        fileColumn: 'file',
+        onBadRecord: 'skip',
+      },
     )
     .map(({ file, ...order }) => ({ ...order, day: basename(dirname(file)) }))
     .keyBy((order) => [order.day, order.id])

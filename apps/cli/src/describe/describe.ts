@@ -41,7 +41,12 @@ function parsedOptions(text = '{}'): Record<string, unknown> {
 }
 
 /** A CSV column in which a later cell does not fit the inferred type is text after all, and the file is read again. */
-async function describeFile(sc: Context, path: string, format: Format, options: Record<string, unknown>): Promise<ColumnDescription[]> {
+async function describeFile(
+  sc: Context,
+  path: string,
+  format: Format,
+  options: Record<string, unknown>,
+): Promise<ColumnDescription[]> {
   try {
     return await sc[READERS[format] as 'jsonFile'](path, options).describe({ details: true });
   } catch (error) {

@@ -4,7 +4,14 @@ import { join } from 'node:path';
 import { UsageError } from '../failure.ts';
 
 /** The method of a context that reads each format. */
-export const READERS = { csv: 'csvFile', json: 'jsonFile', parquet: 'parquetFile', arrow: 'arrowFile', avro: 'avroFile', delta: 'deltaTable' } as const;
+export const READERS = {
+  csv: 'csvFile',
+  json: 'jsonFile',
+  parquet: 'parquetFile',
+  arrow: 'arrowFile',
+  avro: 'avroFile',
+  delta: 'deltaTable',
+} as const;
 
 export type Format = keyof typeof READERS;
 
@@ -25,7 +32,8 @@ const COMPRESSED = /\.(gz|zst|bz2|zip)$/i;
 const CHOICES = Object.keys(READERS).join(', ');
 
 export function formatOf(path: string, given: string | undefined): Format {
-  if (given !== undefined && !Object.hasOwn(READERS, given)) throw new UsageError(`--format must be one of ${CHOICES}, not '${given}'.`);
+  if (given !== undefined && !Object.hasOwn(READERS, given))
+    throw new UsageError(`--format must be one of ${CHOICES}, not '${given}'.`);
   if (given) return given as Format;
   if (existsSync(join(path, '_delta_log'))) return 'delta';
   const file = existsSync(path) ? firstFileIn(path) : undefined;
@@ -35,7 +43,8 @@ export function formatOf(path: string, given: string | undefined): Format {
     EXTENSIONS.find(([pattern]) => pattern.test((file ?? path).replace(COMPRESSED, '')));
   if (found) return found[1];
   if (file !== undefined) return /^(\xef\xbb\xbf)?\s*[{[]/.test(start) ? 'json' : 'csv';
-  if (/^s3a?:|[*?[{]/.test(path)) throw new UsageError(`The name ${path} does not show its format. Pass --format with one of ${CHOICES}.`);
+  if (/^s3a?:|[*?[{]/.test(path))
+    throw new UsageError(`The name ${path} does not show its format. Pass --format with one of ${CHOICES}.`);
   throw new UsageError(existsSync(path) ? `${path} holds no data files.` : `There is no file or folder ${path}.`);
 }
 

@@ -22,7 +22,8 @@ export function rowOf({ name, type, nulls, distinct, min, max, mean, top, detail
 }
 
 function textOf(value: ColumnDescription['min']): string {
-  if (value instanceof Date) return value.toJSON()?.replace(/(T00:00:00)?\.000Z$/, (_, midnight) => (midnight ? '' : 'Z')) ?? 'Invalid Date';
+  if (value instanceof Date)
+    return value.toJSON()?.replace(/(T00:00:00)?\.000Z$/, (_, midnight) => (midnight ? '' : 'Z')) ?? 'Invalid Date';
   return value === '' ? '""' : String(value ?? '');
 }
 
@@ -33,19 +34,37 @@ function barsOf(counts: number[]): string {
 }
 
 /** Names and paths are the user's text, so they are quoted as JSON. A literal's `__proto__` would not be a property. */
-const keyOf = (name: string) => (name === '__proto__' ? '["__proto__"]' : /^[A-Za-z_$][\w$]*$/.test(name) ? name : JSON.stringify(name));
+const keyOf = (name: string) =>
+  name === '__proto__' ? '["__proto__"]' : /^[A-Za-z_$][\w$]*$/.test(name) ? name : JSON.stringify(name);
 
-export function typesOf(columns: ColumnDescription[], path: string, format: Format, given: Record<string, unknown>): string {
-  const members = columns.map(({ name, details }) => `  ${keyOf(name)}${details?.isOptional ? '?' : ''}: ${details?.typeScript};`);
+export function typesOf(
+  columns: ColumnDescription[],
+  path: string,
+  format: Format,
+  given: Record<string, unknown>,
+): string {
+  const members = columns.map(
+    ({ name, details }) => `  ${keyOf(name)}${details?.isOptional ? '?' : ''}: ${details?.typeScript};`,
+  );
   const type = ['type Row = {', ...members, '};'];
   const { columns: _, textColumns: __, ...others } = given;
   const call = (typeArgument: string, first: string[]) => {
-    const options = [...first, ...Object.entries(others).map(([name, value]) => `${keyOf(name)}: ${JSON.stringify(value)}`)];
+    const options = [
+      ...first,
+      ...Object.entries(others).map(([name, value]) => `${keyOf(name)}: ${JSON.stringify(value)}`),
+    ];
     return `const rows = sc.${READERS[format]}${typeArgument}(${JSON.stringify(path)}${options.length > 0 ? `, { ${options.join(', ')} }` : ''});`;
   };
   if (format === 'json') return [...type, '', call('<Row>', [])].join('\n');
   if (format !== 'csv')
-    return [...type, '', `const columns = [${columns.map(({ name }) => JSON.stringify(name)).join(', ')}];`, call('<Row>', ['columns'])].join('\n');
-  const declared = columns.map(({ name, type, nulls }) => `  ${keyOf(name)}: '${type === 'null' ? 'string' : type}${nulls > 0 ? '?' : ''}',`);
+    return [
+      ...type,
+      '',
+      `const columns = [${columns.map(({ name }) => JSON.stringify(name)).join(', ')}];`,
+      call('<Row>', ['columns']),
+    ].join('\n');
+  const declared = columns.map(
+    ({ name, type, nulls }) => `  ${keyOf(name)}: '${type === 'null' ? 'string' : type}${nulls > 0 ? '?' : ''}',`,
+  );
   return [...type, '', 'const columns = {', ...declared, '} as const;', call('', ['columns'])].join('\n');
 }

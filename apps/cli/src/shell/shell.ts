@@ -5,10 +5,10 @@ import type { Context } from 'threadfold';
 import { exitOnSignals } from '../exit.ts';
 import { describeFailure, UsageError } from '../failure.ts';
 import { ownPackage } from '../installation.ts';
+import { loadLibrary } from '../library.ts';
 import { complete } from './completion.ts';
 import { Evaluator } from './evaluator.ts';
 import { Lines } from './lines.ts';
-import { loadLibrary } from '../library.ts';
 import { UnfinishedInput } from './translate.ts';
 
 const PROMPT = '> ';

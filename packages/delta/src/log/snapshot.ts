@@ -107,7 +107,7 @@ export class Snapshot {
   }
 }
 
-export const latestIn = ({ commits, checkpoints }: LogListing) =>
+const latestIn = ({ commits, checkpoints }: LogListing) =>
   Math.max(commits.at(-1) ?? -1, checkpoints.at(-1)?.version ?? -1);
 
 /** The first version that can still be rebuilt. */

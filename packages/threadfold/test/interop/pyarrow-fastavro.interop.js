@@ -1,4 +1,5 @@
 import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { freshPath } from '../../../io/test/support.ts';
 import { sequence } from '../support/arrays.js';
@@ -118,3 +119,19 @@ test.each(['null', 'deflate', 'snappy', 'zstandard', 'bzip2', 'xz'])(
     );
   },
 );
+
+test('the recipe hands a table over to pandas and DuckDB, and takes their result back', async () => {
+  const folder = await python('import os; os.getcwd()');
+  const totals = [
+    { city: 'Lima', total: 1 },
+    { city: 'Oslo', total: 2 },
+  ];
+  await sc.parallelize(totals).saveAsArrowFile(join(folder, 'totals.arrow'), { singleFile: true });
+  await python(
+    /```python\n(.*?)```/s.exec(readFileSync(new URL('../../../../docs/recipes.md', import.meta.url), 'utf8'))[1],
+  );
+  expect([await python('len(frame)'), await sc.arrowFile(join(folder, 'best.arrow')).collect()]).toEqual([
+    2,
+    [totals[1]],
+  ]);
+});
