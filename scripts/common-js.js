@@ -17,14 +17,17 @@ export function outsideSandbox(names) {
   };
 }
 
-/** Turns `load(name)` of our own lazy modules into a `require`, which the bundler inlines and runs when it is called. */
+/**
+ * Turns `load(name)` of our own lazy modules into a `require`, which the bundler inlines and runs when it is called. The
+ * call is wrapped, because the bundler drops the result of a `require` that is the whole body of an arrow function.
+ */
 export function inlinedOnFirstUse(modules) {
   const loading = new RegExp(`\\bload\\('(${Object.keys(modules).join('|')})'\\)`, 'g');
   return {
     name: 'inlined-on-first-use',
     transform: {
       filter: { code: new RegExp(loading.source) },
-      handler: (code) => code.replace(loading, (_, name) => `require(${JSON.stringify(resolve(modules[name]))})`),
+      handler: (code) => code.replace(loading, (_, name) => `Object(require(${JSON.stringify(resolve(modules[name]))}))`),
     },
   };
 }
