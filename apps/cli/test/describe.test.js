@@ -46,6 +46,7 @@ test.each([
   [['absent'], 'There is no file or folder absent'],
   [['s3://bucket/table'], 'Pass --format'],
   [['a.csv', '--format', 'xls'], '--format must be one of'],
+  [['a.csv', '--options', '{"columns":{"day":"number"}}'], 'line 2, column "day"'],
   [['a.csv', '--options', '[1]'], '--options must be a JSON object'],
 ])('describe %j is refused', (args, message) => {
   expect(project({ 'a.csv': CSV }).run([CLI, 'describe', ...args])).toMatchObject({

@@ -6,6 +6,7 @@ export type { TableScan } from './read/plan.ts';
 export { keyOf, partitionFolderOf } from './write/record-keys.ts';
 export type { Removal } from './write/rewrite.ts';
 export type { DeltaPart, DeltaTarget } from './write/task.ts';
+export type { TableRead } from './write/transaction.ts';
 
 /** The build maps this name to operations.ts. Loading is synchronous, because an RDD knows its partitions as soon as it is made, and those follow from the log. */
 export const loadDelta = (): typeof import('./operations.ts') => load('threadfold-delta');

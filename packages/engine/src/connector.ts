@@ -103,6 +103,8 @@ export interface DataSource {
   statistics(signal?: AbortSignal): Promise<SourceStatistics>;
   /** For a source of rows: the names of its columns in its own order, as far as they are known. */
   columnNames?(): Promise<readonly string[]>;
+  /** Set if its records may have further columns than `columnNames` gives. */
+  readonly hasUnevenColumns?: boolean;
   /** For a resumable save: what a scan reads, as data that is the same in another run of the job. */
   identityOf(scan: Scan): ScanIdentity;
   /** For a resumable save, if the identity does not show the content: something that changes when the content does. */

@@ -38,6 +38,7 @@ export {
   type Schema,
   type Shape,
   settled,
+  TYPE_ADVICE,
   united,
 } from './sink/schema.ts';
 export { toArrowSettingsOf } from './sink/settings.ts';

@@ -15,11 +15,22 @@ await Promise.all([
 ]);
 const csv = folderOf({ 'day=1/a.csv': 'id,delay\n5,20\n', 'day=2/b.csv': 'id,delay,gate\n6,0,x\n' });
 const read = () => sc.parquetFile(parquet);
+const bytes = await flights.toArrow();
+const days = sc.csvFile(folderOf({ 'a.csv': 'day\n2024-01-01\n' }), { columns: 'infer' });
 const wanted = new Set([5, 6]);
 
 test.each([
   ['Parquet', () => read().filter((f) => f.dealy > 10), '"id", "delay", "code"'],
   ['Arrow', () => sc.arrowFile(arrow).filter(({ dealy }) => dealy > 10), '"id", "delay", "code"'],
+  ['Arrow bytes', () => sc.fromArrow(bytes).map((f) => f.dealy), '"id", "delay", "code"'],
+  [
+    'a group',
+    () =>
+      read()
+        .groupBy((f) => f.code)
+        .mapValues((all) => all.reduce((sum, f) => sum + f.dealy, 0)),
+    '"id", "delay", "code"',
+  ],
   ['Delta', () => sc.deltaTable(delta).map((f) => f.dealy), '"id", "delay", "code"'],
   ['a CSV file', () => sc.csvFile(join(csv, 'day=1/a.csv')).keyBy((f) => f.dealy), '"id", "delay"'],
   [
@@ -73,6 +84,7 @@ test.each([
   [() => read().filter((f) => [5, 6].includes(f.id)), "{ int64: 'number' }"],
   [() => read().filter((f) => wanted.has(f.id)), 'holds BigInts, with numbers'],
   [() => read().filter((f) => f.code === 7), 'holds strings, with numbers'],
+  [() => days.filter((f) => f.day >= '2024-01-01'), 'holds Dates, with strings'],
 ])('an identity test between two types is warned of: %s', async (job, message) => {
   expect(await warningsOf(() => job().count())).toEqual([expect.stringContaining(message)]);
 });
@@ -89,6 +101,11 @@ test('a lambda that allows for an absent column, adds one or compares like with 
       .map((f) => f.late),
     sc.parquetFile(parquet, { int64: 'number', fileColumn: 'file' }).map((f) => f.id === 5 && f.file),
     sc.csvFile(csv, { fileColumn: 'file' }).map((f) => f.gate + f.day + f.file),
+    read().map((f) => [f.delay === '', f.id === 5 || f.id === 5n, f.nick || f.code, f.alias ? f.alias : f.code]),
+    read()
+      .keyBy((f) => f.code)
+      .reduceByKey((a, b) => ({ ...a, n: (a.n > 0 ? a.n : 1) + (b.n > 0 ? b.n : 1) })),
+    sc.csvFile(['day=1/a.csv', 'day=2/b.csv'].map((name) => join(csv, name))).map((f) => f.gate),
     sc.parallelize([{ a: 1 }]).map((record) => record.b),
   ];
   for (const job of jobs) expect(await warningsOf(() => job.collect())).toEqual([]);

@@ -18,6 +18,7 @@ export async function runDescribe(path: string, flags: DescribeFlags): Promise<v
   const sc = new (await loadLibrary()).Context();
   try {
     const columns = await describeFile(sc, path, format, format === 'csv' ? { columns: 'infer', ...options } : options);
+    for (const note of notesOn(columns, format, sc.lastJob?.skipped.count)) console.error('%s', note);
     if (columns.length === 0) console.log('%s has no records.', path);
     else if (flags.types) console.log('%s', typesOf(columns, path, format, options));
     else {
@@ -28,6 +29,15 @@ export async function runDescribe(path: string, flags: DescribeFlags): Promise<v
   } finally {
     await sc.stop();
   }
+}
+
+function notesOn(columns: ColumnDescription[], format: Format, skipped = 0): string[] {
+  const folded = columns.map(({ name }) => name.trim().toLowerCase());
+  const twin = format === 'csv' && columns.find((_, n) => folded.indexOf(folded[n]) < n);
+  return [
+    ...(skipped > 0 ? [`Bad records that were skipped: ${skipped}.`] : []),
+    ...(twin ? [`The column ${JSON.stringify(twin.name)} differs from another only in case. If they are one, list just one in the option columns, which then matches both.`] : []),
+  ];
 }
 
 function parsedOptions(text = '{}'): Record<string, unknown> {
@@ -53,7 +63,11 @@ async function describeFile(
     const { message } = error as Error;
     const [found, quoted] = LATE_MISFIT.exec(message) ?? [];
     const textColumns = (options.textColumns ?? []) as string[];
-    if (!found || textColumns.includes(JSON.parse(quoted))) throw error;
+    if (!found || textColumns.includes(JSON.parse(quoted))) {
+      const hint = /\boption\b|\{ \w+: /.test(message) ? `\nGive options as JSON, as in --options '{"onBadRecord":"skip"}'.` : '';
+      // A task's error ends in the place of the action, which here is in the command itself.
+      throw new UsageError(message.replace(/\n {2}in partition \d+ of .*$/, '') + hint);
+    }
     console.error('%s', `${message.slice(0, message.indexOf(found)) + found}. It is described as text.`);
     return describeFile(sc, path, format, { ...options, textColumns: [...textColumns, JSON.parse(quoted)] });
   }

@@ -21,12 +21,7 @@ export function deltaSink(path: string | URL, options: object | undefined): Sink
           removals.map((removal) => [removal]),
           'removing the rows that it replaces',
         ),
-      versionRead(table) {
-        const versions = reads
-          .filter((read) => withoutSlash(read.path) === withoutSlash(table))
-          .map(({ version }) => version);
-        return versions.length > 0 ? Math.min(...versions) : undefined;
-      },
+      readsOf: (table) => reads.filter((read) => withoutSlash(read.path) === withoutSlash(table)),
     });
     const { target, partitionColumns, keyColumns } = transaction;
     return {

@@ -1,5 +1,5 @@
 import type { SourceStatistics } from '@threadfold/codec';
-import { type DeltaOptions, loadDelta, type TableScan } from '@threadfold/delta';
+import { type DeltaOptions, loadDelta, type TableRead, type TableScan } from '@threadfold/delta';
 import type { DataSource, Scan, SourceFactory } from '@threadfold/engine';
 import type { SourcePartition } from '@threadfold/io';
 
@@ -8,7 +8,7 @@ type DeltaScan = Scan<TableScan, SourcePartition>;
 const USUAL_RECORD_BYTES = 32;
 
 /** For each source of a table's latest version. A save to that table must not undo what was committed since. */
-export const versionsRead = new WeakMap<DataSource, { path: string; version: number }>();
+export const versionsRead = new WeakMap<DataSource, TableRead & { path: string }>();
 
 /** The version is fixed when the RDD is made, as the files of any other source are. */
 export function deltaSource(path: string | URL, options: DeltaOptions | undefined): SourceFactory {
@@ -37,7 +37,8 @@ export function deltaSource(path: string | URL, options: DeltaOptions | undefine
       // A data file never changes, so its name and its deletion vector stand for its content.
       identityOf: (scan) => ({ description: ['delta', scan.table, scan.split] }),
     };
-    if (latestVersion !== undefined) versionsRead.set(source, { path: table.table.path, version: latestVersion });
+    if (latestVersion !== undefined)
+      versionsRead.set(source, { path: table.table.path, version: latestVersion, commits: new Set() });
     return source;
   };
 }

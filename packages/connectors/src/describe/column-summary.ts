@@ -32,6 +32,8 @@ export interface ColumnSummary {
   min: Counted | undefined;
   max: Counted | undefined;
   sum: number;
+  /** What rounding has taken from `sum`. Without it, the mean of many large numbers could lie outside their range. */
+  lost: number;
   /** Set if a histogram is wanted. */
   quantiles: Quantiles | undefined;
 }
@@ -54,6 +56,7 @@ export function emptySummary(hasHistogram: boolean): ColumnSummary {
     min: undefined,
     max: undefined,
     sum: 0,
+    lost: 0,
     quantiles,
   };
 }
@@ -95,7 +98,7 @@ export function addValue(summary: ColumnSummary, value: unknown): void {
 function addPrimitive(summary: ColumnSummary, value: Counted, count: number): void {
   summary.present += count;
   if (typeof value === 'number' || typeof value === 'bigint') {
-    summary.sum += Number(value);
+    addToSum(summary, Number(value));
     if (summary.quantiles) addToQuantiles(summary.quantiles, Number(value));
   }
   if (increment(summary.frequent, value, count)) return;
@@ -105,6 +108,13 @@ function addPrimitive(summary: ColumnSummary, value: Counted, count: number): vo
   addType(summary.types, value);
   addToDistinctCount(summary.distinct, value);
   widenRange(summary, value);
+}
+
+/** Neumaier's compensated summation. */
+function addToSum(summary: ColumnSummary, number: number): void {
+  const { sum } = summary;
+  summary.sum += number;
+  summary.lost += Math.abs(sum) >= Math.abs(number) ? sum - summary.sum + number : number - summary.sum + sum;
 }
 
 function addTime(summary: ColumnSummary, time: number): void {
@@ -126,7 +136,8 @@ function widenRange(summary: ColumnSummary, value: Counted | undefined): void {
 /** Changes `a`. */
 export function mergeSummaries(a: ColumnSummary, b: ColumnSummary): void {
   a.present += b.present;
-  a.sum += b.sum;
+  addToSum(a, b.sum);
+  a.lost += b.lost;
   mergeTypes(a.types, b.types);
   mergeDistinctCounts(a.distinct, b.distinct);
   mergeFrequentValues(a.frequent, b.frequent);

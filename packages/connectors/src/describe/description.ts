@@ -83,7 +83,9 @@ function descriptionOf(name: string, table: TableSummary, details: boolean): Col
     distinct: Math.min(summary.present, distinctCountOf(summary.distinct)),
     min: bound(summary.min),
     max: bound(summary.max),
-    mean: isNumeric ? summary.sum / summary.present : null,
+    mean: isNumeric
+      ? summary.sum / summary.present + (Number.isFinite(summary.sum) ? summary.lost / summary.present : 0)
+      : null,
     top: [...mostFrequent(summary.frequent, TOP_VALUES), ...dates]
       .sort((a, b) => b.count - a.count)
       .slice(0, TOP_VALUES),

@@ -69,6 +69,7 @@ function sourceOf(listed: SourcePlan): DataSource {
     isColumnar: format === 'parquet',
     prepare: plan.needsSurvey || plan.filesToCompare > 0 ? prepare : undefined,
     columnNames: hasColumns ? columnNames : undefined,
+    hasUnevenColumns: !settings.comparesFiles && splitsOf(plan).filter(({ start }) => start === 0).length > 1,
     scan: (partition): FileScan => ({
       kind: 'scan',
       connector: 'files',

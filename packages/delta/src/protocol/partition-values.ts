@@ -32,8 +32,9 @@ function textOf(values: AddFile['partitionValues'], column: string): string | nu
 /** Makes the function that gives equal text for the files of one partition, however their writers spelt its values. */
 export function partitionIdentifier(
   table: TableDefinition,
+  isLossless = true,
 ): (file: Pick<AddFile | RemoveFile, 'partitionValues'>) => string {
-  const valuesOf = partitionReader(table, { decimals: 'string', isLossless: true });
+  const valuesOf = partitionReader(table, { decimals: 'string', isLossless });
   const spelt = (value: unknown) => (value === null ? null : String(value instanceof Date ? value.getTime() : value));
   return (file) => JSON.stringify([...valuesOf(file).values()].map(spelt));
 }

@@ -17,7 +17,7 @@ export interface ColumnPlan {
   /** The types of those, and of the new columns that are declared. */
   types: Map<string, Shape>;
   /** Whether records may bring further columns. */
-  isOpen: boolean;
+  mayAddColumns: boolean;
   partitionBy: string[];
 }
 
@@ -50,15 +50,15 @@ export function planColumns(existing: TableDefinition | undefined, settings: Sav
     throw invalidArgument(
       "The mode 'replacePartitions' needs a partitioned table. Pass partitionBy for a new one, or use { mode: 'replace' }.",
     );
-  const isOpen = !table || settings.mergeSchema === true;
-  if (existing && existing.mapping !== 'none' && (isOpen || types.size > kept.length))
+  const mayAddColumns = !table || settings.mergeSchema === true;
+  if (existing && existing.mapping !== 'none' && (mayAddColumns || types.size > kept.length))
     throw new ThreadfoldError(
       'UNSUPPORTED_FORMAT',
       `Cannot change the columns of ${existing.path}, which has column mapping. Add them in Spark, and save without mergeSchema and overwriteSchema.`,
     );
-  const unknown = isOpen ? undefined : settings.key?.find((name) => !types.has(name));
+  const unknown = mayAddColumns ? undefined : settings.key?.find((name) => !types.has(name));
   if (unknown !== undefined) throw missingColumn(unknown, [...types.keys()], table?.path ?? '');
-  return { kept, types, isOpen, partitionBy };
+  return { kept, types, mayAddColumns, partitionBy };
 }
 
 /** For the columns of the option `key` or `partitionBy`. */

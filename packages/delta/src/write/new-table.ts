@@ -3,6 +3,8 @@ import { basename } from 'node:path';
 import { show, ThreadfoldError } from '@threadfold/codec';
 import { below, fileSystemOf, type Schema } from '@threadfold/io';
 import type { DeltaLog } from '../log/log-files.ts';
+import type { Snapshot } from '../log/snapshot.ts';
+import type { Action } from '../protocol/actions.ts';
 import type { TableDefinition } from '../protocol/table.ts';
 import type { ColumnPlan } from './columns.ts';
 
@@ -21,6 +23,12 @@ export function checkIsFree({ tablePath, s3 }: DeltaLog): void {
       'OUTPUT_EXISTS',
       `${tablePath} has files, but is not a Delta table. Choose another folder. To convert them, read them and save them there.`,
     );
+}
+
+/** A table that a save of no records has created has only the columns in `types`. The first records may add the others. */
+export function awaitsColumns({ version, files, log }: Snapshot): boolean {
+  const isOurs = ({ commitInfo }: Action) => commitInfo?.engineInfo === 'threadfold';
+  return version === 0 && files.size === 0 && log.readCommit(0)?.some(isOurs) === true;
 }
 
 /** Later saves must fit the types of new columns, which these ones got for want of a value. */

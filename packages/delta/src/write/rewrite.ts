@@ -10,6 +10,7 @@ import type { TableDefinition } from '../protocol/table.ts';
 import { dataFileMaker, scanOf } from '../read/plan.ts';
 import { readSplits } from '../read/scan.ts';
 import { storedColumnsOf, writerSettingsOf } from './data-files.ts';
+import { finerThanDate, timestampsAmong, toMillisecond } from './timestamp-keys.ts';
 
 /** The most new keys that a task holds at once. For each further block of them, it reads its old keys again. */
 const MOST_KEYS = 1 << 20;
@@ -54,7 +55,7 @@ function rowsOf(add: AddFile, chosenColumns: string[], { table, settings: { s3 }
 }
 
 /** Each row's key as a primitive, which a Set compares by value. */
-function keysOf(batch: Batch): ArrayLike<unknown> {
+function keysOf(batch: Batch, cutToMilliseconds: boolean[] = []): ArrayLike<unknown> {
   const { length } = batch;
   const primitive = (value: unknown) =>
     value instanceof Date
@@ -62,8 +63,9 @@ function keysOf(batch: Batch): ArrayLike<unknown> {
       : value instanceof Uint8Array
         ? Buffer.from(value).toString('latin1')
         : value;
-  const parts = (columnOf(batch) as PartsColumn).parts.map((part) => {
+  const parts = (columnOf(batch) as PartsColumn).parts.map((part, n) => {
     const values = valuesOf(part, length);
+    if (cutToMilliseconds[n]) return Array.from({ length }, (_, row) => toMillisecond(values[row]));
     return ArrayBuffer.isView(values) ? values : Array.from({ length }, (_, row) => primitive(values[row]));
   });
   if (parts.length === 1) return parts[0];
@@ -74,7 +76,9 @@ function keysOf(batch: Batch): ArrayLike<unknown> {
 
 /** For each old file, the numbers of its rows that have a new key. */
 async function findMatches(removal: Removal): Promise<number[][]> {
-  const { newFiles, oldFiles, key } = removal;
+  const { newFiles, oldFiles, key, table } = removal;
+  const times = timestampsAmong(key, table);
+  const isTime = key.map((name) => times.includes(name));
   const matches = oldFiles.map((): number[] => []);
   const keys = new Set<unknown>();
   const probe = async () => {
@@ -82,7 +86,12 @@ async function findMatches(removal: Removal): Promise<number[][]> {
       let first = 0;
       for await (const batch of rowsOf(file, [...key], removal)) {
         const old = keysOf(batch);
-        for (let row = 0; row < batch.length; row++) if (keys.has(old[row])) matches[n].push(first + row);
+        const cut = times.length > 0 ? keysOf(batch, isTime) : old;
+        for (let row = 0; row < batch.length; row++) {
+          if (!keys.has(cut[row])) continue;
+          if (cut !== old && !Object.is(cut[row], old[row])) throw finerThanDate(times, table);
+          matches[n].push(first + row);
+        }
         first += batch.length;
       }
     }

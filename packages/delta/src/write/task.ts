@@ -17,6 +17,7 @@ import {
   sampleOf,
   schemaOf,
   Table,
+  TYPE_ADVICE,
   united,
   type WrittenPart,
   writePartition,
@@ -39,6 +40,9 @@ export interface DeltaPart extends WrittenPart {
   /** The properties of the records in order, with the types of the `untyped` ones. */
   seen: Schema | undefined;
 }
+
+const DELTA_TYPE_ADVICE =
+  "Convert it with map. To change the type of a column that the table has, save with the option types and { mode: 'replace', overwriteSchema: true }.";
 
 export async function writePart(
   target: DeltaTarget,
@@ -74,8 +78,15 @@ export async function writePart(
       yield batch;
     }
   }
-  const part = await writePartition(output, task, inspected());
-  return { ...part, seen };
+  try {
+    const part = await writePartition(output, task, inspected());
+    return { ...part, seen };
+  } catch (error) {
+    // The Parquet writer's advice names options that a table does not have.
+    if (error instanceof ThreadfoldError)
+      error.message = error.message.replace(TYPE_ADVICE, DELTA_TYPE_ADVICE).replace('Parquet column', 'column');
+    throw error;
+  }
 }
 
 function partitionShapeOf(name: string, column: Column, length: number): Shape {

@@ -1,7 +1,8 @@
 // One save to a Delta table, on the driver. Tasks write Parquet files, which mean nothing until a commit lists them. The
-// commit is one put-if-absent of the next version's file, so a failure or a kill at any point leaves the table as it was.
+// commit is one put-if-absent of the next version's file, so a failure or a kill before it leaves the table as it was.
 // If another writer has taken that version, the save checks for a conflict (see conflicts.ts) and tries the next.
 import { setTimeout as sleep } from 'node:timers/promises';
+import { show, ThreadfoldError } from '@threadfold/codec';
 import {
   type AdditionStaging,
   below,
@@ -28,23 +29,28 @@ import { type ColumnPlan, fieldsAfter, planColumns, tableWith, typedColumns } fr
 import { commitActionsOf, type FileChanges } from './commit-actions.ts';
 import { checkRowChanges, conflict, rebased } from './conflicts.ts';
 import { addActionOf, partitionValuesOf, storedColumnsOf, writerSettingsOf } from './data-files.ts';
-import { checkIsFree, typeWarnings } from './new-table.ts';
+import { awaitsColumns, checkIsFree, typeWarnings } from './new-table.ts';
 import type { TypedColumn } from './record-keys.ts';
 import type { DeltaPart, DeltaTarget } from './task.ts';
+import { checkTimePartitions } from './timestamp-keys.ts';
 import { Upsert, type UpsertContext } from './upsert.ts';
 
 const MOST_ATTEMPTS = 200;
 const LONGEST_PAUSE_MS = 500;
 
-/** The ids of this process's commits. A program that saves twice from one RDD of the table does not conflict with itself. */
-const ownCommits = new Set<string>();
+/** One `sc.deltaTable` from which a save's records are computed. */
+export interface TableRead {
+  version: number;
+  /** The ids of the commits that saves from this same RDD have made. A program may save twice from one RDD. */
+  commits: Set<string>;
+}
 
 export interface SaveContext extends Pick<UpsertContext, 'parallelism' | 'removeMatches'> {
   signal: AbortSignal;
   warn(message: string): void;
   rewrite(output: OutputTarget, rewrites: Rewrite[]): Promise<Piece[]>;
-  /** If the job's records come from the table at this path: the earliest version that they were read from. */
-  versionRead(path: string): number | undefined;
+  /** The job's reads of the table at this path. */
+  readsOf(path: string): TableRead[];
 }
 
 export class Transaction {
@@ -57,7 +63,8 @@ export class Transaction {
   readonly #base: { table: TableDefinition | undefined; version: number };
   readonly #columns: ColumnPlan;
   readonly #staging: AdditionStaging;
-  /** The files that have their final names, and that no commit may list. */
+  readonly #reads: TableRead[];
+  /** The files that have their final names, and that no commit can have listed. `close` deletes them. */
   #orphans = new Set<string>();
 
   constructor(
@@ -65,9 +72,11 @@ export class Transaction {
     options: unknown,
     private readonly context: SaveContext,
   ) {
-    const settings = saveSettingsOf(options);
-    const log = new DeltaLog(resolvePath(path), settings.s3);
-    const { table, version = -1 } = Snapshot.open(log) ?? {};
+    const given = saveSettingsOf(options);
+    const log = new DeltaLog(resolvePath(path), given.s3);
+    const snapshot = Snapshot.open(log);
+    const { table, version = -1 } = snapshot ?? {};
+    const settings = snapshot && awaitsColumns(snapshot) ? { ...given, mergeSchema: true } : given;
     if (table) checkWritable(table, settings.mode);
     else checkIsFree(log);
     [this.#settings, this.#log, this.#base, this.#columns] = [
@@ -76,12 +85,13 @@ export class Transaction {
       { table, version },
       planColumns(table, settings),
     ];
-    const { kept, types, isOpen, partitionBy } = this.#columns;
+    this.#reads = context.readsOf(log.tablePath);
+    const { kept, types, mayAddColumns, partitionBy } = this.#columns;
     this.partitionColumns = typedColumns(partitionBy, this.#columns, 'partitionBy');
     this.keyColumns = settings.key && typedColumns(settings.key, this.#columns, 'key');
     this.#staging = fileSystemOf(log.tablePath, settings.s3).stageAdditions(log.tablePath, { resumable: false });
     const stored = storedColumnsOf(types, partitionBy);
-    const columns = isOpen ? { types: new Map(stored) } : { columns: Object.fromEntries(stored) };
+    const columns = mayAddColumns ? { types: new Map(stored) } : { columns: Object.fromEntries(stored) };
     const writing = {
       ...writerSettingsOf(settings, table),
       ...columns,
@@ -91,7 +101,7 @@ export class Transaction {
       tablePath: log.tablePath,
       output: { format: 'parquet', place: this.#staging.place, stem: this.#staging.stem, settings: writing },
       fields: kept,
-      allowed: isOpen ? undefined : [...types.keys()],
+      allowed: mayAddColumns ? undefined : [...types.keys()],
       untyped: partitionBy.filter((name) => !types.has(name)),
     };
   }
@@ -101,13 +111,17 @@ export class Transaction {
     const { files, schema } = await withOneSchema(output, parts, this.#staging, (rewrites) =>
       this.context.rewrite(output, rewrites),
     );
+    // `schema` has the columns in the files. `seen` has the properties of the records, partition columns too.
     const seen = parts.reduce<Schema | undefined>((all, part) => (part.seen ? united(all, part.seen) : all), undefined);
-    if (!seen && this.#columns.types.size === 0 && !base)
+    const { types, partitionBy } = this.#columns;
+    if (!seen && !base && (types.size === 0 || partitionBy.some((name) => !types.has(name))))
       return this.context.warn(
-        `${tablePath} was not created, since there were no records to give it columns. With the option types, it is created even then.`,
+        `${tablePath} was not created, since there were no records to give it columns. It is created even then if the option types names some columns, and all in partitionBy.`,
       );
+    this.#checkPartitionColumns(seen);
     const fields =
       !seen && base && this.#columns.types.size === 0 ? base.fields : fieldsAfter(this.#columns, seen, schema);
+    // This is `base` itself if the save changes no column.
     const planned = tableWith(
       fields,
       fields === base?.fields ? base.partitionColumns : this.#columns.partitionBy,
@@ -119,7 +133,7 @@ export class Transaction {
     if (files.length === 0 && planned === base && mode !== 'replace') return;
 
     const newFiles = files.map((file) => addActionOf(file, partitionValuesOf(file, planned), planned, key));
-    // Parsing them proves that they fit the inferred types, before any reader has to.
+    // Parsing the partition values proves that they fit the inferred types, before any reader has to.
     newFiles.forEach(partitionIdentifier(planned));
     this.#publish(files);
     await this.#commitFiles(newFiles, planned, new Set(seen?.columns.keys()));
@@ -136,6 +150,19 @@ export class Transaction {
     this.#staging.close();
   }
 
+  /** Records that lack a partition column go to its null partition, whose rows `replacePartitions` would then remove. */
+  #checkPartitionColumns(seen: Schema | undefined): void {
+    const absent = seen && this.#columns.partitionBy.find((name) => !seen.columns.has(name));
+    if (absent === undefined) return;
+    const problem = `No record for ${this.#log.tablePath} has its partition column ${show(absent)}`;
+    if (this.#settings.mode === 'replacePartitions')
+      throw new ThreadfoldError(
+        'SCHEMA_MISMATCH',
+        `${problem}. Add the property, with null if that partition is meant.`,
+      );
+    this.context.warn(`${problem}, so it is null in all of them.`);
+  }
+
   #publish(files: Piece[]): void {
     for (const { name } of files) this.#orphans.add(below(this.#log.tablePath, name));
     this.#staging.publish(files);
@@ -147,7 +174,7 @@ export class Transaction {
     const upsert = new Upsert({ ...this.context, settings, staging: this.#staging, newFiles, seen, publish });
     let current = Snapshot.open(log);
     if (base.table && !current) throw conflict(log.tablePath, 'the table has meanwhile been removed');
-    let checked = Math.min(base.version, this.context.versionRead(log.tablePath) ?? Infinity);
+    let checked = Math.min(base.version, ...this.#reads.map(({ version }) => version));
     for (let attempt = 1; ; attempt++) {
       let [table, changes]: [TableDefinition, FileChanges] = [planned, { added: newFiles, removed: [] }];
       if (current) {
@@ -180,18 +207,20 @@ export class Transaction {
     if (mode === 'append') return { added: newFiles, removed: [] };
     const partitionOf = partitionIdentifier(table);
     const partitions = new Set(newFiles.map(partitionOf));
+    // A `remove` action need not have partition values, and may then belong to any partition.
     const isReplaced = (file: Partial<AddFile>) =>
       mode !== 'replacePartitions' || !file.partitionValues || partitions.has(partitionOf(file));
-    if (mode !== 'upsert' || this.context.versionRead(log.tablePath) !== undefined) {
-      const start = this.#base.version;
-      checkRowChanges(
-        log,
-        [checked + 1, start],
-        (file, commit) => !ownCommits.has(commit?.txnId ?? '') && isReplaced(file),
-      );
-      checkRowChanges(log, [Math.max(checked, start) + 1, current.version], isReplaced);
+    // An upsert finds its matches in the latest files, so it can undo a change only if it has read the older rows.
+    if (mode !== 'upsert' || this.#reads.length > 0) {
+      const began = this.#base.version;
+      // From the job's read until this save began: the program knows of its own earlier saves from that read.
+      const isOwn = (id = '') => this.#reads.some(({ commits }) => commits.has(id));
+      checkRowChanges(log, [checked + 1, began], (file, commit) => !isOwn(commit?.txnId) && isReplaced(file));
+      // Since this save began: every commit is concurrent with it, whoever made it.
+      checkRowChanges(log, [Math.max(checked, began) + 1, current.version], isReplaced);
     }
     const files = [...current.files.values()];
+    if (mode !== 'replace') checkTimePartitions(files, newFiles, this.#settings.key ?? table.partitionColumns, table);
     if (mode !== 'upsert') return { added: newFiles, removed: files.filter(isReplaced) };
     const { added, removed } = await upsert.changesTo(files, table);
     return { added: [...added, ...newFiles], removed };
@@ -215,7 +244,7 @@ export class Transaction {
         ` The save has succeeded if that file exists and has the txnId ${txnId}. Otherwise the table is as it was.`;
       throw error;
     }
-    if (isCommitted) ownCommits.add(txnId);
+    if (isCommitted) for (const { commits } of this.#reads) commits.add(txnId);
     else this.#orphans = orphans;
     return isCommitted;
   }

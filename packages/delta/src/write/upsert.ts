@@ -10,7 +10,7 @@ import { boundsOf, statisticsIn } from '../read/file-statistics.ts';
 import { addActionOf } from './data-files.ts';
 import type { Removal, Rewritten } from './rewrite.ts';
 
-/** Each task reads all the new keys that may match, so there are few tasks, unless each would get more than this. */
+/** Each task reads all the new keys that may match. So there is one task for each worker, unless it would get more bytes of old files than this. */
 const BYTES_PER_TASK = 1 << 30;
 
 export interface UpsertContext {
@@ -25,7 +25,10 @@ export interface UpsertContext {
 }
 
 export class Upsert {
-  /** By `fileKeyOf`, for each file that has been searched: what replaces it, or undefined if it has no match. */
+  /**
+   * By `fileKeyOf`, for each file that has been searched. It is undefined if no row matches, an empty list if all do, and
+   * otherwise has the copy without the matching rows.
+   */
   readonly #outcomes = new Map<string, AddFile[] | undefined>();
   #copies = 0;
 
@@ -89,6 +92,7 @@ export class Upsert {
 
 /** A copy goes beside its original if that is in `key=value` folders of the table, as people expect, and otherwise to the top. */
 function folderOf(file: AddFile, { path }: TableDefinition): string {
+  // `root` is the table's path with the separator that its file system puts before a name.
   const [whole, root] = [pathOf(file.path, path), below(path, 'x').slice(0, -1)];
   const folders = whole.startsWith(root) ? whole.slice(root.length).split(/[\\/]/).slice(0, -1) : [];
   const isPartition = folderValuesIn([...folders, ''].join('/'), '').length === folders.length;
@@ -119,10 +123,10 @@ function overlapFinder(
   return (old) => {
     const others = byPartition.get(partitionOf(old)) ?? [];
     const own = others.length > 0 ? rangesOf(old) : [];
-    // A comparison with a bound that is unknown is false, so such a file is searched. Null means that all keys are null.
-    // Bounds leave NaN out, but a new file that has one gets no bounds.
+    // A range is null if the file has only nulls there, which match nothing, since a new record's key cannot be null.
+    // An unknown bound is undefined and compares as false, so its file is searched. A new file with a NaN has no bounds.
     const isApart = (a: (typeof own)[number], b: typeof a) =>
-      !a || !b || (a.max as number) < (b.min as number) || (b.max as number) < (a.min as number);
+      a === null || b === null || (a.max as number) < (b.min as number) || (b.max as number) < (a.min as number);
     return others.filter(({ ranges }) => !ranges.some((range, n) => isApart(own[n], range))).map(({ file }) => file);
   };
 }

@@ -49,6 +49,8 @@ export async function joinPartitions(partitions: EncodedPartition[], settings: S
     .map(({ bytes, schema }) => ({ open: () => bytesInput(bytes, 'a partition'), schema }));
   const found = pieces.reduce<Schema | undefined>((all, { schema }) => schema && united(all, schema), undefined);
   const schema = found && { ...found, columns: new Map([...found.columns, ...(settings.types ?? [])]) };
+  if (schema?.columns.size === 0)
+    throw new ThreadfoldError('UNWRITABLE_VALUE', 'Cannot write the records as rows: they have no cells.');
   const emitted: Uint8Array[] = [];
   // What `joinIpc` emits is never overwritten, so it needs no copy.
   await joinIpc(pieces, schema, 'stream', (bytes) => void emitted.push(bytes), settings);

@@ -1,5 +1,9 @@
 // Turns some rows of an Arrow array of any type into one of the engine's columns. Lists and structs keep their layout.
-// Dictionaries, runs and list views are expanded, and maps and unions become arrays of values.
+// A dictionary of strings becomes a dictionary-encoded column. Other dictionaries, runs and list views are expanded, and
+// maps and unions are built as JavaScript values, row by row.
+//
+// An array's `type` is Arrow's. Its `kind` is the type that its column has across all files, which may be wider, and its
+// `rules` convert the values that JavaScript has no exact type for.
 import {
   type Column,
   ColumnBuilder,
@@ -22,6 +26,7 @@ import { type ArrowArray, bitsOf, boundsOf, childrenOf, positionsOf } from './ar
 import { flatColumnOf, type Rows } from './flat-columns.ts';
 import { namesOf } from './kinds.ts';
 
+const VALIDITY = 0;
 const WITHOUT_VALIDITY: number[] = [Type.Null, Type.Union, Type.RunEndEncoded];
 
 interface DictionaryValues {
@@ -38,12 +43,15 @@ export class ColumnConverter {
     this.#dictionaries.set(id, { batches: [...earlier, batch], converted: new Map() });
   }
 
-  /** `given.nulls` marks the rows that lie within a null. */
+  /**
+   * `given.nulls` marks the rows under a null parent, whose bytes mean nothing. The parent applies that mask itself, so the
+   * result has only this array's own nulls.
+   */
   columnOf(given: Rows): Column {
     const { array, start, end } = given;
     check(start >= 0 && end <= array.length, 'an array is too short');
     const hasNulls = array.nullCount !== 0 && !WITHOUT_VALIDITY.includes(array.type.typeId);
-    const own = hasNulls ? bitsOf(array, 0, start, end, Mark.null) : undefined;
+    const own = hasNulls ? bitsOf(array, VALIDITY, start, end, Mark.null) : undefined;
     const nulls =
       own && given.nulls ? own.map((mark, row) => mark | (given.nulls as Uint8Array)[row]) : (own ?? given.nulls);
     return withNulls(this.#presentValues({ ...given, nulls }), own);
@@ -99,7 +107,7 @@ export class ColumnConverter {
     return valuesWhere(rows.end - rows.start, rows.nulls, (row) => rows.rules.objectOf(entriesOf(row)));
   }
 
-  /** Each row has an offset and a size of its own, so lists may overlap or be out of order. */
+  /** Each row has an offset and a size of its own, so lists may overlap or be out of order. `Offsets` is their typed array class. */
   #listViews(rows: Rows, Offsets: unknown): Column {
     const { array, start, end, nulls } = rows;
     const [offsets, sizes] = [1, 2].map((buffer) => positionsOf(array, buffer, Offsets, start, end));
@@ -122,8 +130,11 @@ export class ColumnConverter {
     const tags = positionsOf(array, 0, Int8Array, start, end);
     const offsets = isDense ? positionsOf(array, 1, Int32Array, start, end) : undefined;
     const rowsOf = new Map(typeIds.map((tag) => [tag, [] as number[]]));
-    for (let row = 0; row < end - start; row++)
-      if (!nulls?.[row]) check(rowsOf.get(tags[row])?.push(row), 'a union has an unknown type id');
+    for (let row = 0; row < end - start; row++) {
+      if (nulls?.[row]) continue;
+      check(rowsOf.has(tags[row]), 'a union has an unknown type id');
+      rowsOf.get(tags[row])?.push(row);
+    }
     const values: unknown[] = new Array(end - start).fill(null);
     for (const [n, child] of array.children.entries()) {
       const own = rowsOf.get(typeIds[n]) ?? [];
@@ -154,7 +165,7 @@ export class ColumnConverter {
     const unused = new Uint8Array(end - start).fill(Mark.null);
     const offsets = Int32Array.from(positions, (position) => position - start);
     for (const offset of offsets) unused[offset] = Mark.present;
-    return ownPicks(this.columnOf({ ...rows, start, end, nulls: unused }), offsets);
+    return pickUnshared(this.columnOf({ ...rows, start, end, nulls: unused }), offsets);
   }
 
   #dictionaryEntries(rows: Rows, id: number, Indexes: unknown): Column {
@@ -167,12 +178,12 @@ export class ColumnConverter {
       indexes[row] = stored[row];
     }
     if (length === 0) return new Array(end - start).fill(null);
-    if (!isTyped(values) || values.type !== 'coded') return ownPicks(values, indexes);
+    if (!isTyped(values) || values.type !== 'coded') return pickUnshared(values, indexes);
     for (let row = 0; row < indexes.length; row++) indexes[row] = values.codes[indexes[row]];
     return { ...values, codes: indexes };
   }
 
-  /** They are converted once for each column that uses them, since columns may differ in their kind. */
+  /** Columns that share a dictionary may differ in their kind, so each has its own conversion, found by its `rules`. */
   #dictionaryValues(id: number, { kind, rules }: Rows): DictionaryValues {
     const { batches = [], converted = new Map<unknown, DictionaryValues>() } = this.#dictionaries.get(id) ?? {};
     let found = converted.get(rules);
@@ -216,7 +227,7 @@ function itemRowsOf(rows: Rows): { bounds: Int32Array; items: Rows } {
 }
 
 /** Rows must not share an object, or a reducer that changed one would change the others. */
-function ownPicks(column: Column, positions: Int32Array): Column {
+function pickUnshared(column: Column, positions: Int32Array): Column {
   const picked = pick(column, positions);
   return isPlainData(picked, positions.length)
     ? picked

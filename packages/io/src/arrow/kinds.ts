@@ -27,10 +27,10 @@ function kindOf(field: Field): Kind {
     case Type.Bool:
       return 'boolean';
     case Type.Int:
-    case Type.Time:
       return type.bitWidth === 64 ? 'int64' : 'int32';
+    case Type.Time:
     case Type.Duration:
-      return 'int64';
+      return `time in ${['seconds', 'millis', 'micros', 'nanos'][type.unit]}`;
     case Type.Float:
       return 'number';
     case Type.Decimal:

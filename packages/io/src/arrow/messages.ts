@@ -36,9 +36,24 @@ export function readWithin(input: IpcInput, position: number, length: number): B
 export function openIpc(input: IpcInput): { schema: Schema; messages: Iterable<PlacedMessage> } {
   const start = readWithin(input, 0, 8).toString('latin1');
   if (start.startsWith('FEA1')) throw unsupported(input, 'Feather version 1', 'version 2');
-  const opened = start.startsWith(MAGIC) ? openFile(input) : openStream(input);
+  const other = start.startsWith('PAR1')
+    ? 'Parquet. Use parquetFile'
+    : start.startsWith('Obj\x01') && 'Avro. Use avroFile';
+  if (other) throw new ThreadfoldError('UNSUPPORTED_FORMAT', `${input.path} is ${other}.`);
+  const opened = withKnownTypes(input, start.startsWith(MAGIC) ? openFile : openStream);
   if (opened.schema.endianness !== 0) throw unsupported(input, 'big-endian Arrow', 'little-endian');
   return opened;
+}
+
+/** Polars writes its Int128 as an integer of a width that Arrow does not have, and flechette refuses the whole schema. */
+function withKnownTypes(input: IpcInput, open: (input: IpcInput) => ReturnType<typeof openIpc>) {
+  try {
+    return open(input);
+  } catch (cause) {
+    if (!/^128 must be one of/.test((cause as Error).message)) throw cause;
+    const message = `${input.path} has a column of 128-bit integers, which is not standard Arrow. Cast it to a decimal before writing it.`;
+    throw new ThreadfoldError('UNSUPPORTED_FORMAT', message, { cause });
+  }
 }
 
 const unsupported = ({ path }: IpcInput, found: string, wanted: string) =>

@@ -3,7 +3,8 @@ import { load } from '../packing/load.ts';
 import type { Kind } from '../table/kinds.ts';
 
 export type AvroType =
-  | { is: 'null' | 'boolean' | 'int' | 'long' | 'float' | 'double' | 'string' | 'date' | 'duration' | 'uuid' }
+  | { is: 'null' | 'boolean' | 'float' | 'double' | 'string' | 'date' | 'duration' | 'uuid' }
+  | { is: 'int' | 'long'; timeUnit?: string }
   | { is: 'timestamp'; ticksPerSecond: number }
   /** Without a `size`, each value starts with its length. */
   | { is: 'bytes'; size?: number }
@@ -15,6 +16,9 @@ export type AvroType =
   | { is: 'record'; fields: Map<string, AvroType> };
 
 interface Declaration {
+  type?: unknown;
+  name?: string;
+  namespace?: string;
   logicalType?: string;
   precision?: number;
   scale?: number;
@@ -35,16 +39,26 @@ interface Parsed {
 const TIMESTAMP = /^(?:local-)?timestamp-(millis|micros|nanos)$/;
 const TICKS_PER_SECOND: Record<string, number> = { millis: 1e3, micros: 1e6, nanos: 1e9 };
 
+/** Escapes what the specification does not allow in a type's name, such as the hyphen in `my-topic.value`. */
+function legalName<Name extends string | undefined>(name: Name): Name {
+  const escaped = name?.replace(/[^\w.]|(?<=^|\.)\d/g, (character) => `_x${character.charCodeAt(0).toString(16)}_`);
+  return (escaped === '' ? '_unnamed_' : escaped) as Name;
+}
+
 export function parseSchema(json: string): AvroType {
   const { Type } = load<{ Type: { forSchema(schema: unknown, options: object): Parsed } }>('avsc/lib/types.js');
   const declarations = new Map<Parsed, Declaration>();
   const simplified = new Set<unknown>();
-  // avsc refuses field names and defaults that other writers allow, and forgets logical types. So it is given a simpler
+  // avsc refuses names and defaults that other writers allow, and forgets logical types. So it is given a simpler
   // form of each declaration, and the original is kept.
   const typeHook = (declared: Declaration | string, options: object) => {
+    if (typeof declared === 'string' && legalName(declared) !== declared)
+      return Type.forSchema(legalName(declared), options);
     if (typeof declared !== 'object' || Array.isArray(declared) || simplified.has(declared)) return undefined;
     const fields = declared.fields?.map(({ type }, n) => ({ name: `f${n}`, type }));
-    const simpler = { ...declared, fields, symbols: declared.symbols?.map((_, n) => `s${n}`), default: undefined };
+    const [name, namespace] = [legalName(declared.name), declared.namespace && legalName(declared.namespace)];
+    const symbols = declared.symbols?.map((_, n) => `s${n}`);
+    const simpler = { ...declared, name, namespace, fields, symbols, aliases: undefined, default: undefined };
     simplified.add(simpler);
     const parsed = Type.forSchema(simpler, options);
     if (!declarations.has(parsed)) declarations.set(parsed, declared);
@@ -85,6 +99,8 @@ function leafOf({ typeName, size }: Parsed, { logicalType = '', precision = 0, s
   const unit = TIMESTAMP.exec(logicalType)?.[1];
   if (typeName === 'long' && unit) return { is: 'timestamp', ticksPerSecond: TICKS_PER_SECOND[unit] };
   if (typeName === 'int' && logicalType === 'date') return { is: 'date' };
+  if (typeName === 'int' || typeName === 'long')
+    return { is: typeName, timeUnit: /^time-(\w+)$/.exec(logicalType)?.[1] };
   if (typeName !== 'bytes' && typeName !== 'fixed') return { is: typeName as 'null' };
   if (logicalType === 'duration' && size === 12) return { is: 'duration' };
   if (logicalType === 'uuid' && size === 16) return { is: 'uuid' };
@@ -118,6 +134,7 @@ const KINDS: Partial<Record<AvroType['is'], Kind>> = {
 export function kindOf(given: AvroType, outer: AvroType[] = []): Kind {
   const type = optionalOf(given)?.inner ?? given;
   if (type.is === 'null') return undefined;
+  if ('timeUnit' in type && type.timeUnit) return `time in ${type.timeUnit}`;
   if (type.is === 'decimal') return { scale: type.scale };
   if (type.is === 'array') return { item: kindOf(type.inner, outer) };
   if (type.is === 'map') return { value: kindOf(type.inner, outer) };

@@ -1,4 +1,4 @@
-// Assembles nested columns that are null in most rows, as those of a table's checkpoint are: it has a column for each kind
+// Assembles nested columns that are null in most rows, as in a Delta log's checkpoint: it has a column for each kind
 // of action. The general reader builds every row of every leaf. This one decodes each leaf whole, passes over the null
 // rows by their levels, and builds only the others. leaf-reader.ts explains the levels.
 
@@ -27,12 +27,12 @@ interface FieldReader {
 }
 
 export function decodeLeaf(bytes: ChunkBytes, chunk: ColumnMetaData, path: SchemaTree[], workspace: Workspace): Leaf {
-  const [deepest, present, length] = [
+  const [maxRepetition, maxDefinition, length] = [
     getMaxRepetitionLevel(path),
     getMaxDefinitionLevel(path),
     Number(chunk.num_values),
   ];
-  check(length >= 0 && length <= LONGEST_LIST && present < 256, 'a column has an impossible number of values');
+  check(length >= 0 && length <= LONGEST_LIST && maxDefinition < 256, 'a column has an impossible number of values');
   const leaf: Leaf = {
     repetitions: new Uint8Array(length),
     definitions: new Uint8Array(length),
@@ -42,24 +42,30 @@ export function decodeLeaf(bytes: ChunkBytes, chunk: ColumnMetaData, path: Schem
   };
   const [decoder, runs] = [new PageValues(chunk, path, workspace, { sharesText: true }), new Runs(workspace)];
   let done = 0;
-  for (const page of pagesIn(bytes, chunk, { isRepeated: deepest > 0, isOptional: present > 0 }, workspace)) {
+  for (const page of pagesIn(
+    bytes,
+    chunk,
+    { isRepeated: maxRepetition > 0, isOptional: maxDefinition > 0 },
+    workspace,
+  )) {
     if (page.isDictionary) {
       decoder.readDictionary(page);
       continue;
     }
     check(done + page.count <= length, 'a column has more values than it declares');
-    const words = workspace.array(Int32Array, page.count);
+    const decoded = workspace.array(Int32Array, page.count);
     /** Gives the greatest level. */
     const readLevels = (extent: Extent | undefined, max: number, into: Uint8Array) => {
       if (!extent) return 0;
       runs.start(extent, 32 - Math.clz32(max));
-      const greatest = workspace.kernels.readRuns(runs.address, words.byteOffset, page.count);
-      into.set(words, done);
+      const greatest = workspace.kernels.readRuns(runs.address, decoded.byteOffset, page.count);
+      check(greatest <= max, 'a level is deeper than its column');
+      into.set(decoded, done);
       return greatest;
     };
-    readLevels(page.repetitions, deepest, leaf.repetitions);
-    const hasValues = readLevels(page.definitions, present, leaf.definitions) === present;
-    let left = hasValues ? countOf(present, leaf.definitions.subarray(done, done + page.count)) : 0;
+    readLevels(page.repetitions, maxRepetition, leaf.repetitions);
+    const hasValues = readLevels(page.definitions, maxDefinition, leaf.definitions) === maxDefinition;
+    let left = hasValues ? countOf(maxDefinition, leaf.definitions.subarray(done, done + page.count)) : 0;
     for (const next = left > 0 ? decoder.open(page) : undefined; next && left > 0; ) {
       const { values } = next(Math.min(left, BLOCK_VALUES));
       leaf.values.push(...values);
@@ -149,13 +155,13 @@ function presentReader(tree: SchemaTree, level: number, depth: number, leafAt: (
   const leaves = fields.flatMap((field) => field.leaves);
   const annotation =
     children[0].element.repetition_type === 'REPEATED' && (element.logical_type?.type ?? element.converted_type);
-  const [first, second] = children[0].children.map((child) => child.element.name);
+  const [firstName, secondName] = children[0].children.map((child) => child.element.name);
   const entries = () => fields[0].read() as Record<string, unknown>[];
-  // An older form of list has no group around each item.
+  // A list is `repeated group list { element }`, whose groups are unwrapped, or in older files just `repeated element`.
   if (annotation === 'LIST')
-    return { leaves, read: () => (first && !second ? entries().map((entry) => entry[first]) : entries()) };
+    return { leaves, read: () => (firstName && !secondName ? entries().map((entry) => entry[firstName]) : entries()) };
   if (annotation === 'MAP' || annotation === 'MAP_KEY_VALUE')
-    return { leaves, read: () => objectOf(entries(), first, second) };
+    return { leaves, read: () => objectOf(entries(), firstName, secondName) };
   const names = children.map((child) => child.element.name);
   const blank = Object.fromEntries(names.map((name) => [name, null]));
   return {

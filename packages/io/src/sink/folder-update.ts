@@ -1,7 +1,7 @@
 // The modes `append` and `replacePartitions`. No file system adds and removes several files at once, so the commit is
 // made atomic by the folder's ignore list, which names the files that are not part of its data:
 //
-//   1. list the new files      2. publish them      3. list the old files instead      4. delete those, and the list
+//   1. hide the new names      2. publish the files      3. hide the old files instead      4. delete those, and the list
 //
 // Step 3 is the commit point. A save that finds the list of a killed one takes over its entries, and deletes them in its
 // own step 4. That undoes a save that was killed before its step 3, and finishes one that was killed after it.
@@ -46,6 +46,7 @@ export class FolderUpdate implements Staging {
     try {
       this.#existingFiles();
     } catch (error) {
+      // Closing would discard the parts that an earlier run of a resumable save has left.
       if (!options.resumable) this.#additions.close();
       throw error;
     }
@@ -67,6 +68,10 @@ export class FolderUpdate implements Staging {
     this.#additions.verifyOwnership();
   }
 
+  /**
+   * Makes staged parts readable, so that tasks can write them again with more columns. On S3 that completes each upload
+   * under its final name and then moves it aside. So those names are hidden meanwhile, and deleted if a move fails.
+   */
   reopen(staged: readonly string[], names: readonly string[]): ReturnType<Staging['reopen']> {
     if (!this.#additions.showsReopenedFiles) return this.#additions.reopen(staged, names);
     this.#begin(names);
@@ -99,7 +104,8 @@ export class FolderUpdate implements Staging {
     // A resumed save publishes files that an earlier run may have listed.
     const isAdded = new Set(added);
     this.#inherited = this.#inherited.filter((name) => !isAdded.has(name));
-    if (!this.#write(replaced)) {
+    if (!this.#tryToCommit(replaced)) {
+      // The save that has taken over will write `_SUCCESS`.
       this.#undo(added, false);
       throw outputInUse(`Another save has taken over ${this.path}`);
     }
@@ -111,6 +117,16 @@ export class FolderUpdate implements Staging {
       throw error;
     }
     this.#additions.close();
+  }
+
+  #tryToCommit(replaced: string[]): boolean {
+    try {
+      return this.#write(replaced);
+    } catch (error) {
+      (error as Error).message +=
+        ` The write may still have taken effect, so read ${this.path} to see whether the new records are there.`;
+      throw error;
+    }
   }
 
   abort(): void {

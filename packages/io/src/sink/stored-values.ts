@@ -93,6 +93,8 @@ export function misfit(value: unknown, shape: Shape, name: string, column: strin
     ? 'It has too many digits before or after the point, or is no number. '
     : shape === 'day'
       ? "A day is a Date at midnight UTC, or text such as '2024-01-31'. "
-      : '';
+      : shape === 'bigint' && Number.isInteger(value)
+        ? 'A number beyond 2^53 may have lost digits already, so give it as a BigInt. '
+        : '';
   return unwritable(value, `to the ${column} ${show(name)}, which expects ${describeShape(shape)}`, hint + TYPE_ADVICE);
 }

@@ -69,7 +69,7 @@ export function listNewFiles(given: unknown, options: unknown, warn: (message: s
 function filesAt(path: string, s3: S3Options | undefined, warn: (message: string) => void): FileEntry[] {
   const fileSystem = fileSystemOf(path, s3);
   try {
-    return fileSystem.list(path, {});
+    return fileSystem.list(path, { refusesTables: true });
   } catch (error) {
     // With a cause, it is a missing bucket, or a file that went during the listing.
     if (Object(error).code !== 'FILE_NOT_FOUND' || (error as Error).cause) throw error;

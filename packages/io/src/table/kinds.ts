@@ -9,6 +9,8 @@ export type Kind =
   | 'boolean'
   | 'bytes'
   | 'other'
+  /** A time of day or a duration, which is read as its stored integer. Different units have no common type. */
+  | `time in ${string}`
   /** Of types that no one type can hold. */
   | 'mixed'
   | { scale: number }

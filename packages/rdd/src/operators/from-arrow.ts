@@ -1,7 +1,7 @@
 // `sc.fromArrow`: a collection whose slices are encoded from Arrow's columns, with no object made for a row.
 import { isAnyArrayBuffer, isUint8Array } from 'node:util/types';
 import { warnOnce } from '@threadfold/closure';
-import { type Batch, batchOf, sliceBatch, ThreadfoldError } from '@threadfold/codec';
+import { type Batch, batchOf, columnOf, type PartsColumn, sliceBatch, ThreadfoldError } from '@threadfold/codec';
 import { describeOrigin, type Origin } from '@threadfold/engine';
 import { arrowBytesSettingsOf, decodeArrow } from '@threadfold/io';
 import { invalidArgument, partitionCount } from '../arguments.ts';
@@ -16,14 +16,17 @@ export function arrowNode(runtime: Runtime, data: unknown, options: object | und
   const { partitions: count, ...settings } = arrowBytesSettingsOf(options);
   const partitions = partitionCount(count ?? runtime.backend.parallelism, origin);
   const { rows, batches } = decoded(bytes, settings, origin);
+  let names: readonly string[] = [];
   let unread: Batch = batchOf([]);
   const slices = encodeSlices(runtime, rows, partitions, origin, (start, limit) => {
     const batch: Batch = unread.length > 0 ? unread : batches.next().value;
+    names = (columnOf(batch) as PartsColumn).names ?? [];
     const length = Math.min(batch.length, limit - start);
     unread = sliceBatch(batch, length, batch.length);
     return sliceBatch(batch, 0, length);
   });
-  return sourceNode(runtime, origin, collectionTable(runtime, slices, rows), partitions);
+  const table = Object.assign(collectionTable(runtime, slices, rows), { columnNames: async () => names });
+  return sourceNode(runtime, origin, table, partitions);
 }
 
 function decoded(bytes: Uint8Array, settings: Parameters<typeof decodeArrow>[1], origin: Origin) {

@@ -33,6 +33,7 @@ async function recordTypeOf(node: PlanNode): Promise<Type> {
   let source = node;
   for (let depth = 0; depth < MAX_TYPE_DEPTH && stepsOf(source)[0]?.kind === 'filter'; depth++)
     [source] = source.inputs;
-  const names = type === DATA ? await tableOf(source)?.columnNames?.() : undefined;
+  const table = tableOf(source);
+  const names = type === DATA && !table?.source?.hasUnevenColumns ? await table?.columnNames?.() : undefined;
   return names?.length ? structOf(names.map((name) => [name, DATA])) : type;
 }

@@ -69,8 +69,15 @@ function mismatchOf(join: string, left: Key[], right: Key[]): string | undefined
 
 /** That is more often a fault in the function than in the data. */
 export function warnIfAllSkipped(byTask: TaskOutput['skipped'][], recordsRead: number): void {
-  const example = byTask.flatMap(({ examples }) => examples).find(({ operator }) => operator);
-  if (!example || byTask.reduce((total, { count }) => total + count, 0) !== recordsRead) return;
+  const examples = byTask.flatMap((task) => task.examples);
+  const [example] = examples;
+  // What a reader skips is in the count too, and would make the totals equal by chance.
+  if (
+    !example ||
+    examples.some(({ operator }) => !operator) ||
+    byTask.reduce((total, { count }) => total + count, 0) !== recordsRead
+  )
+    return;
   const { operator, file, line, reason } = example;
   warnOnce(`${operator} at ${file}:${line} skipped as many records as were read. The first failed with ${reason}`);
 }

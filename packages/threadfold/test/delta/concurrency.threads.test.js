@@ -140,3 +140,13 @@ test('a kill at any step of an upsert or of its checkpoint leaves the old rows o
   }
   expect(outcomes.join(' ')).toMatch(/^(old,old,next ){3,}(new,old,next ?){4,}$/);
 });
+
+test('two jobs of one process that have each read the table cannot overwrite one another', async () => {
+  const table = freshPath();
+  await sc.parallelize([{ id: 1, n: 0 }]).saveAsDeltaTable(table);
+  const [first, second] = [1, 2].map(() => sc.deltaTable(table).map((row) => ({ ...row, n: row.n + 1 })));
+  await first.saveAsDeltaTable(table, { mode: 'upsert', key: ['id'] });
+  await expect(second.saveAsDeltaTable(table, { mode: 'upsert', key: ['id'] })).rejects.toMatchObject({
+    code: 'COMMIT_CONFLICT',
+  });
+});

@@ -310,3 +310,31 @@ test('a folder of plain files does not become a table, and a table is no folder 
     'saveAsDeltaTable',
   );
 });
+
+test('a table that an empty first run has created takes the other columns from the first records, and no more later', async () => {
+  const [table, options] = [freshPath(), { ...UPSERT, types: { total: 'int32' } }];
+  await save([], table, options);
+  await save([{ id: 'a', total: 1 }], table, options);
+  expect(await sc.deltaTable(table).collect()).toEqual([{ total: 1, id: 'a' }]);
+  await expect(save([{ id: 'a', total: 1, more: 1 }], table, options)).rejects.toThrow('mergeSchema');
+  await expect(save([{ id: 'a', total: 'x' }], table, options)).rejects.toThrow(
+    "to the column 'total', which expects int32. Convert it with map. To change",
+  );
+});
+
+test('records that lack the partition column cannot replace the null partition', async () => {
+  const table = freshPath();
+  await save(
+    [
+      { day: null, id: 1 },
+      { day: 'a', id: 2 },
+    ],
+    table,
+    { partitionBy: ['day'] },
+  );
+  await expect(save([{ id: 3 }], table, { mode: 'replacePartitions' })).rejects.toThrow(
+    "has its partition column 'day'",
+  );
+  expect(await warningsOf(() => save([{ id: 3 }], table))).toEqual([expect.stringContaining('null in all of them')]);
+  expect(await sc.deltaTable(table).count()).toBe(3);
+});

@@ -72,6 +72,7 @@ describe('writing', () => {
 
   test.each([
     [[{ a: 1 }, { a: 'x' }], {}, "Arrow column 'a'"],
+    [[{}], {}, 'they have no cells'],
     [[{ a: 300 }], { a: 'int8' }, 'expects int8'],
     [[{ a: new Date(NaN) }], {}, 'expects date'],
     [[{ a: '\ud800' }], {}, 'half of a surrogate pair'],

@@ -3,6 +3,7 @@ import { expect, test } from 'vitest';
 import { folderOf } from '../../../io/test/support.ts';
 import { sequence } from '../support/arrays.js';
 import { fileIn, testContext, testFolder } from '../support/context.js';
+import { warningsOf } from '../support/warnings.js';
 import { containerOf, recordOf } from './avro-files.js';
 
 const sc = testContext();
@@ -58,7 +59,10 @@ test('batches end within blocks, and span them', async () => {
 test('a recursive type, names that avsc refuses and a schema that is no record can be read', async () => {
   const list = { n: 1, next: { n: 2, next: null } };
   expect(await read(containerOf(recordOf({ n: 'int', next: ['null', 'Row'] }), [list])).collect()).toEqual([list]);
-  const statedSchema = recordOf({ 'first-name': 'string', inner: recordOf({ ['__proto__']: 'int' }, 'Inner') });
+  const statedSchema = recordOf(
+    { 'first-name': 'string', inner: recordOf({ ['__proto__']: 'int' }, 'my-topic.1') },
+    '',
+  );
   const bytes = containerOf(recordOf({ a: 'string', b: 'int' }), [{ a: 'x', b: 1 }], { statedSchema });
   expect(
     await read(bytes)
@@ -102,4 +106,13 @@ test('a damaged file is an error that says what is wrong', async () => {
     [containerOf(schema, records, { codec: 'lzo' }), 'has the Avro codec "lzo"'],
   ])
     await expect(read(bytes).collect()).rejects.toThrow(message);
+});
+
+test('times in different units are warned of, since each is read as its stored integer', async () => {
+  const file = (type, logicalType, at) =>
+    containerOf(recordOf({ at: type }), [{ at }], { statedSchema: recordOf({ at: { type, logicalType } }) });
+  const path = folderOf({ 'a.avro': file('int', 'time-millis', 1), 'b.avro': file('long', 'time-micros', 1000n) });
+  expect(await warningsOf(() => sc.avroFile(path).collect())).toEqual([
+    expect.stringMatching(/time in millis.*time in micros/),
+  ]);
 });

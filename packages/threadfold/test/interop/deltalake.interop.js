@@ -130,3 +130,28 @@ test('deltalake and we append at once, and lose no row', async () => {
   const all = Array.from({ length: 91 }, (_, id) => ({ id }));
   expect([await select(path), await byId(sc.deltaTable(path, { int64: 'number' }))]).toEqual([all, all]);
 });
+
+test.each([
+  [[], { mode: 'upsert', key: ['at'] }],
+  [[], { mode: 'upsert', key: ['id', 'at'] }],
+  [['at'], { mode: 'upsert', key: ['id', 'at'] }],
+  [['at'], { mode: 'replacePartitions' }],
+])(
+  'a row whose time has microseconds is not doubled when it is read and saved again: %j, %j',
+  async (partitionBy, options) => {
+    const path = freshPath();
+    await python(
+      "write_deltalake(path, pa.table({'id': [1, 2], 'at': pa.array([-123456, 5000], pa.timestamp('us', 'UTC')), 'v': ['old'] * 2}), partition_by=partitionBy or None)",
+      { path, partitionBy },
+    );
+    const saveAgain = (id) =>
+      sc
+        .deltaTable(path)
+        .filter((row) => row.id === id)
+        .map((row) => ({ ...row, v: 'new' }))
+        .saveAsDeltaTable(path, options);
+    await expect(saveAgain(1n)).rejects.toMatchObject({ code: 'AMBIGUOUS_DATA' });
+    await saveAgain(2n);
+    expect(await select(path, 'select v from t order by id')).toEqual([{ v: 'old' }, { v: 'new' }]);
+  },
+);

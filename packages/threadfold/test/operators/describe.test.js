@@ -96,3 +96,11 @@ test('it names the types of nested and mixed columns, and takes records that are
   expect((await sc.parallelize([['a', 1]]).describe()).map(({ name }) => name)).toEqual(['0', '1']);
   expect(await sc.emptyRDD().describe()).toEqual([]);
 });
+
+test('the mean of many large numbers keeps their last digit', async () => {
+  const [{ mean }] = await sc
+    .range(0, 300_000)
+    .map(() => 1_700_000_000_001)
+    .describe();
+  expect(mean).toBeCloseTo(1_700_000_000_001, 2);
+});
