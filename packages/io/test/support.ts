@@ -21,7 +21,11 @@ afterAll(() => rmSync(root, { recursive: true, force: true }));
 let made = 0;
 
 /** A path at which nothing exists yet. */
-export const freshPath = () => join(root, String(made++));
+export function freshPath() {
+  // The cluster suite runs all files in one process, where the first file's clean-up has removed the folder.
+  if (mkdirSync(root, { recursive: true })) process.once('exit', () => rmSync(root, { recursive: true, force: true }));
+  return join(root, String(made++));
+}
 
 export function folderOf(files) {
   const folder = freshPath();
