@@ -141,6 +141,9 @@ importers:
       '@threadfold/monitor':
         specifier: workspace:*
         version: link:../../packages/monitor
+      '@threadfold/stream':
+        specifier: workspace:*
+        version: link:../../packages/stream
       '@threadfold/ui':
         specifier: workspace:*
         version: link:../ui

@@ -26,7 +26,7 @@ const ALLOWED = {
   'packages/backend-spark': [...ENGINE_AND_BELOW, 'connectors'],
   'packages/kafka': [...ENGINE_AND_BELOW, 'stream'],
   'packages/threadfold': [...ENGINE_AND_BELOW, ...MIDDLE, 'connectors', 'kafka', 'monitor'],
-  'apps/cli': ['threadfold', 'monitor', 'ui'],
+  'apps/cli': ['threadfold', 'monitor', 'ui', 'stream'],
   'apps/ui': ['threadfold', 'monitor'],
   'apps/examples': ['threadfold'],
   benchmarks: ['threadfold'],

@@ -27,7 +27,8 @@ export function inlinedOnFirstUse(modules) {
     name: 'inlined-on-first-use',
     transform: {
       filter: { code: new RegExp(loading.source) },
-      handler: (code) => code.replace(loading, (_, name) => `Object(require(${JSON.stringify(resolve(modules[name]))}))`),
+      handler: (code) =>
+        code.replace(loading, (_, name) => `Object(require(${JSON.stringify(resolve(modules[name]))}))`),
     },
   };
 }

@@ -1,3 +1,4 @@
+import { addCheckpoint } from './commands/checkpoint.ts';
 import { addDescribe } from './commands/describe.ts';
 import { addShell } from './commands/shell.ts';
 import { addSubmit } from './commands/submit.ts';
@@ -15,5 +16,6 @@ export function run(entryUrl: string): void {
   addSubmit(program, entryUrl);
   addShell(program, entryUrl);
   addDescribe(program);
+  addCheckpoint(program);
   program.parseAsync().catch(fail);
 }

@@ -1,6 +1,6 @@
 export type { ColumnDescription, Paths } from '@threadfold/connectors';
 export { aggregators } from './aggregators/index.ts';
-export { carefulAggregators } from './aggregators/marks.ts';
+export { carefulAggregators, layoutOf } from './aggregators/marks.ts';
 export { BatchContext, type BatchSetup } from './api/batch-context.ts';
 export { rangeOf } from './api/handle.ts';
 export { RDD } from './api/rdd.ts';

@@ -30,6 +30,8 @@ export function text(value: unknown, name: string, origin: Origin): string {
   throw invalid(origin, name, 'a text that is not empty', value);
 }
 
+export const idOf = (id: unknown, origin: Origin) => (id === undefined ? undefined : text(id, 'id', origin));
+
 /** A misspelt option would otherwise be ignored in silence. */
 export function optionsOf<O extends object>(given: O | undefined, names: (keyof O)[], origin: Origin): Partial<O> {
   if (given === undefined) return {};

@@ -13,7 +13,8 @@ import { Job } from './plan/job.ts';
 import { lineageOf, type StreamNode, sourceNode } from './plan/nodes.ts';
 import { planOf } from './plan/planner.ts';
 import { type OutletHost, takeIn } from './run/outlet.ts';
-import { classIdsOf } from './run/settings.ts';
+import { classIdsOf, discardedIds } from './run/settings.ts';
+import { bytesInput } from './state/frames.ts';
 import type { CheckpointOptions, Duration, StreamMetrics } from './types.ts';
 
 /**
@@ -34,7 +35,14 @@ export interface StreamHarness<In, Out> extends HarnessInput<In> {
   readonly inputs: HarnessInput<In>[];
   readonly metrics: Omit<
     StreamMetrics,
-    'durationMs' | 'recordsPerSecond' | 'checkpoints' | 'recoveries' | 'lag' | `state${string}`
+    | 'durationMs'
+    | 'recordsPerSecond'
+    | 'checkpoints'
+    | 'recoveries'
+    | 'lag'
+    | 'operators'
+    | 'lastCheckpoint'
+    | `state${string}`
   >;
   /** Moves the clock of processing time and idleness, which starts at 0. */
   advanceClock(by: Duration): Promise<void>;
@@ -50,7 +58,7 @@ export interface StreamHarness<In, Out> extends HarnessInput<In> {
   close(): Promise<void>;
 }
 
-export type HarnessOptions = Pick<CheckpointOptions, 'classes'>;
+export type HarnessOptions = Pick<CheckpointOptions, 'classes' | 'discard'>;
 
 export async function createHarness<In, Out>(
   library: Library,
@@ -73,8 +81,14 @@ export async function createHarness<In, Out>(
   if (root?.environment !== environment)
     throw invalid(origin, "its function's result", 'a stream made from the input', built);
   const job = new Job(root.node);
-  const classIds = classIdsOf(job, optionsOf(options, ['classes'], origin).classes, origin);
-  const harness = new Harness<In, Out>(job, sources, classIds, origin);
+  const { classes, discard } = optionsOf(options, ['classes', 'discard'], origin);
+  const harness = new Harness<In, Out>(
+    job,
+    sources,
+    classIdsOf(job, classes, origin),
+    discardedIds(discard, origin),
+    origin,
+  );
   await harness.open();
   return harness;
 }
@@ -93,6 +107,7 @@ class Harness<In, Out> implements StreamHarness<In, Out> {
     private readonly job: Job,
     sources: StreamNode[],
     private readonly classIds: string[],
+    private readonly discard: readonly string[],
     private readonly origin: Origin,
   ) {
     this.inputs = sources.map((source) => ({
@@ -195,7 +210,7 @@ class Harness<In, Out> implements StreamHarness<In, Out> {
   async restore(bytes: Uint8Array): Promise<void> {
     if (!(bytes instanceof Uint8Array))
       throw invalid(originOf('restore'), 'its argument', 'the result of snapshot()', bytes);
-    const snapshot = decodeCheckpoint(bytes, this.#owner, 'The snapshot');
+    const snapshot = decodeCheckpoint(bytesInput(bytes, 'The snapshot'), this.#owner);
     await this.close();
     await this.open(snapshot);
   }
@@ -208,7 +223,7 @@ class Harness<In, Out> implements StreamHarness<In, Out> {
   }
 
   get #owner() {
-    return { name: 'streamHarness', job: this.job, classIds: this.classIds };
+    return { name: 'streamHarness', job: this.job, classIds: this.classIds, discard: this.discard };
   }
 
   #step(work?: () => void): Promise<void> {

@@ -38,7 +38,22 @@ export interface KeyedResult<K, V> {
 
 export interface WindowResult<K, V> extends KeyedResult<K, V>, TimeSpan {}
 
-export interface EventTimeOptions {
+/** Options of everything that has state in a checkpoint. */
+export interface OperatorOptions {
+  /** Names its state, so that it is [found again](stream-upgrades.md) however the code changes. */
+  id?: string;
+}
+
+/** Options of every keyed operator. */
+export interface KeyedOptions extends OperatorOptions {
+  /** Raise it when the state's shape changes, and pass `migrate`. Default: 1. */
+  version?: number;
+  /** Converts each accumulator, `process` state or kept element that a checkpoint has in an older version. */
+  // biome-ignore lint/suspicious/noExplicitAny: the old shape is no longer in the program's types.
+  migrate?(state: any, fromVersion: number): unknown;
+}
+
+export interface EventTimeOptions extends OperatorOptions {
   /** How far an element may lag behind the latest one and still be on time. Default: 0. */
   maxOutOfOrder?: Duration;
   /** After this much silence, the input or partition stops holding back the others. Default: never. */
@@ -47,7 +62,7 @@ export interface EventTimeOptions {
   maxJump?: Duration;
 }
 
-export interface StateOptions {
+export interface StateOptions extends KeyedOptions {
   /** How long a key's state counts after it was last written: in event time if there is one. Default: for ever. */
   ttl?: Duration;
 }
@@ -72,14 +87,14 @@ export interface Processor<K, T, State, R> extends Lifecycle {
   onTimer?(time: number, context: ProcessContext<K, State, R>): unknown;
 }
 
-export interface IntervalJoinOptions<T> extends Pick<WindowOptions<T>, 'onLate'> {
+export interface IntervalJoinOptions<T> extends Omit<WindowOptions<T>, 'allowedLateness'> {
   /** How far the right element may lie before the left one, inclusive. It may be negative. Default: 0. */
   before?: Duration;
   /** The same for how far it may lie after. */
   after?: Duration;
 }
 
-export interface WindowOptions<T> {
+export interface WindowOptions<T> extends KeyedOptions {
   /** How long a window that has fired still takes elements. Each one makes it fire again. Default: 0. */
   allowedLateness?: Duration;
   /** Gets each element that came too late for all its windows. It runs on the main thread, and is awaited. */
@@ -95,11 +110,15 @@ export interface CheckpointOptions {
   classes?: readonly (abstract new (
     ...args: never[]
   ) => unknown)[];
+  /** The ids whose state is dropped if no operator can use it. By default that is the error `CHECKPOINT_MISMATCH`. */
+  discard?: readonly string[];
 }
 
 export interface StreamOptions {
   /** Stops the stream, which then rejects with the signal's reason. */
   signal?: AbortSignal;
+  /** Ends the stream cleanly: it stops reading, makes a last checkpoint and commit, and resolves. Open windows do not fire. */
+  stopSignal?: AbortSignal;
   /** Names the stream in events and checkpoints. Default: the name of the file that made it. */
   name?: string;
   checkpoint?: CheckpointOptions;
@@ -124,6 +143,10 @@ export interface StreamMetrics {
   /** The keys that have state now, and an estimate of the heap that it takes. */
   stateKeys: number;
   stateBytes: number;
+  /** The same for each keyed operator. */
+  operators: { id: string; keys: number; bytes: number }[];
+  /** When this run last stored a checkpoint, in milliseconds since 1970, how long that took, and how much it wrote. */
+  lastCheckpoint: { time: number; durationMs: number; bytes: number } | null;
   /** How many records of each Kafka partition, such as `orders-0`, are still to be read. */
   lag: Record<string, number>;
 }
@@ -135,7 +158,7 @@ type Progress = { streamId: number } & Pick<
 
 export interface StreamEvents {
   streamStart: { streamId: number; name: string };
-  streamProgress: Progress & Pick<StreamMetrics, 'stateKeys' | 'stateBytes' | 'lag'>;
+  streamProgress: Progress & Pick<StreamMetrics, 'stateKeys' | 'stateBytes' | 'lag' | 'operators' | 'lastCheckpoint'>;
   streamEnd: Progress & { error?: string };
 }
 

@@ -66,9 +66,15 @@ test('a keyed operator is printed with its kind of window', () => {
   ]);
 });
 
-test('keyBy steps and exchanges do not count in the names and structure that checkpoints store', () => {
+test('only stateful operators have ids, which stateless steps do not change', () => {
   const keyed = byUser(events());
   const job = jobOf(keyed.reduce(sum).union(keyed.window(session(30)).reduce(sum)));
-  expect(job.keyed.map((node) => job.nameOf(node))).toEqual(['2', '3']);
-  expect(job.structure).toBe('stream.withEventTime.keyBy.reduce.union(#1.keyBy.window(session 30).reduce)');
+  const idsOf = ({ descriptions }) => [...descriptions.values()].map(({ id }) => id);
+  expect(idsOf(job)).toEqual(['stream-1', 'withEventTime-1', 'reduce-1', 'reduce-2', 'union-1']);
+  const filtered = byUser(events().filter(Boolean));
+  const edited = filtered
+    .reduce(sum)
+    .map(String)
+    .union(filtered.window(session(30)).reduce(sum));
+  expect(idsOf(jobOf(edited))).toEqual(idsOf(job));
 });

@@ -13,6 +13,7 @@ const runtime = new StreamRuntime({
     return { ...captured, captured, needs: [] };
   },
   isCareful: () => false,
+  layoutOf: () => 'custom',
   rangeOf: () => undefined,
 });
 

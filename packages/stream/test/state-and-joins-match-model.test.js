@@ -42,7 +42,10 @@ function processed(input, { bound, ttl = Infinity }, processor) {
       },
       set state(value) {
         if (value === undefined) states.delete(key);
-        else states.set(key, { value, expires: Math.max(time + ttl, states.get(key)?.expires ?? -Infinity) });
+        else {
+          const limit = (watermark < Infinity ? Math.max(time, watermark) : time) + ttl;
+          states.set(key, { value, expires: Math.max(limit, states.get(key)?.expires ?? -Infinity) });
+        }
       },
       emit: (result) => results.push(result),
       setTimer: (at) => (timers = [...without(at), { key, time: at }]),

@@ -1,7 +1,7 @@
 import { disposeValues } from '@threadfold/closure';
 import { PROGRESS_EVENTS, showProgress } from '@threadfold/monitor';
 import { BatchContext, type BatchSetup } from '@threadfold/rdd';
-import type { PartitionedSource, Source, Stream, StreamRuntime } from '@threadfold/stream';
+import type { OperatorOptions, PartitionedSource, Source, Stream, StreamRuntime } from '@threadfold/stream';
 import { setUp } from './backends.ts';
 import { type ContextEvents, EventHub } from './events.ts';
 import { assertCanRunHere } from './hosting.ts';
@@ -43,11 +43,11 @@ export class Context extends BatchContext {
    * @example
    * await sc.stream([1, 2, 3]).map((n) => n * 2).collect(); // [2, 4, 6]
    */
-  stream<T>(input: Iterable<T> | AsyncIterable<T>): Stream<T>;
-  stream<T>(input: PartitionedSource<T>): Stream<T>;
-  stream<T, Position>(input: Source<T, Position>): Stream<T>;
-  stream(input: unknown): Stream<unknown> {
-    return this.#streams.stream(input);
+  stream<T>(input: Iterable<T> | AsyncIterable<T>, options?: OperatorOptions): Stream<T>;
+  stream<T>(input: PartitionedSource<T>, options?: OperatorOptions): Stream<T>;
+  stream<T, Position>(input: Source<T, Position>, options?: OperatorOptions): Stream<T>;
+  stream(input: unknown, options?: OperatorOptions): Stream<unknown> {
+    return this.#streams.stream(input, options);
   }
 
   /** Cancels running jobs and streams, disposes of `perWorker` values, ends the workers and removes temporary files. An idle context never keeps the process alive. */

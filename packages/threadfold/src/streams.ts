@@ -1,6 +1,6 @@
 import { PortThreads, ThreadBackend } from '@threadfold/backend-threads';
 import type { Backend } from '@threadfold/engine';
-import { captureResource, carefulAggregators, rangeOf } from '@threadfold/rdd';
+import { captureResource, carefulAggregators, layoutOf, rangeOf } from '@threadfold/rdd';
 import { type Library, StreamRuntime } from '@threadfold/stream';
 import { optimizeAfter } from './backends.ts';
 import type { EventHub } from './events.ts';
@@ -11,6 +11,7 @@ import type { Settings } from './options.ts';
 export const library: Library = {
   capture: captureResource,
   rangeOf,
+  layoutOf,
   isCareful: (aggregator) => carefulAggregators.has(aggregator),
 };
 

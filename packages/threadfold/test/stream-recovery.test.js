@@ -4,7 +4,7 @@ import { appendFileSync, cpSync, existsSync, mkdtempSync, readFileSync, statSync
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
-import { aggregators, Context, countWindow, fileSink, session, sliding, tumbling } from 'threadfold';
+import { aggregators, Context, countWindow, fileSink, lineSource, session, sliding, tumbling } from 'threadfold';
 import { streamHarness } from 'threadfold/testing';
 import { beforeEach, expect, test, vi } from 'vitest';
 import { testContext, testFolder } from './support/context.js';
@@ -146,7 +146,7 @@ function everyKindOfState(context, source) {
 
 const uneven = numbers.slice(0, 400).filter((n) => n % 100 < 45 || n % 7 === 0 || n > 380);
 
-test.each([1, 2])('a version %i checkpoint still resumes, with another number of workers', async (version) => {
+test.each([1, 2, 3])('a version %i checkpoint still resumes, with another number of workers', async (version) => {
   const FIXTURE = here(`fixtures/data/stream-checkpoint-v${version}`);
   const options = (dir) => ({ name: 'fixture', checkpoint: { dir } });
   if (process.env.WRITE_CHECKPOINT_FIXTURE && !existsSync(FIXTURE))
@@ -295,4 +295,46 @@ test('checkpoints need a source that can be replayed, and a folder of their own'
   const first = sc.stream(partitionOf(numbers)).collect({ checkpoint });
   await expect(sc.stream([1]).collect({ checkpoint })).rejects.toMatchObject({ code: 'CHECKPOINT_IN_USE' });
   expect(await first).toEqual(numbers);
+});
+
+test('two files that are idle at the checkpoint, and both fill before the restart, lose nothing as late', async () => {
+  const folder = newFolder();
+  const paths = ['a', 'b'].map((name) => join(folder, name));
+  const run = async (until, follow) => {
+    const [first, second] = paths.map((path) =>
+      sc.stream(lineSource(path, { follow })).withEventTime(Number, { idleAfter: 200 }),
+    );
+    const counts = first
+      .union(second)
+      .keyBy(() => 0)
+      .window(tumbling(10))
+      .aggregate(aggregators.count());
+    const stopper = new AbortController();
+    const results = counts.collect({ checkpoint: { dir: join(folder, 'state') }, stopSignal: stopper.signal });
+    if (follow) await until(counts).finally(() => stopper.abort());
+    return results;
+  };
+  for (const path of paths) writeFileSync(path, '0\n');
+  const quiet = (counts) => vi.waitUntil(() => counts.metrics?.recordsIn === 2, 30_000).then(() => setTimeout(800));
+  const early = await run(quiet, true);
+  for (const path of paths) appendFileSync(path, `${numbers.slice(1, 1001).join('\n')}\n`);
+  const late = await run(undefined, false);
+  expect([...early, ...late].reduce((total, { value }) => total + value, 0)).toBe(2002);
+});
+
+test('keys that delete their timer and state leave nothing in memory', async () => {
+  const small = new Context({ workers: 1, memory: '32m' });
+  const finished = small
+    .stream(small.range(1_600_000))
+    .withEventTime((n) => n)
+    .keyBy((n) => n >> 1)
+    .process({
+      onElement(n, context) {
+        context.state = n % 2 === 0 ? { n } : undefined;
+        if (n % 2 === 0) context.setTimer(n + 86_400_000);
+        else context.deleteTimer(n - 1 + 86_400_000);
+      },
+      onTimer: (time, context) => context.emit(time),
+    });
+  expect(await finished.collect().finally(() => small.stop())).toEqual([]);
 });

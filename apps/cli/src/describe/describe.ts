@@ -36,7 +36,11 @@ function notesOn(columns: ColumnDescription[], format: Format, skipped = 0): str
   const twin = format === 'csv' && columns.find((_, n) => folded.indexOf(folded[n]) < n);
   return [
     ...(skipped > 0 ? [`Bad records that were skipped: ${skipped}.`] : []),
-    ...(twin ? [`The column ${JSON.stringify(twin.name)} differs from another only in case. If they are one, list just one in the option columns, which then matches both.`] : []),
+    ...(twin
+      ? [
+          `The column ${JSON.stringify(twin.name)} differs from another only in case. If they are one, list just one in the option columns, which then matches both.`,
+        ]
+      : []),
   ];
 }
 
@@ -64,7 +68,9 @@ async function describeFile(
     const [found, quoted] = LATE_MISFIT.exec(message) ?? [];
     const textColumns = (options.textColumns ?? []) as string[];
     if (!found || textColumns.includes(JSON.parse(quoted))) {
-      const hint = /\boption\b|\{ \w+: /.test(message) ? `\nGive options as JSON, as in --options '{"onBadRecord":"skip"}'.` : '';
+      const hint = /\boption\b|\{ \w+: /.test(message)
+        ? `\nGive options as JSON, as in --options '{"onBadRecord":"skip"}'.`
+        : '';
       // A task's error ends in the place of the action, which here is in the command itself.
       throw new UsageError(message.replace(/\n {2}in partition \d+ of .*$/, '') + hint);
     }

@@ -4,7 +4,7 @@ import { aggregatorKeepingGetters, type Origin, type ReducerContext } from '@thr
 import { invalidArgument } from '../arguments.ts';
 import { Shipment } from '../lineage/functions.ts';
 import type { Aggregator, RichReducer } from '../types.ts';
-import { careful, carefulAggregators, commuting, commutingAggregators } from './marks.ts';
+import { careful, carefulAggregators, commuting, commutingAggregators, layoutOf, withLayout } from './marks.ts';
 
 export type AnyAggregator = Aggregator<never, unknown, unknown>;
 export type ResultsOf<Parts extends Record<string, AnyAggregator>> = {
@@ -39,8 +39,9 @@ export function allOf(given: Record<string, AnyAggregator>, origin: Origin): Agg
     merge: (a, b) => mergers.map((merge, n) => merge(a[n], b[n])),
     getResult: (accumulators) => Object.fromEntries(names.map((name, n) => [name, finishers[n](accumulators[n])])),
   };
-  if (parts.every((part) => commutingAggregators.has(part))) return commuting(all);
-  if (parts.every((part) => carefulAggregators.has(part))) return careful(all);
+  const layout = names.map((name): [string, ReturnType<typeof layoutOf>] => [name, layoutOf(given[name])]);
+  if (parts.every((part) => commutingAggregators.has(part))) return commuting(layout, all);
+  if (parts.every((part) => carefulAggregators.has(part))) return careful(layout, all);
   const withLifecycle = Object.assign(all, {
     async open(context: ReducerContext) {
       for (const part of parts) await part.open?.(context);
@@ -50,7 +51,7 @@ export function allOf(given: Record<string, AnyAggregator>, origin: Origin): Agg
     },
   });
   for (const method of Object.values(withLifecycle)) ownFunctions.add(method);
-  return withLifecycle;
+  return withLayout(layout, withLifecycle);
 }
 
 /** An aggregator whose methods need no `this`, and which cannot change what the others see. */

@@ -55,12 +55,13 @@ function addingNumbers<T, A>(
 }
 
 function ranking<T, R>(
+  kind: string,
   count: number,
   sign: number,
   keyOf: Select<T, unknown> | undefined,
   finish: Select<T[], R>,
 ): Aggregator<T, Ranking, R> {
-  return careful({
+  return careful(kind, {
     createAccumulator: () => noRanking(),
     add: (value: T, best) =>
       count === 0 ? best : addToRanking(best, keyOf ? keyOf(value) : value, value, count, sign),
@@ -78,7 +79,7 @@ function ranking<T, R>(
 export const aggregators = {
   /** The number of values. */
   count: (): Aggregator<unknown, number, number> =>
-    commuting({
+    commuting('count', {
       createAccumulator: () => 0,
       add: (_, count) => count + 1,
       merge: (a, b) => a + b,
@@ -87,7 +88,7 @@ export const aggregators = {
 
   /** 0 if there are no values. */
   sum: <T = number>(...picking: PickNumber<T>): Aggregator<T, number, number> =>
-    commuting({
+    commuting('sum', {
       createAccumulator: () => 0,
       add: addingNumbers<T, number>('aggregators.sum', picking, (number, sum) => sum + number),
       merge: (a, b) => a + b,
@@ -96,7 +97,7 @@ export const aggregators = {
 
   /** NaN if there are no values. */
   mean: <T = number>(...picking: PickNumber<T>): Aggregator<T, Total, number> =>
-    commuting({
+    commuting('mean', {
       createAccumulator: () => ({ sum: 0, count: 0 }),
       add: addingNumbers<T, Total>('aggregators.mean', picking, (number, total) => {
         total.sum += number;
@@ -109,7 +110,7 @@ export const aggregators = {
 
   /** The same figures as `rdd.stats()`. */
   stats: <T = number>(...picking: PickNumber<T>): Aggregator<T, Moments, Stats> =>
-    commuting({
+    commuting('stats', {
       createAccumulator: () => noMoments(),
       add: addingNumbers<T, Moments>('aggregators.stats', picking, (number, moments) => addToMoments(moments, number)),
       merge: (a, b) => mergeMoments(a, b),
@@ -118,21 +119,21 @@ export const aggregators = {
 
   /** The first value with the smallest key, or undefined if there is none. */
   minBy: <T>(keyOf?: Select<T, unknown>): Aggregator<T, Ranking, T | undefined> =>
-    ranking(1, 1, keyFunction(keyOf, originOf('aggregators.minBy')), (best) => best[0]),
+    ranking('minBy', 1, 1, keyFunction(keyOf, originOf('aggregators.minBy')), (best) => best[0]),
 
   /** The first value with the largest key, or undefined if there is none. */
   maxBy: <T>(keyOf?: Select<T, unknown>): Aggregator<T, Ranking, T | undefined> =>
-    ranking(1, -1, keyFunction(keyOf, originOf('aggregators.maxBy')), (best) => best[0]),
+    ranking('maxBy', 1, -1, keyFunction(keyOf, originOf('aggregators.maxBy')), (best) => best[0]),
 
   /** The `k` values with the largest keys, largest first. Earlier values win ties. */
   topK: <T>(k: number, keyOf?: Select<T, unknown>): Aggregator<T, Ranking, T[]> => {
     const origin = originOf('aggregators.topK');
-    return ranking(integerFrom(0, k, 'k', origin), -1, keyFunction(keyOf, origin), (best) => best);
+    return ranking(`topK(${k})`, integerFrom(0, k, 'k', origin), -1, keyFunction(keyOf, origin), (best) => best);
   },
 
   /** The distinct values, compared as keys are, in the order of their first appearance. */
   distinctSet: <T, R = T>(select?: Select<T, R>): Aggregator<T, DistinctValues, Set<R>> =>
-    careful({
+    careful('distinctSet', {
       createAccumulator: (): DistinctValues => ({ values: new Set(), objectsByHash: new Map() }),
       add: (value: T, distinct) => addToDistinct(distinct, select ? select(value) : value),
       merge(a, b) {
@@ -149,7 +150,7 @@ export const aggregators = {
    * await sc.range(0, 100).aggregate(aggregators.countDistinct((n) => n % 7)); // 7
    */
   countDistinct: <T>(select?: Select<T, unknown>): Aggregator<T, DistinctCount, number> =>
-    careful({
+    careful('countDistinct', {
       createAccumulator: () => noDistinctCount(),
       add: (value: T, sketch) => addToDistinctCount(sketch, select ? select(value) : value),
       merge: (a, b) => mergeDistinctCounts(a, b),
@@ -174,7 +175,7 @@ export const aggregators = {
         'a list of fractions from 0 to 1, such as [0.5, 0.99]',
         fractions,
       );
-    return careful({
+    return careful('quantiles', {
       createAccumulator: () => noQuantiles(),
       add: addingNumbers<T, Quantiles>('aggregators.quantiles', picking, (number, sketch) =>
         addToQuantiles(sketch, number),

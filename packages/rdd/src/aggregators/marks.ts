@@ -6,13 +6,25 @@ export const carefulAggregators = new WeakSet<object>();
 /** Those whose result does not depend on the order of the values, apart from rounding. */
 export const commutingAggregators = new WeakSet<object>();
 
-export function careful<T, A, R>(aggregator: Aggregator<T, A, R>): Aggregator<T, A, R> {
+export function careful<T, A, R>(layout: Layout, aggregator: Aggregator<T, A, R>): Aggregator<T, A, R> {
   carefulAggregators.add(aggregator);
   for (const method of Object.values(aggregator)) ownFunctions.add(method);
-  return aggregator;
+  return withLayout(layout, aggregator);
 }
 
-export function commuting<T, A, R>(aggregator: Aggregator<T, A, R>): Aggregator<T, A, R> {
+export function commuting<T, A, R>(layout: Layout, aggregator: Aggregator<T, A, R>): Aggregator<T, A, R> {
   commutingAggregators.add(aggregator);
-  return careful(aggregator);
+  return careful(layout, aggregator);
+}
+
+/** What an accumulator holds: the kind of a ready aggregator, or the parts of `all`. Stream checkpoints store it. */
+type Layout = string | [name: string, part: Layout][];
+
+const layouts = new WeakMap<object, Layout>();
+
+export const layoutOf = (aggregator: object): Layout => layouts.get(aggregator) ?? 'custom';
+
+export function withLayout<Given extends object>(layout: Layout, aggregator: Given): Given {
+  layouts.set(aggregator, layout);
+  return aggregator;
 }

@@ -3,6 +3,7 @@ import type { Batch } from '@threadfold/codec';
 import type { Origin } from '@threadfold/engine';
 import type { StreamNode } from '../plan/nodes.ts';
 import type { Code } from '../plan/user-code.ts';
+import type { AggregatorLayout } from '../plan/vertex.ts';
 import type { Sink, StreamMetrics, StreamOptions } from '../types.ts';
 
 /** A captured value, with the broadcasts and accumulators that it refers to. */
@@ -20,6 +21,7 @@ export interface Library {
   capture(value: unknown, origin: Origin): Resource;
   /** Whether an aggregator is known never to change a value that it has kept. */
   isCareful(aggregator: object): boolean;
+  layoutOf(aggregator: object): AggregatorLayout;
   /** The numbers of an RDD that is a range. */
   rangeOf(input: unknown): Batch | undefined;
 }

@@ -3,6 +3,7 @@ import type { Origin } from '@threadfold/engine';
 import { invalid, misuse, originOf } from '../arguments.ts';
 import type {
   IntervalJoinOptions,
+  KeyedOptions,
   KeyedResult,
   Processor,
   StateOptions,
@@ -17,6 +18,7 @@ import {
   aggregating,
   expiring,
   type Grouping,
+  identified,
   joiningWithin,
   processing,
   processingEach,
@@ -120,7 +122,7 @@ export class KeyedStream<K, T> {
    * await pairs.collect(); // [{ key: 'all', value: 3 }, { key: 'all', value: 7 }]
    */
   window(windows: TimeWindows, options?: WindowOptions<T>): WindowedStream<K, T>;
-  window(windows: CountWindows): WindowedStream<K, T, undefined>;
+  window(windows: CountWindows, options?: KeyedOptions): WindowedStream<K, T, undefined>;
   window(windows: unknown, options?: WindowOptions<T>): WindowedStream<K, T, TimeSpan | undefined> {
     return new WindowedStream(windowed(this.#grouping, windows, options, originOf('window')));
   }
@@ -145,8 +147,9 @@ export class WindowedStream<K, T, Span extends TimeSpan | undefined = TimeSpan> 
    * const sums = sc.stream([1, 2]).withEventTime((n) => n).keyBy(() => 'k').window(tumbling(10));
    * await sums.reduce((a, b) => a + b).collect(); // [{ key: 'k', start: 0, end: 10, value: 3 }]
    */
-  reduce(reducer: StreamReducer<T>): Stream<Result<K, T, Span>> {
-    return new Stream(reducing(this.#grouping, reducer, originOf('reduce')));
+  reduce(reducer: StreamReducer<T>, options?: KeyedOptions): Stream<Result<K, T, Span>> {
+    const origin = originOf('reduce');
+    return new Stream(reducing(identified(this.#grouping, options, origin), reducer, origin));
   }
 
   /**
@@ -155,8 +158,9 @@ export class WindowedStream<K, T, Span extends TimeSpan | undefined = TimeSpan> 
    * const visits = sc.stream([1, 2]).withEventTime((n) => n).keyBy(() => 'k').window(session(5));
    * await visits.aggregate(aggregators.count()).collect(); // [{ key: 'k', start: 1, end: 7, value: 2 }]
    */
-  aggregate<A, R>(aggregator: StreamAggregator<T, A, R>): Stream<Result<K, R, Span>> {
-    return new Stream(aggregating(this.#grouping, aggregator, originOf('aggregate')));
+  aggregate<A, R>(aggregator: StreamAggregator<T, A, R>, options?: KeyedOptions): Stream<Result<K, R, Span>> {
+    const origin = originOf('aggregate');
+    return new Stream(aggregating(identified(this.#grouping, options, origin), aggregator, origin));
   }
 
   /**
@@ -165,8 +169,9 @@ export class WindowedStream<K, T, Span extends TimeSpan | undefined = TimeSpan> 
    * const triples = sc.stream([3, 1, 2]).keyBy(() => 'k').window(countWindow(3));
    * await triples.process((key, values) => [values.sort()[1]]).collect(); // [2]
    */
-  process<R>(fn: (key: K, values: T[], window: Span) => Iterable<R>): Stream<R> {
-    return new Stream(processing(this.#grouping, fn, originOf('process')));
+  process<R>(fn: (key: K, values: T[], window: Span) => Iterable<R>, options?: KeyedOptions): Stream<R> {
+    const origin = originOf('process');
+    return new Stream(processing(identified(this.#grouping, options, origin), fn, origin));
   }
 
   static {

@@ -1,22 +1,52 @@
 import { aggregatorKeepingGetters, type Origin } from '@threadfold/engine';
-import { invalid, limitOf, milliseconds, misuse, optionsOf } from '../arguments.ts';
+import { idOf, invalid, limitOf, milliseconds, misuse, optionsOf } from '../arguments.ts';
 import { KeyedOperator } from '../plan/extensions.ts';
 import { type KeyedInput, keyedNode } from '../plan/nodes.ts';
-import type { FoldPlan } from '../plan/vertex.ts';
-import type { IntervalJoinOptions, Processor, StateOptions, StreamAggregator, WindowOptions } from '../types.ts';
+import type { AggregatorLayout, FoldPlan } from '../plan/vertex.ts';
+import type {
+  IntervalJoinOptions,
+  KeyedOptions,
+  Processor,
+  StateOptions,
+  StreamAggregator,
+  WindowOptions,
+} from '../types.ts';
 import { isMerging, isWindows, type Windows } from '../windows.ts';
 import type { Environment, Handle } from './environment.ts';
 import { captureCode, mutationsOf } from './user-code.ts';
 
 /** The arguments of `keyBy` and `window`, which are kept until a reduction makes a plan node of them. A join has two sides. */
-export interface Grouping {
+export interface Grouping extends KeyedOptions {
   environment: Environment;
   sides: KeyedInput[];
   windows?: Windows;
   lateness?: number;
   ttl?: number;
   onLate?: (value: unknown) => unknown;
+  layout?: AggregatorLayout;
 }
+
+const KEYED_OPTIONS = ['id', 'version', 'migrate'] as const;
+
+/** A window's options may be given to `window` or to the reduction after it, but each to only one. */
+function withKeyedOptions(grouping: Grouping, { id, version, migrate }: KeyedOptions, origin: Origin): Grouping {
+  const given = { id: idOf(id, origin), version, migrate };
+  if (version !== undefined && !(Number.isSafeInteger(version) && version >= 1))
+    throw invalid(origin, 'version', 'a whole number from 1', version);
+  if (migrate !== undefined) mutationsOf(migrate, 'migrate', origin);
+  const twice = KEYED_OPTIONS.find((name) => given[name] !== undefined && grouping[name] !== undefined);
+  if (twice) throw misuse(origin, `window has been given the option ${twice} already.`);
+  return {
+    ...grouping,
+    id: given.id ?? grouping.id,
+    version: version ?? grouping.version,
+    migrate: migrate ?? grouping.migrate,
+  };
+}
+
+/** Earlier releases ignored a window's second argument, so only an object counts, and it may have other properties. */
+export const identified = (grouping: Grouping, options: KeyedOptions | undefined, origin: Origin) =>
+  withKeyedOptions(grouping, Object(options), origin);
 
 export function windowed(
   grouping: Grouping,
@@ -26,25 +56,31 @@ export function windowed(
 ): Grouping {
   if (!isWindows(windows))
     throw invalid(origin, 'the windows', 'the result of tumbling, sliding, session or countWindow', windows);
-  const { allowedLateness = 0, onLate } = optionsOf(options, ['allowedLateness', 'onLate'], origin);
+  const {
+    allowedLateness = 0,
+    onLate,
+    ...keyed
+  } = optionsOf(options, ['allowedLateness', 'onLate', ...KEYED_OPTIONS], origin);
   const lateness = milliseconds(allowedLateness, 0, 'allowedLateness', origin);
   if ((lateness > 0 || onLate) && (windows.kind === 'count' || !grouping.sides[0].input.hasEventTime)) {
     const fix = windows.kind === 'count' ? 'Count windows ignore time.' : 'Call withEventTime before keyBy.';
     throw misuse(origin, `allowedLateness and onLate need event time, as nothing is late without it. ${fix}`);
   }
-  return { ...grouping, windows, lateness, onLate: onLate as Grouping['onLate'] };
+  return { ...withKeyedOptions(grouping, keyed, origin), windows, lateness, onLate: onLate as Grouping['onLate'] };
 }
 
 export function expiring(grouping: Grouping, options: StateOptions | undefined, origin: Origin): Grouping {
-  return { ...grouping, ttl: limitOf(optionsOf(options, ['ttl'], origin).ttl, 'ttl', origin) };
+  const { ttl, ...keyed } = optionsOf(options, ['ttl', ...KEYED_OPTIONS], origin);
+  return { ...withKeyedOptions(grouping, keyed, origin), ttl: limitOf(ttl, 'ttl', origin) };
 }
 
 export function withKeyedOperator(grouping: Grouping, fold: FoldPlan, value: unknown, origin: Origin): Handle {
-  const { environment, sides, windows, lateness = 0, ttl = Infinity, onLate } = grouping;
+  const { environment, sides, windows, lateness = 0, ttl = Infinity, onLate, id, version = 1, layout } = grouping;
   if (onLate !== undefined && typeof onLate !== 'function') throw invalid(origin, 'onLate', 'a function', onLate);
   const code = value === undefined ? undefined : captureCode(value, environment.library, origin);
-  const operator = new KeyedOperator({ windows, lateness, ttl, fold }, code, onLate);
-  return { node: keyedNode(operator, sides, origin), environment };
+  const migrate = grouping.migrate && captureCode(grouping.migrate, environment.library, origin);
+  const operator = new KeyedOperator({ windows, lateness, ttl, fold, version, layout }, code, onLate, migrate);
+  return { node: keyedNode(operator, sides, origin, id), environment };
 }
 
 export function reducing(grouping: Grouping, reducer: unknown, origin: Origin): Handle {
@@ -73,7 +109,12 @@ export function aggregating(grouping: Grouping, given: unknown, origin: Origin):
     ? { kind: 'aggregate', add: 'own', merge, getResult: 'none' }
     : // `add` takes the accumulator second, so a function that changes only its first argument changes the value.
       { kind: 'aggregate', add: add === 'none' ? add : 'any', merge, getResult };
-  return withKeyedOperator(grouping, fold, aggregator, origin);
+  return withKeyedOperator(
+    { ...grouping, layout: grouping.environment.library.layoutOf(given) },
+    fold,
+    aggregator,
+    origin,
+  );
 }
 
 export function processing(grouping: Grouping, fn: unknown, origin: Origin): Handle {
@@ -91,7 +132,7 @@ export function processingEach(grouping: Grouping, given: unknown, origin: Origi
 }
 
 export function joiningWithin(grouping: Grouping, options: IntervalJoinOptions<never>, origin: Origin): Handle {
-  const given = optionsOf(options, ['before', 'after', 'onLate'], origin);
+  const given = optionsOf(options, ['before', 'after', 'onLate', ...KEYED_OPTIONS], origin);
   const [before, after] = (['before', 'after'] as const).map((name) =>
     milliseconds(given[name] ?? 0, -Infinity, name, origin),
   );
@@ -102,5 +143,10 @@ export function joiningWithin(grouping: Grouping, options: IntervalJoinOptions<n
   if (!grouping.sides[0].input.hasEventTime)
     throw misuse(origin, 'both streams need event time. Call withEventTime before keyBy.');
   const onLate = given.onLate as Grouping['onLate'];
-  return withKeyedOperator({ ...grouping, onLate }, { kind: 'intervalJoin', before, after }, undefined, origin);
+  return withKeyedOperator(
+    { ...withKeyedOptions(grouping, given, origin), onLate },
+    { kind: 'intervalJoin', before, after },
+    undefined,
+    origin,
+  );
 }

@@ -9,11 +9,13 @@ import {
   type Origin,
 } from '@threadfold/engine';
 import { destructuresSecond } from '@threadfold/ir';
-import { invalid, limitOf, milliseconds, misuse, optionsOf, originOf } from '../arguments.ts';
+import { idOf, invalid, limitOf, milliseconds, misuse, optionsOf, originOf } from '../arguments.ts';
+import { explain } from '../plan/explain.ts';
 import { EventTimeOperator } from '../plan/extensions.ts';
+import { Job } from '../plan/job.ts';
 import { StreamNode, stepNode } from '../plan/nodes.ts';
 import type { Step } from '../plan/vertex.ts';
-import type { EventTimeOptions, Sink, StreamMetrics, StreamOptions } from '../types.ts';
+import type { EventTimeOptions, OperatorOptions, Sink, StreamMetrics, StreamOptions } from '../types.ts';
 import { collector, iterate, printer } from './consumers.ts';
 import { type Handle, handles, type Running } from './environment.ts';
 import { KeyedStream } from './keyed-stream.ts';
@@ -79,13 +81,13 @@ export class Stream<T> implements AsyncIterable<T> {
    * @example
    * await sc.stream([1, 2]).mapAsync(async (n) => n * 2, { concurrency: 2 }).collect(); // [2, 4]
    */
-  mapAsync<R>(fn: (element: T, call: Call) => R | PromiseLike<R>, options?: CallLimits): Stream<R> {
+  mapAsync<R>(fn: (element: T, call: Call) => R | PromiseLike<R>, options?: CallLimits & OperatorOptions): Stream<R> {
     const origin = originOf('mapAsync');
-    const limits = optionsOf(options, ['concurrency', ...CALL_OPTIONS], origin);
+    const { id, ...limits } = optionsOf(options, ['concurrency', ...CALL_OPTIONS, 'id'], origin);
     const code = captureFunction(fn, this.#handle.environment.library, origin, true);
     const isTold = CALL_OPTIONS.some((name) => limits[name] !== undefined) || destructuresSecond(fn as () => unknown);
     const calls = callPolicyOf(limits, isTold, origin);
-    return this.#derived(stepNode(this.#handle.node, { kind: 'mapAsync', calls }, code, origin));
+    return this.#derived(stepNode(this.#handle.node, { kind: 'mapAsync', calls }, code, origin, idOf(id, origin)));
   }
 
   /**
@@ -107,12 +109,16 @@ export class Stream<T> implements AsyncIterable<T> {
    */
   withEventTime(fn: (element: T) => number | Date, options?: EventTimeOptions): Stream<T> {
     const origin = originOf('withEventTime');
-    const { maxOutOfOrder: lag = 0, ...given } = optionsOf(options, ['maxOutOfOrder', 'idleAfter', 'maxJump'], origin);
+    const { maxOutOfOrder: lag = 0, ...given } = optionsOf(
+      options,
+      ['maxOutOfOrder', 'idleAfter', 'maxJump', 'id'],
+      origin,
+    );
     const maxOutOfOrder = lag === Infinity ? lag : milliseconds(lag, 0, 'maxOutOfOrder', origin);
     const [idleAfter, maxJump] = (['idleAfter', 'maxJump'] as const).map((name) => limitOf(given[name], name, origin));
     const code = captureFunction(fn, this.#handle.environment.library, origin);
     const operator = new EventTimeOperator(code, { maxOutOfOrder, idleAfter, maxJump });
-    return this.#derived(new StreamNode(operator, [this.#handle.node], origin));
+    return this.#derived(new StreamNode(operator, [this.#handle.node], origin, idOf(given.id, origin)));
   }
 
   /**
@@ -125,6 +131,15 @@ export class Stream<T> implements AsyncIterable<T> {
     const { node, environment } = this.#handle;
     const code = captureFunction(fn, environment.library, origin);
     return new KeyedStream({ environment, sides: [{ input: node, code, origin }] } satisfies Grouping);
+  }
+
+  /**
+   * The stream's operators as text, with the ids of their state and the threads that they would run on. It runs nothing.
+   * @example
+   * sc.stream([1]).keyBy(String).reduce((a, b) => Math.max(a, b), { id: 'highest' }).explain().includes('highest'); // true
+   */
+  explain(): string {
+    return explain(new Job(this.#handle.node));
   }
 
   /**

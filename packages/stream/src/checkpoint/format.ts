@@ -1,100 +1,125 @@
-import { crc32 } from 'node:zlib';
-import { batchOf, recordsOf, show, ThreadfoldError } from '@threadfold/codec';
+// The manifest of a checkpoint: MAGIC, a version, a number of frames, and the frames (see state/frames.ts).
+//
+//   frame 0    a JSON header, which describes each stateful operator and lists its files of keyed state
+//   frame 1    a block with the main thread's state: the sources' positions, the metrics and what the sink prepared
+//   the rest   the blocks of the operators, in the header's order
+//
+// Versions 1 and 2 have the same frames, but no files and another header. legacy.ts converts them.
+import { batchOf, type Codec, recordsOf, show, ThreadfoldError } from '@threadfold/codec';
 import { checkpointCodec } from '../flow/checkpoint-codec.ts';
-import type { States } from '../flow/dataflow.ts';
 import type { Ledger } from '../flow/notes.ts';
 import type { Job } from '../plan/job.ts';
-import { fromVersion1 } from './version-1.ts';
-
-// A checkpoint is MAGIC, a version, a number of frames, and the frames: each a length, a CRC-32 and its bytes.
-// Numbers are 32-bit little-endian. Frame 0 is a JSON header, frame 1 a block with the main thread's state, and the
-// others are the blocks of the operators that the header names.
+import { damaged, type FramedInput, framed, framesIn, wordsOf } from '../state/frames.ts';
+import type { States } from '../state/saved-state.ts';
+import { describeLegacy, type LegacyHeader, readLegacy } from './legacy.ts';
+import { assignState, type MainState, SINK, SINK_PART, type StoredOperator, sinkOf } from './matching.ts';
 
 const MAGIC = 'TFCHECKP';
-const VERSION = 2;
+const VERSION = 3;
+const HEAD_BYTES = MAGIC.length + 8;
 
-/** The stream that a checkpoint is of. One that resumes from it must have the same name and structure. */
+/** The stream that writes a checkpoint, or resumes from one. */
 export interface Owner {
   name: string;
   job: Job;
   classIds: string[];
+  /** The ids whose state may be dropped if it cannot be used. */
+  discard?: readonly string[];
 }
 
+/** A checkpoint by the names that the vertices have in this run. */
 export interface Snapshot {
   /** `sink` is what it prepared, and `now` the clock of a harness. */
   main: ReturnType<Ledger['save']> & { sink?: unknown; now?: number };
   states: States;
 }
 
-function numbers(...values: number[]): Buffer {
-  const bytes = Buffer.alloc(4 * values.length);
-  for (const [index, value] of values.entries()) bytes.writeUInt32LE(value, 4 * index);
-  return bytes;
+/** In the header, the blocks of each part of an operator are only counted. */
+export interface Header {
+  name: string;
+  time?: number;
+  recordsIn?: number;
+  operators: StoredOperator<number>[];
 }
 
 export function encodeCheckpoint({ main, states }: Snapshot, { name, job, classIds }: Owner): Uint8Array[] {
-  const header = {
-    name,
-    structure: job.structure,
-    operators: Object.keys(states),
-    blockCounts: Object.values(states).map(({ length }) => length),
-  };
-  const state = checkpointCodec(classIds).encode(batchOf([main]));
-  const frames = [Buffer.from(JSON.stringify(header)), state, ...Object.values(states).flat()];
-  const framed = frames.flatMap((frame) => [numbers(frame.length, crc32(frame)), frame]);
-  return [Buffer.from(MAGIC), numbers(VERSION, frames.length), ...framed];
+  const blocks: Uint8Array[][] = [];
+  const partsWhere = (suffixOf: (vertex: string) => string | undefined) =>
+    Object.entries(states).flatMap(([vertex, state]) => {
+      const suffix = suffixOf(vertex);
+      if (suffix !== undefined) blocks.push(state.blocks);
+      return suffix === undefined ? [] : { ...state, suffix, blocks: state.blocks.length };
+    });
+  const operators = [...job.descriptions].map(([node, description]) => {
+    const own = job.nameOf(node);
+    const isOwn = (vertex: string) => vertex.split('.')[0] === own && !vertex.endsWith(SINK_PART);
+    return { ...description, parts: partsWhere((vertex) => (isOwn(vertex) ? vertex.slice(own.length) : undefined)) };
+  });
+  operators.push({
+    ...sinkOf(job),
+    parts: partsWhere((vertex) => (vertex.endsWith(SINK_PART) ? SINK_PART : undefined)),
+  });
+  const header: Header = { name, time: Date.now(), recordsIn: main.tally.recordsIn, operators };
+  const cursors = new Map(
+    job.sources.map((node) => [job.descriptions.get(node)?.id as string, main.cursors[job.nameOf(node)]]),
+  );
+  const stored: MainState = { ...main, cursors };
+  const frames = [
+    Buffer.from(JSON.stringify(header)),
+    checkpointCodec(classIds).encode(batchOf([stored])),
+    ...blocks.flat(),
+  ];
+  return [Buffer.from(MAGIC), wordsOf(VERSION, frames.length), ...frames.flatMap(framed)];
 }
 
-/** `label` says in messages where the bytes came from. */
-export function decodeCheckpoint(bytes: Uint8Array, owner: Owner, label: string): Snapshot {
-  const file = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
-  const [head, state, ...rest] = framesOf(file, label);
-  const { name, structure, operators, blockCounts } = JSON.parse(Buffer.from(head).toString());
-  if (name !== owner.name || structure !== owner.job.structure) {
+/** `warnings` tell of state that is dropped, and of operators that start empty. */
+export function decodeCheckpoint(input: FramedInput, owner: Owner): Snapshot & { warnings: string[] } {
+  const { version, frames } = framesOf(input);
+  const [head, state, ...blocks] = frames;
+  const header = parseHeader(head, version, input.label);
+  if (header.name !== owner.name) {
     throw new ThreadfoldError(
       'CHECKPOINT_MISMATCH',
-      `${label} is from a different job.\n  It is from ${show(name)}: ${structure}\n  This is ${show(owner.name)}: ${owner.job.structure}\n` +
-        'Give each stream a folder of its own. If only the name differs, pass the old one as the option name.',
+      `${input.label} is from the stream ${show(header.name)}, and this is ${show(owner.name)}. Give each stream a folder of its own. If only the name has changed, pass the old one as the option name.`,
     );
   }
-  if ((file.readUInt32LE(MAGIC.length) === 1) !== (operators === undefined))
-    throw damaged(label, 'its version is not that of its content');
-  const codec = checkpointCodec(owner.classIds);
+  const codec: Codec = checkpointCodec(owner.classIds);
   const [main] = recordsOf(codec.decode(state));
-  const blocks = (blockCounts as number[]).map((count) => rest.splice(0, count));
-  if (operators === undefined) return fromVersion1(main as never, blocks, owner.job, codec);
-  return { main: main as Snapshot['main'], states: Object.fromEntries(blocks.map((each, n) => [operators[n], each])) };
+  if ('structure' in header) return assignState(readLegacy(header, main, blocks, codec), owner, input.label);
+  const operators = header.operators.map((operator) => ({
+    ...operator,
+    parts: operator.parts.map((part) => ({ ...part, blocks: blocks.splice(0, part.blocks) })),
+  }));
+  return assignState({ main: main as MainState, operators }, owner, input.label);
 }
 
-function damaged(label: string, why: string): ThreadfoldError {
-  return new ThreadfoldError(
-    'CHECKPOINT_DAMAGED',
-    `${label} is damaged: ${why}. Restore it, or delete it to start afresh.`,
-  );
+/** What a checkpoint holds, as far as can be told without its job's classes. */
+export function readHeader(input: FramedInput): Header & { version: number } {
+  const { version, frames } = framesOf(input);
+  const header = parseHeader(frames[0], version, input.label);
+  const operators =
+    'structure' in header ? describeLegacy(header).map((each) => ({ ...each, parts: [] })) : header.operators;
+  return { ...header, version, operators: operators.filter(({ kind }) => kind !== SINK) };
 }
 
-function framesOf(file: Buffer, label: string): Uint8Array[] {
-  let at = MAGIC.length + 8;
-  if (file.length < at || file.toString('latin1', 0, MAGIC.length) !== MAGIC)
-    throw damaged(label, 'its header is missing');
-  const version = file.readUInt32LE(MAGIC.length);
+function parseHeader(frame: Uint8Array, version: number, label: string): Header | LegacyHeader {
+  const header = JSON.parse(Buffer.from(frame).toString());
+  const shown = !('structure' in header) ? VERSION : header.operators === undefined ? 1 : 2;
+  if (shown !== version) throw damaged(label, 'its version is not that of its content');
+  return header;
+}
+
+function framesOf(input: FramedInput): { version: number; frames: Uint8Array[] } {
+  const head = Buffer.from(input.size < HEAD_BYTES ? [] : input.read(0, HEAD_BYTES));
+  if (head.toString('latin1', 0, MAGIC.length) !== MAGIC) throw damaged(input.label, 'its header is missing');
+  const [version, count] = [head.readUInt32LE(MAGIC.length), head.readUInt32LE(MAGIC.length + 4)];
   if (version < 1 || version > VERSION) {
     throw new ThreadfoldError(
       'CHECKPOINT_VERSION',
-      `${label} has format version ${version}, and this threadfold reads versions 1 to ${VERSION}. Use the release that wrote it.`,
+      `${input.label} has format version ${version}, and this threadfold reads versions 1 to ${VERSION}. Use the release that wrote it.`,
     );
   }
-  const frames: Uint8Array[] = [];
-  for (let left = file.readUInt32LE(MAGIC.length + 4); left > 0; left--) {
-    const end = at + 8 > file.length ? Infinity : at + 8 + file.readUInt32LE(at);
-    if (end > file.length) throw damaged(label, 'it is cut short');
-    // A copy, because sending a view to a worker would send the whole file.
-    const frame = new Uint8Array(file.subarray(at + 8, end));
-    if (crc32(frame) !== file.readUInt32LE(at + 4))
-      throw damaged(label, `the checksum at byte ${at + 4} does not match`);
-    frames.push(frame);
-    at = end;
-  }
-  if (at !== file.length || frames.length < 2) throw damaged(label, 'its length is not what its header says');
-  return frames;
+  const frames = [...framesIn(input, HEAD_BYTES)];
+  if (frames.length !== count || count < 2) throw damaged(input.label, 'its length is not what its header says');
+  return { version, frames };
 }

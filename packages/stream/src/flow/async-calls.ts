@@ -145,6 +145,10 @@ export class AsyncCalls implements Stateful {
     return this.next({ ...rest, batch: batchOf(results), times, marks, turn: this.#turn++, endsTurn: true });
   }
 
+  get waiting(): number {
+    return this.#entries.reduce((total, { values, given }) => total + values.length - given, 0);
+  }
+
   save(): Saved[] {
     return this.#entries.map(({ chunk: { times, marks, watermark, partition }, values, given }) => ({
       ...{ watermark, partition },

@@ -65,6 +65,8 @@ export type Receiver = (chunk: Chunk) => Routine;
 
 /** An operator that has something to put in a checkpoint. Every thread that has it loads what all have saved. */
 export interface Stateful {
+  /** How many elements it has received and not yet passed on. */
+  readonly waiting?: number;
   save(): unknown[];
   load(saved: never[]): void;
 }

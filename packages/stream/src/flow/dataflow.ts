@@ -1,5 +1,7 @@
-import { batchOf, type Codec, columnOf, isPlainData, recordsOf } from '@threadfold/codec';
+import { type Codec, columnOf, isPlainData, recordsOf } from '@threadfold/codec';
 import { codesOf, type Place, type Vertex } from '../plan/vertex.ts';
+import { blocksOf } from '../state/changelog.ts';
+import type { States } from '../state/saved-state.ts';
 import { AsyncCalls } from './async-calls.ts';
 import { checkpointCodec } from './checkpoint-codec.ts';
 import type { Barrier, Chunk, Receiver, Routine, Stateful } from './chunk.ts';
@@ -29,9 +31,6 @@ export type Mail =
   | { kind: 'needs'; vertex: number; ahead: string[]; wanted: string[] }
   | { kind: 'barrier'; barrier: Barrier }
   | { kind: 'resume' };
-
-/** The blocks of each stateful vertex, by its name. */
-export type States = Record<string, Uint8Array[]>;
 
 export interface Host {
   self: number;
@@ -159,17 +158,21 @@ export class Dataflow {
   /** Only while nothing is under way. */
   save(): States {
     const codec = checkpointCodec(this.#site.classIds);
-    const blocksOf = (records: unknown[]) =>
-      Array.from({ length: Math.ceil(records.length / RECORDS_PER_BLOCK) }, (_, n) =>
-        codec.encode(batchOf(records.slice(n * RECORDS_PER_BLOCK, (n + 1) * RECORDS_PER_BLOCK))),
-      );
-    return Object.fromEntries(Array.from(this.#stateful, ([name, operator]) => [name, blocksOf(operator.save())]));
+    const states: States = {};
+    for (const [subtask, { name }] of this.#lanes) states[name] = subtask.save();
+    for (const [name, operator] of this.#stateful)
+      states[name] = {
+        blocks: [...blocksOf([operator.save()], RECORDS_PER_BLOCK, codec)],
+        waiting: operator.waiting ?? 0,
+      };
+    return states;
   }
 
   load(states: States): void {
     const codec = checkpointCodec(this.#site.classIds);
+    for (const [subtask, { name }] of this.#lanes) if (states[name]) subtask.load(states[name]);
     for (const [name, operator] of this.#stateful)
-      for (const block of states[name] ?? []) operator.load(recordsOf(codec.decode(block)) as never[]);
+      for (const block of states[name]?.blocks ?? []) operator.load(recordsOf(codec.decode(block)) as never[]);
   }
 
   #isHere({ place }: Vertex): boolean {
@@ -198,7 +201,7 @@ export class Dataflow {
     } else if (vertex.kind === 'keyed') {
       const lane = new Lane(site, index, vertex, inboxes[0], next());
       this.#lanes.set(lane, vertex);
-      keep(lane);
+      run(() => lane.run());
     } else if (vertex.kind === 'mapAsync') {
       const caller = new AsyncCalls(site, vertex, inboxes[0], next());
       this.#callers.push(caller);

@@ -120,7 +120,8 @@ export class EventTime implements Stateful {
 
   load(clocks: Clock[]): void {
     for (const clock of clocks)
-      if (clock.watermark >= this.#clockOf(clock.partition).watermark) this.#clocks.set(clock.partition, clock);
+      if (clock.watermark >= this.#clockOf(clock.partition).watermark)
+        this.#clocks.set(clock.partition, { ...clock, silence: 0 });
   }
 }
 

@@ -1,13 +1,14 @@
 import { batchOf, isPlainData, type PairBatch, sliceColumn, valuesOf } from '@threadfold/codec';
 import { loadOptimizer, optimizer } from '@threadfold/compiler';
-import { hashBucket } from '@threadfold/engine';
 import { fieldsOf, operatorOf } from '../operators/index.ts';
 import type { Elements, Operator } from '../operators/operator.ts';
 import { Output } from '../operators/output.ts';
-import type { KeyState } from '../operators/timers.ts';
 import { usesTime, type VertexOf } from '../plan/vertex.ts';
+import { KeyedCheckpoints } from '../state/keyed-checkpoints.ts';
+import type { SavedState } from '../state/saved-state.ts';
 import type { Lifecycle } from '../types.ts';
-import type { Chunk, Mover, Receiver, Routine, Stateful } from './chunk.ts';
+import { checkpointCodec } from './checkpoint-codec.ts';
+import type { Chunk, Mover, Receiver, Routine } from './chunk.ts';
 import { Counters } from './counters.ts';
 import { checkLaws } from './law-check.ts';
 import { chunkSize, stepping } from './loops.ts';
@@ -23,17 +24,12 @@ const STRETCH = 1024;
 const SHORTEST_RUN = 256;
 const WEIGHING_MS = 500;
 
-/** What all workers know alike of the operator's input. */
-interface Progress {
-  nextRank: number;
-  watermarkIn: number;
-}
-
 /** One worker's part of a keyed operator. It answers each share of a chunk with one turn of results. */
-export class Lane implements Stateful {
+export class Lane {
   readonly counters = new Counters();
   readonly #out: Output;
   readonly #operator: Operator;
+  readonly #checkpoints: KeyedCheckpoints;
   readonly #next: Receiver;
   readonly #scratch = { times: new Numbers(), marks: new Numbers() };
   #nextRank = 0;
@@ -55,6 +51,7 @@ export class Lane implements Stateful {
   ) {
     this.#out = new Output(chunkSize(LONGEST_PART), fieldsOf(vertex));
     this.#operator = operatorOf(vertex, site, this.#out);
+    this.#checkpoints = new KeyedCheckpoints(this.#operator, vertex, site, checkpointCodec(site.classIds));
     this.#next = stepping(site, vertex.steps, next);
   }
 
@@ -162,7 +159,8 @@ export class Lane implements Stateful {
       },
       {
         kind: 'state',
-        lane: `${this.index} ${this.site.self}`,
+        operator: this.vertex.name,
+        worker: this.site.self,
         keys,
         bytes: Math.round(keys * this.#weighed.bytesPerKey + (keys && this.#weighed.beside)),
       },
@@ -178,16 +176,12 @@ export class Lane implements Stateful {
     return notes;
   }
 
-  save(): (Progress | KeyState)[] {
-    const progress = { nextRank: this.#nextRank, watermarkIn: this.#watermark };
-    return this.site.self === 0 ? [...this.#operator.snapshot(), progress] : this.#operator.snapshot();
+  save(): SavedState {
+    return this.#checkpoints.save({ nextRank: this.#nextRank, watermarkIn: this.#watermark });
   }
 
-  /** Every worker gets all the keys and keeps its own, so their number need not be what it was. */
-  load(saved: (Progress | KeyState)[]): void {
-    for (const each of saved) {
-      if ('nextRank' in each) [this.#nextRank, this.#watermark] = [each.nextRank, each.watermarkIn];
-      else if (hashBucket(each.key, this.site.workers) === this.site.self) this.#operator.restore(each);
-    }
+  load(saved: SavedState): void {
+    const { nextRank, watermarkIn } = this.#blame(() => this.#checkpoints.restore(saved));
+    [this.#nextRank, this.#watermark] = [nextRank, watermarkIn];
   }
 }

@@ -23,7 +23,7 @@ export interface Late {
 export type Note =
   | { kind: 'read'; source: string; partition: number; cursor: Cursor; lag?: [partition: string, records: number] }
   | { kind: 'counts'; recordsIn?: number; dropped?: number; watermark?: number; counted?: [string, number][] }
-  | { kind: 'state'; lane: string; keys: number; bytes: number }
+  | { kind: 'state'; operator: string; worker: number; keys: number; bytes: number }
   | { kind: 'warning'; topic: string; message: string }
   | { kind: 'currency'; column: string; sign: string; file: string }
   | Late
@@ -54,7 +54,7 @@ export class Ledger {
   /** Whether the end of input has reached the sink. */
   ended = false;
   readonly #lags = new Map<string, number>();
-  readonly #states = new Map<string, { keys: number; bytes: number }>();
+  readonly #states = new Map<string, Note & { kind: 'state' }>();
   readonly #currencies = new Map<string, { sign: string; file: string }>();
 
   get counts(): Omit<Tally, 'counters'> & { counters: Record<string, number> } {
@@ -64,6 +64,12 @@ export class Ledger {
   get gauges(): { lag: Record<string, number>; stateKeys: number; stateBytes: number } {
     const total = (name: 'keys' | 'bytes') => [...this.#states.values()].reduce((sum, state) => sum + state[name], 0);
     return { lag: Object.fromEntries(this.#lags), stateKeys: total('keys'), stateBytes: total('bytes') };
+  }
+
+  /** The size of one keyed operator's state, on all workers. */
+  stateOf(operator: string): { keys: number; bytes: number } {
+    const shares = [...this.#states.values()].filter((state) => state.operator === operator);
+    return shares.reduce((a, b) => ({ keys: a.keys + b.keys, bytes: a.bytes + b.bytes }), { keys: 0, bytes: 0 });
   }
 
   /** Tells a source's readers where to start. */
@@ -82,7 +88,7 @@ export class Ledger {
 
   enter(note: Exclude<Note, { kind: 'warning' | 'late' | 'slip' }>): void {
     const { tally } = this;
-    if (note.kind === 'state') this.#states.set(note.lane, note);
+    if (note.kind === 'state') this.#states.set(`${note.operator} ${note.worker}`, note);
     else if (note.kind === 'read') {
       this.cursors[note.source] ??= [];
       this.cursors[note.source][note.partition] = note.cursor;

@@ -1,5 +1,6 @@
 import { hashesOf } from '@threadfold/codec';
-import { arrange, asPairs, hashBuckets, type Origin } from '@threadfold/engine';
+import { arrange, asPairs, type Origin } from '@threadfold/engine';
+import { ownersOf } from '../state/key-groups.ts';
 import { type Chunk, NO_ELEMENTS, type Receiver, type Routine } from './chunk.ts';
 import { Parcel } from './parcel.ts';
 import type { Address } from './post.ts';
@@ -41,7 +42,7 @@ export function scattering({ workers, post, now }: Site, address: Address, origi
   return function* (chunk) {
     const batch = asPairs(chunk.batch, origin);
     const hashes = blaming([origin], () => hashesOf(batch.keys, batch.length));
-    const { starts, positions } = arrange(hashBuckets(hashes, workers), workers);
+    const { starts, positions } = arrange(ownersOf(hashes, workers), workers);
     for (const [worker, parcel] of parcels.entries())
       parcel.add(
         { ...chunk, batch, notes: worker === 0 ? chunk.notes : undefined },

@@ -12,6 +12,8 @@ export interface Setting {
   attempt: number;
   /** The ids of the classes that a checkpoint may name. */
   classIds: string[];
+  /** Where the workers write their keyed state. Without it, all state goes into the manifest. */
+  checkpointFolder?: string;
   /** The number of elements from which loops are compiled and elements pruned. */
   optimizeAfter: number;
   checkReducers: 'warn' | 'error' | 'off';

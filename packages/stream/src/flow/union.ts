@@ -25,7 +25,6 @@ interface Saved {
   highest?: number;
   inputs: {
     watermark: number;
-    idle: boolean;
     at: number;
     chunks: (Pick<Waiting, 'times' | 'marks'> & { values: unknown[] })[];
   }[];
@@ -117,7 +116,7 @@ export class Union implements Stateful {
   }
 
   #merge(): Partial<Chunk> {
-    const most = this.#inputs.reduce((total, { waiting }) => total + waiting, 0);
+    const most = this.waiting;
     if (this.#from.length < most) this.#from = grown(this.#from, most);
     const [times, marks] = [this.#times.reused(most), this.#marks.reused(most)];
     const used: Used[] = [];
@@ -201,9 +200,13 @@ export class Union implements Stateful {
     notes.push({ kind: 'warning', topic, message });
   }
 
+  get waiting(): number {
+    return this.#inputs.reduce((total, { waiting }) => total + waiting, 0);
+  }
+
   save(): Saved[] {
-    const inputs = this.#inputs.map(({ watermark, idle, at, chunks }) => ({
-      ...{ watermark, idle, at },
+    const inputs = this.#inputs.map(({ watermark, at, chunks }) => ({
+      ...{ watermark, at },
       chunks: chunks.map(({ batch, times, marks }) => ({ values: recordsOf(batch), times, marks })),
     }));
     return [{ watermark: this.#watermark, highest: this.#highest, inputs }];
@@ -212,8 +215,12 @@ export class Union implements Stateful {
   load([{ watermark, highest = watermark, inputs }]: Saved[]): void {
     [this.#watermark, this.#highest] = [watermark, highest];
     this.#grow(inputs.length);
-    for (const [index, { chunks, at, watermark, idle }] of inputs.entries()) {
-      const input = Object.assign(this.#inputs[index], { watermark, idle });
+    for (const [index, { chunks, at, watermark: own }] of inputs.entries()) {
+      // An input that was idle may have filled while the stream was down. Until it has been silent again, it holds the
+      // others back, or their backlog would make its own late.
+      const input = Object.assign(this.#inputs[index], {
+        watermark: chunks.length > 0 ? own : Math.max(own, watermark),
+      });
       for (const { values, times, marks } of chunks) input.add(batchOf(values), times, marks);
       if (chunks.length > 0) input.pass(at);
       else input.settle();

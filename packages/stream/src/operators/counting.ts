@@ -48,6 +48,7 @@ export class Counting extends PerKey<CountState> {
     for (const state of this.table.all()) {
       const leftovers = (state.cursor % slide) - Math.max(0, slide - size);
       if (leftovers <= 0) continue;
+      this.table.markChanged(state.slot);
       // A result must not be late in the next window.
       state.time = Math.max(state.time, watermark + 1);
       if (this.#flush) this.wakeBy(state, END_OF_INPUT);

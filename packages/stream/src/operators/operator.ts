@@ -14,6 +14,24 @@ export interface Elements {
   firstRank: number;
 }
 
+/** What an incremental checkpoint has to write. See state/changelog.ts. */
+export interface StateChanges {
+  states: KeyState[];
+  /** The keys that an earlier checkpoint has written, and whose state has been deleted since. */
+  deleted: unknown[];
+  /** Set if every key has been written since the last such checkpoint, counting this one. */
+  endsPass: boolean;
+}
+
+/** What the operator's settings were when its state was saved. */
+export interface Restored {
+  watermark: number;
+  /** Infinity if there was none, and undefined if it is not known. */
+  ttl: number | undefined;
+  /** The windows that ended by this time have been dropped, so a longer `allowedLateness` must not open them again. */
+  expiredUpTo: number;
+}
+
 /** The state and timers of one worker's keys. */
 export interface Operator {
   /** How many have state. */
@@ -33,14 +51,24 @@ export interface Operator {
   advance(watermark: number): boolean;
   /** The input has ended, at this watermark. The timers that are left fire next. */
   finish(watermark: number): void;
-  snapshot(): KeyState[];
-  restore(saved: KeyState): void;
+  /** The keys that have changed since the last call, and some others for compaction. */
+  changes(): StateChanges;
+  /** Makes every key count as changed, since no file has it. */
+  markUnsaved(): void;
+  /** `isInFile` says that later checkpoints still list the file that the state came from. */
+  restore(saved: KeyState, isInFile: boolean): void;
+  /** Is called when all keys have been restored. */
+  onRestored(restored: Restored): void;
 }
+
+/** So many timers that are no longer wanted may stay in the queue, beyond one for each key. */
+const STALE_TIMERS = 1 << 14;
 
 /** An operator in which each key has an object, and one timer for the earliest thing that it has to do. */
 export abstract class PerKey<State extends KeyState> implements Operator {
   protected readonly table: KeyTable<State>;
-  readonly #timers = new Timers<State>();
+  protected expiredUpTo = -Infinity;
+  #timers = new Timers<State>();
 
   constructor(protected readonly out: Output) {
     this.table = new KeyTable(out, this.create.bind(this), this.settle.bind(this));
@@ -70,7 +98,14 @@ export abstract class PerKey<State extends KeyState> implements Operator {
   }
 
   slotsOf(keys: Column, length: number): Int32Array {
+    // A stale timer keeps its state alive, and may not be due for days.
+    if (this.#timers.size > 2 * this.table.size + STALE_TIMERS) this.#dropStaleTimers();
     return this.table.slotsOf(keys, length);
+  }
+
+  #dropStaleTimers(): void {
+    this.#timers = new Timers();
+    for (const state of this.table.all()) if (state.due < Infinity) this.#timers.add(state.due, state);
   }
 
   skim(_elements: Elements, from: number): number {
@@ -91,6 +126,7 @@ export abstract class PerKey<State extends KeyState> implements Operator {
       const state = timers.take();
       if (state.due !== time) continue;
       state.due = Infinity;
+      this.table.markChanged(state.slot);
       this.out.at = time;
       this.out.rank = state.rank - TIMER_RANKS;
       this.out.slot = state.slot;
@@ -103,18 +139,27 @@ export abstract class PerKey<State extends KeyState> implements Operator {
   protected wakeBy(state: State, time: number): void {
     if (time >= state.due) return;
     state.due = time;
+    this.table.markChanged(state.slot);
     this.#timers.add(time, state);
   }
 
-  snapshot(): KeyState[] {
+  changes(): StateChanges {
     this.settle();
-    return this.table.all();
+    return this.table.changes();
   }
 
-  restore(saved: KeyState): void {
+  markUnsaved(): void {
+    this.table.markUnsaved();
+  }
+
+  onRestored({ expiredUpTo }: Restored): void {
+    this.expiredUpTo = expiredUpTo;
+  }
+
+  restore(saved: KeyState, isInFile: boolean): void {
     // Made anew, so that it has the same shape for V8 as every other state.
     const state = Object.assign(this.create(saved.key, saved.rank), saved);
-    this.table.add(state);
+    this.table.add(state, isInFile);
     if (state.due < Infinity) this.#timers.add(state.due, state);
   }
 }

@@ -3,10 +3,10 @@ import { describeOrigin } from '@threadfold/engine';
 import { asyncFunction } from '../arguments.ts';
 import type { VertexOf } from '../plan/vertex.ts';
 import type { ProcessContext, Processor } from '../types.ts';
-import { PerKey } from './operator.ts';
+import { PerKey, type Restored } from './operator.ts';
 import type { Output } from './output.ts';
-import { renewed } from './rolling.ts';
-import { firstAfter, type KeyState } from './timers.ts';
+import { renewed, underNewTtl } from './rolling.ts';
+import { firstAfter, isWorthRemoving, type KeyState, removeFirst } from './timers.ts';
 
 /** After the end of input, a key may set so many timers past its last element. One that renews itself would never stop. */
 const MOST_FINAL_TIMERS = 1000;
@@ -17,6 +17,8 @@ interface ProcessState extends KeyState {
   expires: number;
   /** In order, each time once. */
   timers: number[];
+  /** So many at the start of `timers` have fired or been deleted. */
+  done: number;
   /** The highest timestamp among its elements. */
   latest: number;
 }
@@ -42,9 +44,11 @@ export class Processing extends PerKey<ProcessState> {
       emit: (result) => this.#state && out.emit(copy(result), this.#time),
       setTimer: (time) => this.#setTimer(this.#state, this.#checked(time)),
       deleteTimer: (given) => {
-        const [{ timers }, time] = [this.#state, this.#checked(given)];
-        const at = firstAfter(timers, time) - 1;
-        if (timers[at] === time) timers.splice(at, 1);
+        const [state, time] = [this.#state, this.#checked(given)];
+        const at = firstAfter(state.timers, time, state.done) - 1;
+        if (at < state.done || state.timers[at] !== time) return;
+        if (at === state.done) state.done++;
+        else state.timers.splice(at, 1);
       },
     };
     // V8 looks up the accessors of a literal by name on each use, and inlines those of a class.
@@ -64,7 +68,7 @@ export class Processing extends PerKey<ProcessState> {
       set state(value) {
         const state = own.#state;
         state.value = value;
-        state.expires = value === undefined ? Infinity : renewed(state.expires, own.#time + vertex.ttl);
+        state.expires = value === undefined ? Infinity : renewed(state.expires, own.#time, own.#watermark, vertex.ttl);
       }
     }
     this.#context = Object.assign(new Context(), actions);
@@ -76,7 +80,17 @@ export class Processing extends PerKey<ProcessState> {
   }
 
   protected create(key: unknown, rank: number): ProcessState {
-    return { key, rank, due: Infinity, slot: 0, value: undefined, expires: Infinity, timers: [], latest: -Infinity };
+    return {
+      key,
+      rank,
+      due: Infinity,
+      slot: 0,
+      value: undefined,
+      expires: Infinity,
+      timers: [],
+      done: 0,
+      latest: -Infinity,
+    };
   }
 
   protected accept(state: ProcessState, value: unknown, time: number, watermark: number): void {
@@ -90,11 +104,24 @@ export class Processing extends PerKey<ProcessState> {
     this.#catchUp(state, time);
   }
 
+  override onRestored(restored: Restored): void {
+    const { ttl } = this.vertex;
+    if (restored.ttl === ttl || ttl === Infinity) return;
+    for (const state of this.table.all().filter(({ value }) => value !== undefined)) {
+      // If the old ttl is not known, the state was written no later than its key's latest element or timer.
+      const longest = Math.max(state.latest, restored.watermark + 1) + ttl;
+      state.expires =
+        restored.ttl === undefined ? Math.min(state.expires, longest) : underNewTtl(state.expires, restored, ttl);
+      this.wakeBy(state, state.expires - 1);
+    }
+  }
+
   override finish(): void {
     this.#finalTimers = new Map();
     if (this.vertex.isTimed) return;
-    for (const { timers } of this.table.all()) {
-      if (timers.splice(0).length > 0)
+    for (const state of this.table.all()) {
+      this.table.markChanged(state.slot);
+      if (state.timers.splice(state.done).length > 0)
         this.#warn('has timers by the clock, which do not fire at the end of input. Those in event time do.');
     }
   }
@@ -104,14 +131,18 @@ export class Processing extends PerKey<ProcessState> {
     const { timers } = state;
     // The watermark of processing time is 1 ms behind the clock, at whose reading a timer is due.
     const lead = this.vertex.isTimed ? 0 : 1;
-    while (timers.length > 0 && timers[0] - lead <= watermark) {
-      const time = timers.shift() as number;
+    while (state.done < timers.length && timers[state.done] - lead <= watermark) {
+      const time = timers[state.done++];
       this.#enter(state, time, this.#finalTimers ? Infinity : watermark);
       this.#leave(this.processor.onTimer?.(time, this.#context));
     }
+    if (isWorthRemoving(state.done, timers.length)) {
+      removeFirst(timers, state.done);
+      state.done = 0;
+    }
     this.#expire(state, watermark + 1);
     if (state.value !== undefined || timers.length > 0)
-      this.wakeBy(state, Math.min((timers[0] ?? Infinity) - lead, state.expires - 1));
+      this.wakeBy(state, Math.min((timers[state.done] ?? Infinity) - lead, state.expires - 1));
     else {
       state.due = Infinity;
       this.table.delete(state);
@@ -149,9 +180,12 @@ export class Processing extends PerKey<ProcessState> {
         return;
       }
     }
-    const at = firstAfter(state.timers, time);
-    if (at === state.timers.length && state.timers.at(-1) !== time) state.timers.push(time);
-    else if (state.timers[at - 1] !== time) state.timers.splice(at, 0, time);
+    const { timers, done } = state;
+    const at = firstAfter(timers, time, done);
+    if (at > done && timers[at - 1] === time) return;
+    if (at === timers.length) timers.push(time);
+    else if (at === done && done > 0) timers[--state.done] = time;
+    else timers.splice(at, 0, time);
   }
 
   #checked(given: unknown): number {

@@ -1,8 +1,8 @@
 import type { Fold } from './fold.ts';
-import { PerKey } from './operator.ts';
+import { PerKey, type Restored } from './operator.ts';
 import type { Output } from './output.ts';
 import { firstFrom } from './slices.ts';
-import type { KeyState } from './timers.ts';
+import { isWorthRemoving, type KeyState, removeFirst } from './timers.ts';
 
 interface Session {
   start: number;
@@ -14,6 +14,8 @@ interface Session {
 interface SessionState extends KeyState {
   /** In order. No two overlap or touch. */
   sessions: Session[];
+  /** So many at the start of `sessions` have expired. */
+  expired: number;
 }
 
 /** Session windows. An element that extends a session leaves its timer alone, which keeps that common case cheap. */
@@ -28,7 +30,7 @@ export class Sessions extends PerKey<SessionState> {
   }
 
   protected create(key: unknown, rank: number): SessionState {
-    return { key, rank, due: Infinity, slot: 0, sessions: [] };
+    return { key, rank, due: Infinity, slot: 0, sessions: [], expired: 0 };
   }
 
   protected accept(state: SessionState, value: unknown, time: number, watermark: number): void {
@@ -36,14 +38,14 @@ export class Sessions extends PerKey<SessionState> {
     const end = time + this.gap;
     let at = firstFrom(sessions, end + 1) - 1;
     let session: Session;
-    if (at >= 0 && sessions[at].end >= time) {
+    if (at >= state.expired && sessions[at].end >= time) {
       // Every session is at least a gap long, so an element can join two at most.
-      if (at > 0 && sessions[at - 1].end >= time) this.#joinNext(sessions, --at);
+      if (at > state.expired && sessions[at - 1].end >= time) this.#joinNext(sessions, --at);
       session = sessions[at];
       session.accumulator = this.fold.add(session.accumulator, value);
       if (time < session.start) session.start = time;
       if (end > session.end) session.end = end;
-    } else if (end - 1 + this.lateness <= watermark) {
+    } else if (end - 1 + this.lateness <= watermark || end - 1 <= this.expiredUpTo) {
       this.out.late(value, time);
       if (sessions.length === 0) this.table.delete(state);
       return;
@@ -59,14 +61,25 @@ export class Sessions extends PerKey<SessionState> {
 
   protected override onTimer(state: SessionState, time: number): void {
     const { sessions } = state;
-    let waiting = 0;
-    for (; waiting < sessions.length && sessions[waiting].end - 1 <= time; waiting++) {
-      if (!sessions[waiting].fired) this.#fire(sessions[waiting]);
-    }
+    const waiting = firstEndingAfter(sessions, time + 1);
+    // Sessions fire in order, so those that have yet to are at the end of the ones that are over.
+    let next = waiting;
+    while (next > state.expired && !sessions[next - 1].fired) next--;
+    for (; next < waiting; next++) this.#fire(sessions[next]);
     const nextFiring = waiting < sessions.length ? sessions[waiting].end - 1 : Infinity;
-    while (sessions.length > 0 && this.#dueOf(sessions[0]) <= time) sessions.shift();
+    while (state.expired < sessions.length && this.#dueOf(sessions[state.expired]) <= time) state.expired++;
+    if (isWorthRemoving(state.expired, sessions.length)) {
+      removeFirst(sessions, state.expired);
+      state.expired = 0;
+    }
     if (sessions.length === 0) this.table.delete(state);
-    else this.wakeBy(state, Math.min(nextFiring, this.#dueOf(sessions[0])));
+    else this.wakeBy(state, Math.min(nextFiring, this.#dueOf(sessions[state.expired])));
+  }
+
+  override onRestored(restored: Restored): void {
+    super.onRestored(restored);
+    // The stored timers are too late if `allowedLateness` has been lowered.
+    for (const state of this.table.all()) this.wakeBy(state, this.#dueOf(state.sessions[state.expired]));
   }
 
   #joinNext(sessions: Session[], at: number): void {
@@ -85,4 +98,10 @@ export class Sessions extends PerKey<SessionState> {
   #dueOf({ end, fired }: Session): number {
     return fired ? end - 1 + this.lateness : end - 1;
   }
+}
+
+/** Sessions do not overlap, so at most one that starts before `time` can end after it. */
+function firstEndingAfter(sessions: Session[], time: number): number {
+  const at = firstFrom(sessions, time);
+  return at > 0 && sessions[at - 1].end > time ? at - 1 : at;
 }

@@ -4,7 +4,17 @@ import type { Grid } from './grid.ts';
 import { OpenSlices } from './open-slices.ts';
 import { type Elements, PerKey } from './operator.ts';
 import type { Output } from './output.ts';
-import { addTo, firstFrom, mergeNextWindow, mergeWindow, noSlices, type SlicedState, sliceAt } from './slices.ts';
+import {
+  addTo,
+  firstFrom,
+  mergeNextWindow,
+  mergeWindow,
+  noSlices,
+  type Slice,
+  type SlicedState,
+  sliceAt,
+} from './slices.ts';
+import { isWorthRemoving, removeFirst } from './timers.ts';
 
 /** Windows in time that slide, or that take late elements. An element goes into one slice. */
 export class Sliding extends PerKey<SlicedState> {
@@ -49,7 +59,7 @@ export class Sliding extends PerKey<SlicedState> {
     const state = this.table.obtain(slots[at], firstRank + ranks[at]);
     open.found[at] = open.open(state.slot, sliceAt(state, grid.sliceOf(time, start)), end);
     state.cursor = Math.min(state.cursor, grid.endAfter(time));
-    this.#setTimer(state);
+    this.#setTimer(state, marks[at]);
     return true;
   }
 
@@ -58,11 +68,12 @@ export class Sliding extends PerKey<SlicedState> {
   }
 
   protected accept(state: SlicedState, value: unknown, time: number, watermark: number): void {
-    const { grid, lateness } = this;
+    const { grid } = this;
+    const expired = Math.max(watermark - this.lateness, this.expiredUpTo);
     const start = grid.startBefore(time);
     const lastEnd = start + grid.size;
-    if (time >= lastEnd || lastEnd - 1 + lateness <= watermark) {
-      if (time + lateness <= watermark) this.out.late(value, time);
+    if (time >= lastEnd || lastEnd - 1 <= expired) {
+      if (time <= expired) this.out.late(value, time);
       if (state.slices.length === 0) this.table.delete(state);
       return;
     }
@@ -70,12 +81,12 @@ export class Sliding extends PerKey<SlicedState> {
     this.#open.close(state.slot, slice);
     addTo(slice, value, this.fold);
 
-    let end = grid.endAfter(Math.max(time, watermark + 1 - lateness));
+    let end = grid.endAfter(Math.max(time, expired + 1));
     for (; end <= lastEnd && end - 1 <= watermark; end += grid.slide) {
       this.#emit(mergeWindow(state, end - grid.size, end, this.fold), end);
     }
     if (end <= lastEnd && end < state.cursor) state.cursor = end;
-    this.#setTimer(state);
+    this.#setTimer(state, watermark);
   }
 
   protected override onTimer(state: SlicedState, time: number): void {
@@ -90,9 +101,10 @@ export class Sliding extends PerKey<SlicedState> {
       const next = firstFrom(slices, start + grid.slide);
       state.cursor = next < slices.length ? grid.endAfter(Math.max(end, slices[next].start)) : Infinity;
     }
-    while (slices.length > 0 && this.#expiryOfFirst(state) <= time) slices.shift();
+    const dead = this.#firstLive(slices, time);
+    if (isWorthRemoving(dead, slices.length)) removeFirst(slices, dead);
     if (slices.length === 0) this.table.delete(state);
-    else this.#setTimer(state);
+    else this.#setTimer(state, time);
   }
 
   #emit(accumulator: unknown, end: number): void {
@@ -102,11 +114,19 @@ export class Sliding extends PerKey<SlicedState> {
     this.fold.emit(accumulator, size > slide || this.lateness > 0, end - 1);
   }
 
-  #expiryOfFirst({ slices }: SlicedState): number {
-    return this.grid.startBefore(slices[0].start) + this.grid.size - 1 + this.lateness;
+  #expiryOf({ start }: Slice): number {
+    return this.grid.startBefore(start) + this.grid.size - 1 + this.lateness;
   }
 
-  #setTimer(state: SlicedState): void {
-    this.wakeBy(state, Math.min(state.cursor - 1, this.#expiryOfFirst(state)));
+  /** The index of the first slice that is in a window which has not expired at this watermark. */
+  #firstLive(slices: Slice[], watermark: number): number {
+    if (slices.length === 0 || this.#expiryOf(slices[0]) > watermark) return 0;
+    return firstFrom(slices, this.grid.endAfter(watermark + 1 - this.lateness) - this.grid.size);
+  }
+
+  #setTimer(state: SlicedState, watermark: number): void {
+    const { slices } = state;
+    const first = slices[this.#firstLive(slices, watermark)] ?? slices[0];
+    this.wakeBy(state, Math.min(state.cursor - 1, this.#expiryOf(first)));
   }
 }

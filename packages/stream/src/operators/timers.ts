@@ -13,6 +13,8 @@ export interface KeyState {
 export class Timers<State extends Pick<KeyState, 'rank'>> {
   /** The earliest time, or Infinity. */
   next = Infinity;
+  /** The number of entries, stale ones too. */
+  size = 0;
   /** A binary heap of the times. Windows end together, so there are far fewer of those than of timers. */
   readonly #times: number[] = [];
   readonly #states = new Map<number, State[]>();
@@ -21,6 +23,7 @@ export class Timers<State extends Pick<KeyState, 'rank'>> {
 
   add(time: number, state: State): void {
     const states = this.#states.get(time);
+    this.size++;
     if (states === this.#firing) this.#firing = undefined;
     if (states) {
       states.push(state);
@@ -38,6 +41,7 @@ export class Timers<State extends Pick<KeyState, 'rank'>> {
   take(): State {
     this.#firing ??= (this.#states.get(this.next) as State[]).reverse().sort((a, b) => b.rank - a.rank);
     const state = this.#firing.pop() as State;
+    this.size--;
     if (this.#firing.length === 0) this.#dropFirstTime();
     return state;
   }
@@ -58,13 +62,22 @@ export class Timers<State extends Pick<KeyState, 'rank'>> {
   }
 }
 
-/** The index of the first of the sorted times that is later than `time`. */
-export function firstAfter(times: readonly number[], time: number): number {
-  let low = 0;
+/** The index of the first of the sorted times that is later than `time`. Those before `start` are ignored. */
+export function firstAfter(times: readonly number[], time: number, start = 0): number {
+  let low = start;
   for (let high = times.length; low < high; ) {
     const middle = (low + high) >> 1;
     if (times[middle] <= time) low = middle + 1;
     else high = middle;
   }
   return low;
+}
+
+/** Removing the first item of a long array moves all the others, so dead items at its start are removed in bulk. */
+export const isWorthRemoving = (dead: number, length: number) => dead > 0 && (length <= 64 || 2 * dead >= length);
+
+/** Unlike `splice`, `shift` makes no array of what it removes. */
+export function removeFirst(items: unknown[], count: number): void {
+  if (count === 1) items.shift();
+  else items.splice(0, count);
 }

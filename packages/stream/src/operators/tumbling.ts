@@ -3,7 +3,7 @@ import { Grouper, sortedPositions } from '@threadfold/engine';
 import type { Cells } from './cells.ts';
 import type { Fold } from './fold.ts';
 import type { Grid } from './grid.ts';
-import type { Elements, Operator } from './operator.ts';
+import type { Elements, Operator, StateChanges } from './operator.ts';
 import { type Output, TIMER_RANKS } from './output.ts';
 import { noSlices, type SlicedState } from './slices.ts';
 import { Timers } from './timers.ts';
@@ -119,7 +119,8 @@ export class Tumbling implements Operator {
 
   finish(): void {}
 
-  snapshot(): SlicedState[] {
+  /** It keeps no record of changes, so every checkpoint has all its open windows. */
+  changes(): StateChanges {
     const states = new Map<number, SlicedState>();
     for (const { start, slots, cells } of [...this.#windows.values()].sort((a, b) => a.start - b.start)) {
       const end = start + this.grid.size;
@@ -130,11 +131,17 @@ export class Tumbling implements Operator {
         state.slices.push({ start, accumulator: this.cells.get(cells[n]), suffix: undefined });
       }
     }
-    return [...states.values()];
+    return { states: [...states.values()], deleted: [], endsPass: true };
   }
 
-  restore({ key, rank, slices }: SlicedState): void {
-    for (const { start, accumulator } of slices) this.#restore(key, rank, start, accumulator);
+  markUnsaved(): void {}
+
+  onRestored(): void {}
+
+  restore({ key, rank, slices, cursor }: SlicedState): void {
+    // With `allowedLateness`, an earlier run has also kept windows that have fired.
+    for (const { start, accumulator } of slices)
+      if (start + this.grid.size >= cursor) this.#restore(key, rank, start, accumulator);
   }
 
   #restore(key: unknown, rank: number, start: number, accumulator: unknown): void {

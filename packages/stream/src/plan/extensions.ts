@@ -31,6 +31,7 @@ export class KeyedOperator implements Extension {
     readonly plan: KeyedPlan,
     readonly code: UserCode | undefined,
     readonly onLate: ((value: unknown) => unknown) | undefined,
+    readonly migrate: UserCode | undefined,
   ) {}
 
   describe(): string {

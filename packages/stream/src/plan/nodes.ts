@@ -53,6 +53,8 @@ export class StreamNode implements PlanNode<StreamOperator> {
     readonly operator: StreamOperator,
     readonly inputs: readonly StreamNode[],
     readonly origin: Origin,
+    /** The option `id` of a stateful operator. */
+    readonly id?: string,
   ) {
     this.hasEventTime = operator.kind === 'eventTime' || inputs.some((input) => input.hasEventTime);
   }
@@ -69,23 +71,34 @@ export interface KeyedInput {
   origin: Origin;
 }
 
-export function sourceNode(source: Omit<SourceOperator, 'kind' | 'relation'>, origin: Origin): StreamNode {
+export function sourceNode(source: Omit<SourceOperator, 'kind' | 'relation'>, origin: Origin, id?: string): StreamNode {
   const name = source.reading.from === 'partitions' ? source.reading.connector : 'stream';
   const relation = { name, rows: Infinity, type: UNKNOWN, isScan: false, isColumnar: false };
-  return new StreamNode({ kind: 'source', relation, ...source }, [], origin);
+  return new StreamNode({ kind: 'source', relation, ...source }, [], origin, id);
 }
 
-export function stepNode(input: StreamNode, settings: StepSettings, code: UserCode, origin: Origin): StreamNode {
-  return new StreamNode({ kind: 'step', step: { ...settings, fn: code.ref, origin }, code }, [input], origin);
+export function stepNode(
+  input: StreamNode,
+  settings: StepSettings,
+  code: UserCode,
+  origin: Origin,
+  id?: string,
+): StreamNode {
+  return new StreamNode({ kind: 'step', step: { ...settings, fn: code.ref, origin }, code }, [input], origin, id);
 }
 
 /** Each keyed operator gets `keyBy` steps and exchanges of its own, so that only its own columns are sent to it. */
-export function keyedNode(operator: KeyedOperator, sides: readonly KeyedInput[], origin: Origin): StreamNode {
+export function keyedNode(
+  operator: KeyedOperator,
+  sides: readonly KeyedInput[],
+  origin: Origin,
+  id?: string,
+): StreamNode {
   const exchanges = sides.map((side) => {
     const pairs = stepNode(side.input, { kind: 'keyBy' }, side.code, side.origin);
     return new StreamNode({ kind: 'exchange', distribution: 'hash' }, [pairs], side.origin);
   });
-  return new StreamNode(operator, exchanges, origin);
+  return new StreamNode(operator, exchanges, origin, id);
 }
 
 /** Whether the node is a step that handles one element at a time, as all but `mapAsync` do. */

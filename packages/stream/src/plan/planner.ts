@@ -156,6 +156,7 @@ class Planner {
       kind: 'keyed',
       ...plan,
       code: this.#indexOf(code),
+      migrate: this.#indexOf(node.operator.migrate),
       isTimed,
       returnsLate: onLate !== undefined,
       steps: [],

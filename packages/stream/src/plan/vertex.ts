@@ -26,11 +26,16 @@ export type FoldPlan =
   | { kind: 'process' | 'windowJoin' }
   | { kind: 'intervalJoin'; before: number; after: number };
 
+/** What an aggregator's accumulator holds: the kind of a ready one, such as `sum`, or the parts of `aggregators.all`. */
+export type AggregatorLayout = string | [name: string, part: AggregatorLayout][];
+
 export interface KeyedPlan {
   windows: Windows | undefined;
   lateness: number;
   ttl: number;
   fold: FoldPlan;
+  version: number;
+  layout: AggregatorLayout | undefined;
 }
 
 export interface Timing {
@@ -57,7 +62,14 @@ export type Work =
   | { kind: 'union'; isAligned: boolean; sources: number[][] }
   | { kind: 'mapAsync'; code: number; calls: CallPolicy; sources: number[] }
   /** Each worker's share of the keys, with the steps that follow the operator. */
-  | ({ kind: 'keyed'; code: number; isTimed: boolean; returnsLate: boolean; steps: Step[] } & KeyedPlan)
+  | ({
+      kind: 'keyed';
+      code: number;
+      migrate: number;
+      isTimed: boolean;
+      returnsLate: boolean;
+      steps: Step[];
+    } & KeyedPlan)
   /** Merges the workers' results into the order that a single one would have given. */
   | { kind: 'gather'; isTimed: boolean }
   | { kind: 'outlet' };
@@ -66,7 +78,7 @@ export type Work =
 export type Place = 'main' | 'first' | 'workers' | 'all';
 
 export type Vertex = Work & {
-  /** Names its state in checkpoints. It depends on the stream's operators, and not on where they run. */
+  /** Its node's name, with a suffix such as `.sides` if it is a part of that operator. It does not depend on where it runs. */
   name: string;
   origin: Origin;
   inputs: number[];
@@ -92,7 +104,11 @@ export interface Plan {
 
 export function codesOf(vertex: Vertex): number[] {
   const steps = 'steps' in vertex ? vertex.steps.map(({ code }) => code) : [];
-  return 'code' in vertex && vertex.code >= 0 ? [vertex.code, ...steps] : steps;
+  return [
+    ...('code' in vertex ? [vertex.code] : []),
+    ...('migrate' in vertex ? [vertex.migrate] : []),
+    ...steps,
+  ].filter((code) => code >= 0);
 }
 
 /** Whether a keyed operator looks at time: that of the events if they have one, and else the clock's. */

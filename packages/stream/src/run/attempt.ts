@@ -25,8 +25,11 @@ export interface AttemptSetup
     Pick<Setting, 'classIds' | 'checkReducers' | 'optimizeAfter'> {
   sink: Sink<unknown>;
   signal: AbortSignal;
+  /** Asks for a last checkpoint and commit, after which the attempt ends. */
+  stopSignal: AbortSignal;
   restored: Snapshot | undefined;
-  checkpoints: { every: number; store(snapshot: Snapshot): Promise<void> } | undefined;
+  /** `store` is also told when the checkpoint began, by `performance.now()`. */
+  checkpoints: { every: number; folder: string; store(snapshot: Snapshot, began: number): Promise<void> } | undefined;
 }
 
 /** A stream from its start or a checkpoint until it ends, fails or loses a worker. */
@@ -46,6 +49,7 @@ export class Attempt implements ReaderHost {
   readonly #barriers = { sent: 0, arrived: 0 };
   #committedAt = performance.now();
   #uncommitted = false;
+  #hasStopped = false;
 
   constructor(private readonly setup: AttemptSetup) {
     const { job, ledger, workers, attempt, classIds, optimizeAfter, checkReducers, checkpoints } = setup;
@@ -66,13 +70,23 @@ export class Attempt implements ReaderHost {
       prunes: workers > 0 && optimizeAfter < Infinity,
       isCheckpointed: Boolean(checkpoints),
     });
-    this.#setting = { plan, workers, main: workers, attempt, classIds, optimizeAfter, checkReducers };
+    this.#setting = {
+      plan,
+      workers,
+      main: workers,
+      attempt,
+      classIds,
+      optimizeAfter,
+      checkReducers,
+      checkpointFolder: checkpoints?.folder,
+    };
   }
 
   async run(): Promise<void> {
-    const { signal } = this.setup;
+    const { signal, stopSignal } = this.setup;
     const abort = () => this.latch.fail(signal.reason);
     signal.addEventListener('abort', abort);
+    stopSignal.addEventListener('abort', this.latch.wake);
     if (signal.aborted) abort();
     let ticker: NodeJS.Timeout | undefined;
     try {
@@ -85,6 +99,7 @@ export class Attempt implements ReaderHost {
     clearInterval(ticker);
     await this.#close();
     signal.removeEventListener('abort', abort);
+    stopSignal.removeEventListener('abort', this.latch.wake);
     if (this.latch.failure) throw this.latch.failure.error;
   }
 
@@ -139,6 +154,8 @@ export class Attempt implements ReaderHost {
         }),
     };
     const take = (chunk: Chunk) => {
+      // After a clean stop's last barrier, `mapAsync` may still finish calls. The checkpoint has their elements.
+      if (this.#hasStopped) return;
       this.#badRecord ??= takeIn(chunk, host);
       if (chunk.barrier) this.#barriers.arrived = chunk.barrier.id;
     };
@@ -149,7 +166,7 @@ export class Attempt implements ReaderHost {
   }
 
   async #work(): Promise<void> {
-    const { checkpoints, sink, ledger } = this.setup;
+    const { checkpoints, sink, ledger, stopSignal } = this.setup;
     this.#sources.start(this.#setting.plan, checkpoints !== undefined && this.setup.workers > 0, this.#unreadable);
     this.#crew.sendAll({ kind: 'read' });
     const isDue = () => {
@@ -158,13 +175,16 @@ export class Attempt implements ReaderHost {
       return age >= COMMIT_MS && (this.#sources.hasPartitions || (this.#uncommitted && (sink.prepare || sink.commit)));
     };
     for (let isOver = false; !isOver; ) {
-      await this.latch.until(() => ledger.ended || this.#sourceFailure || this.#badRecord || isDue());
+      await this.latch.until(
+        () => ledger.ended || this.#sourceFailure || this.#badRecord || stopSignal.aborted || isDue(),
+      );
       // When a source has failed, what was read before that is not lost.
-      const failure = this.#sourceFailure;
-      if (checkpoints || failure) await this.#drain(failure !== undefined);
-      isOver = ledger.ended;
+      const [failure, isStopping, began] = [this.#sourceFailure, stopSignal.aborted, performance.now()];
+      // The calls of `mapAsync` are waited for only if no checkpoint will hold their elements.
+      if (checkpoints || failure || isStopping) await this.#drain(failure !== undefined || !checkpoints);
+      isOver = ledger.ended || isStopping;
       // Other threads have read on past a bad record, so there is no one position to store.
-      if (!(checkpoints && this.#badRecord)) await this.#commit();
+      if (!(checkpoints && this.#badRecord)) await this.#commit({ began, isLast: isStopping });
       if (this.#badRecord || failure) throw this.#badRecord ?? failure?.error;
     }
   }
@@ -176,20 +196,20 @@ export class Attempt implements ReaderHost {
     await this.latch.until(() => this.#barriers.arrived === barrier.id || this.#badRecord);
   }
 
-  async #commit(): Promise<void> {
+  async #commit({ began = performance.now(), isLast = false } = {}): Promise<void> {
     const { sink, checkpoints, ledger, signal } = this.setup;
     const main = copy(ledger.save());
     if (checkpoints) this.#crew.sendAll({ kind: 'snapshot' });
-    this.#uncommitted = false;
+    [this.#uncommitted, this.#hasStopped] = [false, isLast];
     await this.latch.until(() => this.#crew.hasSnapshot || !checkpoints);
     const states = checkpoints ? this.#crew.takeSnapshot(this.flow.save()) : {};
     // The stream goes on meanwhile, and its next results wait their turn behind this.
     const committed = this.#delivery.add(async () => {
       const prepared = await sink.prepare?.();
-      await checkpoints?.store({ main: { ...main, sink: prepared }, states });
+      await checkpoints?.store({ main: { ...main, sink: prepared }, states }, began);
       await sink.commit?.(prepared);
     });
-    if (!this.#sourceFailure) this.step(() => this.flow.broadcast({ kind: 'resume' }));
+    if (!this.#sourceFailure && !isLast) this.step(() => this.flow.broadcast({ kind: 'resume' }));
     // Once the checkpoint is stored, the commit belongs to it even if a worker has died meanwhile.
     await withGrace(committed, signal, GRACE_MS);
     await this.#call(() => this.#sources.commit(main.cursors, checkpoints !== undefined));

@@ -10,10 +10,11 @@ import {
 } from '@threadfold/closure';
 import { Codec } from '@threadfold/codec';
 import { describeOrigin, errorFromFailure, type TaskFailure, thrownBy } from '@threadfold/engine';
-import { codesOn, type Mail, type States } from '../flow/dataflow.ts';
+import { codesOn, type Mail } from '../flow/dataflow.ts';
 import type { Setting } from '../flow/site.ts';
 import type { Job } from '../plan/job.ts';
 import type { Code } from '../plan/user-code.ts';
+import { mergeStates, type States } from '../state/saved-state.ts';
 import { type Reply, type Request, transferOf } from '../worker/protocol.ts';
 
 /** A thread whose entry calls `serveStream` with the port that it was started with. */
@@ -124,7 +125,7 @@ export class Crew {
 
   takeSnapshot(own: States): States {
     for (const member of this.#members) {
-      for (const [name, blocks] of Object.entries(member.states ?? {})) own[name] = [...(own[name] ?? []), ...blocks];
+      mergeStates(own, member.states ?? {});
       member.states = undefined;
     }
     return own;

@@ -33,15 +33,15 @@ const isAsync = (input: unknown): input is AsyncIterable<unknown> =>
 const isSync = (input: unknown): input is Iterable<unknown> =>
   typeof (input as Iterable<unknown> | undefined)?.[Symbol.iterator] === 'function';
 
-export function sourceOf(input: unknown, library: Library, origin: Origin): StreamNode {
+export function sourceOf(input: unknown, library: Library, origin: Origin, id?: string): StreamNode {
   const { read } = Object(input) as Source<unknown>;
   const [connection, portions] = [connections.get(input as object), fileSources.get(read) ?? library.rangeOf(input)];
   if (connection) {
     const code = captureCode(connection.settings, library, origin);
-    return sourceNode({ input, code, reading: { from: 'partitions', connector: connection.connector } }, origin);
+    return sourceNode({ input, code, reading: { from: 'partitions', connector: connection.connector } }, origin, id);
   }
   if (typeof input !== 'string' && (isAsync(input) || isSync(input) || typeof read === 'function'))
-    return sourceNode({ input, reading: portions ? { from: 'worker', portions } : { from: 'main' } }, origin);
+    return sourceNode({ input, reading: portions ? { from: 'worker', portions } : { from: 'main' } }, origin, id);
   throw invalid(origin, 'its argument', 'an iterable, an async iterable, or a source such as lineSource(path)', input);
 }
 

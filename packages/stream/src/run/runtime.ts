@@ -2,10 +2,10 @@ import { ThreadfoldError } from '@threadfold/codec';
 import { describeOrigin, type Origin } from '@threadfold/engine';
 import type { Environment, Handle, Library, Running } from '../api/environment.ts';
 import { Stream } from '../api/stream.ts';
-import { originOf } from '../arguments.ts';
+import { idOf, originOf } from '../arguments.ts';
 import { Job } from '../plan/job.ts';
 import type { StreamNode } from '../plan/nodes.ts';
-import type { Sink, StreamOptions } from '../types.ts';
+import type { OperatorOptions, Sink, StreamOptions } from '../types.ts';
 import { sourceOf } from './inputs.ts';
 import { runSettingsOf } from './settings.ts';
 import { StreamRun, type StreamSetup } from './stream-run.ts';
@@ -25,8 +25,9 @@ export class StreamRuntime implements Environment {
     this.#notice = notice;
   }
 
-  stream<T>(input: unknown): Stream<T> {
-    const node = sourceOf(input, this.library, originOf('stream'));
+  stream<T>(input: unknown, options?: OperatorOptions): Stream<T> {
+    const origin = originOf('stream');
+    const node = sourceOf(input, this.library, origin, idOf(options?.id, origin));
     return new Stream({ node, environment: this } satisfies Handle);
   }
 

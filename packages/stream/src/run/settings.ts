@@ -8,7 +8,9 @@ import type { CheckpointOptions, StreamOptions } from '../types.ts';
 export interface RunSettings {
   name: string;
   signal: AbortSignal | undefined;
+  stopSignal: AbortSignal | undefined;
   checkpoint: { dir: string; every: number } | undefined;
+  discard: readonly string[];
   classIds: string[];
 }
 
@@ -19,14 +21,31 @@ export function classIdsOf(job: Job, classes: CheckpointOptions['classes'] = [],
   return [...new Set([...job.codes.flatMap(({ classIds }) => classIds), ...listed])];
 }
 
+export function discardedIds(discard: CheckpointOptions['discard'] = [], origin: Origin): readonly string[] {
+  if (Array.isArray(discard) && discard.every((id) => typeof id === 'string')) return [...discard];
+  throw invalid(origin, 'discard', 'a list of ids', discard);
+}
+
 export function runSettingsOf(job: Job, options: StreamOptions | undefined, origin: Origin): RunSettings {
-  const { name, signal, checkpoint } = optionsOf(options, ['name', 'signal', 'checkpoint'], origin);
-  if (signal !== undefined && typeof signal?.throwIfAborted !== 'function')
-    throw invalid(origin, 'signal', 'an AbortSignal', signal);
-  const { dir, every = '10s', classes } = optionsOf(checkpoint, ['dir', 'every', 'classes'], origin);
+  const { name, signal, stopSignal, checkpoint } = optionsOf(
+    options,
+    ['name', 'signal', 'stopSignal', 'checkpoint'],
+    origin,
+  );
+  for (const [option, given] of Object.entries({ signal, stopSignal }))
+    if (given !== undefined && typeof given?.throwIfAborted !== 'function')
+      throw invalid(origin, option, 'an AbortSignal', given);
+  const {
+    dir,
+    every = '10s',
+    classes,
+    discard,
+  } = optionsOf(checkpoint, ['dir', 'every', 'classes', 'discard'], origin);
   return {
     name: name === undefined ? basename(job.sources[0].origin.site?.file ?? 'stream') : text(name, 'name', origin),
     signal,
+    stopSignal,
+    discard: discardedIds(discard, origin),
     checkpoint: checkpoint && {
       dir: text(dir, 'checkpoint.dir', origin),
       every: milliseconds(every, 1, 'checkpoint.every', origin),

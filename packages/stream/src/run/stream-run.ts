@@ -28,11 +28,21 @@ export interface StreamSetup extends Pick<CrewSetup, 'workers' | 'threads' | 'pr
 
 let nextStreamId = 0;
 
+/** How to stop each running stream that has checkpoints. The `threadfold` command calls these on a signal, from any copy of the library. */
+function checkpointedStreams(): Set<() => Promise<void>> {
+  const key = Symbol.for('threadfold.checkpointedStreams');
+  if (!Reflect.has(globalThis, key)) Reflect.set(globalThis, key, new Set());
+  return Reflect.get(globalThis, key);
+}
+
+const filesOf = ({ states }: Snapshot) => Object.values(states).flatMap(({ files = [] }) => files);
+
 /** One run of a stream: its attempts, its checkpoints and its metrics. */
 export class StreamRun implements Running {
   readonly done: Promise<StreamMetrics>;
   readonly #id = nextStreamId++;
   readonly #stopper = new AbortController();
+  readonly #cleanStop = new AbortController();
   readonly #ledger = new Ledger();
   readonly #inputs: Input[] = [];
   readonly #warned = new Set<unknown>();
@@ -45,6 +55,7 @@ export class StreamRun implements Running {
   #recordsSaved = 0;
   #checkpoints = 0;
   #recoveries = 0;
+  #lastCheckpoint: StreamMetrics['lastCheckpoint'] = null;
 
   constructor(
     private readonly job: Job,
@@ -70,13 +81,28 @@ export class StreamRun implements Running {
     const durationMs = (this.#endedAt ?? performance.now()) - this.#startedAt;
     return {
       ...this.#ledger.counts,
-      ...this.#ledger.gauges,
+      ...this.#gauges,
       durationMs,
       recordsPerSecond: (1000 * (this.#ledger.tally.recordsIn - this.#recordsBefore)) / durationMs,
       checkpoints: this.#checkpoints,
       recoveries: this.#recoveries,
     };
   }
+
+  get #gauges(): Pick<StreamMetrics, 'lag' | 'stateKeys' | 'stateBytes' | 'operators' | 'lastCheckpoint'> {
+    const { job } = this;
+    const operators = job.keyed.map((node) => ({
+      id: job.descriptions.get(node)?.id as string,
+      ...this.#ledger.stateOf(job.nameOf(node)),
+    }));
+    return { ...this.#ledger.gauges, operators, lastCheckpoint: this.#lastCheckpoint };
+  }
+
+  /** Ends the stream after a last checkpoint and commit. Resolves when it has ended, also if it has failed. */
+  readonly stop = async (): Promise<void> => {
+    this.#cleanStop.abort();
+    await Promise.allSettled([Promise.resolve().then(() => this.done)]);
+  };
 
   abort(reason: unknown): void {
     this.#stopper.abort(reason);
@@ -87,12 +113,15 @@ export class StreamRun implements Running {
   }
 
   async #run(): Promise<StreamMetrics> {
-    const { name, signal } = this.settings;
+    const { name, signal, stopSignal, checkpoint } = this.settings;
     const { emit } = this.setup;
     const abort = () => this.abort(signal?.reason);
     signal?.addEventListener('abort', abort);
+    stopSignal?.addEventListener('abort', this.stop);
+    if (stopSignal?.aborted) void this.stop();
+    if (checkpoint) checkpointedStreams().add(this.stop);
     emit('streamStart', { streamId: this.#id, name });
-    const report = () => emit('streamProgress', { ...this.#progress(), ...this.#ledger.gauges });
+    const report = () => emit('streamProgress', { ...this.#progress(), ...this.#gauges });
     const reporter = setInterval(report, PROGRESS_MS);
     const errors: unknown[] = [];
     const note = (error: unknown) => error === LEFT || errors.push(error);
@@ -107,6 +136,8 @@ export class StreamRun implements Running {
     // The last lag that was reported would otherwise stand.
     if (Object.keys(this.#ledger.gauges.lag).length > 0) report();
     signal?.removeEventListener('abort', abort);
+    stopSignal?.removeEventListener('abort', this.stop);
+    checkpointedStreams().delete(this.stop);
     this.#endedAt = performance.now();
     const [error] = errors;
     const failure = errors.length > 0 && { error: error instanceof Error ? error.message : String(error) };
@@ -125,7 +156,7 @@ export class StreamRun implements Running {
     // Loaded here, so that a program with no streams does not pay for it.
     const { Attempt } = await import('./attempt.ts');
     for (let losses = 1; ; losses++) {
-      const restored = await this.#restore();
+      const restored = this.#restore();
       const attempt = new Attempt({
         ...setup,
         job,
@@ -139,7 +170,12 @@ export class StreamRun implements Running {
         sink: this.sink,
         ledger: this.#ledger,
         signal: this.signal,
-        checkpoints: checkpoint && { every: checkpoint.every, store: (snapshot) => this.#store(snapshot) },
+        stopSignal: this.#cleanStop.signal,
+        checkpoints: checkpoint && {
+          every: checkpoint.every,
+          folder: this.#folder?.path as string,
+          store: (snapshot, began) => this.#store(snapshot, began),
+        },
         warn: (topic, message) => this.#warn(topic, message),
       });
       const before = restored?.main.tally.recordsIn ?? 0;
@@ -173,11 +209,12 @@ export class StreamRun implements Running {
     return { ...this.settings, job: this.job };
   }
 
-  async #restore(): Promise<Snapshot | undefined> {
-    const bytes = await this.#folder?.read();
-    if (!this.#folder || !bytes) return undefined;
+  #restore(): Snapshot | undefined {
+    const snapshot = this.#folder?.read((input) => decodeCheckpoint(input, this.#owner));
+    if (!this.#folder || !snapshot) return undefined;
     const { file } = this.#folder;
-    const snapshot = decodeCheckpoint(bytes, this.#owner, `The checkpoint ${file}`);
+    this.#folder.adopt(filesOf(snapshot));
+    for (const warning of snapshot.warnings) this.#warn(warning, `${this.settings.name}: ${warning}`);
     const { tally, ended } = snapshot.main;
     if (this.#recoveries > 0) return snapshot;
     this.#recordsBefore = tally.recordsIn;
@@ -185,8 +222,12 @@ export class StreamRun implements Running {
     return snapshot;
   }
 
-  async #store(snapshot: Snapshot): Promise<void> {
-    await this.#folder?.write(encodeCheckpoint(snapshot, this.#owner));
+  async #store(snapshot: Snapshot, began: number): Promise<void> {
+    const bytes = await (this.#folder as CheckpointFolder).write(
+      encodeCheckpoint(snapshot, this.#owner),
+      filesOf(snapshot),
+    );
+    this.#lastCheckpoint = { time: Date.now(), durationMs: performance.now() - began, bytes };
     this.#checkpoints++;
     this.#recordsSaved = snapshot.main.tally.recordsIn;
   }

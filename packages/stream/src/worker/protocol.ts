@@ -1,9 +1,10 @@
 import type { MessagePort } from 'node:worker_threads';
 import type { InitHook } from '@threadfold/closure';
 import type { TaskFailure } from '@threadfold/engine';
-import type { Mail, States } from '../flow/dataflow.ts';
+import type { Mail } from '../flow/dataflow.ts';
 import type { Setting } from '../flow/site.ts';
 import type { Code } from '../plan/user-code.ts';
+import type { States } from '../state/saved-state.ts';
 
 // The messages between a stream's threads, besides the dataflows' own mail.
 

@@ -1,0 +1,177 @@
+// Decides which operator of a stream gets which state of a checkpoint, when the code may have changed in between.
+//
+//   1. An operator with the option `id` gets the state of that id.
+//   2. Of the others, it gets the unnamed state of its kind that has the same fingerprint, if that is the only such pair.
+//   3. If equally many unnamed operators and states of a kind are left, they are paired in order.
+//
+// An operator that is left starts empty. State that is left, or that does not fit its operator, is an error unless it may
+// be discarded.
+import { show, ThreadfoldError } from '@threadfold/codec';
+import type { Cursor } from '../flow/notes.ts';
+import type { Job } from '../plan/job.ts';
+import type { OperatorDescription } from '../plan/operator-ids.ts';
+import { planOf } from '../plan/planner.ts';
+import type { SavedState } from '../state/saved-state.ts';
+import { describeOperator, misfitOf, newPartsOf } from './compatibility.ts';
+import type { Owner, Snapshot } from './format.ts';
+
+/** The merge of a source's partitions before the sink has state too. It is stored as if the sink were an operator. */
+export const [SINK, SINK_PART] = ['sink', '.partitions.outlet'];
+
+/** A part with no suffix is the operator itself. The others are the merges of its inputs, such as `.sides` of a join. */
+export interface StoredOperator<Blocks = Uint8Array[]> extends OperatorDescription {
+  parts: (Omit<SavedState, 'blocks'> & { suffix: string; blocks: Blocks })[];
+}
+
+export type MainState = Omit<Snapshot['main'], 'cursors'> & { cursors: Map<string, Cursor[] | undefined> };
+
+export interface StoredCheckpoint {
+  main: MainState;
+  operators: StoredOperator[];
+}
+
+/** An operator of this run, with the name of its vertices. */
+type Current = OperatorDescription & { name: string; canMigrate: boolean };
+
+interface Assignment {
+  pairs: Map<Current, StoredOperator>;
+  /** By the id that `discard` would have to list. */
+  problems: Map<string, string>;
+}
+
+export function sinkOf({ sources, descriptions }: Job): OperatorDescription {
+  return {
+    id: SINK,
+    isNamed: false,
+    kind: SINK,
+    shape: '',
+    inputs: [sources.map((node) => descriptions.get(node)?.id as string)],
+  };
+}
+
+export function assignState(
+  { main, operators }: StoredCheckpoint,
+  { job, discard = [] }: Owner,
+  label: string,
+): Snapshot & { warnings: string[] } {
+  const current: Current[] = [...job.descriptions].map(([node, description]) => ({
+    ...description,
+    name: job.nameOf(node),
+    canMigrate: node.is('keyed') && node.operator.migrate !== undefined,
+  }));
+  current.push({ ...sinkOf(job), name: job.nameOf(job.root), canMigrate: false });
+  const vertices = new Set(
+    planOf(job, { hasWorkers: true, prunes: false, isCheckpointed: true }).vertices.map(({ name }) => name),
+  );
+  // Only state that cannot be used is dropped, so that a `discard` which is left in the code does no harm later.
+  const dropped = [...assign(operators, current, vertices).problems.keys()].filter((id) => discard.includes(id));
+  const kept = operators
+    .filter(({ id }) => !dropped.includes(id))
+    .map((operator) => ({
+      ...operator,
+      parts: operator.parts.filter(({ suffix }) => !dropped.includes(operator.id + suffix)),
+    }));
+  const { pairs, problems } = assign(kept, current, vertices);
+  if (problems.size > 0) throw mismatch(label, problems, operators, current);
+
+  const snapshot: Snapshot = { main: { ...main, cursors: {} }, states: {} };
+  const warnings = dropped.map((id) => `The state of ${show(id)} is discarded.`);
+  for (const operator of current) {
+    const stored = pairs.get(operator);
+    const cursors = stored?.kind === 'stream' && main.cursors.get(stored.id);
+    if (cursors) snapshot.main.cursors[operator.name] = cursors;
+    for (const { suffix, ...state } of stored?.parts ?? [])
+      snapshot.states[operator.name + suffix] = { ...state, schema: stored?.schema };
+    if (stored)
+      warnings.push(
+        ...newPartsOf(stored, operator).map(
+          (part) => `The part ${show(part)} of ${show(operator.id)} is new, and starts empty.`,
+        ),
+      );
+    else if (isCostlyToLose(operator))
+      warnings.push(`${show(operator.id)} is not in the checkpoint, and starts afresh.`);
+  }
+  return { ...snapshot, warnings };
+}
+
+/** The other operators hold only watermarks, which come back with the next element, and sometimes waiting elements. */
+const isCostlyToLose = ({ kind, schema }: OperatorDescription) => kind === 'stream' || schema !== undefined;
+const mayHoldElements = ({ kind }: StoredOperator, { waiting }: StoredOperator['parts'][number]) =>
+  kind !== 'withEventTime' && kind !== SINK && waiting !== 0;
+
+function assign(stored: StoredOperator[], current: Current[], vertices: Set<string>): Assignment {
+  const pairs = pairUp(stored, current);
+  const problems = new Map<string, string>();
+  const renamed = new Map([...pairs].map(([operator, { id }]) => [id, operator.id]));
+  for (const each of stored) {
+    const operator = [...pairs].find(([, other]) => other === each)?.[0];
+    const problem = operator ? misfitOf(each, operator, renamed) : 'belongs to no operator of this stream';
+    if (problem) {
+      if (operator) pairs.delete(operator);
+      if (isCostlyToLose(each) || each.parts.some((part) => mayHoldElements(each, part)))
+        problems.set(each.id, problem);
+    } else if (operator) {
+      // A merge of partitions is only good for the same sources, and may be gone if a union has come in between.
+      const hasSameSources =
+        JSON.stringify(each.inputs.map((ids) => ids.map((id) => renamed.get(id)))) === JSON.stringify(operator.inputs);
+      const lost = each.parts.filter(
+        ({ suffix }) => suffix.startsWith('.partitions') && !(hasSameSources && vertices.has(operator.name + suffix)),
+      );
+      pairs.set(operator, { ...each, parts: each.parts.filter((part) => !lost.includes(part)) });
+      for (const part of lost.filter((part) => mayHoldElements(each, part)))
+        problems.set(
+          each.id + part.suffix,
+          'has elements that were waiting for other partitions, and its sources have changed',
+        );
+    }
+  }
+  return { pairs, problems };
+}
+
+function pairUp(stored: StoredOperator[], current: Current[]): Map<Current, StoredOperator> {
+  const pairs = new Map<Current, StoredOperator>();
+  for (const operator of current.filter(({ isNamed }) => isNamed)) {
+    const own = stored.find(({ id, kind }) => id === operator.id && kind !== SINK);
+    if (own) pairs.set(operator, own);
+  }
+  for (const kind of new Set(current.map((operator) => operator.kind))) {
+    const operators = () => current.filter((each) => each.kind === kind && !pairs.has(each));
+    const states = () =>
+      stored.filter((each) => each.kind === kind && !each.isNamed && ![...pairs.values()].includes(each));
+    for (const operator of operators()) {
+      const [alike, rivals] = [states(), operators()].map((all) =>
+        all.filter(({ fingerprint }) => fingerprint === operator.fingerprint),
+      );
+      if (alike.length === 1 && rivals.length === 1) pairs.set(operator, alike[0] as StoredOperator);
+    }
+    // An operator may have been given an id since. With no fingerprints to go by, as in older checkpoints, order decides.
+    const left = states();
+    const mayBeRenamed = ({ fingerprint }: Current) =>
+      left.some((each) => (each.fingerprint ?? fingerprint) === fingerprint);
+    const candidates = [
+      operators().filter(({ isNamed }) => !isNamed),
+      operators().filter((each) => !each.isNamed || mayBeRenamed(each)),
+    ];
+    for (const [n, operator] of (candidates.find(({ length }) => length === left.length) ?? []).entries())
+      pairs.set(operator, left[n]);
+  }
+  return pairs;
+}
+
+function mismatch(
+  label: string,
+  problems: Map<string, string>,
+  stored: OperatorDescription[],
+  current: OperatorDescription[],
+): ThreadfoldError {
+  const listed = (operators: OperatorDescription[]) =>
+    operators.filter(isCostlyToLose).map(describeOperator).join(', ');
+  const lines = [
+    `${label} does not fit this stream.`,
+    ...Array.from(problems, ([id, problem]) => `  The state of ${show(id)} ${problem}.`),
+    `  The checkpoint has: ${listed(stored)}`,
+    `  This stream has: ${listed(current)}`,
+    `To give state to an operator, pass it that id. To drop it, pass { checkpoint: { dir, discard: ${show([...problems.keys()])} } }.`,
+  ];
+  return new ThreadfoldError('CHECKPOINT_MISMATCH', lines.join('\n'));
+}

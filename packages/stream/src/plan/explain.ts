@@ -1,0 +1,51 @@
+// The text of `stream.explain()`: the vertices of the physical plan in order, with their ids and the threads that run them.
+import { describeOrigin } from '@threadfold/engine';
+import type { Job } from './job.ts';
+import { needsWorkers, planOf } from './planner.ts';
+import type { Place, Vertex } from './vertex.ts';
+
+const PLACES: Record<Place, string> = {
+  main: 'main thread',
+  first: 'one worker',
+  workers: 'every worker',
+  all: 'any thread',
+};
+
+export function explain(job: Job): string {
+  const { vertices } = planOf(job, { hasWorkers: needsWorkers(job), prunes: false, isCheckpointed: true });
+  const rows = vertices.flatMap((vertex, index) => {
+    const isOperator =
+      ['source', 'eventTime', 'mapAsync', 'keyed'].includes(vertex.kind) ||
+      (vertex.kind === 'union' && !vertex.name.includes('.'));
+    const id = isOperator ? job.descriptions.get(job.nodes[Number(vertex.name)])?.id : undefined;
+    const steps = 'steps' in vertex ? vertex.steps.map(({ origin }) => describeOrigin(origin)) : [];
+    const [first, ...more] = vertex.kind === 'steps' ? steps : [workOf(vertex), ...steps];
+    const inputs = vertex.inputs.map((input) => input + 1).join(', ');
+    return [
+      [String(index + 1), inputs, PLACES[vertex.place], id ?? '', first],
+      ...more.map((step) => ['', '', '', '', step]),
+    ];
+  });
+  const table = [['#', 'from', 'runs on', 'id', 'operator'], ...rows];
+  const widths = table[0].map((_, column) => Math.max(...table.map((row) => row[column].length)));
+  return table
+    .map((row) =>
+      row
+        .map((cell, column) => cell.padEnd(widths[column]))
+        .join('  ')
+        .trimEnd(),
+    )
+    .join('\n');
+}
+
+function workOf({ kind, name, origin }: Vertex): string {
+  if (kind === 'union' && name.includes('.'))
+    return name.endsWith('.sides') ? "merge the join's inputs" : 'merge the partitions';
+  const exchanges: Partial<Record<Vertex['kind'], string>> = {
+    deal: 'rebalance',
+    move: 'send to one thread',
+    gather: "merge the workers' results in order",
+    outlet: 'sink',
+  };
+  return exchanges[kind] ?? describeOrigin(origin);
+}
