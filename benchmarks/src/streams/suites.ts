@@ -1,5 +1,6 @@
 import { besideBatch } from './beside-batch.ts';
 import { kafka } from './kafka.ts';
+import { largeState } from './large-state.ts';
 import { newKeys } from './new-keys.ts';
 import { nexmark } from './nexmark.ts';
 import { windows } from './windows.ts';
@@ -11,6 +12,7 @@ const SUITES: Record<string, (quick: boolean, rounds: number) => Promise<void>> 
   nexmarkInMemory: (quick) => nexmark('memory', quick),
   kafka,
   ttl: newKeys,
+  state: largeState,
 };
 
 export const STREAM_SUITES = Object.keys(SUITES);
