@@ -72,6 +72,20 @@ describe('which operator gets which state', () => {
     expect(values(harness)).toEqual([4]);
   });
 
+  test('discarding the state of one unnamed operator leaves that of the next in place', async () => {
+    const job = (size, reducer) => (input) =>
+      byParity(
+        timed(input)
+          .window(countWindow(size))
+          .reduce(reducer)
+          .map(({ value }) => value),
+      ).reduce(reducer);
+    const edited = job(2, (a, b) => b + a);
+    const harness = await upgraded(job(1, plus), [2, 4], edited, { discard: ['reduce-1'] });
+    harness.push(10, 20);
+    expect(values(harness)).toEqual([36]);
+  });
+
   test('a discard that is left in the code drops no state that fits', async () => {
     const harness = await upgraded(totals, [2], totals, { discard: ['reduce-1'] });
     harness.push(4);

@@ -5,7 +5,7 @@ import { setTimeout } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import fc from 'fast-check';
 import { Context, session, sliding, tumbling } from 'threadfold';
-import { afterAll, expect, test } from 'vitest';
+import { afterAll, expect, onTestFinished, test, vi } from 'vitest';
 import { testFolder } from './support/context.js';
 
 const contexts = [1, 2, 3].map((workers) => new Context({ workers }));
@@ -132,6 +132,48 @@ test('a checkpoint writes little more than what has changed, and old files are r
   expect(stateBytes(dir)).toBeLessThan(3 * whole);
   batches.push(everyKey(1, keys));
   expect(await runThrough(contexts[2], balances, batches, dir)).toEqual(balancesOf(batches.flat()).slice(-keys));
+});
+
+test('files do not pile up if every run ends before its compaction does', async () => {
+  const [dir, batches] = [newFolder(), [everyKey(1)]];
+  await runThrough(contexts[0], balances, batches, dir);
+  const whole = stateBytes(dir);
+  for (let run = 0; run < 15; run++) {
+    batches.push(everyKey(1, KEYS / 5));
+    await runThrough(contexts[0], balances, batches, dir);
+    expect(stateBytes(dir)).toBeLessThan(5 * whole);
+  }
+  batches.push(everyKey(1));
+  expect(await runThrough(contexts[0], balances, batches, dir)).toEqual(balancesOf(batches.flat()).slice(-KEYS));
+});
+
+test('several unnamed operators that are all edited get their state in order, with a warning', async () => {
+  const warn = vi.spyOn(console, 'warn').mockImplementation(() => {});
+  onTestFinished(() => warn.mockRestore());
+  const twice = (plus) => (input) =>
+    input
+      .keyBy(() => 0)
+      .reduce(plus)
+      .map(({ value }) => value)
+      .keyBy(() => 1)
+      .reduce(plus);
+  const dir = newFolder();
+  await runThrough(
+    contexts[0],
+    twice((a, b) => a + b),
+    [[1, 2]],
+    dir,
+  );
+  const results = await runThrough(
+    contexts[0],
+    twice((a, b) => b + a),
+    [[1, 2], [4]],
+    dir,
+  );
+  expect([results, warn.mock.calls.join()]).toEqual([
+    [{ key: 1, value: 11 }],
+    expect.stringContaining('by their order'),
+  ]);
 });
 
 test('state in files is migrated once, also for keys that no element touches', async () => {

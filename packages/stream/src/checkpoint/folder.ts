@@ -82,6 +82,7 @@ export class CheckpointFolder {
 
   async #removeAllBut(listed: Set<string>): Promise<void> {
     const folder = join(this.path, STATE_FOLDER);
+    // No worker is writing a file now, since the next checkpoint begins only after this one.
     const present = this.#hasCleanedUp ? [...this.#listed] : await readdir(folder).catch(() => []);
     [this.#listed, this.#hasCleanedUp] = [listed, true];
     const obsolete = present.filter((name) => STATE_FILE.test(name) && !listed.has(name));

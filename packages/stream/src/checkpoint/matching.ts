@@ -15,7 +15,7 @@ import type { SavedState } from '../state/saved-state.ts';
 import { describeOperator, misfitOf, newPartsOf } from './compatibility.ts';
 import type { Owner, Snapshot } from './format.ts';
 
-/** The merge of a source's partitions before the sink has state too. It is stored as if the sink were an operator. */
+/** The step that merges a source's partitions ahead of the sink is stateful. Its state is stored under a pseudo-operator. */
 export const [SINK, SINK_PART] = ['sink', '.partitions.outlet'];
 
 /** A part with no suffix is the operator itself. The others are the merges of its inputs, such as `.sides` of a join. */
@@ -63,15 +63,17 @@ export function assignState(
   const vertices = new Set(
     planOf(job, { hasWorkers: true, prunes: false, isCheckpointed: true }).vertices.map(({ name }) => name),
   );
-  // Only state that cannot be used is dropped, so that a `discard` which is left in the code does no harm later.
-  const dropped = [...assign(operators, current, vertices).problems.keys()].filter((id) => discard.includes(id));
+  const first = assign(operators, current, vertices);
+  // State that fits is never dropped, since `discard` is still in the code at the next restart.
+  const dropped = [...first.problems.keys()].filter((id) => discard.includes(id));
   const kept = operators
     .filter(({ id }) => !dropped.includes(id))
     .map((operator) => ({
       ...operator,
       parts: operator.parts.filter(({ suffix }) => !dropped.includes(operator.id + suffix)),
     }));
-  const { pairs, problems } = assign(kept, current, vertices);
+  // Without the dropped state, more of the rest may be paired.
+  const { pairs, problems } = assign(kept, current, vertices, first.pairs);
   if (problems.size > 0) throw mismatch(label, problems, operators, current);
 
   const snapshot: Snapshot = { main: { ...main, cursors: {} }, states: {} };
@@ -91,16 +93,31 @@ export function assignState(
     else if (isCostlyToLose(operator))
       warnings.push(`${show(operator.id)} is not in the checkpoint, and starts afresh.`);
   }
-  return { ...snapshot, warnings };
+  return { ...snapshot, warnings: [...warnings, ...guessesIn(pairs)] };
 }
 
-/** The other operators hold only watermarks, which come back with the next element, and sometimes waiting elements. */
+/** If several unnamed operators of one kind have been edited, they may also have changed places. */
+function guessesIn(pairs: Assignment['pairs']): string[] {
+  const edited = [...pairs].flatMap(([operator, { isNamed, fingerprint = operator.fingerprint }]) =>
+    !isNamed && !operator.isNamed && isCostlyToLose(operator) && fingerprint !== operator.fingerprint ? operator : [],
+  );
+  const ids = edited.filter(({ kind }) => edited.filter((other) => other.kind === kind).length > 1).map(({ id }) => id);
+  return ids.length > 0 ? [`${show(ids)} have all changed, and get their state by their order. Give each an id.`] : [];
+}
+
+/** True of sources and keyed operators. The rest hold only watermarks, which the next element restores, and waiting elements. */
 const isCostlyToLose = ({ kind, schema }: OperatorDescription) => kind === 'stream' || schema !== undefined;
+/** Older checkpoints do not count waiting elements, so an unknown count may mean some. */
 const mayHoldElements = ({ kind }: StoredOperator, { waiting }: StoredOperator['parts'][number]) =>
   kind !== 'withEventTime' && kind !== SINK && waiting !== 0;
 
-function assign(stored: StoredOperator[], current: Current[], vertices: Set<string>): Assignment {
-  const pairs = pairUp(stored, current);
+function assign(
+  stored: StoredOperator[],
+  current: Current[],
+  vertices: Set<string>,
+  settled?: Assignment['pairs'],
+): Assignment {
+  const pairs = pairUp(stored, current, settled);
   const problems = new Map<string, string>();
   const renamed = new Map([...pairs].map(([operator, { id }]) => [id, operator.id]));
   for (const each of stored) {
@@ -128,10 +145,11 @@ function assign(stored: StoredOperator[], current: Current[], vertices: Set<stri
   return { pairs, problems };
 }
 
-function pairUp(stored: StoredOperator[], current: Current[]): Map<Current, StoredOperator> {
+function pairUp(stored: StoredOperator[], current: Current[], settled?: Assignment['pairs']): Assignment['pairs'] {
   const pairs = new Map<Current, StoredOperator>();
-  for (const operator of current.filter(({ isNamed }) => isNamed)) {
-    const own = stored.find(({ id, kind }) => id === operator.id && kind !== SINK);
+  for (const operator of current) {
+    const id = settled?.get(operator)?.id ?? (operator.isNamed ? operator.id : undefined);
+    const own = stored.find((each) => each.id === id && (each.kind === SINK) === (operator.kind === SINK));
     if (own) pairs.set(operator, own);
   }
   for (const kind of new Set(current.map((operator) => operator.kind))) {
@@ -148,12 +166,9 @@ function pairUp(stored: StoredOperator[], current: Current[]): Map<Current, Stor
     const left = states();
     const mayBeRenamed = ({ fingerprint }: Current) =>
       left.some((each) => (each.fingerprint ?? fingerprint) === fingerprint);
-    const candidates = [
-      operators().filter(({ isNamed }) => !isNamed),
-      operators().filter((each) => !each.isNamed || mayBeRenamed(each)),
-    ];
-    for (const [n, operator] of (candidates.find(({ length }) => length === left.length) ?? []).entries())
-      pairs.set(operator, left[n]);
+    const candidates = operators().filter((each) => !each.isNamed || mayBeRenamed(each));
+    if (candidates.length === left.length)
+      for (const [n, operator] of candidates.entries()) pairs.set(operator, left[n]);
   }
   return pairs;
 }

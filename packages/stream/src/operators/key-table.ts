@@ -8,7 +8,14 @@ import type { KeyState } from './timers.ts';
 const SLACK = 1 << 14;
 const WEIGHED_STATES = 16;
 
-/** How a key stands to the checkpoints' files. One that `IS_DUE` is unchanged, but has yet to be repeated in this compaction pass. */
+/**
+ * A key's status in the checkpoints' files. The first two must be written next, so the order of the numbers matters.
+ *
+ *   IS_NEW       No file has it, so deleting it needs no tombstone.
+ *   IS_CHANGED   A file has an older state.
+ *   IS_DUE       It is unchanged, and has yet to be repeated in this compaction pass.
+ *   IS_WRITTEN   It is unchanged since it was written in this pass.
+ */
 const [IS_NEW, IS_CHANGED, IS_DUE, IS_WRITTEN] = [0, 1, 2, 3];
 /** A checkpoint repeats so many unchanged keys for each changed one. With more, it writes more and a restore reads less. */
 const REPEATED_PER_CHANGE = 2;
@@ -31,6 +38,7 @@ export class KeyTable<State extends KeyState> {
   ) {}
 
   slotsOf(keys: Column, length: number): Int32Array {
+    // Buffered results refer to slots, so these can change only when there are none.
     if (this.#states.length > 2 * this.size + SLACK && this.out.isEmpty) this.#renumber();
     const slots = this.out.keys.groupsOf(keys, length);
     for (let left = this.out.keys.size - this.#states.length; left > 0; left--) this.#states.push(undefined);

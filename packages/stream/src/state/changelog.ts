@@ -27,6 +27,8 @@ const MAGIC = Buffer.from('TFSTATE3');
 /** A state up to this size lies in the manifest, which spares syncing a second file. */
 const MOST_INLINE_BYTES = 256 << 10;
 const [BLOCK_RECORDS, BLOCK_BYTES] = [1024, 8 << 20];
+/** A restore begins a new pass, so frequent restarts could pile up files. Beyond these limits it starts a new changelog. */
+const [MOST_FILES, MOST_RECORDS_PER_KEY] = [192, 4];
 
 type Tombstone = { key: unknown; isDeleted: true };
 
@@ -42,10 +44,7 @@ export class Changelog {
     private readonly codec: Codec,
   ) {}
 
-  /**
-   * Writes the file, but leaves syncing it to the main thread, so that the stream can go on meanwhile. If the result has no
-   * files, the next changes must again have all keys.
-   */
+  /** Writes the file, but leaves syncing it to the main thread, so that the stream can go on meanwhile. */
   write(
     { states, deleted, endsPass }: StateChanges,
     bytesPerKey: number,
@@ -61,6 +60,7 @@ export class Changelog {
     for (let bytes = 0, next = encoded.next(); !next.done; next = encoded.next()) {
       blocks.push(next.value);
       bytes += next.value.length;
+      // `#writeFile` consumes the rest of `encoded`, so it is called at most once.
       if (bytes > mayHold) this.#files.push(this.#writeFile(blocks.splice(0), encoded));
     }
     if (endsPass) this.#pass++;
@@ -93,21 +93,32 @@ export class Changelog {
     return { name, bytes, ...this.range, pass: this.#pass };
   }
 
-  /** The latest state of each of this worker's keys in the files. With `keepsFiles`, later checkpoints build on them. */
-  *read(all: StateFile[], keepsFiles: boolean): Generator<KeyState> {
+  /** If not, the next changes must have all keys. */
+  get hasFiles(): boolean {
+    return this.#files.length > 0;
+  }
+
+  /** The latest state of each of this worker's keys in the files. With `mayKeepFiles`, later checkpoints may build on them. */
+  *read(all: StateFile[], mayKeepFiles: boolean): Generator<KeyState> {
     const { from, to } = this.range;
     const files = all
       .map((file) => ({ ...file, from: Math.max(from, file.from), to: Math.min(to, file.to), pass: 0 }))
       .filter((file) => file.from < file.to);
-    if (keepsFiles) this.#files = files;
     const seen = new Grouper();
+    // The grouper numbers each key as it first sees it.
+    const isFirstRecordOf = (key: unknown, known = seen.size) => seen.groupOf(key) === known;
+    let [records, keys] = [0, 0];
     for (const file of files.toReversed()) {
       for (const record of this.#recordsIn(file)) {
-        const [group, known] = [keyGroupOf(record.key), seen.size];
-        if (group >= file.from && group < file.to && seen.groupOf(record.key) === known && !('isDeleted' in record))
-          yield record;
+        const keyGroup = keyGroupOf(record.key);
+        if (keyGroup < file.from || keyGroup >= file.to) continue;
+        records++;
+        if (!isFirstRecordOf(record.key) || 'isDeleted' in record) continue;
+        keys++;
+        yield record;
       }
     }
+    if (mayKeepFiles && files.length <= MOST_FILES && records <= MOST_RECORDS_PER_KEY * keys) this.#files = files;
   }
 
   *#recordsIn({ name, bytes }: StateFile): Generator<KeyState | Tombstone> {

@@ -13,6 +13,7 @@ export interface Progress {
   /** The sequence number of the next element. */
   nextRank: number;
   watermarkIn: number;
+  /** The windows that ended by this time stay closed, even if `allowedLateness` is raised. */
   expiredUpTo?: number;
 }
 
@@ -41,7 +42,7 @@ export class KeyedCheckpoints {
   save(progress: Progress): SavedState {
     const { operator } = this;
     const { blocks, files } = this.#changelog.write(operator.changes(), operator.bytesPerKey);
-    if (files.length === 0) operator.markUnsaved();
+    if (!this.#changelog.hasFiles) operator.markUnsaved();
     if (this.subtask.self === 0)
       blocks.push(...blocksOf([[{ ...progress, expiredUpTo: this.#expiredUpTo }]], 1, this.codec));
     return { blocks, files, keys: operator.keys };
@@ -61,10 +62,12 @@ export class KeyedCheckpoints {
         else if (this.#owns(record.key)) add(record, false);
       }
     }
+    // A stored null means no ttl, and undefined that the format is too old to say.
     const ttl = schema?.ttl === null ? Infinity : schema?.ttl;
     // The next manifest describes all its files by the new settings, so it cannot list any that were written under the old.
     const keepsFiles = !migrate && ttl === vertex.ttl && schema?.lateness === vertex.lateness;
-    for (const state of this.#changelog.read(files, keepsFiles)) add(state, keepsFiles);
+    for (const state of this.#changelog.read(files, keepsFiles)) add(state, true);
+    if (!this.#changelog.hasFiles) operator.markUnsaved();
     this.#expiredUpTo = Math.max(progress.expiredUpTo ?? -Infinity, progress.watermarkIn - (schema?.lateness ?? 0));
     operator.onRestored({ watermark: progress.watermarkIn, ttl, expiredUpTo: this.#expiredUpTo });
     return progress;
