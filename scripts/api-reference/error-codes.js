@@ -88,7 +88,7 @@ export const ERROR_CODES = {
     OUTPUT_CHANGED: "A sink's file is not as the checkpoint left it.",
     CHECKPOINT_IN_USE: 'Another running stream has the same checkpoint folder.',
     CHECKPOINT_FAILED: 'A checkpoint could not be stored.',
-    CHECKPOINT_MISMATCH: 'The checkpoint is from a different job.',
+    CHECKPOINT_MISMATCH: 'The checkpoint is from another stream, or has state that no operator can use.',
     CHECKPOINT_DAMAGED: 'The checkpoint cannot be read.',
     CHECKPOINT_VERSION: "The checkpoint is in another release's format.",
     CHECKPOINT_UNKNOWN_CLASS: "A class in the stream's state is not listed, or shares its name with another.",

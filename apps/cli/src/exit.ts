@@ -55,6 +55,9 @@ export function exitWhenUnread(): void {
   });
 }
 
+/** A stream that a signal has stopped rejects with this, which is no failure of the job. */
+export const isCleanStop = (error: unknown) => interrupted && Object(error).code === 'CONTEXT_STOPPED';
+
 export function wasInterrupted(): boolean {
   return interrupted;
 }

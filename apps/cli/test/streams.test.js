@@ -16,6 +16,7 @@ try {
     .keyBy(({ word }) => word)
     .aggregate({ createAccumulator: () => 0, add: (_, n) => n + 1, merge: (a, b) => a + b, getResult: (n) => n }, { id: 'words' })
     .sinkTo(sink, { checkpoint: { dir: 'state', every: '1h' } });
+  console.log('the input has ended');
 } finally {
   console.log('finally');
 }`;

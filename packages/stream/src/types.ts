@@ -117,7 +117,7 @@ export interface CheckpointOptions {
 export interface StreamOptions {
   /** Stops the stream, which then rejects with the signal's reason. */
   signal?: AbortSignal;
-  /** Ends the stream cleanly: it stops reading, makes a last checkpoint and commit, and resolves. Open windows do not fire. */
+  /** Needs `checkpoint`. The stream stops reading, makes a last checkpoint and commit, and resolves. Open windows do not fire. */
   stopSignal?: AbortSignal;
   /** Names the stream in events and checkpoints. Default: the name of the file that made it. */
   name?: string;

@@ -46,6 +46,22 @@ describe('which operator gets which state', () => {
     ).toEqual([6, 14]);
   });
 
+  test('so do two ready aggregators that differ only in what they select', async () => {
+    const units = (input) => byParity(input).aggregate(sum((n) => n));
+    const cents = (input) => byParity(input).aggregate(sum((n) => 100 * n));
+    const harness = await upgraded(
+      (input) => units(input).union(cents(input)),
+      [2],
+      (input) => cents(input).union(units(input)),
+    );
+    await Promise.all([harness.push(4), harness.end()]);
+    expect(
+      values(harness)
+        .slice(-2)
+        .sort((a, b) => a - b),
+    ).toEqual([6, 600]);
+  });
+
   test('state follows its id when the function changes, and a new operator starts empty', async () => {
     const harness = await upgraded(
       (input) => byParity(input).reduce(plus, { id: 'totals' }),

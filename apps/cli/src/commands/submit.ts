@@ -2,7 +2,7 @@ import { realpathSync, statSync } from 'node:fs';
 import { basename } from 'node:path';
 import type { Command } from 'commander';
 import { applyContextFlags, type ContextFlags, withContextFlags } from '../context-flags.ts';
-import { exitOnSignals, exitWhenUnread } from '../exit.ts';
+import { exitOnSignals, exitWhenUnread, isCleanStop } from '../exit.ts';
 import { fail, UsageError } from '../failure.ts';
 import { SOURCE_FILE } from '../loader/compile.ts';
 import { runJob } from '../loader/run-job.ts';
@@ -39,7 +39,7 @@ async function supervise(job: () => Promise<unknown>): Promise<void> {
   exitWhenUnread();
   process.on('uncaughtException', (error) => {
     const jobHandlesIt = process.listenerCount('uncaughtException') > 1;
-    if (!jobHandlesIt) fail(error);
+    if (!jobHandlesIt && !isCleanStop(error)) fail(error);
   });
   const stuck = () => fail(new UsageError('The job is waiting for a promise that nothing will ever settle.'));
   // A listener of the job's may yet start more work, so the verdict waits for one more turn with nothing to do.
@@ -48,6 +48,8 @@ async function supervise(job: () => Promise<unknown>): Promise<void> {
   process.once('beforeExit', idle);
   try {
     await job();
+  } catch (error) {
+    if (!isCleanStop(error)) throw error;
   } finally {
     settled = true;
     process.off('beforeExit', idle);

@@ -60,12 +60,23 @@ function conflictOf(old: AggregatorLayout, own: AggregatorLayout, name?: string)
     .find(Boolean);
 }
 
-/** The names of the parts that `aggregators.all` has gained. */
-export function newPartsOf({ schema: old }: OperatorDescription, { schema: own }: OperatorDescription): string[] {
-  const gained = (before: AggregatorLayout | undefined, now: AggregatorLayout | undefined): string[] => {
-    if (!Array.isArray(before) || !Array.isArray(now)) return [];
-    const parts = new Map(before);
-    return now.flatMap(([name, part]) => (parts.has(name) ? gained(parts.get(name), part) : name));
-  };
-  return old?.version === own?.version ? gained(old?.layout, own?.layout) : [];
+/** A watermark never falls, so one that other sources have raised would make a new source's elements late. */
+export function conflictWithNewSources(
+  stored: OperatorDescription,
+  { kind, inputs }: OperatorDescription,
+  isNew: (source: string) => boolean,
+  ended: Set<string>,
+): string | undefined {
+  if (!inputs.flat().some(isNew)) return undefined;
+  if (kind === 'withEventTime' && inputs.flat().every(isNew)) return 'is for another source';
+  if (stored.inputs.flat().every((id) => ended.has(id)))
+    return 'has seen the end of its input, and cannot take a new source';
+  return undefined;
 }
+
+/** Its paths or its `read` function are not those that the stored position was reached with. */
+export const isChangedSource = ([operator, stored]: [OperatorDescription, OperatorDescription]) =>
+  operator.kind === 'stream' && (stored.fingerprint ?? operator.fingerprint) !== operator.fingerprint;
+
+/** True of sources and keyed operators. The rest hold only watermarks, which the next element restores, and waiting elements. */
+export const isCostlyToLose = ({ kind, schema }: OperatorDescription) => kind === 'stream' || schema !== undefined;

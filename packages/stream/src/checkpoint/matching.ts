@@ -12,8 +12,15 @@ import type { Job } from '../plan/job.ts';
 import type { OperatorDescription } from '../plan/operator-ids.ts';
 import { planOf } from '../plan/planner.ts';
 import type { SavedState } from '../state/saved-state.ts';
-import { describeOperator, misfitOf, newPartsOf } from './compatibility.ts';
+import {
+  conflictWithNewSources,
+  describeOperator,
+  isChangedSource,
+  isCostlyToLose,
+  misfitOf,
+} from './compatibility.ts';
 import type { Owner, Snapshot } from './format.ts';
+import { warningsOf } from './warnings.ts';
 
 /** The step that merges a source's partitions ahead of the sink is stateful. Its state is stored under a pseudo-operator. */
 export const [SINK, SINK_PART] = ['sink', '.partitions.outlet'];
@@ -32,6 +39,13 @@ export interface StoredCheckpoint {
 
 /** An operator of this run, with the name of its vertices. */
 type Current = OperatorDescription & { name: string; canMigrate: boolean };
+
+interface Surroundings {
+  /** The names of this run's vertices. */
+  vertices: Set<string>;
+  /** The stored ids of the sources that had reached their end. */
+  ended: Set<string>;
+}
 
 interface Assignment {
   pairs: Map<Current, StoredOperator>;
@@ -63,9 +77,14 @@ export function assignState(
   const vertices = new Set(
     planOf(job, { hasWorkers: true, prunes: false, isCheckpointed: true }).vertices.map(({ name }) => name),
   );
-  const first = assign(operators, current, vertices);
-  // State that fits is never dropped, since `discard` is still in the code at the next restart.
-  const dropped = [...first.problems.keys()].filter((id) => discard.includes(id));
+  const ended = new Set(
+    [...main.cursors].filter(([, all]) => all?.length && all.every((each) => each.ended)).map(([id]) => id),
+  );
+  const first = assign(operators, current, { vertices, ended });
+  // State that fits is never dropped, since `discard` is still in the code at the next restart. Whether a position fits a
+  // source that has changed is for the user to say.
+  const doubtful = [...first.pairs].filter(isChangedSource).map(([, { id }]) => id);
+  const dropped = [...first.problems.keys(), ...doubtful].filter((id) => discard.includes(id));
   const kept = operators
     .filter(({ id }) => !dropped.includes(id))
     .map((operator) => ({
@@ -73,40 +92,24 @@ export function assignState(
       parts: operator.parts.filter(({ suffix }) => !dropped.includes(operator.id + suffix)),
     }));
   // Without the dropped state, more of the rest may be paired.
-  const { pairs, problems } = assign(kept, current, vertices, first.pairs);
+  const { pairs, problems } = assign(kept, current, { vertices, ended }, first.pairs);
   if (problems.size > 0) throw mismatch(label, problems, operators, current);
 
-  const snapshot: Snapshot = { main: { ...main, cursors: {} }, states: {} };
-  const warnings = dropped.map((id) => `The state of ${show(id)} is discarded.`);
+  const hasNewSource = current.some((operator) => operator.kind === 'stream' && !pairs.has(operator));
+  const snapshot: Snapshot = { main: { ...main, ended: main.ended && !hasNewSource, cursors: {} }, states: {} };
   for (const operator of current) {
     const stored = pairs.get(operator);
     const cursors = stored?.kind === 'stream' && main.cursors.get(stored.id);
     if (cursors) snapshot.main.cursors[operator.name] = cursors;
     for (const { suffix, ...state } of stored?.parts ?? [])
       snapshot.states[operator.name + suffix] = { ...state, schema: stored?.schema };
-    if (stored)
-      warnings.push(
-        ...newPartsOf(stored, operator).map(
-          (part) => `The part ${show(part)} of ${show(operator.id)} is new, and starts empty.`,
-        ),
-      );
-    else if (isCostlyToLose(operator))
-      warnings.push(`${show(operator.id)} is not in the checkpoint, and starts afresh.`);
   }
-  return { ...snapshot, warnings: [...warnings, ...guessesIn(pairs)] };
+  return {
+    ...snapshot,
+    warnings: [...dropped.map((id) => `The state of ${show(id)} is discarded.`), ...warningsOf(current, pairs)],
+  };
 }
 
-/** If several unnamed operators of one kind have been edited, they may also have changed places. */
-function guessesIn(pairs: Assignment['pairs']): string[] {
-  const edited = [...pairs].flatMap(([operator, { isNamed, fingerprint = operator.fingerprint }]) =>
-    !isNamed && !operator.isNamed && isCostlyToLose(operator) && fingerprint !== operator.fingerprint ? operator : [],
-  );
-  const ids = edited.filter(({ kind }) => edited.filter((other) => other.kind === kind).length > 1).map(({ id }) => id);
-  return ids.length > 0 ? [`${show(ids)} have all changed, and get their state by their order. Give each an id.`] : [];
-}
-
-/** True of sources and keyed operators. The rest hold only watermarks, which the next element restores, and waiting elements. */
-const isCostlyToLose = ({ kind, schema }: OperatorDescription) => kind === 'stream' || schema !== undefined;
 /** Older checkpoints do not count waiting elements, so an unknown count may mean some. */
 const mayHoldElements = ({ kind }: StoredOperator, { waiting }: StoredOperator['parts'][number]) =>
   kind !== 'withEventTime' && kind !== SINK && waiting !== 0;
@@ -114,15 +117,18 @@ const mayHoldElements = ({ kind }: StoredOperator, { waiting }: StoredOperator['
 function assign(
   stored: StoredOperator[],
   current: Current[],
-  vertices: Set<string>,
+  { vertices, ended }: Surroundings,
   settled?: Assignment['pairs'],
 ): Assignment {
   const pairs = pairUp(stored, current, settled);
   const problems = new Map<string, string>();
   const renamed = new Map([...pairs].map(([operator, { id }]) => [id, operator.id]));
+  const isNew = (source: string) => ![...renamed.values()].includes(source);
   for (const each of stored) {
     const operator = [...pairs].find(([, other]) => other === each)?.[0];
-    const problem = operator ? misfitOf(each, operator, renamed) : 'belongs to no operator of this stream';
+    const problem = operator
+      ? (misfitOf(each, operator, renamed) ?? conflictWithNewSources(each, operator, isNew, ended))
+      : 'belongs to no operator of this stream';
     if (problem) {
       if (operator) pairs.delete(operator);
       if (isCostlyToLose(each) || each.parts.some((part) => mayHoldElements(each, part)))
@@ -134,7 +140,9 @@ function assign(
       const lost = each.parts.filter(
         ({ suffix }) => suffix.startsWith('.partitions') && !(hasSameSources && vertices.has(operator.name + suffix)),
       );
-      pairs.set(operator, { ...each, parts: each.parts.filter((part) => !lost.includes(part)) });
+      const newInputs = operator.inputs.flatMap((sources, input) => (sources.some(isNew) ? input : []));
+      const parts = each.parts.filter((part) => !lost.includes(part)).map((part) => ({ ...part, newInputs }));
+      pairs.set(operator, { ...each, parts });
       for (const part of lost.filter((part) => mayHoldElements(each, part)))
         problems.set(
           each.id + part.suffix,

@@ -68,7 +68,8 @@ export interface Stateful {
   /** How many elements it has received and not yet passed on. */
   readonly waiting?: number;
   save(): unknown[];
-  load(saved: never[]): void;
+  /** `newInputs` are those that have gained a source since the checkpoint. */
+  load(saved: never[], newInputs: number[]): void;
 }
 
 export const NO_ELEMENTS = batchOf([]);

@@ -172,7 +172,8 @@ export class Dataflow {
     const codec = checkpointCodec(this.#site.classIds);
     for (const [subtask, { name }] of this.#lanes) if (states[name]) subtask.load(states[name]);
     for (const [name, operator] of this.#stateful)
-      for (const block of states[name]?.blocks ?? []) operator.load(recordsOf(codec.decode(block)) as never[]);
+      for (const block of states[name]?.blocks ?? [])
+        operator.load(recordsOf(codec.decode(block)) as never[], states[name].newInputs ?? []);
   }
 
   #isHere({ place }: Vertex): boolean {

@@ -212,10 +212,12 @@ export class Union implements Stateful {
     return [{ watermark: this.#watermark, highest: this.#highest, inputs }];
   }
 
-  load([{ watermark, highest = watermark, inputs }]: Saved[]): void {
+  load([{ watermark, highest = watermark, inputs }]: Saved[], newInputs: number[]): void {
     [this.#watermark, this.#highest] = [watermark, highest];
     this.#grow(inputs.length);
-    for (const [index, { chunks, at, watermark: own }] of inputs.entries()) {
+    for (const [index, { chunks, at, watermark: stored }] of inputs.entries()) {
+      // The old source's watermark, which is infinite if it had ended, says nothing of the new one's elements.
+      const own = newInputs.includes(index) ? (chunks.at(-1)?.marks.at(-1) ?? -Infinity) : stored;
       // An input that was idle may have filled while the stream was down. Until it has been silent again, it holds the
       // others back, or their backlog would make its own late.
       const input = Object.assign(this.#inputs[index], {

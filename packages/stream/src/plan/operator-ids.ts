@@ -1,7 +1,6 @@
 // Describes the stateful operators of a stream for its checkpoints. Stateless steps have no part in these descriptions, so
 // they can be added, removed and edited between runs. checkpoint/matching.ts compares the descriptions of two runs.
 import { createHash } from 'node:crypto';
-import { inspect } from 'node:util';
 import { show } from '@threadfold/codec';
 import { describeOrigin } from '@threadfold/engine';
 import { misuse } from '../arguments.ts';
@@ -16,7 +15,7 @@ export interface OperatorDescription {
   kind: string;
   /** What its state cannot outlast a change of, such as `time 60000 every 60000`, or the connector of a source. */
   shape: string;
-  /** A hash of the text of its functions and of its sources' settings. It tells unnamed operators of one kind apart. */
+  /** A hash of the text of its functions and of its sources' paths. It tells unnamed operators of one kind apart. */
   fingerprint?: string;
   /** For each input, the ids of the sources that feed it. */
   inputs: string[][];
@@ -93,20 +92,14 @@ function schemaOf(plan: KeyedPlan, hasEventTime: boolean): StateSchema {
 }
 
 function fingerprintOf(node: StreamNode): string {
-  const textOf = (value: unknown) =>
-    typeof value === 'function'
-      ? String(value)
-      : Object.values(Object(value))
-          .filter((member) => typeof member === 'function')
-          .join();
+  // With the functions that these refer to, such as the one that is passed to `aggregators.sum`.
   const functions = [node, ...(node.is('keyed') ? keyStepsOf(node) : [])].map(({ operator }) =>
-    textOf(operator.code?.original),
+    operator.kind === 'source' ? [] : operator.code?.captured.inventory.functions.map(({ source }) => source),
   );
-  const sources = sourcesOf(node).map(({ operator: { reading, code, input } }) => {
-    if (reading.from === 'main') return Array.isArray(input) ? '' : textOf(input);
-    return reading.from === 'partitions'
-      ? inspect(code?.original)
-      : 'paths' in reading.portions && reading.portions.paths;
+  // A connector's settings are left out, as they may hold a password.
+  const sources = sourcesOf(node).map(({ operator: { reading, input } }) => {
+    if (reading.from === 'worker') return 'paths' in reading.portions && reading.portions.paths;
+    return reading.from === 'main' && String(Object(input).read);
   });
   const settings = node.is('keyed') && [shapeOf(node), node.operator.plan.layout];
   return createHash('sha256')

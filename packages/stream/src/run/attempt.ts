@@ -180,8 +180,7 @@ export class Attempt implements ReaderHost {
       );
       // When a source has failed, what was read before that is not lost.
       const [failure, isStopping, began] = [this.#sourceFailure, stopSignal.aborted, performance.now()];
-      // The calls of `mapAsync` are waited for only if no checkpoint will hold their elements.
-      if (checkpoints || failure || isStopping) await this.#drain(failure !== undefined || !checkpoints);
+      if (checkpoints || failure) await this.#drain(failure !== undefined);
       isOver = ledger.ended || isStopping;
       // Other threads have read on past a bad record, so there is no one position to store.
       if (!(checkpoints && this.#badRecord)) await this.#commit({ began, isLast: isStopping });

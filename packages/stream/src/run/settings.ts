@@ -1,7 +1,7 @@
 import { basename } from 'node:path';
 import { classDirectory } from '@threadfold/closure';
 import type { Origin } from '@threadfold/engine';
-import { invalid, milliseconds, optionsOf, text } from '../arguments.ts';
+import { invalid, milliseconds, misuse, optionsOf, text } from '../arguments.ts';
 import type { Job } from '../plan/job.ts';
 import type { CheckpointOptions, StreamOptions } from '../types.ts';
 
@@ -35,6 +35,11 @@ export function runSettingsOf(job: Job, options: StreamOptions | undefined, orig
   for (const [option, given] of Object.entries({ signal, stopSignal }))
     if (given !== undefined && typeof given?.throwIfAborted !== 'function')
       throw invalid(origin, option, 'an AbortSignal', given);
+  if (stopSignal && !checkpoint)
+    throw misuse(
+      origin,
+      'stopSignal needs the option checkpoint, which keeps what has been read and has no result yet. Otherwise pass signal, or end the source.',
+    );
   const {
     dir,
     every = '10s',

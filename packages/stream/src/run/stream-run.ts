@@ -143,6 +143,9 @@ export class StreamRun implements Running {
     const failure = errors.length > 0 && { error: error instanceof Error ? error.message : String(error) };
     emit('streamEnd', { ...this.#progress(), ...failure });
     if (failure) throw error;
+    // A job that has not asked for the stop must not take it for the end of its input.
+    if (this.#cleanStop.signal.aborted && !stopSignal?.aborted && !this.#ledger.ended)
+      throw new ThreadfoldError('CONTEXT_STOPPED', `${name} was stopped by a signal, after a last checkpoint.`);
     return this.metrics;
   }
 

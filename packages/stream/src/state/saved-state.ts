@@ -18,6 +18,8 @@ export interface SavedState {
   waiting?: number;
   /** When restoring a keyed operator: the settings under which its state was written. */
   schema?: StateSchema;
+  /** When restoring a union or join: the inputs that have gained a source since. */
+  newInputs?: number[];
 }
 
 /** By the name of each stateful vertex. */
