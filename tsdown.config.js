@@ -74,7 +74,8 @@ const main = {
   fixedExtension: false,
   // Every thread would have to scan them. The declarations keep theirs.
   outputOptions: { comments: { jsdoc: false } },
-  dts: !process.env.SKIP_TYPES,
+  // The other entries' declarations would share files with these, and bring in types that need @types/node.
+  dts: !process.env.SKIP_TYPES && { entry: ['packages/threadfold/src/{index,testing}.ts'] },
   hooks: { 'build:done': ({ options }) => writeDeclarations(options.outDir) },
 };
 
