@@ -6,7 +6,7 @@ import { afterAll } from 'vitest';
 
 const folder = mkdtempSync(join(tmpdir(), 'threadfold-duckdb-'));
 let copies = 0;
-let opening;
+let opening = null;
 async function open() {
   mkdirSync(folder, { recursive: true });
   const database = await DuckDBInstance.create(':memory:', { autoinstall_known_extensions: 'false', threads: '1' });
@@ -15,7 +15,7 @@ async function open() {
 // The cluster's test files share their modules, so a later one has to open the database again.
 afterAll(async () => {
   const opened = await opening;
-  opening = undefined;
+  opening = null;
   opened?.connection.closeSync();
   opened?.database.closeSync();
   rmSync(folder, { recursive: true });
