@@ -109,5 +109,5 @@ export { FolderPruner } from './table/folder-filter.ts';
 export { folderNamer } from './table/folder-names.ts';
 export { folderValuesIn, isDemanded } from './table/folder-values.ts';
 export type { Kind, StoredAs } from './table/kinds.ts';
-export { statisticsOf } from './table/statistics.ts';
+export { statisticsOf, valueTypeOf } from './table/statistics.ts';
 export { textOf } from './text/write.ts';

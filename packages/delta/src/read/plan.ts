@@ -1,5 +1,5 @@
 // Plans a scan on the driver: picks the version, and shares its files out among the partitions.
-import { type ColumnSchema, type SourceStatistics, ThreadfoldError } from '@threadfold/codec';
+import { type SourceStatistics, ThreadfoldError } from '@threadfold/codec';
 import {
   cutSplits,
   type FileEntry,
@@ -9,6 +9,7 @@ import {
   resolvePath,
   type Settings,
   type SourcePartition,
+  valueTypeOf,
 } from '@threadfold/io';
 import { parquetStatistics } from '@threadfold/io/metadata-file';
 import { versionAt } from '../log/commit-times.ts';
@@ -115,7 +116,7 @@ export function statisticsOf({ scan, files }: ScanPlan): SourceStatistics {
   const names = new Set([...chosenColumns, ...(fileColumn ? [fileColumn] : [])]);
   const columns = [...names].map((name) => ({
     name,
-    type: name === fileColumn ? 'string' : valueTypeOf(name, scan),
+    type: name === fileColumn ? 'string' : valueTypeOf(scan.settings.table?.get(name), scan.settings),
     nullable: true,
   }));
   return { ...(rows >= 0 && { rows }), columns };
@@ -124,11 +125,3 @@ export function statisticsOf({ scan, files }: ScanPlan): SourceStatistics {
 /** NaN if the log does not say. Parsing all the statistics of thousands of files would take long. */
 const rowCountOf = ({ stats, stats_parsed }: DataFile) =>
   Number(stats ? /"numRecords"\s*:\s*(\d+)/.exec(stats)?.[1] : Object(stats_parsed).numRecords);
-
-function valueTypeOf(name: string, { settings: { table, int64, decimals } }: TableScan): ColumnSchema['type'] {
-  const kind = table?.get(name);
-  if (kind === 'int64') return int64 ?? 'bigint';
-  if (typeof kind === 'object') return 'scale' in kind ? (decimals ?? 'number') : 'unknown';
-  if (kind === 'int32') return 'number';
-  return kind === 'number' || kind === 'string' || kind === 'date' || kind === 'boolean' ? kind : 'unknown';
-}

@@ -56,7 +56,8 @@ async function summarize(format: 'arrow' | 'avro', files: FileEntry[], settings:
   return { rows, columns };
 }
 
-function valueTypeOf(kind: Kind, { int64 = 'bigint', decimals = 'number' }: Settings): ColumnSchema['type'] {
+/** The type that a job sees for a stored column, under its options `int64` and `decimals`. */
+export function valueTypeOf(kind: Kind, { int64 = 'bigint', decimals = 'number' }: Settings): ColumnSchema['type'] {
   if (typeof kind === 'object') return 'scale' in kind ? decimals : 'unknown';
   if (kind === 'int32' || kind === 'int64') return kind === 'int32' ? 'number' : int64;
   return kind === 'number' || kind === 'string' || kind === 'boolean' || kind === 'date' ? kind : 'unknown';
