@@ -74,7 +74,7 @@ export function conflictWithNewSources(
   return undefined;
 }
 
-/** Its paths or its `read` function are not those that the stored position was reached with. */
+/** Whether a source's paths or `read` function have changed since its position was stored. */
 export const isChangedSource = ([operator, stored]: [OperatorDescription, OperatorDescription]) =>
   operator.kind === 'stream' && (stored.fingerprint ?? operator.fingerprint) !== operator.fingerprint;
 

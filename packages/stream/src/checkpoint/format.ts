@@ -12,7 +12,8 @@ import type { Job } from '../plan/job.ts';
 import { damaged, type FramedInput, framed, framesIn, wordsOf } from '../state/frames.ts';
 import type { States } from '../state/saved-state.ts';
 import { describeLegacy, type LegacyHeader, readLegacy } from './legacy.ts';
-import { assignState, type MainState, SINK, SINK_PART, type StoredOperator, sinkOf } from './matching.ts';
+import { assignState, type MainState, SINK_PART, type StoredOperator, sinkOf } from './matching.ts';
+import { SINK } from './pairing.ts';
 
 const MAGIC = 'TFCHECKP';
 const VERSION = 3;

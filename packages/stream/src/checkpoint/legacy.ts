@@ -7,7 +7,8 @@
 import { batchOf, type Codec } from '@threadfold/codec';
 import type { Cursor, Tally } from '../flow/notes.ts';
 import { idsOf, type OperatorDescription } from '../plan/operator-ids.ts';
-import { type MainState, SINK, SINK_PART, type StoredCheckpoint } from './matching.ts';
+import { type MainState, SINK_PART, type StoredCheckpoint } from './matching.ts';
+import { SINK } from './pairing.ts';
 
 export interface LegacyHeader {
   name: string;

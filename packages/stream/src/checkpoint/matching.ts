@@ -1,11 +1,6 @@
-// Decides which operator of a stream gets which state of a checkpoint, when the code may have changed in between.
-//
-//   1. An operator with the option `id` gets the state of that id.
-//   2. Of the others, it gets the unnamed state of its kind that has the same fingerprint, if that is the only such pair.
-//   3. If equally many unnamed operators and states of a kind are left, they are paired in order.
-//
-// An operator that is left starts empty. State that is left, or that does not fit its operator, is an error unless it may
-// be discarded.
+// Gives a checkpoint's state to the operators of a stream whose code may have changed. pairing.ts proposes the pairs, and
+// compatibility.ts checks each. An operator without state starts empty. State that is left over, or that does not fit its
+// operator, is an error unless the option `discard` lists it.
 import { show, ThreadfoldError } from '@threadfold/codec';
 import type { Cursor } from '../flow/notes.ts';
 import type { Job } from '../plan/job.ts';
@@ -20,10 +15,11 @@ import {
   misfitOf,
 } from './compatibility.ts';
 import type { Owner, Snapshot } from './format.ts';
+import { pairUp, SINK } from './pairing.ts';
 import { warningsOf } from './warnings.ts';
 
-/** The step that merges a source's partitions ahead of the sink is stateful. Its state is stored under a pseudo-operator. */
-export const [SINK, SINK_PART] = ['sink', '.partitions.outlet'];
+/** The suffix of the step that merges a source's partitions ahead of the sink. Its state is stored under `SINK`. */
+export const SINK_PART = '.partitions.outlet';
 
 /** A part with no suffix is the operator itself. The others are the merges of its inputs, such as `.sides` of a join. */
 export interface StoredOperator<Blocks = Uint8Array[]> extends OperatorDescription {
@@ -40,7 +36,7 @@ export interface StoredCheckpoint {
 /** An operator of this run, with the name of its vertices. */
 type Current = OperatorDescription & { name: string; canMigrate: boolean };
 
-interface Surroundings {
+interface RestoreContext {
   /** The names of this run's vertices. */
   vertices: Set<string>;
   /** The stored ids of the sources that had reached their end. */
@@ -81,8 +77,8 @@ export function assignState(
     [...main.cursors].filter(([, all]) => all?.length && all.every((each) => each.ended)).map(([id]) => id),
   );
   const first = assign(operators, current, { vertices, ended });
-  // State that fits is never dropped, since `discard` is still in the code at the next restart. Whether a position fits a
-  // source that has changed is for the user to say.
+  // State that fits is never dropped, since `discard` is still in the code at the next restart. The exception is the
+  // position of a source that has changed, because only the user knows whether it still reads the same data.
   const doubtful = [...first.pairs].filter(isChangedSource).map(([, { id }]) => id);
   const dropped = [...first.problems.keys(), ...doubtful].filter((id) => discard.includes(id));
   const kept = operators
@@ -117,7 +113,7 @@ const mayHoldElements = ({ kind }: StoredOperator, { waiting }: StoredOperator['
 function assign(
   stored: StoredOperator[],
   current: Current[],
-  { vertices, ended }: Surroundings,
+  { vertices, ended }: RestoreContext,
   settled?: Assignment['pairs'],
 ): Assignment {
   const pairs = pairUp(stored, current, settled);
@@ -151,34 +147,6 @@ function assign(
     }
   }
   return { pairs, problems };
-}
-
-function pairUp(stored: StoredOperator[], current: Current[], settled?: Assignment['pairs']): Assignment['pairs'] {
-  const pairs = new Map<Current, StoredOperator>();
-  for (const operator of current) {
-    const id = settled?.get(operator)?.id ?? (operator.isNamed ? operator.id : undefined);
-    const own = stored.find((each) => each.id === id && (each.kind === SINK) === (operator.kind === SINK));
-    if (own) pairs.set(operator, own);
-  }
-  for (const kind of new Set(current.map((operator) => operator.kind))) {
-    const operators = () => current.filter((each) => each.kind === kind && !pairs.has(each));
-    const states = () =>
-      stored.filter((each) => each.kind === kind && !each.isNamed && ![...pairs.values()].includes(each));
-    for (const operator of operators()) {
-      const [alike, rivals] = [states(), operators()].map((all) =>
-        all.filter(({ fingerprint }) => fingerprint === operator.fingerprint),
-      );
-      if (alike.length === 1 && rivals.length === 1) pairs.set(operator, alike[0] as StoredOperator);
-    }
-    // An operator may have been given an id since. With no fingerprints to go by, as in older checkpoints, order decides.
-    const left = states();
-    const mayBeRenamed = ({ fingerprint }: Current) =>
-      left.some((each) => (each.fingerprint ?? fingerprint) === fingerprint);
-    const candidates = operators().filter((each) => !each.isNamed || mayBeRenamed(each));
-    if (candidates.length === left.length)
-      for (const [n, operator] of candidates.entries()) pairs.set(operator, left[n]);
-  }
-  return pairs;
 }
 
 function mismatch(

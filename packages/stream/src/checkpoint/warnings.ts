@@ -1,4 +1,4 @@
-// What a user should hear about a restore that succeeds: state that starts empty, and pairings that may be wrong.
+// Makes the warnings of a successful restore, which name state that starts empty and pairings that may be wrong.
 import { show } from '@threadfold/codec';
 import type { OperatorDescription } from '../plan/operator-ids.ts';
 import type { AggregatorLayout } from '../plan/vertex.ts';

@@ -93,7 +93,7 @@ export class Changelog {
     return { name, bytes, ...this.range, pass: this.#pass };
   }
 
-  /** If not, the next changes must have all keys. */
+  /** Without files to build on, the next checkpoint must write every key. */
   get hasFiles(): boolean {
     return this.#files.length > 0;
   }
