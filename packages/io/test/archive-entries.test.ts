@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
-import { portionsOf } from '../src/index.ts';
+import { rawSplitsOf } from '../src/index.ts';
 import { classes, failure, fileOf, fixture, read } from './support.ts';
 
 const archive = (name) => fixture(`archives/${name}`);
@@ -24,7 +24,7 @@ test.each(['hard-link.tar.gz', 'symbolic-link.tar.gz', 'symbolic-link.zip'])(
 test('a stream warns of a link too', async () => {
   const heard = [];
   const files = { format: 'text', paths: [archive('hard-link.tar.gz')], options: {}, follows: false };
-  for await (const _ of portionsOf(files, undefined, { classes, warn: (_, message) => heard.push(message) }));
+  for await (const _ of rawSplitsOf(files, undefined, { classes, warn: (_, message) => heard.push(message) }));
   expect(heard).toEqual([expect.stringContaining('b.txt is a link')]);
 });
 

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { recordsOf } from '@threadfold/codec';
 import { afterEach, describe, expect, test, vi } from 'vitest';
-import { portionsOf, readPartition, readPortion } from '../src/index.ts';
+import { rawSplitsOf, readPartition, readRawSplit } from '../src/index.ts';
 import { classes, failure, fileOf, plan, save } from './support.ts';
 
 const COUNT = 60_000;
@@ -90,10 +90,10 @@ describe.each([
 test('a stream accepts an append to an old file, and fails if a line that it has yet to parse is edited', async () => {
   const path = inputOf(lines('old'));
   vi.setSystemTime(Date.now() + 86_400_000);
-  const portions = [];
+  const splits = [];
   const files = { format: 'text', paths: [path], options: {}, follows: false };
-  for await (const { portion } of portionsOf(files, undefined, env)) portions.push(portion);
-  const parse = () => portions.flatMap((portion) => [...readPortion(portion, env)].map(({ length }) => length));
+  for await (const { split } of rawSplitsOf(files, undefined, env)) splits.push(split);
+  const parse = () => splits.flatMap((split) => [...readRawSplit(split, env)].map(({ length }) => length));
   appendFileSync(path, 'more\n');
   expect(parse().reduce((sum, length) => sum + length)).toBe(COUNT);
   writeFileSync(path, lines('old').replace('old 00050000', 'new 00050000'));

@@ -109,7 +109,7 @@ class KafkaReader implements PartitionReader {
       const [partition, from] = asked;
       if (restart) {
         const message = `${nameOf(from)} no longer has offset ${from.offset}, so the stream goes on from ${restart.offset}.`;
-        yield { partition, position: restart, notes: [{ kind: 'warning', topic: message, message }] };
+        yield { partition, position: restart, events: [{ kind: 'warning', topic: message, message }] };
       } else if (fetched) yield* this.#read(asked, fetched, waited);
     }
   }
@@ -130,7 +130,7 @@ class KafkaReader implements PartitionReader {
     if (isEmpty) return;
     const batch = this.decoder.all(messages, from);
     if (batch) return yield { ...at(next), batch };
-    const [records, notes]: [unknown[], NonNullable<Arrival['notes']>] = [[], []];
+    const [records, events]: [unknown[], NonNullable<Arrival['events']>] = [[], []];
     let skipped = 0;
     let failure = undefined as { error: Error; offset: number } | undefined;
     messages((message) => {
@@ -142,11 +142,11 @@ class KafkaReader implements PartitionReader {
           failure = { error, offset: message.offset };
         else if (skipped++ === 0) {
           const text = `skipped ${error.message.replace(/\n.*$/, '')}\nThe metric droppedRecords counts such messages.`;
-          notes.push({ kind: 'warning', topic: 'skipped', message: text });
+          events.push({ kind: 'warning', topic: 'skipped', message: text });
         }
       }
     });
-    yield { ...at(failure?.offset ?? next), batch: batchOf(records), skipped, notes };
+    yield { ...at(failure?.offset ?? next), batch: batchOf(records), skipped, events };
     if (failure) throw failure.error;
   }
 

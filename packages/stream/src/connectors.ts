@@ -1,5 +1,5 @@
 import type { Demand } from '@threadfold/codec';
-import type { Arrival } from './flow/inlet.ts';
+import type { Arrival } from './flow/source-subtask.ts';
 import type { PartitionedSource } from './types.ts';
 
 // What a package such as the one for Kafka gives to streams. Positions are plain data, and go into checkpoints.

@@ -5,15 +5,15 @@ import { type Environment, handles, type Library } from './api/environment.ts';
 import { Stream } from './api/stream.ts';
 import { invalid, milliseconds, misuse, optionsOf, originOf } from './arguments.ts';
 import { decodeCheckpoint, encodeCheckpoint, type Snapshot } from './checkpoint/format.ts';
+import { CoordinatorState } from './flow/control-events.ts';
 import { Dataflow } from './flow/dataflow.ts';
-import { Ledger } from './flow/notes.ts';
-import { Blamed } from './flow/site.ts';
+import { OperatorFailure } from './flow/task-context.ts';
 import { Latch } from './latch.ts';
 import { Job } from './plan/job.ts';
 import { lineageOf, type StreamNode, sourceNode } from './plan/nodes.ts';
 import { planOf } from './plan/planner.ts';
-import { type OutletHost, takeIn } from './run/outlet.ts';
 import { classIdsOf, discardedIds } from './run/settings.ts';
+import { receiveAtSink, type SinkHost } from './run/sink-input.ts';
 import { bytesInput } from './state/frames.ts';
 import type { CheckpointOptions, Duration, StreamMetrics } from './types.ts';
 
@@ -96,7 +96,7 @@ export async function createHarness<In, Out>(
 class Harness<In, Out> implements StreamHarness<In, Out> {
   readonly inputs: HarnessInput<In>[];
   #flow!: Dataflow;
-  #ledger = new Ledger();
+  #coordinator = new CoordinatorState();
   #latch = new Latch();
   #now = 0;
   #barriers = 0;
@@ -112,9 +112,9 @@ class Harness<In, Out> implements StreamHarness<In, Out> {
   ) {
     this.inputs = sources.map((source) => ({
       push: (...records) =>
-        this.#step(() => this.#inletOf(source).push({ batch: batchOf(records), position: undefined })),
+        this.#step(() => this.#subtaskOf(source).push({ batch: batchOf(records), position: undefined })),
       watermark: (time) => this.#step(() => this.#raise(source, time)),
-      end: () => this.#step(() => this.#inletOf(source).end()),
+      end: () => this.#step(() => this.#subtaskOf(source).end()),
     }));
   }
 
@@ -122,10 +122,16 @@ class Harness<In, Out> implements StreamHarness<In, Out> {
     const { job, classIds } = this;
     const plan = planOf(job, { hasWorkers: true, prunes: false, isCheckpointed: true });
     for (const vertex of plan.vertices) if (vertex.kind === 'keyed') vertex.returnsLate = true;
-    const [ledger, latch, codec] = [new Ledger(), new Latch(), new Codec(classDirectory)];
-    [this.#ledger, this.#latch, this.#output, this.#late, this.#now] = [ledger, latch, [], [], snapshot?.main.now ?? 0];
-    const outlet: OutletHost = {
-      ...{ job, plan, codec, ledger },
+    const [coordinator, latch, codec] = [new CoordinatorState(), new Latch(), new Codec(classDirectory)];
+    [this.#coordinator, this.#latch, this.#output, this.#late, this.#now] = [
+      coordinator,
+      latch,
+      [],
+      [],
+      snapshot?.main.now ?? 0,
+    ];
+    const sink: SinkHost = {
+      ...{ job, plan, codec, coordinator },
       write: (values) => (this.#output = this.#output.concat(values)),
       late: ({ operator: { onLate } }, values) => {
         this.#late = this.#late.concat(values);
@@ -133,7 +139,7 @@ class Harness<In, Out> implements StreamHarness<In, Out> {
       },
       warn() {},
     };
-    const setting = {
+    const config = {
       plan,
       workers: 1,
       main: 0,
@@ -142,7 +148,7 @@ class Harness<In, Out> implements StreamHarness<In, Out> {
       optimizeAfter: Infinity,
       checkReducers: 'off' as const,
     };
-    this.#flow = new Dataflow(setting, {
+    this.#flow = new Dataflow(config, {
       self: 0,
       codec,
       // The originals rather than snapshots, so that breakpoints and coverage see them run.
@@ -150,20 +156,20 @@ class Harness<In, Out> implements StreamHarness<In, Out> {
       now: () => this.#now,
       wake: () => void new Promise((resolve) => resolve(this.#step())).catch(latch.fail),
       transmit() {},
-      *outlet(chunk) {
-        takeIn(chunk, outlet);
+      *sink(chunk) {
+        receiveAtSink(chunk, sink);
         yield* [];
       },
     });
-    if (snapshot) ledger.load(snapshot.main);
+    if (snapshot) coordinator.load(snapshot.main);
     this.#flow.load(snapshot?.states ?? {});
-    for (const source of job.sources) this.#flow.receive(ledger.assignment(job.nameOf(source)));
-    await this.#flow.open().catch(({ error }: Blamed) => Promise.reject(error));
+    for (const source of job.sources) this.#flow.receive(coordinator.assignment(job.nameOf(source)));
+    await this.#flow.open().catch(({ error }: OperatorFailure) => Promise.reject(error));
     void this.#step();
   }
 
   get metrics(): StreamHarness<In, Out>['metrics'] {
-    return this.#ledger.counts;
+    return this.#coordinator.counts;
   }
 
   push(...elements: In[]): Promise<void> {
@@ -182,7 +188,7 @@ class Harness<In, Out> implements StreamHarness<In, Out> {
     const silence = milliseconds(by, 0, 'its argument', originOf('advanceClock'));
     this.#now += silence;
     return this.#step(() => {
-      for (const inlet of this.#flow.inlets.values()) inlet.signal({ silence });
+      for (const subtask of this.#flow.sources.values()) subtask.signal({ silence });
     });
   }
 
@@ -200,7 +206,7 @@ class Harness<In, Out> implements StreamHarness<In, Out> {
     try {
       void this.#step();
       return Buffer.concat(
-        encodeCheckpoint({ main: { ...this.#ledger.save(), now: this.#now }, states: flow.save() }, this.#owner),
+        encodeCheckpoint({ main: { ...this.#coordinator.save(), now: this.#now }, states: flow.save() }, this.#owner),
       );
     } finally {
       void this.#step(() => flow.receive({ kind: 'resume' }));
@@ -217,7 +223,7 @@ class Harness<In, Out> implements StreamHarness<In, Out> {
 
   async close(): Promise<void> {
     const { counted, errors } = await this.#flow.close();
-    this.#ledger.enter({ kind: 'counts', counted });
+    this.#coordinator.enter({ kind: 'counts', counted });
     this.#latch.wake();
     for (const { error } of errors) throw error;
   }
@@ -232,7 +238,7 @@ class Harness<In, Out> implements StreamHarness<In, Out> {
       work?.();
       flow.pump();
     } catch (error) {
-      throw error instanceof Blamed ? error.reported : error;
+      throw error instanceof OperatorFailure ? error.reported : error;
     }
     latch.wake();
     const settled = latch.until(() => !flow.isCalling);
@@ -241,10 +247,10 @@ class Harness<In, Out> implements StreamHarness<In, Out> {
     return settled;
   }
 
-  #inletOf(source: StreamNode) {
-    const inlet = [...this.#flow.inlets.values()].find(({ name }) => name === this.job.nameOf(source));
-    if (inlet && !inlet.cursors.get(0)?.ended) return inlet;
-    throw misuse(this.origin, inlet ? 'this input has ended.' : 'the stream does not use this input.');
+  #subtaskOf(source: StreamNode) {
+    const subtask = [...this.#flow.sources.values()].find(({ name }) => name === this.job.nameOf(source));
+    if (subtask && !subtask.cursors.get(0)?.ended) return subtask;
+    throw misuse(this.origin, subtask ? 'this input has ended.' : 'the stream does not use this input.');
   }
 
   #raise(source: StreamNode, time: number): void {
@@ -253,6 +259,6 @@ class Harness<In, Out> implements StreamHarness<In, Out> {
     const nearest = this.job.nodes.find((node) => node.is('eventTime') && lineageOf(node).has(source));
     if (!nearest) throw misuse(origin, 'this input has no event time. Call withEventTime, or use advanceClock.');
     this.#flow.clocks.get(this.job.nameOf(nearest))?.raise(time);
-    for (const inlet of this.#flow.inlets.values()) inlet.signal({});
+    for (const subtask of this.#flow.sources.values()) subtask.signal({});
   }
 }

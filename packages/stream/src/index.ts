@@ -7,7 +7,7 @@ export { type Coordinator, exclusive, type PartitionReader, partitionedSource } 
 export type { FileSinkOptions } from './files/sink.ts';
 export { fileSink } from './files/sink.ts';
 export { csvSource, jsonLinesSource, lineSource } from './files/sources.ts';
-export type { Arrival } from './flow/inlet.ts';
+export type { Arrival } from './flow/source-subtask.ts';
 export { createHarness, type HarnessInput, type HarnessOptions, type StreamHarness } from './harness.ts';
 export { StreamRuntime } from './run/runtime.ts';
 export type * from './types.ts';

@@ -95,7 +95,7 @@ export interface ReadEnvironment extends ScanContext {
   /** Set once examples of skipped records need no line numbers. */
   hasExamples?: boolean;
   /**
-   * Set by a stream, which reads in small portions with one demand, for what readers keep from one to the next. Their
+   * Set by a stream, which reads in small splits with one demand, for what readers keep from one to the next. Their
    * classes are not named, as they would bring Node's types into the package's declarations.
    */
   kept?: { strings?: object; fields?: object };

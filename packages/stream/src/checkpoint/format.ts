@@ -7,7 +7,7 @@
 // Versions 1 and 2 have the same frames, but no files and another header. legacy.ts converts them.
 import { batchOf, type Codec, recordsOf, show, ThreadfoldError } from '@threadfold/codec';
 import { checkpointCodec } from '../flow/checkpoint-codec.ts';
-import type { Ledger } from '../flow/notes.ts';
+import type { CoordinatorState } from '../flow/control-events.ts';
 import type { Job } from '../plan/job.ts';
 import { damaged, type FramedInput, framed, framesIn, wordsOf } from '../state/frames.ts';
 import type { States } from '../state/saved-state.ts';
@@ -31,7 +31,7 @@ export interface Owner {
 /** A checkpoint by the names that the vertices have in this run. */
 export interface Snapshot {
   /** `sink` is what it prepared, and `now` the clock of a harness. */
-  main: ReturnType<Ledger['save']> & { sink?: unknown; now?: number };
+  main: ReturnType<CoordinatorState['save']> & { sink?: unknown; now?: number };
   states: States;
 }
 

@@ -5,7 +5,7 @@
 //
 // where `#1` refers back to the operator at position 1. Parsing that text gives the descriptions that version 3 stores.
 import { batchOf, type Codec } from '@threadfold/codec';
-import type { Cursor, Tally } from '../flow/notes.ts';
+import type { Cursor, StreamCounts } from '../flow/control-events.ts';
 import { idsOf, type OperatorDescription } from '../plan/operator-ids.ts';
 import { type MainState, SINK_PART, type StoredCheckpoint } from './matching.ts';
 import { SINK } from './pairing.ts';
@@ -118,7 +118,7 @@ export function readLegacy(
 
 interface Version1Main {
   /** `operators` has the state of each stateful node, from the last to the first. */
-  flow: { operators: unknown[]; tally: Tally; ended: boolean };
+  flow: { operators: unknown[]; tally: StreamCounts; ended: boolean };
   sink?: unknown;
   now?: number;
 }

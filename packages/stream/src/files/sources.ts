@@ -6,8 +6,8 @@ import {
   type CsvRow,
   type FilePosition,
   type JsonOptions,
-  portionsOf,
-  readPortion,
+  rawSplitsOf,
+  readRawSplit,
   resolvePath,
   type StreamedFiles,
   settingsOf,
@@ -15,7 +15,7 @@ import {
 } from '@threadfold/io';
 import { flag, invalid, misuse, originOf } from '../arguments.ts';
 import { NO_ELEMENTS } from '../flow/chunk.ts';
-import { readerEnvironment } from '../flow/dealing.ts';
+import { readerEnvironment } from '../flow/rebalance.ts';
 import type { Source, SourceBatch } from '../types.ts';
 
 type Paths = string | URL | readonly (string | URL)[];
@@ -87,12 +87,12 @@ async function* batchesOf<T>(
   signal: AbortSignal,
 ): AsyncGenerator<SourceBatch<T, FilePosition>> {
   let skipped = 0;
-  const env = readerEnvironment((note) => {
-    if (note.kind === 'counts') skipped++;
-    else if (note.kind === 'warning') warnOnce(note.message);
+  const env = readerEnvironment((event) => {
+    if (event.kind === 'counts') skipped++;
+    else if (event.kind === 'warning') warnOnce(event.message);
   });
-  for await (const { portion, batch, position } of portionsOf(files, from, env, signal)) {
-    const records = Array.from(portion ? readPortion(portion, env) : [batch ?? NO_ELEMENTS], (each) => [
+  for await (const { split, batch, position } of rawSplitsOf(files, from, env, signal)) {
+    const records = Array.from(split ? readRawSplit(split, env) : [batch ?? NO_ELEMENTS], (each) => [
       ...recordsOf(each),
     ]).flat() as T[];
     yield { records, position, skipped };

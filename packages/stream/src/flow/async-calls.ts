@@ -3,8 +3,8 @@ import { batchOf, copyIfAble, heapSizeOf, heapSizeOfColumn, recordsOf } from '@t
 import { Caller, TimeLines } from '@threadfold/engine';
 import type { AnyFunction, VertexOf } from '../plan/vertex.ts';
 import { type Chunk, NO_ELEMENTS, type Receiver, type Routine, type Stateful } from './chunk.ts';
-import type { Inbox } from './post.ts';
-import { Blamed, type Site } from './site.ts';
+import type { Inbox } from './exchange.ts';
+import { OperatorFailure, type TaskContext } from './task-context.ts';
 
 /** What may wait behind a slow call, beyond the elements in flight. Elements and results each have the bytes. */
 const MOST_WAITING = { elements: 1 << 12, bytes: 16 << 20 };
@@ -20,7 +20,7 @@ interface Entry {
   given: number;
 }
 
-type Saved = Pick<Chunk, 'times' | 'marks' | 'watermark' | 'partition'> & { values: unknown[] };
+type Saved = Pick<Chunk, 'times' | 'watermark' | 'partition'> & { values: unknown[]; marks?: Float64Array };
 
 /** `mapAsync`: keeps calls in flight, and gives their results in input order. A checkpoint holds their elements. */
 export class AsyncCalls implements Stateful {
@@ -29,14 +29,14 @@ export class AsyncCalls implements Stateful {
   readonly #caller: Caller;
   #waiting = 0;
   readonly #bytes = { values: 0, results: 0 };
-  #turn = 0;
+  #morsel = 0;
   /** The id of the last barrier that overtook the calls. No result may follow it until its checkpoint is taken. */
   #overtaken = 0;
   #hasFailed = false;
   #waking: NodeJS.Immediate | undefined;
 
   constructor(
-    private readonly site: Site,
+    private readonly context: TaskContext,
     private readonly vertex: VertexOf<'mapAsync'>,
     private readonly inbox: Inbox,
     private readonly next: Receiver,
@@ -54,21 +54,21 @@ export class AsyncCalls implements Stateful {
     clearImmediate(this.#waking);
   }
 
-  /** Once for all the calls that end in one turn of the event loop, so that their results go on together. */
+  /** Once for all the calls that end in one morsel of the event loop, so that their results go on together. */
   readonly #wake = (): void => {
     this.#waking = undefined;
-    this.site.wake();
+    this.context.wake();
   };
 
   *run(): Routine {
-    const { barriers } = this.site;
+    const { barriers } = this.context;
     const spare = this.#waiting - this.vertex.calls.concurrency;
     const isFull = spare >= MOST_WAITING.elements || (spare > 0 && this.#bytes.values >= MOST_WAITING.bytes);
-    this.site.need(isFull ? this.vertex.sources.map(String) : [], []);
+    this.context.need(isFull ? this.vertex.sources.map(String) : [], []);
     const taken = isFull && barriers.sent === barriers.passed ? undefined : this.inbox.take();
     if (taken) {
       // A checkpoint does not wait for what is here.
-      this.site.returnSlips(taken);
+      this.context.returnAcks(taken);
       const { batch, ...chunk } = taken;
       if (chunk.barrier?.waits === false) yield* this.#overtake(chunk);
       else this.#add(chunk, recordsOf(batch));
@@ -88,17 +88,27 @@ export class AsyncCalls implements Stateful {
 
   #overtake(chunk: Entry['chunk']): Routine {
     this.#overtaken = chunk.barrier?.id ?? 0;
-    const notes = [...this.#entries.map((entry) => entry.chunk), chunk].flatMap((each) => each.notes?.splice(0) ?? []);
+    const events = [...this.#entries.map((entry) => entry.chunk), chunk].flatMap(
+      (each) => each.events?.splice(0) ?? [],
+    );
     const failure = this.#entries.find((entry) => entry.chunk.failure)?.chunk.failure;
     const watermark = this.#entries.length === 0 ? chunk.watermark : -Infinity;
-    return this.next({ ...chunk, batch: NO_ELEMENTS, watermark, notes, failure, turn: this.#turn++, endsTurn: true });
+    return this.next({
+      ...chunk,
+      batch: NO_ELEMENTS,
+      watermark,
+      events,
+      failure,
+      morsel: this.#morsel++,
+      endsMorsel: true,
+    });
   }
 
   #start(): void {
     const { calls, code } = this.vertex;
-    const fn = this.site.functions[code] as AnyFunction;
+    const fn = this.context.functions[code] as AnyFunction;
     // A checkpoint, or a retry, must find the element as it came.
-    const own = this.site.plan.spoils[code] ? copyIfAble : (value: unknown) => value;
+    const own = this.context.plan.spoils[code] ? copyIfAble : (value: unknown) => value;
     for (const entry of this.#entries) {
       while (entry.started < entry.values.length) {
         if (this.#inFlight >= calls.concurrency || this.#hasFailed || this.#bytes.results >= MOST_WAITING.bytes) return;
@@ -128,7 +138,7 @@ export class AsyncCalls implements Stateful {
     const { chunk, values, outcomes, given: from } = entry;
     const results: unknown[] = [];
     for (let outcome = outcomes[from]; outcome; outcome = outcomes[entry.given]) {
-      if ('error' in outcome && results.length === 0) throw new Blamed(outcome.error, [this.vertex.origin]);
+      if ('error' in outcome && results.length === 0) throw new OperatorFailure(outcome.error, [this.vertex.origin]);
       if ('error' in outcome) break;
       results.push(outcome.result);
       this.#bytes.values -= entry.bytes;
@@ -138,11 +148,11 @@ export class AsyncCalls implements Stateful {
     const isLast = entry.given === values.length;
     if (isLast) this.#entries.shift();
     this.#waiting -= values.length === 0 ? 1 : results.length;
-    const [times, marks] = [chunk.times, chunk.marks].map((all) => all?.slice(from, entry.given));
+    const [times, watermarks] = [chunk.times, chunk.watermarks].map((all) => all?.slice(from, entry.given));
     const rest = isLast
       ? chunk
-      : { watermark: chunk.marks?.[entry.given] ?? -Infinity, partition: chunk.partition, movers: chunk.movers };
-    return this.next({ ...rest, batch: batchOf(results), times, marks, turn: this.#turn++, endsTurn: true });
+      : { watermark: chunk.watermarks?.[entry.given] ?? -Infinity, partition: chunk.partition, causes: chunk.causes };
+    return this.next({ ...rest, batch: batchOf(results), times, watermarks, morsel: this.#morsel++, endsMorsel: true });
   }
 
   get waiting(): number {
@@ -150,13 +160,14 @@ export class AsyncCalls implements Stateful {
   }
 
   save(): Saved[] {
-    return this.#entries.map(({ chunk: { times, marks, watermark, partition }, values, given }) => ({
+    return this.#entries.map(({ chunk: { times, watermarks, watermark, partition }, values, given }) => ({
       ...{ watermark, partition },
-      ...{ values: values.slice(given), times: times?.slice(given), marks: marks?.slice(given) },
+      ...{ values: values.slice(given), times: times?.slice(given), marks: watermarks?.slice(given) },
     }));
   }
 
   load(saved: Saved[]): void {
-    for (const { values, ...chunk } of saved) this.#add({ ...chunk, turn: 0, endsTurn: true }, values);
+    for (const { values, marks, ...chunk } of saved)
+      this.#add({ ...chunk, watermarks: marks, morsel: 0, endsMorsel: true }, values);
   }
 }

@@ -1,10 +1,10 @@
 import { type Batch, batchOf, type Column, ColumnBuilder, columnOf, pick } from '@threadfold/codec';
 import type { TaskFailure } from '@threadfold/engine';
-import type { Portion } from '@threadfold/io';
-import type { Note } from './notes.ts';
+import type { RawSplit } from '@threadfold/io';
+import type { ControlEvent } from './control-events.ts';
 
 /** An element that raised the watermark, for the warning about those that it made late. It travels as `text`. */
-export interface Mover {
+export interface WatermarkCause {
   watermark: number;
   /** How far behind it an element has come. */
   furthest: number;
@@ -26,24 +26,24 @@ export interface Barrier {
 export interface Chunk {
   batch: Batch;
   /** In place of the batch, while the elements are still bytes. */
-  portion?: Portion;
+  split?: RawSplit;
   /** Absent without event time. */
   times?: Float64Array;
   /**
    * The watermark before each element, as far as the chunk's thread knows. Whoever has all chunks in order raises it
    * to that of the ones before.
    */
-  marks?: Float64Array;
+  watermarks?: Float64Array;
   /** Around a keyed operator: each element's place among those of all workers, of which there are `count`. */
-  ranks?: Float64Array;
+  sequences?: Float64Array;
   count?: number;
   /** After the last element. Infinity is the end of input, with or without event time. */
   watermark: number;
-  /** Threads work on different turns at once. A turn's chunks are all on one, and the turns' order is the stream's. */
-  turn: number;
-  endsTurn: boolean;
+  /** Threads work on different turns at once. A morsel's chunks are all on one, and the turns' order is the stream's. */
+  morsel: number;
+  endsMorsel: boolean;
   partition?: [index: number, among: number, name: string | undefined];
-  movers?: Mover[];
+  causes?: WatermarkCause[];
   /** The clock's reading, for operators in processing time. */
   now?: number;
 
@@ -53,7 +53,7 @@ export interface Chunk {
   silence?: number;
   /** It has been silent for too long. */
   idle?: boolean;
-  notes?: Note[];
+  events?: ControlEvent[];
   barrier?: Barrier;
   /** A source's bad record. Nothing after it counts. */
   failure?: TaskFailure;
@@ -77,20 +77,20 @@ export const LONGEST_CHUNK = 1 << 14;
 
 /** Some of a chunk's elements, which the rest of it is still to follow. */
 export function partOf(
-  { turn, partition, movers }: Chunk,
-  elements: Pick<Chunk, 'batch' | 'times' | 'marks' | 'ranks'>,
+  { morsel, partition, causes }: Chunk,
+  elements: Pick<Chunk, 'batch' | 'times' | 'watermarks' | 'sequences'>,
 ): Chunk {
-  const { batch, times, marks, ranks } = elements;
+  const { batch, times, watermarks, sequences } = elements;
   return {
     batch,
     times,
-    marks,
-    ranks,
-    watermark: marks?.[batch.length - 1] ?? -Infinity,
-    turn,
-    endsTurn: false,
+    watermarks,
+    sequences,
+    watermark: watermarks?.[batch.length - 1] ?? -Infinity,
+    morsel,
+    endsMorsel: false,
     partition,
-    movers,
+    causes,
   };
 }
 

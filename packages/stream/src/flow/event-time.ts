@@ -2,11 +2,11 @@ import { types } from 'node:util';
 import { type Batch, type Column, isTyped, recordAt, show, ThreadfoldError, valuesOf } from '@threadfold/codec';
 import { describeOrigin } from '@threadfold/engine';
 import type { VertexOf } from '../plan/vertex.ts';
-import type { Chunk, Mover, Receiver, Routine, Stateful } from './chunk.ts';
+import type { Chunk, Receiver, Routine, Stateful, WatermarkCause } from './chunk.ts';
+import type { ControlEvent } from './control-events.ts';
 import { selecting } from './loops.ts';
-import type { Note } from './notes.ts';
 import { Numbers } from './numbers.ts';
-import { blaming, type Site } from './site.ts';
+import { attributing, type TaskContext } from './task-context.ts';
 
 /** The range of a Date. Within it, window bounds are exact. */
 const LATEST = 8.64e15;
@@ -27,22 +27,22 @@ export class EventTime implements Stateful {
   readonly #clocks = new Map<number, Clock>();
   readonly #select: ReturnType<typeof selecting>;
   readonly #times = new Numbers();
-  readonly #marks = new Numbers();
-  #mover: Mover | undefined;
+  readonly #watermarks = new Numbers();
+  #cause: WatermarkCause | undefined;
   #hasWarned = false;
 
   constructor(
-    private readonly site: Site,
+    private readonly context: TaskContext,
     private readonly vertex: VertexOf<'eventTime'>,
     private readonly next: Receiver,
   ) {
-    this.#select = selecting(site, vertex);
+    this.#select = selecting(context, vertex);
   }
 
   readonly push = (chunk: Chunk): Routine => {
     const clock = this.#clockOf(chunk.partition?.[0] ?? 0);
     const isEmpty = chunk.batch.length === 0;
-    const stamped = isEmpty ? undefined : blaming([this.vertex.origin], () => this.#stamp(chunk, clock));
+    const stamped = isEmpty ? undefined : attributing([this.vertex.origin], () => this.#stamp(chunk, clock));
     clock.silence = isEmpty ? clock.silence + (chunk.silence ?? 0) : 0;
     const idle = isEmpty && (chunk.idle || clock.silence >= this.vertex.idleAfter);
     return this.next({
@@ -68,28 +68,28 @@ export class EventTime implements Stateful {
   #stamp(chunk: Chunk, clock: Clock): Partial<Chunk> {
     const [given, batch] = this.#select(chunk.batch);
     const times = this.#timesOf(given, batch);
-    const marks = this.#marks.reused(times.length);
+    const watermarks = this.#watermarks.reused(times.length);
     const [lag, { maxJump }] = [this.vertex.maxOutOfOrder + 1, this.vertex];
     const believed = maxJump < Infinity ? withoutJumps(times, clock, lag, maxJump) : times;
     const moves = { last: -1, culprit: -1, furthest: -0.5 };
-    mark(marks, believed, clock.watermark, lag, moves);
+    mark(watermarks, believed, clock.watermark, lag, moves);
     const { last, culprit, furthest } = moves;
-    const moverAt = (row: number) =>
-      row < 0 ? this.#mover : { watermark: believed[row] - lag, furthest: 0, element: recordAt(batch, row) };
-    const movers = [moverAt(culprit), moverAt(last)];
-    if (movers[0]) movers[0].furthest = furthest;
-    this.#mover = movers[1];
+    const causeAt = (row: number) =>
+      row < 0 ? this.#cause : { watermark: believed[row] - lag, furthest: 0, element: recordAt(batch, row) };
+    const causes = [causeAt(culprit), causeAt(last)];
+    if (causes[0]) causes[0].furthest = furthest;
+    this.#cause = causes[1];
     const jumper =
       believed === times || this.#hasWarned
         ? -1
-        : believed.findIndex((time, row) => time === -Infinity && marks[row] > -Infinity);
-    const notes =
-      jumper < 0 ? chunk.notes : [...(chunk.notes ?? []), this.#warningOf(recordAt(batch, jumper), times[jumper])];
+        : believed.findIndex((time, row) => time === -Infinity && watermarks[row] > -Infinity);
+    const events =
+      jumper < 0 ? chunk.events : [...(chunk.events ?? []), this.#warningOf(recordAt(batch, jumper), times[jumper])];
     if (last >= 0) clock.watermark = believed[last] - lag;
-    return { batch, times, marks, movers: movers.filter((mover) => mover !== undefined), notes };
+    return { batch, times, watermarks, causes: causes.filter((cause) => cause !== undefined), events };
   }
 
-  #warningOf(element: unknown, time: number): Note {
+  #warningOf(element: unknown, time: number): ControlEvent {
     this.#hasWarned = true;
     const topic = describeOrigin(this.vertex.origin);
     const message = `${topic} gave ${time} as the time of ${show(element)}, which is more than maxJump ahead. It stays in its own windows, and moves the watermark only if ${WITNESSES} elements in a row are as far ahead.`;
@@ -114,7 +114,7 @@ export class EventTime implements Stateful {
   save(): Clock[] {
     const { isPartitioned, place } = this.vertex;
     const isOwn = ({ partition }: Clock) =>
-      !isPartitioned || place !== 'workers' || partition % this.site.workers === this.site.self;
+      !isPartitioned || place !== 'workers' || partition % this.context.workers === this.context.self;
     return [...this.#clocks.values()].filter(isOwn);
   }
 
@@ -143,10 +143,10 @@ interface Moves {
 }
 
 /** Code after the loop would be thrown away with it, as V8 optimises the loop before that code has ever run. */
-function mark(marks: Float64Array, times: Float64Array, first: number, lag: number, moves: Moves): void {
+function mark(watermarks: Float64Array, times: Float64Array, first: number, lag: number, moves: Moves): void {
   let watermark = +first;
   for (let i = 0; i < times.length; i++) {
-    marks[i] = watermark;
+    watermarks[i] = watermark;
     if (times[i] - lag > watermark) {
       watermark = times[i] - lag;
       moves.last = i;

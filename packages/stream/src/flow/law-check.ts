@@ -2,18 +2,18 @@ import { copy, keysEqual, type PairBatch, valuesOf } from '@threadfold/codec';
 import { describeOrigin, findBrokenLaws, isSmallSample, MOST_SAMPLES } from '@threadfold/engine';
 import type { AnyFunction, VertexOf } from '../plan/vertex.ts';
 import { isMerging } from '../windows.ts';
-import type { Note } from './notes.ts';
-import type { Site } from './site.ts';
+import type { ControlEvent } from './control-events.ts';
+import type { TaskContext } from './task-context.ts';
 
 const MOST_KEYS = 3;
 const MOST_LOOKED_AT = 1024;
 
 /** Tries a reducer whose results windows merge on the first values of the first keys. It warns, or throws. */
 export function checkLaws(
-  { checkReducers, functions }: Site,
+  { checkReducers, functions }: TaskContext,
   { windows, fold, code, origin }: VertexOf<'keyed'>,
   pairs: PairBatch,
-): Note[] {
+): ControlEvent[] {
   const merge = functions[code] as AnyFunction;
   // Calling it a few times more must have no effect.
   const isHarmless = fold.kind === 'reduce' && fold.mutates !== 'any' && typeof merge === 'function';

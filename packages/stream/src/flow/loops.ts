@@ -22,22 +22,22 @@ import { BatchSize, describeOrigin, Gatherer } from '@threadfold/engine';
 import type { AnyFunction, Call, Step, VertexOf } from '../plan/vertex.ts';
 import { LONGEST_CHUNK, NO_ELEMENTS, partOf, type Receiver } from './chunk.ts';
 import { Numbers } from './numbers.ts';
-import { blaming, type Site } from './site.ts';
+import { attributing, type TaskContext } from './task-context.ts';
 
 // The user's functions, run on chunks by the engine's generated loops.
 
 const CHUNK_BYTES = 1 << 21;
 
-function loopOf(site: Site, steps: (Call & Pick<LoopStep, 'kind'>)[], ofValues?: Demand): Loop {
+function loopOf(context: TaskContext, steps: (Call & Pick<LoopStep, 'kind'>)[], ofValues?: Demand): Loop {
   const live = steps.map(({ kind, code, origin }) => ({
     kind,
-    fn: site.functions[code] as AnyFunction,
-    identity: site.plan.identities[code],
+    fn: context.functions[code] as AnyFunction,
+    identity: context.plan.identities[code],
     where: () => describeOrigin(origin),
   }));
   const demand = ofValues && { fields: new Map([['1', ofValues]]) };
   const pairs = ofValues !== undefined;
-  return new Loop(live, { kind: 'emit', pairs, columns: 'trees', demand, variants: pairs }, site.optimizeAfter);
+  return new Loop(live, { kind: 'emit', pairs, columns: 'trees', demand, variants: pairs }, context.optimizeAfter);
 }
 
 /** Bounded by bytes, however much a `flatMap` or an operator makes. */
@@ -46,10 +46,10 @@ export function chunkSize(longest = LONGEST_CHUNK): BatchSize {
 }
 
 /** Each element goes through the loop as the value of a pair, whose key is its row. That finds its timestamp again. */
-export function stepping(site: Site, steps: Step[], next: Receiver): Receiver {
+export function stepping(context: TaskContext, steps: Step[], next: Receiver): Receiver {
   if (steps.length === 0) return next;
   const loop = loopOf(
-    site,
+    context,
     steps.map((step) => ({ ...step, kind: `${step.kind}Values` as const })),
     steps.at(-1)?.demand,
   );
@@ -59,27 +59,31 @@ export function stepping(site: Site, steps: Step[], next: Receiver): Receiver {
   return function* (chunk) {
     const { length } = chunk.batch;
     const elementsOf = ({ keys, values, length: count }: PairBatch) => {
-      const [times, marks, ranks] = [chunk.times, chunk.marks, chunk.ranks].map((all, n) => {
+      const [times, watermarks, sequences] = [chunk.times, chunk.watermarks, chunk.sequences].map((all, n) => {
         const picked = all && scratch[n].reused(count);
         if (picked) pickNumbers(picked, 0, all as Float64Array, keys as Int32Array, 0, count);
         return picked;
       });
-      return { batch: batchOf(values, count), times, marks, ranks };
+      return { batch: batchOf(values, count), times, watermarks, sequences };
     };
     if (length === 0) return yield* next(chunk);
     // Whatever an error has left.
     gatherer.rest();
     gatherer.holdsObjects = chunk.batch.kind === 'range';
     const batches = loop.run(pairsOf(counting(length), columnOf(chunk.batch), length), gatherer);
-    for (let step = blaming(origins, () => batches.next()); !step.done; step = blaming(origins, () => batches.next()))
+    for (
+      let step = attributing(origins, () => batches.next());
+      !step.done;
+      step = attributing(origins, () => batches.next())
+    )
       yield* next(partOf(chunk, elementsOf(step.value as PairBatch)));
     const [rest] = gatherer.rest();
-    if (rest || chunk.endsTurn || chunk.notes)
+    if (rest || chunk.endsMorsel || chunk.events)
       yield* next({ ...chunk, ...elementsOf((rest ?? pairsOf([], [])) as PairBatch) });
   };
 }
 
-/** Copies no column, as a parcel will. */
+/** Copies no column, as a buffer will. */
 class Passing extends Gatherer {
   /** What steps make of bare numbers is worth having in columns. */
   override holdsObjects = false;
@@ -92,15 +96,15 @@ class Passing extends Gatherer {
 }
 
 /** Gives what a function returns for each element, and the elements, which it may have changed. */
-export function selecting(site: Site, call: Call): (batch: Batch) => [results: Column, elements: Batch] {
-  const loop = loopOf(site, [{ ...call, kind: 'map' }]);
+export function selecting(context: TaskContext, call: Call): (batch: Batch) => [results: Column, elements: Batch] {
+  const loop = loopOf(context, [{ ...call, kind: 'map' }]);
   const sink = new Selection();
   return (given) => {
-    const batch = site.plan.changes[call.code] ? batchOf(recordsOf(given)) : given;
+    const batch = context.plan.changes[call.code] ? batchOf(recordsOf(given)) : given;
     const selected = loop.selected(batchOf(tightened(columnOf(batch), batch.length), batch.length));
     if (selected) return [selected, batch];
     sink.reset(batch.length);
-    blaming([call.origin], () => loop.feed(batch, sink));
+    attributing([call.origin], () => loop.feed(batch, sink));
     return [sink.column, batch];
   };
 }
@@ -142,13 +146,13 @@ class Selection implements LoopSink {
   }
 }
 
-export function keying(site: Site, vertex: VertexOf<'keyBy'>, next: Receiver): Receiver {
-  const [select, prune] = [selecting(site, vertex), pruning(site, vertex.demand)];
+export function keying(context: TaskContext, vertex: VertexOf<'keyBy'>, next: Receiver): Receiver {
+  const [select, prune] = [selecting(context, vertex), pruning(context, vertex.demand)];
   return (chunk) => {
     const { length } = chunk.batch;
     if (length === 0) return next({ ...chunk, batch: NO_ELEMENTS });
     const [keys, batch] = select(chunk.batch);
-    const values = prune(columnOf(batch), length, chunk.turn);
+    const values = prune(columnOf(batch), length, chunk.morsel);
     return next({
       ...chunk,
       batch: pairsOf(keys, vertex.side === undefined ? values : sided(values, length, vertex.side), length),
@@ -156,14 +160,14 @@ export function keying(site: Site, vertex: VertexOf<'keyBy'>, next: Receiver): R
   };
 }
 
-/** The first turns stay whole, so that a message about one of their elements shows all of it. No parcel has both kinds. */
-function pruning(site: Site, demand: Demand): (column: Column, length: number, turn: number) => Column {
+/** The first turns stay whole, so that a message about one of their elements shows all of it. No buffer has both kinds. */
+function pruning(context: TaskContext, demand: Demand): (column: Column, length: number, morsel: number) => Column {
   let [seen, firstPruned] = [0, Infinity];
-  return (column, length, turn) => {
+  return (column, length, morsel) => {
     seen += length;
-    if (seen >= site.optimizeAfter) firstPruned = Math.min(firstPruned, turn + 1);
+    if (seen >= context.optimizeAfter) firstPruned = Math.min(firstPruned, morsel + 1);
     // A reader that gives typed columns has left fields out already.
-    return turn >= firstPruned || isTyped(column) ? projected(column, length, demand) : column;
+    return morsel >= firstPruned || isTyped(column) ? projected(column, length, demand) : column;
   };
 }
 
@@ -182,7 +186,7 @@ export function fanOut([first, ...others]: Receiver[], isAtRisk: (batch: Batch) 
     const copies = isAtRisk(batch);
     for (const receiver of others) {
       const own = copies ? batchOf(recordsOf(batch).map(copy)) : batch;
-      yield* receiver({ ...chunk, batch: own, notes: undefined });
+      yield* receiver({ ...chunk, batch: own, events: undefined });
     }
     yield* first(chunk);
   };

@@ -1,12 +1,12 @@
 import { setImmediate } from 'node:timers/promises';
 import { type Batch, sliceBatch } from '@threadfold/codec';
-import { Pace, portionsOf, type StreamedFiles } from '@threadfold/io';
+import { Pace, rawSplitsOf, type StreamedFiles } from '@threadfold/io';
 import type { PartitionReader } from '../connectors.ts';
 import type { Latch } from '../latch.ts';
+import type { ControlEvent } from './control-events.ts';
 import type { Dataflow } from './dataflow.ts';
-import { readerEnvironment } from './dealing.ts';
-import type { Arrival, Inlet } from './inlet.ts';
-import type { Note } from './notes.ts';
+import { readerEnvironment } from './rebalance.ts';
+import type { Arrival, SourceSubtask } from './source-subtask.ts';
 
 /** How often clocks are looked at: for processing time, idleness and checkpoints. */
 const TICK_MS = 10;
@@ -50,33 +50,33 @@ export function startTicking(tick: (elapsed: number) => void): NodeJS.Timeout {
   }, TICK_MS);
 }
 
-/** Feeds an inlet from its source, asking for the next batch only when the last has gone on. */
+/** Feeds an subtask from its source, asking for the next batch only when the last has gone on. */
 export async function read(
   vertex: number,
   source: (position: unknown) => AsyncIterable<Arrival>,
   host: ReaderHost,
 ): Promise<void> {
   const { flow, latch } = host;
-  const inlet = flow.inlets.get(vertex) as Inlet;
-  const { position, ended } = inlet.cursors.get(0) ?? {};
+  const subtask = flow.sources.get(vertex) as SourceSubtask;
+  const { position, ended } = subtask.cursors.get(0) ?? {};
   if (ended) return;
   const mayRead = () => !flow.isDraining && !flow.isHeld(String(vertex));
-  inlet.isWaiting = true;
+  subtask.isWaiting = true;
   try {
     for await (const arrival of source(position)) {
-      inlet.isWaiting = false;
-      await deliver(host, () => inlet.push(arrival));
-      // Other threads' mail, the sink and any batch jobs get their turn.
+      subtask.isWaiting = false;
+      await deliver(host, () => subtask.push(arrival));
+      // Other threads' message, the sink and any batch jobs get their morsel.
       if (!arrival.continues) await setImmediate();
       // Whoever is waiting for these elements may be the one that holds the source back.
-      if (arrival.continues && !mayRead()) await deliver(host, () => inlet.signal({}));
-      await latch.until(() => inlet.hasRoom && mayRead());
-      inlet.isWaiting = true;
+      if (arrival.continues && !mayRead()) await deliver(host, () => subtask.signal({}));
+      await latch.until(() => subtask.hasRoom && mayRead());
+      subtask.isWaiting = true;
     }
   } finally {
-    inlet.isWaiting = false;
+    subtask.isWaiting = false;
   }
-  await deliver(host, () => inlet.end());
+  await deliver(host, () => subtask.end());
 }
 
 /** A checkpoint may begin between a wait's end and the next line, hence the loop. */
@@ -99,10 +99,10 @@ export async function* arrivalsOf(
     }
     return;
   }
-  const notes: Note[] = [];
-  const env = readerEnvironment((note) => notes.push(note));
-  for await (const reading of portionsOf(whole, position as never, env, signal))
-    yield { ...reading, notes: notes.splice(0) };
+  const events: ControlEvent[] = [];
+  const env = readerEnvironment((event) => events.push(event));
+  for await (const reading of rawSplitsOf(whole, position as never, env, signal))
+    yield { ...reading, events: events.splice(0) };
 }
 
 /** The same for a worker's partitions, each of which may be held back by itself. */
@@ -113,10 +113,10 @@ export async function readPartitions(
   host: ReaderHost,
 ): Promise<void> {
   const { flow, latch } = host;
-  const inlet = flow.inlets.get(vertex) as Inlet;
+  const subtask = flow.sources.get(vertex) as SourceSubtask;
   const untold = new Map<number, number>();
   const wanted = () =>
-    [...inlet.cursors].filter(([partition, { ended }]) => !ended && !flow.isHeld(`${vertex}/${partition}`));
+    [...subtask.cursors].filter(([partition, { ended }]) => !ended && !flow.isHeld(`${vertex}/${partition}`));
   for (;;) {
     await latch.until(() => !flow.isDraining && !flow.isHeld(String(vertex)) && wanted().length > 0);
     for (const arrival of await reader.poll(
@@ -128,8 +128,8 @@ export async function readPartitions(
         untold.set(partition, arrival.silence < QUIET_MS ? arrival.silence : 0);
         if (arrival.silence < QUIET_MS) continue;
       }
-      await deliver(host, () => inlet.push(arrival));
-      await latch.until(() => inlet.hasRoom);
+      await deliver(host, () => subtask.push(arrival));
+      await latch.until(() => subtask.hasRoom);
     }
   }
 }

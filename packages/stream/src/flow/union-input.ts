@@ -1,12 +1,12 @@
 import { type Batch, bytesOfColumn, columnOf } from '@threadfold/codec';
-import type { Chunk, Mover } from './chunk.ts';
+import type { Chunk, WatermarkCause } from './chunk.ts';
 
 export interface Waiting {
   batch: Batch;
   times: Float64Array;
-  marks: Float64Array;
+  watermarks: Float64Array;
   bytes: number;
-  movers?: Mover[];
+  causes?: WatermarkCause[];
   /** Its number in the merge under way, or -1. */
   number: number;
 }
@@ -22,7 +22,7 @@ export class Input {
   bytes = 0;
   /** The watermark under which its next element arrives. */
   mark = -Infinity;
-  movers: Mover[] = [];
+  causes: WatermarkCause[] = [];
   /** For how many milliseconds its source has been asked in vain since its last element. */
   silence = 0;
   name: string | undefined;
@@ -30,9 +30,9 @@ export class Input {
 
   constructor(readonly index: number) {}
 
-  add(batch: Batch, times: Float64Array, marks: Float64Array, movers?: Mover[]): void {
+  add(batch: Batch, times: Float64Array, watermarks: Float64Array, causes?: WatermarkCause[]): void {
     const bytes = bytesOfColumn(columnOf(batch), batch.length, 8);
-    this.chunks.push({ batch, times, marks, bytes, movers, number: -1 });
+    this.chunks.push({ batch, times, watermarks, bytes, causes, number: -1 });
     this.waiting += batch.length;
     this.bytes += bytes;
   }
@@ -42,14 +42,14 @@ export class Input {
     this.waiting -= at - this.at;
     this.at = at;
     if (at === this.chunks[0].batch.length) {
-      const { bytes, movers = [] } = this.chunks.shift() as Waiting;
-      [this.movers, this.at, this.bytes] = [movers, 0, this.bytes - bytes];
+      const { bytes, causes = [] } = this.chunks.shift() as Waiting;
+      [this.causes, this.at, this.bytes] = [causes, 0, this.bytes - bytes];
     }
     this.settle();
   }
 
   settle(): void {
-    this.mark = this.waiting > 0 ? this.chunks[0].marks[this.at] : this.watermark;
+    this.mark = this.waiting > 0 ? this.chunks[0].watermarks[this.at] : this.watermark;
   }
 }
 

@@ -2,10 +2,10 @@ import { batchOf, grown, recordsOf, sliceBatch } from '@threadfold/codec';
 import { describeOrigin } from '@threadfold/engine';
 import type { VertexOf } from '../plan/vertex.ts';
 import { type Chunk, interleaved, NO_ELEMENTS, type Receiver, type Routine, type Stateful } from './chunk.ts';
-import type { Note } from './notes.ts';
+import type { ControlEvent } from './control-events.ts';
+import type { Inbox } from './exchange.ts';
 import { Numbers } from './numbers.ts';
-import type { Inbox } from './post.ts';
-import type { Site } from './site.ts';
+import type { TaskContext } from './task-context.ts';
 import { Input, precedes, replaceFirst, type Waiting } from './union-input.ts';
 
 /** An input that is ahead of the others by its share of this is asked to pause. A checkpoint has to hold it all. */
@@ -26,7 +26,7 @@ interface Saved {
   inputs: {
     watermark: number;
     at: number;
-    chunks: (Pick<Waiting, 'times' | 'marks'> & { values: unknown[] })[];
+    chunks: { values: unknown[]; times: Float64Array; marks: Float64Array }[];
   }[];
 }
 
@@ -40,32 +40,32 @@ export class Union implements Stateful {
   #watermark = -Infinity;
   /** Of all finite watermarks. */
   #highest = -Infinity;
-  #turn = 0;
+  #morsel = 0;
   #from = new Int32Array(0);
   readonly #times = new Numbers();
-  readonly #marks = new Numbers();
+  readonly #watermarks = new Numbers();
 
   constructor(
-    private readonly site: Site,
+    private readonly context: TaskContext,
     private readonly vertex: VertexOf<'union'>,
     private readonly inboxes: Inbox[],
     private readonly next: Receiver,
   ) {
     this.#grow(inboxes.length);
     // Leaving an input unread could stop the one that is waited for, if both have one source.
-    const used = site.plan.vertices.flatMap(({ inputs }) => inputs);
+    const used = context.plan.vertices.flatMap(({ inputs }) => inputs);
     this.#mayBlock = inboxes.length > 1 && new Set(used).size === used.length;
   }
 
   *run(): Routine {
-    const { barriers } = this.site;
-    const signals: Pick<Chunk, 'notes' | 'silence' | 'failure'> = { notes: [] };
+    const { barriers } = this.context;
+    const signals: Pick<Chunk, 'events' | 'silence' | 'failure'> = { events: [] };
     let hasNews = false;
     for (const [index, inbox] of this.inboxes.entries()) {
       const isBlocked = () => this.#mayBlock && this.#isAhead(this.#inputs[index]) && barriers.sent === barriers.passed;
       for (let chunk = isBlocked() ? undefined : inbox.take(); chunk; chunk = isBlocked() ? undefined : inbox.take()) {
         hasNews = true;
-        if (chunk.batch.length > 0 && !chunk.marks) yield* this.#emit({ batch: chunk.batch });
+        if (chunk.batch.length > 0 && !chunk.watermarks) yield* this.#emit({ batch: chunk.batch });
         this.#accept(index, chunk, signals);
       }
     }
@@ -77,7 +77,7 @@ export class Union implements Stateful {
     this.#raise(
       open.length === 0 ? this.#highest : idle ? Math.max(...open.map((each) => each.watermark)) : this.#lowest(),
     );
-    this.#report(signals.notes as Note[]);
+    this.#report(signals.events as ControlEvent[]);
     const { barrier } = this.#inputs.every((each) => each.barrier) ? this.#inputs[0] : { barrier: undefined };
     if (barrier) for (const each of this.#inputs) each.barrier = undefined;
     if (open.length > 0) return yield* this.#emit({ ...elements, ...signals, idle, barrier });
@@ -87,20 +87,31 @@ export class Union implements Stateful {
   }
 
   #emit(chunk: Partial<Chunk>): Routine {
-    return this.next({ batch: NO_ELEMENTS, watermark: this.#watermark, turn: this.#turn++, endsTurn: true, ...chunk });
+    return this.next({
+      batch: NO_ELEMENTS,
+      watermark: this.#watermark,
+      morsel: this.#morsel++,
+      endsMorsel: true,
+      ...chunk,
+    });
   }
 
   #grow(count: number): void {
     while (this.#inputs.length < count) this.#inputs.push(new Input(this.#inputs.length));
   }
 
-  #accept(index: number, chunk: Chunk, signals: Pick<Chunk, 'notes' | 'silence' | 'failure'>): void {
-    const { batch, times, marks, movers, partition, silence = 0 } = chunk;
+  #accept(index: number, chunk: Chunk, signals: Pick<Chunk, 'events' | 'silence' | 'failure'>): void {
+    const { batch, times, watermarks, causes, partition, silence = 0 } = chunk;
     this.#grow(partition?.[1] ?? 0);
     const input = this.#inputs[partition?.[0] ?? index];
-    if (times && marks && batch.length > 0) {
+    if (times && watermarks && batch.length > 0) {
       const floor = input.watermark;
-      input.add(batch, times, marks[0] < floor ? marks.map((mark) => Math.max(mark, floor)) : marks, movers);
+      input.add(
+        batch,
+        times,
+        watermarks[0] < floor ? watermarks.map((mark) => Math.max(mark, floor)) : watermarks,
+        causes,
+      );
     }
     input.watermark = Math.max(input.watermark, chunk.watermark);
     input.settle();
@@ -111,26 +122,26 @@ export class Union implements Stateful {
     input.barrier ??= chunk.barrier;
     const open = this.#inputs.filter((each) => each.watermark < Infinity);
     if (input === open[0] && open.every((each) => each.silence > 0)) signals.silence = (signals.silence ?? 0) + silence;
-    signals.notes?.push(...(chunk.notes ?? []));
+    signals.events?.push(...(chunk.events ?? []));
     signals.failure ??= chunk.failure;
   }
 
   #merge(): Partial<Chunk> {
     const most = this.waiting;
     if (this.#from.length < most) this.#from = grown(this.#from, most);
-    const [times, marks] = [this.#times.reused(most), this.#marks.reused(most)];
+    const [times, watermarks] = [this.#times.reused(most), this.#watermarks.reused(most)];
     const used: Used[] = [];
-    const length = this.#fill(this.#queue(), used, this.#from, times, marks);
-    const movers = [...used.map(({ chunk }) => chunk), ...this.#inputs].flatMap((each) => each.movers ?? []);
-    if (length === 0) return { movers };
+    const length = this.#fill(this.#queue(), used, this.#from, times, watermarks);
+    const causes = [...used.map(({ chunk }) => chunk), ...this.#inputs].flatMap((each) => each.causes ?? []);
+    if (length === 0) return { causes };
     for (const { chunk } of used) chunk.number = -1;
     const batches = used.map(({ chunk, start, end }) => sliceBatch(chunk.batch, start, end));
     const batch = interleaved(batches, this.#from.subarray(0, length));
-    return { batch, times: times.subarray(0, length), marks: marks.subarray(0, length), movers };
+    return { batch, times: times.subarray(0, length), watermarks: watermarks.subarray(0, length), causes };
   }
 
   /** Takes elements in their order until the next is still to come. `from` gets the number of each one's chunk. */
-  #fill(heap: Input[], used: Used[], from: Int32Array, times: Float64Array, marks: Float64Array): number {
+  #fill(heap: Input[], used: Used[], from: Int32Array, times: Float64Array, watermarks: Float64Array): number {
     let length = 0;
     while (heap.length > 0 && heap[0].waiting > 0) {
       const input = heap[0];
@@ -143,10 +154,10 @@ export class Union implements Stateful {
       let mark = this.#watermark;
       for (;;) {
         from[length] = chunk.number;
-        marks[length] = mark;
+        watermarks[length] = mark;
         times[length++] = chunk.times[at++];
-        if (at === chunk.marks.length || chunk.marks[at] >= bound) break;
-        mark = chunk.marks[at];
+        if (at === chunk.watermarks.length || chunk.watermarks[at] >= bound) break;
+        mark = chunk.watermarks[at];
       }
       this.#raise(mark);
       used[chunk.number].end = at;
@@ -186,18 +197,18 @@ export class Union implements Stateful {
   }
 
   /** Pauses the inputs that are ahead, and warns of one that may hold them up for ever. */
-  #report(notes: Note[]): void {
+  #report(events: ControlEvent[]): void {
     const [{ sources, origin }, [awaited]] = [this.vertex, this.#queue()];
     const namesOf = ({ index }: Input) =>
       sources.length > 1 ? sources[index].map(String) : [`${sources[0]}/${index}`];
     const ahead = this.#inputs.filter((input) => this.#isAhead(input)).flatMap(namesOf);
-    this.site.need(ahead, ahead.length > 0 ? namesOf(awaited) : []);
-    if (!awaited || awaited.silence < PATIENCE_MS || this.site.plan.needsTicks) return;
+    this.context.need(ahead, ahead.length > 0 ? namesOf(awaited) : []);
+    if (!awaited || awaited.silence < PATIENCE_MS || this.context.plan.needsTicks) return;
     // It is no fault that all inputs are quiet.
     if (ahead.length === 0 && !(awaited.mark === -Infinity && this.#highest > -Infinity)) return;
     const topic = `${describeOrigin(origin)} is waiting for ${awaited.name ?? 'one of its inputs'}`;
     const message = `${topic}, which has had no elements for ${PATIENCE_MS / 1000} s and so holds back the watermark and all results. To go on without a silent input, give withEventTime the option idleAfter.`;
-    notes.push({ kind: 'warning', topic, message });
+    events.push({ kind: 'warning', topic, message });
   }
 
   get waiting(): number {
@@ -207,7 +218,7 @@ export class Union implements Stateful {
   save(): Saved[] {
     const inputs = this.#inputs.map(({ watermark, at, chunks }) => ({
       ...{ watermark, at },
-      chunks: chunks.map(({ batch, times, marks }) => ({ values: recordsOf(batch), times, marks })),
+      chunks: chunks.map(({ batch, times, watermarks }) => ({ values: recordsOf(batch), times, marks: watermarks })),
     }));
     return [{ watermark: this.#watermark, highest: this.#highest, inputs }];
   }
@@ -230,7 +241,7 @@ export class Union implements Stateful {
   }
 }
 
-/** The first input goes on coming next for as long as its marks, which are whole numbers, are below this. */
+/** The first input goes on coming next for as long as its watermarks, which are whole numbers, are below this. */
 function boundOfFirst(heap: Input[]): number {
   if (heap.length < 2) return Infinity;
   const rival = heap.length > 2 && precedes(heap[2], heap[1]) ? heap[2] : heap[1];

@@ -95,14 +95,18 @@ export class OpenSlices {
 
 function findWithin(
   span: Span,
-  { slots, times, marks }: Elements,
+  { slots, times, watermarks }: Elements,
   found: Int32Array,
   from: number,
   due: number,
 ): number {
   const { start, end, cells, firstCell } = span;
   let i = from;
-  for (; i < slots.length && times[i] >= start && times[i] < end && marks[i] < due && slots[i] < cells.length; i++) {
+  for (
+    ;
+    i < slots.length && times[i] >= start && times[i] < end && watermarks[i] < due && slots[i] < cells.length;
+    i++
+  ) {
     const cell = cells[slots[i]];
     if (cell < firstCell) break;
     found[i] = cell;

@@ -8,10 +8,10 @@ export interface Elements {
   slots: Int32Array;
   values: Column;
   times: Float64Array;
-  marks: Float64Array;
-  /** Counted from `firstRank`. */
-  ranks: Float64Array;
-  firstRank: number;
+  watermarks: Float64Array;
+  /** Counted from `firstSequence`. */
+  sequences: Float64Array;
+  firstSequence: number;
 }
 
 /** What an incremental checkpoint has to write. See state/changelog.ts. */

@@ -8,7 +8,7 @@ export const END_OF_INPUT = Number.MAX_VALUE;
 
 interface Losses {
   /** With the time of the first, and the watermark that it came under. */
-  late?: { ranks: number[]; values: unknown[]; time: number; watermark: number };
+  late?: { sequences: number[]; values: unknown[]; time: number; watermark: number };
   dropped: number;
   warning?: string;
 }
@@ -55,7 +55,7 @@ export class Output {
 
   emit(value: unknown, time: number): void {
     const row = this.#add(value);
-    this.#note(this.#numbers, row, time);
+    this.#event(this.#numbers, row, time);
   }
 
   emitAll(results: Iterable<unknown>, time: number): void {
@@ -64,7 +64,7 @@ export class Output {
       return;
     }
     const numbers = new Float64Array(WIDTH);
-    this.#note(numbers, 0, time);
+    this.#event(numbers, 0, time);
     this.#postponed.push({ results: results[Symbol.iterator](), numbers });
     this.#catchUp();
   }
@@ -77,7 +77,7 @@ export class Output {
     return row;
   }
 
-  #note(numbers: Float64Array, row: number, time: number): void {
+  #event(numbers: Float64Array, row: number, time: number): void {
     numbers[row + AT] = this.at;
     numbers[row + RANK] = this.rank;
     numbers[row + TIME] = time;
@@ -97,13 +97,13 @@ export class Output {
   }
 
   late(value: unknown, time: number): void {
-    this.losses.late ??= { ranks: [], values: [], time, watermark: this.at };
-    this.losses.late.ranks.push(this.rank);
+    this.losses.late ??= { sequences: [], values: [], time, watermark: this.at };
+    this.losses.late.sequences.push(this.rank);
     this.losses.late.values.push(value);
   }
 
-  /** The causes are given as `marks` and `ranks`. */
-  take(): { batch: Batch; marks: Float64Array; ranks: Float64Array; times: Float64Array } {
+  /** The causes are given as `watermarks` and `sequences`. */
+  take(): { batch: Batch; watermarks: Float64Array; sequences: Float64Array; times: Float64Array } {
     this.#catchUp();
     const [{ length }, values, fields] = [this.#values, this.#values.view(), this.fields];
     const numbers = (field: number) => everyNth(this.#numbers, field, length);
@@ -112,7 +112,7 @@ export class Output {
     const results = fields && keys ? structOf(fields, [keys, ...span, values]) : values;
     this.#values.clear();
     this.size.observe(length, values, keys);
-    return { batch: batchOf(results, length), marks: numbers(AT), ranks: numbers(RANK), times: numbers(TIME) };
+    return { batch: batchOf(results, length), watermarks: numbers(AT), sequences: numbers(RANK), times: numbers(TIME) };
   }
 
   takeLosses(): Losses {

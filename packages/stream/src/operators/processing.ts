@@ -130,8 +130,8 @@ export class Processing extends PerKey<ProcessState> {
   #catchUp(state: ProcessState, watermark: number): void {
     const { timers } = state;
     // The watermark of processing time is 1 ms behind the clock, at whose reading a timer is due.
-    const lead = this.vertex.isTimed ? 0 : 1;
-    while (state.done < timers.length && timers[state.done] - lead <= watermark) {
+    const inFlight = this.vertex.isTimed ? 0 : 1;
+    while (state.done < timers.length && timers[state.done] - inFlight <= watermark) {
       const time = timers[state.done++];
       this.#enter(state, time, this.#finalTimers ? Infinity : watermark);
       this.#leave(this.processor.onTimer?.(time, this.#context));
@@ -142,7 +142,7 @@ export class Processing extends PerKey<ProcessState> {
     }
     this.#expire(state, watermark + 1);
     if (state.value !== undefined || timers.length > 0)
-      this.wakeBy(state, Math.min((timers[state.done] ?? Infinity) - lead, state.expires - 1));
+      this.wakeBy(state, Math.min((timers[state.done] ?? Infinity) - inFlight, state.expires - 1));
     else {
       state.due = Infinity;
       this.table.delete(state);

@@ -50,16 +50,16 @@ export class Sliding extends PerKey<SlicedState> {
   }
 
   /** Unless something is to be emitted first, or the element is in no window that is still to fire. */
-  #opensSlice(open: OpenSlices, { slots, times, marks, ranks, firstRank }: Elements, at: number): boolean {
+  #opensSlice(open: OpenSlices, { slots, times, watermarks, sequences, firstSequence }: Elements, at: number): boolean {
     const { grid } = this;
     const time = times[at];
     const start = grid.startBefore(time);
     const end = grid.sliceEnd(time, start);
-    if (Math.min(this.due, end - 1) <= marks[at] || time >= start + grid.size) return false;
-    const state = this.table.obtain(slots[at], firstRank + ranks[at]);
+    if (Math.min(this.due, end - 1) <= watermarks[at] || time >= start + grid.size) return false;
+    const state = this.table.obtain(slots[at], firstSequence + sequences[at]);
     open.found[at] = open.open(state.slot, sliceAt(state, grid.sliceOf(time, start)), end);
     state.cursor = Math.min(state.cursor, grid.endAfter(time));
-    this.#setTimer(state, marks[at]);
+    this.#setTimer(state, watermarks[at]);
     return true;
   }
 

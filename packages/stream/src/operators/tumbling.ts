@@ -70,7 +70,7 @@ export class Tumbling implements Operator {
   }
 
   skim(elements: Elements, from: number): number {
-    const { slots, times, marks, ranks, firstRank } = elements;
+    const { slots, times, watermarks, sequences, firstSequence } = elements;
     const { size } = this.grid;
     const found = this.cells.found(slots.length);
     let at = from;
@@ -79,8 +79,8 @@ export class Tumbling implements Operator {
       at = findPlaced(this.#numbers, size, elements, found, at, due);
       if (at === slots.length) break;
       const start = this.grid.startBefore(times[at]);
-      if (Math.min(due, start + size - 1) <= marks[at]) break;
-      found[at] = this.#cellOf(slots[at], start, firstRank + ranks[at]);
+      if (Math.min(due, start + size - 1) <= watermarks[at]) break;
+      found[at] = this.#cellOf(slots[at], start, firstSequence + sequences[at]);
     }
     this.cells.add(elements.values, from, at);
     return at;
@@ -231,22 +231,23 @@ export class Tumbling implements Operator {
 
 /** Indexes into the slots. Sorting a few by comparison takes less time than V8 needs to compile the engine's sort. */
 function byRank(slots: number[], numbers: Float64Array): ArrayLike<number> {
-  const ranks = slots.map((slot) => numbers[WIDTH * slot + RANK]);
-  if (ranks.length > MOST_COMPARED) return sortedPositions(new Float64Array(ranks), ranks.length, true).positions;
-  return Array.from(ranks.keys()).sort((a, b) => ranks[a] - ranks[b]);
+  const sequences = slots.map((slot) => numbers[WIDTH * slot + RANK]);
+  if (sequences.length > MOST_COMPARED)
+    return sortedPositions(new Float64Array(sequences), sequences.length, true).positions;
+  return Array.from(sequences.keys()).sort((a, b) => sequences[a] - sequences[b]);
 }
 
 /** Goes on while each element's window has a place among its key's numbers, and no timer is due. */
 function findPlaced(
   numbers: Float64Array,
   size: number,
-  { slots, times, marks }: Elements,
+  { slots, times, watermarks }: Elements,
   found: Int32Array,
   from: number,
   due: number,
 ): number {
   let i = from;
-  for (; i < slots.length && marks[i] < due; i++) {
+  for (; i < slots.length && watermarks[i] < due; i++) {
     const at = WIDTH * slots[i];
     const first = times[i] - numbers[at + FIRST];
     const second = times[i] - numbers[at + SECOND];

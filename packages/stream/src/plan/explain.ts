@@ -2,9 +2,9 @@
 import { describeOrigin } from '@threadfold/engine';
 import type { Job } from './job.ts';
 import { needsWorkers, planOf } from './planner.ts';
-import type { Place, Vertex } from './vertex.ts';
+import type { Placement, Vertex } from './vertex.ts';
 
-const PLACES: Record<Place, string> = {
+const PLACES: Record<Placement, string> = {
   main: 'main thread',
   first: 'one worker',
   workers: 'every worker',
@@ -42,10 +42,10 @@ function workOf({ kind, name, origin }: Vertex): string {
   if (kind === 'union' && name.includes('.'))
     return name.endsWith('.sides') ? "merge the join's inputs" : 'merge the partitions';
   const exchanges: Partial<Record<Vertex['kind'], string>> = {
-    deal: 'rebalance',
-    move: 'send to one thread',
-    gather: "merge the workers' results in order",
-    outlet: 'sink',
+    rebalance: 'rebalance',
+    global: 'send to one thread',
+    orderedMerge: "merge the workers' results in order",
+    sink: 'sink',
   };
   return exchanges[kind] ?? describeOrigin(origin);
 }

@@ -98,7 +98,7 @@ function fingerprintOf(node: StreamNode): string {
   );
   // A connector's settings are left out, as they may hold a password.
   const sources = sourcesOf(node).map(({ operator: { reading, input } }) => {
-    if (reading.from === 'worker') return 'paths' in reading.portions && reading.portions.paths;
+    if (reading.from === 'worker') return 'paths' in reading.splits && reading.splits.paths;
     return reading.from === 'main' && String(Object(input).read);
   });
   const settings = node.is('keyed') && [shapeOf(node), node.operator.plan.layout];

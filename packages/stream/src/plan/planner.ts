@@ -8,7 +8,7 @@ import { isElementStep, keyStepsOf, type NodeOf, type StreamNode, upstreamOf } f
 import type { UserCode } from './user-code.ts';
 import {
   type AnyFunction,
-  type Place,
+  type Placement,
   type Plan,
   type Step,
   type Timing,
@@ -75,8 +75,8 @@ class Planner {
     for (const node of job.nodes) this.#outputs.set(node, this.#plan(node));
     const { root } = job;
     const last = this.#merged(this.#outputs.get(root) as number, root, 'outlet', 'main');
-    if (this.vertices[last].kind === 'gather') this.vertices[last].place = 'main';
-    this.#add({ kind: 'outlet' }, root, [this.#moved(last, root, 'main')]);
+    if (this.vertices[last].kind === 'orderedMerge') this.vertices[last].place = 'main';
+    this.#add({ kind: 'sink' }, root, [this.#moved(last, root, 'main')]);
   }
 
   #plan(node: StreamNode): number {
@@ -94,7 +94,7 @@ class Planner {
     // Each partition has a clock of its own, where it is read.
     const moves = this.vertices[input].isPartitioned ? code.mayKeepState : isSerial(node);
     const work: Work = { kind: 'eventTime', code: this.#indexOf(code), ...timing };
-    return this.#add(work, node, [this.#inTurn(input, node, moves)]);
+    return this.#add(work, node, [this.#serialized(input, node, moves)]);
   }
 
   #step(node: NodeOf<'step'>, given: number): number {
@@ -107,8 +107,8 @@ class Planner {
     const step = { kind: operator.step.kind as Step['kind'], code, origin, demand: this.#demandOf(node) };
     const isAlone = this.job.consumersOf(node.inputs[0]).length === 1;
     // Heavy work is often put after a key, so a package or a print does not move such a step to one thread.
-    const isAfterKeys = isAlone && this.vertices[given].kind === 'gather' && !operator.code.keepsState;
-    const input = this.#inTurn(given, node, !isAfterKeys && isSerial(node));
+    const isAfterKeys = isAlone && this.vertices[given].kind === 'orderedMerge' && !operator.code.keepsState;
+    const input = this.#serialized(given, node, !isAfterKeys && isSerial(node));
     const host = this.vertices[isAfterKeys ? this.vertices[input].inputs[0] : input];
     if (!isAlone || !('steps' in host)) return this.#add({ kind: 'steps', steps: [step] }, node, [input]);
     host.steps.push(step);
@@ -123,10 +123,11 @@ class Planner {
       place,
       isPartitioned,
     });
-    if (reading.from === 'worker') return this.#add({ kind: 'deal', demand }, node, [source], { place: 'workers' });
-    const mayDeal =
+    if (reading.from === 'worker')
+      return this.#add({ kind: 'rebalance', demand }, node, [source], { place: 'workers' });
+    const mayRebalance =
       reading.from === 'main' && this.#isFreeAfter(node) && this.job.consumersOf(node).some(isElementStep);
-    return mayDeal ? this.#add({ kind: 'deal', demand }, node, [source], { place: 'all' }) : source;
+    return mayRebalance ? this.#add({ kind: 'rebalance', demand }, node, [source], { place: 'all' }) : source;
   }
 
   /** Whether any thread could take the node's elements as far as their keys. */
@@ -149,7 +150,7 @@ class Planner {
         demand: ofItem(this.#demandOf(keyBy), 1, 2),
         side: isJoin ? side : undefined,
       };
-      return this.#add(work, node, [this.#inTurn(inputs[side], node, isSerial(keyBy))], { origin });
+      return this.#add(work, node, [this.#serialized(inputs[side], node, isSerial(keyBy))], { origin });
     });
     const input = isJoin ? this.#union(node, pairs, isAligned) : this.#merged(pairs[0], node, '0', 'first', isAligned);
     const work: Work = {
@@ -161,7 +162,7 @@ class Planner {
       returnsLate: onLate !== undefined,
       steps: [],
     };
-    return this.#add({ kind: 'gather', isTimed }, node, [this.#add(work, node, [input], { place: 'workers' })]);
+    return this.#add({ kind: 'orderedMerge', isTimed }, node, [this.#add(work, node, [input], { place: 'workers' })]);
   }
 
   #union(node: StreamNode, given: number[], isAligned: boolean): number {
@@ -177,7 +178,7 @@ class Planner {
   }
 
   /** The input as one sequence, if it is in partitions. */
-  #merged(input: number, node: StreamNode, role: string, place: Place, isAligned = false): number {
+  #merged(input: number, node: StreamNode, role: string, place: Placement, isAligned = false): number {
     if (!this.vertices[input].isPartitioned) return input;
     const name = `${this.job.nameOf(node)}.partitions.${role}`;
     return this.#add({ kind: 'union', isAligned, sources: [this.#sourcesOf(input)] }, node, [input], {
@@ -187,16 +188,16 @@ class Planner {
     });
   }
 
-  #inTurn(input: number, node: StreamNode, isNeeded: boolean): number {
+  #serialized(input: number, node: StreamNode, isNeeded: boolean): number {
     return isNeeded ? this.#moved(input, node, this.#oneThreadFor([input])) : input;
   }
 
-  #moved(input: number, node: StreamNode, place: Place): number {
-    return this.vertices[input].place === place ? input : this.#add({ kind: 'move' }, node, [input], { place });
+  #moved(input: number, node: StreamNode, place: Placement): number {
+    return this.vertices[input].place === place ? input : this.#add({ kind: 'global' }, node, [input], { place });
   }
 
   /** What is on the main thread may be unable to leave it. */
-  #oneThreadFor(inputs: number[]): Place {
+  #oneThreadFor(inputs: number[]): Placement {
     return inputs.some((input) => this.vertices[input].place === 'main') ? 'main' : 'first';
   }
 

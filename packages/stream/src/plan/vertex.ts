@@ -44,16 +44,16 @@ export interface Timing {
   maxJump: number;
 }
 
-/** One worker cuts files, or a range of numbers, into portions for all. */
+/** One worker cuts files, or a range of numbers, into splits for all. */
 export type Reading =
-  { from: 'main' } | { from: 'worker'; portions: StreamedFiles | Batch } | { from: 'partitions'; connector: string };
+  { from: 'main' } | { from: 'worker'; splits: StreamedFiles | Batch } | { from: 'partitions'; connector: string };
 
 export type Work =
   | ({ kind: 'source'; demand: Demand; code: number } & Reading)
   /** Takes a source's chunks on whichever thread has room, and parses those that are still bytes. */
-  | { kind: 'deal'; demand: Demand }
+  | { kind: 'rebalance'; demand: Demand }
   /** Brings all chunks to one thread, in their order. */
-  | { kind: 'move' }
+  | { kind: 'global' }
   | { kind: 'steps'; steps: Step[] }
   | ({ kind: 'eventTime'; code: number } & Timing)
   /** Gives [key, element] pairs. `side` says which input of a join they are for. */
@@ -71,18 +71,18 @@ export type Work =
       steps: Step[];
     } & KeyedPlan)
   /** Merges the workers' results into the order that a single one would have given. */
-  | { kind: 'gather'; isTimed: boolean }
-  | { kind: 'outlet' };
+  | { kind: 'orderedMerge'; isTimed: boolean }
+  | { kind: 'sink' };
 
 /** Where a vertex runs: on the main thread, on the first worker, on every worker, or on all threads. */
-export type Place = 'main' | 'first' | 'workers' | 'all';
+export type Placement = 'main' | 'first' | 'workers' | 'all';
 
 export type Vertex = Work & {
   /** Its node's name, with a suffix such as `.sides` if it is a part of that operator. It does not depend on where it runs. */
   name: string;
   origin: Origin;
   inputs: number[];
-  place: Place;
+  place: Placement;
   /** Whether its chunks are those of separate partitions, which have no order among them. */
   isPartitioned: boolean;
 };

@@ -1,18 +1,18 @@
 import { batchOf, copy, recordsOf } from '@threadfold/codec';
 import type { Snapshot } from '../checkpoint/format.ts';
 import type { Chunk, Routine } from '../flow/chunk.ts';
+import { CoordinatorState } from '../flow/control-events.ts';
 import { codesOn, Dataflow } from '../flow/dataflow.ts';
-import { Ledger } from '../flow/notes.ts';
 import { type ReaderHost, startTicking, stepperOf } from '../flow/readers.ts';
-import { Blamed, type Setting } from '../flow/site.ts';
+import { type JobConfig, OperatorFailure } from '../flow/task-context.ts';
 import { Latch, withGrace } from '../latch.ts';
 import { planOf } from '../plan/planner.ts';
 import type { Sink } from '../types.ts';
-import { Crew, type CrewSetup } from './crew.ts';
-import { Delivery } from './delivery.ts';
 import { reviveOnMain } from './main-functions.ts';
-import { type OutletHost, takeIn } from './outlet.ts';
+import { receiveAtSink, type SinkHost } from './sink-input.ts';
+import { SinkQueue } from './sink-queue.ts';
 import { Sources, type SourcesSetup } from './sources.ts';
+import { WorkerPool, type WorkerPoolSetup } from './worker-pool.ts';
 
 /** Without checkpoints, a sink commits this often. */
 const COMMIT_MS = 1000;
@@ -20,9 +20,9 @@ const COMMIT_MS = 1000;
 const GRACE_MS = 1000;
 
 export interface AttemptSetup
-  extends CrewSetup,
+  extends WorkerPoolSetup,
     SourcesSetup,
-    Pick<Setting, 'classIds' | 'checkReducers' | 'optimizeAfter'> {
+    Pick<JobConfig, 'classIds' | 'checkReducers' | 'optimizeAfter'> {
   sink: Sink<unknown>;
   signal: AbortSignal;
   /** Asks for a last checkpoint and commit, after which the attempt ends. */
@@ -40,10 +40,10 @@ export class Attempt implements ReaderHost {
   readonly latch = new Latch();
   readonly #reading = new AbortController();
   readonly signal = this.#reading.signal;
-  readonly #delivery = new Delivery(() => this.step(), this.latch.fail);
-  readonly #crew: Crew;
+  readonly #sinkQueue = new SinkQueue(() => this.step(), this.latch.fail);
+  readonly #pool: WorkerPool;
   readonly #sources: Sources;
-  readonly #setting: Setting;
+  readonly #config: JobConfig;
   #sourceFailure: { error: unknown } | undefined;
   #badRecord: Error | undefined;
   readonly #barriers = { sent: 0, arrived: 0 };
@@ -52,15 +52,15 @@ export class Attempt implements ReaderHost {
   #hasStopped = false;
 
   constructor(private readonly setup: AttemptSetup) {
-    const { job, ledger, workers, attempt, classIds, optimizeAfter, checkReducers, checkpoints } = setup;
-    this.#crew = new Crew(job, setup, {
-      mail: (mail) => this.step(() => this.flow.receive(mail)),
+    const { job, coordinator, workers, attempt, classIds, optimizeAfter, checkReducers, checkpoints } = setup;
+    this.#pool = new WorkerPool(job, setup, {
+      message: (message) => this.step(() => this.flow.receive(message)),
       unreadable: this.#unreadable,
       failed: (error, lost) => {
         if (!this.latch.failure) this.lostWorker = lost;
         this.latch.fail(error);
       },
-      counted: (counted) => ledger.enter({ kind: 'counts', counted }),
+      counted: (counted) => coordinator.enter({ kind: 'counts', counted }),
       changed: this.latch.wake,
     });
     this.#sources = new Sources(setup, this);
@@ -70,7 +70,7 @@ export class Attempt implements ReaderHost {
       prunes: workers > 0 && optimizeAfter < Infinity,
       isCheckpointed: Boolean(checkpoints),
     });
-    this.#setting = {
+    this.#config = {
       plan,
       workers,
       main: workers,
@@ -91,7 +91,7 @@ export class Attempt implements ReaderHost {
     let ticker: NodeJS.Timeout | undefined;
     try {
       await this.#open();
-      ticker = startTicking((elapsed) => this.step(() => this.#setting.plan.needsTicks && this.flow.tick(elapsed)));
+      ticker = startTicking((elapsed) => this.step(() => this.#config.plan.needsTicks && this.flow.tick(elapsed)));
       await this.#work();
     } catch (error) {
       this.latch.fail(error);
@@ -103,7 +103,9 @@ export class Attempt implements ReaderHost {
     if (this.latch.failure) throw this.latch.failure.error;
   }
 
-  readonly step = stepperOf(this, (error) => this.latch.fail(error instanceof Blamed ? error.reported : error));
+  readonly step = stepperOf(this, (error) =>
+    this.latch.fail(error instanceof OperatorFailure ? error.reported : error),
+  );
 
   readonly #unreadable = (error: unknown): void => {
     this.#sourceFailure ??= { error };
@@ -111,64 +113,64 @@ export class Attempt implements ReaderHost {
   };
 
   async #open(): Promise<void> {
-    const [{ job, restored, sink, checkpoints, ledger }, setting] = [this.setup, this.#setting];
-    ledger.load(restored?.main ?? new Ledger().save());
-    this.#crew.open(setting, restored?.states ?? {});
-    this.flow = new Dataflow(setting, {
-      self: setting.main,
-      codec: this.#crew.codec,
-      functions: await reviveOnMain(job.codes, codesOn(setting.main, setting)),
+    const [{ job, restored, sink, checkpoints, coordinator }, config] = [this.setup, this.#config];
+    coordinator.load(restored?.main ?? new CoordinatorState().save());
+    this.#pool.open(config, restored?.states ?? {});
+    this.flow = new Dataflow(config, {
+      self: config.main,
+      codec: this.#pool.codec,
+      functions: await reviveOnMain(job.codes, codesOn(config.main, config)),
       now: Date.now,
       wake: this.step,
-      transmit: (worker, mail) => this.#crew.send(worker, mail),
-      outlet: this.#outlet(),
+      transmit: (worker, message) => this.#pool.send(worker, message),
+      sink: this.#sink(),
     });
     this.flow.load(restored?.states ?? {});
     await this.#call(() => this.#sources.open());
     await this.#call(() => sink.open?.({ restored: restored?.main.sink, checkpointed: checkpoints !== undefined }));
-    await this.latch.until(() => this.#crew.isOpen);
+    await this.latch.until(() => this.#pool.isOpen);
     // The first checkpoint tells a later run that the sink's output is this stream's own.
     if (checkpoints && !restored) await this.#commit();
   }
 
-  #outlet(): (chunk: Chunk) => Routine {
-    const { job, sink, ledger, warn } = this.setup;
-    const [{ codec }, { plan, main }, delivery] = [this.#crew, this.#setting, this.#delivery];
+  #sink(): (chunk: Chunk) => Routine {
+    const { job, sink, coordinator, warn } = this.setup;
+    const [{ codec }, { plan, main }, sinkQueue] = [this.#pool, this.#config, this.#sinkQueue];
     // Instances of a snapshot's classes become instances of the originals, as they do on their way from a worker.
-    const makesCopies = [...codesOn(main, this.#setting)].some(
+    const makesCopies = [...codesOn(main, this.#config)].some(
       (code) =>
         job.codes[code].withClasses &&
         job.nodes.some(({ operator }) => operator.code === job.codes[code] && operator.kind !== 'eventTime'),
     );
-    const host: OutletHost = {
-      ...{ job, plan, codec, ledger, warn },
+    const host: SinkHost = {
+      ...{ job, plan, codec, coordinator, warn },
       write: (values) => {
         const records = makesCopies ? recordsOf(codec.decode(codec.encode(batchOf(values)))) : values;
         this.#uncommitted = true;
-        delivery.add(() => sink.write(records));
+        sinkQueue.add(() => sink.write(records));
       },
       late: ({ operator: { onLate } }, values) =>
         onLate &&
-        delivery.add(async () => {
+        sinkQueue.add(async () => {
           for (const value of values) await onLate(value);
         }),
     };
     const take = (chunk: Chunk) => {
       // After a clean stop's last barrier, `mapAsync` may still finish calls. The checkpoint has their elements.
       if (this.#hasStopped) return;
-      this.#badRecord ??= takeIn(chunk, host);
+      this.#badRecord ??= receiveAtSink(chunk, host);
       if (chunk.barrier) this.#barriers.arrived = chunk.barrier.id;
     };
     return function* (chunk) {
-      while (delivery.isFull) yield;
+      while (sinkQueue.isFull) yield;
       take(chunk);
     };
   }
 
   async #work(): Promise<void> {
-    const { checkpoints, sink, ledger, stopSignal } = this.setup;
-    this.#sources.start(this.#setting.plan, checkpoints !== undefined && this.setup.workers > 0, this.#unreadable);
-    this.#crew.sendAll({ kind: 'read' });
+    const { checkpoints, sink, coordinator, stopSignal } = this.setup;
+    this.#sources.start(this.#config.plan, checkpoints !== undefined && this.setup.workers > 0, this.#unreadable);
+    this.#pool.sendAll({ kind: 'read' });
     const isDue = () => {
       const age = performance.now() - this.#committedAt;
       if (checkpoints) return age >= checkpoints.every;
@@ -176,12 +178,12 @@ export class Attempt implements ReaderHost {
     };
     for (let isOver = false; !isOver; ) {
       await this.latch.until(
-        () => ledger.ended || this.#sourceFailure || this.#badRecord || stopSignal.aborted || isDue(),
+        () => coordinator.ended || this.#sourceFailure || this.#badRecord || stopSignal.aborted || isDue(),
       );
       // When a source has failed, what was read before that is not lost.
       const [failure, isStopping, began] = [this.#sourceFailure, stopSignal.aborted, performance.now()];
       if (checkpoints || failure) await this.#drain(failure !== undefined);
-      isOver = ledger.ended || isStopping;
+      isOver = coordinator.ended || isStopping;
       // Other threads have read on past a bad record, so there is no one position to store.
       if (!(checkpoints && this.#badRecord)) await this.#commit({ began, isLast: isStopping });
       if (this.#badRecord || failure) throw this.#badRecord ?? failure?.error;
@@ -196,14 +198,14 @@ export class Attempt implements ReaderHost {
   }
 
   async #commit({ began = performance.now(), isLast = false } = {}): Promise<void> {
-    const { sink, checkpoints, ledger, signal } = this.setup;
-    const main = copy(ledger.save());
-    if (checkpoints) this.#crew.sendAll({ kind: 'snapshot' });
+    const { sink, checkpoints, coordinator, signal } = this.setup;
+    const main = copy(coordinator.save());
+    if (checkpoints) this.#pool.sendAll({ kind: 'snapshot' });
     [this.#uncommitted, this.#hasStopped] = [false, isLast];
-    await this.latch.until(() => this.#crew.hasSnapshot || !checkpoints);
-    const states = checkpoints ? this.#crew.takeSnapshot(this.flow.save()) : {};
+    await this.latch.until(() => this.#pool.hasSnapshot || !checkpoints);
+    const states = checkpoints ? this.#pool.takeSnapshot(this.flow.save()) : {};
     // The stream goes on meanwhile, and its next results wait their turn behind this.
-    const committed = this.#delivery.add(async () => {
+    const committed = this.#sinkQueue.add(async () => {
       const prepared = await sink.prepare?.();
       await checkpoints?.store({ main: { ...main, sink: prepared }, states }, began);
       await sink.commit?.(prepared);
@@ -219,7 +221,7 @@ export class Attempt implements ReaderHost {
   async #call(call: () => unknown): Promise<void> {
     let isDone = false;
     await this.latch.until(() => true);
-    void this.#delivery.add(async () => {
+    void this.#sinkQueue.add(async () => {
       await call();
       isDone = true;
     });
@@ -229,11 +231,11 @@ export class Attempt implements ReaderHost {
   async #close(): Promise<void> {
     const { signal } = this.setup;
     this.#reading.abort();
-    const delivered = this.#delivery.stop();
-    this.#crew.sendAll({ kind: 'close' });
-    const closed = Promise.all([this.flow?.close(), this.#sources.close(), this.latch.reach(() => this.#crew.isGone)]);
+    const delivered = this.#sinkQueue.stop();
+    this.#pool.sendAll({ kind: 'close' });
+    const closed = Promise.all([this.flow?.close(), this.#sources.close(), this.latch.reach(() => this.#pool.isGone)]);
     await withGrace(closed, this.latch.failure ? AbortSignal.abort() : signal, GRACE_MS);
-    await this.#crew.terminate(!this.latch.failure && this.#crew.isGone);
+    await this.#pool.terminate(!this.latch.failure && this.#pool.isGone);
     await withGrace(delivered, signal, GRACE_MS);
   }
 }

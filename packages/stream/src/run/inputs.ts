@@ -14,7 +14,7 @@ import type { Source, SourceBatch } from '../types.ts';
 const MOST_RECORDS = 8192;
 /** What is at hand comes in batches that stay in the processor's cache and die young, many to a turn. */
 const SMALL_BATCH = 2048;
-const BATCHES_A_TURN = 16;
+const BATCHES_PER_MORSEL = 16;
 const MOST_BYTES = 1 << 20;
 /** A batch that has taken this long goes out as it is. */
 const PATIENCE_MS = 5;
@@ -35,13 +35,13 @@ const isSync = (input: unknown): input is Iterable<unknown> =>
 
 export function sourceOf(input: unknown, library: Library, origin: Origin, id?: string): StreamNode {
   const { read } = Object(input) as Source<unknown>;
-  const [connection, portions] = [connections.get(input as object), fileSources.get(read) ?? library.rangeOf(input)];
+  const [connection, splits] = [connections.get(input as object), fileSources.get(read) ?? library.rangeOf(input)];
   if (connection) {
     const code = captureCode(connection.settings, library, origin);
     return sourceNode({ input, code, reading: { from: 'partitions', connector: connection.connector } }, origin, id);
   }
   if (typeof input !== 'string' && (isAsync(input) || isSync(input) || typeof read === 'function'))
-    return sourceNode({ input, reading: portions ? { from: 'worker', portions } : { from: 'main' } }, origin, id);
+    return sourceNode({ input, reading: splits ? { from: 'worker', splits } : { from: 'main' } }, origin, id);
   throw invalid(origin, 'its argument', 'an iterable, an async iterable, or a source such as lineSource(path)', input);
 }
 
@@ -56,7 +56,7 @@ export function requireReplayable({ operator: { input, reading }, origin }: Node
 /** Starts an async iterator at once: readline and a child's output lose what comes while nothing listens. */
 export function inputOf({ operator: { input, reading }, origin }: NodeOf<'source'>): Input {
   if (reading.from !== 'main') return { read: () => [] };
-  if (Array.isArray(input)) return { read: (position = 0) => inTurns(slices(input, position as number)) };
+  if (Array.isArray(input)) return { read: (position = 0) => inMorsels(slices(input, position as number)) };
   if (!isAsync(input) && !isSync(input)) {
     const source = input as Source<unknown>;
     return { read: (position, signal) => source.read(position, signal), commit: source.commit?.bind(source) };
@@ -77,7 +77,7 @@ export function inputOf({ operator: { input, reading }, origin }: NodeOf<'source
     read: (_, signal) =>
       first
         ? gathered(first, iterator as AsyncIterator<unknown>, signal)
-        : inTurns(drained(iterator as Iterator<unknown>)),
+        : inMorsels(drained(iterator as Iterator<unknown>)),
     release() {
       new Promise((resolve) => resolve(iterator.return?.())).catch(() => {});
       if (stream.pipe) stream.destroy?.();
@@ -95,11 +95,11 @@ function isOverdue(count: number, since: number): boolean {
   return (count <= 4 || (count & (count - 1)) === 0 || count % 256 === 0) && performance.now() - since > PATIENCE_MS;
 }
 
-function* inTurns(batches: Iterable<Batch>): Generator<Batch> {
+function* inMorsels(batches: Iterable<Batch>): Generator<Batch> {
   let [count, since] = [0, performance.now()];
   for (const batch of batches) {
     const continues =
-      batch.records.length === SMALL_BATCH && ++count < BATCHES_A_TURN && performance.now() - since < PATIENCE_MS;
+      batch.records.length === SMALL_BATCH && ++count < BATCHES_PER_MORSEL && performance.now() - since < PATIENCE_MS;
     yield { ...batch, continues };
     if (!continues) [count, since] = [0, performance.now()];
   }

@@ -1,9 +1,9 @@
 import { setTimeout } from 'node:timers/promises';
 import { batchOf, copy, copyIfAble, show, ThreadfoldError } from '@threadfold/codec';
 import { type Coordinator, connections } from '../connectors.ts';
-import type { Arrival } from '../flow/inlet.ts';
-import type { Ledger } from '../flow/notes.ts';
+import type { CoordinatorState } from '../flow/control-events.ts';
 import { arrivalsOf, type ReaderHost, read } from '../flow/readers.ts';
+import type { Arrival } from '../flow/source-subtask.ts';
 import type { Job } from '../plan/job.ts';
 import type { NodeOf } from '../plan/nodes.ts';
 import type { Plan } from '../plan/vertex.ts';
@@ -13,7 +13,7 @@ export interface SourcesSetup {
   job: Job;
   name: string;
   inputs: Input[];
-  ledger: Ledger;
+  coordinator: CoordinatorState;
   warn(topic: unknown, message: string): void;
 }
 
@@ -34,7 +34,7 @@ export class Sources {
         .get(source.operator.input as object)
         ?.coordinator({ name: stream, warn: (message) => warn(message, message) });
       if (coordinator) this.#coordinators.set(job.nameOf(source), coordinator);
-      if (coordinator && !this.setup.ledger.ended) await this.#discover(job.nameOf(source), coordinator);
+      if (coordinator && !this.setup.coordinator.ended) await this.#discover(job.nameOf(source), coordinator);
     }
   }
 
@@ -45,11 +45,11 @@ export class Sources {
       const name = setup.job.nameOf(source);
       const vertex = plan.vertices.findIndex((each) => each.name === name);
       const coordinator = this.#coordinators.get(name);
-      host.step(() => host.flow.broadcast(setup.ledger.assignment(name)));
+      host.step(() => host.flow.broadcast(setup.coordinator.assignment(name)));
       if (coordinator) this.#keepDiscovering(name, coordinator).catch(failed);
       // A function that changes its argument must not change what a recovery will read.
       const copies = isReplayed && plan.spoils.includes(true);
-      if (host.flow.inlets.has(vertex))
+      if (host.flow.sources.has(vertex))
         read(vertex, (position) => this.#arrivals(source, setup.inputs[index], position, copies), host).catch(failed);
     }
   }
@@ -60,7 +60,7 @@ export class Sources {
     position: unknown,
     copies: boolean,
   ): AsyncIterable<Arrival> {
-    if (reading.from === 'worker') return yield* arrivalsOf(reading.portions, position, this.host.signal);
+    if (reading.from === 'worker') return yield* arrivalsOf(reading.splits, position, this.host.signal);
     for await (const batch of input.read(position, this.host.signal)) {
       if (!Array.isArray(batch?.records)) {
         const message = `A source's read must give batches such as { records: [...], position }, but it gave ${show(batch)}.`;
@@ -83,15 +83,15 @@ export class Sources {
 
   async #discover(name: string, coordinator: Coordinator): Promise<void> {
     const { host, setup } = this;
-    const known = setup.ledger.cursors[name] ?? [];
+    const known = setup.coordinator.cursors[name] ?? [];
     const found = await coordinator.discover(known.map(({ position }) => position));
     // A barrier that is under way must not have to wait for a partition that came after it.
     while (host.flow.isDraining) await host.latch.until(() => !host.flow.isDraining);
-    setup.ledger.cursors[name] = [
-      ...(setup.ledger.cursors[name] ?? []),
+    setup.coordinator.cursors[name] = [
+      ...(setup.coordinator.cursors[name] ?? []),
       ...found.map((position) => ({ position, ended: false })),
     ];
-    if (found.length > 0 && this.#hasStarted) host.flow.broadcast(setup.ledger.assignment(name));
+    if (found.length > 0 && this.#hasStarted) host.flow.broadcast(setup.coordinator.assignment(name));
   }
 
   async #keepDiscovering(name: string, coordinator: Coordinator): Promise<void> {
@@ -103,7 +103,7 @@ export class Sources {
   }
 
   /** The results up to these positions are safe. A user's source hears that only of a checkpoint. */
-  async commit(cursors: Ledger['cursors'], isCheckpoint: boolean): Promise<void> {
+  async commit(cursors: CoordinatorState['cursors'], isCheckpoint: boolean): Promise<void> {
     const { job, inputs } = this.setup;
     for (const [index, source] of job.sources.entries()) {
       const positions = (cursors[job.nameOf(source)] ?? []).map(({ position }) => position);

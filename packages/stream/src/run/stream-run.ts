@@ -4,20 +4,20 @@ import type { Running } from '../api/environment.ts';
 import { CheckpointFolder } from '../checkpoint/folder.ts';
 import { decodeCheckpoint, encodeCheckpoint, type Snapshot } from '../checkpoint/format.ts';
 import { exclusiveSinks } from '../connectors.ts';
-import { Ledger } from '../flow/notes.ts';
+import { CoordinatorState } from '../flow/control-events.ts';
 import type { Job } from '../plan/job.ts';
 import { needsWorkers } from '../plan/planner.ts';
 import type { Sink, StreamEvents, StreamMetrics } from '../types.ts';
-import type { CrewSetup } from './crew.ts';
 import { type Input, inputOf, requireReplayable } from './inputs.ts';
 import type { RunSettings } from './settings.ts';
+import type { WorkerPoolSetup } from './worker-pool.ts';
 
 const PROGRESS_MS = 500;
 /** The reason of an abort that is no failure. */
 const LEFT = Symbol('left');
 
 /** What a context gives its streams. */
-export interface StreamSetup extends Pick<CrewSetup, 'workers' | 'threads' | 'prepare'> {
+export interface StreamSetup extends Pick<WorkerPoolSetup, 'workers' | 'threads' | 'prepare'> {
   /** How often in a row a worker may be lost with no new checkpoint between. */
   maxAttempts: number;
   checkReducers: 'warn' | 'error' | 'off';
@@ -43,7 +43,7 @@ export class StreamRun implements Running {
   readonly #id = nextStreamId++;
   readonly #stopper = new AbortController();
   readonly #cleanStop = new AbortController();
-  readonly #ledger = new Ledger();
+  readonly #coordinator = new CoordinatorState();
   readonly #inputs: Input[] = [];
   readonly #warned = new Set<unknown>();
   readonly #packageSettings = packageSettings();
@@ -80,10 +80,10 @@ export class StreamRun implements Running {
   get metrics(): StreamMetrics {
     const durationMs = (this.#endedAt ?? performance.now()) - this.#startedAt;
     return {
-      ...this.#ledger.counts,
+      ...this.#coordinator.counts,
       ...this.#gauges,
       durationMs,
-      recordsPerSecond: (1000 * (this.#ledger.tally.recordsIn - this.#recordsBefore)) / durationMs,
+      recordsPerSecond: (1000 * (this.#coordinator.tally.recordsIn - this.#recordsBefore)) / durationMs,
       checkpoints: this.#checkpoints,
       recoveries: this.#recoveries,
     };
@@ -93,9 +93,9 @@ export class StreamRun implements Running {
     const { job } = this;
     const operators = job.keyed.map((node) => ({
       id: job.descriptions.get(node)?.id as string,
-      ...this.#ledger.stateOf(job.nameOf(node)),
+      ...this.#coordinator.stateOf(job.nameOf(node)),
     }));
-    return { ...this.#ledger.gauges, operators, lastCheckpoint: this.#lastCheckpoint };
+    return { ...this.#coordinator.gauges, operators, lastCheckpoint: this.#lastCheckpoint };
   }
 
   /** Ends the stream after a last checkpoint and commit. Resolves when it has ended, also if it has failed. */
@@ -124,17 +124,17 @@ export class StreamRun implements Running {
     const report = () => emit('streamProgress', { ...this.#progress(), ...this.#gauges });
     const reporter = setInterval(report, PROGRESS_MS);
     const errors: unknown[] = [];
-    const note = (error: unknown) => error === LEFT || errors.push(error);
+    const event = (error: unknown) => error === LEFT || errors.push(error);
 
-    await this.#attempts().catch(note);
+    await this.#attempts().catch(event);
     for (const input of this.#inputs) input.release?.();
-    await (async () => this.sink.close?.())().catch(note);
-    await (async () => this.#folder?.release())().catch(note);
+    await (async () => this.sink.close?.())().catch(event);
+    await (async () => this.#folder?.release())().catch(event);
 
     if (exclusiveSinks.has(this.sink)) exclusiveSinks.set(this.sink, false);
     clearInterval(reporter);
     // The last lag that was reported would otherwise stand.
-    if (Object.keys(this.#ledger.gauges.lag).length > 0) report();
+    if (Object.keys(this.#coordinator.gauges.lag).length > 0) report();
     signal?.removeEventListener('abort', abort);
     stopSignal?.removeEventListener('abort', this.stop);
     checkpointedStreams().delete(this.stop);
@@ -144,7 +144,7 @@ export class StreamRun implements Running {
     emit('streamEnd', { ...this.#progress(), ...failure });
     if (failure) throw error;
     // A job that has not asked for the stop must not take it for the end of its input.
-    if (this.#cleanStop.signal.aborted && !stopSignal?.aborted && !this.#ledger.ended)
+    if (this.#cleanStop.signal.aborted && !stopSignal?.aborted && !this.#coordinator.ended)
       throw new ThreadfoldError('CONTEXT_STOPPED', `${name} was stopped by a signal, after a last checkpoint.`);
     return this.metrics;
   }
@@ -171,7 +171,7 @@ export class StreamRun implements Running {
         attempt: this.#recoveries,
         inputs: this.#inputs,
         sink: this.sink,
-        ledger: this.#ledger,
+        coordinator: this.#coordinator,
         signal: this.signal,
         stopSignal: this.#cleanStop.signal,
         checkpoints: checkpoint && {
@@ -193,7 +193,7 @@ export class StreamRun implements Running {
         if (
           mayStay &&
           Object(error).code === 'NOT_SERIALIZABLE' &&
-          (checkpoint || this.#ledger.tally.recordsOut === 0)
+          (checkpoint || this.#coordinator.tally.recordsOut === 0)
         ) {
           workers = 0;
           continue;
@@ -236,7 +236,7 @@ export class StreamRun implements Running {
   }
 
   #progress(): StreamEvents['streamEnd'] {
-    const { recordsIn, recordsOut, watermark, lateRecords, counters } = this.#ledger.counts;
+    const { recordsIn, recordsOut, watermark, lateRecords, counters } = this.#coordinator.counts;
     return { streamId: this.#id, recordsIn, recordsOut, watermark, lateRecords, counters };
   }
 

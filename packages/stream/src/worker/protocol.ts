@@ -1,22 +1,22 @@
 import type { MessagePort } from 'node:worker_threads';
 import type { InitHook } from '@threadfold/closure';
 import type { TaskFailure } from '@threadfold/engine';
-import type { Mail } from '../flow/dataflow.ts';
-import type { Setting } from '../flow/site.ts';
+import type { FlowMessage } from '../flow/dataflow.ts';
+import type { JobConfig } from '../flow/task-context.ts';
 import type { Code } from '../plan/user-code.ts';
 import type { States } from '../state/saved-state.ts';
 
-// The messages between a stream's threads, besides the dataflows' own mail.
+// The messages between a stream's threads, besides the dataflows' own message.
 
 export type Request =
-  | Mail
-  /** Each of these is a lesson. Mail between workers waits until the receiver has had as many as the sender. */
+  | FlowMessage
+  /** Each of these is a lesson. FlowMessage between workers waits until the receiver has had as many as the sender. */
   | { kind: 'classes'; initHooks: InitHook<Code>[]; definitions: Code[]; broadcasts: Code[] }
   /** `codes` has just those that the worker runs, and `peers` a port to each other worker. */
   | {
       kind: 'open';
       self: number;
-      setting: Setting;
+      config: JobConfig;
       codes: (Code | undefined)[];
       peers: (MessagePort | undefined)[];
       states: States;
@@ -24,7 +24,7 @@ export type Request =
   | { kind: 'read' | 'snapshot' | 'close' };
 
 export type Reply =
-  | Mail
+  | FlowMessage
   | { kind: 'opened' }
   | { kind: 'state'; states: States }
   | { kind: 'closed'; counted: [string, number][] }
@@ -35,9 +35,9 @@ export type Reply =
 /** What can be handed over instead of copied. */
 export function transferOf(message: Request | Reply): (ArrayBuffer | MessagePort)[] {
   if (message.kind === 'open') return message.peers.filter((port) => port !== undefined);
-  if (message.kind !== 'letter') return [];
+  if (message.kind !== 'message') return [];
   const { elements, chunk } = message;
-  const views = [elements, chunk.portion?.bytes, chunk.ranks, chunk.times, chunk.marks];
+  const views = [elements, chunk.split?.bytes, chunk.sequences, chunk.times, chunk.watermarks];
   return views.flatMap((view) =>
     view instanceof Uint8Array || view instanceof Float64Array ? [view.buffer as ArrayBuffer] : [],
   );

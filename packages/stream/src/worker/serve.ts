@@ -5,9 +5,9 @@ import { Codec } from '@threadfold/codec';
 import { loadOptimizer } from '@threadfold/compiler';
 import { failureOf, followTimeZone } from '@threadfold/engine';
 import type { Connectors, PartitionReader } from '../connectors.ts';
-import { Dataflow, type Mail } from '../flow/dataflow.ts';
+import { Dataflow, type FlowMessage } from '../flow/dataflow.ts';
 import { arrivalsOf, type ReaderHost, read, readPartitions, startTicking, stepperOf } from '../flow/readers.ts';
-import { Blamed, type Setting } from '../flow/site.ts';
+import { type JobConfig, OperatorFailure } from '../flow/task-context.ts';
 import { Latch } from '../latch.ts';
 import { freeDeadBuffers } from './dead-buffers.ts';
 import { type Reply, type Request, transferOf } from './protocol.ts';
@@ -28,8 +28,8 @@ class StreamWorker implements ReaderHost {
   readonly signal = this.#reading.signal;
   readonly #reviver = new Reviver();
   readonly #readers = new Map<number, PartitionReader>();
-  #setting!: Setting;
-  #lessons = 0;
+  #config!: JobConfig;
+  #registrations = 0;
   #ticker: NodeJS.Timeout | undefined;
 
   constructor(
@@ -45,7 +45,7 @@ class StreamWorker implements ReaderHost {
       else if (request.kind === 'open') await this.#open(request);
       else if (request.kind === 'read') this.#read();
       else if (request.kind === 'snapshot') this.reply({ kind: 'state', states: this.flow.save() });
-      else this.step(() => this.flow.receive(request as Mail));
+      else this.step(() => this.flow.receive(request as FlowMessage));
     } catch (error) {
       this.#fail(error);
     }
@@ -61,19 +61,21 @@ class StreamWorker implements ReaderHost {
     this.#reviver.learn(broadcasts);
     await runInitHooks(initHooks, (code) => this.#reviver.revive(code));
     for (const definition of definitions) await this.#reviver.revive(definition);
-    this.#lessons++;
+    this.#registrations++;
     this.latch.wake();
   }
 
-  async #open({ self, setting, codes, peers, states }: Request & { kind: 'open' }): Promise<void> {
-    const { vertices } = setting.plan;
+  async #open({ self, config, codes, peers, states }: Request & { kind: 'open' }): Promise<void> {
+    const { vertices } = config.plan;
     followTimeZone(process.env.TZ);
     const functions: unknown[] = [];
     for (const code of codes) functions.push(code && (await this.#reviver.revive(code)));
-    const transmit = (to: number, mail: Mail) =>
-      to === setting.main ? this.reply(mail) : peers[to]?.postMessage([this.#lessons, mail], transferOf(mail));
-    this.#setting = setting;
-    this.flow = new Dataflow(setting, {
+    const transmit = (to: number, message: FlowMessage) =>
+      to === config.main
+        ? this.reply(message)
+        : peers[to]?.postMessage([this.#registrations, message], transferOf(message));
+    this.#config = config;
+    this.flow = new Dataflow(config, {
       self,
       functions,
       transmit,
@@ -95,30 +97,30 @@ class StreamWorker implements ReaderHost {
     for (const port of peers) if (port) this.#listen(port).catch(() => port.close());
     this.reply({ kind: 'opened' });
     if (
-      setting.optimizeAfter < Infinity &&
+      config.optimizeAfter < Infinity &&
       vertices.some((vertex) => vertex.kind === 'source' && vertex.from !== 'main')
     )
       await loadOptimizer();
   }
 
   async #listen(port: MessagePort): Promise<void> {
-    for await (const [[lessons, mail]] of on(port, 'message', { signal: this.signal })) {
-      if (this.#lessons < lessons) await this.latch.until(() => this.#lessons >= lessons);
-      this.step(() => this.flow.receive(mail));
+    for await (const [[registrations, message]] of on(port, 'message', { signal: this.signal })) {
+      if (this.#registrations < registrations) await this.latch.until(() => this.#registrations >= registrations);
+      this.step(() => this.flow.receive(message));
     }
   }
 
   #read(): void {
-    const { vertices, needsTicks } = this.#setting.plan;
+    const { vertices, needsTicks } = this.#config.plan;
     const report = (error: unknown) =>
       this.latch.failure || this.reply({ kind: 'unreadable', failure: failureOf(error) });
-    for (const index of this.flow.inlets.keys()) {
+    for (const index of this.flow.sources.keys()) {
       const [vertex, reader] = [vertices[index], this.#readers.get(index)];
       if (reader) readPartitions(index, reader, needsTicks, this).catch(report);
-      else if ('portions' in vertex)
-        read(index, (position) => arrivalsOf(vertex.portions, position, this.signal), this).catch(report);
+      else if ('splits' in vertex)
+        read(index, (position) => arrivalsOf(vertex.splits, position, this.signal), this).catch(report);
     }
-    if (needsTicks && this.flow.inlets.size > this.#readers.size)
+    if (needsTicks && this.flow.sources.size > this.#readers.size)
       this.#ticker = startTicking((elapsed) => this.step(() => this.flow.tick(elapsed)));
   }
 
@@ -137,7 +139,7 @@ class StreamWorker implements ReaderHost {
   }
 
   #fail(thrown: unknown): void {
-    const { stage, error } = thrown instanceof Blamed ? thrown : { stage: undefined, error: thrown };
+    const { stage, error } = thrown instanceof OperatorFailure ? thrown : { stage: undefined, error: thrown };
     this.latch.fail(error);
     this.reply({ kind: 'failed', stage, failure: failureOf(error) });
   }

@@ -1,5 +1,5 @@
 import { ThreadfoldError } from '@threadfold/codec';
-import type { Slip } from './lead.ts';
+import type { Ack } from './in-flight-limit.ts';
 
 /** How far a source, or one of its partitions, has been read. */
 export interface Cursor {
@@ -7,30 +7,30 @@ export interface Cursor {
   ended: boolean;
 }
 
-export interface Late {
+export interface LateElements {
   kind: 'late';
   vertex: number;
-  ranks: number[];
+  sequences: number[];
   /** Unless the operator has an `onLate`, only the first element is here. */
   block: Uint8Array;
   /** Of the first. */
   time: number;
   watermark: number;
-  mover: string | undefined;
+  cause: string | undefined;
 }
 
 /** What the main thread needs to know. Notes travel with the elements, so at a barrier all have arrived. */
-export type Note =
+export type ControlEvent =
   | { kind: 'read'; source: string; partition: number; cursor: Cursor; lag?: [partition: string, records: number] }
   | { kind: 'counts'; recordsIn?: number; dropped?: number; watermark?: number; counted?: [string, number][] }
   | { kind: 'state'; operator: string; worker: number; keys: number; bytes: number }
   | { kind: 'warning'; topic: string; message: string }
   | { kind: 'currency'; column: string; sign: string; file: string }
-  | Late
-  | Slip;
+  | LateElements
+  | Ack;
 
 /** A stream's cumulative counts. They are part of each checkpoint, so a replay counts nothing twice. */
-export interface Tally {
+export interface StreamCounts {
   recordsIn: number;
   recordsOut: number;
   watermark: number | null;
@@ -40,8 +40,8 @@ export interface Tally {
 }
 
 /** What the notes add up to. */
-export class Ledger {
-  tally: Tally = {
+export class CoordinatorState {
+  tally: StreamCounts = {
     recordsIn: 0,
     recordsOut: 0,
     watermark: null,
@@ -54,10 +54,10 @@ export class Ledger {
   /** Whether the end of input has reached the sink. */
   ended = false;
   readonly #lags = new Map<string, number>();
-  readonly #states = new Map<string, Note & { kind: 'state' }>();
+  readonly #states = new Map<string, ControlEvent & { kind: 'state' }>();
   readonly #currencies = new Map<string, { sign: string; file: string }>();
 
-  get counts(): Omit<Tally, 'counters'> & { counters: Record<string, number> } {
+  get counts(): Omit<StreamCounts, 'counters'> & { counters: Record<string, number> } {
     return { ...this.tally, counters: Object.fromEntries(this.tally.counters) };
   }
 
@@ -78,32 +78,32 @@ export class Ledger {
     return { kind: 'assign' as const, source, cursors };
   }
 
-  save(): Pick<Ledger, 'tally' | 'cursors' | 'ended'> {
+  save(): Pick<CoordinatorState, 'tally' | 'cursors' | 'ended'> {
     return { tally: this.tally, cursors: this.cursors, ended: this.ended };
   }
 
-  load({ tally, cursors, ended }: ReturnType<Ledger['save']>): void {
+  load({ tally, cursors, ended }: ReturnType<CoordinatorState['save']>): void {
     Object.assign(this, { tally, cursors, ended });
   }
 
-  enter(note: Exclude<Note, { kind: 'warning' | 'late' | 'slip' }>): void {
+  enter(event: Exclude<ControlEvent, { kind: 'warning' | 'late' | 'ack' }>): void {
     const { tally } = this;
-    if (note.kind === 'state') this.#states.set(`${note.operator} ${note.worker}`, note);
-    else if (note.kind === 'read') {
-      this.cursors[note.source] ??= [];
-      this.cursors[note.source][note.partition] = note.cursor;
-      if (note.lag) this.#lags.set(...note.lag);
-    } else if (note.kind === 'counts') {
-      const { recordsIn = 0, dropped = 0, watermark = Infinity, counted = [] } = note;
+    if (event.kind === 'state') this.#states.set(`${event.operator} ${event.worker}`, event);
+    else if (event.kind === 'read') {
+      this.cursors[event.source] ??= [];
+      this.cursors[event.source][event.partition] = event.cursor;
+      if (event.lag) this.#lags.set(...event.lag);
+    } else if (event.kind === 'counts') {
+      const { recordsIn = 0, dropped = 0, watermark = Infinity, counted = [] } = event;
       tally.recordsIn += recordsIn;
       tally.droppedRecords += dropped;
       if (Number.isFinite(watermark)) tally.watermark = Math.max(watermark, tally.watermark ?? watermark);
       for (const [name, amount] of counted) tally.counters.set(name, (tally.counters.get(name) ?? 0) + amount);
     } else {
-      const first = this.#currencies.get(note.column) ?? note;
-      this.#currencies.set(note.column, first);
-      if (first.sign === note.sign) return;
-      const message = `The column ${note.column} is in ${first.sign} in ${first.file}, but also in ${note.sign} in ${note.file}. To mix currencies, declare it as 'string'.`;
+      const first = this.#currencies.get(event.column) ?? event;
+      this.#currencies.set(event.column, first);
+      if (first.sign === event.sign) return;
+      const message = `The column ${event.column} is in ${first.sign} in ${first.file}, but also in ${event.sign} in ${event.file}. To mix currencies, declare it as 'string'.`;
       throw new ThreadfoldError('AMBIGUOUS_DATA', message);
     }
   }

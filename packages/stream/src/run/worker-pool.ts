@@ -10,8 +10,8 @@ import {
 } from '@threadfold/closure';
 import { Codec } from '@threadfold/codec';
 import { describeOrigin, errorFromFailure, type TaskFailure, thrownBy } from '@threadfold/engine';
-import { codesOn, type Mail } from '../flow/dataflow.ts';
-import type { Setting } from '../flow/site.ts';
+import { codesOn, type FlowMessage } from '../flow/dataflow.ts';
+import type { JobConfig } from '../flow/task-context.ts';
 import type { Job } from '../plan/job.ts';
 import type { Code } from '../plan/user-code.ts';
 import { mergeStates, type States } from '../state/saved-state.ts';
@@ -25,7 +25,7 @@ export interface StreamThread {
   terminate(isSound: boolean): Promise<void>;
 }
 
-export interface CrewSetup {
+export interface WorkerPoolSetup {
   workers: number;
   attempt: number;
   /** The context's `setup` option. */
@@ -34,8 +34,8 @@ export interface CrewSetup {
   threads: { start(port: MessagePort): StreamThread; stop(): Promise<void> };
 }
 
-export interface CrewListener {
-  mail(mail: Mail): void;
+export interface WorkerPoolListener {
+  message(message: FlowMessage): void;
   /** A source could not be read. */
   unreadable(error: Error): void;
   /** `lost` says that a worker died, rather than that the job threw. */
@@ -44,7 +44,7 @@ export interface CrewListener {
   changed(): void;
 }
 
-interface Member {
+interface PooledWorker {
   port: MessagePort;
   thread: StreamThread;
   status: 'starting' | 'opened' | 'gone';
@@ -53,37 +53,37 @@ interface Member {
 }
 
 /** The worker threads of one attempt at a stream. */
-export class Crew {
+export class WorkerPool {
   /** Teaches the workers each class as it first appears in the data. */
   readonly codec = new Codec({
-    idOf: (prototype) => this.#teach(classDirectory.idOf(prototype)),
+    idOf: (prototype) => this.#register(classDirectory.idOf(prototype)),
     prototypeOf: classDirectory.prototypeOf,
   });
-  readonly #members: Member[];
-  readonly #taught = new Set<string>();
+  readonly #workers: PooledWorker[];
+  readonly #registered = new Set<string>();
   readonly #roots = new Set<string>();
 
   constructor(
     private readonly job: Job,
-    private readonly setup: CrewSetup,
-    private readonly listener: CrewListener,
+    private readonly setup: WorkerPoolSetup,
+    private readonly listener: WorkerPoolListener,
   ) {
-    this.#members = Array.from({ length: setup.workers }, (_, index) => this.#hire(index));
+    this.#workers = Array.from({ length: setup.workers }, (_, index) => this.#spawn(index));
   }
 
-  #hire(worker: number): Member {
+  #spawn(worker: number): PooledWorker {
     const { port1: port, port2 } = new MessageChannel();
-    const member: Member = { port, thread: this.setup.threads.start(port2), status: 'starting' };
+    const pooled: PooledWorker = { port, thread: this.setup.threads.start(port2), status: 'starting' };
     port.on('message', (reply: Reply) => this.#receive(worker, reply));
-    member.thread.crashed.then((failure) => {
-      if (member.status === 'gone') return;
-      member.status = 'gone';
+    pooled.thread.crashed.then((failure) => {
+      if (pooled.status === 'gone') return;
+      pooled.status = 'gone';
       this.#fail(worker, undefined, failure);
     });
-    return member;
+    return pooled;
   }
 
-  open(setting: Setting, states: States): void {
+  open(config: JobConfig, states: States): void {
     const { codes } = this.job;
     const broadcasts = new Map(codes.flatMap((code) => code.broadcasts).map((code) => [code.id, code]));
     this.#define(
@@ -92,56 +92,56 @@ export class Crew {
       this.setup.packageSettings,
       [...broadcasts.values()],
     );
-    for (const id of setting.classIds) this.#teach(id);
-    const peers = this.#members.map((): MessagePort[] => []);
-    for (const self of this.#members.keys()) {
+    for (const id of config.classIds) this.#register(id);
+    const peers = this.#workers.map((): MessagePort[] => []);
+    for (const self of this.#workers.keys()) {
       for (let other = self + 1; other < peers.length; other++)
         ({ port1: peers[self][other], port2: peers[other][self] } = new MessageChannel());
-      const needed = codesOn(self, setting);
+      const needed = codesOn(self, config);
       const own = codes.map(({ id, bytes }, index) => (needed.has(index) ? { id, bytes } : undefined));
-      this.send(self, { kind: 'open', self, setting, codes: own, peers: peers[self], states });
+      this.send(self, { kind: 'open', self, config, codes: own, peers: peers[self], states });
     }
   }
 
   get isOpen(): boolean {
-    return this.#members.every(({ status }) => status === 'opened');
+    return this.#workers.every(({ status }) => status === 'opened');
   }
 
   get isGone(): boolean {
-    return this.#members.every(({ status }) => status === 'gone');
+    return this.#workers.every(({ status }) => status === 'gone');
   }
 
   send(worker: number, request: Request): void {
-    this.#members[worker].port.postMessage(request, transferOf(request));
+    this.#workers[worker].port.postMessage(request, transferOf(request));
   }
 
   sendAll(request: Request): void {
-    for (const worker of this.#members.keys()) this.send(worker, request);
+    for (const worker of this.#workers.keys()) this.send(worker, request);
   }
 
   get hasSnapshot(): boolean {
-    return this.#members.every(({ states }) => states);
+    return this.#workers.every(({ states }) => states);
   }
 
   takeSnapshot(own: States): States {
-    for (const member of this.#members) {
-      mergeStates(own, member.states ?? {});
-      member.states = undefined;
+    for (const pooled of this.#workers) {
+      mergeStates(own, pooled.states ?? {});
+      pooled.states = undefined;
     }
     return own;
   }
 
   async terminate(isSound: boolean): Promise<void> {
-    for (const member of this.#members) {
-      member.status = 'gone';
-      member.port.close();
+    for (const pooled of this.#workers) {
+      pooled.status = 'gone';
+      pooled.port.close();
     }
-    await Promise.all(this.#members.map(({ thread }) => thread.terminate(isSound)));
+    await Promise.all(this.#workers.map(({ thread }) => thread.terminate(isSound)));
   }
 
-  #teach(classId: string): string {
-    if (this.#taught.has(classId) || classId.startsWith('provided:')) return classId;
-    this.#taught.add(classId);
+  #register(classId: string): string {
+    if (this.#registered.has(classId) || classId.startsWith('provided:')) return classId;
+    this.#registered.add(classId);
     const { id, bytes, packages } = classDefinition(classId);
     // A package that no function names has turned up among the elements.
     const isNew = packages.some(({ root }) => !this.#roots.has(root));
@@ -151,22 +151,22 @@ export class Crew {
 
   #define(definitions: Code[], packages: PackageRef[], settings: readonly PackageSetting[], broadcasts: Code[]): void {
     for (const { root } of packages) this.#roots.add(root);
-    const needed = this.#members.length > 0 ? initHooksFor(settings, packages, this.setup.prepare) : [];
+    const needed = this.#workers.length > 0 ? initHooksFor(settings, packages, this.setup.prepare) : [];
     const initHooks = needed.map(({ code: { id, bytes }, ...initHook }) => ({ ...initHook, code: { id, bytes } }));
     this.sendAll({ kind: 'classes', initHooks, definitions, broadcasts });
   }
 
   #receive(worker: number, reply: Reply): void {
-    const member = this.#members[worker];
-    if (member.status === 'gone') return;
-    if (reply.kind === 'state') member.states = reply.states;
+    const pooled = this.#workers[worker];
+    if (pooled.status === 'gone') return;
+    if (reply.kind === 'state') pooled.states = reply.states;
     else if (reply.kind === 'failed') this.#fail(worker, reply.stage, reply.failure);
     else if (reply.kind === 'unreadable') this.listener.unreadable(thrownBy(reply.failure));
-    else if (reply.kind === 'opened') member.status = 'opened';
+    else if (reply.kind === 'opened') pooled.status = 'opened';
     else if (reply.kind === 'closed') {
-      member.status = 'gone';
+      pooled.status = 'gone';
       this.listener.counted(reply.counted);
-    } else this.listener.mail(reply);
+    } else this.listener.message(reply);
     this.listener.changed();
   }
 

@@ -2,7 +2,7 @@
 const MOST_PENDING = 2;
 
 /** Calls the sink and `onLate` one at a time, in order. */
-export class Delivery {
+export class SinkQueue {
   #pending = 0;
   #stopped = false;
   #last: Promise<void> = Promise.resolve();

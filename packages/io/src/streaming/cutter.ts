@@ -5,8 +5,8 @@ import type { Cut, SourceSpec } from '../source/types.ts';
 import type { FileEntry } from '../storage/file-system.ts';
 import type { GrowingFile } from './growing-file.ts';
 import { Pace } from './pace.ts';
-import type { Reading } from './portion.ts';
 import { type FilePosition, MARK_BYTES, positionAt, textChanged } from './position.ts';
+import type { Reading } from './raw-split.ts';
 import { linesEnd, recordsEnd } from './record-ends.ts';
 
 /** Small, so that the first results come soon. */
@@ -15,7 +15,7 @@ const PORTION = 1 << 21;
 /** Ranges hold no memory while they wait. */
 const LONGEST_RANGE = 1 << 23;
 
-/** Cuts a text into portions of whole records, without parsing them. */
+/** Cuts a text into splits of whole records, without parsing them. */
 export class Cutter {
   readonly #window: Window;
   #head: Buffer;
@@ -34,7 +34,7 @@ export class Cutter {
   }
 
   /** What there is now. Unless that `isAll`, a record counts only once its line break is there. */
-  *portions(isAll: boolean): Generator<Reading> {
+  *splits(isAll: boolean): Generator<Reading> {
     const window = this.#window;
     const { cut, spec } = this.text;
     window.ended = false;
@@ -61,7 +61,7 @@ export class Cutter {
     this.#tail = Buffer.concat([this.#tail, records.subarray(-MARK_BYTES)]).subarray(-MARK_BYTES);
     const { cut, index: member } = this.text;
     const position = { ...positionAt(offset + bytes.length, this.#head, this.#tail), layout: cut.csv?.layout, member };
-    return { portion: { ...this.text, offset, length: bytes.length, bytes }, position };
+    return { split: { ...this.text, offset, length: bytes.length, bytes }, position };
   }
 }
 
@@ -93,7 +93,7 @@ export function* rangesOf(
     const position = { ...positionAt(end, head, plain.read(end - MARK_BYTES, end)), layout: cut.csv?.layout };
     if (last && !plain.holds(last)) throw textChanged(file.path, offset);
     yield {
-      portion: { spec, file, cut, path: file.path, index: 0, offset, length: end - offset, end: position },
+      split: { spec, file, cut, path: file.path, index: 0, offset, length: end - offset, end: position },
       position,
     };
     pace.taken(end - offset);

@@ -1,17 +1,17 @@
 import { type Codec, recordsOf, show } from '@threadfold/codec';
 import { describeOrigin, thrownBy } from '@threadfold/engine';
 import type { Chunk } from '../flow/chunk.ts';
-import type { Late, Ledger } from '../flow/notes.ts';
+import type { CoordinatorState, LateElements } from '../flow/control-events.ts';
 import type { Sided } from '../operators/fold.ts';
 import type { Job } from '../plan/job.ts';
 import type { NodeOf } from '../plan/nodes.ts';
 import type { Plan } from '../plan/vertex.ts';
 
-export interface OutletHost {
+export interface SinkHost {
   job: Job;
   plan: Plan;
   codec: Codec;
-  ledger: Ledger;
+  coordinator: CoordinatorState;
   write(records: unknown[]): void;
   /** Unless the node has an `onLate`, only the first of each worker is there. */
   late(node: NodeOf<'keyed'>, values: unknown[]): void;
@@ -20,44 +20,46 @@ export interface OutletHost {
 }
 
 /** Takes in a chunk that has reached the main thread. Gives the error of a source's bad record, if it has one. */
-export function takeIn({ batch, notes = [], watermark, failure }: Chunk, host: OutletHost): Error | undefined {
-  const { ledger, job, plan } = host;
-  ledger.tally.recordsOut += batch.length;
+export function receiveAtSink({ batch, events = [], watermark, failure }: Chunk, host: SinkHost): Error | undefined {
+  const { coordinator, job, plan } = host;
+  coordinator.tally.recordsOut += batch.length;
   if (batch.length > 0) host.write(recordsOf(batch));
-  if (job.keyed.length === 0) ledger.enter({ kind: 'counts', watermark });
-  const lates: Late[] = [];
-  for (const note of notes) {
-    if (note.kind === 'late') lates.push(note);
-    else if (note.kind === 'warning') host.warn(note.topic, note.message);
-    else if (note.kind !== 'slip') ledger.enter(note);
+  if (job.keyed.length === 0) coordinator.enter({ kind: 'counts', watermark });
+  const lates: LateElements[] = [];
+  for (const event of events) {
+    if (event.kind === 'late') lates.push(event);
+    else if (event.kind === 'warning') host.warn(event.topic, event.message);
+    else if (event.kind !== 'ack') coordinator.enter(event);
   }
-  for (const vertex of new Set(lates.map((note) => note.vertex))) {
+  for (const vertex of new Set(lates.map((event) => event.vertex))) {
     const node = job.nodes[Number(plan.vertices[vertex].name)] as NodeOf<'keyed'>;
     takeLate(
       node,
-      lates.filter((note) => note.vertex === vertex).sort((a, b) => a.ranks[0] - b.ranks[0]),
+      lates.filter((event) => event.vertex === vertex).sort((a, b) => a.sequences[0] - b.sequences[0]),
       host,
     );
   }
-  ledger.ended ||= watermark === Infinity;
+  coordinator.ended ||= watermark === Infinity;
   return failure && thrownBy(failure);
 }
 
-function takeLate(node: NodeOf<'keyed'>, notes: Late[], { codec, ledger, late, warn }: OutletHost): void {
-  const count = notes.reduce((total, { ranks }) => total + ranks.length, 0);
-  const values = notes
-    .flatMap(({ block, ranks }) => recordsOf(codec.decode(block)).map((value, n) => ({ value, rank: ranks[n] })))
+function takeLate(node: NodeOf<'keyed'>, events: LateElements[], { codec, coordinator, late, warn }: SinkHost): void {
+  const count = events.reduce((total, { sequences }) => total + sequences.length, 0);
+  const values = events
+    .flatMap(({ block, sequences }) =>
+      recordsOf(codec.decode(block)).map((value, n) => ({ value, rank: sequences[n] })),
+    )
     .sort((a, b) => a.rank - b.rank)
     .map(({ value }) => (node.inputs.length > 1 ? (value as Sided).flat()[0] : value));
-  ledger.tally.lateRecords += count;
+  coordinator.tally.lateRecords += count;
   late(node, values);
   if (node.operator.onLate) return;
-  ledger.tally.droppedRecords += count;
-  const [{ time, watermark, mover }] = notes;
+  coordinator.tally.droppedRecords += count;
+  const [{ time, watermark, cause }] = events;
   const remedy = node.operator.plan.windows ? 'raise maxOutOfOrder or allowedLateness' : 'raise maxOutOfOrder';
   warn(
     node,
-    `${describeOrigin(node.origin)} dropped ${show(values[0])} as late. Its time is ${dated(time)}, and the watermark was at ${dated(watermark)}${mover ? `, moved there by ${mover}` : ''}.\n` +
+    `${describeOrigin(node.origin)} dropped ${show(values[0])} as late. Its time is ${dated(time)}, and the watermark was at ${dated(watermark)}${cause ? `, moved there by ${cause}` : ''}.\n` +
       `If the watermark is wrong, bound its steps with the option maxJump of withEventTime. Otherwise ${remedy}, or pass onLate. The metric lateRecords counts such elements.`,
   );
 }

@@ -1,40 +1,40 @@
 import { classDirectory } from '@threadfold/closure';
 import { type Batch, type Demand, recordsOf, show, sliceBatch } from '@threadfold/codec';
 import { failureOf } from '@threadfold/engine';
-import { type ReadEnvironment, readPortion } from '@threadfold/io';
+import { type ReadEnvironment, readRawSplit } from '@threadfold/io';
 import { type Chunk, LONGEST_CHUNK, NO_ELEMENTS, partOf, type Receiver, type Routine } from './chunk.ts';
-import type { Note } from './notes.ts';
-import type { Address } from './post.ts';
-import type { Site } from './site.ts';
+import type { ControlEvent } from './control-events.ts';
+import type { Address } from './exchange.ts';
+import type { TaskContext } from './task-context.ts';
 
 // How a source's one thread shares out its work.
 
 /** What the steps must cost for each element, in milliseconds, before copying it to a worker pays. */
-const WORTH_DEALING = { primitive: 0.0003, object: 0.0015 };
+const WORTH_REBALANCING = { primitive: 0.0003, object: 0.0015 };
 /** A hand is about this much work, and the first ones are small, as nothing is known of that yet. */
-const HAND_MS = 10;
-const FIRST_HAND = 64;
+const MORSEL_MS = 10;
+const FIRST_MORSEL = 64;
 const TRIALS = 3;
 /** One hand in so many stays, to be timed: the steps may have been slow only while they were cold. */
 const RETRIAL = 16;
 const RANGE_BATCH = 1 << 13;
 
-/** Gives each chunk to a worker that has room for it. The dealer's own turn is last, as it has the reading to do. */
-export function dealing(site: Site, address: Address, workers: number[]): Receiver {
-  const others = workers.filter((worker) => worker !== site.self);
-  const room = (worker: number) => site.post.roomAt(address, worker);
+/** Gives each chunk to a worker that has room for it. The dealer's own morsel is last, as it has the reading to do. */
+export function rebalancing(context: TaskContext, address: Address, workers: number[]): Receiver {
+  const others = workers.filter((worker) => worker !== context.self);
+  const room = (worker: number) => context.exchange.roomAt(address, worker);
   return function* (chunk) {
     for (; ; yield) {
       const to = [...others.sort((a, b) => room(b) - room(a)), ...workers].find((worker) => room(worker) > 0);
-      if (to !== undefined) return site.post.send(address, to, chunk);
+      if (to !== undefined) return context.exchange.send(address, to, chunk);
     }
   };
 }
 
 /** Runs the steps after an iterable here, unless they prove slow and its elements are the same anywhere. */
-export function dealingIfSlow(local: Receiver, remote: Receiver): Receiver {
+export function rebalancingIfSlow(local: Receiver, remote: Receiver): Receiver {
   const costs: number[] = [];
-  let [turn, hand, dealt, isOpen] = [0, FIRST_HAND, 0, false];
+  let [morsel, morselSize, rebalanced, isOpen] = [0, FIRST_MORSEL, 0, false];
   function* timed(chunk: Chunk): Routine {
     let spent = 0;
     for (const routine = local(chunk); ; yield) {
@@ -45,28 +45,29 @@ export function dealingIfSlow(local: Receiver, remote: Receiver): Receiver {
     }
     const { length } = chunk.batch;
     // A short, quick chunk shows little but the fixed costs.
-    if (length < 8 * FIRST_HAND && spent < HAND_MS / 2) hand = Math.min(LONGEST_CHUNK, 4 * hand);
+    if (length < 8 * FIRST_MORSEL && spent < MORSEL_MS / 2) morselSize = Math.min(LONGEST_CHUNK, 4 * morselSize);
     else if (length > 0) {
       if (costs.push(spent / length) > TRIALS) costs.shift();
-      hand = Math.min(LONGEST_CHUNK, Math.ceil(HAND_MS / Math.min(...costs)));
+      morselSize = Math.min(LONGEST_CHUNK, Math.ceil(MORSEL_MS / Math.min(...costs)));
     }
   }
   return function* (chunk) {
     const { length } = chunk.batch;
     for (let start = 0, isLast = false; !isLast; ) {
-      const end = Math.min(length, start + hand);
+      const end = Math.min(length, start + morselSize);
       isLast = end === length;
       const batch = start === 0 && isLast ? chunk.batch : sliceBatch(chunk.batch, start, end);
       const part = isLast ? { ...chunk, batch } : partOf(chunk, { batch });
       const records = recordsOf(batch);
       const isSlow =
         costs.length === TRIALS &&
-        Math.min(...costs) > WORTH_DEALING[typeof records[0] === 'object' ? 'object' : 'primitive'];
-      const goes = isSlow && ++dealt % RETRIAL > 0 && records.every((record) => isBare(record));
-      // A turn is on one thread.
-      if (goes && isOpen) yield* local({ ...partOf(chunk, { batch: NO_ELEMENTS }), turn: turn++, endsTurn: true });
-      isOpen = !goes && !part.endsTurn;
-      yield* (goes ? remote : timed)({ ...part, turn: isOpen ? turn : turn++, endsTurn: !isOpen });
+        Math.min(...costs) > WORTH_REBALANCING[typeof records[0] === 'object' ? 'object' : 'primitive'];
+      const goes = isSlow && ++rebalanced % RETRIAL > 0 && records.every((record) => isBare(record));
+      // A morsel is on one thread.
+      if (goes && isOpen)
+        yield* local({ ...partOf(chunk, { batch: NO_ELEMENTS }), morsel: morsel++, endsMorsel: true });
+      isOpen = !goes && !part.endsMorsel;
+      yield* (goes ? remote : timed)({ ...part, morsel: isOpen ? morsel : morsel++, endsMorsel: !isOpen });
       start = end;
     }
   };
@@ -85,12 +86,12 @@ function isBare(value: unknown, depth = 0): boolean {
 }
 
 /** What a reader has to say, as notes. */
-export function readerEnvironment(note: (note: Note) => void): ReadEnvironment {
+export function readerEnvironment(event: (event: ControlEvent) => void): ReadEnvironment {
   const env: ReadEnvironment = {
     classes: classDirectory,
     kept: { strings: new Map() },
     onSkipped({ file, line, column, reason, text }) {
-      note({ kind: 'counts', dropped: 1 });
+      event({ kind: 'counts', dropped: 1 });
       if (env.hasExamples) return;
       env.hasExamples = true;
       const place = `${file}${line ? `, line ${line}` : ''}${column === undefined ? '' : `, column ${JSON.stringify(column)}`}`;
@@ -101,28 +102,28 @@ export function readerEnvironment(note: (note: Note) => void): ReadEnvironment {
     },
     onAboveHeader() {},
     onCurrency: ({ source, column, sign, file }) =>
-      note({ kind: 'currency', column: `${JSON.stringify(column)} of ${source}`, sign, file }),
-    warn: (topic, message) => note({ kind: 'warning', topic, message }),
+      event({ kind: 'currency', column: `${JSON.stringify(column)} of ${source}`, sign, file }),
+    warn: (topic, message) => event({ kind: 'warning', topic, message }),
   };
   return env;
 }
 
-/** Turns a portion of a file into elements, with just the fields that the job reads. */
+/** Turns a split of a file into elements, with just the fields that the job reads. */
 export function parsing(demand: Demand, next: Receiver): Receiver {
-  let notes: Note[] = [];
-  const env = readerEnvironment((note) => notes.push(note));
+  let events: ControlEvent[] = [];
+  const env = readerEnvironment((event) => events.push(event));
   return function* (chunk) {
-    if (!chunk.portion) {
+    if (!chunk.split) {
       // A long range comes in batches that stay in the processor's cache.
       let { batch } = chunk;
       for (; batch.kind === 'range' && batch.length > RANGE_BATCH; batch = sliceBatch(batch, RANGE_BATCH, batch.length))
         yield* next(partOf(chunk, { batch: sliceBatch(batch, 0, RANGE_BATCH) }));
       return yield* next({ ...chunk, batch });
     }
-    notes = chunk.notes ?? [];
+    events = chunk.events ?? [];
     // The first elements stay whole, so that a message about one of them shows all of it.
-    env.demand = chunk.turn === 0 ? undefined : demand;
-    const batches = readPortion(chunk.portion, env);
+    env.demand = chunk.morsel === 0 ? undefined : demand;
+    const batches = readRawSplit(chunk.split, env);
     let [recordsIn, failure]: [number, Chunk['failure']] = [0, undefined];
     const pull = () => {
       try {
@@ -135,6 +136,6 @@ export function parsing(demand: Demand, next: Receiver): Receiver {
       recordsIn += batch.length;
       yield* next(partOf(chunk, { batch }));
     }
-    yield* next({ ...chunk, portion: undefined, notes: [...notes, { kind: 'counts', recordsIn }], failure });
+    yield* next({ ...chunk, split: undefined, events: [...events, { kind: 'counts', recordsIn }], failure });
   };
 }

@@ -2,10 +2,10 @@ import type { Codec } from '@threadfold/codec';
 import { describeOrigin, errorFromFailure, failureOf, type Origin, TaskError } from '@threadfold/engine';
 import type { Plan } from '../plan/vertex.ts';
 import type { Chunk } from './chunk.ts';
-import type { Post } from './post.ts';
+import type { Exchange } from './exchange.ts';
 
 /** What all threads of an attempt are told alike. Workers are numbered from 0, and the main thread after them. */
-export interface Setting {
+export interface JobConfig {
   plan: Plan;
   workers: number;
   main: number;
@@ -20,10 +20,10 @@ export interface Setting {
 }
 
 /** What an operator has of the thread that it runs on. */
-export interface Site extends Setting {
+export interface TaskContext extends JobConfig {
   self: number;
   codec: Codec;
-  post: Post;
+  exchange: Exchange;
   /** By code. */
   functions: unknown[];
   /** The ids of the latest barrier, and of the latest after which the sources have gone on. */
@@ -32,14 +32,14 @@ export interface Site extends Setting {
   now(): number;
   /** Something has happened that a routine may be waiting for. */
   wake(): void;
-  /** Sends the chunk's slips back to their readers. */
-  returnSlips(chunk: Pick<Chunk, 'notes'>): void;
+  /** Sends the chunk's acks back to their readers. */
+  returnAcks(chunk: Pick<Chunk, 'events'>): void;
   /** Asks that some sources or partitions pause, unless they are wanted elsewhere. */
   need(ahead: string[], wanted: string[]): void;
 }
 
 /** Carries a failure of the user's functions to the main thread, with the operators that it may have come from. */
-export class Blamed {
+export class OperatorFailure {
   readonly stage: string;
 
   constructor(
@@ -56,10 +56,10 @@ export class Blamed {
   }
 }
 
-export function blaming<R>(origins: Origin[], work: () => R): R {
+export function attributing<R>(origins: Origin[], work: () => R): R {
   try {
     return work();
   } catch (error) {
-    throw error instanceof Blamed ? error : new Blamed(error, origins);
+    throw error instanceof OperatorFailure ? error : new OperatorFailure(error, origins);
   }
 }

@@ -8,14 +8,14 @@ import { KeyedCheckpoints } from '../state/keyed-checkpoints.ts';
 import type { SavedState } from '../state/saved-state.ts';
 import type { Lifecycle } from '../types.ts';
 import { checkpointCodec } from './checkpoint-codec.ts';
-import type { Chunk, Mover, Receiver, Routine } from './chunk.ts';
+import type { Chunk, Receiver, Routine, WatermarkCause } from './chunk.ts';
+import type { ControlEvent } from './control-events.ts';
 import { Counters } from './counters.ts';
+import type { Inbox } from './exchange.ts';
 import { checkLaws } from './law-check.ts';
 import { chunkSize, stepping } from './loops.ts';
-import type { Note } from './notes.ts';
 import { Numbers } from './numbers.ts';
-import type { Inbox } from './post.ts';
-import { blaming, type Site } from './site.ts';
+import { attributing, type TaskContext } from './task-context.ts';
 
 const LONGEST_PART = 1 << 13;
 /** Elements are made real so many at a time, so that they die young. */
@@ -24,41 +24,41 @@ const STRETCH = 1024;
 const SHORTEST_RUN = 256;
 const WEIGHING_MS = 500;
 
-/** One worker's part of a keyed operator. It answers each share of a chunk with one turn of results. */
-export class Lane {
+/** One worker's part of a keyed operator. It answers each share of a chunk with one morsel of results. */
+export class KeyedSubtask {
   readonly counters = new Counters();
   readonly #out: Output;
   readonly #operator: Operator;
   readonly #checkpoints: KeyedCheckpoints;
   readonly #next: Receiver;
-  readonly #scratch = { times: new Numbers(), marks: new Numbers() };
+  readonly #scratch = { times: new Numbers(), watermarks: new Numbers() };
   #nextRank = 0;
   #watermark = -Infinity;
-  #turn = 0;
-  /** The clock's reading for the turn under way, so that what came together is not parted. */
+  #morsel = 0;
+  /** The clock's reading for the morsel under way, so that what came together is not parted. */
   #now: number | undefined;
-  #mover: Mover | undefined;
+  #cause: WatermarkCause | undefined;
   #weighed = { at: -Infinity, bytesPerKey: 0, beside: 0 };
   #isChecked = false;
   #opened: Lifecycle | undefined;
 
   constructor(
-    private readonly site: Site,
+    private readonly context: TaskContext,
     private readonly index: number,
     private readonly vertex: VertexOf<'keyed'>,
     private readonly inbox: Inbox,
     next: Receiver,
   ) {
     this.#out = new Output(chunkSize(LONGEST_PART), fieldsOf(vertex));
-    this.#operator = operatorOf(vertex, site, this.#out);
-    this.#checkpoints = new KeyedCheckpoints(this.#operator, vertex, site, checkpointCodec(site.classIds));
-    this.#next = stepping(site, vertex.steps, next);
+    this.#operator = operatorOf(vertex, context, this.#out);
+    this.#checkpoints = new KeyedCheckpoints(this.#operator, vertex, context, checkpointCodec(context.classIds));
+    this.#next = stepping(context, vertex.steps, next);
   }
 
   async open(): Promise<void> {
-    const rich = this.site.functions[this.vertex.code] as Lifecycle | undefined;
+    const rich = this.context.functions[this.vertex.code] as Lifecycle | undefined;
     if (typeof rich !== 'object') return;
-    await rich.open?.({ partition: this.site.self, attempt: this.site.attempt, counter: this.counters.counter });
+    await rich.open?.({ partition: this.context.self, attempt: this.context.attempt, counter: this.counters.counter });
     this.#opened = rich;
   }
 
@@ -71,14 +71,14 @@ export class Lane {
   *run(): Routine {
     const share = yield* this.inbox.next();
     const [operator, { isTimed }] = [this.#operator, this.vertex];
-    const notes = share.notes ?? [];
+    const events = share.events ?? [];
     // Processing time is event time with the clock's reading as the timestamp.
     const time =
       isTimed || !usesTime(this.vertex) ? undefined : (this.#now ?? Math.max(share.now as number, this.#watermark + 1));
-    this.#now = share.endsTurn ? undefined : time;
+    this.#now = share.endsMorsel ? undefined : time;
     const before = Math.max(this.#watermark, (time ?? -Infinity) - 1);
-    if (share.batch.length > 0) yield* this.#takeIn(share, time ?? 0, before, notes);
-    for (const numbers of [share.times, share.marks, share.ranks]) Numbers.recycle(numbers);
+    if (share.batch.length > 0) yield* this.#process(share, time ?? 0, before, events);
+    for (const numbers of [share.times, share.watermarks, share.sequences]) Numbers.recycle(numbers);
     const watermark = Math.max(before, share.watermark);
     if (watermark === Infinity && this.#watermark < Infinity) {
       while (!this.#blame(() => operator.advance(before))) yield* this.#handOn();
@@ -88,23 +88,37 @@ export class Lane {
     while (this.#out.isFull) yield* this.#handOn();
     this.#nextRank += share.count as number;
     this.#watermark = watermark;
-    notes.push(...this.#notes(share.movers ?? []));
+    events.push(...this.#events(share.causes ?? []));
     const passed = isTimed || watermark === Infinity ? watermark : -Infinity;
-    yield* this.#handOn({ ...share, watermark: passed, movers: this.#mover && [this.#mover], notes, endsTurn: true });
-    this.#turn++;
+    yield* this.#handOn({
+      ...share,
+      watermark: passed,
+      causes: this.#cause && [this.#cause],
+      events,
+      endsMorsel: true,
+    });
+    this.#morsel++;
   }
 
   /** `time` is for elements that have none, and `before` the watermark of the chunks before this one. */
-  *#takeIn(share: Chunk, time: number, before: number, notes: Note[]): Routine {
+  *#process(share: Chunk, time: number, before: number, events: ControlEvent[]): Routine {
     const { length, keys, values } = share.batch as PairBatch;
-    const { optimizeAfter } = this.site;
+    const { optimizeAfter } = this.context;
     const slots = this.#operator.slotsOf(keys, length);
     const times = share.times ?? this.#scratch.times.reused(length).fill(time);
-    const marks = share.marks ?? this.#scratch.marks.reused(length).fill(before);
-    for (let i = 0; i < length && marks[i] < before; i++) marks[i] = before;
-    const elements = { slots, values, times, marks, ranks: share.ranks as Float64Array, firstRank: this.#nextRank };
+    const watermarks = share.watermarks ?? this.#scratch.watermarks.reused(length).fill(before);
+    for (let i = 0; i < length && watermarks[i] < before; i++) watermarks[i] = before;
+    const elements = {
+      slots,
+      values,
+      times,
+      watermarks,
+      sequences: share.sequences as Float64Array,
+      firstSequence: this.#nextRank,
+    };
     this.#out.areInputsFresh = isPlainData(values, length);
-    if (!this.#isChecked) notes.push(...this.#blame(() => checkLaws(this.site, this.vertex, share.batch as PairBatch)));
+    if (!this.#isChecked)
+      events.push(...this.#blame(() => checkLaws(this.context, this.vertex, share.batch as PairBatch)));
     this.#isChecked = true;
     if (this.#nextRank >= 16 * optimizeAfter && !optimizer) void loadOptimizer();
     const shortest = optimizeAfter < Infinity ? Math.min(SHORTEST_RUN, optimizeAfter) : Infinity;
@@ -122,26 +136,26 @@ export class Lane {
 
   /** `made` has the values from `start` on. Gives the index of the first element left, if the output fills up. */
   #feed(elements: Elements, made: ArrayLike<unknown>, start: number, from: number, end: number): number {
-    const { slots, times, marks, ranks, firstRank } = elements;
+    const { slots, times, watermarks, sequences, firstSequence } = elements;
     const operator = this.#operator;
     const out = this.#out;
     for (let i = from; i < end; i++) {
-      if (out.isFull || (operator.due <= marks[i] && (!operator.advance(marks[i]) || out.isFull))) return i;
-      operator.push(slots[i], made[i - start], times[i], marks[i], firstRank + ranks[i]);
+      if (out.isFull || (operator.due <= watermarks[i] && (!operator.advance(watermarks[i]) || out.isFull))) return i;
+      operator.push(slots[i], made[i - start], times[i], watermarks[i], firstSequence + sequences[i]);
     }
     return end;
   }
 
   #blame<R>(work: () => R): R {
-    return blaming([this.vertex.origin], work);
+    return attributing([this.vertex.origin], work);
   }
 
   #handOn(last?: Partial<Chunk>): Routine {
     const results = this.#blame(() => this.#out.take());
-    return this.#next({ watermark: -Infinity, endsTurn: false, ...last, ...results, turn: this.#turn });
+    return this.#next({ watermark: -Infinity, endsMorsel: false, ...last, ...results, morsel: this.#morsel });
   }
 
-  #notes(movers: Mover[]): Note[] {
+  #events(causes: WatermarkCause[]): ControlEvent[] {
     const { late, dropped, warning } = this.#out.takeLosses();
     const { keys } = this.#operator;
     if (performance.now() - this.#weighed.at > WEIGHING_MS || (keys > 0 && !this.#weighed.bytesPerKey))
@@ -150,7 +164,7 @@ export class Lane {
         bytesPerKey: this.#operator.bytesPerKey,
         beside: this.#operator.bytesBeside,
       };
-    const notes: Note[] = [
+    const events: ControlEvent[] = [
       {
         kind: 'counts',
         dropped,
@@ -160,20 +174,20 @@ export class Lane {
       {
         kind: 'state',
         operator: this.vertex.name,
-        worker: this.site.self,
+        worker: this.context.self,
         keys,
         bytes: Math.round(keys * this.#weighed.bytesPerKey + (keys && this.#weighed.beside)),
       },
     ];
-    if (warning) notes.push({ kind: 'warning', topic: warning, message: warning });
+    if (warning) events.push({ kind: 'warning', topic: warning, message: warning });
     if (late) {
       const { values, ...first } = late;
-      const mover = [this.#mover, ...movers].find((each) => each?.watermark === late.watermark)?.text;
-      const block = this.site.codec.encode(batchOf(this.vertex.returnsLate ? values : values.slice(0, 1)));
-      notes.push({ kind: 'late', vertex: this.index, ...first, block, mover });
+      const cause = [this.#cause, ...causes].find((each) => each?.watermark === late.watermark)?.text;
+      const block = this.context.codec.encode(batchOf(this.vertex.returnsLate ? values : values.slice(0, 1)));
+      events.push({ kind: 'late', vertex: this.index, ...first, block, cause });
     }
-    this.#mover = [this.#mover, ...movers].find((each) => each?.watermark === this.#watermark);
-    return notes;
+    this.#cause = [this.#cause, ...causes].find((each) => each?.watermark === this.#watermark);
+    return events;
   }
 
   save(): SavedState {

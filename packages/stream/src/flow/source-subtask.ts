@@ -1,13 +1,13 @@
 import type { Batch } from '@threadfold/codec';
-import type { Portion } from '@threadfold/io';
+import type { RawSplit } from '@threadfold/io';
 import { type Chunk, NO_ELEMENTS, type Receiver, type Routine } from './chunk.ts';
-import type { Lead } from './lead.ts';
-import type { Cursor, Note } from './notes.ts';
+import type { ControlEvent, Cursor } from './control-events.ts';
+import type { InFlightLimit } from './in-flight-limit.ts';
 
 /** What a source's reader has got. */
 export interface Arrival {
   batch?: Batch;
-  portion?: Portion;
+  split?: RawSplit;
   position: unknown;
   partition?: number;
   ended?: boolean;
@@ -16,11 +16,11 @@ export interface Arrival {
   skipped?: number;
   silence?: number;
   lag?: [partition: string, records: number];
-  notes?: Note[];
+  events?: ControlEvent[];
 }
 
 /** Where a source's records enter, on a thread that reads it. */
-export class Inlet {
+export class SourceSubtask {
   /** Of the partitions that are read here. A source without partitions is partition 0. */
   readonly cursors = new Map<number, Cursor>();
   /** Whether the source has been asked for more and has not answered. Only such time makes an input idle. */
@@ -28,14 +28,14 @@ export class Inlet {
   readonly #queue: Chunk[] = [];
   readonly #names: (string | undefined)[] = [];
   #partitions = 0;
-  #turn = 0;
+  #morsel = 0;
 
   constructor(
     readonly name: string,
     private readonly isPartitioned: boolean,
     private readonly next: Receiver,
     /** What lives on the main thread has small buffers instead. */
-    readonly lead: Lead | undefined,
+    readonly inFlight: InFlightLimit | undefined,
   ) {}
 
   get isEmpty(): boolean {
@@ -43,7 +43,7 @@ export class Inlet {
   }
 
   get hasRoom(): boolean {
-    return this.isEmpty && this.lead?.hasRoom !== false;
+    return this.isEmpty && this.inFlight?.hasRoom !== false;
   }
 
   /** Takes on the partitions that are new and `isOwn`. */
@@ -59,27 +59,27 @@ export class Inlet {
   push(arrival: Arrival): void {
     const {
       batch = NO_ELEMENTS,
-      portion,
+      split,
       position,
       partition = 0,
       ended = false,
       skipped,
       silence,
       lag,
-      notes = [],
+      events = [],
     } = arrival;
     const cursor = { position, ended };
     this.#names[partition] ??= lag?.[0];
-    notes.push(
+    events.push(
       { kind: 'read', source: this.name, partition, cursor, lag },
       { kind: 'counts', recordsIn: batch.length, dropped: skipped },
     );
-    const amount = portion?.length ?? batch.length;
-    if (this.lead && amount > 0) notes.push(this.lead.issue(amount));
+    const amount = split?.length ?? batch.length;
+    if (this.inFlight && amount > 0) events.push(this.inFlight.issue(amount));
     // The end has a chunk of its own, after the last watermark.
     if (ended && batch.length > 0) this.signal({ batch }, [partition]);
     this.cursors.set(partition, cursor);
-    this.signal({ batch: ended ? NO_ELEMENTS : batch, portion, notes, silence, endsTurn: !arrival.continues }, [
+    this.signal({ batch: ended ? NO_ELEMENTS : batch, split, events, silence, endsMorsel: !arrival.continues }, [
       partition,
     ]);
   }
@@ -94,8 +94,15 @@ export class Inlet {
       const partition: Chunk['partition'] = this.isPartitioned
         ? [index, this.#partitions, this.#names[index]]
         : undefined;
-      this.#queue.push({ batch: NO_ELEMENTS, watermark, turn: this.#turn, endsTurn: true, partition, ...content });
-      if (content.endsTurn !== false) this.#turn++;
+      this.#queue.push({
+        batch: NO_ELEMENTS,
+        watermark,
+        morsel: this.#morsel,
+        endsMorsel: true,
+        partition,
+        ...content,
+      });
+      if (content.endsMorsel !== false) this.#morsel++;
     }
   }
 

@@ -5,8 +5,8 @@ import { settingsOf } from '../source/settings.ts';
 import type { ReadEnvironment } from '../source/types.ts';
 import { applyColumns, surveyColumns } from '../table/columns.ts';
 import { Follower } from './follow.ts';
-import type { Reading } from './portion.ts';
 import type { FilePosition } from './position.ts';
+import type { Reading } from './raw-split.ts';
 import { readingsOf } from './texts.ts';
 
 /** What a stream's file source was given. */
@@ -17,8 +17,8 @@ export interface StreamedFiles {
   follows: boolean;
 }
 
-/** The records of the files in order, from a position, as portions that can be parsed anywhere. */
-export async function* portionsOf(
+/** The records of the files in order, from a position, as splits that can be parsed anywhere. */
+export async function* rawSplitsOf(
   { format, paths, options, follows }: StreamedFiles,
   from: FilePosition | undefined,
   env: ReadEnvironment,

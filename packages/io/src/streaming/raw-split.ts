@@ -8,7 +8,7 @@ import { GrowingFile } from './growing-file.ts';
 import { type FilePosition, textChanged } from './position.ts';
 
 /** Whole records of a text, with all that any thread needs to parse them. */
-export interface Portion {
+export interface RawSplit {
   spec: SourceSpec;
   file: FileEntry;
   /** As in `TextInput`. */
@@ -25,24 +25,24 @@ export interface Portion {
 
 /** Records that the thread with the file had to parse itself come as a batch. */
 export interface Reading {
-  portion?: Portion;
+  split?: RawSplit;
   batch?: Batch;
   position: FilePosition;
 }
 
 /** Gives the records that come before a bad one, and then its error. */
-export function* readPortion(portion: Portion, env: ReadEnvironment): Generator<Batch> {
+export function* readRawSplit(split: RawSplit, env: ReadEnvironment): Generator<Batch> {
   let [given, failedAt] = [0, -1];
   try {
-    for (const batch of batchesOf(portion, portion.length, { ...env, onFailure: (offset) => (failedAt = offset) })) {
+    for (const batch of batchesOf(split, split.length, { ...env, onFailure: (offset) => (failedAt = offset) })) {
       given += batch.length;
       yield batch;
     }
   } catch (error) {
     if (failedAt < 0) throw error;
     // A reader fails a whole chunk at once. The skipped records before the bad one have been reported.
-    const before = Math.max(0, failedAt - portion.offset);
-    for (const batch of batchesOf(portion, before, { ...env, onSkipped() {}, hasExamples: true })) {
+    const before = Math.max(0, failedAt - split.offset);
+    for (const batch of batchesOf(split, before, { ...env, onSkipped() {}, hasExamples: true })) {
       if (given < batch.length) yield sliceBatch(batch, Math.max(0, given), batch.length);
       given -= batch.length;
     }
@@ -51,7 +51,7 @@ export function* readPortion(portion: Portion, env: ReadEnvironment): Generator<
 }
 
 function* batchesOf(
-  { spec, file, path, index, cut, offset, bytes, end }: Portion,
+  { spec, file, path, index, cut, offset, bytes, end }: RawSplit,
   length: number,
   env: ReadEnvironment,
 ): Generator<Batch> {

@@ -9,8 +9,8 @@ import type { Cut, ReadEnvironment, SourceSpec } from '../source/types.ts';
 import { attempt } from '../storage/errors.ts';
 import { type Cutter, cutterOf } from './cutter.ts';
 import { GrowingFile } from './growing-file.ts';
-import type { Reading } from './portion.ts';
 import { type FilePosition, textChanged } from './position.ts';
+import type { Reading } from './raw-split.ts';
 import { linesEnd } from './record-ends.ts';
 import { type Generation, generationsAfter, generationsOf } from './rotations.ts';
 import { cutOf, readingsOf } from './texts.ts';
@@ -109,7 +109,7 @@ export class Follower {
         isOver = await this.#isOver(file, generation);
         const cut = cutter ? undefined : this.#cutOf(file, isOver);
         if (cut) cutter = cutterOf(file, entry, this.spec, cut, this.#position);
-        yield* cutter?.portions(isOver) ?? [];
+        yield* cutter?.splits(isOver) ?? [];
       }
     } finally {
       file.close();

@@ -7,13 +7,13 @@ const WINDOW = 6 << 20;
 const LETTER_WEIGHT = WINDOW / 32;
 const ELEMENT_WEIGHT = { main: 192, workers: 24 };
 /** Two are enough to keep a worker busy. */
-const PORTION_WEIGHT = WINDOW / 2;
-/** A worker must have room for all that it makes of its turn, while the turns before are still being taken. */
+const SPLIT_WEIGHT = WINDOW / 2;
+/** A worker must have room for all that it makes of its morsel, while the turns before are still being taken. */
 const TURN_WINDOWS = 4;
 
 /** A chunk on its way. Its elements are one of the engine's blocks. */
-export interface Letter {
-  kind: 'letter';
+export interface DataMessage {
+  kind: 'message';
   vertex: number;
   input: number;
   from: number;
@@ -23,8 +23,8 @@ export interface Letter {
 }
 
 /** Letters of this weight have been opened. */
-export interface Receipt {
-  kind: 'receipt';
+export interface CreditGrant {
+  kind: 'credit';
   vertex: number;
   input: number;
   from: number;
@@ -35,14 +35,14 @@ export interface Address {
   vertex: number;
   input: number;
   /** Whether other workers' turns come there too. */
-  waitsForTurn?: boolean;
+  isReordered?: boolean;
 }
 
 /** One thread's end of the exchange of chunks. A sender waits for receipts, which carries a sink's pace upstream. */
-export class Post {
+export class Exchange {
   /** Counts what has happened here, so that routines are tried again only if they may get further. */
   events = 0;
-  readonly #inboxes = new Map<number, Letter[]>();
+  readonly #inboxes = new Map<number, DataMessage[]>();
   readonly #underWay = new Map<string, number>();
   readonly #unreceipted = new Map<string, number>();
 
@@ -51,7 +51,7 @@ export class Post {
     private readonly main: number,
     private readonly workers: number,
     private readonly codec: Codec,
-    private readonly transmit: (to: number, mail: Letter | Receipt) => void,
+    private readonly transmit: (to: number, message: DataMessage | CreditGrant) => void,
   ) {}
 
   roomAt({ vertex, input }: Address, to: number): number {
@@ -68,47 +68,44 @@ export class Post {
     const isMains = to === this.main || this.self === this.main;
     const bytes = ELEMENT_WEIGHT[isMains ? 'main' : 'workers'] * length + (block?.length ?? 0);
     // The shares of a chunk move in step, so all workers together get the sender's room.
-    const own = (bytes * (chunk.ranks ? this.workers : 1)) / (address.waitsForTurn ? TURN_WINDOWS : 1);
-    const weight = Math.max(
-      chunk.portion || (length > 0 && batch.kind === 'range') ? PORTION_WEIGHT : LETTER_WEIGHT,
-      own,
-    );
+    const own = (bytes * (chunk.sequences ? this.workers : 1)) / (address.isReordered ? TURN_WINDOWS : 1);
+    const weight = Math.max(chunk.split || (length > 0 && batch.kind === 'range') ? SPLIT_WEIGHT : LETTER_WEIGHT, own);
     add(this.#underWay, `${address.vertex} ${address.input} ${to}`, weight);
-    this.#deliver(to, { kind: 'letter', ...address, from: this.self, weight, chunk, elements });
+    this.#deliver(to, { kind: 'message', ...address, from: this.self, weight, chunk, elements });
   }
 
-  receive(mail: Letter | Receipt): void {
+  receive(message: DataMessage | CreditGrant): void {
     this.events++;
-    if (mail.kind === 'letter') this.inboxOf(mail.vertex).push(mail);
-    else add(this.#underWay, `${mail.vertex} ${mail.input} ${mail.from}`, -mail.weight);
+    if (message.kind === 'message') this.inboxOf(message.vertex).push(message);
+    else add(this.#underWay, `${message.vertex} ${message.input} ${message.from}`, -message.weight);
   }
 
   /** In the order of their arrival. */
-  inboxOf(vertex: number): Letter[] {
+  inboxOf(vertex: number): DataMessage[] {
     if (!this.#inboxes.has(vertex)) this.#inboxes.set(vertex, []);
-    return this.#inboxes.get(vertex) as Letter[];
+    return this.#inboxes.get(vertex) as DataMessage[];
   }
 
-  /** Takes the letter out of its inbox. The chunk is the caller's to keep. */
-  open(letter: Letter): Chunk {
-    const { vertex, input, from, elements } = letter;
+  /** Takes the message out of its inbox. The chunk is the caller's to keep. */
+  open(message: DataMessage): Chunk {
+    const { vertex, input, from, elements } = message;
     const [inbox, link] = [this.inboxOf(vertex), `${vertex} ${input} ${from}`];
-    inbox.splice(inbox.indexOf(letter), 1);
+    inbox.splice(inbox.indexOf(message), 1);
     this.events++;
-    const weight = add(this.#unreceipted, link, letter.weight);
+    const weight = add(this.#unreceipted, link, message.weight);
     if (weight >= WINDOW / 4) {
       this.#unreceipted.delete(link);
-      this.#deliver(from, { kind: 'receipt', vertex, input, from: this.self, weight });
+      this.#deliver(from, { kind: 'credit', vertex, input, from: this.self, weight });
     }
     return {
-      ...letter.chunk,
+      ...message.chunk,
       batch: elements instanceof Uint8Array ? this.codec.decode(elements) : (elements ?? NO_ELEMENTS),
     };
   }
 
-  #deliver(to: number, mail: Letter | Receipt): void {
-    if (to === this.self) this.receive(mail);
-    else this.transmit(to, mail);
+  #deliver(to: number, message: DataMessage | CreditGrant): void {
+    if (to === this.self) this.receive(message);
+    else this.transmit(to, message);
   }
 }
 
@@ -120,23 +117,23 @@ function add(totals: Map<string, number>, name: string, amount: number): number 
 
 /** The chunks for one input of a vertex, in the stream's order. */
 export class Inbox {
-  #turn = 0;
+  #morsel = 0;
   #hasFailed = false;
 
-  /** `byTurn` is for chunks from several threads. */
+  /** `byMorsel` is for chunks from several threads. */
   constructor(
-    private readonly post: Post,
+    private readonly exchange: Exchange,
     private readonly address: Address,
-    private readonly byTurn: boolean,
+    private readonly byMorsel: boolean,
   ) {}
 
   take(): Chunk | undefined {
-    const isNext = ({ input, chunk }: Letter) =>
-      input === this.address.input && (!this.byTurn || chunk.turn === this.#turn);
-    const letter = this.#hasFailed ? undefined : this.post.inboxOf(this.address.vertex).find(isNext);
-    if (letter?.chunk.endsTurn) this.#turn++;
-    this.#hasFailed ||= letter?.chunk.failure !== undefined;
-    return letter && this.post.open(letter);
+    const isNext = ({ input, chunk }: DataMessage) =>
+      input === this.address.input && (!this.byMorsel || chunk.morsel === this.#morsel);
+    const message = this.#hasFailed ? undefined : this.exchange.inboxOf(this.address.vertex).find(isNext);
+    if (message?.chunk.endsMorsel) this.#morsel++;
+    this.#hasFailed ||= message?.chunk.failure !== undefined;
+    return message && this.exchange.open(message);
   }
 
   *next(): Routine<Chunk> {

@@ -13,8 +13,8 @@ import type { FileEntry } from '../storage/file-system.ts';
 import { folderValuesOf } from '../table/folder-values.ts';
 import { Cutter, cutterOf, rangesOf } from './cutter.ts';
 import { GrowingFile } from './growing-file.ts';
-import type { Reading } from './portion.ts';
 import { type FilePosition, isSameText, MARK_BYTES, textChanged } from './position.ts';
+import type { Reading } from './raw-split.ts';
 
 /** How a text's records are cut. Undefined if it has none. It moves the window to the first. */
 export function cutOf(input: TextInput, file: FileEntry, spec: SourceSpec, from?: FilePosition): Cut | undefined {
@@ -72,7 +72,7 @@ function* ofPlainFile(input: TextInput, file: FileEntry, spec: SourceSpec, from?
     const mustRead = file.version === undefined || (cut?.csv && canSpanLines(cut.csv.layout.dialect));
     if (cut)
       yield* mustRead
-        ? cutterOf(plain, entry, spec, cut, from).portions(true)
+        ? cutterOf(plain, entry, spec, cut, from).splits(true)
         : rangesOf(plain, { ...file, version: plain.version }, spec, cut, from);
   } finally {
     plain.close();
@@ -91,7 +91,7 @@ function* ofText(input: TextInput, file: FileEntry, spec: SourceSpec, head: Buff
     if (before.length < from.offset - marked || !isSameText(from, head, padded)) throw textChanged(path, from.offset);
     window.from += before.length;
   }
-  if (cut) yield* new Cutter({ spec, file, path, index, cut }, window.asStream(), window.position, head).portions(true);
+  if (cut) yield* new Cutter({ spec, file, path, index, cut }, window.asStream(), window.position, head).splits(true);
 }
 
 /** JSON that is not in lines can only be parsed from its start, so a position counts records. */
