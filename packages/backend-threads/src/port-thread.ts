@@ -4,7 +4,8 @@ import type { Piscina } from 'piscina';
 import { crashFrom, singleThreadPool } from './pool.ts';
 
 const ADVICE = {
-  outOfMemory: "A stream's state must fit in memory: use reduce or aggregate rather than process, or give it a ttl",
+  outOfMemory:
+    "If it is state that grows, pass { state: 'disk' }, give it a ttl, or use reduce or aggregate rather than process",
   exited: 'The state of its keys went with it',
 };
 /** A thread whose stream has ended waits this long for another, which then needs no start and no warming up. */

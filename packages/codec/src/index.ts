@@ -12,6 +12,7 @@ export {
 } from './batch.ts';
 export { aligned } from './blocks/bytes.ts';
 export { Codec } from './blocks/codec.ts';
+export { RowCodec } from './blocks/row-codec.ts';
 export { DictionaryWriter } from './blocks/running-dictionaries.ts';
 export { civilDate } from './calendar.ts';
 export { ColumnBuilder, emptyArray, pick, positionsWhere } from './columns/builder.ts';
@@ -82,6 +83,7 @@ export { ThreadfoldError } from './errors.ts';
 export { fingerprintOf } from './fingerprint.ts';
 export { compile } from './generated.ts';
 export { bytesOfColumn, heapSizeOf, heapSizeOfColumn } from './heap-size.ts';
+export { keyText } from './key-text.ts';
 export { hashKey, hashString, keysEqual, mix, sameInAnyOrder } from './keys.ts';
 export { type ClassDirectory, classify, defineOwn, findConstantsBy, hasHiddenState, viewTypeOf } from './kinds.ts';
 export { Lru } from './lru.ts';

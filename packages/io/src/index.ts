@@ -93,6 +93,7 @@ export {
   type FileEntry,
   type Journal,
   type ObjectStore,
+  type PendingPut,
   type S3Options,
   type StagedName,
 } from './storage/file-system.ts';

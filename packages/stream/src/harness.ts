@@ -5,13 +5,13 @@ import { type Environment, handles, type Library } from './api/environment.ts';
 import { Stream } from './api/stream.ts';
 import { invalid, milliseconds, misuse, optionsOf, originOf } from './arguments.ts';
 import { decodeCheckpoint, encodeCheckpoint, type Snapshot } from './checkpoint/format.ts';
-import { CoordinatorState } from './flow/control-events.ts';
 import { Dataflow } from './flow/dataflow.ts';
 import { OperatorFailure } from './flow/task-context.ts';
 import { Latch } from './latch.ts';
 import { Job } from './plan/job.ts';
 import { lineageOf, type StreamNode, sourceNode } from './plan/nodes.ts';
 import { planOf } from './plan/planner.ts';
+import { CoordinatorState } from './run/coordinator-state.ts';
 import { classIdsOf, discardedIds } from './run/settings.ts';
 import { receiveAtSink, type SinkHost } from './run/sink-input.ts';
 import { bytesInput } from './state/frames.ts';
@@ -40,6 +40,7 @@ export interface StreamHarness<In, Out> extends HarnessInput<In> {
     | 'checkpoints'
     | 'recoveries'
     | 'lag'
+    | 'backpressure'
     | 'operators'
     | 'lastCheckpoint'
     | `state${string}`
@@ -145,6 +146,7 @@ class Harness<In, Out> implements StreamHarness<In, Out> {
       main: 0,
       attempt: 0,
       classIds,
+      isCheckpointed: true,
       optimizeAfter: Infinity,
       checkReducers: 'off' as const,
     };
@@ -201,16 +203,11 @@ class Harness<In, Out> implements StreamHarness<In, Out> {
   }
 
   snapshot(): Uint8Array {
-    const flow = this.#flow;
-    flow.receive({ kind: 'barrier', barrier: { id: ++this.#barriers, waits: false } });
-    try {
-      void this.#step();
-      return Buffer.concat(
-        encodeCheckpoint({ main: { ...this.#coordinator.save(), now: this.#now }, states: flow.save() }, this.#owner),
-      );
-    } finally {
-      void this.#step(() => flow.receive({ kind: 'resume' }));
-    }
+    void this.#step(() =>
+      this.#flow.receive({ kind: 'barrier', barrier: { id: ++this.#barriers, waits: false, isLast: false } }),
+    );
+    const [main, { states }] = [{ ...this.#coordinator.save(), now: this.#now }, this.#coordinator.takeSnapshots()];
+    return Buffer.concat(encodeCheckpoint({ main, states }, this.#owner));
   }
 
   async restore(bytes: Uint8Array): Promise<void> {
@@ -223,7 +220,7 @@ class Harness<In, Out> implements StreamHarness<In, Out> {
 
   async close(): Promise<void> {
     const { counted, errors } = await this.#flow.close();
-    this.#coordinator.enter({ kind: 'counts', counted });
+    this.#coordinator.apply({ kind: 'counts', counted });
     this.#latch.wake();
     for (const { error } of errors) throw error;
   }

@@ -1,4 +1,5 @@
 import type { Duration, ReducerContext } from '@threadfold/engine';
+import type { S3Options } from '@threadfold/io';
 
 export type { Duration };
 
@@ -102,8 +103,9 @@ export interface WindowOptions<T> extends KeyedOptions {
 }
 
 export interface CheckpointOptions {
-  /** The stream resumes from the checkpoint in this folder, if there is one. */
+  /** A local folder or an `s3://` address. The stream resumes from the checkpoint in it, if there is one. */
   dir: string;
+  s3?: S3Options;
   /** Default: `'10s'`. */
   every?: Duration;
   /** Classes whose instances are in the state, and which no function of the stream mentions. */
@@ -122,6 +124,10 @@ export interface StreamOptions {
   /** Names the stream in events and checkpoints. Default: the name of the file that made it. */
   name?: string;
   checkpoint?: CheckpointOptions;
+  /** Where keyed state and timers live. `'disk'` is [RocksDB behind a cache](stream-state.md#state-on-disk). Default: `'memory'`. */
+  state?: 'memory' | 'disk';
+  /** With `false`, results are in order only for each key, and a `ParallelSink` writes on every worker. Default: `true`. */
+  ordered?: boolean;
 }
 
 /** Counts include what was done before the checkpoint that the stream resumed from. */
@@ -140,14 +146,16 @@ export interface StreamMetrics {
   recordsPerSecond: number;
   checkpoints: number;
   recoveries: number;
-  /** The keys that have state now, and an estimate of the heap that it takes. */
+  /** The keys that have state now, and an estimate of the memory that it takes. */
   stateKeys: number;
   stateBytes: number;
-  /** The same for each keyed operator. */
-  operators: { id: string; keys: number; bytes: number }[];
+  /** The same for each keyed operator, with the size of its RocksDB files under `state: 'disk'`. */
+  operators: { id: string; keys: number; bytes: number; diskBytes?: number }[];
+  /** The share of the last half second, from 0 to 1, for which a source had to wait for the operators or the sink. */
+  backpressure: number;
   /** When this run last stored a checkpoint, in milliseconds since 1970, how long that took, and how much it wrote. */
   lastCheckpoint: { time: number; durationMs: number; bytes: number } | null;
-  /** How many records of each Kafka partition, such as `orders-0`, are still to be read. */
+  /** What is still to be read: records for each Kafka partition, such as `orders-0`, and bytes for each file source's path. */
   lag: Record<string, number>;
 }
 
@@ -158,7 +166,8 @@ type Progress = { streamId: number } & Pick<
 
 export interface StreamEvents {
   streamStart: { streamId: number; name: string };
-  streamProgress: Progress & Pick<StreamMetrics, 'stateKeys' | 'stateBytes' | 'lag' | 'operators' | 'lastCheckpoint'>;
+  streamProgress: Progress &
+    Pick<StreamMetrics, 'stateKeys' | 'stateBytes' | 'lag' | 'operators' | 'lastCheckpoint' | 'backpressure'>;
   streamEnd: Progress & { error?: string };
 }
 
@@ -201,5 +210,23 @@ export interface Sink<T, Prepared = unknown> {
   /** Makes it visible. Called once the checkpoint is stored; without checkpoints, each second and at the end. */
   commit?(prepared: Prepared): unknown;
   /** Called once, however the stream ends. */
+  close?(): unknown;
+}
+
+/** An output that the workers write. With `prepare` and `commit`, results can appear exactly once. */
+export interface ParallelSink<T, Part = unknown> {
+  /** Is captured as any function is, and called on a worker before its first result. It has no `this`. */
+  createWriter(context: { partition: number; attempt: number }): SinkWriter<T, Part> | Promise<SinkWriter<T, Part>>;
+  /** This and the following run on the main thread, as those of a `Sink` do. They get what all writers have prepared. */
+  open?(start: { restored: Part[] | undefined; checkpointed: boolean }): unknown;
+  commit?(parts: Part[]): unknown;
+  close?(): unknown;
+}
+
+/** One worker's part of a `ParallelSink`. Its methods are awaited, one at a time. */
+export interface SinkWriter<T, Part = unknown> {
+  write(records: T[]): unknown;
+  /** Is called if something was written since the last call. More may be written before the result is committed. */
+  prepare?(): Part | Promise<Part>;
   close?(): unknown;
 }

@@ -1,4 +1,4 @@
-import { PortThreads, ThreadBackend } from '@threadfold/backend-threads';
+import { PortThreads, TempFolder, ThreadBackend } from '@threadfold/backend-threads';
 import type { Backend } from '@threadfold/engine';
 import { captureResource, carefulAggregators, layoutOf, rangeOf } from '@threadfold/rdd';
 import { type Library, StreamRuntime } from '@threadfold/stream';
@@ -25,6 +25,13 @@ export function streamRuntimeFor(settings: Settings, { emit }: EventHub, backend
       maxAttempts,
       checkReducers,
       optimizeAfter: settings.optimize ? optimizeAfter() : Infinity,
+      memory: settings.memory,
+      temporaryFolder() {
+        const folder = new TempFolder(settings.tmpDir);
+        void folder.sweep();
+        folder.warnIfInMemory();
+        return folder;
+      },
       emit,
       prepare: settings.setup,
       threads: new PortThreads(ownFile('chunks/stream-worker.chunk.cjs'), settings, unused),

@@ -3,19 +3,20 @@ import { ERROR_TYPES, FIRST_PROPERTY, msgpack, type Shape, Tag } from './wire.ts
 
 export function unpackValues(bytes: Uint8Array, classes: ClassDirectory): unknown[] {
   const [shapes, records] = msgpack().unpack(bytes) as [unknown[][], unknown[]];
-  const reader = new WireReader(shapes, classes);
+  const reader = new WireReader(classes);
+  for (const shape of shapes) reader.addShape(shape);
   return records.map((record) => reader.record(record));
 }
 
-class WireReader {
-  readonly #shapes: { prototype: object | null | undefined; names: string[] }[];
+export class WireReader {
+  readonly #shapes: { prototype: object | null | undefined; names: string[] }[] = [];
   #seen: object[] = [];
 
-  constructor(shapes: unknown[][], classes: ClassDirectory) {
-    this.#shapes = shapes.map((wire) => {
-      const [classId, ...names] = wire.map((part) => this.#value(part)) as Shape;
-      return { prototype: typeof classId === 'string' ? classes.prototypeOf(classId) : classId, names };
-    });
+  constructor(private readonly classes: ClassDirectory) {}
+
+  addShape(wire: unknown[]): void {
+    const [classId, ...names] = wire.map((part) => this.#value(part)) as Shape;
+    this.#shapes.push({ prototype: typeof classId === 'string' ? this.classes.prototypeOf(classId) : classId, names });
   }
 
   record(wire: unknown): unknown {

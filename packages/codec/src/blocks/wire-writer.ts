@@ -19,14 +19,14 @@ export function packValues(values: ArrayLike<unknown>, length: number, classes: 
   const writer = new WireWriter(classes);
   const records: unknown[] = [];
   for (let i = 0; i < length; i++) records.push(writer.record(values[i]));
-  return msgpack().pack([writer.shapes.map((shape) => shape.map((part) => part && wireString(part))), records]);
+  return msgpack().pack([writer.wireShapes(0), records]);
 }
 
 function wireString(text: string): unknown {
   return text.isWellFormed() && text.charCodeAt(0) !== 0xfeff ? text : [Tag.utf16, Buffer.from(text, 'utf16le')];
 }
 
-class WireWriter {
+export class WireWriter {
   readonly shapes: Shape[] = [];
   readonly #shapeIndexes = new Map<string, number>();
   /** The last shape that had so many properties: comparing with it is cheaper than building a look-up key. */
@@ -37,6 +37,11 @@ class WireWriter {
   #instances = 0;
 
   constructor(private readonly classes: ClassDirectory) {}
+
+  /** The shapes from an index on, in the form that `WireReader.addShape` takes. */
+  wireShapes(from: number): unknown[][] {
+    return this.shapes.slice(from).map((shape) => shape.map((part) => part && wireString(part)));
+  }
 
   record(value: unknown): unknown {
     if (this.#seen.size > 0) this.#seen.clear();

@@ -163,7 +163,8 @@ export class LoopWriter {
     else if (consumer.kind === 'combine') this.#combine(record as { key: Value; value: Value }, consumer.reduction);
     else if (consumer.kind === 'fold') this.#fold(wholeOf(m, record), consumer.reduction);
     else if (consumer.kind === 'count') m.write('count++;');
-    else this.#emit(record, consumer);
+    else if (consumer.kind === 'emit') this.#emit(record, consumer);
+    else this.#update(record as { key: Value; value: Value }, consumer);
     this.#ends++;
   }
 
@@ -242,8 +243,7 @@ export class LoopWriter {
     const slot = layout ? slotOfKey(m, key, layout) : m.variable('number');
     if (!layout) m.write(`{ const key = ${built(m, [key])[0]}; ${slotText('key', slot)} }`);
     if (this.attempt.accumulators) {
-      const cellOf = (n: number, width: number) => `accumulators.packed[${slot} * ${width} + ${n}]`;
-      const referenceOf = (n: number, width: number) => `accumulators.references[${slot} * ${width} + ${n}]`;
+      const { cellOf, referenceOf } = packedAt(slot);
       const packed = reducePacked(m, reduction, value, {
         isFirst: `${slot} === accumulators.length`,
         onFirst: 'accumulators.extend();',
@@ -261,9 +261,36 @@ export class LoopWriter {
     m.write(countdownText(slot));
   }
 
+  #update(
+    { key, value }: { key: Value; value: Value },
+    { kind, reduction }: Consumer & { kind: 'update' | 'scan' },
+  ): void {
+    const m = this.#m;
+    const slot = m.variable('number');
+    m.write(`${slot} = ${built(m, [key])[0]} | 0;`);
+    if (this.attempt.accumulators) {
+      const started = `accumulators.started[${slot}]`;
+      const place = { isFirst: `${started} === 0`, onFirst: `${started} = 1;`, ...packedAt(slot) };
+      this.#agree('accumulators', reducePacked(m, reduction, value, place));
+    } else
+      this.#callReducer(
+        value,
+        (isFresh) => `const slot = ${slot}; ${combineValueText(reduction, 'value', isFresh, true)}`,
+      );
+    if (kind === 'scan') m.write(`sink.updated(${slot});`);
+  }
+
   #callReducer(value: Value, textOf: (isFresh: boolean) => string): void {
     const { texts, isFresh } = builtExactly(this.#m, [value]);
     this.#m.write(`{ const value = ${texts[0]}; ${textOf(isFresh)} }`);
     this.#callsOut = true;
   }
+}
+
+/** The code that reaches leaf `n` of the packed accumulator whose index is in the variable `slot`. */
+function packedAt(slot: string) {
+  return {
+    cellOf: (n: number, width: number) => `accumulators.packed[${slot} * ${width} + ${n}]`,
+    referenceOf: (n: number, width: number) => `accumulators.references[${slot} * ${width} + ${n}]`,
+  };
 }

@@ -14,6 +14,9 @@ export function consumerText(consumer: Consumer, careful: boolean): ConsumerText
       return foldText(consumer.reduction, careful);
     case 'combine':
       return combineText(consumer.reduction, careful);
+    case 'update':
+    case 'scan':
+      return updateText(consumer);
   }
 }
 
@@ -109,11 +112,26 @@ function combineText(reduction: Reducing, careful: boolean): ConsumerText {
   };
 }
 
+function updateText({ kind, reduction }: Consumer & { kind: 'update' | 'scan' }): ConsumerText {
+  return {
+    before: `${REDUCTION} const { accumulators } = sink;`,
+    each(record) {
+      const { key, value } = record as { key: string; value: string };
+      return `const slot = ${key} | 0; ${combineValueText(reduction, value, false, true)} ${kind === 'scan' ? 'sink.updated(slot);' : ''}`;
+    },
+    after: '',
+  };
+}
+
 /**
  * Adds a value to the accumulator in `slot`. While those are packed in the shape that the reducer returns, its
- * argument is built and its result taken apart in place, and V8 allocates neither.
+ * argument is built and its result taken apart in place, and V8 allocates neither. A table appends each new
+ * accumulator, whereas in one that `isPooled` any index may be new.
  */
-export function combineValueText(reduction: Reducing, value: string, isFresh: boolean): string {
+export function combineValueText(reduction: Reducing, value: string, isFresh: boolean, isPooled = false): string {
+  const start = isPooled
+    ? 'if (accumulators.started[slot] === 0) accumulators.set(slot, '
+    : 'if (slot === accumulators.length) accumulators.push(';
   const { returns } = reduction;
   const names = typeof returns === 'object' ? returns : undefined;
   const fields = [...Array(typeof returns === 'number' ? returns : (names?.length ?? 1)).keys()];
@@ -123,7 +141,7 @@ export function combineValueText(reduction: Reducing, value: string, isFresh: bo
     value,
     `
     const packed = accumulators.packedAsReturned;
-    if (slot === accumulators.length) accumulators.push(${first(reduction, value, isFresh)});
+    ${start}${first(reduction, value, isFresh)});
     else if (packed === undefined) {
       const accumulator = accumulators.at(slot);
       accumulators.set(slot, ${next(reduction, 'accumulator', value, isFresh)});

@@ -84,7 +84,12 @@ export type Consumer =
    * `reduction`, `grouper`, `accumulators`, `spilled`, `countdown` and `checkMemory(group)`. If it `packsRecords`, packed
    * accumulators may have strings and BigInts.
    */
-  | { kind: 'combine'; reduction: Reducing; packsRecords?: true };
+  | { kind: 'combine'; reduction: Reducing; packsRecords?: true }
+  /**
+   * `reduction` and `accumulators`, which has `started`. Each pair's key is the index of its accumulator. A `scan` also
+   * calls `updated(index)` after each value.
+   */
+  | { kind: 'update' | 'scan'; reduction: Reducing };
 
 /** The typed forms in which a compiled loop wants a sink's keys and accumulators. */
 export interface Forms {

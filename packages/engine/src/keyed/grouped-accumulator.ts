@@ -39,30 +39,31 @@ export class GroupedAccumulator {
   packedAsReturned: Float64Array | undefined;
   /** Set while the packed layout has strings or BigInts. It is indexed as `packed` is. */
   references: unknown[] | undefined;
+  /** Of the packed accumulators, with its number of leaves. */
+  layout: Layout;
+  width: number;
   readonly #sizes = new AccumulatorSizes();
   #items = emptyArray();
-  #layout: Layout;
-  #width: number;
   #unpacker: Unpacker | undefined;
   readonly #returned: Layout;
 
   constructor(returns: Reduction['returns']) {
     this.#returned = layoutReturned(returns);
-    this.#layout = this.#returned;
-    this.#width = leavesOf(this.#layout).length;
-    this.#use(new Float64Array(16 * this.#width));
+    this.layout = this.#returned;
+    this.width = leavesOf(this.layout).length;
+    this.#use(new Float64Array(16 * this.width));
   }
 
   #use(packed: Float64Array | undefined): void {
     this.packed = packed;
-    this.packedAsReturned = sameLayout(this.#layout, this.#returned) ? packed : undefined;
+    this.packedAsReturned = sameLayout(this.layout, this.#returned) ? packed : undefined;
   }
 
   /** Makes room for one more packed accumulator. */
   extend(): void {
     const packed = this.packed as Float64Array;
-    if (++this.length * this.#width <= packed.length) return;
-    const larger = grown(packed, this.length * this.#width);
+    if (++this.length * this.width <= packed.length) return;
+    const larger = grown(packed, this.length * this.width);
     this.references &&= this.references.concat(nulls(larger.length - packed.length));
     this.#use(larger);
   }
@@ -70,7 +71,7 @@ export class GroupedAccumulator {
   push(accumulator: unknown): void {
     const { packed } = this;
     if (packed === undefined) this.length = this.#items.push(accumulator);
-    else if (typeof accumulator === 'number' && this.#layout === 'number' && this.length < packed.length)
+    else if (typeof accumulator === 'number' && this.layout === 'number' && this.length < packed.length)
       packed[this.length++] = accumulator;
     else {
       this.extend();
@@ -78,30 +79,35 @@ export class GroupedAccumulator {
     }
   }
 
+  /** Whether the group has an accumulator. In a subclass, some may have none. */
+  has(_group: number): boolean {
+    return true;
+  }
+
   at(group: number): unknown {
     if (this.packed === undefined) return this.#items[group];
-    this.#unpacker ??= unpackerOf(this.#layout);
-    return this.#unpacker(this.packed, group * this.#width, this.references);
+    this.#unpacker ??= unpackerOf(this.layout);
+    return this.#unpacker(this.packed, group * this.width, this.references);
   }
 
   set(group: number, accumulator: unknown): void {
     const { packed } = this;
     if (packed === undefined) this.#items[group] = accumulator;
-    else if (this.#layout === 'number' && typeof accumulator === 'number') packed[group] = accumulator;
-    else if (!pack(accumulator, this.#layout, packed, group * this.#width, this.references))
+    else if (this.layout === 'number' && typeof accumulator === 'number') packed[group] = accumulator;
+    else if (!pack(accumulator, this.layout, packed, group * this.width, this.references))
       this.unpack()[group] = accumulator;
   }
 
   /** Packs all accumulators in this layout, and tells whether they all fit it. */
   packAs(layout: Layout): boolean {
-    if (this.packed && sameLayout(layout, this.#layout)) return true;
+    if (this.packed && sameLayout(layout, this.layout)) return true;
     const width = leavesOf(layout).length;
     const packed = new Float64Array(Math.max(16, this.length) * width);
     const references = needsReferences(layout) ? nulls(packed.length) : undefined;
     for (let group = 0; group < this.length; group++)
-      if (!pack(this.at(group), layout, packed, group * width, references)) return false;
+      if (this.has(group) && !pack(this.at(group), layout, packed, group * width, references)) return false;
     this.references = references;
-    [this.#layout, this.#width, this.#items, this.#unpacker] = [layout, width, emptyArray(), undefined];
+    [this.layout, this.width, this.#items, this.#unpacker] = [layout, width, emptyArray(), undefined];
     this.#use(packed);
     return true;
   }
@@ -116,13 +122,12 @@ export class GroupedAccumulator {
   slice(start: number, end: number): Column {
     const { packed } = this;
     if (packed === undefined) return this.#items.slice(start, end);
-    if (this.#layout === 'number') return packed.subarray(start, end);
-    return columnOfPacked(this.#layout, packed, this.references, start, end);
+    if (this.layout === 'number') return packed.subarray(start, end);
+    return columnOfPacked(this.layout, packed, this.references, start, end);
   }
 
   estimateBytes(lastGroup: number): number {
-    const { packed, references } = this;
-    const width = this.#width;
+    const { packed, references, width } = this;
     if (packed && !references) return packed.byteLength;
     const onHeap = (group: number) => references?.slice(group * width, (group + 1) * width) ?? this.#items[group];
     return (packed?.byteLength ?? 0) + this.#sizes.estimate(onHeap, this.length, lastGroup);

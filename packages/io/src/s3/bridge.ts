@@ -1,4 +1,4 @@
-import { MessageChannel, receiveMessageOnPort, Worker } from 'node:worker_threads';
+import { MessageChannel, type MessagePort, receiveMessageOnPort, Worker } from 'node:worker_threads';
 import { HEARTBEAT, REPLIES, type Reply, type Request, type ThreadData } from './protocol.ts';
 
 /** A blocked thread gets no `exit` event, so silence is the only sign that the S3 thread has died. */
@@ -26,6 +26,7 @@ function start(): NonNullable<typeof thread> {
 export interface Asking {
   /** Blocks until it is answered. */
   wait(): Reply;
+  isAnswered(): boolean;
   forget(): void;
 }
 
@@ -41,6 +42,10 @@ export function askS3(request: Omit<Request, 'id'>): Asking {
   asked.port.postMessage({ ...request, id });
   return {
     forget: () => wanted.delete(id),
+    isAnswered() {
+      receiveReplies(asked.port);
+      return wanted.get(id) !== undefined;
+    },
     wait() {
       const reply = replyTo(id, asked);
       wanted.delete(id);
@@ -49,12 +54,16 @@ export function askS3(request: Omit<Request, 'id'>): Asking {
   };
 }
 
+function receiveReplies(port: MessagePort): void {
+  for (let next = receiveMessageOnPort(port); next; next = receiveMessageOnPort(port))
+    if (wanted.has(next.message.id)) wanted.set(next.message.id, next.message);
+}
+
 function replyTo(id: number, asked: NonNullable<typeof thread>): Reply {
   const { worker, port, signals } = asked;
   for (;;) {
     const [replies, beats] = [REPLIES, HEARTBEAT].map((slot) => Atomics.load(signals, slot));
-    for (let next = receiveMessageOnPort(port); next; next = receiveMessageOnPort(port))
-      if (wanted.has(next.message.id)) wanted.set(next.message.id, next.message);
+    receiveReplies(port);
     const reply = wanted.get(id);
     if (reply) return reply;
     const isSilent = thread !== asked || Atomics.wait(signals, REPLIES, replies, LONGEST_SILENCE_MS) === 'timed-out';

@@ -2,7 +2,7 @@ import type * as Sdk from '@aws-sdk/client-s3';
 import { ThreadfoldError } from '@threadfold/codec';
 import { fileChanged } from '../storage/errors.ts';
 import type { FileEntry, S3Options } from '../storage/file-system.ts';
-import { askS3 } from './bridge.ts';
+import { type Asking, askS3 } from './bridge.ts';
 import type { Failure } from './protocol.ts';
 
 interface Commands {
@@ -45,10 +45,10 @@ export class Bucket {
   begin<C extends keyof Commands>(
     command: C,
     input: Omit<Commands[C][0], 'Bucket'>,
-  ): { wait(): Commands[C][1]; forget(): void } {
-    const { wait, forget } = askS3({ command, input: { ...input, Bucket: this.#name }, options: this.#options });
+  ): { wait(): Commands[C][1] } & Omit<Asking, 'wait'> {
+    const { wait, ...rest } = askS3({ command, input: { ...input, Bucket: this.#name }, options: this.#options });
     return {
-      forget,
+      ...rest,
       wait: () => {
         const reply = wait();
         if ('failure' in reply) throw this.#errorOf(reply.failure);

@@ -1,6 +1,11 @@
+import { setTimeout } from 'node:timers/promises';
 import type { ObjectStore, S3Options } from '../storage/file-system.ts';
 import { Bucket, keyOf } from './bucket.ts';
 import type { Failure } from './protocol.ts';
+
+const POLL_MS = 2;
+/** Only a blocking wait notices that the S3 thread has died. */
+const LONGEST_POLLING_MS = 30_000;
 
 const statusOf = (error: unknown) => ((error as Error).cause as Failure | undefined)?.status;
 
@@ -39,6 +44,23 @@ export function s3Objects(options: S3Options): ObjectStore {
     },
 
     put: (path, Body) => void writing(path).send('PutObject', { Key: keyOf(path), Body }),
+
+    startPut(path, Body) {
+      const request = writing(path).begin('PutObject', { Key: keyOf(path), Body });
+      let isDone = false;
+      const wait = () => {
+        if (!isDone) request.wait();
+        isDone = true;
+      };
+      return {
+        wait,
+        async finish() {
+          for (const since = Date.now(); !isDone && !request.isAnswered() && Date.now() - since < LONGEST_POLLING_MS; )
+            await setTimeout(POLL_MS);
+          wait();
+        },
+      };
+    },
 
     putIf(path, Body, expected) {
       // This look also protects a little on a store that ignores the condition.

@@ -118,6 +118,13 @@ export interface AdditionStaging extends Pick<Staging, 'place' | 'journal' | 've
   close(): void;
 }
 
+export interface PendingPut {
+  /** Blocks until the bytes no longer take memory. */
+  wait(): void;
+  /** Resolves when the file is durable. It does not block the thread. */
+  finish(): Promise<void>;
+}
+
 /** Whole small files by their exact paths, such as a table's log. Hidden names are ordinary here. */
 export interface ObjectStore {
   /** The names of the files in a folder, in order, or only those after `startAfter`. A missing folder has none. */
@@ -126,8 +133,10 @@ export interface ObjectStore {
   get(path: string): Buffer | undefined;
   /** Replaces the file atomically and durably. */
   put(path: string, bytes: Uint8Array): void;
+  /** Starts to write a file that has a new, unique name. Until that has finished, a reader may see a part of it. */
+  startPut(path: string, bytes: Uint8Array): PendingPut;
   /**
-   * Does the same only if the file has the content `expected`, or is absent if that is undefined. Gives whether it did.
+   * Does what `put` does only if the file has the content `expected`, or is absent if that is undefined. Gives whether it did.
    * On a disk, only the test for absence is atomic, so for any other the caller must hold a lock.
    */
   putIf(path: string, bytes: Uint8Array, expected: Uint8Array | undefined): boolean;

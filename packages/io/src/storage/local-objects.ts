@@ -1,4 +1,5 @@
 import { linkSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { open } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { attempt } from './errors.ts';
 import type { ObjectStore } from './file-system.ts';
@@ -42,6 +43,20 @@ export const localObjects: ObjectStore = {
   get: (path) => unlessMissing(path, () => readFileSync(path)),
 
   put: (path, bytes) => attempt('write', path, () => writeWhole(path, bytes, renameSync)),
+
+  startPut(path, bytes) {
+    attempt('write', path, () => {
+      mkdirSync(dirname(path), { recursive: true });
+      writeFileSync(path, bytes, { flag: 'wx' });
+    });
+    return {
+      wait() {},
+      async finish() {
+        const handle = await open(path, 'r+');
+        await handle.sync().finally(() => handle.close());
+      },
+    };
+  },
 
   putIf: (path, bytes, expected) =>
     attempt('write', path, () => {

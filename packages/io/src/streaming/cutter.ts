@@ -10,8 +10,8 @@ import type { Reading } from './raw-split.ts';
 import { linesEnd, recordsEnd } from './record-ends.ts';
 
 /** Small, so that the first results come soon. */
-const FIRST_PORTION = 1 << 16;
-const PORTION = 1 << 21;
+const FIRST_SPLIT = 1 << 16;
+const LONGEST_SPLIT = 1 << 21;
 /** Ranges hold no memory while they wait. */
 const LONGEST_RANGE = 1 << 23;
 
@@ -20,7 +20,7 @@ export class Cutter {
   readonly #window: Window;
   #head: Buffer;
   #tail: Buffer = Buffer.alloc(0);
-  readonly #pace = new Pace(FIRST_PORTION, PORTION);
+  readonly #pace = new Pace(FIRST_SPLIT, LONGEST_SPLIT);
 
   /** `head` is the text up to `offset` or `MARK_BYTES`, and `stream` what follows `offset`. */
   constructor(
@@ -29,7 +29,7 @@ export class Cutter {
     offset: number,
     head: Buffer,
   ) {
-    this.#window = new Window(stream, offset, Math.min(PORTION, Math.max(FIRST_PORTION, text.file.size * 16)));
+    this.#window = new Window(stream, offset, Math.min(LONGEST_SPLIT, Math.max(FIRST_SPLIT, text.file.size * 16)));
     this.#head = head.subarray(0, offset);
   }
 
@@ -84,7 +84,7 @@ export function* rangesOf(
   from?: FilePosition,
 ): Generator<Reading> {
   const head = plain.read(0, MARK_BYTES);
-  const pace = new Pace(FIRST_PORTION, LONGEST_RANGE);
+  const pace = new Pace(FIRST_SPLIT, LONGEST_RANGE);
   for (let [offset, last] = [from?.offset ?? cut.dataStart, from]; offset < file.size; ) {
     let end = offset + pace.size;
     for (let found = 0; end < file.size && found === 0; end += found || MARK_BYTES)

@@ -42,7 +42,11 @@ export class Follower {
         const isPacked = current.path !== this.log && withoutPacking(current.path) !== current.path;
         for await (const reading of isPacked ? this.#whole(current, this.#position) : this.#growing(current)) {
           this.#position = { ...reading.position, inode: current.stats.ino };
-          yield { ...reading, position: this.#position };
+          const unread = isPacked ? current.stats.size : Math.max(0, current.stats.size - reading.position.offset);
+          const later = statSync(this.log, { throwIfNoEntry: false }) ?? current.stats;
+          const lag =
+            later.ino === current.stats.ino ? Math.max(0, later.size - reading.position.offset) : unread + later.size;
+          yield { ...reading, position: this.#position, lag: [this.log, lag] };
         }
       } catch (error) {
         if (!hasChanged(error) || !this.#position) throw error;

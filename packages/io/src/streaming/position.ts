@@ -15,8 +15,8 @@ export interface FilePosition {
   /** The number of bytes just before `offset`, and their checksum. */
   tail?: [length: number, checksum: number];
   inode?: number;
-  /** Among several files: how many come before this one, and its name. */
-  file?: [index: number, name: string];
+  /** Among several files: how many come before this one, and its name. Its path and size are stored from version 3 on. */
+  file?: [index: number, name: string, path?: string, size?: number];
   /** The text's place in an archive. */
   member?: number;
   /** For a text that cannot be cut, in place of `offset`. */

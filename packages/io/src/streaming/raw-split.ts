@@ -28,6 +28,8 @@ export interface Reading {
   split?: RawSplit;
   batch?: Batch;
   position: FilePosition;
+  /** The source's path, and about how many of its bytes lie after the position. */
+  lag?: [path: string, bytes: number];
 }
 
 /** Gives the records that come before a bad one, and then its error. */

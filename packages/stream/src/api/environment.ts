@@ -4,7 +4,7 @@ import type { Origin } from '@threadfold/engine';
 import type { StreamNode } from '../plan/nodes.ts';
 import type { Code } from '../plan/user-code.ts';
 import type { AggregatorLayout } from '../plan/vertex.ts';
-import type { Sink, StreamMetrics, StreamOptions } from '../types.ts';
+import type { ParallelSink, Sink, StreamMetrics, StreamOptions } from '../types.ts';
 
 /** A captured value, with the broadcasts and accumulators that it refers to. */
 export interface Resource extends Code {
@@ -26,6 +26,8 @@ export interface Library {
   rangeOf(input: unknown): Batch | undefined;
 }
 
+export type AnySink = Sink<unknown> | ParallelSink<unknown>;
+
 export interface Running {
   readonly metrics: StreamMetrics;
   readonly done: Promise<StreamMetrics>;
@@ -38,7 +40,7 @@ export interface Running {
 /** Where a stream was made: in a context, or in the test harness. */
 export interface Environment {
   library: Library;
-  start(node: StreamNode, sink: Sink<unknown>, options: StreamOptions | undefined, origin: Origin): Running;
+  start(node: StreamNode, sink: AnySink, options: StreamOptions | undefined, origin: Origin): Running;
 }
 
 /** A stream's logical plan, and the environment that runs it. */

@@ -15,9 +15,9 @@ import { EventTimeOperator } from '../plan/extensions.ts';
 import { Job } from '../plan/job.ts';
 import { StreamNode, stepNode } from '../plan/nodes.ts';
 import type { Step } from '../plan/vertex.ts';
-import type { EventTimeOptions, OperatorOptions, Sink, StreamMetrics, StreamOptions } from '../types.ts';
+import type { EventTimeOptions, OperatorOptions, ParallelSink, Sink, StreamMetrics, StreamOptions } from '../types.ts';
 import { collector, iterate, printer } from './consumers.ts';
-import { type Handle, handles, type Running } from './environment.ts';
+import { type AnySink, type Handle, handles, type Running } from './environment.ts';
 import { KeyedStream } from './keyed-stream.ts';
 import type { Grouping } from './reductions.ts';
 import { captureFunction } from './user-code.ts';
@@ -172,11 +172,15 @@ export class Stream<T> implements AsyncIterable<T> {
    * @example
    * await sc.stream([1, 2]).sinkTo(fileSink('numbers.jsonl'), { checkpoint: { dir: 'state' } });
    */
-  async sinkTo<Prepared>(sink: Sink<T, Prepared>, options?: StreamOptions): Promise<StreamMetrics> {
+  async sinkTo<Prepared>(
+    sink: Sink<T, Prepared> | ParallelSink<T, Prepared>,
+    options?: StreamOptions,
+  ): Promise<StreamMetrics> {
     const origin = originOf('sinkTo');
-    if (typeof sink?.write !== 'function' || 'pipe' in sink)
+    const { write, createWriter, pipe } = Object(sink);
+    if (typeof ('write' in Object(sink) ? write : createWriter) !== 'function' || pipe)
       throw invalid(origin, 'the sink', 'fileSink(path) or an object whose write method takes an array', sink);
-    return this.#start(sink as Sink<unknown>, options, origin).done;
+    return this.#start(sink as AnySink, options, origin).done;
   }
 
   /**
@@ -193,7 +197,7 @@ export class Stream<T> implements AsyncIterable<T> {
     return this.iterate();
   }
 
-  #start(sink: Sink<unknown>, options: StreamOptions | undefined, origin: Origin): Running {
+  #start(sink: AnySink, options: StreamOptions | undefined, origin: Origin): Running {
     this.#latest = this.#handle.environment.start(this.#handle.node, sink, options, origin);
     return this.#latest;
   }

@@ -1,107 +1,75 @@
-import { mkdirSync } from 'node:fs';
-import { open, readdir, rename, rm } from 'node:fs/promises';
-import { join, resolve } from 'node:path';
-import { ThreadfoldError } from '@threadfold/codec';
-import { Lock, sync } from '@threadfold/io';
-import { STATE_FILE, STATE_FOLDER } from '../state/changelog.ts';
-import { type FramedInput, openInput, unusable } from '../state/frames.ts';
-import type { StateFile } from '../state/saved-state.ts';
+import { below, fileSystemOf, type ObjectStore } from '@threadfold/io';
+import { type CheckpointLocation, type FramedInput, unusable } from '../state/frames.ts';
+import type { States } from '../state/saved-state.ts';
+import { STATE_FILE, STATE_FOLDER } from '../state/state-files.ts';
+import { MANIFEST, type ManifestFile, manifestIn } from './manifest-file.ts';
 
-export const MANIFEST = 'checkpoint';
-
-/** Holds a stream's latest checkpoint, for one stream at a time: its manifest, and the files of keyed state that it lists. */
+/** Holds a stream's latest checkpoint: its manifest, and the files of keyed state that it lists. The workers write those. */
 export class CheckpointFolder {
-  readonly path: string;
   readonly file: string;
-  readonly #lock: Lock;
-  /** The names of the state files that the last manifest of this run listed, which are durable already. */
+  readonly #manifest: ManifestFile;
+  readonly #objects: ObjectStore;
+  /** The state files that the latest manifest lists. */
   #listed = new Set<string>();
-  #hasCleanedUp = false;
+  /** The state files that were there before the present attempt. A failed attempt may have left some that nothing lists. */
+  #inherited: string[] = [];
 
-  constructor(path: string) {
-    this.path = resolve(path);
-    this.file = join(this.path, MANIFEST);
-    this.#lock = new Lock(join(this.path, 'lock'), (holder) => {
-      const message = `${holder} is running a stream with the checkpoints in ${this.path}. Give each stream a folder of its own; if none is running, delete ${this.#lock.path}.`;
-      return new ThreadfoldError('CHECKPOINT_IN_USE', message);
-    });
+  constructor(readonly location: CheckpointLocation) {
+    this.file = below(location.path, MANIFEST);
+    this.#manifest = manifestIn(location);
+    this.#objects = fileSystemOf(location.path, location.s3).objects;
   }
 
   async acquire(): Promise<void> {
-    try {
-      mkdirSync(this.path, { recursive: true });
-      await this.#lock.acquire();
-    } catch (error) {
-      throw unusable(this.path, error);
-    }
+    await this.#manifest.acquire().catch((error) => Promise.reject(unusable(this.location.path, error)));
   }
 
-  /** Undefined if there is no checkpoint. */
-  read<Result>(decode: (input: FramedInput) => Result): Result | undefined {
-    // A failed attempt may have left files that no manifest lists.
-    this.#hasCleanedUp = false;
-    let input: ReturnType<typeof openInput>;
+  /** Is called before each attempt. Undefined if there is no checkpoint. */
+  read<Result extends { states: States }>(decode: (input: FramedInput) => Result): Result | undefined {
+    let input: ReturnType<ManifestFile['open']>;
     try {
-      input = openInput(this.file, `The checkpoint ${this.file}`);
-      return input && decode(input);
+      // Listed first, so that it has no file of a checkpoint later than the one that is read.
+      this.#inherited = this.#objects.namesIn(below(this.location.path, STATE_FOLDER));
+      input = this.#manifest.open(`The checkpoint ${this.file}`);
     } catch (error) {
-      throw Object(error).syscall ? unusable(this.path, error) : error;
+      throw unusable(this.location.path, error);
+    }
+    try {
+      const result = input && decode(input);
+      this.#listed = new Set(filesOf(result?.states ?? {}).keys());
+      return result;
     } finally {
-      input?.close();
+      input?.close?.();
     }
   }
 
-  /**
-   * The rename replaces the old manifest whole or not at all. The workers have written the `files`, which are made durable
-   * before it, and those that it no longer lists are removed after it. Gives the number of bytes that are new.
-   */
-  async write(manifest: Uint8Array[], files: StateFile[]): Promise<number> {
-    const [draft, folder] = [`${this.file}.draft`, join(this.path, STATE_FOLDER)];
-    const added = [
-      ...new Map(files.filter(({ name }) => !this.#listed.has(name)).map((file) => [file.name, file])).values(),
-    ];
+  /** The files of `states` must be durable. Those that are no longer listed are removed. Gives the number of new bytes. */
+  async write(manifest: Uint8Array[], states: States): Promise<number> {
+    const [bytes, files] = [Buffer.concat(manifest), filesOf(states)];
+    const added = [...files].filter(([name]) => !this.#listed.has(name));
+    const dropped = Object.values(states).flatMap((state) => state.dropped ?? []);
     try {
-      this.#lock.verify();
-      await Promise.all(added.map(({ name }) => writeDurably(join(folder, name), 'r+', [])));
-      if (added.length > 0) for (const each of [folder, this.path]) sync(each);
-      await writeDurably(draft, 'w', manifest);
-      this.#lock.verify();
-      await rename(draft, this.file);
-      sync(this.path);
-      await this.#removeAllBut(new Set(files.map(({ name }) => name)));
+      await this.#manifest.replace(bytes, added.length > 0);
+      const obsolete = new Set(
+        [...this.#listed, ...this.#inherited.splice(0), ...dropped].filter(
+          (name) => STATE_FILE.test(name) && !files.has(name),
+        ),
+      );
+      this.#listed = new Set(files.keys());
+      // A process that has lost the lock must not remove its successor's files.
+      if (obsolete.size > 0) this.#manifest.verify();
+      this.#objects.delete([...obsolete].map((name) => below(this.location.path, `${STATE_FOLDER}/${name}`)));
     } catch (error) {
-      throw unusable(this.path, error);
+      throw unusable(this.location.path, error);
     }
-    return [...added.map(({ bytes }) => bytes), ...manifest.map(({ length }) => length)].reduce((a, b) => a + b);
-  }
-
-  /** The files of a checkpoint that has been restored need not be synced again. */
-  adopt(files: StateFile[]): void {
-    this.#listed = new Set(files.map(({ name }) => name));
-  }
-
-  async #removeAllBut(listed: Set<string>): Promise<void> {
-    const folder = join(this.path, STATE_FOLDER);
-    // No worker is writing a file now, since the next checkpoint begins only after this one.
-    const present = this.#hasCleanedUp ? [...this.#listed] : await readdir(folder).catch(() => []);
-    [this.#listed, this.#hasCleanedUp] = [listed, true];
-    const obsolete = present.filter((name) => STATE_FILE.test(name) && !listed.has(name));
-    // A process that has lost the lock must not remove its successor's files.
-    if (obsolete.length > 0) this.#lock.verify();
-    await Promise.all(obsolete.map((name) => rm(join(folder, name), { force: true })));
+    return added.reduce((total, [, size]) => total + size, bytes.length);
   }
 
   release(): void {
-    this.#lock.release();
+    this.#manifest.release();
   }
 }
 
-async function writeDurably(path: string, flags: string, pieces: Uint8Array[]): Promise<void> {
-  const handle = await open(path, flags);
-  try {
-    if (pieces.length > 0) await handle.writeFile(Buffer.concat(pieces));
-    await handle.sync();
-  } finally {
-    await handle.close();
-  }
-}
+/** The size of each by its name. After a change of workers, several list the same file. */
+const filesOf = (states: States) =>
+  new Map(Object.values(states).flatMap(({ files = [] }) => files.map(({ name, bytes }) => [name, bytes] as const)));

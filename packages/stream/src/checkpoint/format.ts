@@ -6,11 +6,11 @@
 //
 // Versions 1 and 2 have the same frames, but no files and another header. legacy.ts converts them.
 import { batchOf, type Codec, recordsOf, show, ThreadfoldError } from '@threadfold/codec';
-import { checkpointCodec } from '../flow/checkpoint-codec.ts';
-import type { CoordinatorState } from '../flow/control-events.ts';
 import type { Job } from '../plan/job.ts';
+import { checkpointCodec } from '../state/checkpoint-codec.ts';
 import { damaged, type FramedInput, framed, framesIn, wordsOf } from '../state/frames.ts';
 import type { States } from '../state/saved-state.ts';
+import type { Progress } from '../state/stream-progress.ts';
 import { describeLegacy, type LegacyHeader, readLegacy } from './legacy.ts';
 import { assignState, type MainState, SINK_PART, type StoredOperator, sinkOf } from './matching.ts';
 import { SINK } from './pairing.ts';
@@ -31,7 +31,7 @@ export interface Owner {
 /** A checkpoint by the names that the vertices have in this run. */
 export interface Snapshot {
   /** `sink` is what it prepared, and `now` the clock of a harness. */
-  main: ReturnType<CoordinatorState['save']> & { sink?: unknown; now?: number };
+  main: Progress & { sink?: unknown; now?: number };
   states: States;
 }
 
@@ -46,7 +46,7 @@ export interface Header {
 export function encodeCheckpoint({ main, states }: Snapshot, { name, job, classIds }: Owner): Uint8Array[] {
   const blocks: Uint8Array[][] = [];
   const partsWhere = (suffixOf: (vertex: string) => string | undefined) =>
-    Object.entries(states).flatMap(([vertex, state]) => {
+    Object.entries(states).flatMap(([vertex, { dropped: _, ...state }]) => {
       const suffix = suffixOf(vertex);
       if (suffix !== undefined) blocks.push(state.blocks);
       return suffix === undefined ? [] : { ...state, suffix, blocks: state.blocks.length };

@@ -1,21 +1,18 @@
 // The text of `threadfold checkpoint DIR`. It needs neither the job's code nor the folder's lock.
-import { statSync } from 'node:fs';
-import { join } from 'node:path';
 import { formatSize, show, ThreadfoldError } from '@threadfold/codec';
-import { STATE_FOLDER } from '../state/changelog.ts';
+import { below, fileSystemOf, resolvePath } from '@threadfold/io';
 import { openInput } from '../state/frames.ts';
+import { STATE_FOLDER } from '../state/state-files.ts';
 import { describeOperator } from './compatibility.ts';
-import { MANIFEST } from './folder.ts';
 import { type Header, readHeader } from './format.ts';
+import { MANIFEST } from './manifest-file.ts';
 
 const counted = (count: number, noun: string) => `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
 const sum = (numbers: (number | undefined)[]) => numbers.reduce((total: number, n = 0) => total + n, 0);
 
 export function inspectCheckpoint(folder: string): string {
-  const path = join(folder, MANIFEST);
-  const input = statSync(folder, { throwIfNoEntry: false })?.isDirectory()
-    ? openInput(path, `The checkpoint ${path}`)
-    : undefined;
+  const path = resolvePath(folder);
+  const input = openInput({ path }, MANIFEST, `The checkpoint ${below(folder, MANIFEST)}`);
   if (!input)
     throw new ThreadfoldError(
       'FILE_NOT_FOUND',
@@ -27,7 +24,7 @@ export function inspectCheckpoint(folder: string): string {
       time === undefined ? '' : `, written at ${new Date(time).toISOString()} after ${counted(recordsIn, 'element')}`;
     return [
       `The stream ${show(name)}${written}. Format version ${version}; its manifest has ${formatSize(input.size)}.`,
-      ...operators.map((operator) => `  ${[describeOperator(operator), ...contentOf(operator, folder)].join(', ')}`),
+      ...operators.map((operator) => `  ${[describeOperator(operator), ...contentOf(operator, path)].join(', ')}`),
     ].join('\n');
   } finally {
     input.close();
@@ -37,7 +34,7 @@ export function inspectCheckpoint(folder: string): string {
 function contentOf({ schema, parts }: Header['operators'][number], folder: string): string[] {
   const files = [...new Map(parts.flatMap(({ files = [] }) => files).map((file) => [file.name, file])).values()];
   const lost = files.filter(
-    ({ name, bytes }) => statSync(join(folder, STATE_FOLDER, name), { throwIfNoEntry: false })?.size !== bytes,
+    ({ name, bytes }) => fileSystemOf(folder).objects.stat(below(folder, `${STATE_FOLDER}/${name}`))?.size !== bytes,
   );
   const waiting = sum(parts.map((part) => part.waiting));
   return [

@@ -5,8 +5,8 @@
 //
 // where `#1` refers back to the operator at position 1. Parsing that text gives the descriptions that version 3 stores.
 import { batchOf, type Codec } from '@threadfold/codec';
-import type { Cursor, StreamCounts } from '../flow/control-events.ts';
 import { idsOf, type OperatorDescription } from '../plan/operator-ids.ts';
+import type { Cursor, StreamCounts } from '../state/stream-progress.ts';
 import { type MainState, SINK_PART, type StoredCheckpoint } from './matching.ts';
 import { SINK } from './pairing.ts';
 

@@ -2,11 +2,11 @@
 // compatibility.ts checks each. An operator without state starts empty. State that is left over, or that does not fit its
 // operator, is an error unless the option `discard` lists it.
 import { show, ThreadfoldError } from '@threadfold/codec';
-import type { Cursor } from '../flow/control-events.ts';
 import type { Job } from '../plan/job.ts';
 import type { OperatorDescription } from '../plan/operator-ids.ts';
 import { planOf } from '../plan/planner.ts';
 import type { SavedState } from '../state/saved-state.ts';
+import type { Cursor } from '../state/stream-progress.ts';
 import {
   conflictWithNewSources,
   describeOperator,

@@ -4,7 +4,7 @@ import { Caller, TimeLines } from '@threadfold/engine';
 import type { AnyFunction, VertexOf } from '../plan/vertex.ts';
 import { type Chunk, NO_ELEMENTS, type Receiver, type Routine, type Stateful } from './chunk.ts';
 import type { Inbox } from './exchange.ts';
-import { OperatorFailure, type TaskContext } from './task-context.ts';
+import { OperatorFailure, snapshotOf, type TaskContext } from './task-context.ts';
 
 /** What may wait behind a slow call, beyond the elements in flight. Elements and results each have the bytes. */
 const MOST_WAITING = { elements: 1 << 12, bytes: 16 << 20 };
@@ -30,8 +30,10 @@ export class AsyncCalls implements Stateful {
   #waiting = 0;
   readonly #bytes = { values: 0, results: 0 };
   #morsel = 0;
-  /** The id of the last barrier that overtook the calls. No result may follow it until its checkpoint is taken. */
-  #overtaken = 0;
+  /** The id of the last barrier that has come. */
+  #lastBarrier = 0;
+  /** With partitions, the barriers that wait for the others. They overtake the calls together. */
+  readonly #barriers: Entry['chunk'][] = [];
   #hasFailed = false;
   #waking: NodeJS.Immediate | undefined;
 
@@ -61,20 +63,23 @@ export class AsyncCalls implements Stateful {
   };
 
   *run(): Routine {
-    const { barriers } = this.context;
     const spare = this.#waiting - this.vertex.calls.concurrency;
     const isFull = spare >= MOST_WAITING.elements || (spare > 0 && this.#bytes.values >= MOST_WAITING.bytes);
-    this.context.need(isFull ? this.vertex.sources.map(String) : [], []);
-    const taken = isFull && barriers.sent === barriers.passed ? undefined : this.inbox.take();
+    this.context.alignSources(isFull ? this.vertex.sources.map(String) : [], []);
+    // A barrier must get through even if there is no room for the chunks before it.
+    const taken = isFull && this.#lastBarrier >= this.context.latestBarrier() ? undefined : this.inbox.take();
     if (taken) {
       // A checkpoint does not wait for what is here.
       this.context.returnAcks(taken);
       const { batch, ...chunk } = taken;
-      if (chunk.barrier?.waits === false) yield* this.#overtake(chunk);
-      else this.#add(chunk, recordsOf(batch));
+      if (chunk.barrier?.waits !== false) this.#add(chunk, recordsOf(batch));
+      else {
+        if (batch.length > 0) this.#add({ ...chunk, barrier: undefined, events: undefined }, recordsOf(batch));
+        if (this.#barriers.push(chunk) === (chunk.partition?.[1] ?? 1)) yield* this.#overtake(this.#barriers.splice(0));
+      }
     }
     this.#start();
-    const [entry] = this.#overtaken > barriers.passed ? [] : this.#entries;
+    const [entry] = this.#entries;
     if (entry && (entry.given === entry.values.length || entry.outcomes[entry.given])) yield* this.#give(entry);
     else if (!taken) yield;
   }
@@ -86,29 +91,31 @@ export class AsyncCalls implements Stateful {
     this.#waiting += Math.max(1, values.length);
   }
 
-  #overtake(chunk: Entry['chunk']): Routine {
-    this.#overtaken = chunk.barrier?.id ?? 0;
-    const events = [...this.#entries.map((entry) => entry.chunk), chunk].flatMap(
-      (each) => each.events?.splice(0) ?? [],
-    );
-    const failure = this.#entries.find((entry) => entry.chunk.failure)?.chunk.failure;
-    const watermark = this.#entries.length === 0 ? chunk.watermark : -Infinity;
-    return this.next({
-      ...chunk,
-      batch: NO_ELEMENTS,
-      watermark,
-      events,
-      failure,
-      morsel: this.#morsel++,
-      endsMorsel: true,
-    });
+  /** The control events of the waiting elements go with the barrier, since the checkpoint counts those elements as read. */
+  *#overtake(barriers: Entry['chunk'][]): Routine {
+    this.#lastBarrier = barriers[0].barrier?.id ?? 0;
+    const chunks = [...this.#entries.map(({ chunk }) => chunk), ...barriers];
+    const events = chunks.flatMap((each) => each.events?.splice(0) ?? []);
+    const waiting = this.#entries.reduce((total, { values, given }) => total + values.length - given, 0);
+    events.push(...snapshotOf(this.context, this.vertex.name, this.#save(), waiting));
+    const failure = chunks.find((each) => each.failure)?.failure;
+    for (const chunk of barriers) {
+      const watermark = this.#entries.length === 0 ? chunk.watermark : -Infinity;
+      yield* this.next({
+        ...chunk,
+        ...{ batch: NO_ELEMENTS, times: undefined, watermarks: undefined, watermark, failure },
+        events: events.splice(0),
+        morsel: this.#morsel++,
+        endsMorsel: true,
+      });
+    }
   }
 
   #start(): void {
     const { calls, code } = this.vertex;
     const fn = this.context.functions[code] as AnyFunction;
     // A checkpoint, or a retry, must find the element as it came.
-    const own = this.context.plan.spoils[code] ? copyIfAble : (value: unknown) => value;
+    const own = this.context.plan.mayMutateInstances[code] ? copyIfAble : (value: unknown) => value;
     for (const entry of this.#entries) {
       while (entry.started < entry.values.length) {
         if (this.#inFlight >= calls.concurrency || this.#hasFailed || this.#bytes.results >= MOST_WAITING.bytes) return;
@@ -155,11 +162,7 @@ export class AsyncCalls implements Stateful {
     return this.next({ ...rest, batch: batchOf(results), times, watermarks, morsel: this.#morsel++, endsMorsel: true });
   }
 
-  get waiting(): number {
-    return this.#entries.reduce((total, { values, given }) => total + values.length - given, 0);
-  }
-
-  save(): Saved[] {
+  #save(): Saved[] {
     return this.#entries.map(({ chunk: { times, watermarks, watermark, partition }, values, given }) => ({
       ...{ watermark, partition },
       ...{ values: values.slice(given), times: times?.slice(given), marks: watermarks?.slice(given) },

@@ -12,34 +12,48 @@ export interface WatermarkCause {
   text?: string;
 }
 
-/** Sources send one after their last chunk before a checkpoint. Once it is at the sink, nothing is under way. */
+/**
+ * A checkpoint barrier, as in Flink. Sources put it between their chunks. Each operator takes its snapshot when the barrier
+ * has come from all its inputs, and attaches that as a control event. At the sink, the barrier has the whole checkpoint.
+ */
 export interface Barrier {
   id: number;
-  /** Whether asynchronous calls are waited for. Otherwise their elements go into the checkpoint. */
+  /** Whether the calls of a `mapAsync` are waited for. Otherwise the barrier overtakes them, and their elements are stored. */
   waits: boolean;
+  /** Whether the sources stop after it. */
+  isLast: boolean;
+  /** For each union by name, the key batches whose runs are waiting in it. See key-batches.ts. */
+  waiting?: [union: string, batches: number[]][];
 }
 
 /**
- * A run of a stream's elements. Each carries the watermark that it arrived under, which is why results do not depend
- * on where runs are cut. Its batch and numbers are valid until the receiver returns.
+ * Some consecutive elements of a stream, in columns. Each carries the watermark that it arrived under, which is why results
+ * do not depend on where chunks are cut. Its arrays are valid until the receiver returns.
  */
 export interface Chunk {
   batch: Batch;
   /** In place of the batch, while the elements are still bytes. */
   split?: RawSplit;
+  /** Set if the rows are runs, which stand for elements that have gone to the workers of their keys. See key-batches.ts. */
+  runs?: { bytesPerElement: number };
+  /** Set on one worker's part of a key batch: its id and, for a join, which input it is from. */
+  keyBatch?: [id: number, side: number | undefined];
   /** Absent without event time. */
   times?: Float64Array;
   /**
-   * The watermark before each element, as far as the chunk's thread knows. Whoever has all chunks in order raises it
-   * to that of the ones before.
+   * The watermark before each element, as far as the chunk's thread knows. An operator that gets all chunks in order raises
+   * it to that of the earlier ones.
    */
   watermarks?: Float64Array;
-  /** Around a keyed operator: each element's place among those of all workers, of which there are `count`. */
+  /** Around a keyed operator: each element's position among those of all workers, of which there are `count`. */
   sequences?: Float64Array;
   count?: number;
   /** After the last element. Infinity is the end of input, with or without event time. */
   watermark: number;
-  /** Threads work on different turns at once. A morsel's chunks are all on one, and the turns' order is the stream's. */
+  /**
+   * A morsel is a piece of input that one thread works through, while others work on other morsels. They are numbered in the
+   * stream's order, so that a receiver can restore that order.
+   */
   morsel: number;
   endsMorsel: boolean;
   partition?: [index: number, among: number, name: string | undefined];
@@ -51,23 +65,22 @@ export interface Chunk {
 
   /** For so many milliseconds, the source was asked for elements and had none. */
   silence?: number;
-  /** It has been silent for too long. */
+  /** The source has been silent for its `idleAfter`. */
   idle?: boolean;
   events?: ControlEvent[];
   barrier?: Barrier;
+  /** Goes ahead of a barrier to this worker, whose sink writer then prepares what it has written. */
+  preparesOn?: number;
   /** A source's bad record. Nothing after it counts. */
   failure?: TaskFailure;
 }
 
-/** Work that pauses, by yielding, whenever it needs something from another thread. */
+/** A coroutine, which yields whenever it needs something from another thread. */
 export type Routine<Result = void> = Generator<undefined, Result>;
 export type Receiver = (chunk: Chunk) => Routine;
 
-/** An operator that has something to put in a checkpoint. Every thread that has it loads what all have saved. */
+/** An operator, other than a keyed one, that has state in checkpoints. Every thread that runs it loads what all have saved. */
 export interface Stateful {
-  /** How many elements it has received and not yet passed on. */
-  readonly waiting?: number;
-  save(): unknown[];
   /** `newInputs` are those that have gained a source since the checkpoint. */
   load(saved: never[], newInputs: number[]): void;
 }
@@ -101,7 +114,7 @@ export function joined(batches: Iterable<Batch>): Column {
   return builder.view();
 }
 
-/** The batches shuffled together: each row is the next one of the batch that `from` names. */
+/** The batches interleaved: each row is the next one of the batch that `from` names. */
 export function interleaved(batches: Batch[], from: Int32Array): Batch {
   const filled = batches.filter(({ length }) => length > 0);
   if (filled.length < 2) return filled[0] ?? NO_ELEMENTS;
@@ -114,4 +127,13 @@ function rowsFrom(from: Int32Array, next: Int32Array): Int32Array {
   const rows = new Int32Array(from.length);
   for (let i = 0; i < rows.length; i++) rows[i] = next[from[i]]++;
   return rows;
+}
+
+/** The number of elements that the chunk has or, if its rows are runs, stands for. */
+export function elementCountOf({ batch, runs }: Pick<Chunk, 'batch' | 'runs'>): number {
+  if (!runs) return batch.length;
+  const lengths = columnOf(batch) as Int32Array;
+  let count = 0;
+  for (let i = 0; i < batch.length; i++) count += lengths[i];
+  return count;
 }

@@ -1,24 +1,31 @@
+// The vertices of the physical plan that run on one thread, joined up.
+//
+// A vertex that gets its input through the exchange, or from a source, is a routine: a coroutine that `pump` resumes. Any
+// other is a receiver, which the vertex before it calls. Nothing here blocks or awaits, so the test harness can drive the
+// same code step by step.
 import { type Codec, columnOf, isPlainData, recordsOf } from '@threadfold/codec';
 import { codesOf, type Placement, type Vertex } from '../plan/vertex.ts';
-import { blocksOf } from '../state/changelog.ts';
+import type { StateBudget } from '../state/budget.ts';
+import { checkpointCodec } from '../state/checkpoint-codec.ts';
 import type { States } from '../state/saved-state.ts';
+import { StateFiles } from '../state/state-files.ts';
+import type { Cursor } from '../state/stream-progress.ts';
 import { AsyncCalls } from './async-calls.ts';
-import { checkpointCodec } from './checkpoint-codec.ts';
 import type { Barrier, Chunk, Receiver, Routine, Stateful } from './chunk.ts';
-import type { Cursor } from './control-events.ts';
 import { EventTime } from './event-time.ts';
 import { type Address, type CreditGrant, type DataMessage, Exchange, Inbox } from './exchange.ts';
 import { type Ack, InFlightLimit } from './in-flight-limit.ts';
+import { BATCH_IDS } from './key-batches.ts';
 import { KeyedSubtask } from './keyed-subtask.ts';
 import { fanOut, keying, stepping } from './loops.ts';
-import { orderedMerge } from './ordered-merge.ts';
-import { forwarding, scattering } from './partitioners.ts';
+import { orderedMerge, unorderedMerge } from './ordered-merge.ts';
+import { broadcasting, forwarding, hashPartitioning, writingKeyBatches } from './partitioners.ts';
 import { parsing, rebalancing, rebalancingIfSlow } from './rebalance.ts';
+import { WriterSubtask } from './sink-writer.ts';
 import { SourceSubtask } from './source-subtask.ts';
 import { type JobConfig, OperatorFailure, type TaskContext } from './task-context.ts';
 import { Union } from './union.ts';
 
-const RECORDS_PER_BLOCK = 1024;
 /** For each worker that a source feeds. */
 const MORSELS_AHEAD = 3;
 
@@ -28,9 +35,9 @@ export type FlowMessage =
   | CreditGrant
   | Ack
   | { kind: 'assign'; source: string; cursors: Cursor[] }
-  | { kind: 'needs'; vertex: number; ahead: string[]; wanted: string[] }
-  | { kind: 'barrier'; barrier: Barrier }
-  | { kind: 'resume' };
+  /** Watermark alignment: the sources, or partitions, that a vertex wants paused, and those that it is waiting for. */
+  | { kind: 'alignment'; vertex: number; ahead: string[]; awaited: string[] }
+  | { kind: 'barrier'; barrier: Barrier };
 
 export interface Host {
   self: number;
@@ -40,6 +47,7 @@ export interface Host {
   wake(): void;
   transmit(to: number, message: FlowMessage): void;
   sink?: Receiver;
+  stateBudget?: StateBudget;
 }
 
 function threadsOf(place: Placement, { workers, main }: Pick<JobConfig, 'workers' | 'main'>): number[] {
@@ -53,31 +61,43 @@ export function codesOn(thread: number, config: JobConfig): Set<number> {
   );
 }
 
-/** The vertices that run on one thread, joined up. It never waits: whoever drives it decides when things happen. */
 export class Dataflow {
   /** By vertex. */
   readonly sources = new Map<number, SourceSubtask>();
   readonly clocks = new Map<string, EventTime>();
-  readonly #context: Omit<TaskContext, 'need'>;
+  readonly #context: Omit<TaskContext, 'alignSources'>;
   readonly #subtasks = new Map<KeyedSubtask, Vertex>();
   readonly #callers: AsyncCalls[] = [];
   readonly #stateful = new Map<string, Stateful>();
   readonly #routines: { start(): Routine; running?: Routine }[] = [];
-  readonly #needs = new Map<number, { ahead: string[]; wanted: string[] }>();
+  readonly #writers = new Map<WriterSubtask, Vertex>();
+  readonly #alignments = new Map<number, { ahead: string[]; awaited: string[] }>();
+  #barrier: Barrier | undefined;
+  #batches = 0;
 
   constructor(
     config: JobConfig,
     private readonly host: Host,
   ) {
-    const exchange = new Exchange(host.self, config.main, config.workers, host.codec, host.transmit);
-    this.#context = { ...config, ...host, exchange, returnAcks: this.#returnAcks, barriers: { sent: 0, passed: 0 } };
+    const threads = config.main + 1;
+    this.#context = {
+      ...config,
+      ...host,
+      exchange: new Exchange(host.self, config.main, config.workers, host.codec, host.transmit),
+      checkpointCodec: checkpointCodec(config.classIds),
+      stateFiles: config.checkpointLocation && new StateFiles(config.checkpointLocation),
+      returnAcks: this.#returnAcks,
+      latestBarrier: () => this.#barrier?.id ?? 0,
+      nextBatchId: () => (this.#batches++ % Math.floor(BATCH_IDS / threads)) * threads + host.self,
+    };
     // Downstream first, so that room is made before more comes.
     for (const [index, vertex] of [...config.plan.vertices.entries()].reverse())
       if (this.#isHere(vertex)) this.#start(index);
   }
 
-  get isDraining(): boolean {
-    return this.#context.barriers.sent > this.#context.barriers.passed;
+  /** Whether the sources have sent their last barrier, and must send nothing more. */
+  get hasStopped(): boolean {
+    return this.#barrier?.isLast === true;
   }
 
   get isCalling(): boolean {
@@ -85,9 +105,21 @@ export class Dataflow {
   }
 
   /** Whether a source, or one of its partitions, is too far ahead of another. */
-  isHeld(name: string): boolean {
-    const needs = [...this.#needs.values()];
-    return needs.some(({ ahead }) => ahead.includes(name)) && !needs.some(({ wanted }) => wanted.includes(name));
+  isPaused(name: string): boolean {
+    const alignments = [...this.#alignments.values()];
+    return (
+      alignments.some(({ ahead }) => ahead.includes(name)) && !alignments.some(({ awaited }) => awaited.includes(name))
+    );
+  }
+
+  /** The share of the time since the last call for which a source on this thread was blocked. */
+  sampleBackpressure(): number {
+    return Math.max(0, ...Array.from(this.sources.values(), (source) => source.sampleBackpressure()));
+  }
+
+  /** Resolves when the state files that this thread has written are durable. */
+  async syncFiles(): Promise<void> {
+    await this.#context.stateFiles?.sync();
   }
 
   async open(): Promise<void> {
@@ -99,7 +131,7 @@ export class Dataflow {
   async close(): Promise<{ counted: [string, number][]; errors: OperatorFailure[] }> {
     const errors: OperatorFailure[] = [];
     for (const caller of this.#callers) caller.close();
-    for (const [subtask, { origin }] of this.#subtasks)
+    for (const [subtask, { origin }] of [...this.#subtasks, ...this.#writers])
       await subtask.close().catch((error) => errors.push(new OperatorFailure(error, [origin])));
     return { counted: [...this.#subtasks.keys()].flatMap(({ counters }) => counters.take()), errors };
   }
@@ -111,13 +143,13 @@ export class Dataflow {
   }
 
   receive(message: FlowMessage): void {
-    const { exchange, barriers, plan, workers, self } = this.#context;
-    if (message.kind === 'needs') this.#needs.set(message.vertex, message);
+    const { exchange, plan, workers, self } = this.#context;
+    if (message.kind === 'alignment') this.#alignments.set(message.vertex, message);
     else if (message.kind === 'ack') this.sources.get(message.vertex)?.inFlight?.acknowledge(message);
-    else if (message.kind === 'resume') barriers.passed = barriers.sent;
     else if (message.kind === 'barrier') {
-      barriers.sent = message.barrier.id;
-      for (const subtask of this.sources.values()) subtask.signal({ barrier: message.barrier });
+      this.#barrier = message.barrier;
+      for (const source of this.sources.values())
+        source.sendBarrier(message.barrier, plan.rebalancesWriters ? workers : 0);
     } else if (message.kind === 'assign') {
       const index = plan.vertices.findIndex(({ name }) => name === message.source);
       this.sources
@@ -138,14 +170,14 @@ export class Dataflow {
   /** Time has passed in which the sources that are waiting had nothing. */
   tick(silence: number): void {
     for (const subtask of this.sources.values())
-      if (subtask.isWaiting && subtask.isEmpty && !this.isDraining) subtask.signal({ silence });
+      if (subtask.isWaiting && subtask.isEmpty && !this.hasStopped) subtask.signal({ silence });
   }
 
   /** Does all that can be done now. */
   pump(): void {
     const { exchange } = this.#context;
-    for (let seen = -1; seen !== exchange.events; ) {
-      seen = exchange.events;
+    for (let seen = -1; seen !== exchange.activity; ) {
+      seen = exchange.activity;
       for (const routine of this.#routines) {
         // One that throws is dropped.
         let running = routine.running ?? routine.start();
@@ -154,27 +186,16 @@ export class Dataflow {
         routine.running = running;
       }
     }
-  }
-
-  /** Only while nothing is under way. */
-  save(): States {
-    const codec = checkpointCodec(this.#context.classIds);
-    const states: States = {};
-    for (const [subtask, { name }] of this.#subtasks) states[name] = subtask.save();
-    for (const [name, operator] of this.#stateful)
-      states[name] = {
-        blocks: [...blocksOf([operator.save()], RECORDS_PER_BLOCK, codec)],
-        waiting: operator.waiting ?? 0,
-      };
-    return states;
+    for (const source of this.sources.values()) source.noteIfBlocked();
   }
 
   load(states: States): void {
-    const codec = checkpointCodec(this.#context.classIds);
+    const codec = this.#context.checkpointCodec;
     for (const [subtask, { name }] of this.#subtasks) if (states[name]) subtask.load(states[name]);
-    for (const [name, operator] of this.#stateful)
-      for (const block of states[name]?.blocks ?? [])
-        operator.load(recordsOf(codec.decode(block)) as never[], states[name].newInputs ?? []);
+    for (const [name, operator] of this.#stateful) {
+      const records = states[name]?.blocks.flatMap((block) => recordsOf(codec.decode(block))) ?? [];
+      if (records.length > 0) operator.load(records as never[], states[name].newInputs ?? []);
+    }
   }
 
   #isHere({ place }: Vertex): boolean {
@@ -199,9 +220,9 @@ export class Dataflow {
       run(() => operator.run());
     };
     if (vertex.kind === 'source') {
-      const pieces = MORSELS_AHEAD * (vertex.isPartitioned ? 1 : Math.max(1, context.workers));
+      const morsels = MORSELS_AHEAD * (vertex.isPartitioned ? 1 : Math.max(1, context.workers));
       const inFlight =
-        vertex.from === 'main' ? undefined : new InFlightLimit({ vertex: index, thread: context.self }, pieces);
+        vertex.from === 'main' ? undefined : new InFlightLimit({ vertex: index, thread: context.self }, morsels);
       const subtask = new SourceSubtask(vertex.name, vertex.isPartitioned, next(), inFlight);
       this.sources.set(index, subtask);
       run(() => subtask.run());
@@ -215,6 +236,7 @@ export class Dataflow {
       keep(caller);
     } else if (vertex.kind === 'union') keep(new Union(context, vertex, inboxes, next()));
     else if (vertex.kind === 'orderedMerge') run(orderedMerge.bind(undefined, context, index, vertex, next()));
+    else if (vertex.kind === 'unorderedMerge') run(unorderedMerge.bind(undefined, context, index, next()));
     else if (
       vertex.kind === 'global' ||
       (vertex.kind === 'rebalance' && !(vertex.place === 'all' && context.self === context.main))
@@ -228,17 +250,18 @@ export class Dataflow {
 
   #outputOf(index: number): Receiver {
     const { plan } = this.#context;
-    const { place, isPartitioned, kind } = plan.vertices[index];
-    const isReordered = place === 'workers' && !isPartitioned && kind !== 'keyed';
-    const addresses = plan.vertices.flatMap(({ inputs }, vertex) =>
-      inputs.flatMap((from, input) => (from === index ? [{ vertex, input, isReordered }] : [])),
+    const { place, isPartitioned } = plan.vertices[index];
+    const isReordered = (to: Vertex) =>
+      place === 'workers' && !isPartitioned && to.kind !== 'orderedMerge' && to.kind !== 'unorderedMerge';
+    const addresses = plan.vertices.flatMap((to, vertex) =>
+      to.inputs.flatMap((from, input) => (from === index ? [{ vertex, input, isReordered: isReordered(to) }] : [])),
     );
     const receivers = addresses.map((address) => this.#receiverAt(address, plan.vertices[index]));
-    const [changes, spoils] = [plan.changes, plan.spoils].map((by) =>
+    const [changes, changesInstances] = [plan.mayMutate, plan.mayMutateInstances].map((by) =>
       addresses.some(({ vertex }) => this.#mayChange(vertex, by)),
     );
     // On the main thread, real values may go on without being encoded.
-    const mayShare = !spoils && this.host.self !== this.#context.main;
+    const mayShare = !changesInstances && this.host.self !== this.#context.main;
     return fanOut(receivers, (batch) => changes || !(mayShare || isPlainData(columnOf(batch), batch.length)));
   }
 
@@ -260,7 +283,16 @@ export class Dataflow {
       };
     if (vertex.kind === 'steps') return stepping(context, vertex.steps, next());
     if (vertex.kind === 'keyBy') return keying(context, vertex, next());
-    if (vertex.kind === 'keyed') return scattering(context, address, vertex.origin);
+    if (vertex.kind === 'partition') return writingKeyBatches(context, vertex, next());
+    if (vertex.kind === 'keyed')
+      return sender.kind === 'union'
+        ? broadcasting(context, address)
+        : hashPartitioning(context, address, vertex.origin);
+    if (vertex.kind === 'write') {
+      const writer = new WriterSubtask(context, vertex, next());
+      this.#writers.set(writer, vertex);
+      return (chunk) => writer.push(chunk);
+    }
     if (vertex.kind === 'eventTime') {
       const clock = new EventTime(context, vertex, next());
       this.clocks.set(vertex.name, clock);
@@ -289,11 +321,11 @@ export class Dataflow {
   }
 
   #contextOf(vertex: number): TaskContext {
-    const need = (ahead: string[], wanted: string[]) => {
-      const last = this.#needs.get(vertex) ?? { ahead: [], wanted: [] };
-      if (`${ahead} ${wanted}` !== `${last.ahead} ${last.wanted}`)
-        this.broadcast({ kind: 'needs', vertex, ahead, wanted });
+    const alignSources = (ahead: string[], awaited: string[]) => {
+      const last = this.#alignments.get(vertex) ?? { ahead: [], awaited: [] };
+      if (`${ahead} ${awaited}` !== `${last.ahead} ${last.awaited}`)
+        this.broadcast({ kind: 'alignment', vertex, ahead, awaited });
     };
-    return { ...this.#context, need };
+    return { ...this.#context, alignSources };
   }
 }

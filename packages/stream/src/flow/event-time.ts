@@ -6,7 +6,7 @@ import type { Chunk, Receiver, Routine, Stateful, WatermarkCause } from './chunk
 import type { ControlEvent } from './control-events.ts';
 import { selecting } from './loops.ts';
 import { Numbers } from './numbers.ts';
-import { attributing, type TaskContext } from './task-context.ts';
+import { attributing, snapshotOf, type TaskContext } from './task-context.ts';
 
 /** The range of a Date. Within it, window bounds are exact. */
 const LATEST = 8.64e15;
@@ -45,9 +45,13 @@ export class EventTime implements Stateful {
     const stamped = isEmpty ? undefined : attributing([this.vertex.origin], () => this.#stamp(chunk, clock));
     clock.silence = isEmpty ? clock.silence + (chunk.silence ?? 0) : 0;
     const idle = isEmpty && (chunk.idle || clock.silence >= this.vertex.idleAfter);
+    const result = { ...chunk, ...stamped };
+    // If several threads have a clock for one input, only one sees the barrier. Its watermark may be behind, which is safe,
+    // since each operator that uses watermarks stores the highest that it has seen.
+    if (chunk.barrier)
+      result.events = [...(result.events ?? []), ...snapshotOf(this.context, this.vertex.name, [clock])];
     return this.next({
-      ...chunk,
-      ...stamped,
+      ...result,
       watermark: chunk.watermark === Infinity ? Infinity : clock.watermark,
       idle,
     });
@@ -109,13 +113,6 @@ export class EventTime implements Stateful {
       'INVALID_TIMESTAMP',
       `${describeOrigin(this.vertex.origin)} gave ${show(valuesOf(column, batch.length)[bad])} as the time of ${show(recordAt(batch, bad))}. Return a Date or milliseconds since 1970, or filter such records out first.`,
     );
-  }
-
-  save(): Clock[] {
-    const { isPartitioned, place } = this.vertex;
-    const isOwn = ({ partition }: Clock) =>
-      !isPartitioned || place !== 'workers' || partition % this.context.workers === this.context.self;
-    return [...this.#clocks.values()].filter(isOwn);
   }
 
   load(clocks: Clock[]): void {

@@ -1,45 +1,46 @@
-import { batchOf, isPlainData, type PairBatch, sliceColumn, valuesOf } from '@threadfold/codec';
+// Hosts one worker's share of a keyed operator. It feeds the operator its input, passes on the results, and takes its
+// snapshot at each barrier. For each message of input it sends one morsel of results, even an empty one, so that
+// ordered-merge.ts can tell when it has heard from every worker.
+import { batchOf, type PairBatch, sliceColumn } from '@threadfold/codec';
 import { loadOptimizer, optimizer } from '@threadfold/compiler';
-import { fieldsOf, operatorOf } from '../operators/index.ts';
-import type { Elements, Operator } from '../operators/operator.ts';
+import { Elements, type KeyedBatch } from '../operators/elements.ts';
+import { fieldsOf } from '../operators/index.ts';
+import type { Operator } from '../operators/operator.ts';
 import { Output } from '../operators/output.ts';
 import { usesTime, type VertexOf } from '../plan/vertex.ts';
-import { KeyedCheckpoints } from '../state/keyed-checkpoints.ts';
+import type { KeyedCheckpoints } from '../state/keyed-checkpoints.ts';
 import type { SavedState } from '../state/saved-state.ts';
 import type { Lifecycle } from '../types.ts';
-import { checkpointCodec } from './checkpoint-codec.ts';
-import type { Chunk, Receiver, Routine, WatermarkCause } from './chunk.ts';
+import type { Barrier, Chunk, Receiver, Routine, WatermarkCause } from './chunk.ts';
 import type { ControlEvent } from './control-events.ts';
 import { Counters } from './counters.ts';
-import type { Inbox } from './exchange.ts';
+import { Inbox } from './exchange.ts';
+import { KEY_BATCH_INPUT, KeyBatches } from './key-batches.ts';
 import { checkLaws } from './law-check.ts';
 import { chunkSize, stepping } from './loops.ts';
 import { Numbers } from './numbers.ts';
-import { attributing, type TaskContext } from './task-context.ts';
+import { openOperator } from './open-operator.ts';
+import { attributing, snapshotOf, type TaskContext } from './task-context.ts';
 
-const LONGEST_PART = 1 << 13;
-/** Elements are made real so many at a time, so that they die young. */
-const STRETCH = 1024;
-/** Fewer are not worth a call of a generated loop. */
-const SHORTEST_RUN = 256;
-const WEIGHING_MS = 500;
+const LONGEST_OUTPUT = 1 << 13;
+/** After so many times `optimizeAfter` elements, a worker that has no compiler yet loads it. */
+const LOADS_COMPILER_AFTER = 16;
 
-/** One worker's part of a keyed operator. It answers each share of a chunk with one morsel of results. */
 export class KeyedSubtask {
   readonly counters = new Counters();
   readonly #out: Output;
   readonly #operator: Operator;
   readonly #checkpoints: KeyedCheckpoints;
+  readonly #keyBatches: KeyBatches;
   readonly #next: Receiver;
   readonly #scratch = { times: new Numbers(), watermarks: new Numbers() };
-  #nextRank = 0;
+  #nextSequence = 0;
   #watermark = -Infinity;
   #morsel = 0;
-  /** The clock's reading for the morsel under way, so that what came together is not parted. */
+  /** The clock's reading for the present morsel of input, so that elements that came together get one time. */
   #now: number | undefined;
   #cause: WatermarkCause | undefined;
-  #weighed = { at: -Infinity, bytesPerKey: 0, beside: 0 };
-  #isChecked = false;
+  #hasCheckedLaws = false;
   #opened: Lifecycle | undefined;
 
   constructor(
@@ -49,10 +50,16 @@ export class KeyedSubtask {
     private readonly inbox: Inbox,
     next: Receiver,
   ) {
-    this.#out = new Output(chunkSize(LONGEST_PART), fieldsOf(vertex));
-    this.#operator = operatorOf(vertex, context, this.#out);
-    this.#checkpoints = new KeyedCheckpoints(this.#operator, vertex, context, checkpointCodec(context.classIds));
+    this.#out = new Output(chunkSize(LONGEST_OUTPUT), fieldsOf(vertex));
+    ({ operator: this.#operator, checkpoints: this.#checkpoints } = openOperator(vertex, context, this.#out));
+    this.#keyBatches = new KeyBatches(new Inbox(context.exchange, { vertex: index, input: KEY_BATCH_INPUT }, false));
     this.#next = stepping(context, vertex.steps, next);
+  }
+
+  load(saved: SavedState): void {
+    const { nextRank, watermarkIn } = this.#attributed(() => this.#checkpoints.restore(saved));
+    [this.#nextSequence, this.#watermark] = [nextRank, watermarkIn];
+    this.#checkBudget();
   }
 
   async open(): Promise<void> {
@@ -65,105 +72,122 @@ export class KeyedSubtask {
   async close(): Promise<void> {
     const rich = this.#opened;
     this.#opened = undefined;
+    this.#operator.store.close();
     await rich?.close?.();
   }
 
   *run(): Routine {
-    const share = yield* this.inbox.next();
-    const [operator, { isTimed }] = [this.#operator, this.vertex];
-    const events = share.events ?? [];
+    const chunk = yield* this.inbox.next();
+    const { events = [], causes = [], barrier, silence, idle, failure } = chunk;
+    const { isTimed } = this.vertex;
     // Processing time is event time with the clock's reading as the timestamp.
-    const time =
-      isTimed || !usesTime(this.vertex) ? undefined : (this.#now ?? Math.max(share.now as number, this.#watermark + 1));
-    this.#now = share.endsMorsel ? undefined : time;
-    const before = Math.max(this.#watermark, (time ?? -Infinity) - 1);
-    if (share.batch.length > 0) yield* this.#process(share, time ?? 0, before, events);
-    for (const numbers of [share.times, share.watermarks, share.sequences]) Numbers.recycle(numbers);
-    const watermark = Math.max(before, share.watermark);
+    const now =
+      isTimed || !usesTime(this.vertex) ? undefined : (this.#now ?? Math.max(chunk.now as number, this.#watermark + 1));
+    this.#now = chunk.endsMorsel ? undefined : now;
+    const before = Math.max(this.#watermark, (now ?? -Infinity) - 1);
+
+    const input = yield* this.#inputOf(chunk, now ?? 0, before);
+    if (input.length > 0 && !this.#hasCheckedLaws)
+      events.push(...this.#attributed(() => checkLaws(this.context, this.vertex, input)));
+    this.#hasCheckedLaws ||= input.length > 0;
+    yield* this.#process(input);
+    this.#nextSequence += input.count;
+    for (const numbers of [chunk.times, chunk.watermarks, chunk.sequences]) Numbers.recycle(numbers);
+
+    const watermark = Math.max(before, chunk.watermark);
     if (watermark === Infinity && this.#watermark < Infinity) {
-      while (!this.#blame(() => operator.advance(before))) yield* this.#handOn();
-      this.#blame(() => operator.finish(before));
+      yield* this.#advance(before);
+      this.#operator.finish(before);
     }
-    while (!this.#blame(() => operator.advance(watermark))) yield* this.#handOn();
-    while (this.#out.isFull) yield* this.#handOn();
-    this.#nextRank += share.count as number;
+    yield* this.#advance(watermark);
+    while (this.#out.isFull) yield* this.#send();
     this.#watermark = watermark;
-    events.push(...this.#events(share.causes ?? []));
-    const passed = isTimed || watermark === Infinity ? watermark : -Infinity;
-    yield* this.#handOn({
-      ...share,
-      watermark: passed,
+
+    events.push(...this.#takeEvents(causes));
+    if (barrier) events.push(...(yield* this.#snapshot(barrier)));
+    yield* this.#send({
+      ...{ events, silence, idle, failure },
+      watermark: isTimed || watermark === Infinity ? watermark : -Infinity,
       causes: this.#cause && [this.#cause],
-      events,
+      barrier: barrier && { ...barrier, waiting: undefined },
       endsMorsel: true,
     });
     this.#morsel++;
   }
 
-  /** `time` is for elements that have none, and `before` the watermark of the chunks before this one. */
-  *#process(share: Chunk, time: number, before: number, events: ControlEvent[]): Routine {
-    const { length, keys, values } = share.batch as PairBatch;
-    const { optimizeAfter } = this.context;
-    const slots = this.#operator.slotsOf(keys, length);
-    const times = share.times ?? this.#scratch.times.reused(length).fill(time);
-    const watermarks = share.watermarks ?? this.#scratch.watermarks.reused(length).fill(before);
-    for (let i = 0; i < length && watermarks[i] < before; i++) watermarks[i] = before;
-    const elements = {
-      slots,
-      values,
-      times,
-      watermarks,
-      sequences: share.sequences as Float64Array,
-      firstSequence: this.#nextRank,
-    };
-    this.#out.areInputsFresh = isPlainData(values, length);
-    if (!this.#isChecked)
-      events.push(...this.#blame(() => checkLaws(this.context, this.vertex, share.batch as PairBatch)));
-    this.#isChecked = true;
-    if (this.#nextRank >= 16 * optimizeAfter && !optimizer) void loadOptimizer();
-    const shortest = optimizeAfter < Infinity ? Math.min(SHORTEST_RUN, optimizeAfter) : Infinity;
-    for (let at = 0; at < length; ) {
-      const start = length - at >= shortest ? this.#blame(() => this.#operator.skim(elements, at)) : at;
-      // After a long run, the next may begin at once.
-      const end = Math.min(length, start + (start - at >= shortest ? 1 : Math.min(STRETCH, 4 * shortest)));
-      const made = valuesOf(sliceColumn(values, start, end), end - start);
-      for (at = start; ; yield* this.#handOn()) {
-        at = this.#blame(() => this.#feed(elements, made, start, at, end));
-        if (at === end) break;
+  /** `now` is the time of elements that have none, and `before` the watermark of the earlier chunks. */
+  *#inputOf(chunk: Chunk, now: number, before: number): Routine<KeyedBatch & { count: number }> {
+    const { length, keys, values } = chunk.batch as PairBatch;
+    const input = chunk.runs
+      ? yield* this.#keyBatches.resolve(chunk)
+      : {
+          ...{ length, keys, values, count: chunk.count ?? 0 },
+          times: chunk.times ?? this.#scratch.times.reused(length),
+          watermarks: chunk.watermarks ?? this.#scratch.watermarks.reused(length),
+          sequences: chunk.sequences as Float64Array,
+        };
+    const { times, watermarks } = input;
+    if (!this.vertex.isTimed) {
+      times.fill(now);
+      watermarks.fill(before);
+    }
+    for (let i = 0; i < input.length && watermarks[i] < before; i++) watermarks[i] = before;
+    return { ...input, firstSequence: this.#nextSequence };
+  }
+
+  *#process(input: KeyedBatch): Routine {
+    const [operator, { store }] = [this.#operator, this.#operator];
+    if (this.#nextSequence >= LOADS_COMPILER_AFTER * this.context.optimizeAfter && !optimizer) void loadOptimizer();
+    for (let start = 0; start < input.length; ) {
+      if (store.needsTrim) yield* this.#trim();
+      const length = Math.min(input.length - start, store.batchLimit);
+      const keys = length === input.length ? input.keys : sliceColumn(input.keys, start, start + length);
+      const elements = new Elements(
+        input,
+        start,
+        this.#attributed(() => store.groupsOf(keys, length)),
+      );
+      let row = 0;
+      // If the store fills up, the rows that are left need new group ids after it has been trimmed.
+      while (row < length && !store.isFull) {
+        row = this.#attributed(() => operator.process(elements, row));
+        if (row < length && this.#out.isFull) yield* this.#send();
       }
+      start += row;
+      if (store.isFull) yield* this.#advance(input.watermarks[start]);
+      this.#checkBudget();
     }
   }
 
-  /** `made` has the values from `start` on. Gives the index of the first element left, if the output fills up. */
-  #feed(elements: Elements, made: ArrayLike<unknown>, start: number, from: number, end: number): number {
-    const { slots, times, watermarks, sequences, firstSequence } = elements;
-    const operator = this.#operator;
-    const out = this.#out;
-    for (let i = from; i < end; i++) {
-      if (out.isFull || (operator.due <= watermarks[i] && (!operator.advance(watermarks[i]) || out.isFull))) return i;
-      operator.push(slots[i], made[i - start], times[i], watermarks[i], firstSequence + sequences[i]);
-    }
-    return end;
+  *#advance(watermark: number): Routine {
+    while (!this.#attributed(() => this.#operator.advance(watermark)))
+      yield* this.#operator.store.isFull ? this.#trim() : this.#send();
   }
 
-  #blame<R>(work: () => R): R {
-    return attributing([this.vertex.origin], work);
+  /** Buffered results refer to their keys by group id, so they must be sent first. */
+  *#trim(): Routine {
+    while (!this.#out.isEmpty) yield* this.#send();
+    this.#attributed(() => this.#operator.store.trim());
   }
 
-  #handOn(last?: Partial<Chunk>): Routine {
-    const results = this.#blame(() => this.#out.take());
+  #checkBudget(): void {
+    const { size, bytes } = this.#operator.store;
+    this.#attributed(() => this.context.stateBudget?.check({ id: this.vertex.id, keys: size, bytes }));
+  }
+
+  #send(last?: Partial<Chunk>): Routine {
+    const results = this.#attributed(() => this.#out.take(this.#operator.store.keys));
     return this.#next({ watermark: -Infinity, endsMorsel: false, ...last, ...results, morsel: this.#morsel });
   }
 
-  #events(causes: WatermarkCause[]): ControlEvent[] {
+  #attributed<R>(work: () => R): R {
+    return attributing([this.vertex.origin], work);
+  }
+
+  /** The metrics, warnings and late elements since the last call. */
+  #takeEvents(causes: WatermarkCause[]): ControlEvent[] {
     const { late, dropped, warning } = this.#out.takeLosses();
-    const { keys } = this.#operator;
-    if (performance.now() - this.#weighed.at > WEIGHING_MS || (keys > 0 && !this.#weighed.bytesPerKey))
-      this.#weighed = {
-        at: performance.now(),
-        bytesPerKey: this.#operator.bytesPerKey,
-        beside: this.#operator.bytesBeside,
-      };
+    const { size: keys, bytes, diskBytes } = this.#operator.store;
     const events: ControlEvent[] = [
       {
         kind: 'counts',
@@ -176,26 +200,29 @@ export class KeyedSubtask {
         operator: this.vertex.name,
         worker: this.context.self,
         keys,
-        bytes: Math.round(keys * this.#weighed.bytesPerKey + (keys && this.#weighed.beside)),
+        bytes: keys && Math.round(bytes),
+        diskBytes,
       },
     ];
     if (warning) events.push({ kind: 'warning', topic: warning, message: warning });
+    const causeOf = (watermark: number) => [this.#cause, ...causes].find((each) => each?.watermark === watermark);
     if (late) {
       const { values, ...first } = late;
-      const cause = [this.#cause, ...causes].find((each) => each?.watermark === late.watermark)?.text;
       const block = this.context.codec.encode(batchOf(this.vertex.returnsLate ? values : values.slice(0, 1)));
-      events.push({ kind: 'late', vertex: this.index, ...first, block, cause });
+      events.push({ kind: 'late', vertex: this.index, ...first, block, cause: causeOf(late.watermark)?.text });
     }
-    this.#cause = [this.#cause, ...causes].find((each) => each?.watermark === this.#watermark);
+    this.#cause = causeOf(this.#watermark);
     return events;
   }
 
-  save(): SavedState {
-    return this.#checkpoints.save({ nextRank: this.#nextRank, watermarkIn: this.#watermark });
-  }
-
-  load(saved: SavedState): void {
-    const { nextRank, watermarkIn } = this.#blame(() => this.#checkpoints.restore(saved));
-    [this.#nextRank, this.#watermark] = [nextRank, watermarkIn];
+  /** The elements whose runs wait in a union are here, but are stored as part of that union's state. */
+  *#snapshot({ waiting = [] }: Barrier): Routine<ControlEvent[]> {
+    if (!this.context.isCheckpointed) return [];
+    const progress = { nextRank: this.#nextSequence, watermarkIn: this.#watermark };
+    const state = this.#attributed(() => this.#checkpoints.save(progress));
+    const events: ControlEvent[] = [{ kind: 'snapshot', name: this.vertex.name, state }];
+    for (const [union, batches] of waiting)
+      events.push(...snapshotOf(this.context, union, yield* this.#keyBatches.waitingIn(batches)));
+    return events;
   }
 }

@@ -12,7 +12,7 @@ const MOST_LOOKED_AT = 1024;
 export function checkLaws(
   { checkReducers, functions }: TaskContext,
   { windows, fold, code, origin }: VertexOf<'keyed'>,
-  pairs: PairBatch,
+  pairs: Pick<PairBatch, 'length' | 'keys' | 'values'>,
 ): ControlEvent[] {
   const merge = functions[code] as AnyFunction;
   // Calling it a few times more must have no effect.

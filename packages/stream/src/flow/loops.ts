@@ -2,7 +2,6 @@ import {
   type Batch,
   batchOf,
   type Column,
-  ColumnBuilder,
   columnOf,
   copy,
   counting,
@@ -13,12 +12,11 @@ import {
   pickNumbers,
   projected,
   recordsOf,
-  shred,
   tightened,
-  tupleOf,
 } from '@threadfold/codec';
-import { Loop, type LoopSink, type LoopStep } from '@threadfold/compiler';
+import { Loop, type LoopStep } from '@threadfold/compiler';
 import { BatchSize, describeOrigin, Gatherer } from '@threadfold/engine';
+import { columnMapper } from '../operators/column-map.ts';
 import type { AnyFunction, Call, Step, VertexOf } from '../plan/vertex.ts';
 import { LONGEST_CHUNK, NO_ELEMENTS, partOf, type Receiver } from './chunk.ts';
 import { Numbers } from './numbers.ts';
@@ -28,16 +26,9 @@ import { attributing, type TaskContext } from './task-context.ts';
 
 const CHUNK_BYTES = 1 << 21;
 
-function loopOf(context: TaskContext, steps: (Call & Pick<LoopStep, 'kind'>)[], ofValues?: Demand): Loop {
-  const live = steps.map(({ kind, code, origin }) => ({
-    kind,
-    fn: context.functions[code] as AnyFunction,
-    identity: context.plan.identities[code],
-    where: () => describeOrigin(origin),
-  }));
-  const demand = ofValues && { fields: new Map([['1', ofValues]]) };
-  const pairs = ofValues !== undefined;
-  return new Loop(live, { kind: 'emit', pairs, columns: 'trees', demand, variants: pairs }, context.optimizeAfter);
+function stepOf(context: TaskContext, { code, origin }: Call): Omit<LoopStep, 'kind'> {
+  const fn = context.functions[code] as AnyFunction;
+  return { fn, identity: context.plan.identities[code], where: () => describeOrigin(origin) };
 }
 
 /** Bounded by bytes, however much a `flatMap` or an operator makes. */
@@ -48,10 +39,11 @@ export function chunkSize(longest = LONGEST_CHUNK): BatchSize {
 /** Each element goes through the loop as the value of a pair, whose key is its row. That finds its timestamp again. */
 export function stepping(context: TaskContext, steps: Step[], next: Receiver): Receiver {
   if (steps.length === 0) return next;
-  const loop = loopOf(
-    context,
-    steps.map((step) => ({ ...step, kind: `${step.kind}Values` as const })),
-    steps.at(-1)?.demand,
+  const demand = { fields: new Map([['1', (steps.at(-1) as Step).demand]]) };
+  const loop = new Loop(
+    steps.map((step) => ({ ...stepOf(context, step), kind: `${step.kind}Values` as const })),
+    { kind: 'emit', pairs: true, columns: 'trees', demand, variants: true },
+    context.optimizeAfter,
   );
   const origins = steps.map(({ origin }) => origin);
   const gatherer = new Passing(chunkSize(), true);
@@ -97,53 +89,11 @@ class Passing extends Gatherer {
 
 /** Gives what a function returns for each element, and the elements, which it may have changed. */
 export function selecting(context: TaskContext, call: Call): (batch: Batch) => [results: Column, elements: Batch] {
-  const loop = loopOf(context, [{ ...call, kind: 'map' }]);
-  const sink = new Selection();
+  const map = columnMapper(stepOf(context, call), context.optimizeAfter);
   return (given) => {
-    const batch = context.plan.changes[call.code] ? batchOf(recordsOf(given)) : given;
-    const selected = loop.selected(batchOf(tightened(columnOf(batch), batch.length), batch.length));
-    if (selected) return [selected, batch];
-    sink.reset(batch.length);
-    attributing([call.origin], () => loop.feed(batch, sink));
-    return [sink.column, batch];
+    const batch = context.plan.mayMutate[call.code] ? batchOf(recordsOf(given)) : given;
+    return [attributing([call.origin], () => map(batch)), batch];
   };
-}
-
-/** A loop's sink for one result from each element. Times and most keys are numbers, which V8 then need not box. */
-class Selection implements LoopSink {
-  readonly values = this;
-  readonly size = { limit: Infinity, weighed: (value: unknown) => value };
-  length = 0;
-  #numbers = new Float64Array(0);
-  #hasOthers = false;
-  readonly #others = new ColumnBuilder();
-
-  get column(): Column {
-    return this.#hasOthers ? this.#others.view() : this.#numbers.subarray(0, this.length);
-  }
-
-  reset(room: number): void {
-    if (this.#numbers.length < room) this.#numbers = new Float64Array(room);
-    this.#others.clear(true);
-    this.#hasOthers = false;
-    this.length = 0;
-  }
-
-  push(value: unknown): void {
-    if (typeof value === 'number' && !this.#hasOthers) this.#numbers[this.length++] = value;
-    else this.#builder().push(value);
-  }
-
-  addAll(column: Column, length: number): Batch[] {
-    this.#builder().append(column, length);
-    return [];
-  }
-
-  #builder(): ColumnBuilder {
-    if (!this.#hasOthers && this.length > 0) this.#others.append(this.#numbers, this.length);
-    this.#hasOthers = true;
-    return this.#others;
-  }
 }
 
 export function keying(context: TaskContext, vertex: VertexOf<'keyBy'>, next: Receiver): Receiver {
@@ -153,10 +103,7 @@ export function keying(context: TaskContext, vertex: VertexOf<'keyBy'>, next: Re
     if (length === 0) return next({ ...chunk, batch: NO_ELEMENTS });
     const [keys, batch] = select(chunk.batch);
     const values = prune(columnOf(batch), length, chunk.morsel);
-    return next({
-      ...chunk,
-      batch: pairsOf(keys, vertex.side === undefined ? values : sided(values, length, vertex.side), length),
-    });
+    return next({ ...chunk, batch: pairsOf(keys, values, length) });
   };
 }
 
@@ -169,13 +116,6 @@ function pruning(context: TaskContext, demand: Demand): (column: Column, length:
     // A reader that gives typed columns has left fields out already.
     return morsel >= firstPruned || isTyped(column) ? projected(column, length, demand) : column;
   };
-}
-
-/** A join's element is `[[left], []]` or `[[], [right]]`, which keeps each side in typed columns of its own. */
-function sided(items: Column, length: number, side: number): Column {
-  const own: Column = { type: 'list', bounds: counting(length + 1), items: shred(items, length) };
-  const other: Column = { type: 'list', bounds: new Int32Array(length + 1), items: [] };
-  return tupleOf(side === 0 ? [own, other] : [other, own]);
 }
 
 /** For a stream that is used twice. If a branch may change its elements, each has its own. */

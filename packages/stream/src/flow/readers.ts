@@ -40,6 +40,9 @@ export function stepperOf(
   };
 }
 
+/** How often a thread reports the backpressure on its sources. */
+export const BACKPRESSURE_MS = 500;
+
 export function startTicking(tick: (elapsed: number) => void): NodeJS.Timeout {
   let last = performance.now();
   return setInterval(() => {
@@ -60,7 +63,7 @@ export async function read(
   const subtask = flow.sources.get(vertex) as SourceSubtask;
   const { position, ended } = subtask.cursors.get(0) ?? {};
   if (ended) return;
-  const mayRead = () => !flow.isDraining && !flow.isHeld(String(vertex));
+  const mayRead = () => !flow.hasStopped && !flow.isPaused(String(vertex));
   subtask.isWaiting = true;
   try {
     for await (const arrival of source(position)) {
@@ -79,9 +82,9 @@ export async function read(
   await deliver(host, () => subtask.end());
 }
 
-/** A checkpoint may begin between a wait's end and the next line, hence the loop. */
+/** What is read after the last barrier is dropped, and read again by the next run. */
 async function deliver({ flow, latch, step }: ReaderHost, push: () => void): Promise<void> {
-  while (flow.isDraining) await latch.until(() => !flow.isDraining);
+  if (flow.hasStopped) await latch.until(() => false);
   step(push);
 }
 
@@ -116,9 +119,9 @@ export async function readPartitions(
   const subtask = flow.sources.get(vertex) as SourceSubtask;
   const untold = new Map<number, number>();
   const wanted = () =>
-    [...subtask.cursors].filter(([partition, { ended }]) => !ended && !flow.isHeld(`${vertex}/${partition}`));
+    [...subtask.cursors].filter(([partition, { ended }]) => !ended && !flow.isPaused(`${vertex}/${partition}`));
   for (;;) {
-    await latch.until(() => !flow.isDraining && !flow.isHeld(String(vertex)) && wanted().length > 0);
+    await latch.until(() => !flow.hasStopped && !flow.isPaused(String(vertex)) && wanted().length > 0);
     for (const arrival of await reader.poll(
       new Map(wanted().map(([partition, { position }]) => [partition, position])),
     )) {

@@ -22,11 +22,15 @@ const RANGE_BATCH = 1 << 13;
 /** Gives each chunk to a worker that has room for it. The dealer's own morsel is last, as it has the reading to do. */
 export function rebalancing(context: TaskContext, address: Address, workers: number[]): Receiver {
   const others = workers.filter((worker) => worker !== context.self);
-  const room = (worker: number) => context.exchange.roomAt(address, worker);
+  const room = (worker: number) => context.exchange.creditsAt(address, worker);
   return function* (chunk) {
     for (; ; yield) {
-      const to = [...others.sort((a, b) => room(b) - room(a)), ...workers].find((worker) => room(worker) > 0);
-      if (to !== undefined) return context.exchange.send(address, to, chunk);
+      const candidates =
+        chunk.preparesOn === undefined ? [...others.sort((a, b) => room(b) - room(a)), ...workers] : [chunk.preparesOn];
+      const to = candidates.find((worker) => room(worker) > 0);
+      if (to === undefined) continue;
+      context.exchange.send(address, to, chunk);
+      return;
     }
   };
 }

@@ -1,7 +1,8 @@
 import type { Batch } from '@threadfold/codec';
 import type { RawSplit } from '@threadfold/io';
-import { type Chunk, NO_ELEMENTS, type Receiver, type Routine } from './chunk.ts';
-import type { ControlEvent, Cursor } from './control-events.ts';
+import type { Cursor } from '../state/stream-progress.ts';
+import { type Barrier, type Chunk, NO_ELEMENTS, type Receiver, type Routine } from './chunk.ts';
+import type { ControlEvent } from './control-events.ts';
 import type { InFlightLimit } from './in-flight-limit.ts';
 
 /** What a source's reader has got. */
@@ -15,7 +16,8 @@ export interface Arrival {
   continues?: boolean;
   skipped?: number;
   silence?: number;
-  lag?: [partition: string, records: number];
+  /** How much of a partition or a path is still to be read. */
+  lag?: [input: string, amount: number];
   events?: ControlEvent[];
 }
 
@@ -29,12 +31,15 @@ export class SourceSubtask {
   readonly #names: (string | undefined)[] = [];
   #partitions = 0;
   #morsel = 0;
+  #blockedSince: number | undefined;
+  #blockedMs = 0;
+  #sampledAt = performance.now();
 
   constructor(
     readonly name: string,
     private readonly isPartitioned: boolean,
     private readonly next: Receiver,
-    /** What lives on the main thread has small buffers instead. */
+    /** Unset on the main thread, whose channels have so few credits that they bound a source well enough. */
     readonly inFlight: InFlightLimit | undefined,
   ) {}
 
@@ -85,7 +90,36 @@ export class SourceSubtask {
   }
 
   end(): void {
-    this.push({ position: this.cursors.get(0)?.position, ended: true });
+    const [name] = this.#names;
+    this.push({
+      position: this.cursors.get(0)?.position,
+      ended: true,
+      lag: name === undefined ? undefined : [name, 0],
+    });
+  }
+
+  /** `writers` is the number of workers that have to be told separately to prepare their writers. See sink-writer.ts. */
+  sendBarrier(barrier: Barrier, writers: number): void {
+    for (let worker = 0; worker < writers; worker++) this.signal({ preparesOn: worker });
+    this.signal({ barrier });
+  }
+
+  /** The share of the time since the last call for which it was waiting to pass something on. */
+  sampleBackpressure(): number {
+    const now = performance.now();
+    const share = (this.#blockedMs + now - (this.#blockedSince ?? now)) / (now - this.#sampledAt || 1);
+    [this.#blockedMs, this.#sampledAt] = [0, now];
+    if (this.#blockedSince !== undefined) this.#blockedSince = now;
+    return Math.min(1, share);
+  }
+
+  /** Is called whenever the thread has done all that it can. */
+  noteIfBlocked(): void {
+    if (!this.hasRoom) this.#blockedSince ??= performance.now();
+    else if (this.#blockedSince !== undefined) {
+      this.#blockedMs += performance.now() - this.#blockedSince;
+      this.#blockedSince = undefined;
+    }
   }
 
   signal(content: Partial<Chunk>, partitions: Iterable<number> = this.cursors.keys()): void {

@@ -1,7 +1,12 @@
 import type { Codec } from '@threadfold/codec';
 import { describeOrigin, errorFromFailure, failureOf, type Origin, TaskError } from '@threadfold/engine';
 import type { Plan } from '../plan/vertex.ts';
+import type { StateBudget } from '../state/budget.ts';
+import type { CheckpointLocation } from '../state/frames.ts';
+import { blocksOf } from '../state/saved-state.ts';
+import type { StateFiles } from '../state/state-files.ts';
 import type { Chunk } from './chunk.ts';
+import type { ControlEvent } from './control-events.ts';
 import type { Exchange } from './exchange.ts';
 
 /** What all threads of an attempt are told alike. Workers are numbered from 0, and the main thread after them. */
@@ -12,9 +17,13 @@ export interface JobConfig {
   attempt: number;
   /** The ids of the classes that a checkpoint may name. */
   classIds: string[];
+  /** Whether operators take a snapshot at each barrier. */
+  isCheckpointed: boolean;
   /** Where the workers write their keyed state. Without it, all state goes into the manifest. */
-  checkpointFolder?: string;
-  /** The number of elements from which loops are compiled and elements pruned. */
+  checkpointLocation?: CheckpointLocation;
+  /** For `state: 'disk'`: a temporary folder, and the memory budget of all stores together. */
+  disk?: { folder: string; memory: number };
+  /** The number of elements from which loops are compiled and columns are pruned. */
   optimizeAfter: number;
   checkReducers: 'warn' | 'error' | 'off';
 }
@@ -23,19 +32,31 @@ export interface JobConfig {
 export interface TaskContext extends JobConfig {
   self: number;
   codec: Codec;
+  checkpointCodec: Codec;
   exchange: Exchange;
+  stateFiles: StateFiles | undefined;
+  /** Unset in the test harness. */
+  stateBudget?: StateBudget;
   /** By code. */
   functions: unknown[];
-  /** The ids of the latest barrier, and of the latest after which the sources have gone on. */
-  barriers: { sent: number; passed: number };
+  /** The id of the latest barrier that the sources have been told to send. */
+  latestBarrier(): number;
+  /** An id for a key batch that no other batch in flight has. */
+  nextBatchId(): number;
   /** Processing time, in whole milliseconds. */
   now(): number;
   /** Something has happened that a routine may be waiting for. */
   wake(): void;
-  /** Sends the chunk's acks back to their readers. */
+  /** Removes the chunk's acknowledgements, and sends them back to their sources. */
   returnAcks(chunk: Pick<Chunk, 'events'>): void;
-  /** Asks that some sources or partitions pause, unless they are wanted elsewhere. */
-  need(ahead: string[], wanted: string[]): void;
+  /** Asks that some sources or partitions pause, unless another operator is waiting for them. */
+  alignSources(ahead: string[], awaited: string[]): void;
+}
+
+/** The control events that put these records into the present checkpoint. `waiting` counts the elements among them. */
+export function snapshotOf(context: TaskContext, name: string, records: unknown[], waiting = 0): ControlEvent[] {
+  if (!context.isCheckpointed) return [];
+  return [{ kind: 'snapshot', name, state: { blocks: blocksOf(records, context.checkpointCodec), waiting } }];
 }
 
 /** Carries a failure of the user's functions to the main thread, with the operators that it may have come from. */

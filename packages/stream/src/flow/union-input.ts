@@ -1,62 +1,87 @@
 import { type Batch, bytesOfColumn, columnOf } from '@threadfold/codec';
-import type { Chunk, WatermarkCause } from './chunk.ts';
+import { type Chunk, elementCountOf, type WatermarkCause } from './chunk.ts';
 
-export interface Waiting {
+/** A chunk that waits in a union. Its rows are elements or runs. */
+export interface WaitingChunk {
   batch: Batch;
   times: Float64Array;
   watermarks: Float64Array;
+  elements: number;
   bytes: number;
   causes?: WatermarkCause[];
-  /** Its number in the merge under way, or -1. */
+  /** Its number in the merge that is in progress, or -1. */
   number: number;
 }
 
+/** An input may have as many elements waiting as it has passed on in about this time. */
+const LOOKAHEAD_MS = 500;
+
 /** What a union knows of one input, or one partition. */
-export class Input {
+export class UnionInput {
   watermark = -Infinity;
   idle = false;
-  /** Elements that wait for the other inputs, and the index of the first one left in `chunks[0]`. */
-  chunks: Waiting[] = [];
+  chunks: WaitingChunk[] = [];
+  /** The first row of `chunks[0]` that has not been passed on. */
   at = 0;
+  /** The number of rows that are left. */
   waiting = 0;
+  /** The size of the chunks that have such rows. */
+  elements = 0;
   bytes = 0;
   /** The watermark under which its next element arrives. */
-  mark = -Infinity;
+  head = -Infinity;
   causes: WatermarkCause[] = [];
   /** For how many milliseconds its source has been asked in vain since its last element. */
   silence = 0;
   name: string | undefined;
   barrier: Chunk['barrier'];
+  #passed = { elements: 0, at: 0 };
 
   constructor(readonly index: number) {}
 
-  add(batch: Batch, times: Float64Array, watermarks: Float64Array, causes?: WatermarkCause[]): void {
-    const bytes = bytesOfColumn(columnOf(batch), batch.length, 8);
-    this.chunks.push({ batch, times, watermarks, bytes, causes, number: -1 });
+  add(
+    { batch, runs, causes }: Pick<Chunk, 'batch' | 'runs' | 'causes'>,
+    times: Float64Array,
+    watermarks: Float64Array,
+  ): void {
+    const elements = elementCountOf({ batch, runs });
+    const bytes = runs
+      ? Math.round(elements * runs.bytesPerElement)
+      : Math.round(bytesOfColumn(columnOf(batch), batch.length, 8));
+    this.chunks.push({ batch, times, watermarks, elements, bytes, causes, number: -1 });
     this.waiting += batch.length;
+    this.elements += elements;
     this.bytes += bytes;
   }
 
-  /** Goes on to this index of the first chunk. */
+  /** Goes on to this row of the first chunk. */
   pass(at: number): void {
     this.waiting -= at - this.at;
     this.at = at;
     if (at === this.chunks[0].batch.length) {
-      const { bytes, causes = [] } = this.chunks.shift() as Waiting;
-      [this.causes, this.at, this.bytes] = [causes, 0, this.bytes - bytes];
+      const { elements, bytes, causes = [] } = this.chunks.shift() as WaitingChunk;
+      [this.causes, this.at] = [causes, 0];
+      this.elements -= elements;
+      this.bytes -= bytes;
+      this.#passed = { elements: this.passedLately + elements, at: performance.now() };
     }
-    this.settle();
+    this.updateHead();
   }
 
-  settle(): void {
-    this.mark = this.waiting > 0 ? this.chunks[0].watermarks[this.at] : this.watermark;
+  /** The number of elements that it has passed on, with an exponential decay. */
+  get passedLately(): number {
+    return this.#passed.elements * Math.exp((this.#passed.at - performance.now()) / LOOKAHEAD_MS);
+  }
+
+  updateHead(): void {
+    this.head = this.waiting > 0 ? this.chunks[0].watermarks[this.at] : this.watermark;
   }
 }
 
-export const precedes = (a: Input, b: Input) => a.mark < b.mark || (a.mark === b.mark && a.index < b.index);
+export const precedes = (a: UnionInput, b: UnionInput) => a.head < b.head || (a.head === b.head && a.index < b.index);
 
 /** Puts the input into a binary heap in place of its first. */
-export function replaceFirst(heap: Input[], input: Input): void {
+export function replaceFirst(heap: UnionInput[], input: UnionInput): void {
   let at = 0;
   for (let child = 1; child < heap.length; at = child, child = 2 * at + 1) {
     if (child + 1 < heap.length && precedes(heap[child + 1], heap[child])) child++;

@@ -1,24 +1,47 @@
-import { copy, show, ThreadfoldError } from '@threadfold/codec';
+// `reduce`, `aggregate`, a window's `process` and a window join behind one interface, so that each kind of window is written
+// once. A user's function may change its arguments, so a fold copies just what that function might change.
+import { batchOf, type Column, copy, show, ThreadfoldError } from '@threadfold/codec';
 import type { Reducing } from '@threadfold/compiler';
 import { builtinOf, describeOrigin, methodOf, type Origin } from '@threadfold/engine';
 import type { AnyFunction, FoldPlan, Mutates } from '../plan/vertex.ts';
+import type { JoinedElements } from '../state/records.ts';
 import type { StreamAggregator } from '../types.ts';
+import { columnMapper } from './column-map.ts';
+import type { Elements } from './elements.ts';
 import type { Output } from './output.ts';
 
-/** `reduce`, `aggregate` and `process` in one form. It copies just what the user's functions might change. */
 export interface Fold {
-  /** `first` and `add` for a generated loop, which makes the copies itself. */
-  forLoop(): Pick<Reducing, 'create' | 'add' | 'mutates'>;
-  first(value: unknown): unknown;
-  add(accumulator: unknown, value: unknown): unknown;
+  first(elements: Elements, row: number): unknown;
+  add(accumulator: unknown, elements: Elements, row: number): unknown;
   /** An equal accumulator that may be the first argument of `merge`. */
   own(accumulator: unknown): unknown;
   /** May change `a`, and leaves `b` as it is. */
   merge(a: unknown, b: unknown): unknown;
-  /** For the output's key and window. `kept` says that the accumulator stays in use, so the result must share nothing with it. */
-  emit(accumulator: unknown, kept: boolean, time: number): void;
-  /** Whether merged accumulators are worth keeping for the next window. Lists of elements are not. */
-  readonly condenses: boolean;
+  /** Emits the results of the output's present window. If the accumulator `isKept`, they must share nothing with it. */
+  emit(accumulator: unknown, isKept: boolean, time: number, keyOf: (group: number) => unknown): void;
+  /** Unset if the accumulator is a list of all elements, which is worth neither compiling nor caching merges for. */
+  readonly reducer?: Reducer;
+}
+
+/** A fold in the form that generated loops take. They make the copies themselves. */
+export interface Reducer {
+  identity: string;
+  /** Must not be called before a rich reducer's `open`, which may set its methods. */
+  functions(): Pick<Reducing, 'create' | 'add' | 'mutates'>;
+  /** The result of an accumulator that stays in use. */
+  resultOf(accumulator: unknown): unknown;
+  /** The results of accumulators that are not used again. */
+  resultsOf(accumulators: Column, length: number): Column;
+}
+
+export interface FoldContext {
+  out: Output;
+  origin: Origin;
+  /** Equal for folds that have the same code. */
+  identity: string;
+  compileAfter: number;
+  /** Whether the steps after the operator may change its results. */
+  mayChangeResults: boolean;
 }
 
 type Merge = (a: unknown, b: unknown) => unknown;
@@ -27,68 +50,94 @@ const FEW_PAIRS = 16;
 const same = (value: unknown) => value;
 
 /** An unknown function might keep part of `b`, and change that on its next call. */
-function sparing(merge: Merge, mutates: Mutates, out?: Output): Merge {
+function protecting(merge: Merge, mutates: Mutates): Merge {
   if (mutates !== 'any') return merge;
-  return (a, b) =>
-    out?.areInputsFresh ? merge(a, b) : typeof a === 'object' && a !== null ? merge(a, copy(b)) : copy(merge(a, b));
+  return (a, b) => (typeof a === 'object' && a !== null ? merge(a, copy(b)) : copy(merge(a, b)));
 }
 
-function reducing(reducer: unknown, mutates: Mutates, out: Output): Fold {
-  const reduce = typeof reducer === 'function' ? reducer : methodOf(reducer, 'reduce');
-  const merge = sparing(reduce as Merge, mutates);
+function adding(add: Merge, mutates: Mutates): Fold['add'] {
+  const protectedAdd = protecting(add, mutates);
+  return (accumulator, elements, row) => (elements.areFresh ? add : protectedAdd)(accumulator, elements.valueAt(row));
+}
+
+function reducing(reducer: unknown, mutates: Mutates, { out, identity }: FoldContext): Fold {
+  const reduce = (typeof reducer === 'function' ? reducer : methodOf(reducer, 'reduce')) as AnyFunction;
   const own = mutates === 'none' ? same : copy;
   return {
-    forLoop: () => ({ create: undefined, add: reduce as AnyFunction, mutates }),
-    first: own,
-    add: sparing(reduce as Merge, mutates, out),
+    first: (elements, row) => own(elements.valueAt(row)),
+    add: adding(reduce, mutates),
     own,
-    merge,
-    emit: (value, kept, time) => out.emit(kept ? copy(value) : value, time),
-    condenses: true,
+    merge: protecting(reduce, mutates),
+    emit: (value, isKept, time) => out.emit(isKept ? copy(value) : value, time),
+    reducer: {
+      identity,
+      functions: () => ({ create: undefined, add: reduce, mutates }),
+      resultOf: copy,
+      resultsOf: (accumulators) => accumulators,
+    },
   };
 }
 
 function aggregating(
   aggregator: Required<StreamAggregator<unknown, unknown, unknown>>,
   mutates: FoldPlan & { kind: 'aggregate' },
-  out: Output,
+  { out, identity, origin, compileAfter }: FoldContext,
 ): Fold {
-  const add = sparing((accumulator, value) => aggregator.add(value, accumulator), mutates.add, out);
-  const resultOfKept = (accumulator: unknown) =>
+  const add = adding((accumulator, value) => aggregator.add(value, accumulator), mutates.add);
+  const resultOf = (accumulator: unknown) =>
     mutates.getResult === 'none' ? copy(aggregator.getResult(accumulator)) : aggregator.getResult(copy(accumulator));
+  let getResults: ReturnType<typeof columnMapper> | undefined;
   return {
-    forLoop() {
-      const [zero, method] = ['createAccumulator', 'add'].map((name) => methodOf(aggregator, name));
-      const create = builtinOf('aggregatorCreate', copy, zero, method);
-      return { create, add: builtinOf('aggregatorAdd', method), mutates: mutates.add === 'any' ? 'any' : 'none' };
-    },
     // `createAccumulator` may hand out one shared zero.
-    first: (value) => add(copy(aggregator.createAccumulator()), value),
+    first: (elements, row) => add(copy(aggregator.createAccumulator()), elements, row),
     add,
     own: mutates.merge === 'none' ? same : copy,
-    merge: sparing((a, b) => aggregator.merge(a, b), mutates.merge),
-    emit: (accumulator, kept, time) =>
-      out.emit(kept ? resultOfKept(accumulator) : aggregator.getResult(accumulator), time),
-    condenses: true,
+    merge: protecting((a, b) => aggregator.merge(a, b), mutates.merge),
+    emit: (accumulator, isKept, time) =>
+      out.emit(isKept ? resultOf(accumulator) : aggregator.getResult(accumulator), time),
+    reducer: {
+      identity,
+      functions() {
+        const [zero, method] = ['createAccumulator', 'add'].map((name) => methodOf(aggregator, name));
+        const create = builtinOf('aggregatorCreate', copy, zero, method);
+        return { create, add: builtinOf('aggregatorAdd', method), mutates: mutates.add === 'any' ? 'any' : 'none' };
+      },
+      resultOf,
+      resultsOf(accumulators, length) {
+        getResults ??= columnMapper(
+          {
+            fn: methodOf(aggregator, 'getResult'),
+            identity: `${identity} getResult`,
+            where: () => describeOrigin(origin),
+          },
+          compileAfter,
+        );
+        const results = getResults(batchOf(accumulators, length));
+        // `getResult` may return an object that it has captured.
+        return Array.isArray(results) ? results.map(copy) : results;
+      },
+    },
   };
 }
 
-/** Keeps a window's elements. */
-function listing(resultsOf: (list: unknown[]) => Iterable<unknown>, out: Output): Fold {
-  const first = (value: unknown) => [value];
-  const add = (list: unknown, value: unknown) => (list as unknown[]).push(value) && list;
+/** The accumulator is the list of the window's elements. */
+function listing(fn: AnyFunction, { out, origin }: FoldContext): Fold {
   return {
-    forLoop: () => ({ create: first, add, mutates: 'none' }),
-    first,
-    add,
+    first: (elements, row) => [elements.valueAt(row)],
+    add: (list: unknown[], elements, row) => list.push(elements.valueAt(row)) && list,
     own: (list: unknown[]) => list.slice(),
-    merge(a: unknown[], b: unknown[]) {
-      for (const value of b) a.push(value);
-      return a;
+    merge: appendAll,
+    emit(list: unknown[], _isKept, time, keyOf) {
+      const span = Number.isNaN(out.end) ? undefined : { start: out.start, end: out.end };
+      // One element may also be in another key's list, so the function always gets copies.
+      out.emitAll(copies(fn(copy(keyOf(out.group)), list.map(copy), span), origin), time);
     },
-    emit: (list: unknown[], _kept, time) => out.emitAll(resultsOf(list), time),
-    condenses: false,
   };
+}
+
+function appendAll(list: unknown[], more: unknown[]): unknown[] {
+  for (const value of more) list.push(value);
+  return list;
 }
 
 function* copies(results: unknown, origin: Origin): Iterable<unknown> {
@@ -99,35 +148,31 @@ function* copies(results: unknown, origin: Origin): Iterable<unknown> {
   for (const result of results as Iterable<unknown>) yield copy(result);
 }
 
-/** A join's element, which is in one of the two lists. */
-export type Sided = [left: unknown[], right: unknown[]];
-
-/** A generator costs more than a few pairs do. */
-function pairsIn(list: Sided[], own: typeof same): Iterable<unknown> {
-  const lefts = [];
-  const rights = [];
-  for (const sided of list) {
-    if (sided[0].length > 0) lefts.push(sided[0][0]);
-    else rights.push(sided[1][0]);
-  }
-  if (lefts.length * rights.length > FEW_PAIRS) return manyPairs(lefts, rights, own);
-  const pairs = [];
-  for (const left of lefts) for (const right of rights) pairs.push([own(left), own(right)]);
-  return pairs;
+/** The accumulator has the window's elements of each input. */
+function joining({ out, mayChangeResults }: FoldContext): Fold {
+  const own = mayChangeResults ? copy : same;
+  return {
+    first: (elements, row) =>
+      elements.sides?.[row] === 0 ? [[elements.valueAt(row)], []] : [[], [elements.valueAt(row)]],
+    add: (sides: JoinedElements, elements, row) =>
+      sides[elements.sides?.[row] as number].push(elements.valueAt(row)) && sides,
+    own: ([lefts, rights]: JoinedElements) => [lefts.slice(), rights.slice()],
+    merge: (a: JoinedElements, b: JoinedElements) => [appendAll(a[0], b[0]), appendAll(a[1], b[1])],
+    emit([lefts, rights]: JoinedElements, _isKept, time) {
+      // A generator bounds the memory of many pairs, but costs more than a few do.
+      if (lefts.length * rights.length > FEW_PAIRS || out.isFull)
+        out.emitAll(pairsOf(lefts.slice(), rights.slice(), own), time);
+      else for (const left of lefts) for (const right of rights) out.emit([own(left), own(right)], time);
+    },
+  };
 }
 
-function* manyPairs(lefts: unknown[], rights: unknown[], own: typeof same): Iterable<unknown> {
+function* pairsOf(lefts: unknown[], rights: unknown[], own: typeof same): Iterable<unknown> {
   for (const left of lefts) for (const right of rights) yield [own(left), own(right)];
 }
 
-/** `isSpoilable` says that the steps after the operator may change its results. */
-export function foldOf(fold: FoldPlan, code: unknown, origin: Origin, out: Output, isSpoilable: boolean): Fold {
-  if (fold.kind === 'reduce') return reducing(code, fold.mutates, out);
-  if (fold.kind === 'aggregate') return aggregating(code as never, fold, out);
-  if (fold.kind === 'windowJoin') return listing((list) => pairsIn(list as Sided[], isSpoilable ? copy : same), out);
-  return listing((list) => {
-    const span = Number.isNaN(out.end) ? undefined : { start: out.start, end: out.end };
-    // Always copies: one element may also be in another key's list.
-    return copies((code as AnyFunction)(copy(out.keys.keyAt(out.slot)), list.map(copy), span), origin);
-  }, out);
+export function foldOf(plan: FoldPlan, code: unknown, context: FoldContext): Fold {
+  if (plan.kind === 'reduce') return reducing(code, plan.mutates, context);
+  if (plan.kind === 'aggregate') return aggregating(code as never, plan, context);
+  return plan.kind === 'windowJoin' ? joining(context) : listing(code as AnyFunction, context);
 }

@@ -1,45 +1,30 @@
 import type { Plan, VertexOf } from '../plan/vertex.ts';
-import { Cells } from './cells.ts';
-import { Counting } from './counting.ts';
+import { CountWindowOperator } from './count-windows.ts';
 import { foldOf } from './fold.ts';
 import { Grid } from './grid.ts';
 import { IntervalJoin } from './interval-join.ts';
-import type { Operator } from './operator.ts';
-import { Fields, type Output } from './output.ts';
+import type { Operator, OperatorContext } from './operator.ts';
+import { Fields } from './output.ts';
 import { Processing } from './processing.ts';
 import { Rolling } from './rolling.ts';
 import { Sessions } from './sessions.ts';
-import { Sliding } from './sliding.ts';
-import { Tumbling } from './tumbling.ts';
+import { TimeWindows } from './time-windows.ts';
 
-/** What a keyed operator needs of its task's context. */
-interface OperatorContext {
-  plan: Plan;
-  functions: unknown[];
-  optimizeAfter: number;
-}
-
+/** The fields of the operator's results. */
 export function fieldsOf({ fold, windows }: VertexOf<'keyed'>): readonly string[] | undefined {
   return Fields[fold.kind === 'process' ? 'none' : windows && windows.kind !== 'count' ? 'windowed' : 'keyed'];
 }
 
-export function operatorOf(
-  vertex: VertexOf<'keyed'>,
-  { plan, functions, optimizeAfter }: OperatorContext,
-  out: Output,
-): Operator {
+/** `code` is the user's reducer, aggregator or function. */
+export function operatorOf(vertex: VertexOf<'keyed'>, code: unknown, plan: Plan, context: OperatorContext): Operator {
   const { windows, lateness, ttl, origin } = vertex;
-  const [code, isSpoilable] = [functions[vertex.code], vertex.steps.some((step) => plan.spoils[step.code])];
-  if (vertex.fold.kind === 'intervalJoin') return new IntervalJoin(out, vertex.fold, isSpoilable);
-  if (vertex.fold.kind === 'process' && !windows) return new Processing(out, code as never, vertex);
-  const fold = foldOf(vertex.fold, code, origin, out, isSpoilable);
-  if (!windows) return new Rolling(fold, out, ttl);
-  if (windows.kind === 'count') return new Counting(fold, out, windows);
-  if (windows.kind === 'session') return new Sessions(fold, out, windows.gap, lateness);
+  const mayChangeResults = vertex.steps.some((step) => plan.mayMutateInstances[step.code]);
+  if (vertex.fold.kind === 'intervalJoin') return new IntervalJoin(context, vertex.fold, mayChangeResults);
+  if (vertex.fold.kind === 'process' && !windows) return new Processing(context, code as never, vertex);
   const identity = `${plan.identities[vertex.code]} ${JSON.stringify(vertex.fold)}`;
-  const cells = new Cells(fold, { identity, compileAfter: optimizeAfter });
-  const grid = new Grid(windows.size, windows.slide, windows.offset);
-  return grid.size === grid.slide && lateness === 0
-    ? new Tumbling(fold, out, grid, cells)
-    : new Sliding(fold, out, grid, cells, lateness);
+  const fold = foldOf(vertex.fold, code, { ...context, origin, identity, mayChangeResults });
+  if (!windows) return new Rolling(context, fold, ttl);
+  if (windows.kind === 'count') return new CountWindowOperator(context, fold, windows);
+  if (windows.kind === 'session') return new Sessions(context, fold, windows.gap, lateness);
+  return new TimeWindows(context, fold, new Grid(windows.size, windows.slide, windows.offset), lateness);
 }

@@ -1,8 +1,8 @@
-import { type Batch, batchOf, ColumnBuilder, grown, structOf } from '@threadfold/codec';
-import { type BatchSize, Grouper } from '@threadfold/engine';
+import { type Batch, batchOf, type Column, ColumnBuilder, grown, structOf } from '@threadfold/codec';
+import type { BatchSize, Grouper } from '@threadfold/engine';
 
-/** Subtracted from a timer's rank, to put it before the elements that arrive under the watermark that fired it. */
-export const TIMER_RANKS = 2 ** 52;
+/** Subtracted from the sequence number of a timer's key, to put it before the elements that arrive under the watermark that fired it. */
+export const TIMER_SEQUENCES = 2 ** 52;
 /** The time of what happens only because the input has ended. */
 export const END_OF_INPUT = Number.MAX_VALUE;
 
@@ -16,25 +16,22 @@ interface Losses {
 /** What a result is: the value alone, or an object with these fields. */
 export const Fields = { none: undefined, keyed: ['key', 'value'], windowed: ['key', 'start', 'end', 'value'] } as const;
 
-// A result's numbers.
-const [AT, RANK, TIME, SLOT, START, END, WIDTH] = [0, 1, 2, 3, 4, 5, 6];
+// The numbers that are kept for each result.
+const [WATERMARK, SEQUENCE, TIME, GROUP, START, END, WIDTH] = [0, 1, 2, 3, 4, 5, 6];
 
 /**
- * What an operator has produced, in columns. Each result carries its cause: the watermark or timer `at` which it was
- * made, and the `rank` of the element or key. Sorting by these gives the order that a single worker would have produced.
+ * The buffered results of an operator, in columns. Each has a sort key: the watermark or timer under which it was made, and
+ * the sequence number of its element or key. Merging the workers' results by that gives the order of a single worker.
  */
 export class Output {
-  /** Numbers the operator's keys. It may be replaced while there are no results. */
-  keys = new Grouper();
-  // Of the results that come next.
-  at = -Infinity;
-  rank = 0;
-  slot = 0;
+  // These describe the results that come next.
+  group = 0;
+  watermark = -Infinity;
+  sequence = 0;
   start = Number.NaN;
   end = Number.NaN;
-  /** Whether the elements at hand share no object with each other. */
-  areInputsFresh = false;
   losses: Losses = { dropped: 0 };
+  #length = 0;
   readonly #values = new ColumnBuilder();
   #numbers = new Float64Array(WIDTH * 1024);
   /** Results that are made only as there is room for them. */
@@ -46,16 +43,32 @@ export class Output {
   ) {}
 
   get isEmpty(): boolean {
-    return this.#values.length === 0 && this.#postponed.length === 0;
+    return this.#length === 0 && this.#postponed.length === 0;
   }
 
   get isFull(): boolean {
-    return this.#values.length >= this.size.limit || this.#postponed.length > 0;
+    return this.#length >= this.size.limit || this.#postponed.length > 0;
+  }
+
+  begin(group: number, watermark: number, sequence: number): void {
+    this.group = group;
+    this.watermark = watermark;
+    this.sequence = sequence;
   }
 
   emit(value: unknown, time: number): void {
-    const row = this.#add(value);
-    this.#event(this.#numbers, row, time);
+    this.#values.push(this.size.weighed(value));
+    this.reserve(time);
+  }
+
+  /** Emits a result whose value `fill` gives later. Until then nothing else may be emitted. */
+  reserve(time: number): void {
+    const offset = this.#nextOffset();
+    this.#describe(this.#numbers, offset, time);
+  }
+
+  fill(values: Column, length: number): void {
+    this.#values.append(values, length);
   }
 
   emitAll(results: Iterable<unknown>, time: number): void {
@@ -64,55 +77,62 @@ export class Output {
       return;
     }
     const numbers = new Float64Array(WIDTH);
-    this.#event(numbers, 0, time);
+    this.#describe(numbers, 0, time);
     this.#postponed.push({ results: results[Symbol.iterator](), numbers });
-    this.#catchUp();
+    this.#emitPostponed();
   }
 
-  /** Gives the place of its numbers. */
-  #add(value: unknown): number {
-    const row = WIDTH * this.#values.length;
-    if (row === this.#numbers.length) this.#numbers = grown(this.#numbers, row + WIDTH);
-    this.#values.push(this.size.weighed(value));
-    return row;
+  #nextOffset(): number {
+    const offset = WIDTH * this.#length++;
+    if (offset === this.#numbers.length) this.#numbers = grown(this.#numbers, offset + WIDTH);
+    return offset;
   }
 
-  #event(numbers: Float64Array, row: number, time: number): void {
-    numbers[row + AT] = this.at;
-    numbers[row + RANK] = this.rank;
-    numbers[row + TIME] = time;
-    numbers[row + SLOT] = this.slot;
-    numbers[row + START] = this.start;
-    numbers[row + END] = this.end;
+  #describe(numbers: Float64Array, offset: number, time: number): void {
+    numbers[offset + WATERMARK] = this.watermark;
+    numbers[offset + SEQUENCE] = this.sequence;
+    numbers[offset + TIME] = time;
+    numbers[offset + GROUP] = this.group;
+    numbers[offset + START] = this.start;
+    numbers[offset + END] = this.end;
   }
 
-  #catchUp(): void {
-    while (this.#postponed.length > 0 && this.#values.length < this.size.limit) {
+  #emitPostponed(): void {
+    while (this.#postponed.length > 0 && this.#length < this.size.limit) {
       const { results, numbers } = this.#postponed[0];
       const { done, value } = results.next();
-      const row = done ? -1 : this.#add(value);
       if (done) this.#postponed.shift();
-      else this.#numbers.set(numbers, row);
+      else {
+        const offset = this.#nextOffset();
+        this.#numbers.set(numbers, offset);
+        this.#values.push(this.size.weighed(value));
+      }
     }
   }
 
   late(value: unknown, time: number): void {
-    this.losses.late ??= { sequences: [], values: [], time, watermark: this.at };
-    this.losses.late.sequences.push(this.rank);
+    this.losses.late ??= { sequences: [], values: [], time, watermark: this.watermark };
+    this.losses.late.sequences.push(this.sequence);
     this.losses.late.values.push(value);
   }
 
-  /** The causes are given as `watermarks` and `sequences`. */
-  take(): { batch: Batch; watermarks: Float64Array; sequences: Float64Array; times: Float64Array } {
-    this.#catchUp();
-    const [{ length }, values, fields] = [this.#values, this.#values.view(), this.fields];
+  /** `keys` turns the results' group ids back into keys. */
+  take(keys: Grouper): { batch: Batch; watermarks: Float64Array; sequences: Float64Array; times: Float64Array } {
+    this.#emitPostponed();
+    const [length, values, fields] = [this.#length, this.#values.view(), this.fields];
     const numbers = (field: number) => everyNth(this.#numbers, field, length);
-    const keys = fields && this.keys.pick(new Int32Array(numbers(SLOT)));
+    const picked = fields && keys.pick(new Int32Array(numbers(GROUP)));
     const span = fields === Fields.windowed ? [numbers(START), numbers(END)] : [];
-    const results = fields && keys ? structOf(fields, [keys, ...span, values]) : values;
+    const results = fields && picked ? structOf(fields, [picked, ...span, values]) : values;
     this.#values.clear();
-    this.size.observe(length, values, keys);
-    return { batch: batchOf(results, length), watermarks: numbers(AT), sequences: numbers(RANK), times: numbers(TIME) };
+    this.#length = 0;
+    this.size.observe(length, values, picked);
+    return {
+      batch: batchOf(results, length),
+      watermarks: numbers(WATERMARK),
+      sequences: numbers(SEQUENCE),
+      times: numbers(TIME),
+    };
   }
 
   takeLosses(): Losses {

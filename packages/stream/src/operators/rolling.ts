@@ -1,66 +1,71 @@
+import type { RollingRecord } from '../state/records.ts';
+import { FIRST_FIELD } from '../state/state-store.ts';
+import { NO_ACCUMULATOR } from './accumulators.ts';
+import type { Elements } from './elements.ts';
 import type { Fold } from './fold.ts';
-import { PerKey, type Restored } from './operator.ts';
-import type { Output } from './output.ts';
-import type { KeyState } from './timers.ts';
+import { FoldingOperator } from './folding-operator.ts';
+import type { OperatorContext, Restored } from './operator.ts';
+import { renewed, underNewTtl } from './ttl.ts';
 
-interface RollingState extends KeyState {
-  /** No value can mark an empty state, because any may be an accumulator. */
-  started: boolean;
-  accumulator: unknown;
-  /** The time from which the accumulator no longer counts. */
-  expires: number;
-}
+const ACCUMULATOR = FIRST_FIELD;
+/** The time from which the accumulator no longer counts. A row has this field only if there is a ttl. */
+const EXPIRES = FIRST_FIELD + 1;
 
-/** Emits a key's result so far for each of its elements. */
-export class Rolling extends PerKey<RollingState> {
+/** A `reduce` or `aggregate` without windows, which emits a key's result so far for each of its elements. */
+export class Rolling extends FoldingOperator {
   constructor(
-    private readonly fold: Fold,
-    out: Output,
+    context: OperatorContext,
+    fold: Fold,
     private readonly ttl: number,
   ) {
-    super(out);
+    super(context, (ttl < Infinity ? EXPIRES : ACCUMULATOR) + 1, fold, true);
   }
 
-  protected create(key: unknown, rank: number): RollingState {
-    return { key, rank, due: Infinity, slot: 0, started: false, accumulator: undefined, expires: Infinity };
+  protected onElement(group: number, elements: Elements, row: number): void {
+    const { store, accumulators, ttl } = this;
+    const time = elements.times[row];
+    const old = store.has(group) ? store.get(group, ACCUMULATOR) : NO_ACCUMULATOR;
+    const expires = ttl < Infinity && old !== NO_ACCUMULATOR ? store.get(group, EXPIRES) : Infinity;
+    const index = accumulators.add(time < expires ? old : NO_ACCUMULATOR, elements, row);
+    if (time >= expires) accumulators.release(old);
+    this.create(group);
+    store.set(group, ACCUMULATOR, index);
+    if (ttl < Infinity) this.#expireAt(group, renewed(expires, time, elements.watermarks[row], ttl));
   }
 
-  protected accept(state: RollingState, value: unknown, time: number, watermark: number): void {
-    const goesOn = state.started && (time < state.expires || this.ttl === Infinity);
-    state.accumulator = goesOn ? this.fold.add(state.accumulator, value) : this.fold.first(value);
-    state.started = true;
-    this.fold.emit(state.accumulator, true, time);
+  protected onTimer(group: number, time: number): void {
+    // The timer may be from an earlier run that had a ttl.
     if (this.ttl === Infinity) return;
-    state.expires = renewed(state.expires, time, watermark, this.ttl);
-    this.wakeBy(state, state.expires - 1);
+    const last = this.store.get(group, EXPIRES) - 1;
+    if (time >= last) this.store.delete(group);
+    else this.store.setTimer(group, last);
   }
 
-  override onRestored(restored: Restored): void {
+  #expireAt(group: number, time: number): void {
+    this.store.set(group, EXPIRES, time);
+    this.store.setTimer(group, time - 1);
+  }
+
+  override onRestored(group: number, restored: Restored): void {
     if (restored.ttl === undefined || restored.ttl === this.ttl || this.ttl === Infinity) return;
-    for (const state of this.table.all()) {
-      state.expires = underNewTtl(state.expires, restored, this.ttl);
-      this.wakeBy(state, state.expires - 1);
-    }
+    this.#expireAt(group, underNewTtl(this.store.get(group, EXPIRES), restored, this.ttl));
   }
 
-  protected override onTimer(state: RollingState, time: number): void {
-    if (this.ttl === Infinity) return;
-    if (time >= state.expires - 1) this.table.delete(state);
-    else this.wakeBy(state, state.expires - 1);
+  get pooledBytes(): number {
+    return this.accumulators.bytes;
   }
-}
 
-/**
- * When state expires after a write at `time`. A write behind the watermark counts from the watermark, or its state could be
- * gone at once. An element that is out of order shortens nothing. Infinity is a state that has had no limit so far.
- */
-export function renewed(expires: number, time: number, watermark: number, ttl: number): number {
-  const limit = (time < watermark && watermark < Infinity ? watermark : time) + ttl;
-  return expires === Infinity ? limit : Math.max(expires, limit);
-}
+  save(group: number): RollingRecord {
+    const accumulator = this.accumulators.get(this.store.get(group, ACCUMULATOR));
+    return { started: true, accumulator, expires: this.ttl < Infinity ? this.store.get(group, EXPIRES) : Infinity };
+  }
 
-/** When restored state expires if the ttl has changed. State that had none counts as written at the checkpoint. */
-export function underNewTtl(expires: number, { ttl: old = Infinity, watermark }: Restored, ttl: number): number {
-  if (old < Infinity) return expires - old + ttl;
-  return Number.isFinite(watermark) ? watermark + 1 + ttl : Infinity;
+  load(group: number, { accumulator, expires }: RollingRecord): void {
+    this.store.set(group, ACCUMULATOR, this.accumulators.load(accumulator));
+    if (this.ttl < Infinity) this.store.set(group, EXPIRES, expires);
+  }
+
+  release(group: number): void {
+    this.accumulators.release(this.store.get(group, ACCUMULATOR));
+  }
 }

@@ -1,107 +1,146 @@
+import { LIST_FIELDS, Lists } from '../state/lists.ts';
+import type { SessionsRecord } from '../state/records.ts';
+import { FIRST_FIELD } from '../state/state-store.ts';
+import { NO_ACCUMULATOR } from './accumulators.ts';
+import type { Elements } from './elements.ts';
 import type { Fold } from './fold.ts';
-import { PerKey, type Restored } from './operator.ts';
-import type { Output } from './output.ts';
-import { firstFrom } from './slices.ts';
-import { isWorthRemoving, type KeyState, removeFirst } from './timers.ts';
+import { FoldingOperator } from './folding-operator.ts';
+import type { OperatorContext } from './operator.ts';
 
-interface Session {
-  start: number;
-  end: number;
-  accumulator: unknown;
-  fired: boolean;
-}
+// The fields of a session.
+const [START, END, ACCUMULATOR, HAS_FIRED, WIDTH] = [0, 1, 2, 3, 4];
 
-interface SessionState extends KeyState {
-  /** In order. No two overlap or touch. */
-  sessions: Session[];
-  /** So many at the start of `sessions` have expired. */
-  expired: number;
-}
+/**
+ * Session windows. Each key has a sorted list of sessions, of which no two overlap or touch. An element that extends a
+ * session leaves the timer alone, which keeps that common case cheap.
+ */
+export class Sessions extends FoldingOperator {
+  readonly #sessions = new Lists(this.store, FIRST_FIELD, WIDTH);
 
-/** Session windows. An element that extends a session leaves its timer alone, which keeps that common case cheap. */
-export class Sessions extends PerKey<SessionState> {
   constructor(
-    private readonly fold: Fold,
-    out: Output,
+    context: OperatorContext,
+    fold: Fold,
     private readonly gap: number,
     private readonly lateness: number,
   ) {
-    super(out);
+    super(context, FIRST_FIELD + LIST_FIELDS, fold);
   }
 
-  protected create(key: unknown, rank: number): SessionState {
-    return { key, rank, due: Infinity, slot: 0, sessions: [], expired: 0 };
-  }
-
-  protected accept(state: SessionState, value: unknown, time: number, watermark: number): void {
-    const { sessions } = state;
+  protected onElement(group: number, elements: Elements, row: number): void {
+    const sessions = this.#sessions;
+    const time = elements.times[row];
+    const watermark = elements.watermarks[row];
     const end = time + this.gap;
-    let at = firstFrom(sessions, end + 1) - 1;
-    let session: Session;
-    if (at >= state.expired && sessions[at].end >= time) {
+    const first = sessions.first(group);
+    let at = sessions.after(group, end) - WIDTH;
+    if (at >= first && sessions.entries[at + END] >= time) {
+      const { entries } = sessions;
       // Every session is at least a gap long, so an element can join two at most.
-      if (at > state.expired && sessions[at - 1].end >= time) this.#joinNext(sessions, --at);
-      session = sessions[at];
-      session.accumulator = this.fold.add(session.accumulator, value);
-      if (time < session.start) session.start = time;
-      if (end > session.end) session.end = end;
+      if (at > first && entries[at - WIDTH + END] >= time) {
+        at -= WIDTH;
+        this.#mergeWithNext(group, at);
+      }
+      this.accumulators.add(entries[at + ACCUMULATOR], elements, row);
+      if (time < entries[at + START]) entries[at + START] = time;
+      if (end > entries[at + END]) entries[at + END] = end;
     } else if (end - 1 + this.lateness <= watermark || end - 1 <= this.expiredUpTo) {
-      this.out.late(value, time);
-      if (sessions.length === 0) this.table.delete(state);
+      this.out.late(elements.valueAt(row), time);
       return;
     } else {
-      session = { start: time, end, accumulator: this.fold.first(value), fired: false };
-      if (at === sessions.length - 1) sessions.push(session);
-      else sessions.splice(at + 1, 0, session);
+      const accumulator = this.accumulators.add(NO_ACCUMULATOR, elements, row);
+      this.create(group);
+      at = sessions.insert(group, at + WIDTH);
+      this.#setSession(at, time, end, accumulator, false);
     }
-    if (session.end - 1 <= watermark) this.#fire(session);
-    else session.fired = false;
-    this.wakeBy(state, this.#dueOf(session));
+    if (sessions.entries[at + END] - 1 <= watermark) this.#fire(at);
+    else sessions.entries[at + HAS_FIRED] = 0;
+    this.store.setTimer(group, this.#dueOf(at));
   }
 
-  protected override onTimer(state: SessionState, time: number): void {
-    const { sessions } = state;
-    const waiting = firstEndingAfter(sessions, time + 1);
-    // Sessions fire in order, so those that have yet to are at the end of the ones that are over.
-    let next = waiting;
-    while (next > state.expired && !sessions[next - 1].fired) next--;
-    for (; next < waiting; next++) this.#fire(sessions[next]);
-    const nextFiring = waiting < sessions.length ? sessions[waiting].end - 1 : Infinity;
-    while (state.expired < sessions.length && this.#dueOf(sessions[state.expired]) <= time) state.expired++;
-    if (isWorthRemoving(state.expired, sessions.length)) {
-      removeFirst(sessions, state.expired);
-      state.expired = 0;
-    }
-    if (sessions.length === 0) this.table.delete(state);
-    else this.wakeBy(state, Math.min(nextFiring, this.#dueOf(sessions[state.expired])));
+  protected onTimer(group: number, time: number): void {
+    const sessions = this.#sessions;
+    const { entries } = sessions;
+    const first = sessions.first(group);
+    const end = sessions.end(group);
+    // Sessions do not overlap, so at most one that has started by now is still open.
+    let open = sessions.after(group, time);
+    if (open > first && entries[open - WIDTH + END] - 1 > time) open -= WIDTH;
+    // Sessions fire in order, so those that have yet to are the last of the closed ones.
+    let next = open;
+    while (next > first && entries[next - WIDTH + HAS_FIRED] === 0) next -= WIDTH;
+    for (; next < open; next += WIDTH) this.#fire(next);
+    let live = first;
+    for (; live < end && this.#dueOf(live) <= time; live += WIDTH)
+      this.accumulators.release(entries[live + ACCUMULATOR]);
+    sessions.removeBefore(group, live);
+    if (live === end) this.store.delete(group);
+    else this.store.setTimer(group, Math.min(open < end ? entries[open + END] - 1 : Infinity, this.#dueOf(live)));
   }
 
-  override onRestored(restored: Restored): void {
-    super.onRestored(restored);
-    // The stored timers are too late if `allowedLateness` has been lowered.
-    for (const state of this.table.all()) this.wakeBy(state, this.#dueOf(state.sessions[state.expired]));
+  #setSession(at: number, start: number, end: number, accumulator: number, hasFired: boolean): void {
+    const { entries } = this.#sessions;
+    entries[at + START] = start;
+    entries[at + END] = end;
+    entries[at + ACCUMULATOR] = accumulator;
+    entries[at + HAS_FIRED] = Number(hasFired);
   }
 
-  #joinNext(sessions: Session[], at: number): void {
-    const [next] = sessions.splice(at + 1, 1);
-    sessions[at].accumulator = this.fold.merge(this.fold.own(sessions[at].accumulator), next.accumulator);
-    sessions[at].end = next.end;
+  #mergeWithNext(group: number, at: number): void {
+    const { accumulators, fold } = this;
+    const { entries } = this.#sessions;
+    const [own, next] = [entries[at + ACCUMULATOR], entries[at + WIDTH + ACCUMULATOR]];
+    accumulators.set(own, fold.merge(fold.own(accumulators.get(own)), accumulators.get(next)));
+    accumulators.release(next);
+    entries[at + END] = entries[at + WIDTH + END];
+    this.#sessions.remove(group, at + WIDTH);
   }
 
-  #fire(session: Session): void {
-    session.fired = true;
-    this.out.start = session.start;
-    this.out.end = session.end;
-    this.fold.emit(session.accumulator, this.lateness > 0, session.end - 1);
+  #fire(at: number): void {
+    const { entries } = this.#sessions;
+    entries[at + HAS_FIRED] = 1;
+    this.emitWindow(
+      this.accumulators.get(entries[at + ACCUMULATOR]),
+      this.lateness > 0,
+      entries[at + START],
+      entries[at + END],
+    );
   }
 
-  #dueOf({ end, fired }: Session): number {
-    return fired ? end - 1 + this.lateness : end - 1;
+  /** When the session fires or, if it has, expires. */
+  #dueOf(at: number): number {
+    const { entries } = this.#sessions;
+    return entries[at + END] - 1 + (entries[at + HAS_FIRED] === 1 ? this.lateness : 0);
   }
-}
 
-/** Sessions do not overlap, so at most one that starts before `time` can end after it. */
-function firstEndingAfter(sessions: Session[], time: number): number {
-  const at = firstFrom(sessions, time);
-  return at > 0 && sessions[at - 1].end > time ? at - 1 : at;
+  /** The stored timer is too late if `allowedLateness` has been lowered. */
+  override onRestored(group: number): void {
+    this.store.setTimer(group, this.#dueOf(this.#sessions.first(group)));
+  }
+
+  get pooledBytes(): number {
+    return this.accumulators.bytes + this.#sessions.bytes;
+  }
+
+  save(group: number): SessionsRecord {
+    const { entries } = this.#sessions;
+    const sessionAt = (at: number) => ({
+      start: entries[at + START],
+      end: entries[at + END],
+      accumulator: this.accumulators.get(entries[at + ACCUMULATOR]),
+      fired: entries[at + HAS_FIRED] === 1,
+    });
+    return { sessions: this.#sessions.map(group, sessionAt) };
+  }
+
+  load(group: number, { sessions, expired }: SessionsRecord): void {
+    for (const { start, end, accumulator, fired } of sessions.slice(expired))
+      this.#setSession(this.#sessions.append(group), start, end, this.accumulators.load(accumulator), fired);
+  }
+
+  release(group: number): void {
+    const sessions = this.#sessions;
+    for (let at = sessions.first(group); at < sessions.end(group); at += WIDTH)
+      this.accumulators.release(sessions.entries[at + ACCUMULATOR]);
+    sessions.clear(group);
+  }
 }

@@ -1,7 +1,8 @@
 // The text of `stream.explain()`: the vertices of the physical plan in order, with their ids and the threads that run them.
 import { describeOrigin } from '@threadfold/engine';
 import type { Job } from './job.ts';
-import { needsWorkers, planOf } from './planner.ts';
+import { needsWorkers } from './parallelism.ts';
+import { planOf } from './planner.ts';
 import type { Placement, Vertex } from './vertex.ts';
 
 const PLACES: Record<Placement, string> = {
@@ -38,14 +39,23 @@ export function explain(job: Job): string {
     .join('\n');
 }
 
-function workOf({ kind, name, origin }: Vertex): string {
-  if (kind === 'union' && name.includes('.'))
-    return name.endsWith('.sides') ? "merge the join's inputs" : 'merge the partitions';
+function workOf(vertex: Vertex): string {
+  if (vertex.kind === 'union') {
+    const { name, keyed, origin } = vertex;
+    const inputs = name.endsWith('.sides')
+      ? "the join's inputs"
+      : name.includes('.')
+        ? 'the partitions'
+        : describeOrigin(origin);
+    if (keyed) return `merge the watermarks of ${inputs}`;
+    return name.includes('.') ? `merge ${inputs}` : inputs;
+  }
   const exchanges: Partial<Record<Vertex['kind'], string>> = {
     rebalance: 'rebalance',
     global: 'send to one thread',
+    partition: 'send to the workers by key',
     orderedMerge: "merge the workers' results in order",
     sink: 'sink',
   };
-  return exchanges[kind] ?? describeOrigin(origin);
+  return exchanges[vertex.kind] ?? describeOrigin(vertex.origin);
 }

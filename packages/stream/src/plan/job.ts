@@ -1,3 +1,4 @@
+import type { Origin } from '@threadfold/engine';
 import { keyStepsOf, lineageOf, type NodeOf, type StreamNode, upstreamOf } from './nodes.ts';
 import { describeOperators, type OperatorDescription } from './operator-ids.ts';
 import type { UserCode } from './user-code.ts';
@@ -13,12 +14,16 @@ export class Job {
   /** Of the nodes that have state. */
   readonly descriptions: Map<StreamNode, OperatorDescription>;
 
-  constructor(readonly root: StreamNode) {
+  /** `writer` is the `createWriter` of a parallel sink. */
+  constructor(
+    readonly root: StreamNode,
+    readonly writer?: { code: UserCode; origin: Origin },
+  ) {
     this.nodes = [...lineageOf(root)];
     this.sources = this.nodes.filter((node) => node.is('source'));
     this.keyed = this.nodes.filter((node) => node.is('keyed'));
     this.codes = [...this.nodes, ...this.keyed.flatMap(keyStepsOf)].flatMap(({ operator }) => operator.code ?? []);
-    this.codes.push(...this.keyed.flatMap(({ operator }) => operator.migrate ?? []));
+    this.codes.push(...this.keyed.flatMap(({ operator }) => operator.migrate ?? []), ...(writer ? [writer.code] : []));
     this.descriptions = describeOperators(this.nodes);
   }
 

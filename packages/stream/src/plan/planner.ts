@@ -5,13 +5,14 @@ import { requiredColumns } from '@threadfold/plan';
 import { buffersInput } from './buffering.ts';
 import type { Job } from './job.ts';
 import { isElementStep, keyStepsOf, type NodeOf, type StreamNode, upstreamOf } from './nodes.ts';
+import { isSerial, pushedBelowExchange } from './parallelism.ts';
 import type { UserCode } from './user-code.ts';
 import {
   type AnyFunction,
   type Placement,
   type Plan,
+  type RunMerging,
   type Step,
-  type Timing,
   usesTime,
   type Vertex,
   type Work,
@@ -22,34 +23,31 @@ export interface PlanOptions {
   hasWorkers: boolean;
   prunes: boolean;
   isCheckpointed: boolean;
+  /** False for `ordered: false`. */
+  isOrdered?: boolean;
 }
 
-/** Whether it must see every element in turn, on one thread. */
-function isSerial(node: StreamNode): boolean {
-  if (node.is('keyed')) return keyStepsOf(node).some(isSerial);
-  const { operator } = node;
-  if (operator.kind === 'step' && operator.step.kind === 'mapAsync') return true;
-  return operator.code?.mayKeepState === true || (operator.kind === 'eventTime' && keepsClock(operator.timing));
+/** One input of a keyed operator, with the steps that are still to be applied ahead of its `keyBy`. */
+interface KeyedBranch {
+  keyed: NodeOf<'keyed'>;
+  side: number;
+  steps: NodeOf<'step'>[];
 }
 
-const keepsClock = ({ idleAfter, maxJump }: Timing) => idleAfter < Infinity || maxJump < Infinity;
-
-/** Workers cost a copy of each element that they hand back, so they must have something to do. */
-export function needsWorkers({ keyed, sources, nodes }: Job): boolean {
-  const isFrom = (from: string) => sources.some(({ operator }) => operator.reading.from === from);
-  const steps = nodes.filter(isElementStep);
-  return keyed.length > 0 || isFrom('partitions') || (isFrom('worker') && steps.length > 0 && !steps.some(isSerial));
-}
+const NO_RUNS: RunMerging = { code: -1 };
 
 export function planOf(job: Job, options: PlanOptions): Plan {
   const waitsForClock = ({ operator, hasEventTime }: StreamNode) =>
     operator.kind === 'eventTime'
       ? operator.timing.idleAfter < Infinity
       : operator.kind === 'keyed' && !hasEventTime && usesTime(operator.plan);
+  const { vertices } = new Planner(job, options);
+  const write = vertices.find(({ kind }) => kind === 'write');
   return {
-    vertices: new Planner(job, options).vertices,
-    changes: job.codes.map(({ mayMutate }) => mayMutate),
-    spoils: job.codes.map(
+    vertices,
+    rebalancesWriters: write?.place === 'workers' && !write.isPartitioned && job.keyed.length === 0,
+    mayMutate: job.codes.map(({ mayMutate }) => mayMutate),
+    mayMutateInstances: job.codes.map(
       ({ mayMutate, original }) =>
         typeof original === 'function' && (mayMutate || traitsOf(original as AnyFunction).mutates !== 'none'),
     ),
@@ -66,27 +64,51 @@ class Planner {
   /** It is undefined if columns are not pruned. */
   readonly #requiredColumns: Map<StreamNode, Demand> | undefined;
 
+  readonly #pushed: Set<StreamNode>;
+
   constructor(
     private readonly job: Job,
     private readonly options: PlanOptions,
   ) {
     const needsWholeInput = (node: StreamNode) => options.isCheckpointed && buffersInput(node, job);
     this.#requiredColumns = options.prunes ? requiredColumns(job.root, needsWholeInput) : undefined;
-    for (const node of job.nodes) this.#outputs.set(node, this.#plan(node));
-    const { root } = job;
-    const last = this.#merged(this.#outputs.get(root) as number, root, 'outlet', 'main');
-    if (this.vertices[last].kind === 'orderedMerge') this.vertices[last].place = 'main';
-    this.#add({ kind: 'sink' }, root, [this.#moved(last, root, 'main')]);
+    this.#pushed = pushedBelowExchange(job, options.isCheckpointed);
+    for (const node of job.nodes) if (!this.#pushed.has(node)) this.#outputs.set(node, this.#plan(node));
+    this.#sink(this.#outputs.get(job.root) as number);
   }
 
   #plan(node: StreamNode): number {
     if (node.is('source')) return this.#source(node);
+    if (node.is('keyed')) return this.#keyed(node);
     const inputs = upstreamOf(node).map((input) => this.#outputs.get(input) as number);
-    if (node.is('keyed')) return this.#keyed(node, inputs);
-    if (node.is('union')) return this.#union(node, inputs, this.job.isAligned(node));
+    if (node.is('union')) return this.#union(node, inputs, this.job.isAligned(node), NO_RUNS);
     if (node.is('eventTime')) return this.#eventTime(node, inputs[0]);
     // Exchanges and `keyBy` steps are planned with their keyed operator, so only the other steps are left.
-    return this.#step(node as NodeOf<'step'>, inputs[0]);
+    return this.#step(node as NodeOf<'step'>, inputs[0], this.job.consumersOf(node.inputs[0]).length === 1);
+  }
+
+  #sink(results: number): void {
+    const [{ root, writer }, { isOrdered = true }] = [this.job, this.options];
+    const write = (input: number) =>
+      writer
+        ? this.#add({ kind: 'write', code: this.#indexOf(writer.code) }, root, [input], { origin: writer.origin })
+        : input;
+    // The name of this merge of partitions is stored in checkpoints.
+    const onOneThread = (input: number, place: Placement) => {
+      const merged = this.#merged(input, root, 'outlet', place, false, NO_RUNS);
+      if (this.vertices[merged].kind === 'orderedMerge' && this.options.hasWorkers) this.vertices[merged].place = place;
+      return this.#moved(merged, root, place);
+    };
+    let last: number;
+    if (isOrdered) last = write(onOneThread(results, writer ? 'first' : 'main'));
+    else if (this.vertices[results].kind !== 'orderedMerge')
+      last = write(writer && this.vertices[results].place === 'main' ? onOneThread(results, 'first') : results);
+    else {
+      // The root's merge is the last vertex so far.
+      const [keyed] = (this.vertices.pop() as Vertex).inputs;
+      last = this.#add({ kind: 'unorderedMerge' }, root, [write(keyed)], { place: 'main' });
+    }
+    this.#add({ kind: 'sink' }, root, [onOneThread(last, 'main')]);
   }
 
   #eventTime(node: NodeOf<'eventTime'>, input: number): number {
@@ -97,7 +119,8 @@ class Planner {
     return this.#add(work, node, [this.#serialized(input, node, moves)]);
   }
 
-  #step(node: NodeOf<'step'>, given: number): number {
+  /** `isAlone` says that nothing else reads the input, so that the step may join its loop. */
+  #step(node: NodeOf<'step'>, given: number, isAlone: boolean): number {
     const { operator, origin } = node;
     const code = this.#indexOf(operator.code);
     if (operator.step.kind === 'mapAsync') {
@@ -105,7 +128,6 @@ class Planner {
       return this.#add(work, node, [given], { place: this.#oneThreadFor([given]) });
     }
     const step = { kind: operator.step.kind as Step['kind'], code, origin, demand: this.#demandOf(node) };
-    const isAlone = this.job.consumersOf(node.inputs[0]).length === 1;
     // Heavy work is often put after a key, so a package or a print does not move such a step to one thread.
     const isAfterKeys = isAlone && this.vertices[given].kind === 'orderedMerge' && !operator.code.keepsState;
     const input = this.#serialized(given, node, !isAfterKeys && isSerial(node));
@@ -137,27 +159,23 @@ class Planner {
     return node !== this.job.root && this.job.consumersOf(node).every(isFree);
   }
 
-  #keyed(node: NodeOf<'keyed'>, inputs: number[]): number {
-    const isJoin = inputs.length > 1;
-    const { plan, code, onLate } = node.operator;
-    const isTimed = node.hasEventTime;
+  #keyed(node: NodeOf<'keyed'>): number {
+    const { plan, code, onLate, migrate } = node.operator;
+    const [isTimed, name] = [node.hasEventTime, this.job.nameOf(node)];
     const isAligned = isTimed && usesTime(plan);
-    const pairs = keyStepsOf(node).map((keyBy, side) => {
-      const { operator, origin } = keyBy;
-      const work: Work = {
-        kind: 'keyBy',
-        code: this.#indexOf(operator.code),
-        demand: ofItem(this.#demandOf(keyBy), 1, 2),
-        side: isJoin ? side : undefined,
-      };
-      return this.#add(work, node, [this.#serialized(inputs[side], node, isSerial(keyBy))], { origin });
-    });
-    const input = isJoin ? this.#union(node, pairs, isAligned) : this.#merged(pairs[0], node, '0', 'first', isAligned);
+    const sides = upstreamOf(node).map((input, side) =>
+      this.#branch(input, { keyed: node, side, steps: [] }, node.inputs.length > 1),
+    );
+    const input =
+      sides.length > 1
+        ? this.#union(node, sides, isAligned, { keyed: { name, side: 'input' }, code: -1 })
+        : this.#merged(sides[0], node, '0', 'first', isAligned, { keyed: { name, side: undefined }, code: -1 });
     const work: Work = {
       kind: 'keyed',
       ...plan,
+      id: this.job.descriptions.get(node)?.id as string,
       code: this.#indexOf(code),
-      migrate: this.#indexOf(node.operator.migrate),
+      migrate: this.#indexOf(migrate),
       isTimed,
       returnsLate: onLate !== undefined,
       steps: [],
@@ -165,27 +183,54 @@ class Planner {
     return this.#add({ kind: 'orderedMerge', isTimed }, node, [this.#add(work, node, [input], { place: 'workers' })]);
   }
 
-  #union(node: StreamNode, given: number[], isAligned: boolean): number {
+  /** Plans one input of a keyed operator. The result gives runs if it is merged with others, and otherwise pairs. */
+  #branch(node: StreamNode, branch: KeyedBranch, isMerged: boolean): number {
+    const { keyed, steps } = branch;
+    const keyBy = keyStepsOf(keyed)[branch.side];
+    const [name, side, code] = [
+      this.job.nameOf(keyed),
+      keyed.inputs.length > 1 ? branch.side : undefined,
+      this.#indexOf(keyBy.operator.code),
+    ];
+    if (this.#pushed.has(node)) {
+      if (node.is('step')) return this.#branch(node.inputs[0], { ...branch, steps: [node, ...steps] }, isMerged);
+      const inputs = node.inputs.map((input) => this.#branch(input, branch, true));
+      return this.#union(node, inputs, this.job.isAligned(node), { keyed: { name, side }, code });
+    }
+    let input = this.#outputs.get(node) as number;
+    for (const [n, step] of steps.entries())
+      input = this.#step(step, input, n > 0 || this.job.consumersOf(node).length === 1);
+    const work: Work = { kind: 'keyBy', code, demand: ofItem(this.#demandOf(keyBy), 1, 2) };
+    const pairs = this.#add(work, keyed, [this.#serialized(input, keyed, isSerial(keyBy))], { origin: keyBy.origin });
+    return isMerged || this.vertices[pairs].isPartitioned
+      ? this.#add({ kind: 'partition', keyed: name, side }, keyed, [pairs])
+      : pairs;
+  }
+
+  #union(node: StreamNode, given: number[], isAligned: boolean, runs: RunMerging): number {
     const place = this.#oneThreadFor(given);
-    const inputs = given.map((input, n) => this.#merged(input, node, String(n), place, isAligned));
+    const inputs = given.map((input, n) => {
+      const keyed = runs.keyed?.side === 'input' ? { ...runs.keyed, side: n } : runs.keyed;
+      return this.#merged(input, node, String(n), place, isAligned, { ...runs, keyed });
+    });
     const name = `${this.job.nameOf(node)}${node.is('union') ? '' : '.sides'}`;
-    return this.#add(
-      { kind: 'union', isAligned, sources: inputs.map((input) => this.#sourcesOf(input)) },
-      node,
-      inputs,
-      { place, name },
-    );
+    const sources = inputs.map((input) => this.#sourcesOf(input));
+    return this.#add({ kind: 'union', isAligned, sources, ...runs }, node, inputs, { place, name });
   }
 
   /** The input as one sequence, if it is in partitions. */
-  #merged(input: number, node: StreamNode, role: string, place: Placement, isAligned = false): number {
+  #merged(
+    input: number,
+    node: StreamNode,
+    role: string,
+    place: Placement,
+    isAligned: boolean,
+    runs: RunMerging,
+  ): number {
     if (!this.vertices[input].isPartitioned) return input;
     const name = `${this.job.nameOf(node)}.partitions.${role}`;
-    return this.#add({ kind: 'union', isAligned, sources: [this.#sourcesOf(input)] }, node, [input], {
-      place,
-      name,
-      isPartitioned: false,
-    });
+    const work: Work = { kind: 'union', isAligned, sources: [this.#sourcesOf(input)], ...runs };
+    return this.#add(work, node, [input], { place, name, isPartitioned: false });
   }
 
   #serialized(input: number, node: StreamNode, isNeeded: boolean): number {

@@ -48,6 +48,13 @@ export interface Timing {
 export type Reading =
   { from: 'main' } | { from: 'worker'; splits: StreamedFiles | Batch } | { from: 'partitions'; connector: string };
 
+export interface RunMerging {
+  /** Set if a union's rows are runs: the name of the keyed vertex that has the elements, and which input of a join they are. */
+  keyed?: { name: string; side: number | 'input' | undefined };
+  /** For a union of runs that the user has written, the `keyBy` function. Otherwise -1. */
+  code: number;
+}
+
 export type Work =
   | ({ kind: 'source'; demand: Demand; code: number } & Reading)
   /** Takes a source's chunks on whichever thread has room, and parses those that are still bytes. */
@@ -56,14 +63,17 @@ export type Work =
   | { kind: 'global' }
   | { kind: 'steps'; steps: Step[] }
   | ({ kind: 'eventTime'; code: number } & Timing)
-  /** Gives [key, element] pairs. `side` says which input of a join they are for. */
-  | { kind: 'keyBy'; code: number; demand: Demand; side?: number }
+  /** Gives [key, element] pairs. */
+  | { kind: 'keyBy'; code: number; demand: Demand }
+  /** Sends pairs to the workers of the `keyed` vertex, and gives runs in their place. `side` says which input of a join it is. */
+  | { kind: 'partition'; keyed: string; side: number | undefined }
   /** `sources` lists those of each input. With one input, it merges that input's partitions. */
-  | { kind: 'union'; isAligned: boolean; sources: number[][] }
+  | ({ kind: 'union'; isAligned: boolean; sources: number[][] } & RunMerging)
   | { kind: 'mapAsync'; code: number; calls: CallPolicy; sources: number[] }
   /** Each worker's share of the keys, with the steps that follow the operator. */
   | ({
       kind: 'keyed';
+      id: string;
       code: number;
       migrate: number;
       isTimed: boolean;
@@ -72,6 +82,9 @@ export type Work =
     } & KeyedPlan)
   /** Merges the workers' results into the order that a single one would have given. */
   | { kind: 'orderedMerge'; isTimed: boolean }
+  | { kind: 'unorderedMerge' }
+  /** Hands the elements to a writer of a parallel sink. */
+  | { kind: 'write'; code: number }
   | { kind: 'sink' };
 
 /** Where a vertex runs: on the main thread, on the first worker, on every worker, or on all threads. */
@@ -93,13 +106,15 @@ export interface Plan {
   /** Inputs first. */
   vertices: Vertex[];
   /** For each code, whether it may change an argument that is plain data. */
-  changes: boolean[];
+  mayMutate: boolean[];
   /** The same for any argument: an instance's own methods may change it. */
-  spoils: boolean[];
+  mayMutateInstances: boolean[];
   /** For each code, a name that is equal for equal functions. */
   identities: string[];
   /** Whether a silent source must say so, for windows by the clock or for idleness. */
   needsTicks: boolean;
+  /** Whether a parallel sink's writers follow a rebalance, so that a barrier passes through only one of them. */
+  rebalancesWriters: boolean;
 }
 
 export function codesOf(vertex: Vertex): number[] {

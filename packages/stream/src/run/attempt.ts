@@ -1,13 +1,22 @@
+// One attempt at a stream, on the main thread: it starts the workers, feeds the sink and coordinates checkpoints.
+//
+// A checkpoint is a two-phase commit, and the stream runs throughout:
+//
+//   1. The sources are told to send a barrier. Each operator attaches its snapshot as the barrier passes.
+//   2. When the barrier reaches the sink, the sink prepares what it has written, and the workers make their files durable.
+//   3. The manifest is replaced, which decides the checkpoint.
+//   4. The sink commits, and then the sources do.
 import { batchOf, copy, recordsOf } from '@threadfold/codec';
+import type { AnySink } from '../api/environment.ts';
 import type { Snapshot } from '../checkpoint/format.ts';
-import type { Chunk, Routine } from '../flow/chunk.ts';
-import { CoordinatorState } from '../flow/control-events.ts';
+import type { Barrier, Chunk, Routine } from '../flow/chunk.ts';
 import { codesOn, Dataflow } from '../flow/dataflow.ts';
-import { type ReaderHost, startTicking, stepperOf } from '../flow/readers.ts';
+import { BACKPRESSURE_MS, type ReaderHost, startTicking, stepperOf } from '../flow/readers.ts';
 import { type JobConfig, OperatorFailure } from '../flow/task-context.ts';
 import { Latch, withGrace } from '../latch.ts';
 import { planOf } from '../plan/planner.ts';
-import type { Sink } from '../types.ts';
+import type { CheckpointLocation } from '../state/frames.ts';
+import { noProgress } from './coordinator-state.ts';
 import { reviveOnMain } from './main-functions.ts';
 import { receiveAtSink, type SinkHost } from './sink-input.ts';
 import { SinkQueue } from './sink-queue.ts';
@@ -22,14 +31,17 @@ const GRACE_MS = 1000;
 export interface AttemptSetup
   extends WorkerPoolSetup,
     SourcesSetup,
-    Pick<JobConfig, 'classIds' | 'checkReducers' | 'optimizeAfter'> {
-  sink: Sink<unknown>;
+    Pick<JobConfig, 'classIds' | 'checkReducers' | 'optimizeAfter' | 'disk'> {
+  sink: AnySink;
+  isOrdered: boolean;
   signal: AbortSignal;
   /** Asks for a last checkpoint and commit, after which the attempt ends. */
   stopSignal: AbortSignal;
   restored: Snapshot | undefined;
   /** `store` is also told when the checkpoint began, by `performance.now()`. */
-  checkpoints: { every: number; folder: string; store(snapshot: Snapshot, began: number): Promise<void> } | undefined;
+  checkpoints:
+    | { every: number; location: CheckpointLocation; store(snapshot: Snapshot, began: number): Promise<void> }
+    | undefined;
 }
 
 /** A stream from its start or a checkpoint until it ends, fails or loses a worker. */
@@ -46,13 +58,16 @@ export class Attempt implements ReaderHost {
   readonly #config: JobConfig;
   #sourceFailure: { error: unknown } | undefined;
   #badRecord: Error | undefined;
-  readonly #barriers = { sent: 0, arrived: 0 };
+  #barriers = 0;
+  /** Set while a barrier is in flight. It is called as soon as that reaches the sink. */
+  #onBarrier: (() => void) | undefined;
   #committedAt = performance.now();
-  #uncommitted = false;
+  #committedRecords = 0;
   #hasStopped = false;
 
   constructor(private readonly setup: AttemptSetup) {
-    const { job, coordinator, workers, attempt, classIds, optimizeAfter, checkReducers, checkpoints } = setup;
+    const { job, coordinator, workers, attempt, classIds, optimizeAfter, checkReducers, checkpoints, disk, isOrdered } =
+      setup;
     this.#pool = new WorkerPool(job, setup, {
       message: (message) => this.step(() => this.flow.receive(message)),
       unreadable: this.#unreadable,
@@ -60,15 +75,17 @@ export class Attempt implements ReaderHost {
         if (!this.latch.failure) this.lostWorker = lost;
         this.latch.fail(error);
       },
-      counted: (counted) => coordinator.enter({ kind: 'counts', counted }),
+      counted: (counted) => coordinator.apply({ kind: 'counts', counted }),
+      backpressure: (worker, share) => coordinator.backpressure.set(worker, share),
       changed: this.latch.wake,
     });
     this.#sources = new Sources(setup, this);
-    // While the workers start.
+    // Planning overlaps with the start of the workers.
     const plan = planOf(job, {
       hasWorkers: workers > 0,
       prunes: workers > 0 && optimizeAfter < Infinity,
       isCheckpointed: Boolean(checkpoints),
+      isOrdered,
     });
     this.#config = {
       plan,
@@ -78,26 +95,36 @@ export class Attempt implements ReaderHost {
       classIds,
       optimizeAfter,
       checkReducers,
-      checkpointFolder: checkpoints?.folder,
+      disk,
+      isCheckpointed: Boolean(checkpoints),
+      checkpointLocation: checkpoints?.location,
     };
   }
 
+  get isBarrierInFlight(): boolean {
+    return this.#onBarrier !== undefined;
+  }
+
   async run(): Promise<void> {
-    const { signal, stopSignal } = this.setup;
+    const { signal, stopSignal, coordinator, workers } = this.setup;
     const abort = () => this.latch.fail(signal.reason);
     signal.addEventListener('abort', abort);
     stopSignal.addEventListener('abort', this.latch.wake);
     if (signal.aborted) abort();
-    let ticker: NodeJS.Timeout | undefined;
+    const timers: NodeJS.Timeout[] = [];
     try {
       await this.#open();
-      ticker = startTicking((elapsed) => this.step(() => this.#config.plan.needsTicks && this.flow.tick(elapsed)));
+      timers.push(
+        startTicking((elapsed) => this.step(() => this.#config.plan.needsTicks && this.flow.tick(elapsed))),
+        setInterval(() => coordinator.backpressure.set(workers, this.flow.sampleBackpressure()), BACKPRESSURE_MS),
+      );
       await this.#work();
     } catch (error) {
       this.latch.fail(error);
     }
-    clearInterval(ticker);
+    for (const timer of timers) clearInterval(timer);
     await this.#close();
+    coordinator.backpressure.clear();
     signal.removeEventListener('abort', abort);
     stopSignal.removeEventListener('abort', this.latch.wake);
     if (this.latch.failure) throw this.latch.failure.error;
@@ -114,7 +141,7 @@ export class Attempt implements ReaderHost {
 
   async #open(): Promise<void> {
     const [{ job, restored, sink, checkpoints, coordinator }, config] = [this.setup, this.#config];
-    coordinator.load(restored?.main ?? new CoordinatorState().save());
+    coordinator.load(restored?.main ?? noProgress());
     this.#pool.open(config, restored?.states ?? {});
     this.flow = new Dataflow(config, {
       self: config.main,
@@ -127,10 +154,12 @@ export class Attempt implements ReaderHost {
     });
     this.flow.load(restored?.states ?? {});
     await this.#call(() => this.#sources.open());
-    await this.#call(() => sink.open?.({ restored: restored?.main.sink, checkpointed: checkpoints !== undefined }));
+    await this.#call(() =>
+      sink.open?.({ restored: restored?.main.sink as never, checkpointed: checkpoints !== undefined }),
+    );
     await this.latch.until(() => this.#pool.isOpen);
     // The first checkpoint tells a later run that the sink's output is this stream's own.
-    if (checkpoints && !restored) await this.#commit();
+    if (checkpoints && !restored) await this.#commit(performance.now());
   }
 
   #sink(): (chunk: Chunk) => Routine {
@@ -146,8 +175,7 @@ export class Attempt implements ReaderHost {
       ...{ job, plan, codec, coordinator, warn },
       write: (values) => {
         const records = makesCopies ? recordsOf(codec.decode(codec.encode(batchOf(values)))) : values;
-        this.#uncommitted = true;
-        sinkQueue.add(() => sink.write(records));
+        if ('write' in sink) sinkQueue.add(() => sink.write(records));
       },
       late: ({ operator: { onLate } }, values) =>
         onLate &&
@@ -159,7 +187,7 @@ export class Attempt implements ReaderHost {
       // After a clean stop's last barrier, `mapAsync` may still finish calls. The checkpoint has their elements.
       if (this.#hasStopped) return;
       this.#badRecord ??= receiveAtSink(chunk, host);
-      if (chunk.barrier) this.#barriers.arrived = chunk.barrier.id;
+      if (chunk.barrier) this.#onBarrier?.();
     };
     return function* (chunk) {
       while (sinkQueue.isFull) yield;
@@ -168,49 +196,58 @@ export class Attempt implements ReaderHost {
   }
 
   async #work(): Promise<void> {
-    const { checkpoints, sink, coordinator, stopSignal } = this.setup;
+    const { job, checkpoints, sink, coordinator, stopSignal } = this.setup;
     this.#sources.start(this.#config.plan, checkpoints !== undefined && this.setup.workers > 0, this.#unreadable);
     this.#pool.sendAll({ kind: 'read' });
     const isDue = () => {
       const age = performance.now() - this.#committedAt;
       if (checkpoints) return age >= checkpoints.every;
-      return age >= COMMIT_MS && (this.#sources.hasPartitions || (this.#uncommitted && (sink.prepare || sink.commit)));
+      const hasWork =
+        coordinator.tally.recordsOut > this.#committedRecords && (!('write' in sink) || sink.prepare || sink.commit);
+      return age >= COMMIT_MS && (this.#sources.hasPartitions || hasWork);
     };
-    for (let isOver = false; !isOver; ) {
+    while (!this.#hasStopped) {
       await this.latch.until(
         () => coordinator.ended || this.#sourceFailure || this.#badRecord || stopSignal.aborted || isDue(),
       );
       // When a source has failed, what was read before that is not lost.
-      const [failure, isStopping, began] = [this.#sourceFailure, stopSignal.aborted, performance.now()];
-      if (checkpoints || failure) await this.#drain(failure !== undefined);
-      isOver = coordinator.ended || isStopping;
-      // Other threads have read on past a bad record, so there is no one position to store.
-      if (!(checkpoints && this.#badRecord)) await this.#commit({ began, isLast: isStopping });
+      const [failure, began] = [this.#sourceFailure, performance.now()];
+      const isLast = failure !== undefined || stopSignal.aborted || coordinator.ended;
+      if (checkpoints || failure || job.writer)
+        await this.#commitAtBarrier({ waits: failure !== undefined, isLast }, began);
+      else await this.#commit(began, isLast);
       if (this.#badRecord || failure) throw this.#badRecord ?? failure?.error;
     }
   }
 
-  /** Pauses the sources until all that was read has reached the sink, so that every part agrees on one position. */
-  async #drain(waits: boolean): Promise<void> {
-    const barrier = { id: ++this.#barriers.sent, waits };
-    this.step(() => this.flow.broadcast({ kind: 'barrier', barrier }));
-    await this.latch.until(() => this.#barriers.arrived === barrier.id || this.#badRecord);
+  async #commitAtBarrier({ waits, isLast }: Omit<Barrier, 'id'>, began: number): Promise<void> {
+    let committed: Promise<void> | undefined;
+    this.#onBarrier = () => {
+      this.#onBarrier = undefined;
+      if (this.#badRecord) return;
+      committed = this.#commit(began, isLast);
+      committed.catch(() => {});
+    };
+    this.step(() => this.flow.broadcast({ kind: 'barrier', barrier: { id: ++this.#barriers, waits, isLast } }));
+    await this.latch.until(() => committed !== undefined || this.#badRecord);
+    // Other threads have read on past a bad record, so there is no one position to store. Without checkpoints, none is needed.
+    await (committed ?? (this.setup.checkpoints || this.setup.job.writer ? undefined : this.#commit(began, true)));
   }
 
-  async #commit({ began = performance.now(), isLast = false } = {}): Promise<void> {
+  /** Commits all that has reached the sink. It takes its place in the sink's queue before it first awaits. */
+  async #commit(began: number, isLast = false): Promise<void> {
     const { sink, checkpoints, coordinator, signal } = this.setup;
-    const main = copy(coordinator.save());
-    if (checkpoints) this.#pool.sendAll({ kind: 'snapshot' });
-    [this.#uncommitted, this.#hasStopped] = [false, isLast];
-    await this.latch.until(() => this.#pool.hasSnapshot || !checkpoints);
-    const states = checkpoints ? this.#pool.takeSnapshot(this.flow.save()) : {};
-    // The stream goes on meanwhile, and its next results wait their turn behind this.
+    const [main, { states, parts }] = [copy(coordinator.save()), coordinator.takeSnapshots()];
+    [this.#committedRecords, this.#hasStopped] = [main.tally.recordsOut, isLast || main.ended];
+    if (Object.values(states).some(({ files }) => files?.length)) this.#pool.startSync();
     const committed = this.#sinkQueue.add(async () => {
-      const prepared = await sink.prepare?.();
+      this.#sinkQueue.isCommitting = true;
+      const prepared = 'write' in sink ? await sink.prepare?.() : parts;
+      if (!this.#pool.isSynced) await this.latch.until(() => this.#pool.isSynced);
       await checkpoints?.store({ main: { ...main, sink: prepared }, states }, began);
-      await sink.commit?.(prepared);
+      await sink.commit?.(prepared as never);
+      this.#sinkQueue.isCommitting = false;
     });
-    if (!this.#sourceFailure && !isLast) this.step(() => this.flow.broadcast({ kind: 'resume' }));
     // Once the checkpoint is stored, the commit belongs to it even if a worker has died meanwhile.
     await withGrace(committed, signal, GRACE_MS);
     await this.#call(() => this.#sources.commit(main.cursors, checkpoints !== undefined));

@@ -1,11 +1,12 @@
 import { ThreadfoldError } from '@threadfold/codec';
 import { describeOrigin, type Origin } from '@threadfold/engine';
-import type { Environment, Handle, Library, Running } from '../api/environment.ts';
+import type { AnySink, Environment, Handle, Library, Running } from '../api/environment.ts';
 import { Stream } from '../api/stream.ts';
+import { captureCode } from '../api/user-code.ts';
 import { idOf, originOf } from '../arguments.ts';
 import { Job } from '../plan/job.ts';
 import type { StreamNode } from '../plan/nodes.ts';
-import type { OperatorOptions, Sink, StreamOptions } from '../types.ts';
+import type { OperatorOptions, StreamOptions } from '../types.ts';
 import { sourceOf } from './inputs.ts';
 import { runSettingsOf } from './settings.ts';
 import { StreamRun, type StreamSetup } from './stream-run.ts';
@@ -31,8 +32,11 @@ export class StreamRuntime implements Environment {
     return new Stream({ node, environment: this } satisfies Handle);
   }
 
-  start(node: StreamNode, sink: Sink<unknown>, options: StreamOptions | undefined, origin: Origin): Running {
-    const job = new Job(node);
+  start(node: StreamNode, sink: AnySink, options: StreamOptions | undefined, origin: Origin): Running {
+    const job = new Job(
+      node,
+      'write' in sink ? undefined : { code: captureCode(sink.createWriter, this.library, origin), origin },
+    );
     const settings = runSettingsOf(job, options, origin);
     if (this.#stopped) throw stopped(`${describeOrigin(origin)} cannot run`);
     settings.signal?.throwIfAborted();

@@ -1,15 +1,19 @@
 import { basename } from 'node:path';
 import { classDirectory } from '@threadfold/closure';
 import type { Origin } from '@threadfold/engine';
-import { invalid, milliseconds, misuse, optionsOf, text } from '../arguments.ts';
+import { resolvePath, s3Options } from '@threadfold/io';
+import { flag, invalid, milliseconds, misuse, optionsOf, text } from '../arguments.ts';
 import type { Job } from '../plan/job.ts';
+import type { CheckpointLocation } from '../state/frames.ts';
 import type { CheckpointOptions, StreamOptions } from '../types.ts';
 
 export interface RunSettings {
   name: string;
   signal: AbortSignal | undefined;
   stopSignal: AbortSignal | undefined;
-  checkpoint: { dir: string; every: number } | undefined;
+  checkpoint: { location: CheckpointLocation; every: number } | undefined;
+  state: 'memory' | 'disk';
+  isOrdered: boolean;
   discard: readonly string[];
   classIds: string[];
 }
@@ -27,11 +31,15 @@ export function discardedIds(discard: CheckpointOptions['discard'] = [], origin:
 }
 
 export function runSettingsOf(job: Job, options: StreamOptions | undefined, origin: Origin): RunSettings {
-  const { name, signal, stopSignal, checkpoint } = optionsOf(
-    options,
-    ['name', 'signal', 'stopSignal', 'checkpoint'],
-    origin,
-  );
+  const {
+    name,
+    signal,
+    stopSignal,
+    checkpoint,
+    state = 'memory',
+    ordered = true,
+  } = optionsOf(options, ['name', 'signal', 'stopSignal', 'checkpoint', 'state', 'ordered'], origin);
+  if (state !== 'memory' && state !== 'disk') throw invalid(origin, 'state', "'memory' or 'disk'", state);
   for (const [option, given] of Object.entries({ signal, stopSignal }))
     if (given !== undefined && typeof given?.throwIfAborted !== 'function')
       throw invalid(origin, option, 'an AbortSignal', given);
@@ -45,14 +53,18 @@ export function runSettingsOf(job: Job, options: StreamOptions | undefined, orig
     every = '10s',
     classes,
     discard,
-  } = optionsOf(checkpoint, ['dir', 'every', 'classes', 'discard'], origin);
+    s3,
+  } = optionsOf(checkpoint, ['dir', 'every', 'classes', 'discard', 's3'], origin);
+  if (s3 !== undefined) s3Options(s3, 's3');
   return {
     name: name === undefined ? basename(job.sources[0].origin.site?.file ?? 'stream') : text(name, 'name', origin),
     signal,
     stopSignal,
+    state,
+    isOrdered: flag(ordered, 'ordered', origin),
     discard: discardedIds(discard, origin),
     checkpoint: checkpoint && {
-      dir: text(dir, 'checkpoint.dir', origin),
+      location: { path: resolvePath(text(dir, 'checkpoint.dir', origin)), s3 },
       every: milliseconds(every, 1, 'checkpoint.every', origin),
     },
     classIds: classIdsOf(job, classes, origin),

@@ -1,11 +1,11 @@
 import { type Codec, recordsOf, show } from '@threadfold/codec';
 import { describeOrigin, thrownBy } from '@threadfold/engine';
 import type { Chunk } from '../flow/chunk.ts';
-import type { CoordinatorState, LateElements } from '../flow/control-events.ts';
-import type { Sided } from '../operators/fold.ts';
+import type { LateElements } from '../flow/control-events.ts';
 import type { Job } from '../plan/job.ts';
 import type { NodeOf } from '../plan/nodes.ts';
 import type { Plan } from '../plan/vertex.ts';
+import type { CoordinatorState } from './coordinator-state.ts';
 
 export interface SinkHost {
   job: Job;
@@ -24,13 +24,15 @@ export function receiveAtSink({ batch, events = [], watermark, failure }: Chunk,
   const { coordinator, job, plan } = host;
   coordinator.tally.recordsOut += batch.length;
   if (batch.length > 0) host.write(recordsOf(batch));
-  if (job.keyed.length === 0) coordinator.enter({ kind: 'counts', watermark });
+  if (job.keyed.length === 0) coordinator.apply({ kind: 'counts', watermark });
   const lates: LateElements[] = [];
   for (const event of events) {
     if (event.kind === 'late') lates.push(event);
     else if (event.kind === 'warning') host.warn(event.topic, event.message);
-    else if (event.kind !== 'ack') coordinator.enter(event);
+    else if (event.kind !== 'ack') coordinator.apply(event);
   }
+  if (events.some(({ kind }) => kind === 'keyType'))
+    for (const [join, warning] of coordinator.joinKeys.mismatches()) host.warn(`keys of ${join}`, warning);
   for (const vertex of new Set(lates.map((event) => event.vertex))) {
     const node = job.nodes[Number(plan.vertices[vertex].name)] as NodeOf<'keyed'>;
     takeLate(
@@ -47,10 +49,10 @@ function takeLate(node: NodeOf<'keyed'>, events: LateElements[], { codec, coordi
   const count = events.reduce((total, { sequences }) => total + sequences.length, 0);
   const values = events
     .flatMap(({ block, sequences }) =>
-      recordsOf(codec.decode(block)).map((value, n) => ({ value, rank: sequences[n] })),
+      recordsOf(codec.decode(block)).map((value, n) => ({ value, sequence: sequences[n] })),
     )
-    .sort((a, b) => a.rank - b.rank)
-    .map(({ value }) => (node.inputs.length > 1 ? (value as Sided).flat()[0] : value));
+    .sort((a, b) => a.sequence - b.sequence)
+    .map(({ value }) => value);
   coordinator.tally.lateRecords += count;
   late(node, values);
   if (node.operator.onLate) return;

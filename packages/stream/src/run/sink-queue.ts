@@ -1,8 +1,11 @@
 /** Writes that may be waiting before the stream pauses. */
 const MOST_PENDING = 2;
+/** A sink gets no writes between its `prepare` and `commit`. So that the stream goes on while a checkpoint is stored, more may wait. */
+const MOST_PENDING_DURING_COMMIT = 32;
 
 /** Calls the sink and `onLate` one at a time, in order. */
 export class SinkQueue {
+  isCommitting = false;
   #pending = 0;
   #stopped = false;
   #last: Promise<void> = Promise.resolve();
@@ -13,7 +16,7 @@ export class SinkQueue {
   ) {}
 
   get isFull(): boolean {
-    return this.#pending >= MOST_PENDING;
+    return this.#pending >= (this.isCommitting ? MOST_PENDING_DURING_COMMIT : MOST_PENDING);
   }
 
   /** Resolves when the call is over or has been skipped. */

@@ -1,12 +1,12 @@
 import { setTimeout } from 'node:timers/promises';
 import { batchOf, copy, copyIfAble, show, ThreadfoldError } from '@threadfold/codec';
 import { type Coordinator, connections } from '../connectors.ts';
-import type { CoordinatorState } from '../flow/control-events.ts';
 import { arrivalsOf, type ReaderHost, read } from '../flow/readers.ts';
 import type { Arrival } from '../flow/source-subtask.ts';
 import type { Job } from '../plan/job.ts';
 import type { NodeOf } from '../plan/nodes.ts';
 import type { Plan } from '../plan/vertex.ts';
+import type { CoordinatorState } from './coordinator-state.ts';
 import type { Batch, Input } from './inputs.ts';
 
 export interface SourcesSetup {
@@ -24,7 +24,7 @@ export class Sources {
 
   constructor(
     private readonly setup: SourcesSetup,
-    private readonly host: ReaderHost,
+    private readonly host: ReaderHost & { readonly isBarrierInFlight: boolean },
   ) {}
 
   async open(): Promise<void> {
@@ -48,7 +48,7 @@ export class Sources {
       host.step(() => host.flow.broadcast(setup.coordinator.assignment(name)));
       if (coordinator) this.#keepDiscovering(name, coordinator).catch(failed);
       // A function that changes its argument must not change what a recovery will read.
-      const copies = isReplayed && plan.spoils.includes(true);
+      const copies = isReplayed && plan.mayMutateInstances.includes(true);
       if (host.flow.sources.has(vertex))
         read(vertex, (position) => this.#arrivals(source, setup.inputs[index], position, copies), host).catch(failed);
     }
@@ -85,8 +85,9 @@ export class Sources {
     const { host, setup } = this;
     const known = setup.coordinator.cursors[name] ?? [];
     const found = await coordinator.discover(known.map(({ position }) => position));
-    // A barrier that is under way must not have to wait for a partition that came after it.
-    while (host.flow.isDraining) await host.latch.until(() => !host.flow.isDraining);
+    // A union would wait for the barrier of a partition that was assigned after it.
+    const mayAssign = () => !host.isBarrierInFlight && !host.flow.hasStopped;
+    while (!mayAssign()) await host.latch.until(mayAssign);
     setup.coordinator.cursors[name] = [
       ...(setup.coordinator.cursors[name] ?? []),
       ...found.map((position) => ({ position, ended: false })),

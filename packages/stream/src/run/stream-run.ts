@@ -1,18 +1,23 @@
 import { packageSettings } from '@threadfold/closure';
 import { ThreadfoldError } from '@threadfold/codec';
-import type { Running } from '../api/environment.ts';
+import { divideBudget, type TaskError } from '@threadfold/engine';
+import type { AnySink, Running } from '../api/environment.ts';
 import { CheckpointFolder } from '../checkpoint/folder.ts';
 import { decodeCheckpoint, encodeCheckpoint, type Snapshot } from '../checkpoint/format.ts';
 import { exclusiveSinks } from '../connectors.ts';
-import { CoordinatorState } from '../flow/control-events.ts';
 import type { Job } from '../plan/job.ts';
-import { needsWorkers } from '../plan/planner.ts';
-import type { Sink, StreamEvents, StreamMetrics } from '../types.ts';
+import { needsWorkers } from '../plan/parallelism.ts';
+import { stateTooLarge } from '../state/budget.ts';
+import { loadRocksDb } from '../state/rocksdb.ts';
+import type { StreamEvents, StreamMetrics } from '../types.ts';
+import { CoordinatorState } from './coordinator-state.ts';
 import { type Input, inputOf, requireReplayable } from './inputs.ts';
 import type { RunSettings } from './settings.ts';
 import type { WorkerPoolSetup } from './worker-pool.ts';
 
 const PROGRESS_MS = 500;
+/** Of a worker's heap. Sizes are estimates, and a window's `process` needs a copy of its elements beside them. */
+const LARGE_STATE_SHARE = 0.25;
 /** The reason of an abort that is no failure. */
 const LEFT = Symbol('left');
 
@@ -23,6 +28,10 @@ export interface StreamSetup extends Pick<WorkerPoolSetup, 'workers' | 'threads'
   checkReducers: 'warn' | 'error' | 'off';
   /** Infinity turns the optimizer off. */
   optimizeAfter: number;
+  /** The context's budget, in bytes. */
+  memory: number;
+  /** Makes a folder that is also removed if the process ends, or by a later one if it is killed. */
+  temporaryFolder(): { path: string; remove(): void };
   emit<Type extends keyof StreamEvents>(type: Type, event: StreamEvents[Type]): void;
 }
 
@@ -34,8 +43,6 @@ function checkpointedStreams(): Set<() => Promise<void>> {
   if (!Reflect.has(globalThis, key)) Reflect.set(globalThis, key, new Set());
   return Reflect.get(globalThis, key);
 }
-
-const filesOf = ({ states }: Snapshot) => Object.values(states).flatMap(({ files = [] }) => files);
 
 /** One run of a stream: its attempts, its checkpoints and its metrics. */
 export class StreamRun implements Running {
@@ -59,7 +66,7 @@ export class StreamRun implements Running {
 
   constructor(
     private readonly job: Job,
-    private readonly sink: Sink<unknown>,
+    private readonly sink: AnySink,
     private readonly settings: RunSettings,
     private readonly setup: StreamSetup,
   ) {
@@ -89,12 +96,19 @@ export class StreamRun implements Running {
     };
   }
 
-  get #gauges(): Pick<StreamMetrics, 'lag' | 'stateKeys' | 'stateBytes' | 'operators' | 'lastCheckpoint'> {
+  get #gauges(): Pick<
+    StreamMetrics,
+    'lag' | 'stateKeys' | 'stateBytes' | 'operators' | 'lastCheckpoint' | 'backpressure'
+  > {
     const { job } = this;
-    const operators = job.keyed.map((node) => ({
-      id: job.descriptions.get(node)?.id as string,
-      ...this.#coordinator.stateOf(job.nameOf(node)),
-    }));
+    const operators = job.keyed.map((node) => {
+      const { diskBytes, ...size } = this.#coordinator.stateOf(job.nameOf(node));
+      return {
+        id: job.descriptions.get(node)?.id as string,
+        ...size,
+        ...(this.settings.state === 'disk' && { diskBytes }),
+      };
+    });
     return { ...this.#coordinator.gauges, operators, lastCheckpoint: this.#lastCheckpoint };
   }
 
@@ -124,12 +138,12 @@ export class StreamRun implements Running {
     const report = () => emit('streamProgress', { ...this.#progress(), ...this.#gauges });
     const reporter = setInterval(report, PROGRESS_MS);
     const errors: unknown[] = [];
-    const event = (error: unknown) => error === LEFT || errors.push(error);
+    const record = (error: unknown) => error === LEFT || errors.push(error);
 
-    await this.#attempts().catch(event);
+    await this.#attempts().catch(record);
     for (const input of this.#inputs) input.release?.();
-    await (async () => this.sink.close?.())().catch(event);
-    await (async () => this.#folder?.release())().catch(event);
+    await (async () => this.sink.close?.())().catch(record);
+    await (async () => this.#folder?.release())().catch(record);
 
     if (exclusiveSinks.has(this.sink)) exclusiveSinks.set(this.sink, false);
     clearInterval(reporter);
@@ -152,14 +166,17 @@ export class StreamRun implements Running {
   async #attempts(): Promise<void> {
     const { job, settings, setup } = this;
     const { checkpoint, classIds } = settings;
+    // On this thread too, so that the library stays loaded when a worker ends.
+    if (settings.state === 'disk') loadRocksDb();
     for (const source of job.sources) this.#inputs.push(inputOf(source));
-    this.#folder = checkpoint && new CheckpointFolder(checkpoint.dir);
+    this.#folder = checkpoint && new CheckpointFolder(checkpoint.location);
     await this.#folder?.acquire();
     let workers = needsWorkers(job) ? setup.workers : 0;
     // Loaded here, so that a program with no streams does not pay for it.
     const { Attempt } = await import('./attempt.ts');
     for (let losses = 1; ; losses++) {
       const restored = this.#restore();
+      const scratch = settings.state === 'disk' ? setup.temporaryFolder() : undefined;
       const attempt = new Attempt({
         ...setup,
         job,
@@ -168,6 +185,8 @@ export class StreamRun implements Running {
         name: settings.name,
         packageSettings: this.#packageSettings,
         restored,
+        isOrdered: settings.isOrdered,
+        disk: scratch && { folder: scratch.path, memory: setup.memory },
         attempt: this.#recoveries,
         inputs: this.#inputs,
         sink: this.sink,
@@ -176,7 +195,7 @@ export class StreamRun implements Running {
         stopSignal: this.#cleanStop.signal,
         checkpoints: checkpoint && {
           every: checkpoint.every,
-          folder: this.#folder?.path as string,
+          location: checkpoint.location,
           store: (snapshot, began) => this.#store(snapshot, began),
         },
         warn: (topic, message) => this.#warn(topic, message),
@@ -189,6 +208,7 @@ export class StreamRun implements Running {
         const mayStay =
           workers > 0 &&
           job.keyed.length === 0 &&
+          !job.writer &&
           job.sources.every(({ operator }) => operator.reading.from === 'worker');
         if (
           mayStay &&
@@ -198,14 +218,29 @@ export class StreamRun implements Running {
           workers = 0;
           continue;
         }
+        if (Object(error).code === 'WORKER_OUT_OF_MEMORY') this.#blameLargeState((error as TaskError).partition);
         // A checkpoint that is no further on than the last one is no sign of health.
         if (this.#recordsSaved > before) losses = 1;
         if (!attempt.lostWorker || !checkpoint || losses >= setup.maxAttempts) throw error;
         this.signal.throwIfAborted();
         this.#recoveries++;
         this.#warn(error, `${settings.name} goes back to its last checkpoint. ${(error as Error).message}`);
+      } finally {
+        scratch?.remove();
       }
     }
+  }
+
+  /** Throws if it is state that has filled the worker's heap, since another attempt would only fill it again. */
+  #blameLargeState(worker: number): void {
+    const { job, setup, settings } = this;
+    const sizes = job.keyed.map((node) => ({
+      id: job.descriptions.get(node)?.id as string,
+      ...this.#coordinator.stateOf(job.nameOf(node), worker),
+    }));
+    const [largest] = sizes.sort((a, b) => b.bytes - a.bytes);
+    const heap = divideBudget(setup.memory, setup.workers).workerHeapMb * 2 ** 20;
+    if (largest?.bytes > LARGE_STATE_SHARE * heap) throw stateTooLarge(largest, settings.state === 'disk');
   }
 
   get #owner() {
@@ -216,7 +251,6 @@ export class StreamRun implements Running {
     const snapshot = this.#folder?.read((input) => decodeCheckpoint(input, this.#owner));
     if (!this.#folder || !snapshot) return undefined;
     const { file } = this.#folder;
-    this.#folder.adopt(filesOf(snapshot));
     for (const warning of snapshot.warnings) this.#warn(warning, `${this.settings.name}: ${warning}`);
     const { tally, ended } = snapshot.main;
     if (this.#recoveries > 0) return snapshot;
@@ -228,7 +262,7 @@ export class StreamRun implements Running {
   async #store(snapshot: Snapshot, began: number): Promise<void> {
     const bytes = await (this.#folder as CheckpointFolder).write(
       encodeCheckpoint(snapshot, this.#owner),
-      filesOf(snapshot),
+      snapshot.states,
     );
     this.#lastCheckpoint = { time: Date.now(), durationMs: performance.now() - began, bytes };
     this.#checkpoints++;

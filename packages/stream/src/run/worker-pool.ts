@@ -14,7 +14,7 @@ import { codesOn, type FlowMessage } from '../flow/dataflow.ts';
 import type { JobConfig } from '../flow/task-context.ts';
 import type { Job } from '../plan/job.ts';
 import type { Code } from '../plan/user-code.ts';
-import { mergeStates, type States } from '../state/saved-state.ts';
+import type { States } from '../state/saved-state.ts';
 import { type Reply, type Request, transferOf } from '../worker/protocol.ts';
 
 /** A thread whose entry calls `serveStream` with the port that it was started with. */
@@ -41,6 +41,7 @@ export interface WorkerPoolListener {
   /** `lost` says that a worker died, rather than that the job threw. */
   failed(error: Error, lost: boolean): void;
   counted(counted: [string, number][]): void;
+  backpressure(worker: number, share: number): void;
   changed(): void;
 }
 
@@ -48,13 +49,13 @@ interface PooledWorker {
   port: MessagePort;
   thread: StreamThread;
   status: 'starting' | 'opened' | 'gone';
-  /** Its part of the snapshot under way. */
-  states?: States;
+  /** Whether it has been asked to make its state files durable, and has not answered yet. */
+  isSyncing?: boolean;
 }
 
 /** The worker threads of one attempt at a stream. */
 export class WorkerPool {
-  /** Teaches the workers each class as it first appears in the data. */
+  /** Registers each class with the workers when it first appears in the data. */
   readonly codec = new Codec({
     idOf: (prototype) => this.#register(classDirectory.idOf(prototype)),
     prototypeOf: classDirectory.prototypeOf,
@@ -119,16 +120,14 @@ export class WorkerPool {
     for (const worker of this.#workers.keys()) this.send(worker, request);
   }
 
-  get hasSnapshot(): boolean {
-    return this.#workers.every(({ states }) => states);
+  /** Asks the workers to make the state files that they have written durable. */
+  startSync(): void {
+    for (const pooled of this.#workers) pooled.isSyncing = true;
+    this.sendAll({ kind: 'sync' });
   }
 
-  takeSnapshot(own: States): States {
-    for (const pooled of this.#workers) {
-      mergeStates(own, pooled.states ?? {});
-      pooled.states = undefined;
-    }
-    return own;
+  get isSynced(): boolean {
+    return this.#workers.every(({ isSyncing }) => !isSyncing);
   }
 
   async terminate(isSound: boolean): Promise<void> {
@@ -159,7 +158,8 @@ export class WorkerPool {
   #receive(worker: number, reply: Reply): void {
     const pooled = this.#workers[worker];
     if (pooled.status === 'gone') return;
-    if (reply.kind === 'state') pooled.states = reply.states;
+    if (reply.kind === 'synced') pooled.isSyncing = false;
+    else if (reply.kind === 'backpressure') this.listener.backpressure(worker, reply.share);
     else if (reply.kind === 'failed') this.#fail(worker, reply.stage, reply.failure);
     else if (reply.kind === 'unreadable') this.listener.unreadable(thrownBy(reply.failure));
     else if (reply.kind === 'opened') pooled.status = 'opened';
@@ -170,10 +170,10 @@ export class WorkerPool {
     this.listener.changed();
   }
 
-  #fail(partition: number, blamed: string | undefined, failure: TaskFailure): void {
+  #fail(partition: number, culprit: string | undefined, failure: TaskFailure): void {
     const { keyed, root } = this.job;
     const stage =
-      blamed ?? (keyed.length > 0 ? keyed : [root]).map(({ origin }) => describeOrigin(origin)).join(' or ');
+      culprit ?? (keyed.length > 0 ? keyed : [root]).map(({ origin }) => describeOrigin(origin)).join(' or ');
     const error = errorFromFailure(failure, { stage, partition, attempts: this.setup.attempt + 1 });
     this.listener.failed(error, failure.kind === 'crashed');
   }

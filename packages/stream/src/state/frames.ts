@@ -1,8 +1,8 @@
 // The framing of a checkpoint's files. A frame is a length, a CRC-32 and that many bytes. Numbers have 32 bits, and are
 // little-endian. Files are read a frame at a time, since Node cannot read over 2 GB at once.
-import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { crc32 } from 'node:zlib';
 import { ThreadfoldError } from '@threadfold/codec';
+import { below, fileSystemOf, readRange, type S3Options } from '@threadfold/io';
 
 export interface FramedInput {
   /** Says in errors where the bytes are from. */
@@ -28,7 +28,7 @@ export function damaged(label: string, why: string): ThreadfoldError {
 }
 
 export function unusable(folder: string, cause: unknown): ThreadfoldError {
-  if (cause instanceof ThreadfoldError) return cause;
+  if (cause instanceof ThreadfoldError && !['READ_FAILED', 'WRITE_FAILED'].includes(cause.code)) return cause;
   return new ThreadfoldError(
     'CHECKPOINT_FAILED',
     `Checkpoints cannot be kept in ${folder}: ${(cause as Error).message}`,
@@ -55,22 +55,25 @@ export function bytesInput(bytes: Uint8Array, label: string): FramedInput {
   };
 }
 
+/** A folder of checkpoints, on a disk or on S3. */
+export interface CheckpointLocation {
+  path: string;
+  s3?: S3Options;
+}
+
 /** Undefined if there is no such file. */
-export function openInput(path: string, label: string): (FramedInput & { close(): void }) | undefined {
-  let descriptor: number;
-  try {
-    descriptor = openSync(path, 'r');
-  } catch (error) {
-    if ((error as NodeJS.ErrnoException).code === 'ENOENT') return undefined;
-    throw error;
-  }
+export function openInput(
+  folder: CheckpointLocation,
+  name: string,
+  label: string,
+): (FramedInput & { close(): void }) | undefined {
+  const files = fileSystemOf(folder.path, folder.s3);
+  const file = files.objects.stat(below(folder.path, name));
+  if (!file) return undefined;
+  const handle = files.open(file);
   const read = (position: number, length: number) => {
-    const bytes = new Uint8Array(length);
-    for (let done = 0, count = 0; done < length; done += count) {
-      count = readSync(descriptor, bytes, done, Math.min(length - done, 1 << 30), position + done);
-      if (count === 0) throw damaged(label, 'it is cut short');
-    }
-    return bytes;
+    const { buffer } = readRange(handle, file, position, length);
+    return new Uint8Array(buffer, 0, length);
   };
-  return { label, size: fstatSync(descriptor).size, read, close: () => closeSync(descriptor) };
+  return { label, size: file.size, read, close: () => handle.close() };
 }

@@ -1,80 +1,99 @@
 // Saves and restores one worker's share of a keyed operator.
-import { type Codec, recordsOf } from '@threadfold/codec';
+import { type Codec, recordAt, recordsOf } from '@threadfold/codec';
 import type { Operator } from '../operators/operator.ts';
-import type { KeyState } from '../operators/timers.ts';
 import type { VertexOf } from '../plan/vertex.ts';
-import { blocksOf, Changelog } from './changelog.ts';
-import { type KeyGroupRange, keyGroupOf, keyGroupsOf } from './key-groups.ts';
-import { migrationOf } from './migration.ts';
-import type { SavedState } from './saved-state.ts';
+import type { Changelog } from './changelog.ts';
+import { type KeyGroupRange, keyGroupOf } from './key-groups.ts';
+import { migrationOf, upgradeWindowJoin } from './migration.ts';
+import type { KeyRecord, Tombstone } from './records.ts';
+import { blocksOf, type SavedState, type StateFile } from './saved-state.ts';
+import type { StateFiles } from './state-files.ts';
 
-/** What all workers know alike of the operator's input. The first worker stores it. */
-export interface Progress {
+/** A restore begins a new compaction pass, so frequent restarts could pile up files. Beyond these limits it writes all anew. */
+const [MOST_SMALL_FILES, SMALL_FILE_BYTES, MOST_RECORDS_PER_KEY] = [192, 4 << 20, 4];
+
+/** What all workers know alike of the operator's input. It is the last record of the first worker's blocks. */
+export interface InputProgress {
   /** The sequence number of the next element. */
   nextRank: number;
   watermarkIn: number;
-  /** The windows that ended by this time stay closed, even if `allowedLateness` is raised. */
   expiredUpTo?: number;
 }
 
-interface Subtask {
-  self: number;
-  workers: number;
+interface Setup {
+  vertex: VertexOf<'keyed'>;
+  range: KeyGroupRange;
+  changelog: Changelog;
+  storage: StateFiles | undefined;
+  codec: Codec;
   functions: unknown[];
-  checkpointFolder?: string;
 }
 
 export class KeyedCheckpoints {
-  readonly #range: KeyGroupRange;
-  readonly #changelog: Changelog;
-  #expiredUpTo = -Infinity;
-
   constructor(
     private readonly operator: Operator,
-    private readonly vertex: VertexOf<'keyed'>,
-    private readonly subtask: Subtask,
-    private readonly codec: Codec,
-  ) {
-    this.#range = keyGroupsOf(subtask.self, subtask.workers);
-    this.#changelog = new Changelog(subtask.checkpointFolder, this.#range, codec);
+    private readonly setup: Setup,
+  ) {}
+
+  save(progress: InputProgress): SavedState {
+    const [{ store, expiredUpTo }, { changelog, codec, range }] = [this.operator, this.setup];
+    store.flush();
+    const state = changelog.snapshot();
+    if (state.files.length === 0) store.markUnwritten();
+    if (range.from === 0) state.blocks.push(...blocksOf([{ ...progress, expiredUpTo }], codec));
+    return { ...state, keys: store.size };
   }
 
-  save(progress: Progress): SavedState {
-    const { operator } = this;
-    const { blocks, files } = this.#changelog.write(operator.changes(), operator.bytesPerKey);
-    if (!this.#changelog.hasFiles) operator.markUnsaved();
-    if (this.subtask.self === 0)
-      blocks.push(...blocksOf([[{ ...progress, expiredUpTo: this.#expiredUpTo }]], 1, this.codec));
-    return { blocks, files, keys: operator.keys };
-  }
-
-  restore({ blocks, files = [], schema }: SavedState): Progress {
-    const { operator, vertex } = this;
-    const migrate = schema && migrationOf(schema, vertex, this.subtask.functions);
-    const add = (state: KeyState, isInFile: boolean) => {
-      migrate?.(state);
-      operator.restore(state, isInFile);
-    };
-    let progress: Progress = { nextRank: 0, watermarkIn: -Infinity };
-    for (const block of blocks) {
-      for (const record of recordsOf(this.codec.decode(block)) as (Progress | KeyState)[]) {
-        if ('nextRank' in record) progress = record;
-        else if (this.#owns(record.key)) add(record, false);
-      }
-    }
+  restore({ blocks, files = [], keys = 0, schema }: SavedState): InputProgress {
+    const [{ operator }, { vertex, range, changelog, storage, codec, functions }] = [this, this.setup];
+    const progress = this.#progressIn(blocks);
+    const migrate = schema && migrationOf(schema, vertex, functions);
     // A stored null means no ttl, and undefined that the format is too old to say.
-    const ttl = schema?.ttl === null ? Infinity : schema?.ttl;
+    const restored = { watermark: progress.watermarkIn, ttl: schema?.ttl === null ? Infinity : schema?.ttl };
+    const isLegacy = restored.ttl === undefined;
+    const replay = (stored: Iterable<Uint8Array>, { from, to }: KeyGroupRange) => {
+      const isOwn = (keyGroup: number) => keyGroup >= from && keyGroup < to;
+      for (const block of stored) {
+        const all = recordsOf(codec.decode(block)) as (KeyRecord | Tombstone | InputProgress)[];
+        const records = all.filter((record) => 'key' in record).filter(({ key }) => isOwn(keyGroupOf(key)));
+        for (const record of records) {
+          if ('isDeleted' in record) continue;
+          if (vertex.fold.kind === 'windowJoin' && isLegacy) upgradeWindowJoin(record);
+          migrate?.(record);
+        }
+        operator.store.restore(records, (group) => operator.onRestored(group, restored));
+      }
+    };
+    const own = files.flatMap((file) => narrowed(file, range) ?? []);
+    const replayFiles = () => {
+      for (const file of own) replay((storage as StateFiles).blocksIn(file), file);
+    };
     // The next manifest describes all its files by the new settings, so it cannot list any that were written under the old.
-    const keepsFiles = !migrate && ttl === vertex.ttl && schema?.lateness === vertex.lateness;
-    for (const state of this.#changelog.read(files, keepsFiles)) add(state, true);
-    if (!this.#changelog.hasFiles) operator.markUnsaved();
-    this.#expiredUpTo = Math.max(progress.expiredUpTo ?? -Infinity, progress.watermarkIn - (schema?.lateness ?? 0));
-    operator.onRestored({ watermark: progress.watermarkIn, ttl, expiredUpTo: this.#expiredUpTo });
+    const hasSameSchema = !migrate && restored.ttl === vertex.ttl && schema?.lateness === vertex.lateness;
+    const records = files.reduce((total, file) => total + (file.records ?? 0), 0);
+    const smallFiles = own.filter(({ bytes }) => bytes < SMALL_FILE_BYTES).length;
+    if (hasSameSchema && smallFiles <= MOST_SMALL_FILES && records <= MOST_RECORDS_PER_KEY * keys) {
+      operator.store.withoutLogging(replayFiles);
+      changelog.adopt(own);
+    } else replayFiles();
+    replay(blocks, range);
+    operator.expiredUpTo = Math.max(progress.expiredUpTo ?? -Infinity, progress.watermarkIn - (schema?.lateness ?? 0));
     return progress;
   }
 
-  #owns(key: unknown): boolean {
-    const group = keyGroupOf(key);
-    return group >= this.#range.from && group < this.#range.to;
+  #progressIn(blocks: Uint8Array[]): InputProgress {
+    for (const block of blocks) {
+      const batch = this.setup.codec.decode(block);
+      const last = Object(batch.length > 0 && recordAt(batch, batch.length - 1));
+      if ('nextRank' in last) return last;
+    }
+    return { nextRank: 0, watermarkIn: -Infinity };
   }
+}
+
+/** Undefined if the file has none of these key groups. */
+function narrowed(file: StateFile, range: KeyGroupRange): StateFile | undefined {
+  const [from, to] = [Math.max(range.from, file.from), Math.min(range.to, file.to)];
+  const records = Math.round(((file.records ?? 0) * (to - from)) / (file.to - file.from));
+  return from < to ? { ...file, from, to, records } : undefined;
 }

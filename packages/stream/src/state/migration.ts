@@ -1,30 +1,30 @@
 // Converts the restored state of a keyed operator whose code has changed: by the user's `migrate` if its `version` has been
 // raised, and otherwise by matching the parts of `aggregators.all` by name.
 import { copy } from '@threadfold/codec';
-import type { Sided } from '../operators/fold.ts';
-import type { SlicedState } from '../operators/slices.ts';
-import type { KeyState } from '../operators/timers.ts';
 import type { StateSchema } from '../plan/operator-ids.ts';
 import type { AggregatorLayout, KeyedPlan, VertexOf } from '../plan/vertex.ts';
 import type { StreamAggregator } from '../types.ts';
+import type {
+  IntervalJoinRecord,
+  JoinedElements,
+  KeyRecord,
+  ProcessRecord,
+  RollingRecord,
+  SessionsRecord,
+  SlicesRecord,
+} from './records.ts';
 
 type Convert = (value: unknown) => unknown;
 
-/** The fields of all operators' states that hold the user's values. */
-interface StoredFields extends KeyState, Partial<Omit<SlicedState, keyof KeyState>> {
-  started?: boolean;
-  accumulator?: unknown;
-  value?: unknown;
-  sessions?: { accumulator: unknown }[];
-  sides?: { values: unknown[] }[];
-}
+type StoredFields = KeyRecord &
+  Partial<RollingRecord & SlicesRecord & SessionsRecord & ProcessRecord & IntervalJoinRecord>;
 
 /** Undefined if the state needs no conversion. The function changes the state that it is given. */
 export function migrationOf(
   stored: StateSchema,
   vertex: VertexOf<'keyed'>,
   functions: unknown[],
-): ((state: KeyState) => void) | undefined {
+): ((state: KeyRecord) => void) | undefined {
   const convert = converterOf(stored, vertex, functions);
   return convert && ((state) => convertValues(state, forAccumulators(vertex, convert), convert));
 }
@@ -61,7 +61,7 @@ function byName(old: unknown, oldLayout: AggregatorLayout, empty: unknown, layou
 function forAccumulators({ fold }: KeyedPlan, convert: Convert): Convert {
   if (fold.kind === 'process') return (list) => (list as unknown[]).map((element) => convert(element));
   if (fold.kind !== 'windowJoin') return convert;
-  return (list) => (list as Sided[]).map((sided) => sided.map((side) => side.map((element) => convert(element))));
+  return (sides) => (sides as JoinedElements).map((side) => side.map((element) => convert(element)));
 }
 
 function convertValues(state: StoredFields, ofAccumulator: Convert, ofValue: Convert): void {
@@ -73,4 +73,15 @@ function convertValues(state: StoredFields, ofAccumulator: Convert, ofValue: Con
   // These are cached merges of the old accumulators.
   for (const slice of state.slices) slice.suffix = undefined;
   Object.assign(state, { split: -Infinity, covered: -Infinity, back: undefined, hasBack: false });
+}
+
+/**
+ * Up to version 2, a window join's accumulator was a list with a `[[left], []]` or `[[], [right]]` for each element. This
+ * converts such a record.
+ */
+export function upgradeWindowJoin(state: StoredFields): void {
+  for (const window of state.sessions ?? state.slices ?? []) {
+    const list = window.accumulator as JoinedElements[];
+    window.accumulator = [0, 1].map((side) => list.flatMap((sides) => sides[side]));
+  }
 }

@@ -10,7 +10,7 @@ import type { States } from '../state/saved-state.ts';
 
 export type Request =
   | FlowMessage
-  /** Each of these is a lesson. FlowMessage between workers waits until the receiver has had as many as the sender. */
+  /** Registers classes. A message between workers waits until its receiver has had as many of these as its sender. */
   | { kind: 'classes'; initHooks: InitHook<Code>[]; definitions: Code[]; broadcasts: Code[] }
   /** `codes` has just those that the worker runs, and `peers` a port to each other worker. */
   | {
@@ -21,12 +21,13 @@ export type Request =
       peers: (MessagePort | undefined)[];
       states: States;
     }
-  | { kind: 'read' | 'snapshot' | 'close' };
+  | { kind: 'read' | 'sync' | 'close' };
 
 export type Reply =
   | FlowMessage
   | { kind: 'opened' }
-  | { kind: 'state'; states: States }
+  | { kind: 'synced' }
+  | { kind: 'backpressure'; share: number }
   | { kind: 'closed'; counted: [string, number][] }
   | { kind: 'failed'; stage: string | undefined; failure: TaskFailure }
   /** What was read before this still counts. */
@@ -35,7 +36,7 @@ export type Reply =
 /** What can be handed over instead of copied. */
 export function transferOf(message: Request | Reply): (ArrayBuffer | MessagePort)[] {
   if (message.kind === 'open') return message.peers.filter((port) => port !== undefined);
-  if (message.kind !== 'message') return [];
+  if (message.kind !== 'data') return [];
   const { elements, chunk } = message;
   const views = [elements, chunk.split?.bytes, chunk.sequences, chunk.times, chunk.watermarks];
   return views.flatMap((view) =>

@@ -6,9 +6,18 @@ import { loadOptimizer } from '@threadfold/compiler';
 import { failureOf, followTimeZone } from '@threadfold/engine';
 import type { Connectors, PartitionReader } from '../connectors.ts';
 import { Dataflow, type FlowMessage } from '../flow/dataflow.ts';
-import { arrivalsOf, type ReaderHost, read, readPartitions, startTicking, stepperOf } from '../flow/readers.ts';
+import {
+  arrivalsOf,
+  BACKPRESSURE_MS,
+  type ReaderHost,
+  read,
+  readPartitions,
+  startTicking,
+  stepperOf,
+} from '../flow/readers.ts';
 import { type JobConfig, OperatorFailure } from '../flow/task-context.ts';
 import { Latch } from '../latch.ts';
+import { StateBudget } from '../state/budget.ts';
 import { freeDeadBuffers } from './dead-buffers.ts';
 import { type Reply, type Request, transferOf } from './protocol.ts';
 import { Reviver } from './reviver.ts';
@@ -31,6 +40,7 @@ class StreamWorker implements ReaderHost {
   #config!: JobConfig;
   #registrations = 0;
   #ticker: NodeJS.Timeout | undefined;
+  #sampler: NodeJS.Timeout | undefined;
 
   constructor(
     private readonly reply: (reply: Reply) => void,
@@ -41,10 +51,10 @@ class StreamWorker implements ReaderHost {
     if (request.kind === 'close') return this.#close();
     try {
       if (this.latch.failure) return;
-      if (request.kind === 'classes') await this.#learn(request);
+      if (request.kind === 'classes') await this.#register(request);
       else if (request.kind === 'open') await this.#open(request);
       else if (request.kind === 'read') this.#read();
-      else if (request.kind === 'snapshot') this.reply({ kind: 'state', states: this.flow.save() });
+      else if (request.kind === 'sync') this.#sync();
       else this.step(() => this.flow.receive(request as FlowMessage));
     } catch (error) {
       this.#fail(error);
@@ -57,7 +67,7 @@ class StreamWorker implements ReaderHost {
     freeDeadBuffers();
   };
 
-  async #learn({ initHooks, definitions, broadcasts }: Request & { kind: 'classes' }): Promise<void> {
+  async #register({ initHooks, definitions, broadcasts }: Request & { kind: 'classes' }): Promise<void> {
     this.#reviver.learn(broadcasts);
     await runInitHooks(initHooks, (code) => this.#reviver.revive(code));
     for (const definition of definitions) await this.#reviver.revive(definition);
@@ -82,6 +92,7 @@ class StreamWorker implements ReaderHost {
       codec: new Codec(classDirectory, { detaches: true }),
       now: Date.now,
       wake: this.step,
+      stateBudget: new StateBudget(config.disk !== undefined),
     });
     this.flow.load(states);
     await this.flow.open();
@@ -110,6 +121,14 @@ class StreamWorker implements ReaderHost {
     }
   }
 
+  /** Later requests do not wait for it. */
+  #sync(): void {
+    this.flow.syncFiles().then(
+      () => this.reply({ kind: 'synced' }),
+      (error) => this.#fail(error),
+    );
+  }
+
   #read(): void {
     const { vertices, needsTicks } = this.#config.plan;
     const report = (error: unknown) =>
@@ -120,6 +139,11 @@ class StreamWorker implements ReaderHost {
       else if ('splits' in vertex)
         read(index, (position) => arrivalsOf(vertex.splits, position, this.signal), this).catch(report);
     }
+    if (this.flow.sources.size > 0)
+      this.#sampler = setInterval(
+        () => this.reply({ kind: 'backpressure', share: this.flow.sampleBackpressure() }),
+        BACKPRESSURE_MS,
+      );
     if (needsTicks && this.flow.sources.size > this.#readers.size)
       this.#ticker = startTicking((elapsed) => this.step(() => this.flow.tick(elapsed)));
   }
@@ -127,7 +151,7 @@ class StreamWorker implements ReaderHost {
   async #close(): Promise<void> {
     this.latch.fail(undefined);
     this.#reading.abort();
-    clearInterval(this.#ticker);
+    for (const timer of [this.#ticker, this.#sampler]) clearInterval(timer);
     const { counted = [], errors = [] } = (await this.flow?.close()) ?? {};
     for (const error of [...errors, ...(await disposeValues())]) this.#fail(error);
     await Promise.allSettled([...this.#readers.values()].map((reader) => reader.close()));

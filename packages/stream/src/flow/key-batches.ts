@@ -1,0 +1,164 @@
+// How the inputs of a union, a join or a partitioned source reach a keyed operator, without one thread seeing them all.
+//
+// Each thread hashes its elements by key, and sends them straight to the workers that own the keys, as a *key batch*. Only a
+// summary goes on to the union: one *run* for each series of elements with the same watermark. The union merges runs just as
+// it would merge elements, and broadcasts them. Each worker then takes its own elements in that order.
+//
+//   input A --- key batches ------------------------------> workers: KeyBatches.resolve -> operator
+//   input B -/            \-- runs --> union --> runs -----/
+//
+// So all workers agree on one total order, on the watermark and on which inputs are idle.
+//
+// An element's *address* is its batch's id times BATCH_SPAN, plus its position in the batch. A chunk of runs has each run's
+// length as its batch, and the address of its first element as its `times`.
+import { type Batch, batchOf, columnOf, grown, type PairBatch, sliceColumn, valuesOf } from '@threadfold/codec';
+import type { KeyedBatch } from '../operators/elements.ts';
+import { type Chunk, elementCountOf, interleaved, type Routine } from './chunk.ts';
+import type { Inbox } from './exchange.ts';
+import { Numbers } from './numbers.ts';
+
+/** A batch has fewer elements than this, and the rest of a safe integer is for its id. */
+export const BATCH_SPAN = 2 ** 21;
+export const BATCH_IDS = 2 ** 32;
+/** The input of a keyed vertex at which key batches arrive. Runs arrive at input 0. */
+export const KEY_BATCH_INPUT = 1;
+
+export const batchIdOf = (address: number) => Math.floor(address / BATCH_SPAN);
+
+/** An element whose run was waiting in a union at a checkpoint. */
+export interface WaitingElement {
+  address: number;
+  key: unknown;
+  value: unknown;
+  time: number;
+}
+
+/** One worker's part of a key batch. */
+interface Share {
+  batch: PairBatch;
+  /** Each element's position in the whole batch, which has `count` elements. */
+  positions: Float64Array;
+  count: number;
+  times: Float64Array | undefined;
+  side: number | undefined;
+  /** The first row that no run has taken yet. */
+  next: number;
+  /** Its index in the list of shares that the present chunk of runs takes from, or -1. */
+  slot: number;
+}
+
+const NO_POSITIONS = new Float64Array(0);
+
+/** The key batches that have reached one subtask of a keyed operator, and wait for their runs. */
+export class KeyBatches {
+  readonly #shares = new Map<number, Share>();
+  readonly #scratch = { times: new Numbers(), watermarks: new Numbers(), sequences: new Numbers() };
+  #from = new Int32Array(0);
+
+  constructor(private readonly inbox: Inbox) {}
+
+  /** Key batches come on other channels than their runs do, and so may come later. */
+  *#shareOf(id: number): Routine<Share> {
+    while (!this.#shares.has(id)) {
+      const { batch, sequences = NO_POSITIONS, count = 0, times, keyBatch } = yield* this.inbox.next();
+      const [own, side] = keyBatch as [number, number | undefined];
+      this.#shares.set(own, { batch: batch as PairBatch, positions: sequences, count, times, side, next: 0, slot: -1 });
+    }
+    return this.#shares.get(id) as Share;
+  }
+
+  /** This worker's elements of a chunk of runs, in their order. Without event time, their `times` and `watermarks` are unset. */
+  *resolve(runs: Chunk): Routine<Omit<KeyedBatch, 'firstSequence'> & { count: number }> {
+    const addresses = runs.times as Float64Array;
+    const used: Share[] = [];
+    const slots = new Int32Array(runs.batch.length);
+    let [lastId, share] = [-1, undefined as Share | undefined];
+    for (let run = 0; run < slots.length; run++) {
+      const id = batchIdOf(addresses[run]);
+      if (id !== lastId) share = this.#shares.get(id) ?? (yield* this.#shareOf(id));
+      lastId = id;
+      if (share?.slot === -1) share.slot = used.push(share) - 1;
+      slots[run] = (share as Share).slot;
+    }
+    const starts = used.map(({ next }) => next);
+    const most = used.reduce((total, { positions, next }) => total + positions.length - next, 0);
+    if (this.#from.length < most) this.#from = grown(this.#from, most);
+    const [times, watermarks, sequences] = Object.values(this.#scratch).map((numbers) => numbers.reused(most));
+    const length = this.#take(runs, used, slots, times, watermarks, sequences);
+    for (const each of used) each.slot = -1;
+    const from = this.#from.subarray(0, length);
+    const slicesOf = (name: 'keys' | 'values') =>
+      used.map(({ batch, next }, n) =>
+        batchOf(next > starts[n] ? sliceColumn(batch[name], starts[n], next) : [], next - starts[n]),
+      );
+    const keys = columnOf(interleaved(slicesOf('keys'), from));
+    const common = { length, count: elementCountOf(runs), keys, times, watermarks, sequences };
+    if (used[0]?.side === undefined) return { ...common, values: columnOf(interleaved(slicesOf('values'), from)) };
+    return { ...common, ...joinedValues(slicesOf('values'), used, from) };
+  }
+
+  /** Fills `#from` with the slot of each element's share, and gives the number of elements. */
+  #take(
+    runs: Chunk,
+    used: Share[],
+    slots: Int32Array,
+    times: Float64Array,
+    watermarks: Float64Array,
+    sequences: Float64Array,
+  ): number {
+    const [lengths, addresses, from] = [columnOf(runs.batch) as Int32Array, runs.times as Float64Array, this.#from];
+    let length = 0;
+    for (let run = 0, before = 0; run < slots.length; before += lengths[run++]) {
+      const share = used[slots[run]];
+      const id = batchIdOf(addresses[run]);
+      const start = addresses[run] - id * BATCH_SPAN;
+      const end = start + lengths[run];
+      const { positions } = share;
+      let row = share.next;
+      for (; row < positions.length && positions[row] < end; row++) {
+        from[length] = slots[run];
+        if (share.times) {
+          times[length] = share.times[row];
+          watermarks[length] = (runs.watermarks as Float64Array)[run];
+        }
+        sequences[length++] = before + positions[row] - start;
+      }
+      share.next = row;
+      if (end === share.count) this.#shares.delete(id);
+    }
+    return length;
+  }
+
+  /** This worker's elements of these batches that no run has taken yet. */
+  *waitingIn(ids: number[]): Routine<WaitingElement[]> {
+    const elements: WaitingElement[] = [];
+    for (const id of ids) {
+      const { batch, positions, times, next } = yield* this.#shareOf(id);
+      const length = positions.length - next;
+      if (length === 0) continue;
+      const [keys, values] = [batch.keys, batch.values].map((column) =>
+        valuesOf(sliceColumn(column, next, positions.length), length),
+      );
+      for (let n = 0; n < length; n++)
+        elements.push({
+          address: id * BATCH_SPAN + positions[next + n],
+          key: keys[n],
+          value: values[n],
+          time: times?.[next + n] ?? 0,
+        });
+    }
+    return elements;
+  }
+}
+
+/** A join's inputs have different shapes, and it keeps its elements as objects anyway, so they are not put into one column. */
+function joinedValues(batches: Batch[], used: Share[], from: Int32Array): { values: unknown[]; sides: Uint8Array } {
+  const materialized = batches.map((batch) => valuesOf(columnOf(batch), batch.length));
+  const next = new Int32Array(batches.length);
+  const [values, sides] = [new Array<unknown>(from.length), new Uint8Array(from.length)];
+  for (let i = 0; i < from.length; i++) {
+    values[i] = materialized[from[i]][next[from[i]]++];
+    sides[i] = used[from[i]].side as number;
+  }
+  return { values, sides };
+}

@@ -1,0 +1,179 @@
+// The accumulators of one operator, by index. They live in a pool of the batch engine, which packs them into typed arrays
+// when their reducer compiles.
+//
+// Updates are deferred. `add` only notes which accumulator a row belongs to, and one generated loop later adds a whole run
+// of rows. That happens when the operator reads an accumulator that has such rows, and at the end of a batch.
+import { grown, pairsOf, sliceColumn } from '@threadfold/codec';
+import { Loop, type Reducing } from '@threadfold/compiler';
+import { type AccumulatorPool, PoolTable, ScanTable } from '@threadfold/engine';
+import { PoolSize } from '../state/value-pool.ts';
+import type { Elements } from './elements.ts';
+import type { Fold, Reducer } from './fold.ts';
+import type { Output } from './output.ts';
+
+/** In place of an index, for an accumulator that does not exist yet. */
+export const NO_ACCUMULATOR = -1;
+
+/** Fewer rows are not worth a call of a generated loop. Without it, packed objects cost more, so they need fewer. */
+const SHORTEST_RUN = { unpacked: 256, packed: 16 };
+/** So many restored accumulators are packed without waiting for the reducer to be compiled, as objects might not fit. */
+const PACKED_ON_RESTORE = 1 << 16;
+
+export class Accumulators {
+  /** By row: the index of the accumulator that a deferred row goes to. */
+  targets = new Int32Array(0);
+  readonly #table: PoolTable;
+  readonly #pool: AccumulatorPool;
+  readonly #size = new PoolSize();
+  #loop: Loop | undefined;
+  #elements!: Elements;
+  #defers = false;
+  /** The deferred rows. */
+  #from = 0;
+  #to = 0;
+  /** By index: `#run` if it may have deferred rows. A byte suffices, as a stale match costs only an early flush. */
+  #lastRuns = new Uint8Array(0);
+  #run = 1;
+  /** Set if deferred rows are not recorded in `#lastRuns`. */
+  #isUntracked = false;
+  #lastUsed = 0;
+
+  /** With `scanInto`, each row emits its accumulator's result there. */
+  constructor(
+    private readonly fold: Fold,
+    private readonly compileAfter: number,
+    private readonly scanInto?: Output,
+  ) {
+    const reduction = { hasZero: false, identity: fold.reducer?.identity } as Reducing;
+    this.#table = scanInto ? new ScanTable(reduction, (fold.reducer as Reducer).resultOf) : new PoolTable(reduction);
+    this.#pool = this.#table.accumulators;
+  }
+
+  get bytes(): number {
+    const pool = this.#pool;
+    if (pool.packed && !pool.references) return pool.size * (8 * pool.width + 2);
+    // Each free index takes about as much as a number.
+    const sample = () =>
+      pool.estimateBytes(this.#lastUsed) - (pool.length - pool.size) * (pool.packed ? 26 * pool.width + 50 : 10);
+    return this.#size.estimate(pool.size, () => Math.max(10 * pool.size, sample()));
+  }
+
+  /** Whether the rows of these elements may be deferred, in which case `targets` has room for them. */
+  defers(elements: Elements): boolean {
+    if (elements !== this.#elements) {
+      this.#elements = elements;
+      this.#defers =
+        this.fold.reducer !== undefined && this.compileAfter < Infinity && elements.length >= this.#shortestRun;
+      if (this.#defers && this.targets.length < elements.length) this.targets = new Int32Array(elements.length);
+    }
+    return this.#defers;
+  }
+
+  /** Adds a row to an accumulator, or starts a new one with it. Gives the index. */
+  add(index: number, elements: Elements, row: number): number {
+    if (!this.defers(elements)) {
+      const target = this.#addNow(index, row);
+      if (this.scanInto) this.scanInto.emit(this.fold.reducer?.resultOf(this.#pool.at(target)), elements.times[row]);
+      return target;
+    }
+    const target = index === NO_ACCUMULATOR ? this.#allocate() : index | 0;
+    this.#extendRun(row, row + 1);
+    this.targets[row] = target;
+    this.#lastRuns[target] = this.#run;
+    this.scanInto?.reserve(elements.times[row]);
+    return target;
+  }
+
+  /** Defers a range of rows whose `targets` the caller has set. */
+  addRun(from: number, to: number): void {
+    if (from === to) return;
+    this.#extendRun(from, to);
+    this.#isUntracked = true;
+  }
+
+  get(index: number): unknown {
+    this.#flushFor(index | 0);
+    return this.#pool.at(index | 0);
+  }
+
+  set(index: number, accumulator: unknown): void {
+    this.#flushFor(index | 0);
+    this.#pool.set(index | 0, accumulator);
+  }
+
+  /** Stores an accumulator from a record, and gives its index. */
+  load(accumulator: unknown): number {
+    const index = this.#allocate();
+    this.#pool.set(index, accumulator);
+    if (index === PACKED_ON_RESTORE && !this.#loop && this.fold.reducer && this.compileAfter < Infinity)
+      this.#pool.packLike(index);
+    return index;
+  }
+
+  release(index: number): void {
+    this.#flushFor(index | 0);
+    this.#pool.release(index | 0);
+  }
+
+  flush(): void {
+    const [from, to, table] = [this.#from, this.#to, this.#table];
+    if (from === to) return;
+    this.#from = this.#to = 0;
+    this.#run = (this.#run + 1) & 0xff;
+    this.#isUntracked = false;
+    this.#lastUsed = this.targets[to - 1];
+    const reducer = this.fold.reducer as Reducer;
+    const scan = table instanceof ScanTable ? table : undefined;
+    if (to - from >= this.#shortestRun) {
+      this.#loop ??= new Loop(
+        [{ kind: 'pairs', identity: '', where: String }],
+        { kind: scan ? 'scan' : 'update', reduction: Object.assign(table.reduction, reducer.functions()) },
+        this.compileAfter,
+      );
+      this.#loop.feed(
+        pairsOf(this.targets.subarray(from, to), sliceColumn(this.#elements.values, from, to), to - from),
+        table,
+      );
+    } else {
+      for (let row = from; row < to; row++) {
+        this.#addNow(this.targets[row], row);
+        scan?.updated(this.targets[row]);
+      }
+    }
+    if (scan) for (const [results, length] of scan.take(reducer.resultsOf)) this.scanInto?.fill(results, length);
+  }
+
+  get #shortestRun(): number {
+    const { packed, packedAsReturned } = this.#pool;
+    return Math.min(this.compileAfter, packed === packedAsReturned ? SHORTEST_RUN.unpacked : SHORTEST_RUN.packed);
+  }
+
+  /** Nothing is allocated until the user's function has returned, since the test harness goes on after an error. */
+  #addNow(index: number, row: number): number {
+    const [pool, elements] = [this.#pool, this.#elements];
+    const isStarted = index !== NO_ACCUMULATOR && pool.has(index | 0);
+    const accumulator = isStarted ? this.fold.add(pool.at(index | 0), elements, row) : this.fold.first(elements, row);
+    this.#lastUsed = index === NO_ACCUMULATOR ? this.#allocate() : index | 0;
+    pool.set(this.#lastUsed, accumulator);
+    return this.#lastUsed;
+  }
+
+  #allocate(): number {
+    const index = this.#pool.allocate();
+    if (index >= this.#lastRuns.length) this.#lastRuns = grown(this.#lastRuns, index + 1);
+    return index;
+  }
+
+  /** A run has no gaps, so a row that was not added, such as a late one, ends it. */
+  #extendRun(from: number, to: number): void {
+    if (from !== this.#to || this.#from === this.#to) {
+      this.flush();
+      this.#from = from;
+    }
+    this.#to = to;
+  }
+
+  #flushFor(index: number): void {
+    if (this.#isUntracked || this.#lastRuns[index] === this.#run) this.flush();
+  }
+}

@@ -1,0 +1,59 @@
+import { type Column, isPlainData, sliceColumn, valuesOf } from '@threadfold/codec';
+
+/** Values are materialised so many at a time, so that most of them die young. */
+const MATERIALIZED = 1024;
+
+/** A batch of a keyed operator's input, in the stream's order. */
+export interface KeyedBatch {
+  length: number;
+  keys: Column;
+  values: Column;
+  times: Float64Array;
+  /** The watermark before each element. It never falls. */
+  watermarks: Float64Array;
+  /** Each element's position in the input of all workers, counted from `firstSequence`. */
+  sequences: Float64Array;
+  firstSequence: number;
+  /** For a join, the input that each element has come from. */
+  sides?: Uint8Array;
+}
+
+/** A range of a `KeyedBatch`, with the group id of each element's key. */
+export class Elements {
+  readonly length: number;
+  readonly values: Column;
+  readonly times: Float64Array;
+  readonly watermarks: Float64Array;
+  readonly sequences: Float64Array;
+  readonly firstSequence: number;
+  readonly sides: Uint8Array | undefined;
+  /** Whether the values share no object with each other, so that a reducer may keep them without a copy. */
+  readonly areFresh: boolean;
+  #materialized: ArrayLike<unknown> = [];
+  #start = 0;
+
+  constructor(
+    batch: KeyedBatch,
+    start: number,
+    readonly groups: Int32Array,
+  ) {
+    const end = start + groups.length;
+    this.length = groups.length;
+    this.values = this.length === batch.length ? batch.values : sliceColumn(batch.values, start, end);
+    this.times = batch.times.subarray(start, end);
+    this.watermarks = batch.watermarks.subarray(start, end);
+    this.sequences = batch.sequences.subarray(start, end);
+    this.firstSequence = batch.firstSequence;
+    this.sides = batch.sides?.subarray(start, end);
+    this.areFresh = !batch.sides && isPlainData(this.values, this.length);
+  }
+
+  valueAt(row: number): unknown {
+    if (row < this.#start || row >= this.#start + this.#materialized.length) {
+      const end = Math.min(this.length, row + MATERIALIZED);
+      this.#materialized = valuesOf(sliceColumn(this.values, row, end), end - row);
+      this.#start = row;
+    }
+    return this.#materialized[row - this.#start];
+  }
+}
