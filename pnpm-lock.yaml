@@ -84,6 +84,9 @@ importers:
       '@dagrejs/dagre':
         specifier: 3.1.4
         version: 3.1.4
+      '@harperfast/rocksdb-js':
+        specifier: 2.15.0
+        version: 2.15.0
       '@platformatic/kafka':
         specifier: 2.15.0
         version: 2.15.0
@@ -861,6 +864,66 @@ packages:
     engines: {node: '>=18'}
     cpu: [x64]
     os: [win32]
+
+  '@harperfast/extended-iterable@1.0.7':
+    resolution: {integrity: sha512-e2q9txmNwrRWx1Ftatl5HJrayT/EmMISTHVN2kYnNjvc3Yg8ckl+bW5Y5gKTUGTmL6lzVQ2z/jKwXB0E2ZYNnw==}
+
+  '@harperfast/rocksdb-js-darwin-arm64@2.15.0':
+    resolution: {integrity: sha512-h7QX0ru5//VZdl0bhEOfB/IJuAFXuxTRB1g0b08mKGZ939ywafaIATDJKZXPkzmr4l5DVNeqVopd4MMwLmTrLQ==}
+    engines: {node: ^22.18.0 || >=24.0.0}
+    cpu: [arm64]
+    os: [darwin]
+
+  '@harperfast/rocksdb-js-darwin-x64@2.15.0':
+    resolution: {integrity: sha512-YP4Yuw9M1omMbHOhfK0CbIO7hwaSiCzX2DkkgMxoi6+IEBmrmQSkVt5u5caNLxv79/Yr8nTz2T5VxoTvIpVhhQ==}
+    engines: {node: ^22.18.0 || >=24.0.0}
+    cpu: [x64]
+    os: [darwin]
+
+  '@harperfast/rocksdb-js-linux-arm64-glibc@2.15.0':
+    resolution: {integrity: sha512-U0OKcnQSuHwum9XTTHu/SRoASwYzbpJPoQe9C9u9j+AagZfah2X8oNE2IW8psbmVfVQ4rM4ccNbrMdC0PHXlMQ==}
+    engines: {node: ^22.18.0 || >=24.0.0}
+    cpu: [arm64]
+    os: [linux]
+    libc: [glibc]
+
+  '@harperfast/rocksdb-js-linux-arm64-musl@2.15.0':
+    resolution: {integrity: sha512-YLMUdMeWADq3LcHhupLWAbE9wjt5hZQMh2SGMDZ/vc4BsYqkMxlL2iSCbVvplOllSHe8jqwg0T8uT3pVSGnJwg==}
+    engines: {node: ^22.18.0 || >=24.0.0}
+    cpu: [arm64]
+    os: [linux]
+    libc: [musl]
+
+  '@harperfast/rocksdb-js-linux-x64-glibc@2.15.0':
+    resolution: {integrity: sha512-7Y3W06tHj9hMiRUryoSh5OhYYlJiWT+F4zP9Y+5aaOndhQHj+rtxDaGnqBue7t1OPTW2DVhxjK/xeVIl5JRSNw==}
+    engines: {node: ^22.18.0 || >=24.0.0}
+    cpu: [x64]
+    os: [linux]
+    libc: [glibc]
+
+  '@harperfast/rocksdb-js-linux-x64-musl@2.15.0':
+    resolution: {integrity: sha512-wUePC3tF5Gr6MzF4FGcJ5qlTZU5WojLluK02JwlaRXOTIJca+eVdWEpHAme7XPWRcAOLxe1APOWJkNdzuP7+mg==}
+    engines: {node: ^22.18.0 || >=24.0.0}
+    cpu: [x64]
+    os: [linux]
+    libc: [musl]
+
+  '@harperfast/rocksdb-js-win32-arm64@2.15.0':
+    resolution: {integrity: sha512-qJ6dCMYQCtrt16PbeR34ZcMrcDzc3Ngm2QYTPG1S1rcHdD7D03r/WeVDj6hDwzfKcgUBgiNoq/duLU0K21iu7A==}
+    engines: {node: ^22.18.0 || >=24.0.0}
+    cpu: [arm64]
+    os: [win32]
+
+  '@harperfast/rocksdb-js-win32-x64@2.15.0':
+    resolution: {integrity: sha512-FJ6qIjuvP+rGuzgLWUcriE5b3LcZqNFqP7JXgebOBSo8sEqvRwaf+FycyYBvBK3iYZ3GV9beYS6tixQNJxrvRw==}
+    engines: {node: ^22.18.0 || >=24.0.0}
+    cpu: [x64]
+    os: [win32]
+
+  '@harperfast/rocksdb-js@2.15.0':
+    resolution: {integrity: sha512-rWf9dGKTPzg1HNxZW/U5TcI1pWaJCmpRQZsL59Kcmg7TIKql6POz+ISUNCb/7lFXkBpz+zEmDUc9mxAfHxez2g==}
+    engines: {node: ^22.18.0 || >=24.0.0}
+    hasBin: true
 
   '@isaacs/fs-minipass@4.0.1':
     resolution: {integrity: sha512-wgm9Ehl2jpeqP3zw/7mo3kRHFp5MEDhqAdwy1fTGkHAwnkGOVsgpvQhL8B5n1qlb01jV3n/bI0ZfZp5lWA1k4w==}
@@ -2046,6 +2109,9 @@ packages:
     resolution: {integrity: sha512-XrsrhT5sybtKI6wakr2SPOlGZWWYbUXZ7a0jT8/QOeAPau+1X/bSegNe5YR75oJmEZQbKningirmGOEJCIk61Q==}
     engines: {node: '>=12.20.0'}
 
+  ordered-binary@1.6.3:
+    resolution: {integrity: sha512-Bc8LnA2x4ZHRQ9LjCm/NOdD3+CTQPhGNu8m7/6+ERtiB6Bb/fn7nCySwcmAC+5WCqwelpSAQgo1VX9BGpsC0tQ==}
+
   oxc-parser@0.162.0:
     resolution: {integrity: sha512-XPZLahJqf6Jx/smzvY9OWJE8V2ITTmFMhDfE9KGCkl+k5fbZ3Yu9KXxTaxKBGYYc7Qs+LgQPL22rcw9SwI3Drg==}
     engines: {node: ^20.19.0 || >=22.12.0}
@@ -2870,6 +2936,47 @@ snapshots:
 
   '@esbuild/win32-x64@0.28.2':
     optional: true
+
+  '@harperfast/extended-iterable@1.0.7': {}
+
+  '@harperfast/rocksdb-js-darwin-arm64@2.15.0':
+    optional: true
+
+  '@harperfast/rocksdb-js-darwin-x64@2.15.0':
+    optional: true
+
+  '@harperfast/rocksdb-js-linux-arm64-glibc@2.15.0':
+    optional: true
+
+  '@harperfast/rocksdb-js-linux-arm64-musl@2.15.0':
+    optional: true
+
+  '@harperfast/rocksdb-js-linux-x64-glibc@2.15.0':
+    optional: true
+
+  '@harperfast/rocksdb-js-linux-x64-musl@2.15.0':
+    optional: true
+
+  '@harperfast/rocksdb-js-win32-arm64@2.15.0':
+    optional: true
+
+  '@harperfast/rocksdb-js-win32-x64@2.15.0':
+    optional: true
+
+  '@harperfast/rocksdb-js@2.15.0':
+    dependencies:
+      '@harperfast/extended-iterable': 1.0.7
+      msgpackr: 2.1.4
+      ordered-binary: 1.6.3
+    optionalDependencies:
+      '@harperfast/rocksdb-js-darwin-arm64': 2.15.0
+      '@harperfast/rocksdb-js-darwin-x64': 2.15.0
+      '@harperfast/rocksdb-js-linux-arm64-glibc': 2.15.0
+      '@harperfast/rocksdb-js-linux-arm64-musl': 2.15.0
+      '@harperfast/rocksdb-js-linux-x64-glibc': 2.15.0
+      '@harperfast/rocksdb-js-linux-x64-musl': 2.15.0
+      '@harperfast/rocksdb-js-win32-arm64': 2.15.0
+      '@harperfast/rocksdb-js-win32-x64': 2.15.0
 
   '@isaacs/fs-minipass@4.0.1':
     dependencies:
@@ -3747,6 +3854,8 @@ snapshots:
   obliterator@2.0.5: {}
 
   obug@2.2.1: {}
+
+  ordered-binary@1.6.3: {}
 
   oxc-parser@0.162.0:
     dependencies:
