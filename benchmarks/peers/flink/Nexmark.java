@@ -41,7 +41,7 @@ public class Nexmark {
     List<Double> times = new ArrayList<>();
     for (int repeat = 0; repeat < Integer.parseInt(args[2]); repeat++) {
       for (AtomicLong each : List.of(Windows.firstEventAt, Windows.lastResultAt, Windows.results, Windows.checksum)) each.set(0);
-      StreamExecutionEnvironment env = Windows.environment();
+      StreamExecutionEnvironment env = Windows.environment(Windows.settings());
       DataStream<AuctionEvents.Event> events = env.fromSource(
           new AuctionEvents(args[1]), WatermarkStrategy.noWatermarks(), "events", Types.POJO(AuctionEvents.Event.class));
       query(args[0], events).sinkTo(new DiscardingSink<>());

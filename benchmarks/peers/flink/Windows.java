@@ -40,7 +40,7 @@ public class Windows {
     System.exit(0);
   }
 
-  static StreamExecutionEnvironment environment() {
+  static Configuration settings() {
     Configuration settings = new Configuration();
     for (String host : List.of("rest.address", "rest.bind-address", "jobmanager.rpc.address", "jobmanager.bind-host",
         "taskmanager.host", "taskmanager.bind-host")) settings.setString(host, "127.0.0.1");
@@ -49,14 +49,17 @@ public class Windows {
     settings.setString("pipeline.object-reuse", "true");
     // Fails rather than falling back to Kryo.
     settings.setString("pipeline.generic-types", "false");
+    return settings;
+  }
 
+  static StreamExecutionEnvironment environment(Configuration settings) {
     StreamExecutionEnvironment env = StreamExecutionEnvironment.createLocalEnvironment(PARALLELISM, settings);
     env.setRuntimeMode(RuntimeExecutionMode.STREAMING);
     return env;
   }
 
   static void run(String windows, int events) throws Exception {
-    StreamExecutionEnvironment env = environment();
+    StreamExecutionEnvironment env = environment(settings());
     env.<Tuple2<Integer, Integer>>fromSource(
             new Events(events), WatermarkStrategy.noWatermarks(), "events", Types.TUPLE(Types.INT, Types.INT))
         .keyBy(event -> event.f0, Types.INT)

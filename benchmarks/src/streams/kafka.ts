@@ -1,13 +1,11 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { pathToFileURL } from 'node:url';
 import { nodeProgram } from '../harness/engines.ts';
 import { assertSameAnswer, type Measurement, measure, median } from '../harness/measure.ts';
-import { ROOT } from '../harness/paths.ts';
+import { script } from '../harness/paths.ts';
 import { printTable, printVerdicts, short, verdict } from '../harness/table.ts';
 
-const script = (name: string) => import(pathToFileURL(join(ROOT, 'scripts', name)).href);
 const READERS = {
   loop: "A loop over the client's messages",
   fetchLoop: "A loop over the client's fetch",

@@ -1,4 +1,5 @@
 import { besideBatch } from './beside-batch.ts';
+import { diskState } from './disk-state.ts';
 import { kafka } from './kafka.ts';
 import { largeState } from './large-state.ts';
 import { newKeys } from './new-keys.ts';
@@ -13,6 +14,7 @@ const SUITES: Record<string, (quick: boolean, rounds: number) => Promise<void>> 
   kafka,
   ttl: newKeys,
   state: largeState,
+  disk: diskState,
 };
 
 export const STREAM_SUITES = Object.keys(SUITES);

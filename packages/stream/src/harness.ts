@@ -1,5 +1,5 @@
 import { classDirectory } from '@threadfold/closure';
-import { batchOf, Codec } from '@threadfold/codec';
+import { batchOf, Codec, recordsOf } from '@threadfold/codec';
 import type { Origin } from '@threadfold/engine';
 import { type Environment, handles, type Library } from './api/environment.ts';
 import { Stream } from './api/stream.ts';
@@ -133,7 +133,7 @@ class Harness<In, Out> implements StreamHarness<In, Out> {
     ];
     const sink: SinkHost = {
       ...{ job, plan, codec, coordinator },
-      write: (values) => (this.#output = this.#output.concat(values)),
+      write: (results) => (this.#output = this.#output.concat(recordsOf(results))),
       late: ({ operator: { onLate } }, values) => {
         this.#late = this.#late.concat(values);
         for (const value of values) onLate?.(value);

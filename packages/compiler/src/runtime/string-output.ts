@@ -47,7 +47,8 @@ export class StringOutput {
 
   take(length: number): Column {
     const [{ codes }, strings] = [this, this.#others];
-    this.#rows += length;
+    // A field that only some records have may be unique even though most rows compute nothing.
+    if (this.encodes) for (let row = 0; row < length; row++) this.#rows += Number(codes[row] !== 0);
     if (!strings) return { type: 'coded', codes, dictionary: this.#dictionary };
     this.#others = undefined;
     strings.length = length;

@@ -20,6 +20,7 @@ export const adapters = {
   increment: () => increment,
   plus: () => plus,
   asKey: () => asKey,
+  either: (a: Fn, b: Fn) => (record: unknown) => a(record) || b(record),
   hasKey: (key: unknown) => (pair: unknown[]) => keysEqual(pair[0], key),
 
   /** Pairs each record with `first`, `first + stride`, and so on. */

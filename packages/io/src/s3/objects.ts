@@ -45,7 +45,9 @@ export function s3Objects(options: S3Options): ObjectStore {
 
     put: (path, Body) => void writing(path).send('PutObject', { Key: keyOf(path), Body }),
 
-    startPut(path, Body) {
+    startPut(path, bytes) {
+      // A message to the S3 thread copies the whole buffer behind a view.
+      const Body = bytes.slice();
       const request = writing(path).begin('PutObject', { Key: keyOf(path), Body });
       let isDone = false;
       const wait = () => {

@@ -133,7 +133,7 @@ export interface ObjectStore {
   get(path: string): Buffer | undefined;
   /** Replaces the file atomically and durably. */
   put(path: string, bytes: Uint8Array): void;
-  /** Starts to write a file that has a new, unique name. Until that has finished, a reader may see a part of it. */
+  /** Starts to write a file that has a new, unique name. The caller may reuse the bytes at once. */
   startPut(path: string, bytes: Uint8Array): PendingPut;
   /**
    * Does what `put` does only if the file has the content `expected`, or is absent if that is undefined. Gives whether it did.

@@ -19,7 +19,7 @@ import { Numbers } from './numbers.ts';
 
 /** A batch has fewer elements than this, and the rest of a safe integer is for its id. */
 export const BATCH_SPAN = 2 ** 21;
-export const BATCH_IDS = 2 ** 32;
+export const BATCH_IDS = 2 ** 31;
 /** The input of a keyed vertex at which key batches arrive. Runs arrive at input 0. */
 export const KEY_BATCH_INPUT = 1;
 
@@ -43,8 +43,6 @@ interface Share {
   side: number | undefined;
   /** The first row that no run has taken yet. */
   next: number;
-  /** Its index in the list of shares that the present chunk of runs takes from, or -1. */
-  slot: number;
 }
 
 const NO_POSITIONS = new Float64Array(0);
@@ -62,30 +60,21 @@ export class KeyBatches {
     while (!this.#shares.has(id)) {
       const { batch, sequences = NO_POSITIONS, count = 0, times, keyBatch } = yield* this.inbox.next();
       const [own, side] = keyBatch as [number, number | undefined];
-      this.#shares.set(own, { batch: batch as PairBatch, positions: sequences, count, times, side, next: 0, slot: -1 });
+      this.#shares.set(own, { batch: batch as PairBatch, positions: sequences, count, times, side, next: 0 });
     }
     return this.#shares.get(id) as Share;
   }
 
   /** This worker's elements of a chunk of runs, in their order. Without event time, their `times` and `watermarks` are unset. */
   *resolve(runs: Chunk): Routine<Omit<KeyedBatch, 'firstSequence'> & { count: number }> {
-    const addresses = runs.times as Float64Array;
+    const { ids, slots } = batchesOf(runs);
     const used: Share[] = [];
-    const slots = new Int32Array(runs.batch.length);
-    let [lastId, share] = [-1, undefined as Share | undefined];
-    for (let run = 0; run < slots.length; run++) {
-      const id = batchIdOf(addresses[run]);
-      if (id !== lastId) share = this.#shares.get(id) ?? (yield* this.#shareOf(id));
-      lastId = id;
-      if (share?.slot === -1) share.slot = used.push(share) - 1;
-      slots[run] = (share as Share).slot;
-    }
+    for (const id of ids) used.push(yield* this.#shareOf(id));
     const starts = used.map(({ next }) => next);
     const most = used.reduce((total, { positions, next }) => total + positions.length - next, 0);
     if (this.#from.length < most) this.#from = grown(this.#from, most);
     const [times, watermarks, sequences] = Object.values(this.#scratch).map((numbers) => numbers.reused(most));
     const length = this.#take(runs, used, slots, times, watermarks, sequences);
-    for (const each of used) each.slot = -1;
     const from = this.#from.subarray(0, length);
     const slicesOf = (name: 'keys' | 'values') =>
       used.map(({ batch, next }, n) =>
@@ -149,6 +138,17 @@ export class KeyBatches {
     }
     return elements;
   }
+}
+
+/** The distinct ids of the runs' batches, and for each run the index of its own among those. */
+function batchesOf({ batch, times }: Chunk): { ids: Iterable<number>; slots: Int32Array } {
+  const [slots, indexes] = [new Int32Array(batch.length), new Map<number, number>()];
+  for (let run = 0; run < slots.length; run++) {
+    const id = batchIdOf((times as Float64Array)[run]) | 0;
+    if (!indexes.has(id)) indexes.set(id, indexes.size);
+    slots[run] = indexes.get(id) as number;
+  }
+  return { ids: indexes.keys(), slots };
 }
 
 /** A join's inputs have different shapes, and it keeps its elements as objects anyway, so they are not put into one column. */

@@ -15,7 +15,7 @@ import {
   tightened,
 } from '@threadfold/codec';
 import { Loop, type LoopStep } from '@threadfold/compiler';
-import { BatchSize, describeOrigin, Gatherer } from '@threadfold/engine';
+import { BatchSize, builtinOf, describeOrigin, Gatherer } from '@threadfold/engine';
 import { columnMapper } from '../operators/column-map.ts';
 import type { AnyFunction, Call, Step, VertexOf } from '../plan/vertex.ts';
 import { LONGEST_CHUNK, NO_ELEMENTS, partOf, type Receiver } from './chunk.ts';
@@ -26,9 +26,13 @@ import { attributing, type TaskContext } from './task-context.ts';
 
 const CHUNK_BYTES = 1 << 21;
 
-function stepOf(context: TaskContext, { code, origin }: Call): Omit<LoopStep, 'kind'> {
-  const fn = context.functions[code] as AnyFunction;
-  return { fn, identity: context.plan.identities[code], where: () => describeOrigin(origin) };
+function stepOf({ functions, plan }: TaskContext, step: Call & Pick<Step, 'alternatives'>): Omit<LoopStep, 'kind'> {
+  const codes = [step, ...(step.alternatives ?? [])].map(({ code }) => code);
+  return {
+    fn: codes.map((code) => functions[code] as AnyFunction).reduce((a, b) => builtinOf('either', a, b)),
+    identity: codes.map((code) => plan.identities[code]).join(' or '),
+    where: () => describeOrigin(step.origin),
+  };
 }
 
 /** Bounded by bytes, however much a `flatMap` or an operator makes. */
@@ -45,7 +49,7 @@ export function stepping(context: TaskContext, steps: Step[], next: Receiver): R
     { kind: 'emit', pairs: true, columns: 'trees', demand, variants: true },
     context.optimizeAfter,
   );
-  const origins = steps.map(({ origin }) => origin);
+  const origins = steps.flatMap((step) => [step, ...(step.alternatives ?? [])]).map(({ origin }) => origin);
   const gatherer = new Passing(chunkSize(), true);
   const scratch = [new Numbers(), new Numbers(), new Numbers()];
   return function* (chunk) {
@@ -103,7 +107,7 @@ export function keying(context: TaskContext, vertex: VertexOf<'keyBy'>, next: Re
     if (length === 0) return next({ ...chunk, batch: NO_ELEMENTS });
     const [keys, batch] = select(chunk.batch);
     const values = prune(columnOf(batch), length, chunk.morsel);
-    return next({ ...chunk, batch: pairsOf(keys, values, length) });
+    return next({ ...chunk, batch: pairsOf(tightened(keys, length), values, length) });
   };
 }
 

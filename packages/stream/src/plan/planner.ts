@@ -73,7 +73,10 @@ class Planner {
     const needsWholeInput = (node: StreamNode) => options.isCheckpointed && buffersInput(node, job);
     this.#requiredColumns = options.prunes ? requiredColumns(job.root, needsWholeInput) : undefined;
     this.#pushed = pushedBelowExchange(job, options.isCheckpointed);
-    for (const node of job.nodes) if (!this.#pushed.has(node)) this.#outputs.set(node, this.#plan(node));
+    for (const node of job.nodes.filter((each) => !this.#pushed.has(each))) {
+      this.#outputs.set(node, this.#plan(node));
+      if (options.prunes) this.#prefilter(node);
+    }
     this.#sink(this.#outputs.get(job.root) as number);
   }
 
@@ -85,6 +88,25 @@ class Planner {
     if (node.is('eventTime')) return this.#eventTime(node, inputs[0]);
     // Exchanges and `keyBy` steps are planned with their keyed operator, so only the other steps are left.
     return this.#step(node as NodeOf<'step'>, inputs[0], this.job.consumersOf(node.inputs[0]).length === 1);
+  }
+
+  /**
+   * If every branch of a stream starts with a filter, the loop before them drops what none of them keeps, and so never
+   * materialises it. The branches keep their filters, which must therefore be pure.
+   */
+  #prefilter(node: StreamNode): void {
+    const [host, branches] = [this.vertices[this.#outputs.get(node) as number], this.job.consumersOf(node)];
+    const filters = branches.flatMap(({ operator, origin }) =>
+      operator.kind === 'step' &&
+      operator.step.kind === 'filter' &&
+      operator.code.isPure &&
+      !operator.code.mayMutate &&
+      !operator.code.mayKeepState
+        ? { code: this.#indexOf(operator.code), origin }
+        : [],
+    );
+    if (host.kind !== 'steps' || filters.length < 2 || filters.length < branches.length) return;
+    host.steps.push({ kind: 'filter', ...filters[0], alternatives: filters.slice(1), demand: this.#demandOf(node) });
   }
 
   #sink(results: number): void {

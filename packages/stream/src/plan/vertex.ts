@@ -18,6 +18,8 @@ export interface Step extends Call {
   kind: 'map' | 'filter' | 'flatMap';
   /** Of its results. */
   demand: Demand;
+  /** Other predicates, of which any may let an element pass this filter. */
+  alternatives?: Call[];
 }
 
 export type FoldPlan =
@@ -118,7 +120,10 @@ export interface Plan {
 }
 
 export function codesOf(vertex: Vertex): number[] {
-  const steps = 'steps' in vertex ? vertex.steps.map(({ code }) => code) : [];
+  const steps =
+    'steps' in vertex
+      ? vertex.steps.flatMap((step) => [step, ...(step.alternatives ?? [])]).map(({ code }) => code)
+      : [];
   return [
     ...('code' in vertex ? [vertex.code] : []),
     ...('migrate' in vertex ? [vertex.migrate] : []),

@@ -6,7 +6,7 @@
 //   2. When the barrier reaches the sink, the sink prepares what it has written, and the workers make their files durable.
 //   3. The manifest is replaced, which decides the checkpoint.
 //   4. The sink commits, and then the sources do.
-import { batchOf, copy, recordsOf } from '@threadfold/codec';
+import { batchOf, copy, recordsOf, sliceBatch } from '@threadfold/codec';
 import type { AnySink } from '../api/environment.ts';
 import type { Snapshot } from '../checkpoint/format.ts';
 import type { Barrier, Chunk, Routine } from '../flow/chunk.ts';
@@ -25,6 +25,7 @@ import { WorkerPool, type WorkerPoolSetup } from './worker-pool.ts';
 
 /** Without checkpoints, a sink commits this often. */
 const COMMIT_MS = 1000;
+const LONGEST_WRITE = 4096;
 /** How long a stream that has failed or been stopped waits for `close`, or for a write in progress. */
 const GRACE_MS = 1000;
 
@@ -171,11 +172,22 @@ export class Attempt implements ReaderHost {
         job.codes[code].withClasses &&
         job.nodes.some(({ operator }) => operator.code === job.codes[code] && operator.kind !== 'eventTime'),
     );
+    const before = plan.vertices[plan.vertices[plan.vertices.length - 1].inputs[0]];
+    const isReceived = ['global', 'orderedMerge', 'unorderedMerge'].includes(before.kind);
     const host: SinkHost = {
       ...{ job, plan, codec, coordinator, warn },
-      write: (values) => {
-        const records = makesCopies ? recordsOf(codec.decode(codec.encode(batchOf(values)))) : values;
-        if ('write' in sink) sinkQueue.add(() => sink.write(records));
+      write: (results) => {
+        if (!('write' in sink)) return;
+        const batch = makesCopies
+          ? codec.decode(codec.encode(results))
+          : isReceived
+            ? results
+            : batchOf(recordsOf(results));
+        // Objects are made only as the sink takes them, so that they die young.
+        sinkQueue.add(async () => {
+          for (let start = 0; start < batch.length && !sinkQueue.isStopped; start += LONGEST_WRITE)
+            await sink.write(recordsOf(sliceBatch(batch, start, Math.min(batch.length, start + LONGEST_WRITE))));
+        });
       },
       late: ({ operator: { onLate } }, values) =>
         onLate &&

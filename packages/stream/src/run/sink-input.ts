@@ -1,4 +1,4 @@
-import { type Codec, recordsOf, show } from '@threadfold/codec';
+import { type Batch, type Codec, recordsOf, show } from '@threadfold/codec';
 import { describeOrigin, thrownBy } from '@threadfold/engine';
 import type { Chunk } from '../flow/chunk.ts';
 import type { LateElements } from '../flow/control-events.ts';
@@ -12,7 +12,8 @@ export interface SinkHost {
   plan: Plan;
   codec: Codec;
   coordinator: CoordinatorState;
-  write(records: unknown[]): void;
+  /** The batch is valid until this returns, unless it has come through the exchange. */
+  write(results: Batch): void;
   /** Unless the node has an `onLate`, only the first of each worker is there. */
   late(node: NodeOf<'keyed'>, values: unknown[]): void;
   /** Says something on stderr, once for each `topic`. */
@@ -23,7 +24,7 @@ export interface SinkHost {
 export function receiveAtSink({ batch, events = [], watermark, failure }: Chunk, host: SinkHost): Error | undefined {
   const { coordinator, job, plan } = host;
   coordinator.tally.recordsOut += batch.length;
-  if (batch.length > 0) host.write(recordsOf(batch));
+  if (batch.length > 0) host.write(batch);
   if (job.keyed.length === 0) coordinator.apply({ kind: 'counts', watermark });
   const lates: LateElements[] = [];
   for (const event of events) {

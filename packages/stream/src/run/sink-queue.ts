@@ -7,7 +7,7 @@ const MOST_PENDING_DURING_COMMIT = 32;
 export class SinkQueue {
   isCommitting = false;
   #pending = 0;
-  #stopped = false;
+  isStopped = false;
   #last: Promise<void> = Promise.resolve();
 
   constructor(
@@ -24,9 +24,9 @@ export class SinkQueue {
     this.#pending++;
     this.#last = this.#last.then(async () => {
       try {
-        if (!this.#stopped) await call();
+        if (!this.isStopped) await call();
       } catch (error) {
-        this.#stopped = true;
+        this.isStopped = true;
         this.failed(error);
       }
       this.#pending--;
@@ -37,7 +37,7 @@ export class SinkQueue {
 
   /** Skips the calls that have not begun. Resolves when the current one is over. */
   stop(): Promise<void> {
-    this.#stopped = true;
+    this.isStopped = true;
     return this.#last;
   }
 }

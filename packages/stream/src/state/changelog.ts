@@ -10,15 +10,16 @@
 //   file         a b c d    A, b       B, c       C, d      a capital has changed, and the other key is rewritten
 //   needed       1          1 2        1 2 3      2 3 4
 import { batchOf, type Codec } from '@threadfold/codec';
+import { bytesInput, FrameBuffer, framesIn } from './frames.ts';
 import type { KeyGroupRange } from './key-groups.ts';
 import type { KeyRecord, Tombstone } from './records.ts';
 import type { SavedState, StateFile } from './saved-state.ts';
-import type { StateFiles } from './state-files.ts';
+import { MAGIC, type StateFiles } from './state-files.ts';
 
 /** A state up to this size lies in the manifest, which spares syncing a second file. */
 const MOST_INLINE_BYTES = 256 << 10;
 /** Records are buffered in memory until they fill a file. */
-const FILE_BYTES = 8 << 20;
+const FILE_BYTES = 7 << 20;
 
 export class Changelog {
   /** Oldest first. */
@@ -26,7 +27,9 @@ export class Changelog {
   /** So many of the files are from before the present compaction pass. */
   #beforePass = 0;
   #dropped: string[] = [];
-  #buffered = { blocks: [] as Uint8Array[], bytes: 0, records: 0 };
+  /** The content of the next file, and its number of records. */
+  readonly #buffer = new FrameBuffer(MAGIC);
+  #records = 0;
 
   /** Without `storage`, all state lies in the manifest. A store that cannot write every key again must not `mayInline`. */
   constructor(
@@ -48,12 +51,10 @@ export class Changelog {
       records.filter((record) => !('isDeleted' in record)),
     ]) {
       if (some.length === 0) continue;
-      const block = this.codec.encode(batchOf(some));
-      this.#buffered.blocks.push(block);
-      this.#buffered.bytes += block.length;
-      this.#buffered.records += some.length;
+      this.#buffer.add(this.codec.encodeBriefly(batchOf(some)));
+      this.#records += some.length;
     }
-    if (this.#buffered.bytes >= FILE_BYTES) this.#writeFile();
+    if (this.#buffer.length >= FILE_BYTES) this.#writeFile();
   }
 
   /** Every key has been appended since the last call. */
@@ -66,19 +67,18 @@ export class Changelog {
   /** What a checkpoint needs in order to restore all that has been appended. */
   snapshot(): Required<Pick<SavedState, 'blocks' | 'files' | 'dropped'>> {
     if (!this.#isInline) this.#writeFile();
-    const { blocks } = this.#buffered;
-    this.#buffered = { blocks: [], bytes: 0, records: 0 };
+    const blocks = [...framesIn(bytesInput(this.#buffer.take(), 'The state'), MAGIC.length)];
+    this.#records = 0;
     return { blocks, files: [...this.#files], dropped: this.#dropped.splice(0) };
   }
 
   get #isInline(): boolean {
-    return this.mayInline && this.#files.length === 0 && this.#buffered.bytes <= MOST_INLINE_BYTES;
+    return this.mayInline && this.#files.length === 0 && this.#buffer.length <= MOST_INLINE_BYTES;
   }
 
   #writeFile(): void {
-    const { blocks, records } = this.#buffered;
-    if (!this.storage || records === 0) return;
-    this.#files.push({ ...this.storage.write(blocks), ...this.range, records });
-    this.#buffered = { blocks: [], bytes: 0, records: 0 };
+    if (!this.storage || this.#records === 0) return;
+    this.#files.push({ ...this.storage.write(this.#buffer.take()), ...this.range, records: this.#records });
+    this.#records = 0;
   }
 }

@@ -8,18 +8,19 @@
 //
 // The database is scratch space. Checkpoints use the same changelog as state in memory does, so either store can restore
 // them. Each write-back appends to it, which leaves little for a checkpoint's barrier to do.
-import { createHash } from 'node:crypto';
 import { mkdirSync } from 'node:fs';
-import { type ClassDirectory, type Column, grown, keyText, RowCodec, shred, ThreadfoldError } from '@threadfold/codec';
+import { type ClassDirectory, type Column, grown, RowCodec, shred, ThreadfoldError } from '@threadfold/codec';
+import { sortedPositions } from '@threadfold/engine';
 import type { Changelog } from './changelog.ts';
+import { stateKeyOf, type Timer, timerKeyOf, timerOf } from './database-keys.ts';
 import type { KeyRecord } from './records.ts';
-import { type Database, type DatabaseKey, openDatabase } from './rocksdb.ts';
+import { type Database, openDatabase } from './rocksdb.ts';
 import { type StateLayout, StateStore, Status } from './state-store.ts';
 
 const { ABSENT, DELETED, CHANGED, COMPACTED } = Status;
 
 /** Of the store's budget. The rest is for RocksDB's indexes, for garbage, and for arrays that have room to grow. */
-const [CACHE_SHARE, WRITE_BUFFER_SHARE] = [1 / 4, 1 / 16];
+const [CACHE_SHARE, WRITE_BUFFER_SHARE] = [1 / 6, 1 / 16];
 const SMALLEST_WRITE_BUFFER = 1 << 20;
 const LARGEST_WRITE_BUFFER = 64 << 20;
 /** A batch of keys should fill at most this share of the cache. The first is small, as nothing is known of their size yet. */
@@ -30,8 +31,6 @@ const REWRITTEN_PER_CHANGE = 1;
 /** A compaction pass takes at most so many write-backs, which bounds the number of files. */
 const LONGEST_PASS = 1024;
 const FEWEST_REWRITTEN = 256;
-/** Longer keys are hashed. */
-const LONGEST_KEY = 256;
 
 export interface DiskOptions {
   folder: string;
@@ -40,8 +39,6 @@ export interface DiskOptions {
   /** Unset without checkpoints. */
   changelog: Changelog | undefined;
 }
-
-type TimerKey = [time: number, sequence: number];
 
 export class DiskStore extends StateStore {
   batchLimit = FIRST_BATCH;
@@ -52,11 +49,11 @@ export class DiskStore extends StateStore {
   /** By group id: the timer that the database has for the key, as a time and a sequence number. */
   #storedTimers = new Float64Array(0);
   /** Timers that have been read from the database, last first. Their keys are in the cache. */
-  #readTimers: { timer: TimerKey; group: number }[] = [];
+  #readTimers: { timer: Timer; group: number }[] = [];
   /** No timer that is still to be read comes before this one. */
-  #unread: TimerKey = [Infinity, 0];
+  #unread: Timer = [Infinity, 0];
   /** Where the changelog's compaction pass goes on. */
-  #compactionCursor: DatabaseKey | undefined;
+  #compactionCursor: Buffer | undefined;
 
   constructor(
     layout: StateLayout,
@@ -108,8 +105,8 @@ export class DiskStore extends StateStore {
 
   /** Loads the keys with these group ids, which are new to the cache. */
   #read(start: number, end: number): void {
-    const keys: DatabaseKey[] = [];
-    for (let group = start; group < end; group++) keys.push(this.#databaseKeyOf(this.keys.keyAt(group)));
+    const keys: Buffer[] = [];
+    for (let group = start; group < end; group++) keys.push(stateKeyOf(this.keys.keyAt(group), this.options.classes));
     for (const [n, bytes] of this.#state.getManyBinarySync(keys).entries()) {
       if (!bytes) continue;
       const [group, record] = [start + n, this.#codec.decode(bytes) as KeyRecord];
@@ -121,13 +118,6 @@ export class DiskStore extends StateStore {
       // `load` has counted the key again.
       this.size--;
     }
-  }
-
-  #databaseKeyOf(key: unknown): DatabaseKey {
-    // Adding 0 turns -0 into 0, which is the same key.
-    if (typeof key === 'number' && Number.isSafeInteger(key)) return key + 0;
-    const text = keyText(key, this.options.classes);
-    return text.length <= LONGEST_KEY ? text : `#${createHash('sha256').update(text).digest('base64')}`;
   }
 
   /** Merges the timers that were set since their keys were cached with those in the database. */
@@ -150,11 +140,11 @@ export class DiskStore extends StateStore {
 
   #readTimersUpTo(watermark: number): void {
     const limit = Math.min(KEYS_PER_READ, this.batchLimit);
-    const [timers, keys]: [TimerKey[], unknown[]] = [[], []];
-    const entries = this.#timerIndex.getRange({ start: this.#unread, limit: limit + 1 });
+    const [timers, keys]: [Timer[], unknown[]] = [[], []];
+    const entries = this.#timerIndex.getRange({ start: timerKeyOf(this.#unread), limit: limit + 1 });
     this.#unread = [Infinity, 0];
     for (const { key, value } of entries) {
-      const timer = key as TimerKey;
+      const timer = timerOf(key);
       if (timer[0] > watermark || timers.length === limit) {
         this.#unread = timer;
         break;
@@ -185,13 +175,13 @@ export class DiskStore extends StateStore {
     this.hasWrittenKeys = this.isFull = false;
   }
 
-  #rewindTo(timer: TimerKey | undefined): void {
+  #rewindTo(timer: Timer | undefined): void {
     const [time, sequence] = this.#unread;
     if (timer && (timer[0] < time || (timer[0] === time && timer[1] < sequence))) this.#unread = timer;
   }
 
   flush(): void {
-    const changed = this.groupsWith(DELETED, CHANGED);
+    const changed = this.#inKeyOrder(this.groupsWith(DELETED, CHANGED));
     if (changed.length === 0) return;
     let outdated = 0;
     for (const [records, start] of this.recordsOf(changed)) {
@@ -200,8 +190,8 @@ export class DiskStore extends StateStore {
         for (const [n, record] of records.entries()) {
           const group = changed[start + n];
           if (this.statuses[group] !== Status.NEW) outdated++;
-          if ('isDeleted' in record) this.#state.removeSync(this.#databaseKeyOf(record.key));
-          else this.#state.putSync(this.#databaseKeyOf(record.key), this.#codec.encode(record));
+          if ('isDeleted' in record) this.#state.removeSync(stateKeyOf(record.key, this.options.classes));
+          else this.#state.putSync(stateKeyOf(record.key, this.options.classes), this.#codec.encode(record));
           this.#writeTimer(group, record.key);
           this.statuses[group] = this.has(group) ? COMPACTED : ABSENT;
         }
@@ -213,15 +203,23 @@ export class DiskStore extends StateStore {
     if (this.#changelog) this.#guarded(() => this.#compact(this.#changelog as Changelog, quota));
   }
 
+  /** RocksDB inserts keys faster in their order. Only small integers are cheap enough to sort. */
+  #inKeyOrder(groups: Int32Array): Int32Array {
+    const keys = groups.length > 1 && typeof this.keys.keyAt(groups[0]) === 'number' && this.keys.pick(groups);
+    if (!(keys instanceof Int32Array)) return groups;
+    return Int32Array.from(sortedPositions(keys, groups.length, true).positions, (position) => groups[position]);
+  }
+
   #writeTimer(group: number, key: unknown): void {
     const stored = this.#storedTimers;
     const [time, sequence] = [this.timerOf(group), this.sequenceOf(group)];
     if (time === stored[2 * group] && (time === Infinity || sequence === stored[2 * group + 1])) return;
-    if (stored[2 * group] < Infinity) this.#timerIndex.removeSync([stored[2 * group], stored[2 * group + 1]]);
+    if (stored[2 * group] < Infinity)
+      this.#timerIndex.removeSync(timerKeyOf([stored[2 * group], stored[2 * group + 1]]));
     stored[2 * group] = time;
     stored[2 * group + 1] = sequence;
     if (time === Infinity) return;
-    this.#timerIndex.putSync([time, sequence], this.#codec.encode(key));
+    this.#timerIndex.putSync(timerKeyOf([time, sequence]), this.#codec.encode(key));
     this.#rewindTo([time, sequence]);
   }
 
@@ -234,7 +232,7 @@ export class DiskStore extends StateStore {
       this.#compactionCursor = undefined;
       for (const { key, value } of entries) {
         if (records.length < limit) records.push(this.#codec.decode(value) as KeyRecord);
-        else this.#compactionCursor = key;
+        else this.#compactionCursor = Buffer.from(key);
       }
       changelog.append(records);
       if (this.#compactionCursor !== undefined) continue;

@@ -1,7 +1,7 @@
 // The framing of a checkpoint's files. A frame is a length, a CRC-32 and that many bytes. Numbers have 32 bits, and are
 // little-endian. Files are read a frame at a time, since Node cannot read over 2 GB at once.
 import { crc32 } from 'node:zlib';
-import { ThreadfoldError } from '@threadfold/codec';
+import { grown, ThreadfoldError } from '@threadfold/codec';
 import { below, fileSystemOf, readRange, type S3Options } from '@threadfold/io';
 
 export interface FramedInput {
@@ -19,6 +19,32 @@ export function wordsOf(...values: number[]): Buffer {
 }
 
 export const framed = (frame: Uint8Array) => [wordsOf(frame.length, crc32(frame)), frame];
+
+/** Collects frames in memory that is used again. V8 would keep many large, dead buffers until a full garbage collection. */
+export class FrameBuffer {
+  #bytes: Uint8Array;
+  length: number;
+
+  /** Each content starts with the `header`. */
+  constructor(private readonly header: Uint8Array) {
+    [this.#bytes, this.length] = [new Uint8Array(header), header.length];
+  }
+
+  add(frame: Uint8Array): void {
+    for (const piece of framed(frame)) {
+      if (this.length + piece.length > this.#bytes.length) this.#bytes = grown(this.#bytes, this.length + piece.length);
+      this.#bytes.set(piece, this.length);
+      this.length += piece.length;
+    }
+  }
+
+  /** Empties the buffer. The bytes are valid until more is added. */
+  take(): Uint8Array {
+    const bytes = this.#bytes.subarray(0, this.length);
+    this.length = this.header.length;
+    return bytes;
+  }
+}
 
 export function damaged(label: string, why: string): ThreadfoldError {
   return new ThreadfoldError(

@@ -6,14 +6,11 @@ import { ThreadfoldError } from '@threadfold/codec';
 
 const NAME = '@harperfast/rocksdb-js';
 
-/** Keys are ordered by value, and arrays item by item. */
-export type DatabaseKey = number | string | number[];
-
 export interface Database {
-  getManyBinarySync(keys: DatabaseKey[]): (Buffer | undefined)[];
-  putSync(key: DatabaseKey, value: Uint8Array): void;
-  removeSync(key: DatabaseKey): void;
-  getRange(range: { start?: DatabaseKey; limit: number }): Iterable<{ key: DatabaseKey; value: Buffer }>;
+  getManyBinarySync(keys: Buffer[]): (Buffer | undefined)[];
+  putSync(key: Buffer, value: Uint8Array): void;
+  removeSync(key: Buffer): void;
+  getRange(range: { start?: Buffer; limit: number }): Iterable<{ key: Uint8Array; value: Buffer }>;
   getDBIntProperty(name: string): number | undefined;
   close(): void;
 }
@@ -53,6 +50,7 @@ export function openDatabase(path: string, name: string, writeBufferSize: number
   return loadRocksDb().RocksDatabase.open(path, {
     name,
     encoding: 'binary',
+    keyEncoding: 'binary',
     disableWAL: true,
     writeBufferSize,
     maxWriteBufferNumber: 2,

@@ -1,14 +1,14 @@
 // The immutable files that hold keyed state, as a worker writes and reads them. A file is MAGIC and then frames (frames.ts),
 // each of which is a block of records. A worker only starts each write, and goes on with the stream while it completes.
 import { below, fileSystemOf, type PendingPut } from '@threadfold/io';
-import { type CheckpointLocation, damaged, framed, framesIn, openInput, unusable } from './frames.ts';
+import { type CheckpointLocation, damaged, framesIn, openInput, unusable } from './frames.ts';
 import type { StateFile } from './saved-state.ts';
 
 /** Within a checkpoint's folder. */
 export const STATE_FOLDER = 'keyed-state';
 export const STATE_FILE = /^[\da-f-]{36}\.state$/;
 
-const MAGIC = Buffer.from('TFSTATE3');
+export const MAGIC = Buffer.from('TFSTATE3');
 /** An upload holds its bytes in memory, so a worker that has more in progress waits for the oldest. */
 const MOST_UPLOADS = 4;
 
@@ -17,9 +17,8 @@ export class StateFiles {
 
   constructor(private readonly folder: CheckpointLocation) {}
 
-  write(blocks: Uint8Array[]): Pick<StateFile, 'name' | 'bytes'> {
+  write(bytes: Uint8Array): Pick<StateFile, 'name' | 'bytes'> {
     const [{ path, s3 }, name] = [this.folder, `${crypto.randomUUID()}.state`];
-    const bytes = Buffer.concat([MAGIC, ...blocks.flatMap(framed)]);
     try {
       this.#pending.at(-MOST_UPLOADS)?.wait();
       this.#pending.push(fileSystemOf(path, s3).objects.startPut(below(path, `${STATE_FOLDER}/${name}`), bytes));
