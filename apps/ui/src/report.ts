@@ -125,10 +125,15 @@ export interface Stream extends Span {
   status: Status;
   error?: string;
   counters: Record<string, number>;
-  /** The latest known, if the stream lasted long enough to report them. `lag` is by partition. */
+  /** The latest known, if the stream lasted long enough to report them. `lag` is in records for a partition, and in bytes for a path. */
   stateKeys?: number;
   stateBytes?: number;
   lag?: Record<string, number>;
+  operators?: { id: string; keys: number; bytes: number; diskBytes?: number }[];
+  /** From 0 to 1. */
+  backpressure?: number;
+  /** Its `time` is on the report's clock. */
+  lastCheckpoint?: { time: number; durationMs: number; bytes: number };
   /** Running totals, oldest first. The last is the latest known. */
   samples: StreamSample[];
 }

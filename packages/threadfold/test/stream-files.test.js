@@ -1,4 +1,4 @@
-import { appendFileSync, mkdtempSync, readFileSync, writeFileSync } from 'node:fs';
+import { appendFileSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { csvSource, fileSink, jsonLinesSource, lineSource } from 'threadfold';
@@ -125,4 +125,38 @@ test('the file sink finishes a commit that was cut short, and drops what was nev
   }
   appendFileSync(path, 'edited\n');
   expect(() => fileSink(path).open({ restored, checkpointed: true })).toThrow(/checkpoint expects 8/);
+});
+
+test('after retention has removed files that were read, a stream on their folder goes on', async () => {
+  const logs = mkdtempSync(join(folder, 'logs'));
+  const write = (...days) => {
+    for (const day of days) writeFileSync(join(logs, `${day}.log`), `"${day}"\n`);
+  };
+  const read = async (position) => {
+    const batches = [];
+    for await (const batch of jsonLinesSource(logs).read(position, never)) batches.push(batch);
+    return [batches.flatMap(({ records }) => records), batches.at(-1)?.position];
+  };
+  write('b', 'c', 'd');
+  const [, position] = await read();
+  write('e');
+  rmSync(join(logs, 'b.log'));
+  expect((await read(position))[0]).toEqual(['e']);
+  for (const day of ['c', 'd']) rmSync(join(logs, `${day}.log`));
+  expect((await read(position))[0]).toEqual(['e']);
+  write('a', 'aa', 'ab');
+  await expect(read(position)).rejects.toMatchObject({ code: 'FILE_CHANGED' });
+});
+
+test('metrics show how far a file source is behind, and that a slow sink holds it back', async () => {
+  const path = file('0123456789\n'.repeat(3_000_000));
+  const lines = sc.stream(lineSource(path)).map((line) => line.length);
+  let stalled;
+  await lines.sinkTo({
+    async write() {
+      stalled ??= await vi.waitUntil(() => lines.metrics.backpressure > 0.9 && lines.metrics, { timeout: 30_000 });
+    },
+  });
+  expect(stalled.lag[path]).toBeGreaterThan(1_000_000);
+  expect(lines.metrics).toMatchObject({ lag: { [path]: 0 }, backpressure: 0 });
 });

@@ -5,6 +5,7 @@ import { Context, countWindow, jsonLinesSource, session, sliding } from 'threadf
 import { streamHarness } from 'threadfold/testing';
 import { afterAll, expect, test } from 'vitest';
 import { testFolder } from './support/context.js';
+import { STORES } from './support/streams.js';
 
 // Streams of any shape, long enough to fill every queue between their threads. STREAM_GRAPHS sets their number.
 
@@ -58,7 +59,8 @@ test('a stream of any shape ends, and gives what it gives on one thread', async 
       fc.constantFrom(...contexts),
       fc.nat(3),
       fc.boolean(),
-      async (steps, sc, fromFiles, isCheckpointed) => {
+      fc.constantFrom(...STORES),
+      async (steps, sc, fromFiles, isCheckpointed, state) => {
         const harness = await streamHarness(build(steps));
         for (const [index, input] of harness.inputs.entries()) {
           for (let at = 0; at < inputs[index].length; at += 5000)
@@ -69,9 +71,9 @@ test('a stream of any shape ends, and gives what it gives on one thread', async 
           sc.stream(fromFiles & (1 << index) ? jsonLinesSource(paths[index]) : inputs[index]),
         );
         const checkpoint = isCheckpointed ? { dir: mkdtempSync(join(root, 'state-')), every: 30 } : undefined;
-        expect(await build(steps)(...sources).collect({ checkpoint, signal: AbortSignal.timeout(60_000) })).toEqual(
-          harness.output(),
-        );
+        expect(
+          await build(steps)(...sources).collect({ checkpoint, state, signal: AbortSignal.timeout(60_000) }),
+        ).toEqual(harness.output());
       },
     ),
     { numRuns: Number(process.env.STREAM_GRAPHS ?? 3), endOnFailure: true },

@@ -1,12 +1,12 @@
 // Checkpoints of state that is too large for the manifest, on real workers.
 import { cpSync, existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { setTimeout } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import fc from 'fast-check';
 import { Context, session, sliding, tumbling } from 'threadfold';
 import { afterAll, expect, onTestFinished, test, vi } from 'vitest';
 import { testFolder } from './support/context.js';
+import { runThrough } from './support/streams.js';
 
 const contexts = [1, 2, 3].map((workers) => new Context({ workers }));
 afterAll(() => Promise.all(contexts.map((sc) => sc.stop())));
@@ -15,33 +15,6 @@ const newFolder = () => mkdtempSync(join(root, 'case-'));
 const range = (length, from = 0) => Array.from({ length }, (_, n) => from + n);
 const stateFiles = (dir) => readdirSync(join(dir, 'keyed-state')).map((name) => join(dir, 'keyed-state', name));
 const stateBytes = (dir) => stateFiles(dir).reduce((total, path) => total + statSync(path).size, 0);
-
-/**
- * Runs a job over `batches` from where its checkpoint is, with a checkpoint after each batch, and stops it cleanly after the
- * last. With `ends`, the input ends there instead.
- */
-async function runThrough(sc, build, batches, dir, { ends, onCheckpoint } = {}) {
-  const stopper = new AbortController();
-  let committed = 0;
-  const stream = build(
-    sc.stream({
-      async *read(position = 0, signal) {
-        for (let at = position; at < batches.length; at++) {
-          yield { records: batches[at], position: at + 1 };
-          while (committed <= at && !signal.aborted) await setTimeout(1);
-          onCheckpoint?.(stream.metrics);
-        }
-        if (ends) return;
-        stopper.abort();
-        await setTimeout(60_000, undefined, { signal });
-      },
-      commit(position) {
-        committed = position;
-      },
-    }),
-  );
-  return stream.collect({ name: 'job', checkpoint: { dir, every: 2 }, stopSignal: stopper.signal });
-}
 
 /** Its elements are `[key, amount]`, and an amount of 0 deletes the key. The padding makes a few keys a large state. */
 const balances = (input, options) =>

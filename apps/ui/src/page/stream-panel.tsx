@@ -8,7 +8,7 @@ const EARLIEST_DATE = 1e11;
 const LATEST_DATE = 8.64e15;
 
 export function StreamPanel({ stream, now }: { stream: Stream; now: number }) {
-  const { samples, counters, stateKeys = 0, stateBytes = 0 } = stream;
+  const { samples, counters, stateKeys = 0, stateBytes = 0, operators = [], backpressure, lastCheckpoint } = stream;
   const lags = Object.entries(stream.lag ?? {}).sort(([a], [b]) => a.localeCompare(b, 'en', { numeric: true }));
   const latest = samples[samples.length - 1];
   const steps = samples.slice(1);
@@ -26,9 +26,9 @@ export function StreamPanel({ stream, now }: { stream: Stream; now: number }) {
     ['Late', formatCount(latest.lateRecords)],
     ['Watermark', latest.watermark === null ? 'none' : formatWatermark(latest.watermark)],
     ...(stateKeys > 0 ? [['State', formatBytes(stateBytes), counted(stateKeys, 'key')] satisfies Figure] : []),
-    ...(lags.length > 0
-      ? [['Lag', formatCount(lags.reduce((total, [, lag]) => total + lag, 0))] satisfies Figure]
-      : []),
+    ...(lags.length > 0 ? [['Lag', totalLag(lags)] satisfies Figure] : []),
+    ...(backpressure === undefined || stream.end !== undefined ? [] : [['Backpressure', `${Math.round(100 * backpressure)}%`] satisfies Figure]),
+    ...(lastCheckpoint ? [checkpointFigure(lastCheckpoint, stream.end ?? now)] : []),
     ...Object.entries(counters).map(([name, count]): Figure => [name, count.toLocaleString('en-US')]),
   ];
   const aside = (
@@ -62,18 +62,45 @@ export function StreamPanel({ stream, now }: { stream: Stream; now: number }) {
           </div>
         </div>
       )}
+      {operators.length > 0 && (
+        <Table columns={['Operator', 'Keys', 'In memory', 'On disk']}>
+          {operators.map(({ id, keys, bytes, diskBytes }) => (
+            <tr key={id}>
+              <td>{id}</td>
+              <td>{keys.toLocaleString('en-US')}</td>
+              <td>{formatBytes(bytes)}</td>
+              <td>{diskBytes === undefined ? '' : formatBytes(diskBytes)}</td>
+            </tr>
+          ))}
+        </Table>
+      )}
       {lags.length > 0 && (
-        <Table columns={['Partition', 'Lag']}>
+        <Table columns={[lags.some(([input]) => isPath(input)) ? 'Input' : 'Partition', 'Lag']}>
           {lags.map(([partition, lag]) => (
             <tr key={partition}>
               <td>{partition}</td>
-              <td>{lag.toLocaleString('en-US')}</td>
+              <td>{isPath(partition) ? formatBytes(lag) : lag.toLocaleString('en-US')}</td>
             </tr>
           ))}
         </Table>
       )}
     </Section>
   );
+}
+
+/** The name of a Kafka topic cannot have a slash. */
+const isPath = (input: string) => /[/\\]/.test(input);
+
+function totalLag(lags: [input: string, amount: number][]): string {
+  const totals = [false, true].flatMap((ofPaths) => {
+    const own = lags.filter(([input]) => isPath(input) === ofPaths);
+    return own.length === 0 ? [] : (ofPaths ? formatBytes : formatCount)(own.reduce((total, [, lag]) => total + lag, 0));
+  });
+  return totals.join(' + ');
+}
+
+function checkpointFigure({ time, durationMs, bytes }: NonNullable<Stream['lastCheckpoint']>, now: number): Figure {
+  return ['Checkpoint age', formatDuration(Math.max(0, now - time)), `${formatBytes(bytes)} in ${formatDuration(durationMs)}`];
 }
 
 const perSecond = (count: number, ms: number) => (ms > 0 ? (1000 * count) / ms : 0);

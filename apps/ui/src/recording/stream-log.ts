@@ -26,8 +26,9 @@ export class StreamLog {
     stream.samples.push({ time, recordsIn, recordsOut, lateRecords, watermark });
     if (stream.samples.length > MOST_SAMPLES) thin(stream);
     if (event.type === 'streamProgress') {
-      const { stateKeys, stateBytes, lag } = event;
-      Object.assign(stream, { stateKeys, stateBytes, lag });
+      const { stateKeys, stateBytes, lag, operators, backpressure, lastCheckpoint: last } = event;
+      Object.assign(stream, { stateKeys, stateBytes, lag, operators, backpressure });
+      if (last) stream.lastCheckpoint = { ...last, time: time - (Date.now() - last.time) };
       return;
     }
     const error = shortened(event.error);

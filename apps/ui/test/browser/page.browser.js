@@ -204,6 +204,18 @@ test("the page lists each partition's lag", async () => {
   expect(text).toMatch(/Lag 1,234 .*Partition Lag orders-2 34 orders-10 1,200/);
 });
 
+test("the page shows a stream's checkpoint, backpressure, operators and file lag", async () => {
+  const { url } = await served(`const { mkdtempSync, writeFileSync } = await import('node:fs');
+    const dir = mkdtempSync('state-');
+    writeFileSync('live.log', 'a\\nb\\n');
+    await sc.stream(tf.lineSource('live.log', { follow: true })).keyBy((line) => line).reduce((a) => a, { id: 'firsts' })
+      .collect({ checkpoint: { dir, every: 100 } });`);
+  const stream = (await open(url)).getByRole('region', { name: /^Stream/ });
+  await expect
+    .poll(() => textOf(stream))
+    .toMatch(/Lag 0 B Backpressure \d+% Checkpoint age \d+ ms [\d.]+ K?B in .*Operator Keys In memory On disk firsts 2 .*live\.log 0 B/);
+});
+
 test('the page draws a report of version 1', async () => {
   const { html } = reported('');
   const fixture = readFileSync(new URL('../fixtures/data/report-v1.json', import.meta.url), 'utf8');

@@ -6,6 +6,7 @@ import { gzipSync } from 'node:zlib';
 import { S3 } from '@aws-sdk/client-s3';
 import { Context, csvSource, fileSink, jsonLinesSource, lineSource } from 'threadfold';
 import { afterAll, expect, test } from 'vitest';
+import { runThrough } from '../support/streams.js';
 import { useEndpoint } from './environment.js';
 import { startS3 } from './servers.js';
 
@@ -78,4 +79,38 @@ test('an object that was replaced since the checkpoint is refused', async () => 
   await expect(copy('replaced', { fails: true })).rejects.toThrow('Cut short');
   await put('replaced.jsonl', linesOf(rows.toReversed()));
   await expect(copy('replaced', { fails: false })).rejects.toMatchObject({ code: 'FILE_CHANGED' });
+});
+
+const counts = (input) =>
+  input
+    .keyBy(({ n }) => n)
+    .reduce((a) => ({ ...a, count: (a.count ?? 1) + 1 }))
+    .map(({ value }) => value.count ?? 1);
+const stateFilesIn = async (folder) => (await s3.listObjectsV2({ Bucket, Prefix: `${folder}/keyed-state/` })).KeyCount;
+
+test('checkpoints on S3 are restored by other workers, and old files are removed', async () => {
+  const [dir, some, other] = ['s3://events/state', rows.slice(0, 10_000), new Context({ workers: 3 })];
+  await runThrough(sc, counts, Array(8).fill(some), dir);
+  expect(await stateFilesIn('state')).toBe(2);
+  const results = await runThrough(other, counts, Array(9).fill(some), dir, { ends: true }).finally(() => other.stop());
+  expect(results).toEqual(Array(10_000).fill(9));
+  expect(await stateFilesIn('state')).toBe(3);
+});
+
+test('of two streams with one folder on S3, the second to write a checkpoint fails', async () => {
+  const endless = {
+    async *read(position = 0, signal) {
+      for (let n = position; ; n++) yield setTimeout(5, { records: [rows[0]], position: n + 1 }, { signal });
+    },
+  };
+  const stopper = new AbortController();
+  const run = () =>
+    counts(sc.stream(endless)).collect({
+      stopSignal: stopper.signal,
+      checkpoint: { dir: 's3://events/shared', every: 50 },
+    });
+  const runs = [run(), run()];
+  await expect(Promise.race(runs)).rejects.toMatchObject({ code: 'CHECKPOINT_IN_USE' });
+  stopper.abort();
+  expect((await Promise.allSettled(runs)).map(({ status }) => status).sort()).toEqual(['fulfilled', 'rejected']);
 });
