@@ -4,6 +4,7 @@ import { type Auction, auctionEvents, type Bid, type Event, eventAt, type Person
 import { peakBytes, type Report } from './protocol.ts';
 
 const [name, input, repeats, maker] = process.argv.slice(2);
+const isGenerated = /^\d+$/.test(input);
 const sc = new Context();
 
 const timed = <E extends Event>(events: Stream<E>) => events.withEventTime((event) => event.time);
@@ -26,10 +27,22 @@ function highest<T extends { score: number }>() {
 function query<R>(results: Stream<R>, digest: (result: R) => number) {
   return async () => {
     let checksum = 0;
-    const write = (records: R[]) => {
-      for (const record of records) checksum += digest(record) % 1_000_003;
+    const open = () => (startedAt = performance.now());
+    const sumOf = (records: R[]) => records.reduce((sum, record) => sum + (digest(record) % 1_000_003), 0);
+    const createWriter = () => {
+      let own = 0;
+      const prepare = () => {
+        const prepared = own;
+        own = 0;
+        return prepared;
+      };
+      return { write: (records: R[]) => (own += sumOf(records)), prepare };
     };
-    const { recordsOut } = await results.sinkTo({ open: () => (startedAt = performance.now()), write });
+    const commit = (parts: number[]) => (checksum += parts.reduce((a, b) => a + b, 0));
+    // Flink's sink runs in each subtask, in no order. Ours does the same where events cost little to make.
+    const { recordsOut } = isGenerated
+      ? await results.sinkTo({ open, createWriter, commit }, { ordered: false })
+      : await results.sinkTo({ open, write: (records) => (checksum += sumOf(records)) });
     return [recordsOut, checksum];
   };
 }
@@ -132,7 +145,7 @@ const QUERIES: Record<string, (events: Stream<Event>) => () => Promise<number[]>
 };
 
 function events(): Stream<Event> {
-  if (!/^\d+$/.test(input)) return sc.stream(jsonLinesSource<Event>(input));
+  if (!isGenerated) return sc.stream(jsonLinesSource<Event>(input));
   return maker === 'generator'
     ? sc.stream(auctionEvents(Number(input)))
     : sc.stream(sc.range(Number(input))).map(eventAt);

@@ -121,7 +121,7 @@ class Harness<In, Out> implements StreamHarness<In, Out> {
 
   async open(snapshot?: Snapshot): Promise<void> {
     const { job, classIds } = this;
-    const plan = planOf(job, { hasWorkers: true, prunes: false, isCheckpointed: true });
+    const plan = planOf(job, { hasWorkers: true, optimizes: false, isCheckpointed: true });
     for (const vertex of plan.vertices) if (vertex.kind === 'keyed') vertex.returnsLate = true;
     const [coordinator, latch, codec] = [new CoordinatorState(), new Latch(), new Codec(classDirectory)];
     [this.#coordinator, this.#latch, this.#output, this.#late, this.#now] = [

@@ -24,7 +24,7 @@ export const planText = (stream) => `\n${describePlan(jobOf(stream).root)}\n`;
 
 /** For each source, the columns that are read from it, as text. */
 export function sourceColumns(stream, options) {
-  const { vertices } = planOf(jobOf(stream), { hasWorkers: true, prunes: true, isCheckpointed: false, ...options });
+  const { vertices } = planOf(jobOf(stream), { hasWorkers: true, optimizes: true, isCheckpointed: false, ...options });
   return vertices
     .filter(({ kind }) => kind === 'source')
     .map(({ demand }) => (demand === WHOLE ? '*' : [...demand.fields.keys()].sort().join(', ')));

@@ -50,7 +50,7 @@ test('a source with several consumers gives the columns of them all', () => {
 });
 
 test('no column is pruned when the optimizer is off', () => {
-  expect(sourceColumns(lookedUp(), { prunes: false })).toEqual(['*']);
+  expect(sourceColumns(lookedUp(), { optimizes: false })).toEqual(['*']);
 });
 
 describe('with checkpoints', () => {

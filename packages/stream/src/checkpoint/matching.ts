@@ -71,7 +71,7 @@ export function assignState(
   }));
   current.push({ ...sinkOf(job), name: job.nameOf(job.root), canMigrate: false });
   const vertices = new Set(
-    planOf(job, { hasWorkers: true, prunes: false, isCheckpointed: true }).vertices.map(({ name }) => name),
+    planOf(job, { hasWorkers: true, optimizes: false, isCheckpointed: true }).vertices.map(({ name }) => name),
   );
   const ended = new Set(
     [...main.cursors].filter(([, all]) => all?.length && all.every((each) => each.ended)).map(([id]) => id),

@@ -36,6 +36,8 @@ export interface Chunk {
   split?: RawSplit;
   /** Set if the rows are runs, which stand for elements that have gone to the workers of their keys. See key-batches.ts. */
   runs?: { bytesPerElement: number };
+  /** Set if each pair's value is `[first element, partial accumulator, number of elements]`. See combiner.ts. */
+  isCombined?: boolean;
   /** Set on one worker's part of a key batch: its id and, for a join, which input it is from. */
   keyBatch?: [id: number, side: number | undefined];
   /** Absent without event time. */

@@ -8,6 +8,7 @@ import type { Ack } from './in-flight-limit.ts';
 export interface LateElements {
   kind: 'late';
   vertex: number;
+  count: number;
   sequences: number[];
   /** Unless the operator has an `onLate`, only the first element is here. */
   block: Uint8Array;

@@ -12,6 +12,7 @@ import { StateFiles } from '../state/state-files.ts';
 import type { Cursor } from '../state/stream-progress.ts';
 import { AsyncCalls } from './async-calls.ts';
 import type { Barrier, Chunk, Receiver, Routine, Stateful } from './chunk.ts';
+import { Combiner } from './combiner.ts';
 import { EventTime } from './event-time.ts';
 import { type Address, type CreditGrant, type DataMessage, Exchange, Inbox } from './exchange.ts';
 import { type Ack, InFlightLimit } from './in-flight-limit.ts';
@@ -283,6 +284,10 @@ export class Dataflow {
       };
     if (vertex.kind === 'steps') return stepping(context, vertex.steps, next());
     if (vertex.kind === 'keyBy') return keying(context, vertex, next());
+    if (vertex.kind === 'combine') {
+      const combiner = new Combiner(context, vertex, next());
+      return (chunk) => combiner.push(chunk);
+    }
     if (vertex.kind === 'partition') return writingKeyBatches(context, vertex, next());
     if (vertex.kind === 'keyed')
       return sender.kind === 'union'

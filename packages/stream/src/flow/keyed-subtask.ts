@@ -1,7 +1,7 @@
 // Hosts one worker's share of a keyed operator. It feeds the operator its input, passes on the results, and takes its
 // snapshot at each barrier. For each message of input it sends one morsel of results, even an empty one, so that
 // ordered-merge.ts can tell when it has heard from every worker.
-import { batchOf, type PairBatch, sliceColumn } from '@threadfold/codec';
+import { batchOf, type Column, isTyped, type PairBatch, sliceColumn, valuesOf } from '@threadfold/codec';
 import { loadOptimizer, optimizer } from '@threadfold/compiler';
 import { Elements, type KeyedBatch } from '../operators/elements.ts';
 import { fieldsOf } from '../operators/index.ts';
@@ -132,7 +132,10 @@ export class KeyedSubtask {
       watermarks.fill(before);
     }
     for (let i = 0; i < input.length && watermarks[i] < before; i++) watermarks[i] = before;
-    return { ...input, firstSequence: this.#nextSequence };
+    const batch = { ...input, firstSequence: this.#nextSequence };
+    if (!chunk.isCombined || length === 0) return batch;
+    const [firsts, accumulators, counts] = itemsOf(values, length);
+    return { ...batch, values: firsts, partials: { accumulators, counts } };
   }
 
   *#process(input: KeyedBatch): Routine {
@@ -225,4 +228,11 @@ export class KeyedSubtask {
       events.push(...snapshotOf(this.context, union, yield* this.#keyBatches.waitingIn(batches)));
     return events;
   }
+}
+
+/** The three columns of a column of triples. The codec gives objects in place of columns if they might have cycles. */
+function itemsOf(triples: Column, length: number): readonly Column[] {
+  if (isTyped(triples) && triples.type === 'parts') return triples.parts;
+  const rows = valuesOf(triples, length) as unknown[][];
+  return [0, 1, 2].map((item) => Array.from(rows, (row) => row[item]));
 }

@@ -26,9 +26,15 @@ import { attributing, type TaskContext } from './task-context.ts';
 
 const CHUNK_BYTES = 1 << 21;
 
-function stepOf({ functions, plan }: TaskContext, step: Call & Pick<Step, 'alternatives'>): Omit<LoopStep, 'kind'> {
+/** The result is one literal. V8 gives each spread copy a new hidden class, which would deoptimise the generated loop. */
+function stepOf(
+  { functions, plan }: TaskContext,
+  kind: LoopStep['kind'],
+  step: Call & Pick<Step, 'alternatives'>,
+): LoopStep {
   const codes = [step, ...(step.alternatives ?? [])].map(({ code }) => code);
   return {
+    kind,
     fn: codes.map((code) => functions[code] as AnyFunction).reduce((a, b) => builtinOf('either', a, b)),
     identity: codes.map((code) => plan.identities[code]).join(' or '),
     where: () => describeOrigin(step.origin),
@@ -45,7 +51,7 @@ export function stepping(context: TaskContext, steps: Step[], next: Receiver): R
   if (steps.length === 0) return next;
   const demand = { fields: new Map([['1', (steps.at(-1) as Step).demand]]) };
   const loop = new Loop(
-    steps.map((step) => ({ ...stepOf(context, step), kind: `${step.kind}Values` as const })),
+    steps.map((step) => stepOf(context, `${step.kind}Values`, step)),
     { kind: 'emit', pairs: true, columns: 'trees', demand, variants: true },
     context.optimizeAfter,
   );
@@ -93,7 +99,7 @@ class Passing extends Gatherer {
 
 /** Gives what a function returns for each element, and the elements, which it may have changed. */
 export function selecting(context: TaskContext, call: Call): (batch: Batch) => [results: Column, elements: Batch] {
-  const map = columnMapper(stepOf(context, call), context.optimizeAfter);
+  const map = columnMapper(stepOf(context, 'map', call), context.optimizeAfter);
   return (given) => {
     const batch = context.plan.mayMutate[call.code] ? batchOf(recordsOf(given)) : given;
     return [attributing([call.origin], () => map(batch)), batch];

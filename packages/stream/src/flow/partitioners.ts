@@ -95,7 +95,13 @@ export function hashPartitioning(context: TaskContext, address: Address, origin:
     if (length > 0) lastWatermark = chunk.watermarks?.[length - 1] ?? lastWatermark;
     // Every worker must know the last watermark before the end, whichever elements it has.
     if (chunk.watermark === Infinity && buffers.count > 0)
-      yield* send({ batch: NO_ELEMENTS, watermark: lastWatermark, morsel: chunk.morsel, endsMorsel: false });
+      yield* send({
+        batch: NO_ELEMENTS,
+        watermark: lastWatermark,
+        morsel: chunk.morsel,
+        endsMorsel: false,
+        isCombined: chunk.isCombined,
+      });
     if (chunk.endsMorsel || buffers.isFull) yield* send(chunk);
   };
 }

@@ -17,7 +17,7 @@ const FIRST_MORSEL = 64;
 const TRIALS = 3;
 /** One hand in so many stays, to be timed: the steps may have been slow only while they were cold. */
 const RETRIAL = 16;
-const RANGE_BATCH = 1 << 13;
+const RANGE_BATCH = 1 << 16;
 
 /** Gives each chunk to a worker that has room for it. The dealer's own morsel is last, as it has the reading to do. */
 export function rebalancing(context: TaskContext, address: Address, workers: number[]): Receiver {
@@ -118,7 +118,7 @@ export function parsing(demand: Demand, next: Receiver): Receiver {
   const env = readerEnvironment((event) => events.push(event));
   return function* (chunk) {
     if (!chunk.split) {
-      // A long range comes in batches that stay in the processor's cache.
+      // A long range comes in batches that stay in the processor's cache, and are still long after a selective filter.
       let { batch } = chunk;
       for (; batch.kind === 'range' && batch.length > RANGE_BATCH; batch = sliceBatch(batch, RANGE_BATCH, batch.length))
         yield* next(partOf(chunk, { batch: sliceBatch(batch, 0, RANGE_BATCH) }));

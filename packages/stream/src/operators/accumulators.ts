@@ -63,7 +63,10 @@ export class Accumulators {
     if (elements !== this.#elements) {
       this.#elements = elements;
       this.#defers =
-        this.fold.reducer !== undefined && this.compileAfter < Infinity && elements.length >= this.#shortestRun;
+        this.fold.reducer !== undefined &&
+        !elements.partials &&
+        this.compileAfter < Infinity &&
+        elements.length >= this.#shortestRun;
       if (this.#defers && this.targets.length < elements.length) this.targets = new Int32Array(elements.length);
     }
     return this.#defers;

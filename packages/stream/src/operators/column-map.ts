@@ -1,13 +1,9 @@
 import { type Batch, batchOf, type Column, ColumnBuilder, columnOf, tightened } from '@threadfold/codec';
 import { Loop, type LoopSink, type LoopStep } from '@threadfold/compiler';
 
-/** Applies a function to each element of a batch, in a generated loop. The column is valid until the next call. */
-export function columnMapper(step: Omit<LoopStep, 'kind'>, compileAfter: number): (batch: Batch) => Column {
-  const loop = new Loop(
-    [{ ...step, kind: 'map' }],
-    { kind: 'emit', pairs: false, columns: 'trees', variants: false },
-    compileAfter,
-  );
+/** Applies a `map` step to each element of a batch, in a generated loop. The column is valid until the next call. */
+export function columnMapper(step: LoopStep, compileAfter: number): (batch: Batch) => Column {
+  const loop = new Loop([step], { kind: 'emit', pairs: false, columns: 'trees', variants: false }, compileAfter);
   const sink = new ColumnSink();
   return (batch) => {
     const selected = loop.selected(batchOf(tightened(columnOf(batch), batch.length), batch.length));

@@ -16,6 +16,8 @@ export interface KeyedBatch {
   firstSequence: number;
   /** For a join, the input that each element has come from. */
   sides?: Uint8Array;
+  /** Set if each row stands for several elements, of which `values` has the first: their accumulator, and their number. */
+  partials?: { accumulators: Column; counts: Column };
 }
 
 /** A range of a `KeyedBatch`, with the group id of each element's key. */
@@ -27,6 +29,8 @@ export class Elements {
   readonly sequences: Float64Array;
   readonly firstSequence: number;
   readonly sides: Uint8Array | undefined;
+  readonly partials: ArrayLike<unknown> | undefined;
+  readonly counts: ArrayLike<number> | undefined;
   /** Whether the values share no object with each other, so that a reducer may keep them without a copy. */
   readonly areFresh: boolean;
   #materialized: ArrayLike<unknown> = [];
@@ -45,6 +49,9 @@ export class Elements {
     this.sequences = batch.sequences.subarray(start, end);
     this.firstSequence = batch.firstSequence;
     this.sides = batch.sides?.subarray(start, end);
+    const materialized = (column: Column) => valuesOf(sliceColumn(column, start, end), this.length);
+    this.partials = batch.partials && materialized(batch.partials.accumulators);
+    this.counts = batch.partials && (materialized(batch.partials.counts) as ArrayLike<number>);
     this.areFresh = !batch.sides && isPlainData(this.values, this.length);
   }
 

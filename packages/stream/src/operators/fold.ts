@@ -78,6 +78,12 @@ function reducing(reducer: unknown, mutates: Mutates, { out, identity }: FoldCon
   };
 }
 
+export function loopFunctionsOf(aggregator: unknown, mutates: Mutates): ReturnType<Reducer['functions']> {
+  const [zero, add] = ['createAccumulator', 'add'].map((name) => methodOf(aggregator, name));
+  const create = builtinOf('aggregatorCreate', copy, zero, add);
+  return { create, add: builtinOf('aggregatorAdd', add), mutates: mutates === 'any' ? 'any' : 'none' };
+}
+
 function aggregating(
   aggregator: Required<StreamAggregator<unknown, unknown, unknown>>,
   mutates: FoldPlan & { kind: 'aggregate' },
@@ -89,23 +95,22 @@ function aggregating(
   let getResults: ReturnType<typeof columnMapper> | undefined;
   return {
     // `createAccumulator` may hand out one shared zero.
-    first: (elements, row) => add(copy(aggregator.createAccumulator()), elements, row),
-    add,
+    first: (elements, row) =>
+      elements.partials ? elements.partials[row] : add(copy(aggregator.createAccumulator()), elements, row),
+    add: (accumulator, elements, row) =>
+      elements.partials ? aggregator.merge(accumulator, elements.partials[row]) : add(accumulator, elements, row),
     own: mutates.merge === 'none' ? same : copy,
     merge: protecting((a, b) => aggregator.merge(a, b), mutates.merge),
     emit: (accumulator, isKept, time) =>
       out.emit(isKept ? resultOf(accumulator) : aggregator.getResult(accumulator), time),
     reducer: {
       identity,
-      functions() {
-        const [zero, method] = ['createAccumulator', 'add'].map((name) => methodOf(aggregator, name));
-        const create = builtinOf('aggregatorCreate', copy, zero, method);
-        return { create, add: builtinOf('aggregatorAdd', method), mutates: mutates.add === 'any' ? 'any' : 'none' };
-      },
+      functions: () => loopFunctionsOf(aggregator, mutates.add),
       resultOf,
       resultsOf(accumulators, length) {
         getResults ??= columnMapper(
           {
+            kind: 'map',
             fn: methodOf(aggregator, 'getResult'),
             identity: `${identity} getResult`,
             where: () => describeOrigin(origin),

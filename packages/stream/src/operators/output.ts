@@ -8,7 +8,7 @@ export const END_OF_INPUT = Number.MAX_VALUE;
 
 interface Losses {
   /** With the time of the first, and the watermark that it came under. */
-  late?: { sequences: number[]; values: unknown[]; time: number; watermark: number };
+  late?: { count: number; sequences: number[]; values: unknown[]; time: number; watermark: number };
   dropped: number;
   warning?: string;
 }
@@ -110,10 +110,12 @@ export class Output {
     }
   }
 
-  late(value: unknown, time: number): void {
-    this.losses.late ??= { sequences: [], values: [], time, watermark: this.watermark };
+  /** `count` is the number of elements that the value stands for. */
+  late(value: unknown, time: number, count = 1): void {
+    this.losses.late ??= { count: 0, sequences: [], values: [], time, watermark: this.watermark };
     this.losses.late.sequences.push(this.sequence);
     this.losses.late.values.push(value);
+    this.losses.late.count += count;
   }
 
   /** `keys` turns the results' group ids back into keys. */

@@ -36,33 +36,37 @@ export class Processing extends Operator {
     private readonly vertex: VertexOf<'keyed'>,
   ) {
     super(context, TIMERS + LIST_FIELDS);
-    const own = this;
-    const actions: Pick<ProcessContext<unknown, unknown, unknown>, 'emit' | 'setTimer' | 'deleteTimer'> = {
+    this.#context = Object.assign(new Processing.#Context(this), {
       // The result may be part of the state, which the next call may change.
-      emit: (result) => this.#group >= 0 && this.out.emit(copy(result), this.#time),
-      setTimer: (time) => this.#setTimer(this.#group, this.#checked(time)),
-      deleteTimer: (time) => this.#deleteTimer(this.#group, this.#checked(time)),
-    };
-    // V8 looks up the accessors of a literal by name on each use, and inlines those of a class.
-    class Context {
-      get key() {
-        return copy(own.store.keys.keyAt(own.#group));
-      }
-      get time() {
-        return own.#time;
-      }
-      get watermark() {
-        return own.#watermark;
-      }
-      get state() {
-        return own.#values.get(own.store.get(own.#group, VALUE));
-      }
-      set state(value) {
-        own.#write(own.#group, value);
-      }
-    }
-    this.#context = Object.assign(new Context(), actions);
+      emit: (result: unknown) => this.#group >= 0 && this.out.emit(copy(result), this.#time),
+      setTimer: (time: unknown) => this.#setTimer(this.#group, this.#checked(time)),
+      deleteTimer: (time: unknown) => this.#deleteTimer(this.#group, this.#checked(time)),
+    });
   }
+
+  /** V8 looks up the accessors of a literal by name on each use, and inlines those of a class. */
+  static readonly #Context = class Context {
+    readonly #own: Processing;
+
+    constructor(own: Processing) {
+      this.#own = own;
+    }
+    get key() {
+      return copy(this.#own.store.keys.keyAt(this.#own.#group));
+    }
+    get time() {
+      return this.#own.#time;
+    }
+    get watermark() {
+      return this.#own.#watermark;
+    }
+    get state() {
+      return this.#own.#values.get(this.#own.store.get(this.#own.#group, VALUE));
+    }
+    set state(value) {
+      this.#own.#write(this.#own.#group, value);
+    }
+  };
 
   get #group(): number {
     if (this.#current >= 0) return this.#current;

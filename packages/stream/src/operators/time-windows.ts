@@ -39,7 +39,7 @@ export class TimeWindows extends SlicedWindows {
     const lastEnd = grid.startBefore(time) + grid.size;
     // If the slide is longer than the size, an element may lie between two windows.
     if (time >= lastEnd || lastEnd - 1 <= expired) {
-      if (time <= expired) this.out.late(elements.valueAt(row), time);
+      if (time <= expired) this.out.late(elements.valueAt(row), time, elements.counts?.[row]);
       return;
     }
     this.addToSlice(group, time, elements, row, Infinity);

@@ -13,13 +13,18 @@ const PLACES: Record<Placement, string> = {
 };
 
 export function explain(job: Job): string {
-  const { vertices } = planOf(job, { hasWorkers: needsWorkers(job), prunes: false, isCheckpointed: true });
+  const { vertices } = planOf(job, { hasWorkers: needsWorkers(job), optimizes: true, isCheckpointed: true });
   const rows = vertices.flatMap((vertex, index) => {
     const isOperator =
       ['source', 'eventTime', 'mapAsync', 'keyed'].includes(vertex.kind) ||
       (vertex.kind === 'union' && !vertex.name.includes('.'));
     const id = isOperator ? job.descriptions.get(job.nodes[Number(vertex.name)])?.id : undefined;
-    const steps = 'steps' in vertex ? vertex.steps.map(({ origin }) => describeOrigin(origin)) : [];
+    const steps =
+      'steps' in vertex
+        ? vertex.steps.map(({ origin, alternatives }) =>
+            alternatives ? 'drop what no branch keeps' : describeOrigin(origin),
+          )
+        : [];
     const [first, ...more] = vertex.kind === 'steps' ? steps : [workOf(vertex), ...steps];
     const inputs = vertex.inputs.map((input) => input + 1).join(', ');
     return [
@@ -52,6 +57,7 @@ function workOf(vertex: Vertex): string {
   }
   const exchanges: Partial<Record<Vertex['kind'], string>> = {
     rebalance: 'rebalance',
+    combine: 'combine the elements of each key and window',
     global: 'send to one thread',
     partition: 'send to the workers by key',
     orderedMerge: "merge the workers' results in order",

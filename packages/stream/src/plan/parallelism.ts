@@ -1,7 +1,8 @@
 // Which operators of a stream can run on several threads at once.
+import type { Windows } from '../windows.ts';
 import type { Job } from './job.ts';
-import { isElementStep, keyStepsOf, type StreamNode } from './nodes.ts';
-import type { Timing } from './vertex.ts';
+import { isElementStep, keyStepsOf, type NodeOf, type StreamNode } from './nodes.ts';
+import type { AggregatorLayout, Timing } from './vertex.ts';
 
 /** Whether it must see every element in turn, on one thread. */
 export function isSerial(node: StreamNode): boolean {
@@ -51,4 +52,23 @@ export function pushedBelowExchange(job: Job, isCheckpointed: boolean): Set<Stre
   for (const keyBy of job.keyed.flatMap(keyStepsOf))
     if (!isSerial(keyBy) && !keyBy.operator.code.mayMutate) push(keyBy.inputs[0], false);
   return pushed;
+}
+
+/** The ready aggregators whose `merge` gives exactly what adding the elements one by one would. Sums may round differently. */
+const EXACTLY_MERGED = /^(count|minBy|maxBy|topK\(\d+\)|distinctSet)$/;
+
+/** The operator's windows, if its elements may be combined before the exchange. Late elements are then not passed on singly. */
+export function combinableWindowsOf({
+  operator,
+  hasEventTime,
+}: NodeOf<'keyed'>): (Windows & { kind: 'sliding' }) | undefined {
+  const { windows, lateness, layout } = operator.plan;
+  const isExact = (part: AggregatorLayout): boolean =>
+    typeof part === 'string' ? EXACTLY_MERGED.test(part) : part.every(([, each]) => isExact(each));
+  const keepsLate = lateness > 0 || operator.onLate !== undefined;
+  // With gaps between the windows, the elements of one gap need not all be late together.
+  const hasSlices = windows?.kind === 'sliding' && windows.size >= windows.slide;
+  return hasSlices && hasEventTime && !keepsLate && layout && isExact(layout) && !operator.code?.isVolatile
+    ? windows
+    : undefined;
 }

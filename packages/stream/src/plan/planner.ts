@@ -5,7 +5,7 @@ import { requiredColumns } from '@threadfold/plan';
 import { buffersInput } from './buffering.ts';
 import type { Job } from './job.ts';
 import { isElementStep, keyStepsOf, type NodeOf, type StreamNode, upstreamOf } from './nodes.ts';
-import { isSerial, pushedBelowExchange } from './parallelism.ts';
+import { combinableWindowsOf, isSerial, pushedBelowExchange } from './parallelism.ts';
 import type { UserCode } from './user-code.ts';
 import {
   type AnyFunction,
@@ -21,7 +21,8 @@ import {
 export interface PlanOptions {
   /** If not, all runs on the main thread. */
   hasWorkers: boolean;
-  prunes: boolean;
+  /** Whether columns are pruned, and filters and combiners are added. */
+  optimizes: boolean;
   isCheckpointed: boolean;
   /** False for `ordered: false`. */
   isOrdered?: boolean;
@@ -71,11 +72,11 @@ class Planner {
     private readonly options: PlanOptions,
   ) {
     const needsWholeInput = (node: StreamNode) => options.isCheckpointed && buffersInput(node, job);
-    this.#requiredColumns = options.prunes ? requiredColumns(job.root, needsWholeInput) : undefined;
+    this.#requiredColumns = options.optimizes ? requiredColumns(job.root, needsWholeInput) : undefined;
     this.#pushed = pushedBelowExchange(job, options.isCheckpointed);
     for (const node of job.nodes.filter((each) => !this.#pushed.has(each))) {
       this.#outputs.set(node, this.#plan(node));
-      if (options.prunes) this.#prefilter(node);
+      if (options.optimizes) this.#prefilter(node);
     }
     this.#sink(this.#outputs.get(job.root) as number);
   }
@@ -224,8 +225,12 @@ class Planner {
       input = this.#step(step, input, n > 0 || this.job.consumersOf(node).length === 1);
     const work: Work = { kind: 'keyBy', code, demand: ofItem(this.#demandOf(keyBy), 1, 2) };
     const pairs = this.#add(work, keyed, [this.#serialized(input, keyed, isSerial(keyBy))], { origin: keyBy.origin });
-    return isMerged || this.vertices[pairs].isPartitioned
-      ? this.#add({ kind: 'partition', keyed: name, side }, keyed, [pairs])
+    const { isPartitioned, place } = this.vertices[pairs];
+    if (isMerged || isPartitioned) return this.#add({ kind: 'partition', keyed: name, side }, keyed, [pairs]);
+    // The main thread has little time to spare.
+    const windows = this.options.optimizes && place === 'workers' ? combinableWindowsOf(keyed) : undefined;
+    return windows
+      ? this.#add({ kind: 'combine', code: this.#indexOf(keyed.operator.code), windows }, keyed, [pairs])
       : pairs;
   }
 

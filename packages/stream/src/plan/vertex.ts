@@ -67,6 +67,8 @@ export type Work =
   | ({ kind: 'eventTime'; code: number } & Timing)
   /** Gives [key, element] pairs. */
   | { kind: 'keyBy'; code: number; demand: Demand }
+  /** Turns pairs into partial accumulators of the aggregator `code`. */
+  | { kind: 'combine'; code: number; windows: Windows & { kind: 'sliding' } }
   /** Sends pairs to the workers of the `keyed` vertex, and gives runs in their place. `side` says which input of a join it is. */
   | { kind: 'partition'; keyed: string; side: number | undefined }
   /** `sources` lists those of each input. With one input, it merges that input's partitions. */

@@ -84,7 +84,7 @@ export class Attempt implements ReaderHost {
     // Planning overlaps with the start of the workers.
     const plan = planOf(job, {
       hasWorkers: workers > 0,
-      prunes: workers > 0 && optimizeAfter < Infinity,
+      optimizes: workers > 0 && optimizeAfter < Infinity,
       isCheckpointed: Boolean(checkpoints),
       isOrdered,
     });

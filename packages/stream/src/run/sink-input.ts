@@ -47,7 +47,7 @@ export function receiveAtSink({ batch, events = [], watermark, failure }: Chunk,
 }
 
 function takeLate(node: NodeOf<'keyed'>, events: LateElements[], { codec, coordinator, late, warn }: SinkHost): void {
-  const count = events.reduce((total, { sequences }) => total + sequences.length, 0);
+  const count = events.reduce((total, event) => total + event.count, 0);
   const values = events
     .flatMap(({ block, sequences }) =>
       recordsOf(codec.decode(block)).map((value, n) => ({ value, sequence: sequences[n] })),
