@@ -84,6 +84,9 @@ export const ERROR_CODES = {
   'In streams': {
     INVALID_TIMESTAMP: "A record's event time is neither a date nor a number of milliseconds.",
     SOURCE_CONSUMED: 'A stream ran again on an iterator that has been used.',
+    STATE_TOO_LARGE:
+      "A stream's keyed state has outgrown a worker's memory. See [state on disk](stream-state.md#state-on-disk).",
+    STATE_STORE_FAILED: 'RocksDB could not read or write its files in `tmpDir`.',
     NOT_REPLAYABLE: 'A stream with checkpoints has a source that cannot be read again.',
     OUTPUT_CHANGED: "A sink's file is not as the checkpoint left it.",
     CHECKPOINT_IN_USE: 'Another running stream has the same checkpoint folder.',

@@ -24,7 +24,7 @@ function highest<T extends { score: number }>() {
 }
 
 /** Each query's results, and a number for each, whose sum compares them whatever their order. */
-function query<R>(results: Stream<R>, digest: (result: R) => number) {
+function query<R>(results: Stream<R>, digest: (result: R) => number, writesOnWorkers = isGenerated) {
   return async () => {
     let checksum = 0;
     const open = () => (startedAt = performance.now());
@@ -40,7 +40,7 @@ function query<R>(results: Stream<R>, digest: (result: R) => number) {
     };
     const commit = (parts: number[]) => (checksum += parts.reduce((a, b) => a + b, 0));
     // Flink's sink runs in each subtask, in no order. Ours does the same where events cost little to make.
-    const { recordsOut } = isGenerated
+    const { recordsOut } = writesOnWorkers
       ? await results.sinkTo({ open, createWriter, commit }, { ordered: false })
       : await results.sinkTo({ open, write: (records) => (checksum += sumOf(records)) });
     return [recordsOut, checksum];
@@ -102,11 +102,15 @@ const QUERIES: Record<string, (events: Stream<Event>) => () => Promise<number[]>
       .aggregate(aggregators.mean((winner) => winner.price));
     // Only each category's last mean is the same in any order.
     const last = new Map<number, number>();
-    return query(means, ({ key, value }) => {
-      const change = Math.floor(value) - (last.get(key) ?? 0);
-      last.set(key, Math.floor(value));
-      return change;
-    });
+    return query(
+      means,
+      ({ key, value }) => {
+        const change = Math.floor(value) - (last.get(key) ?? 0);
+        last.set(key, Math.floor(value));
+        return change;
+      },
+      false,
+    );
   },
   q5(events) {
     const hottest = timed(bids(events))

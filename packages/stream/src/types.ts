@@ -49,7 +49,7 @@ export interface OperatorOptions {
 export interface KeyedOptions extends OperatorOptions {
   /** Raise it when the state's shape changes, and pass `migrate`. Default: 1. */
   version?: number;
-  /** Converts each accumulator, `process` state or kept element that a checkpoint has in an older version. */
+  /** Converts each accumulator, `process` state or kept element that a checkpoint has in an older version. It should be pure. */
   // biome-ignore lint/suspicious/noExplicitAny: the old shape is no longer in the program's types.
   migrate?(state: any, fromVersion: number): unknown;
 }

@@ -27,7 +27,9 @@ export function StreamPanel({ stream, now }: { stream: Stream; now: number }) {
     ['Watermark', latest.watermark === null ? 'none' : formatWatermark(latest.watermark)],
     ...(stateKeys > 0 ? [['State', formatBytes(stateBytes), counted(stateKeys, 'key')] satisfies Figure] : []),
     ...(lags.length > 0 ? [['Lag', totalLag(lags)] satisfies Figure] : []),
-    ...(backpressure === undefined || stream.end !== undefined ? [] : [['Backpressure', `${Math.round(100 * backpressure)}%`] satisfies Figure]),
+    ...(backpressure === undefined || stream.end !== undefined
+      ? []
+      : [['Backpressure', `${Math.round(100 * backpressure)}%`] satisfies Figure]),
     ...(lastCheckpoint ? [checkpointFigure(lastCheckpoint, stream.end ?? now)] : []),
     ...Object.entries(counters).map(([name, count]): Figure => [name, count.toLocaleString('en-US')]),
   ];
@@ -94,13 +96,19 @@ const isPath = (input: string) => /[/\\]/.test(input);
 function totalLag(lags: [input: string, amount: number][]): string {
   const totals = [false, true].flatMap((ofPaths) => {
     const own = lags.filter(([input]) => isPath(input) === ofPaths);
-    return own.length === 0 ? [] : (ofPaths ? formatBytes : formatCount)(own.reduce((total, [, lag]) => total + lag, 0));
+    return own.length === 0
+      ? []
+      : (ofPaths ? formatBytes : formatCount)(own.reduce((total, [, lag]) => total + lag, 0));
   });
   return totals.join(' + ');
 }
 
 function checkpointFigure({ time, durationMs, bytes }: NonNullable<Stream['lastCheckpoint']>, now: number): Figure {
-  return ['Checkpoint age', formatDuration(Math.max(0, now - time)), `${formatBytes(bytes)} in ${formatDuration(durationMs)}`];
+  return [
+    'Checkpoint age',
+    formatDuration(Math.max(0, now - time)),
+    `${formatBytes(bytes)} in ${formatDuration(durationMs)}`,
+  ];
 }
 
 const perSecond = (count: number, ms: number) => (ms > 0 ? (1000 * count) / ms : 0);

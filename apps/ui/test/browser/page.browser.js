@@ -213,7 +213,9 @@ test("the page shows a stream's checkpoint, backpressure, operators and file lag
   const stream = (await open(url)).getByRole('region', { name: /^Stream/ });
   await expect
     .poll(() => textOf(stream))
-    .toMatch(/Lag 0 B Backpressure \d+% Checkpoint age \d+ ms [\d.]+ K?B in .*Operator Keys In memory On disk firsts 2 .*live\.log 0 B/);
+    .toMatch(
+      /Lag 0 B Backpressure \d+% Checkpoint age \d+ ms [\d.]+ K?B in .*Operator Keys In memory On disk firsts 2 .*live\.log 0 B/,
+    );
 });
 
 test('the page draws a report of version 1', async () => {

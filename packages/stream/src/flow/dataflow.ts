@@ -261,7 +261,7 @@ export class Dataflow {
     const [changes, changesInstances] = [plan.mayMutate, plan.mayMutateInstances].map((by) =>
       addresses.some(({ vertex }) => this.#mayChange(vertex, by)),
     );
-    // On the main thread, real values may go on without being encoded.
+    // On the main thread, JavaScript objects may go on without being encoded.
     const mayShare = !changesInstances && this.host.self !== this.#context.main;
     return fanOut(receivers, (batch) => changes || !(mayShare || isPlainData(columnOf(batch), batch.length)));
   }

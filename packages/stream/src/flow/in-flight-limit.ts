@@ -1,7 +1,11 @@
+// Backpressure has two limits. Credits (exchange.ts) cap the bytes in flight on each channel, but buffers that are large
+// enough for a fast sink would hold minutes of work for a slow one, and a barrier would queue behind all of it. So the sink
+// also acknowledges each morsel, and a source stays only slightly ahead of those acknowledgements.
+
 /** A source may be ahead of the sink by about what that has taken in this time. */
 const LOOKAHEAD_MS = 500;
 
-/** Goes with a piece of a source, and is sent back to the reader once the piece has been worked through. */
+/** Travels with a morsel, and is sent back to its source when the morsel has reached the sink. */
 export interface Ack {
   kind: 'ack';
   vertex: number;
@@ -10,38 +14,34 @@ export interface Ack {
   amount: number;
 }
 
-/**
- * How far a reader is ahead. A checkpoint waits for all that is under way, and buffers that are large enough for a
- * quick sink would hold minutes of work for a slow one.
- */
 export class InFlightLimit {
-  #pieces = 0;
+  #morsels = 0;
   #amount = 0;
   #done = { amount: 0, at: 0 };
 
-  /** `fewest` pieces may always be under way. */
+  /** `fewest` morsels may always be in flight. */
   constructor(
     private readonly from: Pick<Ack, 'vertex' | 'thread'>,
     private readonly fewest: number,
   ) {}
 
   get hasRoom(): boolean {
-    return this.#pieces < this.fewest || this.#amount < this.#lately();
+    return this.#morsels < this.fewest || this.#amount < this.#recentlyDone();
   }
 
   issue(amount: number): Ack {
-    this.#pieces++;
+    this.#morsels++;
     this.#amount += amount;
     return { kind: 'ack', ...this.from, amount };
   }
 
   acknowledge({ amount }: Ack): void {
-    this.#pieces--;
+    this.#morsels--;
     this.#amount -= amount;
-    this.#done = { amount: this.#lately() + amount, at: performance.now() };
+    this.#done = { amount: this.#recentlyDone() + amount, at: performance.now() };
   }
 
-  #lately(): number {
+  #recentlyDone(): number {
     return this.#done.amount * Math.exp((this.#done.at - performance.now()) / LOOKAHEAD_MS);
   }
 }

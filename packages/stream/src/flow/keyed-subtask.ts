@@ -3,12 +3,12 @@
 // ordered-merge.ts can tell when it has heard from every worker.
 import { batchOf, type Column, isTyped, type PairBatch, sliceColumn, valuesOf } from '@threadfold/codec';
 import { loadOptimizer, optimizer } from '@threadfold/compiler';
+import type { KeyedCheckpoints } from '../operators/checkpoints.ts';
 import { Elements, type KeyedBatch } from '../operators/elements.ts';
 import { fieldsOf } from '../operators/index.ts';
 import type { Operator } from '../operators/operator.ts';
 import { Output } from '../operators/output.ts';
 import { usesTime, type VertexOf } from '../plan/vertex.ts';
-import type { KeyedCheckpoints } from '../state/keyed-checkpoints.ts';
 import type { SavedState } from '../state/saved-state.ts';
 import type { Lifecycle } from '../types.ts';
 import type { Barrier, Chunk, Receiver, Routine, WatermarkCause } from './chunk.ts';

@@ -117,7 +117,7 @@ export function keying(context: TaskContext, vertex: VertexOf<'keyBy'>, next: Re
   };
 }
 
-/** The first turns stay whole, so that a message about one of their elements shows all of it. No buffer has both kinds. */
+/** The first morsels are not pruned, so that a warning about one of their elements shows all of it. A morsel is pruned whole or not at all. */
 function pruning(context: TaskContext, demand: Demand): (column: Column, length: number, morsel: number) => Column {
   let [seen, firstPruned] = [0, Infinity];
   return (column, length, morsel) => {

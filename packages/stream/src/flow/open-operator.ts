@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { classDirectory } from '@threadfold/closure';
+import { KeyedCheckpoints } from '../operators/checkpoints.ts';
 import { operatorOf } from '../operators/index.ts';
 import type { Operator, OperatorContext } from '../operators/operator.ts';
 import type { Output } from '../operators/output.ts';
@@ -7,7 +8,6 @@ import type { VertexOf } from '../plan/vertex.ts';
 import { Changelog } from '../state/changelog.ts';
 import { DiskStore } from '../state/disk-store.ts';
 import { keyGroupsOf } from '../state/key-groups.ts';
-import { KeyedCheckpoints } from '../state/keyed-checkpoints.ts';
 import { MemoryStore } from '../state/memory-store.ts';
 import type { TaskContext } from './task-context.ts';
 

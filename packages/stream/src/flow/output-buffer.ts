@@ -21,7 +21,7 @@ export class OutputBuffer {
     );
   }
 
-  /** With `firstSequence`, each element gets that plus its row as its rank. */
+  /** With `firstSequence`, each element gets that plus its row as its sequence number. */
   add(chunk: Chunk, rows = counting(chunk.batch.length).subarray(0, chunk.batch.length), firstSequence?: number): void {
     const { times, watermarks, sequences } = this.#numbers;
     if (chunk.causes) this.#causes.push(...chunk.causes);

@@ -7,19 +7,19 @@ import type { ControlEvent } from './control-events.ts';
 import type { Address } from './exchange.ts';
 import type { TaskContext } from './task-context.ts';
 
-// How a source's one thread shares out its work.
+// The rebalance exchange, by which a source that one thread reads spreads its morsels over the workers.
 
 /** What the steps must cost for each element, in milliseconds, before copying it to a worker pays. */
 const WORTH_REBALANCING = { primitive: 0.0003, object: 0.0015 };
-/** A hand is about this much work, and the first ones are small, as nothing is known of that yet. */
+/** A morsel is about this much work. The first ones are small, since the cost of an element is not known yet. */
 const MORSEL_MS = 10;
 const FIRST_MORSEL = 64;
 const TRIALS = 3;
-/** One hand in so many stays, to be timed: the steps may have been slow only while they were cold. */
+/** One morsel in so many stays on the main thread to be timed, since the steps may have been slow only before V8 optimised them. */
 const RETRIAL = 16;
 const RANGE_BATCH = 1 << 16;
 
-/** Gives each chunk to a worker that has room for it. The dealer's own morsel is last, as it has the reading to do. */
+/** Gives each chunk to the worker with the most credits. The sender's own thread comes last, as it has the reading to do. */
 export function rebalancing(context: TaskContext, address: Address, workers: number[]): Receiver {
   const others = workers.filter((worker) => worker !== context.self);
   const room = (worker: number) => context.exchange.creditsAt(address, worker);
@@ -89,7 +89,7 @@ function isBare(value: unknown, depth = 0): boolean {
   );
 }
 
-/** What a reader has to say, as notes. */
+/** Turns a file reader's warnings and skipped records into control events. */
 export function readerEnvironment(event: (event: ControlEvent) => void): ReadEnvironment {
   const env: ReadEnvironment = {
     classes: classDirectory,

@@ -2,11 +2,19 @@
 //
 // A writer prepares its output when a barrier passes. After a rebalance, the barrier passes through only one of the workers,
 // so the source first sends each worker a chunk with `preparesOn`.
-import { recordsOf } from '@threadfold/codec';
+import { type Batch, recordsOf, sliceBatch } from '@threadfold/codec';
 import type { VertexOf } from '../plan/vertex.ts';
 import type { ParallelSink, SinkWriter } from '../types.ts';
 import { type Chunk, NO_ELEMENTS, type Receiver, type Routine } from './chunk.ts';
 import { OperatorFailure, type TaskContext } from './task-context.ts';
+
+const LONGEST_WRITE = 2048;
+
+/** Objects are made only as a sink takes them, and not too many at once, so that they die young. */
+export function* inWrites(batch: Batch): Iterable<unknown[]> {
+  for (let start = 0; start < batch.length; start += LONGEST_WRITE)
+    yield recordsOf(sliceBatch(batch, start, Math.min(batch.length, start + LONGEST_WRITE)));
+}
 
 export class WriterSubtask {
   #writer: SinkWriter<unknown> | undefined;
@@ -26,7 +34,9 @@ export class WriterSubtask {
       const create = functions[this.vertex.code] as ParallelSink<unknown>['createWriter'];
       // By the first element, the sink's `open` has discarded what an earlier attempt left.
       this.#writer ??= yield* this.#await(() => create({ partition, attempt }));
-      yield* this.#await(() => this.#writer?.write(recordsOf(chunk.batch)));
+      yield* this.#await(async () => {
+        for (const records of inWrites(chunk.batch)) await this.#writer?.write(records);
+      });
       this.#hasUnprepared = true;
       events.push({ kind: 'counts', recordsOut: length });
     }

@@ -6,12 +6,13 @@
 //   2. When the barrier reaches the sink, the sink prepares what it has written, and the workers make their files durable.
 //   3. The manifest is replaced, which decides the checkpoint.
 //   4. The sink commits, and then the sources do.
-import { batchOf, copy, recordsOf, sliceBatch } from '@threadfold/codec';
+import { batchOf, copy, recordsOf } from '@threadfold/codec';
 import type { AnySink } from '../api/environment.ts';
 import type { Snapshot } from '../checkpoint/format.ts';
 import type { Barrier, Chunk, Routine } from '../flow/chunk.ts';
 import { codesOn, Dataflow } from '../flow/dataflow.ts';
 import { BACKPRESSURE_MS, type ReaderHost, startTicking, stepperOf } from '../flow/readers.ts';
+import { inWrites } from '../flow/sink-writer.ts';
 import { type JobConfig, OperatorFailure } from '../flow/task-context.ts';
 import { Latch, withGrace } from '../latch.ts';
 import { planOf } from '../plan/planner.ts';
@@ -25,7 +26,6 @@ import { WorkerPool, type WorkerPoolSetup } from './worker-pool.ts';
 
 /** Without checkpoints, a sink commits this often. */
 const COMMIT_MS = 1000;
-const LONGEST_WRITE = 4096;
 /** How long a stream that has failed or been stopped waits for `close`, or for a write in progress. */
 const GRACE_MS = 1000;
 
@@ -183,10 +183,8 @@ export class Attempt implements ReaderHost {
           : isReceived
             ? results
             : batchOf(recordsOf(results));
-        // Objects are made only as the sink takes them, so that they die young.
         sinkQueue.add(async () => {
-          for (let start = 0; start < batch.length && !sinkQueue.isStopped; start += LONGEST_WRITE)
-            await sink.write(recordsOf(sliceBatch(batch, start, Math.min(batch.length, start + LONGEST_WRITE))));
+          for (const records of inWrites(batch)) if (!sinkQueue.isStopped) await sink.write(records);
         });
       },
       late: ({ operator: { onLate } }, values) =>

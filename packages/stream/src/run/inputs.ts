@@ -12,7 +12,7 @@ import type { Source, SourceBatch } from '../types.ts';
 // Whatever sc.stream was given, as a Source.
 
 const MOST_RECORDS = 8192;
-/** What is at hand comes in batches that stay in the processor's cache and die young, many to a turn. */
+/** A synchronous source is read in batches that stay in the processor's cache and die young, many to a morsel. */
 const SMALL_BATCH = 2048;
 const BATCHES_PER_MORSEL = 16;
 const MOST_BYTES = 1 << 20;

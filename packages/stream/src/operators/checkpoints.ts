@@ -1,13 +1,13 @@
 // Saves and restores one worker's share of a keyed operator.
 import { type Codec, recordAt, recordsOf } from '@threadfold/codec';
-import type { Operator } from '../operators/operator.ts';
 import type { VertexOf } from '../plan/vertex.ts';
-import type { Changelog } from './changelog.ts';
-import { type KeyGroupRange, keyGroupOf } from './key-groups.ts';
-import { migrationOf, upgradeWindowJoin } from './migration.ts';
-import type { KeyRecord, Tombstone } from './records.ts';
-import { blocksOf, type SavedState, type StateFile } from './saved-state.ts';
-import type { StateFiles } from './state-files.ts';
+import type { Changelog } from '../state/changelog.ts';
+import { type KeyGroupRange, keyGroupOf } from '../state/key-groups.ts';
+import { migrationOf, upgradeWindowJoin } from '../state/migration.ts';
+import type { KeyRecord, Tombstone } from '../state/records.ts';
+import { blocksOf, type SavedState, type StateFile } from '../state/saved-state.ts';
+import type { StateFiles } from '../state/state-files.ts';
+import type { Operator } from './operator.ts';
 
 /** A restore begins a new compaction pass, so frequent restarts could pile up files. Beyond these limits it writes all anew. */
 const [MOST_SMALL_FILES, SMALL_FILE_BYTES, MOST_RECORDS_PER_KEY] = [192, 4 << 20, 4];
