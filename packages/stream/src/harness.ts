@@ -204,7 +204,7 @@ class Harness<In, Out> implements StreamHarness<In, Out> {
 
   snapshot(): Uint8Array {
     void this.#step(() =>
-      this.#flow.receive({ kind: 'barrier', barrier: { id: ++this.#barriers, waits: false, isLast: false } }),
+      this.#flow.receive({ kind: 'barrier', barrier: { id: ++this.#barriers, awaitsCalls: false, isLast: false } }),
     );
     const [main, { states }] = [{ ...this.#coordinator.save(), now: this.#now }, this.#coordinator.takeSnapshots()];
     return Buffer.concat(encodeCheckpoint({ main, states }, this.#owner));

@@ -72,7 +72,7 @@ export class AsyncCalls implements Stateful {
       // A checkpoint does not wait for what is here.
       this.context.returnAcks(taken);
       const { batch, ...chunk } = taken;
-      if (chunk.barrier?.waits !== false) this.#add(chunk, recordsOf(batch));
+      if (chunk.barrier?.awaitsCalls !== false) this.#add(chunk, recordsOf(batch));
       else {
         if (batch.length > 0) this.#add({ ...chunk, barrier: undefined, events: undefined }, recordsOf(batch));
         if (this.#barriers.push(chunk) === (chunk.partition?.[1] ?? 1)) yield* this.#overtake(this.#barriers.splice(0));

@@ -19,7 +19,7 @@ export interface WatermarkCause {
 export interface Barrier {
   id: number;
   /** Whether the calls of a `mapAsync` are waited for. Otherwise the barrier overtakes them, and their elements are stored. */
-  waits: boolean;
+  awaitsCalls: boolean;
   /** Whether the sources stop after it. */
   isLast: boolean;
   /** For each union by name, the key batches whose runs are waiting in it. See key-batches.ts. */

@@ -6,6 +6,7 @@
 import { type Column, grown, type PairBatch, pairsOf, tupleOf } from '@threadfold/codec';
 import { Loop, type Reducing } from '@threadfold/compiler';
 import { Grouper, PoolTable } from '@threadfold/engine';
+import { AS_PAIRS } from '../operators/accumulators.ts';
 import { loopFunctionsOf } from '../operators/fold.ts';
 import { Grid } from '../operators/grid.ts';
 import type { VertexOf } from '../plan/vertex.ts';
@@ -78,7 +79,7 @@ export class Combiner {
     if (this.#counts.length < partials + length) this.#counts = grown(this.#counts, partials + length);
     const started = this.#assign(groups, times as Float64Array, watermarks as Float64Array);
     this.#loop ??= new Loop(
-      [{ kind: 'pairs', identity: '', where: String }],
+      [AS_PAIRS],
       {
         kind: 'update',
         reduction: Object.assign(

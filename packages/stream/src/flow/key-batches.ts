@@ -9,8 +9,9 @@
 //
 // So all workers agree on one total order, on the watermark and on which inputs are idle.
 //
-// An element's *address* is its batch's id times BATCH_SPAN, plus its position in the batch. A chunk of runs has each run's
-// length as its batch, and the address of its first element as its `times`.
+// An element's *address* is its batch's id times BATCH_SPAN, plus its position in the batch. A run is a length and the
+// address of its first element. Runs travel as ordinary chunks, so that the union needs no second form: the lengths are the
+// chunk's elements, and the addresses its `times`. `runsOf` reads them back.
 import { type Batch, batchOf, columnOf, grown, type PairBatch, sliceColumn, valuesOf } from '@threadfold/codec';
 import type { KeyedBatch } from '../operators/elements.ts';
 import { type Chunk, elementCountOf, interleaved, type Routine } from './chunk.ts';
@@ -25,6 +26,11 @@ export const KEY_BATCH_INPUT = 1;
 
 export const batchIdOf = (address: number) => Math.floor(address / BATCH_SPAN);
 
+const runsOf = ({ batch, times }: Pick<Chunk, 'batch' | 'times'>) => ({
+  lengths: columnOf(batch) as Int32Array,
+  addresses: times as Float64Array,
+});
+
 /** An element whose run was waiting in a union at a checkpoint. */
 export interface WaitingElement {
   address: number;
@@ -34,12 +40,13 @@ export interface WaitingElement {
 }
 
 /** One worker's part of a key batch. */
-interface Share {
+interface LocalPart {
   batch: PairBatch;
   /** Each element's position in the whole batch, which has `count` elements. */
   positions: Float64Array;
   count: number;
   times: Float64Array | undefined;
+  /** For a join, 0 for the left input and 1 for the right. */
   side: number | undefined;
   /** The first row that no run has taken yet. */
   next: number;
@@ -49,27 +56,27 @@ const NO_POSITIONS = new Float64Array(0);
 
 /** The key batches that have reached one subtask of a keyed operator, and wait for their runs. */
 export class KeyBatches {
-  readonly #shares = new Map<number, Share>();
+  readonly #parts = new Map<number, LocalPart>();
   readonly #scratch = { times: new Numbers(), watermarks: new Numbers(), sequences: new Numbers() };
   #from = new Int32Array(0);
 
   constructor(private readonly inbox: Inbox) {}
 
   /** Key batches come on other channels than their runs do, and so may come later. */
-  *#shareOf(id: number): Routine<Share> {
-    while (!this.#shares.has(id)) {
+  *#partOf(id: number): Routine<LocalPart> {
+    while (!this.#parts.has(id)) {
       const { batch, sequences = NO_POSITIONS, count = 0, times, keyBatch } = yield* this.inbox.next();
-      const [own, side] = keyBatch as [number, number | undefined];
-      this.#shares.set(own, { batch: batch as PairBatch, positions: sequences, count, times, side, next: 0 });
+      const [batchId, side] = keyBatch as [number, number | undefined];
+      this.#parts.set(batchId, { batch: batch as PairBatch, positions: sequences, count, times, side, next: 0 });
     }
-    return this.#shares.get(id) as Share;
+    return this.#parts.get(id) as LocalPart;
   }
 
   /** This worker's elements of a chunk of runs, in their order. Without event time, their `times` and `watermarks` are unset. */
   *resolve(runs: Chunk): Routine<Omit<KeyedBatch, 'firstSequence'> & { count: number }> {
     const { ids, slots } = batchesOf(runs);
-    const used: Share[] = [];
-    for (const id of ids) used.push(yield* this.#shareOf(id));
+    const used: LocalPart[] = [];
+    for (const id of ids) used.push(yield* this.#partOf(id));
     const starts = used.map(({ next }) => next);
     const most = used.reduce((total, { positions, next }) => total + positions.length - next, 0);
     if (this.#from.length < most) this.#from = grown(this.#from, most);
@@ -86,34 +93,34 @@ export class KeyBatches {
     return { ...common, ...joinedValues(slicesOf('values'), used, from) };
   }
 
-  /** Fills `#from` with the slot of each element's share, and gives the number of elements. */
+  /** Fills `#from` with the slot of each element's part, and gives the number of elements. */
   #take(
     runs: Chunk,
-    used: Share[],
+    used: LocalPart[],
     slots: Int32Array,
     times: Float64Array,
     watermarks: Float64Array,
     sequences: Float64Array,
   ): number {
-    const [lengths, addresses, from] = [columnOf(runs.batch) as Int32Array, runs.times as Float64Array, this.#from];
+    const [{ lengths, addresses }, from] = [runsOf(runs), this.#from];
     let length = 0;
     for (let run = 0, before = 0; run < slots.length; before += lengths[run++]) {
-      const share = used[slots[run]];
+      const part = used[slots[run]];
       const id = batchIdOf(addresses[run]);
       const start = addresses[run] - id * BATCH_SPAN;
       const end = start + lengths[run];
-      const { positions } = share;
-      let row = share.next;
+      const { positions } = part;
+      let row = part.next;
       for (; row < positions.length && positions[row] < end; row++) {
         from[length] = slots[run];
-        if (share.times) {
-          times[length] = share.times[row];
+        if (part.times) {
+          times[length] = part.times[row];
           watermarks[length] = (runs.watermarks as Float64Array)[run];
         }
         sequences[length++] = before + positions[row] - start;
       }
-      share.next = row;
-      if (end === share.count) this.#shares.delete(id);
+      part.next = row;
+      if (end === part.count) this.#parts.delete(id);
     }
     return length;
   }
@@ -122,7 +129,7 @@ export class KeyBatches {
   *waitingIn(ids: number[]): Routine<WaitingElement[]> {
     const elements: WaitingElement[] = [];
     for (const id of ids) {
-      const { batch, positions, times, next } = yield* this.#shareOf(id);
+      const { batch, positions, times, next } = yield* this.#partOf(id);
       const length = positions.length - next;
       if (length === 0) continue;
       const [keys, values] = [batch.keys, batch.values].map((column) =>
@@ -152,7 +159,7 @@ function batchesOf({ batch, times }: Chunk): { ids: Iterable<number>; slots: Int
 }
 
 /** A join's inputs have different shapes, and it keeps its elements as objects anyway, so they are not put into one column. */
-function joinedValues(batches: Batch[], used: Share[], from: Int32Array): { values: unknown[]; sides: Uint8Array } {
+function joinedValues(batches: Batch[], used: LocalPart[], from: Int32Array): { values: unknown[]; sides: Uint8Array } {
   const materialized = batches.map((batch) => valuesOf(columnOf(batch), batch.length));
   const next = new Int32Array(batches.length);
   const [values, sides] = [new Array<unknown>(from.length), new Uint8Array(from.length)];

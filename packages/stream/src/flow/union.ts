@@ -1,7 +1,7 @@
 // Merges several inputs, or the partitions of one, into one sequence with one watermark. In front of a keyed operator its
 // rows are runs (key-batches.ts), and otherwise the elements themselves. It treats both alike.
 //
-// Its watermark is the lowest of its active inputs', and never falls. If it is *aligned*, it always takes the row with the
+// Its watermark is the lowest of its active inputs', and never falls. If it merges *by watermark*, it always takes the row with the
 // lowest watermark next, and waits for an input that has none yet. Timing then decides neither lateness nor order. The rows
 // of an input that is ahead wait here, and its source is asked to pause.
 import { grown, sliceBatch } from '@threadfold/codec';
@@ -23,7 +23,7 @@ import { snapshotOf, type TaskContext } from './task-context.ts';
 import { precedes, replaceFirst, UnionInput, type WaitingChunk } from './union-input.ts';
 import { restoreUnion, saveInput, type UnionRecord, waitingBatchesOf, waitingElementsOf } from './union-state.ts';
 
-/** An input pauses when its share of this is waiting, or sooner if little of it has been passed on lately. */
+/** An input is paused when it has as many elements waiting as it has passed on in the last half second, within these limits. */
 const MOST_WAITING = { elements: 1 << 17, bytes: 64 << 20 };
 const FEWEST_WAITING = 1024;
 /** The silence after which a warning names the input that is waited for. */
@@ -176,9 +176,10 @@ export class Union implements Stateful {
       const input = heap[0];
       const chunk = input.chunks[0];
       if (chunk.number < 0) chunk.number = used.push({ chunk, start: input.at, end: 0 }) - 1;
-      const isInStep = this.vertex.isAligned && input.head >= this.#watermark;
-      this.#raise(isInStep ? input.head : this.#lowest());
-      const bound = isInStep ? boundOfFirst(heap) : -Infinity;
+      // An input that was idle may be behind the union's watermark. Its rows then pass one at a time, in no promised order.
+      const isOrdered = this.vertex.isByWatermark && input.head >= this.#watermark;
+      this.#raise(isOrdered ? input.head : this.#lowest());
+      const bound = isOrdered ? boundOfFirst(heap) : -Infinity;
       let at = input.at;
       let watermark = this.#watermark;
       for (;;) {
@@ -202,17 +203,17 @@ export class Union implements Stateful {
   }
 
   #isInLine(input: UnionInput): boolean {
-    return input.waiting > 0 || (this.vertex.isAligned && this.#counts(input));
+    return input.waiting > 0 || (this.vertex.isByWatermark && this.#isActive(input));
   }
 
   /** An input that was idle counts again only once it has caught up. */
-  #counts(input: UnionInput): boolean {
+  #isActive(input: UnionInput): boolean {
     return (input.waiting > 0 || (!input.idle && input.watermark < Infinity)) && input.head >= this.#watermark;
   }
 
   #lowest(): number {
     let lowest = Infinity;
-    for (const input of this.#inputs) if (this.#counts(input)) lowest = Math.min(lowest, input.head);
+    for (const input of this.#inputs) if (this.#isActive(input)) lowest = Math.min(lowest, input.head);
     return lowest < Infinity ? lowest : this.#watermark;
   }
 

@@ -4,18 +4,22 @@
 // Updates are deferred. `add` only notes which accumulator a row belongs to, and one generated loop later adds a whole run
 // of rows. That happens when the operator reads an accumulator that has such rows, and at the end of a batch.
 import { grown, pairsOf, sliceColumn } from '@threadfold/codec';
-import { Loop, type Reducing } from '@threadfold/compiler';
+import { Loop, type LoopStep, type Reducing } from '@threadfold/compiler';
 import { type AccumulatorPool, PoolTable, ScanTable } from '@threadfold/engine';
 import { PoolSize } from '../state/value-pool.ts';
 import type { Elements } from './elements.ts';
 import type { Fold, Reducer } from './fold.ts';
 import type { Output } from './output.ts';
 
+/** The one step of a loop that only updates accumulators. It takes its input as pairs, and cannot fail, so it has no place to name. */
+export const AS_PAIRS: LoopStep = { kind: 'pairs', identity: '', where: () => '' };
+
 /** In place of an index, for an accumulator that does not exist yet. */
 export const NO_ACCUMULATOR = -1;
 
-/** Fewer rows are not worth a call of a generated loop. Without it, packed objects cost more, so they need fewer. */
-const SHORTEST_RUN = { unpacked: 256, packed: 16 };
+/** Fewer rows than this are added one at a time, which spares the call of a generated loop. That has to unpack and pack an
+ * accumulator for each row if it is an object in a typed array, so the loop then pays sooner. */
+const SHORTEST_RUN = { usually: 256, forPackedObjects: 16 };
 /** So many restored accumulators are packed without waiting for the reducer to be compiled, as objects might not fit. */
 const PACKED_ON_RESTORE = 1 << 16;
 
@@ -31,14 +35,14 @@ export class Accumulators {
   /** The deferred rows. */
   #from = 0;
   #to = 0;
-  /** By index: `#run` if it may have deferred rows. A byte suffices, as a stale match costs only an early flush. */
-  #lastRuns = new Uint8Array(0);
-  #run = 1;
-  /** Set if deferred rows are not recorded in `#lastRuns`. */
+  /** Each flush begins a new generation. By index, the last one in which it had a deferred row. A byte suffices, as a stale match costs only an early flush. */
+  #generations = new Uint8Array(0);
+  #generation = 1;
+  /** Set if deferred rows are not recorded in `#generations`. */
   #isUntracked = false;
   #lastUsed = 0;
 
-  /** With `scanInto`, each row emits its accumulator's result there. */
+  /** `scanInto` is for a running aggregate, in which each row emits its accumulator's result so far. */
   constructor(
     private readonly fold: Fold,
     private readonly compileAfter: number,
@@ -52,10 +56,11 @@ export class Accumulators {
   get bytes(): number {
     const pool = this.#pool;
     if (pool.packed && !pool.references) return pool.size * (8 * pool.width + 2);
-    // Each free index takes about as much as a number.
-    const sample = () =>
-      pool.estimateBytes(this.#lastUsed) - (pool.length - pool.size) * (pool.packed ? 26 * pool.width + 50 : 10);
-    return this.#size.estimate(pool.size, () => Math.max(10 * pool.size, sample()));
+    // The pool's estimate covers its free indexes too.
+    return this.#size.estimate(
+      pool.size,
+      () => pool.estimateBytes(this.#lastUsed) * (pool.packed ? pool.size / pool.length : 1),
+    );
   }
 
   /** Whether the rows of these elements may be deferred, in which case `targets` has room for them. */
@@ -82,7 +87,7 @@ export class Accumulators {
     const target = index === NO_ACCUMULATOR ? this.#allocate() : index | 0;
     this.#extendRun(row, row + 1);
     this.targets[row] = target;
-    this.#lastRuns[target] = this.#run;
+    this.#generations[target] = this.#generation;
     this.scanInto?.reserve(elements.times[row]);
     return target;
   }
@@ -122,14 +127,14 @@ export class Accumulators {
     const [from, to, table] = [this.#from, this.#to, this.#table];
     if (from === to) return;
     this.#from = this.#to = 0;
-    this.#run = (this.#run + 1) & 0xff;
+    this.#generation = (this.#generation + 1) & 0xff;
     this.#isUntracked = false;
     this.#lastUsed = this.targets[to - 1];
     const reducer = this.fold.reducer as Reducer;
     const scan = table instanceof ScanTable ? table : undefined;
     if (to - from >= this.#shortestRun) {
       this.#loop ??= new Loop(
-        [{ kind: 'pairs', identity: '', where: String }],
+        [AS_PAIRS],
         { kind: scan ? 'scan' : 'update', reduction: Object.assign(table.reduction, reducer.functions()) },
         this.compileAfter,
       );
@@ -148,7 +153,9 @@ export class Accumulators {
 
   get #shortestRun(): number {
     const { packed, packedAsReturned } = this.#pool;
-    return Math.min(this.compileAfter, packed === packedAsReturned ? SHORTEST_RUN.unpacked : SHORTEST_RUN.packed);
+    // `packedAsReturned` is set only for plain numbers.
+    const arePackedObjects = packed !== undefined && packedAsReturned === undefined;
+    return Math.min(this.compileAfter, arePackedObjects ? SHORTEST_RUN.forPackedObjects : SHORTEST_RUN.usually);
   }
 
   /** Nothing is allocated until the user's function has returned, since the test harness goes on after an error. */
@@ -163,7 +170,7 @@ export class Accumulators {
 
   #allocate(): number {
     const index = this.#pool.allocate();
-    if (index >= this.#lastRuns.length) this.#lastRuns = grown(this.#lastRuns, index + 1);
+    if (index >= this.#generations.length) this.#generations = grown(this.#generations, index + 1);
     return index;
   }
 
@@ -177,6 +184,6 @@ export class Accumulators {
   }
 
   #flushFor(index: number): void {
-    if (this.#isUntracked || this.#lastRuns[index] === this.#run) this.flush();
+    if (this.#isUntracked || this.#generations[index] === this.#generation) this.flush();
   }
 }

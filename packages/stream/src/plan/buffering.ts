@@ -6,9 +6,9 @@ import { isElementStep, type StreamNode, upstreamOf } from './nodes.ts';
  * because the functions that read them may be edited before the stream resumes.
  */
 export function buffersInput(node: StreamNode, job: Job): boolean {
-  const mergesPartitions = () => upstreamOf(node).some((input) => isPartitioned(input) && job.isAligned(input));
+  const mergesPartitions = () => upstreamOf(node).some((input) => isPartitioned(input) && job.isByWatermark(input));
   if (node.is('keyed')) return node.inputs.length > 1 || mergesPartitions();
-  if (node.is('union')) return job.isAligned(node) || mergesPartitions();
+  if (node.is('union')) return job.isByWatermark(node) || mergesPartitions();
   return node.is('step') && !isElementStep(node);
 }
 

@@ -38,7 +38,7 @@ export class Job {
   }
 
   /** Whether the node's inputs or partitions must be merged by watermark, because a keyed operator uses their event time. */
-  isAligned(node: StreamNode): boolean {
+  isByWatermark(node: StreamNode): boolean {
     return node.hasEventTime && this.keyed.some((keyed) => usesTime(keyed.operator.plan) && lineageOf(keyed).has(node));
   }
 }

@@ -43,7 +43,7 @@ export function pushedBelowExchange(job: Job, isCheckpointed: boolean): Set<Stre
   const push = (node: StreamNode, hasSteps: boolean): boolean => {
     if (job.consumersOf(node).length > 1) return false;
     if (node.is('union')) {
-      if (hasSteps && isCheckpointed && job.isAligned(node)) return false;
+      if (hasSteps && isCheckpointed && job.isByWatermark(node)) return false;
       for (const input of node.inputs) push(input, hasSteps);
     } else if (!isElementStep(node) || isSerial(node) || !push(node.inputs[0], true)) return false;
     pushed.add(node);

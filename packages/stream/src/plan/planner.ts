@@ -85,7 +85,7 @@ class Planner {
     if (node.is('source')) return this.#source(node);
     if (node.is('keyed')) return this.#keyed(node);
     const inputs = upstreamOf(node).map((input) => this.#outputs.get(input) as number);
-    if (node.is('union')) return this.#union(node, inputs, this.job.isAligned(node), NO_RUNS);
+    if (node.is('union')) return this.#union(node, inputs, this.job.isByWatermark(node), NO_RUNS);
     if (node.is('eventTime')) return this.#eventTime(node, inputs[0]);
     // Exchanges and `keyBy` steps are planned with their keyed operator, so only the other steps are left.
     return this.#step(node as NodeOf<'step'>, inputs[0], this.job.consumersOf(node.inputs[0]).length === 1);
@@ -185,14 +185,14 @@ class Planner {
   #keyed(node: NodeOf<'keyed'>): number {
     const { plan, code, onLate, migrate } = node.operator;
     const [isTimed, name] = [node.hasEventTime, this.job.nameOf(node)];
-    const isAligned = isTimed && usesTime(plan);
+    const isByWatermark = isTimed && usesTime(plan);
     const sides = upstreamOf(node).map((input, side) =>
       this.#branch(input, { keyed: node, side, steps: [] }, node.inputs.length > 1),
     );
     const input =
       sides.length > 1
-        ? this.#union(node, sides, isAligned, { keyed: { name, side: 'input' }, code: -1 })
-        : this.#merged(sides[0], node, '0', 'first', isAligned, { keyed: { name, side: undefined }, code: -1 });
+        ? this.#union(node, sides, isByWatermark, { keyed: { name, side: 'input' }, code: -1 })
+        : this.#merged(sides[0], node, '0', 'first', isByWatermark, { keyed: { name, side: undefined }, code: -1 });
     const work: Work = {
       kind: 'keyed',
       ...plan,
@@ -218,7 +218,7 @@ class Planner {
     if (this.#pushed.has(node)) {
       if (node.is('step')) return this.#branch(node.inputs[0], { ...branch, steps: [node, ...steps] }, isMerged);
       const inputs = node.inputs.map((input) => this.#branch(input, branch, true));
-      return this.#union(node, inputs, this.job.isAligned(node), { keyed: { name, side }, code });
+      return this.#union(node, inputs, this.job.isByWatermark(node), { keyed: { name, side }, code });
     }
     let input = this.#outputs.get(node) as number;
     for (const [n, step] of steps.entries())
@@ -234,15 +234,15 @@ class Planner {
       : pairs;
   }
 
-  #union(node: StreamNode, given: number[], isAligned: boolean, runs: RunMerging): number {
+  #union(node: StreamNode, given: number[], isByWatermark: boolean, runs: RunMerging): number {
     const place = this.#oneThreadFor(given);
     const inputs = given.map((input, n) => {
       const keyed = runs.keyed?.side === 'input' ? { ...runs.keyed, side: n } : runs.keyed;
-      return this.#merged(input, node, String(n), place, isAligned, { ...runs, keyed });
+      return this.#merged(input, node, String(n), place, isByWatermark, { ...runs, keyed });
     });
     const name = `${this.job.nameOf(node)}${node.is('union') ? '' : '.sides'}`;
     const sources = inputs.map((input) => this.#sourcesOf(input));
-    return this.#add({ kind: 'union', isAligned, sources, ...runs }, node, inputs, { place, name });
+    return this.#add({ kind: 'union', isByWatermark, sources, ...runs }, node, inputs, { place, name });
   }
 
   /** The input as one sequence, if it is in partitions. */
@@ -251,12 +251,12 @@ class Planner {
     node: StreamNode,
     role: string,
     place: Placement,
-    isAligned: boolean,
+    isByWatermark: boolean,
     runs: RunMerging,
   ): number {
     if (!this.vertices[input].isPartitioned) return input;
     const name = `${this.job.nameOf(node)}.partitions.${role}`;
-    const work: Work = { kind: 'union', isAligned, sources: [this.#sourcesOf(input)], ...runs };
+    const work: Work = { kind: 'union', isByWatermark, sources: [this.#sourcesOf(input)], ...runs };
     return this.#add(work, node, [input], { place, name, isPartitioned: false });
   }
 

@@ -72,7 +72,7 @@ export type Work =
   /** Sends pairs to the workers of the `keyed` vertex, and gives runs in their place. `side` says which input of a join it is. */
   | { kind: 'partition'; keyed: string; side: number | undefined }
   /** `sources` lists those of each input. With one input, it merges that input's partitions. */
-  | ({ kind: 'union'; isAligned: boolean; sources: number[][] } & RunMerging)
+  | ({ kind: 'union'; isByWatermark: boolean; sources: number[][] } & RunMerging)
   | { kind: 'mapAsync'; code: number; calls: CallPolicy; sources: number[] }
   /** Each worker's share of the keys, with the steps that follow the operator. */
   | ({

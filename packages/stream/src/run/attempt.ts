@@ -57,7 +57,9 @@ export class Attempt implements ReaderHost {
   readonly #pool: WorkerPool;
   readonly #sources: Sources;
   readonly #config: JobConfig;
+  /** A source could not be read. What it gave before still gets a last commit. */
   #sourceFailure: { error: unknown } | undefined;
+  /** The error of a record that a worker could not parse, once it has reached the sink. */
   #badRecord: Error | undefined;
   #barriers = 0;
   /** Set while a barrier is in flight. It is called as soon as that reaches the sink. */
@@ -71,7 +73,7 @@ export class Attempt implements ReaderHost {
       setup;
     this.#pool = new WorkerPool(job, setup, {
       message: (message) => this.step(() => this.flow.receive(message)),
-      unreadable: this.#unreadable,
+      unreadable: this.#onSourceFailure,
       failed: (error, lost) => {
         if (!this.latch.failure) this.lostWorker = lost;
         this.latch.fail(error);
@@ -135,7 +137,7 @@ export class Attempt implements ReaderHost {
     this.latch.fail(error instanceof OperatorFailure ? error.reported : error),
   );
 
-  readonly #unreadable = (error: unknown): void => {
+  readonly #onSourceFailure = (error: unknown): void => {
     this.#sourceFailure ??= { error };
     this.latch.wake();
   };
@@ -166,13 +168,15 @@ export class Attempt implements ReaderHost {
   #sink(): (chunk: Chunk) => Routine {
     const { job, sink, coordinator, warn } = this.setup;
     const [{ codec }, { plan, main }, sinkQueue] = [this.#pool, this.#config, this.#sinkQueue];
-    // Instances of a snapshot's classes become instances of the originals, as they do on their way from a worker.
+    // A captured function has its own copies of the classes that it names. Encoding and decoding turns their instances into
+    // instances of the originals, as it does on the way from a worker.
     const makesCopies = [...codesOn(main, this.#config)].some(
       (code) =>
         job.codes[code].withClasses &&
         job.nodes.some(({ operator }) => operator.code === job.codes[code] && operator.kind !== 'eventTime'),
     );
     const before = plan.vertices[plan.vertices[plan.vertices.length - 1].inputs[0]];
+    // A batch from the exchange is ours to keep, while a loop on this thread reuses its arrays.
     const isReceived = ['global', 'orderedMerge', 'unorderedMerge'].includes(before.kind);
     const host: SinkHost = {
       ...{ job, plan, codec, coordinator, warn },
@@ -207,7 +211,7 @@ export class Attempt implements ReaderHost {
 
   async #work(): Promise<void> {
     const { job, checkpoints, sink, coordinator, stopSignal } = this.setup;
-    this.#sources.start(this.#config.plan, checkpoints !== undefined && this.setup.workers > 0, this.#unreadable);
+    this.#sources.start(this.#config.plan, checkpoints !== undefined && this.setup.workers > 0, this.#onSourceFailure);
     this.#pool.sendAll({ kind: 'read' });
     const isDue = () => {
       const age = performance.now() - this.#committedAt;
@@ -224,13 +228,13 @@ export class Attempt implements ReaderHost {
       const [failure, began] = [this.#sourceFailure, performance.now()];
       const isLast = failure !== undefined || stopSignal.aborted || coordinator.ended;
       if (checkpoints || failure || job.writer)
-        await this.#commitAtBarrier({ waits: failure !== undefined, isLast }, began);
+        await this.#commitAtBarrier({ awaitsCalls: failure !== undefined, isLast }, began);
       else await this.#commit(began, isLast);
       if (this.#badRecord || failure) throw this.#badRecord ?? failure?.error;
     }
   }
 
-  async #commitAtBarrier({ waits, isLast }: Omit<Barrier, 'id'>, began: number): Promise<void> {
+  async #commitAtBarrier({ awaitsCalls, isLast }: Omit<Barrier, 'id'>, began: number): Promise<void> {
     let committed: Promise<void> | undefined;
     this.#onBarrier = () => {
       this.#onBarrier = undefined;
@@ -238,7 +242,7 @@ export class Attempt implements ReaderHost {
       committed = this.#commit(began, isLast);
       committed.catch(() => {});
     };
-    this.step(() => this.flow.broadcast({ kind: 'barrier', barrier: { id: ++this.#barriers, waits, isLast } }));
+    this.step(() => this.flow.broadcast({ kind: 'barrier', barrier: { id: ++this.#barriers, awaitsCalls, isLast } }));
     await this.latch.until(() => committed !== undefined || this.#badRecord);
     // Other threads have read on past a bad record, so there is no one position to store. Without checkpoints, none is needed.
     await (committed ?? (this.setup.checkpoints || this.setup.job.writer ? undefined : this.#commit(began, true)));
@@ -267,7 +271,7 @@ export class Attempt implements ReaderHost {
   /** Calls the user's sink or source, and waits for it unless the attempt fails first. */
   async #call(call: () => unknown): Promise<void> {
     let isDone = false;
-    await this.latch.until(() => true);
+    if (this.latch.failure) throw this.latch.failure.error;
     void this.#sinkQueue.add(async () => {
       await call();
       isDone = true;

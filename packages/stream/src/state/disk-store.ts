@@ -17,7 +17,7 @@ import type { KeyRecord } from './records.ts';
 import { type Database, openDatabase } from './rocksdb.ts';
 import { type StateLayout, StateStore, Status } from './state-store.ts';
 
-const { ABSENT, DELETED, CHANGED, COMPACTED } = Status;
+const { ABSENT, DELETED, CHANGED, CLEAN } = Status;
 
 /** Of the store's budget. The rest is for RocksDB's indexes, for garbage, and for arrays that have room to grow. */
 const [CACHE_SHARE, WRITE_BUFFER_SHARE] = [1 / 6, 1 / 16];
@@ -193,7 +193,7 @@ export class DiskStore extends StateStore {
           if ('isDeleted' in record) this.#state.removeSync(stateKeyOf(record.key, this.options.classes));
           else this.#state.putSync(stateKeyOf(record.key, this.options.classes), this.#codec.encode(record));
           this.#writeTimer(group, record.key);
-          this.statuses[group] = this.has(group) ? COMPACTED : ABSENT;
+          this.statuses[group] = this.has(group) ? CLEAN : ABSENT;
         }
       });
     }
@@ -248,7 +248,7 @@ export class DiskStore extends StateStore {
     this.#changelog = this.options.changelog;
   }
 
-  /** Its changelog never puts state in the manifest, so without files there are no keys. */
+  /** Only a changelog that puts a small state in the manifest needs this, and the changelog of this store always writes files. */
   markUnwritten(): void {}
 
   override close(): void {
@@ -260,7 +260,7 @@ export class DiskStore extends StateStore {
       return work();
     } catch (error) {
       if (error instanceof ThreadfoldError) throw error;
-      const message = `State cannot be kept in ${this.options.folder}: ${(error as Error).message}. Choose another folder with the tmpDir option.`;
+      const message = `State cannot be kept in ${this.options.folder}: ${(error as Error).message}. If that disk is full or failing, choose another folder with the tmpDir option.`;
       throw new ThreadfoldError('STATE_STORE_FAILED', message, { cause: error });
     }
   }

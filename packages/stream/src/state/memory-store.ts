@@ -1,7 +1,7 @@
 import type { Changelog } from './changelog.ts';
 import { type StateLayout, StateStore, Status } from './state-store.ts';
 
-const { ABSENT, DELETED, NEW, CHANGED, UNCOMPACTED, COMPACTED } = Status;
+const { ABSENT, DELETED, NEW, CHANGED, UNCOMPACTED, CLEAN } = Status;
 
 /** So many keys without state may stay in the table, beyond one for each that is needed. */
 const MOST_UNUSED_KEYS = 1 << 14;
@@ -30,7 +30,7 @@ export class MemoryStore extends StateStore {
   }
 
   trim(): void {
-    this.retain(this.groupsWith(DELETED, COMPACTED));
+    this.retain(this.groupsWith(DELETED, CLEAN));
     this.#tombstones = this.keys.size - this.size;
   }
 
@@ -62,7 +62,7 @@ export class MemoryStore extends StateStore {
 
   #write(groups: ArrayLike<number>): void {
     for (const [records] of this.recordsOf(groups)) this.changelog.append(records);
-    for (let n = 0; n < groups.length; n++) this.statuses[groups[n]] = this.has(groups[n]) ? COMPACTED : ABSENT;
+    for (let n = 0; n < groups.length; n++) this.statuses[groups[n]] = this.has(groups[n]) ? CLEAN : ABSENT;
     this.hasWrittenKeys = true;
   }
 

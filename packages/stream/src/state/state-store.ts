@@ -1,12 +1,14 @@
 // The state and timers of one worker's share of a keyed operator.
 //
-// An operator looks up a batch of keys at a time, and gets a group id for each. A group id selects one row of numbers:
+// An operator looks up a batch of keys at a time, and gets a group id for each. As in a hash aggregation, that is a dense
+// number for one key. It has nothing to do with the key groups of checkpoints. A group id selects one row of numbers:
 //
 //   sequence   timer   the operator's fields...
 //   17         5999    cursor, list header, accumulator index
 //
 // Whatever is not a number lies in a pool (accumulators, lists.ts, value-pool.ts), and the row holds its index. So most
-// state takes no objects, and costs the garbage collector nothing. A key has one timer, for the earliest thing it must do.
+// state takes no objects, and costs the garbage collector nothing. A key has one timer here, for the earliest
+// thing that it must do. An operator that needs more keeps them in a list. Records store these two fields as `rank` and `due`.
 //
 // MemoryStore keeps every key in this table. DiskStore uses the table as a write-back cache over RocksDB.
 import { type Column, grown, shred } from '@threadfold/codec';
@@ -42,7 +44,8 @@ export const Status = {
   CHANGED: 3,
   /** It is unchanged, and the present compaction pass has yet to rewrite it. */
   UNCOMPACTED: 4,
-  COMPACTED: 5,
+  /** It is unchanged since it was last written. */
+  CLEAN: 5,
 } as const;
 const { ABSENT, DELETED, NEW, CHANGED } = Status;
 
@@ -74,7 +77,7 @@ export abstract class StateStore {
   /** The most keys that one call of `groupsOf` should be given. */
   abstract readonly batchLimit: number;
   abstract readonly needsTrim: boolean;
-  /** Frees memory. All group ids become invalid. */
+  /** Evicts the keys that need not stay in memory. All group ids become invalid. */
   abstract trim(): void;
   /** Appends the changes since the last call to the changelog, with some unchanged keys for its compaction. */
   abstract flush(): void;
