@@ -2,7 +2,7 @@
 import { appendFileSync, mkdtempSync, readdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
-import { Context, perWorker, tumbling } from 'threadfold';
+import { aggregators, Context, perWorker, tumbling } from 'threadfold';
 import { streamHarness } from 'threadfold/testing';
 import { afterAll, expect, onTestFinished, test, vi } from 'vitest';
 import { testFolder } from './support/context.js';
@@ -49,6 +49,52 @@ test.each([
   };
   const plain = (merged) => merged.keyBy((n) => n % 2);
   expect([await restored(plain, keying), await restored(keying, plain)]).toEqual(Array(2).fill([2, 9, 14]));
+});
+
+test("a union's waiting elements keep the columns that only their key is made from", async () => {
+  const dir = newFolder();
+  const run = (isFirst) => {
+    const stopper = new AbortController();
+    const silent = {
+      async *read(_, signal) {
+        if (!isFirst) return;
+        await vi.waitUntil(() => totals.metrics.recordsIn > 0, { timeout: 20_000 });
+        stopper.abort();
+        await setTimeout(60_000, undefined, { signal });
+      },
+    };
+    const [many, none] = [sc.stream(sc.range(90_000)), sc.stream(silent)].map((input) =>
+      input.map((n) => ({ user: `u${n % 3}`, amount: 1, time: n })).withEventTime((e) => e.time),
+    );
+    const totals = many
+      .union(none)
+      .keyBy((e) => e.user)
+      .window(tumbling('1h'))
+      .aggregate(aggregators.sum((e) => e.amount));
+    return totals.collect({ name: 'job', checkpoint: { dir }, stopSignal: stopper.signal });
+  };
+  expect(await run(true)).toEqual([]);
+  expect((await run(false)).map(({ key, value }) => `${key} ${value}`)).toEqual(['u0 30000', 'u1 30000', 'u2 30000']);
+});
+
+test('a slow mapAsync pauses its source, even if a union is waiting for that', async () => {
+  const source = timed(sc.stream(sc.range(1e9)));
+  const counts = source
+    .union(source.mapAsync((n) => new Promise((resolve) => globalThis.setTimeout(resolve, 200, n))))
+    .keyBy((n) => n % 5)
+    .window(tumbling(10))
+    .aggregate(aggregators.count());
+  const stopper = new AbortController();
+  const running = counts.collect({ checkpoint: { dir: newFolder(), every: 2 }, stopSignal: stopper.signal });
+  const afterCheckpoints = async (count) => {
+    await vi.waitUntil(() => counts.metrics.checkpoints >= count, { timeout: 20_000 });
+    return counts.metrics.recordsIn;
+  };
+  const early = await afterCheckpoints(15);
+  expect((await afterCheckpoints(40)) - early).toBeLessThan(5000);
+  await vi.waitUntil(() => counts.metrics.backpressure > 0.5, { timeout: 20_000 });
+  stopper.abort();
+  await running;
 });
 
 test('an input of a join that is far ahead is paused, so that checkpoints hold few of its elements', async () => {
@@ -156,4 +202,19 @@ test('without checkpoints, a parallel sink is committed at the end, and its erro
   ]);
   const failing = { createWriter: () => ({ write: () => Promise.reject(new Error('disk full')) }) };
   await expect(sc.stream([1]).sinkTo(failing)).rejects.toThrow(/disk full[\s\S]*sinkTo at/);
+});
+
+test.each([undefined, {}])('a createWriter that returns %j fails the stream', async (writer) => {
+  await expect(sc.stream([1]).sinkTo({ createWriter: () => writer })).rejects.toThrow(/object with a write method/);
+});
+
+test('a parallel sink is not given what a sink of the other kind prepared', async () => {
+  const warn = vi.spyOn(console, 'warn').mockImplementation(() => {});
+  onTestFinished(() => vi.restoreAllMocks());
+  const options = { name: 'job', checkpoint: { dir: newFolder() }, stopSignal: AbortSignal.abort() };
+  const [numbers, open] = [sc.stream(sc.range(1e9)), vi.fn()];
+  await numbers.sinkTo({ write() {}, prepare: () => ({ transaction: 1 }) }, options);
+  await numbers.sinkTo({ createWriter: () => ({ write() {} }), open }, options);
+  expect(open.mock.calls).toEqual([[{ restored: undefined, checkpointed: true }]]);
+  expect(`${warn.mock.calls}`).toContain('another kind of sink');
 });

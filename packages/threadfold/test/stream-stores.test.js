@@ -134,6 +134,35 @@ test.runIf(hasRocksDb)(
   },
 );
 
+test.runIf(hasRocksDb)('a key that is larger than the cache is not read again for each element', async () => {
+  const sizes = contexts[0]
+    .stream(contexts[0].range(200_000))
+    .map((n) => ({ n, text: `x${n}` }))
+    .withEventTime(({ n }) => n)
+    .keyBy(() => 'hot')
+    .window(tumbling('1h'))
+    .process((_, values) => [values.length]);
+  expect(await sizes.collect({ state: 'disk' })).toEqual([200_000]);
+});
+
+test.each([6, 30_000])('a getResult may refill one object, in %i results', async (length) => {
+  const keyed = contexts[1]
+    .stream(range(length))
+    .withEventTime((n) => n)
+    .keyBy((n) => n % 3);
+  const latest = {
+    result: { n: 0 },
+    createAccumulator: () => 0,
+    add: (n) => n,
+    getResult(n) {
+      this.result.n = n;
+      return this.result;
+    },
+  };
+  for (const grouped of [keyed, keyed.window(tumbling(3))])
+    expect((await grouped.aggregate(latest).collect()).map(({ value }) => value.n)).toEqual(range(length));
+});
+
 test.skipIf(hasRocksDb)("state: 'disk' says which Node it needs", async () => {
   await expect(contexts[0].stream([1]).collect({ state: 'disk' })).rejects.toMatchObject({
     code: 'UNSUPPORTED_RUNTIME',

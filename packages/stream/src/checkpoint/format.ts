@@ -30,8 +30,8 @@ export interface Owner {
 
 /** A checkpoint by the names that the vertices have in this run. */
 export interface Snapshot {
-  /** `sink` is what it prepared, and `now` the clock of a harness. */
-  main: Progress & { sink?: unknown; now?: number };
+  /** `sink` is what it prepared, which is a list of parts if it `isSinkParallel`. `now` is the clock of a harness. */
+  main: Progress & { sink?: unknown; isSinkParallel?: boolean; now?: number };
   states: States;
 }
 

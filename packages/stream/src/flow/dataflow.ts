@@ -105,12 +105,14 @@ export class Dataflow {
     return this.#callers.some(({ isCalling }) => isCalling);
   }
 
-  /** Whether a source, or one of its partitions, is too far ahead of another. */
+  /**
+   * Whether a source, or one of its partitions, must not be read. A union that waits for it overrides another union's pause,
+   * which could otherwise deadlock. A vertex that awaits nothing is just full and will drain, so its pause always holds.
+   */
   isPaused(name: string): boolean {
     const alignments = [...this.#alignments.values()];
-    return (
-      alignments.some(({ ahead }) => ahead.includes(name)) && !alignments.some(({ awaited }) => awaited.includes(name))
-    );
+    const isAwaited = alignments.some(({ awaited }) => awaited.includes(name));
+    return alignments.some(({ ahead, awaited }) => ahead.includes(name) && (!isAwaited || awaited.length === 0));
   }
 
   /** The share of the time since the last call for which a source on this thread was blocked. */
@@ -187,7 +189,7 @@ export class Dataflow {
         routine.running = running;
       }
     }
-    for (const source of this.sources.values()) source.noteIfBlocked();
+    for (const [vertex, source] of this.sources) source.noteIfBlocked(this.isPaused(String(vertex)));
   }
 
   load(states: States): void {

@@ -143,7 +143,7 @@ export class KeyedSubtask {
     if (this.#nextSequence >= LOADS_COMPILER_AFTER * this.context.optimizeAfter && !optimizer) void loadOptimizer();
     for (let start = 0; start < input.length; ) {
       if (store.needsTrim) yield* this.#trim();
-      const length = Math.min(input.length - start, store.batchLimit);
+      const length = store.batchLengthAt(input.keys, start, input.length);
       const keys = length === input.length ? input.keys : sliceColumn(input.keys, start, start + length);
       const elements = new Elements(
         input,
@@ -208,6 +208,7 @@ export class KeyedSubtask {
       },
     ];
     if (warning) events.push({ kind: 'warning', topic: warning, message: warning });
+    if (this.#operator.store.isThrashing) events.push(thrashingWarning(this.vertex.id));
     const causeOf = (watermark: number) => [this.#cause, ...causes].find((each) => each?.watermark === watermark);
     if (late) {
       const { values, ...first } = late;
@@ -235,4 +236,10 @@ function itemsOf(triples: Column, length: number): readonly Column[] {
   if (isTyped(triples) && triples.type === 'parts') return triples.parts;
   const rows = valuesOf(triples, length) as unknown[][];
   return [0, 1, 2].map((item) => Array.from(rows, (row) => row[item]));
+}
+
+function thrashingWarning(id: string): ControlEvent {
+  const topic = `The state of ${JSON.stringify(id)} is slow on disk`;
+  const message = `${topic}: its keys are large, and those in use do not fit the cache, so each is read and written whole again and again. Raise the memory option, or keep less for each key: reduce and aggregate keep no elements.`;
+  return { kind: 'warning', topic, message };
 }

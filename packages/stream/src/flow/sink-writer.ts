@@ -2,7 +2,7 @@
 //
 // A writer prepares its output when a barrier passes. After a rebalance, the barrier passes through only one of the workers,
 // so the source first sends each worker a chunk with `preparesOn`.
-import { type Batch, recordsOf, sliceBatch } from '@threadfold/codec';
+import { type Batch, recordsOf, show, sliceBatch, ThreadfoldError } from '@threadfold/codec';
 import type { VertexOf } from '../plan/vertex.ts';
 import type { ParallelSink, SinkWriter } from '../types.ts';
 import { type Chunk, NO_ELEMENTS, type Receiver, type Routine } from './chunk.ts';
@@ -30,10 +30,8 @@ export class WriterSubtask {
   *push(chunk: Chunk): Routine {
     const [{ length }, events] = [chunk.batch, [...(chunk.events ?? [])]];
     if (length > 0) {
-      const { functions, self: partition, attempt } = this.context;
-      const create = functions[this.vertex.code] as ParallelSink<unknown>['createWriter'];
       // By the first element, the sink's `open` has discarded what an earlier attempt left.
-      this.#writer ??= yield* this.#await(() => create({ partition, attempt }));
+      this.#writer ??= yield* this.#await(() => this.#createWriter());
       yield* this.#await(async () => {
         for (const records of inWrites(chunk.batch)) await this.#writer?.write(records);
       });
@@ -52,6 +50,15 @@ export class WriterSubtask {
       sequences: undefined,
       events,
     });
+  }
+
+  async #createWriter(): Promise<SinkWriter<unknown>> {
+    const { functions, self: partition, attempt } = this.context;
+    const create = functions[this.vertex.code] as ParallelSink<unknown>['createWriter'];
+    const writer = await create({ partition, attempt });
+    if (typeof writer?.write === 'function') return writer;
+    const message = `The sink's createWriter must return an object with a write method, but it returned ${show(writer)}.`;
+    throw new ThreadfoldError('INVALID_ARGUMENT', message);
   }
 
   async close(): Promise<void> {

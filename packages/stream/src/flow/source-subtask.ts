@@ -114,8 +114,8 @@ export class SourceSubtask {
   }
 
   /** Is called whenever the thread has done all that it can. */
-  noteIfBlocked(): void {
-    if (!this.hasRoom) this.#blockedSince ??= performance.now();
+  noteIfBlocked(isPaused: boolean): void {
+    if (isPaused || !this.hasRoom) this.#blockedSince ??= performance.now();
     else if (this.#blockedSince !== undefined) {
       this.#blockedMs += performance.now() - this.#blockedSince;
       this.#blockedSince = undefined;

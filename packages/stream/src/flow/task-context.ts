@@ -49,7 +49,7 @@ export interface TaskContext extends JobConfig {
   wake(): void;
   /** Removes the chunk's acknowledgements, and sends them back to their sources. */
   returnAcks(chunk: Pick<Chunk, 'events'>): void;
-  /** Asks that some sources or partitions pause, unless another operator is waiting for them. */
+  /** Asks that some sources or partitions pause. `awaited` are those that the vertex needs input from to go on. */
   alignSources(ahead: string[], awaited: string[]): void;
 }
 

@@ -1,6 +1,6 @@
 // `reduce`, `aggregate`, a window's `process` and a window join behind one interface, so that each kind of window is written
 // once. A user's function may change its arguments, so a fold copies just what that function might change.
-import { batchOf, type Column, copy, show, ThreadfoldError } from '@threadfold/codec';
+import { batchOf, type Column, copy, recordsOf, show, ThreadfoldError } from '@threadfold/codec';
 import type { Reducing } from '@threadfold/compiler';
 import { builtinOf, describeOrigin, methodOf, type Origin } from '@threadfold/engine';
 import type { AnyFunction, FoldPlan, Mutates } from '../plan/vertex.ts';
@@ -90,8 +90,12 @@ function aggregating(
   { out, identity, origin, compileAfter }: FoldContext,
 ): Fold {
   const add = adding((accumulator, value) => aggregator.add(value, accumulator), mutates.add);
+  // An unknown `getResult` might refill one object for every result.
+  const mayReuseResult = mutates.getResult === 'any';
+  const finalResultOf = (accumulator: unknown) =>
+    mayReuseResult ? copy(aggregator.getResult(accumulator)) : aggregator.getResult(accumulator);
   const resultOf = (accumulator: unknown) =>
-    mutates.getResult === 'none' ? copy(aggregator.getResult(accumulator)) : aggregator.getResult(copy(accumulator));
+    mutates.getResult === 'none' ? copy(aggregator.getResult(accumulator)) : finalResultOf(copy(accumulator));
   let getResults: ReturnType<typeof columnMapper> | undefined;
   return {
     // `createAccumulator` may hand out one shared zero.
@@ -101,13 +105,13 @@ function aggregating(
       elements.partials ? aggregator.merge(accumulator, elements.partials[row]) : add(accumulator, elements, row),
     own: mutates.merge === 'none' ? same : copy,
     merge: protecting((a, b) => aggregator.merge(a, b), mutates.merge),
-    emit: (accumulator, isKept, time) =>
-      out.emit(isKept ? resultOf(accumulator) : aggregator.getResult(accumulator), time),
+    emit: (accumulator, isKept, time) => out.emit(isKept ? resultOf(accumulator) : finalResultOf(accumulator), time),
     reducer: {
       identity,
       functions: () => loopFunctionsOf(aggregator, mutates.add),
       resultOf,
       resultsOf(accumulators, length) {
+        if (mayReuseResult) return recordsOf(batchOf(accumulators, length)).map(finalResultOf);
         getResults ??= columnMapper(
           {
             kind: 'map',

@@ -33,6 +33,8 @@ interface KeyedBranch {
   keyed: NodeOf<'keyed'>;
   side: number;
   steps: NodeOf<'step'>[];
+  /** Whether a checkpoint may hold its elements in a union, which needs all their columns. */
+  isBuffered?: boolean;
 }
 
 const NO_RUNS: RunMerging = { code: -1 };
@@ -71,8 +73,7 @@ class Planner {
     private readonly job: Job,
     private readonly options: PlanOptions,
   ) {
-    const needsWholeInput = (node: StreamNode) => options.isCheckpointed && buffersInput(node, job);
-    this.#requiredColumns = options.optimizes ? requiredColumns(job.root, needsWholeInput) : undefined;
+    this.#requiredColumns = options.optimizes ? requiredColumns(job.root, (node) => this.#isBuffered(node)) : undefined;
     this.#pushed = pushedBelowExchange(job, options.isCheckpointed);
     for (const node of job.nodes.filter((each) => !this.#pushed.has(each))) {
       this.#outputs.set(node, this.#plan(node));
@@ -217,13 +218,15 @@ class Planner {
     ];
     if (this.#pushed.has(node)) {
       if (node.is('step')) return this.#branch(node.inputs[0], { ...branch, steps: [node, ...steps] }, isMerged);
-      const inputs = node.inputs.map((input) => this.#branch(input, branch, true));
+      const isBuffered = branch.isBuffered || this.#isBuffered(node);
+      const inputs = node.inputs.map((input) => this.#branch(input, { ...branch, isBuffered }, true));
       return this.#union(node, inputs, this.job.isByWatermark(node), { keyed: { name, side }, code });
     }
     let input = this.#outputs.get(node) as number;
     for (const [n, step] of steps.entries())
       input = this.#step(step, input, n > 0 || this.job.consumersOf(node).length === 1);
-    const work: Work = { kind: 'keyBy', code, demand: ofItem(this.#demandOf(keyBy), 1, 2) };
+    const demand = branch.isBuffered ? WHOLE : ofItem(this.#demandOf(keyBy), 1, 2);
+    const work: Work = { kind: 'keyBy', code, demand };
     const pairs = this.#add(work, keyed, [this.#serialized(input, keyed, isSerial(keyBy))], { origin: keyBy.origin });
     const { isPartitioned, place } = this.vertices[pairs];
     if (isMerged || isPartitioned) return this.#add({ kind: 'partition', keyed: name, side }, keyed, [pairs]);
@@ -271,6 +274,10 @@ class Planner {
   /** What is on the main thread may be unable to leave it. */
   #oneThreadFor(inputs: number[]): Placement {
     return inputs.some((input) => this.vertices[input].place === 'main') ? 'main' : 'first';
+  }
+
+  #isBuffered(node: StreamNode): boolean {
+    return this.options.isCheckpointed && buffersInput(node, this.job);
   }
 
   #demandOf(node: StreamNode): Demand {

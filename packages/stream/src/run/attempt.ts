@@ -158,11 +158,23 @@ export class Attempt implements ReaderHost {
     this.flow.load(restored?.states ?? {});
     await this.#call(() => this.#sources.open());
     await this.#call(() =>
-      sink.open?.({ restored: restored?.main.sink as never, checkpointed: checkpoints !== undefined }),
+      sink.open?.({ restored: this.#preparedForSink() as never, checkpointed: checkpoints !== undefined }),
     );
     await this.latch.until(() => this.#pool.isOpen);
     // The first checkpoint tells a later run that the sink's output is this stream's own.
     if (checkpoints && !restored) await this.#commit(performance.now());
+  }
+
+  /** What a `Sink` has prepared means nothing to a `ParallelSink`, nor the other way round. */
+  #preparedForSink(): unknown {
+    const { restored, sink, warn } = this.setup;
+    if (!restored || Boolean(restored.main.isSinkParallel) !== 'write' in sink) return restored?.main.sink;
+    if (restored.main.sink !== undefined)
+      warn(
+        'another sink',
+        'The checkpoint was taken with another kind of sink, so this one starts anew. If the last run did not stop cleanly, the other sink may have results that it prepared but did not commit.',
+      );
+    return undefined;
   }
 
   #sink(): (chunk: Chunk) => Routine {
@@ -258,7 +270,10 @@ export class Attempt implements ReaderHost {
       this.#sinkQueue.isCommitting = true;
       const prepared = 'write' in sink ? await sink.prepare?.() : parts;
       if (!this.#pool.isSynced) await this.latch.until(() => this.#pool.isSynced);
-      await checkpoints?.store({ main: { ...main, sink: prepared }, states }, began);
+      await checkpoints?.store(
+        { main: { ...main, sink: prepared, isSinkParallel: !('write' in sink) }, states },
+        began,
+      );
       await sink.commit?.(prepared as never);
       this.#sinkQueue.isCommitting = false;
     });

@@ -21,6 +21,11 @@ const { ABSENT, DELETED, CHANGED, CLEAN } = Status;
 
 /** Of the store's budget. The rest is for RocksDB's indexes, for garbage, and for arrays that have room to grow. */
 const [CACHE_SHARE, WRITE_BUFFER_SHARE] = [1 / 6, 1 / 16];
+/** A cache that is thrashing may grow to this share, or to twice the size of its keys if they are larger still. */
+const LARGEST_CACHE_SHARE = 1 / 2;
+/** The cache is thrashing if it has read this much for each lookup since it was last emptied. */
+const THRASHING_BYTES_PER_LOOKUP = 64 << 10;
+const THRASHING_TRIMS_BEFORE_WARNING = 16;
 const SMALLEST_WRITE_BUFFER = 1 << 20;
 const LARGEST_WRITE_BUFFER = 64 << 20;
 /** A batch of keys should fill at most this share of the cache. The first is small, as nothing is known of their size yet. */
@@ -54,6 +59,11 @@ export class DiskStore extends StateStore {
   #unread: Timer = [Infinity, 0];
   /** Where the changelog's compaction pass goes on. */
   #compactionCursor: Buffer | undefined;
+  #cacheLimit: number;
+  /** Since the cache was last emptied. */
+  #lookups = 0;
+  /** In a row. */
+  #thrashingTrims = 0;
 
   constructor(
     layout: StateLayout,
@@ -72,10 +82,15 @@ export class DiskStore extends StateStore {
     });
     this.#codec = new RowCodec(classes);
     this.#changelog = changelog;
+    this.#cacheLimit = CACHE_SHARE * memory;
   }
 
   get needsTrim(): boolean {
-    return this.isFull || this.bytes > CACHE_SHARE * this.options.memory;
+    return this.isFull || this.bytes > this.#cacheLimit;
+  }
+
+  override get isThrashing(): boolean {
+    return this.#thrashingTrims >= THRASHING_TRIMS_BEFORE_WARNING;
   }
 
   override get diskBytes(): number {
@@ -87,6 +102,7 @@ export class DiskStore extends StateStore {
 
   override groupsOf(keys: Column, length: number): Int32Array {
     const known = this.keys.size;
+    this.#lookups += length;
     if (known > 0) this.#limitBatches(this.bytes / known);
     // Reading timers looks up more keys while these ids are in use, so they need an array of their own.
     const groups = super.groupsOf(keys, length).slice();
@@ -167,12 +183,26 @@ export class DiskStore extends StateStore {
   }
 
   trim(): void {
+    this.#resizeCache();
     this.flush();
     for (let group = 0; group < this.keys.size; group++) if (this.has(group)) this.layout.release(group);
     this.#rewindTo(this.#readTimers.at(-1)?.timer);
     this.#readTimers = [];
     this.retain(new Int32Array(0));
     this.hasWrittenKeys = this.isFull = false;
+  }
+
+  /** A hot key that is larger than the cache would otherwise be written and read again for each of its elements. */
+  #resizeCache(): void {
+    const [{ memory }, { bytes }] = [this.options, this];
+    const isThrashing = bytes > THRASHING_BYTES_PER_LOOKUP * this.#lookups;
+    const largest = Math.max(LARGEST_CACHE_SHARE * memory, (2 * bytes) / (this.keys.size || 1));
+    this.#cacheLimit = Math.max(
+      CACHE_SHARE * memory,
+      isThrashing ? Math.min(2 * bytes, largest) : this.#cacheLimit / 2,
+    );
+    this.#thrashingTrims = isThrashing ? this.#thrashingTrims + 1 : 0;
+    this.#lookups = 0;
   }
 
   #rewindTo(timer: Timer | undefined): void {

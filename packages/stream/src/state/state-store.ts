@@ -11,7 +11,7 @@
 // thing that it must do. An operator that needs more keeps them in a list. Records store these two fields as `rank` and `due`.
 //
 // MemoryStore keeps every key in this table. DiskStore uses the table as a write-back cache over RocksDB.
-import { type Column, grown, shred } from '@threadfold/codec';
+import { type Column, grown, shred, sliceColumn } from '@threadfold/codec';
 import { Grouper } from '@threadfold/engine';
 import type { KeyRecord, Tombstone } from './records.ts';
 import { TimerQueue } from './timer-queue.ts';
@@ -51,6 +51,7 @@ const { ABSENT, DELETED, NEW, CHANGED } = Status;
 
 /** So many stale timers may stay in the queue, beyond one for each key. */
 const MOST_STALE_TIMERS = 1 << 14;
+const [SMALL_BATCH, ROWS_SCANNED] = [32, 1024];
 const KEYS_PER_READ = 1024;
 const MOST_BYTES_PER_READ = 4 << 20;
 
@@ -74,7 +75,7 @@ export abstract class StateStore {
     readonly width: number,
   ) {}
 
-  /** The most keys that one call of `groupsOf` should be given. */
+  /** The most distinct keys that one call of `groupsOf` should be given. */
   abstract readonly batchLimit: number;
   abstract readonly needsTrim: boolean;
   /** Evicts the keys that need not stay in memory. All group ids become invalid. */
@@ -90,6 +91,11 @@ export abstract class StateStore {
   /** An estimate of the memory in use. */
   get bytes(): number {
     return this.keys.size * (8 * this.width + 1) + this.keys.bytes + this.timers.bytes + this.layout.pooledBytes;
+  }
+
+  /** Whether the keys in use are so large that most time goes into reading and writing them. */
+  get isThrashing(): boolean {
+    return false;
   }
 
   get diskBytes(): number {
@@ -109,6 +115,17 @@ export abstract class StateStore {
     if (this.hasWrittenKeys) markChanged(this.statuses, groups);
     if (this.timers.size > 2 * this.keys.size + MOST_STALE_TIMERS) this.rebuildTimers();
     return groups;
+  }
+
+  /** How many rows from `start` on may go into one call of `groupsOf`. */
+  batchLengthAt(keys: Column, start: number, end: number): number {
+    const { batchLimit } = this;
+    if (batchLimit >= SMALL_BATCH) return Math.min(end - start, batchLimit);
+    // Few keys fit, but a hot key may have many of the rows.
+    const length = Math.min(end - start, ROWS_SCANNED);
+    const groups = new Grouper().groupsOf(sliceColumn(keys, start, start + length), length);
+    const beyond = groups.subarray(0, length).findIndex((group) => group >= batchLimit);
+    return beyond < 0 ? length : Math.max(1, beyond);
   }
 
   has(group: number): boolean {
