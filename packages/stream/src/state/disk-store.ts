@@ -21,10 +21,12 @@ const { ABSENT, DELETED, CHANGED, CLEAN } = Status;
 
 /** Of the store's budget. The rest is for RocksDB's indexes, for garbage, and for arrays that have room to grow. */
 const [CACHE_SHARE, WRITE_BUFFER_SHARE] = [1 / 6, 1 / 16];
-/** A cache that is thrashing may grow to this share, or to twice the size of its keys if they are larger still. */
+/** For large keys the cache may grow to this share, or to twice their size if that is more. */
 const LARGEST_CACHE_SHARE = 1 / 2;
-/** The cache is thrashing if it has read this much for each lookup since it was last emptied. */
-const THRASHING_BYTES_PER_LOOKUP = 64 << 10;
+/** A key is large if its encoded record alone fills this share of the cache. Its objects take several times as much. */
+const LARGE_KEY_SHARE = 1 / 128;
+/** The cache is too small if it fills by this much for each lookup, and thrashing at the second figure. */
+const [COSTLY_LOOKUP_BYTES, THRASHING_LOOKUP_BYTES] = [1 << 10, 16 << 10];
 const THRASHING_TRIMS_BEFORE_WARNING = 16;
 const SMALLEST_WRITE_BUFFER = 1 << 20;
 const LARGEST_WRITE_BUFFER = 64 << 20;
@@ -62,6 +64,7 @@ export class DiskStore extends StateStore {
   #cacheLimit: number;
   /** Since the cache was last emptied. */
   #lookups = 0;
+  #hasReadLargeKey = false;
   /** In a row. */
   #thrashingTrims = 0;
 
@@ -125,6 +128,7 @@ export class DiskStore extends StateStore {
     for (let group = start; group < end; group++) keys.push(stateKeyOf(this.keys.keyAt(group), this.options.classes));
     for (const [n, bytes] of this.#state.getManyBinarySync(keys).entries()) {
       if (!bytes) continue;
+      if (bytes.length > LARGE_KEY_SHARE * this.#cacheLimit) this.#hasReadLargeKey = true;
       const [group, record] = [start + n, this.#codec.decode(bytes) as KeyRecord];
       this.load(group, record);
       this.adoptTimer(group, record.due);
@@ -195,14 +199,12 @@ export class DiskStore extends StateStore {
   /** A hot key that is larger than the cache would otherwise be written and read again for each of its elements. */
   #resizeCache(): void {
     const [{ memory }, { bytes }] = [this.options, this];
-    const isThrashing = bytes > THRASHING_BYTES_PER_LOOKUP * this.#lookups;
+    const bytesPerLookup = this.#hasReadLargeKey ? bytes / this.#lookups : 0;
     const largest = Math.max(LARGEST_CACHE_SHARE * memory, (2 * bytes) / (this.keys.size || 1));
-    this.#cacheLimit = Math.max(
-      CACHE_SHARE * memory,
-      isThrashing ? Math.min(2 * bytes, largest) : this.#cacheLimit / 2,
-    );
-    this.#thrashingTrims = isThrashing ? this.#thrashingTrims + 1 : 0;
-    this.#lookups = 0;
+    const wanted = bytesPerLookup > COSTLY_LOOKUP_BYTES ? Math.min(2 * bytes, largest) : this.#cacheLimit / 2;
+    this.#cacheLimit = Math.max(CACHE_SHARE * memory, wanted);
+    this.#thrashingTrims = bytesPerLookup > THRASHING_LOOKUP_BYTES ? this.#thrashingTrims + 1 : 0;
+    [this.#lookups, this.#hasReadLargeKey] = [0, false];
   }
 
   #rewindTo(timer: Timer | undefined): void {
