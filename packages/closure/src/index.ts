@@ -1,6 +1,7 @@
 export { capture } from './capture/capture.ts';
 export { classDefinition, classDirectory, usersClassesAmong } from './capture/class-directory.ts';
 export { isComputingGlobal } from './capture/inventory.ts';
+export { allowingMocks } from './capture/mocks.ts';
 export type { FunctionOutline, Outline } from './capture/outline.ts';
 export { contentHashOf, hashOfData } from './content.ts';
 export type { Captured, PackageRef } from './format.ts';

@@ -35,7 +35,7 @@ export { emptySketch, estimateDistinct, mergeSketches } from './builtins/sketche
 export type * from './connector.ts';
 export { describeFields, type FieldRules } from './describe-fields.ts';
 export { type Duration, milliseconds } from './duration.ts';
-export { crashOf, describeOrigin, errorFromFailure, failureOf, TaskError, thrownBy } from './failure.ts';
+export { crashOf, describeOrigin, errorFromFailure, failureOf, reasonOf, TaskError, thrownBy } from './failure.ts';
 export { aggregatorKeepingGetters, keepingGetters } from './getters.ts';
 export { type AccumulatorPool, PoolTable, ScanTable } from './keyed/accumulator-pool.ts';
 export { AccumulatorSizes } from './keyed/accumulator-sizes.ts';

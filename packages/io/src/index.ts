@@ -24,7 +24,7 @@ export type {
 } from './sink/options.ts';
 export { PendingOutput } from './sink/output.ts';
 export { withOneSchema } from './sink/parts.ts';
-export { RejectFile, type RejectTarget, stageRejectFiles } from './sink/rejects.ts';
+export { newRejectStem, RejectFile, type RejectTarget, stageRejectFiles, withRecord } from './sink/rejects.ts';
 export { rewriteFiles } from './sink/rewrite.ts';
 export {
   digitsOf,

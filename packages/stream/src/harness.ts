@@ -1,4 +1,4 @@
-import { classDirectory } from '@threadfold/closure';
+import { allowingMocks, classDirectory } from '@threadfold/closure';
 import { batchOf, Codec, recordsOf } from '@threadfold/codec';
 import type { Origin } from '@threadfold/engine';
 import { type Environment, handles, type Library } from './api/environment.ts';
@@ -51,6 +51,8 @@ export interface StreamHarness<In, Out> extends HarnessInput<In> {
   output(): Out[];
   /** The late elements since the last call. */
   late(): unknown[];
+  /** What `onError: 'skip'` has left out since the last call, as `badRecordsPath` would hold it. */
+  skipped(): { operator: string; reason: string; record?: unknown; text?: string }[];
   /** A checkpoint of the stream and the clock. */
   snapshot(): Uint8Array;
   /** Forgets everything, closes and reopens rich reducers, and goes on from a snapshot. */
@@ -77,7 +79,7 @@ export async function createHarness<In, Out>(
   const sources = Array.from({ length: Math.max(1, build.length) }, () =>
     sourceNode({ input: undefined, reading: { from: 'main' } }, origin),
   );
-  const built = build(...sources.map((node) => new Stream<In>({ node, environment })));
+  const built = allowingMocks(() => build(...sources.map((node) => new Stream<In>({ node, environment }))));
   const root = handles.get(built);
   if (root?.environment !== environment)
     throw invalid(origin, "its function's result", 'a stream made from the input', built);
@@ -148,6 +150,7 @@ class Harness<In, Out> implements StreamHarness<In, Out> {
       classIds,
       isCheckpointed: true,
       optimizeAfter: Infinity,
+      savesSkipped: true,
       checkReducers: 'off' as const,
     };
     this.#flow = new Dataflow(config, {
@@ -200,6 +203,10 @@ class Harness<In, Out> implements StreamHarness<In, Out> {
 
   late(): unknown[] {
     return this.#late.splice(0);
+  }
+
+  skipped(): ReturnType<StreamHarness<In, Out>['skipped']> {
+    return this.#coordinator.takeSkipped().map((line) => JSON.parse(line));
   }
 
   snapshot(): Uint8Array {

@@ -54,11 +54,18 @@ export interface KeyedOptions extends OperatorOptions {
   migrate?(state: any, fromVersion: number): unknown;
 }
 
+export interface SkipOptions {
+  /** With `'skip'`, an element on which the function throws is left out, and counted in `droppedRecords`. Default: `'fail'`. */
+  onError?: 'fail' | 'skip';
+}
+
 export interface EventTimeOptions extends OperatorOptions {
   /** How far an element may lag behind the latest one and still be on time. Default: 0. */
   maxOutOfOrder?: Duration;
   /** After this much silence, the input or partition stops holding back the others. Default: never. */
   idleAfter?: Duration;
+  /** With `'advance'`, the watermark follows the clock while all inputs are idle. It needs `idleAfter`. Default: `'wait'`. */
+  onIdle?: 'wait' | 'advance';
   /** An element that is further ahead of the latest one moves the watermark only if ten in a row are. Default: no limit. */
   maxJump?: Duration;
 }
@@ -88,7 +95,14 @@ export interface Processor<K, T, State, R> extends Lifecycle {
   onTimer?(time: number, context: ProcessContext<K, State, R>): unknown;
 }
 
-export interface IntervalJoinOptions<T> extends Omit<WindowOptions<T>, 'allowedLateness'> {
+export type JoinOptions<T> = Omit<WindowOptions<T>, 'allowedLateness'>;
+
+export interface OuterJoinOptions<Outer = 'left' | 'full'> {
+  /** With `'left'`, a left element that has no partner is paired with undefined. With `'full'`, so is a right one. */
+  outer?: Outer;
+}
+
+export interface IntervalJoinOptions<T> extends JoinOptions<T> {
   /** How far the right element may lie before the left one, inclusive. It may be negative. Default: 0. */
   before?: Duration;
   /** The same for how far it may lie after. */
@@ -138,7 +152,7 @@ export interface StreamMetrics {
   watermark: number | null;
   /** Too late for all their windows, whether `onLate` got them or not. */
   lateRecords: number;
-  /** Late with no `onLate`, left in a count window at the end, or skipped by a source. */
+  /** Late with no `onLate`, left in a count window at the end, or skipped by a source or a function. */
   droppedRecords: number;
   counters: Record<string, number>;
   /** This and the following describe this run alone. */

@@ -1,6 +1,6 @@
 import { PortThreads, TempFolder, ThreadBackend } from '@threadfold/backend-threads';
 import type { Backend } from '@threadfold/engine';
-import { captureResource, carefulAggregators, layoutOf, rangeOf } from '@threadfold/rdd';
+import { captureResource, carefulAggregators, layoutOf, RDD, rangeOf } from '@threadfold/rdd';
 import { type Library, StreamRuntime } from '@threadfold/stream';
 import { optimizeAfter } from './backends.ts';
 import type { EventHub } from './events.ts';
@@ -10,6 +10,7 @@ import type { Settings } from './options.ts';
 /** Streams capture functions as RDDs do, so they know the same broadcasts and aggregators. */
 export const library: Library = {
   capture: captureResource,
+  isRdd: (input) => input instanceof RDD,
   rangeOf,
   layoutOf,
   isCareful: (aggregator) => carefulAggregators.has(aggregator),
@@ -26,6 +27,7 @@ export function streamRuntimeFor(settings: Settings, { emit }: EventHub, backend
       checkReducers,
       optimizeAfter: settings.optimize ? optimizeAfter() : Infinity,
       memory: settings.memory,
+      badRecordsPath: settings.badRecordsPath,
       temporaryFolder() {
         const folder = new TempFolder(settings.tmpDir);
         void folder.sweep();

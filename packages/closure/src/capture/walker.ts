@@ -22,6 +22,7 @@ import type { ClassUnit, Units } from './class-units.ts';
 import { mirrorOf } from './data.ts';
 import { describeFunction, isSelfContained } from './functions.ts';
 import { isInFunction, Refusal, stepsOf, type Trail } from './messages.ts';
+import { standInFor } from './mocks.ts';
 import {
   constructorArguments,
   hasLazyClass,
@@ -214,7 +215,10 @@ export class Walker {
       if (origin) return this.#reference(origin, value);
       throw this.refuse(trail, 'is a Proxy', MAKE_ON_WORKER);
     }
-    if (typeof value === 'function') return this.#function(value, trail);
+    if (typeof value === 'function') {
+      const standIn = standInFor(value);
+      return standIn ? this.ref(standIn, trail) : this.#function(value, trail);
+    }
     const owner = classOf(value);
     if (owner && !this.originOf(value)) {
       if (!this.originOf(owner)) idForOriginal(owner);

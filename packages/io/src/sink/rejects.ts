@@ -12,9 +12,17 @@ export interface RejectTarget {
   stem: string;
 }
 
-/** On the driver. The names sort by time, and are those of no other stage or run. */
+/** A name that sorts by time, and that no other stage or run has. */
+export const newRejectStem = () =>
+  `${new Date().toISOString().replace(/[:.]/g, '-')}-${crypto.randomUUID().slice(0, 8)}`;
+
+/** Adds the skipped record to its entry. One that JSON cannot hold is saved as Node prints it. */
+export const withRecord = (entry: object, record: unknown): object =>
+  isWritable(record) ? { ...entry, record } : { ...entry, text: inspect(record, IN_FULL) };
+
+/** On the driver. */
 export function stageRejectFiles(folder: string): FileStaging & RejectTarget {
-  const stem = `${new Date().toISOString().replace(/[:.]/g, '-')}-${crypto.randomUUID().slice(0, 8)}`;
+  const stem = newRejectStem();
   return { ...fileSystemOf(folder).stageFiles(folder, stem), stem };
 }
 
@@ -36,9 +44,8 @@ export class RejectFile {
     if (this.#pending.length >= FLUSH_CHARACTERS) this.#flush();
   }
 
-  /** A record that JSON cannot hold is saved as Node prints it. */
   addRecord(entry: object, record: unknown): void {
-    this.add(isWritable(record) ? { ...entry, record } : { ...entry, text: inspect(record, IN_FULL) });
+    this.add(withRecord(entry, record));
   }
 
   finish(): StagedName | undefined {

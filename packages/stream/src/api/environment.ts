@@ -22,6 +22,7 @@ export interface Library {
   /** Whether an aggregator is known never to change a value that it has kept. */
   isCareful(aggregator: object): boolean;
   layoutOf(aggregator: object): AggregatorLayout;
+  isRdd(input: unknown): boolean;
   /** The numbers of an RDD that is a range. */
   rangeOf(input: unknown): Batch | undefined;
 }

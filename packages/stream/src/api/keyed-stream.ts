@@ -1,10 +1,12 @@
 import { TRAVEL } from '@threadfold/closure';
 import type { Origin } from '@threadfold/engine';
-import { invalid, misuse, originOf } from '../arguments.ts';
+import { invalid, originOf } from '../arguments.ts';
 import type {
   IntervalJoinOptions,
+  JoinOptions,
   KeyedOptions,
   KeyedResult,
+  OuterJoinOptions,
   Processor,
   StateOptions,
   StreamAggregator,
@@ -14,22 +16,24 @@ import type {
   WindowResult,
 } from '../types.ts';
 import type { CountWindows, TimeWindows } from '../windows.ts';
+import { joiningAsOf, joiningInWindows, joiningWithin } from './joins.ts';
 import {
   aggregating,
   expiring,
   type Grouping,
   identified,
-  joiningWithin,
   processing,
   processingEach,
   reducing,
   windowed,
-  withKeyedOperator,
 } from './reductions.ts';
 import { checkPartner, refuseToTravel, Stream } from './stream.ts';
 
 /** A time window's results have its `start` and `end`. */
 type Result<K, V, Span> = Span extends TimeSpan ? { key: K; start: number; end: number; value: V } : KeyedResult<K, V>;
+
+/** The elements of a join's result. In an outer join, the side that had no partner is undefined. */
+type Pair<T, U, Outer> = ['full' extends Outer ? T | undefined : T, [Outer] extends [never] ? U : U | undefined];
 
 /** A stream whose keys are spread over the workers, where their state lives. From `stream.keyBy`. */
 export class KeyedStream<K, T> {
@@ -84,7 +88,10 @@ export class KeyedStream<K, T> {
    * const keyed = (times: number[]) => sc.stream(times).withEventTime((n) => n).keyBy(() => 'k');
    * await keyed([10]).intervalJoin(keyed([9, 15, 16]), { after: 5 }).collect(); // [{ key: 'k', value: [10, 15] }]
    */
-  intervalJoin<U>(other: KeyedStream<K, U>, options: IntervalJoinOptions<T | U>): Stream<KeyedResult<K, [T, U]>> {
+  intervalJoin<U, Outer extends 'left' | 'full' = never>(
+    other: KeyedStream<K, U>,
+    options: IntervalJoinOptions<T | U> & OuterJoinOptions<Outer>,
+  ): Stream<KeyedResult<K, Pair<T, U, Outer>>> {
     const origin = originOf('intervalJoin');
     return new Stream(joiningWithin(this.#with(other, origin), options, origin));
   }
@@ -96,15 +103,24 @@ export class KeyedStream<K, T> {
    * const pairs = await keyed([1]).windowJoin(keyed([2, 12]), tumbling(10)).collect();
    * pairs; // [{ key: 'k', start: 0, end: 10, value: [1, 2] }]
    */
-  windowJoin<U>(
+  windowJoin<U, Outer extends 'left' | 'full' = never>(
     other: KeyedStream<K, U>,
     windows: TimeWindows,
-    options?: WindowOptions<T | U>,
-  ): Stream<WindowResult<K, [T, U]>> {
+    options?: WindowOptions<T | U> & OuterJoinOptions<Outer>,
+  ): Stream<WindowResult<K, Pair<T, U, Outer>>> {
     const origin = originOf('windowJoin');
-    const grouping = windowed(this.#with(other, origin), windows, options, origin);
-    if (grouping.windows?.kind === 'count') throw misuse(origin, 'a join needs windows of time, not countWindow.');
-    return new Stream(withKeyedOperator(grouping, { kind: 'windowJoin' }, undefined, origin));
+    return new Stream(joiningInWindows(this.#with(other, origin), windows, options, origin));
+  }
+
+  /**
+   * Pairs each element with the latest element of `table` that has its key and is not later than it, or with undefined.
+   * @example
+   * const keyed = (times: number[]) => sc.stream(times).withEventTime((n) => n).keyBy(() => 'k');
+   * await keyed([20]).asOfJoin(keyed([5, 10, 100])).collect(); // [{ key: 'k', value: [20, 10] }]
+   */
+  asOfJoin<U>(table: KeyedStream<K, U>, options?: JoinOptions<T>): Stream<KeyedResult<K, [T, U | undefined]>> {
+    const origin = originOf('asOfJoin');
+    return new Stream(joiningAsOf(this.#with(table, origin), options, origin));
   }
 
   #with(other: unknown, origin: Origin): Grouping {

@@ -3,14 +3,7 @@ import { idOf, invalid, limitOf, milliseconds, misuse, optionsOf } from '../argu
 import { KeyedOperator } from '../plan/extensions.ts';
 import { type KeyedInput, keyedNode } from '../plan/nodes.ts';
 import type { AggregatorLayout, FoldPlan } from '../plan/vertex.ts';
-import type {
-  IntervalJoinOptions,
-  KeyedOptions,
-  Processor,
-  StateOptions,
-  StreamAggregator,
-  WindowOptions,
-} from '../types.ts';
+import type { KeyedOptions, Processor, StateOptions, StreamAggregator, WindowOptions } from '../types.ts';
 import { isMerging, isWindows, type Windows } from '../windows.ts';
 import type { Environment, Handle } from './environment.ts';
 import { captureCode, mutationsOf } from './user-code.ts';
@@ -26,10 +19,10 @@ export interface Grouping extends KeyedOptions {
   layout?: AggregatorLayout;
 }
 
-const KEYED_OPTIONS = ['id', 'version', 'migrate'] as const;
+export const KEYED_OPTIONS = ['id', 'version', 'migrate'] as const;
 
 /** A window's options may be given to `window` or to the reduction after it, but each to only one. */
-function withKeyedOptions(grouping: Grouping, { id, version, migrate }: KeyedOptions, origin: Origin): Grouping {
+export function withKeyedOptions(grouping: Grouping, { id, version, migrate }: KeyedOptions, origin: Origin): Grouping {
   const given = { id: idOf(id, origin), version, migrate };
   if (version !== undefined && !(Number.isSafeInteger(version) && version >= 1))
     throw invalid(origin, 'version', 'a whole number from 1', version);
@@ -129,24 +122,4 @@ export function processingEach(grouping: Grouping, given: unknown, origin: Origi
   mutationsOf(onElement, 'onElement', origin);
   if (onTimer !== undefined) mutationsOf(onTimer, 'onTimer', origin);
   return withKeyedOperator(grouping, { kind: 'process' }, given, origin);
-}
-
-export function joiningWithin(grouping: Grouping, options: IntervalJoinOptions<never>, origin: Origin): Handle {
-  const given = optionsOf(options, ['before', 'after', 'onLate', ...KEYED_OPTIONS], origin);
-  const [before, after] = (['before', 'after'] as const).map((name) =>
-    milliseconds(given[name] ?? 0, -Infinity, name, origin),
-  );
-  if (given.before === undefined && given.after === undefined)
-    throw misuse(origin, "give its bounds, as in { before: '1m', after: '5m' }.");
-  if (before + after < 0)
-    throw misuse(origin, `no element can lie at most ${before} ms before another and at most ${after} ms after it.`);
-  if (!grouping.sides[0].input.hasEventTime)
-    throw misuse(origin, 'both streams need event time. Call withEventTime before keyBy.');
-  const onLate = given.onLate as Grouping['onLate'];
-  return withKeyedOperator(
-    { ...withKeyedOptions(grouping, given, origin), onLate },
-    { kind: 'intervalJoin', before, after },
-    undefined,
-    origin,
-  );
 }

@@ -1,5 +1,5 @@
-import { TRAVEL } from '@threadfold/closure';
-import { ThreadfoldError } from '@threadfold/codec';
+import { TRAVEL, warnOnce } from '@threadfold/closure';
+import { show, ThreadfoldError } from '@threadfold/codec';
 import {
   CALL_OPTIONS,
   type Call,
@@ -15,7 +15,15 @@ import { EventTimeOperator } from '../plan/extensions.ts';
 import { Job } from '../plan/job.ts';
 import { StreamNode, stepNode } from '../plan/nodes.ts';
 import type { Step } from '../plan/vertex.ts';
-import type { EventTimeOptions, OperatorOptions, ParallelSink, Sink, StreamMetrics, StreamOptions } from '../types.ts';
+import type {
+  EventTimeOptions,
+  OperatorOptions,
+  ParallelSink,
+  Sink,
+  SkipOptions,
+  StreamMetrics,
+  StreamOptions,
+} from '../types.ts';
 import { collector, iterate, printer } from './consumers.ts';
 import { type AnySink, type Handle, handles, type Running } from './environment.ts';
 import { KeyedStream } from './keyed-stream.ts';
@@ -52,8 +60,8 @@ export class Stream<T> implements AsyncIterable<T> {
    * @example
    * await sc.stream([1, 2]).map((n) => n * 2).collect(); // [2, 4]
    */
-  map<R>(fn: (element: T) => R): Stream<R> {
-    return this.#step('map', fn);
+  map<R>(fn: (element: T) => R, options?: SkipOptions): Stream<R> {
+    return this.#step('map', fn, options);
   }
 
   /**
@@ -72,8 +80,8 @@ export class Stream<T> implements AsyncIterable<T> {
    * @example
    * await sc.stream(['a b']).flatMap((line) => line.split(' ')).collect(); // ['a', 'b']
    */
-  flatMap<R>(fn: (element: T) => Iterable<R>): Stream<R> {
-    return this.#step('flatMap', fn);
+  flatMap<R>(fn: (element: T) => Iterable<R>, options?: SkipOptions): Stream<R> {
+    return this.#step('flatMap', fn, options);
   }
 
   /**
@@ -81,13 +89,19 @@ export class Stream<T> implements AsyncIterable<T> {
    * @example
    * await sc.stream([1, 2]).mapAsync(async (n) => n * 2, { concurrency: 2 }).collect(); // [2, 4]
    */
-  mapAsync<R>(fn: (element: T, call: Call) => R | PromiseLike<R>, options?: CallLimits & OperatorOptions): Stream<R> {
+  mapAsync<R>(
+    fn: (element: T, call: Call) => R | PromiseLike<R>,
+    options?: CallLimits & SkipOptions & OperatorOptions,
+  ): Stream<R> {
     const origin = originOf('mapAsync');
-    const { id, ...limits } = optionsOf(options, ['concurrency', ...CALL_OPTIONS, 'id'], origin);
+    const { id, onError, ...limits } = optionsOf(options, ['concurrency', ...CALL_OPTIONS, 'onError', 'id'], origin);
     const code = captureFunction(fn, this.#handle.environment.library, origin, true);
     const isTold = CALL_OPTIONS.some((name) => limits[name] !== undefined) || destructuresSecond(fn as () => unknown);
     const calls = callPolicyOf(limits, isTold, origin);
-    return this.#derived(stepNode(this.#handle.node, { kind: 'mapAsync', calls }, code, origin, idOf(id, origin)));
+    const skips = skipsErrors(onError, origin);
+    return this.#derived(
+      stepNode(this.#handle.node, { kind: 'mapAsync', calls, skips }, code, origin, idOf(id, origin)),
+    );
   }
 
   /**
@@ -109,15 +123,22 @@ export class Stream<T> implements AsyncIterable<T> {
    */
   withEventTime(fn: (element: T) => number | Date, options?: EventTimeOptions): Stream<T> {
     const origin = originOf('withEventTime');
-    const { maxOutOfOrder: lag = 0, ...given } = optionsOf(
-      options,
-      ['maxOutOfOrder', 'idleAfter', 'maxJump', 'id'],
-      origin,
-    );
+    const {
+      maxOutOfOrder: lag = 0,
+      onIdle = 'wait',
+      ...given
+    } = optionsOf(options, ['maxOutOfOrder', 'idleAfter', 'onIdle', 'maxJump', 'id'], origin);
     const maxOutOfOrder = lag === Infinity ? lag : milliseconds(lag, 0, 'maxOutOfOrder', origin);
     const [idleAfter, maxJump] = (['idleAfter', 'maxJump'] as const).map((name) => limitOf(given[name], name, origin));
+    if (onIdle !== 'wait' && onIdle !== 'advance') throw invalid(origin, 'onIdle', "'wait' or 'advance'", onIdle);
+    const advancesWhenIdle = onIdle === 'advance';
+    if (advancesWhenIdle && idleAfter === Infinity)
+      throw misuse(
+        origin,
+        "onIdle needs idleAfter, the silence after which the input is idle, as in { idleAfter: '10s' }.",
+      );
     const code = captureFunction(fn, this.#handle.environment.library, origin);
-    const operator = new EventTimeOperator(code, { maxOutOfOrder, idleAfter, maxJump });
+    const operator = new EventTimeOperator(code, { maxOutOfOrder, idleAfter, maxJump, advancesWhenIdle });
     return this.#derived(new StreamNode(operator, [this.#handle.node], origin, idOf(given.id, origin)));
   }
 
@@ -202,10 +223,14 @@ export class Stream<T> implements AsyncIterable<T> {
     return this.#latest;
   }
 
-  #step<R>(kind: Step['kind'], fn: unknown): Stream<R> {
+  #step<R>(kind: Step['kind'], fn: unknown, options?: SkipOptions): Stream<R> {
     const origin = originOf(kind);
+    // Earlier releases ignored the second argument, so an unknown option is no error.
+    const stray = typeof options === 'object' && Object.keys(options ?? {}).find((name) => name !== 'onError');
+    if (stray) warnOnce(`${describeOrigin(origin)} has no option ${show(stray)}, and ignores it. It takes onError.`);
+    const skips = skipsErrors(options?.onError, origin);
     const { node, environment } = this.#handle;
-    return this.#derived(stepNode(node, { kind }, captureFunction(fn, environment.library, origin), origin));
+    return this.#derived(stepNode(node, { kind, skips }, captureFunction(fn, environment.library, origin), origin));
   }
 
   #derived<R>(node: StreamNode): Stream<R> {
@@ -222,6 +247,11 @@ export class Stream<T> implements AsyncIterable<T> {
   static {
     Object.defineProperty(Stream.prototype, TRAVEL, { value: refuseToTravel });
   }
+}
+
+function skipsErrors(onError: unknown = 'fail', origin: Origin): boolean {
+  if (onError !== 'skip' && onError !== 'fail') throw invalid(origin, 'onError', "'skip' or 'fail'", onError);
+  return onError === 'skip';
 }
 
 export function checkPartner(own: Handle, other: Handle, origin: Origin): void {

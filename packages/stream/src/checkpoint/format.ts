@@ -31,7 +31,12 @@ export interface Owner {
 /** A checkpoint by the names that the vertices have in this run. */
 export interface Snapshot {
   /** `sink` is what it prepared, which is a list of parts if it `isSinkParallel`. `now` is the clock of a harness. */
-  main: Progress & { sink?: unknown; isSinkParallel?: boolean; now?: number };
+  main: Progress & {
+    sink?: unknown;
+    isSinkParallel?: boolean;
+    badRecords?: { name: string; text: string };
+    now?: number;
+  };
   states: States;
 }
 

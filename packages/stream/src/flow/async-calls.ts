@@ -1,9 +1,10 @@
 import { clearImmediate, setImmediate } from 'node:timers';
-import { batchOf, copyIfAble, heapSizeOf, heapSizeOfColumn, recordsOf } from '@threadfold/codec';
+import { batchOf, copyIfAble, heapSizeOf, heapSizeOfColumn, recordsOf, ThreadfoldError } from '@threadfold/codec';
 import { Caller, TimeLines } from '@threadfold/engine';
 import type { AnyFunction, VertexOf } from '../plan/vertex.ts';
 import { type Chunk, NO_ELEMENTS, type Receiver, type Routine, type Stateful } from './chunk.ts';
 import type { Inbox } from './exchange.ts';
+import { SkippedElements } from './skipped.ts';
 import { OperatorFailure, snapshotOf, type TaskContext } from './task-context.ts';
 
 /** What may wait behind a slow call, beyond the elements in flight. Elements and results each have the bytes. */
@@ -15,7 +16,7 @@ interface Entry {
   values: unknown[];
   /** Of each value. */
   bytes: number;
-  outcomes: ({ result: unknown; bytes: number } | { error: unknown } | undefined)[];
+  outcomes: ({ result: unknown; bytes: number } | { error: unknown; isSkipped: boolean } | undefined)[];
   started: number;
   given: number;
 }
@@ -27,6 +28,7 @@ export class AsyncCalls implements Stateful {
   #inFlight = 0;
   readonly #entries: Entry[] = [];
   readonly #caller: Caller;
+  readonly #skipped: SkippedElements;
   #waiting = 0;
   readonly #bytes = { values: 0, results: 0 };
   #morsel = 0;
@@ -43,6 +45,7 @@ export class AsyncCalls implements Stateful {
     private readonly inbox: Inbox,
     private readonly next: Receiver,
   ) {
+    this.#skipped = new SkippedElements(context);
     const timeLines = new TimeLines();
     this.#caller = new Caller(vertex.calls, vertex.origin, { book: async (id, ms) => timeLines.book(id, ms) });
   }
@@ -112,7 +115,7 @@ export class AsyncCalls implements Stateful {
   }
 
   #start(): void {
-    const { calls, code } = this.vertex;
+    const { calls, code, skips } = this.vertex;
     const fn = this.context.functions[code] as AnyFunction;
     // A checkpoint, or a retry, must find the element as it came.
     const own = this.context.plan.mayMutateInstances[code] ? copyIfAble : (value: unknown) => value;
@@ -122,7 +125,7 @@ export class AsyncCalls implements Stateful {
         const row = entry.started++;
         const settle = (outcome: NonNullable<Entry['outcomes'][number]>) => {
           entry.outcomes[row] = outcome;
-          if ('error' in outcome) this.#hasFailed = true;
+          if ('error' in outcome) this.#hasFailed ||= !outcome.isSkipped;
           else this.#bytes.results += outcome.bytes;
           this.#inFlight--;
           if (this.#caller.isStopped) return;
@@ -135,7 +138,7 @@ export class AsyncCalls implements Stateful {
         );
         calling.then(
           (result) => settle({ result, bytes: Math.ceil(heapSizeOf(result)) }),
-          (error) => settle({ error }),
+          (error) => settle({ error, isSkipped: skips && !(error instanceof ThreadfoldError) }),
         );
       }
     }
@@ -143,23 +146,37 @@ export class AsyncCalls implements Stateful {
 
   #give(entry: Entry): Routine {
     const { chunk, values, outcomes, given: from } = entry;
-    const results: unknown[] = [];
+    const [results, rows]: [unknown[], number[]] = [[], []];
     for (let outcome = outcomes[from]; outcome; outcome = outcomes[entry.given]) {
-      if ('error' in outcome && results.length === 0) throw new OperatorFailure(outcome.error, [this.vertex.origin]);
-      if ('error' in outcome) break;
-      results.push(outcome.result);
+      if (!('error' in outcome)) {
+        results.push(outcome.result);
+        rows.push(entry.given);
+        this.#bytes.results -= outcome.bytes;
+      } else if (outcome.isSkipped) this.#skipped.add(values[entry.given], outcome.error, this.vertex.origin);
+      else if (entry.given === from) throw new OperatorFailure(outcome.error, [this.vertex.origin]);
+      else break;
       this.#bytes.values -= entry.bytes;
-      this.#bytes.results -= outcome.bytes;
       values[entry.given] = outcomes[entry.given++] = undefined;
     }
     const isLast = entry.given === values.length;
     if (isLast) this.#entries.shift();
-    this.#waiting -= values.length === 0 ? 1 : results.length;
-    const [times, watermarks] = [chunk.times, chunk.watermarks].map((all) => all?.slice(from, entry.given));
+    this.#waiting -= values.length === 0 ? 1 : entry.given - from;
+    const [times, watermarks] = [chunk.times, chunk.watermarks].map(
+      (all) => all && Float64Array.from(rows, (row) => all[row]),
+    );
+    const events = this.#skipped.appendedTo(isLast ? chunk.events : undefined);
     const rest = isLast
       ? chunk
       : { watermark: chunk.watermarks?.[entry.given] ?? -Infinity, partition: chunk.partition, causes: chunk.causes };
-    return this.next({ ...rest, batch: batchOf(results), times, watermarks, morsel: this.#morsel++, endsMorsel: true });
+    return this.next({
+      ...rest,
+      batch: batchOf(results),
+      times,
+      watermarks,
+      events,
+      morsel: this.#morsel++,
+      endsMorsel: true,
+    });
   }
 
   #save(): Saved[] {

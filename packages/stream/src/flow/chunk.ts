@@ -69,6 +69,11 @@ export interface Chunk {
   silence?: number;
   /** The source has been silent for its `idleAfter`. */
   idle?: boolean;
+  /**
+   * For `onIdle: 'advance'`: how long the input has been silent. Only a keyed operator adds that to the watermark, because a
+   * union on the way drops it unless all its inputs are idle.
+   */
+  idleMs?: number;
   events?: ControlEvent[];
   barrier?: Barrier;
   /** Goes ahead of a barrier to this worker, whose sink writer then prepares what it has written. */

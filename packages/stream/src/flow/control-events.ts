@@ -40,6 +40,8 @@ export type ControlEvent =
   | { kind: 'snapshot'; name: string; state: SavedState }
   /** What a writer of a parallel sink has prepared for that checkpoint. */
   | { kind: 'prepared'; part: unknown }
+  /** A line of JSON for `badRecordsPath`. */
+  | { kind: 'skipped'; line: string }
   | { kind: 'warning'; topic: string; message: string }
   | { kind: 'currency'; column: string; sign: string; file: string }
   | { kind: 'keyType'; key: KeyType }

@@ -101,6 +101,10 @@ export class Dataflow {
     return this.#barrier?.isLast === true;
   }
 
+  get savesSkipped(): boolean {
+    return this.#context.savesSkipped;
+  }
+
   get isCalling(): boolean {
     return this.#callers.some(({ isCalling }) => isCalling);
   }
@@ -244,7 +248,7 @@ export class Dataflow {
       vertex.kind === 'global' ||
       (vertex.kind === 'rebalance' && !(vertex.place === 'all' && context.self === context.main))
     ) {
-      const receiver = vertex.kind === 'rebalance' ? parsing(vertex.demand, next()) : next();
+      const receiver = vertex.kind === 'rebalance' ? parsing(context, vertex.demand, next()) : next();
       run(function* () {
         yield* receiver(yield* inboxes[0].next());
       });

@@ -20,6 +20,7 @@ interface Clock {
   silence: number;
   /** The times of the latest elements, if all of those were too far ahead. */
   jumps: number[];
+  hasElements?: boolean;
 }
 
 /** Gives elements their timestamps, and moves the watermark after each one. */
@@ -44,7 +45,9 @@ export class EventTime implements Stateful {
     const isEmpty = chunk.batch.length === 0;
     const stamped = isEmpty ? undefined : attributing([this.vertex.origin], () => this.#stamp(chunk, clock));
     clock.silence = isEmpty ? clock.silence + (chunk.silence ?? 0) : 0;
-    const idle = isEmpty && (chunk.idle || clock.silence >= this.vertex.idleAfter);
+    clock.hasElements ||= !isEmpty;
+    const { idleAfter, awaitsFirstElement, advancesWhenIdle } = this.vertex;
+    const idle = isEmpty && (chunk.idle || (clock.silence >= idleAfter && (clock.hasElements || !awaitsFirstElement)));
     const result = { ...chunk, ...stamped };
     // If several threads have a clock for one input, only one sees the barrier. Its watermark may be behind, which is safe,
     // since each operator that uses watermarks stores the highest that it has seen.
@@ -54,6 +57,7 @@ export class EventTime implements Stateful {
       ...result,
       watermark: chunk.watermark === Infinity ? Infinity : clock.watermark,
       idle,
+      idleMs: idle && advancesWhenIdle ? Math.floor(clock.silence) : undefined,
     });
   };
 
@@ -64,7 +68,13 @@ export class EventTime implements Stateful {
   }
 
   #clockOf(partition: number): Clock {
-    const clock = this.#clocks.get(partition) ?? { partition, watermark: -Infinity, silence: 0, jumps: [] };
+    const clock = this.#clocks.get(partition) ?? {
+      partition,
+      watermark: -Infinity,
+      silence: 0,
+      jumps: [],
+      hasElements: false,
+    };
     this.#clocks.set(partition, clock);
     return clock;
   }

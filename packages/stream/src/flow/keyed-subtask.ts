@@ -94,7 +94,7 @@ export class KeyedSubtask {
     this.#nextSequence += input.count;
     for (const numbers of [chunk.times, chunk.watermarks, chunk.sequences]) Numbers.recycle(numbers);
 
-    const watermark = Math.max(before, chunk.watermark);
+    const watermark = Math.max(before, chunk.watermark + (chunk.idleMs ?? 0));
     if (watermark === Infinity && this.#watermark < Infinity) {
       yield* this.#advance(before);
       this.#operator.finish(before);

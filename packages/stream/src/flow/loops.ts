@@ -20,6 +20,7 @@ import { columnMapper } from '../operators/column-map.ts';
 import type { AnyFunction, Call, Step, VertexOf } from '../plan/vertex.ts';
 import { LONGEST_CHUNK, NO_ELEMENTS, partOf, type Receiver } from './chunk.ts';
 import { Numbers } from './numbers.ts';
+import { SkippedElements } from './skipped.ts';
 import { attributing, type TaskContext } from './task-context.ts';
 
 // The user's functions, run on chunks by the engine's generated loops.
@@ -31,13 +32,15 @@ function stepOf(
   { functions, plan }: TaskContext,
   kind: LoopStep['kind'],
   step: Call & Pick<Step, 'alternatives'>,
+  skipped?: SkippedElements,
 ): LoopStep {
   const codes = [step, ...(step.alternatives ?? [])].map(({ code }) => code);
   return {
     kind,
     fn: codes.map((code) => functions[code] as AnyFunction).reduce((a, b) => builtinOf('either', a, b)),
-    identity: codes.map((code) => plan.identities[code]).join(' or '),
+    identity: codes.map((code) => plan.identities[code]).join(' or ') + (skipped ? ' skips' : ''),
     where: () => describeOrigin(step.origin),
+    skip: skipped && ((element, error) => skipped.add(element, error, step.origin)),
   };
 }
 
@@ -50,8 +53,9 @@ export function chunkSize(longest = LONGEST_CHUNK): BatchSize {
 export function stepping(context: TaskContext, steps: Step[], next: Receiver): Receiver {
   if (steps.length === 0) return next;
   const demand = { fields: new Map([['1', (steps.at(-1) as Step).demand]]) };
+  const skipped = new SkippedElements(context);
   const loop = new Loop(
-    steps.map((step) => stepOf(context, `${step.kind}Values`, step)),
+    steps.map((step) => stepOf(context, `${step.kind}Values`, step, step.skips ? skipped : undefined)),
     { kind: 'emit', pairs: true, columns: 'trees', demand, variants: true },
     context.optimizeAfter,
   );
@@ -68,7 +72,9 @@ export function stepping(context: TaskContext, steps: Step[], next: Receiver): R
       });
       return { batch: batchOf(values, count), times, watermarks, sequences };
     };
-    if (length === 0) return yield* next(chunk);
+    // An ordered merge keeps only the events of a morsel's last chunk.
+    const lastEvents = () => (chunk.endsMorsel ? skipped.appendedTo(chunk.events) : chunk.events);
+    if (length === 0) return yield* next({ ...chunk, events: lastEvents() });
     // Whatever an error has left.
     gatherer.rest();
     gatherer.holdsObjects = chunk.batch.kind === 'range';
@@ -81,7 +87,7 @@ export function stepping(context: TaskContext, steps: Step[], next: Receiver): R
       yield* next(partOf(chunk, elementsOf(step.value as PairBatch)));
     const [rest] = gatherer.rest();
     if (rest || chunk.endsMorsel || chunk.events)
-      yield* next({ ...chunk, ...elementsOf((rest ?? pairsOf([], [])) as PairBatch) });
+      yield* next({ ...chunk, events: lastEvents(), ...elementsOf((rest ?? pairsOf([], [])) as PairBatch) });
   };
 }
 

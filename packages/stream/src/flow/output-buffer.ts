@@ -25,7 +25,7 @@ export class OutputBuffer {
   add(chunk: Chunk, rows = counting(chunk.batch.length).subarray(0, chunk.batch.length), firstSequence?: number): void {
     const { times, watermarks, sequences } = this.#numbers;
     if (chunk.causes) this.#causes.push(...chunk.causes);
-    if (chunk.events) this.#events.push(...chunk.events);
+    for (const event of chunk.events ?? []) this.#events.push(event);
     if (rows.length === 0) return;
     this.#elements.appendPicked(columnOf(chunk.batch), rows, 0, rows.length);
     if (chunk.times) times.addPicked(chunk.times, rows);

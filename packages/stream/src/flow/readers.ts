@@ -91,7 +91,7 @@ async function deliver({ flow, latch, step }: ReaderHost, push: () => void): Pro
 export async function* arrivalsOf(
   whole: StreamedFiles | Batch,
   position: unknown,
-  signal: AbortSignal,
+  { signal, flow }: ReaderHost,
 ): AsyncIterable<Arrival> {
   if ('kind' in whole) {
     const pace = new Pace(RANGE.shortest, RANGE.longest);
@@ -103,7 +103,7 @@ export async function* arrivalsOf(
     return;
   }
   const events: ControlEvent[] = [];
-  const env = readerEnvironment((event) => events.push(event));
+  const env = readerEnvironment((event) => events.push(event), flow.savesSkipped);
   for await (const reading of rawSplitsOf(whole, position as never, env, signal))
     yield { ...reading, events: events.splice(0) };
 }

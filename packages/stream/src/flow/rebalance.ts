@@ -1,7 +1,7 @@
 import { classDirectory } from '@threadfold/closure';
 import { type Batch, type Demand, recordsOf, show, sliceBatch } from '@threadfold/codec';
 import { failureOf } from '@threadfold/engine';
-import { type ReadEnvironment, readRawSplit } from '@threadfold/io';
+import { type ReadEnvironment, readRawSplit, toJson } from '@threadfold/io';
 import { type Chunk, LONGEST_CHUNK, NO_ELEMENTS, partOf, type Receiver, type Routine } from './chunk.ts';
 import type { ControlEvent } from './control-events.ts';
 import type { Address } from './exchange.ts';
@@ -90,11 +90,14 @@ function isBare(value: unknown, depth = 0): boolean {
 }
 
 /** Turns a file reader's warnings and skipped records into control events. */
-export function readerEnvironment(event: (event: ControlEvent) => void): ReadEnvironment {
+export function readerEnvironment(event: (event: ControlEvent) => void, savesSkipped = false): ReadEnvironment {
   const env: ReadEnvironment = {
     classes: classDirectory,
     kept: { strings: new Map() },
-    onSkipped({ file, line, column, reason, text }) {
+    onSkipped(found, whole) {
+      const { file, line, column, reason, text } = found;
+      if (savesSkipped)
+        event({ kind: 'skipped', line: toJson({ ...found, source: { file, ...(line && { line }) }, ...whole }) });
       event({ kind: 'counts', dropped: 1 });
       if (env.hasExamples) return;
       env.hasExamples = true;
@@ -113,9 +116,9 @@ export function readerEnvironment(event: (event: ControlEvent) => void): ReadEnv
 }
 
 /** Turns a split of a file into elements, with just the fields that the job reads. */
-export function parsing(demand: Demand, next: Receiver): Receiver {
+export function parsing({ savesSkipped }: TaskContext, demand: Demand, next: Receiver): Receiver {
   let events: ControlEvent[] = [];
-  const env = readerEnvironment((event) => events.push(event));
+  const env = readerEnvironment((event) => events.push(event), savesSkipped);
   return function* (chunk) {
     if (!chunk.split) {
       // A long range comes in batches that stay in the processor's cache, and are still long after a selective filter.

@@ -25,6 +25,8 @@ export interface JobConfig {
   disk?: { folder: string; memory: number };
   /** The number of elements from which loops are compiled and columns are pruned. */
   optimizeAfter: number;
+  /** Whether the context has a `badRecordsPath`. */
+  savesSkipped: boolean;
   checkReducers: 'warn' | 'error' | 'off';
 }
 

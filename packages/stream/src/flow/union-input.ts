@@ -20,6 +20,7 @@ const LOOKAHEAD_MS = 500;
 export class UnionInput {
   watermark = -Infinity;
   idle = false;
+  idleMs: number | undefined;
   chunks: WaitingChunk[] = [];
   /** The first row of `chunks[0]` that has not been passed on. */
   at = 0;

@@ -75,6 +75,7 @@ export class Union implements Stateful {
       }
     }
     if (!hasNews) return yield;
+    if (this.vertex.hasTable) this.#endIdleTable();
     const elements = this.#merge();
     const open = this.#inputs.filter((each) => each.watermark < Infinity);
     const idle = open.length > 0 && open.every((each) => each.idle);
@@ -83,10 +84,20 @@ export class Union implements Stateful {
       open.length === 0 ? this.#highest : idle ? Math.max(...open.map((each) => each.watermark)) : this.#lowest(),
     );
     this.#report(signals.events as ControlEvent[]);
-    if (open.length > 0) return yield* this.#emit({ ...elements, ...this.#withBarrier(signals), idle });
+    const silences = idle ? open.flatMap((each) => each.idleMs ?? []) : [];
+    const idleMs = silences.length > 0 ? Math.min(...silences) : undefined;
+    if (open.length > 0) return yield* this.#emit({ ...elements, ...this.#withBarrier(signals), idle, idleMs });
     yield* this.#emit(elements);
     this.#raise(Infinity);
     yield* this.#emit(this.#withBarrier(signals));
+  }
+
+  /** Once the left input of an `asOfJoin` has ended, a table that is idle has nothing more to add to any result. */
+  #endIdleTable(): void {
+    const [left, table] = this.#inputs;
+    if (left.watermark < Infinity || !table.idle) return;
+    table.watermark = Infinity;
+    table.updateHead();
   }
 
   /** Barrier alignment: an input whose barrier has come is not read until all have. An inbox does that for its partitions. */
@@ -146,12 +157,13 @@ export class Union implements Stateful {
     input.updateHead();
     if (input.watermark < Infinity) this.#highest = Math.max(this.#highest, input.watermark);
     input.idle = chunk.idle === true;
+    input.idleMs = chunk.idleMs;
     input.silence = batch.length > 0 ? 0 : input.silence + silence;
     input.name ??= partition?.[2];
     input.barrier ??= chunk.barrier;
     const open = this.#inputs.filter((each) => each.watermark < Infinity);
     if (input === open[0] && open.every((each) => each.silence > 0)) signals.silence = (signals.silence ?? 0) + silence;
-    signals.events?.push(...(chunk.events ?? []));
+    for (const event of chunk.events ?? []) signals.events?.push(event);
     signals.failure ??= chunk.failure;
   }
 
@@ -234,7 +246,9 @@ export class Union implements Stateful {
       sources.length > 1 ? sources[index].map(String) : [`${sources[0]}/${index}`];
     const ahead = this.#inputs.filter((input) => this.#isAhead(input)).flatMap(namesOf);
     this.context.alignSources(ahead, ahead.length > 0 ? namesOf(awaited) : []);
-    if (!awaited || awaited.silence < PATIENCE_MS || this.context.plan.needsTicks) return;
+    if (!awaited || awaited.silence < PATIENCE_MS) return;
+    // With `idleAfter` the wait will end, except for a table that has had no element yet.
+    if (this.context.plan.needsTicks && !(this.vertex.hasTable && awaited.index === 1)) return;
     // It is no fault that all inputs are quiet.
     if (ahead.length === 0 && !(awaited.head === -Infinity && this.#highest > -Infinity)) return;
     const topic = `${describeOrigin(origin)} is waiting for ${awaited.name ?? 'one of its inputs'}`;

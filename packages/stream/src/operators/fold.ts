@@ -3,7 +3,7 @@
 import { batchOf, type Column, copy, recordsOf, show, ThreadfoldError } from '@threadfold/codec';
 import type { Reducing } from '@threadfold/compiler';
 import { builtinOf, describeOrigin, methodOf, type Origin } from '@threadfold/engine';
-import type { AnyFunction, FoldPlan, Mutates } from '../plan/vertex.ts';
+import type { AnyFunction, FoldPlan, Mutates, Outer } from '../plan/vertex.ts';
 import type { JoinedElements } from '../state/records.ts';
 import type { StreamAggregator } from '../types.ts';
 import { columnMapper } from './column-map.ts';
@@ -47,6 +47,7 @@ export interface FoldContext {
 type Merge = (a: unknown, b: unknown) => unknown;
 
 const FEW_PAIRS = 16;
+const NO_PARTNER = [undefined];
 const same = (value: unknown) => value;
 
 /** An unknown function might keep part of `b`, and change that on its next call. */
@@ -158,7 +159,7 @@ function* copies(results: unknown, origin: Origin): Iterable<unknown> {
 }
 
 /** The accumulator has the window's elements of each input. */
-function joining({ out, mayChangeResults }: FoldContext): Fold {
+function joining(outer: Outer | undefined, { out, mayChangeResults }: FoldContext): Fold {
   const own = mayChangeResults ? copy : same;
   return {
     first: (elements, row) =>
@@ -167,7 +168,9 @@ function joining({ out, mayChangeResults }: FoldContext): Fold {
       sides[elements.sides?.[row] as number].push(elements.valueAt(row)) && sides,
     own: ([lefts, rights]: JoinedElements) => [lefts.slice(), rights.slice()],
     merge: (a: JoinedElements, b: JoinedElements) => [appendAll(a[0], b[0]), appendAll(a[1], b[1])],
-    emit([lefts, rights]: JoinedElements, _isKept, time) {
+    emit(sides: JoinedElements, _isKept, time) {
+      const lefts = outer === 'full' && sides[0].length === 0 ? NO_PARTNER : sides[0];
+      const rights = outer && sides[1].length === 0 ? NO_PARTNER : sides[1];
       // A generator bounds the memory of many pairs, but costs more than a few do.
       if (lefts.length * rights.length > FEW_PAIRS || out.isFull)
         out.emitAll(pairsOf(lefts.slice(), rights.slice(), own), time);
@@ -183,5 +186,5 @@ function* pairsOf(lefts: unknown[], rights: unknown[], own: typeof same): Iterab
 export function foldOf(plan: FoldPlan, code: unknown, context: FoldContext): Fold {
   if (plan.kind === 'reduce') return reducing(code, plan.mutates, context);
   if (plan.kind === 'aggregate') return aggregating(code as never, plan, context);
-  return plan.kind === 'windowJoin' ? joining(context) : listing(code as AnyFunction, context);
+  return plan.kind === 'windowJoin' ? joining(plan.outer, context) : listing(code as AnyFunction, context);
 }

@@ -1,4 +1,5 @@
 import type { Plan, VertexOf } from '../plan/vertex.ts';
+import { AsOfJoin } from './as-of-join.ts';
 import { CountWindowOperator } from './count-windows.ts';
 import { foldOf } from './fold.ts';
 import { Grid } from './grid.ts';
@@ -20,6 +21,7 @@ export function operatorOf(vertex: VertexOf<'keyed'>, code: unknown, plan: Plan,
   const { windows, lateness, ttl, origin } = vertex;
   const mayChangeResults = vertex.steps.some((step) => plan.mayMutateInstances[step.code]);
   if (vertex.fold.kind === 'intervalJoin') return new IntervalJoin(context, vertex.fold, mayChangeResults);
+  if (vertex.fold.kind === 'asOfJoin') return new AsOfJoin(context, mayChangeResults, origin);
   if (vertex.fold.kind === 'process' && !windows) return new Processing(context, code as never, vertex);
   const identity = `${plan.identities[vertex.code]} ${JSON.stringify(vertex.fold)}`;
   const fold = foldOf(vertex.fold, code, { ...context, origin, identity, mayChangeResults });

@@ -55,6 +55,7 @@ export class KeyedOperator implements Extension {
         return columnsReadBy(this.code, 'add');
       case 'process':
         return windows ? WHOLE : columnsReadBy(this.code, 'onElement');
+      case 'asOfJoin':
       case 'intervalJoin':
       case 'windowJoin':
         // A join's results are `{ key, value: [left, right] }`.

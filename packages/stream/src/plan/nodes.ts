@@ -23,7 +23,7 @@ export interface SourceOperator {
   code?: UserCode;
 }
 
-type StepSettings = { kind: Step['kind'] | 'keyBy' } | { kind: 'mapAsync'; calls: CallPolicy };
+type StepSettings = ({ kind: Step['kind'] | 'keyBy' } | { kind: 'mapAsync'; calls: CallPolicy }) & { skips?: boolean };
 
 interface StepOperator {
   kind: 'step';

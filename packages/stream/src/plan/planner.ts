@@ -6,6 +6,7 @@ import { buffersInput } from './buffering.ts';
 import type { Job } from './job.ts';
 import { isElementStep, keyStepsOf, type NodeOf, type StreamNode, upstreamOf } from './nodes.ts';
 import { combinableWindowsOf, isSerial, pushedBelowExchange } from './parallelism.ts';
+import { isAsOfJoin, timingOf } from './tables.ts';
 import type { UserCode } from './user-code.ts';
 import {
   type AnyFunction,
@@ -40,10 +41,10 @@ interface KeyedBranch {
 const NO_RUNS: RunMerging = { code: -1 };
 
 export function planOf(job: Job, options: PlanOptions): Plan {
-  const waitsForClock = ({ operator, hasEventTime }: StreamNode) =>
-    operator.kind === 'eventTime'
-      ? operator.timing.idleAfter < Infinity
-      : operator.kind === 'keyed' && !hasEventTime && usesTime(operator.plan);
+  const waitsForClock = (vertex: Vertex) =>
+    vertex.kind === 'eventTime'
+      ? vertex.idleAfter < Infinity
+      : vertex.kind === 'keyed' && !vertex.isTimed && usesTime(vertex);
   const { vertices } = new Planner(job, options);
   const write = vertices.find(({ kind }) => kind === 'write');
   return {
@@ -55,7 +56,7 @@ export function planOf(job: Job, options: PlanOptions): Plan {
         typeof original === 'function' && (mayMutate || traitsOf(original as AnyFunction).mutates !== 'none'),
     ),
     identities: job.codes.map(({ id }) => id),
-    needsTicks: job.nodes.some(waitsForClock),
+    needsTicks: vertices.some(waitsForClock),
   };
 }
 
@@ -136,9 +137,11 @@ class Planner {
   }
 
   #eventTime(node: NodeOf<'eventTime'>, input: number): number {
-    const { code, timing } = node.operator;
+    const [{ code }, timing] = [node.operator, timingOf(node, this.job)];
     // Each partition has a clock of its own, where it is read.
-    const moves = this.vertices[input].isPartitioned ? code.mayKeepState : isSerial(node);
+    const moves = this.vertices[input].isPartitioned
+      ? code.mayKeepState
+      : isSerial(node) || timing.idleAfter < Infinity;
     const work: Work = { kind: 'eventTime', code: this.#indexOf(code), ...timing };
     return this.#add(work, node, [this.#serialized(input, node, moves)]);
   }
@@ -146,12 +149,12 @@ class Planner {
   /** `isAlone` says that nothing else reads the input, so that the step may join its loop. */
   #step(node: NodeOf<'step'>, given: number, isAlone: boolean): number {
     const { operator, origin } = node;
-    const code = this.#indexOf(operator.code);
+    const [code, { skips = false }] = [this.#indexOf(operator.code), operator.step];
     if (operator.step.kind === 'mapAsync') {
-      const work: Work = { kind: 'mapAsync', code, calls: operator.step.calls, sources: this.#sourcesOf(given) };
+      const work: Work = { kind: 'mapAsync', code, calls: operator.step.calls, skips, sources: this.#sourcesOf(given) };
       return this.#add(work, node, [given], { place: this.#oneThreadFor([given]) });
     }
-    const step = { kind: operator.step.kind as Step['kind'], code, origin, demand: this.#demandOf(node) };
+    const step = { kind: operator.step.kind as Step['kind'], code, origin, skips, demand: this.#demandOf(node) };
     // Heavy work is often put after a key, so a package or a print does not move such a step to one thread.
     const isAfterKeys = isAlone && this.vertices[given].kind === 'orderedMerge' && !operator.code.keepsState;
     const input = this.#serialized(given, node, !isAfterKeys && isSerial(node));
@@ -245,7 +248,10 @@ class Planner {
     });
     const name = `${this.job.nameOf(node)}${node.is('union') ? '' : '.sides'}`;
     const sources = inputs.map((input) => this.#sourcesOf(input));
-    return this.#add({ kind: 'union', isByWatermark, sources, ...runs }, node, inputs, { place, name });
+    return this.#add({ kind: 'union', isByWatermark, sources, hasTable: isAsOfJoin(node), ...runs }, node, inputs, {
+      place,
+      name,
+    });
   }
 
   /** The input as one sequence, if it is in partitions. */

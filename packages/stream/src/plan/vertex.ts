@@ -18,15 +18,20 @@ export interface Step extends Call {
   kind: 'map' | 'filter' | 'flatMap';
   /** Of its results. */
   demand: Demand;
+  /** For `onError: 'skip'`. */
+  skips?: boolean;
   /** Other predicates, of which any may let an element pass this filter. */
   alternatives?: Call[];
 }
 
+export type Outer = 'left' | 'full';
+
 export type FoldPlan =
   | { kind: 'reduce'; mutates: Mutates }
   | { kind: 'aggregate'; add: Mutates; merge: Mutates; getResult: Mutates }
-  | { kind: 'process' | 'windowJoin' }
-  | { kind: 'intervalJoin'; before: number; after: number };
+  | { kind: 'process' | 'asOfJoin' }
+  | { kind: 'windowJoin'; outer: Outer | undefined }
+  | { kind: 'intervalJoin'; before: number; after: number; outer: Outer | undefined };
 
 /** What an aggregator's accumulator holds: the kind of a ready one, such as `sum`, or the parts of `aggregators.all`. */
 export type AggregatorLayout = string | [name: string, part: AggregatorLayout][];
@@ -44,11 +49,17 @@ export interface Timing {
   maxOutOfOrder: number;
   idleAfter: number;
   maxJump: number;
+  /** For `onIdle: 'advance'`. */
+  advancesWhenIdle: boolean;
+  /** Set if the input is not idle before its first element, however long that takes. */
+  awaitsFirstElement?: boolean;
 }
 
 /** One worker cuts files, or a range of numbers, into splits for all. */
 export type Reading =
-  { from: 'main' } | { from: 'worker'; splits: StreamedFiles | Batch } | { from: 'partitions'; connector: string };
+  | { from: 'main'; isBounded?: boolean }
+  | { from: 'worker'; splits: StreamedFiles | Batch }
+  | { from: 'partitions'; connector: string };
 
 export interface RunMerging {
   /** Set if a union's rows are runs: the name of the keyed vertex that has the elements, and which input of a join they are. */
@@ -71,9 +82,9 @@ export type Work =
   | { kind: 'combine'; code: number; windows: Windows & { kind: 'sliding' } }
   /** Sends pairs to the workers of the `keyed` vertex, and gives runs in their place. `side` says which input of a join it is. */
   | { kind: 'partition'; keyed: string; side: number | undefined }
-  /** `sources` lists those of each input. With one input, it merges that input's partitions. */
-  | ({ kind: 'union'; isByWatermark: boolean; sources: number[][] } & RunMerging)
-  | { kind: 'mapAsync'; code: number; calls: CallPolicy; sources: number[] }
+  /** `sources` lists those of each input. With one input, it merges that input's partitions. `hasTable` is for `asOfJoin`. */
+  | ({ kind: 'union'; isByWatermark: boolean; sources: number[][]; hasTable?: boolean } & RunMerging)
+  | { kind: 'mapAsync'; code: number; calls: CallPolicy; skips: boolean; sources: number[] }
   /** Each worker's share of the keys, with the steps that follow the operator. */
   | ({
       kind: 'keyed';
@@ -135,5 +146,5 @@ export function codesOf(vertex: Vertex): number[] {
 
 /** Whether a keyed operator looks at time: that of the events if they have one, and else the clock's. */
 export function usesTime({ windows, ttl, fold }: KeyedPlan): boolean {
-  return windows ? windows.kind !== 'count' : ttl < Infinity || fold.kind === 'process' || fold.kind === 'intervalJoin';
+  return windows ? windows.kind !== 'count' : ttl < Infinity || (fold.kind !== 'reduce' && fold.kind !== 'aggregate');
 }

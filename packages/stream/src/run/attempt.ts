@@ -17,6 +17,7 @@ import { type JobConfig, OperatorFailure } from '../flow/task-context.ts';
 import { Latch, withGrace } from '../latch.ts';
 import { planOf } from '../plan/planner.ts';
 import type { CheckpointLocation } from '../state/frames.ts';
+import { badRecordsFileOf, publishBadRecords } from './bad-records.ts';
 import { noProgress } from './coordinator-state.ts';
 import { reviveOnMain } from './main-functions.ts';
 import { receiveAtSink, type SinkHost } from './sink-input.ts';
@@ -26,6 +27,8 @@ import { WorkerPool, type WorkerPoolSetup } from './worker-pool.ts';
 
 /** Without checkpoints, a sink commits this often. */
 const COMMIT_MS = 1000;
+/** Skipped records wait in memory for the next commit, which begins early once they have this size. */
+const MOST_SKIPPED_CHARACTERS = 4 << 20;
 /** How long a stream that has failed or been stopped waits for `close`, or for a write in progress. */
 const GRACE_MS = 1000;
 
@@ -35,6 +38,7 @@ export interface AttemptSetup
     Pick<JobConfig, 'classIds' | 'checkReducers' | 'optimizeAfter' | 'disk'> {
   sink: AnySink;
   isOrdered: boolean;
+  badRecordsPath: string | undefined;
   signal: AbortSignal;
   /** Asks for a last checkpoint and commit, after which the attempt ends. */
   stopSignal: AbortSignal;
@@ -98,6 +102,7 @@ export class Attempt implements ReaderHost {
       classIds,
       optimizeAfter,
       checkReducers,
+      savesSkipped: setup.badRecordsPath !== undefined,
       disk,
       isCheckpointed: Boolean(checkpoints),
       checkpointLocation: checkpoints?.location,
@@ -127,6 +132,9 @@ export class Attempt implements ReaderHost {
     }
     for (const timer of timers) clearInterval(timer);
     await this.#close();
+    // With checkpoints, the next run skips them again. Without, this is the last chance to save them.
+    if (!this.setup.checkpoints)
+      publishBadRecords(this.setup.badRecordsPath, badRecordsFileOf(coordinator.takeSkipped()));
     coordinator.backpressure.clear();
     signal.removeEventListener('abort', abort);
     stopSignal.removeEventListener('abort', this.latch.wake);
@@ -145,6 +153,7 @@ export class Attempt implements ReaderHost {
   async #open(): Promise<void> {
     const [{ job, restored, sink, checkpoints, coordinator }, config] = [this.setup, this.#config];
     coordinator.load(restored?.main ?? noProgress());
+    publishBadRecords(this.setup.badRecordsPath, restored?.main.badRecords);
     this.#pool.open(config, restored?.states ?? {});
     this.flow = new Dataflow(config, {
       self: config.main,
@@ -227,10 +236,11 @@ export class Attempt implements ReaderHost {
     this.#pool.sendAll({ kind: 'read' });
     const isDue = () => {
       const age = performance.now() - this.#committedAt;
+      if (coordinator.skippedCharacters > MOST_SKIPPED_CHARACTERS) return true;
       if (checkpoints) return age >= checkpoints.every;
       const hasWork =
         coordinator.tally.recordsOut > this.#committedRecords && (!('write' in sink) || sink.prepare || sink.commit);
-      return age >= COMMIT_MS && (this.#sources.hasPartitions || hasWork);
+      return age >= COMMIT_MS && (this.#sources.hasPartitions || hasWork || coordinator.skippedCharacters > 0);
     };
     while (!this.#hasStopped) {
       await this.latch.until(
@@ -264,6 +274,7 @@ export class Attempt implements ReaderHost {
   async #commit(began: number, isLast = false): Promise<void> {
     const { sink, checkpoints, coordinator, signal } = this.setup;
     const [main, { states, parts }] = [copy(coordinator.save()), coordinator.takeSnapshots()];
+    const badRecords = badRecordsFileOf(coordinator.takeSkipped());
     [this.#committedRecords, this.#hasStopped] = [main.tally.recordsOut, isLast || main.ended];
     if (Object.values(states).some(({ files }) => files?.length)) this.#pool.startSync();
     const committed = this.#sinkQueue.add(async () => {
@@ -271,9 +282,10 @@ export class Attempt implements ReaderHost {
       const prepared = 'write' in sink ? await sink.prepare?.() : parts;
       if (!this.#pool.isSynced) await this.latch.until(() => this.#pool.isSynced);
       await checkpoints?.store(
-        { main: { ...main, sink: prepared, isSinkParallel: !('write' in sink) }, states },
+        { main: { ...main, sink: prepared, isSinkParallel: !('write' in sink), badRecords }, states },
         began,
       );
+      publishBadRecords(this.setup.badRecordsPath, badRecords);
       await sink.commit?.(prepared as never);
       this.#sinkQueue.isCommitting = false;
     });

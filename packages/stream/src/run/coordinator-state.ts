@@ -25,6 +25,9 @@ export class CoordinatorState {
   readonly #currencies = new Map<string, { sign: string; file: string }>();
   #snapshots: States = {};
   #parts: unknown[] = [];
+  #skipped: string[] = [];
+  /** Of the skipped records that have not been taken. */
+  skippedCharacters = 0;
 
   constructor() {
     this.load(noProgress());
@@ -62,6 +65,13 @@ export class CoordinatorState {
   load({ tally, cursors, ended }: Progress): void {
     Object.assign(this, { tally, cursors, ended });
     this.takeSnapshots();
+    this.takeSkipped();
+  }
+
+  /** The skipped records since the last call, as lines of JSON. */
+  takeSkipped(): string[] {
+    this.skippedCharacters = 0;
+    return this.#skipped.splice(0);
   }
 
   /** What the operators and a parallel sink's writers have attached to the barrier that has just arrived. */
@@ -78,7 +88,10 @@ export class CoordinatorState {
     else if (event.kind === 'prepared') this.#parts.push(event.part);
     else if (event.kind === 'keyType') this.joinKeys.add(event.key);
     else if (event.kind === 'currency') this.#checkCurrency(event);
-    else if (event.kind === 'read') {
+    else if (event.kind === 'skipped') {
+      this.#skipped.push(event.line);
+      this.skippedCharacters += event.line.length;
+    } else if (event.kind === 'read') {
       this.cursors[event.source] ??= [];
       this.cursors[event.source][event.partition] = event.cursor;
       if (event.lag) this.#lags.set(...event.lag);

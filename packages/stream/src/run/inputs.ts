@@ -40,8 +40,13 @@ export function sourceOf(input: unknown, library: Library, origin: Origin, id?: 
     const code = captureCode(connection.settings, library, origin);
     return sourceNode({ input, code, reading: { from: 'partitions', connector: connection.connector } }, origin, id);
   }
+  const isBounded = Array.isArray(input) || library.isRdd(input);
   if (typeof input !== 'string' && (isAsync(input) || isSync(input) || typeof read === 'function'))
-    return sourceNode({ input, reading: splits ? { from: 'worker', splits } : { from: 'main' } }, origin, id);
+    return sourceNode(
+      { input, reading: splits ? { from: 'worker', splits } : { from: 'main', isBounded } },
+      origin,
+      id,
+    );
   throw invalid(origin, 'its argument', 'an iterable, an async iterable, or a source such as lineSource(path)', input);
 }
 

@@ -60,7 +60,7 @@ export class Sources {
     position: unknown,
     copies: boolean,
   ): AsyncIterable<Arrival> {
-    if (reading.from === 'worker') return yield* arrivalsOf(reading.splits, position, this.host.signal);
+    if (reading.from === 'worker') return yield* arrivalsOf(reading.splits, position, this.host);
     for await (const batch of input.read(position, this.host.signal)) {
       if (!Array.isArray(batch?.records)) {
         const message = `A source's read must give batches such as { records: [...], position }, but it gave ${show(batch)}.`;

@@ -30,6 +30,7 @@ export interface StreamSetup extends Pick<WorkerPoolSetup, 'workers' | 'threads'
   optimizeAfter: number;
   /** The context's budget, in bytes. */
   memory: number;
+  badRecordsPath: string | undefined;
   /** Makes a folder that is also removed if the process ends, or by a later one if it is killed. */
   temporaryFolder(): { path: string; remove(): void };
   emit<Type extends keyof StreamEvents>(type: Type, event: StreamEvents[Type]): void;

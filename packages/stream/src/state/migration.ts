@@ -5,7 +5,7 @@ import type { StateSchema } from '../plan/operator-ids.ts';
 import type { AggregatorLayout, KeyedPlan, VertexOf } from '../plan/vertex.ts';
 import type { StreamAggregator } from '../types.ts';
 import type {
-  IntervalJoinRecord,
+  BufferedJoinRecord,
   JoinedElements,
   KeyRecord,
   ProcessRecord,
@@ -17,7 +17,7 @@ import type {
 type Convert = (value: unknown) => unknown;
 
 type StoredFields = KeyRecord &
-  Partial<RollingRecord & SlicesRecord & SessionsRecord & ProcessRecord & IntervalJoinRecord>;
+  Partial<RollingRecord & SlicesRecord & SessionsRecord & ProcessRecord & BufferedJoinRecord>;
 
 /** Undefined if the state needs no conversion. The function changes the state that it is given. */
 export function migrationOf(

@@ -51,8 +51,9 @@ export interface ProcessRecord {
   finalTimers?: number;
 }
 
-export interface IntervalJoinRecord {
-  sides: { times: number[]; values: unknown[] }[];
+export interface BufferedJoinRecord {
+  /** `unmatched` is there only if an outer join still owes a result for one of the elements. */
+  sides: { times: number[]; values: unknown[]; unmatched?: boolean[] }[];
 }
 
 /** A window join's accumulator: the elements of each input. */

@@ -137,7 +137,7 @@ class StreamWorker implements ReaderHost {
       const [vertex, reader] = [vertices[index], this.#readers.get(index)];
       if (reader) readPartitions(index, reader, needsTicks, this).catch(report);
       else if ('splits' in vertex)
-        read(index, (position) => arrivalsOf(vertex.splits, position, this.signal), this).catch(report);
+        read(index, (position) => arrivalsOf(vertex.splits, position, this), this).catch(report);
     }
     if (this.flow.sources.size > 0)
       this.#sampler = setInterval(
