@@ -400,6 +400,9 @@ importers:
       '@threadfold/compiler':
         specifier: workspace:*
         version: link:../compiler
+      '@threadfold/delta':
+        specifier: workspace:*
+        version: link:../delta
       '@threadfold/engine':
         specifier: workspace:*
         version: link:../engine
@@ -412,6 +415,9 @@ importers:
       '@threadfold/plan':
         specifier: workspace:*
         version: link:../plan
+      '@threadfold/postgres':
+        specifier: workspace:*
+        version: link:../postgres
 
   packages/threadfold:
     dependencies:

@@ -47,6 +47,9 @@ export interface SaveDeltaOptions {
   s3?: S3Options;
 }
 
+/** Options of `deltaSink`, which always appends. */
+export type DeltaSinkOptions = Omit<SaveDeltaOptions, 'mode' | 'key' | 'overwriteSchema'>;
+
 export interface SaveSettings extends Omit<SaveDeltaOptions, 'types'> {
   mode: NonNullable<SaveDeltaOptions['mode']>;
   types: Map<string, Shape>;
@@ -90,17 +93,25 @@ export function readSettingsOf(
   return settings;
 }
 
+const APPEND_CHECKS: Parameters<typeof checkOptions>[2] = {
+  partitionBy: (value, name) => (Array.isArray(value) && value.length === 0 ? value : names(value, name)),
+  types: columnTypes,
+  mergeSchema: flag,
+  compression: oneOf('snappy', 'gzip', 'zstd', 'none'),
+  rowGroupSize: integerFrom(1),
+  s3: s3Options,
+};
+
+export function deltaSinkSettingsOf(options: unknown): SaveSettings {
+  return { mode: 'append', types: new Map(), ...checkOptions('deltaSink', options, APPEND_CHECKS) };
+}
+
 export function saveSettingsOf(options: unknown): SaveSettings {
   const given = checkOptions('saveAsDeltaTable', options, {
     mode: oneOf('append', 'replace', 'replacePartitions', 'upsert'),
     key: names,
-    partitionBy: (value, name) => (Array.isArray(value) && value.length === 0 ? value : names(value, name)),
-    types: columnTypes,
-    mergeSchema: flag,
+    ...APPEND_CHECKS,
     overwriteSchema: flag,
-    compression: oneOf('snappy', 'gzip', 'zstd', 'none'),
-    rowGroupSize: integerFrom(1),
-    s3: s3Options,
   });
   const settings: SaveSettings = { mode: 'append', types: new Map(), ...given };
   if ((settings.mode === 'upsert') !== (settings.key !== undefined))

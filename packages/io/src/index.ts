@@ -12,6 +12,7 @@ export { boundsOfValue, mayMatch } from './predicates/pruning.ts';
 export { AppendedFile } from './sink/appended-file.ts';
 export { inSourceOrder, isIndex } from './sink/column-order.ts';
 export { decimalText, unscaledOf } from './sink/decimals.ts';
+export { checkLayout, dataFilesIn } from './sink/existing-files.ts';
 export { misleadingName } from './sink/file-names.ts';
 export type {
   ColumnType,
@@ -37,9 +38,10 @@ export {
   TYPE_ADVICE,
   united,
 } from './sink/schema.ts';
-export { toArrowSettingsOf } from './sink/settings.ts';
+export { parquetSinkSettingsOf, toArrowSettingsOf } from './sink/settings.ts';
 export { joinFiles } from './sink/single-file.ts';
 export { misfit, storedValue } from './sink/stored-values.ts';
+export { StreamStaging } from './sink/stream-staging.ts';
 export { sampleOf, schemaOf, Table } from './sink/table.ts';
 export { columnTypes } from './sink/type-names.ts';
 export type {
@@ -96,6 +98,7 @@ export {
   type PendingPut,
   type S3Options,
   type StagedName,
+  uniqueName,
 } from './storage/file-system.ts';
 export { fileSystemOf, readRange, resolvePath, s3Options } from './storage/locate.ts';
 export { Lock } from './storage/lock.ts';

@@ -1,5 +1,13 @@
-export { type PostgresOptions, readSettingsOf, type SavePostgresOptions, saveSettingsOf } from './options.ts';
+export {
+  type PostgresOptions,
+  type PostgresSinkOptions,
+  postgresSinkSettingsOf,
+  readSettingsOf,
+  type SavePostgresOptions,
+  saveSettingsOf,
+} from './options.ts';
 export type { CopiedRows, PostgresRange, PostgresTarget, Relation } from './plans.ts';
+export type { PreparedLoad } from './write/stream-loads.ts';
 
 /** Jobs without a database load none of it. */
 export const loadPostgres = () => import('./operations.ts');

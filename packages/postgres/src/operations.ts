@@ -3,3 +3,4 @@ export { readRange } from './read/range.ts';
 export { statisticsOf } from './read/statistics.ts';
 export { copyRows } from './write/copy.ts';
 export { Load } from './write/load.ts';
+export { StreamLoads } from './write/stream-loads.ts';

@@ -49,6 +49,9 @@ export interface SavePostgresOptions {
   stagingSchema?: string;
 }
 
+/** Options of `postgresSink`. With `key` it upserts, and otherwise it appends. */
+export type PostgresSinkOptions = Omit<SavePostgresOptions, 'mode'>;
+
 export type ReadSettings = PostgresOptions & { url: string };
 export type SaveSettings = SavePostgresOptions & { url: string };
 
@@ -79,24 +82,41 @@ export function readSettingsOf(url: unknown, options: unknown): ReadSettings {
   throw invalid('postgres needs either the option table, with an optional schema, or query, with optional values.');
 }
 
+const WRITE_CHECKS = {
+  ...common,
+  key: names,
+  stagingSchema: text,
+  types: (value: unknown, name: string) => ({ ...(typeNames(value, name) as object) }),
+};
+
 export function saveSettingsOf(
   url: unknown,
   options: unknown,
 ): SaveSettings & { signal?: unknown; priority?: unknown } {
-  const checks = {
-    ...common,
+  const settings = writeSettingsOf('saveToPostgres', url, options, {
     mode: oneOf('append', 'replace', 'upsert'),
-    key: names,
-    stagingSchema: text,
-    types: (value: unknown, name: string) => ({ ...(typeNames(value, name) as object) }),
     signal: (value: unknown) => value,
     priority: (value: unknown) => value,
-  };
-  const settings = settingsOf<SavePostgresOptions>('saveToPostgres', url, options, checks);
-  if (settings.table === undefined) throw invalid('saveToPostgres needs the option table.');
-  const { mode, key, columns } = settings;
-  if ((mode === 'upsert') !== (key !== undefined))
+  });
+  if ((settings.mode === 'upsert') !== (settings.key !== undefined))
     throw invalid("The mode 'upsert' and the option key go together, as in { mode: 'upsert', key: ['id'] }.");
+  return settings;
+}
+
+export function postgresSinkSettingsOf(url: unknown, options: unknown): SaveSettings {
+  const settings = writeSettingsOf('postgresSink', url, options, {});
+  return { ...settings, mode: settings.key ? 'upsert' : 'append' };
+}
+
+function writeSettingsOf(
+  method: string,
+  url: unknown,
+  options: unknown,
+  more: Parameters<typeof checkOptions>[2],
+): SaveSettings {
+  const settings = settingsOf<SavePostgresOptions>(method, url, options, { ...WRITE_CHECKS, ...more });
+  if (settings.table === undefined) throw invalid(`${method} needs the option table.`);
+  const { key, columns } = settings;
   const unwritten = columns && key?.find((name) => !columns.includes(name));
   if (unwritten) throw invalid(`The option key names ${show(unwritten)}, which the option columns leaves out.`);
   return settings;

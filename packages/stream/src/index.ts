@@ -10,6 +10,7 @@ export { csvSource, jsonLinesSource, lineSource } from './files/sources.ts';
 export type { Arrival } from './flow/source-subtask.ts';
 export { createHarness, type HarnessInput, type HarnessOptions, type StreamHarness } from './harness.ts';
 export { StreamRuntime } from './run/runtime.ts';
+export { deltaSink, type ParquetSinkOptions, parquetSink, postgresSink } from './tables/sinks.ts';
 export type * from './types.ts';
 export { type CountWindows, countWindow, session, sliding, type TimeWindows, tumbling } from './windows.ts';
 export { serveStream } from './worker/serve.ts';

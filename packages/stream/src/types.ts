@@ -140,7 +140,7 @@ export interface StreamOptions {
   checkpoint?: CheckpointOptions;
   /** Where keyed state and timers live. `'disk'` is [RocksDB behind a cache](stream-state.md#state-on-disk). Default: `'memory'`. */
   state?: 'memory' | 'disk';
-  /** With `false`, results are in order only for each key, and a `ParallelSink` writes on every worker. Default: `true`. */
+  /** With `false`, results are in order only for each key, and a `ParallelSink` writes on every worker. Default: `true`, unless the sink appends to a table. */
   ordered?: boolean;
 }
 
@@ -235,6 +235,11 @@ export interface ParallelSink<T, Part = unknown> {
   open?(start: { restored: Part[] | undefined; checkpointed: boolean }): unknown;
   commit?(parts: Part[]): unknown;
   close?(): unknown;
+}
+
+/** What `parquetSink`, `deltaSink` and `postgresSink` give. The workers write it. */
+export interface TableSink {
+  readonly table: 'parquet' | 'delta' | 'postgres';
 }
 
 /** One worker's part of a `ParallelSink`. Its methods are awaited, one at a time. */

@@ -1,6 +1,6 @@
 export { type CallSite, type PerWorker, type PerWorkerOptions, perWorker } from '@threadfold/closure';
 export { type LineAboveHeader, type SkippedRecord, ThreadfoldError } from '@threadfold/codec';
-export type { DeltaOptions, SaveDeltaOptions } from '@threadfold/delta';
+export type { DeltaOptions, DeltaSinkOptions, SaveDeltaOptions } from '@threadfold/delta';
 export {
   type Call,
   type CallLimits,
@@ -41,7 +41,7 @@ export {
   kafkaSink,
   kafkaSource,
 } from '@threadfold/kafka';
-export type { PostgresOptions, SavePostgresOptions } from '@threadfold/postgres';
+export type { PostgresOptions, PostgresSinkOptions, SavePostgresOptions } from '@threadfold/postgres';
 export {
   type Accumulator,
   type ActionOptions,
@@ -80,6 +80,7 @@ export {
   countWindow,
   csvSource,
   type Duration,
+  deltaSink,
   type EventTimeOptions,
   type FileSinkOptions,
   fileSink,
@@ -93,9 +94,12 @@ export {
   type OperatorOptions,
   type OuterJoinOptions,
   type ParallelSink,
+  type ParquetSinkOptions,
   type PartitionedSource,
   type ProcessContext,
   type Processor,
+  parquetSink,
+  postgresSink,
   type Sink,
   type SinkWriter,
   type SkipOptions,
@@ -110,6 +114,7 @@ export {
   type StreamReducerContext,
   session,
   sliding,
+  type TableSink,
   type TimeSpan,
   type TimeWindows,
   tumbling,

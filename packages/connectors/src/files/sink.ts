@@ -71,6 +71,7 @@ function journalOf(output: PendingOutput): SaveJournal<WrittenPart> {
     identity: describeFields(output.target, {
       format: 'counts',
       isCheckpoint: 'counts',
+      isStream: 'ignored',
       place: 'ignored',
       stem: 'ignored',
       settings: ({ overwrite: _, resume: __, s3: ___, ...settings }) =>

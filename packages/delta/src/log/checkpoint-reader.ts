@@ -10,13 +10,13 @@ const FOR_READING: Record<string, string[] | 'all'> = {
   add: ['path', 'partitionValues', 'size', 'stats', 'deletionVector'],
   metaData: 'all',
   protocol: 'all',
+  txn: 'all',
   sidecar: ['path', 'sizeInBytes'],
 };
 const FOR_CHECKPOINTING: typeof FOR_READING = {
   ...FOR_READING,
   add: [...FOR_READING.add, 'modificationTime', 'tags'],
   remove: ['path', 'deletionTimestamp', 'extendedFileMetadata', 'partitionValues', 'size', 'deletionVector'],
-  txn: 'all',
   domainMetadata: 'all',
 };
 

@@ -20,7 +20,7 @@ export class Snapshot {
   checkpointVersion = 0;
   /** The table's files in the order in which they were added, by `fileKeyOf`. */
   readonly files = new Map<string, AddFile>();
-  /** These three are complete only if the snapshot was opened with `isComplete`. */
+  /** The tombstones and the domains are complete only if the snapshot was opened with `isComplete`. */
   readonly tombstones = new Map<string, RemoveFile>();
   readonly transactions = new Map<string, Action>();
   readonly domains = new Map<string, Action>();

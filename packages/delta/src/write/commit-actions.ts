@@ -18,15 +18,18 @@ interface Commit {
   table: TableDefinition;
   changes: FileChanges;
   settings: SaveSettings;
+  /** A stream's transaction identifier, by which a repeated commit is recognised. */
+  txn?: { appId: string; version: number };
 }
 
 export function commitActionsOf(commit: Commit): Action[] {
-  const { current, table, changes } = commit;
+  const { current, table, changes, txn } = commit;
   const now = Date.now();
   return [
     { commitInfo: commitInfoOf(commit, now) },
     ...(current ? [] : [{ protocol: table.protocol }]),
     ...(table === current?.table ? [] : [{ metaData: table.metadata }]),
+    ...(txn ? [{ txn: { ...txn, lastUpdated: now } }] : []),
     ...changes.removed.map(({ path, partitionValues, size, deletionVector }) => ({
       remove: {
         path,
@@ -43,14 +46,17 @@ export function commitActionsOf(commit: Commit): Action[] {
 }
 
 /** It has the names that Spark uses, which shows them in DESCRIBE HISTORY and reads `isBlindAppend` in its own conflict check. */
-function commitInfoOf({ txnId, current, table, settings: { mode, key } }: Commit, now: number): Action['commitInfo'] {
+function commitInfoOf(
+  { txnId, current, table, txn, settings: { mode, key } }: Commit,
+  now: number,
+): Action['commitInfo'] {
   const partitionBy = JSON.stringify(table.partitionColumns);
   const previous =
     current && hasInCommitTimestamps(table) ? commitTimeOf(current.log, table, current.version) : undefined;
   return {
     ...(previous !== undefined && { inCommitTimestamp: Math.max(now, (previous || 0) + 1) }),
     timestamp: now,
-    operation: mode === 'upsert' ? 'MERGE' : 'WRITE',
+    operation: mode === 'upsert' ? 'MERGE' : txn ? 'STREAMING UPDATE' : 'WRITE',
     operationParameters: key
       ? { key: JSON.stringify(key) }
       : { mode: mode === 'append' ? 'Append' : 'Overwrite', partitionBy },

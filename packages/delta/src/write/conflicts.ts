@@ -51,7 +51,7 @@ export function checkRowChanges(
  */
 export function rebased(
   { base, planned, current }: { base: TableDefinition | undefined; planned: TableDefinition; current: TableDefinition },
-  { kept }: ColumnPlan,
+  { kept }: Pick<ColumnPlan, 'kept'>,
   { mergeSchema = false, overwriteSchema = false },
 ): TableDefinition {
   const { path } = current;

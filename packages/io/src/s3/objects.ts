@@ -82,6 +82,11 @@ export function s3Objects(options: S3Options): ObjectStore {
       }
     },
 
+    move(from, to) {
+      writing(to).copy(keyOf(from), keyOf(to));
+      writing(from).delete([keyOf(from)]);
+    },
+
     delete(paths) {
       if (paths.length > 0) writing(paths[0]).delete(paths.map(keyOf));
     },

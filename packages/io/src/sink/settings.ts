@@ -22,16 +22,12 @@ const typed: Record<string, Check> = {
   types: columnTypes,
 };
 const arrow = { ...typed, compression: oneOf('zstd', 'none') };
+const parquet = { ...typed, compression: oneOf('snappy', 'gzip', 'zstd', 'none'), rowGroupSize: integerFrom(1) };
 const CHECKS: Record<SinkFormat, Record<string, Check>> = {
   text: { ...anywhere, singleFile: flag, mode: oneOf('append'), compression },
   json: text,
   csv: { ...text, columns: names, header: flag, delimiter: separator, escapeFormulas: flag, bom: flag },
-  parquet: {
-    ...common,
-    ...typed,
-    compression: oneOf('snappy', 'gzip', 'zstd', 'none'),
-    rowGroupSize: integerFrom(1),
-  },
+  parquet: { ...common, ...parquet },
   arrow: { ...common, ...arrow },
   object: { ...anywhere, partitionBy: names },
 };
@@ -41,6 +37,17 @@ export function sinkSettingsOf(format: SinkFormat, path: string, options: object
   const settings: SinkSettings = checkOptions(method, options, CHECKS[format]);
   checkCombinations(settings);
   return settings.singleFile ? namedSettings(format, path, settings) : withoutFolderColumns(settings);
+}
+
+/** The checked options of a stream's `parquetSink`, which always adds to its folder. */
+export function parquetSinkSettingsOf(options: unknown): SinkSettings {
+  const settings: SinkSettings = checkOptions('parquetSink', options, {
+    ...parquet,
+    partitionBy: names,
+    s3: s3Options,
+  });
+  checkCombinations(settings);
+  return withoutFolderColumns({ ...settings, mode: 'append' });
 }
 
 /** The checked options of `toArrow`, which writes no files. */

@@ -1,5 +1,6 @@
 import type { WritableFile } from '../storage/file-system.ts';
 import { fileSystemOf } from '../storage/locate.ts';
+import { createStreamFile } from './stream-staging.ts';
 import type { OutputTarget, Piece, TableOutput } from './types.ts';
 
 /** One file of the output, in as many pieces as its writer needs. */
@@ -32,7 +33,8 @@ export class StagedFile {
   }
 
   #file(): WritableFile {
-    const { place, settings } = this.target;
+    const { place, settings, isStream } = this.target;
+    if (isStream) this.#open ??= createStreamFile(place, settings.s3);
     this.#open ??= fileSystemOf(place, settings.s3).create(place, this.name, `${this.attempt}-${this.pieces.length}`);
     return this.#open;
   }

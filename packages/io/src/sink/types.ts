@@ -33,6 +33,8 @@ export interface OutputTarget {
   stem?: string;
   settings: SinkSettings;
   isCheckpoint?: boolean;
+  /** Set if `place` is that of a `StreamStaging`. */
+  isStream?: boolean;
 }
 
 /** A staged file. A part has several if its columns changed on the way, or if it has several folders. */

@@ -140,6 +140,8 @@ export interface ObjectStore {
    * On a disk, only the test for absence is atomic, so for any other the caller must hold a lock.
    */
   putIf(path: string, bytes: Uint8Array, expected: Uint8Array | undefined): boolean;
+  /** Gives a file a new path, at which it appears whole and durably. On S3 a crash may leave it at both. */
+  move(from: string, to: string): void;
   /** Files that do not exist are no error. */
   delete(paths: readonly string[]): void;
 }

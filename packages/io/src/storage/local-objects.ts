@@ -71,6 +71,13 @@ export const localObjects: ObjectStore = {
       }
     }),
 
+  move: (from, to) =>
+    attempt('write', to, () => {
+      const firstMade = mkdirSync(dirname(to), { recursive: true }) ?? to;
+      renameSync(from, to);
+      for (let changed = to; changed.length >= firstMade.length; changed = dirname(changed)) sync(dirname(changed));
+    }),
+
   delete(paths) {
     for (const path of paths) attempt('write', path, () => rmSync(path, { force: true }));
   },

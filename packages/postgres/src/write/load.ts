@@ -20,22 +20,28 @@ const RETRY_PAUSES_MS = [250, 500, 1000, 2000, 4000, 8000, 16_000, 32_000];
 const LOCK_TIMEOUT = '55P03';
 const OUT_OF_DISK_OR_MEMORY = ['53100', '53200'];
 
-type Warn = (message: string) => void;
+export type Warn = (message: string) => void;
+
+/** A transaction that has moved the rows and lacks only its COMMIT, with the warnings that apply after that. */
+export interface Moved {
+  connection: Connection;
+  warnings: string[];
+}
 
 export class Load {
   /** Set if the job's sources have columns with names such as `2023`, whose order a new table should keep. */
   sourceColumns: readonly string[] | undefined;
 
-  private constructor(
-    private readonly prepared: Prepared,
+  constructor(
+    readonly prepared: Prepared,
     private readonly staging: Staging,
     private readonly replaces: boolean,
     private readonly signal: AbortSignal,
     private readonly warn: Warn,
   ) {}
 
-  static async begin(settings: SaveSettings, signal: AbortSignal, warn: Warn): Promise<Load> {
-    const staging = await Staging.reserve(settings.url, signal);
+  static async begin(settings: SaveSettings, signal: AbortSignal, warn: Warn, given?: Staging): Promise<Load> {
+    const staging = given ?? (await Staging.reserve(settings.url, signal));
     try {
       const prepared = await Connection.during(staging.url, signal, (connection) =>
         prepare(connection, settings, staging, warn),
@@ -62,26 +68,29 @@ export class Load {
       return this.warn(
         `${target.table} was not made, since there were no records to give it columns. With the option types, it is created even then.`,
       );
-    const { connection, warnings } = await this.#moveWithRetries(copies);
+    await this.finish(await this.move(copies));
+  }
+
+  async finish({ connection, warnings }: Moved): Promise<void> {
     try {
       await connection.commit();
     } catch (error) {
       if ((error as ThreadfoldError).code === 'POSTGRES_UNAVAILABLE')
         (error as Error).message +=
-          `\nIt is not known whether the rows were saved to ${target.table}: either all are there, or none.`;
+          `\nIt is not known whether the rows were saved to ${this.target.table}: either all are there, or none.`;
       throw error;
     } finally {
       await connection.close();
     }
-    for (const warning of [...copies.flatMap((copy) => copy.warnings), ...warnings]) this.warn(warning);
+    for (const warning of warnings) this.warn(warning);
   }
 
   end(): Promise<void> {
     return this.staging.drop();
   }
 
-  /** Gives a transaction that lacks only its COMMIT. Until that is sent, nothing has been saved, so a retry is safe. */
-  async #moveWithRetries(copies: CopiedRows[]): Promise<{ connection: Connection; warnings: string[] }> {
+  /** Until the transaction's COMMIT is sent, nothing has been saved, so a retry is safe. */
+  async move(copies: CopiedRows[]): Promise<Moved> {
     const { signal } = this;
     for (let retries = 0; ; retries++) {
       let connection: Connection | undefined;
@@ -102,11 +111,14 @@ export class Load {
     }
   }
 
-  /** Gives the warnings that apply once the transaction has committed. */
   async #move(connection: Connection, copies: CopiedRows[]): Promise<string[]> {
     await connection.begin('READ WRITE');
     await this.#checkStaged(connection, copies);
-    return this.target.isNew ? this.#fillNewTable(connection, copies) : this.#fillExistingTable(connection, copies);
+    const warnings = await (this.target.isNew
+      ? this.#fillNewTable(connection, copies)
+      : this.#fillExistingTable(connection, copies));
+    if (this.staging.isDurable) await connection.query(`DROP TABLE ${this.staging.name}`);
+    return [...copies.flatMap((copy) => copy.warnings), ...warnings];
   }
 
   /** A crash of the server empties an unlogged table. */

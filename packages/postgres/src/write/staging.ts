@@ -1,12 +1,14 @@
 // Tasks COPY their rows into an unlogged staging table, each row with the number of its attempt. While a save runs, an
 // open transaction holds an advisory lock on the number in that table's name. A staging table whose lock is free was
 // left behind by a killed save, and the next save drops it.
+//
+// A stream's staging table is durable instead: it is logged, has no lock, and stays until that stream drops it.
 import { randomInt } from 'node:crypto';
 import { qualified } from '../catalog.ts';
 import { Connection } from '../connection/connection.ts';
 import { advise, INSUFFICIENT_PRIVILEGE } from '../connection/errors.ts';
 import type { CopiedRows } from '../plans.ts';
-import { identifier } from '../sql.ts';
+import { identifier, literal } from '../sql.ts';
 import { SYSTEM_COLUMNS } from './new-table.ts';
 
 const PREFIX = '_threadfold_staging_';
@@ -22,10 +24,23 @@ export const stagedName = (name: string) => identifier(SYSTEM_COLUMNS.includes(n
 export class Staging {
   #name: string | undefined;
 
+  /** `url` is the server on which the save runs. Without a `lockHolder`, the table is durable. */
   private constructor(
-    private readonly lockHolder: Connection,
-    private readonly number: number,
+    readonly url: string,
+    private readonly suffix: string,
+    private readonly lockHolder?: Connection,
   ) {}
+
+  static durable(url: string, suffix: string): Staging {
+    return new Staging(url, suffix);
+  }
+
+  /** A durable table that exists already, by its qualified name. */
+  static existing(url: string, name: string): Staging {
+    const staging = new Staging(url, '');
+    staging.#name = name;
+    return staging;
+  }
 
   /** Takes the lock before the table exists, so that no other save ever sees the table without it. */
   static async reserve(url: string, signal: AbortSignal): Promise<Staging> {
@@ -35,16 +50,15 @@ export class Staging {
         await connection.begin('READ ONLY');
         await connection.query(`SELECT pg_advisory_xact_lock(${number})`);
       });
-      return new Staging(connection, number);
+      return new Staging(connection.url, String(number), connection);
     } catch (error) {
       await connection.close();
       throw error;
     }
   }
 
-  /** The server on which the save runs. */
-  get url(): string {
-    return this.lockHolder.url;
+  get isDurable(): boolean {
+    return this.lockHolder === undefined;
   }
 
   get name(): string {
@@ -58,11 +72,13 @@ export class Staging {
     isOrdered: boolean,
     definition: (first: string[]) => string,
   ): Promise<void> {
-    this.#name = qualified({ schema, name: PREFIX + this.number });
+    this.#name = qualified({ schema, name: PREFIX + this.suffix });
     const advice =
       'The rows wait in a table of their own. The option stagingSchema names a schema in which you may create one.';
     await connection
-      .query(`CREATE UNLOGGED TABLE ${this.#name} ${definition([ATTEMPT, ...(isOrdered ? POSITION : [])])}`)
+      .query(
+        `CREATE ${this.isDurable ? '' : 'UNLOGGED'} TABLE ${this.#name} ${definition([ATTEMPT, ...(isOrdered ? POSITION : [])])}`,
+      )
       .catch(advise(advice, INSUFFICIENT_PRIVILEGE));
   }
 
@@ -73,7 +89,7 @@ export class Staging {
 
   /** If the table cannot be dropped now, the next save does that. */
   async drop(): Promise<void> {
-    await this.lockHolder.end();
+    await this.lockHolder?.end();
     if (!this.#name) return;
     await Connection.during(this.url, undefined, async (connection) => {
       await connection.begin('READ WRITE');
@@ -95,4 +111,12 @@ export async function dropAbandoned(connection: Connection): Promise<void> {
       .query(`SAVEPOINT abandoned; LOCK ${name} NOWAIT; DROP TABLE ${name}; RELEASE abandoned`)
       .catch(() => connection.query('ROLLBACK TO abandoned; RELEASE abandoned'));
   }
+}
+
+/** Drops the durable staging tables whose suffix has this start. */
+export async function dropDurable(connection: Connection, start: string): Promise<void> {
+  const found = await connection.rows(
+    `SELECT oid::regclass AS name FROM pg_class WHERE relkind = 'r' AND starts_with(relname, ${literal(PREFIX + start)})`,
+  );
+  for (const { name } of found) await connection.query(`DROP TABLE IF EXISTS ${name}`);
 }

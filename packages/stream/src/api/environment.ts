@@ -4,6 +4,7 @@ import type { Origin } from '@threadfold/engine';
 import type { StreamNode } from '../plan/nodes.ts';
 import type { Code } from '../plan/user-code.ts';
 import type { AggregatorLayout } from '../plan/vertex.ts';
+import type { TableCommitter } from '../tables/committer.ts';
 import type { ParallelSink, Sink, StreamMetrics, StreamOptions } from '../types.ts';
 
 /** A captured value, with the broadcasts and accumulators that it refers to. */
@@ -27,7 +28,7 @@ export interface Library {
   rangeOf(input: unknown): Batch | undefined;
 }
 
-export type AnySink = Sink<unknown> | ParallelSink<unknown>;
+export type AnySink = Sink<unknown> | ParallelSink<unknown> | TableCommitter;
 
 export interface Running {
   readonly metrics: StreamMetrics;

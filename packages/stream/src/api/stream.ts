@@ -15,6 +15,7 @@ import { EventTimeOperator } from '../plan/extensions.ts';
 import { Job } from '../plan/job.ts';
 import { StreamNode, stepNode } from '../plan/nodes.ts';
 import type { Step } from '../plan/vertex.ts';
+import { TableCommitter, tableSinks } from '../tables/committer.ts';
 import type {
   EventTimeOptions,
   OperatorOptions,
@@ -23,6 +24,7 @@ import type {
   SkipOptions,
   StreamMetrics,
   StreamOptions,
+  TableSink,
 } from '../types.ts';
 import { collector, iterate, printer } from './consumers.ts';
 import { type AnySink, type Handle, handles, type Running } from './environment.ts';
@@ -194,10 +196,12 @@ export class Stream<T> implements AsyncIterable<T> {
    * await sc.stream([1, 2]).sinkTo(fileSink('numbers.jsonl'), { checkpoint: { dir: 'state' } });
    */
   async sinkTo<Prepared>(
-    sink: Sink<T, Prepared> | ParallelSink<T, Prepared>,
+    sink: Sink<T, Prepared> | ParallelSink<T, Prepared> | TableSink,
     options?: StreamOptions,
   ): Promise<StreamMetrics> {
     const origin = originOf('sinkTo');
+    const table = tableSinks.get(sink);
+    if (table) return this.#start(new TableCommitter(table), options, origin).done;
     const { write, createWriter, pipe } = Object(sink);
     if (typeof ('write' in Object(sink) ? write : createWriter) !== 'function' || pipe)
       throw invalid(origin, 'the sink', 'fileSink(path) or an object whose write method takes an array', sink);

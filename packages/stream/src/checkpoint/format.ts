@@ -30,10 +30,10 @@ export interface Owner {
 
 /** A checkpoint by the names that the vertices have in this run. */
 export interface Snapshot {
-  /** `sink` is what it prepared, which is a list of parts if it `isSinkParallel`. `now` is the clock of a harness. */
+  /** `sink` is what it prepared, and `sinkKind` is set if the workers write it. `now` is the clock of a harness. */
   main: Progress & {
     sink?: unknown;
-    isSinkParallel?: boolean;
+    sinkKind?: string;
     badRecords?: { name: string; text: string };
     now?: number;
   };

@@ -77,7 +77,7 @@ export interface Chunk {
   events?: ControlEvent[];
   barrier?: Barrier;
   /** Goes ahead of a barrier to this worker, whose sink writer then prepares what it has written. */
-  preparesOn?: number;
+  prepares?: { worker: number; barrier: number };
   /** A source's bad record. Nothing after it counts. */
   failure?: TaskFailure;
 }

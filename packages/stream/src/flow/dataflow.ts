@@ -22,9 +22,9 @@ import { fanOut, keying, stepping } from './loops.ts';
 import { orderedMerge, unorderedMerge } from './ordered-merge.ts';
 import { broadcasting, forwarding, hashPartitioning, writingKeyBatches } from './partitioners.ts';
 import { parsing, rebalancing, rebalancingIfSlow } from './rebalance.ts';
-import { WriterSubtask } from './sink-writer.ts';
+import { TableWriter, UserWriter, type WriterSubtask } from './sink-writer.ts';
 import { SourceSubtask } from './source-subtask.ts';
-import { type JobConfig, OperatorFailure, type TaskContext } from './task-context.ts';
+import { type JobConfig, OperatorFailure, type SinkReady, type TaskContext } from './task-context.ts';
 import { Union } from './union.ts';
 
 /** For each worker that a source feeds. */
@@ -35,6 +35,7 @@ export type FlowMessage =
   | DataMessage
   | CreditGrant
   | Ack
+  | SinkReady
   | { kind: 'assign'; source: string; cursors: Cursor[] }
   /** Watermark alignment: the sources, or partitions, that a vertex wants paused, and those that it is waiting for. */
   | { kind: 'alignment'; vertex: number; ahead: string[]; awaited: string[] }
@@ -74,6 +75,7 @@ export class Dataflow {
   readonly #writers = new Map<WriterSubtask, Vertex>();
   readonly #alignments = new Map<number, { ahead: string[]; awaited: string[] }>();
   #barrier: Barrier | undefined;
+  #sinkReady: SinkReady | undefined;
   #batches = 0;
 
   constructor(
@@ -89,6 +91,7 @@ export class Dataflow {
       stateFiles: config.checkpointLocation && new StateFiles(config.checkpointLocation),
       returnAcks: this.#returnAcks,
       latestBarrier: () => this.#barrier?.id ?? 0,
+      sinkReady: () => this.#sinkReady,
       nextBatchId: () => (this.#batches++ % Math.floor(BATCH_IDS / threads)) * threads + host.self,
     };
     // Downstream first, so that room is made before more comes.
@@ -152,6 +155,7 @@ export class Dataflow {
   receive(message: FlowMessage): void {
     const { exchange, plan, workers, self } = this.#context;
     if (message.kind === 'alignment') this.#alignments.set(message.vertex, message);
+    else if (message.kind === 'sinkReady') this.#sinkReady = message;
     else if (message.kind === 'ack') this.sources.get(message.vertex)?.inFlight?.acknowledge(message);
     else if (message.kind === 'barrier') {
       this.#barrier = message.barrier;
@@ -300,7 +304,7 @@ export class Dataflow {
         ? broadcasting(context, address)
         : hashPartitioning(context, address, vertex.origin);
     if (vertex.kind === 'write') {
-      const writer = new WriterSubtask(context, vertex, next());
+      const writer = new (vertex.table ? TableWriter : UserWriter)(context, vertex, next());
       this.#writers.set(writer, vertex);
       return (chunk) => writer.push(chunk);
     }

@@ -26,7 +26,9 @@ export function rebalancing(context: TaskContext, address: Address, workers: num
   return function* (chunk) {
     for (; ; yield) {
       const candidates =
-        chunk.preparesOn === undefined ? [...others.sort((a, b) => room(b) - room(a)), ...workers] : [chunk.preparesOn];
+        chunk.prepares === undefined
+          ? [...others.sort((a, b) => room(b) - room(a)), ...workers]
+          : [chunk.prepares.worker];
       const to = candidates.find((worker) => room(worker) > 0);
       if (to === undefined) continue;
       context.exchange.send(address, to, chunk);

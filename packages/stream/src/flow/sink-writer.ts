@@ -1,9 +1,11 @@
 // Runs one writer of a parallel sink. Elements end here. Only control events go on to the main thread, which commits.
 //
 // A writer prepares its output when a barrier passes. After a rebalance, the barrier passes through only one of the workers,
-// so the source first sends each worker a chunk with `preparesOn`.
-import { type Batch, recordsOf, show, sliceBatch, ThreadfoldError } from '@threadfold/codec';
+// so the source first sends each worker a chunk with `prepares`.
+import { type Batch, ColumnBuilder, columnOf, recordsOf, show, sliceBatch, ThreadfoldError } from '@threadfold/codec';
 import type { VertexOf } from '../plan/vertex.ts';
+import type { TableKind } from '../tables/committer.ts';
+import { stageRows } from '../tables/staging.ts';
 import type { ParallelSink, SinkWriter } from '../types.ts';
 import { type Chunk, NO_ELEMENTS, type Receiver, type Routine } from './chunk.ts';
 import { OperatorFailure, type TaskContext } from './task-context.ts';
@@ -16,31 +18,35 @@ export function* inWrites(batch: Batch): Iterable<unknown[]> {
     yield recordsOf(sliceBatch(batch, start, Math.min(batch.length, start + LONGEST_WRITE)));
 }
 
-export class WriterSubtask {
-  #writer: SinkWriter<unknown> | undefined;
+/** A table's rows are buffered up to this size, which bounds the size of a file too. */
+const MOST_BUFFERED_BYTES = 32 << 20;
+
+export abstract class WriterSubtask {
+  /** The id of the last barrier for which this writer has prepared. */
+  protected lastBarrier = 0;
   #hasUnprepared = false;
   #call: Promise<void> | undefined;
 
   constructor(
-    private readonly context: TaskContext,
-    private readonly vertex: VertexOf<'write'>,
+    protected readonly context: TaskContext,
+    protected readonly vertex: VertexOf<'write'>,
     private readonly next: Receiver,
   ) {}
+
+  protected abstract write(batch: Batch): Routine;
+  protected abstract prepare(): Routine<unknown>;
 
   *push(chunk: Chunk): Routine {
     const [{ length }, events] = [chunk.batch, [...(chunk.events ?? [])]];
     if (length > 0) {
-      // By the first element, the sink's `open` has discarded what an earlier attempt left.
-      this.#writer ??= yield* this.#await(() => this.#createWriter());
-      yield* this.#await(async () => {
-        for (const records of inWrites(chunk.batch)) await this.#writer?.write(records);
-      });
+      yield* this.write(chunk.batch);
       this.#hasUnprepared = true;
       events.push({ kind: 'counts', recordsOut: length });
     }
-    if (this.#hasUnprepared && (chunk.barrier || chunk.preparesOn !== undefined)) {
-      this.#hasUnprepared = false;
-      events.push({ kind: 'prepared', part: yield* this.#await(() => this.#writer?.prepare?.()) });
+    const barrier = chunk.barrier?.id ?? chunk.prepares?.barrier;
+    if (barrier !== undefined) {
+      if (this.#hasUnprepared) events.push({ kind: 'prepared', part: yield* this.prepare() });
+      [this.#hasUnprepared, this.lastBarrier] = [false, barrier];
     }
     yield* this.next({
       ...chunk,
@@ -52,22 +58,12 @@ export class WriterSubtask {
     });
   }
 
-  async #createWriter(): Promise<SinkWriter<unknown>> {
-    const { functions, self: partition, attempt } = this.context;
-    const create = functions[this.vertex.code] as ParallelSink<unknown>['createWriter'];
-    const writer = await create({ partition, attempt });
-    if (typeof writer?.write === 'function') return writer;
-    const message = `The sink's createWriter must return an object with a write method, but it returned ${show(writer)}.`;
-    throw new ThreadfoldError('INVALID_ARGUMENT', message);
-  }
-
   async close(): Promise<void> {
     await this.#call;
-    await this.#writer?.close?.();
   }
 
   /** The thread's other routines go on meanwhile. */
-  *#await<Result>(call: () => Result | Promise<Result>): Routine<Result> {
+  protected *await<Result>(call: () => Result | Promise<Result>): Routine<Result> {
     let outcome: { result: Result } | { error: unknown } | undefined;
     this.#call = (async () => call())()
       .then(
@@ -78,5 +74,65 @@ export class WriterSubtask {
     while (!outcome) yield;
     if ('error' in outcome) throw new OperatorFailure(outcome.error, [this.vertex.origin]);
     return outcome.result;
+  }
+}
+
+/** Calls the writer that the user's `createWriter` gives. */
+export class UserWriter extends WriterSubtask {
+  #writer: SinkWriter<unknown> | undefined;
+
+  protected *write(batch: Batch): Routine {
+    // The sink's `open` must first discard what an earlier attempt has left.
+    while (!this.context.sinkReady()) yield;
+    this.#writer ??= yield* this.await(() => this.#createWriter());
+    yield* this.await(async () => {
+      for (const records of inWrites(batch)) await this.#writer?.write(records);
+    });
+  }
+
+  protected prepare(): Routine<unknown> {
+    return this.await(() => this.#writer?.prepare?.());
+  }
+
+  async #createWriter(): Promise<SinkWriter<unknown>> {
+    const { functions, self: partition, attempt } = this.context;
+    const create = functions[this.vertex.code] as ParallelSink<unknown>['createWriter'];
+    const writer = await create({ partition, attempt });
+    if (typeof writer?.write === 'function') return writer;
+    const message = `The sink's createWriter must return an object with a write method, but it returned ${show(writer)}.`;
+    throw new ThreadfoldError('INVALID_ARGUMENT', message);
+  }
+
+  override async close(): Promise<void> {
+    await super.close();
+    await this.#writer?.close?.();
+  }
+}
+
+/** Buffers the rows of a table sink in columns, and stages them when there are many or a barrier comes. */
+export class TableWriter extends WriterSubtask {
+  readonly #rows = new ColumnBuilder();
+  readonly #parts: unknown[] = [];
+  #flushes = 0;
+
+  protected *write(batch: Batch): Routine {
+    this.#rows.append(columnOf(batch), batch.length);
+    if (this.#rows.bytes >= MOST_BUFFERED_BYTES) yield* this.#flush();
+  }
+
+  protected *prepare(): Routine<unknown> {
+    if (this.#rows.length > 0) yield* this.#flush();
+    return this.#parts.splice(0);
+  }
+
+  *#flush(): Routine {
+    const { sinkReady, workers, self } = this.context;
+    // These rows belong to the next write, whose target is known only once the last has been committed.
+    while ((sinkReady()?.afterBarrier ?? -1) < this.lastBarrier) yield;
+    const [rows, position] = [this.#rows, this.#flushes++ * workers + self];
+    const stage = () =>
+      stageRows(this.vertex.table as TableKind, sinkReady()?.target, rows.view(), rows.length, position);
+    this.#parts.push(yield* this.await(stage));
+    rows.clear(true);
   }
 }

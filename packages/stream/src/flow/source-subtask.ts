@@ -100,7 +100,7 @@ export class SourceSubtask {
 
   /** `writers` is the number of workers that have to be told separately to prepare their writers. See sink-writer.ts. */
   sendBarrier(barrier: Barrier, writers: number): void {
-    for (let worker = 0; worker < writers; worker++) this.signal({ preparesOn: worker });
+    for (let worker = 0; worker < writers; worker++) this.signal({ prepares: { worker, barrier: barrier.id } });
     this.signal({ barrier });
   }
 

@@ -30,6 +30,14 @@ export interface JobConfig {
   checkReducers: 'warn' | 'error' | 'off';
 }
 
+/** Tells the writers of a parallel sink that it is open, and that all up to a barrier has been committed. */
+export interface SinkReady {
+  kind: 'sinkReady';
+  afterBarrier: number;
+  /** Where a table sink's next rows are staged. */
+  target: unknown;
+}
+
 /** What an operator has of the thread that it runs on. */
 export interface TaskContext extends JobConfig {
   self: number;
@@ -43,6 +51,8 @@ export interface TaskContext extends JobConfig {
   functions: unknown[];
   /** The id of the latest barrier that the sources have been told to send. */
   latestBarrier(): number;
+  /** The latest such message. */
+  sinkReady(): SinkReady | undefined;
   /** An id for a key batch that no other batch in flight has. */
   nextBatchId(): number;
   /** Processing time, in whole milliseconds. */

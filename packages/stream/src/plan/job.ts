@@ -1,4 +1,5 @@
 import type { Origin } from '@threadfold/engine';
+import type { TableKind } from '../tables/committer.ts';
 import { keyStepsOf, lineageOf, type NodeOf, type StreamNode, upstreamOf } from './nodes.ts';
 import { describeOperators, type OperatorDescription } from './operator-ids.ts';
 import type { UserCode } from './user-code.ts';
@@ -14,16 +15,19 @@ export class Job {
   /** Of the nodes that have state. */
   readonly descriptions: Map<StreamNode, OperatorDescription>;
 
-  /** `writer` is the `createWriter` of a parallel sink. */
+  /** `writer` is set if the workers write the sink. It has the user's `createWriter`, or the kind of a table sink. */
   constructor(
     readonly root: StreamNode,
-    readonly writer?: { code: UserCode; origin: Origin },
+    readonly writer?: { code?: UserCode; table?: TableKind; origin: Origin },
   ) {
     this.nodes = [...lineageOf(root)];
     this.sources = this.nodes.filter((node) => node.is('source'));
     this.keyed = this.nodes.filter((node) => node.is('keyed'));
     this.codes = [...this.nodes, ...this.keyed.flatMap(keyStepsOf)].flatMap(({ operator }) => operator.code ?? []);
-    this.codes.push(...this.keyed.flatMap(({ operator }) => operator.migrate ?? []), ...(writer ? [writer.code] : []));
+    this.codes.push(
+      ...this.keyed.flatMap(({ operator }) => operator.migrate ?? []),
+      ...(writer?.code ? [writer.code] : []),
+    );
     this.descriptions = describeOperators(this.nodes);
   }
 

@@ -116,7 +116,9 @@ class Planner {
     const [{ root, writer }, { isOrdered = true }] = [this.job, this.options];
     const write = (input: number) =>
       writer
-        ? this.#add({ kind: 'write', code: this.#indexOf(writer.code) }, root, [input], { origin: writer.origin })
+        ? this.#add({ kind: 'write', code: this.#indexOf(writer.code), table: writer.table }, root, [input], {
+            origin: writer.origin,
+          })
         : input;
     // The name of this merge of partitions is stored in checkpoints.
     const onOneThread = (input: number, place: Placement) => {

@@ -2,6 +2,7 @@ import type { Batch, Demand } from '@threadfold/codec';
 import type { CallPolicy, Origin } from '@threadfold/engine';
 import type { StreamedFiles } from '@threadfold/io';
 import type { Traits } from '@threadfold/ir';
+import type { TableKind } from '../tables/committer.ts';
 import type { Windows } from '../windows.ts';
 
 // What every thread is told about a stream, as plain data. A `code` is the index of one of the user's functions.
@@ -99,7 +100,7 @@ export type Work =
   | { kind: 'orderedMerge'; isTimed: boolean }
   | { kind: 'unorderedMerge' }
   /** Hands the elements to a writer of a parallel sink. */
-  | { kind: 'write'; code: number }
+  | { kind: 'write'; code: number; table?: TableKind }
   | { kind: 'sink' };
 
 /** Where a vertex runs: on the main thread, on the first worker, on every worker, or on all threads. */

@@ -17,9 +17,11 @@ import { type JobConfig, OperatorFailure } from '../flow/task-context.ts';
 import { Latch, withGrace } from '../latch.ts';
 import { planOf } from '../plan/planner.ts';
 import type { CheckpointLocation } from '../state/frames.ts';
+import { TableCommitter } from '../tables/committer.ts';
 import { badRecordsFileOf, publishBadRecords } from './bad-records.ts';
 import { noProgress } from './coordinator-state.ts';
 import { reviveOnMain } from './main-functions.ts';
+import { openSink, prepareSink, sinkKindOf } from './sink-calls.ts';
 import { receiveAtSink, type SinkHost } from './sink-input.ts';
 import { SinkQueue } from './sink-queue.ts';
 import { Sources, type SourcesSetup } from './sources.ts';
@@ -166,24 +168,23 @@ export class Attempt implements ReaderHost {
     });
     this.flow.load(restored?.states ?? {});
     await this.#call(() => this.#sources.open());
+    const warn = (message: string) => this.setup.warn(message, message);
     await this.#call(() =>
-      sink.open?.({ restored: this.#preparedForSink() as never, checkpointed: checkpoints !== undefined }),
+      openSink(sink, restored?.main, { isCheckpointed: config.isCheckpointed, signal: this.signal, warn }),
     );
     await this.latch.until(() => this.#pool.isOpen);
     // The first checkpoint tells a later run that the sink's output is this stream's own.
     if (checkpoints && !restored) await this.#commit(performance.now());
+    await this.#readyWriters();
   }
 
-  /** What a `Sink` has prepared means nothing to a `ParallelSink`, nor the other way round. */
-  #preparedForSink(): unknown {
-    const { restored, sink, warn } = this.setup;
-    if (!restored || Boolean(restored.main.isSinkParallel) !== 'write' in sink) return restored?.main.sink;
-    if (restored.main.sink !== undefined)
-      warn(
-        'another sink',
-        'The checkpoint was taken with another kind of sink, so this one starts anew. If the last run did not stop cleanly, the other sink may have results that it prepared but did not commit.',
-      );
-    return undefined;
+  /** Lets the workers' writers go on with the rows that come after the last barrier. */
+  async #readyWriters(): Promise<void> {
+    const { sink, job } = this.setup;
+    if (!job.writer) return;
+    let target: unknown;
+    if (sink instanceof TableCommitter) await this.#call(async () => (target = await sink.begin()));
+    this.step(() => this.flow.broadcast({ kind: 'sinkReady', afterBarrier: this.#barriers, target }));
   }
 
   #sink(): (chunk: Chunk) => Routine {
@@ -253,6 +254,7 @@ export class Attempt implements ReaderHost {
         await this.#commitAtBarrier({ awaitsCalls: failure !== undefined, isLast }, began);
       else await this.#commit(began, isLast);
       if (this.#badRecord || failure) throw this.#badRecord ?? failure?.error;
+      if (!this.#hasStopped) await this.#readyWriters();
     }
   }
 
@@ -279,10 +281,10 @@ export class Attempt implements ReaderHost {
     if (Object.values(states).some(({ files }) => files?.length)) this.#pool.startSync();
     const committed = this.#sinkQueue.add(async () => {
       this.#sinkQueue.isCommitting = true;
-      const prepared = 'write' in sink ? await sink.prepare?.() : parts;
+      const prepared = await prepareSink(sink, parts);
       if (!this.#pool.isSynced) await this.latch.until(() => this.#pool.isSynced);
       await checkpoints?.store(
-        { main: { ...main, sink: prepared, isSinkParallel: !('write' in sink), badRecords }, states },
+        { main: { ...main, sink: prepared, sinkKind: sinkKindOf(sink), badRecords }, states },
         began,
       );
       publishBadRecords(this.setup.badRecordsPath, badRecords);

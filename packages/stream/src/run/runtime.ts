@@ -6,6 +6,7 @@ import { captureCode } from '../api/user-code.ts';
 import { idOf, originOf } from '../arguments.ts';
 import { Job } from '../plan/job.ts';
 import type { StreamNode } from '../plan/nodes.ts';
+import { TableCommitter } from '../tables/committer.ts';
 import type { OperatorOptions, StreamOptions } from '../types.ts';
 import { sourceOf } from './inputs.ts';
 import { runSettingsOf } from './settings.ts';
@@ -33,11 +34,13 @@ export class StreamRuntime implements Environment {
   }
 
   start(node: StreamNode, sink: AnySink, options: StreamOptions | undefined, origin: Origin): Running {
-    const job = new Job(
-      node,
-      'write' in sink ? undefined : { code: captureCode(sink.createWriter, this.library, origin), origin },
+    const job = new Job(node, this.#writerOf(sink, origin));
+    const settings = runSettingsOf(
+      job,
+      options,
+      sink instanceof TableCommitter ? sink.definition.isOrdered : true,
+      origin,
     );
-    const settings = runSettingsOf(job, options, origin);
     if (this.#stopped) throw stopped(`${describeOrigin(origin)} cannot run`);
     settings.signal?.throwIfAborted();
     if (this.#notice) console.warn('%s', `threadfold: ${this.#notice}`);
@@ -47,6 +50,11 @@ export class StreamRuntime implements Environment {
     this.#runs.add(run);
     run.done.then(forget, forget);
     return run;
+  }
+
+  #writerOf(sink: AnySink, origin: Origin): Job['writer'] {
+    if (sink instanceof TableCommitter) return { table: sink.definition.kind, origin };
+    return 'write' in sink ? undefined : { code: captureCode(sink.createWriter, this.library, origin), origin };
   }
 
   async stop(): Promise<void> {

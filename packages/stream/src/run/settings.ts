@@ -30,14 +30,19 @@ export function discardedIds(discard: CheckpointOptions['discard'] = [], origin:
   throw invalid(origin, 'discard', 'a list of ids', discard);
 }
 
-export function runSettingsOf(job: Job, options: StreamOptions | undefined, origin: Origin): RunSettings {
+export function runSettingsOf(
+  job: Job,
+  options: StreamOptions | undefined,
+  isOrderedByDefault: boolean,
+  origin: Origin,
+): RunSettings {
   const {
     name,
     signal,
     stopSignal,
     checkpoint,
     state = 'memory',
-    ordered = true,
+    ordered = isOrderedByDefault,
   } = optionsOf(options, ['name', 'signal', 'stopSignal', 'checkpoint', 'state', 'ordered'], origin);
   if (state !== 'memory' && state !== 'disk') throw invalid(origin, 'state', "'memory' or 'disk'", state);
   for (const [option, given] of Object.entries({ signal, stopSignal }))

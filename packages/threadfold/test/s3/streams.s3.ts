@@ -7,6 +7,7 @@ import { S3 } from '@aws-sdk/client-s3';
 import { Context, csvSource, fileSink, jsonLinesSource, lineSource } from 'threadfold';
 import { afterAll, expect, test } from 'vitest';
 import { runThrough } from '../support/streams.js';
+import { testTableSink } from '../support/table-sinks.js';
 import { useEndpoint } from './environment.js';
 import { startS3 } from './servers.js';
 
@@ -114,3 +115,13 @@ test('of two streams with one folder on S3, the second to write a checkpoint fai
   stopper.abort();
   expect((await Promise.allSettled(runs)).map(({ status }) => status).sort()).toEqual(['fulfilled', 'rejected']);
 });
+
+for (const [sink, method] of [
+  ['parquetSink', 'parquetFile'],
+  ['deltaSink', 'deltaTable'],
+])
+  testTableSink(sc, sink, {
+    sink,
+    newTable: () => [`s3://events/${crypto.randomUUID()}`, { partitionBy: ['day'] }],
+    read: async (context, [path]) => context[method](path).collect(),
+  });
