@@ -4,10 +4,12 @@ import { kafka } from './kafka.ts';
 import { largeState } from './large-state.ts';
 import { newKeys } from './new-keys.ts';
 import { nexmark } from './nexmark.ts';
+import { toParquet } from './to-parquet.ts';
 import { windows } from './windows.ts';
 
 const SUITES: Record<string, (quick: boolean, rounds: number) => Promise<void>> = {
   file: besideBatch,
+  parquet: toParquet,
   windows,
   nexmark: (quick) => nexmark('file', quick),
   nexmarkInMemory: (quick) => nexmark('memory', quick),

@@ -105,7 +105,12 @@ export { Lock } from './storage/lock.ts';
 export { sync } from './storage/sync.ts';
 export { rawSplitsOf, type StreamedFiles } from './streaming/files.ts';
 export { Pace } from './streaming/pace.ts';
-export type { FilePosition } from './streaming/position.ts';
+export {
+  applyFolderChanges,
+  type FilePosition,
+  type FolderChanges,
+  type FolderPosition,
+} from './streaming/position.ts';
 export { type RawSplit, readRawSplit } from './streaming/raw-split.ts';
 export { columnNamesOf } from './table/column-names.ts';
 export { applyColumns, isQuickToInspect, surveyColumns } from './table/columns.ts';

@@ -64,7 +64,7 @@ export function kafkaSink<T>(given: KafkaSinkOptions<T>): Sink<T> {
     timeout: timeout === undefined ? undefined : milliseconds(timeout, 1, 'transactionTimeout', origin),
     onDataLoss: oneOf(options.onDataLoss, ['fail', 'skip'], 'onDataLoss', origin),
   };
-  return exclusive(new KafkaSink(settings, accessOf(options, origin)));
+  return exclusive(new KafkaSink(settings, accessOf(options, origin)), `kafka:${settings.topic}`);
 }
 
 /**

@@ -43,7 +43,11 @@ export function partitionedSource<T>(connection: Connection): PartitionedSource<
 /** Sinks that can serve one stream at a time, and whether they are doing so. */
 export const exclusiveSinks = new WeakMap<object, boolean>();
 
-export function exclusive<S extends object>(sink: S): S {
+/** The path or topic of a built-in sink, by which a checkpoint tells it from the others of its run. */
+export const sinkNames = new WeakMap<object, string>();
+
+export function exclusive<S extends object>(sink: S, name: string): S {
+  sinkNames.set(sink, name);
   exclusiveSinks.set(sink, false);
   return sink;
 }

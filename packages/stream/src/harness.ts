@@ -72,7 +72,7 @@ export async function createHarness<In, Out>(
   if (typeof build !== 'function') throw invalid(origin, 'its argument', 'a function (input) => stream', build);
   const environment: Environment = {
     library,
-    start(_node, _sink, _options, at) {
+    start(_outputs, _options, at) {
       throw misuse(at, 'a stream under test is run by its harness. Return it, then use push and output.');
     },
   };
@@ -83,7 +83,7 @@ export async function createHarness<In, Out>(
   const root = handles.get(built);
   if (root?.environment !== environment)
     throw invalid(origin, "its function's result", 'a stream made from the input', built);
-  const job = new Job(root.node);
+  const job = new Job([{ node: root.node }]);
   const { classes, discard } = optionsOf(options, ['classes', 'discard'], origin);
   const harness = new Harness<In, Out>(
     job,
@@ -161,8 +161,9 @@ class Harness<In, Out> implements StreamHarness<In, Out> {
       now: () => this.#now,
       wake: () => void new Promise((resolve) => resolve(this.#step())).catch(latch.fail),
       transmit() {},
-      *sink(chunk) {
+      *sink(_, chunk) {
         receiveAtSink(chunk, sink);
+        coordinator.ended ||= chunk.watermark === Infinity;
         yield* [];
       },
     });

@@ -1,5 +1,6 @@
 export type { Library } from './api/environment.ts';
 export type { KeyedStream, WindowedStream } from './api/keyed-stream.ts';
+export type { StreamOutputs } from './api/outputs.ts';
 export type { Stream } from './api/stream.ts';
 export { flag, optionsOf, text } from './arguments.ts';
 export { inspectCheckpoint } from './checkpoint/inspect.ts';

@@ -19,7 +19,7 @@ const runtime = new StreamRuntime({
 
 export const events = () => runtime.stream([]);
 export const topic = () => runtime.stream(partitionedSource({ connector: 'kafka', settings: {} }));
-export const jobOf = (stream) => new Job(handles.get(stream).node);
+export const jobOf = (stream) => new Job([{ node: handles.get(stream).node }]);
 export const planText = (stream) => `\n${describePlan(jobOf(stream).root)}\n`;
 
 /** For each source, the columns that are read from it, as text. */

@@ -1,7 +1,16 @@
 import { disposeValues } from '@threadfold/closure';
 import { PROGRESS_EVENTS, showProgress } from '@threadfold/monitor';
 import { BatchContext, type BatchSetup } from '@threadfold/rdd';
-import type { OperatorOptions, PartitionedSource, Source, Stream, StreamRuntime } from '@threadfold/stream';
+import type {
+  OperatorOptions,
+  PartitionedSource,
+  Source,
+  Stream,
+  StreamMetrics,
+  StreamOptions,
+  StreamOutputs,
+  StreamRuntime,
+} from '@threadfold/stream';
 import { setUp } from './backends.ts';
 import { type ContextEvents, EventHub } from './events.ts';
 import { assertCanRunHere } from './hosting.ts';
@@ -48,6 +57,19 @@ export class Context extends BatchContext {
   stream<T, Position>(input: Source<T, Position>, options?: OperatorOptions): Stream<T>;
   stream(input: unknown, options?: OperatorOptions): Stream<unknown> {
     return this.#streams.stream(input, options);
+  }
+
+  /**
+   * Runs several streams into their sinks as one. A source that they share is read once, and one checkpoint covers them all.
+   * @example
+   * const numbers = sc.stream([1, 2]);
+   * await sc.runStreams([[numbers, fileSink('all.jsonl')], [numbers.filter((n) => n > 1), fileSink('large.jsonl')]]);
+   */
+  async runStreams<const T extends readonly unknown[]>(
+    outputs: StreamOutputs<T>,
+    options?: StreamOptions,
+  ): Promise<StreamMetrics> {
+    return this.#streams.runStreams(outputs, options);
   }
 
   /** Cancels running jobs and streams, disposes of `perWorker` values, ends the workers and removes temporary files. An idle context never keeps the process alive. */

@@ -110,6 +110,7 @@ export {
   type StreamAggregator,
   type StreamMetrics,
   type StreamOptions,
+  type StreamOutputs,
   type StreamReducer,
   type StreamReducerContext,
   session,

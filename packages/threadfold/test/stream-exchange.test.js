@@ -216,5 +216,5 @@ test('a parallel sink is not given what a sink of the other kind prepared', asyn
   await numbers.sinkTo({ write() {}, prepare: () => ({ transaction: 1 }) }, options);
   await numbers.sinkTo({ createWriter: () => ({ write() {} }), open }, options);
   expect(open.mock.calls).toEqual([[{ restored: undefined, checkpointed: true }]]);
-  expect(`${warn.mock.calls}`).toContain('another kind of sink');
+  expect(`${warn.mock.calls}`).toContain('a sink that this run does not have');
 });

@@ -86,7 +86,7 @@ test('a bad record fails the stream by line after the good ones before it, or is
 
 test.each([
   ['FILE_NOT_FOUND', () => lineSource(join(folder, 'missing'))],
-  ['READ_FAILED', () => lineSource(folder, { follow: true })],
+  ['READ_FAILED', () => lineSource('/dev/null', { follow: true })],
   ['UNSUPPORTED_FORMAT', () => lineSource(file(gzipSync('a\n')), { follow: true })],
   ['UNCLOSED_QUOTE', () => csvSource(file('a,b\n1,2\n3,"4\n5,6\n'))],
   ['RECORD_TOO_LARGE', () => lineSource(file('x'.repeat(300_000)), { maxRecordSize: 100 })],

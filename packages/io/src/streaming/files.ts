@@ -1,3 +1,4 @@
+import { statSync } from 'node:fs';
 import { basename } from 'node:path';
 import { ThreadfoldError } from '@threadfold/codec';
 import { withoutPacking } from '../packing/members.ts';
@@ -7,7 +8,8 @@ import type { ReadEnvironment } from '../source/types.ts';
 import type { FileEntry } from '../storage/file-system.ts';
 import { applyColumns, surveyColumns } from '../table/columns.ts';
 import { Follower } from './follow.ts';
-import type { FilePosition } from './position.ts';
+import { FolderFollower } from './follow-folder.ts';
+import type { FilePosition, FolderPosition } from './position.ts';
 import type { Reading } from './raw-split.ts';
 import { readingsOf } from './texts.ts';
 
@@ -22,12 +24,23 @@ export interface StreamedFiles {
 /** The records of the files in order, from a position, as splits that can be parsed anywhere. */
 export async function* rawSplitsOf(
   { format, paths, options, follows }: StreamedFiles,
-  from: FilePosition | undefined,
+  stored: FilePosition | FolderPosition | undefined,
   env: ReadEnvironment,
   signal: AbortSignal,
-): AsyncGenerator<Reading> {
-  if (follows)
-    return yield* new Follower(paths[0], { format, settings: settingsOf(format, options) }, env, signal).readings(from);
+): AsyncGenerator<Reading<FilePosition | undefined>> {
+  const isFolder = follows && (stored instanceof Map || !isOneFile(paths));
+  if (stored && stored instanceof Map !== isFolder)
+    throw new ThreadfoldError(
+      'FILE_CHANGED',
+      `The checkpoint has read ${paths.join(', ')} ${isFolder ? 'without following it as a folder' : 'with follow: true'}, and its position cannot be converted. Keep that setting, or give the source a new id and move away the files that have been read.`,
+    );
+  const from = stored instanceof Map ? undefined : stored;
+  if (follows) {
+    const spec = { format, settings: settingsOf(format, options) };
+    return yield* isFolder
+      ? new FolderFollower(paths, spec, env, stored as FolderPosition | undefined).readings(signal)
+      : new Follower(paths[0], spec, env, signal).readings(from);
+  }
   const whole = { ...options, splitSize: Number.MAX_SAFE_INTEGER };
   let plan = planSource(format, paths, whole, { parallelism: 1, classes: env.classes });
   if (plan.filesToCompare > 0)
@@ -47,6 +60,13 @@ export async function* rawSplitsOf(
     }
     unread -= size;
   }
+}
+
+/** A log may be missing for a moment while it is rotated. */
+function isOneFile([path, ...others]: string[]): boolean {
+  if (others.length > 0 || path.startsWith('s3://')) return false;
+  const stats = statSync(path, { throwIfNoEntry: false });
+  return stats ? !stats.isDirectory() : !/[*?[{]/.test(path);
 }
 
 /** Finds the file that a position is in by its name, since retention may have removed earlier files, or that one too. */

@@ -23,6 +23,32 @@ export interface FilePosition {
   records?: number;
 }
 
+/** What is remembered of one file of a followed folder. */
+export interface FollowedFile {
+  position?: FilePosition;
+  /** Set once all of this version of the file has been read. */
+  version?: string;
+  /** Of a local file. It stays the same through a rename. */
+  identity?: string;
+  /** Whether the last record that was read had no line break. */
+  endsMidLine?: boolean;
+}
+
+/** The position of a followed folder, by path. */
+export type FolderPosition = Map<string, FollowedFile>;
+/** In order. A path with no entry is forgotten. */
+export type FolderChanges = [path: string, entry: FollowedFile | undefined][];
+
+/** Changes the position, and gives it. */
+export function applyFolderChanges(position: FolderPosition | undefined, changes: FolderChanges): FolderPosition {
+  const files = position ?? new Map();
+  for (const [path, entry] of changes) {
+    if (entry) files.set(path, entry);
+    else files.delete(path);
+  }
+  return files;
+}
+
 export function positionAt(offset: number, head: Buffer, tail: Buffer): FilePosition {
   return { offset, fingerprint: crc32(head.subarray(0, offset)), tail: [tail.length, crc32(tail)] };
 }

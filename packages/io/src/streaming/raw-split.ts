@@ -5,7 +5,7 @@ import { readInput } from '../source/read.ts';
 import type { Cut, ReadEnvironment, SourceSpec } from '../source/types.ts';
 import type { FileEntry } from '../storage/file-system.ts';
 import { GrowingFile } from './growing-file.ts';
-import { type FilePosition, textChanged } from './position.ts';
+import { type FilePosition, type FolderChanges, textChanged } from './position.ts';
 
 /** Whole records of a text, with all that any thread needs to parse them. */
 export interface RawSplit {
@@ -24,10 +24,12 @@ export interface RawSplit {
 }
 
 /** Records that the thread with the file had to parse itself come as a batch. */
-export interface Reading {
+export interface Reading<Position = FilePosition> {
   split?: RawSplit;
   batch?: Batch;
-  position: FilePosition;
+  position: Position;
+  /** In place of the position, for a followed folder. */
+  changes?: FolderChanges;
   /** The source's path, and about how many of its bytes lie after the position. */
   lag?: [path: string, bytes: number];
 }

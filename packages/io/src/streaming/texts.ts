@@ -15,6 +15,7 @@ import { Cutter, cutterOf, rangesOf } from './cutter.ts';
 import { GrowingFile } from './growing-file.ts';
 import { type FilePosition, isSameText, MARK_BYTES, textChanged } from './position.ts';
 import type { Reading } from './raw-split.ts';
+import { linesEnd } from './record-ends.ts';
 
 /** How a text's records are cut. Undefined if it has none. It moves the window to the first. */
 export function cutOf(input: TextInput, file: FileEntry, spec: SourceSpec, from?: FilePosition): Cut | undefined {
@@ -24,12 +25,13 @@ export function cutOf(input: TextInput, file: FileEntry, spec: SourceSpec, from?
   return { charset: input.charset, dataStart: input.window.position, csv };
 }
 
-/** The records of a file that is complete, in any packing and encoding, from a position. */
+/** The records of a file in any packing and encoding, from a position. Unless it `isComplete`, only the whole lines of a plain one. */
 export function* readingsOf(
   file: FileEntry,
   spec: SourceSpec,
   position: FilePosition | undefined,
   env: ReadEnvironment,
+  isComplete = true,
 ): Generator<Reading> {
   const isLocal = !file.path.startsWith('s3://');
   let from = position;
@@ -37,9 +39,11 @@ export function* readingsOf(
     if (input.index < (from?.member ?? 0)) continue;
     input.window.peek(MARK_BYTES);
     const head = Buffer.from(input.window.bytes.subarray(0, Math.min(MARK_BYTES, input.window.to)));
+    if (!isComplete && !(input.seekable && linesEnd(input.window.peek(HEAD_SIZE)) > 0)) return;
     const isCounted = from ? from.records !== undefined : !hasLines(input, spec, env);
+    if (isCounted && !isComplete) return;
     if (isCounted) yield* counted(input, file, spec, head, from, env);
-    else if (input.seekable && isLocal) yield* ofPlainFile(input, file, spec, from);
+    else if (input.seekable && isLocal) yield* ofPlainFile(input, file, spec, from, isComplete);
     else yield* ofText(input, file, spec, head, from);
     from = undefined;
   }
@@ -62,7 +66,13 @@ function hasLines({ window, path, seekable }: TextInput, { format, settings }: S
 }
 
 /** Read through a `GrowingFile`, which notices if the file is refilled meanwhile. */
-function* ofPlainFile(input: TextInput, file: FileEntry, spec: SourceSpec, from?: FilePosition): Generator<Reading> {
+function* ofPlainFile(
+  input: TextInput,
+  file: FileEntry,
+  spec: SourceSpec,
+  from: FilePosition | undefined,
+  isComplete: boolean,
+): Generator<Reading> {
   const plain = new GrowingFile(file.path, file);
   try {
     if (from && !plain.holds(from)) throw textChanged(file.path, from.offset);
@@ -72,7 +82,7 @@ function* ofPlainFile(input: TextInput, file: FileEntry, spec: SourceSpec, from?
     const mustRead = file.version === undefined || (cut?.csv && canSpanLines(cut.csv.layout.dialect));
     if (cut)
       yield* mustRead
-        ? cutterOf(plain, entry, spec, cut, from).splits(true)
+        ? cutterOf(plain, entry, spec, cut, from).splits(isComplete)
         : rangesOf(plain, { ...file, version: plain.version }, spec, cut, from);
   } finally {
     plain.close();

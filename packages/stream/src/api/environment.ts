@@ -30,6 +30,13 @@ export interface Library {
 
 export type AnySink = Sink<unknown> | ParallelSink<unknown> | TableCommitter;
 
+export interface Output {
+  node: StreamNode;
+  sink: AnySink;
+  /** The option `id`, which names the sink in checkpoints. */
+  id?: string;
+}
+
 export interface Running {
   readonly metrics: StreamMetrics;
   readonly done: Promise<StreamMetrics>;
@@ -42,7 +49,7 @@ export interface Running {
 /** Where a stream was made: in a context, or in the test harness. */
 export interface Environment {
   library: Library;
-  start(node: StreamNode, sink: AnySink, options: StreamOptions | undefined, origin: Origin): Running;
+  start(outputs: Output[], options: StreamOptions | undefined, origin: Origin): Running;
 }
 
 /** A stream's logical plan, and the environment that runs it. */
@@ -53,3 +60,6 @@ export interface Handle {
 
 /** Handles are kept here so that they stay out of a stream's public type. */
 export const handles = new WeakMap<object, Handle>();
+
+/** Each stream's latest run, for its `metrics`. */
+export const latestRuns = new WeakMap<object, Running>();

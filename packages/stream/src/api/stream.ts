@@ -15,7 +15,6 @@ import { EventTimeOperator } from '../plan/extensions.ts';
 import { Job } from '../plan/job.ts';
 import { StreamNode, stepNode } from '../plan/nodes.ts';
 import type { Step } from '../plan/vertex.ts';
-import { TableCommitter, tableSinks } from '../tables/committer.ts';
 import type {
   EventTimeOptions,
   OperatorOptions,
@@ -27,8 +26,9 @@ import type {
   TableSink,
 } from '../types.ts';
 import { collector, iterate, printer } from './consumers.ts';
-import { type AnySink, type Handle, handles, type Running } from './environment.ts';
+import { type AnySink, type Handle, handles, latestRuns, type Running } from './environment.ts';
 import { KeyedStream } from './keyed-stream.ts';
+import { sinkOf } from './outputs.ts';
 import type { Grouping } from './reductions.ts';
 import { captureFunction } from './user-code.ts';
 
@@ -38,7 +38,6 @@ import { captureFunction } from './user-code.ts';
  */
 export class Stream<T> implements AsyncIterable<T> {
   readonly #handle: Handle;
-  #latest: Running | undefined;
 
   /** Made by `sc.stream` and by operators. */
   constructor(handle: object) {
@@ -54,7 +53,7 @@ export class Stream<T> implements AsyncIterable<T> {
    * letters.metrics.recordsIn; // 2
    */
   get metrics(): StreamMetrics | undefined {
-    return this.#latest?.metrics;
+    return latestRuns.get(this)?.metrics;
   }
 
   /**
@@ -162,7 +161,7 @@ export class Stream<T> implements AsyncIterable<T> {
    * sc.stream([1]).keyBy(String).reduce((a, b) => Math.max(a, b), { id: 'highest' }).explain().includes('highest'); // true
    */
   explain(): string {
-    return explain(new Job(this.#handle.node));
+    return explain(new Job([{ node: this.#handle.node }]));
   }
 
   /**
@@ -200,12 +199,7 @@ export class Stream<T> implements AsyncIterable<T> {
     options?: StreamOptions,
   ): Promise<StreamMetrics> {
     const origin = originOf('sinkTo');
-    const table = tableSinks.get(sink);
-    if (table) return this.#start(new TableCommitter(table), options, origin).done;
-    const { write, createWriter, pipe } = Object(sink);
-    if (typeof ('write' in Object(sink) ? write : createWriter) !== 'function' || pipe)
-      throw invalid(origin, 'the sink', 'fileSink(path) or an object whose write method takes an array', sink);
-    return this.#start(sink as AnySink, options, origin).done;
+    return this.#start(sinkOf(sink, origin), options, origin).done;
   }
 
   /**
@@ -223,8 +217,9 @@ export class Stream<T> implements AsyncIterable<T> {
   }
 
   #start(sink: AnySink, options: StreamOptions | undefined, origin: Origin): Running {
-    this.#latest = this.#handle.environment.start(this.#handle.node, sink, options, origin);
-    return this.#latest;
+    const running = this.#handle.environment.start([{ node: this.#handle.node, sink }], options, origin);
+    latestRuns.set(this, running);
+    return running;
   }
 
   #step<R>(kind: Step['kind'], fn: unknown, options?: SkipOptions): Stream<R> {

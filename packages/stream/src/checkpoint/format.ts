@@ -11,6 +11,7 @@ import { checkpointCodec } from '../state/checkpoint-codec.ts';
 import { damaged, type FramedInput, framed, framesIn, wordsOf } from '../state/frames.ts';
 import type { States } from '../state/saved-state.ts';
 import type { Progress } from '../state/stream-progress.ts';
+import type { TableKind } from '../tables/committer.ts';
 import { describeLegacy, type LegacyHeader, readLegacy } from './legacy.ts';
 import { assignState, type MainState, SINK_PART, type StoredOperator, sinkOf } from './matching.ts';
 import { SINK } from './pairing.ts';
@@ -28,13 +29,21 @@ export interface Owner {
   discard?: readonly string[];
 }
 
+export interface StoredSink {
+  id: string;
+  kind: 'serial' | 'parallel' | TableKind;
+  prepared: unknown;
+}
+
 /** A checkpoint by the names that the vertices have in this run. */
 export interface Snapshot {
-  /** `sink` is what it prepared, and `sinkKind` is set if the workers write it. `now` is the clock of a harness. */
   main: Progress & {
+    sinks?: StoredSink[];
+    /** In place of `sinks` in older checkpoints: what the only sink prepared. */
     sink?: unknown;
-    sinkKind?: string;
+    /** See run/bad-records.ts. */
     badRecords?: { name: string; text: string };
+    /** The clock of a harness. */
     now?: number;
   };
   states: States;

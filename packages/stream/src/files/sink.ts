@@ -26,5 +26,8 @@ export function fileSink(path: string | URL, options?: FileSinkOptions): Sink<un
   const file = resolve(path instanceof URL ? fileURLToPath(path) : text(path, 'the path', origin));
   const warning = misleadingName(file, format, {}, { csv: "{ format: 'text' } and map each result to a line" });
   if (warning) warnOnce(warning);
-  return exclusive(new AppendedFile(file, format === 'json' ? toJson : textOf, flag(overwrite, 'overwrite', origin)));
+  return exclusive(
+    new AppendedFile(file, format === 'json' ? toJson : textOf, flag(overwrite, 'overwrite', origin)),
+    file,
+  );
 }

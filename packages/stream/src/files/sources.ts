@@ -1,10 +1,12 @@
 import { warnOnce } from '@threadfold/closure';
 import { recordsOf } from '@threadfold/codec';
 import {
+  applyFolderChanges,
   type CsvColumns,
   type CsvOptions,
   type CsvRow,
   type FilePosition,
+  type FolderPosition,
   type JsonOptions,
   rawSplitsOf,
   readRawSplit,
@@ -18,10 +20,11 @@ import { NO_ELEMENTS } from '../flow/chunk.ts';
 import { readerEnvironment } from '../flow/rebalance.ts';
 import type { Source, SourceBatch } from '../types.ts';
 
+type Position = FilePosition | FolderPosition | undefined;
 type Paths = string | URL | readonly (string | URL)[];
 
 type Streamed<Options> = Omit<Options, 'splitSize' | 'minPartitions' | 'where' | 'fileColumn'> & {
-  /** Never end: wait for lines to be added to one local file, as `tail -F` does. A line counts once its break is there. */
+  /** Never end: wait for lines to be added to a file, as `tail -F` does, or for files to be added to a folder or a glob. */
   follow?: boolean;
 };
 
@@ -72,10 +75,9 @@ function fileSource<T>(format: StreamedFiles['format'], name: string, given: Pat
       origin,
       "columns: 'infer' is for RDDs. `threadfold describe FILE --types` prints the columns to list.",
     );
-  if (files.follows && (files.paths.length !== 1 || files.paths[0].startsWith('s3://') || path || layout !== 'lines'))
-    throw misuse(origin, 'follow is for one local file with a record on each line.');
-  const read = (position: unknown, signal: AbortSignal) =>
-    batchesOf<T>(files, position as FilePosition | undefined, signal);
+  if (files.follows && (path || layout !== 'lines'))
+    throw misuse(origin, 'follow is for files with a record on each line.');
+  const read = (position: unknown, signal: AbortSignal) => batchesOf<T>(files, position as Position, signal);
   fileSources.set(read, files);
   return { read };
 }
@@ -83,19 +85,20 @@ function fileSource<T>(format: StreamedFiles['format'], name: string, given: Pat
 /** For whoever calls `read`. A stream has its workers do the same. */
 async function* batchesOf<T>(
   files: StreamedFiles,
-  from: FilePosition | undefined,
+  from: Position,
   signal: AbortSignal,
-): AsyncGenerator<SourceBatch<T, FilePosition>> {
-  let skipped = 0;
+): AsyncGenerator<SourceBatch<T, Position>> {
+  let [skipped, last] = [0, from];
   const env = readerEnvironment((event) => {
     if (event.kind === 'counts') skipped++;
     else if (event.kind === 'warning') warnOnce(event.message);
   });
-  for await (const { split, batch, position } of rawSplitsOf(files, from, env, signal)) {
+  for await (const { split, batch, position, changes } of rawSplitsOf(files, from, env, signal)) {
     const records = Array.from(split ? readRawSplit(split, env) : [batch ?? NO_ELEMENTS], (each) => [
       ...recordsOf(each),
     ]).flat() as T[];
-    yield { records, position, skipped };
+    last = changes ? applyFolderChanges(new Map(last as FolderPosition), changes) : position;
+    yield { records, position: last, skipped };
     skipped = 0;
   }
 }

@@ -1,6 +1,7 @@
 // Control events tell the main thread what has happened upstream. They travel inside chunks, in order with the elements, so
 // when a barrier reaches the sink, exactly those from before it have arrived.
 import type { KeyType } from '@threadfold/engine';
+import type { FolderChanges } from '@threadfold/io';
 import type { SavedState } from '../state/saved-state.ts';
 import type { Cursor } from '../state/stream-progress.ts';
 import type { Ack } from './in-flight-limit.ts';
@@ -26,7 +27,14 @@ export interface StateGauge {
 }
 
 export type ControlEvent =
-  | { kind: 'read'; source: string; partition: number; cursor: Cursor; lag?: [input: string, amount: number] }
+  | {
+      kind: 'read';
+      source: string;
+      partition: number;
+      cursor: Cursor;
+      changes?: FolderChanges;
+      lag?: [input: string, amount: number];
+    }
   | {
       kind: 'counts';
       recordsIn?: number;
@@ -39,7 +47,7 @@ export type ControlEvent =
   /** One subtask's part of the checkpoint whose barrier it travels with. */
   | { kind: 'snapshot'; name: string; state: SavedState }
   /** What a writer of a parallel sink has prepared for that checkpoint. */
-  | { kind: 'prepared'; part: unknown }
+  | { kind: 'prepared'; sink: number; part: unknown }
   /** A line of JSON for `badRecordsPath`. */
   | { kind: 'skipped'; line: string }
   | { kind: 'warning'; topic: string; message: string }

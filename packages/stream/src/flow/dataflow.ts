@@ -48,7 +48,8 @@ export interface Host {
   now(): number;
   wake(): void;
   transmit(to: number, message: FlowMessage): void;
-  sink?: Receiver;
+  /** On the main thread: takes the results of the job's output with this number. */
+  sink?(sink: number, chunk: Chunk): Routine;
   stateBudget?: StateBudget;
 }
 
@@ -159,8 +160,9 @@ export class Dataflow {
     else if (message.kind === 'ack') this.sources.get(message.vertex)?.inFlight?.acknowledge(message);
     else if (message.kind === 'barrier') {
       this.#barrier = message.barrier;
-      for (const source of this.sources.values())
-        source.sendBarrier(message.barrier, plan.rebalancesWriters ? workers : 0);
+      const rebalanced = plan.vertices.flatMap((vertex) => (vertex.kind === 'write' ? vertex.rebalancedFrom : []));
+      for (const [vertex, source] of this.sources)
+        source.sendBarrier(message.barrier, rebalanced.includes(vertex) ? workers : 0);
     } else if (message.kind === 'assign') {
       const index = plan.vertices.findIndex(({ name }) => name === message.source);
       this.sources
@@ -279,6 +281,8 @@ export class Dataflow {
   /** Whether the vertex, or one that it calls, may change the elements that it is given. */
   #mayChange(index: number, changes: boolean[]): boolean {
     const { vertices } = this.#context.plan;
+    // A sink on the main thread is handed the very objects that another branch gets.
+    if (vertices[index].kind === 'sink') return true;
     const isCalled = ['steps', 'eventTime', 'keyBy'].includes(vertices[index].kind);
     const after = () => vertices.some(({ inputs }, next) => inputs.includes(index) && this.#mayChange(next, changes));
     return isCalled && (codesOf(vertices[index]).some((code) => changes[code]) || after());
@@ -290,7 +294,7 @@ export class Dataflow {
     if (vertex.kind === 'sink')
       return (chunk) => {
         context.returnAcks(chunk);
-        return (this.host.sink as Receiver)(chunk);
+        return this.host.sink?.(vertex.sink, chunk) as Routine;
       };
     if (vertex.kind === 'steps') return stepping(context, vertex.steps, next());
     if (vertex.kind === 'keyBy') return keying(context, vertex, next());

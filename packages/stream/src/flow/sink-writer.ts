@@ -43,9 +43,9 @@ export abstract class WriterSubtask {
       this.#hasUnprepared = true;
       events.push({ kind: 'counts', recordsOut: length });
     }
-    const barrier = chunk.barrier?.id ?? chunk.prepares?.barrier;
+    const barrier = chunk.barrier?.id ?? (this.vertex.rebalancedFrom.length > 0 ? chunk.prepares?.barrier : undefined);
     if (barrier !== undefined) {
-      if (this.#hasUnprepared) events.push({ kind: 'prepared', part: yield* this.prepare() });
+      if (this.#hasUnprepared) events.push({ kind: 'prepared', sink: this.vertex.sink, part: yield* this.prepare() });
       [this.#hasUnprepared, this.lastBarrier] = [false, barrier];
     }
     yield* this.next({
@@ -131,7 +131,13 @@ export class TableWriter extends WriterSubtask {
     while ((sinkReady()?.afterBarrier ?? -1) < this.lastBarrier) yield;
     const [rows, position] = [this.#rows, this.#flushes++ * workers + self];
     const stage = () =>
-      stageRows(this.vertex.table as TableKind, sinkReady()?.target, rows.view(), rows.length, position);
+      stageRows(
+        this.vertex.table as TableKind,
+        sinkReady()?.targets[this.vertex.sink],
+        rows.view(),
+        rows.length,
+        position,
+      );
     this.#parts.push(yield* this.await(stage));
     rows.clear(true);
   }

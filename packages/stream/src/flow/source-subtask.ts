@@ -1,5 +1,5 @@
 import type { Batch } from '@threadfold/codec';
-import type { RawSplit } from '@threadfold/io';
+import type { FolderChanges, RawSplit } from '@threadfold/io';
 import type { Cursor } from '../state/stream-progress.ts';
 import { type Barrier, type Chunk, NO_ELEMENTS, type Receiver, type Routine } from './chunk.ts';
 import type { ControlEvent } from './control-events.ts';
@@ -10,6 +10,8 @@ export interface Arrival {
   batch?: Batch;
   split?: RawSplit;
   position: unknown;
+  /** In place of the position, for a followed folder. */
+  changes?: FolderChanges;
   partition?: number;
   ended?: boolean;
   /** More follows at once, so this need not be sent on by itself. */
@@ -57,7 +59,7 @@ export class SourceSubtask {
     for (const [partition, cursor] of cursors.entries()) {
       if (!isOwn(partition) || this.cursors.has(partition)) continue;
       this.cursors.set(partition, cursor);
-      if (this.isPartitioned) this.signal({}, [partition]);
+      if (this.isPartitioned || cursor.ended) this.signal({}, [partition]);
     }
   }
 
@@ -76,7 +78,7 @@ export class SourceSubtask {
     const cursor = { position, ended };
     this.#names[partition] ??= lag?.[0];
     events.push(
-      { kind: 'read', source: this.name, partition, cursor, lag },
+      { kind: 'read', source: this.name, partition, cursor, lag, changes: arrival.changes },
       { kind: 'counts', recordsIn: batch.length, dropped: skipped },
     );
     const amount = split?.length ?? batch.length;

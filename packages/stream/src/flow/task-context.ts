@@ -30,12 +30,12 @@ export interface JobConfig {
   checkReducers: 'warn' | 'error' | 'off';
 }
 
-/** Tells the writers of a parallel sink that it is open, and that all up to a barrier has been committed. */
+/** Tells the writers on the workers that the sinks are open, and that all up to a barrier has been committed. */
 export interface SinkReady {
   kind: 'sinkReady';
   afterBarrier: number;
-  /** Where a table sink's next rows are staged. */
-  target: unknown;
+  /** For each output that is a table sink: where its next rows are staged. */
+  targets: unknown[];
 }
 
 /** What an operator has of the thread that it runs on. */

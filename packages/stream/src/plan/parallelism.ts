@@ -15,12 +15,12 @@ export function isSerial(node: StreamNode): boolean {
 const keepsClock = ({ idleAfter, maxJump }: Timing) => idleAfter < Infinity || maxJump < Infinity;
 
 /** Workers cost a copy of each element that they hand back, so they must have something to do. */
-export function needsWorkers({ keyed, sources, nodes, writer }: Job): boolean {
+export function needsWorkers({ keyed, sources, nodes, hasWriters }: Job): boolean {
   const isFrom = (from: string) => sources.some(({ operator }) => operator.reading.from === from);
   const steps = nodes.filter(isElementStep);
   return (
     keyed.length > 0 ||
-    writer !== undefined ||
+    hasWriters ||
     isFrom('partitions') ||
     (isFrom('worker') && steps.length > 0 && !steps.some(isSerial))
   );

@@ -3,8 +3,8 @@ import { type Demand, ofItem, WHOLE } from '@threadfold/codec';
 import { traitsOf } from '@threadfold/ir';
 import { requiredColumns } from '@threadfold/plan';
 import { buffersInput } from './buffering.ts';
-import type { Job } from './job.ts';
-import { isElementStep, keyStepsOf, type NodeOf, type StreamNode, upstreamOf } from './nodes.ts';
+import type { Job, JobOutput } from './job.ts';
+import { isElementStep, keyStepsOf, lineageOf, type NodeOf, type StreamNode, upstreamOf } from './nodes.ts';
 import { combinableWindowsOf, isSerial, pushedBelowExchange } from './parallelism.ts';
 import { isAsOfJoin, timingOf } from './tables.ts';
 import type { UserCode } from './user-code.ts';
@@ -25,8 +25,6 @@ export interface PlanOptions {
   /** Whether columns are pruned, and filters and combiners are added. */
   optimizes: boolean;
   isCheckpointed: boolean;
-  /** False for `ordered: false`. */
-  isOrdered?: boolean;
 }
 
 /** One input of a keyed operator, with the steps that are still to be applied ahead of its `keyBy`. */
@@ -46,10 +44,8 @@ export function planOf(job: Job, options: PlanOptions): Plan {
       ? vertex.idleAfter < Infinity
       : vertex.kind === 'keyed' && !vertex.isTimed && usesTime(vertex);
   const { vertices } = new Planner(job, options);
-  const write = vertices.find(({ kind }) => kind === 'write');
   return {
     vertices,
-    rebalancesWriters: write?.place === 'workers' && !write.isPartitioned && job.keyed.length === 0,
     mayMutate: job.codes.map(({ mayMutate }) => mayMutate),
     mayMutateInstances: job.codes.map(
       ({ mayMutate, original }) =>
@@ -76,11 +72,11 @@ class Planner {
   ) {
     this.#requiredColumns = options.optimizes ? requiredColumns(job.root, (node) => this.#isBuffered(node)) : undefined;
     this.#pushed = pushedBelowExchange(job, options.isCheckpointed);
-    for (const node of job.nodes.filter((each) => !this.#pushed.has(each))) {
+    for (const node of job.operators.filter((each) => !this.#pushed.has(each))) {
       this.#outputs.set(node, this.#plan(node));
       if (options.optimizes) this.#prefilter(node);
+      for (const [sink, output] of job.outputs.entries()) if (output.node === node) this.#sink(sink, output);
     }
-    this.#sink(this.#outputs.get(job.root) as number);
   }
 
   #plan(node: StreamNode): number {
@@ -112,30 +108,31 @@ class Planner {
     host.steps.push({ kind: 'filter', ...filters[0], alternatives: filters.slice(1), demand: this.#demandOf(node) });
   }
 
-  #sink(results: number): void {
-    const [{ root, writer }, { isOrdered = true }] = [this.job, this.options];
-    const write = (input: number) =>
-      writer
-        ? this.#add({ kind: 'write', code: this.#indexOf(writer.code), table: writer.table }, root, [input], {
-            origin: writer.origin,
-          })
-        : input;
-    // The name of this merge of partitions is stored in checkpoints.
-    const onOneThread = (input: number, place: Placement) => {
-      const merged = this.#merged(input, root, 'outlet', place, false, NO_RUNS);
-      if (this.vertices[merged].kind === 'orderedMerge' && this.options.hasWorkers) this.vertices[merged].place = place;
-      return this.#moved(merged, root, place);
+  /** Is called right after the output's node has been planned. */
+  #sink(sink: number, { node, writer, isOrdered = true }: JobOutput): void {
+    const results = this.#outputs.get(node) as number;
+    // A merge that no other branch reads may be moved or replaced.
+    const ownsMerge = this.vertices[results].kind === 'orderedMerge' && this.job.consumersOf(node).length <= 1;
+    const write = (input: number, rebalancedFrom: number[] = []) => {
+      if (!writer) return input;
+      const work: Work = { kind: 'write', sink, code: this.#indexOf(writer.code), table: writer.table, rebalancedFrom };
+      return this.#add(work, node, [input], { origin: writer.origin });
     };
+    const onOneThread = (input: number, place: Placement) => {
+      if (input === results && ownsMerge && this.options.hasWorkers) this.vertices[input].place = place;
+      // The name of the first sink's merge of partitions is stored in checkpoints.
+      return this.#moved(this.#merged(input, this.job.root, `outlet${sink || ''}`, place, false, NO_RUNS), node, place);
+    };
+    const { place, isPartitioned } = this.vertices[results];
+    const isAfterKeys = [...lineageOf(node)].some((each) => each.is('keyed'));
     let last: number;
-    if (isOrdered) last = write(onOneThread(results, writer ? 'first' : 'main'));
-    else if (this.vertices[results].kind !== 'orderedMerge')
-      last = write(writer && this.vertices[results].place === 'main' ? onOneThread(results, 'first') : results);
-    else {
-      // The root's merge is the last vertex so far.
+    if (!isOrdered && ownsMerge) {
       const [keyed] = (this.vertices.pop() as Vertex).inputs;
-      last = this.#add({ kind: 'unorderedMerge' }, root, [write(keyed)], { place: 'main' });
-    }
-    this.#add({ kind: 'sink' }, root, [onOneThread(last, 'main')]);
+      last = this.#add({ kind: 'unorderedMerge' }, node, [write(keyed)], { place: 'main' });
+    } else if (!isOrdered && place === 'workers' && !isAfterKeys)
+      last = write(results, isPartitioned ? [] : this.#sourcesOf(results));
+    else last = write(onOneThread(results, writer ? 'first' : 'main'));
+    this.#add({ kind: 'sink', sink }, node, [onOneThread(last, 'main')]);
   }
 
   #eventTime(node: NodeOf<'eventTime'>, input: number): number {

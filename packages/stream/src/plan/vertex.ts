@@ -99,9 +99,12 @@ export type Work =
   /** Merges the workers' results into the order that a single one would have given. */
   | { kind: 'orderedMerge'; isTimed: boolean }
   | { kind: 'unorderedMerge' }
-  /** Hands the elements to a writer of a parallel sink. */
-  | { kind: 'write'; code: number; table?: TableKind }
-  | { kind: 'sink' };
+  /**
+   * Hands the elements to a writer of the job's output number `sink`. If it follows a rebalance, a barrier passes through only
+   * one of the workers, and `rebalancedFrom` has the source that must tell the others.
+   */
+  | { kind: 'write'; sink: number; code: number; table?: TableKind; rebalancedFrom: number[] }
+  | { kind: 'sink'; sink: number };
 
 /** Where a vertex runs: on the main thread, on the first worker, on every worker, or on all threads. */
 export type Placement = 'main' | 'first' | 'workers' | 'all';
@@ -129,8 +132,6 @@ export interface Plan {
   identities: string[];
   /** Whether a silent source must say so, for windows by the clock or for idleness. */
   needsTicks: boolean;
-  /** Whether a parallel sink's writers follow a rebalance, so that a barrier passes through only one of them. */
-  rebalancesWriters: boolean;
 }
 
 export function codesOf(vertex: Vertex): number[] {

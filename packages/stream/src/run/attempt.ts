@@ -6,24 +6,21 @@
 //   2. When the barrier reaches the sink, the sink prepares what it has written, and the workers make their files durable.
 //   3. The manifest is replaced, which decides the checkpoint.
 //   4. The sink commits, and then the sources do.
-import { batchOf, copy, recordsOf } from '@threadfold/codec';
-import type { AnySink } from '../api/environment.ts';
+import { copy } from '@threadfold/codec';
 import type { Snapshot } from '../checkpoint/format.ts';
 import type { Barrier, Chunk, Routine } from '../flow/chunk.ts';
 import { codesOn, Dataflow } from '../flow/dataflow.ts';
 import { BACKPRESSURE_MS, type ReaderHost, startTicking, stepperOf } from '../flow/readers.ts';
-import { inWrites } from '../flow/sink-writer.ts';
 import { type JobConfig, OperatorFailure } from '../flow/task-context.ts';
 import { Latch, withGrace } from '../latch.ts';
 import { planOf } from '../plan/planner.ts';
 import type { CheckpointLocation } from '../state/frames.ts';
-import { TableCommitter } from '../tables/committer.ts';
 import { badRecordsFileOf, publishBadRecords } from './bad-records.ts';
 import { noProgress } from './coordinator-state.ts';
 import { reviveOnMain } from './main-functions.ts';
-import { openSink, prepareSink, sinkKindOf } from './sink-calls.ts';
-import { receiveAtSink, type SinkHost } from './sink-input.ts';
+import { receiveAtSink, type SinkHost, sinkHostsOf } from './sink-input.ts';
 import { SinkQueue } from './sink-queue.ts';
+import type { Sinks } from './sinks.ts';
 import { Sources, type SourcesSetup } from './sources.ts';
 import { WorkerPool, type WorkerPoolSetup } from './worker-pool.ts';
 
@@ -38,8 +35,7 @@ export interface AttemptSetup
   extends WorkerPoolSetup,
     SourcesSetup,
     Pick<JobConfig, 'classIds' | 'checkReducers' | 'optimizeAfter' | 'disk'> {
-  sink: AnySink;
-  isOrdered: boolean;
+  sinks: Sinks;
   badRecordsPath: string | undefined;
   signal: AbortSignal;
   /** Asks for a last checkpoint and commit, after which the attempt ends. */
@@ -68,6 +64,9 @@ export class Attempt implements ReaderHost {
   /** The error of a record that a worker could not parse, once it has reached the sink. */
   #badRecord: Error | undefined;
   #barriers = 0;
+  /** The sinks that the barrier in flight has reached, and those that the end of input has. */
+  readonly #aligned = new Set<number>();
+  readonly #ended = new Set<number>();
   /** Set while a barrier is in flight. It is called as soon as that reaches the sink. */
   #onBarrier: (() => void) | undefined;
   #committedAt = performance.now();
@@ -75,8 +74,7 @@ export class Attempt implements ReaderHost {
   #hasStopped = false;
 
   constructor(private readonly setup: AttemptSetup) {
-    const { job, coordinator, workers, attempt, classIds, optimizeAfter, checkReducers, checkpoints, disk, isOrdered } =
-      setup;
+    const { job, coordinator, workers, attempt, classIds, optimizeAfter, checkReducers, checkpoints, disk } = setup;
     this.#pool = new WorkerPool(job, setup, {
       message: (message) => this.step(() => this.flow.receive(message)),
       unreadable: this.#onSourceFailure,
@@ -94,7 +92,6 @@ export class Attempt implements ReaderHost {
       hasWorkers: workers > 0,
       optimizes: workers > 0 && optimizeAfter < Infinity,
       isCheckpointed: Boolean(checkpoints),
-      isOrdered,
     });
     this.#config = {
       plan,
@@ -153,10 +150,16 @@ export class Attempt implements ReaderHost {
   };
 
   async #open(): Promise<void> {
-    const [{ job, restored, sink, checkpoints, coordinator }, config] = [this.setup, this.#config];
+    const [{ job, restored, sinks, checkpoints, coordinator }, config] = [this.setup, this.#config];
     coordinator.load(restored?.main ?? noProgress());
     publishBadRecords(this.setup.badRecordsPath, restored?.main.badRecords);
     this.#pool.open(config, restored?.states ?? {});
+    const hosts = sinkHostsOf(sinks, this.#sinkQueue, config, {
+      job,
+      coordinator,
+      codec: this.#pool.codec,
+      warn: this.setup.warn,
+    });
     this.flow = new Dataflow(config, {
       self: config.main,
       codec: this.#pool.codec,
@@ -164,13 +167,13 @@ export class Attempt implements ReaderHost {
       now: Date.now,
       wake: this.step,
       transmit: (worker, message) => this.#pool.send(worker, message),
-      sink: this.#sink(),
+      sink: (sink, chunk) => this.#receive(sink, chunk, hosts[sink]),
     });
     this.flow.load(restored?.states ?? {});
     await this.#call(() => this.#sources.open());
     const warn = (message: string) => this.setup.warn(message, message);
     await this.#call(() =>
-      openSink(sink, restored?.main, { isCheckpointed: config.isCheckpointed, signal: this.signal, warn }),
+      sinks.open(restored?.main, { isCheckpointed: config.isCheckpointed, signal: this.signal, warn }),
     );
     await this.latch.until(() => this.#pool.isOpen);
     // The first checkpoint tells a later run that the sink's output is this stream's own.
@@ -180,67 +183,41 @@ export class Attempt implements ReaderHost {
 
   /** Lets the workers' writers go on with the rows that come after the last barrier. */
   async #readyWriters(): Promise<void> {
-    const { sink, job } = this.setup;
-    if (!job.writer) return;
-    let target: unknown;
-    if (sink instanceof TableCommitter) await this.#call(async () => (target = await sink.begin()));
-    this.step(() => this.flow.broadcast({ kind: 'sinkReady', afterBarrier: this.#barriers, target }));
+    if (!this.setup.job.hasWriters) return;
+    let targets: unknown[] = [];
+    await this.#call(async () => (targets = await this.setup.sinks.begin()));
+    this.step(() => this.flow.broadcast({ kind: 'sinkReady', afterBarrier: this.#barriers, targets }));
   }
 
-  #sink(): (chunk: Chunk) => Routine {
-    const { job, sink, coordinator, warn } = this.setup;
-    const [{ codec }, { plan, main }, sinkQueue] = [this.#pool, this.#config, this.#sinkQueue];
-    // A captured function has its own copies of the classes that it names. Encoding and decoding turns their instances into
-    // instances of the originals, as it does on the way from a worker.
-    const makesCopies = [...codesOn(main, this.#config)].some(
-      (code) =>
-        job.codes[code].withClasses &&
-        job.nodes.some(({ operator }) => operator.code === job.codes[code] && operator.kind !== 'eventTime'),
-    );
-    const before = plan.vertices[plan.vertices[plan.vertices.length - 1].inputs[0]];
-    // A batch from the exchange is ours to keep, while a loop on this thread reuses its arrays.
-    const isReceived = ['global', 'orderedMerge', 'unorderedMerge'].includes(before.kind);
-    const host: SinkHost = {
-      ...{ job, plan, codec, coordinator, warn },
-      write: (results) => {
-        if (!('write' in sink)) return;
-        const batch = makesCopies
-          ? codec.decode(codec.encode(results))
-          : isReceived
-            ? results
-            : batchOf(recordsOf(results));
-        sinkQueue.add(async () => {
-          for (const records of inWrites(batch)) if (!sinkQueue.isStopped) await sink.write(records);
-        });
-      },
-      late: ({ operator: { onLate } }, values) =>
-        onLate &&
-        sinkQueue.add(async () => {
-          for (const value of values) await onLate(value);
-        }),
-    };
-    const take = (chunk: Chunk) => {
-      // After a clean stop's last barrier, `mapAsync` may still finish calls. The checkpoint has their elements.
-      if (this.#hasStopped) return;
-      this.#badRecord ??= receiveAtSink(chunk, host);
-      if (chunk.barrier) this.#onBarrier?.();
-    };
-    return function* (chunk) {
-      while (sinkQueue.isFull) yield;
-      take(chunk);
-    };
+  /** Barrier alignment: a sink whose barrier has come takes nothing more until those of all sinks have. */
+  *#receive(sink: number, chunk: Chunk, host: SinkHost): Routine {
+    const { coordinator, sinks } = this.setup;
+    while (this.#sinkQueue.isFull || this.#aligned.has(sink)) yield;
+    // After a clean stop's last barrier, `mapAsync` may still finish calls. The checkpoint has their elements.
+    if (this.#hasStopped) return;
+    if (chunk.watermark === Infinity && !this.#badRecord)
+      coordinator.ended ||= this.#ended.add(sink).size === sinks.all.length;
+    this.#badRecord ??= receiveAtSink(chunk, host);
+    if (!chunk.barrier || this.#aligned.add(sink).size < sinks.all.length) return;
+    this.#aligned.clear();
+    this.#onBarrier?.();
+  }
+
+  /** Whether a commit needs a barrier. Otherwise all that has reached the only sink is a consistent point. */
+  get #usesBarriers(): boolean {
+    const { checkpoints, job } = this.setup;
+    return checkpoints !== undefined || job.hasWriters || job.outputs.length > 1;
   }
 
   async #work(): Promise<void> {
-    const { job, checkpoints, sink, coordinator, stopSignal } = this.setup;
+    const { checkpoints, sinks, coordinator, stopSignal } = this.setup;
     this.#sources.start(this.#config.plan, checkpoints !== undefined && this.setup.workers > 0, this.#onSourceFailure);
     this.#pool.sendAll({ kind: 'read' });
     const isDue = () => {
       const age = performance.now() - this.#committedAt;
       if (coordinator.skippedCharacters > MOST_SKIPPED_CHARACTERS) return true;
       if (checkpoints) return age >= checkpoints.every;
-      const hasWork =
-        coordinator.tally.recordsOut > this.#committedRecords && (!('write' in sink) || sink.prepare || sink.commit);
+      const hasWork = coordinator.tally.recordsOut > this.#committedRecords && sinks.areTransactional;
       return age >= COMMIT_MS && (this.#sources.hasPartitions || hasWork || coordinator.skippedCharacters > 0);
     };
     while (!this.#hasStopped) {
@@ -250,7 +227,7 @@ export class Attempt implements ReaderHost {
       // When a source has failed, what was read before that is not lost.
       const [failure, began] = [this.#sourceFailure, performance.now()];
       const isLast = failure !== undefined || stopSignal.aborted || coordinator.ended;
-      if (checkpoints || failure || job.writer)
+      if (this.#usesBarriers || failure)
         await this.#commitAtBarrier({ awaitsCalls: failure !== undefined, isLast }, began);
       else await this.#commit(began, isLast);
       if (this.#badRecord || failure) throw this.#badRecord ?? failure?.error;
@@ -269,26 +246,23 @@ export class Attempt implements ReaderHost {
     this.step(() => this.flow.broadcast({ kind: 'barrier', barrier: { id: ++this.#barriers, awaitsCalls, isLast } }));
     await this.latch.until(() => committed !== undefined || this.#badRecord);
     // Other threads have read on past a bad record, so there is no one position to store. Without checkpoints, none is needed.
-    await (committed ?? (this.setup.checkpoints || this.setup.job.writer ? undefined : this.#commit(began, true)));
+    await (committed ?? (this.#usesBarriers ? undefined : this.#commit(began, true)));
   }
 
   /** Commits all that has reached the sink. It takes its place in the sink's queue before it first awaits. */
   async #commit(began: number, isLast = false): Promise<void> {
-    const { sink, checkpoints, coordinator, signal } = this.setup;
+    const { sinks, checkpoints, coordinator, signal } = this.setup;
     const [main, { states, parts }] = [copy(coordinator.save()), coordinator.takeSnapshots()];
     const badRecords = badRecordsFileOf(coordinator.takeSkipped());
     [this.#committedRecords, this.#hasStopped] = [main.tally.recordsOut, isLast || main.ended];
     if (Object.values(states).some(({ files }) => files?.length)) this.#pool.startSync();
     const committed = this.#sinkQueue.add(async () => {
       this.#sinkQueue.isCommitting = true;
-      const prepared = await prepareSink(sink, parts);
+      const prepared = await sinks.prepare(parts);
       if (!this.#pool.isSynced) await this.latch.until(() => this.#pool.isSynced);
-      await checkpoints?.store(
-        { main: { ...main, sink: prepared, sinkKind: sinkKindOf(sink), badRecords }, states },
-        began,
-      );
+      await checkpoints?.store({ main: { ...main, sinks: prepared, badRecords }, states }, began);
       publishBadRecords(this.setup.badRecordsPath, badRecords);
-      await sink.commit?.(prepared as never);
+      await sinks.commit(prepared);
       this.#sinkQueue.isCommitting = false;
     });
     // Once the checkpoint is stored, the commit belongs to it even if a worker has died meanwhile.

@@ -1,5 +1,6 @@
 import { ThreadfoldError } from '@threadfold/codec';
 import { JoinKeyTypes } from '@threadfold/engine';
+import { applyFolderChanges, type FolderPosition } from '@threadfold/io';
 import type { ControlEvent, StateGauge } from '../flow/control-events.ts';
 import { addState, type States } from '../state/saved-state.ts';
 import type { Cursor, Progress, StreamCounts } from '../state/stream-progress.ts';
@@ -24,7 +25,8 @@ export class CoordinatorState {
   readonly #states = new Map<string, ControlEvent & { kind: 'state' }>();
   readonly #currencies = new Map<string, { sign: string; file: string }>();
   #snapshots: States = {};
-  #parts: unknown[] = [];
+  /** By sink. */
+  #parts: unknown[][] = [];
   #skipped: string[] = [];
   /** Of the skipped records that have not been taken. */
   skippedCharacters = 0;
@@ -75,7 +77,7 @@ export class CoordinatorState {
   }
 
   /** What the operators and a parallel sink's writers have attached to the barrier that has just arrived. */
-  takeSnapshots(): { states: States; parts: unknown[] } {
+  takeSnapshots(): { states: States; parts: unknown[][] } {
     const [states, parts] = [this.#snapshots, this.#parts];
     [this.#snapshots, this.#parts] = [{}, []];
     return { states, parts };
@@ -85,7 +87,7 @@ export class CoordinatorState {
     const { tally } = this;
     if (event.kind === 'state') this.#states.set(`${event.operator} ${event.worker}`, event);
     else if (event.kind === 'snapshot') addState(this.#snapshots, event.name, event.state);
-    else if (event.kind === 'prepared') this.#parts.push(event.part);
+    else if (event.kind === 'prepared') this.#parts[event.sink] = [...(this.#parts[event.sink] ?? []), event.part];
     else if (event.kind === 'keyType') this.joinKeys.add(event.key);
     else if (event.kind === 'currency') this.#checkCurrency(event);
     else if (event.kind === 'skipped') {
@@ -93,7 +95,11 @@ export class CoordinatorState {
       this.skippedCharacters += event.line.length;
     } else if (event.kind === 'read') {
       this.cursors[event.source] ??= [];
-      this.cursors[event.source][event.partition] = event.cursor;
+      const [cursors, { partition, cursor, changes }] = [this.cursors[event.source], event];
+      const position = changes
+        ? applyFolderChanges(cursors[partition]?.position as FolderPosition, changes)
+        : cursor.position;
+      cursors[partition] = { position, ended: cursor.ended };
       if (event.lag) this.#lags.set(...event.lag);
     } else {
       const { recordsIn = 0, recordsOut = 0, dropped = 0, watermark = Infinity, counted = [] } = event;

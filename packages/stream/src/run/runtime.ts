@@ -1,15 +1,24 @@
 import { ThreadfoldError } from '@threadfold/codec';
 import { describeOrigin, type Origin } from '@threadfold/engine';
-import type { AnySink, Environment, Handle, Library, Running } from '../api/environment.ts';
+import {
+  type AnySink,
+  type Environment,
+  type Handle,
+  type Library,
+  latestRuns,
+  type Output,
+  type Running,
+} from '../api/environment.ts';
+import { outputsOf } from '../api/outputs.ts';
 import { Stream } from '../api/stream.ts';
 import { captureCode } from '../api/user-code.ts';
 import { idOf, originOf } from '../arguments.ts';
-import { Job } from '../plan/job.ts';
-import type { StreamNode } from '../plan/nodes.ts';
+import { Job, type JobOutput } from '../plan/job.ts';
 import { TableCommitter } from '../tables/committer.ts';
-import type { OperatorOptions, StreamOptions } from '../types.ts';
+import type { OperatorOptions, StreamMetrics, StreamOptions } from '../types.ts';
 import { sourceOf } from './inputs.ts';
 import { runSettingsOf } from './settings.ts';
+import { Sinks } from './sinks.ts';
 import { StreamRun, type StreamSetup } from './stream-run.ts';
 
 /** The streams of one context. */
@@ -33,26 +42,34 @@ export class StreamRuntime implements Environment {
     return new Stream({ node, environment: this } satisfies Handle);
   }
 
-  start(node: StreamNode, sink: AnySink, options: StreamOptions | undefined, origin: Origin): Running {
-    const job = new Job(node, this.#writerOf(sink, origin));
-    const settings = runSettingsOf(
-      job,
-      options,
-      sink instanceof TableCommitter ? sink.definition.isOrdered : true,
-      origin,
+  runStreams(pairs: readonly (readonly unknown[])[], options: StreamOptions | undefined): Promise<StreamMetrics> {
+    const origin = originOf('runStreams');
+    const running = this.start(outputsOf(pairs, this, origin), options, origin);
+    for (const [stream] of pairs) latestRuns.set(stream as object, running);
+    return running.done;
+  }
+
+  start(outputs: Output[], options: StreamOptions | undefined, origin: Origin): Running {
+    const job = new Job(
+      outputs.map(({ node, sink }) => ({
+        node,
+        writer: this.#writerOf(sink, origin),
+        isOrdered: options?.ordered ?? (!(sink instanceof TableCommitter) || sink.definition.isOrdered),
+      })),
     );
+    const settings = runSettingsOf(job, options, origin);
     if (this.#stopped) throw stopped(`${describeOrigin(origin)} cannot run`);
     settings.signal?.throwIfAborted();
     if (this.#notice) console.warn('%s', `threadfold: ${this.#notice}`);
     this.#notice = undefined;
-    const run = new StreamRun(job, sink, settings, this.setup);
+    const run = new StreamRun(job, new Sinks(outputs, origin), settings, this.setup);
     const forget = () => this.#runs.delete(run);
     this.#runs.add(run);
     run.done.then(forget, forget);
     return run;
   }
 
-  #writerOf(sink: AnySink, origin: Origin): Job['writer'] {
+  #writerOf(sink: AnySink, origin: Origin): JobOutput['writer'] {
     if (sink instanceof TableCommitter) return { table: sink.definition.kind, origin };
     return 'write' in sink ? undefined : { code: captureCode(sink.createWriter, this.library, origin), origin };
   }

@@ -13,7 +13,6 @@ export interface RunSettings {
   stopSignal: AbortSignal | undefined;
   checkpoint: { location: CheckpointLocation; every: number } | undefined;
   state: 'memory' | 'disk';
-  isOrdered: boolean;
   discard: readonly string[];
   classIds: string[];
 }
@@ -30,19 +29,14 @@ export function discardedIds(discard: CheckpointOptions['discard'] = [], origin:
   throw invalid(origin, 'discard', 'a list of ids', discard);
 }
 
-export function runSettingsOf(
-  job: Job,
-  options: StreamOptions | undefined,
-  isOrderedByDefault: boolean,
-  origin: Origin,
-): RunSettings {
+export function runSettingsOf(job: Job, options: StreamOptions | undefined, origin: Origin): RunSettings {
   const {
     name,
     signal,
     stopSignal,
     checkpoint,
     state = 'memory',
-    ordered = isOrderedByDefault,
+    ordered,
   } = optionsOf(options, ['name', 'signal', 'stopSignal', 'checkpoint', 'state', 'ordered'], origin);
   if (state !== 'memory' && state !== 'disk') throw invalid(origin, 'state', "'memory' or 'disk'", state);
   for (const [option, given] of Object.entries({ signal, stopSignal }))
@@ -60,13 +54,13 @@ export function runSettingsOf(
     discard,
     s3,
   } = optionsOf(checkpoint, ['dir', 'every', 'classes', 'discard', 's3'], origin);
+  flag(ordered, 'ordered', origin);
   if (s3 !== undefined) s3Options(s3, 's3');
   return {
     name: name === undefined ? basename(job.sources[0].origin.site?.file ?? 'stream') : text(name, 'name', origin),
     signal,
     stopSignal,
     state,
-    isOrdered: flag(ordered, 'ordered', origin),
     discard: discardedIds(discard, origin),
     checkpoint: checkpoint && {
       location: { path: resolvePath(text(dir, 'checkpoint.dir', origin)), s3 },

@@ -1,11 +1,16 @@
-import { type Batch, type Codec, recordsOf, show } from '@threadfold/codec';
+import { type Batch, batchOf, type Codec, recordsOf, show } from '@threadfold/codec';
 import { describeOrigin, thrownBy } from '@threadfold/engine';
 import type { Chunk } from '../flow/chunk.ts';
 import type { LateElements } from '../flow/control-events.ts';
+import { codesOn } from '../flow/dataflow.ts';
+import { inWrites } from '../flow/sink-writer.ts';
+import type { JobConfig } from '../flow/task-context.ts';
 import type { Job } from '../plan/job.ts';
 import type { NodeOf } from '../plan/nodes.ts';
-import type { Plan } from '../plan/vertex.ts';
+import type { Plan, Vertex } from '../plan/vertex.ts';
 import type { CoordinatorState } from './coordinator-state.ts';
+import type { SinkQueue } from './sink-queue.ts';
+import type { Sinks } from './sinks.ts';
 
 export interface SinkHost {
   job: Job;
@@ -18,6 +23,45 @@ export interface SinkHost {
   late(node: NodeOf<'keyed'>, values: unknown[]): void;
   /** Says something on stderr, once for each `topic`. */
   warn(topic: unknown, message: string): void;
+}
+
+/** For each sink of a run, what passes its results on to it through the queue. */
+export function sinkHostsOf(
+  sinks: Sinks,
+  queue: SinkQueue,
+  config: JobConfig,
+  shared: Pick<SinkHost, 'job' | 'codec' | 'coordinator' | 'warn'>,
+): SinkHost[] {
+  const [{ job, codec }, { plan }] = [shared, config];
+  // A captured function has its own copies of the classes that it names. Encoding and decoding turns their instances into
+  // instances of the originals, as it does on the way from a worker.
+  const makesCopies = [...codesOn(config.main, config)].some(
+    (code) =>
+      job.codes[code].withClasses &&
+      job.nodes.some(({ operator }) => operator.code === job.codes[code] && operator.kind !== 'eventTime'),
+  );
+  const late: SinkHost['late'] = ({ operator: { onLate } }, values) =>
+    onLate &&
+    queue.add(async () => {
+      for (const value of values) await onLate(value);
+    });
+  return sinks.all.map((sink, n) => {
+    const { inputs } = plan.vertices.find((vertex) => vertex.kind === 'sink' && vertex.sink === n) as Vertex;
+    // A batch from the exchange is ours to keep, while a loop on this thread reuses its arrays.
+    const isReceived = ['global', 'orderedMerge', 'unorderedMerge'].includes(plan.vertices[inputs[0]].kind);
+    const write = (results: Batch) => {
+      if (!('write' in sink)) return;
+      const batch = makesCopies
+        ? codec.decode(codec.encode(results))
+        : isReceived
+          ? results
+          : batchOf(recordsOf(results));
+      queue.add(async () => {
+        for (const records of inWrites(batch)) if (!queue.isStopped) await sink.write(records);
+      });
+    };
+    return { ...shared, plan, write, late };
+  });
 }
 
 /** Takes in a chunk that has reached the main thread. Gives the error of a source's bad record, if it has one. */
@@ -42,7 +86,6 @@ export function receiveAtSink({ batch, events = [], watermark, failure }: Chunk,
       host,
     );
   }
-  coordinator.ended ||= watermark === Infinity;
   return failure && thrownBy(failure);
 }
 

@@ -1,10 +1,9 @@
 import { packageSettings } from '@threadfold/closure';
 import { ThreadfoldError } from '@threadfold/codec';
 import { divideBudget, type TaskError } from '@threadfold/engine';
-import type { AnySink, Running } from '../api/environment.ts';
+import type { Running } from '../api/environment.ts';
 import { CheckpointFolder } from '../checkpoint/folder.ts';
 import { decodeCheckpoint, encodeCheckpoint, type Snapshot } from '../checkpoint/format.ts';
-import { exclusiveSinks } from '../connectors.ts';
 import type { Job } from '../plan/job.ts';
 import { needsWorkers } from '../plan/parallelism.ts';
 import { stateTooLarge } from '../state/budget.ts';
@@ -13,6 +12,7 @@ import type { StreamEvents, StreamMetrics } from '../types.ts';
 import { CoordinatorState } from './coordinator-state.ts';
 import { type Input, inputOf, requireReplayable } from './inputs.ts';
 import type { RunSettings } from './settings.ts';
+import type { Sinks } from './sinks.ts';
 import type { WorkerPoolSetup } from './worker-pool.ts';
 
 const PROGRESS_MS = 500;
@@ -67,17 +67,12 @@ export class StreamRun implements Running {
 
   constructor(
     private readonly job: Job,
-    private readonly sink: AnySink,
+    private readonly sinks: Sinks,
     private readonly settings: RunSettings,
     private readonly setup: StreamSetup,
   ) {
     if (settings.checkpoint) for (const source of job.sources) requireReplayable(source);
-    if (exclusiveSinks.get(sink))
-      throw new ThreadfoldError(
-        'OUTPUT_IN_USE',
-        'Another stream is writing to this sink. Give each its own, or join them with union.',
-      );
-    if (exclusiveSinks.has(sink)) exclusiveSinks.set(sink, true);
+    sinks.claim();
     this.done = this.#run();
   }
 
@@ -143,10 +138,10 @@ export class StreamRun implements Running {
 
     await this.#attempts().catch(record);
     for (const input of this.#inputs) input.release?.();
-    await (async () => this.sink.close?.())().catch(record);
+    await this.sinks.close(record);
     await (async () => this.#folder?.release())().catch(record);
 
-    if (exclusiveSinks.has(this.sink)) exclusiveSinks.set(this.sink, false);
+    this.sinks.release();
     clearInterval(reporter);
     // The last lag that was reported would otherwise stand.
     if (Object.keys(this.#coordinator.gauges.lag).length > 0) report();
@@ -186,11 +181,10 @@ export class StreamRun implements Running {
         name: settings.name,
         packageSettings: this.#packageSettings,
         restored,
-        isOrdered: settings.isOrdered,
         disk: scratch && { folder: scratch.path, memory: setup.memory },
         attempt: this.#recoveries,
         inputs: this.#inputs,
-        sink: this.sink,
+        sinks: this.sinks,
         coordinator: this.#coordinator,
         signal: this.signal,
         stopSignal: this.#cleanStop.signal,
@@ -209,7 +203,7 @@ export class StreamRun implements Running {
         const mayStay =
           workers > 0 &&
           job.keyed.length === 0 &&
-          !job.writer &&
+          !job.hasWriters &&
           job.sources.every(({ operator }) => operator.reading.from === 'worker');
         if (
           mayStay &&

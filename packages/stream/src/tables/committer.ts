@@ -29,6 +29,8 @@ export interface OutputContext {
 
 export interface TableDefinition {
   kind: TableKind;
+  /** Its path or table, by which a checkpoint tells it from the other sinks of its run. */
+  name: string;
   /** The default of the option `ordered`. */
   isOrdered: boolean;
   open(context: OutputContext): TableOutput | Promise<TableOutput>;

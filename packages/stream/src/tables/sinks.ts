@@ -23,6 +23,7 @@ export function parquetSink(folder: string | URL, options?: ParquetSinkOptions):
   const [path, settings] = [resolvePath(folder), parquetSinkSettingsOf(options)];
   return tableSink({
     kind: 'parquet',
+    name: path,
     isOrdered: false,
     open: (context) => new ParquetOutput(path, settings, context),
   });
@@ -37,6 +38,7 @@ export function deltaSink(table: string | URL, options?: DeltaSinkOptions): Tabl
   const [path, settings] = [resolvePath(table), deltaSinkSettingsOf(options)];
   return tableSink({
     kind: 'delta',
+    name: path,
     isOrdered: false,
     open({ sinkId, warn }): TableOutput<DeltaPart, PreparedAppend> {
       const staging = new StreamStaging(path, sinkId, settings.s3);
@@ -60,6 +62,7 @@ export function postgresSink(url: string | URL, options: PostgresSinkOptions): T
   const settings = postgresSinkSettingsOf(url, options);
   return tableSink({
     kind: 'postgres',
+    name: [settings.schema ?? [], settings.table].flat().join('.'),
     // The last row of a key wins, which has a meaning only if one writer gets them all in order.
     isOrdered: settings.key !== undefined,
     async open({ sinkId, isCheckpointed, signal, warn }) {

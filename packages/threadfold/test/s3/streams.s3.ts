@@ -4,8 +4,8 @@ import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
 import { S3 } from '@aws-sdk/client-s3';
-import { Context, csvSource, fileSink, jsonLinesSource, lineSource } from 'threadfold';
-import { afterAll, expect, test } from 'vitest';
+import { Context, csvSource, fileSink, jsonLinesSource } from 'threadfold';
+import { afterAll, expect, test, vi } from 'vitest';
 import { runThrough } from '../support/streams.js';
 import { testTableSink } from '../support/table-sinks.js';
 import { useEndpoint } from './environment.js';
@@ -38,7 +38,6 @@ test('a stream reads the objects of a folder in name order, compressed or not', 
   expect(await events.map(({ n }) => n).collect()).toEqual(numbers);
   await put('table.csv', 'n,text\n1,"a\nb"\n');
   expect(await sc.stream(csvSource('s3://events/table.csv')).collect()).toEqual([{ n: '1', text: 'a\nb' }]);
-  expect(() => lineSource('s3://events/table.csv', { follow: true })).toThrow('one local file');
 });
 
 /** Copies an object's numbers to a file, and may fail once a checkpoint holds some of them. */
@@ -114,6 +113,23 @@ test('of two streams with one folder on S3, the second to write a checkpoint fai
   await expect(Promise.race(runs)).rejects.toMatchObject({ code: 'CHECKPOINT_IN_USE' });
   stopper.abort();
   expect((await Promise.allSettled(runs)).map(({ status }) => status).sort()).toEqual(['fulfilled', 'rejected']);
+});
+
+test('a stream follows a prefix that starts empty, in any order of names and through a restart', async () => {
+  const seen = [];
+  const run = async (count, change) => {
+    const stopper = new AbortController();
+    const events = sc.stream(jsonLinesSource('s3://events/inbox', { follow: true }));
+    const options = { name: 'job', checkpoint: { dir: join(folder, 'inbox') }, stopSignal: stopper.signal };
+    const running = events.sinkTo({ write: (records) => void seen.push(...records) }, options);
+    await change();
+    await vi.waitUntil(() => seen.length >= count, { timeout: 20_000 });
+    stopper.abort();
+    await running;
+  };
+  await run(2, () => put('inbox/m.jsonl', '1\n2'));
+  await run(4, () => Promise.all([put('inbox/a.jsonl.gz', gzipSync('3\n')), put('inbox/z.jsonl', '4\n')]));
+  expect(seen.sort()).toEqual([1, 2, 3, 4]);
 });
 
 for (const [sink, method] of [
