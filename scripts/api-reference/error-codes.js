@@ -88,7 +88,7 @@ export const ERROR_CODES = {
       "A stream's keyed state has outgrown a worker's memory. See [state on disk](stream-state.md#state-on-disk).",
     STATE_STORE_FAILED: 'RocksDB could not read or write its files in `tmpDir`.',
     NOT_REPLAYABLE: 'A stream with checkpoints has a source that cannot be read again.',
-    OUTPUT_CHANGED: "A sink's file is not as the checkpoint left it.",
+    OUTPUT_CHANGED: "A sink's file or table is not as the checkpoint left it.",
     CHECKPOINT_IN_USE: 'Another running stream has the same checkpoint folder.',
     CHECKPOINT_FAILED: 'A checkpoint could not be stored.',
     CHECKPOINT_MISMATCH: 'The checkpoint is from another stream, or has state that no operator can use.',

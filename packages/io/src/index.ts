@@ -41,7 +41,7 @@ export {
 export { parquetSinkSettingsOf, toArrowSettingsOf } from './sink/settings.ts';
 export { joinFiles } from './sink/single-file.ts';
 export { misfit, storedValue } from './sink/stored-values.ts';
-export { StreamStaging } from './sink/stream-staging.ts';
+export { StreamStaging, syncStreamFiles } from './sink/stream-staging.ts';
 export { sampleOf, schemaOf, Table } from './sink/table.ts';
 export { columnTypes } from './sink/type-names.ts';
 export type {

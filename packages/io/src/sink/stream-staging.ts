@@ -4,25 +4,45 @@
 //   out/_threadfold-<sink id>/<uuid>   =>   out/day=2024-01-31/part-<time>-00000.parquet
 //
 // Staged files have no extension, so that a glob for `*.parquet` passes them over too.
+import { dirname } from 'node:path';
 import {
   below,
   type FileEntry,
   type ObjectStore,
+  type PendingPut,
   type S3Options,
   type StagedName,
   type WritableFile,
 } from '../storage/file-system.ts';
 import { removeEmptyFolders } from '../storage/hidden-names.ts';
 import { fileSystemOf } from '../storage/locate.ts';
+import { sync } from '../storage/sync.ts';
 
-/** Holds the bytes in memory, and stores them durably at `finish`. Its receipt is its name within `place`. */
+/** An upload holds its bytes in memory, so a thread that has more in progress waits for the oldest. */
+const MOST_UPLOADS = 2;
+/** This thread's files that are not yet known to be durable, by their place. */
+const unsynced = new Map<string, PendingPut[]>();
+
+/** Resolves when the files that this thread has finished in `place` are durable. */
+export async function syncStreamFiles(place: string): Promise<void> {
+  const puts = unsynced.get(place);
+  if (!puts) return;
+  unsynced.delete(place);
+  await Promise.all(puts.map((put) => put.finish()));
+  if (!place.startsWith('s3://')) for (const folder of [place, dirname(place)]) sync(folder);
+}
+
+/** Holds the bytes in memory until `finish`. Its receipt is its name within `place`. */
 export function createStreamFile(place: string, s3: S3Options | undefined): WritableFile {
   const parts: Buffer[] = [];
   return {
     write: (bytes) => void parts.push(Buffer.from(bytes)),
     finish() {
       const receipt = crypto.randomUUID();
-      fileSystemOf(place, s3).objects.put(below(place, receipt), Buffer.concat(parts.splice(0)));
+      const puts = unsynced.get(place) ?? [];
+      puts.at(-MOST_UPLOADS)?.wait();
+      puts.push(fileSystemOf(place, s3).objects.startPut(below(place, receipt), Buffer.concat(parts.splice(0))));
+      unsynced.set(place, puts);
       return receipt;
     },
     discard() {},

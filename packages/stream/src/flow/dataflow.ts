@@ -22,8 +22,9 @@ import { fanOut, keying, stepping } from './loops.ts';
 import { orderedMerge, unorderedMerge } from './ordered-merge.ts';
 import { broadcasting, forwarding, hashPartitioning, writingKeyBatches } from './partitioners.ts';
 import { parsing, rebalancing, rebalancingIfSlow } from './rebalance.ts';
-import { TableWriter, UserWriter, type WriterSubtask } from './sink-writer.ts';
+import { UserWriter, type WriterSubtask } from './sink-writer.ts';
 import { SourceSubtask } from './source-subtask.ts';
+import { TableWriter } from './table-writer.ts';
 import { type JobConfig, OperatorFailure, type SinkReady, type TaskContext } from './task-context.ts';
 import { Union } from './union.ts';
 

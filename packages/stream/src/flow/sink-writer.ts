@@ -2,10 +2,8 @@
 //
 // A writer prepares its output when a barrier passes. After a rebalance, the barrier passes through only one of the workers,
 // so the source first sends each worker a chunk with `prepares`.
-import { type Batch, ColumnBuilder, columnOf, recordsOf, show, sliceBatch, ThreadfoldError } from '@threadfold/codec';
+import { type Batch, recordsOf, show, sliceBatch, ThreadfoldError } from '@threadfold/codec';
 import type { VertexOf } from '../plan/vertex.ts';
-import type { TableKind } from '../tables/committer.ts';
-import { stageRows } from '../tables/staging.ts';
 import type { ParallelSink, SinkWriter } from '../types.ts';
 import { type Chunk, NO_ELEMENTS, type Receiver, type Routine } from './chunk.ts';
 import { OperatorFailure, type TaskContext } from './task-context.ts';
@@ -17,9 +15,6 @@ export function* inWrites(batch: Batch): Iterable<unknown[]> {
   for (let start = 0; start < batch.length; start += LONGEST_WRITE)
     yield recordsOf(sliceBatch(batch, start, Math.min(batch.length, start + LONGEST_WRITE)));
 }
-
-/** A table's rows are buffered up to this size, which bounds the size of a file too. */
-const MOST_BUFFERED_BYTES = 32 << 20;
 
 export abstract class WriterSubtask {
   /** The id of the last barrier for which this writer has prepared. */
@@ -106,39 +101,5 @@ export class UserWriter extends WriterSubtask {
   override async close(): Promise<void> {
     await super.close();
     await this.#writer?.close?.();
-  }
-}
-
-/** Buffers the rows of a table sink in columns, and stages them when there are many or a barrier comes. */
-export class TableWriter extends WriterSubtask {
-  readonly #rows = new ColumnBuilder();
-  readonly #parts: unknown[] = [];
-  #flushes = 0;
-
-  protected *write(batch: Batch): Routine {
-    this.#rows.append(columnOf(batch), batch.length);
-    if (this.#rows.bytes >= MOST_BUFFERED_BYTES) yield* this.#flush();
-  }
-
-  protected *prepare(): Routine<unknown> {
-    if (this.#rows.length > 0) yield* this.#flush();
-    return this.#parts.splice(0);
-  }
-
-  *#flush(): Routine {
-    const { sinkReady, workers, self } = this.context;
-    // These rows belong to the next write, whose target is known only once the last has been committed.
-    while ((sinkReady()?.afterBarrier ?? -1) < this.lastBarrier) yield;
-    const [rows, position] = [this.#rows, this.#flushes++ * workers + self];
-    const stage = () =>
-      stageRows(
-        this.vertex.table as TableKind,
-        sinkReady()?.targets[this.vertex.sink],
-        rows.view(),
-        rows.length,
-        position,
-      );
-    this.#parts.push(yield* this.await(stage));
-    rows.clear(true);
   }
 }

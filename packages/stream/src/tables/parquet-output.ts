@@ -10,6 +10,7 @@ import {
   type SinkSettings,
   type StagedName,
   StreamStaging,
+  syncStreamFiles,
   united,
   type WrittenPart,
   withOneSchema,
@@ -21,6 +22,7 @@ export const rewriting =
   (staging: StreamStaging) =>
   async (target: OutputTarget, rewrites: Rewrite[]): Promise<Piece[]> => {
     const files = await rewriteFiles(target, rewrites, 'rewrite');
+    await syncStreamFiles(staging.place);
     staging.remove(
       rewrites.flatMap(({ pieces }) => pieces.map(({ file }) => file.path.slice(staging.place.length + 1))),
     );
