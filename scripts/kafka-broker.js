@@ -17,9 +17,9 @@ export const kafkaJars = () => mavenJars('kafka', ['org.apache.kafka:kafka_2.13:
 
 /**
  * `secure` is a second listener, with TLS and SASL. `quick` favours the JVM's start over its speed. Every
- * partition is on all `count` brokers, of which the first is the controller too.
+ * partition is on all `count` brokers, of which the first is the controller too. `config` has further settings for each.
  */
-export async function startKafka({ quick = true, count = 1 } = {}) {
+export async function startKafka({ quick = true, count = 1, config = {} } = {}) {
   const java = ['-Xmx1g', '-XX:+UseSerialGC', '-cp', join(kafkaJars(), '*')];
   if (quick) java.unshift('-XX:TieredStopAtLevel=1');
   const cwd = mkdtempSync(join(tmpdir(), 'threadfold-kafka-'));
@@ -34,7 +34,7 @@ export async function startKafka({ quick = true, count = 1 } = {}) {
   const nodes = [];
   for (let id = 1; id <= count; id++) {
     const node = { id, plain: await freePort(), secure: await freePort(), file: `server-${id}.properties` };
-    const settings = Object.entries(settingsOf(node, controller, count)).map(([name, value]) => `${name}=${value}\n`);
+    const settings = Object.entries({ ...settingsOf(node, controller, count), ...config }).map(([name, value]) => `${name}=${value}\n`);
     writeFileSync(join(cwd, node.file), settings.join(''));
     const format = ['format', '-t', 'dGhyZWFkZm9sZC10ZXN0cw', '-c', node.file, '--add-scram', scram];
     execFileSync('java', [...java, 'kafka.tools.StorageTool', ...format], { cwd, stdio: 'pipe' });

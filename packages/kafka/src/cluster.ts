@@ -10,14 +10,24 @@ const TIMEOUT_MS = 30_000;
 /** A cluster that has never answered is more likely a wrong address than a restart. */
 const FIRST_CONTACT_MS = 5000;
 const LONGEST_PAUSE_MS = 1000;
+/** A rejected batch has a reason for each of its records. */
+const MOST_REASONS = 8;
 const PASSING = /^(CONCURRENT_TRANSACTIONS|PLT_KFK_NETWORK|PLT_KFK_TIMEOUT)$/;
 
 export const Special = { latest: -1, earliest: -2 } as const;
+export const READ_UNCOMMITTED = 0;
 export const READ_COMMITTED = 1;
 
 type Partition = Pick<Position, 'topic' | 'partition'>;
 type Topic = ClusterTopicMetadata & { brokers: Map<number, Broker> };
-type Fault = Error & { apiId?: string; code?: string; canRetry?: boolean; errors?: Fault[]; cause?: Fault };
+type Fault = Error & {
+  apiId?: string;
+  serverErrorMessage?: string | null;
+  code?: string;
+  canRetry?: boolean;
+  errors?: Fault[];
+  cause?: Fault;
+};
 
 /** The innermost errors, which say what happened. */
 function faultsOf(error: unknown): Fault[] {
@@ -38,6 +48,7 @@ export class Cluster {
   readonly #closing = new AbortController();
   readonly #coordinators = new Map<string, Broker>();
   #hasAnswered = false;
+  #failures = 0;
 
   private constructor(
     readonly kafka: Kafka,
@@ -54,6 +65,10 @@ export class Cluster {
       metadataMaxAge: 60_000,
     };
     this.#client = new kafka.Base(options as never);
+    // The client moves on to its next broker only in its own retries, which are off. A proxy in front of a dead broker
+    // accepts connections, and so would be asked for ever.
+    const connect = this.#client[kafka.kGetBootstrapConnection].bind(this.#client);
+    this.#client[kafka.kGetBootstrapConnection] = (callback) => connect(callback, this.#failures);
     // Whoever waits for an answer hears of it too.
     this.#client.on('error', () => {});
     // A request for each partition may be waiting to be made again.
@@ -67,6 +82,7 @@ export class Cluster {
   /** `what` completes "Kafka could not". */
   async attempt<R>(what: string, request: () => Promise<R>): Promise<R> {
     for (let [since, pause] = [Number.NaN, 10]; ; pause = Math.min(2 * pause, LONGEST_PAUSE_MS)) {
+      const failures = this.#failures;
       try {
         const result = await request();
         this.#hasAnswered = true;
@@ -80,6 +96,8 @@ export class Cluster {
         since ||= performance.now();
         const patience = Math.min(this.access.retryFor, this.#hasAnswered ? Infinity : FIRST_CONTACT_MS);
         if (!isPassing || performance.now() - since > patience) throw this.#failure(what, faults, isPassing);
+        // Requests that fail together count once, or they could skip the broker that works.
+        this.#failures = Math.max(this.#failures, failures + 1);
         this.#client.clearMetadata();
         this.#coordinators.clear();
         await setTimeout(pause, undefined, { signal: this.#closing.signal });
@@ -89,10 +107,20 @@ export class Cluster {
 
   /** The client's errors are not kept as causes, since they refer to its options, secrets and all. */
   #failure(what: string, faults: Fault[], isPassing: boolean): Error {
-    const refusal = faults.find(({ apiId }) => apiId)?.apiId;
-    const reasons = faults.map(({ message, cause, apiId }) =>
-      [apiId, message, cause?.message].filter(Boolean).join(': '),
-    );
+    // The client reports the broker's reason for rejecting a record under the id UNKNOWN_SERVER_ERROR.
+    const isReason = ({ apiId, serverErrorMessage }: Fault) => apiId === 'UNKNOWN_SERVER_ERROR' && serverErrorMessage;
+    const refusal = (faults.find((fault) => fault.apiId && !isReason(fault)) ?? faults.find(({ apiId }) => apiId))
+      ?.apiId;
+    const reasons = faults
+      .slice(-MOST_REASONS)
+      .map((fault) =>
+        (isReason(fault)
+          ? [fault.serverErrorMessage]
+          : [fault.apiId, fault.message, fault.serverErrorMessage, fault.cause?.message]
+        )
+          .filter(Boolean)
+          .join(': '),
+      );
     const fix = isPassing ? 'Check the brokers, tls and sasl; to wait longer for a restart, raise retryFor.' : '';
     const message = `Kafka at ${this.access.brokers.join(', ')} could not ${what}: ${[...new Set(reasons)].join('; ')} ${fix}`;
     return Object.assign(new ThreadfoldError(isPassing ? 'KAFKA_UNAVAILABLE' : 'KAFKA_REFUSED', message.trim()), {
@@ -107,7 +135,7 @@ export class Cluster {
     } catch (error) {
       if (!/^Unknown topic/.test((error as Error).message)) throw error;
       // A broker that has just started may not know it yet.
-      if (this.#hasAnswered && !isFresh) throw Object.assign(error as Error, { canRetry: true });
+      if (this.#hasAnswered && !isFresh) throw Object.assign(new Error((error as Error).message), { canRetry: true });
       throw new ThreadfoldError(
         'KAFKA_TOPIC_NOT_FOUND',
         `Kafka at ${this.access.brokers.join(', ')} has no topic ${name}. Create it first.`,
@@ -134,7 +162,7 @@ export class Cluster {
   }
 
   /** Of the first message at or after the time, or else the end of what is committed. */
-  async offsetAt(place: Partition, time: number): Promise<number> {
+  async offsetAt(place: Partition, time: number, isolation = READ_COMMITTED): Promise<number> {
     const wanted = [
       {
         name: place.topic,
@@ -142,7 +170,7 @@ export class Cluster {
       },
     ];
     const { topics } = await this.attempt(`list the offsets of ${place.topic}`, async () =>
-      this.kafka.listOffsetsV7.api.async(await this.leaderOf(place), -1, READ_COMMITTED, wanted),
+      this.kafka.listOffsetsV7.api.async(await this.leaderOf(place), -1, isolation, wanted),
     );
     const offset = Number(topics[0].partitions[0].offset);
     return offset >= 0 ? offset : this.offsetAt(place, Special.latest);

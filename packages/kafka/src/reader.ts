@@ -5,6 +5,7 @@ import type { Arrival, PartitionReader } from '@threadfold/stream';
 import { Cluster, Special } from './cluster.ts';
 import { Decoder, type Decoding } from './decoding.ts';
 import { type Fetched, fetchFrom } from './fetch.ts';
+import { withTimesResolved } from './future-times.ts';
 import type { Access } from './options.ts';
 import { bodyOf, messagesIn, type RawMessage } from './records.ts';
 import { type KafkaSourceOptions, nameOf, type Position } from './types.ts';
@@ -20,7 +21,7 @@ export interface ReaderSettings extends Decoding, Pick<KafkaSourceOptions, 'onBa
 
 /** What the stream calls a partition, and where it was asked for. */
 type Asked = [index: number, position: Position];
-type Answer = { asked: Asked; fetched?: Fetched; waited?: number; restart?: Position };
+type Answer = { asked: Asked; fetched?: Fetched; waited?: number; askedAt?: number; restart?: Position };
 
 export async function kafkaReader(settings: ReaderSettings, demand: Demand): Promise<PartitionReader> {
   return new KafkaReader(await Cluster.open(settings.access), settings, new Decoder(settings, demand));
@@ -71,7 +72,7 @@ class KafkaReader implements PartitionReader {
   }
 
   async #ask(leader: Connection, all: Asked[]): Promise<Answer[]> {
-    const since = performance.now();
+    const [since, askedAt] = [performance.now(), Date.now()];
     const results = await fetchFrom(
       this.cluster.kafka,
       leader,
@@ -84,7 +85,7 @@ class KafkaReader implements PartitionReader {
       const fetched = results.find((each) => nameOf(each) === nameOf(asked[1]));
       return fetched?.isOutOfRange
         ? this.#lost(asked, `no longer has offset ${asked[1].offset}`)
-        : { asked, fetched, waited };
+        : { asked, fetched, waited, askedAt };
     };
     return Promise.all(all.map(answerTo));
   }
@@ -105,12 +106,17 @@ class KafkaReader implements PartitionReader {
   }
 
   *#arrivals(answers: Answer[]): Iterable<Arrival> {
-    for (const { asked, fetched, waited = 0, restart } of answers) {
+    for (const { asked, fetched, waited = 0, askedAt = 0, restart } of answers) {
       const [partition, from] = asked;
       if (restart) {
         const message = `${nameOf(from)} no longer has offset ${from.offset}, so the stream goes on from ${restart.offset}.`;
         yield { partition, position: restart, events: [{ kind: 'warning', topic: message, message }] };
-      } else if (fetched) yield* this.#read(asked, fetched, waited);
+      } else if (fetched) {
+        const position = withTimesResolved(this.cluster.kafka, from, fetched, askedAt);
+        // Reading reports no new position if it finds no message.
+        if (position !== from) yield { partition, position, ended: position.offset >= position.end };
+        if (position.offset < position.end) yield* this.#read([partition, position], fetched, waited);
+      }
     }
   }
 

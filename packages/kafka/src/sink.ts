@@ -3,8 +3,8 @@ import type { MessageRecord } from '@platformatic/kafka';
 import { show, ThreadfoldError } from '@threadfold/codec';
 import { milliseconds, misuse, originOf } from '@threadfold/engine';
 import { textOf, toJson, wellFormed } from '@threadfold/io';
-import { exclusive, optionsOf, type Sink, text } from '@threadfold/stream';
-import { Cluster } from './cluster.ts';
+import { committedForms, exclusive, optionsOf, type Sink, text } from '@threadfold/stream';
+import { Cluster, refusalOf } from './cluster.ts';
 import { type Access, accessOf, CONNECTION_OPTIONS, checkFunctions, oneOf } from './options.ts';
 import { type Ticket, Transaction } from './transaction.ts';
 import type { KafkaSinkOptions } from './types.ts';
@@ -64,7 +64,9 @@ export function kafkaSink<T>(given: KafkaSinkOptions<T>): Sink<T> {
     timeout: timeout === undefined ? undefined : milliseconds(timeout, 1, 'transactionTimeout', origin),
     onDataLoss: oneOf(options.onDataLoss, ['fail', 'skip'], 'onDataLoss', origin),
   };
-  return exclusive(new KafkaSink(settings, accessOf(options, origin)), `kafka:${settings.topic}`);
+  const sink = new KafkaSink(settings, accessOf(options, origin));
+  committedForms.set(sink, ({ prefix }: Prepared): Prepared => ({ prefix, ticket: undefined }));
+  return exclusive(sink, `kafka:${settings.topic}`);
 }
 
 /**
@@ -80,6 +82,8 @@ class KafkaSink implements Sink<unknown, Prepared> {
   #open: Transaction | undefined;
   #lastId: string | undefined;
   #unkeyed = 0;
+  /** It shrinks if the topic takes less. */
+  #batchBytes = BATCH_BYTES;
 
   constructor(settings: Settings, access: Access) {
     this.#settings = settings;
@@ -101,7 +105,7 @@ class KafkaSink implements Sink<unknown, Prepared> {
   }
 
   async write(results: unknown[]): Promise<void> {
-    const [cluster, { topic, compression }] = [this.#cluster, this.#settings];
+    const [cluster, { topic }] = [this.#cluster, this.#settings];
     const { partitionsCount } = await cluster.attempt(`find the topic ${topic}`, () => cluster.topic(topic));
     const batches = new Map<number, { messages: MessageRecord[]; bytes: number }[]>();
     const unkeyed = this.#unkeyed++;
@@ -115,19 +119,37 @@ class KafkaSink implements Sink<unknown, Prepared> {
       const own = batches.get(message.partition) ?? [];
       const last = own.at(-1);
       const delay = Math.abs(Number(message.timestamp) - Number(last?.messages[0].timestamp));
-      if (!last || last.bytes + bytes > BATCH_BYTES || delay >= LONGEST_DELAY) own.push({ messages: [], bytes: 0 });
+      if (!last || last.bytes + bytes > this.#batchBytes || delay >= LONGEST_DELAY)
+        own.push({ messages: [], bytes: 0 });
       own[own.length - 1].messages.push(message);
       own[own.length - 1].bytes += bytes;
       batches.set(message.partition, own);
     }
-    this.#open ??= await Transaction.begin(cluster, this.#freeIds()[0], topic, this.#timeout);
-    const transaction = this.#open;
-    await transaction.include([...batches.keys()]);
+    const transaction = await this.#transactionFor([...batches.keys()]);
     await Promise.all(
       Array.from(batches, async ([partition, own]) => {
-        for (const { messages } of own) await transaction.send(partition, messages, compression);
+        for (const { messages, bytes } of own) await this.#send(transaction, partition, messages, bytes);
       }),
     );
+  }
+
+  async #transactionFor(partitions: number[]): Promise<Transaction> {
+    if (this.#open && (await this.#open.include(partitions))) return this.#open;
+    this.#open = await Transaction.begin(this.#cluster, this.#freeIds()[0], this.#settings.topic, this.#timeout);
+    return this.#transactionFor(partitions);
+  }
+
+  /** A batch that is too large for the topic is sent in halves. The broker has kept nothing of it. */
+  async #send(transaction: Transaction, partition: number, messages: MessageRecord[], bytes: number): Promise<void> {
+    try {
+      await transaction.send(partition, messages, this.#settings.compression);
+    } catch (error) {
+      if (refusalOf(error) !== 'MESSAGE_TOO_LARGE' || messages.length === 1) throw error;
+      this.#batchBytes = Math.min(this.#batchBytes, bytes / 2);
+      const middle = messages.length >> 1;
+      for (const half of [messages.slice(0, middle), messages.slice(middle)])
+        await this.#send(transaction, partition, half, bytes / 2);
+    }
   }
 
   async prepare(): Promise<Prepared> {
@@ -139,9 +161,18 @@ class KafkaSink implements Sink<unknown, Prepared> {
   }
 
   async commit({ ticket }: Prepared): Promise<void> {
-    if (!ticket || (await new Transaction(this.#cluster, ticket).commit())) return;
-    const problem = `The transaction ${ticket.id} expired before it was committed, so ${ticket.topic} lacks the results of one checkpoint interval.`;
+    const outcome = ticket && (await new Transaction(this.#cluster, ticket).commit());
+    if (!ticket || outcome === 'committed') return;
+    const problem =
+      outcome === 'aborted'
+        ? `The transaction ${ticket.id} expired before it was committed, so ${ticket.topic} lacks the results of one checkpoint interval.`
+        : `It is not known whether the transaction ${ticket.id} was committed: the brokers have forgotten it, and retention has removed its messages from ${ticket.topic}. If it was not, consumers never got the results of one checkpoint interval.`;
     if (this.#settings.onDataLoss === 'skip') return console.warn('%s', `threadfold: ${problem}`);
+    if (outcome === 'unknown')
+      throw new ThreadfoldError(
+        'KAFKA_TRANSACTION_EXPIRED',
+        `${problem} To go on, pass { onDataLoss: 'skip' }. To prevent this, stop the stream cleanly before a long pause.`,
+      );
     throw new ThreadfoldError(
       'KAFKA_TRANSACTION_EXPIRED',
       `${problem} To go on without them, pass { onDataLoss: 'skip' }; to write all again, delete the checkpoint. To prevent this, restart within transactionTimeout, or raise it.`,

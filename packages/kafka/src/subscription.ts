@@ -1,6 +1,7 @@
+import { setTimeout } from 'node:timers/promises';
 import { ThreadfoldError } from '@threadfold/codec';
 import type { Coordinator } from '@threadfold/stream';
-import { type Cluster, Special } from './cluster.ts';
+import { type Cluster, READ_UNCOMMITTED, Special } from './cluster.ts';
 import { type KafkaSourceOptions, nameOf, type Position } from './types.ts';
 
 interface Wanted extends Pick<KafkaSourceOptions, 'from' | 'until'> {
@@ -9,12 +10,19 @@ interface Wanted extends Pick<KafkaSourceOptions, 'from' | 'until'> {
   every: number;
 }
 
+/** A stream that has ended waits this long for its last offsets to reach the group. */
+const LAST_COMMIT_MS = 3000;
+
 type Place = Omit<Position, 'offset' | 'end'>;
 
 /** Finds a source's partitions and where each starts, and tells the consumer group how far they have been read. */
 export class Subscription implements Coordinator {
   readonly every: number;
+  #isReading = false;
   #committed = '';
+  /** The latest positions that have not been sent yet. */
+  #uncommitted: Position[] | undefined;
+  #committing = Promise.resolve();
 
   constructor(
     private readonly cluster: Cluster,
@@ -32,7 +40,7 @@ export class Subscription implements Coordinator {
       throw new ThreadfoldError('CHECKPOINT_MISMATCH', message);
     }
     const names = new Set(known.map(nameOf));
-    const places = (await this.#places(known.length > 0)).filter((place) => !names.has(nameOf(place)));
+    const places = (await this.#places(known)).filter((place) => !names.has(nameOf(place)));
     if (known.length > 0) {
       // All that is in a new partition came after the stream's start.
       return until === undefined ? Promise.all(places.map((place) => this.#positionOf(place, 'earliest'))) : [];
@@ -41,18 +49,34 @@ export class Subscription implements Coordinator {
     return Promise.all(places.map((place) => this.#positionOf(place, from)));
   }
 
-  async #places(isRunning: boolean): Promise<Place[]> {
-    const { cluster, wanted } = this;
+  async #places(known: Position[]): Promise<Place[]> {
+    const [{ cluster, wanted }, isRunning] = [this, known.length > 0];
     const places = await cluster.attempt('list the partitions', async () => {
       const { topics } = wanted;
       const names = Array.isArray(topics) ? topics : (await cluster.topicNames()).filter((name) => topics.test(name));
       const found = await Promise.all(
-        names.toSorted().map(async (topic) => ({ topic, ...(await cluster.topic(topic, true)) })),
+        names.toSorted().map(async (topic) => {
+          try {
+            return [{ topic, ...(await cluster.topic(topic, true)) }];
+          } catch (error) {
+            // The readers deal with a topic that has been deleted under them.
+            if (
+              Object(error).code === 'KAFKA_TOPIC_NOT_FOUND' &&
+              this.#isReading &&
+              known.some((each) => each.topic === topic)
+            )
+              return [];
+            throw error;
+          }
+        }),
       );
-      return found.flatMap(({ topic, id, partitionsCount }) =>
-        Array.from({ length: partitionsCount }, (_, partition) => ({ topic, topicId: id, partition })),
-      );
+      return found
+        .flat()
+        .flatMap(({ topic, id, partitionsCount }) =>
+          Array.from({ length: partitionsCount }, (_, partition) => ({ topic, topicId: id, partition })),
+        );
     });
+    this.#isReading = true;
     if (places.length > 0 || isRunning) return places;
     throw new ThreadfoldError('KAFKA_TOPIC_NOT_FOUND', `No topic matches ${wanted.topics}. Create one first.`);
   }
@@ -71,7 +95,21 @@ export class Subscription implements Coordinator {
     const { until } = this.wanted;
     const committed = from === 'committed' ? await this.#committedOffset(place) : -1;
     const offset = committed >= 0 ? committed : await at(from, Special.earliest);
-    return { ...place, offset, end: until === undefined ? Infinity : await at(until, Special.latest) };
+    if (typeof from === 'object' && nameOf(place) in from) await this.#checkOffset(place, offset);
+    const [fromTime, untilTime] = [from, until].map((point) =>
+      point instanceof Date && point.getTime() > Date.now() ? point.getTime() : undefined,
+    );
+    const end = until === undefined || untilTime ? Infinity : await at(until, Special.latest);
+    return { ...place, offset, end, ...(fromTime && { fromTime }), ...(untilTime && { untilTime }) };
+  }
+
+  async #checkOffset(place: Place, offset: number): Promise<void> {
+    const end = await this.cluster.offsetAt(place, Special.latest, READ_UNCOMMITTED);
+    if (offset <= end) return;
+    throw new ThreadfoldError(
+      'INVALID_ARGUMENT',
+      `The option from gives ${nameOf(place)} the offset ${offset}, but that partition ends at ${end}. Give at most that, or 'latest'.`,
+    );
   }
 
   #committedOffset({ topic, partition }: Place): Promise<number> {
@@ -87,8 +125,19 @@ export class Subscription implements Coordinator {
     });
   }
 
-  /** Only other tools read these offsets, so a refusal stops nothing. */
+  /** Only other tools read these offsets, so the stream neither waits for the group nor stops if that refuses. */
   async commit(positions: Position[]): Promise<void> {
+    const isQueued = this.#uncommitted !== undefined;
+    this.#uncommitted = positions;
+    if (isQueued) return;
+    this.#committing = this.#committing.then(() => {
+      const latest = this.#uncommitted as Position[];
+      this.#uncommitted = undefined;
+      return this.#send(latest);
+    });
+  }
+
+  async #send(positions: Position[]): Promise<void> {
     const [{ cluster }, { groupId }] = [this, this.wanted];
     const offsets = positions.map(({ offset }) => offset).join();
     if (offsets === this.#committed) return;
@@ -123,8 +172,9 @@ export class Subscription implements Coordinator {
     }
   }
 
-  close(): Promise<void> {
-    return this.cluster.close();
+  async close(): Promise<void> {
+    await Promise.race([this.#committing, setTimeout(LAST_COMMIT_MS, 0, { ref: false })]);
+    await this.cluster.close();
   }
 }
 

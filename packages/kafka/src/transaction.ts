@@ -21,6 +21,8 @@ export interface Ticket {
   witness?: { partition: number; offset: number };
 }
 
+type Outcome = 'committed' | 'aborted' | 'unknown';
+
 export class Transaction {
   /** By partition. */
   readonly #sequences = new Map<number, number>();
@@ -44,11 +46,15 @@ export class Transaction {
     return this.#sequences.size === 0;
   }
 
-  /** Partitions must join before they are written to. With none given, this checks that the transaction still lives. */
-  async include(partitions?: number[]): Promise<void> {
+  /**
+   * Partitions must join before they are written to. With none given, this checks that the transaction still lives. It gives
+   * false if the brokers have forgotten the id while nothing was written, so that another transaction must take its place.
+   */
+  async include(partitions?: number[]): Promise<boolean> {
     const [{ cluster }, { id, producerId, epoch, topic }] = [this, this.ticket];
     const wanted = partitions?.filter((partition) => !this.#sequences.has(partition)) ?? [...this.#sequences.keys()];
-    if (wanted.length === 0) return;
+    if (wanted.length === 0) return true;
+    const wasEmpty = this.isEmpty;
     for (const partition of wanted) this.#sequences.set(partition, this.#sequences.get(partition) ?? 0);
     const request = [
       {
@@ -59,9 +65,16 @@ export class Transaction {
         topics: [{ name: topic, partitions: wanted }],
       },
     ];
-    await this.#attempt(async () =>
-      cluster.kafka.addPartitionsToTxnV3.api.async(await cluster.coordinatorOf('TRANSACTION', id), request),
-    );
+    try {
+      await this.#attempt(async () =>
+        cluster.kafka.addPartitionsToTxnV3.api.async(await cluster.coordinatorOf('TRANSACTION', id), request),
+      );
+      return true;
+    } catch (error) {
+      // Any other refusal may mean that another stream has taken the id, which must not be fenced off in turn.
+      if (wasEmpty && refusalOf(error) === 'INVALID_PRODUCER_ID_MAPPING') return false;
+      throw error;
+    }
   }
 
   /** One at a time for each partition. A batch that is sent again has the same sequence number, so it is kept once. */
@@ -96,14 +109,14 @@ export class Transaction {
     await this.#end(false);
   }
 
-  /** Doing it again does no harm. False if the transaction has been aborted instead. */
-  async commit(): Promise<boolean> {
+  /** Doing it again does no harm. */
+  async commit(): Promise<Outcome> {
     try {
       await this.#end(true);
-      return true;
+      return 'committed';
     } catch (error) {
       if (!GONE.test(refusalOf(error) ?? '')) throw error;
-      return this.#isVisible();
+      return this.#outcomeInTopic();
     }
   }
 
@@ -114,16 +127,17 @@ export class Transaction {
     );
   }
 
-  async #isVisible(): Promise<boolean> {
+  async #outcomeInTopic(): Promise<Outcome> {
     const [{ cluster }, { topic, witness }] = [this, this.ticket];
-    if (!witness) return false;
+    if (!witness) return 'aborted';
     const place = { topic, ...witness };
     const [fetched] = await cluster.attempt(`read ${topic}`, async () =>
       fetchFrom(cluster.kafka, await cluster.leaderOf(place), [place], 0),
     );
+    if (fetched.isOutOfRange) return 'unknown';
     let isFound = false;
     messagesIn(cluster.kafka, fetched, place.offset, place.offset + 1).messages(() => (isFound = true));
-    return isFound;
+    return isFound ? 'committed' : 'aborted';
   }
 
   async #attempt<R>(request: () => Promise<R>): Promise<R> {
@@ -131,10 +145,8 @@ export class Transaction {
       return await this.cluster.attempt(`write to ${this.ticket.topic}`, request);
     } catch (error) {
       if (!GONE.test(refusalOf(error) ?? '')) throw error;
-      throw new ThreadfoldError(
-        'KAFKA_TRANSACTION_EXPIRED',
-        `Kafka has aborted the transaction ${this.ticket.id}: it was open for longer than its transactionTimeout, or another stream has the same transactionalId. A stream with checkpoints writes those results again when it is next run. Keep checkpoint.every well below the timeout.`,
-      );
+      const message = `Kafka has aborted the transaction ${this.ticket.id}: it was open for longer than its transactionTimeout, or another stream has the same transactionalId. A stream with checkpoints writes those results again when it is next run. Keep checkpoint.every well below the timeout.`;
+      throw Object.assign(new ThreadfoldError('KAFKA_TRANSACTION_EXPIRED', message), { refusal: refusalOf(error) });
     }
   }
 }

@@ -81,6 +81,9 @@ export interface Position {
   /** Of the next message. */
   offset: number;
   end: number;
+  /** Set while a Date in `from` or `until` that lay in the future has not been reached in this partition. */
+  fromTime?: number;
+  untilTime?: number;
 }
 
 export const nameOf = ({ topic, partition }: Pick<Position, 'topic' | 'partition'>) => `${topic}-${partition}`;

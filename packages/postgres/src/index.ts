@@ -7,7 +7,6 @@ export {
   saveSettingsOf,
 } from './options.ts';
 export type { CopiedRows, PostgresRange, PostgresTarget, Relation } from './plans.ts';
-export type { PreparedLoad } from './write/stream-loads.ts';
 
 /** Jobs without a database load none of it. */
 export const loadPostgres = () => import('./operations.ts');

@@ -51,3 +51,9 @@ export function exclusive<S extends object>(sink: S, name: string): S {
   exclusiveSinks.set(sink, false);
   return sink;
 }
+
+/**
+ * For a sink that cannot tell after a long stop whether its last commit has happened. The function turns what it has prepared
+ * into the form that says so, and a stream that stops cleanly stores its last checkpoint again with that.
+ */
+export const committedForms = new WeakMap<object, (prepared: never) => unknown>();

@@ -9,6 +9,7 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
 import { Context, csvSource, jsonLinesSource, lineSource } from 'threadfold';
 import { afterAll, beforeEach, expect, test, vi } from 'vitest';
@@ -86,6 +87,20 @@ test('a file that is written in place gives its whole lines, and keeps its posit
   expect(run.seen.sort()).toEqual([1, 22, 3, 4, 5]);
 });
 
+test('a log that is rotated again and again, while it is being read, gives each line once', async () => {
+  const folder = newFolder();
+  const run = following(lineSource(folder, { follow: true }));
+  const lines = Array.from({ length: 60_000 }, (_, n) => `${n}`);
+  for (let step = 0; step < 300; step++) {
+    appendFileSync(join(folder, 'app.log'), `${lines.slice(200 * step, 200 * (step + 1)).join('\n')}\n`);
+    if (step % 37 === 36) renameSync(join(folder, 'app.log'), join(folder, `app.log.${step}`));
+    await setTimeout(7);
+  }
+  await until(() => new Set(run.seen).size === lines.length);
+  await run.stop();
+  expect(run.seen).toHaveLength(lines.length);
+});
+
 test('what is remembered stays bounded while retention removes files', async () => {
   const [folder, dir] = [newFolder(), newFolder()];
   const run = following(lineSource(folder, { follow: true }), dir);
@@ -107,7 +122,7 @@ test('a replaced file is read anew with a warning, and a line that goes on after
   await run.reach(1);
   drop(join(folder, 'today.txt'), 'tuesday\nwed');
   await run.reach(3);
-  expect(`${warn.mock.calls}`).toContain('has been replaced');
+  await until(() => `${warn.mock.calls}`.includes('has been replaced'));
   appendFileSync(join(folder, 'today.txt'), 'nesday\n');
   await expect(run.done).rejects.toThrow(/in the middle of a line/);
   expect(run.seen).toEqual(['monday', 'tuesday', 'wed']);

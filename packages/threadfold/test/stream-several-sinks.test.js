@@ -1,5 +1,6 @@
 import { mkdtempSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
 import { aggregators, Context, deltaSink, fileSink, jsonLinesSource, parquetSink, tumbling } from 'threadfold';
 import { afterAll, expect, test, vi } from 'vitest';
 import { testFolder } from './support/context.js';
@@ -135,4 +136,21 @@ test('wrong pairs are refused', async () => {
       [numbers, parquetSink(path)],
     ]),
   ).rejects.toThrow(/two sinks are named/);
+});
+
+test('a sink whose cost is in each call gets large batches, in order', async () => {
+  const [seen, lengths] = [[], []];
+  const write = (records) => {
+    seen.push(...records);
+    lengths.push(records.length);
+    return setTimeout(120);
+  };
+  await sc
+    .stream(sc.range(12_000))
+    .keyBy((n) => n % 9)
+    .reduce((_, b) => b)
+    .map(({ value }) => value)
+    .sinkTo({ write });
+  expect(seen).toEqual(range(12_000));
+  expect(lengths.length).toBeLessThan(60);
 });

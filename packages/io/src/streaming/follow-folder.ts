@@ -31,6 +31,9 @@ const COMPLETE_MS = 2000;
 /** The whole lines of a new file are read once it has been there for this long, which gives its format time to show. */
 const FIRST_LINES_MS = 200;
 
+/** Separates a path from the rest of the key of an entry whose name another file has taken. No listing has such a key. */
+const DISPLACED = '\0';
+
 const isOnS3 = (path: string) => path.startsWith('s3://');
 const codeOf = (error: unknown) => (error instanceof ThreadfoldError ? error.code : undefined);
 const versionOf = ({ size, version }: FileEntry) => `${size} ${version}`;
@@ -40,6 +43,8 @@ export class FolderFollower {
   readonly #changes: FolderChanges = [];
   /** The known files that the last listing lacked. A listing that races with a rename can miss one, so it takes two. */
   #missing = new Set<string>();
+  #wasHolding = false;
+  #listedIdentities = new Map<string, string | undefined>();
   /** For each file that has unread content: when it was first listed, and since when it has had its present version. */
   #pending = new Map<string, { listedAt: number; version: string; since: number }>();
 
@@ -104,16 +109,20 @@ export class FolderFollower {
       for (const { split, batch } of this.#read(file)) yield { split, batch, ...stamped(later + unreadOf(file)) };
     }
     const unfinished = changed.filter(({ path }) => this.#known.get(path)?.version === undefined);
-    if (this.#changes.length > 0) yield stamped(unfinished.reduce((total, file) => total + unreadOf(file), 0));
+    const unread = unfinished.reduce((total, file) => total + unreadOf(file), 0);
+    if (this.#changes.length > 0 || this.#wasHolding !== unread > 0)
+      yield { ...stamped(unread), isHolding: unread > 0 };
+    this.#wasHolding = unread > 0;
   }
 
   /** A local file that has been renamed keeps its position, so that it is not read twice. */
   #followRenames(changed: FileEntry[], files: Map<string, FileEntry>): void {
     const local = changed.filter(({ path }) => !isOnS3(path));
+    this.#listedIdentities = new Map(local.map(({ path }) => [path, identityOf(path)]));
     if (local.length === 0) return;
     const byIdentity = new Map([...this.#known].map(([path, entry]) => [entry.identity, { path, entry }]));
     const renames = local.flatMap(({ path }) => {
-      const identity = identityOf(path);
+      const identity = this.#listedIdentities.get(path);
       const old = identity === undefined ? undefined : byIdentity.get(identity);
       // A second name for a file that keeps its first is a hard link.
       return old && old.path !== path && !(files.has(old.path) && identityOf(old.path) === identity)
@@ -121,7 +130,18 @@ export class FolderFollower {
         : [];
     });
     for (const { path } of renames) this.#record(path, undefined);
-    for (const { to, entry } of renames) this.#record(to, { ...entry, version: undefined });
+    for (const { to, entry } of renames) {
+      this.#displace(to, 'renamed');
+      this.#record(to, { ...entry, version: undefined });
+    }
+  }
+
+  /** The entry stays for two more listings under another key, as its file may have been renamed since the last one. */
+  #displace(path: string, how: 'renamed' | 'replaced'): void {
+    const entry = this.#known.get(path);
+    if (!entry) return;
+    this.#record(path, undefined);
+    this.#record([path, how, entry.identity].join(DISPLACED), entry);
   }
 
   #notePending(changed: FileEntry[]): void {
@@ -144,35 +164,42 @@ export class FolderFollower {
     if (!isComplete && (withoutPacking(path) !== path || (!known && performance.now() - listedAt < FIRST_LINES_MS)))
       return;
     const identity = stats && identityOf(path);
+    // A rename since the listing has brought a file here whose entry is still under its old name.
+    if (identity !== this.#listedIdentities.get(path)) return;
     let position = known?.position;
     try {
       if (stats && known?.endsMidLine && position) checkLineEnded(path, position);
       // Without a version, the bytes are read here and now, before retention can remove the file.
       const entry = stats ? { ...file, version: undefined } : file;
       for (const reading of readingsOf(entry, this.spec, position, this.env, isComplete)) {
+        // The file is open by now, and must still be the one that `identity` stands for.
+        if (stats && position === known?.position && identityOf(path) !== identity) return;
         position = reading.position;
         const last = reading.split?.bytes?.at(-1);
         this.#record(path, { identity, position, endsMidLine: last !== undefined && last !== LF && last !== CR });
         yield reading;
       }
-      if (isComplete) this.#record(path, { ...this.#known.get(path), identity, version: versionOf(file) });
+      if (isComplete && (!stats || identityOf(path) === identity))
+        this.#record(path, { ...this.#known.get(path), identity, version: versionOf(file) });
     } catch (error) {
       if (isRemoved(error) || codeOf(error) === 'FILE_NOT_FOUND') return;
       if (codeOf(error) !== 'FILE_CHANGED') throw error;
       // A file that is replaced while it is being read is dealt with after the next listing.
       if (!known?.position || position !== known.position) return;
+      this.#displace(path, 'replaced');
+    }
+  }
+
+  #forget(key: string): void {
+    const [path, how] = key.split(DISPLACED);
+    if (how === 'replaced')
       this.env.warn(
         `replaced ${path}`,
         `${path} has been replaced by other content, which the stream reads from its start.`,
       );
-      this.#record(path, undefined);
-    }
-  }
-
-  #forget(path: string): void {
-    if (this.#known.get(path)?.version === undefined)
+    else if (this.#known.get(key)?.version === undefined)
       this.env.warn(`removed ${path}`, `${path} was removed, perhaps before all of it had been read.`);
-    this.#record(path, undefined);
+    this.#record(key, undefined);
   }
 
   #record(path: string, entry: FollowedFile | undefined): void {

@@ -30,6 +30,8 @@ export interface Reading<Position = FilePosition> {
   position: Position;
   /** In place of the position, for a followed folder. */
   changes?: FolderChanges;
+  /** Set while a file is held back until it is complete. */
+  isHolding?: boolean;
   /** The source's path, and about how many of its bytes lie after the position. */
   lag?: [path: string, bytes: number];
 }

@@ -107,6 +107,8 @@ export class AsyncCalls implements Stateful {
       yield* this.next({
         ...chunk,
         ...{ batch: NO_ELEMENTS, times: undefined, watermarks: undefined, watermark, failure },
+        // The input is not idle while some of its elements are still here.
+        ...(waiting > 0 && { idle: false, idleMs: undefined }),
         events: events.splice(0),
         morsel: this.#morsel++,
         endsMorsel: true,

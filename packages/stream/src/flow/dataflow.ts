@@ -184,7 +184,8 @@ export class Dataflow {
   /** Time has passed in which the sources that are waiting had nothing. */
   tick(silence: number): void {
     for (const subtask of this.sources.values())
-      if (subtask.isWaiting && subtask.isEmpty && !this.hasStopped) subtask.signal({ silence });
+      if (subtask.isWaiting && subtask.isEmpty && !this.hasStopped)
+        subtask.signal({ silence: subtask.isHolding ? 0 : silence });
   }
 
   /** Does all that can be done now. */

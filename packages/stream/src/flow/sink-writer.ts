@@ -8,7 +8,7 @@ import type { ParallelSink, SinkWriter } from '../types.ts';
 import { type Chunk, NO_ELEMENTS, type Receiver, type Routine } from './chunk.ts';
 import { OperatorFailure, type TaskContext } from './task-context.ts';
 
-const LONGEST_WRITE = 2048;
+export const LONGEST_WRITE = 2048;
 
 /** Objects are made only as a sink takes them, and not too many at once, so that they die young. */
 export function* inWrites(batch: Batch): Iterable<unknown[]> {

@@ -12,6 +12,8 @@ export interface Arrival {
   position: unknown;
   /** In place of the position, for a followed folder. */
   changes?: FolderChanges;
+  /** Until the next arrival, the source has records that it cannot give yet, and so is not silent. */
+  isHolding?: boolean;
   partition?: number;
   ended?: boolean;
   /** More follows at once, so this need not be sent on by itself. */
@@ -29,6 +31,7 @@ export class SourceSubtask {
   readonly cursors = new Map<number, Cursor>();
   /** Whether the source has been asked for more and has not answered. Only such time makes an input idle. */
   isWaiting = false;
+  isHolding = false;
   readonly #queue: Chunk[] = [];
   readonly #names: (string | undefined)[] = [];
   #partitions = 0;
@@ -76,6 +79,7 @@ export class SourceSubtask {
       events = [],
     } = arrival;
     const cursor = { position, ended };
+    this.isHolding = arrival.isHolding === true;
     this.#names[partition] ??= lag?.[0];
     events.push(
       { kind: 'read', source: this.name, partition, cursor, lag, changes: arrival.changes },

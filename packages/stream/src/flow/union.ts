@@ -247,7 +247,7 @@ export class Union implements Stateful {
     const ahead = this.#inputs.filter((input) => this.#isAhead(input)).flatMap(namesOf);
     this.context.alignSources(ahead, ahead.length > 0 ? namesOf(awaited) : []);
     if (!awaited || awaited.silence < PATIENCE_MS) return;
-    // With `idleAfter` the wait will end, except for a table that has had no element yet.
+    // With `idleAfter` the wait will end, but a table may have none, or be waiting for its first element.
     if (this.context.plan.needsTicks && !(this.vertex.hasTable && awaited.index === 1)) return;
     // It is no fault that all inputs are quiet.
     if (ahead.length === 0 && !(awaited.head === -Infinity && this.#highest > -Infinity)) return;

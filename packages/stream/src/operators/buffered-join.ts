@@ -6,7 +6,8 @@ import { ValuePool } from '../state/value-pool.ts';
 import { Operator, type OperatorContext } from './operator.ts';
 
 /** The fields of a buffered element. `UNMATCHED` is 1 while an outer join still owes a result for it. */
-export const [TIME, VALUE, UNMATCHED, WIDTH] = [0, 1, 2, 3];
+export const [TIME, UNMATCHED, WIDTH] = [0, 2, 3];
+const VALUE = 1;
 export const [LEFT, RIGHT] = [0, 1];
 export const SIDES = [LEFT, RIGHT];
 

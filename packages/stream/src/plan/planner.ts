@@ -52,7 +52,7 @@ export function planOf(job: Job, options: PlanOptions): Plan {
         typeof original === 'function' && (mayMutate || traitsOf(original as AnyFunction).mutates !== 'none'),
     ),
     identities: job.codes.map(({ id }) => id),
-    needsTicks: vertices.some(waitsForClock),
+    needsTicks: vertices.some(waitsForClock) || job.keyed.some(isAsOfJoin),
   };
 }
 

@@ -19,10 +19,17 @@ export function timingOf(node: NodeOf<'eventTime'>, job: Job): Timing {
   return { ...timing, idleAfter: TABLE_IDLE_AFTER_MS, awaitsFirstElement };
 }
 
+/** Idleness must not change what another union, join or window makes of the same elements. A sink does not mind. */
 function feedsOnlyTables(node: StreamNode, job: Job): boolean {
-  const isTableOf = (next: StreamNode) =>
-    (isAsOfJoin(next) && upstreamOf(next)[0] !== node) || feedsOnlyTables(next, job);
-  return node !== job.root && job.consumersOf(node).every(isTableOf);
+  const mergers = (each: StreamNode): boolean[] =>
+    job.consumersOf(each).flatMap((next) => {
+      if (!job.operators.includes(next)) return [];
+      if (isAsOfJoin(next)) return [upstreamOf(next)[0] !== each];
+      const later = mergers(next);
+      return later.length === 0 && (next.is('union') || next.is('keyed')) ? [false] : later;
+    });
+  const areTables = mergers(node);
+  return areTables.length > 0 && areTables.every(Boolean);
 }
 
 function isBounded(reading: Reading): boolean {

@@ -192,7 +192,7 @@ export class Attempt implements ReaderHost {
   /** Barrier alignment: a sink whose barrier has come takes nothing more until those of all sinks have. */
   *#receive(sink: number, chunk: Chunk, host: SinkHost): Routine {
     const { coordinator, sinks } = this.setup;
-    while (this.#sinkQueue.isFull || this.#aligned.has(sink)) yield;
+    while (!this.#sinkQueue.hasRoomFor(sinks.all[sink]) || this.#aligned.has(sink)) yield;
     // After a clean stop's last barrier, `mapAsync` may still finish calls. The checkpoint has their elements.
     if (this.#hasStopped) return;
     if (chunk.watermark === Infinity && !this.#badRecord)
@@ -263,6 +263,8 @@ export class Attempt implements ReaderHost {
       await checkpoints?.store({ main: { ...main, sinks: prepared, badRecords }, states }, began);
       publishBadRecords(this.setup.badRecordsPath, badRecords);
       await sinks.commit(prepared);
+      const settled = this.#hasStopped && sinks.asCommitted(prepared);
+      if (settled) await checkpoints?.store({ main: { ...main, sinks: settled }, states }, began);
       this.#sinkQueue.isCommitting = false;
     });
     // Once the checkpoint is stored, the commit belongs to it even if a worker has died meanwhile.

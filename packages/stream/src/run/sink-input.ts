@@ -3,7 +3,6 @@ import { describeOrigin, thrownBy } from '@threadfold/engine';
 import type { Chunk } from '../flow/chunk.ts';
 import type { LateElements } from '../flow/control-events.ts';
 import { codesOn } from '../flow/dataflow.ts';
-import { inWrites } from '../flow/sink-writer.ts';
 import type { JobConfig } from '../flow/task-context.ts';
 import type { Job } from '../plan/job.ts';
 import type { NodeOf } from '../plan/nodes.ts';
@@ -56,9 +55,7 @@ export function sinkHostsOf(
         : isReceived
           ? results
           : batchOf(recordsOf(results));
-      queue.add(async () => {
-        for (const records of inWrites(batch)) if (!queue.isStopped) await sink.write(records);
-      });
+      queue.write(sink, batch);
     };
     return { ...shared, plan, write, late };
   });

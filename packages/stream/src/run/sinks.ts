@@ -4,7 +4,7 @@ import type { Origin } from '@threadfold/engine';
 import type { AnySink, Output } from '../api/environment.ts';
 import { misuse } from '../arguments.ts';
 import type { Snapshot, StoredSink } from '../checkpoint/format.ts';
-import { exclusiveSinks, sinkNames } from '../connectors.ts';
+import { committedForms, exclusiveSinks, sinkNames } from '../connectors.ts';
 import { type OutputContext, TableCommitter } from '../tables/committer.ts';
 
 /** What one kind of sink has prepared means nothing to another. */
@@ -88,6 +88,16 @@ export class Sinks {
 
   async commit(stored: StoredSink[]): Promise<void> {
     for (const [n, sink] of this.all.entries()) await sink.commit?.(stored[n].prepared as never);
+  }
+
+  /** What to store in place of `stored` once that has been committed. Undefined if no sink needs a change. */
+  asCommitted(stored: StoredSink[]): StoredSink[] | undefined {
+    const forms = this.all.map((sink) => committedForms.get(sink));
+    if (!forms.some(Boolean)) return undefined;
+    return stored.map((each, n) => ({
+      ...each,
+      prepared: forms[n] ? forms[n](each.prepared as never) : each.prepared,
+    }));
   }
 
   /** Closes every sink, whatever another has thrown. */

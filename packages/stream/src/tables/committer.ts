@@ -3,6 +3,7 @@
 // The rows between two checkpoints are one write, much like a save of an RDD. `begin` gives its target, which the workers
 // stage their rows in (staging.ts). At the next checkpoint `prepare` checks their parts, the checkpoint stores the result, and
 // `commit` publishes it. After a restart the stored result is committed again, so `commit` must be idempotent.
+import { committedForms } from '../connectors.ts';
 import type { TableSink } from '../types.ts';
 
 export type TableKind = 'parquet' | 'delta' | 'postgres';
@@ -63,7 +64,11 @@ export class TableCommitter {
   #isPromised = false;
   #isCheckpointed = false;
 
-  constructor(readonly definition: TableDefinition) {}
+  constructor(readonly definition: TableDefinition) {
+    // Parquet files may be moved or compacted while the stream is stopped, which leaves no trace of their commit.
+    if (definition.kind === 'parquet')
+      committedForms.set(this, ({ sinkId, writes }: SinkState) => ({ sinkId, writes }));
+  }
 
   /** Is called for each attempt. */
   async open(restored: unknown, context: Omit<OutputContext, 'sinkId'>): Promise<void> {

@@ -4,8 +4,8 @@ import { afterAll } from 'vitest';
 import { startKafka } from '../../../../scripts/kafka-broker.js';
 
 /** A broker for one test file. Topics are written and read back by the client's own producer and consumer. */
-export async function testBroker(count = 1) {
-  const kafka = await startKafka({ count });
+export async function testBroker(count = 1, config = {}) {
+  const kafka = await startKafka({ count, config });
   const access = { clientId: 'test', bootstrapBrokers: kafka.brokers, retries: 100, retryDelay: 200 };
   const [admin, producer] = [new Admin(access), new Producer({ ...access, idempotent: true })];
   afterAll(async () => {
@@ -35,8 +35,8 @@ export async function testBroker(count = 1) {
     admin,
     send,
     /** Value `n` goes to partition `n` modulo their number. */
-    async topic(partitions = 1, values = [], name = `topic${topics++}`) {
-      await admin.createTopics({ topics: [name], partitions, replicas: count });
+    async topic(partitions = 1, values = [], name = `topic${topics++}`, configs = undefined) {
+      await admin.createTopics({ topics: [name], partitions, replicas: count, configs });
       await settled(name, partitions);
       if (values.length > 0)
         await send(
