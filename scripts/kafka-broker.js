@@ -34,7 +34,9 @@ export async function startKafka({ quick = true, count = 1, config = {} } = {}) 
   const nodes = [];
   for (let id = 1; id <= count; id++) {
     const node = { id, plain: await freePort(), secure: await freePort(), file: `server-${id}.properties` };
-    const settings = Object.entries({ ...settingsOf(node, controller, count), ...config }).map(([name, value]) => `${name}=${value}\n`);
+    const settings = Object.entries({ ...settingsOf(node, controller, count), ...config }).map(
+      ([name, value]) => `${name}=${value}\n`,
+    );
     writeFileSync(join(cwd, node.file), settings.join(''));
     const format = ['format', '-t', 'dGhyZWFkZm9sZC10ZXN0cw', '-c', node.file, '--add-scram', scram];
     execFileSync('java', [...java, 'kafka.tools.StorageTool', ...format], { cwd, stdio: 'pipe' });
