@@ -53,7 +53,7 @@ export {
   type Counterexample,
   onCopies,
 } from './laws/laws.ts';
-export { integerFrom, invalidArgument, misuse, numberBetween, originOf } from './origin.ts';
+export { integerFrom, invalidArgument, misuse, numberBetween, originOf, skipsErrors } from './origin.ts';
 export { asPairs } from './pairs.ts';
 export type * from './plan.ts';
 export { bucketCountOf, isElementStep, isPositional, refsOf } from './plan.ts';

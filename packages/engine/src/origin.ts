@@ -28,3 +28,9 @@ export function numberBetween(least: number, most: number, value: unknown, name:
   const range = most < Infinity ? ` from ${least} to ${most}` : least > -Infinity ? ` of at least ${least}` : '';
   throw invalidArgument(origin, name, `a finite number${range}`, value);
 }
+
+export function skipsErrors(options: { onError?: unknown } | undefined, origin: Origin): boolean {
+  const onError = options?.onError ?? 'fail';
+  if (onError !== 'skip' && onError !== 'fail') throw invalidArgument(origin, 'onError', "'skip' or 'fail'", onError);
+  return onError === 'skip';
+}

@@ -23,12 +23,6 @@ export function flag(value: unknown, name: string, origin: Origin): boolean {
   throw invalidArgument(origin, name, 'true or false', value);
 }
 
-export function skipsErrors(options: { onError?: unknown } | undefined, origin: Origin): boolean {
-  const onError = options?.onError ?? 'fail';
-  if (onError !== 'skip' && onError !== 'fail') throw invalidArgument(origin, 'onError', "'skip' or 'fail'", onError);
-  return onError === 'skip';
-}
-
 /** Refuses what is not an object with only these names, as a misspelt option would else be ignored. */
 export function checkOptions(options: unknown, names: string[], origin: Origin): void {
   if (typeof options === 'object' && options !== null && Object.keys(options).every((name) => names.includes(name)))

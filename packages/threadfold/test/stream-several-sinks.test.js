@@ -71,11 +71,11 @@ test.each(Object.keys(INPUTS))(
 
 test('a sink that changes its records does not change those of another', async () => {
   const [events, seen] = [sc.stream([{ n: 1 }, { n: 2 }]), []];
-  const spoiling = { write: (records) => void records.map((record) => Object.assign(record, { n: 0 })) };
+  const mutating = { write: (records) => void records.map((record) => Object.assign(record, { n: 0 })) };
   await sc.runStreams([
-    [events, spoiling],
+    [events, mutating],
     [events, gathering(seen)],
-    [events, { ...spoiling }],
+    [events, { ...mutating }],
   ]);
   expect(seen).toEqual([{ n: 1 }, { n: 2 }]);
 });

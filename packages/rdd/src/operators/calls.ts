@@ -1,6 +1,6 @@
-import { CALL_OPTIONS, type CallPolicy, callPolicyOf, type Origin, type Step } from '@threadfold/engine';
+import { CALL_OPTIONS, type CallPolicy, callPolicyOf, type Origin, type Step, skipsErrors } from '@threadfold/engine';
 import { destructuresSecond } from '@threadfold/ir';
-import { checkOptions, integerFrom, MOST_ITEMS, skipsErrors } from '../arguments.ts';
+import { checkOptions, integerFrom, MOST_ITEMS } from '../arguments.ts';
 import { Shipment, warnOfIndex } from '../lineage/functions.ts';
 import type { Node } from '../lineage/node.ts';
 import type { BatchOptions, CallOptions } from '../types.ts';

@@ -1,7 +1,7 @@
 import { warnOnce } from '@threadfold/closure';
 import { MOST_PARTITIONS, show, ThreadfoldError } from '@threadfold/codec';
-import { describeOrigin, type Origin, type Ref, type Step, ZIP_ADVICE } from '@threadfold/engine';
-import { checkOptions, flag, integerFrom, invalidArgument, skipsErrors } from '../arguments.ts';
+import { describeOrigin, type Origin, type Ref, type Step, skipsErrors, ZIP_ADVICE } from '@threadfold/engine';
+import { checkOptions, flag, integerFrom, invalidArgument } from '../arguments.ts';
 import { builtin, Shipment, warnOfIndex } from '../lineage/functions.ts';
 import { allPartitions, Node } from '../lineage/node.ts';
 import { samePartitioning } from '../lineage/partitioning.ts';

@@ -7,6 +7,7 @@ import {
   callPolicyOf,
   describeOrigin,
   type Origin,
+  skipsErrors,
 } from '@threadfold/engine';
 import { destructuresSecond } from '@threadfold/ir';
 import { idOf, invalid, limitOf, milliseconds, misuse, optionsOf, originOf } from '../arguments.ts';
@@ -99,7 +100,7 @@ export class Stream<T> implements AsyncIterable<T> {
     const code = captureFunction(fn, this.#handle.environment.library, origin, true);
     const isTold = CALL_OPTIONS.some((name) => limits[name] !== undefined) || destructuresSecond(fn as () => unknown);
     const calls = callPolicyOf(limits, isTold, origin);
-    const skips = skipsErrors(onError, origin);
+    const skips = skipsErrors({ onError }, origin);
     return this.#derived(
       stepNode(this.#handle.node, { kind: 'mapAsync', calls, skips }, code, origin, idOf(id, origin)),
     );
@@ -227,7 +228,7 @@ export class Stream<T> implements AsyncIterable<T> {
     // Earlier releases ignored the second argument, so an unknown option is no error.
     const stray = typeof options === 'object' && Object.keys(options ?? {}).find((name) => name !== 'onError');
     if (stray) warnOnce(`${describeOrigin(origin)} has no option ${show(stray)}, and ignores it. It takes onError.`);
-    const skips = skipsErrors(options?.onError, origin);
+    const skips = skipsErrors(options, origin);
     const { node, environment } = this.#handle;
     return this.#derived(stepNode(node, { kind, skips }, captureFunction(fn, environment.library, origin), origin));
   }
@@ -246,11 +247,6 @@ export class Stream<T> implements AsyncIterable<T> {
   static {
     Object.defineProperty(Stream.prototype, TRAVEL, { value: refuseToTravel });
   }
-}
-
-function skipsErrors(onError: unknown = 'fail', origin: Origin): boolean {
-  if (onError !== 'skip' && onError !== 'fail') throw invalid(origin, 'onError', "'skip' or 'fail'", onError);
-  return onError === 'skip';
 }
 
 export function checkPartner(own: Handle, other: Handle, origin: Origin): void {
