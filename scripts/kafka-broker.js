@@ -34,10 +34,7 @@ export async function startKafka({ quick = true, count = 1, config = {} } = {}) 
   const nodes = [];
   for (let id = 1; id <= count; id++) {
     const node = { id, plain: await freePort(), secure: await freePort(), file: `server-${id}.properties` };
-    const settings = Object.entries({ ...settingsOf(node, controller, count), ...config }).map(
-      ([name, value]) => `${name}=${value}\n`,
-    );
-    writeFileSync(join(cwd, node.file), settings.join(''));
+    writeFileSync(join(cwd, node.file), propertiesOf({ ...settingsOf(node, controller, count), ...config }));
     const format = ['format', '-t', 'dGhyZWFkZm9sZC10ZXN0cw', '-c', node.file, '--add-scram', scram];
     execFileSync('java', [...java, 'kafka.tools.StorageTool', ...format], { cwd, stdio: 'pipe' });
     nodes.push(node);
@@ -51,6 +48,8 @@ export async function startKafka({ quick = true, count = 1, config = {} } = {}) 
   return {
     brokers: addresses('plain'),
     secure: { brokers: addresses('secure'), tls: { ca: String(keytool('-exportcert', '-rfc')) }, sasl: USER },
+    stopBroker: (index) => nodes[index].daemon.stop(),
+    startBroker: (index) => start(nodes[index]),
     async restart(index = 0, meanwhile = () => {}) {
       await nodes[index].daemon.stop();
       await meanwhile();
@@ -63,6 +62,47 @@ export async function startKafka({ quick = true, count = 1, config = {} } = {}) 
     },
   };
 }
+
+/** A single broker from before Kafka 3, with its ZooKeeper. Those before 2.4 need a newer ZooKeeper than theirs on this JDK. */
+export async function startOldKafka(version) {
+  const jars = mavenJars('kafka', [`org.apache.kafka:kafka_2.12:${version}`, 'org.apache.zookeeper:zookeeper:3.5.9']);
+  const java = ['java', '-XX:TieredStopAtLevel=1', '-Xmx1g', '-XX:+UseSerialGC', '-cp', join(jars, '*')];
+  const [cwd, keeperPort, port] = [
+    mkdtempSync(join(tmpdir(), 'threadfold-kafka-')),
+    await freePort(),
+    await freePort(),
+  ];
+  const start = async (mainClass, ownPort, settings) => {
+    writeFileSync(join(cwd, `${ownPort}.properties`), propertiesOf(settings));
+    const daemon = startDaemon([...java, mainClass, `${ownPort}.properties`], { cwd });
+    await listening(ownPort);
+    return daemon;
+  };
+  const keeper = await start('org.apache.zookeeper.server.ZooKeeperServerMain', keeperPort, {
+    dataDir: './keeper',
+    clientPort: keeperPort,
+    clientPortAddress: '127.0.0.1',
+    'admin.enableServer': false,
+  });
+  const broker = await start('kafka.Kafka', port, {
+    'zookeeper.connect': `127.0.0.1:${keeperPort}`,
+    listeners: `PLAINTEXT://127.0.0.1:${port}`,
+    'log.dirs': 'data',
+    ...commonSettings(1),
+  });
+  return {
+    brokers: [`127.0.0.1:${port}`],
+    async stop() {
+      for (const daemon of [broker, keeper]) await daemon.stop();
+      rmSync(cwd, { recursive: true, force: true });
+    },
+  };
+}
+
+const propertiesOf = (settings) =>
+  Object.entries(settings)
+    .map(([name, value]) => `${name}=${value}\n`)
+    .join('');
 
 function settingsOf({ id, plain, secure }, controller, count) {
   const listeners = `PLAINTEXT://127.0.0.1:${plain},SASL_SSL://127.0.0.1:${secure}`;
@@ -84,6 +124,12 @@ function settingsOf({ id, plain, secure }, controller, count) {
     'ssl.keystore.location': 'broker.p12',
     'ssl.keystore.password': STORE_PASSWORD,
     'log.dirs': `data-${id}`,
+    ...commonSettings(count),
+  };
+}
+
+function commonSettings(count) {
+  return {
     'auto.create.topics.enable': false,
     'group.initial.rebalance.delay.ms': 0,
     'offsets.topic.replication.factor': count,

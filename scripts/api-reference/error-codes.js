@@ -58,7 +58,8 @@ export const ERROR_CODES = {
     BAD_ENCODING: 'Bytes are not text in the encoding.',
     UNCLOSED_QUOTE: 'A quoted CSV cell never ends.',
     RECORD_TOO_LARGE: 'A record in a file is longer than `maxRecordSize`, or would not fit in memory.',
-    SCHEMA_MISMATCH: 'A save does not fit the columns, partitioning or format of what it adds to.',
+    SCHEMA_MISMATCH:
+      "A save does not fit the columns, partitioning or format of what it adds to, or an Avro message does not fit the reader's schema.",
     MISSING_COLUMN: 'A file lacks a column that was asked for.',
     AMBIGUOUS_DATA: 'A file can be read in two ways. The message names the option that settles it.',
     UNKNOWN_CLASS: 'An object file holds instances of a class that is not in `classes`.',
@@ -75,6 +76,8 @@ export const ERROR_CODES = {
     SNAPSHOT_LOST: 'The rows can no longer be read as they were at the first action.',
   },
   'With Kafka': {
+    SCHEMA_REGISTRY_UNAVAILABLE: 'The schema registry did not answer within `retryFor`.',
+    SCHEMA_REGISTRY_REFUSED: 'The schema registry refused a schema or a login, or has no such subject.',
     KAFKA_UNAVAILABLE: 'No broker answered within `retryFor`.',
     KAFKA_REFUSED: "A broker refused. The message has the protocol's name for the reason.",
     KAFKA_TOPIC_NOT_FOUND: 'The topic does not exist.',

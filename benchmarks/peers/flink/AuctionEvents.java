@@ -1,9 +1,4 @@
-import java.io.RandomAccessFile;
 import org.apache.flink.api.common.eventtime.Watermark;
-import org.apache.flink.api.connector.source.ReaderOutput;
-import org.apache.flink.shaded.jackson2.com.fasterxml.jackson.databind.MappingIterator;
-import org.apache.flink.shaded.jackson2.com.fasterxml.jackson.databind.ObjectMapper;
-import org.apache.flink.shaded.jackson2.com.fasterxml.jackson.databind.ObjectReader;
 
 /**
  * The events of src/streams/auctions.ts, generated or read from their file with Jackson. The subtasks take turns at
@@ -11,8 +6,6 @@ import org.apache.flink.shaded.jackson2.com.fasterxml.jackson.databind.ObjectRea
  */
 public class AuctionEvents extends BareSource<AuctionEvents.Event> {
   static final int STRETCH = 1024;
-  static final int BLOCK = 1 << 18;
-  static final int LONGEST_LINE = 1024;
   static final String[] STATES = {"AZ", "CA", "ID", "OR", "WA", "WY"};
   static final String[] CITIES = {"Phoenix", "Los Angeles", "Boise", "Portland", "Seattle", "Cheyenne"};
   static final String[] CHANNELS = {"web", "phone", "mail", "counter"};
@@ -56,7 +49,7 @@ public class AuctionEvents extends BareSource<AuctionEvents.Event> {
   }
 
   Share<Event> shareOf(int subtask) throws Exception {
-    return input.matches("\\d+") ? generated(subtask, Integer.parseInt(input)) : read(subtask);
+    return input.matches("\\d+") ? generated(subtask, Integer.parseInt(input)) : JsonLines.share(input, Event.class, event -> event.time, subtask);
   }
 
   static Share<Event> generated(int subtask, int count) {
@@ -67,30 +60,5 @@ public class AuctionEvents extends BareSource<AuctionEvents.Event> {
       if (event != null) output.emitWatermark(new Watermark(event.time - 1));
       return (start[0] += Windows.PARALLELISM * STRETCH) < count;
     };
-  }
-
-  /** A block has the lines that start after its first byte, and at or before the next block's first. */
-  Share<Event> read(int subtask) throws Exception {
-    RandomAccessFile file = new RandomAccessFile(input, "r");
-    ObjectReader reader = new ObjectMapper().readerFor(Event.class);
-    byte[] bytes = new byte[BLOCK + LONGEST_LINE];
-    long[] start = {(long) subtask * BLOCK};
-    return output -> {
-      if (start[0] >= file.length()) return false;
-      int length = (int) Math.min(bytes.length, file.length() - start[0]), from = 0, to = Math.min(length, BLOCK);
-      file.seek(start[0]);
-      file.readFully(bytes, 0, length);
-      if (start[0] > 0) while (bytes[from++] != '\n');
-      while (to < length && bytes[to++] != '\n');
-      emitAll(reader.readValues(bytes, from, to - from), output);
-      start[0] += Windows.PARALLELISM * BLOCK;
-      return true;
-    };
-  }
-
-  static void emitAll(MappingIterator<Event> events, ReaderOutput<Event> output) throws Exception {
-    Event event = null;
-    while (events.hasNextValue()) output.collect(event = events.nextValue(), event.time);
-    if (event != null) output.emitWatermark(new Watermark(event.time - 1));
   }
 }

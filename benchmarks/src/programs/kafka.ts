@@ -13,6 +13,8 @@ const STEADY = { perSecond: 20_000, everyMs: 5, warmUpMs: 3000 };
 const loadClient = () => import('@platformatic/kafka');
 const now = () => performance.timeOrigin + performance.now();
 
+const newCheckpoint = () => ({ dir: `${process.env.STATE}/${crypto.randomUUID()}`, every: '1s' });
+
 async function producer() {
   const { Producer } = await loadClient();
   const client = new Producer({ ...access, idempotent: true });
@@ -114,8 +116,39 @@ const PROGRAMS: Record<string, () => Promise<Partial<Report>>> = {
     return counts.finish();
   },
 
+  /** Of what has been committed, whatever its order. It then deletes the topic. */
+  async checksum() {
+    const [{ Context, kafkaSource }, { Admin }] = [await import('threadfold'), await loadClient()];
+    let checksum = 0;
+    const write = (events: Event[]) => {
+      for (const { key, time, value } of events) checksum += digestOf({ key, start: time, end: 0, value });
+    };
+    const source = kafkaSource<Event>({ brokers: broker, topics: topic, until: 'latest' });
+    const { recordsOut } = await new Context().stream(source).sinkTo({ write });
+    await new Admin(access).deleteTopics({ topics: [topic] });
+    return { answer: [recordsOut, checksum] };
+  },
+
   stream: () => windowedCount(),
-  checkpointed: () => windowedCount({ dir: `${process.env.STATE}/${crypto.randomUUID()}`, every: '1s' }),
+  checkpointed: () => windowedCount(newCheckpoint()),
+
+  /** Filters and changes the events, and writes them to the topic `OUTPUT` exactly once. Its time runs from the first result. */
+  async copy() {
+    const { Context, kafkaSink, kafkaSource } = await import('threadfold');
+    let startedAt = 0;
+    const key = (event: Event) => {
+      startedAt ||= now();
+      return event.key;
+    };
+    await new Context()
+      .stream(kafkaSource<Event>({ brokers: broker, topics: topic, until: 'latest' }))
+      .filter((event) => event.value >= 10)
+      .map((event) => ({ ...event, value: 2 * event.value }))
+      .sinkTo(kafkaSink({ brokers: broker, topic: process.env.OUTPUT as string, key }), {
+        checkpoint: newCheckpoint(),
+      });
+    return { times: [now() - startedAt] };
+  },
 
   /** Each event says when it was due, so a producer that falls behind adds to the delay. */
   async steady() {

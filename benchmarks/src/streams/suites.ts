@@ -1,6 +1,7 @@
+import { asOfJoin } from './as-of-join.ts';
 import { besideBatch } from './beside-batch.ts';
 import { diskState } from './disk-state.ts';
-import { kafka } from './kafka.ts';
+import { kafka, kafkaCopy } from './kafka.ts';
 import { largeState } from './large-state.ts';
 import { newKeys } from './new-keys.ts';
 import { nexmark } from './nexmark.ts';
@@ -13,7 +14,9 @@ const SUITES: Record<string, (quick: boolean, rounds: number) => Promise<void>> 
   windows,
   nexmark: (quick) => nexmark('file', quick),
   nexmarkInMemory: (quick) => nexmark('memory', quick),
+  asOfJoin,
   kafka,
+  kafkaCopy,
   ttl: newKeys,
   state: largeState,
   disk: diskState,

@@ -1,4 +1,6 @@
 export { decodeArrow, type EncodedPartition, encodePartition, joinPartitions } from './arrow/bytes.ts';
+export { type AvroMessages, type AvroType, loadAvroMessages } from './avro/load.ts';
+export { VarintWriter, varintLength } from './bytes/varint-writer.ts';
 export { checkOptions, flag, integerFrom, invalidArgument, names, oneOf, rule } from './check-options.ts';
 export { missingColumn } from './csv/header.ts';
 export { applySurvey, surveyPartition } from './csv/survey.ts';

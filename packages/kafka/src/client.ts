@@ -6,13 +6,11 @@ import type * as Client from '@platformatic/kafka';
 import { ThreadfoldError } from '@threadfold/codec';
 
 const USED = [
-  ...(['Base', 'kGetBootstrapConnection', 'createAPI', 'Reader', 'NumericMap', 'ProtocolError'] as const),
-  ...(['crc32c', 'murmur2', 'compressionsAlgorithmsByBitmask', 'FindCoordinatorKeyTypes'] as const),
-  ...(['metadataV9', 'findCoordinatorV4', 'listOffsetsV7', 'offsetFetchV8', 'offsetCommitV8', 'fetchV12'] as const),
-  ...(['produceV9', 'initProducerIdV4', 'addPartitionsToTxnV3', 'endTxnV3'] as const),
+  ...(['ConnectionPool', 'parseBroker', 'createAPI', 'apiVersionsV1', 'Reader', 'Writer', 'ProtocolError'] as const),
+  ...(['crc32c', 'compressionsAlgorithms', 'compressionsAlgorithmsByBitmask'] as const),
 ];
-/** The client's modules that have those. Its others take a third of its loading time, on every thread. */
-const PARTS = ['errors.js', 'utils.js', 'protocol/index.js', 'apis/index.js', 'clients/base/base.js'];
+/** The client's modules that export those and the requests. Its others take a third of its loading time, on every thread. */
+const PARTS = ['errors.js', 'protocol/index.js', 'apis/index.js', 'network/connection-pool.js', 'network/utils.js'];
 
 export type Kafka = Pick<typeof Client, (typeof USED)[number]>;
 

@@ -1,4 +1,4 @@
 export { kafkaReader } from './reader.ts';
 export { kafkaSink } from './sink.ts';
 export { kafkaSource } from './source.ts';
-export type { KafkaMessage, KafkaSinkOptions, KafkaSourceOptions } from './types.ts';
+export type { KafkaMessage, KafkaSinkOptions, KafkaSourceOptions, SchemaRegistryOptions } from './types.ts';

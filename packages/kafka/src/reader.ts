@@ -1,42 +1,52 @@
+// Reads one worker's partitions. Each leader has at most one fetch under way, and `poll` gives the first that is answered.
+import { setTimeout } from 'node:timers/promises';
 import type { Connection } from '@platformatic/kafka';
-import { batchOf, type Demand, show, ThreadfoldError } from '@threadfold/codec';
-import { Flaw } from '@threadfold/io';
-import type { Arrival, PartitionReader } from '@threadfold/stream';
-import { Cluster, Special } from './cluster.ts';
+import type { Arrival, PartitionReader, ReaderOptions } from '@threadfold/stream';
+import { Cluster, type Topic } from './cluster.ts';
+import { LogChecks, type LossPolicy, type Recovery } from './data-loss.ts';
 import { Decoder, type Decoding } from './decoding.ts';
-import { type Fetched, fetchFrom } from './fetch.ts';
+import { type Fetched, type FetchTarget, fetchFrom } from './fetch.ts';
 import { withTimesResolved } from './future-times.ts';
 import type { Access } from './options.ts';
-import { bodyOf, messagesIn, type RawMessage } from './records.ts';
-import { type KafkaSourceOptions, nameOf, type Position } from './types.ts';
+import { messagesIn } from './records.ts';
+import { nameOf, type Position } from './types.ts';
 
-/** A broker holds a request so long if it has nothing. A partition that is taken up again waits at most as long. */
+/** A broker holds a request this long if it has nothing. A partition that is resumed waits at most as long. */
 const WAIT_MS = 100;
 /** A silent partition says so at most this often. */
 const SILENCE_MS = 20;
+/** A partition that has been deleted is looked for this often. */
+const GONE_MS = 1000;
 
-export interface ReaderSettings extends Decoding, Pick<KafkaSourceOptions, 'onBadRecord' | 'onDataLoss'> {
+export interface ReaderSettings extends Decoding, LossPolicy {
   access: Access;
 }
 
-/** What the stream calls a partition, and where it was asked for. */
-type Asked = [index: number, position: Position];
-type Answer = { asked: Asked; fetched?: Fetched; waited?: number; askedAt?: number; restart?: Position };
-
-export async function kafkaReader(settings: ReaderSettings, demand: Demand): Promise<PartitionReader> {
-  return new KafkaReader(await Cluster.open(settings.access), settings, new Decoder(settings, demand));
+/** `index` is the partition's number in the stream. `position` is where it was when it was asked for. */
+interface Asked {
+  index: number;
+  position: Position;
 }
 
-/** A worker's partitions, with one request under way to each of their leaders. */
+/** `waitedMs` is how long the broker held the request, and `askedAt` the clock's reading from before it. */
+type Answer = Asked & ({ recovery: Recovery } | { fetched: Fetched | undefined; waitedMs: number; askedAt: number });
+
+export async function kafkaReader(settings: ReaderSettings, options: ReaderOptions): Promise<PartitionReader> {
+  const cluster = await Cluster.open(settings.access);
+  return new KafkaReader(cluster, new LogChecks(cluster, settings), new Decoder(settings, options, cluster.signal));
+}
+
 class KafkaReader implements PartitionReader {
   readonly #requests = new Map<Connection, Promise<{ leader: Connection; answers: Promise<Answer[]> }>>();
-  /** By partition, when it last said something, and whether that was all it had. */
-  readonly #heard = new Map<number, { at: number; wasAll: boolean }>();
+  /** By partition: when it last reported, and whether it had been read to its end then. */
+  readonly #reported = new Map<number, { at: number; wasAtEnd: boolean }>();
+  /** For each partition that has been deleted, when it was last looked for. */
+  readonly #gone = new Map<number, number>();
   #rounds = 0;
 
   constructor(
     private readonly cluster: Cluster,
-    private readonly settings: ReaderSettings,
+    private readonly checks: LogChecks,
     private readonly decoder: Decoder,
   ) {}
 
@@ -45,125 +55,108 @@ class KafkaReader implements PartitionReader {
     const done = [...positions].filter(([, { offset, end }]) => offset >= end);
     if (done.length > 0)
       return done.map(([partition, position]) => ({ partition, position, ended: true, lag: [nameOf(position), 0] }));
-    const answers = await this.cluster.attempt('be read', () => this.#nextAnswers([...positions]));
-    // A partition may have been read elsewhere meanwhile, if its leader changed.
-    return this.#arrivals(answers.filter(({ asked: [index, { offset }] }) => positions.get(index)?.offset === offset));
+    await this.decoder.loadSchemas();
+    const all = Array.from(positions, ([index, position]) => ({ index, position }));
+    const answers = await this.cluster.attempt('be read', () => this.#nextAnswers(all));
+    // A partition may have moved on meanwhile, if its leader changed.
+    const isCurrent = ({ index, position }: Asked) =>
+      positions.get(index)?.offset === position.offset && positions.get(index)?.topicId === position.topicId;
+    return this.#arrivals(answers.filter(isCurrent));
   }
 
   async #nextAnswers(all: Asked[]): Promise<Answer[]> {
-    const byLeader = new Map<Connection, Asked[]>();
-    // A full response leaves out the last partitions, so they take turns at being first.
+    const [byLeader, recoveries] = [new Map<Connection, (Asked & FetchTarget)[]>(), [] as Answer[]];
+    // A full response leaves out the last partitions, so their order rotates.
     const first = this.#rounds++ % all.length;
     for (const asked of [...all.slice(first), ...all.slice(0, first)]) {
-      const topic = await this.cluster.topic(asked[1].topic);
-      if (topic.id !== asked[1].topicId) return [await this.#lost(asked, 'has been deleted and made again')];
-      const leader = await this.cluster.leaderOf(asked[1], topic);
-      byLeader.set(leader, [...(byLeader.get(leader) ?? []), asked]);
+      const [{ index, position }, goneAt] = [asked, this.#gone.get(asked.index)];
+      if (goneAt !== undefined && performance.now() - goneAt < GONE_MS) continue;
+      const topic = await this.cluster.findTopic(position.topic, goneAt === undefined ? undefined : GONE_MS);
+      const recovery = await this.checks.beforeFetch(position, topic);
+      if (recovery) {
+        recoveries.push({ ...asked, recovery });
+        continue;
+      }
+      this.#gone.delete(index);
+      const leader = await this.cluster.leaderOf(position, topic);
+      const { topic: name, partition, offset } = position;
+      if (!byLeader.has(leader)) byLeader.set(leader, []);
+      const leaderEpoch = (topic as Topic).partitions[partition].epoch;
+      byLeader.get(leader)?.push({ index, position, topic: name, partition, offset, leaderEpoch });
     }
-    for (const [leader, asked] of byLeader) {
+    if (recoveries.length > 0) return recoveries;
+    for (const [leader, targets] of byLeader) {
       if (this.#requests.has(leader)) continue;
-      const answers = this.#ask(leader, asked);
+      const answers = this.#fetch(leader, targets);
       const settled = () => ({ leader, answers });
       this.#requests.set(leader, answers.then(settled, settled));
     }
+    if (this.#requests.size === 0) return setTimeout(WAIT_MS, [], { signal: this.cluster.signal });
     const { leader, answers } = await Promise.race(this.#requests.values());
     this.#requests.delete(leader);
     return answers;
   }
 
-  async #ask(leader: Connection, all: Asked[]): Promise<Answer[]> {
-    const [since, askedAt] = [performance.now(), Date.now()];
-    const results = await fetchFrom(
-      this.cluster.kafka,
-      leader,
-      all.map(([, position]) => position),
-      WAIT_MS,
-      Math.max(all.length, this.#heard.size),
-    );
-    const waited = Math.min(performance.now() - since, WAIT_MS);
-    const answerTo = (asked: Asked) => {
-      const fetched = results.find((each) => nameOf(each) === nameOf(asked[1]));
-      return fetched?.isOutOfRange
-        ? this.#lost(asked, `no longer has offset ${asked[1].offset}`)
-        : { asked, fetched, waited, askedAt };
-    };
-    return Promise.all(all.map(answerTo));
-  }
-
-  async #lost(asked: Asked, what: string): Promise<Answer> {
-    const [earliest, latest] = await Promise.all(
-      [Special.earliest, Special.latest].map((time) => this.cluster.offsetAt(asked[1], time)),
-    );
-    if (this.settings.onDataLoss === 'skip')
-      return {
-        asked,
-        restart: { ...asked[1], offset: earliest, topicId: (await this.cluster.topic(asked[1].topic)).id },
-      };
-    throw new ThreadfoldError(
-      'KAFKA_DATA_LOST',
-      `${nameOf(asked[1])} ${what}, and now has the offsets from ${earliest} up to ${latest}. Messages were removed before the stream had read them. To go on from ${earliest}, pass { onDataLoss: 'skip' }; to prevent this, raise the topic's retention.`,
+  async #fetch(leader: Connection, targets: (Asked & FetchTarget)[]): Promise<Answer[]> {
+    const [since, askedAt, among] = [performance.now(), Date.now(), Math.max(targets.length, this.#reported.size)];
+    const results = await fetchFrom(this.cluster.kafka, leader, targets, WAIT_MS, among);
+    const waitedMs = Math.min(performance.now() - since, WAIT_MS);
+    const byName = new Map(results.map((fetched) => [nameOf(fetched), fetched]));
+    return Promise.all(
+      targets.map(async ({ index, position }) => {
+        const fetched = byName.get(nameOf(position));
+        if (!fetched?.isOutOfRange) return { index, position, fetched, waitedMs, askedAt };
+        // The cached metadata may still be that of a topic which has been replaced.
+        const recovery = await this.checks.beforeFetch(position, await this.cluster.findTopic(position.topic, 0));
+        return { index, position, recovery: recovery ?? (await this.checks.outOfRange(position)) };
+      }),
     );
   }
 
   *#arrivals(answers: Answer[]): Iterable<Arrival> {
-    for (const { asked, fetched, waited = 0, askedAt = 0, restart } of answers) {
-      const [partition, from] = asked;
-      if (restart) {
-        const message = `${nameOf(from)} no longer has offset ${from.offset}, so the stream goes on from ${restart.offset}.`;
-        yield { partition, position: restart, events: [{ kind: 'warning', topic: message, message }] };
-      } else if (fetched) {
-        const position = withTimesResolved(this.cluster.kafka, from, fetched, askedAt);
+    for (const answer of answers) {
+      if ('recovery' in answer) yield this.#recovered(answer.index, answer.recovery);
+      else if (answer.fetched) {
+        const { index: partition, fetched, waitedMs, askedAt } = answer;
+        const position = withTimesResolved(this.cluster.kafka, answer.position, fetched, askedAt);
         // Reading reports no new position if it finds no message.
-        if (position !== from) yield { partition, position, ended: position.offset >= position.end };
-        if (position.offset < position.end) yield* this.#read([partition, position], fetched, waited);
+        if (position !== answer.position) yield { partition, position, ended: position.offset >= position.end };
+        if (position.offset < position.end) yield* this.#read(partition, position, fetched, waitedMs);
       }
     }
   }
 
-  *#read([partition, from]: Asked, fetched: Fetched, waited: number): Iterable<Arrival> {
-    const { messages, next } = messagesIn(this.cluster.kafka, fetched, from.offset, from.end);
-    const at = (offset: number) => {
+  /** A partition that is gone is idle, and not ended, since its topic may be created again. */
+  #recovered(partition: number, { position, warning, isGone }: Recovery): Arrival {
+    const events: Arrival['events'] = [{ kind: 'warning', topic: warning, message: warning }];
+    if (isGone) this.#gone.set(partition, performance.now());
+    else this.#gone.delete(partition);
+    if (!isGone || position.offset >= position.end) return { partition, position, events };
+    return { partition, position, events, isIdle: true, silence: GONE_MS, lag: [nameOf(position), 0] };
+  }
+
+  *#read(partition: number, from: Position, fetched: Fetched, waitedMs: number): Iterable<Arrival> {
+    const { messages, next, epoch = from.epoch } = messagesIn(this.cluster.kafka, fetched, from.offset, from.end);
+    if (this.decoder.lacksSchemas(messages)) return;
+    const at = (offset: number, lastEpoch: number | undefined) => {
       const lag: Arrival['lag'] = [nameOf(from), Math.max(0, Math.min(from.end, fetched.stableOffset) - offset)];
-      return { partition, position: { ...from, offset }, ended: offset >= from.end, lag };
+      return { partition, position: { ...from, offset, epoch: lastEpoch }, ended: offset >= from.end, lag };
     };
-    const [now, heard, isAll] = [performance.now(), this.#heard.get(partition), next >= fetched.stableOffset];
-    const isEmpty = next === from.offset && heard !== undefined;
-    if (isEmpty && (now - heard.at < SILENCE_MS || !isAll)) return;
-    this.#heard.set(partition, { at: now, wasAll: isAll });
+    const [now, reported, isAtEnd] = [performance.now(), this.#reported.get(partition), next >= fetched.stableOffset];
+    const isEmpty = next === from.offset && reported !== undefined;
+    if (isEmpty && (now - reported.at < SILENCE_MS || !isAtEnd)) return;
+    this.#reported.set(partition, { at: now, wasAtEnd: isAtEnd });
     // The wait for messages counts too, or a busy partition of which a filter keeps nothing would never be idle.
-    const silence = isEmpty ? Math.min(now - heard.at, 2 * WAIT_MS) : heard?.wasAll && isAll ? waited : 0;
-    if (silence > 0) yield { ...at(from.offset), silence };
+    const silence = isEmpty ? Math.min(now - reported.at, 2 * WAIT_MS) : reported?.wasAtEnd && isAtEnd ? waitedMs : 0;
+    if (silence > 0) yield { ...at(from.offset, from.epoch), silence };
     if (isEmpty) return;
-    const batch = this.decoder.all(messages, from);
-    if (batch) return yield { ...at(next), batch };
-    const [records, events]: [unknown[], NonNullable<Arrival['events']>] = [[], []];
-    let skipped = 0;
-    let failure = undefined as { error: Error; offset: number } | undefined;
-    messages((message) => {
-      try {
-        if (!failure) records.push(this.decoder.one(message, from));
-      } catch (cause) {
-        const error = badMessage(message, from, cause);
-        if (this.settings.onBadRecord === 'fail' || error.code === 'AMBIGUOUS_DATA')
-          failure = { error, offset: message.offset };
-        else if (skipped++ === 0) {
-          const text = `skipped ${error.message.replace(/\n.*$/, '')}\nThe metric droppedRecords counts such messages.`;
-          events.push({ kind: 'warning', topic: 'skipped', message: text });
-        }
-      }
-    });
-    yield { ...at(failure?.offset ?? next), batch: batchOf(records), skipped, events };
+    const { failure, ...decoded } = this.decoder.decode(messages, from);
+    // The epoch of the message before a bad one is not known here, and no epoch is safer than a wrong one.
+    yield { ...(failure ? at(failure.offset, undefined) : at(next, epoch)), ...decoded };
     if (failure) throw failure.error;
   }
 
   close(): Promise<void> {
     return this.cluster.close();
   }
-}
-
-function badMessage(message: RawMessage, place: Position, cause: unknown): ThreadfoldError {
-  const { code, reason } = cause instanceof Flaw ? cause : new Flaw(`decode threw ${cause}`);
-  const text = `${nameOf(place)}, offset ${message.offset}: ${reason}.\n  ${show(bodyOf(message)?.toString('utf8', 0, 200))}`;
-  const way = code === 'AMBIGUOUS_DATA' ? '' : "\nTo go on without such messages, pass { onBadRecord: 'skip' }.";
-  return new ThreadfoldError(code, text + way, cause instanceof Error ? { cause } : undefined);
 }

@@ -1,13 +1,13 @@
+// Parses Kafka's record batches, of format 2, without making an object for each message.
 import { ThreadfoldError } from '@threadfold/codec';
 import type { Kafka } from './client.ts';
 import type { Fetched } from './fetch.ts';
 import { nameOf } from './types.ts';
 
-// Kafka's record batches, of format 2.
-
 /** Where a batch has its fields. */
-const At = {
+export const At = {
   length: 8,
+  leaderEpoch: 12,
   magic: 16,
   checksum: 17,
   attributes: 21,
@@ -15,10 +15,12 @@ const At = {
   firstTime: 27,
   lastTime: 35,
   producer: 43,
+  producerEpoch: 51,
+  sequence: 53,
   count: 57,
   records: 61,
 };
-const Attribute = { compression: 7, brokersTime: 8, transactional: 16, control: 32 };
+export const Attribute = { compression: 7, brokersTime: 8, transactional: 16, control: 32 };
 const ABORT = 0;
 
 /** A message, still in its batch's bytes. A length of -1 is null. */
@@ -33,7 +35,7 @@ export interface RawMessage {
   length: number;
 }
 
-class Cursor {
+export class Cursor {
   constructor(
     readonly bytes: Buffer,
     public at: number,
@@ -62,18 +64,18 @@ class Cursor {
 /** Visits messages in order. One object stands for each in turn, as making them all would cost more than parsing. */
 export type Messages = (visit: (message: RawMessage) => void) => void;
 
-/** The committed messages from `from` up to `end`, and the offset after all that was looked at. */
+/** The committed messages from `from` up to `end`, the offset after all that was looked at, and the last batch's leader epoch. */
 export function messagesIn(
   kafka: Kafka,
   fetched: Fetched,
   from: number,
   end: number,
-): { messages: Messages; next: number } {
+): { messages: Messages; next: number; epoch: number | undefined } {
   const { records } = fetched;
   const aborted = fetched.aborted.toSorted((a, b) => a.firstOffset - b.firstOffset);
   const aborting = new Set<bigint>();
   const committed: Messages[] = [];
-  let next = from;
+  let [next, epoch] = [from, -1];
   for (let at = 0; at + At.records <= records.length && next < end; ) {
     const size = At.length + 4 + records.readInt32BE(at + At.length);
     if (at + size > records.length) break;
@@ -99,11 +101,12 @@ export function messagesIn(
     } else if (!(attributes & Attribute.transactional && aborting.has(producer)))
       committed.push(messagesOf(kafka, batch, from, end));
     next = Math.max(next, Math.min(last + 1, end));
+    epoch = batch.readInt32BE(At.leaderEpoch);
   }
   const messages: Messages = (visit) => {
     for (const each of committed) each(visit);
   };
-  return { messages, next };
+  return { messages, next, epoch: epoch < 0 ? undefined : epoch };
 }
 
 function messagesOf(kafka: Kafka, batch: Buffer, from: number, end: number): Messages {

@@ -1,17 +1,31 @@
 import { setTimeout } from 'node:timers/promises';
-import type { MessageRecord } from '@platformatic/kafka';
-import { show, ThreadfoldError } from '@threadfold/codec';
+import { ThreadfoldError } from '@threadfold/codec';
 import { milliseconds, misuse, originOf } from '@threadfold/engine';
-import { textOf, toJson, wellFormed } from '@threadfold/io';
 import { committedForms, exclusive, optionsOf, type Sink, text } from '@threadfold/stream';
-import { Cluster, refusalOf } from './cluster.ts';
-import { type Access, accessOf, CONNECTION_OPTIONS, checkFunctions, oneOf } from './options.ts';
-import { type Ticket, Transaction } from './transaction.ts';
+import { Cluster } from './cluster.ts';
+import { Encoder, type Encoding } from './encoding.ts';
+import {
+  type Access,
+  accessOf,
+  CONNECTION_OPTIONS,
+  checkFunctions,
+  checkUnused,
+  oneOf,
+  registryAccessOf,
+  schemaTextOf,
+} from './options.ts';
+import type { Compression } from './record-batch.ts';
+import { Sender } from './sender.ts';
+import { Transaction, type TransactionHandle } from './transaction.ts';
 import type { KafkaSinkOptions } from './types.ts';
 
 const OPTIONS = [
   'topic',
   'format',
+  'schemaRegistry',
+  'schema',
+  'subject',
+  'keySchema',
   'encode',
   'key',
   'headers',
@@ -21,27 +35,19 @@ const OPTIONS = [
   'transactionTimeout',
   'onDataLoss',
 ] as const;
-/** Half of the most that a broker takes by default. */
-const BATCH_BYTES = 1 << 19;
-const MESSAGE_OVERHEAD = 24;
-/** The client garbles a timestamp that is further from its batch's first. */
-const LONGEST_DELAY = 2 ** 31;
 const ABORT_MS = 2000;
 /** Brokers allow no more than the first by default. */
 const TIMEOUT_MS = { checkpointed: 900_000, otherwise: 60_000 };
 
-interface Settings
-  extends Pick<KafkaSinkOptions<unknown>, 'key' | 'headers' | 'timestamp' | 'transactionalId' | 'onDataLoss'> {
-  topic: string;
-  encode(result: unknown): string | Uint8Array | null;
-  compression: string;
+interface Settings extends Encoding, Pick<KafkaSinkOptions<unknown>, 'transactionalId' | 'onDataLoss'> {
+  compression: Compression;
   timeout: number | undefined;
 }
 
 /** What a checkpoint holds of the sink. */
 interface Prepared {
   prefix: string;
-  ticket: Ticket | undefined;
+  ticket: TransactionHandle | undefined;
 }
 
 /**
@@ -54,36 +60,47 @@ export function kafkaSink<T>(given: KafkaSinkOptions<T>): Sink<T> {
   const { encode, key, headers, timestamp, transactionalId: id, transactionTimeout: timeout } = options;
   checkFunctions({ encode, key, headers, timestamp }, origin);
   if (encode && options.format) throw misuse(origin, 'encode takes the place of format.');
-  const asText = (result: unknown) => (result instanceof Uint8Array ? result : textOf(result));
+  const { schemaRegistry, schema, subject, keySchema } = options;
+  const [format, access] = [
+    oneOf(options.format, ['json', 'text', 'avro'], 'format', origin),
+    accessOf(options, origin),
+  ];
+  const usesAvro = format === 'avro' || keySchema !== undefined;
+  checkUnused({ schema, subject }, format === 'avro', "{ format: 'avro' }", origin);
+  checkUnused({ schemaRegistry }, usesAvro, "{ format: 'avro' }", origin);
+  checkUnused({ keySchema }, key !== undefined, 'the option key', origin);
   const settings = {
-    ...{ key, headers, timestamp },
+    ...{ format, encode, key, headers, timestamp },
     topic: text(options.topic, 'topic', origin),
-    encode: encode ?? (oneOf(options.format, ['json', 'text'], 'format', origin) === 'json' ? toJson : asText),
+    registry: registryAccessOf(schemaRegistry, usesAvro, access, origin),
+    schema: schemaTextOf(schema, 'schema', origin),
+    keySchema: schemaTextOf(keySchema, 'keySchema', origin),
+    subject: subject === undefined ? undefined : text(subject, 'subject', origin),
     compression: oneOf(options.compression, ['none', 'gzip', 'snappy', 'lz4', 'zstd'], 'compression', origin),
     transactionalId: id === undefined ? undefined : text(id, 'transactionalId', origin),
     timeout: timeout === undefined ? undefined : milliseconds(timeout, 1, 'transactionTimeout', origin),
     onDataLoss: oneOf(options.onDataLoss, ['fail', 'skip'], 'onDataLoss', origin),
   };
-  const sink = new KafkaSink(settings, accessOf(options, origin));
+  const sink = new KafkaSink(settings, access);
   committedForms.set(sink, ({ prefix }: Prepared): Prepared => ({ prefix, ticket: undefined }));
   return exclusive(sink, `kafka:${settings.topic}`);
 }
 
 /**
- * Transactions take turns under two ids. A restart commits the one in the checkpoint again, which under a single id
+ * Transactions alternate between two ids. A restart commits the one in the checkpoint again, which under a single id
  * could commit the half-written one after it.
  */
 class KafkaSink implements Sink<unknown, Prepared> {
   readonly #settings: Settings;
   readonly #access: Access;
   #cluster!: Cluster;
+  #encoder!: Encoder;
+  #sender!: Sender;
   #prefix = '';
   #timeout = 0;
   #open: Transaction | undefined;
   #lastId: string | undefined;
   #unkeyed = 0;
-  /** It shrinks if the topic takes less. */
-  #batchBytes = BATCH_BYTES;
 
   constructor(settings: Settings, access: Access) {
     this.#settings = settings;
@@ -98,61 +115,36 @@ class KafkaSink implements Sink<unknown, Prepared> {
     this.#timeout = timeout ?? TIMEOUT_MS[checkpointed ? 'checkpointed' : 'otherwise'];
     this.#prefix = restored?.prefix ?? transactionalId ?? `threadfold-${crypto.randomUUID()}`;
     this.#lastId = restored?.ticket?.id;
-    await cluster.attempt(`find the topic ${topic}`, () => cluster.topic(topic, true));
+    if (!(await cluster.attempt(`find the topic ${topic}`, () => cluster.findTopic(topic))))
+      throw cluster.notFound(topic);
     if (restored) await this.commit(restored);
+    this.#encoder = await Encoder.open(this.#settings, cluster.signal);
+    this.#sender = new Sender((partitions) => this.#transactionFor(cluster, partitions), this.#settings.compression);
     // What a killed run has left open would hold up every consumer until it expired.
     for (const id of this.#freeIds().reverse()) this.#open = await Transaction.begin(cluster, id, topic, this.#timeout);
   }
 
   async write(results: unknown[]): Promise<void> {
-    const [cluster, { topic }] = [this.#cluster, this.#settings];
-    const { partitionsCount } = await cluster.attempt(`find the topic ${topic}`, () => cluster.topic(topic));
-    const batches = new Map<number, { messages: MessageRecord[]; bytes: number }[]>();
-    const unkeyed = this.#unkeyed++;
+    const [cluster, encoder, sender, { topic }] = [this.#cluster, this.#encoder, this.#sender, this.#settings];
+    const { partitions } = await cluster.attempt(`find the topic ${topic}`, () => cluster.topic(topic));
+    const [unkeyed, now] = [this.#unkeyed++, Date.now()];
     for (const result of results) {
-      const message = this.#messageOf(result);
-      message.partition = (message.key ? cluster.kafka.murmur2(message.key) & 0x7fffffff : unkeyed) % partitionsCount;
-      const bytes = [message.key, message.value, ...[...(message.headers ?? [])].flat()].reduce(
-        (total, part) => total + (part?.length ?? 0),
-        MESSAGE_OVERHEAD,
-      );
-      const own = batches.get(message.partition) ?? [];
-      const last = own.at(-1);
-      const delay = Math.abs(Number(message.timestamp) - Number(last?.messages[0].timestamp));
-      if (!last || last.bytes + bytes > this.#batchBytes || delay >= LONGEST_DELAY)
-        own.push({ messages: [], bytes: 0 });
-      own[own.length - 1].messages.push(message);
-      own[own.length - 1].bytes += bytes;
-      batches.set(message.partition, own);
+      encoder.encode(result, now);
+      sender.add((encoder.keyHash ?? unkeyed) % partitions.length, encoder);
     }
-    const transaction = await this.#transactionFor([...batches.keys()]);
-    await Promise.all(
-      Array.from(batches, async ([partition, own]) => {
-        for (const { messages, bytes } of own) await this.#send(transaction, partition, messages, bytes);
-      }),
-    );
+    await sender.send();
   }
 
-  async #transactionFor(partitions: number[]): Promise<Transaction> {
+  async #transactionFor(cluster: Cluster, partitions: number[]): Promise<Transaction> {
+    // A request that outlives its attempt must not use the transaction of the next one.
+    cluster.signal.throwIfAborted();
     if (this.#open && (await this.#open.include(partitions))) return this.#open;
-    this.#open = await Transaction.begin(this.#cluster, this.#freeIds()[0], this.#settings.topic, this.#timeout);
-    return this.#transactionFor(partitions);
-  }
-
-  /** A batch that is too large for the topic is sent in halves. The broker has kept nothing of it. */
-  async #send(transaction: Transaction, partition: number, messages: MessageRecord[], bytes: number): Promise<void> {
-    try {
-      await transaction.send(partition, messages, this.#settings.compression);
-    } catch (error) {
-      if (refusalOf(error) !== 'MESSAGE_TOO_LARGE' || messages.length === 1) throw error;
-      this.#batchBytes = Math.min(this.#batchBytes, bytes / 2);
-      const middle = messages.length >> 1;
-      for (const half of [messages.slice(0, middle), messages.slice(middle)])
-        await this.#send(transaction, partition, half, bytes / 2);
-    }
+    this.#open = await Transaction.begin(cluster, this.#freeIds()[0], this.#settings.topic, this.#timeout);
+    return this.#transactionFor(cluster, partitions);
   }
 
   async prepare(): Promise<Prepared> {
+    await this.#sender.flush();
     const transaction = this.#open?.isEmpty ? undefined : this.#open;
     // One that has expired must fail the stream before a checkpoint counts on it.
     await transaction?.include();
@@ -180,6 +172,9 @@ class KafkaSink implements Sink<unknown, Prepared> {
   }
 
   async close(): Promise<void> {
+    // A message that arrived after the abort could leave its partition waiting for a transaction that nobody ends.
+    const stopped = (this.#sender as Sender | undefined)?.stop();
+    await Promise.race([stopped, setTimeout(ABORT_MS, 0, { ref: false })]);
     const [cluster, transaction] = [this.#cluster as Cluster | undefined, this.#open];
     this.#open = undefined;
     // If the brokers are away, the next run aborts it.
@@ -191,31 +186,4 @@ class KafkaSink implements Sink<unknown, Prepared> {
   #freeIds(): string[] {
     return [0, 1].map((n) => `${this.#prefix}-${n}`).filter((id) => id !== this.#lastId);
   }
-
-  #messageOf(result: unknown): MessageRecord {
-    const { topic, encode, key, headers, timestamp } = this.#settings;
-    const [value, time] = [encode(result), timestamp ? timestamp(result) : Date.now()];
-    const milliseconds = time instanceof Date ? time.getTime() : time;
-    if (!Number.isFinite(milliseconds) || milliseconds < 0)
-      throw new ThreadfoldError(
-        'INVALID_TIMESTAMP',
-        `The timestamp of kafkaSink gave ${show(time)} for ${show(result)}. Return a Date or milliseconds since 1970.`,
-      );
-    if (value !== null && typeof value !== 'string' && !(value instanceof Uint8Array))
-      throw new ThreadfoldError(
-        'INVALID_ARGUMENT',
-        `The encode of kafkaSink gave ${show(value)} for ${show(result)}. Return text, bytes or null.`,
-      );
-    const named = Object.entries(headers?.(result) ?? {}).map(
-      ([name, header]) => [bytesOf(name), bytesOf(header)] as const,
-    );
-    const message = { topic, key: bytesOf(key?.(result)), value: bytesOf(value), headers: new Map(named) };
-    return { ...message, timestamp: BigInt(Math.floor(milliseconds)) } as MessageRecord;
-  }
-}
-
-function bytesOf(value: unknown): Buffer | null {
-  if (value === undefined || value === null) return null;
-  if (value instanceof Uint8Array) return Buffer.from(value.buffer, value.byteOffset, value.length);
-  return Buffer.from(wellFormed(typeof value === 'string' ? value : toJson(value)));
 }

@@ -1,14 +1,28 @@
 import { invalidArgument, milliseconds, misuse, type Origin, originOf } from '@threadfold/engine';
 import { flag, optionsOf, type PartitionedSource, partitionedSource, text } from '@threadfold/stream';
 import { Cluster } from './cluster.ts';
-import { accessOf, CONNECTION_OPTIONS, checkFunctions, oneOf } from './options.ts';
+import {
+  accessOf,
+  CONNECTION_OPTIONS,
+  checkFunctions,
+  checkUnused,
+  oneOf,
+  registryAccessOf,
+  schemaTextOf,
+} from './options.ts';
 import type { ReaderSettings } from './reader.ts';
+import { rereadingOf } from './reread.ts';
 import { Subscription } from './subscription.ts';
 import type { Decode, KafkaMessage, KafkaSourceOptions } from './types.ts';
 
 const OPTIONS = [
   'topics',
   'format',
+  'keyFormat',
+  'schemaRegistry',
+  'schema',
+  'int64',
+  'decimals',
   'decode',
   'metadata',
   'from',
@@ -25,6 +39,9 @@ const OPTIONS = [
  * `decode` makes an element of a message's bytes, and runs on the workers.
  */
 export function kafkaSource<T>(options: KafkaSourceOptions & { decode: Decode<T> }): PartitionedSource<T>;
+export function kafkaSource<T = unknown, Key = unknown>(
+  options: KafkaSourceOptions & { metadata: true; keyFormat: 'avro' },
+): PartitionedSource<KafkaMessage<T, string, Key>>;
 export function kafkaSource<T = unknown>(
   options: KafkaSourceOptions & { metadata: true },
 ): PartitionedSource<KafkaMessage<T>>;
@@ -45,18 +62,11 @@ export function kafkaSource(given: KafkaSourceOptions & { decode?: Decode<unknow
     groupId: groupId === undefined ? undefined : text(groupId, 'groupId', origin),
     every: milliseconds(discoverEvery, 1, 'discoverEvery', origin),
   };
-  const settings: ReaderSettings = {
-    decode,
-    format: oneOf(options.format, ['json', 'text', 'bytes'], 'format', origin),
-    metadata: flag(options.metadata, 'metadata', origin),
-    onBadRecord: oneOf(options.onBadRecord, ['fail', 'skip'], 'onBadRecord', origin),
-    onDataLoss: oneOf(options.onDataLoss, ['fail', 'skip'], 'onDataLoss', origin),
-    bigIntegers: oneOf(options.bigIntegers, [undefined, 'bigint', 'number'], 'bigIntegers', origin),
-    access: accessOf(options, origin),
-  };
+  const settings = settingsOf(options, origin);
   return partitionedSource({
     connector: 'kafka',
     settings,
+    rereading: rereadingOf(settings),
     coordinator: async ({ name, warn }) =>
       new Subscription(
         await Cluster.open(settings.access),
@@ -64,6 +74,31 @@ export function kafkaSource(given: KafkaSourceOptions & { decode?: Decode<unknow
         warn,
       ),
   });
+}
+
+function settingsOf(
+  options: Partial<KafkaSourceOptions & { decode: Decode<unknown> }>,
+  origin: Origin,
+): ReaderSettings {
+  const { decode, schemaRegistry, schema, int64, decimals } = options;
+  const format = oneOf(options.format, ['json', 'text', 'bytes', 'avro'], 'format', origin);
+  const keyFormat = oneOf(options.keyFormat, ['text', 'avro'], 'keyFormat', origin);
+  const [metadata, access] = [flag(options.metadata, 'metadata', origin), accessOf(options, origin)];
+  const usesAvro = format === 'avro' || keyFormat === 'avro';
+  checkUnused({ keyFormat: options.keyFormat }, metadata, '{ metadata: true }', origin);
+  checkUnused({ schema }, format === 'avro', "{ format: 'avro' }", origin);
+  checkUnused({ schemaRegistry, int64, decimals }, usesAvro, "{ format: 'avro' }", origin);
+  return {
+    ...{ decode, format, keyFormat, metadata, access },
+    registry: registryAccessOf(schemaRegistry, usesAvro, access, origin),
+    schema: schemaTextOf(schema, 'schema', origin),
+    int64: oneOf(int64, ['bigint', 'number'], 'int64', origin),
+    decimals: oneOf(decimals, [undefined, 'string', 'bigint', 'number'], 'decimals', origin),
+    bigIntegers: oneOf(options.bigIntegers, [undefined, 'bigint', 'number'], 'bigIntegers', origin),
+    onBadRecord: oneOf(options.onBadRecord, ['fail', 'skip'], 'onBadRecord', origin),
+    onDataLoss: oneOf(options.onDataLoss, ['fail', 'skip'], 'onDataLoss', origin),
+    isByPattern: options.topics instanceof RegExp,
+  };
 }
 
 function topicsOf(topics: unknown, origin: Origin): string[] | RegExp {

@@ -55,26 +55,15 @@ export class Subscription implements Coordinator {
       const { topics } = wanted;
       const names = Array.isArray(topics) ? topics : (await cluster.topicNames()).filter((name) => topics.test(name));
       const found = await Promise.all(
-        names.toSorted().map(async (topic) => {
-          try {
-            return [{ topic, ...(await cluster.topic(topic, true)) }];
-          } catch (error) {
-            // The readers deal with a topic that has been deleted under them.
-            if (
-              Object(error).code === 'KAFKA_TOPIC_NOT_FOUND' &&
-              this.#isReading &&
-              known.some((each) => each.topic === topic)
-            )
-              return [];
-            throw error;
-          }
+        names.toSorted().map(async (name) => {
+          const topic = await cluster.findTopic(name, 0);
+          // The readers deal with a topic that has been deleted under them.
+          const mayBeMissing = !Array.isArray(topics) || (this.#isReading && known.some((each) => each.topic === name));
+          if (!topic && !mayBeMissing) throw cluster.notFound(name);
+          return topic?.partitions.map((_, partition) => ({ topic: name, topicId: topic.id, partition })) ?? [];
         }),
       );
-      return found
-        .flat()
-        .flatMap(({ topic, id, partitionsCount }) =>
-          Array.from({ length: partitionsCount }, (_, partition) => ({ topic, topicId: id, partition })),
-        );
+      return found.flat();
     });
     this.#isReading = true;
     if (places.length > 0 || isRunning) return places;
@@ -116,12 +105,10 @@ export class Subscription implements Coordinator {
     const [{ cluster }, { groupId }] = [this, this.wanted];
     return cluster.attempt(`read the offsets of the group ${groupId}`, async () => {
       const wanted = [{ groupId, memberEpoch: -1, topics: [{ name: topic, partitionIndexes: [partition] }] }];
-      const { groups } = await cluster.kafka.offsetFetchV8.api.async(
-        await cluster.coordinatorOf('GROUP', groupId),
-        wanted,
-        true,
-      );
-      return Number(groups[0].topics[0].partitions[0].committedOffset);
+      const response = await cluster.request('offsetFetch', cluster.coordinatorOf('group', groupId), wanted, true);
+      // Older versions of the request are about a single group.
+      const { topics } = response.groups[0] ?? response;
+      return Number(topics[0].partitions[0].committedOffset);
     });
   }
 
@@ -141,28 +128,11 @@ export class Subscription implements Coordinator {
     const [{ cluster }, { groupId }] = [this, this.wanted];
     const offsets = positions.map(({ offset }) => offset).join();
     if (offsets === this.#committed) return;
-    const topics = [...new Set(positions.map(({ topic }) => topic))].map((name) => ({
-      name,
-      partitions: positions
-        .filter(({ topic }) => topic === name)
-        .map(({ partition, offset }) => ({
-          partitionIndex: partition,
-          committedOffset: BigInt(offset),
-          committedLeaderEpoch: -1,
-          committedMetadata: null,
-        })),
-    }));
     try {
-      await cluster.attempt(`commit offsets to the group ${groupId}`, async () =>
-        cluster.kafka.offsetCommitV8.api.async(
-          await cluster.coordinatorOf('GROUP', groupId),
-          groupId,
-          -1,
-          '',
-          null,
-          topics,
-        ),
-      );
+      await cluster.attempt(`commit offsets to the group ${groupId}`, async () => {
+        const topics = await this.#offsetsByTopic(positions);
+        await cluster.request('offsetCommit', cluster.coordinatorOf('group', groupId), groupId, -1, '', null, topics);
+      });
       this.#committed = offsets;
     } catch (error) {
       if (error instanceof ThreadfoldError)
@@ -170,6 +140,24 @@ export class Subscription implements Coordinator {
           `${error.message}\nThe stream goes on, but lag tools will be behind. Give it a groupId that no consumer is in.`,
         );
     }
+  }
+
+  /** Partitions that have been deleted are left out, since the group would refuse them. */
+  #offsetsByTopic(positions: Position[]) {
+    return Promise.all(
+      [...new Set(positions.map(({ topic }) => topic))].map(async (name) => {
+        const present = await this.cluster.findTopic(name);
+        const partitions = positions
+          .filter(({ topic, partition }) => topic === name && present?.partitions[partition])
+          .map(({ partition, offset, epoch = -1 }) => ({
+            partitionIndex: partition,
+            committedOffset: BigInt(offset),
+            committedLeaderEpoch: epoch,
+            committedMetadata: null,
+          }));
+        return { name, partitions };
+      }),
+    ).then((topics) => topics.filter(({ partitions }) => partitions.length > 0));
   }
 
   async close(): Promise<void> {

@@ -1,21 +1,19 @@
-import type { MessageRecord, produceV9 } from '@platformatic/kafka';
 import { ThreadfoldError } from '@threadfold/codec';
-import { type Cluster, refusalOf } from './cluster.ts';
+import type { Cluster } from './cluster.ts';
+import { refusalOf } from './failures.ts';
 import { fetchFrom } from './fetch.ts';
+import { produce } from './produce.ts';
+import type { Compression, Producer, RecordBatch } from './record-batch.ts';
 import { messagesIn } from './records.ts';
 
-const ALL_REPLICAS = -1;
-const PRODUCE_MS = 25_000;
 const SEQUENCES = 2 ** 31;
 /** What a broker says of a transaction that it has given up, or given to another producer. */
 const GONE =
   /^(PRODUCER_FENCED|INVALID_PRODUCER_EPOCH|INVALID_TXN_STATE|INVALID_PRODUCER_ID_MAPPING|TRANSACTION_ABORTABLE)$/;
 
 /** All that any process needs to end a transaction. Stream checkpoints store it. */
-export interface Ticket {
+export interface TransactionHandle extends Producer {
   id: string;
-  producerId: bigint;
-  epoch: number;
   topic: string;
   /** One of its messages, by which to tell what became of it once the brokers have forgotten. */
   witness?: { partition: number; offset: number };
@@ -29,15 +27,14 @@ export class Transaction {
 
   constructor(
     private readonly cluster: Cluster,
-    readonly ticket: Ticket,
+    readonly ticket: TransactionHandle,
   ) {}
 
   /** This aborts whatever was left open under the id, and fences off whoever had it. */
   static async begin(cluster: Cluster, id: string, topic: string, timeout: number): Promise<Transaction> {
     const { producerId, producerEpoch: epoch } = await cluster.attempt(
       `begin a transaction with a transactionTimeout of ${timeout} ms`,
-      async () =>
-        cluster.kafka.initProducerIdV4.api.async(await cluster.coordinatorOf('TRANSACTION', id), id, timeout, -1n, -1),
+      () => cluster.request('initProducerId', cluster.coordinatorOf('transaction', id), id, timeout, -1n, -1),
     );
     return new Transaction(cluster, { id, producerId, epoch, topic });
   }
@@ -66,8 +63,8 @@ export class Transaction {
       },
     ];
     try {
-      await this.#attempt(async () =>
-        cluster.kafka.addPartitionsToTxnV3.api.async(await cluster.coordinatorOf('TRANSACTION', id), request),
+      await this.#attempt(() =>
+        cluster.request('addPartitionsToTxn', cluster.coordinatorOf('transaction', id), request),
       );
       return true;
     } catch (error) {
@@ -78,31 +75,12 @@ export class Transaction {
   }
 
   /** One at a time for each partition. A batch that is sent again has the same sequence number, so it is kept once. */
-  async send(partition: number, messages: MessageRecord[], compression: string): Promise<void> {
-    const [{ cluster, ticket }, { id, producerId, epoch, topic }] = [this, this.ticket];
-    const sequence = this.#sequences.get(partition) as number;
-    const sequences = new cluster.kafka.NumericMap([[`${topic}:${partition}`, sequence]]);
-    const options = {
-      transactionalId: id,
-      producerId,
-      producerEpoch: epoch,
-      sequences,
-      compression: compression as never,
-    };
-    const response = await this.#attempt(async () =>
-      cluster.kafka.produceV9.api.async(
-        await cluster.leaderOf({ topic, partition }),
-        ALL_REPLICAS,
-        PRODUCE_MS,
-        messages,
-        options,
-      ),
-    );
-    this.#sequences.set(partition, (sequence + messages.length) % SEQUENCES);
-    ticket.witness = {
-      partition,
-      offset: Number((response as produceV9.ProduceResponse).responses[0].partitionResponses[0].baseOffset),
-    };
+  async send(partition: number, batch: RecordBatch, compression: Compression): Promise<void> {
+    const [{ cluster, ticket }, sequence] = [this, this.#sequences.get(partition) as number];
+    const [place, bytes] = [{ ...ticket, partition }, batch.encode(cluster.kafka, ticket, sequence, compression)];
+    const offset = await this.#attempt(async () => produce(cluster.kafka, await cluster.leaderOf(place), place, bytes));
+    this.#sequences.set(partition, (sequence + batch.count) % SEQUENCES);
+    ticket.witness = { partition, offset };
   }
 
   async abort(): Promise<void> {
@@ -122,8 +100,8 @@ export class Transaction {
 
   #end(commits: boolean): Promise<unknown> {
     const [{ cluster }, { id, producerId, epoch }] = [this, this.ticket];
-    return cluster.attempt('end a transaction', async () =>
-      cluster.kafka.endTxnV3.api.async(await cluster.coordinatorOf('TRANSACTION', id), id, producerId, epoch, commits),
+    return cluster.attempt('end a transaction', () =>
+      cluster.request('endTxn', cluster.coordinatorOf('transaction', id), id, producerId, epoch, commits),
     );
   }
 

@@ -13,13 +13,23 @@ export interface KafkaConnection {
   retryFor?: Duration;
 }
 
-export interface KafkaMessage<Value = unknown, Text = string> {
+/** A registry with Confluent's API, which keeps the schemas of Avro messages. */
+export interface SchemaRegistryOptions {
+  url: string | URL;
+  /** For HTTP basic authentication. They may also be in the URL. */
+  username?: string;
+  password?: string;
+  /** Sent with each request, as in `{ authorization: 'Bearer …' }`. */
+  headers?: Record<string, string>;
+}
+
+export interface KafkaMessage<Value = unknown, Text = string, Key = Text> {
   topic: string;
   partition: number;
   offset: number;
   /** In milliseconds. */
   timestamp: number;
-  key: Text | null;
+  key: Key | null;
   /** Of a name that comes twice, the later counts. */
   headers: Record<string, Text | null>;
   value: Value;
@@ -31,7 +41,17 @@ export type Point = Date | Record<string, number>;
 export interface KafkaSourceOptions extends KafkaConnection {
   topics: string | readonly string[] | RegExp;
   /** How a message's value is read. A message with none gives null. Default: `'json'`. */
-  format?: 'json' | 'text' | 'bytes';
+  format?: 'json' | 'text' | 'bytes' | 'avro';
+  /** How a message's key is read, with `metadata`. Default: `'text'`. */
+  keyFormat?: 'text' | 'avro';
+  /** Required for Avro. */
+  schemaRegistry?: SchemaRegistryOptions;
+  /** An Avro schema, as an object or as JSON, into which every value is resolved. Default: each message's own. */
+  schema?: string | object;
+  /** The type of Avro's longs. With `'number'`, one that does not fit exactly is an error. Default: `'bigint'`. */
+  int64?: 'bigint' | 'number';
+  /** Avro's decimals as exact text, as BigInts times 10^scale, or rounded. By default they are numbers, and never lose digits unseen. */
+  decimals?: 'string' | 'bigint' | 'number';
   /** Gives each element as a `KafkaMessage`, with its key and headers as text, and not just the value. */
   metadata?: boolean;
   /** Where to start unless there is a checkpoint. `'committed'` is the group's offsets. Default: `'earliest'`. */
@@ -55,7 +75,15 @@ export type Decode<T> = (message: KafkaMessage<Uint8Array | null, Uint8Array>) =
 export interface KafkaSinkOptions<T> extends KafkaConnection {
   topic: string;
   /** With `'text'`, strings and bytes are written as they are. Default: `'json'`. */
-  format?: 'json' | 'text';
+  format?: 'json' | 'text' | 'avro';
+  /** Required for Avro. */
+  schemaRegistry?: SchemaRegistryOptions;
+  /** The values' Avro schema, as an object or as JSON. It is registered if it is new. Default: the subject's latest. */
+  schema?: string | object;
+  /** The subject of the values' schema in the registry. Default: the topic's name and `-value`. */
+  subject?: string;
+  /** Writes the keys as Avro, with this schema under the subject of the topic's name and `-key`. */
+  keySchema?: string | object;
   /** The message's value, in place of `format`. Null is a tombstone. */
   encode?(result: T): string | Uint8Array | null;
   /** Chooses the partition, as Java's producer does. What is neither text nor bytes is written as JSON. */
@@ -72,12 +100,17 @@ export interface KafkaSinkOptions<T> extends KafkaConnection {
   onDataLoss?: 'fail' | 'skip';
 }
 
-/** Of one partition. Stream checkpoints store it. */
-export interface Position {
+export interface TopicPartition {
   topic: string;
-  /** A topic that is deleted and made again has another. */
-  topicId: string;
   partition: number;
+}
+
+/** Of one partition. Stream checkpoints store it. */
+export interface Position extends TopicPartition {
+  /** A topic that is deleted and created again has another. It is empty if the brokers have no ids. */
+  topicId: string;
+  /** The leader epoch in which the last batch that was read had been written. */
+  epoch?: number;
   /** Of the next message. */
   offset: number;
   end: number;
@@ -86,4 +119,4 @@ export interface Position {
   untilTime?: number;
 }
 
-export const nameOf = ({ topic, partition }: Pick<Position, 'topic' | 'partition'>) => `${topic}-${partition}`;
+export const nameOf = ({ topic, partition }: TopicPartition) => `${topic}-${partition}`;

@@ -22,15 +22,40 @@ export interface PartitionReader {
   close(): Promise<void>;
 }
 
+/** The property in which an element of a pruned source carries its offset. See run/pruned-elements.ts. */
+export const OFFSET_FIELD = '__threadfoldOffset';
+
+export interface ReaderOptions {
+  /** The fields that the job reads. */
+  demand: Demand;
+  /** Whether each element that is a plain object must get `OFFSET_FIELD`. */
+  addsOffsets: boolean;
+  /** Whether bad records that are skipped must be reported as `skipped` events. */
+  savesSkipped: boolean;
+}
+
+/** For a source that can give the whole element at an offset again. */
+export interface Rereading {
+  /** Plain data that says what an element is made of. A checkpoint stores it, since the job's options may be edited. */
+  form: unknown;
+  /** For each partition, its elements by offset. Those that are gone for good are left out. */
+  read(
+    form: unknown,
+    wanted: { position: unknown; offsets: number[] }[],
+    warn: (message: string) => void,
+  ): Promise<Map<number, unknown>[]>;
+}
+
 export interface Connection {
   /** The name under which workers know the connector. */
   connector: string;
   /** Captured as a function is. They reach the workers, and nothing that is stored or reported. */
   settings: object;
+  rereading?: Rereading;
   coordinator(stream: { name: string; warn(message: string): void }): Promise<Coordinator>;
 }
 
-export type Connectors = Record<string, (settings: never, demand: Demand) => Promise<PartitionReader>>;
+export type Connectors = Record<string, (settings: never, options: ReaderOptions) => Promise<PartitionReader>>;
 
 export const connections = new WeakMap<object, Connection>();
 

@@ -4,7 +4,16 @@ export type { StreamOutputs } from './api/outputs.ts';
 export type { Stream } from './api/stream.ts';
 export { flag, optionsOf, text } from './arguments.ts';
 export { inspectCheckpoint } from './checkpoint/inspect.ts';
-export { type Coordinator, committedForms, exclusive, type PartitionReader, partitionedSource } from './connectors.ts';
+export {
+  type Coordinator,
+  committedForms,
+  exclusive,
+  OFFSET_FIELD,
+  type PartitionReader,
+  partitionedSource,
+  type ReaderOptions,
+  type Rereading,
+} from './connectors.ts';
 export type { FileSinkOptions } from './files/sink.ts';
 export { fileSink } from './files/sink.ts';
 export { csvSource, jsonLinesSource, lineSource } from './files/sources.ts';

@@ -40,6 +40,7 @@ export {
   type KafkaSourceOptions,
   kafkaSink,
   kafkaSource,
+  type SchemaRegistryOptions,
 } from '@threadfold/kafka';
 export type { PostgresOptions, PostgresSinkOptions, SavePostgresOptions } from '@threadfold/postgres';
 export {

@@ -5,7 +5,7 @@ import { dayColumn, integerColumn, stringColumn, timeColumn, withNulls } from '.
 import type { ValueRules } from '../table/value-rules.ts';
 import type { Cursor } from './cursor.ts';
 import { type AvroType, optionalOf } from './schema.ts';
-import { decoderOf } from './values.ts';
+import { type Decode, decoderOf } from './values.ts';
 
 /** Is filled again for each batch. */
 export interface ColumnDecoder {
@@ -62,23 +62,26 @@ export function columnDecoderOf(type: AvroType, kind: Kind, rules: ValueRules): 
     }
     case 'string':
       return stringDecoder();
-    default: {
-      const decode = decoderOf(type, kind, rules);
-      let values: unknown[] = [];
-      return {
-        read(cursor, row) {
-          while (values.length < row) values.push(null);
-          values.push(decode(cursor));
-        },
-        finish(length) {
-          const column = values;
-          while (column.length < length) column.push(null);
-          values = [];
-          return column;
-        },
-      };
-    }
+    default:
+      return genericDecoder(decoderOf(type, kind, rules));
   }
+}
+
+/** Gives an array of the decoded values. */
+export function genericDecoder(decode: Decode): ColumnDecoder {
+  let values: unknown[] = [];
+  return {
+    read(cursor, row) {
+      while (values.length < row) values.push(null);
+      values.push(decode(cursor));
+    },
+    finish(length) {
+      const column = values;
+      while (column.length < length) column.push(null);
+      values = [];
+      return column;
+    },
+  };
 }
 
 function optionalDecoder(inner: ColumnDecoder, nullBranch: number): ColumnDecoder {

@@ -1,5 +1,8 @@
 // Parses an Avro schema with avsc, which resolves its names, into the types that the decoders go by.
+
+import { parseJson } from '../json/parse.ts';
 import { load } from '../packing/load.ts';
+import { Flaw } from '../source/bad-records.ts';
 import type { Kind } from '../table/kinds.ts';
 
 export type AvroType =
@@ -9,11 +12,22 @@ export type AvroType =
   /** Without a `size`, each value starts with its length. */
   | { is: 'bytes'; size?: number }
   | { is: 'decimal'; size?: number; precision: number; scale: number }
-  | { is: 'enum'; symbols: string[] }
+  /** `fallback` is what a reader gives for a symbol that it does not have. */
+  | { is: 'enum'; name: string; symbols: string[]; fallback?: string }
   | { is: 'array' | 'map'; inner: AvroType }
   | { is: 'union'; branches: AvroType[] }
+  | AvroRecord;
+
+export interface AvroRecord {
+  is: 'record';
+  /** Without its namespace. */
+  name: string;
   /** A field's type may be the record itself. */
-  | { is: 'record'; fields: Map<string, AvroType> };
+  fields: Map<string, AvroType>;
+  /** By field: its default, as the schema's JSON has it, and its former names. */
+  defaults: Map<string, unknown>;
+  aliases: Map<string, string[]>;
+}
 
 interface Declaration {
   type?: unknown;
@@ -23,7 +37,8 @@ interface Declaration {
   precision?: number;
   scale?: number;
   symbols?: string[];
-  fields?: { name: string; type: unknown }[];
+  default?: string;
+  fields?: { name: string; type: unknown; default?: unknown; aliases?: string[] }[];
 }
 
 /** The parts of avsc's types that are used here. */
@@ -45,7 +60,8 @@ function legalName<Name extends string | undefined>(name: Name): Name {
   return (escaped === '' ? '_unnamed_' : escaped) as Name;
 }
 
-export function parseSchema(json: string): AvroType {
+/** `references` are the schemas that declare the names which this one uses, each after those that it needs itself. */
+export function parseSchema(json: string, references: string[] = []): AvroType {
   const { Type } = load<{ Type: { forSchema(schema: unknown, options: object): Parsed } }>('avsc/lib/types.js');
   const declarations = new Map<Parsed, Declaration>();
   const simplified = new Set<unknown>();
@@ -67,16 +83,20 @@ export function parseSchema(json: string): AvroType {
   const records = new Map<Parsed, AvroType>();
   const typeOf = (parsed: Parsed): AvroType => {
     const declared = declarations.get(parsed) ?? {};
+    const name = String(declared.name).replace(/.*\./, '');
     switch (parsed.typeName) {
       case 'record':
       case 'error': {
         const known = records.get(parsed);
         if (known) return known;
-        const record = { is: 'record' as const, fields: new Map<string, AvroType>() };
+        const record: AvroRecord = { is: 'record', name, fields: new Map(), defaults: new Map(), aliases: new Map() };
         records.set(parsed, record);
-        for (const [n, { name }] of (declared.fields ?? []).entries()) {
-          if (typeof name !== 'string' || record.fields.has(name)) throw new Error('its fields need distinct names');
-          record.fields.set(name, typeOf(parsed.fields[n].type));
+        for (const [n, field] of (declared.fields ?? []).entries()) {
+          if (typeof field.name !== 'string' || record.fields.has(field.name))
+            throw new Error('its fields need distinct names');
+          record.fields.set(field.name, typeOf(parsed.fields[n].type));
+          if ('default' in field) record.defaults.set(field.name, field.default);
+          if (Array.isArray(field.aliases)) record.aliases.set(field.name, field.aliases);
         }
         return record;
       }
@@ -86,12 +106,20 @@ export function parseSchema(json: string): AvroType {
       case 'map':
         return { is: parsed.typeName, inner: typeOf(parsed.itemsType ?? parsed.valuesType) };
       case 'enum':
-        return { is: 'enum', symbols: (declared.symbols ?? []).map(String) };
+        return { is: 'enum', name, symbols: (declared.symbols ?? []).map(String), fallback: declared.default };
       default:
         return leafOf(parsed, declared);
     }
   };
-  return typeOf(Type.forSchema(JSON.parse(json), { typeHook, wrapUnions: true, registry: Object.create(null) }));
+  const options = { typeHook, wrapUnions: true, registry: Object.create(null) };
+  return typeOf([...references, json].map((text) => Type.forSchema(declarationIn(text), options)).at(-1) as Parsed);
+}
+
+/** A long's default may have more digits than a number holds. */
+function declarationIn(json: string): unknown {
+  const declaration = parseJson(json, { bigIntegers: 'bigint' });
+  if (declaration instanceof Flaw) throw new Error(declaration.reason);
+  return declaration;
 }
 
 /** As the specification says, a logical type that is unknown or does not suit its type is ignored. */
@@ -140,4 +168,18 @@ export function kindOf(given: AvroType, outer: AvroType[] = []): Kind {
   if (type.is === 'map') return { value: kindOf(type.inner, outer) };
   if (type.is !== 'record' || outer.includes(type)) return KINDS[type.is] ?? 'other';
   return { fields: new Map([...type.fields].map(([name, field]) => [name, kindOf(field, [...outer, type])])) };
+}
+
+/** The type as an error names it. */
+export function describeType(type: AvroType): string {
+  if (type.is === 'union') return type.branches.map(describeType).join(' or ');
+  if (type.is === 'decimal') return `decimal(${type.precision},${type.scale})`;
+  if (type.is === 'bytes' && type.size !== undefined) return `fixed(${type.size})`;
+  if (type.is === 'enum') return `enum of ${type.symbols.join(', ')}`;
+  return type.is === 'record' ? `record ${type.name}` : type.is;
+}
+
+/** For a type that is stored as `fixed`, its number of bytes. */
+export function fixedSizeOf(type: AvroType): number | undefined {
+  return type.is === 'uuid' ? 16 : type.is === 'duration' ? 12 : 'size' in type ? type.size : undefined;
 }

@@ -7,7 +7,7 @@ import { type Kind, partsOfKind } from '../table/kinds.ts';
 import { checkedText, uuidText } from '../table/typed-columns.ts';
 import { dateOf, integerOf, type ValueRules } from '../table/value-rules.ts';
 import type { Cursor } from './cursor.ts';
-import { type AvroType, optionalOf } from './schema.ts';
+import { type AvroRecord, type AvroType, optionalOf } from './schema.ts';
 
 export type Decode = (cursor: Cursor) => unknown;
 
@@ -73,14 +73,14 @@ export function decoderOf(type: AvroType, kind: Kind, rules: ValueRules, outer =
   }
 }
 
-function readString(cursor: Cursor): string {
+export function readString(cursor: Cursor): string {
   const start = cursor.skip(cursor.int());
   const text = cursor.bytes.toString('utf8', start, cursor.position);
   // Decoding puts U+FFFD in place of invalid bytes, so only a text that has one needs the check.
   return text.includes('\ufffd') ? checkedText(cursor.bytes.subarray(start, cursor.position)) : text;
 }
 
-function itemsOf<Item>(cursor: Cursor, read: (cursor: Cursor) => Item): Item[] {
+export function itemsOf<Item>(cursor: Cursor, read: (cursor: Cursor) => Item): Item[] {
   const items: Item[] = [];
   for (let count = cursor.itemCount(); count > 0; count = cursor.itemCount()) {
     check(items.length + count <= LONGEST_LIST, 'an array or a map is too long');
@@ -90,12 +90,7 @@ function itemsOf<Item>(cursor: Cursor, read: (cursor: Cursor) => Item): Item[] {
 }
 
 /** A field that only other files of the table have is null. */
-function recordDecoder(
-  type: AvroType & { is: 'record' },
-  kind: Kind,
-  rules: ValueRules,
-  outer: Map<AvroType, Decode>,
-): Decode {
+function recordDecoder(type: AvroRecord, kind: Kind, rules: ValueRules, outer: Map<AvroType, Decode>): Decode {
   const { fields: kinds = new Map<string, Kind>() } = partsOfKind(kind);
   const blank = {};
   for (const name of [...kinds.keys(), ...type.fields.keys()]) defineOwn(blank, name, null);

@@ -14,6 +14,8 @@ export interface Arrival {
   changes?: FolderChanges;
   /** Until the next arrival, the source has records that it cannot give yet, and so is not silent. */
   isHolding?: boolean;
+  /** Until its next arrival, the partition must not hold back the watermark, whatever `idleAfter` is. */
+  isIdle?: boolean;
   partition?: number;
   ended?: boolean;
   /** More follows at once, so this need not be sent on by itself. */
@@ -34,6 +36,7 @@ export class SourceSubtask {
   isHolding = false;
   readonly #queue: Chunk[] = [];
   readonly #names: (string | undefined)[] = [];
+  readonly #idle: (boolean | undefined)[] = [];
   #partitions = 0;
   #morsel = 0;
   #blockedSince: number | undefined;
@@ -80,6 +83,7 @@ export class SourceSubtask {
     } = arrival;
     const cursor = { position, ended };
     this.isHolding = arrival.isHolding === true;
+    this.#idle[partition] = arrival.isIdle;
     this.#names[partition] ??= lag?.[0];
     events.push(
       { kind: 'read', source: this.name, partition, cursor, lag, changes: arrival.changes },
@@ -140,6 +144,7 @@ export class SourceSubtask {
         morsel: this.#morsel,
         endsMorsel: true,
         partition,
+        idle: this.#idle[index],
         ...content,
       });
       if (content.endsMorsel !== false) this.#morsel++;

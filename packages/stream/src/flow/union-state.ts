@@ -4,7 +4,7 @@
 // own elements of those (key-batches.ts). Restoring turns both forms back into elements, and sends these to the workers
 // again if the union now merges runs. So the number of workers may change, and so may the form.
 import { batchOf, columnOf, pairsOf, recordsOf, sliceBatch } from '@threadfold/codec';
-import type { VertexOf } from '../plan/vertex.ts';
+import type { Pruning, VertexOf } from '../plan/vertex.ts';
 import type { JoinedElements } from '../state/records.ts';
 import { type Chunk, elementCountOf, NO_ELEMENTS } from './chunk.ts';
 import { batchIdOf, type WaitingElement } from './key-batches.ts';
@@ -27,6 +27,7 @@ export interface UnionRecord<Input = InputRecord> {
   watermark: number;
   /** Of all finite watermarks. */
   highest?: number;
+  pruning?: Pruning;
   inputs: Input[];
 }
 
@@ -74,9 +75,10 @@ export function restoreUnion(
   );
   const inputs = union.inputs.map(({ watermark, at = 0, chunks }, input) => ({
     watermark,
-    chunks: chunks.map((chunk, n) => {
+    chunks: chunks.flatMap((chunk, n) => {
       const waiting =
         'lengths' in chunk ? elementsOfRuns(chunk, elements) : storedElements(chunk, n === 0 ? at : 0, vertex);
+      if (waiting.length === 0) return [];
       const [times, watermarks] = [
         Float64Array.from(waiting, ({ time }) => time),
         Float64Array.from(waiting, ({ watermark }) => watermark),
@@ -98,12 +100,15 @@ export function restoreUnion(
 
 type Restored = Omit<WaitingElement, 'address'> & { watermark: number };
 
+/** An element is missing if it had to be read again, and its source no longer had it. */
 function elementsOfRuns(
   { lengths, times, marks }: ChunkRecord & { lengths: number[] },
   elements: Map<number, WaitingElement>,
 ): Restored[] {
   return lengths.flatMap((length, run) =>
-    Array.from({ length }, (_, n) => ({ ...(elements.get(times[run] + n) as WaitingElement), watermark: marks[run] })),
+    Array.from({ length }, (_, n) => elements.get(times[run] + n)).flatMap((element) =>
+      element ? { ...element, watermark: marks[run] } : [],
+    ),
   );
 }
 

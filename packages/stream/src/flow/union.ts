@@ -123,6 +123,7 @@ export class Union implements Stateful {
     const record: UnionRecord = {
       watermark: this.#watermark,
       highest: this.#highest,
+      pruning: this.vertex.pruning,
       inputs: inputs.map((input) => saveInput(input, this.vertex)),
     };
     const snapshot = snapshotOf(this.context, name, [record], waitingElementsOf(inputs, this.vertex));

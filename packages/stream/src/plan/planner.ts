@@ -1,17 +1,18 @@
 // The physical planner of streams. It turns the logical plan into vertices, and places each on some threads.
 import { type Demand, ofItem, WHOLE } from '@threadfold/codec';
 import { traitsOf } from '@threadfold/ir';
-import { requiredColumns } from '@threadfold/plan';
 import { buffersInput } from './buffering.ts';
 import type { Job, JobOutput } from './job.ts';
 import { isElementStep, keyStepsOf, lineageOf, type NodeOf, type StreamNode, upstreamOf } from './nodes.ts';
 import { combinableWindowsOf, isSerial, pushedBelowExchange } from './parallelism.ts';
+import { type ColumnPlan, columnPlanOf, withoutOffset } from './pruning.ts';
 import { isAsOfJoin, timingOf } from './tables.ts';
 import type { UserCode } from './user-code.ts';
 import {
   type AnyFunction,
   type Placement,
   type Plan,
+  type Pruning,
   type RunMerging,
   type Step,
   usesTime,
@@ -62,7 +63,7 @@ class Planner {
   /** The vertex that gives each node's elements. */
   readonly #outputs = new Map<StreamNode, number>();
   /** It is undefined if columns are not pruned. */
-  readonly #requiredColumns: Map<StreamNode, Demand> | undefined;
+  readonly #columns: ColumnPlan | undefined;
 
   readonly #pushed: Set<StreamNode>;
 
@@ -70,7 +71,7 @@ class Planner {
     private readonly job: Job,
     private readonly options: PlanOptions,
   ) {
-    this.#requiredColumns = options.optimizes ? requiredColumns(job.root, (node) => this.#isBuffered(node)) : undefined;
+    this.#columns = options.optimizes ? columnPlanOf(job, options.isCheckpointed) : undefined;
     this.#pushed = pushedBelowExchange(job, options.isCheckpointed);
     for (const node of job.operators.filter((each) => !this.#pushed.has(each))) {
       this.#outputs.set(node, this.#plan(node));
@@ -167,7 +168,9 @@ class Planner {
     const [{ reading, code }, demand] = [node.operator, this.#demandOf(node)];
     const place = ({ main: 'main', worker: 'first', partitions: 'workers' } as const)[reading.from];
     const isPartitioned = reading.from === 'partitions';
-    const source = this.#add({ kind: 'source', demand, code: this.#indexOf(code), ...reading }, node, [], {
+    const addsOffsets = [...(this.#columns?.rereadFrom.values() ?? [])].includes(node);
+    const offsets = addsOffsets && { addsOffsets, demand: withoutOffset(demand) };
+    const source = this.#add({ kind: 'source', demand, code: this.#indexOf(code), ...reading, ...offsets }, node, [], {
       place,
       isPartitioned,
     });
@@ -195,7 +198,11 @@ class Planner {
     const input =
       sides.length > 1
         ? this.#union(node, sides, isByWatermark, { keyed: { name, side: 'input' }, code: -1 })
-        : this.#merged(sides[0], node, '0', 'first', isByWatermark, { keyed: { name, side: undefined }, code: -1 });
+        : this.#merged(sides[0], node, '0', 'first', isByWatermark, {
+            keyed: { name, side: undefined },
+            code: -1,
+            pruning: this.#pruningAt(node),
+          });
     const work: Work = {
       kind: 'keyed',
       ...plan,
@@ -207,6 +214,13 @@ class Planner {
       steps: [],
     };
     return this.#add({ kind: 'orderedMerge', isTimed }, node, [this.#add(work, node, [input], { place: 'workers' })]);
+  }
+
+  #pruningAt(node: NodeOf<'keyed'>): Pruning | undefined {
+    const reading = this.#columns?.rereadFrom.get(node)?.operator.reading;
+    return reading?.from === 'partitions'
+      ? { demand: ofItem(this.#demandOf(keyStepsOf(node)[0]), 1, 2), form: reading.form }
+      : undefined;
   }
 
   /** Plans one input of a keyed operator. The result gives runs if it is merged with others, and otherwise pairs. */
@@ -286,7 +300,7 @@ class Planner {
   }
 
   #demandOf(node: StreamNode): Demand {
-    return this.#requiredColumns?.get(node) ?? WHOLE;
+    return this.#columns?.required.get(node) ?? WHOLE;
   }
 
   #sourcesOf(vertex: number): number[] {

@@ -60,9 +60,17 @@ export interface Timing {
 export type Reading =
   | { from: 'main'; isBounded?: boolean }
   | { from: 'worker'; splits: StreamedFiles | Batch }
-  | { from: 'partitions'; connector: string };
+  /** `form` is set if the connector can read its elements again. See `Rereading`. */
+  | { from: 'partitions'; connector: string; form?: unknown; addsOffsets?: boolean };
+
+/** What the elements that wait in a merge of partitions have kept, if they are pruned. Checkpoints store it. */
+export interface Pruning {
+  demand: Demand;
+  form: unknown;
+}
 
 export interface RunMerging {
+  pruning?: Pruning;
   /** Set if a union's rows are runs: the name of the keyed vertex that has the elements, and which input of a join they are. */
   keyed?: { name: string; side: number | 'input' | undefined };
   /** For a union of runs that the user has written, the `keyBy` function. Otherwise -1. */

@@ -18,6 +18,7 @@ import type { CheckpointLocation } from '../state/frames.ts';
 import { badRecordsFileOf, publishBadRecords } from './bad-records.ts';
 import { noProgress } from './coordinator-state.ts';
 import { reviveOnMain } from './main-functions.ts';
+import { withCompleteElements } from './pruned-elements.ts';
 import { receiveAtSink, type SinkHost, sinkHostsOf } from './sink-input.ts';
 import { SinkQueue } from './sink-queue.ts';
 import type { Sinks } from './sinks.ts';
@@ -153,7 +154,9 @@ export class Attempt implements ReaderHost {
     const [{ job, restored, sinks, checkpoints, coordinator }, config] = [this.setup, this.#config];
     coordinator.load(restored?.main ?? noProgress());
     publishBadRecords(this.setup.badRecordsPath, restored?.main.badRecords);
-    this.#pool.open(config, restored?.states ?? {});
+    const warn = (message: string) => this.setup.warn(message, message);
+    const states = restored ? await withCompleteElements(restored, job, config, warn) : {};
+    this.#pool.open(config, states);
     const hosts = sinkHostsOf(sinks, this.#sinkQueue, config, {
       job,
       coordinator,
@@ -169,9 +172,8 @@ export class Attempt implements ReaderHost {
       transmit: (worker, message) => this.#pool.send(worker, message),
       sink: (sink, chunk) => this.#receive(sink, chunk, hosts[sink]),
     });
-    this.flow.load(restored?.states ?? {});
+    this.flow.load(states);
     await this.#call(() => this.#sources.open());
-    const warn = (message: string) => this.setup.warn(message, message);
     await this.#call(() =>
       sinks.open(restored?.main, { isCheckpointed: config.isCheckpointed, signal: this.signal, warn }),
     );

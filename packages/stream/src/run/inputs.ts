@@ -38,7 +38,15 @@ export function sourceOf(input: unknown, library: Library, origin: Origin, id?: 
   const [connection, splits] = [connections.get(input as object), fileSources.get(read) ?? library.rangeOf(input)];
   if (connection) {
     const code = captureCode(connection.settings, library, origin);
-    return sourceNode({ input, code, reading: { from: 'partitions', connector: connection.connector } }, origin, id);
+    return sourceNode(
+      {
+        input,
+        code,
+        reading: { from: 'partitions', connector: connection.connector, form: connection.rereading?.form },
+      },
+      origin,
+      id,
+    );
   }
   const isBounded = Array.isArray(input) || library.isRdd(input);
   if (typeof input !== 'string' && (isAsync(input) || isSync(input) || typeof read === 'function'))

@@ -100,7 +100,11 @@ class StreamWorker implements ReaderHost {
       if (vertex.kind === 'source' && vertex.from === 'partitions')
         this.#readers.set(
           index,
-          await this.connectors[vertex.connector](functions[vertex.code] as never, vertex.demand),
+          await this.connectors[vertex.connector](functions[vertex.code] as never, {
+            demand: vertex.demand,
+            addsOffsets: vertex.addsOffsets === true,
+            savesSkipped: config.savesSkipped,
+          }),
         );
     }
     // There is one for each other worker.

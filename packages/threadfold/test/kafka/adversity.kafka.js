@@ -3,7 +3,8 @@ import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
-import { kafkaSink, kafkaSource } from 'threadfold';
+import { murmur2 } from '@platformatic/kafka';
+import { aggregators, Context, kafkaSink, kafkaSource, tumbling } from 'threadfold';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { testContext, testFolder } from '../support/context.js';
 import { testBroker, until } from './broker.js';
@@ -124,3 +125,72 @@ test.each([true, false])(
     expect(await valuesIn(topic)).toEqual([1]);
   },
 );
+
+test('under a regular expression, a deleted topic holds nothing back, also after a restart, and may come again', async () => {
+  const warn = vi.spyOn(console, 'warn').mockImplementation(() => {});
+  onTestFinished(() => vi.restoreAllMocks());
+  for (const name of ['day-1', 'day-2']) await kafka.topic(1, [{ time: 1 }], name);
+  const seen = [];
+  async function run(meanwhile) {
+    const stopper = new AbortController();
+    const counts = stream(/^day-/, { until: undefined, discoverEvery: 50 })
+      .withEventTime((event) => event.time)
+      .keyBy(() => 0)
+      .window(tumbling(10))
+      .aggregate(aggregators.count());
+    const write = (results) => seen.push(...results.map(({ start, value }) => [start, value]));
+    const done = counts.sinkTo(
+      { write },
+      { name: 'days', checkpoint: { dir: join(root, 'days'), every: 50 }, stopSignal: stopper.signal },
+    );
+    await Promise.race([done, meanwhile(counts)]);
+    stopper.abort();
+    await done;
+  }
+  await run(async (counts) => {
+    await until(() => counts.metrics.recordsIn === 2);
+    await kafka.admin.deleteTopics({ topics: ['day-1'] });
+    await kafka.send('day-2', [{ value: { time: 11 } }]);
+    await until(() => seen.length === 1);
+  });
+  await run(async (counts) => {
+    await kafka.send('day-2', [{ value: { time: 21 } }]);
+    await until(() => seen.length === 2);
+    await kafka.topic(1, [], 'day-1');
+    await sc.stream([{ time: 22 }, { time: 31 }]).sinkTo(kafkaSink({ brokers, topic: 'day-1' }));
+    await until(() => counts.metrics.recordsIn === 6);
+    await kafka.send('day-2', [{ value: { time: 31 } }]);
+    await until(() => seen.length === 3);
+  });
+  expect(seen).toEqual([
+    [0, 2],
+    [10, 1],
+    [20, 2],
+  ]);
+  expect(String(warn.mock.calls)).toMatch(/day-1-0 has been deleted, after the stream had read up to offset 1/);
+  expect(String(warn.mock.calls)).not.toMatch(/lag tools/);
+});
+
+test('skipped messages are saved in badRecordsPath, as text or as base64', async () => {
+  vi.spyOn(console, 'warn').mockImplementation(() => {});
+  onTestFinished(() => vi.restoreAllMocks());
+  const [topic, badRecordsPath] = [await kafka.topic(1, [1, '{oops', Buffer.of(255), 2]), join(root, 'bad')];
+  const own = new Context({ workers: 2, badRecordsPath });
+  onTestFinished(() => own.stop());
+  expect(
+    await own.stream(kafkaSource({ brokers, topics: topic, until: 'latest', onBadRecord: 'skip' })).collect(),
+  ).toEqual([1, 2]);
+  expect(await sc.jsonFile(badRecordsPath).collect()).toEqual([
+    { topic, partition: 0, offset: 1, reason: expect.any(String), text: '{oops' },
+    { topic, partition: 0, offset: 2, reason: expect.stringContaining('UTF-8'), base64: '/w==' },
+  ]);
+});
+
+test("keys of any length and text go to the partitions that the client's port of Java's hash gives", async () => {
+  const [topic, keys] = [await kafka.topic(7), upTo(200).map((n) => 'aé€😀z'.repeat(n % 40).slice(n % 3) + n)];
+  await sc.stream(keys).sinkTo(kafkaSink({ brokers, topic, key: (key) => key, format: 'text' }));
+  const messages = await kafka.read(topic);
+  expect(new Map(messages.map(({ key, value, partition }) => [key, [value, partition]]))).toEqual(
+    new Map(keys.map((key) => [key, [key, (murmur2(key) & 0x7fffffff) % 7]])),
+  );
+});

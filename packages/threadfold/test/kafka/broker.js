@@ -1,11 +1,11 @@
 import { setTimeout } from 'node:timers/promises';
 import { Admin, Consumer, Producer, stringDeserializers } from '@platformatic/kafka';
 import { afterAll } from 'vitest';
-import { startKafka } from '../../../../scripts/kafka-broker.js';
+import { startKafka, startOldKafka } from '../../../../scripts/kafka-broker.js';
 
 /** A broker for one test file. Topics are written and read back by the client's own producer and consumer. */
-export async function testBroker(count = 1, config = {}) {
-  const kafka = await startKafka({ count, config });
+export async function testBroker(count = 1, config = {}, oldVersion = undefined) {
+  const kafka = await (oldVersion ? startOldKafka(oldVersion) : startKafka({ count, config }));
   const access = { clientId: 'test', bootstrapBrokers: kafka.brokers, retries: 100, retryDelay: 200 };
   const [admin, producer] = [new Admin(access), new Producer({ ...access, idempotent: true })];
   afterAll(async () => {
@@ -65,14 +65,14 @@ export async function testBroker(count = 1, config = {}) {
       return ending ? end(ending) : end;
     },
     /** What a read_committed consumer sees, up to a mark that is written now in each partition. */
-    async read(topic) {
+    async read(topic, deserializers = stringDeserializers) {
       const { partitionsCount } = (await producer.metadata({ topics: [topic] })).topics.get(topic);
       const mark = crypto.randomUUID();
       await send(
         topic,
         Array.from({ length: partitionsCount }, (_, partition) => ({ partition, key: 'mark', value: mark })),
       );
-      const consumer = new Consumer({ ...access, groupId: mark, deserializers: stringDeserializers });
+      const consumer = new Consumer({ ...access, groupId: mark, deserializers });
       const stream = await consumer.consume({
         topics: [topic],
         mode: 'earliest',
@@ -83,8 +83,8 @@ export async function testBroker(count = 1, config = {}) {
       const messages = [];
       let marks = 0;
       for await (const message of stream) {
-        if (message.key !== 'mark') messages.push(message);
-        else if (message.value === mark && ++marks === partitionsCount) break;
+        if (String(message.key) !== 'mark') messages.push(message);
+        else if (String(message.value) === mark && ++marks === partitionsCount) break;
       }
       await consumer.close(true);
       return messages;

@@ -53,3 +53,45 @@ test('a stream lives through a rolling restart, in which leaders and coordinator
   const results = (await kafka.read(topic)).map(({ value }) => JSON.parse(value));
   expect(results.map(({ key, start, value }) => [`${key} ${start}`, value]).sort()).toEqual([...expected].sort());
 });
+
+/** The first broker, which is the controller, has no copy of it. */
+async function topicOn(brokerIds, topic, configs) {
+  const assignments = [{ partition: 0, brokers: brokerIds }];
+  await kafka.admin.createTopics({ topics: [topic], partitions: -1, replicas: -1, assignments, configs });
+}
+
+test('a regular expression is not held up by an unrelated topic that has no leader', async () => {
+  await topicOn([3], 'leaderless');
+  await kafka.topic(1, [1, 2], 'wanted');
+  await kafka.restart(2, async () => {
+    const source = kafkaSource({ brokers: kafka.brokers, topics: /^wanted$/, until: 'latest', retryFor: '5s' });
+    expect(await sc.stream(source).collect()).toEqual([1, 2]);
+  });
+});
+
+test('an unclean election that replaces messages which were read is data loss', async () => {
+  const topic = 'unclean';
+  await topicOn([2, 3], topic, [{ name: 'unclean.leader.election.enable', value: 'true' }]);
+  const write = (values) => sc.stream(values).sinkTo(kafkaSink({ brokers: kafka.brokers, topic }));
+  async function readUpTo(last, onDataLoss) {
+    const [seen, stopper] = [[], new AbortController()];
+    const sink = { write: (values) => seen.push(...values) && values.includes(last) && stopper.abort() };
+    const options = { name: topic, checkpoint: { dir: join(root, topic) }, stopSignal: stopper.signal };
+    await sc.stream(kafkaSource({ brokers: kafka.brokers, topics: topic, onDataLoss })).sinkTo(sink, options);
+    return seen;
+  }
+  await write(['on both']);
+  await kafka.stopBroker(2);
+  await write(['lost 1', 'lost 2']);
+  expect(await readUpTo('lost 2')).toEqual(['on both', 'lost 1', 'lost 2']);
+  await kafka.stopBroker(1);
+  await kafka.startBroker(2);
+  const replacements = ['a', 'b', 'c', 'd', 'e', 'f'];
+  await write(replacements);
+  await expect(readUpTo('f')).rejects.toMatchObject({
+    code: 'KAFKA_DATA_LOST',
+    message: expect.stringContaining('truncated'),
+  });
+  expect(await readUpTo('f', 'skip')).toEqual(replacements);
+  await kafka.startBroker(1);
+});

@@ -369,7 +369,7 @@ test('a stored checkpoint gives back its positions, its windows and the messages
     name: 'stored',
   });
   expect(results.map(({ value }) => value)).toEqual([36, 420]);
-  expect(warned.join()).toContain('stored-1 no longer has offset 4');
+  expect(warned.join()).toContain('stored-1 has been deleted and made again, after the stream had read up to offset 4');
 });
 
 test('a missing topic or broker is an error by name', async () => {
