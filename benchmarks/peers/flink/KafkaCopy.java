@@ -3,6 +3,7 @@ import java.io.UncheckedIOException;
 import java.nio.file.Path;
 import org.apache.flink.api.common.eventtime.WatermarkStrategy;
 import org.apache.flink.api.common.serialization.AbstractDeserializationSchema;
+import org.apache.flink.api.common.serialization.SerializationSchema;
 import org.apache.flink.configuration.Configuration;
 import org.apache.flink.connector.base.DeliveryGuarantee;
 import org.apache.flink.connector.kafka.sink.KafkaRecordSerializationSchema;
@@ -32,11 +33,19 @@ public class KafkaCopy {
     }
   }
 
-  static byte[] json(Event event) {
-    try {
-      return WRITER.writeValueAsBytes(event);
-    } catch (IOException error) {
-      throw new UncheckedIOException(error);
+  static class Key implements SerializationSchema<Event> {
+    public byte[] serialize(Event event) {
+      return Integer.toString(event.key).getBytes();
+    }
+  }
+
+  static class Json implements SerializationSchema<Event> {
+    public byte[] serialize(Event event) {
+      try {
+        return WRITER.writeValueAsBytes(event);
+      } catch (IOException error) {
+        throw new UncheckedIOException(error);
+      }
     }
   }
 
@@ -57,8 +66,8 @@ public class KafkaCopy {
         .setBootstrapServers(args[0])
         .setRecordSerializer(KafkaRecordSerializationSchema.<Event>builder()
             .setTopic(args[2])
-            .setKeySerializationSchema((Event event) -> Integer.toString(event.key).getBytes())
-            .setValueSerializationSchema(KafkaCopy::json)
+            .setKeySerializationSchema(new Key())
+            .setValueSerializationSchema(new Json())
             .build())
         .setDeliveryGuarantee(DeliveryGuarantee.EXACTLY_ONCE)
         .setTransactionalIdPrefix(args[2])

@@ -39,7 +39,7 @@ export class Cluster {
   readonly #connections: ConnectionPool;
   readonly #closing = new AbortController();
   /** Is aborted when the cluster is closed. */
-  readonly signal = this.#closing.signal;
+  readonly signal: AbortSignal = this.#closing.signal;
   readonly #topics = new Map<string, { topic: Promise<Topic | undefined>; askedAt: number }>();
   readonly #coordinators = new Map<string, Broker>();
   /** Those in the latest metadata, by node id. */

@@ -6,7 +6,9 @@ import { startKafka, startOldKafka } from '../../../../scripts/kafka-broker.js';
 /** A broker for one test file. Topics are written and read back by the client's own producer and consumer. */
 export async function testBroker(count = 1, config = {}, oldVersion = undefined) {
   const kafka = await (oldVersion ? startOldKafka(oldVersion) : startKafka({ count, config }));
-  const access = { clientId: 'test', bootstrapBrokers: kafka.brokers, retries: 100, retryDelay: 200 };
+  // The client would go on asking a leader that has been stopped.
+  const retryDelay = (client) => client.clearMetadata() ?? 200;
+  const access = { clientId: 'test', bootstrapBrokers: kafka.brokers, retries: 100, retryDelay };
   const [admin, producer] = [new Admin(access), new Producer({ ...access, idempotent: true })];
   afterAll(async () => {
     await Promise.all([admin.close(), producer.close()]);
