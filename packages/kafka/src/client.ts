@@ -43,8 +43,17 @@ export async function loadClient(): Promise<Kafka> {
     const parts = await Promise.all(PARTS.map((part) => import(new URL(part, entry).href).catch(() => ({}))));
     const kafka = Object.assign({}, ...parts);
     // A later version may be laid out differently.
-    return USED.every((name) => name in kafka) ? kafka : import(entry.href);
+    return { ...(USED.every((name) => name in kafka) ? kafka : await import(entry.href)), ...nativeChecksum(entry) };
   }
   const message = `Kafka needs its client, in version ${OLDEST.client.join('.')} or later. Install it with: npm install ${NAME}@2`;
   throw new ThreadfoldError('MISSING_DEPENDENCY', message);
+}
+
+/** The client copies its input before it calls this optional dependency, which takes longer than the checksum does. */
+function nativeChecksum(clientEntry: URL): Partial<Kafka> {
+  try {
+    return { crc32c: createRequire(clientEntry)('@node-rs/crc32').crc32c };
+  } catch {
+    return {};
+  }
 }

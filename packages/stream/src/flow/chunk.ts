@@ -59,6 +59,11 @@ export interface Chunk {
   morsel: number;
   endsMorsel: boolean;
   partition?: [index: number, among: number, name: string | undefined];
+  /**
+   * Set if the source's thread is about to send another chunk. A union then waits for that before it merges, since each merge
+   * costs time for every partition, however few elements it passes on.
+   */
+  isFollowed?: boolean;
   causes?: WatermarkCause[];
   /** The clock's reading, for operators in processing time. */
   now?: number;

@@ -131,8 +131,9 @@ export async function readPartitions(
         untold.set(partition, arrival.silence < QUIET_MS ? arrival.silence : 0);
         if (arrival.silence < QUIET_MS) continue;
       }
-      await deliver(host, () => subtask.push(arrival));
+      await deliver(host, () => subtask.push(arrival, subtask.cursors.size > 1));
       await latch.until(() => subtask.hasRoom);
     }
+    await deliver(host, () => subtask.endBurst());
   }
 }

@@ -37,6 +37,8 @@ export class SourceSubtask {
   readonly #queue: Chunk[] = [];
   readonly #names: (string | undefined)[] = [];
   readonly #idle: (boolean | undefined)[] = [];
+  /** The partition of the last chunk, if that said that another would follow. */
+  #burst: number | undefined;
   #partitions = 0;
   #morsel = 0;
   #blockedSince: number | undefined;
@@ -69,7 +71,8 @@ export class SourceSubtask {
     }
   }
 
-  push(arrival: Arrival): void {
+  /** `inBurst` promises another `push`, or else `endBurst`, before the thread next waits for its source. */
+  push(arrival: Arrival, inBurst = false): void {
     const {
       batch = NO_ELEMENTS,
       split,
@@ -94,9 +97,18 @@ export class SourceSubtask {
     // The end has a chunk of its own, after the last watermark.
     if (ended && batch.length > 0) this.signal({ batch }, [partition]);
     this.cursors.set(partition, cursor);
-    this.signal({ batch: ended ? NO_ELEMENTS : batch, split, events, silence, endsMorsel: !arrival.continues }, [
-      partition,
-    ]);
+    // A source that must wait for acknowledgements would get none while a union waits for it.
+    const isFollowed = inBurst && this.inFlight?.hasRoom !== false;
+    this.#burst = isFollowed ? partition : undefined;
+    this.signal(
+      { batch: ended ? NO_ELEMENTS : batch, split, events, silence, isFollowed, endsMorsel: !arrival.continues },
+      [partition],
+    );
+  }
+
+  endBurst(): void {
+    if (this.#burst !== undefined) this.signal({}, [this.#burst]);
+    this.#burst = undefined;
   }
 
   end(): void {

@@ -74,6 +74,12 @@ export class UnionInput {
     return this.#passed.elements * Math.exp((this.#passed.at - performance.now()) / LOOKAHEAD_MS);
   }
 
+  /** An estimate, as the rows may be runs of different lengths. */
+  get elementsLeft(): number {
+    const first = this.chunks[0];
+    return this.elements - (first ? (first.elements * this.at) / first.batch.length : 0);
+  }
+
   updateHead(): void {
     this.head = this.waiting > 0 ? this.chunks[0].watermarks[this.at] : this.watermark;
   }

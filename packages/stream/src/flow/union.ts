@@ -39,6 +39,8 @@ interface Used {
 export class Union implements Stateful {
   readonly #inputs: UnionInput[] = [];
   readonly #mayBlock: boolean;
+  /** What the chunks since the last merge have brought beside their elements. */
+  #signals: Pick<Chunk, 'events' | 'silence' | 'failure'> = { events: [] };
   #watermark = -Infinity;
   /** Of all finite watermarks. */
   #highest = -Infinity;
@@ -63,11 +65,11 @@ export class Union implements Stateful {
   }
 
   *run(): Routine {
-    const signals: Pick<Chunk, 'events' | 'silence' | 'failure'> = { events: [] };
+    const signals = this.#signals;
     let hasNews = false;
     for (const index of this.inboxes.keys()) {
       for (let chunk = this.#take(index); chunk; chunk = this.#take(index)) {
-        hasNews = true;
+        hasNews ||= !chunk.isFollowed;
         if (chunk.batch.length > 0) this.#bytesPerElement = chunk.runs?.bytesPerElement ?? 0;
         // Without event time there is nothing to merge by.
         if (chunk.batch.length > 0 && !chunk.watermarks) yield* this.#emit({ batch: chunk.batch, times: chunk.times });
@@ -75,6 +77,7 @@ export class Union implements Stateful {
       }
     }
     if (!hasNews) return yield;
+    this.#signals = { events: [] };
     if (this.vertex.hasTable) this.#endIdleTable();
     const elements = this.#merge();
     const open = this.#inputs.filter((each) => each.watermark < Infinity);
@@ -234,7 +237,7 @@ export class Union implements Stateful {
     if (watermark > this.#watermark) this.#watermark = watermark;
   }
 
-  #isAhead({ elements, bytes, passedLately }: UnionInput): boolean {
+  #isAhead({ elementsLeft: elements, bytes, passedLately }: UnionInput): boolean {
     const { length } = this.#inputs;
     const most = Math.min(MOST_WAITING.elements / length, Math.max(FEWEST_WAITING, passedLately));
     return elements >= most || bytes * length >= MOST_WAITING.bytes;
