@@ -81,7 +81,7 @@ export function messagesIn(
     if (at + size > records.length) break;
     const batch = records.subarray(at, at + size);
     at += size;
-    const first = Number(batch.readBigInt64BE(0));
+    const first = int64At(batch, 0);
     if (
       batch[At.magic] !== 2 ||
       kafka.crc32c(batch.subarray(At.attributes)) >>> 0 !== batch.readUInt32BE(At.checksum)
@@ -89,17 +89,13 @@ export function messagesIn(
       const message = `The messages of ${nameOf(fetched)} at offset ${first} are damaged, or in a format older than Kafka 0.11.`;
       throw new ThreadfoldError('BAD_RECORD', message);
     }
-    const [last, attributes, producer] = [
-      first + batch.readInt32BE(At.lastOffset),
-      batch.readInt16BE(At.attributes),
-      batch.readBigInt64BE(At.producer),
-    ];
+    const [last, attributes] = [first + batch.readInt32BE(At.lastOffset), batch.readInt16BE(At.attributes)];
+    const producer = attributes & Attribute.transactional ? batch.readBigInt64BE(At.producer) : -1n;
     while (aborted.length > 0 && aborted[0].firstOffset <= last) aborting.add(aborted.shift()?.producerId as bigint);
     if (attributes & Attribute.control) {
-      const markers = messagesOf(kafka, batch, 0, Infinity);
+      const markers = messagesOf(kafka, records, batch, 0, Infinity);
       markers(({ bytes, keyStart }) => bytes.readInt16BE(keyStart + 2) === ABORT && aborting.delete(producer));
-    } else if (!(attributes & Attribute.transactional && aborting.has(producer)))
-      committed.push(messagesOf(kafka, batch, from, end));
+    } else if (!aborting.has(producer)) committed.push(messagesOf(kafka, records, batch, from, end));
     next = Math.max(next, Math.min(last + 1, end));
     epoch = batch.readInt32BE(At.leaderEpoch);
   }
@@ -109,17 +105,22 @@ export function messagesIn(
   return { messages, next, epoch: epoch < 0 ? undefined : epoch };
 }
 
-function messagesOf(kafka: Kafka, batch: Buffer, from: number, end: number): Messages {
+/** Offsets and times fit a number, which is quicker to make than a BigInt. */
+const int64At = (bytes: Buffer, at: number) => bytes.readInt32BE(at) * 2 ** 32 + bytes.readUInt32BE(at + 4);
+
+/** The messages of uncompressed batches all refer to the `response`, so that a decoder needs only one view of them. */
+function messagesOf(kafka: Kafka, response: Buffer, batch: Buffer, from: number, end: number): Messages {
   const attributes = batch.readInt16BE(At.attributes);
-  const packed = batch.subarray(At.records);
   const method = attributes & Attribute.compression;
-  const bytes: Buffer = method === 0 ? packed : kafka.compressionsAlgorithmsByBitmask[method].decompressSync(packed);
-  const firstOffset = Number(batch.readBigInt64BE(0));
+  const bytes: Buffer =
+    method === 0 ? response : kafka.compressionsAlgorithmsByBitmask[method].decompressSync(batch.subarray(At.records));
+  const start = method === 0 ? batch.byteOffset - response.byteOffset + At.records : 0;
+  const firstOffset = int64At(batch, 0);
   const hasOwnTimes = (attributes & Attribute.brokersTime) === 0;
-  const time = Number(batch.readBigInt64BE(hasOwnTimes ? At.firstTime : At.lastTime));
+  const time = int64At(batch, hasOwnTimes ? At.firstTime : At.lastTime);
   const count = batch.readInt32BE(At.count);
   return (visit) => {
-    const cursor = new Cursor(bytes, 0);
+    const cursor = new Cursor(bytes, start);
     const message = { bytes, offset: firstOffset, timestamp: time, keyStart: 0, keyLength: 0, start: 0, length: 0 };
     for (let left = count; left > 0; left--) {
       const size = cursor.number();

@@ -12,7 +12,17 @@
 // An element's *address* is its batch's id times BATCH_SPAN, plus its position in the batch. A run is a length and the
 // address of its first element. Runs travel as ordinary chunks, so that the union needs no second form: the lengths are the
 // chunk's elements, and the addresses its `times`. `runsOf` reads them back.
-import { type Batch, batchOf, columnOf, grown, type PairBatch, sliceColumn, valuesOf } from '@threadfold/codec';
+import {
+  type Batch,
+  batchOf,
+  type Column,
+  columnOf,
+  grown,
+  type PairBatch,
+  sliceColumn,
+  structOf,
+  valuesOf,
+} from '@threadfold/codec';
 import type { KeyedBatch } from '../operators/elements.ts';
 import { type Chunk, elementCountOf, interleaved, type Routine } from './chunk.ts';
 import type { Inbox } from './exchange.ts';
@@ -125,25 +135,22 @@ export class KeyBatches {
     return length;
   }
 
-  /** This worker's elements of these batches that no run has taken yet. */
-  *waitingIn(ids: number[]): Routine<WaitingElement[]> {
-    const elements: WaitingElement[] = [];
+  /** This worker's elements of these batches that no run has taken yet, as batches of `WaitingElement`. */
+  *waitingIn(ids: number[]): Routine<Batch[]> {
+    const batches: Batch[] = [];
     for (const id of ids) {
       const { batch, positions, times, next } = yield* this.#partOf(id);
       const length = positions.length - next;
       if (length === 0) continue;
-      const [keys, values] = [batch.keys, batch.values].map((column) =>
-        valuesOf(sliceColumn(column, next, positions.length), length),
-      );
-      for (let n = 0; n < length; n++)
-        elements.push({
-          address: id * BATCH_SPAN + positions[next + n],
-          key: keys[n],
-          value: values[n],
-          time: times?.[next + n] ?? 0,
-        });
+      const columns = {
+        address: positions.subarray(next).map((position) => id * BATCH_SPAN + position),
+        key: sliceColumn(batch.keys, next, positions.length),
+        value: sliceColumn(batch.values, next, positions.length),
+        time: times?.subarray(next, positions.length) ?? new Float64Array(length),
+      } satisfies Record<keyof WaitingElement, Column>;
+      batches.push(batchOf(structOf(Object.keys(columns), Object.values(columns)), length));
     }
-    return elements;
+    return batches;
   }
 }
 

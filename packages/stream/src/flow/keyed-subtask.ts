@@ -20,7 +20,7 @@ import { checkLaws } from './law-check.ts';
 import { chunkSize, stepping } from './loops.ts';
 import { Numbers } from './numbers.ts';
 import { openOperator } from './open-operator.ts';
-import { attributing, snapshotOf, type TaskContext } from './task-context.ts';
+import { attributing, type TaskContext } from './task-context.ts';
 
 const LONGEST_OUTPUT = 1 << 13;
 /** After so many times `optimizeAfter` elements, a worker that has no compiler yet loads it. */
@@ -225,8 +225,11 @@ export class KeyedSubtask {
     const progress = { nextRank: this.#nextSequence, watermarkIn: this.#watermark };
     const state = this.#attributed(() => this.#checkpoints.save(progress));
     const events: ControlEvent[] = [{ kind: 'snapshot', name: this.vertex.name, state }];
-    for (const [union, batches] of waiting)
-      events.push(...snapshotOf(this.context, union, yield* this.#keyBatches.waitingIn(batches)));
+    for (const [name, ids] of waiting) {
+      const batches = yield* this.#keyBatches.waitingIn(ids);
+      const blocks = this.#attributed(() => batches.map((batch) => this.context.checkpointCodec.encode(batch)));
+      events.push({ kind: 'snapshot', name, state: { blocks } });
+    }
     return events;
   }
 }
