@@ -21,10 +21,9 @@ import {
   type PairBatch,
   sliceColumn,
   structOf,
-  valuesOf,
 } from '@threadfold/codec';
 import type { KeyedBatch } from '../operators/elements.ts';
-import { type Chunk, elementCountOf, interleaved, type Routine } from './chunk.ts';
+import { type Chunk, elementCountOf, interleaved, joined, type Routine } from './chunk.ts';
 import type { Inbox } from './exchange.ts';
 import { Numbers } from './numbers.ts';
 
@@ -100,7 +99,7 @@ export class KeyBatches {
     const keys = columnOf(interleaved(slicesOf('keys'), from));
     const common = { length, count: elementCountOf(runs), keys, times, watermarks, sequences };
     if (used[0]?.side === undefined) return { ...common, values: columnOf(interleaved(slicesOf('values'), from)) };
-    return { ...common, ...joinedValues(slicesOf('values'), used, from) };
+    return { ...common, values: [], joined: bySide(slicesOf('values'), used, from) };
   }
 
   /** Fills `#from` with the slot of each element's part, and gives the number of elements. */
@@ -165,14 +164,28 @@ function batchesOf({ batch, times }: Chunk): { ids: Iterable<number>; slots: Int
   return { ids: indexes.keys(), slots };
 }
 
-/** A join's inputs have different shapes, and it keeps its elements as objects anyway, so they are not put into one column. */
-function joinedValues(batches: Batch[], used: LocalPart[], from: Int32Array): { values: unknown[]; sides: Uint8Array } {
-  const materialized = batches.map((batch) => valuesOf(columnOf(batch), batch.length));
-  const next = new Int32Array(batches.length);
-  const [values, sides] = [new Array<unknown>(from.length), new Uint8Array(from.length)];
+/** Puts the values of each of a join's inputs end to end. `from` has the index of each element's batch. */
+function bySide(batches: Batch[], used: LocalPart[], from: Int32Array): KeyedBatch['joined'] {
+  const [next, sideOf] = [new Int32Array(batches.length), Uint8Array.from(used, ({ side }) => side as number)];
+  const inputs = [0, 1].map((side) => {
+    const own: Batch[] = [];
+    let length = 0;
+    for (const [n, batch] of batches.entries()) {
+      if (sideOf[n] !== side || batch.length === 0) continue;
+      next[n] = length;
+      length += batch.length;
+      own.push(batch);
+    }
+    return own.length === 1 ? own[0] : batchOf(joined(own), length);
+  });
+  const [sides, rows] = [new Uint8Array(from.length), new Int32Array(from.length)];
+  locate(from, sideOf, next, sides, rows);
+  return { inputs, sides, rows };
+}
+
+function locate(from: Int32Array, sideOf: Uint8Array, next: Int32Array, sides: Uint8Array, rows: Int32Array): void {
   for (let i = 0; i < from.length; i++) {
-    values[i] = materialized[from[i]][next[from[i]]++];
-    sides[i] = used[from[i]].side as number;
+    sides[i] = sideOf[from[i]];
+    rows[i] = next[from[i]]++;
   }
-  return { values, sides };
 }

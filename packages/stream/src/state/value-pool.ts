@@ -42,6 +42,15 @@ export class ValuePool {
     return this.#values[index | 0];
   }
 
+  /** Brings the values at these indexes into the processor's cache. It overwrites the indexes, or the loads would be optimised away. */
+  prefetch(indexes: Float64Array, length: number): void {
+    const values = this.#values;
+    for (let n = 0; n < length; n++) {
+      const index = indexes[n] | 0;
+      indexes[n] = Number(index >= 0 && index < values.length && typeof values[index] === 'object');
+    }
+  }
+
   /** Replaces the value at `index`, which may be 0, and gives the index of the new one. */
   put(index: number, value: unknown): number {
     if (value === undefined) return this.release(index);
