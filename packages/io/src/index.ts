@@ -118,7 +118,7 @@ export { columnNamesOf } from './table/column-names.ts';
 export { applyColumns, isQuickToInspect, surveyColumns } from './table/columns.ts';
 export { FolderPruner } from './table/folder-filter.ts';
 export { folderNamer } from './table/folder-names.ts';
-export { folderValuesIn, isDemanded } from './table/folder-values.ts';
+export { folderValuesIn, isDemanded, NULL_FOLDER } from './table/folder-values.ts';
 export type { Kind, StoredAs } from './table/kinds.ts';
 export { statisticsOf, valueTypeOf } from './table/statistics.ts';
 export { textOf } from './text/write.ts';

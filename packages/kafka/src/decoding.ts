@@ -19,7 +19,7 @@ import { AvroDecoder } from './avro/decoder.ts';
 import { SchemaRegistry } from './avro/registry.ts';
 import type { RegistryAccess } from './options.ts';
 import { bodyOf, headersOf, keyOf, type Messages, type RawMessage } from './records.ts';
-import { type Decode, type KafkaSourceOptions, nameOf, type TopicPartition } from './types.ts';
+import { type Decode, type KafkaSourceOptions, nameOf, type Position, type TopicPartition } from './types.ts';
 
 type Options = 'format' | 'keyFormat' | 'metadata' | 'bigIntegers' | 'int64' | 'decimals' | 'onBadRecord';
 
@@ -92,22 +92,20 @@ export class Decoder {
     for (const avro of Object.values(this.#avro)) await avro.loadSchemas();
   }
 
-  /** The batch is valid until the next call. */
-  decode(messages: Messages, place: TopicPartition): Decoded {
-    const batch = this.#asColumns(messages, place);
+  /** The batch is valid until the next call. `next` is the offset after the messages, if they start at the position's. */
+  decode(messages: Messages, place: Position, next?: number): Decoded {
+    const batch = this.#asColumns(messages, place, next);
     return { ...(batch ? { batch } : this.#oneByOne(messages, place)), events: this.#events.splice(0) };
   }
 
-  #asColumns(messages: Messages, place: TopicPartition): Batch | undefined {
+  #asColumns(messages: Messages, place: Position, next: number | undefined): Batch | undefined {
     const values = this.#json?.read(messages) ?? this.#avro.value?.all(messages);
     if (!values) return undefined;
     const column = this.decoding.metadata ? this.#withMetadata(values.column, messages, place) : values.column;
     if (!column || !this.options.addsOffsets) return column && batchOf(column, values.length);
     if (!isTyped(column) || column.type !== 'parts' || !column.names || column.names.includes(OFFSET_FIELD))
       return undefined;
-    const offsets = new Float64Array(values.length);
-    let row = 0;
-    messages(({ offset }) => (offsets[row++] = offset));
+    const offsets = offsetsOf(messages, values.length, place.offset, next);
     return batchOf(structOf([...column.names, OFFSET_FIELD], [...column.parts, offsets]), values.length);
   }
 
@@ -191,6 +189,15 @@ export class Decoder {
     if (value instanceof Flaw) throw value;
     return value;
   }
+}
+
+function offsetsOf(messages: Messages, length: number, first: number, next: number | undefined): Float64Array {
+  const offsets = new Float64Array(length);
+  let row = 0;
+  // Only compaction and transactions leave gaps, and without any the messages need not be parsed again.
+  if (first + length === next) for (; row < length; row++) offsets[row] = first + row;
+  else messages(({ offset }) => (offsets[row++] = offset));
+  return offsets;
 }
 
 function describe(message: RawMessage, place: TopicPartition, { reason }: Flaw): string {

@@ -81,7 +81,7 @@ class KafkaReader implements PartitionReader {
     const silence = isEmpty ? Math.min(now - reported.at, 2 * WAIT_MS) : reported?.wasAtEnd && isAtEnd ? waitedMs : 0;
     if (silence > 0) yield { ...at(from.offset, from.epoch), silence };
     if (isEmpty) return;
-    const { failure, ...decoded } = this.decoder.decode(messages, from);
+    const { failure, ...decoded } = this.decoder.decode(messages, from, next);
     // The epoch of the message before a bad one is not known here, and no epoch is safer than a wrong one.
     yield { ...(failure ? at(failure.offset, undefined) : at(next, epoch)), ...decoded };
     if (failure) throw failure.error;

@@ -1,7 +1,7 @@
 import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Context, deltaSink, parquetSink } from 'threadfold';
-import { afterAll, expect, test } from 'vitest';
+import { afterAll, expect, test, vi } from 'vitest';
 import { testFolder } from './support/context.js';
 import { testTableSink } from './support/table-sinks.js';
 
@@ -138,4 +138,12 @@ test('a folder of another layout, and unknown options, are refused', async () =>
   await expect(sc.stream([{ n: 1 }]).sinkTo(parquetSink(path))).rejects.toThrow(/another format/);
   expect(() => parquetSink(path, { overwrite: true })).toThrow(/overwrite/);
   expect(() => deltaSink(path, { mode: 'replace' })).toThrow(/mode/);
+});
+
+test('parquetSink warns of a column in partitionBy that no row has', async () => {
+  const warn = vi.spyOn(console, 'warn').mockImplementation(() => {});
+  await sc.stream([{ day: 'monday', n: 1 }]).sinkTo(parquetSink(newPath(), { partitionBy: ['day', 'mnoth'] }));
+  const warnings = warn.mock.calls.map(([, text]) => text);
+  warn.mockRestore();
+  expect(warnings).toEqual([expect.stringContaining("had a value for 'mnoth'")]);
 });

@@ -1,7 +1,9 @@
+import { show } from '@threadfold/codec';
 import {
   checkLayout,
   dataFilesIn,
   fileSystemOf,
+  NULL_FOLDER,
   type OutputTarget,
   type Piece,
   type Rewrite,
@@ -56,7 +58,17 @@ export class ParquetOutput implements TableOutput<WrittenPart, StagedName[]> {
     const { files, schema } = await withOneSchema(this.#target, parts, this.#staging, rewrite);
     // This throws if a column has changed its type, which would make the folder unreadable.
     if (schema) this.#schema = united(this.#schema, schema);
+    this.#warnOfEmptyColumn(files);
     return files.map(({ name, receipt }) => ({ name, receipt }));
+  }
+
+  /** A misspelt name would otherwise put every row into the folder for null, without a word. */
+  #warnOfEmptyColumn(files: StagedName[]): void {
+    for (const [level, column] of (this.#target.settings.partitionBy ?? []).entries())
+      if (files.length > 0 && files.every(({ name }) => name.split('/')[level].endsWith(`=${NULL_FOLDER}`)))
+        this.context.warn(
+          `No row for ${this.folder} had a value for ${show(column)}, which partitionBy names. Check its spelling.`,
+        );
   }
 
   commit(files: StagedName[]): void {

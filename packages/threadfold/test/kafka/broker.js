@@ -24,7 +24,10 @@ export async function testBroker(count = 1, config = {}, oldVersion = undefined)
       ...{ topic, partition, key: bytes(key), value: bytes(value), timestamp: timestamp && BigInt(timestamp) },
       headers: new Map(Object.entries(headers).map((header) => header.map(bytes))),
     }));
-  const send = (topic, messages, options) => producer.send({ messages: encoded(topic, messages), ...options });
+  const send = (topic, messages, options) =>
+    producer
+      .send({ messages: encoded(topic, messages), ...options })
+      .catch((error) => Promise.reject(innermost(error)));
   const settled = (topic, partitions) =>
     until(
       async () =>
@@ -93,6 +96,8 @@ export async function testBroker(count = 1, config = {}, oldVersion = undefined)
     },
   };
 }
+
+const innermost = (error) => (error.errors?.length ? innermost(error.errors.at(-1)) : error);
 
 export async function until(condition) {
   while (!(await condition())) await setTimeout(20);
