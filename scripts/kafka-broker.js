@@ -65,7 +65,10 @@ export async function startKafka({ quick = true, count = 1, config = {} } = {}) 
 
 /** A single broker from before Kafka 3, with its ZooKeeper. Those before 2.4 need a newer ZooKeeper than theirs on this JDK. */
 export async function startOldKafka(version) {
-  const jars = mavenJars(`kafka-${version}`, [`org.apache.kafka:kafka_2.12:${version}`, 'org.apache.zookeeper:zookeeper:3.5.9']);
+  const jars = mavenJars(`kafka-${version}`, [
+    `org.apache.kafka:kafka_2.12:${version}`,
+    'org.apache.zookeeper:zookeeper:3.5.9',
+  ]);
   const java = ['java', '-XX:TieredStopAtLevel=1', '-Xmx1g', '-XX:+UseSerialGC', '-cp', join(jars, '*')];
   const [cwd, keeperPort, port] = [
     mkdtempSync(join(tmpdir(), 'threadfold-kafka-')),
