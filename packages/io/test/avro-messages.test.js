@@ -188,3 +188,28 @@ test('a property that the schema lacks is refused, and a number in a union is no
   );
   expect(resolved(['float', 'double'], 0.1, ['float', 'double'])).toBe(0.1);
 });
+
+test('a union of records is written by the exact fields, and resolved by name or alias', () => {
+  const [created, deleted] = [
+    record({ id: 'int', total: withDefault('int', 0) }, 'Created'),
+    record({ id: 'int' }, 'Deleted'),
+  ];
+  expect(resolved([created, deleted], { id: 1 }, [created, deleted])).toEqual({ id: 1 });
+  expect(resolved([deleted], { id: 1 }, [created, { ...deleted, name: 'Removed', aliases: ['old.Deleted'] }])).toEqual({
+    id: 1,
+  });
+  for (const reader of [['null', created], created])
+    expect(() => resolved([created, deleted], { id: 1 }, reader)).toThrow(/is record Deleted there/);
+});
+
+test("a field's own name comes before another's alias", () => {
+  const reader = record({ a: withDefault('int', 0), b: { field: { type: 'int', default: 0, aliases: ['a'] } } });
+  expect(resolved(record({ a: 'int' }), { a: 7 }, reader)).toEqual({ a: 7, b: 0 });
+});
+
+test('one logical type is never read as another, and a BigInt is not taken for a decimal', () => {
+  const time = (type, unit) => ({ type, logicalType: `time-${unit}` });
+  expect(() => resolved('string', '12.50', decimal(2))).toThrow(/cannot be read as decimal/);
+  expect(() => resolved(time('int', 'millis'), 1000, time('long', 'micros'))).toThrow(/cannot be read as time-micros/);
+  expect(() => encode(decimal(2), 1122n)).toThrow(/wants decimal/);
+});

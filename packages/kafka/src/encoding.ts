@@ -65,7 +65,7 @@ export class Encoder {
     const keyStart = this.#write(key ? this.encodeKey(key(result)) : null);
     this.keyHash = keyStart === undefined ? undefined : murmur2(body.view, keyStart, body.length) & 0x7fffffff;
     this.#write(value);
-    const entries = headers ? Object.entries(headers(result) ?? {}) : NO_HEADERS;
+    const entries = headers ? entriesOf(headers(result) ?? {}) : NO_HEADERS;
     body.varint(entries.length);
     for (const [name, header] of entries) for (const field of [name, asField(header)]) this.#write(field);
   }
@@ -74,6 +74,17 @@ export class Encoder {
   #write(field: Field): number | undefined {
     return field === null ? void this.body.varint(-1) : this.body.prefixed(field);
   }
+}
+
+/** A Map, or a list of pairs, is taken as well as an object. */
+function entriesOf(headers: object): [string, unknown][] {
+  const entries: unknown[] = Symbol.iterator in Object(headers) ? [...(headers as unknown[])] : Object.entries(headers);
+  if (entries.every((entry) => Array.isArray(entry) && entry.length === 2))
+    return (entries as unknown[][]).map(([name, value]) => [String(name), value]);
+  throw new ThreadfoldError(
+    'INVALID_ARGUMENT',
+    `The headers of kafkaSink gave ${show(headers)}. Return an object, such as { source: 'web' }.`,
+  );
 }
 
 function timeOf(given: number | Date, result: unknown): number {

@@ -71,7 +71,7 @@ export class Fetcher {
       const position = wanted.get(index);
       if (!position && now - at < KEPT_MS) continue;
       this.#answers.delete(index);
-      // Either way, it is not fetched again until it is wanted or has moved on.
+      // A partition whose answer is taken or has expired is not fetched again until the reader gives it a position.
       if (!position || isSamePlace(position, answer.position)) this.#positions.delete(index);
       if (position && isSamePlace(position, answer.position)) answers.push({ ...answer, position });
     }

@@ -48,7 +48,7 @@ async function elementsAt(
   const elements = new Map<number, unknown>();
   if (given.length === 0) return elements;
   const topic = await cluster.attempt(`find the topic ${position.topic}`, () => cluster.findTopic(position.topic));
-  // Offsets rise, up to the position's. Those that break this order are from before a truncation or a deletion.
+  // Only the last ascending run of offsets is valid. Earlier ones are from a log that has since been truncated or created again.
   const first = given.findLastIndex((offset, n) => offset >= (given[n + 1] ?? position.offset)) + 1;
   const earliest =
     topic && isSameTopic(position, topic) ? await cluster.offsetAt(position, Special.earliest) : Infinity;

@@ -101,8 +101,11 @@ function encoderOf(type: AvroType, records: Map<AvroType, Encode>): Encode {
         typeof value === 'string' && UUID.test(value) ? Buffer.from(value.replaceAll('-', ''), 'hex') : undefined,
       );
     case 'decimal':
+      // A BigInt could be the value itself, or what `decimals: 'bigint'` gives for it.
       return binary(type.size, (value) =>
-        twosComplement(unscaledOf(value, `decimal(${type.precision},${type.scale})`), type.size),
+        typeof value === 'bigint' && type.scale > 0
+          ? undefined
+          : twosComplement(unscaledOf(value, `decimal(${type.precision},${type.scale})`), type.size),
       );
     case 'duration':
       return binary(12, durationBytes);
@@ -146,19 +149,25 @@ function writeBlock(
   return void out.varint(0);
 }
 
-/** The first branch that takes the value is used. A float comes last, since it may round. */
+/** The first branch that takes the value is used. A float comes last, since it may round, and so does a record that needs defaults. */
 function unionEncoder(
   types: AvroType[],
   records: Map<AvroType, Encode>,
   ofUnion: (value: unknown) => Mismatch,
 ): Encode {
   const branches = types
-    .map((type, index) => ({ index, isFloat: type.is === 'float', encode: encoderOf(type, records) }))
+    .map((type, index) => ({ index, type, isFloat: type.is === 'float', encode: encoderOf(type, records) }))
     .sort((a, b) => Number(a.isFloat) - Number(b.isFloat));
+  const hasChoice = types.filter(({ is }) => is === 'record' || is === 'map').length > 1;
+  const exactFirst = (value: object) => {
+    const lacksFields = ({ type }: { type: AvroType }) =>
+      Number(type.is === 'record' && type.fields.size > Object.keys(value).length);
+    return branches.toSorted((a, b) => lacksFields(a) - lacksFields(b));
+  };
   return (value, out) => {
     const start = out.length;
     let inner: Mismatch | undefined;
-    for (const { index, encode } of branches) {
+    for (const { index, encode } of hasChoice && isKeyed(value) ? exactFirst(value) : branches) {
       out.length = start;
       out.varint(index);
       const mismatch = encode(value, out);

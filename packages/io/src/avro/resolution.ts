@@ -27,20 +27,29 @@ const NUMBERS = ['int', 'long', 'float', 'double'];
 
 const physicalOf = (type: AvroType) => `${PHYSICAL[type.is] ?? type.is}${fixedSizeOf(type) ?? ''}`;
 
+/** What a type's stored value stands for, if that is more than its physical type says. */
+function meaningOf(type: AvroType): string | undefined {
+  if ('timeUnit' in type && type.timeUnit) return `time-${type.timeUnit}`;
+  return type.is in PHYSICAL ? type.is : undefined;
+}
+
 function mayResolve(writer: AvroType, reader: AvroType): boolean {
   if (writer.is === 'decimal' && reader.is === 'decimal' && writer.scale > reader.scale) return false;
-  // Days would be taken for ticks.
-  if (writer.is === 'date' && reader.is === 'timestamp') return false;
+  // A meaning may be added or dropped, but not changed. Otherwise a count of days would be read as one of milliseconds.
+  const meanings = [meaningOf(writer), meaningOf(reader)];
+  if (!meanings.includes(undefined) && meanings[0] !== meanings[1]) return false;
   const [from, to] = [physicalOf(writer), physicalOf(reader)];
   return from === to || (NUMBERS.includes(from) && NUMBERS.indexOf(from) < NUMBERS.indexOf(to));
 }
 
-/** The branch of the reader's type that a value of the writer's becomes. */
-function branchFor(writer: AvroType, reader: AvroType): AvroType | undefined {
-  const branches = (reader.is === 'union' ? reader.branches : [reader]).filter((branch) => mayResolve(writer, branch));
-  const alike = branches.filter(({ is }) => is === writer.is);
-  const namesake = alike.find((branch) => 'name' in branch && 'name' in writer && branch.name === writer.name);
-  return namesake ?? alike[0] ?? branches[0];
+/** The branch of the reader's type that a value of the writer's becomes. Names count only where a union has to tell types apart. */
+function branchFor(writer: AvroType, reader: AvroType, isInUnion: boolean): AvroType | undefined {
+  const hasName = (branch: AvroType) =>
+    !('names' in branch && 'names' in writer) || branch.names.includes(writer.names[0]);
+  const branches = (reader.is === 'union' ? reader.branches : [reader]).filter(
+    (branch) => mayResolve(writer, branch) && (hasName(branch) || (!isInUnion && reader.is !== 'union')),
+  );
+  return branches.find(({ is }) => is === writer.is) ?? branches[0];
 }
 
 export class Resolver {
@@ -55,12 +64,12 @@ export class Resolver {
   ) {}
 
   /** `path` is the field's, such as `customer.name`. */
-  decoder(writer: AvroType, given: AvroType, path: string): Decode {
+  decoder(writer: AvroType, given: AvroType, path: string, isInUnion = false): Decode {
     if (writer.is === 'union') {
       const branches = writer.branches.map((branch) => this.#branchDecoder(branch, given, path));
       return (cursor) => branches[cursor.index(branches.length)](cursor);
     }
-    const reader = branchFor(writer, given);
+    const reader = branchFor(writer, given, isInUnion);
     if (!reader)
       throw this.#mismatch(path, `is ${describeType(writer)} there, and cannot be read as ${describeType(given)}`);
     if (writer.is === 'record' && reader.is === 'record') return this.#recordDecoder(writer, reader, path);
@@ -91,13 +100,14 @@ export class Resolver {
 
   /** For each of the writer's fields, the reader's field that it fills, if any. */
   targetsOf(writer: AvroRecord, reader: AvroRecord): Map<string, string> {
-    const sourceOf = (name: string) =>
-      [name, ...(reader.aliases.get(name) ?? [])].find((each) => writer.fields.has(each));
-    return new Map(
-      [...reader.fields.keys()].flatMap((name) =>
-        sourceOf(name) === undefined ? [] : [[sourceOf(name) as string, name]],
-      ),
+    const targets = new Map(
+      [...writer.fields.keys()].flatMap((name) => (reader.fields.has(name) ? [[name, name]] : [])),
     );
+    for (const [name, aliases] of reader.aliases) {
+      const source = aliases.find((alias) => writer.fields.has(alias) && !targets.has(alias));
+      if (source !== undefined && !writer.fields.has(name)) targets.set(source, name);
+    }
+    return targets;
   }
 
   /** For a field that the writer lacks. */
@@ -114,7 +124,7 @@ export class Resolver {
 
   #branchDecoder(branch: AvroType, reader: AvroType, path: string): Decode {
     try {
-      return this.decoder(branch, reader, path);
+      return this.decoder(branch, reader, path, true);
     } catch (error) {
       return () => {
         throw error;

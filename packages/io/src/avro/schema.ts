@@ -13,15 +13,15 @@ export type AvroType =
   | { is: 'bytes'; size?: number }
   | { is: 'decimal'; size?: number; precision: number; scale: number }
   /** `fallback` is what a reader gives for a symbol that it does not have. */
-  | { is: 'enum'; name: string; symbols: string[]; fallback?: string }
+  | { is: 'enum'; names: string[]; symbols: string[]; fallback?: string }
   | { is: 'array' | 'map'; inner: AvroType }
   | { is: 'union'; branches: AvroType[] }
   | AvroRecord;
 
 export interface AvroRecord {
   is: 'record';
-  /** Without its namespace. */
-  name: string;
+  /** Its name and then its aliases, without their namespaces. */
+  names: string[];
   /** A field's type may be the record itself. */
   fields: Map<string, AvroType>;
   /** By field: its default, as the schema's JSON has it, and its former names. */
@@ -37,6 +37,7 @@ interface Declaration {
   precision?: number;
   scale?: number;
   symbols?: string[];
+  aliases?: string[];
   default?: string;
   fields?: { name: string; type: unknown; default?: unknown; aliases?: string[] }[];
 }
@@ -83,13 +84,13 @@ export function parseSchema(json: string, references: string[] = []): AvroType {
   const records = new Map<Parsed, AvroType>();
   const typeOf = (parsed: Parsed): AvroType => {
     const declared = declarations.get(parsed) ?? {};
-    const name = String(declared.name).replace(/.*\./, '');
+    const names = [declared.name, declared.aliases ?? []].flat().map((name) => String(name).replace(/.*\./, ''));
     switch (parsed.typeName) {
       case 'record':
       case 'error': {
         const known = records.get(parsed);
         if (known) return known;
-        const record: AvroRecord = { is: 'record', name, fields: new Map(), defaults: new Map(), aliases: new Map() };
+        const record: AvroRecord = { is: 'record', names, fields: new Map(), defaults: new Map(), aliases: new Map() };
         records.set(parsed, record);
         for (const [n, field] of (declared.fields ?? []).entries()) {
           if (typeof field.name !== 'string' || record.fields.has(field.name))
@@ -106,7 +107,7 @@ export function parseSchema(json: string, references: string[] = []): AvroType {
       case 'map':
         return { is: parsed.typeName, inner: typeOf(parsed.itemsType ?? parsed.valuesType) };
       case 'enum':
-        return { is: 'enum', name, symbols: (declared.symbols ?? []).map(String), fallback: declared.default };
+        return { is: 'enum', names, symbols: (declared.symbols ?? []).map(String), fallback: declared.default };
       default:
         return leafOf(parsed, declared);
     }
@@ -175,8 +176,9 @@ export function describeType(type: AvroType): string {
   if (type.is === 'union') return type.branches.map(describeType).join(' or ');
   if (type.is === 'decimal') return `decimal(${type.precision},${type.scale})`;
   if (type.is === 'bytes' && type.size !== undefined) return `fixed(${type.size})`;
+  if ('timeUnit' in type && type.timeUnit) return `time-${type.timeUnit}`;
   if (type.is === 'enum') return `enum of ${type.symbols.join(', ')}`;
-  return type.is === 'record' ? `record ${type.name}` : type.is;
+  return type.is === 'record' ? `record ${type.names[0]}` : type.is;
 }
 
 /** For a type that is stored as `fixed`, its number of bytes. */

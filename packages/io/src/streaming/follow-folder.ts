@@ -78,7 +78,7 @@ export class FolderFollower {
         for (const file of fileSystemOf(path, this.spec.settings.s3).list(path, { refusesTables: true }))
           files.set(file.path, { ...file, folderValues: folderValuesIn(file.path, path) });
       } catch (error) {
-        // A folder that is gone is not empty. If it were unmounted for a moment, all its files would be read again.
+        // A missing folder is an error, and does not count as an empty one. Otherwise, if it were unmounted for a moment, all its files would be read again.
         if (!isOnS3(path) && !existsSync(/[*?[{]/.test(path) ? dirname(path.replace(/[*?[{].*/s, 'x')) : path))
           throw error;
         if (isRemoved(error)) return undefined;
@@ -169,7 +169,7 @@ export class FolderFollower {
     let position = known?.position;
     try {
       if (stats && known?.endsMidLine && position) checkLineEnded(path, position);
-      // Without a version, the bytes are read here and now, before retention can remove the file.
+      // An entry without a version is read at once and not later by a worker, by when a clean-up job may have removed the file.
       const entry = stats ? { ...file, version: undefined } : file;
       for (const reading of readingsOf(entry, this.spec, position, this.env, isComplete)) {
         // The file is open by now, and must still be the one that `identity` stands for.

@@ -28,6 +28,7 @@ export interface UnionRecord<Input = InputRecord> {
   /** Of all finite watermarks. */
   highest?: number;
   pruning?: Pruning;
+  madeBy?: number;
   inputs: Input[];
 }
 

@@ -127,6 +127,7 @@ export class Union implements Stateful {
       watermark: this.#watermark,
       highest: this.#highest,
       pruning: this.vertex.pruning,
+      madeBy: this.vertex.madeBy,
       inputs: inputs.map((input) => saveInput(input, this.vertex)),
     };
     const snapshot = snapshotOf(this.context, name, [record], waitingElementsOf(inputs, this.vertex));

@@ -1,3 +1,4 @@
+import { crc32 } from 'node:zlib';
 import type { Job } from './job.ts';
 import { isElementStep, type StreamNode, upstreamOf } from './nodes.ts';
 
@@ -16,4 +17,15 @@ export function buffersInput(node: StreamNode, job: Job): boolean {
 function isPartitioned({ operator, inputs }: StreamNode): boolean {
   if (operator.kind === 'source') return operator.reading.from === 'partitions';
   return operator.kind !== 'keyed' && operator.kind !== 'union' && isPartitioned(inputs[0]);
+}
+
+/** Elements that wait at a checkpoint have passed these functions already, so an edit of one cannot apply to them. */
+export function checksumOfMaps(node: StreamNode): number {
+  const textsBefore = (each: StreamNode): string[] =>
+    upstreamOf(each).flatMap((input) => (input.is('keyed') ? [] : [...textsBefore(input), ...textOf(input)]));
+  const textOf = ({ operator }: StreamNode) =>
+    operator.kind === 'step' && operator.step.kind !== 'filter'
+      ? [String(operator.code.original).replace(/\s/g, '')]
+      : [];
+  return crc32(textsBefore(node).join());
 }

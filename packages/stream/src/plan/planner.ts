@@ -1,7 +1,7 @@
 // The physical planner of streams. It turns the logical plan into vertices, and places each on some threads.
 import { type Demand, ofItem, WHOLE } from '@threadfold/codec';
 import { traitsOf } from '@threadfold/ir';
-import { buffersInput } from './buffering.ts';
+import { buffersInput, checksumOfMaps } from './buffering.ts';
 import type { Job, JobOutput } from './job.ts';
 import { isElementStep, keyStepsOf, lineageOf, type NodeOf, type StreamNode, upstreamOf } from './nodes.ts';
 import { combinableWindowsOf, isSerial, pushedBelowExchange } from './parallelism.ts';
@@ -319,6 +319,7 @@ class Planner {
     own: Partial<Pick<Vertex, 'place' | 'name' | 'origin' | 'isPartitioned'>> = {},
   ): number {
     const { place, isPartitioned } = this.vertices[inputs[0]] ?? {};
+    if (work.kind === 'union') work.madeBy = checksumOfMaps(node);
     const vertex = { ...work, name: this.job.nameOf(node), origin: node.origin, inputs, place, isPartitioned, ...own };
     return this.vertices.push(this.options.hasWorkers ? vertex : { ...vertex, place: 'main' }) - 1;
   }

@@ -71,6 +71,8 @@ export interface Pruning {
 
 export interface RunMerging {
   pruning?: Pruning;
+  /** A checksum of the source text of the `map` and `flatMap` functions that have made its elements. */
+  madeBy?: number;
   /** Set if a union's rows are runs: the name of the keyed vertex that has the elements, and which input of a join they are. */
   keyed?: { name: string; side: number | 'input' | undefined };
   /** For a union of runs that the user has written, the `keyBy` function. Otherwise -1. */

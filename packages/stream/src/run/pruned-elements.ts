@@ -25,9 +25,14 @@ export async function withCompleteElements(
   const [completed, codec] = [{ ...states }, checkpointCodec(classIds)];
   for (const vertex of plan.vertices) {
     const state = states[vertex.name];
-    if (vertex.kind !== 'union' || vertex.inputs.length > 1 || !state?.waiting) continue;
+    if (vertex.kind !== 'union' || !state?.waiting) continue;
     const records = state.blocks.flatMap((block) => recordsOf(codec.decode(block))) as (UnionRecord | WaitingElement)[];
     const [union] = records.filter((record) => 'inputs' in record);
+    if ((union.madeBy ?? vertex.madeBy) !== vertex.madeBy)
+      warn(
+        `A map before ${describeOrigin(vertex.origin)} has been edited, and the checkpoint has ${state.waiting} elements that the earlier code made. They go on as they are, without any field that the new code adds.`,
+      );
+    // Only a union that merges the partitions of one source has pruned elements. Its record's `inputs` are those partitions.
     if (!union.pruning || (vertex.pruning && covers(union.pruning.demand, vertex.pruning.demand))) continue;
 
     const source = plan.vertices[vertex.sources[0][0]].name;
@@ -61,7 +66,7 @@ export async function withCompleteElements(
 
 const offsetOf = ({ value }: WaitingElement): number | undefined => Object(value)[OFFSET_FIELD];
 
-/** One partition's waiting elements, in their order. */
+/** One partition's waiting elements, in their order. The union has only runs of them, whose `times` hold addresses (flow/key-batches.ts). */
 function elementsOf({ chunks }: UnionRecord['inputs'][number], all: Map<number, WaitingElement>): WaitingElement[] {
   return chunks.flatMap((chunk) =>
     ('lengths' in chunk ? chunk.lengths : []).flatMap((length, run) =>

@@ -58,14 +58,15 @@ export function tableSink(definition: TableDefinition): TableSink {
 export class TableCommitter {
   #output: TableOutput | undefined;
   #state!: SinkState;
-  /** It serves until a write has used it, so an idle stream leaves its table alone. */
+  /** It is reused across checkpoints that have no rows, so that an idle stream does not touch its table. */
   #target: unknown;
   /** Whether a checkpoint may have promised what is staged. */
   #isPromised = false;
   #isCheckpointed = false;
 
   constructor(readonly definition: TableDefinition) {
-    // Parquet files may be moved or compacted while the stream is stopped, which leaves no trace of their commit.
+    // Parquet files may be moved or compacted while the stream is stopped, and a restart could then not tell that they were
+    // committed. So after a clean stop, the checkpoint no longer lists them.
     if (definition.kind === 'parquet')
       committedForms.set(this, ({ sinkId, writes }: SinkState) => ({ sinkId, writes }));
   }

@@ -194,3 +194,11 @@ test("keys of any length and text go to the partitions that the client's port of
     new Map(keys.map((key) => [key, [key, (murmur2(key) & 0x7fffffff) % 7]])),
   );
 });
+
+test('headers may be a Map, and other lists are refused', async () => {
+  const topic = await kafka.topic();
+  const write = (headers) => sc.stream([1]).sinkTo(kafkaSink({ brokers, topic, headers: () => headers }));
+  await write(new Map([['a', 'b']]));
+  await expect(write(['a'])).rejects.toThrow(/The headers of kafkaSink gave/);
+  expect((await kafka.read(topic)).map(({ headers }) => [...headers])).toEqual([[['a', 'b']]]);
+});

@@ -114,6 +114,19 @@ test('an element that a step has made or changed is stored whole', async () => {
   ).toBe(3 * COUNT);
 });
 
+test('an edit of a map warns that the waiting elements have passed the earlier one', async () => {
+  const warn = vi.spyOn(console, 'warn').mockImplementation(() => {});
+  onTestFinished(() => vi.restoreAllMocks());
+  const after = (convert) => (events) => summing((event) => event.b ?? 0)(events.map(convert));
+  const topic = await stoppedWhileWaiting(after(({ time, key }) => ({ time, key })));
+  await run(
+    topic,
+    after(({ time, key, b }) => ({ time, key, b })),
+    isClosed,
+  );
+  expect(String(warn.mock.calls)).toContain(`has ${COUNT} elements that the earlier code made`);
+});
+
 test('messages that are needed again and have been removed are data loss', async () => {
   const warn = vi.spyOn(console, 'warn').mockImplementation(() => {});
   onTestFinished(() => vi.restoreAllMocks());
