@@ -50,6 +50,7 @@ const main = {
     worker: 'packages/threadfold/src/worker.ts',
     testing: 'packages/threadfold/src/testing.ts',
     'stream-worker': 'packages/threadfold/src/stream-worker.ts',
+    'stream-executor': 'packages/threadfold/src/stream-executor.ts',
     cli: 'apps/cli/src/main.ts',
     's3-thread': 'packages/io/src/s3/thread.ts',
     'ui-thread': 'apps/ui/src/server/thread.ts',

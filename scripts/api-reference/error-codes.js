@@ -76,6 +76,7 @@ export const ERROR_CODES = {
     SNAPSHOT_LOST: 'The rows can no longer be read as they were at the first action.',
   },
   'With Kafka': {
+    NOT_DISTRIBUTABLE: "A stream cannot run with `runOn: 'cluster'`. The message has the reason.",
     SCHEMA_REGISTRY_UNAVAILABLE: 'The schema registry did not answer within `retryFor`.',
     SCHEMA_REGISTRY_REFUSED: 'The schema registry refused a schema or a login, or has no such subject.',
     KAFKA_UNAVAILABLE: 'No broker answered within `retryFor`.',

@@ -15,9 +15,11 @@ public final class Bridge {
   final JavaSparkContext spark;
   final Reports reports = new Reports();
   final Payloads payloads;
-  final Map<Integer, StageRun> running = new ConcurrentHashMap<>();
+  final Map<Integer, JobRun> running = new ConcurrentHashMap<>();
   /** The output of finished stages, by stage. Spark's cleaner removes a shuffle that nothing refers to any more. */
   final Map<Integer, BlockSource> stored = new ConcurrentHashMap<>();
+  /** The plan of each group's latest micro-batch, so that Spark's cleaner keeps the broadcasts for the next. */
+  final Map<String, StagePlan> microBatches = new ConcurrentHashMap<>();
 
   private Bridge() {
     var conf = new SparkConf()
@@ -66,7 +68,8 @@ public final class Bridge {
     int stage = message.number("stage");
     switch (message.type()) {
       case "run":
-        var run = new StageRun(this, message);
+      case "microBatch":
+        var run = message.type().equals("run") ? new StageRun(this, message) : new MicroBatchRun(this, message);
         running.put(stage, run);
         daemon("threadfold stage " + stage, run);
         break;

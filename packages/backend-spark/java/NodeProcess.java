@@ -11,6 +11,7 @@ import java.util.ArrayList;
 import java.util.Deque;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentLinkedDeque;
 import java.util.concurrent.TimeUnit;
 import java.util.stream.Collectors;
@@ -20,6 +21,10 @@ import org.apache.spark.TaskContext;
 /** A Node process on an executor. It runs one task at a time, and is kept for the next with its compiled code. */
 final class NodeProcess {
   private static final Deque<NodeProcess> IDLE = new ConcurrentLinkedDeque<>();
+  /** The idle processes of micro-batches, by their group and subtask. */
+  private static final Map<String, NodeProcess> RESIDENT = new ConcurrentHashMap<>();
+  /** A subtask that moves to another executor leaves its process behind, which ends after this long unused. */
+  private static final long RESIDENT_NANOS = TimeUnit.MINUTES.toNanos(10);
   /** Moves the pipes to descriptors 3 and 4, out of reach of whatever the user's code reads or prints. */
   private static final String LAUNCH = "exec \"$@\" 3<&0 4>&1 </dev/null >&2";
   private static final int KEPT_OUTPUT = 8000;
@@ -42,6 +47,9 @@ final class NodeProcess {
   /** When the present task was cancelled, or null. */
   private Long cancelledAt;
   private boolean ready;
+  /** Null unless it belongs to a subtask of a micro-batch. */
+  private String owner;
+  private long releasedAt;
 
   private NodeProcess(List<String> arguments) throws IOException {
     var command = new ArrayList<>(List.of("/bin/sh", "-c", LAUNCH, "threadfold", program));
@@ -56,12 +64,15 @@ final class NodeProcess {
     Bridge.daemon("threadfold node watch", this::watch);
   }
 
-  static NodeProcess take(List<String> arguments, TaskContext user) throws IOException {
-    var node = IDLE.pollFirst();
-    while (node != null && !node.process.isAlive()) node = IDLE.pollFirst();
+  /** With an `owner`, it is the process that ran that owner's last task here, or else a new one. */
+  static NodeProcess take(List<String> arguments, TaskContext user, String owner) throws IOException {
+    NodeProcess node;
+    do node = owner == null ? IDLE.pollFirst() : RESIDENT.remove(owner);
+    while (node != null && !node.process.isAlive());
     if (node == null) node = new NodeProcess(arguments);
     synchronized (node) {
       node.user = user;
+      node.owner = owner;
       node.tasksGiven++;
     }
     return node;
@@ -72,7 +83,10 @@ final class NodeProcess {
     cancelledAt = null;
     user = null;
     output.setLength(0);
-    if (process.isAlive()) IDLE.addFirst(this);
+    releasedAt = System.nanoTime();
+    if (!process.isAlive()) return;
+    if (owner == null) IDLE.addFirst(this);
+    else if (RESIDENT.putIfAbsent(owner, this) != null) kill();
   }
 
   /** A busy Node reads no message, so a thread of its own looks for this file instead. Each task has another. */
@@ -140,6 +154,8 @@ final class NodeProcess {
     try {
       while (!process.waitFor(WATCH_MILLIS, TimeUnit.MILLISECONDS)) {
         synchronized (this) {
+          boolean isAbandoned = owner != null && user == null && System.nanoTime() - releasedAt > RESIDENT_NANOS;
+          if (isAbandoned && RESIDENT.remove(owner, this)) kill();
           if (user != null && user.isInterrupted()) cancel();
           if (cancelledAt != null && System.nanoTime() - cancelledAt > GRACE_NANOS) kill();
         }

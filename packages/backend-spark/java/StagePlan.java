@@ -17,12 +17,15 @@ final class StagePlan implements Serializable {
   /** Node's arguments, with the script last, as a path within the unpacked archives. */
   final ArrayList<String> nodeArguments;
   final Reports reports;
+  /** Null unless the tasks are those of a micro-batch. */
+  final String group;
 
   StagePlan(Bridge bridge, Message request) {
     setup = request.parts.get(0);
     archives = request.texts("archives");
     nodeArguments = request.texts("nodeArguments");
     reports = bridge.reports;
+    group = request.header.has("group") ? request.text("group") : null;
     var ids = request.texts("payloads");
     ids.addAll(archives);
     payloads = bridge.payloads.broadcast(request.number("stage"), ids);

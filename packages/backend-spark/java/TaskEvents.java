@@ -15,18 +15,20 @@ import org.apache.spark.scheduler.TaskInfo;
 
 /** Tells the driver which attempts start and fail. No result depends on it, because Spark may drop events. */
 final class TaskEvents extends SparkListener {
-  private final Map<Integer, StageRun> running;
-  private final Map<Integer, StageRun> byJob = new HashMap<>();
-  private final Map<Integer, StageRun> bySparkStage = new HashMap<>();
+  private final Map<Integer, JobRun> running;
+  private final Map<Integer, JobRun> byJob = new HashMap<>();
+  private final Map<Integer, JobRun> bySparkStage = new HashMap<>();
+  private final Map<Integer, TaskPartition[]> tasksBySparkStage = new HashMap<>();
 
-  TaskEvents(Map<Integer, StageRun> running) {
+  TaskEvents(Map<Integer, JobRun> running) {
     this.running = running;
   }
 
   @Override
   public void onJobStart(SparkListenerJobStart event) {
     bySparkStage.values().removeIf(run -> !running.containsKey(run.stage));
-    var run = running.get(Integer.valueOf(event.properties().getProperty(StageRun.STAGE_PROPERTY, "-1")));
+    tasksBySparkStage.keySet().retainAll(bySparkStage.keySet());
+    var run = running.get(Integer.valueOf(event.properties().getProperty(JobRun.STAGE_PROPERTY, "-1")));
     if (run != null) byJob.put(event.jobId(), run);
   }
 
@@ -39,7 +41,11 @@ final class TaskEvents extends SparkListener {
   @Override
   public void onStageSubmitted(SparkListenerStageSubmitted event) {
     int rddId = event.stageInfo().rddInfos().head().id();
-    for (var run : running.values()) if (run.rddId == rddId) bySparkStage.put(event.stageInfo().stageId(), run);
+    for (var run : running.values()) {
+      if (!run.tasksByRdd.containsKey(rddId)) continue;
+      bySparkStage.put(event.stageInfo().stageId(), run);
+      tasksBySparkStage.put(event.stageInfo().stageId(), run.tasksByRdd.get(rddId));
+    }
   }
 
   @Override
@@ -47,7 +53,7 @@ final class TaskEvents extends SparkListener {
     var run = bySparkStage.get(event.stageId());
     if (run == null) return;
     run.onTaskStart(event.taskInfo().taskId());
-    Driver.send(about(run, event.taskInfo(), new Message("start")));
+    Driver.send(about(event.stageId(), event.taskInfo(), new Message("start")));
   }
 
   @Override
@@ -57,7 +63,8 @@ final class TaskEvents extends SparkListener {
     if (event.reason() instanceof TaskFailedReason && !(event.reason() instanceof TaskKilled)) {
       var reason = ((TaskFailedReason) event.reason()).toErrorString();
       var failure = Failures.in(reason).filter(message -> message.type().equals("failure"));
-      Driver.send(about(run, event.taskInfo(), failure.orElse(new Message("failure").with("reason", reason))));
+      var message = failure.orElse(new Message("failure").with("reason", reason));
+      Driver.send(about(event.stageId(), event.taskInfo(), message));
     }
     run.onTaskEnd(event.taskInfo().taskId());
   }
@@ -68,10 +75,10 @@ final class TaskEvents extends SparkListener {
     Bridge.daemon("threadfold exit", Bridge::exit);
   }
 
-  private static Message about(StageRun run, TaskInfo task, Message message) {
+  private Message about(int sparkStage, TaskInfo task, Message message) {
     return message
-        .with("stage", run.stage)
-        .with("partition", run.tasks[task.partitionId()].partition)
+        .with("stage", bySparkStage.get(sparkStage).stage)
+        .with("partition", tasksBySparkStage.get(sparkStage)[task.partitionId()].partition)
         .with("attempt", task.attemptNumber())
         .with("executor", task.executorId());
   }

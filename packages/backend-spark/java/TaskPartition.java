@@ -25,6 +25,8 @@ final class TaskPartition implements Partition {
   final int partition;
   byte[] task;
   Input[] inputs;
+  /** Where Spark should run it, or null. */
+  String location;
 
   TaskPartition(int index, int partition, byte[] task, Input... inputs) {
     this.index = index;

@@ -53,6 +53,12 @@ final class TaskRdd extends RDD<Tuple2<int[], byte[]>> {
   }
 
   @Override
+  public scala.collection.immutable.List<String> getPreferredLocations(Partition partition) {
+    var location = ((TaskPartition) partition).location;
+    return Scala.list(location == null ? List.<String>of() : List.of(location));
+  }
+
+  @Override
   public scala.collection.Iterator<Tuple2<int[], byte[]>> compute(Partition partition, TaskContext context) {
     var task = (TaskPartition) partition;
     if (task.inputs == null) throw Failures.last("Its lineage was cut.", new Message("lost").with("origin", stage));

@@ -38,18 +38,23 @@ final class TaskRun implements Iterator<Tuple2<int[], byte[]>> {
     this.plan = plan;
     this.task = task;
     this.context = context;
+    // A micro-batch's task may give other blocks the second time, and later stages may have read some of the first.
+    if (plan.group != null && context.stageAttemptNumber() > 0) {
+      throw Failures.last("Shuffled blocks were lost.", new Message("lost").with("origin", rdd.stage));
+    }
     try {
       for (var id : plan.archives) ExecutorFolder.unpack(id, plan.payloads.get(id));
-      node = NodeProcess.take(plan.nodeArguments, context);
+      node = NodeProcess.take(plan.nodeArguments, context, plan.group == null ? null : plan.group + " " + task.index());
     } catch (IOException error) {
       throw new UncheckedIOException(error);
     }
     context.addTaskCompletionListener((TaskCompletionListener) ended -> {
       if (node == null) return;
-      if (context.isInterrupted()) cancel();
+      // A micro-batch's process is worth keeping after a failed fetch, which comes before it has changed its state.
+      if (context.isInterrupted() || (plan.group != null && owesAnswer)) cancel();
       else node.kill();
     });
-    var start = new Message("task").with("attempt", context.attemptNumber());
+    var start = new Message("task").with("attempt", context.attemptNumber()).with("partition", task.partition);
     node.send(start.with("cancelFile", node.cancelFile().toString()).attach(plan.setup).attach(task.task));
   }
 
@@ -84,6 +89,7 @@ final class TaskRun implements Iterator<Tuple2<int[], byte[]>> {
         node.send(new Message("booked").with("wait", TimeLines.ask(message)));
         break;
       case "success":
+        if (message.flag("exiting")) node.kill();
         release();
         plan.reports.add(signed(message).bytes());
         break;

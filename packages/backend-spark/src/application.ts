@@ -1,8 +1,9 @@
 import { ThreadfoldError } from '@threadfold/codec';
-import type { Stage, StageListener } from '@threadfold/engine';
+import type { MicroBatch, MicroBatchOutcome, Stage, StageListener } from '@threadfold/engine';
 import type { Message } from './frames.ts';
 import { BridgeProcess } from './launch/bridge-process.ts';
 import { Ledger } from './ledger.ts';
+import { MicroBatchRun } from './micro-batch-run.ts';
 import { inputsOf, type Place, type StageMessage } from './protocol.ts';
 import { RequestMaker } from './request.ts';
 import type { SparkSettings } from './settings.ts';
@@ -15,6 +16,11 @@ export class Application {
   readonly #bridge: BridgeProcess;
   readonly #requests: RequestMaker;
   readonly #runs = new Map<number, StageRun>();
+  /** Their ids are negative, so that they differ from those of stages. */
+  readonly #microBatches = new Map<number, MicroBatchRun>();
+  #microBatchId = -1;
+  /** By group: the executor that each subtask last ran on, and so has its process on. */
+  readonly #executors = new Map<string, string[]>();
 
   constructor(settings: SparkSettings) {
     this.#requests = new RequestMaker(settings);
@@ -22,7 +28,7 @@ export class Application {
     this.#bridge.ended.then((error) => {
       this.alive = false;
       this.ledger.clear();
-      for (const run of this.#runs.values()) run.end(error);
+      for (const run of [...this.#runs.values(), ...this.#microBatches.values()]) run.end(error);
     });
   }
 
@@ -55,6 +61,26 @@ export class Application {
     if (run.failure) throw run.failure.error;
   }
 
+  /** The caller keeps the process alive. */
+  async runMicroBatch(microBatch: MicroBatch, signal: AbortSignal): Promise<MicroBatchOutcome> {
+    await this.#bridge.whenReady(signal);
+    const [id, { group, subtasks, isLast }] = [--this.#microBatchId, microBatch];
+    const run = new MicroBatchRun(
+      this.#requests.makeMicroBatch(microBatch, id, this.#executors.get(group) ?? Array(subtasks).fill('')),
+    );
+    const cancel = () => this.#bridge.send({ type: 'cancel', stage: id });
+    signal.addEventListener('abort', cancel);
+    this.#microBatches.set(id, run);
+    this.#bridge.send(run.request.header, run.request.parts);
+    const outcome = await run.outcome;
+    this.#microBatches.delete(id);
+    signal.removeEventListener('abort', cancel);
+    if (isLast) this.#executors.delete(group);
+    else this.#executors.set(group, run.executors);
+    signal.throwIfAborted();
+    return outcome;
+  }
+
   dropShared(id: string): void {
     this.#requests.forget(id);
   }
@@ -64,14 +90,17 @@ export class Application {
   }
 
   #onMessage({ header, parts }: Message<StageMessage>): void {
-    const run = this.#runs.get(header.stage);
-    if (header.type === 'success') this.#checkRepeat(run?.dataset ?? this.ledger.datasetOf(header.stage), header);
-    if (header.type === 'lost') this.ledger.lose(header.origin);
-    if (header.type !== 'need') run?.handle({ header, parts });
-    else
+    const run = this.#runs.get(header.stage) ?? this.#microBatches.get(header.stage);
+    if (header.type === 'need') {
       this.#bridge.send({ type: 'payload', id: header.id }, [
         run?.request.payloads.get(header.id)?.bytes as Uint8Array,
       ]);
+      return;
+    }
+    const dataset = this.#runs.get(header.stage)?.dataset ?? this.ledger.datasetOf(header.stage);
+    if (header.type === 'success') this.#checkRepeat(dataset, header);
+    if (header.type === 'lost') this.ledger.lose(header.origin);
+    run?.handle({ header, parts });
   }
 
   /** Some buckets of lost blocks may have been read already, and would not add up with different ones. */

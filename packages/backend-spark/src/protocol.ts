@@ -14,6 +14,13 @@ export function inputsOf({ reads }: Task): BlockRead[] {
   return reads.filter(({ writers: [start, end] }) => start < end);
 }
 
+/** The stage and the subtask of the task with this index in a micro-batch. */
+export function taskAt(index: number, widths: number[]): [stage: number, subtask: number] {
+  let [stage, subtask] = [0, index];
+  for (; subtask >= widths[stage]; stage++) subtask -= widths[stage];
+  return [stage, subtask];
+}
+
 /** Parts: a `StageSetup`, then each `Task`. */
 export interface RunRequest {
   type: 'run';
@@ -31,7 +38,20 @@ export interface RunRequest {
   nodeArguments: string[];
 }
 
-export type ToBridge = RunRequest | { type: 'cancel' | 'release'; stage: number } | { type: 'payload'; id: string };
+/** Parts: a `StageSetup`, then each task, by stage and subtask. In messages, a task's `partition` is its index among those. */
+export interface MicroBatchRequest
+  extends Pick<RunRequest, 'stage' | 'name' | 'payloads' | 'archives' | 'nodeArguments'> {
+  type: 'microBatch';
+  group: string;
+  /** The number of tasks of each stage. */
+  widths: number[];
+  /** For each subtask, the executor that it last ran on, or an empty string. */
+  executors: string[];
+  isLast: boolean;
+}
+
+export type ToBridge =
+  RunRequest | MicroBatchRequest | { type: 'cancel' | 'release'; stage: number } | { type: 'payload'; id: string };
 
 export interface SparkAttempt {
   stage: number;
@@ -84,11 +104,13 @@ export interface StageSetup {
   forget: string[];
   /** The driver's `TZ`. */
   timeZone: string | undefined;
+  /** Set if the tasks are those of a micro-batch. */
+  microBatch?: Pick<MicroBatchRequest, 'widths' | 'isLast'> & { subtasks: number };
 }
 
 export type ToNode =
   /** The task is cancelled once `cancelFile` exists. */
-  | { type: 'task'; attempt: number; cancelFile: string }
+  | { type: 'task'; attempt: number; cancelFile: string; partition: number }
   /** Takes the place of any other answer once Spark has given the task up. */
   | { type: 'cancelled' }
   | { type: 'blocks'; more: boolean }
@@ -102,7 +124,7 @@ export type FromNode =
   | { type: 'read'; cursor: number; input: number }
   | { type: 'fetch'; id: string }
   | { type: 'book'; timeLine: string; milliseconds: number }
-  | { type: 'success'; fingerprint: number }
+  | { type: 'success'; fingerprint: number; exiting?: boolean }
   | { type: 'failure'; summary: string; hopeless: boolean; exiting: boolean };
 
 export type ArchiveEntry =

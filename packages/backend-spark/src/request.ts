@@ -1,7 +1,7 @@
 import { serialize } from 'node:v8';
-import { bucketCountOf, divideBudget, initialHeapMb, type Sink, type Stage } from '@threadfold/engine';
+import { bucketCountOf, divideBudget, initialHeapMb, type MicroBatch, type Sink, type Stage } from '@threadfold/engine';
 import type { Message } from './frames.ts';
-import type { Place, RunRequest, ShippedPackage, StageSetup } from './protocol.ts';
+import type { MicroBatchRequest, Place, RunRequest, ShippedPackage, StageSetup } from './protocol.ts';
 import type { SparkSettings } from './settings.ts';
 import { CLIENTS, Shipper } from './shipping/shipper.ts';
 
@@ -10,7 +10,7 @@ const MOST_FORGOTTEN = 64;
 /** The same nursery and stack as a worker thread has. */
 const V8_FLAGS = ['--max-semi-space-size=16', '--stack-size=3900'];
 
-export interface StageRequest extends Message<RunRequest> {
+export interface StageRequest<Header = RunRequest> extends Message<Header> {
   /** What the bridge may ask for, by id. */
   payloads: Stage['shared'];
   packages: ShippedPackage[];
@@ -54,16 +54,42 @@ export class RequestMaker {
       cut,
       payloads: [...fetched.keys()],
       archives: [...archives.keys()],
-      nodeArguments: [
-        `--max-old-space-size=${this.#budget.workerHeapMb}`,
-        `--initial-old-space-size=${initialHeapMb(this.#budget.workerHeapMb)}`,
-        ...V8_FLAGS,
-        entry,
-      ],
+      nodeArguments: this.#nodeArguments(entry),
     };
-    const payloads = new Map([...fetched, ...[...archives].map(([id, bytes]) => [id, { bytes }] as const)]);
-    return { header, parts: [serialize(setup), ...tasks], payloads, packages };
+    return { header, parts: [serialize(setup), ...tasks], payloads: withArchives(fetched, archives), packages };
   }
+
+  makeMicroBatch(microBatch: MicroBatch, id: number, executors: string[]): StageRequest<MicroBatchRequest> {
+    const { group, name, subtasks, stages, shared, clients, isLast = false } = microBatch;
+    const { archives, packages, entry } = this.#shipper.ship(
+      microBatch.packages,
+      clients.map((client) => CLIENTS[client]),
+    );
+    const widths = stages.map((tasks) => tasks.length);
+    const setup: StageSetup = {
+      taskMemory: this.#budget.taskMemory,
+      packages,
+      forget: [],
+      timeZone: process.env.TZ,
+      microBatch: { widths, subtasks, isLast },
+    };
+    const header: MicroBatchRequest = {
+      ...{ type: 'microBatch', stage: id, group, name, widths, executors, isLast },
+      payloads: [...shared.keys()],
+      archives: [...archives.keys()],
+      nodeArguments: this.#nodeArguments(entry),
+    };
+    return { header, parts: [serialize(setup), ...stages.flat()], payloads: withArchives(shared, archives), packages };
+  }
+
+  #nodeArguments(entry: string): string[] {
+    const heapMb = this.#budget.workerHeapMb;
+    return [`--max-old-space-size=${heapMb}`, `--initial-old-space-size=${initialHeapMb(heapMb)}`, ...V8_FLAGS, entry];
+  }
+}
+
+function withArchives(shared: Stage['shared'], archives: Map<string, Uint8Array>): Stage['shared'] {
+  return new Map([...shared, ...[...archives].map(([id, bytes]) => [id, { bytes }] as const)]);
 }
 
 function keepingOf(sink: Sink): RunRequest['keep'] {

@@ -1,4 +1,4 @@
-import type { Backend, Stage, StageListener } from '@threadfold/engine';
+import type { Backend, MicroBatch, MicroBatchOutcome, Stage, StageListener } from '@threadfold/engine';
 import type { Application } from './application.ts';
 import type { SparkSettings } from './settings.ts';
 
@@ -14,11 +14,21 @@ export class SparkBackend implements Backend {
   }
 
   async runStage(stage: Stage, listener: StageListener, signal: AbortSignal): Promise<void> {
+    await (await this.#started(signal)).runStage(stage, listener, signal);
+  }
+
+  async runMicroBatch(microBatch: MicroBatch, signal: AbortSignal): Promise<MicroBatchOutcome> {
+    // If the application has ended, so have the processes that the last micro-batch is to end.
+    if (microBatch.isLast && !this.#application?.alive) return { kind: 'done', outputs: [], hadRetries: false };
+    return (await this.#started(signal)).runMicroBatch(microBatch, signal);
+  }
+
+  async #started(signal: AbortSignal): Promise<Application> {
     loaded ??= import('./application.ts');
     const { Application } = await loaded;
     signal.throwIfAborted();
     if (!this.#application?.alive) this.#application = new Application(this.settings);
-    await this.#application.runStage(stage, listener, signal);
+    return this.#application;
   }
 
   has(dataset: number, writer: number): boolean {

@@ -1,5 +1,6 @@
 import type { CallSite, PackageRef } from '@threadfold/closure';
 import type { SkippedRecord } from '@threadfold/codec';
+import type { MicroBatch, MicroBatchOutcome } from './micro-batch.ts';
 import type { BlockRead, Task } from './plan.ts';
 import type { SharedMemory } from './storage/frames.ts';
 import type { Notices } from './task/notices.ts';
@@ -44,6 +45,8 @@ export interface Backend {
    * Rejects with the signal's reason, or with `errorFromFailure` of a task's last failure.
    */
   runStage(stage: Stage, listener: StageListener, signal: AbortSignal): Promise<void>;
+  /** Only a backend on several machines has this. It settles when no task is running any more. */
+  runMicroBatch?(microBatch: MicroBatch, signal: AbortSignal): Promise<MicroBatchOutcome>;
   /** Lets a job's tasks start before those of a lower priority, if the backend can. Setting the default, 0, forgets the job. */
   setPriority?(jobId: number, priority: number): void;
   /** Whether the blocks that this partition wrote to a dataset can be read. */

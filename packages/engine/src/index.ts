@@ -53,6 +53,7 @@ export {
   type Counterexample,
   onCopies,
 } from './laws/laws.ts';
+export type * from './micro-batch.ts';
 export { integerFrom, invalidArgument, misuse, numberBetween, originOf, skipsErrors } from './origin.ts';
 export { asPairs } from './pairs.ts';
 export type * from './plan.ts';

@@ -69,7 +69,7 @@ export class LogChecks {
     // A topic that is given by name is waited for.
     if (!topic && !this.policy.isByPattern) throw retriable(`Unknown topic ${position.topic}.`);
     const isGone = !topic?.partitions[position.partition];
-    const problem = `${name} has been deleted${isGone ? '' : ' and made again'}, after the stream had read up to offset ${position.offset}.`;
+    const problem = deletionOf(position, isGone);
     const restart = isGone
       ? { ...position, end: isBounded ? position.offset : Infinity }
       : {
@@ -90,6 +90,10 @@ export class LogChecks {
       return { position, warning: `${problem} The stream goes on from ${position.offset}.` };
     throw dataLost(problem, `from ${position.offset}`, prevention);
   }
+}
+
+export function deletionOf(position: Position, isGone: boolean): string {
+  return `${nameOf(position)} has been deleted${isGone ? '' : ' and made again'}, after the stream had read up to offset ${position.offset}.`;
 }
 
 export function dataLost(problem: string, how: string, prevention: string): ThreadfoldError {

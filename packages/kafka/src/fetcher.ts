@@ -7,7 +7,7 @@ import type { Connection } from '@platformatic/kafka';
 import type { Cluster, Topic } from './cluster.ts';
 import type { LogChecks, Recovery } from './data-loss.ts';
 import { type Fetched, type FetchTarget, fetchFrom } from './fetch.ts';
-import { nameOf, type Position } from './types.ts';
+import { nameOf, type Position, stopOf } from './types.ts';
 
 /** A broker holds a request this long if it has nothing. */
 export const WAIT_MS = 100;
@@ -97,7 +97,9 @@ export class Fetcher {
 
   async #targetsByLeader(): Promise<Map<Connection, (Asked & FetchTarget)[]>> {
     const byLeader = new Map<Connection, (Asked & FetchTarget)[]>();
-    const all = [...this.#positions].filter(([index, { offset, end }]) => offset < end && !this.#answers.has(index));
+    const all = [...this.#positions].filter(
+      ([index, position]) => position.offset < stopOf(position) && !this.#answers.has(index),
+    );
     // A full response leaves out the last partitions, so their order rotates.
     const first = this.#rounds++ % all.length;
     for (const [index, position] of [...all.slice(first), ...all.slice(0, first)]) {

@@ -3,13 +3,13 @@
 import type { Kafka } from './client.ts';
 import type { Fetched } from './fetch.ts';
 import { messagesIn } from './records.ts';
-import type { Position } from './types.ts';
+import { type Position, stopOf } from './types.ts';
 
 /** The position as far as this response settles it. `askedAt` is the clock's reading from before the request. */
 export function withTimesResolved(kafka: Kafka, position: Position, fetched: Fetched, askedAt: number): Position {
   if (position.fromTime === undefined && position.untilTime === undefined) return position;
   const resolved = { ...position };
-  const { messages, next } = messagesIn(kafka, fetched, position.offset, position.end);
+  const { messages, next } = messagesIn(kafka, fetched, position.offset, stopOf(position));
   messages(({ offset, timestamp }) => {
     if (timestamp >= (resolved.fromTime ?? Infinity)) Object.assign(resolved, { offset, fromTime: undefined });
     if (timestamp >= (resolved.untilTime ?? Infinity)) Object.assign(resolved, { end: offset, untilTime: undefined });

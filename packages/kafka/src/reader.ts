@@ -8,7 +8,7 @@ import { type Answer, Fetcher, GONE_MS, WAIT_MS } from './fetcher.ts';
 import { withTimesResolved } from './future-times.ts';
 import type { Access } from './options.ts';
 import { messagesIn } from './records.ts';
-import { nameOf, type Position } from './types.ts';
+import { nameOf, type Position, stopOf } from './types.ts';
 
 /** A silent partition says so at most this often. */
 const SILENCE_MS = 20;
@@ -45,6 +45,24 @@ class KafkaReader implements PartitionReader {
     return this.#arrivals(await this.fetcher.take(positions));
   }
 
+  /** The driver measures silence, so reports of it are left out. */
+  async *readRanges(ranges: Map<number, { position: unknown; end: number }>): AsyncIterable<Arrival> {
+    const wanted = new Map(
+      Array.from(ranges, ([partition, { position, end }]) => [partition, { ...(position as Position), limit: end }]),
+    );
+    while (wanted.size > 0)
+      for (const arrival of await this.poll(wanted)) {
+        const [{ limit = 0, ...position }, { partition = 0, ended, isIdle, lag }] = [
+          arrival.position as Position,
+          arrival,
+        ];
+        // A range may end past the partition's last message, if it only asks for the position to be checked.
+        if (ended || isIdle || position.offset >= limit || lag?.[1] === 0) wanted.delete(partition);
+        else wanted.set(partition, { ...position, limit });
+        yield { ...arrival, position, silence: undefined };
+      }
+  }
+
   *#arrivals(answers: Answer[]): Iterable<Arrival> {
     const reached = new Map<number, Position>();
     for (const answer of answers) {
@@ -67,7 +85,7 @@ class KafkaReader implements PartitionReader {
   }
 
   *#read(partition: number, from: Position, fetched: Fetched, waitedMs: number): Iterable<Arrival> {
-    const { messages, next, epoch = from.epoch } = messagesIn(this.cluster.kafka, fetched, from.offset, from.end);
+    const { messages, next, epoch = from.epoch } = messagesIn(this.cluster.kafka, fetched, from.offset, stopOf(from));
     if (this.decoder.lacksSchemas(messages)) return;
     const at = (offset: number, lastEpoch: number | undefined) => {
       const lag: Arrival['lag'] = [nameOf(from), Math.max(0, Math.min(from.end, fetched.stableOffset) - offset)];

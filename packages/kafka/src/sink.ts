@@ -1,9 +1,18 @@
 import { setTimeout } from 'node:timers/promises';
 import { ThreadfoldError } from '@threadfold/codec';
 import { milliseconds, misuse, originOf } from '@threadfold/engine';
-import { committedForms, exclusive, optionsOf, type Sink, text } from '@threadfold/stream';
+import {
+  committedForms,
+  exclusive,
+  optionsOf,
+  type Sink,
+  type SinkConnection,
+  sinkConnections,
+  text,
+} from '@threadfold/stream';
 import { Cluster } from './cluster.ts';
-import { Encoder, type Encoding } from './encoding.ts';
+import { Encoder } from './encoding.ts';
+import { abortWriters, type WriterIds, type WriteTarget } from './executor-transactions.ts';
 import {
   type Access,
   accessOf,
@@ -14,10 +23,9 @@ import {
   registryAccessOf,
   schemaTextOf,
 } from './options.ts';
-import type { Compression } from './record-batch.ts';
-import { Sender } from './sender.ts';
 import { Transaction, type TransactionHandle } from './transaction.ts';
 import type { KafkaSinkOptions } from './types.ts';
+import { TransactionWriter, type WriterSettings } from './writer.ts';
 
 const OPTIONS = [
   'topic',
@@ -39,8 +47,7 @@ const ABORT_MS = 2000;
 /** Brokers allow no more than the first by default. */
 const TIMEOUT_MS = { checkpointed: 900_000, otherwise: 60_000 };
 
-interface Settings extends Encoding, Pick<KafkaSinkOptions<unknown>, 'transactionalId' | 'onDataLoss'> {
-  compression: Compression;
+interface Settings extends WriterSettings, Pick<KafkaSinkOptions<unknown>, 'transactionalId' | 'onDataLoss'> {
   timeout: number | undefined;
 }
 
@@ -48,6 +55,9 @@ interface Settings extends Encoding, Pick<KafkaSinkOptions<unknown>, 'transactio
 interface Prepared {
   prefix: string;
   ticket: TransactionHandle | undefined;
+  /** On a cluster: the executors' transactions, and the ids under which the next batch may leave some open. */
+  transactions?: TransactionHandle[];
+  writers?: WriterIds;
 }
 
 /**
@@ -82,7 +92,8 @@ export function kafkaSink<T>(given: KafkaSinkOptions<T>): Sink<T> {
     onDataLoss: oneOf(options.onDataLoss, ['fail', 'skip'], 'onDataLoss', origin),
   };
   const sink = new KafkaSink(settings, access);
-  committedForms.set(sink, ({ prefix }: Prepared): Prepared => ({ prefix, ticket: undefined }));
+  committedForms.set(sink, ({ prefix, writers }: Prepared): Prepared => ({ prefix, ticket: undefined, writers }));
+  sinkConnections.set(sink, sink.connection());
   return exclusive(sink, `kafka:${settings.topic}`);
 }
 
@@ -94,13 +105,13 @@ class KafkaSink implements Sink<unknown, Prepared> {
   readonly #settings: Settings;
   readonly #access: Access;
   #cluster!: Cluster;
-  #encoder!: Encoder;
-  #sender!: Sender;
+  #writer: TransactionWriter | undefined;
   #prefix = '';
   #timeout = 0;
-  #open: Transaction | undefined;
   #lastId: string | undefined;
-  #unkeyed = 0;
+  /** Undefined until the stream has run on a cluster. */
+  #writers: WriterIds | undefined;
+  #isBatchOpen = false;
 
   constructor(settings: Settings, access: Access) {
     this.#settings = settings;
@@ -118,43 +129,68 @@ class KafkaSink implements Sink<unknown, Prepared> {
     if (!(await cluster.attempt(`find the topic ${topic}`, () => cluster.findTopic(topic))))
       throw cluster.notFound(topic);
     if (restored) await this.commit(restored);
-    this.#encoder = await Encoder.open(this.#settings, cluster.signal);
-    this.#sender = new Sender((partitions) => this.#transactionFor(cluster, partitions), this.#settings.compression);
+    this.#writers = restored?.writers;
+    const begin = (id: string) => Transaction.begin(cluster, id, topic, this.#timeout);
+    const writer = new TransactionWriter(
+      cluster,
+      this.#settings,
+      await Encoder.open(this.#settings, cluster.signal),
+      () => begin(this.#freeIds()[0]),
+    );
+    this.#writer = writer;
     // What a killed run has left open would hold up every consumer until it expired.
-    for (const id of this.#freeIds().reverse()) this.#open = await Transaction.begin(cluster, id, topic, this.#timeout);
+    for (const id of this.#freeIds().reverse()) writer.transaction = await begin(id);
+    await this.#abortWriters();
   }
 
   async write(results: unknown[]): Promise<void> {
-    const [cluster, encoder, sender, { topic }] = [this.#cluster, this.#encoder, this.#sender, this.#settings];
-    const { partitions } = await cluster.attempt(`find the topic ${topic}`, () => cluster.topic(topic));
-    const [unkeyed, now] = [this.#unkeyed++, Date.now()];
-    for (const result of results) {
-      encoder.encode(result, now);
-      sender.add((encoder.keyHash ?? unkeyed) % partitions.length, encoder);
-    }
-    await sender.send();
-  }
-
-  async #transactionFor(cluster: Cluster, partitions: number[]): Promise<Transaction> {
-    // A request that outlives its attempt must not use the transaction of the next one.
-    cluster.signal.throwIfAborted();
-    if (this.#open && (await this.#open.include(partitions))) return this.#open;
-    this.#open = await Transaction.begin(cluster, this.#freeIds()[0], this.#settings.topic, this.#timeout);
-    return this.#transactionFor(cluster, partitions);
+    await this.#writer?.write(results);
   }
 
   async prepare(): Promise<Prepared> {
-    await this.#sender.flush();
-    const transaction = this.#open?.isEmpty ? undefined : this.#open;
-    // One that has expired must fail the stream before a checkpoint counts on it.
-    await transaction?.include();
-    if (transaction) [this.#open, this.#lastId] = [undefined, transaction.ticket.id];
-    return { prefix: this.#prefix, ticket: transaction?.ticket };
+    const ticket = await this.#writer?.prepare();
+    this.#lastId = ticket?.id ?? this.#lastId;
+    return { prefix: this.#prefix, ticket };
   }
 
-  async commit({ ticket }: Prepared): Promise<void> {
-    const outcome = ticket && (await new Transaction(this.#cluster, ticket).commit());
-    if (!ticket || outcome === 'committed') return;
+  /** How the executors of a cluster write in place of `write`. */
+  connection(): SinkConnection {
+    const { transactionalId, timeout, onDataLoss, ...settings } = this.#settings;
+    return {
+      connector: 'kafka',
+      settings: { ...settings, access: this.#access },
+      open: (counts) => {
+        this.#writers = { ...counts, set: this.#writers?.set ?? 0 };
+        return this.#abortWriters();
+      },
+      begin: () => {
+        this.#isBatchOpen = true;
+        return this.#target;
+      },
+      discardOthers: (parts) => this.#abortWriters(handlesIn(parts)),
+      prepare: (parts): Prepared => {
+        const writers = this.#writers as WriterIds;
+        [this.#writers, this.#isBatchOpen] = [{ ...writers, set: 1 - writers.set }, false];
+        return { prefix: this.#prefix, ticket: undefined, transactions: handlesIn(parts), writers: this.#writers };
+      },
+    };
+  }
+
+  get #target(): WriteTarget {
+    return { prefix: this.#prefix, set: this.#writers?.set ?? 0, timeout: this.#timeout };
+  }
+
+  async #abortWriters(kept?: TransactionHandle[]): Promise<void> {
+    if (this.#writers) await abortWriters(this.#cluster, this.#target, this.#writers, kept);
+  }
+
+  async commit({ ticket, transactions = [] }: Prepared): Promise<void> {
+    await Promise.all([...(ticket ? [ticket] : []), ...transactions].map((each) => this.#commit(each)));
+  }
+
+  async #commit(ticket: TransactionHandle): Promise<void> {
+    const outcome = await new Transaction(this.#cluster, ticket).commit();
+    if (outcome === 'committed') return;
     const problem =
       outcome === 'aborted'
         ? `The transaction ${ticket.id} expired before it was committed, so ${ticket.topic} lacks the results of one checkpoint interval.`
@@ -172,14 +208,11 @@ class KafkaSink implements Sink<unknown, Prepared> {
   }
 
   async close(): Promise<void> {
-    // A message that arrived after the abort could leave its partition waiting for a transaction that nobody ends.
-    const stopped = (this.#sender as Sender | undefined)?.stop();
-    await Promise.race([stopped, setTimeout(ABORT_MS, 0, { ref: false })]);
-    const [cluster, transaction] = [this.#cluster as Cluster | undefined, this.#open];
-    this.#open = undefined;
+    const [cluster, writer] = [this.#cluster as Cluster | undefined, this.#writer];
+    this.#writer = undefined;
     // If the brokers are away, the next run aborts it.
-    if (transaction?.isEmpty === false)
-      await Promise.race([transaction.abort().catch(() => {}), setTimeout(ABORT_MS, 0, { ref: false })]);
+    const aborted = writer && Promise.allSettled([writer.abort(), this.#isBatchOpen && this.#abortWriters()]);
+    await Promise.race([aborted, setTimeout(ABORT_MS, 0, { ref: false })]);
     await cluster?.close();
   }
 
@@ -187,3 +220,6 @@ class KafkaSink implements Sink<unknown, Prepared> {
     return [0, 1].map((n) => `${this.#prefix}-${n}`).filter((id) => id !== this.#lastId);
   }
 }
+
+/** A writer that was given no result has prepared nothing. */
+const handlesIn = (parts: unknown[]) => parts.filter((part) => part !== undefined) as TransactionHandle[];

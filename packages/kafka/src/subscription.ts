@@ -1,7 +1,9 @@
 import { setTimeout } from 'node:timers/promises';
 import { ThreadfoldError } from '@threadfold/codec';
-import type { Coordinator } from '@threadfold/stream';
+import type { Coordinator, PartitionRange } from '@threadfold/stream';
 import { type Cluster, READ_UNCOMMITTED, Special } from './cluster.ts';
+import { deletionOf } from './data-loss.ts';
+import { nextRanges } from './ranges.ts';
 import { type KafkaSourceOptions, nameOf, type Position } from './types.ts';
 
 interface Wanted extends Pick<KafkaSourceOptions, 'from' | 'until'> {
@@ -47,6 +49,13 @@ export class Subscription implements Coordinator {
     }
     for (const point of [from, until]) checkNames(point, places);
     return Promise.all(places.map((place) => this.#positionOf(place, from)));
+  }
+
+  async nextRanges(positions: (Position | undefined)[], records: number): Promise<(PartitionRange | undefined)[]> {
+    const ranges = await nextRanges(this.cluster, positions, records, !Array.isArray(this.wanted.topics));
+    for (const [n, range] of ranges.entries())
+      if (range?.isGone) this.warn(`${deletionOf(positions[n] as Position, true)} The stream goes on.`);
+    return ranges;
   }
 
   async #places(known: Position[]): Promise<Place[]> {

@@ -114,9 +114,14 @@ export interface Position extends TopicPartition {
   /** Of the next message. */
   offset: number;
   end: number;
+  /** On a cluster, while a task reads: the end of its batch's range. */
+  limit?: number;
   /** Set while a Date in `from` or `until` that lay in the future has not been reached in this partition. */
   fromTime?: number;
   untilTime?: number;
 }
 
 export const nameOf = ({ topic, partition }: TopicPartition) => `${topic}-${partition}`;
+
+/** The offset before which reading stops for now. */
+export const stopOf = ({ end, limit = end }: Position) => Math.min(end, limit);

@@ -1,8 +1,20 @@
 import type { Demand } from '@threadfold/codec';
 import type { Arrival } from './flow/source-subtask.ts';
-import type { PartitionedSource } from './types.ts';
+import type { PartitionedSource, SinkWriter } from './types.ts';
 
 // What a package such as the one for Kafka gives to streams. Positions are plain data, and go into checkpoints.
+
+/** The part of a partition that one micro-batch reads. It starts at the partition's position. */
+export interface PartitionRange {
+  /** Exclusive. Undefined if there is nothing to read. */
+  end: number | undefined;
+  /** About how many records it has. */
+  records: number;
+  /** The partition's name, and the records that it has after the range. */
+  lag: [input: string, amount: number];
+  /** Set if the partition has been deleted, and so must not hold back the watermark. */
+  isGone?: boolean;
+}
 
 /** On the main thread, for one attempt at a stream. */
 export interface Coordinator {
@@ -10,6 +22,8 @@ export interface Coordinator {
   every: number;
   /** Where to start in each partition that is not among those known. */
   discover(known: unknown[]): Promise<unknown[]>;
+  /** On a cluster: what the next batch is to read of each partition, about `records` in all. Paused ones are given as undefined. */
+  nextRanges(positions: unknown[], records: number): Promise<(PartitionRange | undefined)[]>;
   /** The results up to these positions are safe. */
   commit(positions: unknown[]): Promise<void>;
   close(): Promise<void>;
@@ -19,6 +33,8 @@ export interface Coordinator {
 export interface PartitionReader {
   /** Waits a short while for records after the positions, which are by partition. Each batch is valid until the next. */
   poll(positions: Map<number, unknown>): Promise<Iterable<Arrival>>;
+  /** On a cluster: all records from each position up to its range's end. */
+  readRanges(ranges: Map<number, { position: unknown; end: number }>): AsyncIterable<Arrival>;
   close(): Promise<void>;
 }
 
@@ -82,3 +98,27 @@ export function exclusive<S extends object>(sink: S, name: string): S {
  * into the form that says so, and a stream that stops cleanly stores its last checkpoint again with that.
  */
 export const committedForms = new WeakMap<object, (prepared: never) => unknown>();
+
+/** For a sink that runs on the main thread, but can let the executors of a cluster write in its place. */
+export interface SinkConnection {
+  /** The name under which executors know the connector. */
+  connector: string;
+  /** Captured as a function is. */
+  settings: object;
+  /** Is called after the sink's `open`, with the most subtasks that may write, and the most attempts that each may have. */
+  open(writers: { subtasks: number; attempts: number }): Promise<void>;
+  /** What the writers of the next batch are given. */
+  begin(): unknown;
+  /** Undoes what any attempt at the batch has written, but for these parts. */
+  discardOthers(parts: unknown[]): Promise<void>;
+  /** Takes the place of the sink's own `prepare`. It is given what each writer has prepared. */
+  prepare(parts: unknown[]): unknown;
+}
+
+export const sinkConnections = new WeakMap<object, SinkConnection>();
+
+/** By connector: makes the writer for one attempt at a task. */
+export type ConnectorWriters = Record<
+  string,
+  (settings: never, target: never, task: { subtask: number; attempt: number }) => Promise<SinkWriter<unknown>>
+>;

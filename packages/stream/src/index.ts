@@ -4,15 +4,19 @@ export type { StreamOutputs } from './api/outputs.ts';
 export type { Stream } from './api/stream.ts';
 export { flag, optionsOf, text } from './arguments.ts';
 export { inspectCheckpoint } from './checkpoint/inspect.ts';
+export { microBatchRunner } from './cluster/task.ts';
 export {
   type Coordinator,
   committedForms,
   exclusive,
   OFFSET_FIELD,
+  type PartitionRange,
   type PartitionReader,
   partitionedSource,
   type ReaderOptions,
   type Rereading,
+  type SinkConnection,
+  sinkConnections,
 } from './connectors.ts';
 export type { FileSinkOptions } from './files/sink.ts';
 export { fileSink } from './files/sink.ts';

@@ -142,6 +142,8 @@ export interface StreamOptions {
   state?: 'memory' | 'disk';
   /** With `false`, results are in order only for each key, and a `ParallelSink` writes on every worker. Default: `true`, unless the sink appends to a table. */
   ordered?: boolean;
+  /** `'cluster'` runs the stream as [micro-batches](stream-cluster.md) on the context's Spark master. Default: `'threads'`. */
+  runOn?: 'threads' | 'cluster';
 }
 
 /** Counts include what was done before the checkpoint that the stream resumed from. */

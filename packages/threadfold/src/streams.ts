@@ -24,6 +24,7 @@ export function streamRuntimeFor(settings: Settings, { emit }: EventHub, backend
     {
       workers,
       maxAttempts,
+      cluster: backend.runMicroBatch?.bind(backend),
       checkReducers,
       optimizeAfter: settings.optimize ? optimizeAfter() : Infinity,
       memory: settings.memory,
@@ -38,6 +39,6 @@ export function streamRuntimeFor(settings: Settings, { emit }: EventHub, backend
       prepare: settings.setup,
       threads: new PortThreads(ownFile('chunks/stream-worker.chunk.cjs'), settings, unused),
     },
-    sparkMaster && `Streams run on this machine's threads. Only RDD jobs go to ${sparkMaster}.`,
+    sparkMaster && `Streams run on this machine's threads. To run one on ${sparkMaster}, pass { runOn: 'cluster' }.`,
   );
 }

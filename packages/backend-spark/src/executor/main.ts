@@ -6,8 +6,11 @@ import { setPackageRoots } from '@threadfold/closure';
 import { connectors } from '@threadfold/connectors';
 import {
   crashOf,
+  failureOf,
   followTimeZone,
   forgetShared,
+  type MicroBatchTaskHost,
+  type MicroBatchTaskRunner,
   registerConnectors,
   runTask,
   type Task,
@@ -17,6 +20,7 @@ import {
 import type { ShippedPackage, StageSetup } from '../protocol.ts';
 import { receive, send } from './channel.ts';
 import { transportFor } from './host.ts';
+import { microBatchHostFor } from './micro-batch-host.ts';
 import { watchOver } from './watchdog.ts';
 
 const LONGEST_SUMMARY = 500;
@@ -32,9 +36,22 @@ function locate({ name, folder, native }: ShippedPackage): string {
   return installed ? realpathSync(installed) : join(unpacked, folder);
 }
 
-function report(failure: TaskFailure, exiting = false): void {
+function report(failure: TaskFailure, exiting = false, hopeless = failure.kind === 'refused'): void {
   const summary = `${failure.error.name}: ${failure.error.message}`.slice(0, LONGEST_SUMMARY);
-  send({ type: 'failure', summary, hopeless: failure.kind === 'refused', exiting }, serialize(failure));
+  send({ type: 'failure', summary, hopeless, exiting }, serialize(failure));
+}
+
+async function runMicroBatchTask(task: Uint8Array, host: MicroBatchTaskHost, isLast: boolean): Promise<void> {
+  // It is an entry of its own, so that a process for batch jobs does not load the code of streams.
+  const run: MicroBatchTaskRunner = (await import(new URL('stream-executor.js', import.meta.url).href)).default;
+  try {
+    const outcome = await run(task, host);
+    await new Promise(setImmediate);
+    if ('output' in outcome) send({ type: 'success', fingerprint: 0, exiting: isLast }, outcome.output);
+    else report(outcome.failure, true, true);
+  } catch (error) {
+    report(failureOf(error));
+  }
 }
 
 async function serve(): Promise<never> {
@@ -42,12 +59,16 @@ async function serve(): Promise<never> {
   for (let number = 0; ; number++) {
     const { header, parts } = receive<'task'>();
     const setup: StageSetup = deserialize(parts[0]);
-    const task: Task = deserialize(parts[1]);
     followTimeZone(setup.timeZone ?? ownTimeZone);
     for (const id of setup.forget) forgetShared(id);
     for (const shipped of setup.packages) roots[shipped.root] ??= locate(shipped);
     setPackageRoots(roots);
+    if (setup.microBatch) {
+      await runMicroBatchTask(parts[1], microBatchHostFor(setup.microBatch, header, scratch), setup.microBatch.isLast);
+      continue;
+    }
 
+    const task: Task = deserialize(parts[1]);
     const cancelled = cancellationBy(header.cancelFile);
     const { close, ...transport } = transportFor(task, cancelled);
     const outcome: TaskOutcome = await runTask(task, {

@@ -1,11 +1,17 @@
 import { basename, dirname, posix } from 'node:path';
 import type { PackageRef } from '@threadfold/closure';
+import type { Client } from '@threadfold/engine';
 import type { ShippedPackage } from '../protocol.ts';
 import { type Archive, archiveOf, folderOf } from './archive.ts';
 import { findPackage, type InstalledPackage, readPackage } from './installed.ts';
 
 /** Optional, and together larger than all the rest, so each goes only to stages that need it. */
-export const CLIENTS = { s3: '@aws-sdk/client-s3', postgres: 'pg' };
+export const CLIENTS: Record<Client, string> = {
+  s3: '@aws-sdk/client-s3',
+  postgres: 'pg',
+  kafka: '@platformatic/kafka',
+  rocksdb: '@harperfast/rocksdb-js',
+};
 const DRIVER_ONLY = ['comlink', 'commander', 'esbuild', 'get-tsconfig', 'piscina'];
 
 export interface Shipment {

@@ -43,6 +43,11 @@ export class CheckpointFolder {
     }
   }
 
+  /** Tasks that failed may have left state files. Those that the next manifest does not list are removed with it. */
+  noteLeftovers(): void {
+    this.#inherited = this.#objects.namesIn(below(this.location.path, STATE_FOLDER));
+  }
+
   /** The files of `states` must be durable. Those that are no longer listed are removed. Gives the number of new bytes. */
   async write(manifest: Uint8Array[], states: States): Promise<number> {
     const [bytes, files] = [Buffer.concat(manifest), filesOf(states)];

@@ -25,7 +25,13 @@ import { parsing, rebalancing, rebalancingIfSlow } from './rebalance.ts';
 import { UserWriter, type WriterSubtask } from './sink-writer.ts';
 import { SourceSubtask } from './source-subtask.ts';
 import { TableWriter } from './table-writer.ts';
-import { type JobConfig, OperatorFailure, type SinkReady, type TaskContext } from './task-context.ts';
+import {
+  type JobConfig,
+  type MicroBatchTask,
+  OperatorFailure,
+  type SinkReady,
+  type TaskContext,
+} from './task-context.ts';
 import { Union } from './union.ts';
 
 /** For each worker that a source feeds. */
@@ -52,6 +58,9 @@ export interface Host {
   /** On the main thread: takes the results of the job's output with this number. */
   sink?(sink: number, chunk: Chunk): Routine;
   stateBudget?: StateBudget;
+  microBatch?: MicroBatchTask;
+  /** What outlives the dataflow of a micro-batch: the keyed subtasks by vertex, to which it adds its own, and their files. */
+  kept?: { subtasks: Map<number, KeyedSubtask>; stateFiles: StateFiles | undefined };
 }
 
 function threadsOf(place: Placement, { workers, main }: Pick<JobConfig, 'workers' | 'main'>): number[] {
@@ -88,9 +97,11 @@ export class Dataflow {
     this.#context = {
       ...config,
       ...host,
-      exchange: new Exchange(host.self, config.main, config.workers, host.codec, host.transmit),
+      exchange: new Exchange(host.self, config.main, config.workers, host.codec, host.transmit, host.microBatch?.runs),
       checkpointCodec: checkpointCodec(config.classIds),
-      stateFiles: config.checkpointLocation && new StateFiles(config.checkpointLocation),
+      stateFiles: host.kept
+        ? host.kept.stateFiles
+        : config.checkpointLocation && new StateFiles(config.checkpointLocation),
       returnAcks: this.#returnAcks,
       latestBarrier: () => this.#barrier?.id ?? 0,
       sinkReady: () => this.#sinkReady,
@@ -98,7 +109,7 @@ export class Dataflow {
     };
     // Downstream first, so that room is made before more comes.
     for (const [index, vertex] of [...config.plan.vertices.entries()].reverse())
-      if (this.#isHere(vertex)) this.#start(index);
+      if (this.#isHere(vertex) && host.microBatch?.runs(index) !== false) this.#start(index);
   }
 
   /** Whether the sources have sent their last barrier, and must send nothing more. */
@@ -106,12 +117,8 @@ export class Dataflow {
     return this.#barrier?.isLast === true;
   }
 
-  get savesSkipped(): boolean {
-    return this.#context.savesSkipped;
-  }
-
   get isCalling(): boolean {
-    return this.#callers.some(({ isCalling }) => isCalling);
+    return [...this.#callers, ...this.#writers.keys()].some(({ isCalling }) => isCalling);
   }
 
   /**
@@ -143,7 +150,7 @@ export class Dataflow {
   async close(): Promise<{ counted: [string, number][]; errors: OperatorFailure[] }> {
     const errors: OperatorFailure[] = [];
     for (const caller of this.#callers) caller.close();
-    for (const [subtask, { origin }] of [...this.#subtasks, ...this.#writers])
+    for (const [subtask, { origin }] of [...(this.host.kept ? [] : this.#subtasks), ...this.#writers])
       await subtask.close().catch((error) => errors.push(new OperatorFailure(error, [origin])));
     return { counted: [...this.#subtasks.keys()].flatMap(({ counters }) => counters.take()), errors };
   }
@@ -237,12 +244,16 @@ export class Dataflow {
     if (vertex.kind === 'source') {
       const morsels = MORSELS_AHEAD * (vertex.isPartitioned ? 1 : Math.max(1, context.workers));
       const inFlight =
-        vertex.from === 'main' ? undefined : new InFlightLimit({ vertex: index, thread: context.self }, morsels);
+        vertex.from === 'main' || context.microBatch
+          ? undefined
+          : new InFlightLimit({ vertex: index, thread: context.self }, morsels);
       const subtask = new SourceSubtask(vertex.name, vertex.isPartitioned, next(), inFlight);
       this.sources.set(index, subtask);
       run(() => subtask.run());
     } else if (vertex.kind === 'keyed') {
-      const subtask = new KeyedSubtask(context, index, vertex, inboxes[0], next());
+      const subtask = this.host.kept?.subtasks.get(index) ?? new KeyedSubtask(context, index, vertex);
+      subtask.connect(context, inboxes[0], next());
+      this.host.kept?.subtasks.set(index, subtask);
       this.#subtasks.set(subtask, vertex);
       run(() => subtask.run());
     } else if (vertex.kind === 'mapAsync') {

@@ -128,7 +128,10 @@ export class EventTime implements Stateful {
   load(clocks: Clock[]): void {
     for (const clock of clocks)
       if (clock.watermark >= this.#clockOf(clock.partition).watermark)
-        this.#clocks.set(clock.partition, { ...clock, silence: 0 });
+        this.#clocks.set(clock.partition, {
+          ...clock,
+          silence: this.context.microBatch?.isContinued ? clock.silence : 0,
+        });
   }
 }
 

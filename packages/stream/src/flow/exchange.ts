@@ -61,10 +61,14 @@ export class Exchange {
     private readonly workers: number,
     private readonly codec: Codec,
     private readonly transmit: (to: number, message: DataMessage | CreditGrant) => void,
+    /** Set in a task of a micro-batch, whose messages are stored and so need no credits. It tells which vertices the task runs. */
+    private readonly isInTask?: (vertex: number) => boolean,
   ) {}
 
   creditsAt({ vertex, input }: Address, to: number): number {
-    return CHANNEL_CREDITS - (this.#spent.get(`${vertex} ${input} ${to}`) ?? 0);
+    return (
+      (this.isInTask ? Number.MAX_SAFE_INTEGER : CHANNEL_CREDITS) - (this.#spent.get(`${vertex} ${input} ${to}`) ?? 0)
+    );
   }
 
   /** Gives the encoded size. `asValues` is for elements that stay on the main thread, where they need not be serialisable. */
@@ -109,7 +113,7 @@ export class Exchange {
     queue.splice(queue.indexOf(message), 1);
     this.activity++;
     const credits = add(this.#owed, channel, message.credits);
-    if (credits >= CHANNEL_CREDITS / 4) {
+    if (credits >= CHANNEL_CREDITS / 4 && !this.isInTask) {
       this.#owed.delete(channel);
       this.#deliver(from, { kind: 'credit', vertex, input, from: this.self, credits });
     }
@@ -120,7 +124,7 @@ export class Exchange {
   }
 
   #deliver(to: number, message: DataMessage | CreditGrant): void {
-    if (to === this.self) this.receive(message);
+    if (to === this.self && this.isInTask?.(message.vertex) !== false) this.receive(message);
     else this.transmit(to, message);
   }
 }

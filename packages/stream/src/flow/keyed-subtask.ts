@@ -31,8 +31,9 @@ export class KeyedSubtask {
   readonly #out: Output;
   readonly #operator: Operator;
   readonly #checkpoints: KeyedCheckpoints;
-  readonly #keyBatches: KeyBatches;
-  readonly #next: Receiver;
+  #inbox!: Inbox;
+  #keyBatches!: KeyBatches;
+  #next!: Receiver;
   readonly #scratch = { times: new Numbers(), watermarks: new Numbers() };
   #nextSequence = 0;
   #watermark = -Infinity;
@@ -47,13 +48,18 @@ export class KeyedSubtask {
     private readonly context: TaskContext,
     private readonly index: number,
     private readonly vertex: VertexOf<'keyed'>,
-    private readonly inbox: Inbox,
-    next: Receiver,
   ) {
     this.#out = new Output(chunkSize(LONGEST_OUTPUT), fieldsOf(vertex));
     ({ operator: this.#operator, checkpoints: this.#checkpoints } = openOperator(vertex, context, this.#out));
-    this.#keyBatches = new KeyBatches(new Inbox(context.exchange, { vertex: index, input: KEY_BATCH_INPUT }, false));
-    this.#next = stepping(context, vertex.steps, next);
+  }
+
+  /** Joins it to a dataflow. On a cluster it keeps its state, and is joined to a new dataflow for each micro-batch. */
+  connect(context: TaskContext, inbox: Inbox, next: Receiver): void {
+    [this.#inbox, this.#morsel] = [inbox, 0];
+    this.#keyBatches = new KeyBatches(
+      new Inbox(context.exchange, { vertex: this.index, input: KEY_BATCH_INPUT }, false),
+    );
+    this.#next = stepping(context, this.vertex.steps, next);
   }
 
   load(saved: SavedState): void {
@@ -64,7 +70,7 @@ export class KeyedSubtask {
 
   async open(): Promise<void> {
     const rich = this.context.functions[this.vertex.code] as Lifecycle | undefined;
-    if (typeof rich !== 'object') return;
+    if (typeof rich !== 'object' || this.#opened) return;
     await rich.open?.({ partition: this.context.self, attempt: this.context.attempt, counter: this.counters.counter });
     this.#opened = rich;
   }
@@ -77,7 +83,7 @@ export class KeyedSubtask {
   }
 
   *run(): Routine {
-    const chunk = yield* this.inbox.next();
+    const chunk = yield* this.#inbox.next();
     const { events = [], causes = [], barrier, silence, idle, failure } = chunk;
     const { isTimed } = this.vertex;
     // Processing time is event time with the clock's reading as the timestamp.

@@ -19,7 +19,8 @@ export function openOperator(
 ): { operator: Operator; checkpoints: KeyedCheckpoints } {
   const { self, workers, plan, functions, disk, stateFiles: storage, checkpointCodec: codec } = context;
   const range = keyGroupsOf(self, workers);
-  const changelog = new Changelog(storage, range, codec, !disk);
+  // On a cluster, what lies in the manifest goes through the driver to every task of every batch.
+  const changelog = new Changelog(storage, range, codec, !disk && !(storage && context.microBatch));
   const openStore: OperatorContext['openStore'] = (layout, width) => {
     if (!disk) return new MemoryStore(layout, width, changelog);
     return new DiskStore(layout, width, {

@@ -91,7 +91,8 @@ async function deliver({ flow, latch, step }: ReaderHost, push: () => void): Pro
 export async function* arrivalsOf(
   whole: StreamedFiles | Batch,
   position: unknown,
-  { signal, flow }: ReaderHost,
+  signal: AbortSignal,
+  savesSkipped: boolean,
 ): AsyncIterable<Arrival> {
   if ('kind' in whole) {
     const pace = new Pace(RANGE.shortest, RANGE.longest);
@@ -103,7 +104,7 @@ export async function* arrivalsOf(
     return;
   }
   const events: ControlEvent[] = [];
-  const env = readerEnvironment((event) => events.push(event), flow.savesSkipped);
+  const env = readerEnvironment((event) => events.push(event), savesSkipped);
   for await (const reading of rawSplitsOf(whole, position as never, env, signal))
     yield { ...reading, events: events.splice(0) };
 }

@@ -21,6 +21,8 @@ export abstract class WriterSubtask {
   protected lastBarrier = 0;
   #hasUnprepared = false;
   #call: Promise<void> | undefined;
+  /** Whether it is waiting for a call of the sink's. */
+  isCalling = false;
 
   constructor(
     protected readonly context: TaskContext,
@@ -60,6 +62,7 @@ export abstract class WriterSubtask {
   /** The thread's other routines go on meanwhile. */
   protected *await<Result>(call: () => Result | Promise<Result>): Routine<Result> {
     let outcome: { result: Result } | { error: unknown } | undefined;
+    this.isCalling = true;
     this.#call = (async () => call())()
       .then(
         (result) => (outcome = { result }),
@@ -67,12 +70,13 @@ export abstract class WriterSubtask {
       )
       .then(() => this.context.wake());
     while (!outcome) yield;
+    this.isCalling = false;
     if ('error' in outcome) throw new OperatorFailure(outcome.error, [this.vertex.origin]);
     return outcome.result;
   }
 }
 
-/** Calls the writer that the user's `createWriter` gives. */
+/** Calls the writer that the user's `createWriter` gives or, on a cluster, that of a connector. */
 export class UserWriter extends WriterSubtask {
   #writer: SinkWriter<unknown> | undefined;
 
@@ -90,8 +94,13 @@ export class UserWriter extends WriterSubtask {
   }
 
   async #createWriter(): Promise<SinkWriter<unknown>> {
-    const { functions, self: partition, attempt } = this.context;
-    const create = functions[this.vertex.code] as ParallelSink<unknown>['createWriter'];
+    const [{ functions, self: partition, attempt, microBatch }, { connector, code, sink }] = [
+      this.context,
+      this.vertex,
+    ];
+    if (connector && microBatch?.openWriter)
+      return microBatch.openWriter(connector, functions[code], this.context.sinkReady()?.targets[sink]);
+    const create = functions[code] as ParallelSink<unknown>['createWriter'];
     const writer = await create({ partition, attempt });
     if (typeof writer?.write === 'function') return writer;
     const message = `The sink's createWriter must return an object with a write method, but it returned ${show(writer)}.`;

@@ -5,6 +5,7 @@ import type { StateBudget } from '../state/budget.ts';
 import type { CheckpointLocation } from '../state/frames.ts';
 import { blocksOf } from '../state/saved-state.ts';
 import type { StateFiles } from '../state/state-files.ts';
+import type { SinkWriter } from '../types.ts';
 import type { Chunk } from './chunk.ts';
 import type { ControlEvent } from './control-events.ts';
 import type { Exchange } from './exchange.ts';
@@ -15,8 +16,8 @@ export interface JobConfig {
   workers: number;
   main: number;
   attempt: number;
-  /** The ids of the classes that a checkpoint may name. */
-  classIds: string[];
+  /** The ids of the classes that a checkpoint may name. Undefined if snapshots do not outlive the run, and so may name any. */
+  classIds: string[] | undefined;
   /** Whether operators take a snapshot at each barrier. */
   isCheckpointed: boolean;
   /** Where the workers write their keyed state. Without it, all state goes into the manifest. */
@@ -38,6 +39,16 @@ export interface SinkReady {
   targets: unknown[];
 }
 
+/** What a dataflow knows if it is one task of a micro-batch on a cluster. See cluster/stages.ts. */
+export interface MicroBatchTask {
+  /** Whether a vertex is in the task's stage. */
+  runs(vertex: number): boolean;
+  /** Whether the snapshots are from the last batch of this run, and not from an earlier run. */
+  isContinued: boolean;
+  /** Makes the writer of a connector's sink. */
+  openWriter?(connector: string, settings: unknown, target: unknown): Promise<SinkWriter<unknown>>;
+}
+
 /** What an operator has of the thread that it runs on. */
 export interface TaskContext extends JobConfig {
   self: number;
@@ -47,6 +58,7 @@ export interface TaskContext extends JobConfig {
   stateFiles: StateFiles | undefined;
   /** Unset in the test harness. */
   stateBudget?: StateBudget;
+  microBatch?: MicroBatchTask;
   /** By code. */
   functions: unknown[];
   /** The id of the latest barrier that the sources have been told to send. */

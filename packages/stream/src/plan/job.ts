@@ -8,8 +8,8 @@ import { usesTime } from './vertex.ts';
 /** A stream whose elements go to a sink. */
 export interface JobOutput {
   node: StreamNode;
-  /** Set if the workers write the sink. It has the user's `createWriter`, or the kind of a table sink. */
-  writer?: { code?: UserCode; table?: TableKind; origin: Origin };
+  /** Set if the workers write the sink. It has the user's `createWriter`, the kind of a table sink, or a connector and its settings. */
+  writer?: { code?: UserCode; table?: TableKind; connector?: string; origin: Origin };
   /** False for `ordered: false`. */
   isOrdered?: boolean;
 }

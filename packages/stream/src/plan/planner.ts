@@ -26,6 +26,8 @@ export interface PlanOptions {
   /** Whether columns are pruned, and filters and combiners are added. */
   optimizes: boolean;
   isCheckpointed: boolean;
+  /** If so, the main thread is the driver. It cuts files into splits, and sends all that it reads to the workers at once. */
+  isOnCluster?: boolean;
 }
 
 /** One input of a keyed operator, with the steps that are still to be applied ahead of its `keyBy`. */
@@ -116,7 +118,14 @@ class Planner {
     const ownsMerge = this.vertices[results].kind === 'orderedMerge' && this.job.consumersOf(node).length <= 1;
     const write = (input: number, rebalancedFrom: number[] = []) => {
       if (!writer) return input;
-      const work: Work = { kind: 'write', sink, code: this.#indexOf(writer.code), table: writer.table, rebalancedFrom };
+      const work: Work = {
+        kind: 'write',
+        sink,
+        code: this.#indexOf(writer.code),
+        table: writer.table,
+        connector: writer.connector,
+        rebalancedFrom,
+      };
       return this.#add(work, node, [input], { origin: writer.origin });
     };
     const onOneThread = (input: number, place: Placement) => {
@@ -166,7 +175,9 @@ class Planner {
 
   #source(node: NodeOf<'source'>): number {
     const [{ reading, code }, demand] = [node.operator, this.#demandOf(node)];
-    const place = ({ main: 'main', worker: 'first', partitions: 'workers' } as const)[reading.from];
+    const place = (
+      { main: 'main', worker: this.options.isOnCluster ? 'main' : 'first', partitions: 'workers' } as const
+    )[reading.from];
     const isPartitioned = reading.from === 'partitions';
     const addsOffsets = [...(this.#columns?.rereadFrom.values() ?? [])].includes(node);
     const offsets = addsOffsets && { addsOffsets, demand: withoutOffset(demand) };
@@ -174,7 +185,7 @@ class Planner {
       place,
       isPartitioned,
     });
-    if (reading.from === 'worker')
+    if (reading.from === 'worker' || (reading.from === 'main' && this.options.isOnCluster))
       return this.#add({ kind: 'rebalance', demand }, node, [source], { place: 'workers' });
     const mayRebalance =
       reading.from === 'main' && this.#isFreeAfter(node) && this.job.consumersOf(node).some(isElementStep);

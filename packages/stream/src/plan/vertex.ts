@@ -113,7 +113,7 @@ export type Work =
    * Hands the elements to a writer of the job's output number `sink`. If it follows a rebalance, a barrier passes through only
    * one of the workers, and `rebalancedFrom` has the source that must tell the others.
    */
-  | { kind: 'write'; sink: number; code: number; table?: TableKind; rebalancedFrom: number[] }
+  | { kind: 'write'; sink: number; code: number; table?: TableKind; connector?: string; rebalancedFrom: number[] }
   | { kind: 'sink'; sink: number };
 
 /** Where a vertex runs: on the main thread, on the first worker, on every worker, or on all threads. */

@@ -13,6 +13,8 @@ import { outputsOf } from '../api/outputs.ts';
 import { Stream } from '../api/stream.ts';
 import { captureCode } from '../api/user-code.ts';
 import { idOf, originOf } from '../arguments.ts';
+import { checkFitForCluster } from '../cluster/requirements.ts';
+import { sinkConnections } from '../connectors.ts';
 import { Job, type JobOutput } from '../plan/job.ts';
 import { TableCommitter } from '../tables/committer.ts';
 import type { OperatorOptions, StreamMetrics, StreamOptions } from '../types.ts';
@@ -27,7 +29,7 @@ export class StreamRuntime implements Environment {
   #stopped = false;
   #notice: string | undefined;
 
-  /** `notice` is said on stderr when the first stream starts. */
+  /** `notice` is said on stderr when the first stream starts that does not say where it is to run. */
   constructor(
     readonly library: Library,
     private readonly setup: StreamSetup,
@@ -53,23 +55,29 @@ export class StreamRuntime implements Environment {
     const job = new Job(
       outputs.map(({ node, sink }) => ({
         node,
-        writer: this.#writerOf(sink, origin),
+        writer: this.#writerOf(sink, options?.runOn === 'cluster', origin),
         isOrdered: options?.ordered ?? (!(sink instanceof TableCommitter) || sink.definition.isOrdered),
       })),
     );
     const settings = runSettingsOf(job, options, origin);
     if (this.#stopped) throw stopped(`${describeOrigin(origin)} cannot run`);
     settings.signal?.throwIfAborted();
-    if (this.#notice) console.warn('%s', `threadfold: ${this.#notice}`);
-    this.#notice = undefined;
-    const run = new StreamRun(job, new Sinks(outputs, origin), settings, this.setup);
+    if (settings.isOnCluster) checkFitForCluster(job, settings, this.setup.cluster !== undefined, origin);
+    else if (this.#notice && options?.runOn === undefined) {
+      console.warn('%s', `threadfold: ${this.#notice}`);
+      this.#notice = undefined;
+    }
+    const run = new StreamRun(job, new Sinks(outputs, settings.isOnCluster, origin), settings, this.setup);
     const forget = () => this.#runs.delete(run);
     this.#runs.add(run);
     run.done.then(forget, forget);
     return run;
   }
 
-  #writerOf(sink: AnySink, origin: Origin): JobOutput['writer'] {
+  #writerOf(sink: AnySink, isOnCluster: boolean, origin: Origin): JobOutput['writer'] {
+    const connection = isOnCluster && sinkConnections.get(sink);
+    if (connection)
+      return { connector: connection.connector, code: captureCode(connection.settings, this.library, origin), origin };
     if (sink instanceof TableCommitter) return { table: sink.definition.kind, origin };
     return 'write' in sink ? undefined : { code: captureCode(sink.createWriter, this.library, origin), origin };
   }

@@ -13,6 +13,7 @@ export interface RunSettings {
   stopSignal: AbortSignal | undefined;
   checkpoint: { location: CheckpointLocation; every: number } | undefined;
   state: 'memory' | 'disk';
+  isOnCluster: boolean;
   discard: readonly string[];
   classIds: string[];
 }
@@ -37,8 +38,12 @@ export function runSettingsOf(job: Job, options: StreamOptions | undefined, orig
     checkpoint,
     state = 'memory',
     ordered,
-  } = optionsOf(options, ['name', 'signal', 'stopSignal', 'checkpoint', 'state', 'ordered'], origin);
+    runOn = 'threads',
+  } = optionsOf(options, ['name', 'signal', 'stopSignal', 'checkpoint', 'state', 'ordered', 'runOn'], origin);
   if (state !== 'memory' && state !== 'disk') throw invalid(origin, 'state', "'memory' or 'disk'", state);
+  if (runOn !== 'threads' && runOn !== 'cluster') throw invalid(origin, 'runOn', "'threads' or 'cluster'", runOn);
+  // On a cluster this is the pause between batches. Only a table, which gets new files with each, is worth the wait.
+  const usualInterval = runOn === 'cluster' && !job.outputs.some(({ writer }) => writer?.table) ? 1 : '10s';
   for (const [option, given] of Object.entries({ signal, stopSignal }))
     if (given !== undefined && typeof given?.throwIfAborted !== 'function')
       throw invalid(origin, option, 'an AbortSignal', given);
@@ -49,7 +54,7 @@ export function runSettingsOf(job: Job, options: StreamOptions | undefined, orig
     );
   const {
     dir,
-    every = '10s',
+    every = usualInterval,
     classes,
     discard,
     s3,
@@ -61,6 +66,7 @@ export function runSettingsOf(job: Job, options: StreamOptions | undefined, orig
     signal,
     stopSignal,
     state,
+    isOnCluster: runOn === 'cluster',
     discard: discardedIds(discard, origin),
     checkpoint: checkpoint && {
       location: { path: resolvePath(text(dir, 'checkpoint.dir', origin)), s3 },

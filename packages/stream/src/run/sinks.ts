@@ -4,7 +4,7 @@ import type { Origin } from '@threadfold/engine';
 import type { AnySink, Output } from '../api/environment.ts';
 import { misuse } from '../arguments.ts';
 import type { Snapshot, StoredSink } from '../checkpoint/format.ts';
-import { committedForms, exclusiveSinks, sinkNames } from '../connectors.ts';
+import { committedForms, exclusiveSinks, type SinkConnection, sinkConnections, sinkNames } from '../connectors.ts';
 import { type OutputContext, TableCommitter } from '../tables/committer.ts';
 
 /** What one kind of sink has prepared means nothing to another. */
@@ -17,7 +17,11 @@ export class Sinks {
   /** The option `id`, or else a built-in sink's path or table, or else its number among the others. */
   readonly #ids: string[];
 
-  constructor(outputs: Output[], origin: Origin) {
+  /** For each sink whose connector writes on the executors. */
+  readonly connections: (SinkConnection | undefined)[];
+
+  constructor(outputs: Output[], isOnCluster: boolean, origin: Origin) {
+    this.connections = outputs.map(({ sink }) => (isOnCluster ? sinkConnections.get(sink) : undefined));
     let unnamed = 0;
     this.all = outputs.map(({ sink }) => sink);
     this.#ids = outputs.map(
@@ -64,10 +68,11 @@ export class Sinks {
     }
   }
 
-  /** For each table sink, where the workers are to stage its next rows. */
+  /** For each sink that the workers write, where they are to stage its next rows. */
   async begin(): Promise<unknown[]> {
     const targets: unknown[] = [];
-    for (const sink of this.all) targets.push(sink instanceof TableCommitter ? await sink.begin() : undefined);
+    for (const [n, sink] of this.all.entries())
+      targets.push(await (sink instanceof TableCommitter ? sink : this.connections[n])?.begin());
     return targets;
   }
 
@@ -76,11 +81,8 @@ export class Sinks {
     const stored: StoredSink[] = [];
     for (const [n, sink] of this.all.entries()) {
       const own = parts[n] ?? [];
-      const prepared = await (sink instanceof TableCommitter
-        ? sink.prepare(own)
-        : 'write' in sink
-          ? sink.prepare?.()
-          : own);
+      const committer = sink instanceof TableCommitter ? sink : this.connections[n];
+      const prepared = await (committer ? committer.prepare(own) : 'write' in sink ? sink.prepare?.() : own);
       stored.push({ id: this.#ids[n], kind: kindOf(sink), prepared });
     }
     return stored;

@@ -13,18 +13,20 @@ export interface SourcesSetup {
   job: Job;
   name: string;
   inputs: Input[];
+  badRecordsPath: string | undefined;
   coordinator: CoordinatorState;
   warn(topic: unknown, message: string): void;
 }
 
+type ThreadHost = ReaderHost & { readonly isBarrierInFlight: boolean };
+
 /** The main thread's side of a job's sources: it reads those that live here, and finds the partitions of others. */
 export class Sources {
   readonly #coordinators = new Map<string, Coordinator>();
-  #hasStarted = false;
 
   constructor(
     private readonly setup: SourcesSetup,
-    private readonly host: ReaderHost & { readonly isBarrierInFlight: boolean },
+    private readonly signal: AbortSignal,
   ) {}
 
   async open(): Promise<void> {
@@ -34,34 +36,37 @@ export class Sources {
         .get(source.operator.input as object)
         ?.coordinator({ name: stream, warn: (message) => warn(message, message) });
       if (coordinator) this.#coordinators.set(job.nameOf(source), coordinator);
-      if (coordinator && !this.setup.coordinator.ended) await this.#discover(job.nameOf(source), coordinator);
+      if (coordinator && !this.setup.coordinator.ended)
+        this.assign(job.nameOf(source), await this.discover(job.nameOf(source)));
     }
   }
 
-  /** `isReplayed` says that a source may be asked for the same records again. */
-  start(plan: Plan, isReplayed: boolean, failed: (error: unknown) => void): void {
-    const { host, setup } = this;
-    for (const [index, source] of setup.job.sources.entries()) {
+  coordinatorOf(name: string): Coordinator | undefined {
+    return this.#coordinators.get(name);
+  }
+
+  /** Starts reading, for a stream on threads. `isReplayed` says that a source may be asked for the same records again. */
+  start(host: ThreadHost, plan: Plan, isReplayed: boolean, failed: (error: unknown) => void): void {
+    const { setup } = this;
+    for (const source of setup.job.sources) {
       const name = setup.job.nameOf(source);
       const vertex = plan.vertices.findIndex((each) => each.name === name);
       const coordinator = this.#coordinators.get(name);
       host.step(() => host.flow.broadcast(setup.coordinator.assignment(name)));
-      if (coordinator) this.#keepDiscovering(name, coordinator).catch(failed);
+      if (coordinator) this.#keepDiscovering(name, coordinator.every, host).catch(failed);
       // A function that changes its argument must not change what a recovery will read.
       const copies = isReplayed && plan.mayMutateInstances.includes(true);
       if (host.flow.sources.has(vertex))
-        read(vertex, (position) => this.#arrivals(source, setup.inputs[index], position, copies), host).catch(failed);
+        read(vertex, (position) => this.arrivals(source, position, copies), host).catch(failed);
     }
   }
 
-  async *#arrivals(
-    { operator: { reading } }: NodeOf<'source'>,
-    input: Input,
-    position: unknown,
-    copies: boolean,
-  ): AsyncIterable<Arrival> {
-    if (reading.from === 'worker') return yield* arrivalsOf(reading.splits, position, this.host);
-    for await (const batch of input.read(position, this.host.signal)) {
+  /** For a source that is not read by partition. With `copies`, the records are not the source's own objects. */
+  async *arrivals(source: NodeOf<'source'>, position: unknown, copies: boolean): AsyncIterable<Arrival> {
+    const [{ job, inputs, badRecordsPath }, { reading }] = [this.setup, source.operator];
+    if (reading.from === 'worker')
+      return yield* arrivalsOf(reading.splits, position, this.signal, badRecordsPath !== undefined);
+    for await (const batch of inputs[job.sources.indexOf(source)].read(position, this.signal)) {
       if (!Array.isArray(batch?.records)) {
         const message = `A source's read must give batches such as { records: [...], position }, but it gave ${show(batch)}.`;
         throw new ThreadfoldError('INVALID_ARGUMENT', message);
@@ -81,25 +86,26 @@ export class Sources {
     }
   }
 
-  async #discover(name: string, coordinator: Coordinator): Promise<void> {
-    const { host, setup } = this;
-    const known = setup.coordinator.cursors[name] ?? [];
-    const found = await coordinator.discover(known.map(({ position }) => position));
-    // A union would wait for the barrier of a partition that was assigned after it.
-    const mayAssign = () => !host.isBarrierInFlight && !host.flow.hasStopped;
-    while (!mayAssign()) await host.latch.until(mayAssign);
-    setup.coordinator.cursors[name] = [
-      ...(setup.coordinator.cursors[name] ?? []),
-      ...found.map((position) => ({ position, ended: false })),
-    ];
-    if (found.length > 0 && this.#hasStarted) host.flow.broadcast(setup.coordinator.assignment(name));
+  /** The positions at which a source's new partitions start. */
+  discover(name: string): Promise<unknown[]> {
+    const known = this.setup.coordinator.cursors[name] ?? [];
+    return (this.#coordinators.get(name) as Coordinator).discover(known.map(({ position }) => position));
   }
 
-  async #keepDiscovering(name: string, coordinator: Coordinator): Promise<void> {
-    this.#hasStarted = true;
-    while (coordinator.every < Infinity) {
-      await setTimeout(coordinator.every, undefined, { signal: this.host.signal });
-      await this.#discover(name, coordinator);
+  assign(name: string, found: unknown[]): void {
+    const { cursors } = this.setup.coordinator;
+    cursors[name] = [...(cursors[name] ?? []), ...found.map((position) => ({ position, ended: false }))];
+  }
+
+  async #keepDiscovering(name: string, every: number, host: ThreadHost): Promise<void> {
+    while (every < Infinity) {
+      await setTimeout(every, undefined, { signal: this.signal });
+      const found = await this.discover(name);
+      // A union would wait for the barrier of a partition that was assigned after it.
+      const mayAssign = () => !host.isBarrierInFlight && !host.flow.hasStopped;
+      while (!mayAssign()) await host.latch.until(mayAssign);
+      this.assign(name, found);
+      if (found.length > 0) host.flow.broadcast(this.setup.coordinator.assignment(name));
     }
   }
 

@@ -4,11 +4,13 @@ import { divideBudget, type TaskError } from '@threadfold/engine';
 import type { Running } from '../api/environment.ts';
 import { CheckpointFolder } from '../checkpoint/folder.ts';
 import { decodeCheckpoint, encodeCheckpoint, type Snapshot } from '../checkpoint/format.ts';
+import type { ClusterSetup } from '../cluster/attempt.ts';
 import type { Job } from '../plan/job.ts';
 import { needsWorkers } from '../plan/parallelism.ts';
 import { stateTooLarge } from '../state/budget.ts';
 import { loadRocksDb } from '../state/rocksdb.ts';
 import type { StreamEvents, StreamMetrics } from '../types.ts';
+import type { AttemptSetup } from './attempt.ts';
 import { CoordinatorState } from './coordinator-state.ts';
 import { type Input, inputOf, requireReplayable } from './inputs.ts';
 import type { RunSettings } from './settings.ts';
@@ -23,6 +25,8 @@ const LEFT = Symbol('left');
 
 /** What a context gives its streams. */
 export interface StreamSetup extends Pick<WorkerPoolSetup, 'workers' | 'threads' | 'prepare'> {
+  /** Set if the context has a Spark master. */
+  cluster: ClusterSetup['cluster'] | undefined;
   /** How often in a row a worker may be lost with no new checkpoint between. */
   maxAttempts: number;
   checkReducers: 'warn' | 'error' | 'off';
@@ -161,40 +165,21 @@ export class StreamRun implements Running {
 
   async #attempts(): Promise<void> {
     const { job, settings, setup } = this;
-    const { checkpoint, classIds } = settings;
+    const { checkpoint } = settings;
     // On this thread too, so that the library stays loaded when a worker ends.
-    if (settings.state === 'disk') loadRocksDb();
+    if (settings.state === 'disk' && !settings.isOnCluster) loadRocksDb();
     for (const source of job.sources) this.#inputs.push(inputOf(source));
     this.#folder = checkpoint && new CheckpointFolder(checkpoint.location);
     await this.#folder?.acquire();
+    if (settings.isOnCluster) return this.#runOnCluster();
     let workers = needsWorkers(job) ? setup.workers : 0;
     // Loaded here, so that a program with no streams does not pay for it.
     const { Attempt } = await import('./attempt.ts');
     for (let losses = 1; ; losses++) {
       const restored = this.#restore();
       const scratch = settings.state === 'disk' ? setup.temporaryFolder() : undefined;
-      const attempt = new Attempt({
-        ...setup,
-        job,
-        workers,
-        classIds,
-        name: settings.name,
-        packageSettings: this.#packageSettings,
-        restored,
-        disk: scratch && { folder: scratch.path, memory: setup.memory },
-        attempt: this.#recoveries,
-        inputs: this.#inputs,
-        sinks: this.sinks,
-        coordinator: this.#coordinator,
-        signal: this.signal,
-        stopSignal: this.#cleanStop.signal,
-        checkpoints: checkpoint && {
-          every: checkpoint.every,
-          location: checkpoint.location,
-          store: (snapshot, began) => this.#store(snapshot, began),
-        },
-        warn: (topic, message) => this.#warn(topic, message),
-      });
+      const disk = scratch && { folder: scratch.path, memory: setup.memory };
+      const attempt = new Attempt({ ...this.#attemptSetup(restored), workers, disk });
       const before = restored?.main.tally.recordsIn ?? 0;
       try {
         return await attempt.run();
@@ -224,6 +209,41 @@ export class StreamRun implements Running {
         scratch?.remove();
       }
     }
+  }
+
+  #attemptSetup(restored: Snapshot | undefined): AttemptSetup {
+    const { checkpoint, classIds, name } = this.settings;
+    return {
+      ...this.setup,
+      ...{ job: this.job, classIds, name, restored },
+      packageSettings: this.#packageSettings,
+      attempt: this.#recoveries,
+      inputs: this.#inputs,
+      sinks: this.sinks,
+      coordinator: this.#coordinator,
+      signal: this.signal,
+      stopSignal: this.#cleanStop.signal,
+      checkpoints: checkpoint && { ...checkpoint, store: (snapshot, began) => this.#store(snapshot, began) },
+      warn: (topic, message) => this.#warn(topic, message),
+    };
+  }
+
+  /** A lost executor costs at most the present batch, so there is only one attempt. */
+  async #runOnCluster(): Promise<void> {
+    const { ClusterAttempt } = await import('../cluster/attempt.ts');
+    const attempt = new ClusterAttempt({
+      ...this.#attemptSetup(this.#restore()),
+      cluster: this.setup.cluster as ClusterSetup['cluster'],
+      maxAttempts: this.setup.maxAttempts,
+      // Each executor has a folder of its own.
+      disk: this.settings.state === 'disk' ? { folder: '', memory: this.setup.memory } : undefined,
+      onRecovery: () => this.#recoveries++,
+      onRetries: () => this.#folder?.noteLeftovers(),
+    });
+    await attempt.run().catch((error) => {
+      if (Object(error).code === 'WORKER_OUT_OF_MEMORY') this.#blameLargeState((error as TaskError).partition);
+      throw error;
+    });
   }
 
   /** Throws if it is state that has filled the worker's heap, since another attempt would only fill it again. */

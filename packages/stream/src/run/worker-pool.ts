@@ -1,21 +1,12 @@
 import { MessageChannel, type MessagePort } from 'node:worker_threads';
-import {
-  type Captured,
-  classDefinition,
-  classDirectory,
-  initHooksFor,
-  type PackageRef,
-  type PackageSetting,
-  packageSettings,
-} from '@threadfold/closure';
-import { Codec } from '@threadfold/codec';
+import type { Codec } from '@threadfold/codec';
 import { describeOrigin, errorFromFailure, type TaskFailure, thrownBy } from '@threadfold/engine';
 import { codesOn, type FlowMessage } from '../flow/dataflow.ts';
 import type { JobConfig } from '../flow/task-context.ts';
 import type { Job } from '../plan/job.ts';
-import type { Code } from '../plan/user-code.ts';
 import type { States } from '../state/saved-state.ts';
 import { type Reply, type Request, transferOf } from '../worker/protocol.ts';
+import { CodeRegistry, type CodeSetup } from './code-registry.ts';
 
 /** A thread whose entry calls `serveStream` with the port that it was started with. */
 export interface StreamThread {
@@ -25,12 +16,8 @@ export interface StreamThread {
   terminate(isSound: boolean): Promise<void>;
 }
 
-export interface WorkerPoolSetup {
-  workers: number;
+export interface WorkerPoolSetup extends CodeSetup {
   attempt: number;
-  /** The context's `setup` option. */
-  prepare: Captured | undefined;
-  packageSettings: readonly PackageSetting[];
   threads: { start(port: MessagePort): StreamThread; stop(): Promise<void> };
 }
 
@@ -55,20 +42,17 @@ interface PooledWorker {
 
 /** The worker threads of one attempt at a stream. */
 export class WorkerPool {
-  /** Registers each class with the workers when it first appears in the data. */
-  readonly codec = new Codec({
-    idOf: (prototype) => this.#register(classDirectory.idOf(prototype)),
-    prototypeOf: classDirectory.prototypeOf,
-  });
+  readonly codec: Codec;
+  readonly #registry: CodeRegistry;
   readonly #workers: PooledWorker[];
-  readonly #registered = new Set<string>();
-  readonly #roots = new Set<string>();
 
   constructor(
     private readonly job: Job,
     private readonly setup: WorkerPoolSetup,
     private readonly listener: WorkerPoolListener,
   ) {
+    this.#registry = new CodeRegistry(setup, (registration) => this.sendAll(registration));
+    this.codec = this.#registry.codec;
     this.#workers = Array.from({ length: setup.workers }, (_, index) => this.#spawn(index));
   }
 
@@ -86,14 +70,7 @@ export class WorkerPool {
 
   open(config: JobConfig, states: States): void {
     const { codes } = this.job;
-    const broadcasts = new Map(codes.flatMap((code) => code.broadcasts).map((code) => [code.id, code]));
-    this.#define(
-      [],
-      codes.flatMap(({ packages }) => packages),
-      this.setup.packageSettings,
-      [...broadcasts.values()],
-    );
-    for (const id of config.classIds) this.#register(id);
+    this.#registry.open(config.classIds ?? []);
     const peers = this.#workers.map((): MessagePort[] => []);
     for (const self of this.#workers.keys()) {
       for (let other = self + 1; other < peers.length; other++)
@@ -136,23 +113,6 @@ export class WorkerPool {
       pooled.port.close();
     }
     await Promise.all(this.#workers.map(({ thread }) => thread.terminate(isSound)));
-  }
-
-  #register(classId: string): string {
-    if (this.#registered.has(classId) || classId.startsWith('provided:')) return classId;
-    this.#registered.add(classId);
-    const { id, bytes, packages } = classDefinition(classId);
-    // A package that no function names has turned up among the elements.
-    const isNew = packages.some(({ root }) => !this.#roots.has(root));
-    this.#define([{ id, bytes }], packages, isNew ? packageSettings() : [], []);
-    return classId;
-  }
-
-  #define(definitions: Code[], packages: PackageRef[], settings: readonly PackageSetting[], broadcasts: Code[]): void {
-    for (const { root } of packages) this.#roots.add(root);
-    const needed = this.#workers.length > 0 ? initHooksFor(settings, packages, this.setup.prepare) : [];
-    const initHooks = needed.map(({ code: { id, bytes }, ...initHook }) => ({ ...initHook, code: { id, bytes } }));
-    this.sendAll({ kind: 'classes', initHooks, definitions, broadcasts });
   }
 
   #receive(worker: number, reply: Reply): void {

@@ -4,8 +4,9 @@ import { Codec, ThreadfoldError } from '@threadfold/codec';
 /** A class's id has a hash of its source or its package's place, which any edit or move would change. */
 const nameOf = (id: string) => id.replace(/@[0-9a-f]{12}(\.\d+)?/, '');
 
-/** A codec that stores classes by name, and finds them again only among those of the job. */
-export function checkpointCodec(classIds: readonly string[]): Codec {
+/** A codec that stores classes by name, and finds them again only among those of the job. Without `classIds`, it stores their ids. */
+export function checkpointCodec(classIds: readonly string[] | undefined): Codec {
+  if (!classIds) return new Codec(classDirectory, { lasting: true });
   const prototypes = new Map<string, object>();
   const verified = new Set<string>();
 

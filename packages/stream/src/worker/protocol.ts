@@ -8,10 +8,17 @@ import type { States } from '../state/saved-state.ts';
 
 // The messages between a stream's threads, besides the dataflows' own message.
 
+/** Registers classes. A message between workers waits until its receiver has had as many of these as its sender. */
+export interface Registration {
+  kind: 'classes';
+  initHooks: InitHook<Code>[];
+  definitions: Code[];
+  broadcasts: Code[];
+}
+
 export type Request =
   | FlowMessage
-  /** Registers classes. A message between workers waits until its receiver has had as many of these as its sender. */
-  | { kind: 'classes'; initHooks: InitHook<Code>[]; definitions: Code[]; broadcasts: Code[] }
+  | Registration
   /** `codes` has just those that the worker runs, and `peers` a port to each other worker. */
   | {
       kind: 'open';

@@ -1,5 +1,6 @@
-import { revive } from '@threadfold/closure';
+import { revive, runInitHooks } from '@threadfold/closure';
 import type { Code } from '../plan/user-code.ts';
+import type { Registration } from './protocol.ts';
 
 /** Revives a stream's functions. They share one copy of each broadcast value. */
 export class Reviver {
@@ -7,6 +8,12 @@ export class Reviver {
 
   learn(broadcasts: Code[]): void {
     for (const code of broadcasts) if (!this.#broadcasts.has(code.id)) this.#broadcasts.set(code.id, { code });
+  }
+
+  async register({ initHooks, definitions, broadcasts }: Registration): Promise<void> {
+    this.learn(broadcasts);
+    await runInitHooks(initHooks, (code) => this.revive(code));
+    for (const definition of definitions) await this.revive(definition);
   }
 
   revive(code: Code): Promise<unknown> {

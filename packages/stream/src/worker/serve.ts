@@ -1,6 +1,6 @@
 import { on, setMaxListeners } from 'node:events';
 import type { MessagePort } from 'node:worker_threads';
-import { classDirectory, disposeValues, runInitHooks } from '@threadfold/closure';
+import { classDirectory, disposeValues } from '@threadfold/closure';
 import { Codec } from '@threadfold/codec';
 import { loadOptimizer } from '@threadfold/compiler';
 import { failureOf, followTimeZone } from '@threadfold/engine';
@@ -19,7 +19,7 @@ import { type JobConfig, OperatorFailure } from '../flow/task-context.ts';
 import { Latch } from '../latch.ts';
 import { StateBudget } from '../state/budget.ts';
 import { freeDeadBuffers } from './dead-buffers.ts';
-import { type Reply, type Request, transferOf } from './protocol.ts';
+import { type Registration, type Reply, type Request, transferOf } from './protocol.ts';
 import { Reviver } from './reviver.ts';
 
 /** What a stream's worker thread does: it answers the requests on its port, in order, until the port is closed. */
@@ -67,10 +67,8 @@ class StreamWorker implements ReaderHost {
     freeDeadBuffers();
   };
 
-  async #register({ initHooks, definitions, broadcasts }: Request & { kind: 'classes' }): Promise<void> {
-    this.#reviver.learn(broadcasts);
-    await runInitHooks(initHooks, (code) => this.#reviver.revive(code));
-    for (const definition of definitions) await this.#reviver.revive(definition);
+  async #register(registration: Registration): Promise<void> {
+    await this.#reviver.register(registration);
     this.#registrations++;
     this.latch.wake();
   }
@@ -141,7 +139,11 @@ class StreamWorker implements ReaderHost {
       const [vertex, reader] = [vertices[index], this.#readers.get(index)];
       if (reader) readPartitions(index, reader, needsTicks, this).catch(report);
       else if ('splits' in vertex)
-        read(index, (position) => arrivalsOf(vertex.splits, position, this), this).catch(report);
+        read(
+          index,
+          (position) => arrivalsOf(vertex.splits, position, this.signal, this.#config.savesSkipped),
+          this,
+        ).catch(report);
     }
     if (this.flow.sources.size > 0)
       this.#sampler = setInterval(
