@@ -91,6 +91,7 @@ class TaskRun {
         wake: this.#step,
         transmit: (to, message) => this.#transmit(to, message),
         microBatch: {
+          stage: [stage, Math.max(...stageOf) + 1],
           runs: (vertex) => stageOf[vertex] === stage,
           isContinued: batch > 1,
           openWriter: (connector, settings, target) =>

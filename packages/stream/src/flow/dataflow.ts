@@ -93,7 +93,9 @@ export class Dataflow {
     config: JobConfig,
     private readonly host: Host,
   ) {
-    const threads = config.main + 1;
+    // Every dataflow of a run takes its ids of key batches from a sequence of its own.
+    const [stage, stages] = host.microBatch?.stage ?? [0, 1];
+    const [own, dataflows] = [stage * (config.main + 1) + host.self, stages * (config.main + 1)];
     this.#context = {
       ...config,
       ...host,
@@ -105,7 +107,7 @@ export class Dataflow {
       returnAcks: this.#returnAcks,
       latestBarrier: () => this.#barrier?.id ?? 0,
       sinkReady: () => this.#sinkReady,
-      nextBatchId: () => (this.#batches++ % Math.floor(BATCH_IDS / threads)) * threads + host.self,
+      nextBatchId: () => (this.#batches++ % Math.floor(BATCH_IDS / dataflows)) * dataflows + own,
     };
     // Downstream first, so that room is made before more comes.
     for (const [index, vertex] of [...config.plan.vertices.entries()].reverse())

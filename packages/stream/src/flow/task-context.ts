@@ -41,6 +41,8 @@ export interface SinkReady {
 
 /** What a dataflow knows if it is one task of a micro-batch on a cluster. See cluster/stages.ts. */
 export interface MicroBatchTask {
+  /** The number of the task's stage, and how many there are. The driver has none. */
+  stage?: [number, number];
   /** Whether a vertex is in the task's stage. */
   runs(vertex: number): boolean;
   /** Whether the snapshots are from the last batch of this run, and not from an earlier run. */
