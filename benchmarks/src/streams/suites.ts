@@ -5,6 +5,7 @@ import { kafka, kafkaCopy } from './kafka.ts';
 import { largeState } from './large-state.ts';
 import { newKeys } from './new-keys.ts';
 import { nexmark } from './nexmark.ts';
+import { onCluster } from './on-cluster.ts';
 import { toParquet } from './to-parquet.ts';
 import { windows } from './windows.ts';
 
@@ -20,6 +21,7 @@ const SUITES: Record<string, (quick: boolean, rounds: number) => Promise<void>> 
   ttl: newKeys,
   state: largeState,
   disk: diskState,
+  cluster: onCluster,
 };
 
 export const STREAM_SUITES = Object.keys(SUITES);

@@ -385,3 +385,10 @@ test('a generator cannot be run twice', async () => {
   expect(await stream.collect()).toEqual([1]);
   await expect(stream.collect()).rejects.toMatchObject({ code: 'SOURCE_CONSUMED' });
 });
+
+test("runOn: 'cluster' needs a Spark master", async () => {
+  const local = new Context({ master: 'local[1]' });
+  await expect(local.stream([1]).collect({ runOn: 'cluster' })).rejects.toThrow(/needs a Spark master/);
+  await expect(local.stream([1]).collect({ runOn: 'spark' })).rejects.toThrow(/'threads' or 'cluster'/);
+  await local.stop();
+});

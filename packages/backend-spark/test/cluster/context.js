@@ -12,6 +12,7 @@ for (const [prototype, method, at] of [
   [streams, 'sinkTo', 1],
   [streams, 'collect', 0],
   [streams, 'iterate', 0],
+  [streams, 'print', 0],
   [Context.prototype, 'runStreams', 1],
 ]) {
   const original = prototype[method];
