@@ -148,15 +148,18 @@ test('after retention has removed files that were read, a stream on their folder
   await expect(read(position)).rejects.toMatchObject({ code: 'FILE_CHANGED' });
 });
 
-test('metrics show how far a file source is behind, and that a slow sink holds it back', async () => {
-  const path = file('0123456789\n'.repeat(3_000_000));
-  const lines = sc.stream(lineSource(path)).map((line) => line.length);
-  let stalled;
-  await lines.sinkTo({
-    async write() {
-      stalled ??= await vi.waitUntil(() => lines.metrics.backpressure > 0.9 && lines.metrics, { timeout: 30_000 });
-    },
-  });
-  expect(stalled.lag[path]).toBeGreaterThan(1_000_000);
-  expect(lines.metrics).toMatchObject({ lag: { [path]: 0 }, backpressure: 0 });
-});
+test.skipIf(process.env.THREADFOLD_MASTER)(
+  'metrics show how far a file source is behind, and that a slow sink holds it back',
+  async () => {
+    const path = file('0123456789\n'.repeat(3_000_000));
+    const lines = sc.stream(lineSource(path)).map((line) => line.length);
+    let stalled;
+    await lines.sinkTo({
+      async write() {
+        stalled ??= await vi.waitUntil(() => lines.metrics.backpressure > 0.9 && lines.metrics, { timeout: 30_000 });
+      },
+    });
+    expect(stalled.lag[path]).toBeGreaterThan(1_000_000);
+    expect(lines.metrics).toMatchObject({ lag: { [path]: 0 }, backpressure: 0 });
+  },
+);

@@ -187,14 +187,17 @@ test('a table in a followed file changes the results, and a row that comes too l
 const ORDERS = [{ id: 'a', key: 1, time: 5 }];
 const PRICE = '{"id":"price","key":1,"time":0}';
 
-test('a table is not idle while its rows wait in mapAsync, although checkpoints overtake them', async () => {
-  const file = join(root, 'slow.jsonl');
-  writeFileSync(file, `${PRICE}\n`);
-  const rows = sc.stream(jsonLinesSource(file, { follow: true })).withEventTime((e) => e.time, { idleAfter: 200 });
-  const joined = keyed(sc.stream(ORDERS)).asOfJoin(rows.mapAsync((row) => setTimeout(1000, row)).keyBy((e) => e.key));
-  const checkpoint = { dir: mkdtempSync(join(root, 'case-')), every: 20 };
-  expect((await joined.collect({ checkpoint })).map(idsOf)).toEqual([' a price']);
-});
+test.skipIf(process.env.THREADFOLD_MASTER)(
+  'a table is not idle while its rows wait in mapAsync, although checkpoints overtake them',
+  async () => {
+    const file = join(root, 'slow.jsonl');
+    writeFileSync(file, `${PRICE}\n`);
+    const rows = sc.stream(jsonLinesSource(file, { follow: true })).withEventTime((e) => e.time, { idleAfter: 200 });
+    const joined = keyed(sc.stream(ORDERS)).asOfJoin(rows.mapAsync((row) => setTimeout(1000, row)).keyBy((e) => e.key));
+    const checkpoint = { dir: mkdtempSync(join(root, 'case-')), every: 20 };
+    expect((await joined.collect({ checkpoint })).map(idsOf)).toEqual([' a price']);
+  },
+);
 
 test('a table is not idle while its file is held back, and is afterwards, also if it has a sink of its own', async () => {
   const [folder, seen] = [mkdtempSync(join(root, 'case-')), []];

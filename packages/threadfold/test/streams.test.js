@@ -48,18 +48,21 @@ test('a rolling reduce emits once for each input, from any kind of iterable', as
   }
 });
 
-test('keys are spread over the worker threads, and results keep the order of the input', async () => {
-  const keys = Array.from({ length: 50_000 }, (_, n) => n % 100);
-  const results = await sc
-    .stream(keys)
-    .keyBy((key) => key)
-    .aggregate(aggregators.count())
-    .map(({ key }) => [key, process.getBuiltinModule('node:worker_threads').threadId])
-    .collect();
-  expect(results.map(([key]) => key)).toEqual(keys);
-  const threads = new Set(results.map(([, thread]) => thread));
-  expect([threads.size, threads.has(threadId)]).toEqual([2, false]);
-});
+test.skipIf(process.env.THREADFOLD_MASTER)(
+  'keys are spread over the worker threads, and results keep the order of the input',
+  async () => {
+    const keys = Array.from({ length: 50_000 }, (_, n) => n % 100);
+    const results = await sc
+      .stream(keys)
+      .keyBy((key) => key)
+      .aggregate(aggregators.count())
+      .map(({ key }) => [key, process.getBuiltinModule('node:worker_threads').threadId])
+      .collect();
+    expect(results.map(([key]) => key)).toEqual(keys);
+    const threads = new Set(results.map(([, thread]) => thread));
+    expect([threads.size, threads.has(threadId)]).toEqual([2, false]);
+  },
+);
 
 test('steps before and after a keyed operator do what array methods do', async () => {
   const numbers = Array.from({ length: 1000 }, (_, n) => n);

@@ -188,3 +188,16 @@ test('a function that keeps state of its own is refused, with its line', async (
     message: expect.stringMatching(/^filter at .*streams\.cluster\.js:\d+/),
   });
 });
+
+test("no two of a parallel sink's writers have the same partition and attempt", async () => {
+  const parts = [];
+  const createWriter = ({ partition, attempt }) => {
+    const numbers = [];
+    return {
+      write: (records) => numbers.push(...records.map(({ n }) => n)),
+      prepare: () => [`${partition} ${attempt}`, numbers],
+    };
+  };
+  await sc.stream(paced()).sinkTo({ createWriter, commit: (prepared) => parts.push(...prepared) }, checkpointIn());
+  expect([...new Map(parts).values()].flat()).toEqual(events.map(({ n }) => n));
+});

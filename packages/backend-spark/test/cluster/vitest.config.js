@@ -10,6 +10,7 @@ const include =
     ? [
         `${SUITES}/{operators,guarantees,delta,formats,incremental}/*.test.js`,
         `${SUITES}/{closures-pitfalls,files,single-file,reducers/{laws-in-jobs,sketches},resilience/{faults,resuming}}.test.*`,
+        `${SUITES}/{streams,stream-{files,graphs,idleness,outer-and-as-of-joins}}.test.js`,
         `${SUITES}/server/keeping-workers.test.js`,
         `${SUITES}/postgres/*.pg.js`,
         `${OWN}/*.cluster.js`,
@@ -31,7 +32,7 @@ export default {
   resolve: {
     alias: [
       { find: /^threadfold$/, replacement: join(process.env.JOB_FOLDER, 'node_modules/threadfold/dist/index.js') },
-      { find: '../support/context.js', replacement: fileURLToPath(new URL('context.js', import.meta.url)) },
+      { find: /^\.\.?\/support\/context\.js$/, replacement: fileURLToPath(new URL('context.js', import.meta.url)) },
       // Some suites import helpers from the packages' sources. The first alias that matches is used.
       ...base.resolve.alias,
     ],

@@ -31,7 +31,7 @@ export class ClusterAttempt {
   flow!: Dataflow;
   readonly latch = new Latch();
   readonly #ending = new AbortController();
-  readonly signal = this.#ending.signal;
+  readonly signal: AbortSignal = this.#ending.signal;
   readonly #config: JobConfig;
   readonly #executors: Executors;
   readonly #sources: Sources;

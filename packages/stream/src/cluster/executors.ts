@@ -42,6 +42,7 @@ export class Executors {
   readonly #job: string;
   /** By stage and subtask, those of the last batch. */
   #versions: string[][] = [];
+  #submissions = 0;
   #clients: Client[] | undefined;
 
   constructor(
@@ -60,10 +61,11 @@ export class Executors {
   async run(batch: Batch, signal: AbortSignal): Promise<{ outputs: BatchOutput[]; hadRetries: boolean }> {
     const { maxAttempts, onRecovery, warn, name } = this.setup;
     this.#clients ??= clientsOf(this.config, batch.targets);
-    const stages = this.stages.widths.map((width, stage) =>
-      Array.from({ length: width }, (_, subtask) => this.#taskOf(batch, stage, subtask)),
-    );
     for (let attempt = 1; ; attempt++) {
+      const stages = this.stages.widths.map((width, stage) =>
+        Array.from({ length: width }, (_, subtask) => this.#taskOf(batch, stage, subtask)),
+      );
+      this.#submissions++;
       const outcome = await this.#submit(stages, signal);
       if (outcome.kind === 'lost') {
         if (attempt >= maxAttempts) throw outcome.error;
@@ -125,6 +127,7 @@ export class Executors {
         registrations: [...this.#registrations],
       },
       states: this.#statesOf(states, stage, subtask),
+      submission: this.#submissions,
       version: this.#versions[stage]?.[subtask],
       messages: messages[stage][subtask],
       partitions: new Map([...partitions].filter(([vertex]) => stageOf[vertex] === stage)),

@@ -34,6 +34,8 @@ export interface BatchTask extends TaskBase {
   stage: number;
   /** It counts from 1 in each run, and is the id of the batch's barrier. */
   batch: number;
+  /** How many batches, and repeated attempts at batches, the run has started before this one. */
+  submission: number;
   /** The processing time of all its elements. */
   now: number;
   /** The last snapshots of the stage's vertices. */

@@ -21,6 +21,9 @@ import {
 } from './protocol.ts';
 import { type StageState, SubtaskProcess } from './subtask-process.ts';
 
+/** More than Spark ever makes at one task. */
+const ATTEMPTS_PER_SUBMISSION = 1000;
+
 export function microBatchRunner(connectors: Connectors, writers: ConnectorWriters): MicroBatchTaskRunner {
   const process = new SubtaskProcess(connectors);
   return async (bytes, host) => {
@@ -94,6 +97,7 @@ class TaskRun {
           stage: [stage, Math.max(...stageOf) + 1],
           runs: (vertex) => stageOf[vertex] === stage,
           isContinued: batch > 1,
+          writerAttempt: this.task.submission * ATTEMPTS_PER_SUBMISSION + attempt,
           openWriter: (connector, settings, target) =>
             this.writers[connector](settings as never, target as never, { subtask, attempt }),
         },

@@ -101,7 +101,7 @@ export class UserWriter extends WriterSubtask {
     if (connector && microBatch?.openWriter)
       return microBatch.openWriter(connector, functions[code], this.context.sinkReady()?.targets[sink]);
     const create = functions[code] as ParallelSink<unknown>['createWriter'];
-    const writer = await create({ partition, attempt });
+    const writer = await create({ partition, attempt: microBatch?.writerAttempt ?? attempt });
     if (typeof writer?.write === 'function') return writer;
     const message = `The sink's createWriter must return an object with a write method, but it returned ${show(writer)}.`;
     throw new ThreadfoldError('INVALID_ARGUMENT', message);

@@ -47,6 +47,8 @@ export interface MicroBatchTask {
   runs(vertex: number): boolean;
   /** Whether the snapshots are from the last batch of this run, and not from an earlier run. */
   isContinued: boolean;
+  /** What `createWriter` is told as its attempt. Each task gets a new writer, which may name its output by this number. */
+  writerAttempt?: number;
   /** Makes the writer of a connector's sink. */
   openWriter?(connector: string, settings: unknown, target: unknown): Promise<SinkWriter<unknown>>;
 }

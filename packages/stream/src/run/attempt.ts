@@ -34,7 +34,7 @@ export class Attempt implements ReaderHost {
   flow!: Dataflow;
   readonly latch = new Latch();
   readonly #reading = new AbortController();
-  readonly signal = this.#reading.signal;
+  readonly signal: AbortSignal = this.#reading.signal;
   readonly #commits: TwoPhaseCommit;
   readonly #pool: WorkerPool;
   readonly #sources: Sources;
