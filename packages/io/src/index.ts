@@ -56,7 +56,7 @@ export type {
   StoredNames,
   WrittenPart,
 } from './sink/types.ts';
-export { asColumns, isKeyed, unwritable, wellFormed } from './sink/values.ts';
+export { asColumns, isKeyed, unwritable } from './sink/values.ts';
 export { encodeParquet, writePartition } from './sink/write.ts';
 export { Flaw } from './source/bad-records.ts';
 export { listNewFiles, type NewFiles, type NewFilesOptions } from './source/new-files.ts';

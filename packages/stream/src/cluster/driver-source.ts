@@ -4,7 +4,7 @@ import { columnOf, heapSizeOfColumn } from '@threadfold/codec';
 import type { Arrival } from '../flow/source-subtask.ts';
 
 /** What a line of a file is taken to have, so that splits and records can share one limit. */
-export const BYTES_PER_RECORD = 64;
+const BYTES_PER_RECORD = 64;
 /** Of the records and bytes that the driver holds itself. A split that an executor reads from its file takes none. */
 const MOST_HELD_BYTES = 32 << 20;
 

@@ -269,9 +269,9 @@ export class Union implements Stateful {
       // The old source's watermark, which is infinite if it had ended, says nothing of the new one's elements.
       const own = newInputs.includes(index) ? (chunks.at(-1)?.watermarks.at(-1) ?? -Infinity) : stored;
       // An input that was idle may have filled while the stream was down. Until it has been silent again, it holds the
-      // others back, or their backlog would make its own late.
+      // others back, or their backlog would make its own late. Between two micro-batches, the stream has not been down.
       const input = this.#inputs[index];
-      input.watermark = chunks.length > 0 ? own : Math.max(own, watermark);
+      input.watermark = chunks.length > 0 || this.context.microBatch?.isContinued ? own : Math.max(own, watermark);
       for (const chunk of chunks) input.add(chunk, chunk.times, chunk.watermarks);
       input.updateHead();
     }
