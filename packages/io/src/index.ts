@@ -121,4 +121,5 @@ export { folderNamer } from './table/folder-names.ts';
 export { folderValuesIn, isDemanded, NULL_FOLDER } from './table/folder-values.ts';
 export type { Kind, StoredAs } from './table/kinds.ts';
 export { statisticsOf, valueTypeOf } from './table/statistics.ts';
+export { uuidText } from './table/typed-columns.ts';
 export { textOf } from './text/write.ts';

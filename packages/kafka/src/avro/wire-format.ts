@@ -3,6 +3,7 @@
 //   0, then the schema's number in 4 bytes          1, then the schema's GUID in 16 bytes
 //
 // A producer may also put the prefix into a header, and the message is then just the value.
+import { uuidText } from '@threadfold/io';
 import { headersOf, type RawMessage } from '../records.ts';
 
 export type Part = 'key' | 'value';
@@ -46,5 +47,5 @@ export class Envelope {
 function idIn(bytes: Buffer, start: number, length: number): SchemaId | undefined {
   if (!(length >= PREFIX_BYTES[bytes[start]])) return undefined;
   if (bytes[start] === 0) return bytes.readInt32BE(start + 1);
-  return bytes.toString('hex', start + 1, start + PREFIX_BYTES[1]).replace(/(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');
+  return uuidText(bytes.subarray(start + 1, start + PREFIX_BYTES[1]));
 }
